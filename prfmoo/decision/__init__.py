@@ -1,0 +1,1 @@
+"""Preferences: AHP weights from judgements, and rules that pick a compromise."""

@@ -1,0 +1,37 @@
+"""Weights that are given outright."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+
+from prfmoo.errors import Faults, InputError, shown, suggestion
+from prfmoo.terms import CRITERIA, criterion_named
+
+
+def checked_weights(given: Mapping[str, object], place: str = "weights") -> dict[str, float]:
+    """All seven weights by name, as given; a criterion that is left out weighs nothing."""
+    if not hasattr(given, "items"):
+        raise InputError.at(place, f"{shown(given)} does not map criteria to weights.")
+    faults = Faults()
+    weights: dict[str, float] = {}
+    for label, weight in given.items():
+        name = criterion_named(str(label))
+        if name is None:
+            faults.add(place, f"{shown(label)} is no criterion. {suggestion(str(label), CRITERIA)}")
+        elif name in weights:
+            faults.add(place, f"{name} is given twice. Keep one.")
+        elif (
+            isinstance(weight, Real) and not isinstance(weight, bool) and 0 <= float(weight) < 1e15
+        ):
+            weights[name] = float(weight)
+        else:
+            faults.add(f"{place}, {name}", f"{shown(weight)} is not a number of 0 or more.")
+    if not faults and not any(weights.values()):
+        faults.add(place, "all weights are 0. Give at least one criterion some weight.")
+    faults.raise_if_any()
+    return {name: weights.get(name, 0.0) for name in CRITERIA}
+
+
+def normalised(weights: Mapping[str, float]) -> dict[str, float]:
+    total = math.fsum(weights.values())
+    return {name: weight / total for name, weight in weights.items()}

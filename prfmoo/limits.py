@@ -1,0 +1,48 @@
+"""How much prfmoo takes on. Each limit is checked before the memory is asked for."""
+
+from numbers import Integral
+from typing import Final
+
+from prfmoo.errors import InputError, shown
+
+FILE_BYTES: Final = 20 * 2**20
+UNPACKED_WORKBOOK_BYTES: Final = 100 * 2**20
+TABLE_ROWS: Final = 100_000
+TABLE_CELLS: Final = 2_000_000
+COMPONENTS: Final = 10_000
+MATRIX_CRITERIA: Final = 50
+POINTS: Final = 200_000
+PRICES: Final = 100_000_000  # points × streams: 800 MB in one table
+EVALUATIONS: Final = 10_000_000
+LEAST_EVALUATIONS: Final = 12  # one population of the paper's GA
+SEED: Final = 2**63 - 1
+# Products of several inputs within this range neither overflow nor vanish.
+LARGEST_FIGURE: Final = 1e15
+SMALLEST_FIGURE: Final = 1e-15
+
+
+def require_count(place: str, value: object, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError.at(place, f"{shown(value)} is not a whole number.")
+    if not least <= int(value) <= most:
+        raise InputError.at(place, f"{int(value):,} is not between {least:,} and {most:,}.")
+    return int(value)
+
+
+def require_seed(seed: object) -> int:
+    return require_count("seed", seed, 0, SEED)
+
+
+def require_evaluations(evaluations: object) -> int:
+    return require_count("evaluations", evaluations, LEAST_EVALUATIONS, EVALUATIONS)
+
+
+def require_points(points: object, streams: int) -> int:
+    count = require_count("points", points, 1, POINTS)
+    if count * streams > PRICES:
+        raise InputError.at(
+            "points",
+            f"{count:,} plans of {streams:,} prices each pass the limit of {PRICES:,} prices. "
+            f"Ask for at most {PRICES // streams:,}.",
+        )
+    return count

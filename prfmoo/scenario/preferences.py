@@ -1,0 +1,117 @@
+"""The analyst's priorities: one person's judgements, a group's, or weights given outright."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Annotated, Any, Final
+
+from pydantic import Field, model_validator
+
+from prfmoo.decision import ahp
+from prfmoo.decision.judgements import Matrix, reconcile
+from prfmoo.decision.weights import checked_weights, normalised
+from prfmoo.errors import Faults, InputError, shown, suggestion
+from prfmoo.scenario.fields import Frozen, Name, as_number
+from prfmoo.terms import CRITERIA, WeightingMethod, criterion_named
+
+_SOURCES: Final = ("comparisons", "group", "weights")
+
+
+class Preferences(Frozen):
+    """Matrices are kept reciprocal and in the order of `CRITERIA`, however they were given."""
+
+    method: Annotated[
+        WeightingMethod,
+        Field(
+            description="How judgements become weights: column-mean, eigenvector or geometric-mean."
+        ),
+    ] = "column-mean"
+    criteria: tuple[str, ...] | None = None
+    comparisons: Matrix | None = None
+    group: dict[Name, Matrix] | None = None
+    weights: dict[str, float] | None = None
+
+    def weighting(self) -> ahp.Weighting:
+        if self.weights is not None:
+            return ahp.Weighting(normalised(self.weights))
+        matrices = self.group or {"": self.comparisons or ()}
+        return ahp.weigh_group(CRITERIA, matrices, self.method)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not given.keys() <= cls.model_fields.keys():
+            return _without_sources(given)
+        sources = [source for source in _SOURCES if given.get(source) is not None]
+        if len(sources) != 1:
+            found = f"has {' and '.join(sources)}" if sources else "is empty"
+            raise ValueError(f"{found}. Give either comparisons or weights.")
+        if sources == ["weights"]:
+            return {**given, "criteria": None, "weights": checked_weights(given["weights"])}
+        labels = given.get("criteria")
+        if not isinstance(labels, list | tuple):
+            raise InputError.at("criteria", "must list the criteria in the order of the rows.")
+        order = criteria_order(labels, "criteria")
+        tidied = {**given, "criteria": CRITERIA}
+        if sources == ["comparisons"]:
+            return tidied | {"comparisons": _matrix(given["comparisons"], order, "comparisons")}
+        if not isinstance(given["group"], Mapping) or not given["group"]:
+            raise InputError.at("group", "must give each person's name a matrix.")
+        faults, group = Faults(), {}
+        for person, rows in given["group"].items():
+            with faults.gathering():
+                group[person] = _matrix(rows, order, f"group, {person}")
+        faults.raise_if_any()
+        return tidied | {"group": group}
+
+
+def _without_sources(given: Any) -> Any:
+    """Leave pydantic to name the misspelt key, without a flood about untidied matrices."""
+    if not isinstance(given, Mapping):
+        return given
+    return {key: value for key, value in given.items() if key not in _SOURCES}
+
+
+def criteria_order(labels: Sequence[object], place: str) -> list[int]:
+    """Where each of `CRITERIA` stands among the labels."""
+    names = [criterion_named(str(label)) for label in labels]
+    faults = Faults()
+    for label, name in zip(labels, names, strict=True):
+        if name is None:
+            faults.add(place, f"{shown(label)} is no criterion. {suggestion(str(label), CRITERIA)}")
+    for name in CRITERIA:
+        if names.count(name) > 1:
+            faults.add(place, f"{name} is there {names.count(name)} times. Keep one.")
+        elif name not in names and None not in names:
+            faults.add(place, f"{name} is missing. All seven criteria must be compared.")
+    faults.raise_if_any()
+    return [names.index(name) for name in CRITERIA]
+
+
+def _matrix(rows: object, order: list[int], place: str) -> Matrix:
+    size = len(order)
+    if not isinstance(rows, list | tuple) or len(rows) != size:
+        raise InputError.at(place, f"must be {size} rows, one for each criterion.")
+    faults = Faults()
+    for number, row in enumerate(rows, start=1):
+        if not isinstance(row, list | tuple) or len(row) != size:
+            faults.add(f"{place}, row {number}", f'needs {size} judgements; write "" for a gap.')
+    faults.raise_if_any()
+
+    def judgement(row: int, column: int) -> float | None:
+        value = rows[row][column]
+        if value is None or value in ("", "?"):
+            return None
+        try:
+            return as_number(Fraction(value) if _is_fraction(value) else value)
+        except (ValueError, ZeroDivisionError):
+            cause = f'{shown(value)} is not a judgement. Write one such as 3 or "1/3".'
+            faults.add(f"{place}, row {row + 1}, column {column + 1}", cause)
+            return None
+
+    typed = [[judgement(row, column) for column in order] for row in order]
+    faults.raise_if_any()
+    return reconcile(CRITERIA, typed, place)
+
+
+def _is_fraction(value: object) -> bool:
+    return isinstance(value, str) and len(value) < 30 and "e" not in value.lower()

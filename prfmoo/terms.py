@@ -1,0 +1,80 @@
+"""The product's vocabulary and defaults. Imports nothing heavy, so `--help` can use it."""
+
+import re
+from typing import Final, Literal, get_args
+
+CRITERIA: Final = (
+    "revenue",
+    "disposal_cost",
+    "preparation_cost",
+    "holding_cost",
+    "disassembly_cost",
+    "acquisition_cost",
+    "sorting_cost",
+)
+# +1 where more is better; profit is the criteria times these signs.
+SIGNS: Final = (1.0, -1.0, -1.0, -1.0, -1.0, -1.0, -1.0)
+PAPER_SYMBOLS: Final = ("RT", "CD", "CP", "CH", "CA", "CQ", "CS")
+
+WeightingMethod = Literal["column-mean", "eigenvector", "geometric-mean"]
+WEIGHTING_METHODS: Final[tuple[WeightingMethod, ...]] = get_args(WeightingMethod)
+RULES: Final = ("weighted-sum", "chebyshev", "topsis", "pseudo-weights")
+METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
+FRONTS: Final = ("exact", "nsga2", "nsga3")
+
+DEFAULT_RULE: Final = "weighted-sum"
+DEFAULT_SEED: Final = 1
+DEFAULT_EVALUATIONS: Final = 40_000
+DEFAULT_POINTS: Final = 2_000
+
+METHOD_TITLES: Final = {
+    "exact": "Exact front",
+    "nsga2": "NSGA-II",
+    "nsga3": "NSGA-III",
+    "ga": "Paper's GA",
+    "ga-feasible": "GA on sales shares",
+    "optimum": "Best score",
+    "max-profit": "Best profit",
+    "given": "Compared plan",
+    "improved": "Improved plan",
+}
+GRADE_TITLES: Final = {
+    "acquisition": "buy-back",
+    "high_grade": "high grade",
+    "as_is": "as is",
+    "scrap": "scrap",
+    "disposed": "not sold",
+}
+
+
+def spoken(name: str) -> str:
+    """A field or criterion as it reads in a sentence."""
+    return name.replace("_", " ")
+
+
+def squeeze(label: str) -> str:
+    """A label without case, spacing or punctuation, for matching what people type."""
+    return re.sub(r"[\W_]+", "", label.casefold())
+
+
+_CRITERION_SPELLINGS: Final = {
+    squeeze(spelling): name
+    for name, symbol in zip(CRITERIA, PAPER_SYMBOLS, strict=True)
+    for spelling in (name, symbol, f"{name}s", f"total {name}", name.removesuffix("_cost"))
+}
+
+
+def criterion_named(label: str) -> str | None:
+    """The criterion that a label means: "Disposal cost", "disposal", "CD" or "Disposal (CD)"."""
+    return _CRITERION_SPELLINGS.get(squeeze(re.sub(r"\(.*?\)", "", label)))
+
+
+def money(amount: float, currency: str, decimals: int = 2) -> str:
+    """An amount with its currency: "$1,250.00", or "EUR 1,250.00" for a code."""
+    sign = "-" if round(amount, decimals) < 0 else ""
+    gap = " " if currency[-1:].isalpha() else ""
+    return f"{sign}{currency}{gap}{abs(amount):,.{decimals}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""The paper's equations, on whole populations of plans at once."""

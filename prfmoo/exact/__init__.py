@@ -1,0 +1,1 @@
+"""The true optimum and front, from the model's separation by stream."""

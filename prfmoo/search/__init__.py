@@ -1,0 +1,1 @@
+"""Evolutionary searches: the paper's GA, NSGA-II and NSGA-III."""

@@ -1,0 +1,58 @@
+"""The best of everything that a search has evaluated."""
+
+from typing import Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prfmoo.decision.rules import Scale, profits, scores
+from prfmoo.indicators import REFERENCE_POINT, nondominated
+from prfmoo.model.demand import Array
+from prfmoo.spread import farthest_first
+from prfmoo.terms import CRITERIA, SIGNS
+
+FRONT_SIZE: Final = 500
+_MOST_PLANS: Final = 20_000
+_MOST_GENES: Final = 10_000_000
+
+
+class Archive:
+    """Non-dominated plans. Past a size that bounds its memory, it keeps a well-spread part."""
+
+    def __init__(self, genes_per_plan: int, weights: Array) -> None:
+        self._weights = weights
+        self._capacity = max(min(_MOST_PLANS, _MOST_GENES // genes_per_plan), 4 * FRONT_SIZE)
+        self._genes = [np.empty((0, genes_per_plan))]
+        self._criteria = [np.empty((0, len(CRITERIA)))]
+        self._size = 0
+
+    def add(self, genes: Array, criteria: Array) -> None:
+        self._genes.append(genes)
+        self._criteria.append(criteria)
+        self._size += len(genes)
+        if self._size > self._capacity:
+            self._prune(self._capacity // 2)
+
+    def front(self) -> tuple[Array, Array]:
+        """The genes and criteria of up to 500 well-spread plans, by rising acquisition price."""
+        self._prune(self._capacity)
+        genes, criteria = self._genes[0], self._criteria[0]
+        rows = self._spread(criteria, FRONT_SIZE)
+        rows = rows[np.argsort(genes[rows, 0], kind="stable")]
+        return genes[rows], criteria[rows]
+
+    def _prune(self, most: int) -> None:
+        criteria = np.concatenate(self._criteria)
+        rows = np.flatnonzero(nondominated(criteria))
+        if len(rows) > most:
+            rows = rows[self._spread(criteria[rows], most // 2)]
+        self._genes, self._criteria = [np.concatenate(self._genes)[rows]], [criteria[rows]]
+        self._size = len(rows)
+
+    def _spread(self, criteria: Array, count: int) -> NDArray[np.intp]:
+        """The best score, the best profit and each criterion's best, then the farthest apart."""
+        merits = [scores(criteria, self._weights), profits(criteria), *(criteria * SIGNS).T]
+        room = REFERENCE_POINT - Scale.of(criteria).shortfalls(criteria)
+        # Squaring stretches the low-cost end, where the front is thin and would get few plans.
+        room[:, 1:] **= 2
+        return farthest_first(room, count, keep=[int(merit.argmax()) for merit in merits])

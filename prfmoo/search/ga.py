@@ -1,0 +1,107 @@
+"""The paper's baseline: Haupt and Haupt's continuous GA on the weighted sum of eq. 14."""
+
+import math
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from prfmoo.decision.rules import scores
+from prfmoo.indicators import nondominated
+from prfmoo.model.demand import Array
+from prfmoo.model.facility import Plans
+from prfmoo.search.encoding import Encoding
+from prfmoo.search.outcome import Outcome, Progress, Snapshot, checkpoints, no_progress
+from prfmoo.terms import CRITERIA
+
+POPULATION: Final = 12
+GENERATIONS: Final = 400
+KEPT: Final = POPULATION // 2  # the selection rate is 50%
+MUTATION_RATE: Final = 0.2
+# The best plan is spared from mutation, so it is not evaluated again.
+PAPER_EVALUATIONS: Final = POPULATION + GENERATIONS * (POPULATION - 1)
+RANK_ODDS: Final = np.arange(KEPT, 0, -1) / (KEPT * (KEPT + 1) / 2)
+
+
+class _Population(NamedTuple):
+    genes: Array
+    criteria: Array
+    excess_demand: Array
+
+    def ranked(self, weights: Array) -> "_Population":
+        """Feasible plans first, by score; the others by their total excess demand."""
+        order = np.lexsort((-scores(self.criteria, weights), self.excess_demand))
+        return _Population(*(part[order] for part in self))
+
+
+def run_ga(
+    encoding: Encoding,
+    weights: Array,
+    seed: int | np.random.Generator,
+    evaluations: int = PAPER_EVALUATIONS,
+    progress: Progress = no_progress,
+) -> Outcome:
+    """The best plan after as many whole generations as `evaluations` pays for."""
+    random = np.random.default_rng(seed)
+    population = _evaluate(encoding, random.random((POPULATION, encoding.size))).ranked(weights)
+    used, due, course = POPULATION, checkpoints(POPULATION, evaluations), []
+    while True:
+        finished = used + POPULATION - 1 > evaluations
+        if finished or used >= due[0]:
+            course.append(
+                Snapshot(used, population.criteria[:1][population.excess_demand[:1] == 0])
+            )
+            due = [count for count in due if count > used]
+            progress(used / evaluations)
+        if finished:
+            return Outcome(encoding.decode(population.genes[:1]), used, course)
+        parents = population.genes[:KEPT]
+        changed = mutate(np.vstack([parents[1:], breed(parents, random)]), random)
+        fresh = _evaluate(encoding, changed)
+        joined = (
+            np.concatenate([old[:1], new]) for old, new in zip(population, fresh, strict=True)
+        )
+        population = _Population(*joined).ranked(weights)
+        used += len(changed)
+
+
+def run_weight_sweep(encoding: Encoding, seed: int, evaluations: int) -> Outcome:
+    """The weighted-sum way to a front: the GA once for each of several weightings.
+
+    The first weighting is the scenario's. The others give revenue from 10% to 90% of the weight,
+    and split the rest at random. Each run gets about the paper's budget.
+    """
+    random, facility = np.random.default_rng(seed), encoding.facility
+    runs = max(round(evaluations / PAPER_EVALUATIONS), 1)
+    weightings = [facility.weights] + [
+        np.append(revenue, (1 - revenue) * random.dirichlet(np.ones(len(CRITERIA) - 1)))
+        for revenue in np.linspace(0.1, 0.9, runs - 1)
+    ]
+    outcomes = [run_ga(encoding, weights, random, evaluations // runs) for weights in weightings]
+    plans = Plans.join([outcome.plans for outcome in outcomes])
+    if (feasible := facility.feasible(plans)).any():
+        plans = plans.take(feasible)
+    plans = plans.take(nondominated(facility.criteria(plans)))
+    return Outcome(plans, sum(outcome.evaluations for outcome in outcomes), [])
+
+
+def breed(parents: Array, random: np.random.Generator) -> Array:
+    """Children in pairs: one gene is blended, and the genes after it are swapped."""
+    pairs, size = (POPULATION - KEPT) // 2, parents.shape[1]
+    mothers, fathers = parents[np.searchsorted(RANK_ODDS.cumsum()[:-1], random.random((2, pairs)))]
+    after_cut = np.arange(size) - random.integers(size, size=(pairs, 1))
+    swapped = np.where(after_cut == 0, random.random((pairs, 1)), after_cut > 0)
+    shift = swapped * (fathers - mothers)
+    return np.vstack([mothers + shift, fathers - shift])
+
+
+def mutate(genes: Array, random: np.random.Generator) -> Array:
+    """Reset genes of all plans but the best. As in Haupt and Haupt, one may be drawn twice."""
+    count = math.ceil(MUTATION_RATE * genes.size)
+    mutated = genes.copy()
+    mutated.flat[random.integers(genes.size, size=count)] = random.random(count)
+    return mutated
+
+
+def _evaluate(encoding: Encoding, genes: Array) -> _Population:
+    plans, facility = encoding.decode(genes), encoding.facility
+    return _Population(genes, facility.criteria(plans), facility.excess_demand(plans).sum(axis=1))

@@ -1,0 +1,31 @@
+"""Every search, by name."""
+
+from typing import Final
+
+from prfmoo.model.facility import Facility
+from prfmoo.search.encoding import PriceEncoding, ShareEncoding
+from prfmoo.search.ga import PAPER_EVALUATIONS, run_ga, run_weight_sweep
+from prfmoo.search.outcome import Outcome, Progress, no_progress
+from prfmoo.terms import DEFAULT_EVALUATIONS
+
+SWEEPS: Final = ("ga-sweep", "ga-feasible-sweep")
+
+
+def search(
+    method: str,
+    facility: Facility,
+    seed: int,
+    evaluations: int | None,
+    progress: Progress = no_progress,
+) -> Outcome:
+    """Without a budget, the GAs run the paper's 400 generations and the rest the default."""
+    on_prices = method in ("ga", "ga-sweep")
+    encoding = PriceEncoding(facility) if on_prices else ShareEncoding(facility)
+    if method in ("ga", "ga-feasible"):
+        return run_ga(encoding, facility.weights, seed, evaluations or PAPER_EVALUATIONS, progress)
+    if method in SWEEPS:
+        return run_weight_sweep(encoding, seed, evaluations or DEFAULT_EVALUATIONS)
+
+    from prfmoo.search.nsga import run_nsga  # pymoo is slow to import
+
+    return run_nsga(method, encoding, seed, evaluations or DEFAULT_EVALUATIONS, progress)

@@ -1,0 +1,36 @@
+"""What every search returns."""
+
+from collections.abc import Callable
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from prfmoo.model.demand import Array
+from prfmoo.model.facility import Plans
+
+# Told the share of a search that is done.
+Progress = Callable[[float], None]
+
+_CHECKPOINTS: Final = 12
+
+
+class Snapshot(NamedTuple):
+    """The criteria of the feasible plans that a search would have returned at this point."""
+
+    evaluations: int
+    criteria: Array
+
+
+class Outcome(NamedTuple):
+    plans: Plans
+    evaluations: int
+    course: list[Snapshot]
+
+
+def checkpoints(first: int, budget: int) -> list[int]:
+    """When to take snapshots: densely at first, where searches move fastest."""
+    return sorted(set(np.geomspace(first, budget, _CHECKPOINTS).round().astype(int).tolist()))
+
+
+def no_progress(share: float) -> None:
+    """For callers who do not watch."""

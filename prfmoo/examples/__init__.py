@@ -1,0 +1,24 @@
+"""The scenarios that come with prfmoo."""
+
+from pathlib import Path
+from typing import Final
+
+import pandas as pd
+
+from prfmoo.errors import require_choice
+from prfmoo.files.scenario_reader import load_scenario
+from prfmoo.scenario.schema import Scenario
+
+_FOLDER: Final = Path(__file__).parent
+_NAMES: Final = ("paper-pc", "e-bike")
+
+
+def example(name: str = "paper-pc") -> Scenario:
+    """The paper's PCs, or "e-bike": invented figures, with disposal limits that bite."""
+    require_choice("example", name, _NAMES)
+    return load_scenario(_FOLDER / f"{name}.toml")
+
+
+def example_prices() -> pd.DataFrame:
+    """The prices of the paper's Table 4, for the "paper-pc" example."""
+    return pd.read_csv(_FOLDER / "paper-pc-prices.csv")

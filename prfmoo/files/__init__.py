@@ -1,0 +1,1 @@
+"""Scenarios, tables and runs on disk."""

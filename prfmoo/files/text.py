@@ -1,0 +1,98 @@
+"""A file's bytes, and its text in whichever encoding it was saved."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Final
+
+from prfmoo import limits
+from prfmoo.errors import InputError, shown, warn
+
+_MARKS: Final = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_CODE_PAGES: Final = [f"cp{n}" for n in (1250, 1251, 1253, 1254, 1255, 1256, 932, 949, 950)]
+# In Western text, accented letters stand among plain ones and signs stand outside words.
+_NOT_WESTERN: Final = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\W\d][³¹¿¥£¼¾¯ˆ‰‹ƒ„†‡][^\W\d]|[^\x00-\x7f]{5}")
+_BINARY: Final = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError.at(path, "is a folder. Name a file.")
+        if path.stat().st_size > most:
+            raise InputError.at(path, f"is larger than the limit of {most // 2**20} MB.")
+        with path.open("rb") as file:
+            content = file.read(most + 1 if not path.is_file() else -1)  # a pipe has no size
+    except FileNotFoundError:
+        raise InputError.at(path, "there is no such file. Check the path.") from None
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        cause = getattr(error, "strerror", None) or error
+        raise InputError.at(path, f"cannot be read: {cause}.") from None
+    if len(content) > most:
+        raise InputError.at(path, f"is larger than the limit of {most // 2**20} MB.")
+    if not content.strip():
+        raise InputError.at(path, "is empty.")
+    return content
+
+
+def decode(content: bytes, path: Path) -> str:
+    """The text, with line ends as \\n."""
+    encoding = _declared_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            cause = (
+                f"is cut short or damaged: byte {error.start:,} is not valid {encoding.upper()}."
+            )
+            raise InputError.at(path, cause) from None
+        text = _from_code_page(content, path)
+    if _BINARY.search(text):
+        raise _not_text(path)
+    return text.replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff\x1a")
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: every other byte of the mostly ASCII text is zero.
+    start = content[:400]
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if len(start) > 3 and high_bytes.count(0) > 0.6 * len(high_bytes):
+            return encoding
+    return None
+
+
+def _from_code_page(content: bytes, path: Path) -> str:
+    """Nothing in such a file says which code page it is, so show the analyst how it was read."""
+    encoding, text = "cp1252", content.decode("cp1252", errors="replace")
+    if _BINARY.search(text):
+        raise _not_text(path)
+    if "\ufffd" in text or _NOT_WESTERN.search(text):
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:100_000]))
+        guess = from_bytes(words, cp_isolation=[*_OTHER_CODE_PAGES, "gbk", "cp1252"]).best()
+        encoding = guess.encoding if guess else encoding
+        text = content.decode(encoding, errors="replace")
+    if "\ufffd" in text:
+        raise InputError.at(path, "is in an unknown encoding. Save it as UTF-8.")
+    if sample := re.search(r"[^,;\t\r\n\"]{0,20}[^\W\d\x00-\x7f][^,;\t\r\n\"]{0,20}", text):
+        warn(
+            f"{path} is not UTF-8 and was read as {encoding}, giving {shown(sample[0])}. "
+            "If that looks wrong, save it as UTF-8; figures are not affected."
+        )
+    return text
+
+
+def _not_text(path: Path) -> InputError:
+    return InputError.at(path, "is not a text file or an .xlsx workbook. Save it as one of those.")

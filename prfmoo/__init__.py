@@ -1,0 +1,71 @@
+"""A Pareto explorer for pricing at product recovery facilities.
+
+The names in `__all__` are the public interface; the modules are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from prfmoo.appraisal import derive_weights, evaluate
+    from prfmoo.errors import InputError, PrfmooError, PrfmooWarning
+    from prfmoo.examples import example, example_prices
+    from prfmoo.exploration import explore
+    from prfmoo.files.scenario_reader import load_scenario
+    from prfmoo.files.scenario_writer import save_scenario
+    from prfmoo.plans import exact_front
+    from prfmoo.report.figures import figure
+    from prfmoo.report.page import write_report
+    from prfmoo.result import Result, load_result
+    from prfmoo.scenario.schema import Scenario
+    from prfmoo.search.problem import PricingProblem
+    from prfmoo.study.running import run_study
+
+__all__ = [
+    "InputError",
+    "PrfmooError",
+    "PrfmooWarning",
+    "PricingProblem",
+    "Result",
+    "Scenario",
+    "derive_weights",
+    "evaluate",
+    "exact_front",
+    "example",
+    "example_prices",
+    "explore",
+    "figure",
+    "load_result",
+    "load_scenario",
+    "run_study",
+    "save_scenario",
+    "write_report",
+]
+
+# Each name is imported on first use, so that `prfmoo --help` waits for no heavy library.
+_HOMES = {
+    "appraisal": ("derive_weights", "evaluate"),
+    "errors": ("InputError", "PrfmooError", "PrfmooWarning"),
+    "examples": ("example", "example_prices"),
+    "exploration": ("explore",),
+    "files.scenario_reader": ("load_scenario",),
+    "files.scenario_writer": ("save_scenario",),
+    "plans": ("exact_front",),
+    "report.figures": ("figure",),
+    "report.page": ("write_report",),
+    "result": ("Result", "load_result"),
+    "scenario.schema": ("Scenario",),
+    "search.problem": ("PricingProblem",),
+    "study.running": ("run_study",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"prfmoo.{module}"), name)
+        raise AttributeError(f"module 'prfmoo' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,3 @@
+from prfmoo.cli.app import main
+
+main()

@@ -1,0 +1,55 @@
+"""Pricing one plan, and weighing one set of judgements."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from prfmoo.decision.ahp import Weighting, weigh_group
+from prfmoo.errors import InputError, require_choice, warn
+from prfmoo.exact.improve import improve
+from prfmoo.files.matrix import aligned, read_group
+from prfmoo.files.prices import PriceSource, read_prices
+from prfmoo.model.facility import Facility
+from prfmoo.plans import plans_table, price_changes, streams_table
+from prfmoo.scenario.schema import Scenario
+from prfmoo.terms import WEIGHTING_METHODS
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """What a price list earns and costs, and what would do better."""
+
+    plan: "pd.Series[Any]"  # a row as in plans.csv
+    streams: pd.DataFrame  # each stream's price, supply, demand, sales and leftover
+    improved: "pd.Series[Any]"  # the plan that earns `revenue_gap` more with no cost higher
+    changes: pd.DataFrame  # the prices in which it differs, rounded to cents
+
+
+def evaluate(scenario: Scenario, prices: PriceSource) -> Appraisal:
+    """Price one plan: a CSV, TSV or xlsx file, or a DataFrame, of `item`, `grade` and `price`."""
+    facility = Facility.of(scenario)
+    given = read_prices(prices, facility)
+    improved = improve(facility, given).plans
+    return Appraisal(
+        plan=plans_table(facility, given, "given").iloc[0],
+        streams=streams_table(facility, given),
+        improved=plans_table(facility, improved, "improved").iloc[0],
+        changes=price_changes(facility, given, improved),
+    )
+
+
+def derive_weights(*matrices: str | os.PathLike[str], method: str = "column-mean") -> Weighting:
+    """AHP weights from a file with a comparison matrix of any criteria; several are a group.
+
+    The answer has `weights`, `consistency_ratio`, and the same for each of its `people`.
+    """
+    require_choice("method", method, WEIGHTING_METHODS)
+    if not matrices:
+        raise InputError.at("matrices", "name at least one file.")
+    weighting = weigh_group(*aligned(read_group([Path(path) for path in matrices])), method)
+    for note in weighting.notes():
+        warn(note)
+    return weighting

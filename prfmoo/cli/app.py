@@ -1,0 +1,180 @@
+"""The commands. Each imports what it needs when it runs, so that `--help` is quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from prfmoo import terms
+
+app = typer.Typer(
+    help="A Pareto explorer for pricing at product recovery facilities. Start with: prfmoo run",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"prfmoo {version('prfmoo')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    scenario: Annotated[
+        Path | None, typer.Argument(help="A .toml or .xlsx file; without one, the paper's example.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path(
+        "prfmoo-run"
+    ),
+    seed: Annotated[int, typer.Option(help="One seed gives one result.")] = terms.DEFAULT_SEED,
+    methods: Annotated[str, typer.Option(help="Which to run, with commas.")] = ",".join(
+        terms.METHODS
+    ),
+    rule: Annotated[
+        str, typer.Option(help=f"How to pick the compromise: {', '.join(terms.RULES)}.")
+    ] = terms.DEFAULT_RULE,
+    evaluations: Annotated[
+        int, typer.Option(help="Budget of each NSGA run.")
+    ] = terms.DEFAULT_EVALUATIONS,
+    points: Annotated[int, typer.Option(help="Plans on the exact front.")] = terms.DEFAULT_POINTS,
+    compare: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PRICES", help="A price list to compare; may repeat."),
+    ] = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write run.xlsx for Excel.")] = False,
+    open_page: Annotated[bool, typer.Option("--open", help="Open the page when done.")] = False,
+) -> None:
+    """Solve a scenario with every method, and recommend prices."""
+    import prfmoo
+    from prfmoo.cli import console, run_view
+    from prfmoo.exploration import named_sources
+    from prfmoo.files import run_folder
+
+    with console.reporting():
+        if no_report and open_page:
+            raise prfmoo.InputError.at("--open", "needs the page that --no-report leaves out.")
+        loaded = prfmoo.example() if scenario is None else prfmoo.load_scenario(scenario)
+        names = [run_folder.PLANS, run_folder.PRICES, run_folder.SUMMARY]
+        names += [run_folder.REPORT] * (not no_report) + [run_folder.WORKBOOK] * xlsx
+        run_folder.require_writable(out, names)
+        papers = {"the paper's Table 4": prfmoo.example_prices()} if scenario is None else {}
+        with console.progress() as progress:
+            result = prfmoo.explore(
+                loaded,
+                seed=seed,
+                methods=methods,
+                rule=rule,
+                evaluations=evaluations,
+                points=points,
+                compare=papers | named_sources(compare or []),
+                progress=lambda method, share: progress(terms.METHOD_TITLES[method], share),
+            )
+            progress("Writing files", 0)
+            page = {run_folder.REPORT: lambda path: prfmoo.write_report(result, path)}
+            result._save(out, xlsx, {} if no_report else page)
+        run_view.show_run(result, out, [name for name in names if (out / name).exists()])
+        if open_page:
+            import webbrowser
+
+            webbrowser.open((out / run_folder.REPORT).resolve().as_uri())
+
+
+@app.command()
+def evaluate(
+    scenario: Annotated[Path, typer.Argument(help="A .toml or .xlsx file.")],
+    prices: Annotated[Path, typer.Argument(help="A table of item, grade and price.")],
+    as_json: AsJson = False,
+) -> None:
+    """Price one plan, and say what it leaves on the table."""
+    import prfmoo
+    from prfmoo.cli import console, plan_view
+
+    with console.reporting():
+        loaded = prfmoo.load_scenario(scenario)
+        appraisal = prfmoo.evaluate(loaded, prices)
+        if as_json:
+            console.print_json(plan_view.as_json(appraisal))
+        else:
+            plan_view.show_appraisal(loaded, appraisal)
+
+
+@app.command()
+def weights(
+    matrices: Annotated[
+        list[Path], typer.Argument(metavar="MATRIX...", help="CSV or xlsx; several are a group.")
+    ],
+    method: Annotated[
+        str, typer.Option(help=f"One of {', '.join(terms.WEIGHTING_METHODS)}.")
+    ] = terms.WEIGHTING_METHODS[0],
+    as_json: AsJson = False,
+) -> None:
+    """Turn pairwise comparisons into weights, and check their consistency."""
+    import prfmoo
+    from prfmoo.cli import console, weights_view
+
+    with console.reporting():
+        weighting = prfmoo.derive_weights(*matrices, method=method)
+        if as_json:
+            console.print_json(weights_view.as_json(weighting) | {"method": method})
+        else:
+            weights_view.show_weighting(weighting, method)
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")],
+) -> None:
+    """Rebuild report.html from a saved run."""
+    import prfmoo
+    from prfmoo.cli import console
+    from prfmoo.files import run_folder
+
+    with console.reporting():
+        result = prfmoo.load_result(folder)
+        run_folder.require_writable(folder, [run_folder.REPORT])
+        prfmoo.write_report(result, folder / run_folder.REPORT)
+        console.line(f"Wrote {folder / run_folder.REPORT}")
+
+
+@app.command()
+def init(
+    path: Annotated[Path, typer.Argument(help="A new .xlsx or .toml file.")],
+    example: Annotated[str, typer.Option(help="paper-pc or e-bike.")] = "paper-pc",
+) -> None:
+    """Write an example scenario to edit, with every field explained."""
+    import shlex
+
+    import prfmoo
+    from prfmoo.cli import console
+
+    with console.reporting():
+        prfmoo.save_scenario(prfmoo.example(example), path)
+        console.line(f"Wrote {path}. Put in your own figures, then:")
+        console.line(f"  prfmoo run {shlex.quote(path.as_posix())}")
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")  # a name must not crash a legacy terminal
+    app(prog_name="prfmoo")

@@ -1,0 +1,90 @@
+"""Printing: results to standard output; progress, warnings and errors to standard error."""
+
+import json
+import re
+import shutil
+import signal
+import sys
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from prfmoo.errors import InputError, PrfmooWarning
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def line(text: str = "", bold: bool = False, err: bool = False) -> None:
+    """Users' text is never read as markup or as terminal codes."""
+    printable = _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+    stream = sys.stderr if err else sys.stdout
+    typer.secho(printable, bold=bold or None, file=stream)
+
+
+def heading(text: str) -> None:
+    line()
+    line(text, bold=True)
+
+
+def paragraph(text: str) -> None:
+    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    line(textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """Aligned columns. Unlike Rich's tables, it never cuts a figure short to fit the window."""
+    records = [header, *rows]
+    widths = [max(map(cell_len, column)) for column in zip(*records, strict=True)]
+    for record in records:
+        cells = []
+        for column, (text, width) in enumerate(zip(record, widths, strict=True)):
+            gap = " " * (width - cell_len(text))
+            cells.append(text + gap if column < text_columns else gap + text)
+        line("  ".join(cells).rstrip(), bold=record is header)
+
+
+def print_json(data: object) -> None:
+    typer.echo(json.dumps(data, indent=2, allow_nan=False))
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Print prfmoo's warnings as they come; end on bad input with exit code 2."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", PrfmooWarning)
+        warnings.showwarning = lambda message, *_, **__: line(f"Warning: {message}", err=True)
+        try:
+            yield
+        except InputError as error:
+            count = len(error.faults)
+            line(f"Error: {error}" if count == 1 else f"{count} errors:\n{error}", err=True)
+            raise typer.Exit(2) from None
+        except KeyboardInterrupt:
+            line("Interrupted.", err=True)
+            raise typer.Exit(130) from None
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, float], None]]:
+    """A bar that shows only on a terminal, and goes when the work is done."""
+    bar = Progress(
+        TextColumn("{task.description:<20}"),
+        BarColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    )
+    with bar:
+        task = bar.add_task("Starting", total=1.001)  # never finished, so the clock runs on
+        yield lambda title, share: bar.update(task, description=title, completed=share)

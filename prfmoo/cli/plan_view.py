@@ -1,0 +1,82 @@
+"""What `prfmoo evaluate` prints."""
+
+from typing import Any
+
+import pandas as pd
+
+from prfmoo.appraisal import Appraisal
+from prfmoo.cli import console
+from prfmoo.plans import FIGURE_COLUMNS
+from prfmoo.report.findings import gap_in_words
+from prfmoo.result import Plan
+from prfmoo.scenario.schema import Scenario
+from prfmoo.terms import CRITERIA, GRADE_TITLES, money, spoken
+
+
+def show_appraisal(scenario: Scenario, appraisal: Appraisal) -> None:
+    plan, currency = appraisal.plan, scenario.currency
+    console.line(
+        f"{'Feasible' if plan['feasible'] else 'Infeasible'}. A buy-back price of "
+        f"{money(plan['acquisition_price'], currency)} brings in "
+        f"{plan['acquired_returns']:,.2f} returns.",
+        bold=True,
+    )
+    plans = {"These prices": plan} | (
+        {"Improved": appraisal.improved} if plan["revenue_gap"] else {}
+    )
+    rows = [
+        [spoken(name).capitalize(), *(money(own[name], currency) for own in plans.values())]
+        for name in (*CRITERIA, "profit")
+    ]
+    rows.append(["Score (not money)", *(f"{own['score']:,.2f}" for own in plans.values())])
+    console.line()
+    console.table(["", *plans], rows)
+    console.line()
+    console.table(
+        ["Item", "Grade", "Unit", "Price", "Supply", "Sold", "Left", ""],
+        [_stream_row(stream) for stream in appraisal.streams.to_dict("records")],
+        text_columns=3,
+    )
+    console.line()
+    show_gap(plan, appraisal.changes, currency)
+
+
+def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None = None) -> None:
+    console.paragraph(gap_in_words(plan, changes, currency))
+    if plan["revenue_gap"] >= 0.005 and len(changes):
+        rows = [
+            (item, GRADE_TITLES[grade], money(old, currency), money(new, currency))
+            for item, grade, old, new in changes[:most].itertuples(index=False)
+        ]
+        console.line()
+        console.table(("Item", "Grade", "Now", "Better"), rows, text_columns=2)
+        if len(rows) < len(changes):
+            console.line(f"... and {len(changes) - len(rows):,} more; the page lists them all")
+
+
+def as_json(appraisal: Appraisal) -> dict[str, Any]:
+    def figures(plan: Plan) -> dict[str, Any]:
+        return {name: kind(plan[name]) for name, kind in FIGURE_COLUMNS.items() if kind is not str}
+
+    streams = appraisal.streams.astype(object)
+    return figures(appraisal.plan) | {
+        "streams": streams.where(streams.notna(), None).to_dict("records"),
+        "improved": figures(appraisal.improved),
+        "changes": appraisal.changes.to_dict("records"),
+    }
+
+
+def _stream_row(stream: dict[Any, Any]) -> list[str]:
+    remark = stream["fate"] if stream["leftover"] >= 0.005 else ""
+    if stream["over_limit"]:
+        remark = "disposed, over limit"
+    if not stream["feasible"]:
+        remark = f"demand is {stream['demand']:,.2f}"
+    return [
+        stream["item"],
+        GRADE_TITLES[stream["grade"]],
+        stream["unit"],
+        "" if pd.isna(stream["price"]) else f"{stream['price']:,.2f}",
+        *(f"{stream[name]:,.2f}" for name in ("supply", "sold", "leftover")),
+        remark,
+    ]

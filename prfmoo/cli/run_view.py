@@ -1,0 +1,117 @@
+"""What `prfmoo run` prints."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Final
+
+from prfmoo.cli import console
+from prfmoo.cli.plan_view import show_gap
+from prfmoo.files import run_folder
+from prfmoo.files.summary import MethodFigures
+from prfmoo.report.findings import changes_for, cost_of_weights, recommendation
+from prfmoo.result import Result
+from prfmoo.terms import GRADE_TITLES, counted, money, spoken
+
+_MOST_ITEMS: Final = 40
+_MOST_CHANGES: Final = 5
+_FILES: Final = {
+    run_folder.REPORT: "the explorer: open it in a browser",
+    run_folder.PRICES: "the recommended price list",
+    run_folder.PLANS: "every plan",
+    run_folder.WORKBOOK: "summary, price list and plans for Excel",
+    run_folder.SUMMARY: "weights, picks and each method's figures",
+}
+
+
+def show_run(result: Result, folder: Path, written: Sequence[str]) -> None:
+    _show_setting(result)
+    _show_methods(result)
+    console.heading(f"Recommended: {result._summary.recommended or 'none'}")
+    console.paragraph(recommendation(result))
+    if result._summary.recommended:
+        _show_prices(result)
+    if text := cost_of_weights(result):
+        console.heading("What your weights cost")
+        console.paragraph(text)
+    for compared in result._summary.compared:
+        console.heading(f"Compared: {compared.name}")
+        changes = changes_for(result, compared)
+        show_gap(result._row(compared.given), changes, result.scenario.currency, _MOST_CHANGES)
+    console.line()
+    files = [(str(folder / name), about) for name, about in _FILES.items() if name in written]
+    console.table(("Files", ""), files, text_columns=2)
+
+
+def _show_setting(result: Result) -> None:
+    summary, scenario = result._summary, result.scenario
+    settings = summary.settings
+    buying = "no buy-back"
+    if scenario.acquisition.returns_per_price:
+        buying = f"buy-back price up to {money(settings.max_price, scenario.currency)}"
+        buying += " (derived)" * settings.max_price_is_derived
+    name, count = scenario.name or scenario.product.name, len(scenario.components)
+    console.line(f"{name}: {counted(count, 'component')}, {buying}, seed {summary.seed}", bold=True)
+    weights = ", ".join(
+        f"{spoken(name.removesuffix('_cost'))} {weight:.3f}"
+        for name, weight in sorted(summary.weights.items(), key=lambda pair: -pair[1])
+    )
+    ratio = summary.consistency_ratio
+    console.paragraph(
+        f"Weights: {weights}" + ("" if ratio is None else f" (consistency ratio {ratio:.4f})")
+    )
+
+
+def _show_methods(result: Result) -> None:
+    methods = result._summary.methods
+    is_measured = "exact" in methods
+    header = ["Method", "Score", "Profit", "Buy-back", "Evaluations", "Time"]
+    header += ["Front", "IGD+", "Short"] * is_measured
+    rows = [_method_row(method, figures)[: len(header)] for method, figures in methods.items()]
+    console.line()
+    console.table(header, rows)
+    legend = (
+        f"Each row is a method's pick by the {result._summary.settings.rule} rule. "
+        "Score is the weighted sum, not money."
+    )
+    if is_measured:
+        legend += (
+            " Front: share of the true hypervolume. IGD+: distance from the true front. "
+            "Short: best possible score less the method's best."
+        )
+    console.paragraph(legend)
+
+
+def _method_row(method: str, figures: MethodFigures) -> list[str]:
+    def optional(value: float | None, shape: str) -> str:
+        return "-" if value is None else format(value, shape)
+
+    return [
+        method if figures.feasible else f"{method} (infeasible)",
+        f"{figures.score:,.2f}",
+        f"{figures.profit:,.2f}",
+        f"{figures.acquisition_price:,.2f}",
+        optional(figures.evaluations, ","),
+        f"{figures.seconds:.{2 if figures.seconds < 1 else 1}f}s",
+        optional(figures.hypervolume_share, ".1%"),
+        optional(figures.igd_plus, ".3f"),
+        optional(figures.score_shortfall, ",.2f"),
+    ]
+
+
+def _show_prices(result: Result) -> None:
+    scenario, facility = result.scenario, result._facility
+    prices = facility.in_cents(result._plan(None)).prices[0]
+    by_item: dict[str, dict[str, str]] = {}
+    for name, price, demand in zip(
+        facility.names, prices, facility.streams.demand.intercept, strict=True
+    ):
+        if name.grade != "disposed":
+            unit = scenario.weight_unit if name.by_weight else "piece"
+            entry = f"{money(price, scenario.currency)}/{unit}" if demand else "no buyers"
+            by_item.setdefault(name.item, {})[name.grade] = entry
+    grades = [grade for grade in GRADE_TITLES if any(grade in own for own in by_item.values())]
+    rows = [[item, *(own.get(grade, "") for grade in grades)] for item, own in by_item.items()]
+    console.line()
+    console.table(["Item", *(GRADE_TITLES[g].capitalize() for g in grades)], rows[:_MOST_ITEMS])
+    if len(rows) > _MOST_ITEMS:
+        console.line(f"... and {len(rows) - _MOST_ITEMS:,} more in {run_folder.PRICES}")

@@ -1,0 +1,38 @@
+"""What `prfmoo weights` prints."""
+
+from typing import Any
+
+from prfmoo.cli import console
+from prfmoo.decision.ahp import ACCEPTABLE_RATIO, Weighting
+from prfmoo.decision.judgements import as_typed
+
+
+def show_weighting(weighting: Weighting, method: str) -> None:
+    header = ["Criterion", "Group" if weighting.people else "Weight", *weighting.people]
+    columns = [weighting, *weighting.people.values()]
+    rows = [[name, *(f"{own.weights[name]:.4f}" for own in columns)] for name in weighting.weights]
+    rows.append(["Consistency ratio", *(f"{own.consistency_ratio:.4f}" for own in columns)])
+    console.table(header, rows)
+    is_acceptable = (weighting.consistency_ratio or 0) <= ACCEPTABLE_RATIO
+    verdict = "consistent enough" if is_acceptable else "too inconsistent"
+    console.line()
+    console.line(f"Method: {method}. The judgements are {verdict} (limit {ACCEPTABLE_RATIO}).")
+    if weighting.mends:
+        console.line()
+        console.table(
+            ("Most at odds", "Given", "Try", "Ratio then"),
+            [
+                (f"{row} against {column}", as_typed(given), as_typed(better), f"{ratio:.4f}")
+                for row, column, given, better, ratio in weighting.mends
+            ],
+        )
+
+
+def as_json(weighting: Weighting) -> dict[str, Any]:
+    return {
+        "weights": weighting.weights,
+        "consistency_ratio": weighting.consistency_ratio,
+        "completed": weighting.completed,
+        "mends": [mend._asdict() for mend in weighting.mends],
+        "people": {person: as_json(own) for person, own in weighting.people.items()},
+    }

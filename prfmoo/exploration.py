@@ -1,0 +1,214 @@
+"""Running the methods on a scenario, and assembling the result."""
+
+import os
+import platform
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Final
+
+import pandas as pd
+
+from prfmoo import limits
+from prfmoo.decision import rules
+from prfmoo.errors import Faults, InputError, require_choice, warn
+from prfmoo.exact.improve import improve
+from prfmoo.exact.price_range import bounded_facility
+from prfmoo.exact.separation import saturation_price
+from prfmoo.files.prices import PriceSource, read_prices
+from prfmoo.files.summary import Compared, Settings, Summary
+from prfmoo.indicators import nondominated
+from prfmoo.model.facility import Facility, Plans
+from prfmoo.plans import criteria_of, plans_table
+from prfmoo.result import Result, candidate_rows
+from prfmoo.scenario.schema import Scenario
+from prfmoo.terms import (
+    DEFAULT_EVALUATIONS,
+    DEFAULT_POINTS,
+    DEFAULT_RULE,
+    DEFAULT_SEED,
+    FRONTS,
+    METHODS,
+    RULES,
+    money,
+)
+from prfmoo.trial import Bench, Trial
+
+_LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore")
+_ON_THE_BOUND: Final = 0.995
+
+
+def explore(
+    scenario: Scenario,
+    *,
+    seed: int = DEFAULT_SEED,
+    methods: Iterable[str] = METHODS,
+    rule: str = DEFAULT_RULE,
+    evaluations: int = DEFAULT_EVALUATIONS,
+    points: int = DEFAULT_POINTS,
+    compare: PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource] = (),
+    progress: Callable[[str, float], None] | None = None,
+) -> Result:
+    """Solve a scenario with each method, and pick a compromise off each front.
+
+    `evaluations` is the budget of each NSGA run; the GAs keep the paper's 400 generations.
+    `points` is the size of the exact front. `compare` gives price lists to set beside the fronts.
+    `progress` is told each method's name and the share of it that is done.
+    """
+    facility = bounded_facility(scenario)
+    faults = Faults()
+    with faults.gathering():
+        chosen = chosen_methods(methods, METHODS)
+    with faults.gathering():
+        require_choice("rule", rule, RULES)
+    with faults.gathering():
+        seed = limits.require_seed(seed)
+    with faults.gathering():
+        evaluations = limits.require_evaluations(evaluations)
+    with faults.gathering():
+        points = limits.require_points(points, len(facility.streams))
+    given = []
+    for name, source in named_sources(compare).items():
+        with faults.gathering():
+            given.append((name, read_prices(source, facility)))
+    faults.raise_if_any()
+
+    bench = Bench(facility, rule, points, is_measured="exact" in chosen)
+    trials = {}
+    for method in chosen:
+        report = partial(progress or (lambda *_: None), method)
+        report(0.0)
+        budget = evaluations if method in FRONTS else None
+        trials[method] = bench.run(method, seed, budget, report)
+        report(1.0)
+
+    plans = pd.concat(_tables(bench, trials, [plan for _, plan in given]), ignore_index=True)
+    picks = _picks(facility, trials)
+    recommended = _recommend(facility, plans, picks, rule)
+    weighting = scenario.preferences.weighting()
+    notes = [*weighting.notes(), *_notes(bench, plans, trials, recommended)]
+    for note in notes:
+        warn(note)
+    summary = Summary(
+        weights=weighting.weights,
+        consistency_ratio=weighting.consistency_ratio,
+        recommended=recommended,
+        picks=picks,
+        methods={method: trial.figures for method, trial in trials.items()},
+        compared=[
+            Compared(name=name, given=f"given-{number}", improved=f"improved-{number}")
+            for number, (name, _) in enumerate(given, start=1)
+        ],
+        exact_front_is_complete=bench.solver.reaches_whole_front if bench.is_measured else None,
+        notes=notes,
+        seed=seed,
+        settings=Settings(
+            methods=chosen,
+            rule=rule,
+            evaluations=evaluations,
+            points=points,
+            max_price=facility.max_price,
+            max_price_is_derived=scenario.acquisition.max_price is None,
+        ),
+        versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        plan_count=len(plans),
+        scenario=scenario.to_dict(),
+    )
+    return Result(summary, scenario, plans)
+
+
+def chosen_methods(methods: Iterable[str], known: Sequence[str]) -> list[str]:
+    """The methods asked for, once each, in the order of `known`."""
+    words = methods.split(",") if isinstance(methods, str) else methods
+    names = [name for word in words if (name := str(word).strip().lower())]
+    if not names:
+        raise InputError.at("methods", f"names none. Use some of: {', '.join(known)}.")
+    for name in names:
+        require_choice("methods", name, known)
+    return [method for method in known if method in names]
+
+
+def named_sources(
+    compare: PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource],
+) -> dict[str, PriceSource]:
+    """Each price list under a name of its own, by default its file's."""
+    if isinstance(compare, Mapping):
+        return {str(name): source for name, source in compare.items()}
+    sources = [compare] if isinstance(compare, str | os.PathLike | pd.DataFrame) else list(compare)
+    names = ["price list" if isinstance(s, pd.DataFrame) else Path(s).name for s in sources]
+    return {
+        name if names.count(name) == 1 else f"{name} ({number})": source
+        for number, (name, source) in enumerate(zip(names, sources, strict=True), start=1)
+    }
+
+
+def _tables(bench: Bench, trials: Mapping[str, Trial], given: list[Plans]) -> list[pd.DataFrame]:
+    facility = bench.facility
+    tables = [trial.plans for trial in trials.values()]
+    if "exact" in trials:
+        tables.append(plans_table(facility, bench.solver.best_score, "optimum"))
+        tables.append(plans_table(facility, bench.solver.best_profit, "max-profit"))
+    if given:
+        plans = Plans.join(given)
+        tables.append(plans_table(facility, plans, "given"))
+        tables.append(plans_table(facility, improve(facility, plans).plans, "improved"))
+    return tables
+
+
+def _picks(facility: Facility, trials: Mapping[str, Trial]) -> dict[str, dict[str, str]]:
+    """The best front comes first: the exact one, then the NSGA front with the higher score."""
+    fronts = {method: trials[method].plans for method in FRONTS if method in trials}
+    ranked = sorted(fronts, key=lambda name: (name != "exact", -fronts[name]["score"].max()))
+    return {
+        name: {
+            rule: fronts[name]["plan"][
+                rules.pick(criteria_of(fronts[name]), facility.weights, rule)
+            ]
+            for rule in RULES
+        }
+        for name in ranked
+    }
+
+
+def _recommend(
+    facility: Facility, plans: pd.DataFrame, picks: Mapping[str, Mapping[str, str]], rule: str
+) -> str | None:
+    if picks:
+        return next(iter(picks.values()))[rule]
+    feasible = plans.iloc[candidate_rows(plans, None)]
+    if feasible.empty:
+        return None
+    return str(feasible["plan"].iloc[rules.pick(criteria_of(feasible), facility.weights, rule)])
+
+
+def _notes(
+    bench: Bench, plans: pd.DataFrame, trials: Mapping[str, Trial], recommended: str | None
+) -> Iterator[str]:
+    facility = bench.facility
+    bound = money(facility.max_price, facility.scenario.currency)
+    picked = {recommended: "the recommended plan", "max-profit": "the best-profit plan"}
+    on_bound = plans["plan"][plans["acquisition_price"] >= _ON_THE_BOUND * facility.max_price]
+    names = [name for plan, name in picked.items() if plan in set(on_bound)]
+    if names and 0 < facility.max_price < saturation_price(facility.streams):
+        yield (
+            f"The buy-back price of {' and of '.join(names)} sits on the bound of {bound}. "
+            "A higher max_price may do better."
+        )
+    if bench.rule != "weighted-sum" and facility.max_price > 0:
+        yield (
+            f"The {bench.rule} rule scales each criterion to the front's range and leaves out "
+            f"those that do not vary, so its pick depends on max_price ({bound})."
+        )
+    if "ga" in trials and not trials["ga"].figures.feasible:
+        yield "The paper's GA ended infeasible: its prices draw more demand than there is supply."
+    if "exact" in trials and not bench.solver.reaches_whole_front:
+        note = (
+            "A penalty below the disposal rate makes this problem non-convex. Every exact plan is "
+            "Pareto-optimal and both optima are global, but parts of the front may be missing."
+        )
+        if searched := plans["method"].isin(("nsga2", "nsga3")).sum():
+            open_plans = plans["method"].isin(("nsga2", "nsga3")) & (plans["revenue_gap"] == 0)
+            count = (open_plans & nondominated(criteria_of(plans))).sum()
+            note += f" Nothing was found to beat {count:,} of the {searched:,} NSGA plans."
+        yield note

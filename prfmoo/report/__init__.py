@@ -1,0 +1,1 @@
+"""What a person looks at: the findings, the figures and the explorer page."""

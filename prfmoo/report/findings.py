@@ -1,0 +1,136 @@
+"""The answer of a run in plain sentences, for the page and the terminal alike."""
+
+from collections.abc import Iterator
+from typing import Final, NamedTuple
+
+import pandas as pd
+
+from prfmoo.decision.rules import profits
+from prfmoo.files.summary import Compared
+from prfmoo.plans import price_changes
+from prfmoo.result import Plan, Result
+from prfmoo.terms import GRADE_TITLES, METHOD_TITLES, counted, money
+
+RULE_MEANINGS: Final = {
+    "weighted-sum": "has the highest score",
+    "chebyshev": "keeps the largest weighted shortfall from the ideal smallest",
+    "topsis": "comes closest to the ideal and farthest from the worst",
+    "pseudo-weights": "has strengths most like your weights",
+}
+
+
+class Finding(NamedTuple):
+    title: str
+    text: str
+
+
+def findings(result: Result) -> Iterator[Finding]:
+    yield Finding("What to do", recommendation(result))
+    if text := cost_of_weights(result):
+        yield Finding("What your weights cost", text)
+    if text := _methods_compared(result):
+        yield Finding("Weighted sum or Pareto front?", text)
+    for compared in result._summary.compared:
+        plan, changes = result._row(compared.given), changes_for(result, compared)
+        currency = result.scenario.currency
+        yield Finding(
+            f"Compared: {compared.name}",
+            f"{gap_in_words(plan, changes, currency)} {_first_changes(changes, currency)}".strip(),
+        )
+
+
+def recommendation(result: Result) -> str:
+    summary, scenario = result._summary, result.scenario
+    if summary.recommended is None:
+        return "No plan is recommended: the search found none whose demand the supply can meet."
+    plan, currency = result._row(summary.recommended), scenario.currency
+    rounded = result._facility.in_cents(result._plan(plan))
+    offer = "Buy no returns."
+    if rounded.acquisition_price[0] > 0:
+        offer = (
+            f"Offer {money(rounded.acquisition_price[0], currency)} per returned "
+            f"{scenario.product.name}, which brings in {plan['acquired_returns']:,.1f} more."
+        )
+    among = "all Pareto-optimal plans" if plan["method"] == "exact" else "the plans found"
+    listed_profit = profits(result._facility.criteria(rounded))[0]
+    return (
+        f"{offer} The recommended plan earns a profit of {money(plan['profit'], currency)} on "
+        f"revenue of {money(plan['revenue'], currency)} ({money(listed_profit, currency)} with "
+        f"its prices rounded to cents). Of {among}, it {RULE_MEANINGS[summary.settings.rule]}."
+    )
+
+
+def cost_of_weights(result: Result) -> str | None:
+    summary, plans, currency = result._summary, result._plans, result.scenario.currency
+    feasible = plans[["profit", "score", "revenue", "acquisition_price"]][plans["feasible"]]
+    if not summary.picks:
+        return None
+    if "exact" in summary.methods:
+        best, richest, found = result._row("optimum"), result._row("max-profit"), ""
+    else:
+        best, richest = (feasible.iloc[int(feasible[by].argmax())] for by in ("score", "profit"))
+        found = " found"
+    cost = richest["profit"] - best["profit"]
+    if cost < 0.005:
+        return f"Nothing: the plan with the best score{found} also earns the best profit."
+    extra = best["revenue"] - richest["revenue"]
+    trade = "more revenue at higher costs" if extra > 0 else "lower costs at less revenue"
+    return (
+        f"The plan with the best score{found} earns {money(cost, currency)} less than the most "
+        f"profitable plan, which makes {money(richest['profit'], currency)} at a buy-back price of "
+        f"{money(richest['acquisition_price'], currency)}. Your weights favour {trade}."
+    )
+
+
+def changes_for(result: Result, compared: Compared) -> pd.DataFrame:
+    given, improved = result._plan(compared.given), result._plan(compared.improved)
+    return price_changes(result._facility, given, improved)
+
+
+def gap_in_words(plan: Plan, changes: pd.DataFrame, currency: str) -> str:
+    text = f"These prices earn a profit of {money(plan['profit'], currency)}"
+    if not plan["feasible"]:
+        text += ", but are infeasible: they draw more demand than there is supply"
+    if plan["revenue_gap"] < 0.005:
+        if plan["gap_is_lower_bound"]:
+            return f"{text}. No plan was found that earns more revenue with no cost higher."
+        return f"{text}. No plan earns more revenue with no cost higher."
+    amount = "At least " * bool(plan["gap_is_lower_bound"]) + money(plan["revenue_gap"], currency)
+    how = f"by changing {counted(len(changes), 'price')}"
+    if changes.empty:
+        how = "but only by changes of less than a cent"
+    return f"{text}. {amount} more revenue can be had with no cost higher, {how}."
+
+
+def _first_changes(changes: pd.DataFrame, currency: str) -> str:
+    steps = [
+        f"{item}, {GRADE_TITLES[grade]}, from {money(old, currency)} to {money(new, currency)}"
+        for item, grade, old, new in changes[:2].itertuples(index=False)
+    ]
+    return f"What matters most: {'; '.join(steps)}." if steps else ""
+
+
+def _methods_compared(result: Result) -> str:
+    methods = result._summary.methods
+    best = result._row("optimum")["score"] if "exact" in methods else None
+
+    def scored(method: str) -> str:
+        score = methods[method].score
+        if best is None or best <= 0:
+            return f"{score:,.2f}"
+        short = (best - score) / best
+        return f"{score:,.2f} ({f'{short:.1%}' if short >= 0.001 else 'under 0.1%'} short)"
+
+    sentences = [] if best is None else [f"The best possible score is {best:,.2f}."]
+    if "ga" in methods:
+        end = f"reaches {scored('ga')}" if methods["ga"].feasible else "ends on an infeasible plan"
+        sentences.append(f"The paper's weighted-sum search, a genetic algorithm (GA), {end}.")
+    if "ga-feasible" in methods:
+        subject = "The same GA" if "ga" in methods else "The weighted-sum genetic algorithm"
+        sentences.append(f"{subject}, kept to feasible plans, reaches {scored('ga-feasible')}.")
+    picks = [f"{scored(m)} for {METHOD_TITLES[m]}" for m in ("nsga2", "nsga3") if m in methods]
+    if picks:
+        sentences.append(
+            f"Searching for all trade-offs and then picking one gives {' and '.join(picks)}."
+        )
+    return " ".join(sentences) if set(methods) - {"exact"} else ""

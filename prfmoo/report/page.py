@@ -1,0 +1,76 @@
+"""report.html: one file with the data, the script and Plotly in it."""
+
+import json
+import os
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Final
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from prfmoo.files.run_folder import replace_file
+from prfmoo.report.figures import brushable, figure
+from prfmoo.report.findings import findings
+from prfmoo.report.payload import payload, shown_plans
+from prfmoo.report.style import LOOKS, measures
+from prfmoo.result import Result
+from prfmoo.terms import CRITERIA, METHOD_TITLES, money
+
+_ASSETS: Final = files("prfmoo.report") / "assets"
+_IMPORT: Final = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
+
+
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write the explorer as one HTML file that opens with no server and no network."""
+    page = render(result)
+    replace_file(Path(path), lambda target: target.write_bytes(page))
+
+
+def render(result: Result) -> bytes:
+    summary, shown = result._summary, shown_plans(result)
+    data = payload(result, shown) | {"convergence": _convergence_figures(result)}
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["money"] = lambda amount: money(amount, result.scenario.currency)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    template = environment.from_string(_asset("page.html"))
+    first, known = shown.iloc[0], measures(result)
+    page = template.render(
+        title=result.scenario.name or result.scenario.product.name,
+        summary=summary,
+        recommended=result._row(summary.recommended) if summary.recommended else None,
+        findings=list(findings(result)),
+        shown_count=len(shown),
+        constants={known[c].title: first[c] for c in CRITERIA if c not in brushable(result)},
+        titles=METHOD_TITLES,
+        looks=LOOKS,
+        data=data,
+        style=_asset("page.css"),
+        plotly=get_plotlyjs(),
+        script=_bundle("main.js", set()),
+    )
+    return page.encode(errors="replace")
+
+
+def _convergence_figures(result: Result) -> list[Any]:
+    if result.convergence.empty:
+        return []
+    shown = ["best_score"] + ["hypervolume_share"] * ("exact" in result._summary.methods)
+    return [json.loads(figure(result, "convergence", y=y).to_json()) for y in shown]
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def _bundle(name: str, included: set[str]) -> str:
+    """A module after those it imports, as one script: a page on disk may not load modules."""
+    if name in included:
+        return ""
+    included.add(name)
+    source = _asset(name)
+    needed = [_bundle(imported, included) for imported in _IMPORT.findall(source)]
+    return "".join(needed) + re.sub(r"(?m)^export ", "", _IMPORT.sub("", source))

@@ -1,0 +1,1 @@
+"""Many runs: planning them, spreading them over workers, and resuming."""

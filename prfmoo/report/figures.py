@@ -15,6 +15,8 @@ from prfmoo.result import Plan, Result
 from prfmoo.terms import CRITERIA, METHOD_TITLES, SIGNS
 
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
+_LOG_AXIS: Final = {"type": "log", "dtick": 1, "tickformat": ",~f"}
+_LEAST_ON_LOG_AXIS: Final = 1e-4
 
 
 def figure(
@@ -151,26 +153,28 @@ def _waterfall(result: Result, plan: "Plan | None") -> go.Figure:
 
 def _convergence(result: Result, y: str | None) -> go.Figure:
     titles = {
-        "hypervolume_share": "Share of the true front covered (higher is better)",
+        "hypervolume_share": "Front covered (higher is better)",
         "igd_plus": "IGD+ (lower is better)",
-        "score_shortfall": "Score short of the optimum (lower is better)",
+        "score_shortfall": "Score shortfall (lower is better)",
         "best_score": "Best score (higher is better)",
     }
     y = y or ("hypervolume_share" if "exact" in result._summary.methods else "best_score")
     require_choice("y", y, list(titles))
+    is_distance = y in ("igd_plus", "score_shortfall")
     traces = [
         go.Scatter(
             x=own["evaluations"].tolist(),
-            y=own[y].tolist(),
+            y=own[y].clip(lower=_LEAST_ON_LOG_AXIS if is_distance else None).tolist(),
             name=METHOD_TITLES[str(method)],
             mode="lines+markers",
             marker={"color": LOOKS[str(method)].colour, "symbol": LOOKS[str(method)].symbol},
         )
         for method, own in result.convergence.dropna(subset=y).groupby("method", sort=False)
     ]
+    y_format = ".0%" if y == "hypervolume_share" else ","
     layout = {
-        "xaxis": _axis("Plans evaluated") | {"type": "log", "dtick": 1, "tickformat": ","},
-        "yaxis": _axis(titles[y]) | ({"tickformat": ".0%"} if y == "hypervolume_share" else {}),
+        "xaxis": _axis("Plans evaluated") | _LOG_AXIS,
+        "yaxis": _axis(titles[y]) | (_LOG_AXIS if is_distance else {"tickformat": y_format}),
         "showlegend": True,
     }
     return go.Figure(traces, layout)

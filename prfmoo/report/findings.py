@@ -48,15 +48,15 @@ def recommendation(result: Result) -> str:
     offer = "Buy no returns."
     if rounded.acquisition_price[0] > 0:
         offer = (
-            f"Offer {money(rounded.acquisition_price[0], currency)} per returned "
-            f"{scenario.product.name}, which brings in {plan['acquired_returns']:,.1f} more."
+            f"Offer {money(rounded.acquisition_price[0], currency)} per {scenario.product.name}, "
+            f"which brings in {plan['acquired_returns']:,.1f} extra returns."
         )
     among = "all Pareto-optimal plans" if plan["method"] == "exact" else "the plans found"
     listed_profit = profits(result._facility.criteria(rounded))[0]
     return (
-        f"{offer} The recommended plan earns a profit of {money(plan['profit'], currency)} on "
-        f"revenue of {money(plan['revenue'], currency)} ({money(listed_profit, currency)} with "
-        f"its prices rounded to cents). Of {among}, it {RULE_MEANINGS[summary.settings.rule]}."
+        f"{offer} From revenue of {money(plan['revenue'], currency)}, the recommended plan earns a "
+        f"profit of {money(plan['profit'], currency)} ({money(listed_profit, currency)} with its "
+        f"prices rounded to cents). Of {among}, it {RULE_MEANINGS[summary.settings.rule]}."
     )
 
 
@@ -95,11 +95,11 @@ def gap_in_words(plan: Plan, changes: pd.DataFrame, currency: str) -> str:
         if plan["gap_is_lower_bound"]:
             return f"{text}. No plan was found that earns more revenue with no cost higher."
         return f"{text}. No plan earns more revenue with no cost higher."
-    amount = "At least " * bool(plan["gap_is_lower_bound"]) + money(plan["revenue_gap"], currency)
+    amount = "at least " * bool(plan["gap_is_lower_bound"]) + money(plan["revenue_gap"], currency)
     how = f"by changing {counted(len(changes), 'price')}"
     if changes.empty:
         how = "but only by changes of less than a cent"
-    return f"{text}. {amount} more revenue can be had with no cost higher, {how}."
+    return f"{text}. They forgo {amount} of revenue that can be had with no cost higher, {how}."
 
 
 def _first_changes(changes: pd.DataFrame, currency: str) -> str:

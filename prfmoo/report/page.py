@@ -58,7 +58,8 @@ def render(result: Result) -> bytes:
 def _convergence_figures(result: Result) -> list[Any]:
     if result.convergence.empty:
         return []
-    shown = ["best_score"] + ["hypervolume_share"] * ("exact" in result._summary.methods)
+    is_measured = "exact" in result._summary.methods
+    shown = ["score_shortfall", "hypervolume_share"] if is_measured else ["best_score"]
     return [json.loads(figure(result, "convergence", y=y).to_json()) for y in shown]
 
 

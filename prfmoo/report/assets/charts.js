@@ -1,0 +1,84 @@
+// What the charts share.
+import { planName, plans, run } from "./data.js";
+import { byId, element } from "./dom.js";
+import { plain } from "./format.js";
+import { state, update } from "./state.js";
+
+export const CONFIG = { displayModeBar: false, responsive: true, showTips: false };
+export const INK = run.layout.font.color;
+
+export const hasWebGL = (() => {
+  const context = document.createElement("canvas").getContext("webgl");
+  context?.getExtension("WEBGL_lose_context")?.loseContext(); // a page may hold only a few
+  return Boolean(context);
+})();
+
+/** Plotly writes into the layouts it is given, so each chart gets a copy of the shared one. */
+export function layoutWith(own) {
+  return { ...structuredClone(run.layout), showlegend: false, ...own };
+}
+
+export function axisFor(key, own = {}) {
+  return { ...run.axis, title: { text: plain(run.measures[key].axisTitle) }, ...own };
+}
+
+/** A measure's range over `rows`, with some air. It stays put while limits change. */
+export function rangeOf(values, rows, air = 0.04) {
+  const own = rows.map((row) => values[row]);
+  const [least, most] = own.length ? [Math.min(...own), Math.max(...own)] : [0, 0];
+  const margin = most - least > 1e-9 * Math.abs(most) ? (most - least) * air : 1;
+  return [least - margin, most + margin];
+}
+
+/** A limit read off a chart, to the digits that a mouse can mean. */
+export function roundedFor(value, [least, most]) {
+  const decimals = Math.max(0, 3 - Math.floor(Math.log10(most - least)));
+  return Number(value.toFixed(Math.min(decimals, 20)));
+}
+
+const hoverNames = plans.plan.map((_, row) => plain(planName(row)));
+
+/** Markers at `rows`, one coordinate for each of `keys`. */
+export function pointsAt(rows, keys, view, marker) {
+  const letters = [..."xyz"].slice(0, keys.length);
+  const lines = keys.map((key, i) => `${plain(run.measures[key].title)}: %{${letters[i]}:,.2f}`);
+  const coordinates = keys.map(view.column).map((values) => rows.map((row) => values[row]));
+  return {
+    ...Object.fromEntries(letters.map((letter, i) => [letter, coordinates[i]])),
+    mode: "markers",
+    marker,
+    customdata: rows,
+    text: rows.map((row) => hoverNames[row]),
+    hovertemplate: `<b>%{text}</b><br>${lines.join("<br>")}<extra></extra>`,
+  };
+}
+
+/** One trace for each method, in its colour and marker. */
+export function methodPoints(keys, view, sizeFactor = (size) => size) {
+  return Object.entries(run.methods).map(([method, { colour, symbol, size }]) => {
+    const own = view.rows.filter((row) => plans.method[row] === method);
+    const line = { width: symbol.endsWith("open") ? 1.5 : 0, color: colour };
+    return pointsAt(own, keys, view, { color: colour, symbol, size: sizeFactor(size), line });
+  });
+}
+
+/** Connect the selects `${name}-x` and so on to the list of axes in `state[name]`. */
+export function mountAxisSelects(name) {
+  const offered = Object.values(run.measures).filter(
+    ({ key }) => !(key in plans) || key === "score" || run.brushable.includes(key) || state[name].includes(key),
+  );
+  const selects = state[name].map((_, i) => byId(`${name}-${"xyz"[i]}`));
+  for (const select of selects) {
+    for (const { key, title } of offered) select.append(element("option", { value: key }, title));
+    select.addEventListener("change", () => update({ [name]: selects.map(({ value }) => value) }));
+  }
+  return () => selects.forEach((select, i) => (select.value = state[name][i]));
+}
+
+export function openOnClick(chart) {
+  chart.on("plotly_click", ({ points }) => {
+    const id = plans.plan[points[0].customdata];
+    // Redrawing a 3-D chart inside its own click handler would fire the click again, for ever.
+    if (id && id !== state.plan) setTimeout(() => update({ plan: id }));
+  });
+}

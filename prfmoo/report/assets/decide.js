@@ -1,0 +1,93 @@
+// AHP weights and the four compromise rules. They mirror prfmoo/decision, and tests hold them equal.
+import { plans, run } from "./data.js";
+
+const criterionColumns = run.criteria.map((name) => plans[name]);
+
+export function sum(values) {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+export function normalised(values) {
+  const total = sum(values);
+  return values.map((value) => value / total);
+}
+
+function times(matrix, vector) {
+  return matrix.map((row) => sum(row.map((value, column) => value * vector[column])));
+}
+
+function geometricMean(values) {
+  return Math.exp(sum(values.map(Math.log)) / values.length);
+}
+
+const WEIGHTINGS = {
+  "column-mean": (matrix) =>
+    times(matrix, matrix.map((_, column) => 1 / sum(matrix.map((row) => row[column])))),
+  "geometric-mean": (matrix) => matrix.map(geometricMean),
+  eigenvector: (matrix) => {
+    let vector = matrix.map(() => 1);
+    for (let step = 0; step < 500; step++) vector = normalised(times(matrix, vector));
+    return vector;
+  },
+};
+
+/** Weights, consistency ratio, and the judgement most at odds with what the others imply. */
+export function weigh(matrix) {
+  const size = matrix.length;
+  const weights = normalised(WEIGHTINGS[run.preferences.method](matrix));
+  const eigenvalue = sum(times(matrix, weights).map((value, i) => value / weights[i])) / size;
+  const ratio = Math.max(eigenvalue - size, 0) / (size - 1) / run.preferences.randomIndex;
+
+  const overstated = matrix.flatMap((cells, i) => cells.map((a, j) => (a * weights[j]) / weights[i]));
+  const worst = overstated.indexOf(Math.max(...overstated));
+  const [row, column] = [Math.floor(worst / size), worst % size];
+  const detours = matrix[row].map((value, via) => value * matrix[via][column]);
+  const implied = geometricMean(detours.filter((_, via) => via !== row && via !== column));
+  return { weights, ratio, atOdds: { row, column, implied } };
+}
+
+export function scoresUnder(weights) {
+  const signed = weights.map((weight, i) => weight * run.signs[i]);
+  return plans.plan.map((_, row) => sum(signed.map((w, i) => w * criterionColumns[i][row])));
+}
+
+const SCALED_RULES = {
+  chebyshev: (shortfalls, weights) => -Math.max(...shortfalls.map((s, i) => weights[i] * s)),
+  topsis: (shortfalls, weights) => {
+    const toIdeal = Math.hypot(...shortfalls.map((s, i) => weights[i] * s));
+    const toNadir = Math.hypot(...shortfalls.map((s, i) => weights[i] * (1 - s)));
+    return toNadir / (toIdeal + toNadir);
+  },
+  "pseudo-weights": (shortfalls, weights) => {
+    const total = Math.max(sum(shortfalls.map((s) => 1 - s)), run.preferences.tie);
+    return -sum(shortfalls.map((s, i) => Math.abs((1 - s) / total - weights[i])));
+  },
+};
+
+/** The scale of plans that belong to no front. */
+export function scaleOf(rows) {
+  const gains = criterionColumns.map((column, i) => rows.map((row) => column[row] * run.signs[i]));
+  const ideal = gains.map((values, i) => Math.max(...values) * run.signs[i]);
+  const nadir = gains.map((values, i) => Math.min(...values) * run.signs[i]);
+  const varies = ideal.map((best, i) => Math.abs(nadir[i] - best) > 1e-9 * Math.max(best, nadir[i]));
+  return { ideal, nadir, varies };
+}
+
+function scaledMerits(rows, { ideal, nadir, varies }, rule, weights) {
+  const live = varies.flatMap((differs, i) => (differs ? [i] : []));
+  if (!live.some((i) => weights[i] > 0)) return rows.map(() => 0);
+  const liveWeights = normalised(live.map((i) => weights[i]));
+  return rows.map((row) => {
+    const shortfalls = live.map((i) => (criterionColumns[i][row] - ideal[i]) / (nadir[i] - ideal[i]));
+    return SCALED_RULES[rule](shortfalls, liveWeights);
+  });
+}
+
+/** The one of `rows` that the rule prefers. Ties go to the higher profit. */
+export function pickAmong(rows, scale, rule, weights, scores) {
+  const merits =
+    rule === "weighted-sum" ? rows.map((row) => scores[row]) : scaledMerits(rows, scale, rule, weights);
+  const enough = Math.max(...merits) - run.preferences.tie * Math.max(...merits.map(Math.abs));
+  const tied = rows.filter((_, i) => merits[i] >= enough);
+  return tied.reduce((best, row) => (plans.profit[row] > plans.profit[best] ? row : best));
+}

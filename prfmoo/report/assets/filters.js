@@ -1,0 +1,111 @@
+// Typed limits, the method switches, and the bar that says what is left.
+import { allRows, planName, plans, run } from "./data.js";
+import { showChosen } from "./detail.js";
+import { byId, element, linkButton, marker } from "./dom.js";
+import { amount, money, parseNumber, whole } from "./format.js";
+import { setLimits, state, update } from "./state.js";
+import { remembered, rowsWithin } from "./view.js";
+
+const END_NAMES = ["at least", "at most"];
+
+function extent(rows, key) {
+  const values = rows.map((row) => plans[key][row]);
+  return [Math.min(...values), Math.max(...values)];
+}
+
+function typeLimit(key, end, input) {
+  const value = input.value.trim() === "" ? null : parseNumber(input.value);
+  if (Number.isNaN(value)) {
+    input.setAttribute("aria-invalid", "true");
+    byId("limit-error").textContent = `"${input.value}" is not a number. Type one such as 400.`;
+    return;
+  }
+  const ends = [...(state.limits[key] ?? [null, null])];
+  ends[end] = value;
+  setLimits({ [key]: ends });
+}
+
+function mountLimits() {
+  const titles = END_NAMES.map((name) => element("span", { class: "column-title" }, name));
+  byId("limits").append(element("span"), ...titles);
+  const fields = run.brushable.flatMap((key) => {
+    const { title } = run.measures[key];
+    const range = extent(allRows, key);
+    const own = END_NAMES.map((name, end) => {
+      const input = element("input", {
+        type: "text",
+        inputmode: "decimal",
+        "aria-label": `${title} ${name}`,
+        placeholder: amount(range[end]),
+        change: () => typeLimit(key, end, input),
+      });
+      return { key, end, input };
+    });
+    byId("limits").append(element("span", {}, title), ...own.map(({ input }) => input));
+    return own;
+  });
+  return remembered((limits) => {
+    byId("limit-error").textContent = "";
+    for (const { key, end, input } of fields) {
+      input.value = limits[key]?.[end] ?? "";
+      input.removeAttribute("aria-invalid");
+    }
+  });
+}
+
+function mountSwitches() {
+  const boxes = Object.entries(run.methods).map(([method, { title }]) => {
+    const toggle = () => update({ hidden: boxes.filter((b) => !b.checked).map((b) => b.value) });
+    const box = element("input", { type: "checkbox", value: method, change: toggle });
+    const isFeasible = allRows.some((row) => plans.method[row] === method && plans.feasible[row]);
+    const text = isFeasible ? title : `${title} (infeasible)`;
+    byId("methods-shown").append(element("label", {}, box, marker(method), text));
+    return box;
+  });
+  return () => boxes.forEach((box) => (box.checked = !state.hidden.includes(box.value)));
+}
+
+/** Which single limit to loosen, and how far, to get a plan back. */
+function wayBack(shown) {
+  if (!shown.length) return "Every method is switched off. Tick one under Show.";
+  const ways = Object.entries(state.limits).flatMap(([key, [least, most]]) => {
+    const others = rowsWithin(shown, { ...state.limits, [key]: [null, null] });
+    if (!others.length) return [];
+    const title = run.measures[key].title.toLowerCase();
+    if (least !== null && most !== null && least > most) return [`swap the two limits on ${title}`];
+    const miss = (value) => Math.max((least ?? -Infinity) - value, value - (most ?? Infinity));
+    const nearest = others.map((row) => plans[key][row]).sort((a, b) => miss(a) - miss(b))[0];
+    return nearest > (most ?? Infinity)
+      ? [`allow ${title} up to ${money(Math.ceil(nearest * 100) / 100)}`]
+      : [`allow ${title} down to ${money(Math.floor(nearest * 100) / 100)}`];
+  });
+  const advice = ways.length ? ways.join(", or ") : "loosen several of them, or reset them";
+  return `No plan meets all these limits. To get one back, ${advice}.`;
+}
+
+function showPick({ pick, column }) {
+  byId("pick").dataset.plan = plans.plan[pick] ?? "";
+  if (pick === undefined) {
+    byId("pick").replaceChildren("No feasible plan to pick.");
+    return;
+  }
+  byId("pick").replaceChildren(
+    "Pick: ",
+    linkButton(planName(pick), () => showChosen(null)),
+    `, profit ${money(plans.profit[pick])}, buy-back price ${money(plans.acquisition_price[pick])}, `,
+    `score ${amount(column("score")[pick])}`,
+  );
+}
+
+export function mountFilters() {
+  const [showLimits, showSwitches] = [mountLimits(), mountSwitches()];
+  byId("reset").addEventListener("click", () => update({ limits: {} }));
+  return (view) => {
+    showLimits(state.limits);
+    showSwitches();
+    showPick(view);
+    byId("count").textContent = `${whole(view.rows.length)} of ${whole(allRows.length)} plans`;
+    byId("none-left").hidden = view.rows.length > 0;
+    if (!view.rows.length) byId("none-left").textContent = wayBack(view.shown);
+  };
+}

@@ -1,0 +1,48 @@
+// Numbers and text as the page shows them.
+import { run } from "./data.js";
+
+const TWO_DECIMALS = new Intl.NumberFormat("en-US", {
+  minimumFractionDigits: 2,
+  maximumFractionDigits: 2,
+});
+
+export function amount(value) {
+  return TWO_DECIMALS.format(Math.abs(value) < 0.005 ? 0 : value);
+}
+
+export function money(value) {
+  const gap = /\p{L}$/u.test(run.currency) ? " " : "";
+  return `${value <= -0.005 ? "-" : ""}${run.currency}${gap}${amount(Math.abs(value))}`;
+}
+
+export function whole(count) {
+  return count.toLocaleString("en-US");
+}
+
+/** Text that Plotly shows as typed, though it reads tags and %{fields} in labels. */
+export function plain(text) {
+  return text.replace(/[&<>]|%(?=\{)/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+export function asJudgement(value) {
+  const inverse = 1 / value;
+  if (value < 1 && Math.abs(inverse - Math.round(inverse)) < 1e-9) return `1/${Math.round(inverse)}`;
+  return String(Number(value.toPrecision(2)));
+}
+
+/** A typed number, or NaN. Commas are thousands in 1,250.5, as the page prints them. */
+export function parseNumber(typed) {
+  let text = typed.replace(run.currency, "").replace(/\s/g, "");
+  const isGrouped = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text);
+  text = isGrouped ? text.replaceAll(",", "") : text.replace(",", ".");
+  return /^-?(\d+\.?\d*|\.\d+)(e-?\d{1,2})?$/i.test(text) ? Number(text) : NaN;
+}
+
+/** A typed judgement from 1/9 to 9, or NaN. 0.33 is 1/3, as it is in a file. */
+export function parseJudgement(typed) {
+  const [above, below = "1", ...more] = typed.split("/");
+  let value = more.length ? NaN : parseNumber(above) / parseNumber(below);
+  const step = Math.round(1 / value);
+  if (/^0?[.,]\d\d+$/.test(typed.trim()) && Math.abs(1 / step - value) < 0.007) value = 1 / step;
+  return value >= 1 / 9 && value <= 9 ? value : NaN;
+}

@@ -1,0 +1,117 @@
+// Parallel coordinates. Plotly cannot pick out single lines, so those are drawn over it.
+import { CONFIG, INK, layoutWith, rangeOf, roundedFor } from "./charts.js";
+import { allRows, isFront, plans, run } from "./data.js";
+import { byId, shape } from "./dom.js";
+import { plain } from "./format.js";
+import { setLimits, state } from "./state.js";
+import { remembered } from "./view.js";
+
+const MARGIN = { l: 56, r: 48, t: 44, b: 16 };
+const methodOrder = Object.keys(run.methods);
+const axisRanges = Object.fromEntries(run.brushable.map((k) => [k, rangeOf(plans[k], allRows, 0.01)]));
+
+/** The brush that shows a limit. One that no plan meets is a sliver at the axis's end. */
+function brushFor(key) {
+  if (!state.limits[key]) return null;
+  const [bottom, top] = axisRanges[key];
+  const [least, most] = state.limits[key];
+  const brush = [Math.max(least ?? bottom, bottom), Math.min(most ?? top, top)];
+  const sliver = (top - bottom) * 1e-6;
+  if (brush[0] > brush[1]) return brush[0] > top ? [top - sliver, top] : [bottom, bottom + sliver];
+  return brush[0] < brush[1] ? brush : [brush[0] - sliver, brush[1] + sliver];
+}
+
+function limitFor(key, brush) {
+  if (!brush) return [null, null];
+  const range = axisRanges[key];
+  // An end that was not moved keeps its typed digits; one at the axis's end is left open.
+  return brush.map((value, end) => {
+    if (value === state.limits[key]?.[end]) return value;
+    return (end ? value >= range[1] : value <= range[0]) ? null : roundedFor(value, range);
+  });
+}
+
+function parallelTrace(shown, order) {
+  // Plotly cannot draw no lines at all; the chart is hidden then.
+  const rows = shown.length ? shown : allRows;
+  const last = Math.max(methodOrder.length - 1, 1);
+  const colours = methodOrder.map((method) => run.methods[method].colour);
+  return {
+    type: "parcoords",
+    line: {
+      color: rows.map((row) => methodOrder.indexOf(plans.method[row])),
+      colorscale: Array.from({ length: last + 1 }, (_, i) => [i / last, colours[i] ?? colours[0]]),
+      cmin: 0,
+      cmax: last,
+    },
+    unselected: { line: { color: "#c9d0d7", opacity: 0.25 } },
+    labelfont: { size: 12 },
+    tickfont: { size: 11 },
+    rangefont: { size: 1, color: "rgba(0,0,0,0)" },
+    dimensions: order.map((key) => ({
+      name: key,
+      label: plain(run.measures[key].shortTitle),
+      values: rows.map((row) => plans[key][row]),
+      range: axisRanges[key],
+      constraintrange: brushFor(key) ?? undefined,
+      multiselect: false,
+      tickformat: axisRanges[key][1] >= 1e6 ? "~s" : ",~f",
+    })),
+  };
+}
+
+function drawMarks(chart, { rows, chosen }) {
+  const keys = chart.data[0].dimensions.map(({ name }) => name);
+  const width = chart.clientWidth - MARGIN.l - MARGIN.r;
+  const height = chart.clientHeight - MARGIN.t - MARGIN.b;
+  const line = (row, stroke, thickness) => {
+    const points = keys.map((key, i) => {
+      const [bottom, top] = axisRanges[key];
+      const down = (top - plans[key][row]) / (top - bottom);
+      return `${MARGIN.l + (width * i) / (keys.length - 1)},${MARGIN.t + height * down}`;
+    });
+    return shape("polyline", { points: points.join(" "), fill: "none", stroke, "stroke-width": thickness });
+  };
+  const singles = rows.filter((row) => !isFront(plans.method[row]));
+  byId("parallel-marks").replaceChildren(
+    ...singles.map((row) => line(row, run.methods[plans.method[row]].colour, 1.5)),
+    ...(chosen === undefined ? [] : [line(chosen, "white", 6), line(chosen, INK, 3.5)]),
+  );
+}
+
+export function mountParallel() {
+  const chart = byId("parallel");
+  let isBrushing = false; // the chart already shows limits that come from its own brush
+  let drawnRows = null;
+  let lastView = null;
+
+  function onRestyle([changes]) {
+    const limits = {};
+    for (const path of Object.keys(changes)) {
+      const dimension = chart.data[0].dimensions[/^dimensions\[(\d+)\]\.constr/.exec(path)?.[1]];
+      if (dimension) limits[dimension.name] = limitFor(dimension.name, dimension.constraintrange);
+    }
+    isBrushing = true;
+    if (Object.keys(limits).length) setLimits(limits);
+    isBrushing = false;
+    drawMarks(chart, lastView); // the axes may have been dragged into another order
+  }
+
+  const draw = remembered((shown) => {
+    if (isBrushing && shown === drawnRows) return;
+    const order = chart.data?.[0].dimensions.map(({ name }) => name) ?? run.brushable;
+    Plotly.react(chart, [parallelTrace(shown, order)], layoutWith({ margin: { ...MARGIN } }), CONFIG);
+    chart.style.visibility = shown.length ? "" : "hidden";
+    if (!drawnRows) {
+      chart.on("plotly_restyle", onRestyle);
+      new ResizeObserver(() => drawMarks(chart, lastView)).observe(chart);
+    }
+    drawnRows = shown;
+  });
+
+  return (view) => {
+    lastView = view;
+    draw(view.shown, state.limits);
+    drawMarks(chart, view);
+  };
+}

@@ -1,0 +1,124 @@
+// The rule, the weight sliders and the pairwise matrix.
+import { run } from "./data.js";
+import { normalised, sum, weigh } from "./decide.js";
+import { byId, element, tableRow } from "./dom.js";
+import { asJudgement, parseJudgement } from "./format.js";
+import { initial, state, update } from "./state.js";
+
+const criterionTitles = run.criteria.map((name) => run.measures[name].title);
+const shortTitles = criterionTitles.map((title) => title.replace(/ cost$/, ""));
+
+function nearestOnScale(ratio) {
+  const step = (value) => Math.min(Math.round(value), 9);
+  if (Number.isNaN(ratio)) return 1;
+  return ratio >= 1 ? step(ratio) : 1 / step(1 / ratio);
+}
+
+/** A run with weights given outright has no judgements; start from the nearest ones. */
+function currentMatrix() {
+  return state.matrix ?? initial.weights.map((a) => initial.weights.map((b) => nearestOnScale(a / b)));
+}
+
+function setWeight(index, weight) {
+  // At 100% the others' proportions are gone, so they come back as the run had them.
+  const others = [state.weights, initial.weights, state.weights.map(() => 1)]
+    .map((weights) => weights.map((value, i) => (i === index ? 0 : value)))
+    .find((weights) => sum(weights) > 0);
+  update({ weights: normalised(others).map((w, i) => (i === index ? weight : w * (1 - weight))) });
+}
+
+function setJudgement(row, column, input) {
+  const value = parseJudgement(input.value);
+  if (Number.isNaN(value)) {
+    input.setAttribute("aria-invalid", "true");
+    byId("consistency").textContent = `"${input.value}" is not a judgement. Type 1/9 to 9.`;
+    return;
+  }
+  const matrix = currentMatrix().map((cells) => [...cells]);
+  [matrix[row][column], matrix[column][row]] = [value, 1 / value];
+  update({ matrix, weights: weigh(matrix).weights });
+}
+
+function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implied } }) {
+  const limit = run.preferences.acceptableRatio;
+  const verdict = ratio > limit ? `above ${limit}, so look again` : "consistent enough";
+  const sentences = [`Consistency ratio ${ratio.toFixed(4)}: ${verdict}.`];
+  if (ratio > 1e-9) {
+    sentences.push(
+      `Most at odds: ${criterionTitles[row].toLowerCase()} against ` +
+        `${criterionTitles[column].toLowerCase()}, at ${asJudgement(matrix[row][column])}; ` +
+        `the others imply about ${asJudgement(nearestOnScale(implied))}.`,
+    );
+  }
+  if (weights.some((weight, i) => Math.abs(weight - state.weights[i]) > 1e-9)) {
+    sentences.push("The sliders hold other weights now; change a cell to use these judgements.");
+  }
+  return sentences.join(" ");
+}
+
+function mountMatrix() {
+  const inputs = criterionTitles.map((title, row) =>
+    criterionTitles.map((other, column) =>
+      element("input", {
+        type: "text",
+        "aria-label": `${title} against ${other.toLowerCase()}`,
+        change: (event) => setJudgement(row, column, event.target),
+      }),
+    ),
+  );
+  const heading = ["", ...shortTitles.map((title) => element("span", {}, title))];
+  const rows = inputs.map((cells, row) =>
+    tableRow([shortTitles[row], ...cells.map((input, column) => (row === column ? "1" : input))]),
+  );
+  byId("matrix").append(
+    element("thead", {}, tableRow(heading, { isHeading: true })),
+    element("tbody", {}, ...rows),
+  );
+  return () => {
+    const matrix = currentMatrix();
+    const weighting = weigh(matrix);
+    const { row, column } = weighting.atOdds;
+    inputs.forEach((cells, i) =>
+      cells.forEach((input, j) => {
+        input.value = asJudgement(matrix[i][j]);
+        input.removeAttribute("aria-invalid");
+        input.classList.toggle("at-odds", weighting.ratio > 1e-9 && i === row && j === column);
+      }),
+    );
+    byId("consistency").textContent = consistencyText(matrix, weighting);
+  };
+}
+
+function mountSliders() {
+  const sliders = criterionTitles.map((title, index) => {
+    const id = `weight-${run.criteria[index]}`;
+    const slide = (event) => setWeight(index, event.target.value / 100);
+    const input = element("input", { id, type: "range", min: 0, max: 100, input: slide });
+    const output = element("output", { for: id, "aria-live": "off" });
+    byId("sliders").append(element("label", { for: id }, title), input, output);
+    return { input, output };
+  });
+  return () =>
+    sliders.forEach(({ input, output }, index) => {
+      input.value = 100 * state.weights[index];
+      output.value = `${(100 * state.weights[index]).toFixed(1)}%`;
+    });
+}
+
+export function mountPriorities() {
+  const rules = run.preferences.rules;
+  byId("rule").append(...Object.keys(rules).map((rule) => element("option", {}, rule)));
+  byId("rule").addEventListener("change", (event) => update({ rule: event.target.value }));
+  byId("restore").addEventListener("click", () =>
+    update({ rule: initial.rule, weights: initial.weights, matrix: initial.matrix }),
+  );
+  byId("judgements").open = innerWidth >= 1050;
+  const parts = [mountSliders(), mountMatrix()];
+  return () => {
+    const caveat = " Criteria are scaled to the front's range, which depends on the top buy-back price.";
+    byId("rule").value = state.rule;
+    byId("rule-meaning").textContent =
+      `The pick ${rules[state.rule]}.${state.rule === "weighted-sum" ? "" : caveat}`;
+    for (const render of parts) render();
+  };
+}

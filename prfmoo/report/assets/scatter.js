@@ -1,0 +1,121 @@
+// Any two measures, with their trade-off line; and any three, in space.
+import {
+  CONFIG,
+  INK,
+  axisFor,
+  hasWebGL,
+  layoutWith,
+  methodPoints,
+  mountAxisSelects,
+  openOnClick,
+  pointsAt,
+  rangeOf,
+  roundedFor,
+} from "./charts.js";
+import { plans, run } from "./data.js";
+import { byId } from "./dom.js";
+import { plain } from "./format.js";
+import { setLimits, state } from "./state.js";
+import { remembered, tradeOffLine } from "./view.js";
+
+function ring(rows, keys, view, size, color) {
+  const marker = { symbol: "circle-open", size, color, line: { width: 2 } };
+  const present = rows.filter((row) => row !== undefined);
+  return { ...pointsAt(present, keys, view, marker), hovertemplate: null, hoverinfo: "skip" };
+}
+
+/** Rings are shapes: moving one redraws no points. */
+function ringShape(x, y, radius, color) {
+  const anchors = { xsizemode: "pixel", ysizemode: "pixel", xanchor: x, yanchor: y };
+  const box = { x0: -radius, x1: radius, y0: -radius, y1: radius };
+  return { type: "circle", ...anchors, ...box, line: { color, width: 2 } };
+}
+
+function scatterMarks({ picks, pick, chosen, column }) {
+  const [xs, ys] = state.scatter.map(column);
+  const shapes = picks.map((r) => ringShape(xs[r], ys[r], 7, run.methods[plans.method[r]].colour));
+  if (chosen !== undefined) shapes.push(ringShape(xs[chosen], ys[chosen], 12, INK));
+  const label = (row, text, ax, ay) => ({
+    ...{ x: xs[row], y: ys[row], text, ax, ay },
+    ...{ arrowhead: 0, arrowwidth: 1, standoff: 12, bgcolor: "rgba(255,255,255,0.85)" },
+  });
+  const annotations = [];
+  if (pick !== undefined) annotations.push(label(pick, "Pick", 28, -30));
+  if (chosen !== pick) annotations.push(label(chosen, "Chosen", -28, 36));
+  return { shapes, annotations };
+}
+
+function scatterTraces(view) {
+  const [xs, ys] = state.scatter.map(view.column);
+  const line = tradeOffLine(view.rows, xs, ys, ...state.scatter.map((k) => run.measures[k].better));
+  const points = methodPoints(state.scatter, view);
+  const tradeOff = {
+    x: line.map((row) => xs[row]),
+    y: line.map((row) => ys[row]),
+    mode: "lines",
+    line: { color: INK, width: 2.5 },
+    hoverinfo: "skip",
+  };
+  return [...points, tradeOff].map((trace) => ({ ...trace, type: hasWebGL ? "scattergl" : "scatter" }));
+}
+
+function limitToBox(chart, selection) {
+  if (!selection?.range) return;
+  const boxed = state.scatter.flatMap((key, i) => {
+    const ends = selection.range["xy"[i]].toSorted((a, b) => a - b);
+    const range = chart.layout[`${"xy"[i]}axis`].range;
+    return run.brushable.includes(key) ? [[key, ends.map((end) => roundedFor(end, range))]] : [];
+  });
+  setLimits(Object.fromEntries(boxed));
+}
+
+export function mountScatter() {
+  const chart = byId("scatter");
+  const showSelects = mountAxisSelects("scatter");
+  let view = null;
+  const traces = remembered(() => scatterTraces(view));
+  return (latest) => {
+    const isFirst = !view;
+    view = latest;
+    showSelects();
+    const columns = state.scatter.map(view.column);
+    const [xaxis, yaxis] = state.scatter.map((key, i) =>
+      axisFor(key, { range: rangeOf(columns[i], view.rows.length ? view.rows : view.shown, 0.07) }),
+    );
+    const margin = { l: 60, r: 10, t: 10, b: 50 };
+    const layout = layoutWith({ xaxis, yaxis, margin, dragmode: "select", ...scatterMarks(view) });
+    Plotly.react(chart, traces(view.rows, ...columns), layout, CONFIG);
+    if (isFirst) {
+      openOnClick(chart);
+      chart.on("plotly_selected", (selection) => limitToBox(chart, selection));
+    }
+  };
+}
+
+export function mountSpace() {
+  const chart = byId("space");
+  const showSelects = mountAxisSelects("space");
+  let view = null;
+  const traces = remembered(() =>
+    methodPoints(state.space, view, (size) => Math.min(size / 2, 5)),
+  );
+  return (latest) => {
+    const isFirst = !view;
+    view = latest;
+    showSelects();
+    const columns = state.space.map(view.column);
+    const [xaxis, yaxis, zaxis] = state.space.map((key) => ({
+      title: { text: plain(run.measures[key].shortTitle), font: { size: 12 } },
+      tickfont: { size: 10 },
+      nticks: 5,
+      showspikes: false,
+    }));
+    const camera = { eye: { x: 1.35, y: -1.6, z: 0.7 }, center: { x: 0, y: 0, z: -0.15 } };
+    const scene = { xaxis, yaxis, zaxis, camera, aspectmode: "cube" };
+    const layout = layoutWith({ scene, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept" });
+    const all = [...traces(view.rows, ...columns), ring([view.chosen], state.space, view, 13, INK)];
+    const config = { ...CONFIG, scrollZoom: false };
+    Plotly.react(chart, all.map((trace) => ({ ...trace, type: "scatter3d" })), layout, config);
+    if (isFirst) openOnClick(chart);
+  };
+}

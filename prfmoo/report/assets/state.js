@@ -1,0 +1,92 @@
+// What the analyst has set. It lives in the URL fragment, so it survives a reload and can be sent on.
+import { rowOf, run } from "./data.js";
+import { sum } from "./decide.js";
+
+const isList = (value, fits, length) =>
+  Array.isArray(value) && value.every(fits) && (!length || value.length === length);
+const isMeasure = (key) => Object.hasOwn(run.measures, key);
+const isBound = (bound) => bound === null || Number.isFinite(bound);
+const isJudgement = (value) => Number.isFinite(value) && value > 0;
+const criterionCount = run.criteria.length;
+
+/** The wanted axes, with others in place of any that are constant in this run. */
+function firstAxes(wanted) {
+  const spare = [...run.brushable, "revenue", "profit", "score"].filter((k) => !wanted.includes(k));
+  return wanted.map((key) => (run.brushable.includes(key) ? key : (spare.shift() ?? key)));
+}
+
+// Each field's first value, and what a value from the fragment must be like to be taken.
+const FIELDS = {
+  rule: [run.preferences.rule, (rule) => Object.hasOwn(run.preferences.rules, rule)],
+  weights: [
+    run.preferences.weights,
+    (weights) =>
+      isList(weights, (w) => w >= 0 && w <= 1, criterionCount) && Math.abs(sum(weights) - 1) < 1e-6,
+  ],
+  matrix: [
+    run.preferences.matrix,
+    (matrix) => isList(matrix, (row) => isList(row, isJudgement, criterionCount), criterionCount),
+  ],
+  limits: [
+    {},
+    (limits) =>
+      limits?.constructor === Object &&
+      Object.entries(limits).every(([k, ends]) => run.brushable.includes(k) && isList(ends, isBound, 2)),
+  ],
+  hidden: [[], (methods) => isList(methods, (method) => Object.hasOwn(run.methods, method))],
+  plan: [null, (id) => rowOf.has(id)],
+  pins: [[], (ids) => isList(ids, (id) => rowOf.has(id))],
+  scatter: [firstAxes(["disposal_cost", "profit"]), (keys) => isList(keys, isMeasure, 2)],
+  space: [firstAxes(["disposal_cost", "holding_cost", "revenue"]), (keys) => isList(keys, isMeasure, 3)],
+  sort: [["score", -1], (by) => Array.isArray(by) && isMeasure(by[0]) && Math.abs(by[1]) === 1],
+};
+
+export const initial = Object.fromEntries(Object.entries(FIELDS).map(([name, f]) => [name, f[0]]));
+export const state = {};
+const listeners = [];
+
+function readFragment() {
+  const given = new URLSearchParams(location.hash.slice(1));
+  for (const [name, [first, fits]] of Object.entries(FIELDS)) {
+    try {
+      const value = JSON.parse(given.get(name));
+      state[name] = fits(value) ? value : first;
+    } catch {
+      state[name] = first; // a link that was cut short still opens
+    }
+  }
+}
+
+function writeFragment() {
+  const changed = Object.keys(FIELDS)
+    .map((name) => [name, JSON.stringify(state[name])])
+    .filter(([name, text]) => text !== JSON.stringify(initial[name]));
+  try {
+    history.replaceState(null, "", `#${new URLSearchParams(changed)}`);
+  } catch {
+    // Mail previews forbid it and Safari rations it; the page works without.
+  }
+}
+
+export function onChange(listener) {
+  listeners.push(listener);
+}
+
+/** Values are replaced, never altered, so a view can tell by identity what has changed. */
+export function update(changes) {
+  Object.assign(state, changes);
+  writeFragment();
+  for (const listener of listeners) listener();
+}
+
+/** Set some measures' [least, most]; null leaves an end open. */
+export function setLimits(changes) {
+  const entries = Object.entries({ ...state.limits, ...changes });
+  update({ limits: Object.fromEntries(entries.filter(([, ends]) => ends.some((e) => e !== null))) });
+}
+
+readFragment();
+addEventListener("hashchange", () => {
+  readFragment();
+  update({});
+});

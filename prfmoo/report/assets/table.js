@@ -1,0 +1,73 @@
+// The sortable table of the plans that are left.
+import { planName, plans, run } from "./data.js";
+import { byId, element, fillTable, linkButton, marker, tableRow } from "./dom.js";
+import { amount, whole } from "./format.js";
+import { state, update } from "./state.js";
+import { remembered } from "./view.js";
+
+const PAGE_SIZE = 10;
+const tableColumns = [...new Set([...run.brushable, "profit", "score"])];
+
+const sortedRows = remembered((rows, values, direction) =>
+  rows.toSorted((a, b) => direction * (values[a] - values[b])),
+);
+
+function sortHeading(key) {
+  const { title, unit, better } = run.measures[key];
+  const direction = state.sort[0] === key ? state.sort[1] : 0;
+  const sort = () => update({ sort: [key, -direction || -better || 1] });
+  const text = `${title}${unit ? ` (${unit})` : ""}${["\u00a0▼", "", "\u00a0▲"][direction + 1]}`;
+  const order = ["descending", undefined, "ascending"][direction + 1];
+  return element("th", { "aria-sort": order }, linkButton(text, sort, { "data-key": key }));
+}
+
+function planRow(row, view) {
+  const id = plans.plan[row];
+  const name = linkButton(planName(row), undefined, { "data-key": id });
+  const label = element("span", {}, marker(plans.method[row]), name, row === view.pick ? " (pick)" : "");
+  const gap = `${plans.gap_is_lower_bound[row] ? "≥ " : ""}${amount(plans.revenue_gap[row])}`;
+  return tableRow([label, ...tableColumns.map((key) => amount(view.column(key)[row])), gap], {
+    class: row === view.chosen ? "chosen" : undefined,
+    "data-plan": id,
+    click: () => update({ plan: id }),
+  });
+}
+
+export function mountTable() {
+  let page = 0;
+  let view = null;
+  const rows = () => sortedRows(view.rows, view.column(state.sort[0]), state.sort[1]);
+  const restart = remembered(() => (page = 0));
+  const follow = remembered((chosen) => {
+    page = Math.max(Math.floor(rows().indexOf(chosen) / PAGE_SIZE), 0);
+  });
+
+  function draw() {
+    const start = page * PAGE_SIZE;
+    const onPage = rows().slice(start, start + PAGE_SIZE);
+    const gapTitle = "The extra revenue to be had with no cost higher";
+    const gap = element("th", { title: gapTitle }, "Revenue gap");
+    fillTable(
+      byId("plans"),
+      tableRow(["Plan", ...tableColumns.map(sortHeading), gap], { isHeading: true }),
+      onPage.map((row) => planRow(row, view)),
+    );
+    const span = onPage.length ? `${whole(start + 1)} to ${whole(start + onPage.length)}` : "None";
+    byId("page").textContent = `${span} of ${whole(rows().length)}`;
+    byId("previous-page").disabled = page === 0;
+    byId("next-page").disabled = start + PAGE_SIZE >= rows().length;
+  }
+
+  for (const [id, step] of [["previous-page", -1], ["next-page", 1]]) {
+    byId(id).addEventListener("click", () => {
+      page += step;
+      draw();
+    });
+  }
+  return (latest) => {
+    view = latest;
+    restart(rows());
+    follow(view.chosen);
+    draw();
+  };
+}

@@ -1,0 +1,75 @@
+// What follows from the state: the plans that are left, their scores, and the picks.
+import { allRows, fixedColumn, isFront, plans, rowOf, run } from "./data.js";
+import { pickAmong, scaleOf, scoresUnder } from "./decide.js";
+import { state } from "./state.js";
+
+/** `compute`, run again only when its arguments are not the very same as last time. */
+export function remembered(compute) {
+  let last = null;
+  return (...inputs) => {
+    if (!last || inputs.some((input, i) => input !== last.inputs[i])) {
+      last = { inputs, result: compute(...inputs) };
+    }
+    return last.result;
+  };
+}
+
+export function rowsWithin(rows, limits) {
+  return Object.entries(limits).reduce(
+    (left, [key, [least, most]]) =>
+      left.filter((row) => plans[key][row] >= (least ?? -Infinity) && plans[key][row] <= (most ?? Infinity)),
+    rows,
+  );
+}
+
+const rowsShown = remembered((hidden) => allRows.filter((row) => !hidden.includes(plans.method[row])));
+const rowsLeft = remembered(rowsWithin);
+const currentScores = remembered(scoresUnder);
+
+/** Each front's pick, best front first; with no front left, one from the other feasible plans. */
+const currentPicks = remembered((rows, rule, weights) => {
+  const scores = currentScores(weights);
+  const picks = run.fronts.flatMap((front) => {
+    const own = rows.filter((row) => plans.method[row] === front.method);
+    return own.length ? [pickAmong(own, front, rule, weights, scores)] : [];
+  });
+  let others = rows.filter((row) => plans.feasible[row] && !isFront(plans.method[row]));
+  // A run without fronts recommends what its own search found, not a plan that it was given.
+  if (!run.fronts.length) others = others.filter((row) => !(plans.plan[row] in run.names));
+  if (picks.length || !others.length) return picks;
+  return [pickAmong(others, scaleOf(others), rule, weights, scores)];
+});
+
+export function currentView() {
+  const shown = rowsShown(state.hidden);
+  const rows = rowsLeft(shown, state.limits);
+  const scores = currentScores(state.weights);
+  const picks = currentPicks(rows, state.rule, state.weights);
+  return {
+    shown,
+    rows,
+    picks,
+    pick: picks[0],
+    chosen: rowOf.get(state.plan) ?? picks[0],
+    column: (key) => (key === "score" ? scores : fixedColumn(key)),
+  };
+}
+
+/** The feasible plans that no other beats on both measures, in order along the line. */
+export function tradeOffLine(rows, xs, ys, xBetter, yBetter) {
+  if (!yBetter) return xBetter ? tradeOffLine(rows, ys, xs, yBetter, xBetter) : [];
+  const feasible = xs === ys ? [] : rows.filter((row) => plans.feasible[row]);
+  const onLine = new Set();
+  // A price has no better end, so its line is traced from both.
+  for (const direction of xBetter ? [xBetter] : [1, -1]) {
+    let best = -Infinity;
+    feasible.sort((a, b) => direction * (xs[b] - xs[a]) || yBetter * (ys[b] - ys[a]));
+    for (const row of feasible) {
+      if (yBetter * ys[row] > best) {
+        best = yBetter * ys[row];
+        onLine.add(row);
+      }
+    }
+  }
+  return [...onLine].sort((a, b) => xs[a] - xs[b]);
+}

@@ -101,7 +101,7 @@ class Result:
         rows = candidate_rows(self._plans, front or next(iter(self._summary.picks), None))
         if not len(rows):
             raise InputError.at("pick", "the run found no feasible plan. Run a method besides ga.")
-        return self._plans.iloc[rows[rules.pick(criteria_of(self._plans)[rows], vector, rule)]]
+        return self._plans.iloc[int(rows[rules.pick(criteria_of(self._plans)[rows], vector, rule)])]
 
     def prices(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """A plan's price list, rounded to cents so that it stays feasible.

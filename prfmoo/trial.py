@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import pandas as pd
 
@@ -16,6 +16,9 @@ from prfmoo.model.facility import Facility
 from prfmoo.plans import criteria_of, plans_table
 from prfmoo.search.methods import search
 from prfmoo.search.outcome import Progress, Snapshot, no_progress
+
+
+_PICK_FIGURES: Final = ("plan", "feasible", "score", "profit", "acquisition_price")
 
 
 class Trial(NamedTuple):
@@ -31,6 +34,7 @@ class Bench:
     rule: str
     points: int
     is_measured: bool  # against the exact front
+    follows_course: bool = True
 
     @cached_property
     def solver(self) -> ExactSolver:
@@ -51,11 +55,11 @@ class Bench:
         criteria = criteria_of(table)
         pick = table.iloc[rules.pick(criteria, self.facility.weights, self.rule)]
         figures = MethodFigures(
-            **pick[["plan", "feasible", "score", "profit", "acquisition_price"]].to_dict(),
+            **{name: pick[name] for name in _PICK_FIGURES},
             plans=len(table),
             evaluations=evaluations,
             seconds=seconds,
-            course=[self._checkpoint(snapshot) for snapshot in snapshots],
+            course=[self._checkpoint(snapshot) for snapshot in snapshots if self.follows_course],
             **self._standing(criteria[table["feasible"]]),
         )
         return Trial(table, figures)

@@ -128,7 +128,7 @@ def _mends(criteria: Sequence[str], given: Array, method: str) -> tuple[Mend, ..
     mends: list[Mend] = []
     while ratio > ACCEPTABLE_RATIO and untried.any() and len(mends) < _MOST_MENDS:
         overstated = np.where(untried, matrix * weights / weights[:, None], 0.0)
-        row, column = np.unravel_index(overstated.argmax(), matrix.shape)
+        row, column = divmod(int(overstated.argmax()), len(matrix))
         pair = ([row, column], [column, row])
         untried[pair] = False
         trial = matrix.copy()

@@ -124,7 +124,7 @@ def _falling_root(
     rows = rows[function(root[rows], rows) > 0]
     if rows.size:
         # On a scale of 0 to 1, one tolerance suits every row.
-        found = find_root(
+        found = find_root(  # type: ignore[call-overload]
             lambda share, at: function(share * upper[at], at),
             (0.0, 1.0),
             args=(rows,),

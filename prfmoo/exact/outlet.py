@@ -81,7 +81,7 @@ class _Concave(_Flat):
     def cost(self, leftover: Array, sides: Mask) -> Array:
         streams = self.streams
         offset = (streams.leftover_rate - streams.penalty_rate) * streams.limit
-        return super().cost(leftover, sides) + (sides * offset).sum(axis=-1)
+        return np.asarray(super().cost(leftover, sides) + (sides * offset).sum(axis=-1))
 
     def best_sides(self, supply: Array, multiplier: Array) -> Mask:
         streams = self.streams

@@ -16,7 +16,7 @@ def write_csv(table: pd.DataFrame, path: Path, decimals: int | None = None) -> N
     """Floats keep every digit unless `decimals` is given. Booleans are true and false."""
     worded = table.select_dtypes(exclude="number")
     cells = {name: [_as_csv(value) for value in worded[name]] for name in worded}
-    is_ascii = all(text.isascii() for texts in (table, *cells.values()) for text in map(str, texts))
+    is_ascii = all("".join(texts).isascii() for texts in (list(table.columns), *cells.values()))
     # Without a byte-order mark, Excel misreads accents. With one, naive readers stumble.
     with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")

@@ -42,7 +42,7 @@ class NumberReader:
     """Reads the numbers of one table, whose plain cells settle its ambiguous ones."""
 
     def __init__(self, sheet: Sheet, cells: Iterable[Cell]) -> None:
-        marks = set()
+        marks: set[str] = set()
         for cell in cells:
             if isinstance(cell, str) and ("," in cell or "." in cell):
                 readings = _readings(_bare(cell))

@@ -45,7 +45,7 @@ def require_writable(folder: Path, names: Collection[str]) -> None:
         if name not in ours and os.path.lexists(folder / name):
             faults.add(
                 folder / name,
-                "is not from a prfmoo run and would be replaced. Move it, or choose another folder.",
+                "is not from a prfmoo run and would be replaced. Move it, or use another folder.",
             )
     faults.raise_if_any()
 

@@ -71,8 +71,9 @@ def _read_plans(path: Path, facility: Facility) -> pd.DataFrame:
         )[columns]
     except (ValueError, TypeError) as error:
         raise InputError.at(path, f"is damaged ({str(error)[:200]}). {_AGAIN}") from None
-    broken = ~np.isfinite(plans.select_dtypes(float)).all(axis=1) | plans["plan"].isna()
-    broken |= ~plans["method"].isin(list(METHOD_TITLES)) | plans["plan"].duplicated()
+    broken = plans["plan"].isna() | plans["plan"].duplicated()
+    broken |= ~plans["method"].isin(list(METHOD_TITLES))
+    broken |= ~np.isfinite(plans.select_dtypes(float).to_numpy()).all(axis=1)
     if broken.any():
         raise InputError.at(f"{path}, row {int(broken.argmax()) + 2}", f"is damaged. {_AGAIN}")
     return plans

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from functools import reduce
 from pathlib import Path
 from typing import Any, Final
 
@@ -116,7 +115,9 @@ def _workbook(scenario: Scenario) -> bytes:
     sheet = book.sheet("settings", (38, 24, 80), freeze="A2")
     sheet.append([cell(sheet, title, "heading") for title in ("field", "value", "meaning")])
     for path, info in SETTINGS.items():
-        value = reduce(lambda owner, key: (owner or {}).get(key), path.split("."), data)
+        value: Any = data
+        for key in path.split("."):
+            value = (value or {}).get(key)
         entry = _number_cell(sheet, value, number_format="General")
         sheet.append([path, entry, cell(sheet, info.description, "note")])
 

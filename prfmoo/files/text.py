@@ -17,7 +17,7 @@ _MARKS: Final = (
 )
 _OTHER_CODE_PAGES: Final = [f"cp{n}" for n in (1250, 1251, 1253, 1254, 1255, 1256, 932, 949, 950)]
 # In Western text, accented letters stand among plain ones and signs stand outside words.
-_NOT_WESTERN: Final = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\W\d][³¹¿¥£¼¾¯ˆ‰‹ƒ„†‡][^\W\d]|[^\x00-\x7f]{5}")
+_NOT_WESTERN: Final = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\W\d][³¹¿¥£¼¾¯‰ƒ„†‡][^\W\d]|[^\x00-\x7f]{5}")
 _BINARY: Final = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 

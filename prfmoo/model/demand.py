@@ -56,7 +56,7 @@ class Demand:
         share = (1 + relative) / 2
         if self._any_exponential:
             share = np.where(self.exponential, np.exp(relative - 1), share)
-        return self.intercept * share
+        return np.asarray(self.intercept * share)
 
     @cached_property
     def peak_sales(self) -> Array:

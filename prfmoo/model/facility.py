@@ -106,7 +106,7 @@ class Facility:
         """The criteria that the acquisition price alone decides; the other columns are 0."""
         constant, linear, quadratic = self._intake_terms
         price = acquisition_price[..., None]
-        return constant + price * (linear + price * quadratic)
+        return np.asarray(constant + price * (linear + price * quadratic))
 
     def intake_slopes(self, acquisition_price: Array) -> Array:
         """The derivative of `intake_costs`."""

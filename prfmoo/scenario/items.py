@@ -72,6 +72,7 @@ class _Item(Frozen):
                 raise ValueError(
                     f"{shown(penalty)} has no disposal_limit to apply above. Give both, or neither."
                 )
+            return None if limit is None else penalty
         return penalty
 
 

@@ -6,9 +6,12 @@ from prfmoo.model.facility import Facility
 from prfmoo.search.encoding import PriceEncoding, ShareEncoding
 from prfmoo.search.ga import PAPER_EVALUATIONS, run_ga, run_weight_sweep
 from prfmoo.search.outcome import Outcome, Progress, no_progress
+from prfmoo.search.random_search import run_random_search
 from prfmoo.terms import DEFAULT_EVALUATIONS
 
 SWEEPS: Final = ("ga-sweep", "ga-feasible-sweep")
+# For studies, which ask what each ingredient of a search is worth.
+CONTROLS: Final = (*SWEEPS, "random")
 
 
 def search(
@@ -25,6 +28,8 @@ def search(
         return run_ga(encoding, facility.weights, seed, evaluations or PAPER_EVALUATIONS, progress)
     if method in SWEEPS:
         return run_weight_sweep(encoding, seed, evaluations or DEFAULT_EVALUATIONS)
+    if method == "random":
+        return run_random_search(encoding, seed, evaluations or DEFAULT_EVALUATIONS)
 
     from prfmoo.search.nsga import run_nsga  # pymoo is slow to import
 

@@ -1,0 +1,17 @@
+"""Plans drawn at random: what an encoding gives before any algorithm has added to it."""
+
+import numpy as np
+
+from prfmoo.model.facility import blocks
+from prfmoo.search.archive import Archive
+from prfmoo.search.encoding import Encoding
+from prfmoo.search.outcome import Outcome
+
+
+def run_random_search(encoding: Encoding, seed: int, evaluations: int) -> Outcome:
+    random, facility = np.random.default_rng(seed), encoding.facility
+    archive = Archive(encoding.size, facility.weights)
+    for rows in blocks(evaluations, encoding.size):
+        genes = random.random((len(range(evaluations)[rows]), encoding.size))
+        archive.add(genes, facility.criteria(encoding.decode(genes)))
+    return Outcome(encoding.decode(archive.front()[0]), evaluations, [])

@@ -1,0 +1,82 @@
+"""One run of a study. Jobs and their records are plain data, so any worker can take them."""
+
+import hashlib
+import json
+from functools import lru_cache
+from importlib.metadata import version
+from typing import Any, Final, NamedTuple
+
+from prfmoo.exact.price_range import bounded_facility
+from prfmoo.plans import plans_table
+from prfmoo.scenario.schema import Scenario
+from prfmoo.search.methods import CONTROLS
+from prfmoo.terms import METHODS
+from prfmoo.trial import Bench
+
+FORMAT: Final = 1
+OPTIMA: Final = ("optimum", "max-profit")
+STUDY_METHODS: Final = (*METHODS, *OPTIMA, *CONTROLS)
+RUN_FIGURES: Final = ("evaluations", "hypervolume_share", "igd_plus", "score_shortfall")
+
+Record = dict[str, Any]
+
+
+class Job(NamedTuple):
+    """Everything that a run's result depends on. What a method does not use is None."""
+
+    scenario: str  # as JSON
+    method: str
+    seed: int | None
+    rule: str
+    evaluations: int | None
+    points: int | None
+    all_plans: bool
+
+    @property
+    def key(self) -> str:
+        return hashlib.sha256(json.dumps(self).encode()).hexdigest()[:32]
+
+
+def scenario_json(scenario: Scenario) -> str:
+    """Without defaults, so that a field added in a later release leaves saved runs valid."""
+    return json.dumps(scenario.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
+
+
+def perform(job: Job) -> Record:
+    """The run's record; if it fails, a record of the error."""
+    try:
+        return _record(job)
+    except Exception as error:
+        return failure(error)
+
+
+def failure(error: BaseException) -> Record:
+    return {"error": f"{type(error).__name__}: {error}"}
+
+
+def _record(job: Job) -> Record:
+    bench = _bench(job.scenario, job.rule, job.points or 1)
+    if job.method in OPTIMA:
+        plan = bench.solver.best_score if job.method == "optimum" else bench.solver.best_profit
+        plans, pick = plans_table(bench.facility, plan, job.method), job.method
+        figures = dict.fromkeys(RUN_FIGURES)
+    else:
+        plans, standing = bench.run(job.method, job.seed or 0, job.evaluations)
+        pick, figures = standing.plan, {name: getattr(standing, name) for name in RUN_FIGURES}
+    if not job.all_plans:
+        plans = plans[plans["plan"] == pick]
+    return {
+        "format": FORMAT,
+        "key": job.key,
+        "version": version("prfmoo"),
+        "pick": pick,
+        "figures": figures,
+        "plans": {name: plans[name].tolist() for name in plans.columns.drop("method")},
+    }
+
+
+@lru_cache(maxsize=4)
+def _bench(scenario: str, rule: str, points: int) -> Bench:
+    """Kept from one job to the next, since seeds share the exact front they are measured by."""
+    facility = bounded_facility(Scenario.from_dict(json.loads(scenario)))
+    return Bench(facility, rule, points, is_measured=True, follows_course=False)

@@ -1,0 +1,174 @@
+"""A study: scenarios × changes × methods × seeds, as one tidy table."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
+from importlib.metadata import version
+from itertools import product
+from pathlib import Path
+from typing import Any, Final, NamedTuple
+
+import joblib
+import pandas as pd
+
+from prfmoo import limits
+from prfmoo.errors import Faults, InputError, require_choice, shown, warn
+from prfmoo.exploration import chosen_methods
+from prfmoo.model.facility import Facility
+from prfmoo.plans import FIGURE_COLUMNS
+from prfmoo.scenario.schema import Scenario, require_scenario
+from prfmoo.study.job import (
+    OPTIMA,
+    RUN_FIGURES,
+    STUDY_METHODS,
+    Job,
+    Record,
+    perform,
+    scenario_json,
+)
+from prfmoo.study.store import Store
+from prfmoo.study.workers import on_dask, on_this_machine
+from prfmoo.terms import DEFAULT_POINTS, DEFAULT_RULE, DEFAULT_SEED, RULES, counted
+
+Scenarios = Scenario | Sequence[Scenario] | Mapping[str, Scenario]
+Changes = Mapping[Any, Mapping[str, Any]]
+
+_MOST_WORKERS: Final = 1024
+
+
+class _Label(NamedTuple):
+    scenario: str
+    change: Any
+    method: str
+    seed: int
+
+
+def run_study(
+    scenarios: Scenarios,
+    *,
+    changes: Changes | None = None,
+    methods: Iterable[str] = ("exact",),
+    seeds: Iterable[int] = (DEFAULT_SEED,),
+    rule: str = DEFAULT_RULE,
+    evaluations: int | None = None,
+    points: int = DEFAULT_POINTS,
+    all_plans: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> pd.DataFrame:
+    """Run every combination, and return one row for each run's pick (or for `all_plans`).
+
+    `changes` maps a label to what `Scenario.changed` takes. `evaluations` gives every search the
+    same budget. With `out`, each finished run is kept there and never repeated. A run that fails
+    has its cause in the column `error`. `progress` is told how many runs are done, of how many.
+    """
+    variants = _variants(_named(scenarios), {"base": {}} if changes is None else changes)
+    methods = chosen_methods(methods, STUDY_METHODS)
+    require_choice("rule", rule, RULES)
+    if not isinstance(seeds, Iterable) or not (seeds := list(map(limits.require_seed, seeds))):
+        raise InputError.at("seeds", f"{shown(seeds)} lists no seeds. For thirty, give range(30).")
+    budget = None if evaluations is None else limits.require_evaluations(evaluations)
+    if workers is not None:
+        workers = limits.require_count("workers", workers, 1, _MOST_WORKERS)
+
+    runs: dict[_Label, Job] = {}
+    for (name, change), scenario in variants.items():
+        points = limits.require_points(points, len(Facility.of(scenario).streams))
+        base = Job(scenario_json(scenario), "", None, rule, None, None, bool(all_plans))
+        for method, seed in product(methods, seeds):
+            uses: dict[str, Any] = {"seed": seed, "evaluations": budget}
+            if method == "exact" or method in OPTIMA:
+                uses = {"points": points} if method == "exact" else {}
+            runs[_Label(name, change, method, seed)] = base._replace(method=method, **uses)
+
+    store = None if out is None else Store(Path(out))
+    jobs = {job.key: job for job in runs.values()}
+    records = _complete(jobs, store, workers, scheduler, progress or _show_progress)
+    table = _table({label: records[job.key] for label, job in runs.items()})
+    if len(failed := table[table["error"].notna()]):
+        first = failed.iloc[0]
+        warn(
+            f"{counted(len(failed), 'run')} failed; see the column `error`. The first is "
+            f"{', '.join(str(first[field]) for field in _Label._fields)}: {first['error']}"
+        )
+    return table
+
+
+def _named(scenarios: Scenarios) -> dict[str, Scenario]:
+    if isinstance(scenarios, Mapping):
+        return {name: require_scenario(scenario) for name, scenario in scenarios.items()}
+    listed = list(scenarios) if isinstance(scenarios, list | tuple) else [scenarios]
+    named = {s.name or s.product.name: s for s in map(require_scenario, listed)}
+    if len(named) < len(listed):
+        raise InputError.at("scenarios", "two share a name. Give a dict of names to scenarios.")
+    return named
+
+
+def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, Scenario]:
+    """Every changed scenario, all validated before any run starts."""
+    if not scenarios or not changes:
+        raise InputError.at("changes" if scenarios else "scenarios", "is empty.")
+    faults, variants = Faults(), {}
+    for (name, scenario), (label, change) in product(scenarios.items(), changes.items()):
+        if not isinstance(change, Mapping):
+            raise InputError.at(
+                "changes", f"must map labels to changes: {{'a': {{{label!r}: ...}}}}"
+            )
+        try:
+            variants[name, label] = scenario.changed(change)
+        except InputError as error:
+            for fault in error.faults:
+                faults.add(f"{name}, change {shown(label)}, {fault.place}", fault.cause)
+    faults.raise_if_any()
+    return variants
+
+
+def _complete(
+    jobs: Mapping[str, Job],
+    store: Store | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[int, int], None],
+) -> dict[str, Record]:
+    records = {key: record for key in jobs if store and (record := store.load(key))}
+    if others := {record["version"] for record in records.values()} - {version("prfmoo")}:
+        warn(f"Some runs were saved by prfmoo {min(others)}. Use a new folder to redo them.")
+    progress(len(records), len(jobs))
+    if pending := {key: job for key, job in jobs.items() if key not in records}:
+        finishing = (
+            on_dask(perform, pending, scheduler)
+            if scheduler
+            else on_this_machine(perform, pending, workers or joblib.cpu_count())
+        )
+        with closing(finishing):
+            for key, record in finishing:
+                if store and "error" not in record:
+                    store.save(record)
+                records[key] = record
+                progress(len(records), len(jobs))
+    return records
+
+
+def _show_progress(done: int, total: int) -> None:
+    if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        sys.stderr.write(f"\r{done:,} of {counted(total, 'run')} done" + "\n" * (done == total))
+        sys.stderr.flush()
+
+
+def _table(records: Mapping[_Label, Record]) -> pd.DataFrame:
+    rows = []
+    for label, record in records.items():
+        shared = label._asdict() | {"error": record.get("error")} | record.get("figures", {})
+        plans = record.get("plans", {"plan": [None]})
+        for values in zip(*plans.values(), strict=True):
+            plan = dict(zip(plans, values, strict=True))
+            rows.append(shared | {"picked": plan["plan"] == record.get("pick", "")} | plan)
+    first = [*_Label._fields, "error", *RUN_FIGURES, "picked", *FIGURE_COLUMNS]
+    table = pd.DataFrame(rows)
+    table = table.reindex(columns=list(dict.fromkeys([*first, *table.columns])))
+    flags = [name for name, kind in FIGURE_COLUMNS.items() if kind is bool]
+    table[flags] = table[flags].eq(True)  # a failed run has no feasible plan
+    return table.astype(dict.fromkeys(RUN_FIGURES, float) | {"evaluations": "Int64"})

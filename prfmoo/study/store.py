@@ -1,0 +1,34 @@
+"""Finished runs on disk: one JSON file each, named by a digest of all its inputs."""
+
+import json
+from pathlib import Path
+
+from prfmoo.errors import warn
+from prfmoo.files.run_folder import replace_file, require_writable
+from prfmoo.scenario.schema import require_known_format
+from prfmoo.study.job import FORMAT, Record
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / "runs"
+        require_writable(self._folder, ())
+
+    def load(self, key: str) -> Record | None:
+        path = self._folder / f"{key}.json"
+        try:
+            record: Record = json.loads(path.read_bytes())
+            version = record["format"]
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError, KeyError, TypeError):
+            record, version = {}, FORMAT
+        require_known_format(version, FORMAT, f"{path}, format")
+        if record.get("key") != key or not {"version", "pick", "figures", "plans"} <= record.keys():
+            warn(f"{path} is damaged, so that run is done again.")
+            return None
+        return record
+
+    def save(self, record: Record) -> None:
+        content = json.dumps(record, separators=(",", ":")).encode()
+        replace_file(self._folder / f"{record['key']}.json", lambda path: path.write_bytes(content))

@@ -1,0 +1,62 @@
+"""Performing jobs in this process, in local processes, or on a Dask cluster."""
+
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures.process import BrokenProcessPool
+from typing import Final
+
+import joblib
+
+from prfmoo.errors import InputError
+from prfmoo.study.job import Job, Record, failure
+
+_CONNECT_SECONDS: Final = 10
+
+Work = Callable[[Job], Record]
+Finished = Generator[tuple[str, Record], None, None]
+
+
+def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> Finished:
+    """Each job's key and record, as they finish. A job that kills its process fails alone."""
+    pending = dict(jobs)
+    while pending:
+        try:
+            for key, record in _pool(work, pending.copy(), workers):
+                del pending[key]
+                yield key, record
+        except BrokenProcessPool:
+            # The pool cannot say which job it was. Try those that had started, one at a time.
+            for key in list(pending)[: 2 * workers]:
+                try:
+                    yield from _pool(work, {key: pending.pop(key)}, workers)
+                except BrokenProcessPool:
+                    yield key, {"error": "its process died, perhaps for lack of memory"}
+
+
+def _pool(work: Work, jobs: Mapping[str, Job], workers: int) -> Finished:
+    pool = joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
+    yield from pool(joblib.delayed(_keyed)(work, key, job) for key, job in jobs.items())
+
+
+def _keyed(work: Work, key: str, job: Job) -> tuple[str, Record]:
+    return key, work(job)
+
+
+def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> Finished:
+    """Dask hands a lost worker's jobs to another. Workers need prfmoo, but no shared disk."""
+    try:
+        import distributed
+    except ImportError:
+        cause = 'needs Dask. Install it with: pip install "dask[distributed]"'
+        raise InputError.at("scheduler", cause) from None
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError.at("scheduler", f"{scheduler!r} cannot be reached ({error}).") from None
+    with client:
+        keys = {client.submit(work, job, pure=False): key for key, job in jobs.items()}
+        for future in distributed.as_completed(list(keys), loop=client.loop):
+            try:
+                record = future.result()
+            except Exception as error:
+                record = failure(error)
+            yield keys.pop(future), record

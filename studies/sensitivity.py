@@ -1,0 +1,109 @@
+"""How yields, costs, returns and disposal rules move prices and profit."""
+
+from collections.abc import Callable
+
+import pandas as pd
+import plotly.express as px
+from common import BLUE, ORANGE, Study, main
+
+import prfmoo
+
+FACTORS = {
+    "sorting yield": ["product.sorting_yield"],
+    "high-grade yields": ["components.*.high_grade_yield"],
+    "remanufacture yields": ["components.*.remanufacture_yield"],
+    "passive returns": ["product.passive_returns"],
+    "returns per price": ["acquisition.returns_per_price"],
+    "sorting cost": ["product.sorting_cost"],
+    "disassembly cost": ["product.disassembly_cost"],
+    "preparation costs": ["components.*.preparation_cost", "components.*.as_is_cost"],
+    "holding costs": ["components.*.holding_cost"],
+    "disposal costs": ["components.*.disposal_cost", "product.disposal_cost"],
+    "disposal limits": ["components.*.disposal_limit", "product.disposal_limit"],
+    "penalties": ["components.*.penalty_cost", "product.penalty_cost"],
+}
+OUTCOMES = {
+    "profit": "profit",
+    "acquisition_price": "buy-back price",
+    "price_level": "sale prices, as % of the base",
+}
+PLANS = {"optimum": "best-score plan", "max-profit": "best-profit plan"}
+TORNADO_STEP = 20  # percent
+
+
+def scaled(path: str, percent: int) -> Callable[[float], float]:
+    ceiling = 1.0 if path.endswith("yield") else float("inf")
+    return lambda value: min(value * (1 + percent / 100), ceiling)
+
+
+def conduct(study: Study) -> None:
+    scenario = study.scenario or prfmoo.example()
+    steps = range(-20, 21, 20) if study.quick else range(-80, 81, 10)
+    product = scenario.to_dict()["product"]
+    changes = {
+        (factor, percent): {
+            path: scaled(path, percent)
+            for path in paths
+            if not path.startswith("product.") or path.removeprefix("product.") in product
+        }
+        for factor, paths in FACTORS.items()
+        for percent in steps
+    }
+    runs = study.run(scenario, changes=changes, methods=list(PLANS))
+    runs.insert(0, "percent", [percent for _, percent in runs["change"]])
+    runs.insert(0, "factor", [factor for factor, _ in runs.pop("change")])
+    runs["plan"] = runs["method"].map(PLANS)
+    # The level of all sale prices together: their sum, against that of the unchanged scenario.
+    total = runs.filter(regex="^price:").sum(axis=1)
+    base_total = total[runs["percent"] == 0].groupby(runs["plan"]).first()
+    runs["price_level"] = 100 * total / runs["plan"].map(base_total)
+
+    swings = swings_of(runs)
+    for (plan, outcome), own in swings.groupby(["plan", "outcome"], sort=False):
+        top = own.nlargest(3, "swing").query("swing > 0")
+        effects = "; ".join(
+            f"{factor} ({down:+,.2f} / {up:+,.2f})"
+            for factor, down, up in top[["factor", "down", "up"]].to_numpy()
+        )
+        study.find(
+            f"The {plan}'s {outcome} ({own['base'].iloc[0]:,.2f}) moves most, for {TORNADO_STEP}% "
+            f"less / more, with: {effects or 'nothing'}."
+        )
+    if len(idle := swings.groupby("factor")["swing"].max().loc[lambda swing: swing < 1e-4]):
+        study.find(f"A change of {TORNADO_STEP}% moves nothing for: {', '.join(idle.index)}.")
+    bound = scenario.to_dict()["acquisition"].get("max_price")
+    if bound and (capped := (runs["acquisition_price"] >= bound).sum()):
+        study.find(f"In {capped} of {len(runs)} plans the buy-back price sits on max_price.")
+
+    draw(study, runs, swings)
+    study.table("swings", swings, f"Change in each outcome for {TORNADO_STEP}% less and more")
+    study.table("runs", runs)
+
+
+def swings_of(runs: pd.DataFrame) -> pd.DataFrame:
+    long = runs.melt(["plan", "factor", "percent"], list(OUTCOMES), "outcome")
+    at = long.pivot_table("value", ["plan", "outcome", "factor"], "percent", sort=False)
+    down, up = ((at[step] - at[0]).round(4) + 0.0 for step in (-TORNADO_STEP, TORNADO_STEP))
+    swings = pd.DataFrame({"base": at[0], "down": down, "up": up, "swing": down.abs() + up.abs()})
+    return swings.reset_index().replace({"outcome": OUTCOMES})
+
+
+def draw(study: Study, runs: pd.DataFrame, swings: pd.DataFrame) -> None:
+    colours = {"color_discrete_sequence": [ORANGE, BLUE]}
+    sides = {"down": f"{TORNADO_STEP}% less", "up": f"{TORNADO_STEP}% more"}
+    for column, outcome in OUTCOMES.items():
+        own = swings[swings["outcome"] == outcome].sort_values("swing").rename(columns=sides)
+        bars = own.melt(["plan", "factor"], list(sides.values()), "input", "change")
+        tornado = px.bar(bars, "change", "factor", "input", facet_col="plan", **colours)
+        study.chart(f"Change in {outcome}", tornado.update_layout(barmode="group", height=520))
+        curves = px.line(
+            runs, "percent", column, color="plan", facet_col="factor", facet_col_wrap=4, **colours
+        )
+        curves.update_yaxes(title=None).update_layout(height=620)
+        for chart in (tornado, curves):
+            chart.for_each_annotation(lambda label: label.update(text=label.text.split("=")[-1]))
+        study.chart(f"{outcome.capitalize()}, as each input changes by some percent", curves)
+
+
+if __name__ == "__main__":
+    main(conduct, __doc__)

@@ -91,7 +91,9 @@ def _pair(forward: float | None, mirror: float | None) -> tuple[float | None, fl
     if forward is None or (mirror is not None and mirror > forward):
         return _pair(mirror, forward)[::-1]
     if mirror is None:
-        return (forward, 1 / forward) if forward >= 1 else (_inverse(forward), _unrounded(forward))
+        return (
+            (forward, 1 / forward) if forward >= 1 else (1 / _inverse(forward), _inverse(forward))
+        )
     if math.isclose(forward * mirror, 1) or _is_rounding_of(mirror, 1 / forward):
         return forward, 1 / forward
     if math.isclose(forward * mirror, 1, rel_tol=0.01):  # both rounded, as in 1.33 and 0.75
@@ -108,10 +110,6 @@ def _inverse(small: float) -> float:
     if whole <= SCALE_TOP and _decimals(small) > 1 and _is_rounding_of(small, 1 / whole):
         return float(whole)
     return 1 / small
-
-
-def _unrounded(small: float) -> float:
-    return 1 / _inverse(small)
 
 
 def _is_rounding_of(typed: float, exact: float) -> bool:

@@ -17,7 +17,6 @@ from prfmoo.plans import criteria_of, plans_table
 from prfmoo.search.methods import search
 from prfmoo.search.outcome import Progress, Snapshot, no_progress
 
-
 _PICK_FIGURES: Final = ("plan", "feasible", "score", "profit", "acquisition_price")
 
 

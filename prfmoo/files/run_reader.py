@@ -1,7 +1,8 @@
 """Reopening a saved run."""
 
-import io
+import csv
 import json
+from operator import itemgetter
 from pathlib import Path
 from typing import Final
 
@@ -31,8 +32,8 @@ def read_run(folder: Path) -> tuple[Summary, Scenario, pd.DataFrame]:
     locate = locator_for(summary.scenario, f"{folder / SUMMARY}, scenario")
     scenario = validate(summary.scenario, locate, Faults())
     plans = _read_plans(folder / PLANS, Facility.of(scenario))
-    if len(plans) != summary.plan_count:
-        cause = f"has {len(plans):,} plans, but the run saved {summary.plan_count:,}. {_AGAIN}"
+    if not len(plans) == plans["plan"].nunique() == summary.plan_count:
+        cause = f"has {len(plans):,} rows, but the run saved {summary.plan_count:,}. {_AGAIN}"
         raise InputError.at(folder / PLANS, cause)
     _require_agreement(summary, plans, folder)
     return summary, scenario, plans
@@ -57,26 +58,46 @@ def _read_summary(path: Path) -> Summary:
 
 def _read_plans(path: Path, facility: Facility) -> pd.DataFrame:
     """As written, or as Excel saves it again."""
-    text = decode(read_bytes(path, _LARGEST_PLANS_FILE), path)
-    delimiter = find_delimiter(text[:60])
-    columns = [*FIGURE_COLUMNS, *facility.price_columns]
+    lines = decode(read_bytes(path, _LARGEST_PLANS_FILE), path).strip().split("\n")
+    delimiter = find_delimiter(lines[0][:60])
+    kinds = FIGURE_COLUMNS | dict.fromkeys(facility.price_columns, float)
+    figures = [name for name, kind in kinds.items() if kind is float]
+    words = [name for name in kinds if kinds[name] is not float]
+    reader = csv.reader(lines, delimiter=delimiter)
+    texts: list[list[str | bool]] = []
+    numbers = np.empty((len(lines) - 1, len(figures)))
     try:
-        plans = pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep=delimiter,
-            decimal="," if delimiter != "," and "," in text[-50:] else ".",
-            usecols=columns,
-            dtype={name: FIGURE_COLUMNS.get(name, float) for name in columns},
-            float_precision="round_trip",
-        )[columns]
-    except (ValueError, TypeError) as error:
-        raise InputError.at(path, f"is damaged ({str(error)[:200]}). {_AGAIN}") from None
-    broken = plans["plan"].isna() | plans["plan"].duplicated()
-    broken |= ~plans["method"].isin(list(METHOD_TITLES))
-    broken |= ~np.isfinite(plans.select_dtypes(float).to_numpy()).all(axis=1)
-    if broken.any():
-        raise InputError.at(f"{path}, row {int(broken.argmax()) + 2}", f"is damaged. {_AGAIN}")
-    return plans
+        columns = {name.strip(): column for column, name in enumerate(next(reader))}
+        if absent := [name for name in kinds if name not in columns]:
+            raise ValueError(f"the column {shown(absent[0])} is missing")
+        words_in, figures_in = (itemgetter(*map(columns.__getitem__, n)) for n in (words, figures))
+        for record in filter(any, reader):
+            cells = figures_in(record)
+            numbers[len(texts)] = (
+                cells if delimiter == "," else [c.replace(",", ".") for c in cells]
+            )
+            if not np.isfinite(numbers[len(texts)]).all():
+                raise ValueError("a figure is not finite")
+            texts.append([_word(n, text) for n, text in zip(words, words_in(record), strict=True)])
+    except (ValueError, IndexError, csv.Error) as error:
+        cause = "it is cut short" if isinstance(error, IndexError) else error
+        raise InputError.at(
+            f"{path}, row {reader.line_num}", f"is damaged ({cause}). {_AGAIN}"
+        ) from None
+    parts = [
+        pd.DataFrame(texts, columns=words),
+        pd.DataFrame(numbers[: len(texts)], columns=figures),
+    ]
+    return pd.concat(parts, axis=1)[list(kinds)]
+
+
+def _word(column: str, text: str) -> str | bool:
+    text = text.strip()
+    if FIGURE_COLUMNS[column] is bool and text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if column == "plan" or (column == "method" and text in METHOD_TITLES):
+        return text
+    raise ValueError(f"{column} is {shown(text)}")
 
 
 def _require_agreement(summary: Summary, plans: pd.DataFrame, folder: Path) -> None:

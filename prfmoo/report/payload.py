@@ -24,7 +24,7 @@ _MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays unde
 _STREAM_BYTES: Final = 400
 _PLAN_BYTES: Final = 350
 _CELL_BYTES: Final = 16
-_FULL_PRICE_BYTES: Final = 11
+_UNROUNDED_CELL_BYTES: Final = 44
 
 
 def shown_plans(result: Result) -> pd.DataFrame:
@@ -119,7 +119,8 @@ def _streams(result: Result, plans: Plans) -> dict[str, Any]:
     cents = np.round(listed.prices * 100)
     units = [result.scenario.weight_unit if n.by_weight else "pieces" for n in facility.names]
     limits = [limit if np.isfinite(limit) else None for limit in facility.streams.limit.tolist()]
-    has_room = len(cents) <= _room(result, _CELL_BYTES + _FULL_PRICE_BYTES)
+    has_room = len(cents) <= _room(result, _UNROUNDED_CELL_BYTES)
+    quantity = "<f8" if has_room and flows.supply.max() > 1e4 else "<f4"  # seven digits
     # The sign of a leftover says whether its limit is passed, which 32 bits could not.
     leftover = np.where(facility.over_limit(flows.leftover), -flows.leftover, flows.leftover)
     return {
@@ -135,8 +136,8 @@ def _streams(result: Result, plans: Plans) -> dict[str, Any]:
         },
         "packed": {
             "cents": _packed(cents, "<i4" if cents.max() < 2**31 else "<f8"),
-            "sold": _packed(flows.sold, "<f4"),
-            "leftover": _packed(leftover, "<f4"),
+            "sold": _packed(flows.sold, quantity),
+            "leftover": _packed(leftover, quantity),
             "price": _packed(plans.prices, "<f8") if has_room else None,
         },
     }

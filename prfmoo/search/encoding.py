@@ -9,7 +9,7 @@ from prfmoo.model.facility import Facility, Plans
 
 _NEGLIGIBLE: Final = 1e-3
 # Good plans put most streams at an end of their range, which a search would never hit exactly.
-_END_ZONE: Final = 1 / 6
+_END_ZONE: Final = 0.25
 
 
 class Encoding:

@@ -11,6 +11,7 @@ from pymoo.config import Config
 from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
 from pymoo.util.ref_dirs import get_reference_directions
 
 from prfmoo.decision.rules import Scale
@@ -20,8 +21,10 @@ from prfmoo.search.encoding import Encoding
 from prfmoo.search.outcome import Outcome, Progress, Snapshot, checkpoints, no_progress
 from prfmoo.terms import SIGNS
 
-POPULATION: Final = 126  # NSGA-III's reference directions for six objectives in four steps
-_CROSSOVER_INDEX: Final = 5  # children far from their parents: the best genes lie at the ends
+POPULATION: Final = 252  # NSGA-III's reference directions for six objectives in five steps
+# Low indices put children far from their parents, which the genes' end zones reward.
+_CROSSOVER_INDEX: Final = 5
+_MUTATION_INDEX: Final = 3
 
 
 class _ArchivingProblem(Problem):  # type: ignore[misc]
@@ -76,6 +79,7 @@ def _algorithm(method: str, objectives: int, population: int) -> Any:
     settings = {
         "pop_size": population,
         "crossover": SBX(eta=_CROSSOVER_INDEX, prob=0.9),
+        "mutation": PM(eta=_MUTATION_INDEX),
         "eliminate_duplicates": False,  # or a front of one plan would never use up its budget
     }
     if method == "nsga2" or objectives == 1:

@@ -65,7 +65,11 @@ export function methodPoints(keys, view, sizeFactor = (size) => size) {
 /** Connect the selects `${name}-x` and so on to the list of axes in `state[name]`. */
 export function mountAxisSelects(name) {
   const offered = Object.values(run.measures).filter(
-    ({ key }) => !(key in plans) || key === "score" || run.brushable.includes(key) || state[name].includes(key),
+    ({ key }) =>
+      !(key in plans) ||
+      key === "score" ||
+      run.brushable.includes(key) ||
+      state[name].includes(key),
   );
   const selects = state[name].map((_, i) => byId(`${name}-${"xyz"[i]}`));
   for (const select of selects) {

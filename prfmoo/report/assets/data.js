@@ -43,7 +43,10 @@ const priceColumns = new Map();
 export function fixedColumn(key) {
   if (!streamOfKey.has(key)) return plans[key];
   if (!priceColumns.has(key)) {
-    priceColumns.set(key, allRows.map((row) => flow(row, streamOfKey.get(key)).price));
+    priceColumns.set(
+      key,
+      allRows.map((row) => flow(row, streamOfKey.get(key)).price),
+    );
   }
   return priceColumns.get(key);
 }

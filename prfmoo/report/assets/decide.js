@@ -22,7 +22,10 @@ function geometricMean(values) {
 
 const WEIGHTINGS = {
   "column-mean": (matrix) =>
-    times(matrix, matrix.map((_, column) => 1 / sum(matrix.map((row) => row[column])))),
+    times(
+      matrix,
+      matrix.map((_, column) => 1 / sum(matrix.map((row) => row[column]))),
+    ),
   "geometric-mean": (matrix) => matrix.map(geometricMean),
   eigenvector: (matrix) => {
     let vector = matrix.map(() => 1);
@@ -38,7 +41,9 @@ export function weigh(matrix) {
   const eigenvalue = sum(times(matrix, weights).map((value, i) => value / weights[i])) / size;
   const ratio = Math.max(eigenvalue - size, 0) / (size - 1) / run.preferences.randomIndex;
 
-  const overstated = matrix.flatMap((cells, i) => cells.map((a, j) => (a * weights[j]) / weights[i]));
+  const overstated = matrix.flatMap((cells, i) =>
+    cells.map((a, j) => (a * weights[j]) / weights[i]),
+  );
   const worst = overstated.indexOf(Math.max(...overstated));
   const [row, column] = [Math.floor(worst / size), worst % size];
   const detours = matrix[row].map((value, via) => value * matrix[via][column]);
@@ -69,7 +74,9 @@ export function scaleOf(rows) {
   const gains = criterionColumns.map((column, i) => rows.map((row) => column[row] * run.signs[i]));
   const ideal = gains.map((values, i) => Math.max(...values) * run.signs[i]);
   const nadir = gains.map((values, i) => Math.min(...values) * run.signs[i]);
-  const varies = ideal.map((best, i) => Math.abs(nadir[i] - best) > 1e-9 * Math.max(best, nadir[i]));
+  const varies = ideal.map(
+    (best, i) => Math.abs(nadir[i] - best) > 1e-9 * Math.max(best, nadir[i]),
+  );
   return { ideal, nadir, varies };
 }
 
@@ -78,7 +85,9 @@ function scaledMerits(rows, { ideal, nadir, varies }, rule, weights) {
   if (!live.some((i) => weights[i] > 0)) return rows.map(() => 0);
   const liveWeights = normalised(live.map((i) => weights[i]));
   return rows.map((row) => {
-    const shortfalls = live.map((i) => (criterionColumns[i][row] - ideal[i]) / (nadir[i] - ideal[i]));
+    const shortfalls = live.map(
+      (i) => (criterionColumns[i][row] - ideal[i]) / (nadir[i] - ideal[i]),
+    );
     return SCALED_RULES[rule](shortfalls, liveWeights);
   });
 }
@@ -86,7 +95,9 @@ function scaledMerits(rows, { ideal, nadir, varies }, rule, weights) {
 /** The one of `rows` that the rule prefers. Ties go to the higher profit. */
 export function pickAmong(rows, scale, rule, weights, scores) {
   const merits =
-    rule === "weighted-sum" ? rows.map((row) => scores[row]) : scaledMerits(rows, scale, rule, weights);
+    rule === "weighted-sum"
+      ? rows.map((row) => scores[row])
+      : scaledMerits(rows, scale, rule, weights);
   const enough = Math.max(...merits) - run.preferences.tie * Math.max(...merits.map(Math.abs));
   const tied = rows.filter((_, i) => merits[i] >= enough);
   return tied.reduce((best, row) => (plans.profit[row] > plans.profit[best] ? row : best));

@@ -21,7 +21,9 @@ function streamRow(row, { item, grade, unit, held, limit }, index) {
   const hasPrice = grade !== "disposed";
   const limitCell = isOverLimit
     ? element("td", { class: "over" }, `passed: ${amount(limit)}`)
-    : (limit === null ? "" : amount(limit));
+    : limit === null
+      ? ""
+      : amount(limit);
   const cells = [
     ...[item, run.grades[grade], unit, hasPrice ? money(listed) : "", hasPrice ? amount(sold) : ""],
     ...(held ? [amount(leftover), ""] : ["", amount(leftover)]),
@@ -31,10 +33,21 @@ function streamRow(row, { item, grade, unit, held, limit }, index) {
 }
 
 function drawStreams(row) {
-  const titles = ["Item", "Grade", "Unit", "Price", "Sold", "Inventory", "Disposed", "Disposal limit"];
+  const titles = [
+    "Item",
+    "Grade",
+    "Unit",
+    "Price",
+    "Sold",
+    "Inventory",
+    "Disposed",
+    "Disposal limit",
+  ];
   const buyBack = [run.product, run.grades.acquisition, "pieces"];
   fillTable(byId("streams"), tableRow(titles, { textCells: 3, isHeading: true }), [
-    tableRow([...buyBack, money(run.listed.acquisitionPrice[row]), "", "", "", ""], { textCells: 3 }),
+    tableRow([...buyBack, money(run.listed.acquisitionPrice[row]), "", "", "", ""], {
+      textCells: 3,
+    }),
     ...run.streams.slice(0, streamCount).map((stream, index) => streamRow(row, stream, index)),
   ]);
   byId("all-streams").hidden = streamCount >= run.streams.length;
@@ -78,7 +91,12 @@ function drawPins(view) {
   if (!rows.length) return;
   const headings = rows.map((row) => {
     const label = { "aria-label": `Unpin ${planName(row)}` };
-    return element("th", {}, planName(row), linkButton("Unpin", () => togglePin(row), label));
+    return element(
+      "th",
+      {},
+      planName(row),
+      linkButton("Unpin", () => togglePin(row), label),
+    );
   });
   const line = (key, text) => {
     const { title, unit } = run.measures[key];
@@ -159,7 +177,12 @@ export function mountWaterfall() {
     const layout = layoutWith({
       annotations,
       margin: { l: 120, r: 104, t: 6, b: 44 },
-      xaxis: { ...run.axis, fixedrange: true, zeroline: true, title: { text: plain(run.currency) } },
+      xaxis: {
+        ...run.axis,
+        fixedrange: true,
+        zeroline: true,
+        title: { text: plain(run.currency) },
+      },
       yaxis: { autorange: "reversed", fixedrange: true, automargin: true },
     });
     Plotly.react(byId("waterfall"), [trace], layout, CONFIG);

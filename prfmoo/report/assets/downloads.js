@@ -41,7 +41,11 @@ function downloadPrices() {
   download(`prices-${plans.plan[chosen]}.csv`, [
     ["item", "grade", "price"],
     [run.product, "acquisition", run.listed.acquisitionPrice[chosen].toFixed(2)],
-    ...pricedStreams.map(({ item, grade, index }) => [item, grade, flow(chosen, index).listed.toFixed(2)]),
+    ...pricedStreams.map(({ item, grade, index }) => [
+      item,
+      grade,
+      flow(chosen, index).listed.toFixed(2),
+    ]),
   ]);
 }
 

@@ -26,7 +26,8 @@ export function plain(text) {
 
 export function asJudgement(value) {
   const inverse = 1 / value;
-  if (value < 1 && Math.abs(inverse - Math.round(inverse)) < 1e-9) return `1/${Math.round(inverse)}`;
+  if (value < 1 && Math.abs(inverse - Math.round(inverse)) < 1e-9)
+    return `1/${Math.round(inverse)}`;
   return String(Number(value.toPrecision(2)));
 }
 

@@ -34,7 +34,10 @@ function drawConvergence() {
   const holders = run.convergence.map(() => element("div"));
   byId("convergence").append(...holders);
   run.convergence.forEach(({ data, layout }, i) => {
-    const frame = { margin: { t: 30, r: 20 }, legend: { orientation: "h", y: 1.02, yanchor: "bottom" } };
+    const frame = {
+      margin: { t: 30, r: 20 },
+      legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
+    };
     Plotly.newPlot(holders[i], data, { ...layout, ...frame }, CONFIG);
   });
 }

@@ -8,7 +8,9 @@ import { remembered } from "./view.js";
 
 const MARGIN = { l: 56, r: 48, t: 44, b: 16 };
 const methodOrder = Object.keys(run.methods);
-const axisRanges = Object.fromEntries(run.brushable.map((k) => [k, rangeOf(plans[k], allRows, 0.01)]));
+const axisRanges = Object.fromEntries(
+  run.brushable.map((k) => [k, rangeOf(plans[k], allRows, 0.01)]),
+);
 
 /** The brush that shows a limit. One that no plan meets is a sliver at the axis's end. */
 function brushFor(key) {
@@ -70,7 +72,12 @@ function drawMarks(chart, { rows, chosen }) {
       const down = (top - plans[key][row]) / (top - bottom);
       return `${MARGIN.l + (width * i) / (keys.length - 1)},${MARGIN.t + height * down}`;
     });
-    return shape("polyline", { points: points.join(" "), fill: "none", stroke, "stroke-width": thickness });
+    return shape("polyline", {
+      points: points.join(" "),
+      fill: "none",
+      stroke,
+      "stroke-width": thickness,
+    });
   };
   const singles = rows.filter((row) => !isFront(plans.method[row]));
   byId("parallel-marks").replaceChildren(
@@ -100,7 +107,12 @@ export function mountParallel() {
   const draw = remembered((shown) => {
     if (isBrushing && shown === drawnRows) return;
     const order = chart.data?.[0].dimensions.map(({ name }) => name) ?? run.brushable;
-    Plotly.react(chart, [parallelTrace(shown, order)], layoutWith({ margin: { ...MARGIN } }), CONFIG);
+    Plotly.react(
+      chart,
+      [parallelTrace(shown, order)],
+      layoutWith({ margin: { ...MARGIN } }),
+      CONFIG,
+    );
     chart.style.visibility = shown.length ? "" : "hidden";
     if (!drawnRows) {
       chart.on("plotly_restyle", onRestyle);

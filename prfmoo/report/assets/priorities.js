@@ -16,7 +16,9 @@ function nearestOnScale(ratio) {
 
 /** A run with weights given outright has no judgements; start from the nearest ones. */
 function currentMatrix() {
-  return state.matrix ?? initial.weights.map((a) => initial.weights.map((b) => nearestOnScale(a / b)));
+  return (
+    state.matrix ?? initial.weights.map((a) => initial.weights.map((b) => nearestOnScale(a / b)))
+  );
 }
 
 function setWeight(index, weight) {
@@ -115,7 +117,8 @@ export function mountPriorities() {
   byId("judgements").open = innerWidth >= 1050;
   const parts = [mountSliders(), mountMatrix()];
   return () => {
-    const caveat = " Criteria are scaled to the front's range, which depends on the top buy-back price.";
+    const caveat =
+      " Criteria are scaled to the front's range, which depends on the top buy-back price.";
     byId("rule").value = state.rule;
     byId("rule-meaning").textContent =
       `The pick ${rules[state.rule]}.${state.rule === "weighted-sum" ? "" : caveat}`;

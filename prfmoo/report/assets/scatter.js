@@ -56,7 +56,10 @@ function scatterTraces(view) {
     line: { color: INK, width: 2.5 },
     hoverinfo: "skip",
   };
-  return [...points, tradeOff].map((trace) => ({ ...trace, type: hasWebGL ? "scattergl" : "scatter" }));
+  return [...points, tradeOff].map((trace) => ({
+    ...trace,
+    type: hasWebGL ? "scattergl" : "scatter",
+  }));
 }
 
 function limitToBox(chart, selection) {
@@ -96,9 +99,7 @@ export function mountSpace() {
   const chart = byId("space");
   const showSelects = mountAxisSelects("space");
   let view = null;
-  const traces = remembered(() =>
-    methodPoints(state.space, view, (size) => Math.min(size / 2, 5)),
-  );
+  const traces = remembered(() => methodPoints(state.space, view, (size) => Math.min(size / 2, 5)));
   return (latest) => {
     const isFirst = !view;
     view = latest;
@@ -115,7 +116,12 @@ export function mountSpace() {
     const layout = layoutWith({ scene, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept" });
     const all = [...traces(view.rows, ...columns), ring([view.chosen], state.space, view, 13, INK)];
     const config = { ...CONFIG, scrollZoom: false };
-    Plotly.react(chart, all.map((trace) => ({ ...trace, type: "scatter3d" })), layout, config);
+    Plotly.react(
+      chart,
+      all.map((trace) => ({ ...trace, type: "scatter3d" })),
+      layout,
+      config,
+    );
     if (isFirst) openOnClick(chart);
   };
 }

@@ -31,13 +31,18 @@ const FIELDS = {
     {},
     (limits) =>
       limits?.constructor === Object &&
-      Object.entries(limits).every(([k, ends]) => run.brushable.includes(k) && isList(ends, isBound, 2)),
+      Object.entries(limits).every(
+        ([k, ends]) => run.brushable.includes(k) && isList(ends, isBound, 2),
+      ),
   ],
   hidden: [[], (methods) => isList(methods, (method) => Object.hasOwn(run.methods, method))],
   plan: [null, (id) => rowOf.has(id)],
   pins: [[], (ids) => isList(ids, (id) => rowOf.has(id))],
   scatter: [firstAxes(["disposal_cost", "profit"]), (keys) => isList(keys, isMeasure, 2)],
-  space: [firstAxes(["disposal_cost", "holding_cost", "revenue"]), (keys) => isList(keys, isMeasure, 3)],
+  space: [
+    firstAxes(["disposal_cost", "holding_cost", "revenue"]),
+    (keys) => isList(keys, isMeasure, 3),
+  ],
   sort: [["score", -1], (by) => Array.isArray(by) && isMeasure(by[0]) && Math.abs(by[1]) === 1],
 };
 
@@ -82,7 +87,9 @@ export function update(changes) {
 /** Set some measures' [least, most]; null leaves an end open. */
 export function setLimits(changes) {
   const entries = Object.entries({ ...state.limits, ...changes });
-  update({ limits: Object.fromEntries(entries.filter(([, ends]) => ends.some((e) => e !== null))) });
+  update({
+    limits: Object.fromEntries(entries.filter(([, ends]) => ends.some((e) => e !== null))),
+  });
 }
 
 readFragment();

@@ -24,7 +24,13 @@ function sortHeading(key) {
 function planRow(row, view) {
   const id = plans.plan[row];
   const name = linkButton(planName(row), undefined, { "data-key": id });
-  const label = element("span", {}, marker(plans.method[row]), name, row === view.pick ? " (pick)" : "");
+  const label = element(
+    "span",
+    {},
+    marker(plans.method[row]),
+    name,
+    row === view.pick ? " (pick)" : "",
+  );
   const gap = `${plans.gap_is_lower_bound[row] ? "≥ " : ""}${amount(plans.revenue_gap[row])}`;
   return tableRow([label, ...tableColumns.map((key) => amount(view.column(key)[row])), gap], {
     class: row === view.chosen ? "chosen" : undefined,
@@ -58,7 +64,10 @@ export function mountTable() {
     byId("next-page").disabled = start + PAGE_SIZE >= rows().length;
   }
 
-  for (const [id, step] of [["previous-page", -1], ["next-page", 1]]) {
+  for (const [id, step] of [
+    ["previous-page", -1],
+    ["next-page", 1],
+  ]) {
     byId(id).addEventListener("click", () => {
       page += step;
       draw();

@@ -17,12 +17,16 @@ export function remembered(compute) {
 export function rowsWithin(rows, limits) {
   return Object.entries(limits).reduce(
     (left, [key, [least, most]]) =>
-      left.filter((row) => plans[key][row] >= (least ?? -Infinity) && plans[key][row] <= (most ?? Infinity)),
+      left.filter(
+        (row) => plans[key][row] >= (least ?? -Infinity) && plans[key][row] <= (most ?? Infinity),
+      ),
     rows,
   );
 }
 
-const rowsShown = remembered((hidden) => allRows.filter((row) => !hidden.includes(plans.method[row])));
+const rowsShown = remembered((hidden) =>
+  allRows.filter((row) => !hidden.includes(plans.method[row])),
+);
 const rowsLeft = remembered(rowsWithin);
 const currentScores = remembered(scoresUnder);
 

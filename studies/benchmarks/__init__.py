@@ -1,0 +1,1 @@
+"""The parts of benchmark.py. Each yields rows of what was measured and what came out."""

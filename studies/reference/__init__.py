@@ -1,0 +1,1 @@
+"""What the tests and the benchmark share, such as independent solvers. None imports prfmoo."""

@@ -1,0 +1,155 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from support import (
+    AWKWARD_NAMES,
+    FIXTURES,
+    PAPER_MATRIX,
+    PAPER_PRICES,
+    PAPER_TOML,
+    awkward_scenario,
+    snapshot,
+)
+from typer.testing import CliRunner
+
+import prfmoo
+from prfmoo.cli.app import app
+from prfmoo.terms import CRITERIA
+
+QUICK = ("--evaluations", 300, "--points", 50)
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+
+
+def flowed(text):
+    return " ".join(text.split())
+
+
+def test_run_solves_the_paper_example_and_says_where_the_files_are(command, tmp_path):
+    run = command("run", *QUICK, "--xlsx")
+    assert (run.exit_code, run.stderr) == (0, "")
+    for fact in (
+        "1,507.96",
+        "$2,458.25",
+        "Offer $7.54",
+        "$455.27",
+        "$112.73",
+        "4,412",
+        "$78.38/piece",
+    ):
+        assert fact in flowed(run.stdout)
+    written = set(snapshot(tmp_path))
+    assert len(written) == 5
+    assert all(path in run.stdout for path in written)
+    assert max(map(len, run.stdout.splitlines())) <= 100
+
+
+def test_one_seed_gives_the_same_plans_byte_for_byte_in_another_process(command, tmp_path):
+    command("run", *QUICK, "--out", "a", "--no-report")
+    command("run", *QUICK, "--out", "c", "--no-report", "--seed", 2)
+    words = [sys.executable, "-m", "prfmoo", "run", *map(str, QUICK), "--out", "b", "--no-report"]
+    subprocess.run(words, check=True, capture_output=True)
+    a, b, c = ((tmp_path / name / "plans.csv").read_bytes() for name in "abc")
+    assert a == b != c
+
+
+@pytest.mark.parametrize("name", ["facility.xlsx", "facility.toml"])
+def test_from_init_to_a_price_list_that_evaluate_reads(command, name):
+    assert command("init", name, "--example", "e-bike").exit_code == 0
+    assert command("init", name).exit_code == 2
+    run = command(
+        "run", name, "--methods", "exact", "--rule", "topsis", "--no-report", "--out", "o"
+    )
+    assert "(derived)" in run.stdout
+    assert "depends on max_price" in run.stderr
+    figures = json.loads(command("evaluate", name, "o/prices.csv", "--json").stdout)
+    assert figures["feasible"] is True
+    assert f"€{figures['profit']:,.2f} with its prices rounded" in flowed(run.stdout)
+    assert command("report", "o").exit_code == 0
+
+
+def test_evaluate_says_how_much_more_and_which_prices(command):
+    text = flowed(command("evaluate", PAPER_TOML, PAPER_PRICES).stdout)
+    assert "forgo $112.73 of revenue" in text
+    assert "10 GB HD high grade $36.49 $35.62" in text  # (120 - 34.52) / 2.4 sells out
+    figures = json.loads(command("evaluate", PAPER_TOML, PAPER_PRICES, "--json").stdout)
+    assert {*CRITERIA, "profit", "score", "feasible", "revenue_gap"} <= figures.keys()
+
+
+def test_evaluate_names_the_stream_that_makes_a_list_infeasible(command, tmp_path):
+    (tmp_path / "p.csv").write_text(PAPER_PRICES.read_text().replace("30.43", "20"))
+    run = command("evaluate", PAPER_TOML, "p.csv")
+    assert run.exit_code == 0
+    assert run.stdout.startswith("Infeasible")
+    assert "Chassis high grade lb 20.00 26.54 26.54 0.00 demand is 48.00" in flowed(run.stdout)
+
+
+def test_weights_prints_a_group_and_warns_on_standard_error(command):
+    figures = json.loads(command("weights", PAPER_MATRIX, PAPER_MATRIX, "--json").stdout)
+    assert figures["weights"]["revenue"] == pytest.approx(0.3034, abs=5e-5)
+    assert [round(own["consistency_ratio"], 4) for own in figures["people"].values()] == [
+        0.0931
+    ] * 2
+    run = command("weights", FIXTURES / "saaty-house.csv", "--method", "eigenvector")
+    assert run.exit_code == 0
+    assert "Warning: The consistency ratio is 0.169" in run.stderr
+    assert "c3 against c7" in run.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        (["run", "absent.toml"], "absent.toml: there is no such file"),
+        (["run", "bad.toml"], "bad.toml, component 2 (Chassis), high_grade_yield: 95"),
+        (["run", PAPER_PRICES], "is a table, not a scenario"),
+        (["run", "--methods", "nsga"], "Did you mean 'nsga3'?"),
+        (["run", "--points", 10**7], "points: 10,000,000 is not between"),
+        (["run", "--evaluations", 0], "evaluations: 0 is not between"),
+        (["run", "--seed", "x"], "--seed"),
+        (["run", "--compare", PAPER_MATRIX], "has no header row"),
+        (["run", "--out", "bad.toml/x"], "bad.toml: is a file"),
+        (["evaluate", PAPER_TOML, "."], "is a folder"),
+        (["weights", PAPER_MATRIX, "--method", "mean"], "'mean' is not known"),
+        (["report", "."], "holds no summary.json"),
+        (["init", "x.txt"], "must end in .xlsx or .toml"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(command, tmp_path, words, named):
+    (tmp_path / "bad.toml").write_text(PAPER_TOML.read_text().replace("yield = 0.95", "yield = 95"))
+    run = command(*words)
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert named in run.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["bad.toml"]
+
+
+def test_an_interrupted_run_leaves_the_earlier_one(command, tmp_path, monkeypatch):
+    command("run", "--methods", "exact", "--points", 20)
+    before = snapshot(tmp_path)
+
+    def interrupt(result):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("prfmoo.report.page.render", interrupt)
+    assert command("run", "--methods", "ga-feasible").exit_code == 130
+    assert snapshot(tmp_path) == before
+
+
+def test_names_are_printed_as_typed_and_never_as_terminal_codes(command, tmp_path):
+    prfmoo.save_scenario(awkward_scenario(), "s.toml")
+    printed = command("run", "s.toml", "--methods", "exact", "--no-report").stdout
+    assert all(name in printed for name in AWKWARD_NAMES)
+    assert "\\x1b[2J.toml" in command("run", "\x1b[2J.toml").stderr
+
+
+def test_help_loads_no_heavy_library():
+    words = [sys.executable, "-X", "importtime", "-m", "prfmoo", "--help"]
+    run = subprocess.run(words, capture_output=True, text=True, check=True)
+    loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "pandas", "plotly", "pydantic", "pymoo", "scipy"}

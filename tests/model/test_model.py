@@ -1,0 +1,93 @@
+import numpy as np
+import pytest
+from reference.equations import evaluate_plan
+from reproduce_paper import TABLE_4_LEFTOVERS
+from support import invented, random_plans
+
+import prfmoo
+from prfmoo.model.facility import Facility, Plans
+from prfmoo.plans import plans_of
+from prfmoo.terms import CRITERIA
+
+SEEDS = range(8)
+
+
+def test_table_4_prices_leave_the_published_inventories(paper):
+    streams = prfmoo.evaluate(paper, prfmoo.example_prices()).streams
+    published = [TABLE_4_LEFTOVERS[s.item][s.grade] for s in streams.itertuples()]
+    assert streams["leftover"].tolist() == pytest.approx(published, abs=0.06)
+
+
+def test_table_4_prices_score_1256_21(paper):
+    plan = prfmoo.evaluate(paper, prfmoo.example_prices()).plan
+    expected = [5292.84, 326.55, 1361.44, 6.45, 616.35, 89.93, 180, 2712.13, 1256.21]
+    assert plan[[*CRITERIA, "profit", "score"]].tolist() == pytest.approx(expected, abs=0.006)
+    assert plan["feasible"]
+
+
+@pytest.mark.parametrize(("penalty", "cost"), [(14, 10 * 4 + 14 * 2.4), (1, 10 * 4 + 1 * 2.4)])
+def test_the_penalty_replaces_the_disposal_rate_above_the_limit(paper, penalty, cost):
+    # 16 cores of 0.4 lb give 6.4 lb, 2.4 lb more than the limit.
+    processor = paper.to_dict()["components"][-1] | {"disposal_limit": 4, "penalty_cost": penalty}
+    scenario = paper.changed({"components": [processor], "product.weight": 0})
+    facility = Facility.of(scenario)
+    assert facility.criteria(Plans(np.zeros(1), np.zeros((1, 2))))[0, 1] == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_batch_equals_the_equations_one_plan_at_a_time(seed):
+    data, scenario = invented(seed, concave=0.4)
+    facility, random = Facility.of(scenario), np.random.default_rng(seed)
+    prices = random.random((30, len(facility.streams))) * facility.streams.demand.reach * 1.2
+    plans = Plans(random.uniform(0, 10, 30), prices * facility.priced)
+    for row, criteria in enumerate(facility.criteria(plans)):
+        plan = dict(zip(facility.price_columns, plans.prices[row, facility.priced], strict=True))
+        expected = evaluate_plan(data, plan | {"acquisition_price": plans.acquisition_price[row]})
+        assert criteria == pytest.approx([expected[name] for name in CRITERIA], rel=1e-10)
+        assert facility.feasible(plans)[row] == (expected["excess_demand"] == 0)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_decoded_plan_is_feasible_and_conserves_supply(seed):
+    data, scenario = invented(seed, concave=0.4)
+    table = random_plans(scenario, 40, seed)
+    assert max(evaluate_plan(data, p)["excess_demand"] for p in table.to_dict("records")) < 1e-9
+    facility = Facility.of(scenario)
+    flows = facility.flows(plans_of(facility, table))
+    assert flows.sold + flows.leftover == pytest.approx(flows.supply)
+    assert min(flows.sold.min(), flows.leftover.min()) >= 0
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_prices_rounded_to_cents_stay_feasible_and_in_range(seed):
+    data, scenario = invented(seed)
+    scenario = scenario.changed({"acquisition.max_price": 7.777})
+    facility = Facility.of(scenario)
+    table = prfmoo.exact_front(scenario, 60)
+    rounded = facility.in_cents(plans_of(facility, table))
+    assert rounded.acquisition_price.max() <= 7.777
+    assert np.array_equal(rounded.prices, rounded.prices.round(2))
+    table[facility.price_columns] = rounded.prices[:, facility.priced]
+    table["acquisition_price"] = rounded.acquisition_price
+    assert max(evaluate_plan(data, p)["excess_demand"] for p in table.to_dict("records")) < 1e-8
+
+
+@pytest.mark.parametrize(("below", "feasible"), [(0.0049, True), (0.0051, False)])
+def test_a_given_price_may_lie_half_a_cent_below_a_feasible_one(paper, below, feasible):
+    prices = prfmoo.example_prices()
+    clearing = (80 - 0.85 * 1.1 * (16 + 7 * 3.5843)) / 4.6
+    prices.loc[1, "price"] = clearing - below
+    assert prfmoo.evaluate(paper, prices).plan["feasible"] == feasible
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_component_order_changes_nothing(seed):
+    data, scenario = invented(seed, components=7, concave=0.4)
+    reordered = prfmoo.Scenario.from_dict(data | {"components": data["components"][::-1]})
+    first, second = (prfmoo.explore(s, methods="exact", points=80) for s in (scenario, reordered))
+    numbers = first.plans.select_dtypes(float).columns
+    assert second.plans[numbers].to_numpy() == pytest.approx(
+        first.plans[numbers].to_numpy(), rel=1e-5, abs=1e-4
+    )
+    appraisals = [prfmoo.evaluate(s, first.prices()).plan for s in (scenario, reordered)]
+    assert appraisals[1]["score"] == pytest.approx(appraisals[0]["score"], rel=1e-12)

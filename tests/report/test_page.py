@@ -1,0 +1,266 @@
+"""The explorer in a real browser, driven by real mouse and key events."""
+
+import json
+import re
+from urllib.parse import parse_qs, quote, urlsplit
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+from support import AWKWARD_NAMES, awkward_scenario
+
+import prfmoo
+from prfmoo.terms import CRITERIA, RULES, WEIGHTING_METHODS
+
+expect.set_options(timeout=30_000)
+
+
+def type_in(page, label, text):
+    field = page.get_by_label(label, exact=True)
+    field.click()
+    page.keyboard.press("Control+A")
+    page.keyboard.type(text)
+    page.keyboard.press("Enter")
+
+
+def setting(page, name):
+    return json.loads(parse_qs(urlsplit(page.evaluate("location.href")).fragment)[name][0])
+
+
+def expect_count(page, count):
+    expect(page.locator("#count")).to_have_text(re.compile(f"^{count:,} of"))
+
+
+def expect_pick(page, plan):
+    expect(page.locator("#pick")).to_have_attribute("data-plan", plan)
+
+
+def expect_points(page, chart, count):
+    page.wait_for_function(
+        """([id, count]) => count === document.getElementById(id).data
+            ?.filter((trace) => trace.hovertemplate).reduce((sum, { x }) => sum + x.length, 0)""",
+        arg=[chart, int(count)],
+    )
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.up()
+
+
+def scatter_spot(page, x, y):
+    page.locator("#scatter").scroll_into_view_if_needed()
+    return page.evaluate(
+        """([x, y]) => {
+            const chart = document.getElementById("scatter"), box = chart.getBoundingClientRect();
+            const { xaxis, yaxis } = chart._fullLayout;
+            return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
+        }""",
+        [float(x), float(y)],
+    )
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    return started.value.path()
+
+
+def test_a_brush_filters_every_view(open_page, result):
+    page = open_page(result)
+    page.locator("#parallel").scroll_into_view_if_needed()
+    axis = page.locator("#parallel .y-axis .axis-brush .background").nth(2).bounding_box()
+    x = axis["x"] + axis["width"] / 2
+    drag(page, (x, axis["y"] + 0.4 * axis["height"]), (x, axis["y"] + 0.8 * axis["height"]))
+    expect(page.get_by_label("Disposal cost at most")).not_to_have_value("")
+    least, most = setting(page, "limits")["disposal_cost"]
+    left = result.plans[result.plans["disposal_cost"].between(least, most)]
+    assert (least, most) == pytest.approx((360, 965), abs=60)  # 20% and 60% of the axis
+    expect_count(page, len(left))
+    expect(page.locator("#page")).to_contain_text(f"of {len(left)}")
+    expect_points(page, "scatter", len(left))
+    expect_points(page, "space", len(left))
+    page.get_by_role("button", name="Reset limits").click()
+    expect_count(page, len(result.plans))
+    assert page.evaluate("parallel.data[0].dimensions.every((axis) => !axis.constraintrange)")
+
+
+def test_a_typed_limit_repicks_and_shows_as_a_brush(open_page, result):
+    page, plans = open_page(result), result.plans
+    type_in(page, "Disposal cost at most", "400")
+    left = plans[plans["disposal_cost"] <= 400]
+    expect_count(page, len(left))
+    expect_pick(page, left.query("method == 'exact'").nlargest(1, "score")["plan"].item())
+    assert page.evaluate("parallel.data[0].dimensions[2].constraintrange[1]") == 400
+
+    downloaded = pd.read_csv(download(page, "Download these plans"))
+    pd.testing.assert_frame_equal(downloaded, left.reset_index(drop=True), check_dtype=False)
+
+    type_in(page, "Revenue at least", "7,900")
+    expect_count(page, 0)
+    reachable = left["revenue"].max() * 100 // 1 / 100
+    expect(page.locator("#none-left")).to_contain_text(f"allow revenue down to ${reachable:,.2f}")
+    type_in(page, "Profit at least", "lots")
+    expect(page.locator("#limit-error")).to_contain_text('"lots" is not a number')
+
+
+@pytest.mark.parametrize("webgl", [True, False], ids=["with WebGL", "without WebGL"])
+def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result, webgl):
+    page, plans = open_page(result, webgl), result.plans
+    expect(page.locator("#no-webgl")).to_be_visible(visible=not webgl)
+    expect(page.locator("#parallel")).to_be_visible(visible=webgl)
+    plan = plans.loc[plans["disposal_cost"].idxmax()]
+    spot = scatter_spot(page, plan["disposal_cost"], plan["profit"])
+    page.mouse.move(*spot)
+    expect(page.locator("#scatter .hovertext")).to_be_visible()
+    page.mouse.click(*spot)
+    expect(page.locator("#plans tr.chosen")).to_contain_text(f"{plan['disposal_cost']:,.2f}")
+    chosen = page.locator("#chosen").get_attribute("data-plan")
+    stream = result.streams(chosen).iloc[0]
+    cells = page.locator("#streams tbody tr").nth(1).locator("td").all_inner_texts()[2:5]
+    assert [float(cell.strip("$")) for cell in cells] == pytest.approx(
+        stream[["price", "sold", "leftover"]].tolist(), abs=0.006
+    )
+
+    drag(page, scatter_spot(page, 300, 2800), scatter_spot(page, 900, 1000))
+    expect(page.get_by_label("Profit at most")).not_to_have_value("")
+    limits = setting(page, "limits")
+    assert limits["disposal_cost"] + limits["profit"] == pytest.approx(
+        [300, 900, 1000, 2800], abs=30
+    )
+    inside = plans["disposal_cost"].between(*limits["disposal_cost"])
+    expect_points(page, "scatter", (inside & plans["profit"].between(*limits["profit"])).sum())
+
+
+@pytest.mark.parametrize("method", WEIGHTING_METHODS)
+def test_weights_and_picks_equal_pythons_for_every_rule(open_page, paper, method):
+    scenario = paper.changed({"preferences.method": method})
+    result = prfmoo.explore(scenario, methods="nsga2,exact", evaluations=300, points=300)
+    page = open_page(result, webgl=False)
+
+    def expect_pythons_picks(weights, front="exact"):
+        for rule in RULES:
+            page.get_by_label("Pick by").select_option(rule)
+            expect_pick(page, result.pick(rule, weights, front)["plan"])
+
+    expect_pythons_picks(None)
+    type_in(page, "Revenue against disposal cost", "0.14")
+    expect(page.get_by_label("Disposal cost against revenue")).to_have_value("7")
+    judged = scenario.changed({"preferences.comparisons.revenue.disposal_cost": "1/7"})
+    weighting = judged.preferences.weighting()
+    assert setting(page, "weights") == pytest.approx(list(weighting.weights.values()), abs=1e-12)
+    mend = weighting.mends[0]
+    at_odds = f"{mend.criterion} against {mend.against}".replace("_", " ")
+    expect(page.locator("#consistency")).to_contain_text(
+        f"{weighting.consistency_ratio:.4f}: above"
+    )
+    expect(page.locator("#consistency")).to_contain_text(at_odds)
+    expect_pythons_picks(weighting.weights)
+
+    page.get_by_role("slider", name="Revenue").focus()
+    for _ in range(3):
+        page.keyboard.press("PageUp")
+    slid = dict(zip(CRITERIA, setting(page, "weights"), strict=True))
+    assert slid["revenue"] == pytest.approx(weighting.weights["revenue"] + 0.3, abs=0.006)
+    expect_pythons_picks(slid)
+    page.get_by_role("checkbox", name="Exact front").click()
+    expect_pythons_picks(slid, "nsga2")
+
+
+def test_limits_weights_and_selection_survive_a_reload(open_page, result):
+    page = open_page(result, webgl=False)
+    type_in(page, "Holding cost at most", "12.5")
+    type_in(page, "Holding cost against sorting cost", "2")
+    page.locator("#plans").get_by_role("button", name="Profit").click()
+    expect(page.locator("#plans tbody tr").first).to_contain_text("2,913.52")
+    for row in (0, 4):
+        page.locator("#plans tbody button").nth(row).press("Enter")
+        page.get_by_role("button", name="Pin to compare").click()
+    expect(page.locator("#pins thead th")).to_have_count(3)
+
+    def seen():
+        values = page.locator("input").evaluate_all("(all) => all.map((input) => input.value)")
+        parts = ("#count", "#pick", "#plans", "#chosen-title", "#pins", "#consistency")
+        return values, [page.locator(part).inner_text() for part in parts]
+
+    before = seen()
+    page.reload()
+    assert seen() == before
+
+
+def test_a_damaged_link_still_opens(open_page, result):
+    bad = {
+        "weights": "[9]",
+        "limits": '{"x":1}',
+        "plan": '"none"',
+        "rule": '"constructor"',
+        "pins": "[",
+    }
+    fragment = "#" + "&".join(f"{name}={quote(value)}" for name, value in bad.items())
+    page = open_page(result, webgl=False, fragment=fragment)
+    expect_pick(page, result.pick()["plan"])
+
+
+def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
+    scenario = awkward_scenario()
+    result = prfmoo.explore(scenario, methods="exact", points=40)
+    page = open_page(result)
+    assert page.title().startswith(scenario.name)
+    expect(page.locator("h1")).to_have_text(scenario.name)
+    assert set(AWKWARD_NAMES) < set(page.locator("#streams tbody th").all_inner_texts())
+    for name in (AWKWARD_NAMES[0], AWKWARD_NAMES[-1]):
+        page.get_by_label("Across").select_option(f"price:{name}:scrap")
+        expect(page.locator("#scatter .xtitle")).to_have_text(f"Price of {name}, scrap ($ per lb)")
+
+    page.locator("#plans tbody tr").nth(7).click()
+    path = download(page, "Download price list")
+    assert "\n'=1+1,scrap," in path.read_text(encoding="utf-8")
+    appraisal = prfmoo.evaluate(scenario, path)
+    assert appraisal.plan["feasible"]
+    expect(page.locator("#chosen-summary")).to_contain_text(
+        f"earn ${appraisal.plan['profit']:,.2f}"
+    )
+    listed = result.prices(page.locator("#chosen").get_attribute("data-plan"))["price"]
+    assert appraisal.streams["price"].dropna().tolist() == listed.tolist()[1:]
+    assert page.locator("#convergence *").count() == 0
+
+
+def test_a_passed_disposal_limit_is_marked(open_page):
+    result = prfmoo.explore(prfmoo.example("e-bike"), methods="exact", points=40)
+    page = open_page(result, webgl=False)
+    page.get_by_role("button", name="See its price list").click()
+    expect(page.locator("#chosen-title")).to_be_in_viewport()
+    assert page.locator("#streams .over").count() == result.streams()["over_limit"].sum() > 0
+
+
+@pytest.mark.parametrize(
+    ("changes", "methods"),
+    [
+        ({}, "ga"),
+        ({"preferences.weights": {"revenue": 1}}, "nsga3"),
+        ({"acquisition.returns_per_price": 0}, "ga-feasible,exact"),
+        ({"acquisition.returns_per_price": 0, "product.passive_returns": 0}, "exact"),
+    ],
+)
+def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods):
+    result = prfmoo.explore(paper.changed(changes), methods=methods, evaluations=60, points=20)
+    page = open_page(result)
+    expect_pick(page, result.pick()["plan"])
+    text = page.locator("main").inner_text()
+    assert not re.search("NaN|undefined|None|Infinity", text)
+    assert ("IGD+" in text) == ("exact" in methods)
+    assert "sorting cost" in page.locator("#constants").inner_text()
+    for box in page.get_by_role("checkbox").all():
+        box.click()
+    expect(page.locator("#none-left")).to_contain_text("Every method is switched off")
+
+
+@pytest.mark.parametrize("width", [1440, 800])
+def test_the_page_fits_its_window_and_every_control_has_a_label(open_page, result, width):
+    page = open_page(result, width=width)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator("input, select").evaluate_all(
+        "(all) => all.length > 70 && all.every((one) => one.labels.length || one.ariaLabel)"
+    )

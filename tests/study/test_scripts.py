@@ -1,0 +1,84 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, awkward_scenario
+from weight_robustness import stepped
+from weighted_sum_vs_pareto import METHODS, METRICS, medians_with_intervals, rank_tests
+
+import prfmoo
+
+
+def run_script(name, folder, *words):
+    words = [sys.executable, ROOT / "studies" / f"{name}.py", "--quick", "--out", folder, *words]
+    return subprocess.run(words, capture_output=True, text=True, encoding="utf-8", errors="replace")
+
+
+@pytest.mark.parametrize(
+    ("name", "finding"),
+    [
+        ("reproduce_paper", "score 1256.21, where the paper reports 1086.89"),
+        ("weighted_sum_vs_pareto", "e-bike. Limits bite here"),
+        ("sensitivity", "profit (2,913.52) moves most"),
+        ("weight_robustness", "weighted-sum picks a buy-back price of 7.54"),
+    ],
+)
+def test_a_script_writes_tables_and_a_page_with_its_findings(tmp_path, name, finding):
+    run = run_script(name, tmp_path, "--workers", "1")
+    assert run.returncode == 0, run.stderr
+    page = (tmp_path / "findings.html").read_text(encoding="utf-8")
+    assert finding in page
+    assert "<script src" not in page
+    assert min(len(pd.read_csv(path)) for path in tmp_path.glob("*.csv")) > 1
+
+
+@pytest.mark.parametrize("name", ["weighted_sum_vs_pareto", "sensitivity", "weight_robustness"])
+def test_a_script_takes_the_analysts_own_scenario(tmp_path, name):
+    changes = {
+        "name": "=<b>mine",
+        "preferences.weights": {"revenue": 2, "disposal_cost": 1},
+        "acquisition.max_price": None,
+        "product.disposal_limit": None,
+        "product.penalty_cost": None,
+        "components": lambda parts: parts[:2],
+    }
+    prfmoo.save_scenario(awkward_scenario().changed(changes), tmp_path / "s.xlsx")
+    run = run_script(name, tmp_path, tmp_path / "s.xlsx", "--workers", "1")
+    assert run.returncode == 0, run.stderr
+    assert "=<b>mine" not in (tmp_path / "findings.html").read_text(encoding="utf-8")
+    assert not any(
+        ",=" in f",{line}"
+        for path in tmp_path.glob("*.csv")
+        for line in path.read_text("utf-8").splitlines()
+    )
+
+
+def test_a_script_exits_with_2_on_a_bad_scenario(tmp_path):
+    run = run_script("sensitivity", tmp_path / "out", tmp_path / "absent.toml")
+    assert (run.returncode, "no such file" in run.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("given", "step", "value"), [(1, -1, 1 / 2), (1 / 3, 1, 1 / 2), (9, 1, 9), (2.4, -1, 2)]
+)
+def test_a_judgement_steps_along_the_scale(given, step, value):
+    assert stepped([[1, given], [1 / given, 1]], 0, 1, step)[0][1] == value
+
+
+def test_the_statistics_match_tabulated_values():
+    values = {"ga": np.arange(1.0, 31)} | {method: np.arange(101.0, 131) for method in METHODS[1:]}
+    runs = pd.concat(
+        pd.DataFrame(
+            {"scenario": "s", "method": method, "feasible": True} | dict.fromkeys(METRICS, own)
+        )
+        for method, own in values.items()
+    )
+    # The 95% interval for the median of 30 runs from the 10th to the 21st.
+    assert medians_with_intervals(runs).loc[0, ["median", "low", "high"]].tolist() == [15.5, 10, 21]
+    tests = rank_tests(runs).set_index(["metric", "a", "b"]).sort_index()
+    assert tests.loc[("igd_plus", "ga", "nsga2"), "a_beats_b"] == 1
+    assert tests.loc[("hypervolume_share", "ga", "nsga2"), "a_beats_b"] == 0
+    assert tests.loc[("igd_plus", "nsga2", "nsga3"), "p_adjusted"] == 1
+    assert tests["p"].min() < tests["p_adjusted"].min() < 1e-8

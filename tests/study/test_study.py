@@ -1,0 +1,170 @@
+import contextlib
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import distributed
+import pandas as pd
+import psutil
+import pytest
+from support import FIXTURES, faults_of
+
+import prfmoo
+from prfmoo.study import job
+from prfmoo.study.workers import on_this_machine
+
+SETTINGS = {
+    "changes": {"base": {}, "busy": {"product.passive_returns": 30}},
+    "methods": ["ga", "nsga3", "exact"],
+    "seeds": [1, 2, 3, 4],
+    "evaluations": 600,
+    "points": 30,
+}
+RUNS = 2 * (4 + 4 + 1)  # the exact front is the same for every seed
+
+
+@pytest.fixture(scope="module")
+def expected(paper):
+    return prfmoo.run_study(paper, workers=1, **SETTINGS)
+
+
+def same(table, expected):
+    pd.testing.assert_frame_equal(table, expected, check_exact=True)
+
+
+def test_the_table_has_a_row_for_each_run_that_explore_would_give(paper, expected):
+    assert len(expected) == 2 * 3 * 4
+    assert expected["error"].isna().all()
+    row = expected.query("change == 'busy' and method == 'nsga3' and seed == 3").iloc[0]
+    busy = paper.changed({"product.passive_returns": 30})
+    result = prfmoo.explore(busy, methods="nsga3,exact", seed=3, evaluations=600, points=30)
+    assert row["score"] == result.pick(front="nsga3")["score"]
+    assert row["hypervolume_share"] == result.methods.loc["nsga3", "hypervolume_share"]
+    assert row["sorting_cost"] == 9 * 30
+
+
+def test_all_plans_of_scenarios_with_different_streams_share_one_table(paper):
+    table = prfmoo.run_study([paper, prfmoo.example("e-bike")], points=7, all_plans=True, workers=1)
+    assert (
+        table.groupby("scenario")["picked"].agg(["size", "sum"]).to_numpy().tolist() == [[7, 1]] * 2
+    )
+    assert table["price:PC:scrap"].notna().tolist() == [True] * 7 + [False] * 7
+
+
+def test_two_processes_give_the_same_table(paper, expected):
+    same(prfmoo.run_study(paper, workers=2, **SETTINGS), expected)
+
+
+def test_a_killed_study_resumes_where_it_was(paper, expected, tmp_path):
+    script = f"import prfmoo; prfmoo.run_study(prfmoo.example(), out='.', workers=2, **{SETTINGS})"
+    study = psutil.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.DEVNULL)
+    while len(list(tmp_path.glob("runs/*.json"))) < 3:
+        assert study.poll() is None
+        time.sleep(0.01)
+    study.suspend()
+    for process in (*study.children(recursive=True), study):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+    study.wait()
+    saved, done = len(list(tmp_path.glob("runs/*.json"))), []
+    table = prfmoo.run_study(paper, out=tmp_path, progress=lambda n, _: done.append(n), **SETTINGS)
+    assert saved < RUNS
+    assert done == list(range(saved, RUNS + 1))
+    same(table, expected)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_dask_gives_the_same_table_even_when_a_worker_is_lost(paper, expected):
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
+        address = cluster.scheduler_address
+        same(prfmoo.run_study(paper, scheduler=address, **SETTINGS), expected)
+        victim = cluster.workers[0].process.pid
+
+        def kill_a_worker(done, total):
+            if done == 2:
+                os.kill(victim, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
+
+        same(
+            prfmoo.run_study(paper, scheduler=address, progress=kill_a_worker, **SETTINGS), expected
+        )
+        assert not psutil.pid_exists(victim)
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(paper, monkeypatch):
+    monkeypatch.setattr("prfmoo.study.workers._CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert "cannot be reached" in faults_of(prfmoo.run_study, paper, scheduler=address)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"changes": {"base": {"components.Chassis.weight": 0.69}}},
+        {"changes": {"base": {"preferences.method": "eigenvector"}}},
+        {"seeds": [2]},
+        {"evaluations": 301},
+        {"rule": "topsis"},
+        {"all_plans": True},
+    ],
+)
+def test_changed_inputs_are_never_answered_from_old_results(paper, tmp_path, other):
+    settings = {"methods": ["nsga2"], "evaluations": 300, "workers": 1}
+    old = prfmoo.run_study(paper, out=tmp_path, **settings)
+    new = prfmoo.run_study(paper, out=tmp_path, **settings | other)
+    same(new, prfmoo.run_study(paper, **settings | other))
+    assert not new.equals(old)
+
+
+def test_a_failing_run_is_reported_and_tried_again_and_loses_no_other(
+    paper, expected, tmp_path, monkeypatch
+):
+    record = job._record
+    monkeypatch.setattr(job, "_record", lambda own: 1 / 0 if own.seed == 2 else record(own))
+    with pytest.warns(prfmoo.PrfmooWarning, match="4 runs failed.*ZeroDivisionError"):
+        table = prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS)
+    worked = table["error"].isna()
+    assert table["score"][worked].tolist() == expected["score"][worked].tolist()
+    monkeypatch.undo()
+    next(tmp_path.glob("runs/*.json")).write_text('{"format": 1, "ke')
+    with pytest.warns(prfmoo.PrfmooWarning, match="is damaged"):
+        same(prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS), expected)
+
+
+def test_a_run_that_kills_its_process_fails_alone():
+    jobs = {str(number): number for number in range(6)}
+    records = dict(on_this_machine(lambda n: os._exit(1) if n == 2 else {"n": n}, jobs, 2))
+    assert "process died" in records.pop("2")["error"]
+    assert records == {key: {"n": n} for key, n in jobs.items() if n != 2}
+
+
+def test_the_study_of_format_1_still_opens_without_a_new_run(paper, tmp_path, monkeypatch):
+    shutil.copytree(FIXTURES / "study-format-1", tmp_path, dirs_exist_ok=True)
+    monkeypatch.delattr(job, "_record")
+    table = prfmoo.run_study(paper, methods=["ga", "exact"], out=tmp_path, workers=1)
+    assert table["error"].isna().all()
+    assert table["score"][1] == pytest.approx(1507.9564, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (
+            {"changes": {"dear": {"product.sorting_yield": 2}}},
+            "change 'dear', product.sorting_yield: 2 is not",
+        ),
+        ({"changes": {"product.sorting_yield": 0.5}}, "must map labels to changes"),
+        ({"seeds": 30}, "range(30)"),
+        ({"methods": ["nsga"]}, "Did you mean"),
+        ({"workers": 0}, "workers: 0 is not between"),
+    ],
+)
+def test_a_bad_study_is_refused_before_anything_runs(paper, tmp_path, settings, message):
+    assert message in faults_of(prfmoo.run_study, paper, out=tmp_path / "out", **settings)
+    assert not list(tmp_path.iterdir())

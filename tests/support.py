@@ -1,0 +1,64 @@
+"""Helpers that several test modules use."""
+
+from pathlib import Path
+
+import numpy as np
+from reference.invented import invented_scenario
+
+import prfmoo
+from prfmoo.terms import CRITERIA, SIGNS
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
+PAPER_TOML = ROOT / "prfmoo" / "examples" / "paper-pc.toml"
+PAPER_PRICES = ROOT / "prfmoo" / "examples" / "paper-pc-prices.csv"
+PAPER_COMPONENTS = FIXTURES / "paper-pc-components.csv"
+PAPER_MATRIX = FIXTURES / "paper-pc-comparisons.csv"
+QUICK = {"evaluations": 500, "points": 150}
+AWKWARD_NAMES = ["</script><b>x", "=1+1", "Câble ½ ñ", "007", "NA", '[bold]a, "b"; %{x} $c$']
+
+
+def invented(seed, components=5, concave=0.0, exponential=0.4):
+    data = invented_scenario(seed, components, concave, exponential)
+    return data, prfmoo.Scenario.from_dict(data)
+
+
+def awkward_scenario():
+    data = prfmoo.example().to_dict()
+    data["name"] = "<img src=x> & Søn"
+    for part, name in zip(data["components"], AWKWARD_NAMES, strict=False):
+        part["name"] = name
+    data["product"]["name"] = "@PC"
+    return prfmoo.Scenario.from_dict(data)
+
+
+def random_plans(scenario, count, seed=0):
+    problem = prfmoo.PricingProblem(scenario)
+    return problem.plans(np.random.default_rng(seed).random((count, problem.n_var)))
+
+
+def gains(plans):
+    """The criteria, signed so that more is better."""
+    return plans[list(CRITERIA)].to_numpy(dtype=float) * SIGNS
+
+
+def dominated_count(plans, rivals, margin=1e-7):
+    """How many plans a rival matches in everything and clearly beats in something."""
+    own, others = (gains(t) if hasattr(t, "columns") else t for t in (plans, rivals))
+    size = max(np.abs(own).max(), 1e-300)
+    return sum(
+        bool(((others >= plan).all(axis=1) & (others > plan + margin * size).any(axis=1)).any())
+        for plan in own
+    )
+
+
+def faults_of(action, *arguments, **settings):
+    try:
+        action(*arguments, **settings)
+    except prfmoo.InputError as error:
+        return str(error)
+    raise AssertionError("the input was accepted")
+
+
+def snapshot(folder):
+    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}

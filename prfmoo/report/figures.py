@@ -129,7 +129,9 @@ def _parallel(result: Result, axes: list[Measure]) -> go.Figure:
         "cmin": 0,
         "cmax": last,
     }
-    dimensions = [{"label": plain(axis.short_title), "values": plans[axis.key]} for axis in axes]
+    dimensions = [
+        {"label": plain(" ".join(axis.label_lines)), "values": plans[axis.key]} for axis in axes
+    ]
     title = {"text": "↑ higher is better, ↓ lower is better", "font": {"size": 13}}
     return go.Figure(go.Parcoords(line=line, dimensions=dimensions), {"title": title})
 

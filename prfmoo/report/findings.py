@@ -51,7 +51,9 @@ def recommendation(result: Result) -> str:
             f"Offer {money(rounded.acquisition_price[0], currency)} per {scenario.product.name}, "
             f"which brings in {plan['acquired_returns']:,.1f} extra returns."
         )
-    among = "all Pareto-optimal plans" if plan["method"] == "exact" else "the plans found"
+    is_proven = plan["method"] == "exact" and summary.settings.rule == "weighted-sum"
+    among = "all possible plans" if is_proven else "the plans on its front"
+    among = among if summary.picks else "the plans found"
     listed_profit = profits(result._facility.criteria(rounded))[0]
     return (
         f"{offer} From revenue of {money(plan['revenue'], currency)}, the recommended plan earns a "

@@ -56,7 +56,7 @@ def payload(result: Result, shown: pd.DataFrame) -> dict[str, Any]:
         "criteria": CRITERIA,
         "signs": SIGNS,
         "measures": {
-            key: {**m._asdict(), "axisTitle": m.axis_title, "shortTitle": m.short_title}
+            key: {**m._asdict(), "axisTitle": m.axis_title, "labelLines": m.label_lines}
             for key, m in measures(result).items()
         },
         "brushable": brushable(result),

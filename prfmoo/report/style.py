@@ -18,8 +18,8 @@ LOOKS: Final = {
     "exact": Look("#0072B2", "circle", 4),
     "nsga2": Look("#E69F00", "square", 4),
     "nsga3": Look("#009E73", "diamond", 5),
-    "ga": Look("#D55E00", "x", 13),
-    "ga-feasible": Look("#CC79A7", "cross", 13),
+    "ga": Look("#D55E00", "cross", 14),
+    "ga-feasible": Look("#CC79A7", "diamond", 13),
     "optimum": Look("#000000", "diamond-open", 12),
     "max-profit": Look("#000000", "square-open", 12),
     "given": Look("#882255", "circle-open", 12),
@@ -49,9 +49,11 @@ class Measure(NamedTuple):
         return f"{self.title} ({detail})" if detail else self.title
 
     @property
-    def short_title(self) -> str:
+    def label_lines(self) -> tuple[str, str]:
+        """For a narrow axis: "Disposal" over "$ ↓"."""
         arrow = {1: "↑", -1: "↓", 0: ""}[self.better]
-        return " ".join(filter(None, (self.title.removesuffix(" cost"), self.unit, arrow)))
+        word = self.title.removesuffix(" cost").replace("Buy-back price", "Buy-back")
+        return word, f"{self.unit} {arrow}".strip()
 
 
 def measures(result: Result) -> dict[str, Measure]:

@@ -4,7 +4,12 @@ import { byId, element } from "./dom.js";
 import { plain } from "./format.js";
 import { state, update } from "./state.js";
 
-export const CONFIG = { displayModeBar: false, responsive: true, showTips: false };
+export const CONFIG = {
+  displayModeBar: false,
+  responsive: true,
+  showTips: false,
+  plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1), 2), // not four times the screen's pixels
+};
 export const INK = run.layout.font.color;
 
 export const hasWebGL = (() => {
@@ -19,7 +24,12 @@ export function layoutWith(own) {
 }
 
 export function axisFor(key, own = {}) {
-  return { ...run.axis, title: { text: plain(run.measures[key].axisTitle) }, ...own };
+  return {
+    ...run.axis,
+    type: "linear",
+    title: { text: plain(run.measures[key].axisTitle) },
+    ...own,
+  };
 }
 
 /** A measure's range over `rows`, with some air. It stays put while limits change. */
@@ -39,7 +49,7 @@ export function roundedFor(value, [least, most]) {
 const hoverNames = plans.plan.map((_, row) => plain(planName(row)));
 
 /** Markers at `rows`, one coordinate for each of `keys`. */
-export function pointsAt(rows, keys, view, marker) {
+function pointsAt(rows, keys, view, marker) {
   const letters = [..."xyz"].slice(0, keys.length);
   const lines = keys.map((key, i) => `${plain(run.measures[key].title)}: %{${letters[i]}:,.2f}`);
   const coordinates = keys.map(view.column).map((values) => rows.map((row) => values[row]));

@@ -1,8 +1,7 @@
 // One plan as the paper's Table 4 shows it, and pinned plans side by side.
-import { CONFIG, INK, layoutWith } from "./charts.js";
 import { flow, planName, plans, pricedStreams, rowOf, run } from "./data.js";
 import { byId, element, fillTable, linkButton, tableRow } from "./dom.js";
-import { amount, money, plain, whole } from "./format.js";
+import { amount, money, whole } from "./format.js";
 import { state, update } from "./state.js";
 import { remembered } from "./view.js";
 
@@ -16,8 +15,17 @@ export function showChosen(id) {
   byId("chosen-title").focus({ preventScroll: true });
 }
 
+/** Rounding would change what such a plan is, so it is shown with its own prices. */
+function isShownAsItIs(row) {
+  return plans.method[row] === "given" || !plans.feasible[row];
+}
+
+function shownPrice(row, index) {
+  return flow(row, index)[isShownAsItIs(row) ? "price" : "listed"];
+}
+
 function streamRow(row, { item, grade, unit, held, limit }, index) {
-  const { listed, sold, leftover, isOverLimit } = flow(row, index);
+  const { sold, leftover, isOverLimit } = flow(row, index);
   const hasPrice = grade !== "disposed";
   const limitCell = isOverLimit
     ? element("td", { class: "over" }, `passed: ${amount(limit)}`)
@@ -25,7 +33,13 @@ function streamRow(row, { item, grade, unit, held, limit }, index) {
       ? ""
       : amount(limit);
   const cells = [
-    ...[item, run.grades[grade], unit, hasPrice ? money(listed) : "", hasPrice ? amount(sold) : ""],
+    ...[
+      item,
+      run.grades[grade],
+      unit,
+      hasPrice ? money(shownPrice(row, index)) : "",
+      hasPrice ? amount(sold) : "",
+    ],
     ...(held ? [amount(leftover), ""] : ["", amount(leftover)]),
     limitCell,
   ];
@@ -53,6 +67,25 @@ function drawStreams(row) {
   byId("all-streams").hidden = streamCount >= run.streams.length;
 }
 
+function drawWaterfall(row) {
+  let level = 0;
+  const steps = run.criteria.map((key, i) => {
+    const from = level;
+    level += run.signs[i] * plans[key][row];
+    return { key, from, to: level };
+  });
+  steps.push({ key: "profit", from: 0, to: plans.profit[row] });
+  const lowest = Math.min(plans.profit[row], 0);
+  const percent = (size) => `${(100 * size) / (plans.revenue[row] - lowest || 1)}%`;
+  const rows = steps.map(({ key, from, to }) => {
+    const style = `margin-left: ${percent(Math.min(from, to) - lowest)}; width: ${percent(Math.abs(to - from))}`;
+    const bar = element("div", { class: `bar ${key}`, style });
+    return tableRow([run.measures[key].title, bar, money(to - from)]);
+  });
+  const heading = element("th", { class: "text", colspan: 3 }, "From revenue to profit");
+  fillTable(byId("waterfall"), tableRow([heading]), rows);
+}
+
 function drawChanges(row) {
   const changes = run.changes[plans.plan[row]] ?? [];
   byId("changes-view").hidden = !changes.length;
@@ -70,13 +103,11 @@ function planSummary(row, view) {
     `Profit ${money(plans.profit[row])}, score ${amount(view.column("score")[row])}; ` +
       `${amount(plans.acquired_returns[row])} returns bought.`,
   ];
+  if (!plans.feasible[row]) sentences.push("It is infeasible: demand outruns supply.");
   sentences.push(
-    plans.feasible[row]
-      ? "Prices are rounded to cents so that demand stays within supply"
-      : "This plan is infeasible: it draws more demand than there is supply. The prices below are " +
-          "raised until it does not",
+    `${isShownAsItIs(row) ? "In the download, prices" : "Prices"} are in cents, raised where ` +
+      `demand would outrun supply; so listed, they earn ${money(run.listed.profit[row])}.`,
   );
-  sentences[1] += `; as listed, they earn ${money(run.listed.profit[row])}.`;
   if (plans.revenue_gap[row] >= 0.005) {
     const gap = `${plans.gap_is_lower_bound[row] ? "at least " : ""}${money(plans.revenue_gap[row])}`;
     sentences.push(`Another plan earns ${gap} more revenue with no cost higher.`);
@@ -107,7 +138,7 @@ function drawPins(view) {
     line("acquisition_price", (row) => run.listed.acquisitionPrice[row]),
     ...pricedStreams
       .filter(({ index }) => index < streamCount)
-      .map(({ key, index }) => line(key, (row) => flow(row, index).listed)),
+      .map(({ key, index }) => line(key, (row) => shownPrice(row, index))),
   ]);
 }
 
@@ -131,6 +162,7 @@ export function mountDetail() {
   });
   const drawTables = remembered((row) => {
     drawStreams(row);
+    drawWaterfall(row);
     drawChanges(row);
   });
 
@@ -151,41 +183,4 @@ export function mountDetail() {
     byId("pin").textContent = state.pins.includes(plans.plan[chosen]) ? "Unpin" : "Pin to compare";
     drawTables(chosen, streamCount);
   };
-}
-
-export function mountWaterfall() {
-  const draw = remembered((row) => {
-    const steps = run.criteria.map((name, i) => run.signs[i] * plans[name][row]);
-    const profit = plans.profit[row];
-    const trace = {
-      type: "waterfall",
-      orientation: "h",
-      y: [...run.criteria, "profit"].map((key) => run.measures[key].title),
-      x: [...steps, 0],
-      measure: [...steps.map(() => "relative"), "total"],
-      hoverinfo: "skip",
-      increasing: { marker: { color: "#0072B2" } },
-      decreasing: { marker: { color: "#E69F00" } },
-      totals: { marker: { color: INK } },
-      connector: { line: { color: "#8793a0", width: 1 } },
-    };
-    // The amounts stand in a column of their own, where no bar can crowd them.
-    const annotations = [...steps, profit].map((value, y) => ({
-      ...{ text: amount(value), y, x: 1, xref: "paper", xanchor: "right", xshift: 100 },
-      showarrow: false,
-    }));
-    const layout = layoutWith({
-      annotations,
-      margin: { l: 120, r: 104, t: 6, b: 44 },
-      xaxis: {
-        ...run.axis,
-        fixedrange: true,
-        zeroline: true,
-        title: { text: plain(run.currency) },
-      },
-      yaxis: { autorange: "reversed", fixedrange: true, automargin: true },
-    });
-    Plotly.react(byId("waterfall"), [trace], layout, CONFIG);
-  });
-  return ({ chosen }) => chosen === undefined || draw(chosen);
 }

@@ -50,7 +50,6 @@ const OUTLINES = {
   square: "M2.5 2.5h9v9h-9z",
   diamond: "M7 1l6 6l-6 6l-6-6z",
   cross: "M5 1h4v4h4v4h-4v4h-4v-4h-4v-4h4z",
-  x: "M4 1l3 3l3-3l3 3l-3 3l3 3l-3 3l-3-3l-3 3l-3-3l3-3l-3-3z",
 };
 
 /** A method's marker, as the charts draw it. */

@@ -1,7 +1,7 @@
 // Puts the page together: every change of state redraws each part from one view.
 import { CONFIG, hasWebGL } from "./charts.js";
 import { run } from "./data.js";
-import { mountDetail, mountWaterfall } from "./detail.js";
+import { mountDetail } from "./detail.js";
 import { byId, element } from "./dom.js";
 import { mountDownloads } from "./downloads.js";
 import { mountFilters } from "./filters.js";
@@ -47,7 +47,7 @@ byId("no-webgl").hidden = hasWebGL;
 byId("parallel-view").hidden = byId("space-view").hidden = !(hasWebGL && hasAxes);
 
 const parts = [mountPriorities(), mountFilters(), mountTable(), mountDetail()];
-parts.push(unhurried("scatter", mountScatter()), unhurried("waterfall", mountWaterfall()));
+parts.push(unhurried("scatter", mountScatter()));
 if (hasWebGL && hasAxes) parts.push(mountParallel(), unhurried("space", mountSpace()));
 
 function render() {

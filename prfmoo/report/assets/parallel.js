@@ -6,7 +6,7 @@ import { plain } from "./format.js";
 import { setLimits, state } from "./state.js";
 import { remembered } from "./view.js";
 
-const MARGIN = { l: 56, r: 48, t: 44, b: 16 };
+const MARGIN = { l: 56, r: 48, t: 60, b: 16 };
 const methodOrder = Object.keys(run.methods);
 const axisRanges = Object.fromEntries(
   run.brushable.map((k) => [k, rangeOf(plans[k], allRows, 0.01)]),
@@ -52,7 +52,7 @@ function parallelTrace(shown, order) {
     rangefont: { size: 1, color: "rgba(0,0,0,0)" },
     dimensions: order.map((key) => ({
       name: key,
-      label: plain(run.measures[key].shortTitle),
+      label: run.measures[key].labelLines.map(plain).join("<br>"),
       values: rows.map((row) => plans[key][row]),
       range: axisRanges[key],
       constraintrange: brushFor(key) ?? undefined,
@@ -86,6 +86,17 @@ function drawMarks(chart, { rows, chosen }) {
   );
 }
 
+/**
+ * Plotly reads a pixel back before each redraw, for a hover that this page does not use. Without
+ * a graphics card that stalls the whole page for half a second on every brush.
+ */
+function skipReadBacks(chart) {
+  for (const canvas of chart.querySelectorAll("canvas")) {
+    const context = canvas.getContext("webgl");
+    if (context) context.readPixels = () => {};
+  }
+}
+
 export function mountParallel() {
   const chart = byId("parallel");
   let isBrushing = false; // the chart already shows limits that come from its own brush
@@ -115,6 +126,7 @@ export function mountParallel() {
     );
     chart.style.visibility = shown.length ? "" : "hidden";
     if (!drawnRows) {
+      skipReadBacks(chart);
       chart.on("plotly_restyle", onRestyle);
       new ResizeObserver(() => drawMarks(chart, lastView)).observe(chart);
     }

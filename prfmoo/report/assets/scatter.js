@@ -8,7 +8,6 @@ import {
   methodPoints,
   mountAxisSelects,
   openOnClick,
-  pointsAt,
   rangeOf,
   roundedFor,
 } from "./charts.js";
@@ -17,12 +16,6 @@ import { byId } from "./dom.js";
 import { plain } from "./format.js";
 import { setLimits, state } from "./state.js";
 import { remembered, tradeOffLine } from "./view.js";
-
-function ring(rows, keys, view, size, color) {
-  const marker = { symbol: "circle-open", size, color, line: { width: 2 } };
-  const present = rows.filter((row) => row !== undefined);
-  return { ...pointsAt(present, keys, view, marker), hovertemplate: null, hoverinfo: "skip" };
-}
 
 /** Rings are shapes: moving one redraws no points. */
 function ringShape(x, y, radius, color) {
@@ -37,7 +30,7 @@ function scatterMarks({ picks, pick, chosen, column }) {
   if (chosen !== undefined) shapes.push(ringShape(xs[chosen], ys[chosen], 12, INK));
   const label = (row, text, ax, ay) => ({
     ...{ x: xs[row], y: ys[row], text, ax, ay },
-    ...{ arrowhead: 0, arrowwidth: 1, standoff: 12, bgcolor: "rgba(255,255,255,0.85)" },
+    ...{ arrowhead: 0, arrowwidth: 1, standoff: 12, bgcolor: "white" },
   });
   const annotations = [];
   if (pick !== undefined) annotations.push(label(pick, "Pick", 28, -30));
@@ -83,7 +76,10 @@ export function mountScatter() {
     showSelects();
     const columns = state.scatter.map(view.column);
     const [xaxis, yaxis] = state.scatter.map((key, i) =>
-      axisFor(key, { range: rangeOf(columns[i], view.rows.length ? view.rows : view.shown, 0.07) }),
+      axisFor(key, {
+        tickformat: ",~f",
+        range: rangeOf(columns[i], view.rows.length ? view.rows : view.shown, 0.07),
+      }),
     );
     const margin = { l: 60, r: 10, t: 10, b: 50 };
     const layout = layoutWith({ xaxis, yaxis, margin, dragmode: "select", ...scatterMarks(view) });
@@ -99,29 +95,42 @@ export function mountSpace() {
   const chart = byId("space");
   const showSelects = mountAxisSelects("space");
   let view = null;
-  const traces = remembered(() => methodPoints(state.space, view, (size) => Math.min(size / 2, 5)));
+  const traces = remembered(() =>
+    methodPoints(state.space, view, (size) => Math.min(size / 2, 5)).map((trace) => ({
+      ...trace,
+      type: "scatter3d",
+    })),
+  );
   return (latest) => {
     const isFirst = !view;
     view = latest;
     showSelects();
     const columns = state.space.map(view.column);
     const [xaxis, yaxis, zaxis] = state.space.map((key) => ({
-      title: { text: plain(run.measures[key].shortTitle), font: { size: 12 } },
+      title: { text: plain(run.measures[key].labelLines.join(" ")), font: { size: 12 } },
       tickfont: { size: 10 },
+      type: "linear",
       nticks: 5,
       showspikes: false,
     }));
     const camera = { eye: { x: 1.35, y: -1.6, z: 0.7 }, center: { x: 0, y: 0, z: -0.15 } };
-    const scene = { xaxis, yaxis, zaxis, camera, aspectmode: "cube" };
+    const [x, y, z] = columns.map((values) => values[view.chosen]);
+    const text = view.chosen === view.pick ? "Pick" : "Chosen";
+    const label = {
+      x,
+      y,
+      z,
+      text,
+      ax: -30,
+      ay: -36,
+      bgcolor: "white",
+      arrowhead: 6,
+      arrowwidth: 1.5,
+    };
+    const annotations = view.chosen === undefined ? [] : [label];
+    const scene = { xaxis, yaxis, zaxis, camera, annotations, aspectmode: "cube" };
     const layout = layoutWith({ scene, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept" });
-    const all = [...traces(view.rows, ...columns), ring([view.chosen], state.space, view, 13, INK)];
-    const config = { ...CONFIG, scrollZoom: false };
-    Plotly.react(
-      chart,
-      all.map((trace) => ({ ...trace, type: "scatter3d" })),
-      layout,
-      config,
-    );
+    Plotly.react(chart, traces(view.rows, ...columns), layout, { ...CONFIG, scrollZoom: false });
     if (isFirst) openOnClick(chart);
   };
 }

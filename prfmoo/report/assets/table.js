@@ -6,17 +6,17 @@ import { state, update } from "./state.js";
 import { remembered } from "./view.js";
 
 const PAGE_SIZE = 10;
-const tableColumns = [...new Set([...run.brushable, "profit", "score"])];
+const tableColumns = [...new Set(["score", "profit", ...run.brushable])];
 
 const sortedRows = remembered((rows, values, direction) =>
   rows.toSorted((a, b) => direction * (values[a] - values[b])),
 );
 
 function sortHeading(key) {
-  const { title, unit, better } = run.measures[key];
+  const { labelLines, unit, better } = run.measures[key];
   const direction = state.sort[0] === key ? state.sort[1] : 0;
   const sort = () => update({ sort: [key, -direction || -better || 1] });
-  const text = `${title}${unit ? ` (${unit})` : ""}${["\u00a0▼", "", "\u00a0▲"][direction + 1]}`;
+  const text = `${labelLines[0]}\n${unit}${[" ▼", "", " ▲"][direction + 1]}`;
   const order = ["descending", undefined, "ascending"][direction + 1];
   return element("th", { "aria-sort": order }, linkButton(text, sort, { "data-key": key }));
 }
@@ -52,7 +52,7 @@ export function mountTable() {
     const start = page * PAGE_SIZE;
     const onPage = rows().slice(start, start + PAGE_SIZE);
     const gapTitle = "The extra revenue to be had with no cost higher";
-    const gap = element("th", { title: gapTitle }, "Revenue gap");
+    const gap = element("th", { title: gapTitle }, "Revenue\ngap");
     fillTable(
       byId("plans"),
       tableRow(["Plan", ...tableColumns.map(sortHeading), gap], { isHeading: true }),

@@ -15,7 +15,7 @@ from prfmoo.files.tables import read_sheets, sheets_titled
 from prfmoo.scenario.fields import name_key
 from prfmoo.terms import CRITERIA, criterion_named, squeeze
 
-_ROWS_SEARCHED: Final = 50
+_SEARCHED: Final = 50  # rows and columns before the matrix starts
 _DATES_HINT: Final = (
     "Excel makes one of a typed 1/3. Set the cell's format to General and type =1/3, "
     "or set it to Text and type 1/3."
@@ -103,12 +103,12 @@ def _sheets_with_a_matrix(sheets: Sequence[Sheet]) -> list[Sheet]:
 def _find_corner(sheet: Sheet) -> tuple[int, int] | None:
     """The header row and label column that share the most labels."""
     most, corner = 0, None
-    rows = sheet.rows[: _ROWS_SEARCHED + limits.MATRIX_CRITERIA]
-    keys = [[_key(text_of(cell)[:200]) for cell in row.cells[:200]] for row in rows]
-    for index, header in enumerate(keys[:_ROWS_SEARCHED]):
-        for column in range(min(len(header), 10)):
+    rows = sheet.rows[: _SEARCHED + limits.MATRIX_CRITERIA]
+    keys = [[_key(text_of(cell)[:200]) for cell in row.cells[: _SEARCHED * 2]] for row in rows]
+    for index, header in enumerate(keys[:_SEARCHED]):
+        for column in range(len(header) + 1):
             below = {row[column] for row in keys[index + 1 :] if column < len(row)}
-            shared = len(below & set(header[column + 1 :]) - {""})
+            shared = len(below & {*header[:column], *header[column + 1 :]} - {""})
             if shared > most:
                 most, corner = shared, (index, column)
     return corner
@@ -162,9 +162,14 @@ def _match_labels(
     """Each criterion's label, column and row, in the header's order."""
     faults = Faults()
     across: dict[str, int] = {}
-    for column in range(label_column + 1, len(header.cells)):
-        label = text_of(header.cells[column])
-        if label and across.setdefault(_key(label), column) != column:
+    for column, label in enumerate(map(text_of, header.cells)):
+        is_counter = column < label_column and squeeze(label) in ("", "no", "id", "index")
+        if (
+            label
+            and column != label_column
+            and not is_counter
+            and across.setdefault(_key(label), column) != column
+        ):
             faults.add(sheet.place(header), f"{shown(label)} heads two columns. Keep one.")
     if len(across) > limits.MATRIX_CRITERIA:
         raise InputError.at(

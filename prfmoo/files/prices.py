@@ -36,7 +36,7 @@ def read_prices(source: PriceSource, facility: Facility) -> Plans:
     slots = _Slots(facility)
     faults, first_row = Faults(), dict[int, int]()
     prices = np.zeros(len(slots.needed))
-    for row in table.rows:
+    for row in table.records("item", "grade"):
         item, grade = (text_of(table.cell(row, column)) for column in _COLUMNS[:2])
         place = f"{table.sheet.place(row)} ({item[:60]}, {grade[:20]})"
         try:

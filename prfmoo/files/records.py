@@ -59,7 +59,7 @@ def read_components(sheets: Sequence[Sheet], origins: Origins) -> list[dict[str,
     in_percent = {name for name in SHARE_FIELDS if _is_in_percent(table, name, numbers, origins)}
 
     components = []
-    for index, row in enumerate(table.rows):
+    for index, row in enumerate(table.records("name", "kind")):
         name = text_of(table.cell(row, "name"))[:60]
         place = table.sheet.place(row) + (f" ({name})" if name else "")
         origins.places["components", index] = place

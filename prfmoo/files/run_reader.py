@@ -33,8 +33,8 @@ def read_run(folder: Path) -> tuple[Summary, Scenario, pd.DataFrame]:
     scenario = validate(summary.scenario, locate, Faults())
     plans = _read_plans(folder / PLANS, Facility.of(scenario))
     if not len(plans) == plans["plan"].nunique() == summary.plan_count:
-        cause = f"has {len(plans):,} rows, but the run saved {summary.plan_count:,}. {_AGAIN}"
-        raise InputError.at(folder / PLANS, cause)
+        cause = f"has {len(plans):,} rows, but the run saved {summary.plan_count:,} distinct plans."
+        raise InputError.at(folder / PLANS, f"{cause} {_AGAIN}")
     _require_agreement(summary, plans, folder)
     return summary, scenario, plans
 
@@ -67,11 +67,12 @@ def _read_plans(path: Path, facility: Facility) -> pd.DataFrame:
     texts: list[list[str | bool]] = []
     numbers = np.empty((len(lines) - 1, len(figures)))
     try:
-        columns = {name.strip(): column for column, name in enumerate(next(reader))}
+        found = {name.strip().casefold(): column for column, name in enumerate(next(reader))}
+        columns = {name: found[name.casefold()] for name in kinds if name.casefold() in found}
         if absent := [name for name in kinds if name not in columns]:
             raise ValueError(f"the column {shown(absent[0])} is missing")
         words_in, figures_in = (itemgetter(*map(columns.__getitem__, n)) for n in (words, figures))
-        for record in filter(any, reader):
+        for record in (record for record in reader if any(map(str.strip, record))):
             cells = figures_in(record)
             numbers[len(texts)] = (
                 cells if delimiter == "," else [c.replace(",", ".") for c in cells]

@@ -32,6 +32,7 @@ Cell = str | float | bool | datetime.date | Unreadable | None
 class Row(NamedTuple):
     number: int
     cells: tuple[Cell, ...]
+    width: int  # with the empty cells at its end
 
     def at(self, column: int) -> Cell:
         return self.cells[column] if 0 <= column < len(self.cells) else None
@@ -70,11 +71,12 @@ def gather_rows(rows: Iterable[tuple[int, Iterable[Cell]]], place: object) -> li
         cells = [
             (cell.strip(_INVISIBLE) or None) if isinstance(cell, str) else cell for cell in raw
         ]
+        width = len(cells)
         while cells and cells[-1] is None:
             cells.pop()
         cells_seen += len(cells)
         if cells:
-            kept.append(Row(number, tuple(cells)))
+            kept.append(Row(number, tuple(cells), width))
         if len(kept) > limits.TABLE_ROWS or cells_seen > limits.TABLE_CELLS:
             raise InputError.at(
                 place,

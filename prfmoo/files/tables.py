@@ -45,6 +45,21 @@ class Table:
     def cell(self, row: Row, field: str) -> Cell:
         return row.at(self.columns.get(field, -1))
 
+    def records(self, label: str, kind: str) -> list[Row]:
+        """The rows, less totals, subheadings and footnotes: those have a label but no `kind`."""
+        records = []
+        for row in self.rows:
+            text = text_of(self.cell(row, label))
+            is_alone = sum(cell is not None for cell in row.cells) == 1
+            is_total = squeeze(text) in ("total", "totals", "sum")
+            if text and self.cell(row, kind) is None and (is_alone or is_total):
+                warn(f"{self.sheet.place(row)}: {shown(text)} has no {kind}, and was left out.")
+            else:
+                records.append(row)
+        if not records:
+            raise InputError.at(self.sheet.place(self.header), "has no rows under this header.")
+        return records
+
     def cells(self, fields: Collection[str]) -> Iterator[Cell]:
         columns = [column for field, column in self.columns.items() if field in fields]
         return (row.at(column) for row in self.rows for column in columns)
@@ -77,10 +92,10 @@ def find_table(
         if row.number > header.number
         and row.cells != header.cells
         and any(row.at(column) is not None for column in columns.values())
-        and not (len(row.cells) == 1 and text_of(row.cells[0]).startswith("#"))
     ]
-    _refuse_spilled_rows(sheet, header, rows)
-    return Table(sheet, header, columns, rows)
+    table = Table(sheet, header, columns, rows)
+    _refuse_spilled_rows(table)
+    return table
 
 
 def _columns(
@@ -110,15 +125,15 @@ def _columns(
     return columns
 
 
-def _refuse_spilled_rows(sheet: Sheet, header: Row, rows: Sequence[Row]) -> None:
-    """An unquoted 1,5 in a comma-separated file shifts every later cell of its row."""
-    faults = Faults()
-    for row in rows if sheet.delimiter else ():
-        spilled = row.cells[len(header.cells) :]
+def _refuse_spilled_rows(table: Table) -> None:
+    """An unquoted 1,5 in a comma-separated file pushes a figure out of the table's columns."""
+    faults, header, last = Faults(), table.header, max(table.columns.values())
+    for row in table.rows if table.sheet.delimiter else ():
+        spilled = row.cells[last + 1 :] if row.width > header.width else ()
         if any(re.fullmatch(r"[\d.,%]+", text_of(cell)) for cell in spilled):
             faults.add(
-                sheet.place(row),
-                f"has {len(row.cells)} cells under a header of {len(header.cells)}. "
-                f"Put quotes around any value that holds {sheet.delimiter!r}.",
+                table.sheet.place(row),
+                f"has {row.width} cells under a header of {header.width}. "
+                f"Put quotes around any value that holds {table.sheet.delimiter!r}.",
             )
     faults.raise_if_any()

@@ -15,7 +15,8 @@ _MARKS: Final = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_CODE_PAGES: Final = [f"cp{n}" for n in (1250, 1251, 1253, 1254, 1255, 1256, 932, 949, 950)]
+_ALPHABETIC_PAGES: Final = [f"cp{number}" for number in range(1250, 1258)]
+_EAST_ASIAN_PAGES: Final = ["gbk", "cp932", "cp949", "cp950"]
 # In Western text, accented letters stand among plain ones and signs stand outside words.
 _NOT_WESTERN: Final = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\W\d][³¹¿¥£¼¾¯‰ƒ„†‡][^\W\d]|[^\x00-\x7f]{5}")
 _BINARY: Final = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -77,12 +78,12 @@ def _from_code_page(content: bytes, path: Path) -> str:
     encoding, text = "cp1252", content.decode("cp1252", errors="replace")
     if _BINARY.search(text):
         raise _not_text(path)
+    as_utf8 = content.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+        line = as_utf8[: as_utf8.index("\ufffd")].count("\n") + 1
+        raise InputError.at(f"{path}, line {line}", "has a byte that is not UTF-8. Retype it.")
     if "\ufffd" in text or _NOT_WESTERN.search(text):
-        from charset_normalizer import from_bytes
-
-        words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:100_000]))
-        guess = from_bytes(words, cp_isolation=[*_OTHER_CODE_PAGES, "gbk", "cp1252"]).best()
-        encoding = guess.encoding if guess else encoding
+        encoding = _likeliest_code_page(content) or encoding
         text = content.decode(encoding, errors="replace")
     if "\ufffd" in text:
         raise InputError.at(path, "is in an unknown encoding. Save it as UTF-8.")
@@ -92,6 +93,23 @@ def _from_code_page(content: bytes, path: Path) -> str:
             "If that looks wrong, save it as UTF-8; figures are not affected."
         )
     return text
+
+
+def _likeliest_code_page(content: bytes) -> str | None:
+    from charset_normalizer import from_bytes
+
+    cells = b" ".join(
+        cell for cell in re.split(rb"[,;\t\r\n]", content[:100_000]) if not cell.isascii()
+    )
+    # Two-byte characters, read a byte at a time, give capitals in the middle of words.
+    words = re.findall(r"[^\W\d_]+", cells.decode("cp1251", errors="replace"))
+    is_alphabetic = all(word.islower() or word.istitle() or word.isupper() for word in words)
+    is_alphabetic &= any(re.fullmatch("[\u0410-\u044f]{3,}", word) for word in words)
+    pages = _ALPHABETIC_PAGES + _EAST_ASIAN_PAGES * (not is_alphabetic)
+    if re.search("[\u4e00-\u9fff]", cells.decode("cp949", errors="ignore")):
+        pages = [page for page in pages if page != "cp949"]  # Korean is written without Hanja
+    guess = from_bytes(cells, cp_isolation=pages).best()
+    return guess.encoding if guess else None
 
 
 def _not_text(path: Path) -> InputError:

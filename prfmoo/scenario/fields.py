@@ -73,4 +73,7 @@ Amount = Annotated[Number, AfterValidator(_not_negative)]
 Share = Annotated[Number, AfterValidator(_share)]
 Text = Annotated[str, BeforeValidator(_text)]
 Name = Annotated[Text, AfterValidator(_not_empty)]
-Curve = Literal["linear", "exponential"]
+ANY_CASE: Final = BeforeValidator(
+    lambda word: word.strip().lower() if isinstance(word, str) else word
+)
+Curve = Annotated[Literal["linear", "exponential"], ANY_CASE]

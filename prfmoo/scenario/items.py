@@ -5,9 +5,9 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from prfmoo.errors import shown
-from prfmoo.scenario.fields import Amount, Curve, Frozen, Name, Number, Share
+from prfmoo.scenario.fields import ANY_CASE, Amount, Curve, Frozen, Name, Number, Share
 
-Kind = Literal["reusable", "recyclable", "disposable"]
+Kind = Annotated[Literal["reusable", "recyclable", "disposable"], ANY_CASE]
 
 SHARE_FIELDS: Final = ("sorting_yield", "high_grade_yield", "remanufacture_yield")
 _SOLD: Final = ("reusable", "recyclable")

@@ -107,7 +107,7 @@ def require_scenario(scenario: object) -> Scenario:
 
 def require_known_format(version: object, newest: int, place: object) -> None:
     if isinstance(version, bool) or not isinstance(version, int) or version < 1:
-        raise InputError.at(place, f"{shown(version)} is not a format number. Write {newest}.")
+        raise InputError.at(place, f"{version!r:.40} is not a format number. Write {newest}.")
     if version > newest:
         raise InputError.at(
             place, f"{version} is newer than this prfmoo reads ({newest}). Upgrade prfmoo."

@@ -1,11 +1,12 @@
 """Whole runs, start-up, reading files, and studies."""
 
+import math
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import prfmoo
@@ -13,8 +14,8 @@ from benchmarks.front import SIZES, invented
 from benchmarks.timing import Rows, run_python, seconds
 from prfmoo import limits
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.search import nsga
 from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.nsga import POPULATION, run_nsga
 
 
 def default_runs() -> Rows:
@@ -37,20 +38,16 @@ def default_runs() -> Rows:
 
 
 def evaluation_share() -> Rows:
+    """Decoding genes and working out their criteria, as a share of the whole search."""
     encoding = ShareEncoding(bounded_facility(prfmoo.example()))
-    evaluate, spent = nsga._ArchivingProblem._evaluate, list[float]()
-
-    def timed(*arguments: Any, **settings: Any) -> None:
-        spent.append(seconds(partial(evaluate, *arguments, **settings), repeats=1))
-
-    nsga._ArchivingProblem._evaluate = timed  # type: ignore[method-assign]
-    try:
-        for method in ("nsga2", "nsga3"):
-            spent.clear()
-            whole = seconds(partial(nsga.run_nsga, method, encoding, 1, 40_000), repeats=1)
-            yield f"Share of a {method} run spent evaluating plans", f"{sum(spent) / whole:.1%}"
-    finally:
-        nsga._ArchivingProblem._evaluate = evaluate  # type: ignore[method-assign]
+    batch = np.random.default_rng(1).random((POPULATION, encoding.size))
+    batches = range(math.ceil(40_000 / POPULATION))
+    evaluating = seconds(
+        lambda: [encoding.facility.criteria(encoding.decode(batch)) for _ in batches]
+    )
+    for method in ("nsga2", "nsga3"):
+        whole = seconds(partial(run_nsga, method, encoding, 1, 40_000), repeats=3)
+        yield f"Share of an {method} run spent evaluating plans", f"{evaluating / whole:.1%}"
 
 
 def start_up() -> Rows:

@@ -122,11 +122,16 @@ def test_a_fraction_that_excel_made_a_date_is_explained(tmp_path, cell):
         (",a,b,c\na,1,2,3\nb,,1,2\n", "the column 'c' has no row"),
         (",cost,time\ncost,1,2\ntme,1/2,1\n", "Did you mean 'time'?"),
         (",a,b,a\na,1,2,1\nb,,1,\n", "'a' heads two columns"),
-        ("1,2\n0.5,1\n", "holds no matrix"),
+        ("item,price\nPC,3\n", "holds no matrix"),
     ],
 )
 def test_a_bad_matrix_is_refused_with_the_cause(tmp_path, text, cause):
     assert cause in faults_of(prfmoo.derive_weights, matrix_file(tmp_path, text))
+
+
+def test_the_labels_may_stand_in_any_column(tmp_path):
+    weights = prfmoo.derive_weights(matrix_file(tmp_path, "b,a,\n3,1,a\n1,1/3,b\n")).weights
+    assert weights == pytest.approx({"a": 0.75, "b": 0.25})
 
 
 def test_the_papers_matrix_reads_the_same_with_symbols_in_any_order(tmp_path):

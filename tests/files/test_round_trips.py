@@ -34,7 +34,7 @@ def matrices(draw):
 
 @st.composite
 def scenarios(draw):
-    labels = draw(st.lists(names, min_size=1, max_size=5, unique_by=name_key))
+    labels = draw(st.lists(names, min_size=2, max_size=5, unique_by=name_key))
     data = invented_scenario(draw(st.integers(0, 99)), len(labels) - 1, 0.5, 0.5)
     for item, label in zip([data["product"], *data["components"]], labels, strict=True):
         item |= {"name": label, "weight": draw(st.floats(1e-9, 1e9))}
@@ -58,13 +58,10 @@ def test_a_scenario_reads_back_equal_from_every_format(scenario):
             assert prfmoo.load_scenario(path) == scenario
         data = scenario.to_dict()
         assert prfmoo.Scenario.from_dict(data) == scenario
-        if data["components"]:
-            write_csv(
-                pd.DataFrame(data["components"]).astype(object).fillna(""), folder / "parts.csv"
-            )
-            beside = data | {"components": "parts.csv", "preferences": {"weights": {"revenue": 1}}}
-            (folder / "t.toml").write_text(tomli_w.dumps(beside), encoding="utf-8")
-            assert prfmoo.load_scenario(folder / "t.toml").components == scenario.components
+        write_csv(pd.DataFrame(data["components"]).astype(object).fillna(""), folder / "parts.csv")
+        beside = data | {"components": "parts.csv", "preferences": {"weights": {"revenue": 1}}}
+        (folder / "t.toml").write_text(tomli_w.dumps(beside), encoding="utf-8")
+        assert prfmoo.load_scenario(folder / "t.toml").components == scenario.components
 
 
 def test_a_template_overwrites_nothing(paper, tmp_path):

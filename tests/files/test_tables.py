@@ -95,7 +95,13 @@ def test_a_saved_form_reads_like_the_clean_file(load, paper, content, recwarn):
 
 @pytest.mark.parametrize(
     ("encoding", "name"),
-    [("cp1252", "Châssis, größer"), ("cp1251", "Корпус компьютера"), ("cp1250", "Płyta główna")],
+    [
+        ("cp1252", "Châssis, größer"),
+        ("cp1251", "Жесткий диск"),
+        ("gbk", "电脑机箱和电源"),
+        ("cp932", "ハードディスク"),
+        ("cp1250", "Płyta główna"),
+    ],
 )
 def test_a_windows_code_page_is_read_and_shown(load, encoding, name):
     with pytest.warns(prfmoo.PrfmooWarning, match=f"read as {encoding}"):
@@ -171,15 +177,26 @@ def test_faults_in_cells_and_in_values_come_together(load):
         (as_text(CLEAN).replace("as_is_cost", "Weight"), "two columns for weight"),
         (as_text([row[1:] for row in CLEAN]), "the column name is missing"),
         (as_text(CLEAN[1:]), "has no header row"),
+        (as_text(CLEAN[:1]), "has no rows under this header"),
+        (
+            as_text(with_cell("name", "Größe ñ")).encode() + b"\xe9",
+            "line 10: has a byte that is not",
+        ),
         (as_text(CLEAN).replace("0.68", "0,68"), "row 3: has 19 cells under a header of 18"),
         (as_text(CLEAN).replace("Chassis", '"Chassis'), "is never closed"),
         (as_text(CLEAN).replace("grade_yield", "grade_yield %"), "0.95 may mean 0.95% or 95%"),
         (as_text(CLEAN + CLEAN[1:2] * 10_000), "10,008 components pass the limit"),
     ],
-    ids=lambda value: value[-30:],
+    ids=lambda value: ascii(value[-30:]),
 )
 def test_a_bad_table_is_refused_with_the_cause(load, text, cause):
     assert cause in faults_of(load, text)
+
+
+def test_subheadings_and_totals_are_left_out_and_that_is_said(load, paper):
+    with pytest.warns(prfmoo.PrfmooWarning) as caught:
+        assert load(as_text([*CLEAN[:6], ["(Reuse)"], *CLEAN[6:], ["Total", "", 9]])) == paper
+    assert ["row 7: '(Reuse)'" in str(caught[0].message), len(caught)] == [True, 2]
 
 
 def test_a_column_that_is_left_out_is_said(load, paper):
@@ -303,6 +320,7 @@ def test_oversized_files_are_refused_unread(tmp_path):
         ("Chassis,scrap", "150 MHz Processor,scrap", "is disposable and has no price"),
         ("5.74", "-5.74", "price: -5.74 is negative"),
         ("5.74", "", "price: is missing"),
+        ("price\nPC,acquisition,3.5843", "price,note\nPC,acquisition,3,5843,", "has 5 cells under"),
         ("PC,acquisition,3.5843\n", "", "PC has no acquisition price"),
     ],
 )

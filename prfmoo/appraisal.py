@@ -33,6 +33,8 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Appraisal:
     facility = Facility.of(scenario)
     given = read_prices(prices, facility)
     improved = improve(facility, given).plans
+    for note in scenario.preferences.weighting().notes():
+        warn(note)
     return Appraisal(
         plan=plans_table(facility, given, "given").iloc[0],
         streams=streams_table(facility, given),

@@ -26,7 +26,10 @@ Plan: TypeAlias = "pd.Series[Any]"
 
 
 class Result:
-    """The plans of a run, and each method's figures. Made by `explore` and `load_result`."""
+    """The plans of a run, and each method's figures. Made by `explore` and `load_result`.
+
+    Underscored members serve the report and the command line, and are no promise to users.
+    """
 
     def __init__(self, summary: Summary, scenario: Scenario, plans: pd.DataFrame) -> None:
         self.scenario = scenario

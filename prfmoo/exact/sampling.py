@@ -13,7 +13,7 @@ Index = NDArray[np.intp]
 
 # The front's edges hold the most revenue and the least leftover to be had at each price. They
 # have no volume, so they are given this width on the scaled front.
-_EDGE: Final = 0.035
+_EDGE: Final = 0.05
 # This share of plans is spread along the acquisition price and the rest by volume. By volume alone
 # low prices would get next to none: little is left over there, so the front is a thin line.
 _BY_PRICE: Final = 0.6

@@ -64,14 +64,14 @@ def run_ga(
         used += len(changed)
 
 
-def run_weight_sweep(encoding: Encoding, seed: int, evaluations: int) -> Outcome:
+def run_weight_sweep(encoding: Encoding, seed: int, evaluations: int, per_run: int) -> Outcome:
     """The weighted-sum way to a front: the GA once for each of several weightings.
 
     The first weighting is the scenario's. The others give revenue from 10% to 90% of the weight,
-    and split the rest at random. Each run gets about the paper's budget.
+    and split the rest at random. Each run gets about `per_run` evaluations.
     """
     random, facility = np.random.default_rng(seed), encoding.facility
-    runs = max(round(evaluations / PAPER_EVALUATIONS), 1)
+    runs = max(round(evaluations / per_run), 1)
     weightings = [facility.weights] + [
         np.append(revenue, (1 - revenue) * random.dirichlet(np.ones(len(CRITERIA) - 1)))
         for revenue in np.linspace(0.1, 0.9, runs - 1)

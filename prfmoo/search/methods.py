@@ -3,6 +3,7 @@
 from typing import Final
 
 from prfmoo.model.facility import Facility
+from prfmoo.search.archive import FRONT_SIZE
 from prfmoo.search.encoding import PriceEncoding, ShareEncoding
 from prfmoo.search.ga import PAPER_EVALUATIONS, run_ga, run_weight_sweep
 from prfmoo.search.outcome import Outcome, Progress, no_progress
@@ -27,7 +28,9 @@ def search(
     if method in ("ga", "ga-feasible"):
         return run_ga(encoding, facility.weights, seed, evaluations or PAPER_EVALUATIONS, progress)
     if method in SWEEPS:
-        return run_weight_sweep(encoding, seed, evaluations or DEFAULT_EVALUATIONS)
+        # What serves each best: prices need a long run to become feasible, shares only a short one.
+        per_run = PAPER_EVALUATIONS if on_prices else DEFAULT_EVALUATIONS // FRONT_SIZE
+        return run_weight_sweep(encoding, seed, evaluations or DEFAULT_EVALUATIONS, per_run)
     if method == "random":
         return run_random_search(encoding, seed, evaluations or DEFAULT_EVALUATIONS)
 

@@ -27,13 +27,13 @@ class PricingProblem(Problem):  # type: ignore[misc]
         self._encoding = ShareEncoding(bounded_facility(scenario))
         super().__init__(n_var=self._encoding.size, n_obj=len(CRITERIA), xl=0.0, xu=1.0)
 
-    def plans(self, X: ArrayLike, method: str = "pymoo") -> pd.DataFrame:
+    def plans(self, X: ArrayLike) -> pd.DataFrame:
         """The plans that one or many vectors of variables stand for, laid out like plans.csv."""
         genes = np.atleast_2d(np.asarray(X, dtype=float))
         if genes.ndim != 2 or genes.shape[1] != self.n_var or not np.isfinite(genes).all():
             raise InputError.at("X", f"must be rows of {self.n_var} numbers, such as `res.X`.")
         plans = self._encoding.decode(np.clip(genes, 0, 1))
-        return plans_table(self._encoding.facility, plans, method)
+        return plans_table(self._encoding.facility, plans, "pymoo")
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         plans = self._encoding.decode(np.clip(X, 0, 1))  # some algorithms step outside the bounds

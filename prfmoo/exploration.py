@@ -205,8 +205,8 @@ def _notes(
     if "exact" in trials and not bench.solver.reaches_whole_front:
         note = (
             "A penalty below the disposal rate makes this problem non-convex. Every exact plan is "
-            "Pareto-optimal and both optima are global, but parts of the front may be missing, so a "
-            "search can cover over 100% of it."
+            "Pareto-optimal and both optima are global, but parts of the front may be missing, "
+            "so a search can cover over 100% of it."
         )
         if searched := plans["method"].isin(("nsga2", "nsga3")).sum():
             open_plans = plans["method"].isin(("nsga2", "nsga3")) & (plans["revenue_gap"] == 0)

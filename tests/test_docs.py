@@ -1,0 +1,72 @@
+"""The manual's examples run, its links lead somewhere, and its field list is the schema's."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from support import ROOT
+
+from prfmoo.files.settings import SETTINGS
+from prfmoo.scenario.items import KINDS_WITH, Component
+
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", PAGES[page].read_text(encoding="utf-8"))
+
+
+def run(folder, *words):
+    done = subprocess.run(
+        [sys.executable, *words],
+        cwd=folder,
+        capture_output=True,
+        encoding="utf-8",
+        env=os.environ | {"PYTHONUTF8": "1"},
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def test_the_python_examples_run(page, tmp_path):
+    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
+    assert run(tmp_path, "example.py").strip()
+
+
+def test_the_quickstart_leads_from_a_workbook_to_a_price_list(tmp_path):
+    for line in "".join(blocks("quickstart.md", "sh")).splitlines():
+        brief = ["--evaluations", "300"] * line.startswith("prfmoo run")
+        printed = run(tmp_path, "-m", *shlex.split(line), *brief)
+    assert "Compared: prices.csv" in printed
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_link_leads_somewhere(page):
+    text = PAGES[page].read_text(encoding="utf-8")
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = PAGES[page].parent / (name or page)
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def field_tables():
+    lines = ["| Setting | Meaning |", "| --- | --- |"]
+    lines += [
+        f"| `{p}` | {info.description} |" for p, info in SETTINGS.items() if "weights" not in p
+    ]
+    lines += ["", "| Component field | Kinds | Meaning |", "| --- | --- | --- |"]
+    for name, info in Component.model_fields.items():
+        lines.append(
+            f"| `{name}` | {', '.join(KINDS_WITH.get(name, ['all']))} | {info.description} |"
+        )
+    return "\n".join(lines)
+
+
+def test_the_field_list_is_the_schemas():
+    assert field_tables() in PAGES["scenarios.md"].read_text(encoding="utf-8"), field_tables()

@@ -17,6 +17,7 @@ from prfmoo.files.export import write_csv
 from prfmoo.files.run_reader import read_run
 from prfmoo.files.run_workbook import run_workbook
 from prfmoo.files.summary import Summary
+from prfmoo.files.text import as_path
 from prfmoo.model.facility import Facility, Plans
 from prfmoo.plans import criteria_of, plans_of, price_list, streams_table
 from prfmoo.scenario.schema import Scenario
@@ -122,7 +123,7 @@ class Result:
 
         An earlier run in the folder is replaced whole. Other files are never touched.
         """
-        self._save(Path(folder), workbook, {})
+        self._save(as_path(folder, "folder"), workbook, {})
 
     def _save(self, folder: Path, workbook: bool, more: Mapping[str, run_folder.Writer]) -> None:
         prices = self.prices() if self._summary.recommended else None
@@ -133,28 +134,33 @@ class Result:
             writers[run_folder.WORKBOOK] = lambda path: path.write_bytes(
                 run_workbook(self._summary, prices, self._plans)
             )
-        summary = self._summary.model_copy(update={"files": sorted([*writers, run_folder.SUMMARY])})
-        writers[run_folder.SUMMARY] = lambda path: path.write_bytes(
-            summary.model_dump_json(indent=2).encode() + b"\n"
-        )
+        others = list(writers)
+
+        def write_summary(path: Path) -> None:
+            files = {name: run_folder.digest(path.with_name(name)) for name in others}
+            summary = self._summary.model_copy(update={"files": files})
+            path.write_bytes(summary.model_dump_json(indent=2).encode() + b"\n")
+
+        writers[run_folder.SUMMARY] = write_summary
         run_folder.replace_run(folder, writers)
 
-    def _row(self, plan_id: str) -> Plan:
-        return self._plans.iloc[self._position(plan_id)]
-
-    def _position(self, plan_id: object) -> int:
-        found = np.flatnonzero(self._plans["plan"] == plan_id)
-        if not found.size:
-            raise InputError.at(
-                "plan", f"{shown(plan_id)} is not in the column `plan` of this run."
-            )
-        return int(found[0])
+    def _row(self, plan: "str | Plan | None") -> Plan:
+        return self._plans.iloc[self._position(plan)]
 
     def _plan(self, plan: "str | Plan | None") -> Plans:
+        return plans_of(self._facility, self._plans.iloc[[self._position(plan)]])
+
+    def _position(self, plan: object) -> int:
         if plan is None:
             plan = self._summary.recommended or self.pick()
-        position = self._position(plan["plan"] if isinstance(plan, pd.Series) else plan)
-        return plans_of(self._facility, self._plans.iloc[[position]])
+        if isinstance(plan, pd.DataFrame) and len(plan) == 1:
+            plan = plan.iloc[0]
+        plan_id = plan.get("plan", plan.name) if isinstance(plan, pd.Series) else plan
+        found = np.flatnonzero(self._plans["plan"] == (plan_id if isinstance(plan_id, str) else ""))
+        if not found.size:
+            cause = f"{shown(plan_id)} is not an id or a row of this run's plans."
+            raise InputError.at("plan", cause)
+        return int(found[0])
 
 
 def candidate_rows(plans: pd.DataFrame, front: str | None) -> "np.ndarray[Any, np.dtype[np.intp]]":
@@ -163,6 +169,13 @@ def candidate_rows(plans: pd.DataFrame, front: str | None) -> "np.ndarray[Any, n
     return np.flatnonzero(plans["method"].isin(methods) & plans["feasible"])
 
 
+def require_result(result: object) -> None:
+    if not isinstance(result, Result):
+        raise InputError.at(
+            "result", f"must come from explore or load_result, not be a {type(result).__name__}."
+        )
+
+
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Reopen a saved run. It needs nothing from outside its folder."""
-    return Result(*read_run(Path(folder)))
+    return Result(*read_run(as_path(folder, "folder")))

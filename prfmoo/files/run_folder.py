@@ -1,5 +1,7 @@
 """Replacing a run's files all together or not at all, and touching no others."""
 
+import hashlib
+import itertools
 import json
 import os
 import shutil
@@ -9,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Final
 
-from prfmoo.errors import Faults, InputError
+from prfmoo.errors import Faults, InputError, warn
 from prfmoo.files.summary import GENERATOR
 
 SUMMARY: Final = "summary.json"
@@ -58,6 +60,7 @@ def replace_run(folder: Path, writers: Mapping[str, Writer]) -> None:
             write(scratch / name)
         _roll_back(folder)
         earlier = _our_files(folder)
+        _keep_edited(folder)
         (scratch / _PREVIOUS).mkdir()
         for name in earlier:
             shutil.copy2(folder / name, scratch / _PREVIOUS / name)
@@ -72,6 +75,21 @@ def replace_run(folder: Path, writers: Mapping[str, Writer]) -> None:
         except BaseException:
             _roll_back(folder)
             raise
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _keep_edited(folder: Path) -> None:
+    """What the analyst has typed into a run's file is theirs, so it gets a name of its own."""
+    for name, written in _listed(folder).items():
+        path = folder / name
+        if name in (PLANS, PRICES, WORKBOOK) and path.is_file() and digest(path) != written:
+            names = (path.with_stem(f"{path.stem}-edited-{n}") for n in itertools.count(1))
+            kept = shutil.copy2(path, next(free for free in names if not os.path.lexists(free)))
+            warn(f"{path} was edited after the last run, and is kept as {kept}.")
 
 
 def replace_file(path: Path, write: Writer) -> None:
@@ -120,14 +138,17 @@ def _roll_back(folder: Path) -> None:
             previous.rename(Path(scratch) / _PREVIOUS)
 
 
-def _our_files(folder: Path) -> set[str]:
-    listed = _incoming(folder)
+def _listed(folder: Path) -> dict[str, str]:
+    """The files that the folder's summary says its run wrote, with their digests."""
     try:
         summary = json.loads((whole_run(folder) / SUMMARY).read_bytes())
-        if summary["generator"] == GENERATOR:
-            listed.update(summary["files"])
+        return {**summary["files"], SUMMARY: ""} if summary["generator"] == GENERATOR else {}
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        pass  # no run of ours is here
+        return {}  # no run of ours is here
+
+
+def _our_files(folder: Path) -> set[str]:
+    listed = _incoming(folder) | set(_listed(folder))
     if (folder / REPORT).is_file():  # a page may be made after the run
         with (folder / REPORT).open("rb") as page:
             is_ours = _REPORT_MARK in page.read(1000)

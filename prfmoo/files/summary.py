@@ -67,5 +67,5 @@ class Summary(_Record):
     settings: Settings
     versions: dict[str, str]
     plan_count: int
-    files: list[str] = []  # those that the run wrote, and so a later run may replace
+    files: dict[str, str] = {}  # the others that the run wrote, each with its SHA-256
     scenario: dict[str, Any]

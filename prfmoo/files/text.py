@@ -1,6 +1,7 @@
 """A file's bytes, and its text in whichever encoding it was saved."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 from typing import Final
@@ -20,6 +21,12 @@ _EAST_ASIAN_PAGES: Final = ["gbk", "cp932", "cp949", "cp950"]
 # In Western text, accented letters stand among plain ones and signs stand outside words.
 _NOT_WESTERN: Final = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\W\d][³¹¿¥£¼¾¯‰ƒ„†‡][^\W\d]|[^\x00-\x7f]{5}")
 _BINARY: Final = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+def as_path(path: object, place: str) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError.at(place, f"must be a path, not a {type(path).__name__}.")
+    return Path(path).expanduser()
 
 
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:

@@ -73,6 +73,16 @@ def test_a_new_run_replaces_all_of_the_old_one_and_nothing_else(result, other, t
     assert (tmp_path / "report.html").read_text() == (tmp_path / "run.xlsx").read_text() == "mine"
 
 
+def test_edits_to_a_runs_file_are_kept_when_the_run_is_replaced(result, tmp_path):
+    result.save(tmp_path, workbook=True)
+    for name in ("prices.csv", "run.xlsx"):
+        (tmp_path / name).write_text("mine")
+    with pytest.warns(prfmoo.PrfmooWarning, match="was edited after the last run"):
+        result.save(tmp_path)
+    edited = {name: content for name, content in snapshot(tmp_path).items() if "edited" in name}
+    assert edited == {"prices-edited-1.csv": b"mine", "run-edited-1.xlsx": b"mine"}
+
+
 @pytest.mark.parametrize("name", ["prices.csv", "summary.json"])
 def test_somebody_elses_file_of_the_same_name_stops_the_save(result, tmp_path, name):
     (tmp_path / name).write_text("{}")

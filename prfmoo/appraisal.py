@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,8 @@ from prfmoo.errors import InputError, require_choice, warn
 from prfmoo.exact.improve import improve
 from prfmoo.files.matrix import aligned, read_group
 from prfmoo.files.prices import PriceSource, read_prices
+from prfmoo.files.scenario_reader import weighting_method_in
+from prfmoo.files.text import as_path
 from prfmoo.model.facility import Facility
 from prfmoo.plans import plans_table, price_changes, streams_table
 from prfmoo.scenario.schema import Scenario
@@ -29,7 +30,7 @@ class Appraisal:
 
 
 def evaluate(scenario: Scenario, prices: PriceSource) -> Appraisal:
-    """Price one plan: a CSV, TSV or xlsx file, or a DataFrame, of `item`, `grade` and `price`."""
+    """Price one plan: a file or DataFrame of `item`, `grade` and `price`, or a row of plans."""
     facility = Facility.of(scenario)
     given = read_prices(prices, facility)
     improved = improve(facility, given).plans
@@ -43,15 +44,18 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Appraisal:
     )
 
 
-def derive_weights(*matrices: str | os.PathLike[str], method: str = "column-mean") -> Weighting:
+def derive_weights(*matrices: str | os.PathLike[str], method: str | None = None) -> Weighting:
     """AHP weights from a file with a comparison matrix of any criteria; several are a group.
 
+    The default method is the one that a scenario workbook names, or else column-mean.
     The answer has `weights`, `consistency_ratio`, and the same for each of its `people`.
     """
-    require_choice("method", method, WEIGHTING_METHODS)
     if not matrices:
         raise InputError.at("matrices", "name at least one file.")
-    weighting = weigh_group(*aligned(read_group([Path(path) for path in matrices])), method)
+    paths = [as_path(path, "matrices") for path in matrices]
+    method = method or weighting_method_in(paths[0]) or WEIGHTING_METHODS[0]
+    require_choice("method", method, WEIGHTING_METHODS)
+    weighting = weigh_group(*aligned(read_group(paths)), method)
     for note in weighting.notes():
         warn(note)
     return weighting

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import Final
+from typing import Any, Final, TypeAlias
 
 import pandas as pd
 
@@ -32,8 +32,11 @@ from prfmoo.terms import (
     METHODS,
     RULES,
     money,
+    squeeze,
 )
 from prfmoo.trial import Bench, Trial
+
+Comparisons: TypeAlias = "PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource]"
 
 _LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore")
 _ON_THE_BOUND: Final = 0.995
@@ -47,7 +50,7 @@ def explore(
     rule: str = DEFAULT_RULE,
     evaluations: int = DEFAULT_EVALUATIONS,
     points: int = DEFAULT_POINTS,
-    compare: PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource] = (),
+    compare: Comparisons = (),
     progress: Callable[[str, float], None] | None = None,
 ) -> Result:
     """Solve a scenario with each method, and pick a compromise off each front.
@@ -121,7 +124,8 @@ def explore(
 def chosen_methods(methods: Iterable[str], known: Sequence[str]) -> list[str]:
     """The methods asked for, once each, in the order of `known`."""
     words = methods.split(",") if isinstance(methods, str) else methods
-    names = [name for word in words if (name := str(word).strip().lower())]
+    spellings = {squeeze(name): name for name in known} | {"nsgaii": "nsga2", "nsgaiii": "nsga3"}
+    names = [spellings.get(key, str(word)) for word in words if (key := squeeze(str(word)))]
     if not names:
         raise InputError.at("methods", f"names none. Use some of: {', '.join(known)}.")
     for name in names:
@@ -130,13 +134,14 @@ def chosen_methods(methods: Iterable[str], known: Sequence[str]) -> list[str]:
 
 
 def named_sources(
-    compare: PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource],
+    compare: Comparisons,
 ) -> dict[str, PriceSource]:
     """Each price list under a name of its own, by default its file's."""
     if isinstance(compare, Mapping):
         return {str(name): source for name, source in compare.items()}
-    sources = [compare] if isinstance(compare, str | os.PathLike | pd.DataFrame) else list(compare)
-    names = ["price list" if isinstance(s, pd.DataFrame) else Path(s).name for s in sources]
+    is_one = isinstance(compare, str | os.PathLike | pd.DataFrame | pd.Series)
+    sources: list[Any] = [compare] if is_one else list(compare)  # type: ignore[arg-type]
+    names = [Path(s).name if isinstance(s, str | os.PathLike) else "price list" for s in sources]
     return {
         name if names.count(name) == 1 else f"{name} ({number})": source
         for number, (name, source) in enumerate(zip(names, sources, strict=True), start=1)
@@ -211,5 +216,5 @@ def _notes(
         if searched := plans["method"].isin(("nsga2", "nsga3")).sum():
             open_plans = plans["method"].isin(("nsga2", "nsga3")) & (plans["revenue_gap"] == 0)
             count = (open_plans & nondominated(criteria_of(plans))).sum()
-            note += f" Nothing was found to beat {count:,} of the {searched:,} NSGA plans."
+            note += f" NSGA plans that nothing was found to beat: {count:,} of {searched:,}."
         yield note

@@ -22,6 +22,8 @@ SMALLEST_FIGURE: Final = 1e-15
 
 
 def require_count(place: str, value: object, least: int, most: int) -> int:
+    if isinstance(value, float) and value.is_integer():  # 1e4
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError.at(place, f"{shown(value)} is not a whole number.")
     if not least <= int(value) <= most:

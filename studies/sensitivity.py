@@ -25,15 +25,27 @@ FACTORS = {
 OUTCOMES = {
     "profit": "profit",
     "acquisition_price": "buy-back price",
-    "price_level": "sale prices, as % of the base",
+    "price_index": "sale price index",
 }
 PLANS = {"optimum": "best-score plan", "max-profit": "best-profit plan"}
 TORNADO_STEP = 20  # percent
 
 
 def scaled(path: str, percent: int) -> Callable[[float], float]:
-    ceiling = 1.0 if path.endswith("yield") else float("inf")
-    return lambda value: min(value * (1 + percent / 100), ceiling)
+    # A yield of 1 would leave a stream with no supply, whose price means nothing.
+    ceiling = 0.99 if path.endswith("yield") else float("inf")
+    return lambda value: min(value * (1 + percent / 100), max(ceiling, value))
+
+
+def price_index(scenario: prfmoo.Scenario, runs: pd.DataFrame) -> "pd.Series[float]":
+    """What the unchanged scenario's sales would fetch at each run's prices; 100 at its own."""
+    base, indexes = prfmoo.explore(scenario, methods=["exact"], points=2), []
+    for method, own in runs.groupby("method"):
+        streams = base.streams(str(method)).dropna()
+        prices = own["price:" + streams["item"] + ":" + streams["grade"]]
+        revenue = (streams["price"] * streams["sold"]).sum()
+        indexes.append(100 * (prices * streams["sold"].tolist()).sum(axis=1) / (revenue or 1))
+    return pd.Series(pd.concat(indexes))
 
 
 def conduct(study: Study) -> None:
@@ -53,10 +65,7 @@ def conduct(study: Study) -> None:
     runs.insert(0, "percent", [percent for _, percent in runs["change"]])
     runs.insert(0, "factor", [factor for factor, _ in runs.pop("change")])
     runs["plan"] = runs["method"].map(PLANS)
-    # The level of all sale prices together: their sum, against that of the unchanged scenario.
-    total = runs.filter(regex="^price:").sum(axis=1)
-    base_total = total[runs["percent"] == 0].groupby(runs["plan"]).first()
-    runs["price_level"] = 100 * total / runs["plan"].map(base_total)
+    runs["price_index"] = price_index(scenario, runs)
 
     swings = swings_of(runs)
     for (plan, outcome), own in swings.groupby(["plan", "outcome"], sort=False):
@@ -75,6 +84,7 @@ def conduct(study: Study) -> None:
     if bound and (capped := (runs["acquisition_price"] >= bound).sum()):
         study.find(f"In {capped} of {len(runs)} plans the buy-back price sits on max_price.")
 
+    study.find("Yields are raised to at most 0.99.")
     draw(study, runs, swings)
     study.table("swings", swings, f"Change in each outcome for {TORNADO_STEP}% less and more")
     study.table("runs", runs)

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -39,9 +40,11 @@ def test_the_python_examples_run(page, tmp_path):
 
 def test_the_quickstart_leads_from_a_workbook_to_a_price_list(tmp_path):
     for line in "".join(blocks("quickstart.md", "sh")).splitlines():
+        if line.startswith("prfmoo evaluate"):
+            shutil.copy(tmp_path / "results" / "prices.csv", tmp_path / "today.csv")
         brief = ["--evaluations", "300"] * line.startswith("prfmoo run")
         printed = run(tmp_path, "-m", *shlex.split(line), *brief)
-    assert "Compared: prices.csv" in printed
+    assert "Compared: today.csv" in printed
 
 
 @pytest.mark.parametrize("page", PAGES)

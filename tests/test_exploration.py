@@ -93,7 +93,7 @@ def test_the_plans_have_the_promised_columns_and_rows(result):
 
 def test_the_recommendation_comes_off_the_best_front_that_was_run(paper, result):
     assert result.pick()["method"] == "exact"
-    searched = prfmoo.explore(paper, methods="ga-feasible,nsga2,nsga3", **QUICK)
+    searched = prfmoo.explore(paper, methods="ga-feasible,NSGA-II,nsga3", **QUICK)
     assert searched.pick()["score"] == searched.methods["score"][["nsga2", "nsga3"]].max()
     assert searched.methods["hypervolume_share"].isna().all()
     assert prfmoo.explore(paper, methods="ga,ga-feasible").pick()["plan"] == "ga-feasible"
@@ -131,6 +131,21 @@ def test_all_bad_settings_are_named_at_once(paper):
         *("methods", "rule", "seed", "evaluations", "points")
     ]
     assert "prfmoo.load_scenario" in faults_of(prfmoo.explore, "facility.toml")
+
+
+def test_a_row_of_plans_serves_wherever_a_plan_is_wanted(paper, result):
+    richest = result.plans.nlargest(1, "profit")
+    assert result.prices(richest)["price"][0] == 4.6
+    assert prfmoo.evaluate(paper, richest.iloc[0]).plan["profit"] == pytest.approx(
+        2913.523, abs=1e-3
+    )
+
+
+def test_an_argument_of_the_wrong_kind_is_bad_input(paper, result):
+    assert "must be a path, not a dict" in faults_of(prfmoo.evaluate, paper, {"PC": 3})
+    assert "must be a path, not a list" in faults_of(prfmoo.derive_weights, [[1]])
+    assert "must come from explore" in faults_of(prfmoo.figure, result.plans)
+    assert "is not an id or a row" in faults_of(result.prices, 3)
 
 
 def test_every_public_name_can_be_imported():

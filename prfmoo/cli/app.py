@@ -83,7 +83,7 @@ def run(
                 loaded,
                 seed=seed,
                 methods=methods,
-                rule=rule,
+                rule=rule.lower(),
                 evaluations=evaluations,
                 points=points,
                 compare=papers | named_sources(compare or []),
@@ -124,8 +124,11 @@ def weights(
         list[Path], typer.Argument(metavar="MATRIX...", help="CSV or xlsx; several are a group.")
     ],
     method: Annotated[
-        str, typer.Option(help=f"One of {', '.join(terms.WEIGHTING_METHODS)}.")
-    ] = terms.WEIGHTING_METHODS[0],
+        str | None,
+        typer.Option(
+            help="column-mean (unless a workbook names another), eigenvector or geometric-mean."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Turn pairwise comparisons into weights, and check their consistency."""
@@ -135,9 +138,9 @@ def weights(
     with console.reporting():
         weighting = prfmoo.derive_weights(*matrices, method=method)
         if as_json:
-            console.print_json(weights_view.as_json(weighting) | {"method": method})
+            console.print_json(weights_view.as_json(weighting))
         else:
-            weights_view.show_weighting(weighting, method)
+            weights_view.show_weighting(weighting)
 
 
 @app.command()

@@ -6,7 +6,9 @@ import pandas as pd
 
 from prfmoo.appraisal import Appraisal
 from prfmoo.cli import console
-from prfmoo.plans import FIGURE_COLUMNS
+from prfmoo.exact.front import ExactSolver
+from prfmoo.exact.price_range import bounded_facility
+from prfmoo.plans import FIGURE_COLUMNS, plans_table
 from prfmoo.report.findings import gap_in_words
 from prfmoo.result import Plan
 from prfmoo.scenario.schema import Scenario
@@ -39,6 +41,22 @@ def show_appraisal(scenario: Scenario, appraisal: Appraisal) -> None:
     )
     console.line()
     show_gap(plan, appraisal.changes, currency)
+    console.line()
+    console.paragraph(_best_plans(scenario))
+
+
+def _best_plans(scenario: Scenario) -> str:
+    facility = bounded_facility(scenario)
+    solver, currency = ExactSolver(facility), scenario.currency
+    best, richest = (
+        plans_table(facility, plan, "exact").iloc[0]
+        for plan in (solver.best_score, solver.best_profit)
+    )
+    return (
+        f"If costs may shift as well, the best score is {best['score']:,.2f}, at a buy-back price "
+        f"of {money(best['acquisition_price'], currency)}; the best profit is "
+        f"{money(richest['profit'], currency)}, at {money(richest['acquisition_price'], currency)}."
+    )
 
 
 def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None = None) -> None:

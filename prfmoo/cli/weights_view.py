@@ -7,7 +7,7 @@ from prfmoo.decision.ahp import ACCEPTABLE_RATIO, Weighting
 from prfmoo.decision.judgements import as_typed
 
 
-def show_weighting(weighting: Weighting, method: str) -> None:
+def show_weighting(weighting: Weighting) -> None:
     header = ["Criterion", "Group" if weighting.people else "Weight", *weighting.people]
     columns = [weighting, *weighting.people.values()]
     rows = [[name, *(f"{own.weights[name]:.4f}" for own in columns)] for name in weighting.weights]
@@ -16,7 +16,7 @@ def show_weighting(weighting: Weighting, method: str) -> None:
     is_acceptable = (weighting.consistency_ratio or 0) <= ACCEPTABLE_RATIO
     verdict = "consistent enough" if is_acceptable else "too inconsistent"
     console.line()
-    console.line(f"Method: {method}. The judgements are {verdict} (limit {ACCEPTABLE_RATIO}).")
+    console.line(f"By {weighting.method}, the judgements are {verdict} (limit {ACCEPTABLE_RATIO}).")
     if weighting.mends:
         console.line()
         console.table(
@@ -32,6 +32,7 @@ def as_json(weighting: Weighting) -> dict[str, Any]:
     return {
         "weights": weighting.weights,
         "consistency_ratio": weighting.consistency_ratio,
+        "method": weighting.method,
         "completed": weighting.completed,
         "mends": [mend._asdict() for mend in weighting.mends],
         "people": {person: as_json(own) for person, own in weighting.people.items()},

@@ -1,7 +1,7 @@
 """The analytic hierarchy process: weights from judgements, and how well the judgements agree."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ class Weighting:
 
     weights: dict[str, float]
     consistency_ratio: float | None = None  # None where weights were given outright
+    method: str | None = None
     matrix: tuple[tuple[float, ...], ...] | None = None  # completed and merged
     mends: tuple[Mend, ...] = ()
     completed: tuple[tuple[str, str], ...] = ()
@@ -73,6 +74,7 @@ def weigh(criteria: Sequence[str], matrix: Matrix, method: str) -> Weighting:
     return Weighting(
         weights=dict(zip(criteria, weights.tolist(), strict=True)),
         consistency_ratio=ratio,
+        method=method,
         matrix=tuple(map(tuple, full.tolist())),
         mends=_mends(criteria, given, method),
         completed=tuple((criteria[i], criteria[j]) for i, j in np.argwhere(np.triu(given != full))),
@@ -86,7 +88,7 @@ def weigh_group(criteria: Sequence[str], matrices: Mapping[str, Matrix], method:
         return next(iter(people.values()))
     merged = np.exp(np.log(np.array([own.matrix for own in people.values()])).mean(axis=0))
     group = weigh(criteria, tuple(map(tuple, merged.tolist())), method)
-    return Weighting(**{**vars(group), "people": people})
+    return replace(group, people=people)
 
 
 def random_index(size: int) -> float:

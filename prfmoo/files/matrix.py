@@ -153,7 +153,7 @@ def _person(sheet: Sheet, corner: Cell, is_alone: bool) -> str:
         return sheet.path.stem
     if named := re.match(r"judged by:?\s*(.+)", text_of(corner), re.IGNORECASE):
         return named[1]
-    return re.sub(r"(?i)^comparisons?[ _:-]+(?=[^\W\d])", "", sheet.title)
+    return re.sub(r"(?i)^comparisons?[ _:-]+(?=[^\W\d])|[ _:-]+comparisons?$", "", sheet.title)
 
 
 def _match_labels(

@@ -10,9 +10,7 @@ from typing import Final, NamedTuple
 from prfmoo.errors import shown
 from prfmoo.files.sheets import Cell, Sheet, Unreadable
 
-_NOTHING: Final = frozenset(
-    {"n/a", "na", "n.a.", "n.a", "#n/a", "none", "null", "-", "–", "—", "?"}
-)
+_NOTHING: Final = frozenset({"n/a", "na", "n.a.", "n.a", "none", "null", "-", "–", "—", "?"})
 _CODES: Final = (
     "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|kr\\.?|zł|Kč"
 )

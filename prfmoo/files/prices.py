@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Final
+from typing import Any, Final, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ from prfmoo.files.numbers import NumberReader
 from prfmoo.files.records import field_value
 from prfmoo.files.sheets import Cell, Sheet, gather_rows, text_of
 from prfmoo.files.tables import find_table, read_sheets
+from prfmoo.files.text import as_path
 from prfmoo.model.facility import Facility, Plans
 from prfmoo.scenario.fields import as_number, name_key
 from prfmoo.terms import GRADE_TITLES, squeeze
 
-PriceSource = str | os.PathLike[str] | pd.DataFrame
+PriceSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any]"
 
 _COLUMNS: Final = ("item", "grade", "price")
 _ALIASES: Final = {"name": "item", "component": "item", "part": "item"}
@@ -27,10 +28,14 @@ _GRADES: Final = {
 
 def read_prices(source: PriceSource, facility: Facility) -> Plans:
     """One plan. Only what has no market may go without a price."""
+    if isinstance(source, pd.Series) and "acquisition_price" in source:  # a row of plans
+        rows = [(facility.scenario.product.name, "acquisition", source["acquisition_price"])]
+        rows += [(n.item, n.grade, source[n.column]) for n in facility.names if n.column in source]
+        source = pd.DataFrame(rows, columns=_COLUMNS)
     if isinstance(source, pd.DataFrame):
         sheets = [_frame_sheet(source)]
     else:
-        sheets = read_sheets(Path(source), "price")
+        sheets = read_sheets(as_path(source, "prices"), "price")
     table = find_table(sheets, _COLUMNS, _COLUMNS, _ALIASES)
     numbers = NumberReader(table.sheet, table.cells(["price"]))
     slots = _Slots(facility)
@@ -106,6 +111,7 @@ def _frame_sheet(frame: pd.DataFrame) -> Sheet:
 
     if not isinstance(frame.columns[0] if len(frame.columns) else None, str):
         raise InputError.at("prices", f"needs the columns {', '.join(_COLUMNS)}.")
+    frame = frame.reset_index() if any(frame.index.names) else frame
     records = [tuple(frame.columns), *frame.itertuples(index=False, name=None)]
     rows = ((number, map(cell, record)) for number, record in enumerate(records))
     return Sheet(Path("prices"), None, gather_rows(rows, "prices"))

@@ -1,18 +1,20 @@
 """From the cells of a table to the values of a scenario's fields."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Final
 
-from prfmoo.errors import Faults, shown
+from prfmoo.errors import Faults, shown, warn
 from prfmoo.files.numbers import NumberReader
 from prfmoo.files.sheets import Cell, Sheet, Unreadable, text_of
 from prfmoo.files.tables import Table, find_table
 from prfmoo.scenario.items import SHARE_FIELDS, Component
-from prfmoo.scenario.schema import Location, require_component_count
+from prfmoo.scenario.schema import Location, Scenario, require_component_count
 
 _TEXT_FIELDS: Final = ("name", "currency", "weight_unit")
 _WORD_FIELDS: Final = ("kind", "demand_curve", "method")
+_UNITS: Final = {"currency": r"[$€£¥₹]", "weight_unit": r"[(\[/ ](kg|g|lb|oz|t)s?[)\]]"}
 _COMPONENT_ALIASES: Final = {"component": "name", "part": "name", "item": "name", "type": "kind"}
 
 
@@ -50,11 +52,14 @@ def field_value(name: str, cell: Cell, numbers: NumberReader, in_percent: bool =
     return typed.value / 100 if in_percent and not typed.is_percent else typed.value
 
 
-def read_components(sheets: Sequence[Sheet], origins: Origins) -> list[dict[str, Any]]:
+def read_components(
+    sheets: Sequence[Sheet], settings: Mapping[str, Any], origins: Origins
+) -> list[dict[str, Any]]:
     fields = list(Component.model_fields)
     required = [name for name in fields if Component.model_fields[name].is_required()]
     table = find_table(sheets, fields, required, _COMPONENT_ALIASES)
     require_component_count(len(table.rows), table.sheet.place())
+    _warn_of_other_units(table, settings)
     numbers = NumberReader(table.sheet, table.cells([name for name in fields if is_numeric(name)]))
     in_percent = {name for name in SHARE_FIELDS if _is_in_percent(table, name, numbers, origins)}
 
@@ -71,6 +76,20 @@ def read_components(sheets: Sequence[Sheet], origins: Origins) -> list[dict[str,
                 origins.fail(("components", index, key), f"{place}, {key}", str(error))
         components.append({key: value for key, value in component.items() if value is not None})
     return components
+
+
+def _warn_of_other_units(table: Table, settings: Mapping[str, Any]) -> None:
+    fields = [name for name in table.columns if is_numeric(name)]
+    cells = [*(table.cell(table.header, name) for name in fields), *table.cells(fields)]
+    text = " ".join(cell for cell in cells if isinstance(cell, str)).lower()
+    for setting, pattern in _UNITS.items():
+        own = str(settings.get(setting, Scenario.model_fields[setting].default))
+        others = set(re.findall(pattern, text)) - {own.lower().removesuffix("s")}
+        if others and not (setting == "currency" and len(own) != 1):  # USD may go with $
+            warn(
+                f"{table.sheet.place()} has figures in {', '.join(sorted(others))}, but the "
+                f"scenario's {setting} is {own!r}. Nothing is converted."
+            )
 
 
 def _is_in_percent(table: Table, name: str, numbers: NumberReader, origins: Origins) -> bool:

@@ -1,8 +1,10 @@
 """Loading a scenario from TOML, with any tables beside it, or from one workbook."""
 
+import contextlib
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from prfmoo.files.records import Origins, read_components
 from prfmoo.files.settings import read_settings
 from prfmoo.files.sheets import is_workbook
 from prfmoo.files.tables import read_sheets, sheets_titled
-from prfmoo.files.text import decode, read_bytes
+from prfmoo.files.text import as_path, decode, read_bytes
 from prfmoo.files.xlsx import workbook_sheets
 from prfmoo.scenario.preferences import criteria_order
 from prfmoo.scenario.schema import (
@@ -28,10 +30,15 @@ from prfmoo.terms import CRITERIA, criterion_named
 
 Data = dict[str, Any]
 
+_TOML_RULES = (
+    'Numbers are plain, as in 0.8 or 1200; text and fractions take straight quotes, as in "1/3"; '
+    "paths take forward slashes; and each component starts with [[components]]."
+)
+
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     """Read a .toml or .xlsx scenario. One `InputError` names everything that is wrong with it."""
-    path, origins = Path(path), Origins()
+    path, origins = as_path(path, "scenario"), Origins()
     content = read_bytes(path)
     if is_workbook(content) or path.suffix.lower() in (".xlsx", ".xlsm"):
         data = _workbook_data(path, content, origins)
@@ -54,6 +61,14 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     return scenario
 
 
+def weighting_method_in(path: Path) -> str | None:
+    """The method that a scenario workbook names for its own comparisons."""
+    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
+        settings = sheets_titled(read_sheets(path, "setting"), "setting")
+        return read_settings(settings, Origins())["preferences"].get("method") if settings else None
+    return None
+
+
 def _toml_data(path: Path, content: bytes, origins: Origins) -> Data:
     text = decode(content, path)
     try:
@@ -68,7 +83,7 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> Data:
     if isinstance(table := data.get("components"), str):
 
         def from_table() -> list[Data]:
-            return read_components(read_sheets(beside(table), "component"), origins)
+            return read_components(read_sheets(beside(table), "component"), data, origins)
 
         _fill(data, "components", from_table, origins)
     preferences = data.get("preferences")
@@ -86,14 +101,13 @@ def _not_toml(path: Path, text: str, error: Exception) -> str:
     cause = f"is not valid TOML: {error}."
     if at := re.search(r"line (\d+)", str(error)):
         line = text.split("\n")[int(at[1]) - 1].strip()
-        cause += f" The line reads: {line[:80]}"
-        if re.search(r"[\[,]\s*\d+/\d+", line):
-            cause += ' (a fraction needs quotes, as in "1/3")'
-    return cause
+        cause += f" The line reads {line[:80]!r}."
+    return f"{cause} {_TOML_RULES}"
 
 
 def _workbook_data(path: Path, content: bytes, origins: Origins) -> Data:
-    sheets = workbook_sheets(path, content, "setting", "component", "comparison")
+    titles = ("setting", "component", "comparison")
+    sheets = workbook_sheets(path, content, *titles)
     missing = [name for name in ("settings", "components") if not sheets_titled(sheets, name[:-1])]
     if missing:
         raise InputError.at(
@@ -101,13 +115,16 @@ def _workbook_data(path: Path, content: bytes, origins: Origins) -> Data:
             f"has no sheet named {' or '.join(missing)}. `prfmoo init facility.xlsx` writes a "
             "workbook with the sheets that a scenario needs.",
         )
+    for sheet in sheets:
+        if not any(sheets_titled([sheet], title) for title in (*titles, "guide", "note")):
+            warn(f"{sheet.place()} was not read: only settings, components and comparisons are.")
     data = read_settings(sheets_titled(sheets, "setting"), origins)
     require_known_format(data.get("format", FORMAT), FORMAT, origins.places.get(("format",), path))
     parts = sheets_titled(sheets, "component")
     if len(parts) > 1:
         parts = [min(parts, key=lambda sheet: len(sheet.title or ""))]
         warn(f"{path} has several sheets of components; only {parts[0].title!r} was read.")
-    _fill(data, "components", lambda: read_components(parts, origins), origins)
+    _fill(data, "components", lambda: read_components(parts, data, origins), origins)
     if judged := comparison_sheets(sheets):
         preferences = data["preferences"]
         _fill(data, "preferences", lambda: _judged(preferences, matrices_on(judged)), origins)

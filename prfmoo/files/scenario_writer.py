@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import Any, Final
 
 import tomli_w
@@ -12,8 +11,9 @@ from prfmoo.decision.judgements import Matrix
 from prfmoo.errors import InputError
 from prfmoo.files.export import WorkbookWriter, cell
 from prfmoo.files.settings import SETTINGS
+from prfmoo.files.text import as_path
 from prfmoo.scenario.items import KINDS_WITH, Component
-from prfmoo.scenario.schema import SECTIONS, Scenario
+from prfmoo.scenario.schema import SECTIONS, Scenario, require_scenario
 from prfmoo.terms import CRITERIA
 
 _UNITS: Final = "Money is in the currency, weight in the weight_unit, and amounts are per period."
@@ -26,7 +26,7 @@ _SCALE: Final = (
 
 def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write a new .toml or .xlsx file that reads back equal. An existing file is never replaced."""
-    path = Path(path)
+    scenario, path = require_scenario(scenario), as_path(path, "path")
     if path.suffix.lower() not in (".toml", ".xlsx"):
         raise InputError.at(path, "must end in .xlsx or .toml.")
     is_toml = path.suffix.lower() == ".toml"

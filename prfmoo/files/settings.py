@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from pydantic.fields import FieldInfo
 
-from prfmoo.errors import shown, suggestion
+from prfmoo.errors import closest, shown, warn
 from prfmoo.files.numbers import NumberReader
 from prfmoo.files.records import Origins, field_value, is_numeric
 from prfmoo.files.sheets import Sheet, text_of
@@ -52,8 +52,7 @@ def read_settings(sheets: Sequence[Sheet], origins: Origins) -> dict[str, Any]:
         place = table.sheet.place(row)
         if path is None:
             if cell is not None:  # without a value it is a heading
-                hint = suggestion(label, list(SETTINGS))
-                origins.faults.add(place, f"{shown(label)} is not a field. {hint}")
+                _reject_label(label, place, origins)
             continue
         *sections, name = location = tuple(path.split("."))
         if location in origins.places:
@@ -74,3 +73,12 @@ def read_settings(sheets: Sequence[Sheet], origins: Origins) -> dict[str, Any]:
                 owner = owner.setdefault(section, {})
             owner[name] = int(value) if name == "format" and value.is_integer() else value
     return data
+
+
+def _reject_label(label: str, place: str, origins: Origins) -> None:
+    if meant := closest(squeeze(label), _SPELLINGS, cutoff=0.75):
+        origins.faults.add(
+            place, f"{shown(label)} is not a field. Did you mean {_SPELLINGS[meant]!r}?"
+        )
+    else:
+        warn(f"{place}: {shown(label)} is not a field and was left out.")

@@ -27,7 +27,7 @@ def read_sheets(path: Path, title: str) -> list[Sheet]:
 
 
 def sheets_titled(sheets: Sequence[Sheet], title: str) -> list[Sheet]:
-    return [sheet for sheet in sheets if squeeze(sheet.title or "").startswith(title)]
+    return [sheet for sheet in sheets if title in squeeze(sheet.title or "")]
 
 
 def label_key(cell: Cell) -> str:

@@ -21,7 +21,7 @@ _NO_SAVED_VALUE = Unreadable(
 
 
 def workbook_sheets(path: Path, content: bytes, *titles: str) -> list[Sheet]:
-    """The sheets whose titles start so; failing that, the visible ones.
+    """The sheets with one of these words in their titles, or else all; then the rest, unread.
 
     Formulas give the values that they had when the workbook was saved.
     """
@@ -53,19 +53,16 @@ def _read(path: Path, content: bytes, titles: tuple[str, ...]) -> list[Sheet]:
         )
     values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     formulas = load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
-    titled = [sheet for sheet in values.worksheets if squeeze(sheet.title).startswith(titles)]
     visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    return [
-        Sheet(
-            path,
-            sheet.title,
-            gather_rows(
-                _rows(sheet, formulas[sheet.title] if formulas else None),
-                f"{path}, sheet {sheet.title}",
-            ),
-        )
-        for sheet in titled or visible or [values.worksheets[0]]
-    ]
+    titled = [s for s in values.worksheets if any(title in squeeze(s.title) for title in titles)]
+    wanted = titled or visible or values.worksheets[:1]
+
+    def read(sheet: Any) -> Sheet:
+        rows = _rows(sheet, formulas[sheet.title] if formulas else None)
+        return Sheet(path, sheet.title, gather_rows(rows, f"{path}, sheet {sheet.title}"))
+
+    others = [Sheet(path, sheet.title, []) for sheet in visible if sheet not in wanted]
+    return [*map(read, wanted), *others]
 
 
 def _rows(sheet: Any, with_formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
@@ -88,9 +85,7 @@ def _value(cell: Any) -> Cell:
     if value is None or isinstance(value, bool | datetime.date):
         return value
     if cell.data_type == "e":
-        return (
-            value if value == "#N/A" else Unreadable(f"holds the error {value}. Mend its formula.")
-        )
+        return Unreadable(f"holds the error {value}. Mend its formula, or empty the cell.")
     if not isinstance(value, int | float):
         return str(value)
     # Where the format carries meaning, hand on what the analyst sees.

@@ -11,7 +11,7 @@ from prfmoo.decision.rules import Scale
 from prfmoo.errors import require_choice
 from prfmoo.plans import criteria_of
 from prfmoo.report.style import AXIS, LAYOUT, LOOKS, Measure, measures, plain
-from prfmoo.result import Plan, Result
+from prfmoo.result import Plan, Result, require_result
 from prfmoo.terms import CRITERIA, METHOD_TITLES, SIGNS
 
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
@@ -33,6 +33,7 @@ def figure(
     `x`, `y` and `z` name columns of `result.plans`; for "convergence", `y` names a column of
     `result.convergence`. `plan` is the one that "waterfall" shows, by default the recommended.
     """
+    require_result(result)
     require_choice("kind", kind, _KINDS)
     known = measures(result)
 
@@ -49,7 +50,7 @@ def figure(
     elif kind == "parallel":
         drawn = _parallel(result, [known[key] for key in brushable(result)])
     elif kind == "waterfall":
-        drawn = _waterfall(result, result._row(plan) if isinstance(plan, str) else plan)
+        drawn = _waterfall(result, result._row(plan))
     else:
         drawn = _convergence(result, y)
     return drawn.update_layout(template="none", **LAYOUT)
@@ -136,8 +137,7 @@ def _parallel(result: Result, axes: list[Measure]) -> go.Figure:
     return go.Figure(go.Parcoords(line=line, dimensions=dimensions), {"title": title})
 
 
-def _waterfall(result: Result, plan: "Plan | None") -> go.Figure:
-    plan = result.pick() if plan is None else plan
+def _waterfall(result: Result, plan: Plan) -> go.Figure:
     known = measures(result)
     amounts = [sign * plan[name] for name, sign in zip(CRITERIA, SIGNS, strict=True)]
     trace = go.Waterfall(

@@ -4,18 +4,18 @@ import json
 import os
 import re
 from importlib.resources import files
-from pathlib import Path
 from typing import Any, Final
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
 from prfmoo.files.run_folder import replace_file
+from prfmoo.files.text import as_path
 from prfmoo.report.figures import brushable, figure
 from prfmoo.report.findings import findings
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.style import LOOKS, measures
-from prfmoo.result import Result
+from prfmoo.result import Result, require_result
 from prfmoo.terms import CRITERIA, METHOD_TITLES, money
 
 _ASSETS: Final = files("prfmoo.report") / "assets"
@@ -24,8 +24,9 @@ _IMPORT: Final = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULT
 
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the explorer as one HTML file that opens with no server and no network."""
+    require_result(result)
     page = render(result)
-    replace_file(Path(path), lambda target: target.write_bytes(page))
+    replace_file(as_path(path, "path"), lambda target: target.write_bytes(page))
 
 
 def render(result: Result) -> bytes:

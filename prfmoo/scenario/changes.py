@@ -59,20 +59,28 @@ def _change_components(components: list[Data], rest: str, change: Any, path: str
         _set(component, field, change, path)
 
 
+def _change_judgement(preferences: Data, pair: str, change: Any, path: str) -> None:
+    """In a group, everybody's."""
+    criteria = pair.split(".")
+    if len(criteria) != 2:
+        raise InputError.at(path, "must name two criteria, as in revenue.holding_cost.")
+    for criterion in criteria:
+        require_choice(path, criterion, CRITERIA)
+    row, column = map(CRITERIA.index, criteria)
+    for matrix in (preferences["group"] or {"": preferences["comparisons"]}).values():
+        cell = {pair: matrix[row][column]}
+        _set(cell, pair, change, path)
+        matrix[column][row] = None  # the mirror cell follows
+        matrix[row][column] = cell[pair]
+
+
 def _change_preferences(preferences: Data, rest: str, change: Any, path: str) -> None:
     field, _, inner = rest.partition(".")
-    if field == "comparisons" and inner and preferences[field]:
-        pair = inner.split(".")
-        for criterion in pair:
-            require_choice(path, criterion, CRITERIA)
-        if len(pair) != 2:
-            raise InputError.at(path, "must name two criteria, as in revenue.holding_cost.")
-        matrix = preferences[field]
-        row, column = map(CRITERIA.index, pair)
-        cell = {inner: matrix[row][column]}
-        _set(cell, inner, change, path)
-        matrix[column][row] = None  # the mirror cell follows
-        matrix[row][column] = cell[inner]
+    source = "weights" if preferences["weights"] else "comparisons"
+    if inner and field in ("comparisons", "weights") and field != source:
+        raise InputError.at(path, f"this scenario has {source}. Set preferences.{field} whole.")
+    if inner and field == "comparisons":
+        _change_judgement(preferences, inner, change, path)
     elif inner:
         _set(preferences.get(field), inner, change, path)
     else:

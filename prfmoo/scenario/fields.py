@@ -40,7 +40,7 @@ def _share(value: float) -> float:
     if not 0 <= value <= 1:
         as_percent = f" For {value:g}%, write {value / 100:g} or {value:g}%."
         raise ValueError(
-            f"{shown(value)} is not between 0 and 1.{as_percent if 1 < value <= 100 else ''}"
+            f"{shown(value)} is not between 0 and 1.{as_percent if 2 <= value <= 100 else ''}"
         )
     return value
 

@@ -43,8 +43,11 @@ class Preferences(Frozen):
             return _without_sources(given)
         sources = [source for source in _SOURCES if given.get(source) is not None]
         if len(sources) != 1:
-            found = f"has {' and '.join(sources)}" if sources else "is empty"
-            raise ValueError(f"{found}. Give either comparisons or weights.")
+            found = "has more than one of them" if sources else "has neither"
+            raise ValueError(
+                f"needs either comparisons or weights, and {found}. "
+                "In a workbook, that is comparisons sheets or the weights rows of settings."
+            )
         if sources == ["weights"]:
             return {**given, "criteria": None, "weights": checked_weights(given["weights"])}
         labels = given.get("criteria")

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from importlib.metadata import version
 from itertools import product
-from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 import joblib
@@ -15,6 +14,7 @@ import pandas as pd
 from prfmoo import limits
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
 from prfmoo.exploration import chosen_methods
+from prfmoo.files.text import as_path
 from prfmoo.model.facility import Facility
 from prfmoo.plans import FIGURE_COLUMNS
 from prfmoo.scenario.schema import Scenario, require_scenario
@@ -84,7 +84,7 @@ def run_study(
                 uses = {"points": points} if method == "exact" else {}
             runs[_Label(name, change, method, seed)] = base._replace(method=method, **uses)
 
-    store = None if out is None else Store(Path(out))
+    store = None if out is None else Store(as_path(out, "out"))
     jobs = {job.key: job for job in runs.values()}
     records = _complete(jobs, store, workers, scheduler, progress or _show_progress)
     table = _table({label: records[job.key] for label, job in runs.items()})
@@ -111,12 +111,12 @@ def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, 
     """Every changed scenario, all validated before any run starts."""
     if not scenarios or not changes:
         raise InputError.at("changes" if scenarios else "scenarios", "is empty.")
+    if not isinstance(changes, Mapping) or not all(
+        isinstance(c, Mapping) for c in changes.values()
+    ):
+        raise InputError.at("changes", 'must map labels to changes: {"label": {"path": value}}.')
     faults, variants = Faults(), {}
     for (name, scenario), (label, change) in product(scenarios.items(), changes.items()):
-        if not isinstance(change, Mapping):
-            raise InputError.at(
-                "changes", f"must map labels to changes: {{'a': {{{label!r}: ...}}}}"
-            )
         try:
             variants[name, label] = scenario.changed(change)
         except InputError as error:

@@ -77,6 +77,7 @@ def test_from_init_to_a_price_list_that_evaluate_reads(command, name):
 def test_evaluate_says_how_much_more_and_which_prices(command):
     text = flowed(command("evaluate", PAPER_TOML, PAPER_PRICES).stdout)
     assert "forgo $112.73 of revenue" in text
+    assert "the best profit is $2,913.52, at $4.60" in text
     assert "10 GB HD high grade $36.49 $35.62" in text  # (120 - 34.52) / 2.4 sells out
     figures = json.loads(command("evaluate", PAPER_TOML, PAPER_PRICES, "--json").stdout)
     assert {*CRITERIA, "profit", "score", "feasible", "revenue_gap"} <= figures.keys()

@@ -129,6 +129,15 @@ def test_a_bad_matrix_is_refused_with_the_cause(tmp_path, text, cause):
     assert cause in faults_of(prfmoo.derive_weights, matrix_file(tmp_path, text))
 
 
+def test_a_workbook_is_weighed_by_its_own_method(tmp_path):
+    scenario = prfmoo.example("e-bike")
+    prfmoo.save_scenario(scenario, tmp_path / "s.xlsx")
+    assert prfmoo.derive_weights(tmp_path / "s.xlsx").weights == scenario.weights
+    assert (
+        prfmoo.derive_weights(tmp_path / "s.xlsx", method="column-mean").weights != scenario.weights
+    )
+
+
 def test_the_labels_may_stand_in_any_column(tmp_path):
     weights = prfmoo.derive_weights(matrix_file(tmp_path, "b,a,\n3,1,a\n1,1/3,b\n")).weights
     assert weights == pytest.approx({"a": 0.75, "b": 0.25})

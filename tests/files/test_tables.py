@@ -63,7 +63,7 @@ FORMS = {
     "quoted decimal commas": as_text(COMMAS),
     "Excel's sep line": "sep=;\r\n" + as_text(COMMAS, ";"),
     "currency": as_text(edited("holding_cost", "${}".format)),
-    "currency behind": as_text(edited("holding_cost", "{}\xa0€".format, COMMAS), ";").encode(
+    "currency behind": as_text(edited("holding_cost", "{}\xa0$".format, COMMAS), ";").encode(
         "cp1252"
     ),
     "percentages": as_text(edited("high_grade_yield", lambda cell: f"{percent(cell)}%")),
@@ -199,6 +199,14 @@ def test_subheadings_and_totals_are_left_out_and_that_is_said(load, paper):
     assert ["row 7: '(Reuse)'" in str(caught[0].message), len(caught)] == [True, 2]
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "unit"), [("weight", "weight (g)", "g"), ("1.02", "€1.02", "€")]
+)
+def test_a_unit_that_is_not_the_scenarios_gives_a_warning(load, old, new, unit):
+    with pytest.warns(prfmoo.PrfmooWarning, match=f"has figures in {unit}, but the scenario's"):
+        load(as_text(CLEAN).replace(old, new))
+
+
 def test_a_column_that_is_left_out_is_said(load, paper):
     with pytest.warns(prfmoo.PrfmooWarning, match="'Supplier' is not a field and was left out"):
         assert load(as_text([[*HEADER, "Supplier"], *CLEAN[1:]])) == paper
@@ -244,7 +252,8 @@ def test_a_workbook_may_have_titles_formats_and_other_sheets(workbook, paper):
         book["components"].title = "Components list"
         book.create_sheet("Scratch", 0)["A1"] = "=1/0"
 
-    assert workbook(edit) == paper
+    with pytest.warns(prfmoo.PrfmooWarning, match="sheet Scratch was not read"):
+        assert workbook(edit) == paper
 
 
 def test_a_number_formatted_as_a_code_keeps_its_zeros(workbook):
@@ -259,18 +268,19 @@ def test_a_number_formatted_as_a_code_keeps_its_zeros(workbook):
             "sheet components, row 3 (Chassis), weight: is a formula",
         ),
         (put("components", "D3", "#DIV/0!"), "weight: holds the error #DIV/0!"),
+        (put("components", "K3", "#N/A"), "disposal_limit: holds the error #N/A"),
         (put("components", "D3", True), "weight: True is not a number"),
         (put("settings", "B10", 80), "sheet settings, row 10, product.sorting_yield: 80 is not"),
         (put("settings", "B9", None), "row 9, product.passive_returns: is missing"),
         (put("settings", "A9", "pasive_returns"), "Did you mean 'product.passive_returns'?"),
         (put("settings", "B2", 2), "format: 2 is newer"),
-        (put("settings", "B22", 0.5), "has comparisons and weights"),
+        (put("settings", "B22", 0.5), "has more than one of them"),
         (
             put("comparisons", "D5", datetime.date(2026, 1, 3), "d-mmm"),
             "sheet comparisons, row 5, revenue against preparation_cost: 2026-01-03 is a date.",
         ),
         (lambda book: book.remove(book["components"]), "has no sheet named components"),
-        (lambda book: book.remove(book["comparisons"]), "Give either comparisons or weights"),
+        (lambda book: book.remove(book["comparisons"]), "and has neither"),
     ],
 )
 def test_a_bad_workbook_is_refused_with_sheet_row_and_field(workbook, edit, message):
@@ -279,10 +289,13 @@ def test_a_bad_workbook_is_refused_with_sheet_row_and_field(workbook, edit, mess
 
 def test_each_comparisons_sheet_is_one_persons(workbook):
     def edit(book):
-        book.copy_worksheet(book["comparisons"]).title = "comparisons plant"
-        book["comparisons plant"]["C5"] = "9"
+        book.copy_worksheet(book["comparisons"]).title = "plant comparisons"
+        book["plant comparisons"]["C5"] = "9"
 
-    weighting = workbook(edit).preferences.weighting()
+    scenario = workbook(edit)
+    weighting = scenario.preferences.weighting()
+    agreed = scenario.changed({"preferences.comparisons.revenue.disposal_cost": 2})
+    assert agreed.preferences.weighting().matrix[0][1] == pytest.approx(2)
     assert list(weighting.people) == ["comparisons", "plant"]
     assert weighting.matrix[0][1] == pytest.approx(3)
 

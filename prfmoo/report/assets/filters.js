@@ -36,7 +36,8 @@ function mountLimits() {
         type: "text",
         inputmode: "decimal",
         "aria-label": `${title} ${name}`,
-        placeholder: amount(range[end]),
+        placeholder:
+          Math.abs(range[end]) < 1e4 ? amount(range[end]) : whole(Math.round(range[end])),
         change: () => typeLimit(key, end, input),
       });
       return { key, end, input };

@@ -53,7 +53,7 @@ function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implie
     );
   }
   if (weights.some((weight, i) => Math.abs(weight - state.weights[i]) > 1e-9)) {
-    sentences.push("The sliders hold other weights now; change a cell to use these judgements.");
+    sentences.push("The weights in use are not from this matrix; change a cell to use it.");
   }
   return sentences.join(" ");
 }

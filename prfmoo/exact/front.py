@@ -46,17 +46,19 @@ class ExactSolver:
 
     def front(self, points: int) -> Front:
         """`points` distinct plans by rising acquisition price; fewer only if there are no more."""
-        settings = self._draw(points)
-        plans = self._separation.plans(settings)
-        criteria = self._separation.facility.criteria(plans)
-        if len(self._distinct(criteria)) < len(criteria):
-            plans = self._separation.plans(self._draw_distinct(points))
-            criteria = self._separation.facility.criteria(plans)
-        return Front(plans, criteria)
+        region = self._region(points)
+        rows = self._draw(region, points)
+        front = self._front_at(rows)
+        kept = self._distinct(front.criteria)
+        if len(kept) == len(rows):
+            return front
+        criteria = front.criteria[kept]
+        del front  # its prices may be most of the memory in use
+        return self._front_at(self._topped_up(region, rows[kept], criteria, points))
 
     def criteria(self, points: int) -> Array:
         """The criteria of a dense front, without the memory that its prices would take."""
-        return self._separation.criteria(self._draw(points))
+        return self._separation.criteria(_settings(self._draw(self._region(points), points)))
 
     @cached_property
     def _anchors(self) -> Settings:
@@ -85,26 +87,32 @@ class ExactSolver:
             self._separation, scale, _PRICE_BOXES * fineness, _MULTIPLIER_BOXES * fineness
         )
 
-    def _candidates(self, points: int, draws: int) -> tuple[Array, int]:
-        """Settings as rows, the anchors first, and the number of anchors."""
+    def _draw(self, region: Region, points: int) -> Array:
+        """Settings as rows, with the anchors among them."""
         anchors = np.column_stack(self._anchors)[self._distinct(self._anchor_criteria)][:points]
-        drawn = sample(self._region(points), draws - len(anchors))
-        return np.vstack([anchors, np.column_stack(drawn)]), len(anchors)
+        return _by_price(
+            np.vstack([anchors, np.column_stack(sample(region, points - len(anchors)))])
+        )
 
-    def _draw(self, points: int) -> Settings:
-        return _by_price(self._candidates(points, points)[0])
-
-    def _draw_distinct(self, points: int) -> Settings:
-        """For fronts where many settings give one plan: draw more, and keep those that differ."""
-        draws = points
-        for _ in range(_MOST_DRAWS):
-            draws *= 2
-            rows, anchors = self._candidates(points, draws)
-            rows = rows[self._distinct(self._separation.criteria(Settings(*rows.T)))]
-            if len(rows) >= points:
-                kept = np.linspace(anchors, len(rows) - 1, points - anchors).round().astype(int)
-                return _by_price(np.vstack([rows[:anchors], rows[kept]]))
+    def _topped_up(self, region: Region, rows: Array, criteria: Array, points: int) -> Array:
+        """At the front's corners many settings give one plan. Draw others to make up the number."""
+        drawn = points
+        for attempt in range(1, _MOST_DRAWS + 1):
+            missing = points - len(rows)
+            more = sample(region, min(missing * 3**attempt, 4 * points), skip=drawn)
+            if not len(more.acquisition_price):
+                break
+            drawn += len(more.acquisition_price)
+            criteria = np.vstack([criteria, self._separation.criteria(more)])
+            fresh = self._distinct(criteria)[len(rows) :]
+            fresh = fresh[np.linspace(0, len(fresh) - 1, min(missing, len(fresh))).astype(int)]
+            kept = np.append(np.arange(len(rows)), fresh)
+            rows, criteria = np.vstack([rows, np.column_stack(more)])[kept], criteria[kept]
         return _by_price(rows)
+
+    def _front_at(self, rows: Array) -> Front:
+        plans = self._separation.plans(_settings(rows))
+        return Front(plans, self._separation.facility.criteria(plans))
 
     def _distinct(self, criteria: Array) -> NDArray[np.intp]:
         """The first row of each set that differ only by noise, in their order."""
@@ -114,5 +122,9 @@ class ExactSolver:
         return np.sort(order[differs])
 
 
-def _by_price(rows: Array) -> Settings:
-    return Settings(*rows[np.argsort(rows[:, 0], kind="stable")].T.copy())
+def _by_price(rows: Array) -> Array:
+    return rows[np.argsort(rows[:, 0], kind="stable")]
+
+
+def _settings(rows: Array) -> Settings:
+    return Settings(*rows.T.copy())

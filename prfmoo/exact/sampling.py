@@ -21,8 +21,11 @@ _BY_PRICE: Final = 0.6
 _STRIDES: Final = (0.7548776662466927, 0.5698402909980532)
 
 
-def sample(region: Region, count: int) -> Settings:
-    """Up to `count` settings, by rising acquisition price; none if the front is one plan."""
+def sample(region: Region, count: int, skip: int = 0) -> Settings:
+    """Up to `count` settings, by rising acquisition price; none if the front is one plan.
+
+    `skip` starts further along the sequence, for settings that an earlier sample did not have.
+    """
     holding, disposal = region.holding.lengths.copy(), region.disposal.lengths.copy()
     holding[:, 0] = disposal[:, 0] = _EDGE
     disposal_so_far = np.pad(np.cumsum(disposal, axis=1), ((0, 0), (1, 0)))
@@ -42,10 +45,10 @@ def sample(region: Region, count: int) -> Settings:
 
     steps = np.arange(count) + 0.5
     box, price = _place(region.price, masses[None], np.zeros(count, np.intp), steps / count)
-    across = _with_far_edge(steps * _STRIDES[0] % 1, holding.sum(axis=1)[box])
+    across = _with_far_edge((skip + steps) * _STRIDES[0] % 1, holding.sum(axis=1)[box])
     holding_box, holding_multiplier = _place(region.holding, areas, box, across)
     open_length = disposal_open[box, holding_box]
-    across = _with_far_edge(steps * _STRIDES[1] % 1, open_length)
+    across = _with_far_edge((skip + steps) * _STRIDES[1] % 1, open_length)
     _, disposal_multiplier = _place(
         region.disposal, disposal, box, across * open_length / disposal_so_far[box, -1]
     )

@@ -74,7 +74,7 @@ def gather_rows(rows: Iterable[tuple[int, Iterable[Cell]]], place: object) -> li
         width = len(cells)
         while cells and cells[-1] is None:
             cells.pop()
-        cells_seen += len(cells)
+        cells_seen += max(len(cells), width // 20)  # empty cells take time too, if less
         if cells:
             kept.append(Row(number, tuple(cells), width))
         if len(kept) > limits.TABLE_ROWS or cells_seen > limits.TABLE_CELLS:

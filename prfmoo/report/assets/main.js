@@ -12,21 +12,12 @@ import { onChange } from "./state.js";
 import { mountTable } from "./table.js";
 import { currentView } from "./view.js";
 
-/** Charts are slow to draw. One that is out of sight is drawn when the analyst pauses. */
-function unhurried(id, draw) {
+/** Draw after `wait` ms without a change, so that a slow chart does not hold up the rest. */
+function unhurried(draw, wait) {
   let timer = null;
-  const redraw = () => {
-    clearTimeout(timer);
-    timer = null;
-    draw(currentView());
-  };
-  const isInSight = () => {
-    const { top, bottom } = byId(id).getBoundingClientRect();
-    return bottom > 0 && top < innerHeight;
-  };
   return () => {
     clearTimeout(timer);
-    timer = setTimeout(redraw, isInSight() ? 0 : 300);
+    timer = setTimeout(() => draw(currentView()), wait);
   };
 }
 
@@ -47,8 +38,8 @@ byId("no-webgl").hidden = hasWebGL;
 byId("parallel-view").hidden = byId("space-view").hidden = !(hasWebGL && hasAxes);
 
 const parts = [mountPriorities(), mountFilters(), mountTable(), mountDetail()];
-parts.push(unhurried("scatter", mountScatter()));
-if (hasWebGL && hasAxes) parts.push(mountParallel(), unhurried("space", mountSpace()));
+parts.push(unhurried(mountScatter(), 0));
+if (hasWebGL && hasAxes) parts.push(mountParallel(), unhurried(mountSpace(), 300));
 
 function render() {
   const view = currentView();

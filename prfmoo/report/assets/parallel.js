@@ -62,6 +62,8 @@ function parallelTrace(shown, order) {
   };
 }
 
+const marks = shape("svg", { id: "parallel-marks", "aria-hidden": "true" });
+
 function drawMarks(chart, { rows, chosen }) {
   const keys = chart.data[0].dimensions.map(({ name }) => name);
   const width = chart.clientWidth - MARGIN.l - MARGIN.r;
@@ -80,7 +82,8 @@ function drawMarks(chart, { rows, chosen }) {
     });
   };
   const singles = rows.filter((row) => !isFront(plans.method[row]));
-  byId("parallel-marks").replaceChildren(
+  chart.querySelector(".gl-container").append(marks); // over the lines, under the axes
+  marks.replaceChildren(
     ...singles.map((row) => line(row, run.methods[plans.method[row]].colour, 1.5)),
     ...(chosen === undefined ? [] : [line(chosen, "white", 6), line(chosen, INK, 3.5)]),
   );

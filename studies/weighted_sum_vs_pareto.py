@@ -64,7 +64,7 @@ def conduct(study: Study) -> None:
             color_discrete_sequence=[BLUE],
         )
         better = "higher" if METRICS[metric] > 0 else "lower"
-        study.chart(f"{metric.replace('_', ' ').capitalize()} ({better} is better)", chart)
+        study.chart(f"{metric} ({better} is better)", chart)
     study.table("medians", medians, "Medians, with 95% confidence intervals")
     study.table("rank-tests", tests, "Mann-Whitney tests, with Benjamini-Yekutieli correction")
     study.table("runs", runs)

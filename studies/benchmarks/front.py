@@ -58,7 +58,7 @@ def coverage() -> Rows:
         solver = ExactSolver(bounded_facility(prfmoo.example(name)))
         dense = solver.criteria(100_000)
         scale = Scale.of(dense)
-        share = hypervolume(solver.criteria(2_000), scale) / hypervolume(dense, scale)
+        share = hypervolume(solver.front(2_000).criteria, scale) / hypervolume(dense, scale)
         yield f"Hypervolume of 2,000 exact plans against 100,000, {name}", f"{share:.2%}"
 
 

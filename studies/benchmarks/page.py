@@ -24,20 +24,21 @@ def response() -> Rows:
         meter = page.context.new_cdp_session(page)
         meter.send("Performance.enable")
 
-        def script_time() -> float:
-            """In ms, once every chart has been redrawn, those out of sight too."""
-            page.wait_for_timeout(2_000)
+        def script_time(wait: int) -> float:
+            page.evaluate("(wait) => new Promise((done) => setTimeout(done, wait))", wait)
             metrics = meter.send("Performance.getMetrics")["metrics"]
             return 1e3 * float(next(m["value"] for m in metrics if m["name"] == "ScriptDuration"))
 
         def cost(prepare: Callable[[int], object], act: Callable[[], object]) -> str:
-            times = []
+            answers, totals = [], []
             for repeat in range(_REPEATS):
                 prepare(repeat)
-                before = script_time()
+                before = script_time(2_000)
                 act()
-                times.append(script_time() - before)
-            return f"{statistics.median(times):.0f} ms"
+                answers.append(script_time(0) - before)
+                totals.append(script_time(2_000) - before)
+            answer, total = statistics.median(answers), statistics.median(totals)
+            return f"{answer:.0f} ms; {total:.0f} ms with the 3-D view, which follows after a pause"
 
         def start_brush(repeat: int) -> None:
             page.get_by_role("button", name="Reset limits").click()

@@ -2,7 +2,7 @@
 
 import os
 import platform
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -15,11 +15,10 @@ from prfmoo.decision import rules
 from prfmoo.errors import Faults, InputError, require_choice, warn
 from prfmoo.exact.improve import improve
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.separation import saturation_price
 from prfmoo.files.prices import PriceSource, read_prices
 from prfmoo.files.summary import Compared, Settings, Summary
-from prfmoo.indicators import nondominated
 from prfmoo.model.facility import Facility, Plans
+from prfmoo.notes import run_notes
 from prfmoo.plans import criteria_of, plans_table
 from prfmoo.result import Result, candidate_rows
 from prfmoo.scenario.schema import Scenario
@@ -31,7 +30,6 @@ from prfmoo.terms import (
     FRONTS,
     METHODS,
     RULES,
-    money,
     squeeze,
 )
 from prfmoo.trial import Bench, Trial
@@ -39,7 +37,6 @@ from prfmoo.trial import Bench, Trial
 Comparisons: TypeAlias = "PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource]"
 
 _LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore")
-_ON_THE_BOUND: Final = 0.995
 
 
 def explore(
@@ -90,7 +87,7 @@ def explore(
     picks = _picks(facility, trials)
     recommended = _recommend(facility, plans, picks, rule)
     weighting = scenario.preferences.weighting()
-    notes = [*weighting.notes(), *_notes(bench, plans, trials, recommended)]
+    notes = [*weighting.notes(), *run_notes(bench, plans, trials, recommended)]
     for note in notes:
         warn(note)
     summary = Summary(
@@ -133,9 +130,7 @@ def chosen_methods(methods: Iterable[str], known: Sequence[str]) -> list[str]:
     return [method for method in known if method in names]
 
 
-def named_sources(
-    compare: Comparisons,
-) -> dict[str, PriceSource]:
+def named_sources(compare: Comparisons) -> dict[str, PriceSource]:
     """Each price list under a name of its own, by default its file's."""
     if isinstance(compare, Mapping):
         return {str(name): source for name, source in compare.items()}
@@ -185,36 +180,3 @@ def _recommend(
     if feasible.empty:
         return None
     return str(feasible["plan"].iloc[rules.pick(criteria_of(feasible), facility.weights, rule)])
-
-
-def _notes(
-    bench: Bench, plans: pd.DataFrame, trials: Mapping[str, Trial], recommended: str | None
-) -> Iterator[str]:
-    facility = bench.facility
-    bound = money(facility.max_price, facility.scenario.currency)
-    picked = {recommended: "the recommended plan", "max-profit": "the best-profit plan"}
-    on_bound = plans["plan"][plans["acquisition_price"] >= _ON_THE_BOUND * facility.max_price]
-    names = [name for plan, name in picked.items() if plan in set(on_bound)]
-    if names and 0 < facility.max_price < saturation_price(facility.streams):
-        yield (
-            f"The buy-back price of {' and of '.join(names)} sits on the bound of {bound}. "
-            "A higher max_price may do better."
-        )
-    if bench.rule != "weighted-sum" and facility.max_price > 0:
-        yield (
-            f"The {bench.rule} rule scales each criterion to the front's range and leaves out "
-            f"those that do not vary, so its pick depends on max_price ({bound})."
-        )
-    if "ga" in trials and not trials["ga"].figures.feasible:
-        yield "The paper's GA ended infeasible: its prices draw more demand than there is supply."
-    if "exact" in trials and not bench.solver.reaches_whole_front:
-        note = (
-            "A penalty below the disposal rate makes this problem non-convex. Every exact plan is "
-            "Pareto-optimal and both optima are global, but parts of the front may be missing, "
-            "so a search can cover over 100% of it."
-        )
-        if searched := plans["method"].isin(("nsga2", "nsga3")).sum():
-            open_plans = plans["method"].isin(("nsga2", "nsga3")) & (plans["revenue_gap"] == 0)
-            count = (open_plans & nondominated(criteria_of(plans))).sum()
-            note += f" NSGA plans that nothing was found to beat: {count:,} of {searched:,}."
-        yield note

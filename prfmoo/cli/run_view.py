@@ -79,6 +79,23 @@ def _show_methods(result: Result) -> None:
             "Short: best possible score less the method's best."
         )
     console.paragraph(legend)
+    if is_measured and len(methods) > 1:
+        console.paragraph(_course(result))
+
+
+def _course(result: Result) -> str:
+    """How soon each search got near the truth, to the nearest checkpoint."""
+    course, best = result.convergence, result._row("optimum")["score"]
+    goals = {
+        "within 1% of the best score": course["score_shortfall"] <= 0.01 * abs(best),
+        "to 95% of the front": course["hypervolume_share"] >= 0.95,
+    }
+    parts = []
+    for goal, is_reached in goals.items():
+        first = course[is_reached].groupby("method", sort=False)["evaluations"].min()
+        counts = ", ".join(f"{method} by {count:,}" for method, count in first.items())
+        parts.append(f"{goal}: {counts or 'none did'}")
+    return f"Evaluations to get {'; '.join(parts)}."
 
 
 def _method_row(method: str, figures: MethodFigures) -> list[str]:

@@ -44,6 +44,7 @@ def test_run_solves_the_paper_example_and_says_where_the_files_are(command, tmp_
         "$78.38/piece",
     ):
         assert fact in flowed(run.stdout)
+    assert "to 95% of the front: nsga2 by 252, nsga3 by 252." in flowed(run.stdout)
     written = set(snapshot(tmp_path))
     assert len(written) == 5
     assert all(path in run.stdout for path in written)

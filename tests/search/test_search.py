@@ -8,7 +8,7 @@ from support import dominated_count, gains, invented
 import prfmoo
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.model.facility import Facility
-from prfmoo.search import archive, ga
+from prfmoo.search import archive, ga, nsga
 from prfmoo.search.encoding import PriceEncoding, ShareEncoding
 from prfmoo.search.methods import search
 
@@ -58,7 +58,7 @@ def test_the_seed_alone_decides_a_search(paper, method):
 
 def test_nsga3_leaves_warnings_switched_on(paper):
     before = list(warnings.filters)
-    search("nsga3", bounded_facility(paper), 1, 300)
+    nsga.run_nsga("nsga3", ShareEncoding(bounded_facility(paper)), 1, 300)
     assert warnings.filters == before
 
 

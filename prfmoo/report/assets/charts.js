@@ -32,7 +32,7 @@ export function axisFor(key, own = {}) {
   };
 }
 
-/** A measure's range over `rows`, with some air. It stays put while limits change. */
+/** A measure's range over `rows`, with some air. */
 export function rangeOf(values, rows, air = 0.04) {
   const own = rows.map((row) => values[row]);
   const [least, most] = own.length ? [Math.min(...own), Math.max(...own)] : [0, 0];

@@ -58,8 +58,8 @@ export function mountTable() {
       tableRow(["Plan", ...tableColumns.map(sortHeading), gap], { isHeading: true }),
       onPage.map((row) => planRow(row, view)),
     );
-    const span = onPage.length ? `${whole(start + 1)} to ${whole(start + onPage.length)}` : "None";
-    byId("page").textContent = `${span} of ${whole(rows().length)}`;
+    const span = `${whole(start + 1)} to ${whole(start + onPage.length)}`;
+    byId("page").textContent = onPage.length ? `${span} of ${whole(rows().length)}` : "No plans";
     byId("previous-page").disabled = page === 0;
     byId("next-page").disabled = start + PAGE_SIZE >= rows().length;
   }

@@ -11,10 +11,10 @@ from plotly.offline import get_plotlyjs
 
 from prfmoo.files.run_folder import replace_file
 from prfmoo.files.text import as_path
-from prfmoo.report.figures import brushable, figure
+from prfmoo.report.figures import figure
 from prfmoo.report.findings import findings
 from prfmoo.report.payload import payload, shown_plans
-from prfmoo.report.style import LOOKS, measures
+from prfmoo.report.style import measures
 from prfmoo.result import Result, require_result
 from prfmoo.terms import CRITERIA, METHOD_TITLES, money
 
@@ -45,9 +45,8 @@ def render(result: Result) -> bytes:
         recommended=result._row(summary.recommended) if summary.recommended else None,
         findings=list(findings(result)),
         shown_count=len(shown),
-        constants={known[c].title: first[c] for c in CRITERIA if c not in brushable(result)},
+        constants={known[c].title: first[c] for c in CRITERIA if c not in data["brushable"]},
         titles=METHOD_TITLES,
-        looks=LOOKS,
         data=data,
         style=_asset("page.css"),
         plotly=get_plotlyjs(),

@@ -7,16 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from prfmoo.appraisal import derive_weights, evaluate
     from prfmoo.errors import InputError, PrfmooError, PrfmooWarning
+    from prfmoo.exact.table import exact_front
     from prfmoo.examples import example, example_prices
-    from prfmoo.exploration import explore
-    from prfmoo.files.scenario_reader import load_scenario
-    from prfmoo.files.scenario_writer import save_scenario
-    from prfmoo.plans import exact_front
+    from prfmoo.inputs.scenario_reader import load_scenario
+    from prfmoo.inputs.scenario_writer import save_scenario
     from prfmoo.report.figures import figure
     from prfmoo.report.page import write_report
-    from prfmoo.result import Result, load_result
+    from prfmoo.run.evaluation import derive_weights, evaluate
+    from prfmoo.run.exploration import explore
+    from prfmoo.run.result import Result, load_result
     from prfmoo.scenario.schema import Scenario
     from prfmoo.search.problem import PricingProblem
     from prfmoo.study.running import run_study
@@ -44,16 +44,16 @@ __all__ = [
 
 # Each name is imported on first use, so that `prfmoo --help` waits for no heavy library.
 _HOMES = {
-    "appraisal": ("derive_weights", "evaluate"),
+    "run.evaluation": ("derive_weights", "evaluate"),
     "errors": ("InputError", "PrfmooError", "PrfmooWarning"),
     "examples": ("example", "example_prices"),
-    "exploration": ("explore",),
-    "files.scenario_reader": ("load_scenario",),
-    "files.scenario_writer": ("save_scenario",),
-    "plans": ("exact_front",),
+    "run.exploration": ("explore",),
+    "inputs.scenario_reader": ("load_scenario",),
+    "inputs.scenario_writer": ("save_scenario",),
+    "exact.table": ("exact_front",),
     "report.figures": ("figure",),
     "report.page": ("write_report",),
-    "result": ("Result", "load_result"),
+    "run.result": ("Result", "load_result"),
     "scenario.schema": ("Scenario",),
     "search.problem": ("PricingProblem",),
     "study.running": ("run_study",),

@@ -1,45 +1,9 @@
-"""Speed and memory, side by side in one run. Needs the `test` extra, Chromium and Unix."""
+"""Another way to start `python -m benchmark`."""
 
-import argparse
-import os
-import platform
-from importlib.metadata import version
-
-from benchmarks import front, page, runs
-
-PARTS = {
-    "cvxpy": front.against_cvxpy,
-    "coverage": front.coverage,
-    "growth": front.growth,
-    "runs": runs.default_runs,
-    "evaluation": runs.evaluation_share,
-    "start-up": runs.start_up,
-    "reading": runs.reading,
-    "page": page.response,
-    "workers": runs.two_workers,
-}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--only",
-        nargs="+",
-        choices=PARTS,
-        default=list(PARTS),
-        metavar="PART",
-        help=", ".join(PARTS),
-    )
-    chosen = parser.parse_args().only
-    libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "pymoo", "cvxpy", "clarabel")
-    )
-    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {libraries}\n")
-    print("| Measured | Result |\n| --- | --- |")
-    for part in chosen:
-        for measured, outcome in PARTS[part]():
-            print(f"| {measured} | {outcome} |", flush=True)
-
+import runpy
+import sys
+from pathlib import Path
 
 if __name__ == "__main__":
-    main()
+    sys.path[0] = str(Path(__file__).resolve().parents[1])
+    runpy.run_module("benchmark", run_name="__main__", alter_sys=True)

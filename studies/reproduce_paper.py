@@ -41,8 +41,8 @@ def conduct(study: Study) -> None:
     study.find(f"{matches} of Table 3's seven weights are reproduced to four decimals.")
     study.table("table-3", weights.map("{:.4f}".format).reset_index(names="criterion"), "Table 3")
 
-    appraisal = prfmoo.evaluate(scenario, prfmoo.example_prices())
-    table = appraisal.streams[["item", "grade", "unit", "price", "leftover"]]
+    evaluation = prfmoo.evaluate(scenario, prfmoo.example_prices())
+    table = evaluation.streams[["item", "grade", "unit", "price", "leftover"]]
     streams = list(zip(table["item"], table["grade"], strict=True))
     table = table.assign(
         paper_leftover=[TABLE_4_LEFTOVERS[item][grade] for item, grade in streams],
@@ -51,8 +51,9 @@ def conduct(study: Study) -> None:
     error = (table["leftover"] - table["paper_leftover"]).abs().max()
     study.find(f"Table 4's prices give its leftovers to within {error:.3f}.")
     study.find(
-        f"Those prices score {appraisal.plan['score']:.2f}, where the paper reports {PAPER_SCORE}: "
-        f"its figure is not reproduced. They forgo {appraisal.plan['revenue_gap']:.2f} of revenue."
+        f"Those prices score {evaluation.plan['score']:.2f}, where the paper reports "
+        f"{PAPER_SCORE}: its figure is not reproduced. "
+        f"They forgo {evaluation.plan['revenue_gap']:.2f} of revenue."
     )
     study.table("table-4", table.round(2), "Table 4")
 
@@ -64,7 +65,7 @@ def conduct(study: Study) -> None:
         f"optimum, {best['score']:.2f}."
     )
     chart = px.scatter(ga[ga["feasible"]], x="seed", y="score", color_discrete_sequence=[BLUE])
-    lines = {"true optimum": best["score"], "Table 4's prices": appraisal.plan["score"]}
+    lines = {"true optimum": best["score"], "Table 4's prices": evaluation.plan["score"]}
     for name, score in (lines | {"reported in the paper": PAPER_SCORE}).items():
         chart.add_hline(score, annotation_text=name, line_dash="dot")
     study.chart("The paper's GA, seed by seed", chart)

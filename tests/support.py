@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import numpy as np
-from reference.invented import invented_scenario
 
 import prfmoo
 from prfmoo.terms import CRITERIA, SIGNS
+from reference.invented import invented_scenario
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"

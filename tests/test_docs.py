@@ -10,7 +10,7 @@ import sys
 import pytest
 from support import ROOT
 
-from prfmoo.files.settings import SETTINGS
+from prfmoo.inputs.settings import SETTINGS
 from prfmoo.scenario.items import KINDS_WITH, Component
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}

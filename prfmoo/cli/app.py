@@ -67,8 +67,10 @@ def run(
     """Solve a scenario with every method, and recommend prices."""
     import prfmoo
     from prfmoo.cli import console, run_view
-    from prfmoo.exploration import named_sources
-    from prfmoo.files import run_folder
+    from prfmoo.run import folder as run_folder
+    from prfmoo.run.exploration import named_sources
+    from prfmoo.run.result import record_of
+    from prfmoo.run.writer import save_run
 
     with console.reporting():
         if no_report and open_page:
@@ -91,8 +93,8 @@ def run(
             )
             progress("Writing files", 0)
             page = {run_folder.REPORT: lambda path: prfmoo.write_report(result, path)}
-            result._save(out, xlsx, {} if no_report else page)
-        run_view.show_run(result, out, [name for name in names if (out / name).exists()])
+            save_run(record_of(result), out, xlsx, {} if no_report else page)
+        run_view.show_run(record_of(result), out, [name for name in names if (out / name).exists()])
         if open_page:
             import webbrowser
 
@@ -111,11 +113,11 @@ def evaluate(
 
     with console.reporting():
         loaded = prfmoo.load_scenario(scenario)
-        appraisal = prfmoo.evaluate(loaded, prices)
+        evaluation = prfmoo.evaluate(loaded, prices)
         if as_json:
-            console.print_json(plan_view.as_json(appraisal))
+            console.print_json(plan_view.as_json(evaluation))
         else:
-            plan_view.show_appraisal(loaded, appraisal)
+            plan_view.show_evaluation(loaded, evaluation)
 
 
 @app.command()
@@ -150,7 +152,7 @@ def report(
     """Rebuild report.html from a saved run."""
     import prfmoo
     from prfmoo.cli import console
-    from prfmoo.files import run_folder
+    from prfmoo.run import folder as run_folder
 
     with console.reporting():
         result = prfmoo.load_result(folder)

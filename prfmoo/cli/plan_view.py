@@ -4,19 +4,19 @@ from typing import Any
 
 import pandas as pd
 
-from prfmoo.appraisal import Appraisal
 from prfmoo.cli import console
-from prfmoo.exact.front import ExactSolver
+from prfmoo.exact.closed_form.solver import ExactSolver
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.plans import FIGURE_COLUMNS, plans_table
+from prfmoo.exact.table import FIGURE_COLUMNS, plans_table
 from prfmoo.report.findings import gap_in_words
-from prfmoo.result import Plan
+from prfmoo.run.evaluation import Evaluation
+from prfmoo.run.record import Plan
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA, GRADE_TITLES, money, spoken
 
 
-def show_appraisal(scenario: Scenario, appraisal: Appraisal) -> None:
-    plan, currency = appraisal.plan, scenario.currency
+def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
+    plan, currency = evaluation.plan, scenario.currency
     console.line(
         f"{'Feasible' if plan['feasible'] else 'Infeasible'}. A buy-back price of "
         f"{money(plan['acquisition_price'], currency)} brings in "
@@ -24,7 +24,7 @@ def show_appraisal(scenario: Scenario, appraisal: Appraisal) -> None:
         bold=True,
     )
     plans = {"These prices": plan} | (
-        {"Improved": appraisal.improved} if plan["revenue_gap"] else {}
+        {"Improved": evaluation.improved} if plan["revenue_gap"] else {}
     )
     rows = [
         [spoken(name).capitalize(), *(money(own[name], currency) for own in plans.values())]
@@ -36,11 +36,11 @@ def show_appraisal(scenario: Scenario, appraisal: Appraisal) -> None:
     console.line()
     console.table(
         ["Item", "Grade", "Unit", "Price", "Supply", "Sold", "Left", ""],
-        [_stream_row(stream) for stream in appraisal.streams.to_dict("records")],
+        [_stream_row(stream) for stream in evaluation.streams.to_dict("records")],
         text_columns=3,
     )
     console.line()
-    show_gap(plan, appraisal.changes, currency)
+    show_gap(plan, evaluation.changes, currency)
     console.line()
     console.paragraph(_best_plans(scenario))
 
@@ -72,15 +72,15 @@ def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None 
             console.line(f"... and {len(changes) - len(rows):,} more; the page lists them all")
 
 
-def as_json(appraisal: Appraisal) -> dict[str, Any]:
+def as_json(evaluation: Evaluation) -> dict[str, Any]:
     def figures(plan: Plan) -> dict[str, Any]:
         return {name: kind(plan[name]) for name, kind in FIGURE_COLUMNS.items() if kind is not str}
 
-    streams = appraisal.streams.astype(object)
-    return figures(appraisal.plan) | {
+    streams = evaluation.streams.astype(object)
+    return figures(evaluation.plan) | {
         "streams": streams.where(streams.notna(), None).to_dict("records"),
-        "improved": figures(appraisal.improved),
-        "changes": appraisal.changes.to_dict("records"),
+        "improved": figures(evaluation.improved),
+        "changes": evaluation.changes.to_dict("records"),
     }
 
 

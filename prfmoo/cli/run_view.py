@@ -6,10 +6,10 @@ from typing import Final
 
 from prfmoo.cli import console
 from prfmoo.cli.plan_view import show_gap
-from prfmoo.files import run_folder
-from prfmoo.files.summary import MethodFigures
 from prfmoo.report.findings import changes_for, cost_of_weights, recommendation
-from prfmoo.result import Result
+from prfmoo.run import folder as run_folder
+from prfmoo.run.record import RunRecord
+from prfmoo.run.summary import MethodFigures
 from prfmoo.terms import GRADE_TITLES, counted, money, spoken
 
 _MOST_ITEMS: Final = 40
@@ -23,27 +23,27 @@ _FILES: Final = {
 }
 
 
-def show_run(result: Result, folder: Path, written: Sequence[str]) -> None:
-    _show_setting(result)
-    _show_methods(result)
-    console.heading(f"Recommended: {result._summary.recommended or 'none'}")
-    console.paragraph(recommendation(result))
-    if result._summary.recommended:
-        _show_prices(result)
-    if text := cost_of_weights(result):
+def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
+    _show_setting(run)
+    _show_methods(run)
+    console.heading(f"Recommended: {run.summary.recommended or 'none'}")
+    console.paragraph(recommendation(run))
+    if run.summary.recommended:
+        _show_prices(run)
+    if text := cost_of_weights(run):
         console.heading("What your weights cost")
         console.paragraph(text)
-    for compared in result._summary.compared:
+    for compared in run.summary.compared:
         console.heading(f"Compared: {compared.name}")
-        changes = changes_for(result, compared)
-        show_gap(result._row(compared.given), changes, result.scenario.currency, _MOST_CHANGES)
+        changes = changes_for(run, compared)
+        show_gap(run.row(compared.given), changes, run.scenario.currency, _MOST_CHANGES)
     console.line()
     files = [(str(folder / name), about) for name, about in _FILES.items() if name in written]
     console.table(("Files", ""), files, text_columns=2)
 
 
-def _show_setting(result: Result) -> None:
-    summary, scenario = result._summary, result.scenario
+def _show_setting(run: RunRecord) -> None:
+    summary, scenario = run.summary, run.scenario
     settings = summary.settings
     buying = "no buy-back"
     if scenario.acquisition.returns_per_price:
@@ -61,8 +61,8 @@ def _show_setting(result: Result) -> None:
     )
 
 
-def _show_methods(result: Result) -> None:
-    methods = result._summary.methods
+def _show_methods(run: RunRecord) -> None:
+    methods = run.summary.methods
     is_measured = "exact" in methods
     header = ["Method", "Score", "Profit", "Buy-back", "Evaluations", "Time"]
     header += ["Front", "IGD+", "Short"] * is_measured
@@ -70,7 +70,7 @@ def _show_methods(result: Result) -> None:
     console.line()
     console.table(header, rows)
     legend = (
-        f"Each row is a method's pick by the {result._summary.settings.rule} rule. "
+        f"Each row is a method's pick by the {run.summary.settings.rule} rule. "
         "Score is the weighted sum, not money."
     )
     if is_measured:
@@ -80,12 +80,12 @@ def _show_methods(result: Result) -> None:
         )
     console.paragraph(legend)
     if is_measured and len(methods) > 1:
-        console.paragraph(_course(result))
+        console.paragraph(_course(run))
 
 
-def _course(result: Result) -> str:
+def _course(run: RunRecord) -> str:
     """How soon each search got near the truth, to the nearest checkpoint."""
-    course, best = result.convergence, result._row("optimum")["score"]
+    course, best = run.convergence, run.row("optimum")["score"]
     goals = {
         "within 1% of the best score": course["score_shortfall"] <= 0.01 * abs(best),
         "to 95% of the front": course["hypervolume_share"] >= 0.95,
@@ -115,9 +115,9 @@ def _method_row(method: str, figures: MethodFigures) -> list[str]:
     ]
 
 
-def _show_prices(result: Result) -> None:
-    scenario, facility = result.scenario, result._facility
-    prices = facility.in_cents(result._plan(None)).prices[0]
+def _show_prices(run: RunRecord) -> None:
+    scenario, facility = run.scenario, run.facility
+    prices = facility.in_cents(run.plan(None)).prices[0]
     by_item: dict[str, dict[str, str]] = {}
     for name, price, demand in zip(
         facility.names, prices, facility.streams.demand.intercept, strict=True

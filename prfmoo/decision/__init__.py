@@ -1,1 +1,1 @@
-"""Preferences: AHP weights from judgements, and rules that pick a compromise."""
+"""Judging plans: AHP weights, compromise rules, measures of a front, and thinning."""

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
+from prfmoo.arrays import Array, Mask
 from prfmoo.errors import require_choice
 from prfmoo.terms import RULES, SIGNS
-
-Array = NDArray[np.float64]
 
 TIE: Final = 1e-12
 _NOISE: Final = 1e-9
@@ -29,7 +27,7 @@ class Scale:
         return cls(gains.max(axis=0) * SIGNS, gains.min(axis=0) * SIGNS)
 
     @property
-    def varies(self) -> NDArray[np.bool_]:
+    def varies(self) -> Mask:
         """Which criteria differ by more than rounding noise."""
         size = np.maximum(np.abs(self.ideal), np.abs(self.nadir))
         return np.asarray(np.abs(self.nadir - self.ideal) > _NOISE * size)

@@ -1,1 +1,1 @@
-"""The true optimum and front, from the model's separation by stream."""
+"""The true optimum and front, and the best improvement of a plan."""

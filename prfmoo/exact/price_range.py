@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from prfmoo.exact.optimum import best_settings
-from prfmoo.exact.separation import Separation
+from prfmoo.exact.closed_form.optimum import best_coordinates
+from prfmoo.exact.closed_form.separation import Separation
 from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
 
@@ -21,7 +21,7 @@ def bounded_facility(scenario: Scenario) -> Facility:
         return facility
     separation = Separation(facility)
     weights = np.array([facility.weights, np.ones_like(facility.weights)])
-    bound = 2 * float(best_settings(separation, weights).acquisition_price.max())
+    bound = 2 * float(best_coordinates(separation, weights).acquisition_price.max())
     if bound == 0:
         # Buying never pays. Still show what it would do, up to doubling the returns.
         doubling = scenario.product.passive_returns / scenario.acquisition.returns_per_price

@@ -6,7 +6,7 @@ from typing import Final
 import pandas as pd
 
 from prfmoo.errors import require_choice
-from prfmoo.files.scenario_reader import load_scenario
+from prfmoo.inputs.scenario_reader import load_scenario
 from prfmoo.scenario.schema import Scenario
 
 _FOLDER: Final = Path(__file__).parent

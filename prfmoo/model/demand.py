@@ -5,10 +5,8 @@ from functools import cached_property
 from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from prfmoo.arrays import Array, Mask
 
 # Exponential demand never ends. This share of its intercept stands for "sells nothing".
 _NO_DEMAND: Final = 1e-13

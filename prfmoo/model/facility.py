@@ -1,14 +1,13 @@
 """The seven criteria (eqs. 1-7) and the demand constraints (eqs. 8-13) of a batch of plans."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Final, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from prfmoo.model.demand import Array, Mask
+from prfmoo.arrays import Array, Index, Mask, blocks
 from prfmoo.model.streams import StreamName, Streams, build_streams
 from prfmoo.scenario.schema import Scenario, require_scenario
 from prfmoo.terms import CRITERIA
@@ -17,20 +16,13 @@ HALF_CENT: Final = 0.005
 # As shares of a stream's intercept: what counts as sold out, and as no excess demand.
 _SOLD_OUT: Final = 1e-13
 _NO_EXCESS: Final = 1e-9
-_BLOCK_CELLS: Final = 2**15
-
-
-def blocks(rows: int, columns: int) -> Iterator[slice]:
-    """Slices of rows small enough that a block's temporaries stay in the processor's cache."""
-    step = max(1, _BLOCK_CELLS // max(columns, 1))
-    return (slice(start, start + step) for start in range(0, rows, step))
 
 
 class Plans(NamedTuple):
     acquisition_price: Array  # (plans,)
     prices: Array  # (plans, streams); 0 for a stream that has no price
 
-    def take(self, rows: slice | Mask | NDArray[np.intp] | list[int]) -> "Plans":
+    def take(self, rows: slice | Mask | Index | list[int]) -> "Plans":
         return Plans(self.acquisition_price[rows], self.prices[rows])
 
     @classmethod

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prfmoo.model.demand import Array, Demand, Mask
+from prfmoo.arrays import Array, Mask
+from prfmoo.model.demand import Demand
 from prfmoo.scenario.items import Component, Product
 from prfmoo.scenario.schema import Scenario
 

@@ -9,9 +9,10 @@ import plotly.graph_objects as go
 
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import require_choice
-from prfmoo.plans import criteria_of
+from prfmoo.exact.table import criteria_of
 from prfmoo.report.style import AXIS, LAYOUT, LOOKS, Measure, measures, plain
-from prfmoo.result import Plan, Result, require_result
+from prfmoo.run.record import Plan, RunRecord
+from prfmoo.run.result import Result, record_of
 from prfmoo.terms import CRITERIA, METHOD_TITLES, SIGNS
 
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
@@ -33,32 +34,30 @@ def figure(
     `x`, `y` and `z` name columns of `result.plans`; for "convergence", `y` names a column of
     `result.convergence`. `plan` is the one that "waterfall" shows, by default the recommended.
     """
-    require_result(result)
+    run = record_of(result)
     require_choice("kind", kind, _KINDS)
-    known = measures(result)
+    known = measures(run)
 
     def measure(axis: str, key: str) -> Measure:
         require_choice(axis, key, list(known))
         return known[key]
 
     if kind == "scatter":
-        drawn = _scatter(result, measure("x", x), measure("y", y or "profit"))
+        drawn = _scatter(run, measure("x", x), measure("y", y or "profit"))
     elif kind == "3d":
-        drawn = _space(
-            result, [measure("x", x), measure("y", y or "holding_cost"), measure("z", z)]
-        )
+        drawn = _space(run, [measure("x", x), measure("y", y or "holding_cost"), measure("z", z)])
     elif kind == "parallel":
-        drawn = _parallel(result, [known[key] for key in brushable(result)])
+        drawn = _parallel(run, [known[key] for key in brushable(run)])
     elif kind == "waterfall":
-        drawn = _waterfall(result, result._row(plan))
+        drawn = _waterfall(run, run.row(plan))
     else:
-        drawn = _convergence(result, y)
+        drawn = _convergence(run, y)
     return drawn.update_layout(template="none", **LAYOUT)
 
 
-def brushable(result: Result) -> list[str]:
+def brushable(run: RunRecord) -> list[str]:
     """The measures that differ among a run's plans, and so deserve an axis."""
-    plans = result._plans
+    plans = run.plans
     varies = Scale.of(criteria_of(plans)).varies
     keys = ["acquisition_price"] if np.ptp(plans["acquisition_price"]) > 0 else []
     keys += [name for name, differs in zip(CRITERIA, varies, strict=True) if differs]
@@ -80,22 +79,22 @@ def trade_off_line(plans: pd.DataFrame, x: Measure, y: Measure) -> pd.DataFrame:
     return plans[on_line].sort_values(along.key)
 
 
-def _series(result: Result) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+def _series(run: RunRecord) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """Each method's plans with its look, then a ring around the recommended plan."""
-    plans = result._plans
+    plans = run.plans
     for method, look in LOOKS.items():
         if len(own := plans[plans["method"] == method]):
             name = METHOD_TITLES[method] + ("" if own["feasible"].any() else " (infeasible)")
             marker = {"color": look.colour, "symbol": look.symbol, "size": look.size}
             yield own, {"name": name, "marker": marker, "text": own["plan"], "mode": "markers"}
-    if len(own := plans[plans["plan"] == result._summary.recommended]):
+    if len(own := plans[plans["plan"] == run.summary.recommended]):
         marker = {"color": "black", "symbol": "circle-open", "size": 22}
         yield own, {"name": "Recommended", "marker": marker, "text": own["plan"], "mode": "markers"}
 
 
-def _scatter(result: Result, x: Measure, y: Measure) -> go.Figure:
-    line = trade_off_line(result._plans, x, y)
-    traces = [go.Scatter(x=own[x.key], y=own[y.key], **look) for own, look in _series(result)]
+def _scatter(run: RunRecord, x: Measure, y: Measure) -> go.Figure:
+    line = trade_off_line(run.plans, x, y)
+    traces = [go.Scatter(x=own[x.key], y=own[y.key], **look) for own, look in _series(run)]
     traces.append(
         go.Scatter(
             x=line[x.key],
@@ -109,9 +108,9 @@ def _scatter(result: Result, x: Measure, y: Measure) -> go.Figure:
     return go.Figure(traces, {"xaxis": _axis(x.axis_title), "yaxis": _axis(y.axis_title)})
 
 
-def _space(result: Result, axes: list[Measure]) -> go.Figure:
+def _space(run: RunRecord, axes: list[Measure]) -> go.Figure:
     traces = []
-    for own, look in _series(result):
+    for own, look in _series(run):
         look["marker"]["size"] /= 2
         x, y, z = (own[axis.key] for axis in axes)
         traces.append(go.Scatter3d(x=x, y=y, z=z, **look))
@@ -122,8 +121,8 @@ def _space(result: Result, axes: list[Measure]) -> go.Figure:
     return go.Figure(traces, {"scene": scene, "height": 650})
 
 
-def _parallel(result: Result, axes: list[Measure]) -> go.Figure:
-    plans, last = result._plans, len(LOOKS) - 1
+def _parallel(run: RunRecord, axes: list[Measure]) -> go.Figure:
+    plans, last = run.plans, len(LOOKS) - 1
     line = {
         "color": plans["method"].map(list(LOOKS).index),
         "colorscale": [(rank / last, look.colour) for rank, look in enumerate(LOOKS.values())],
@@ -137,8 +136,8 @@ def _parallel(result: Result, axes: list[Measure]) -> go.Figure:
     return go.Figure(go.Parcoords(line=line, dimensions=dimensions), {"title": title})
 
 
-def _waterfall(result: Result, plan: Plan) -> go.Figure:
-    known = measures(result)
+def _waterfall(run: RunRecord, plan: Plan) -> go.Figure:
+    known = measures(run)
     amounts = [sign * plan[name] for name, sign in zip(CRITERIA, SIGNS, strict=True)]
     trace = go.Waterfall(
         x=[known[name].title for name in (*CRITERIA, "profit")],
@@ -150,17 +149,17 @@ def _waterfall(result: Result, plan: Plan) -> go.Figure:
         decreasing={"marker": {"color": "#E69F00"}},
         totals={"marker": {"color": "#1c2733"}},
     )
-    return go.Figure(trace, {"yaxis": _axis(f"Money ({result.scenario.currency})")})
+    return go.Figure(trace, {"yaxis": _axis(f"Money ({run.scenario.currency})")})
 
 
-def _convergence(result: Result, y: str | None) -> go.Figure:
+def _convergence(run: RunRecord, y: str | None) -> go.Figure:
     titles = {
         "hypervolume_share": "Front covered (higher is better)",
         "igd_plus": "IGD+ (lower is better)",
         "score_shortfall": "Score shortfall (lower is better)",
         "best_score": "Best score (higher is better)",
     }
-    y = y or ("hypervolume_share" if "exact" in result._summary.methods else "best_score")
+    y = y or ("hypervolume_share" if "exact" in run.summary.methods else "best_score")
     require_choice("y", y, list(titles))
     is_distance = y in ("igd_plus", "score_shortfall")
     traces = [
@@ -171,7 +170,7 @@ def _convergence(result: Result, y: str | None) -> go.Figure:
             mode="lines+markers",
             marker={"color": LOOKS[str(method)].colour, "symbol": LOOKS[str(method)].symbol},
         )
-        for method, own in result.convergence.dropna(subset=y).groupby("method", sort=False)
+        for method, own in run.convergence.dropna(subset=y).groupby("method", sort=False)
     ]
     y_format = ".0%" if y == "hypervolume_share" else ","
     layout = {

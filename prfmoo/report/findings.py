@@ -6,9 +6,9 @@ from typing import Final, NamedTuple
 import pandas as pd
 
 from prfmoo.decision.rules import profits
-from prfmoo.files.summary import Compared
-from prfmoo.plans import price_changes
-from prfmoo.result import Plan, Result
+from prfmoo.exact.table import price_changes
+from prfmoo.run.record import Plan, RunRecord
+from prfmoo.run.summary import Compared
 from prfmoo.terms import GRADE_TITLES, METHOD_TITLES, counted, money
 
 RULE_MEANINGS: Final = {
@@ -24,27 +24,27 @@ class Finding(NamedTuple):
     text: str
 
 
-def findings(result: Result) -> Iterator[Finding]:
-    yield Finding("What to do", recommendation(result))
-    if text := cost_of_weights(result):
+def findings(run: RunRecord) -> Iterator[Finding]:
+    yield Finding("What to do", recommendation(run))
+    if text := cost_of_weights(run):
         yield Finding("What your weights cost", text)
-    if text := _methods_compared(result):
+    if text := _methods_compared(run):
         yield Finding("Weighted sum or Pareto front?", text)
-    for compared in result._summary.compared:
-        plan, changes = result._row(compared.given), changes_for(result, compared)
-        currency = result.scenario.currency
+    for compared in run.summary.compared:
+        plan, changes = run.row(compared.given), changes_for(run, compared)
+        currency = run.scenario.currency
         yield Finding(
             f"Compared: {compared.name}",
             f"{gap_in_words(plan, changes, currency)} {_first_changes(changes, currency)}".strip(),
         )
 
 
-def recommendation(result: Result) -> str:
-    summary, scenario = result._summary, result.scenario
+def recommendation(run: RunRecord) -> str:
+    summary, scenario = run.summary, run.scenario
     if summary.recommended is None:
         return "No plan is recommended: the search found none whose demand the supply can meet."
-    plan, currency = result._row(summary.recommended), scenario.currency
-    rounded = result._facility.in_cents(result._plan(plan))
+    plan, currency = run.row(summary.recommended), scenario.currency
+    rounded = run.facility.in_cents(run.plan(plan))
     offer = "Buy no returns."
     if rounded.acquisition_price[0] > 0:
         offer = (
@@ -54,7 +54,7 @@ def recommendation(result: Result) -> str:
     is_proven = plan["method"] == "exact" and summary.settings.rule == "weighted-sum"
     among = "all possible plans" if is_proven else "the plans on its front"
     among = among if summary.picks else "the plans found"
-    listed_profit = profits(result._facility.criteria(rounded))[0]
+    listed_profit = profits(run.facility.criteria(rounded))[0]
     return (
         f"{offer} From revenue of {money(plan['revenue'], currency)}, the recommended plan earns a "
         f"profit of {money(plan['profit'], currency)} ({money(listed_profit, currency)} with its "
@@ -62,13 +62,13 @@ def recommendation(result: Result) -> str:
     )
 
 
-def cost_of_weights(result: Result) -> str | None:
-    summary, plans, currency = result._summary, result._plans, result.scenario.currency
+def cost_of_weights(run: RunRecord) -> str | None:
+    summary, plans, currency = run.summary, run.plans, run.scenario.currency
     feasible = plans[["profit", "score", "revenue", "acquisition_price"]][plans["feasible"]]
     if not summary.picks:
         return None
     if "exact" in summary.methods:
-        best, richest, found = result._row("optimum"), result._row("max-profit"), ""
+        best, richest, found = run.row("optimum"), run.row("max-profit"), ""
     else:
         best, richest = (feasible.iloc[int(feasible[by].argmax())] for by in ("score", "profit"))
         found = " found"
@@ -84,9 +84,9 @@ def cost_of_weights(result: Result) -> str | None:
     )
 
 
-def changes_for(result: Result, compared: Compared) -> pd.DataFrame:
-    given, improved = result._plan(compared.given), result._plan(compared.improved)
-    return price_changes(result._facility, given, improved)
+def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
+    given, improved = run.plan(compared.given), run.plan(compared.improved)
+    return price_changes(run.facility, given, improved)
 
 
 def gap_in_words(plan: Plan, changes: pd.DataFrame, currency: str) -> str:
@@ -112,9 +112,9 @@ def _first_changes(changes: pd.DataFrame, currency: str) -> str:
     return f"What matters most: {'; '.join(steps)}." if steps else ""
 
 
-def _methods_compared(result: Result) -> str:
-    methods = result._summary.methods
-    best = result._row("optimum")["score"] if "exact" in methods else None
+def _methods_compared(run: RunRecord) -> str:
+    methods = run.summary.methods
+    best = run.row("optimum")["score"] if "exact" in methods else None
 
     def scored(method: str) -> str:
         score = methods[method].score

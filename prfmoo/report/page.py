@@ -9,13 +9,14 @@ from typing import Any, Final
 import jinja2
 from plotly.offline import get_plotlyjs
 
-from prfmoo.files.run_folder import replace_file
-from prfmoo.files.text import as_path
 from prfmoo.report.figures import figure
 from prfmoo.report.findings import findings
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.style import measures
-from prfmoo.result import Result, require_result
+from prfmoo.run.folder import replace_file
+from prfmoo.run.record import RunRecord
+from prfmoo.run.result import Result, record_of
+from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA, METHOD_TITLES, money
 
 _ASSETS: Final = files("prfmoo.report") / "assets"
@@ -24,26 +25,26 @@ _IMPORT: Final = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULT
 
 def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the explorer as one HTML file that opens with no server and no network."""
-    require_result(result)
-    page = render(result)
+    run = record_of(result)
+    page = render(run)
     replace_file(as_path(path, "path"), lambda target: target.write_bytes(page))
 
 
-def render(result: Result) -> bytes:
-    summary, shown = result._summary, shown_plans(result)
-    data = payload(result, shown) | {"convergence": _convergence_figures(result)}
+def render(run: RunRecord) -> bytes:
+    summary, shown = run.summary, shown_plans(run)
+    data = payload(run, shown) | {"convergence": _convergence_figures(run)}
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters["money"] = lambda amount: money(amount, result.scenario.currency)
+    environment.filters["money"] = lambda amount: money(amount, run.scenario.currency)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     template = environment.from_string(_asset("page.html"))
-    first, known = shown.iloc[0], measures(result)
+    first, known = shown.iloc[0], measures(run)
     page = template.render(
-        title=result.scenario.name or result.scenario.product.name,
+        title=run.scenario.name or run.scenario.product.name,
         summary=summary,
-        recommended=result._row(summary.recommended) if summary.recommended else None,
-        findings=list(findings(result)),
+        recommended=run.row(summary.recommended) if summary.recommended else None,
+        findings=list(findings(run)),
         shown_count=len(shown),
         constants={known[c].title: first[c] for c in CRITERIA if c not in data["brushable"]},
         titles=METHOD_TITLES,
@@ -55,12 +56,12 @@ def render(result: Result) -> bytes:
     return page.encode(errors="replace")
 
 
-def _convergence_figures(result: Result) -> list[Any]:
-    if result.convergence.empty:
+def _convergence_figures(run: RunRecord) -> list[Any]:
+    if run.convergence.empty:
         return []
-    is_measured = "exact" in result._summary.methods
+    is_measured = "exact" in run.summary.methods
     shown = ["score_shortfall", "hypervolume_share"] if is_measured else ["best_score"]
-    return [json.loads(figure(result, "convergence", y=y).to_json()) for y in shown]
+    return [json.loads(figure(Result(run), "convergence", y=y).to_json()) for y in shown]
 
 
 def _asset(name: str) -> str:

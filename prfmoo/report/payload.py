@@ -5,17 +5,17 @@ from typing import Any, Final
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from prfmoo.arrays import Array
 from prfmoo.decision import ahp
 from prfmoo.decision.rules import TIE, Scale, profits
+from prfmoo.decision.thinning import farthest_first
+from prfmoo.exact.table import FIGURE_COLUMNS, criteria_of, plans_of
 from prfmoo.model.facility import Plans
-from prfmoo.plans import FIGURE_COLUMNS, criteria_of, plans_of
 from prfmoo.report.figures import brushable
 from prfmoo.report.findings import RULE_MEANINGS, changes_for
 from prfmoo.report.style import AXIS, LAYOUT, LOOKS, measures
-from prfmoo.result import Result
-from prfmoo.spread import farthest_first
+from prfmoo.run.record import RunRecord
 from prfmoo.terms import CRITERIA, FRONTS, GRADE_TITLES, METHOD_TITLES, SIGNS
 
 _MOST_PLANS: Final = 6_000  # more would make brushing sluggish
@@ -27,16 +27,16 @@ _CELL_BYTES: Final = 16
 _UNROUNDED_CELL_BYTES: Final = 44
 
 
-def shown_plans(result: Result) -> pd.DataFrame:
+def shown_plans(run: RunRecord) -> pd.DataFrame:
     """All plans if they fit; otherwise a well-spread part of each front, with every pick."""
-    plans = result._plans
-    room = _room(result, _CELL_BYTES)
+    plans = run.plans
+    room = _room(run, _CELL_BYTES)
     if len(plans) <= room:
         return plans
     on_front = plans["method"].isin(FRONTS).to_numpy()
     share = max(room - (~on_front).sum(), 0) / on_front.sum()
     keep = ~on_front
-    for front, picks in result._summary.picks.items():
+    for front, picks in run.summary.picks.items():
         rows = np.flatnonzero(plans["method"] == front)
         criteria = criteria_of(plans)[rows]
         wanted = np.flatnonzero(plans["plan"].iloc[rows].isin(picks.values())).tolist()
@@ -46,8 +46,8 @@ def shown_plans(result: Result) -> pd.DataFrame:
     return plans[keep]
 
 
-def payload(result: Result, shown: pd.DataFrame) -> dict[str, Any]:
-    summary, scenario = result._summary, result.scenario
+def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
+    summary, scenario = run.summary, run.scenario
     names = {c.given: c.name for c in summary.compared}
     names |= {c.improved: f"{c.name}, improved" for c in summary.compared}
     return {
@@ -57,9 +57,9 @@ def payload(result: Result, shown: pd.DataFrame) -> dict[str, Any]:
         "signs": SIGNS,
         "measures": {
             key: {**m._asdict(), "axisTitle": m.axis_title, "labelLines": m.label_lines}
-            for key, m in measures(result).items()
+            for key, m in measures(run).items()
         },
-        "brushable": brushable(result),
+        "brushable": brushable(run),
         "methods": {
             method: {"title": METHOD_TITLES[method], **look._asdict()}
             for method, look in LOOKS.items()
@@ -69,25 +69,25 @@ def payload(result: Result, shown: pd.DataFrame) -> dict[str, Any]:
         "axis": AXIS,
         "plans": {name: shown[name].tolist() for name in FIGURE_COLUMNS},
         "names": names,
-        "changes": {c.given: changes_for(result, c).to_numpy().tolist() for c in summary.compared},
+        "changes": {c.given: changes_for(run, c).to_numpy().tolist() for c in summary.compared},
         "grades": GRADE_TITLES,
-        "fronts": _fronts(result),
-        "preferences": _preferences(result),
-        **_streams(result, plans_of(result._facility, shown)),
+        "fronts": _fronts(run),
+        "preferences": _preferences(run),
+        **_streams(run, plans_of(run.facility, shown)),
     }
 
 
-def _room(result: Result, cell_bytes: int) -> int:
-    streams = len(result._facility.streams)
+def _room(run: RunRecord, cell_bytes: int) -> int:
+    streams = len(run.facility.streams)
     return min(
         (_MOST_BYTES - _STREAM_BYTES * streams) // (_PLAN_BYTES + cell_bytes * streams), _MOST_PLANS
     )
 
 
-def _fronts(result: Result) -> list[dict[str, Any]]:
+def _fronts(run: RunRecord) -> list[dict[str, Any]]:
     """Best first. Scales come from whole fronts, so that thinning and limits do not move them."""
-    plans = result._plans
-    scales = {f: Scale.of(criteria_of(plans)[plans["method"] == f]) for f in result._summary.picks}
+    plans = run.plans
+    scales = {f: Scale.of(criteria_of(plans)[plans["method"] == f]) for f in run.summary.picks}
     return [
         {
             "method": front,
@@ -99,13 +99,13 @@ def _fronts(result: Result) -> list[dict[str, Any]]:
     ]
 
 
-def _preferences(result: Result) -> dict[str, Any]:
-    preferences = result.scenario.preferences
+def _preferences(run: RunRecord) -> dict[str, Any]:
+    preferences = run.scenario.preferences
     return {
-        "weights": [result._summary.weights[name] for name in CRITERIA],
+        "weights": [run.summary.weights[name] for name in CRITERIA],
         "matrix": preferences.weighting().matrix,
         "method": preferences.method,
-        "rule": result._summary.settings.rule,
+        "rule": run.summary.settings.rule,
         "rules": RULE_MEANINGS,
         "randomIndex": ahp.random_index(len(CRITERIA)),
         "acceptableRatio": ahp.ACCEPTABLE_RATIO,
@@ -113,13 +113,13 @@ def _preferences(result: Result) -> dict[str, Any]:
     }
 
 
-def _streams(result: Result, plans: Plans) -> dict[str, Any]:
-    facility = result._facility
+def _streams(run: RunRecord, plans: Plans) -> dict[str, Any]:
+    facility = run.facility
     flows, listed = facility.flows(plans), facility.in_cents(plans)
     cents = np.round(listed.prices * 100)
-    units = [result.scenario.weight_unit if n.by_weight else "pieces" for n in facility.names]
+    units = [run.scenario.weight_unit if n.by_weight else "pieces" for n in facility.names]
     limits = [limit if np.isfinite(limit) else None for limit in facility.streams.limit.tolist()]
-    has_room = len(cents) <= _room(result, _UNROUNDED_CELL_BYTES)
+    has_room = len(cents) <= _room(run, _UNROUNDED_CELL_BYTES)
     quantity = "<f8" if has_room and flows.supply.max() > 1e4 else "<f4"  # seven digits
     # The sign of a leftover says whether its limit is passed, which 32 bits could not.
     leftover = np.where(facility.over_limit(flows.leftover), -flows.leftover, flows.leftover)
@@ -143,5 +143,5 @@ def _streams(result: Result, plans: Plans) -> dict[str, Any]:
     }
 
 
-def _packed(values: NDArray[np.float64], kind: str) -> dict[str, str]:
+def _packed(values: Array, kind: str) -> dict[str, str]:
     return {"kind": kind, "base64": base64.b64encode(values.astype(kind).tobytes()).decode()}

@@ -3,7 +3,7 @@
 import html
 from typing import Any, Final, NamedTuple
 
-from prfmoo.result import Result
+from prfmoo.run.record import RunRecord
 from prfmoo.terms import CRITERIA, GRADE_TITLES, SIGNS, spoken
 
 
@@ -56,9 +56,9 @@ class Measure(NamedTuple):
         return word, f"{self.unit} {arrow}".strip()
 
 
-def measures(result: Result) -> dict[str, Measure]:
+def measures(run: RunRecord) -> dict[str, Measure]:
     """The buy-back price, the criteria, profit and score; then each stream's price."""
-    currency, weight_unit = result.scenario.currency, result.scenario.weight_unit
+    currency, weight_unit = run.scenario.currency, run.scenario.weight_unit
     listed = [
         Measure("acquisition_price", "Buy-back price", currency, 0),
         *(
@@ -74,7 +74,7 @@ def measures(result: Result) -> dict[str, Measure]:
                 f"{currency} per {weight_unit if name.by_weight else 'piece'}".strip(),
                 0,
             )
-            for name in result._facility.names
+            for name in run.facility.names
             if name.grade != "disposed"
         ),
     ]

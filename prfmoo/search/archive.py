@@ -3,12 +3,11 @@
 from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
+from prfmoo.arrays import Array, Index
+from prfmoo.decision.indicators import REFERENCE_POINT, nondominated
 from prfmoo.decision.rules import Scale, profits, scores
-from prfmoo.indicators import REFERENCE_POINT, nondominated
-from prfmoo.model.demand import Array
-from prfmoo.spread import farthest_first
+from prfmoo.decision.thinning import farthest_first
 from prfmoo.terms import CRITERIA, SIGNS
 
 FRONT_SIZE: Final = 500
@@ -49,7 +48,7 @@ class Archive:
         self._genes, self._criteria = [np.concatenate(self._genes)[rows]], [criteria[rows]]
         self._size = len(rows)
 
-    def _spread(self, criteria: Array, count: int) -> NDArray[np.intp]:
+    def _spread(self, criteria: Array, count: int) -> Index:
         """The best score, the best profit and each criterion's best, then the farthest apart."""
         merits = [scores(criteria, self._weights), profits(criteria), *(criteria * SIGNS).T]
         room = REFERENCE_POINT - Scale.of(criteria).shortfalls(criteria)

@@ -4,7 +4,7 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.model.demand import Array
+from prfmoo.arrays import Array
 from prfmoo.model.facility import Facility, Plans
 
 _NEGLIGIBLE: Final = 1e-3

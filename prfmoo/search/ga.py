@@ -5,9 +5,9 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
+from prfmoo.arrays import Array
+from prfmoo.decision.indicators import nondominated
 from prfmoo.decision.rules import scores
-from prfmoo.indicators import nondominated
-from prfmoo.model.demand import Array
 from prfmoo.model.facility import Plans
 from prfmoo.search.encoding import Encoding
 from prfmoo.search.outcome import Outcome, Progress, Snapshot, checkpoints, no_progress

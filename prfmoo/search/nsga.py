@@ -14,8 +14,8 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 from pymoo.util.ref_dirs import get_reference_directions
 
+from prfmoo.arrays import Array
 from prfmoo.decision.rules import Scale
-from prfmoo.model.demand import Array
 from prfmoo.search.archive import Archive
 from prfmoo.search.encoding import Encoding
 from prfmoo.search.outcome import Outcome, Progress, Snapshot, checkpoints, no_progress

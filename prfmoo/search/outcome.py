@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.model.demand import Array
+from prfmoo.arrays import Array
 from prfmoo.model.facility import Plans
 
 # Told the share of a search that is done.

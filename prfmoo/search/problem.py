@@ -7,10 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
+from prfmoo.arrays import Array
 from prfmoo.errors import InputError
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.model.demand import Array
-from prfmoo.plans import plans_table
+from prfmoo.exact.table import plans_table
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.encoding import ShareEncoding
 from prfmoo.terms import CRITERIA, SIGNS

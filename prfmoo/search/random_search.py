@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prfmoo.model.facility import blocks
+from prfmoo.arrays import blocks
 from prfmoo.search.archive import Archive
 from prfmoo.search.encoding import Encoding
 from prfmoo.search.outcome import Outcome

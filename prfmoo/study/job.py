@@ -7,11 +7,11 @@ from importlib.metadata import version
 from typing import Any, Final, NamedTuple
 
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.plans import plans_table
+from prfmoo.exact.table import plans_table
+from prfmoo.run.methods import MethodRunner
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.methods import CONTROLS
 from prfmoo.terms import METHODS
-from prfmoo.trial import Bench
 
 FORMAT: Final = 1
 OPTIMA: Final = ("optimum", "max-profit")
@@ -55,13 +55,13 @@ def failure(error: BaseException) -> Record:
 
 
 def _record(job: Job) -> Record:
-    bench = _bench(job.scenario, job.rule, job.points or 1)
+    runner = _runner(job.scenario, job.rule, job.points or 1)
     if job.method in OPTIMA:
-        plan = bench.solver.best_score if job.method == "optimum" else bench.solver.best_profit
-        plans, pick = plans_table(bench.facility, plan, job.method), job.method
+        plan = runner.solver.best_score if job.method == "optimum" else runner.solver.best_profit
+        plans, pick = plans_table(runner.facility, plan, job.method), job.method
         figures = dict.fromkeys(RUN_FIGURES)
     else:
-        plans, standing = bench.run(job.method, job.seed or 0, job.evaluations)
+        plans, standing = runner.run(job.method, job.seed or 0, job.evaluations)
         pick, figures = standing.plan, {name: getattr(standing, name) for name in RUN_FIGURES}
     if not job.all_plans:
         plans = plans[plans["plan"] == pick]
@@ -76,7 +76,7 @@ def _record(job: Job) -> Record:
 
 
 @lru_cache(maxsize=4)
-def _bench(scenario: str, rule: str, points: int) -> Bench:
+def _runner(scenario: str, rule: str, points: int) -> MethodRunner:
     """Kept from one job to the next, since seeds share the exact front they are measured by."""
     facility = bounded_facility(Scenario.from_dict(json.loads(scenario)))
-    return Bench(facility, rule, points, is_measured=True, follows_course=False)
+    return MethodRunner(facility, rule, points, is_measured=True, follows_course=False)

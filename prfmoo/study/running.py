@@ -13,10 +13,9 @@ import pandas as pd
 
 from prfmoo import limits
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
-from prfmoo.exploration import chosen_methods
-from prfmoo.files.text import as_path
+from prfmoo.exact.table import FIGURE_COLUMNS
 from prfmoo.model.facility import Facility
-from prfmoo.plans import FIGURE_COLUMNS
+from prfmoo.run.exploration import chosen_methods
 from prfmoo.scenario.schema import Scenario, require_scenario
 from prfmoo.study.job import (
     OPTIMA,
@@ -29,6 +28,7 @@ from prfmoo.study.job import (
 )
 from prfmoo.study.store import Store
 from prfmoo.study.workers import on_dask, on_this_machine
+from prfmoo.tables.text import as_path
 from prfmoo.terms import DEFAULT_POINTS, DEFAULT_RULE, DEFAULT_SEED, RULES, counted
 
 Scenarios = Scenario | Sequence[Scenario] | Mapping[str, Scenario]

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from prfmoo.errors import warn
-from prfmoo.files.run_folder import replace_file, require_writable
+from prfmoo.run.folder import replace_file, require_writable
 from prfmoo.scenario.schema import require_known_format
 from prfmoo.study.job import FORMAT, Record
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-from reference.equations import evaluate_plan
 from reproduce_paper import TABLE_4_LEFTOVERS
 from support import invented, random_plans
 
 import prfmoo
+from prfmoo.exact.table import plans_of
 from prfmoo.model.facility import Facility, Plans
-from prfmoo.plans import plans_of
 from prfmoo.terms import CRITERIA
+from reference.equations import evaluate_plan
 
 SEEDS = range(8)
 
@@ -89,5 +89,5 @@ def test_component_order_changes_nothing(seed):
     assert second.plans[numbers].to_numpy() == pytest.approx(
         first.plans[numbers].to_numpy(), rel=1e-5, abs=1e-4
     )
-    appraisals = [prfmoo.evaluate(s, first.prices()).plan for s in (scenario, reordered)]
-    assert appraisals[1]["score"] == pytest.approx(appraisals[0]["score"], rel=1e-12)
+    evaluations = [prfmoo.evaluate(s, first.prices()).plan for s in (scenario, reordered)]
+    assert evaluations[1]["score"] == pytest.approx(evaluations[0]["score"], rel=1e-12)

@@ -2,9 +2,9 @@ import os
 
 import pytest
 from playwright.sync_api import sync_playwright
-from reference.browser import find_chromium, launch
 
 import prfmoo
+from reference.browser import find_chromium, launch
 
 
 @pytest.fixture(scope="module")

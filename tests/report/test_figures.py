@@ -8,6 +8,7 @@ import prfmoo
 from prfmoo.report import payload
 from prfmoo.report.figures import trade_off_line
 from prfmoo.report.style import LOOKS, Measure
+from prfmoo.run.result import record_of
 
 
 def test_the_first_screen_states_the_answer(result, tmp_path):
@@ -22,7 +23,7 @@ def test_the_first_screen_states_the_answer(result, tmp_path):
 def test_a_page_that_must_thin_the_front_says_so_and_keeps_the_picks(monkeypatch, tmp_path):
     monkeypatch.setattr(payload, "_MOST_PLANS", 60)
     result = prfmoo.explore(invented(0)[1], evaluations=300, points=200)
-    shown = payload.shown_plans(result)
+    shown = payload.shown_plans(record_of(result))
     assert 50 < len(shown) <= 60
     assert {result.pick("topsis")["plan"], result.pick(front="nsga3")["plan"], "ga"} < set(
         shown["plan"]

@@ -217,13 +217,13 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
     page.locator("#plans tbody tr").nth(7).click()
     path = download(page, "Download price list")
     assert "\n'=1+1,scrap," in path.read_text(encoding="utf-8")
-    appraisal = prfmoo.evaluate(scenario, path)
-    assert appraisal.plan["feasible"]
+    evaluation = prfmoo.evaluate(scenario, path)
+    assert evaluation.plan["feasible"]
     expect(page.locator("#chosen-summary")).to_contain_text(
-        f"earn ${appraisal.plan['profit']:,.2f}"
+        f"earn ${evaluation.plan['profit']:,.2f}"
     )
     listed = result.prices(page.locator("#chosen").get_attribute("data-plan"))["price"]
-    assert appraisal.streams["price"].dropna().tolist() == listed.tolist()[1:]
+    assert evaluation.streams["price"].dropna().tolist() == listed.tolist()[1:]
     assert page.locator("#convergence *").count() == 0
 
 

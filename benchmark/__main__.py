@@ -1,0 +1,45 @@
+"""Speed and memory, side by side in one run. Needs the `test` extra, Chromium and Unix."""
+
+import argparse
+import os
+import platform
+from importlib.metadata import version
+
+from benchmark import front, page, runs
+
+PARTS = {
+    "cvxpy": front.against_cvxpy,
+    "coverage": front.coverage,
+    "growth": front.growth,
+    "runs": runs.default_runs,
+    "evaluation": runs.evaluation_share,
+    "start-up": runs.start_up,
+    "reading": runs.reading,
+    "page": page.response,
+    "workers": runs.two_workers,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=PARTS,
+        default=list(PARTS),
+        metavar="PART",
+        help=", ".join(PARTS),
+    )
+    chosen = parser.parse_args().only
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "pymoo", "cvxpy", "clarabel")
+    )
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {libraries}\n")
+    print("| Measured | Result |\n| --- | --- |")
+    for part in chosen:
+        for measured, outcome in PARTS[part]():
+            print(f"| {measured} | {outcome} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

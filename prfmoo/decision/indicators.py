@@ -1,0 +1,59 @@
+"""How close a set of plans comes to the true front."""
+
+from typing import Final, NamedTuple
+
+import moocore
+import numpy as np
+
+from prfmoo.arrays import Array, Mask
+from prfmoo.decision.rules import Scale, scores
+from prfmoo.terms import CRITERIA, SIGNS
+
+REFERENCE_POINT: Final = 1.1
+_INTAKE: Final = np.isin(CRITERIA, ("preparation_cost", "disassembly_cost", "acquisition_cost"))
+
+
+class Quality(NamedTuple):
+    hypervolume_share: float
+    igd_plus: float | None  # None when there is no feasible plan to measure
+    score_shortfall: float | None
+
+
+def nondominated(criteria: Array) -> Mask:
+    """Which plans no other dominates; of equal plans, the first."""
+    return np.asarray(moocore.is_nondominated(criteria * -np.array(SIGNS)), dtype=bool)
+
+
+def hypervolume(criteria: Array, scale: Scale) -> float:
+    """Over the criteria that vary, scaled to 0 (ideal) and 1 (nadir), up to the reference point."""
+    room = REFERENCE_POINT - scale.shortfalls(criteria)
+    room = room[(room > 0).all(axis=1)]
+    if not len(room):
+        return 0.0
+    # The three intake costs rise together, so their boxes nest, and one axis that holds a box's
+    # volume stands for all three exactly. Four dimensions take milliseconds; six take minutes.
+    intake = _INTAKE[scale.varies]
+    room = np.column_stack([room[:, intake].prod(axis=1), room[:, ~intake]])
+    return float(moocore.hypervolume(room, ref=np.zeros(room.shape[1]), maximise=True))
+
+
+class ReferenceFront:
+    """The criteria of a dense exact front, against which other plans are measured."""
+
+    def __init__(self, criteria: Array, weights: Array) -> None:
+        self._weights = weights
+        self._criteria = criteria
+        self._scale = Scale.of(self._criteria)
+        self._hypervolume = hypervolume(self._criteria, self._scale)
+        self._best_score = float(scores(self._criteria, self._weights).max())
+
+    def measure(self, criteria: Array) -> Quality:
+        """The quality of a set of feasible plans."""
+        if not len(criteria):
+            return Quality(0.0, None, None)
+        found, truth = self._scale.shortfalls(criteria), self._scale.shortfalls(self._criteria)
+        return Quality(
+            hypervolume(criteria, self._scale) / self._hypervolume,
+            float(moocore.igd_plus(found, ref=truth)) if truth.shape[1] else 0.0,
+            max(self._best_score - float(scores(criteria, self._weights).max()), 0.0),
+        )

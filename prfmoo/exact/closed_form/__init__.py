@@ -1,0 +1,1 @@
+"""The solver for the paper's shape, whose streams separate at a fixed buy-back price."""

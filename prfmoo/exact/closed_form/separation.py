@@ -1,0 +1,72 @@
+"""The whole problem in three numbers: the acquisition price and two multipliers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prfmoo.arrays import Array, Mask, blocks
+from prfmoo.exact.closed_form.pool import StreamPool
+from prfmoo.model.facility import Facility, Plans
+from prfmoo.model.streams import Streams
+
+
+class Coordinates(NamedTuple):
+    """Each has shape (plans,). A multiplier is the revenue given up to save 1 of that cost."""
+
+    acquisition_price: Array
+    holding_multiplier: Array
+    disposal_multiplier: Array
+
+
+class Separation:
+    """A facility split into its two pools, for acquisition prices up to `max_price`."""
+
+    def __init__(self, facility: Facility, max_price: float | None = None) -> None:
+        streams = facility.streams
+        bound = facility.max_price if max_price is None else max_price
+        self.facility = facility
+        self.top = min(bound, saturation_price(streams))
+        self.held = StreamPool(streams, streams.held, self.top)
+        self.disposed = StreamPool(streams, ~streams.held, self.top)
+
+    def plans(self, coordinates: Coordinates, sides: Mask | None = None) -> Plans:
+        """The best plan at each point, on the best sides of the limits unless they are given."""
+        prices = np.empty((len(coordinates.acquisition_price), len(self.facility.streams)))
+        for rows in blocks(len(prices), prices.shape[1] // 2):
+            price, holding, disposal = (column[rows] for column in coordinates)
+            chosen = self.disposed.best_sides(price, disposal) if sides is None else sides[rows]
+            self.held.write_prices(prices[rows], price, holding, chosen)
+            self.disposed.write_prices(prices[rows], price, disposal, chosen)
+        return Plans(coordinates.acquisition_price, prices)
+
+    def criteria(self, coordinates: Coordinates) -> Array:
+        """The criteria of `plans(coordinates)`, without holding all their prices at once."""
+        count = len(coordinates.acquisition_price)
+        parts = [
+            self.facility.criteria(
+                self.plans(Coordinates(*(column[rows] for column in coordinates)))
+            )
+            for rows in blocks(count, len(self.facility.streams) // 16)
+        ]
+        return np.concatenate(parts)
+
+
+def saturation_price(streams: Streams) -> float:
+    """The acquisition price beyond which more returns add no revenue, only costs."""
+    grows = streams.supply_growth > 0
+    shortage = (streams.demand.peak_sales - streams.base_supply)[grows]
+    return float(np.max(shortage / streams.supply_growth[grows], initial=0.0))
+
+
+def convex_up_to(streams: Streams) -> float:
+    """The acquisition price above which some stream's disposal cost bends the wrong way.
+
+    That is inf if none ever does, and -inf if one does from the start.
+    """
+    never_within = streams.base_supply - streams.demand.intercept >= streams.limit
+    bends = (streams.penalty_rate < streams.leftover_rate) & (streams.limit > 0) & ~never_within
+    room = (streams.limit + streams.demand.peak_sales - streams.base_supply)[bends]
+    growth = streams.supply_growth[bends]
+    if (room < 0).any():
+        return -np.inf
+    return float(np.min(room[growth > 0] / growth[growth > 0], initial=np.inf))

@@ -1,0 +1,129 @@
+"""The exact front: Pareto-optimal plans, evenly spread, with the extremes among them."""
+
+from functools import cached_property
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from prfmoo.arrays import Array, Index
+from prfmoo.decision.rules import Scale
+from prfmoo.exact.closed_form.optimum import best_coordinates
+from prfmoo.exact.closed_form.region import Region, map_region
+from prfmoo.exact.closed_form.sampling import sample
+from prfmoo.exact.closed_form.separation import Coordinates, Separation, convex_up_to
+from prfmoo.model.facility import Facility, Plans
+from prfmoo.terms import CRITERIA
+
+_PRICE_BOXES: Final = 64
+_MULTIPLIER_BOXES: Final = 24
+_FINER_FROM: Final = 20_000  # points
+_MOST_DRAWS: Final = 4
+
+
+class Front(NamedTuple):
+    plans: Plans
+    criteria: Array
+
+
+class ExactSolver:
+    """The true optima and front of a facility whose `max_price` is finite."""
+
+    def __init__(self, facility: Facility) -> None:
+        self._separation = Separation(facility)
+
+    @property
+    def reaches_whole_front(self) -> bool:
+        return self._separation.top <= convex_up_to(self._separation.facility.streams)
+
+    @property
+    def best_score(self) -> Plans:
+        return self._separation.plans(self._anchors).take([0])
+
+    @property
+    def best_profit(self) -> Plans:
+        return self._separation.plans(self._anchors).take([1])
+
+    def front(self, points: int) -> Front:
+        """`points` distinct plans by rising acquisition price; fewer only if there are no more."""
+        region = self._region(points)
+        rows = self._draw(region, points)
+        front = self._front_at(rows)
+        kept = self._distinct(front.criteria)
+        if len(kept) == len(rows):
+            return front
+        criteria = front.criteria[kept]
+        del front  # its prices may be most of the memory in use
+        return self._front_at(self._topped_up(region, rows[kept], criteria, points))
+
+    def criteria(self, points: int) -> Array:
+        """The criteria of a dense front, without the memory that its prices would take."""
+        return self._separation.criteria(_coordinates(self._draw(self._region(points), points)))
+
+    @cached_property
+    def _anchors(self) -> Coordinates:
+        """Best score, best profit, then the extremes: most revenue, least cost, and so on."""
+        facility = self._separation.facility
+        alone = dict(zip(CRITERIA, np.eye(len(CRITERIA)), strict=True))
+        weights = [
+            facility.weights,
+            np.ones(len(CRITERIA)),
+            alone["revenue"],
+            1 - alone["revenue"],
+            alone["disposal_cost"],
+            alone["holding_cost"],
+            alone["acquisition_cost"],
+        ]
+        return best_coordinates(self._separation, np.array(weights))
+
+    @cached_property
+    def _anchor_criteria(self) -> Array:
+        return self._separation.criteria(self._anchors)
+
+    def _region(self, points: int) -> Region:
+        fineness = 1 if points < _FINER_FROM else 3
+        scale = Scale.of(self._anchor_criteria)
+        return map_region(
+            self._separation, scale, _PRICE_BOXES * fineness, _MULTIPLIER_BOXES * fineness
+        )
+
+    def _draw(self, region: Region, points: int) -> Array:
+        """Coordinates as rows, with the anchors among them."""
+        anchors = np.column_stack(self._anchors)[self._distinct(self._anchor_criteria)][:points]
+        return _by_price(
+            np.vstack([anchors, np.column_stack(sample(region, points - len(anchors)))])
+        )
+
+    def _topped_up(self, region: Region, rows: Array, criteria: Array, points: int) -> Array:
+        """At the corners many coordinates give one plan. Draw others to make up the number."""
+        drawn = points
+        for attempt in range(1, _MOST_DRAWS + 1):
+            missing = points - len(rows)
+            more = sample(region, min(missing * 3**attempt, 4 * points), skip=drawn)
+            if not len(more.acquisition_price):
+                break
+            drawn += len(more.acquisition_price)
+            criteria = np.vstack([criteria, self._separation.criteria(more)])
+            fresh = self._distinct(criteria)[len(rows) :]
+            fresh = fresh[np.linspace(0, len(fresh) - 1, min(missing, len(fresh))).astype(int)]
+            kept = np.append(np.arange(len(rows)), fresh)
+            rows, criteria = np.vstack([rows, np.column_stack(more)])[kept], criteria[kept]
+        return _by_price(rows)
+
+    def _front_at(self, rows: Array) -> Front:
+        plans = self._separation.plans(_coordinates(rows))
+        return Front(plans, self._separation.facility.criteria(plans))
+
+    def _distinct(self, criteria: Array) -> Index:
+        """The first row of each set that differ only by noise, in their order."""
+        cells = np.round(Scale.of(self._anchor_criteria).shortfalls(criteria) * 1e9)
+        order = np.lexsort((np.arange(len(cells)), *cells.T))
+        differs = np.append(True, np.diff(cells[order], axis=0).any(axis=1))
+        return np.sort(order[differs])
+
+
+def _by_price(rows: Array) -> Array:
+    return rows[np.argsort(rows[:, 0], kind="stable")]
+
+
+def _coordinates(rows: Array) -> Coordinates:
+    return Coordinates(*rows.T.copy())

@@ -1,1 +1,0 @@
-"""Scenarios, tables and runs on disk."""

@@ -1,0 +1,1 @@
+"""Scenarios, matrices and price lists, from and to files."""

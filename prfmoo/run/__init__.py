@@ -1,0 +1,1 @@
+"""Exploring and evaluating; a run's result and its folder."""

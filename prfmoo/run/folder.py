@@ -1,0 +1,156 @@
+"""Replacing a run's files all together or not at all, and touching no others."""
+
+import hashlib
+import itertools
+import json
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Final
+
+from prfmoo.errors import Faults, InputError, warn
+from prfmoo.run.summary import GENERATOR
+
+SUMMARY: Final = "summary.json"
+PLANS: Final = "plans.csv"
+PRICES: Final = "prices.csv"
+REPORT: Final = "report.html"
+WORKBOOK: Final = "run.xlsx"
+_NAMES: Final = (PLANS, PRICES, REPORT, WORKBOOK, SUMMARY)
+_REPORT_MARK: Final = f'<meta name="generator" content="{GENERATOR}">'.encode()
+# Holds the earlier run while files are swapped. If it is there, a swap was cut short.
+_PREVIOUS: Final = ".prfmoo-previous"
+
+Writer = Callable[[Path], object]
+
+
+def whole_run(folder: Path) -> Path:
+    """Where the folder's last complete run lies."""
+    return folder / _PREVIOUS if (folder / _PREVIOUS / SUMMARY).is_file() else folder
+
+
+def require_writable(folder: Path, names: Collection[str]) -> None:
+    """Refuse a folder that cannot be written to, or in which a name is somebody else's file."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    except OSError as error:
+        raise InputError.at(folder, f"cannot be written: {error.strerror}.") from None
+    if not nearest.is_dir():
+        raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError.at(nearest, "cannot be written to. Choose another folder.")
+    faults, ours = Faults(), _our_files(folder)
+    for name in names:
+        if name not in ours and os.path.lexists(folder / name):
+            faults.add(
+                folder / name,
+                "is not from a prfmoo run and would be replaced. Move it, or use another folder.",
+            )
+    faults.raise_if_any()
+
+
+def replace_run(folder: Path, writers: Mapping[str, Writer]) -> None:
+    """Write each file aside, then swap them in. An earlier run's other files go."""
+    require_writable(folder, writers)
+    with _scratch(folder) as scratch:
+        for name, write in writers.items():
+            write(scratch / name)
+        _roll_back(folder)
+        earlier = _our_files(folder)
+        _keep_edited(folder)
+        (scratch / _PREVIOUS).mkdir()
+        for name in earlier:
+            shutil.copy2(folder / name, scratch / _PREVIOUS / name)
+        (scratch / _PREVIOUS / "incoming").write_text("\n".join(writers), encoding="utf-8")
+        (scratch / _PREVIOUS).rename(folder / _PREVIOUS)
+        try:
+            for name in writers:
+                (scratch / name).replace(folder / name)
+            for name in earlier - set(writers):
+                (folder / name).unlink()
+            (folder / _PREVIOUS).rename(scratch / _PREVIOUS)
+        except BaseException:
+            _roll_back(folder)
+            raise
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _keep_edited(folder: Path) -> None:
+    """What the analyst has typed into a run's file is theirs, so it gets a name of its own."""
+    for name, written in _listed(folder).items():
+        path = folder / name
+        if name in (PLANS, PRICES, WORKBOOK) and path.is_file() and digest(path) != written:
+            names = (path.with_stem(f"{path.stem}-edited-{n}") for n in itertools.count(1))
+            kept = shutil.copy2(path, next(free for free in names if not os.path.lexists(free)))
+            warn(f"{path} was edited after the last run, and is kept as {kept}.")
+
+
+def replace_file(path: Path, write: Writer) -> None:
+    """Write one file whole or not at all."""
+    with _scratch(path.parent) as scratch:
+        write(scratch / path.name)
+        (scratch / path.name).replace(path)
+
+
+@contextmanager
+def _scratch(folder: Path) -> Iterator[Path]:
+    """A temporary folder inside `folder`, from which files can be renamed into place."""
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".prfmoo-", dir=folder) as scratch:
+            yield Path(scratch)
+    except OSError as error:
+        place = error.filename2 or folder
+        hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
+        raise InputError.at(place, f"cannot be written: {error.strerror}.{hint}") from error
+    finally:
+        for path in made:
+            if path.is_dir() and not any(path.iterdir()):
+                path.rmdir()
+
+
+def _incoming(folder: Path) -> set[str]:
+    """The files that an unfinished swap was bringing in."""
+    listing = folder / _PREVIOUS / "incoming"
+    return set(listing.read_text(encoding="utf-8").split()) if listing.is_file() else set()
+
+
+def _roll_back(folder: Path) -> None:
+    previous = folder / _PREVIOUS
+    if previous.is_dir():
+        for name in _NAMES:
+            kept, current = previous / name, folder / name
+            if kept.is_file():
+                # A file that was never swapped may be locked, which is what stopped the swap.
+                if not current.is_file() or current.read_bytes() != kept.read_bytes():
+                    shutil.copy2(kept, current)
+            elif name in _incoming(folder):
+                current.unlink(missing_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".prfmoo-", dir=folder) as scratch:
+            previous.rename(Path(scratch) / _PREVIOUS)
+
+
+def _listed(folder: Path) -> dict[str, str]:
+    """The files that the folder's summary says its run wrote, with their digests."""
+    try:
+        summary = json.loads((whole_run(folder) / SUMMARY).read_bytes())
+        return {**summary["files"], SUMMARY: ""} if summary["generator"] == GENERATOR else {}
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return {}  # no run of ours is here
+
+
+def _our_files(folder: Path) -> set[str]:
+    listed = _incoming(folder) | set(_listed(folder))
+    if (folder / REPORT).is_file():  # a page may be made after the run
+        with (folder / REPORT).open("rb") as page:
+            is_ours = _REPORT_MARK in page.read(1000)
+        listed = listed | {REPORT} if is_ours else listed - {REPORT}
+    return {name for name in _NAMES if name in listed and (folder / name).is_file()}

@@ -1,0 +1,72 @@
+"""A finished run as plain data."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.arrays import Index
+from prfmoo.errors import InputError, shown
+from prfmoo.exact.table import plans_of
+from prfmoo.model.facility import Facility, Plans
+from prfmoo.run.summary import Summary
+from prfmoo.scenario.schema import Scenario
+from prfmoo.terms import CRITERIA
+
+Plan: TypeAlias = "pd.Series[Any]"
+
+NO_FEASIBLE_PLAN: Final = "the run found no feasible plan. Run a method besides ga."
+
+
+@dataclass(frozen=True, eq=False)
+class RunRecord:
+    summary: Summary
+    scenario: Scenario
+    plans: pd.DataFrame
+
+    @cached_property
+    def facility(self) -> Facility:
+        return replace(
+            Facility.of(self.scenario),
+            weights=np.array([self.summary.weights[name] for name in CRITERIA]),
+            max_price=self.summary.settings.max_price,
+        )
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        figures = ["best_score", "hypervolume_share", "igd_plus", "score_shortfall"]
+        rows = [
+            {"method": method, **checkpoint.model_dump()}
+            for method, own in self.summary.methods.items()
+            for checkpoint in own.course
+        ]
+        table = pd.DataFrame(rows, columns=["method", "evaluations", *figures])
+        return table.astype(dict.fromkeys(figures, float))
+
+    def row(self, plan: "str | Plan | None" = None) -> Plan:
+        """`plan` is an id or a row of `plans`; by default the recommended plan."""
+        return self.plans.iloc[self._position(plan)]
+
+    def plan(self, plan: "str | Plan | None" = None) -> Plans:
+        """The same plan as the model takes it."""
+        return plans_of(self.facility, self.plans.iloc[[self._position(plan)]])
+
+    def _position(self, plan: object) -> int:
+        if plan is None and (plan := self.summary.recommended) is None:
+            raise InputError.at("pick", NO_FEASIBLE_PLAN)
+        if isinstance(plan, pd.DataFrame) and len(plan) == 1:
+            plan = plan.iloc[0]
+        plan_id = plan.get("plan", plan.name) if isinstance(plan, pd.Series) else plan
+        found = np.flatnonzero(self.plans["plan"] == (plan_id if isinstance(plan_id, str) else ""))
+        if not found.size:
+            cause = f"{shown(plan_id)} is not an id or a row of this run's plans."
+            raise InputError.at("plan", cause)
+        return int(found[0])
+
+
+def candidate_rows(plans: pd.DataFrame, front: str | None) -> Index:
+    """The plans that a pick is made from: a front's, or without one the GAs' feasible plans."""
+    methods = [front] if front else ["ga", "ga-feasible"]
+    return np.flatnonzero(plans["method"].isin(methods) & plans["feasible"])

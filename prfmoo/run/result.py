@@ -1,0 +1,123 @@
+"""What a run found."""
+
+import os
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.decision import rules
+from prfmoo.decision.weights import checked_weights, normalised
+from prfmoo.errors import InputError, require_choice
+from prfmoo.exact.table import criteria_of, price_list, streams_table
+from prfmoo.run.reader import read_run
+from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord, candidate_rows
+from prfmoo.run.writer import save_run
+from prfmoo.tables.text import as_path
+from prfmoo.terms import RULES
+
+
+class Result:
+    """The plans of a run, and each method's figures. Made by `explore` and `load_result`."""
+
+    def __init__(self, record: RunRecord) -> None:
+        self.scenario = record.scenario
+        self._record = record
+
+    def __repr__(self) -> str:
+        figures = self.methods[["plan", "score", "profit", "acquisition_price", "evaluations"]]
+        return (
+            f"<prfmoo.Result of {self.scenario.name!r}: {len(self._record.plans):,} plans, "
+            f"recommended {self._record.summary.recommended}>\n{figures.round(2)}"
+        )
+
+    @property
+    def plans(self) -> pd.DataFrame:
+        """One row per plan, as in plans.csv."""
+        return self._record.plans.copy(deep=False)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return dict(self._record.summary.weights)
+
+    @property
+    def methods(self) -> pd.DataFrame:
+        """Each method's pick, effort and distance from the exact front, indexed by method."""
+        rows = {
+            m: f.model_dump(exclude={"course"}) for m, f in self._record.summary.methods.items()
+        }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
+        standing = ["hypervolume_share", "igd_plus", "score_shortfall"]
+        table = table.astype({**dict.fromkeys(standing, float), "evaluations": "Int64"})
+        return table[[*table.columns.drop(standing), *standing]]
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        """The searches' progress over evaluations."""
+        return self._record.convergence
+
+    @property
+    def notes(self) -> list[str]:
+        """The warnings that the run gave."""
+        return list(self._record.summary.notes)
+
+    def pick(
+        self,
+        rule: str | None = None,
+        weights: Mapping[str, float] | None = None,
+        front: str | None = None,
+    ) -> Plan:
+        """The compromise, as a row of `plans`, with no new search.
+
+        By default it uses the run's rule and weights on the best front, and so gives the
+        recommended plan. A criterion left out of `weights` weighs nothing.
+        """
+        rule = self._record.summary.settings.rule if rule is None else rule
+        require_choice("rule", rule, RULES)
+        vector = self._record.facility.weights
+        if weights is not None:
+            vector = np.array(list(normalised(checked_weights(weights)).values()))
+        if front is not None:
+            require_choice("front", front, list(self._record.summary.picks))
+        rows = candidate_rows(
+            self._record.plans, front or next(iter(self._record.summary.picks), None)
+        )
+        if not len(rows):
+            raise InputError.at("pick", NO_FEASIBLE_PLAN)
+        return self._record.plans.iloc[
+            int(rows[rules.pick(criteria_of(self._record.plans)[rows], vector, rule)])
+        ]
+
+    def prices(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+        """A plan's price list, rounded to cents so that it stays feasible.
+
+        `plan` is an id or a row of `plans`; by default the recommended plan.
+        """
+        return price_list(
+            self._record.facility, self._record.facility.in_cents(self._record.plan(plan))
+        )
+
+    def streams(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+        """Each stream's price, supply, sales and leftover under a plan, unrounded."""
+        return streams_table(self._record.facility, self._record.plan(plan))
+
+    def save(self, folder: str | os.PathLike[str], *, workbook: bool = False) -> None:
+        """Write plans.csv, prices.csv and summary.json, and on request run.xlsx.
+
+        An earlier run in the folder is replaced whole. Other files are never touched.
+        """
+        save_run(self._record, as_path(folder, "folder"), workbook, {})
+
+
+def record_of(result: object) -> RunRecord:
+    """What the report and the commands read."""
+    if not isinstance(result, Result):
+        raise InputError.at(
+            "result", f"must come from explore or load_result, not be a {type(result).__name__}."
+        )
+    return result._record
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Reopen a saved run. It needs nothing from outside its folder."""
+    return Result(read_run(as_path(folder, "folder")))

@@ -1,0 +1,71 @@
+"""The layout of summary.json. A change that an older reader cannot follow needs a new FORMAT."""
+
+from typing import Any, Final
+
+from pydantic import BaseModel, ConfigDict
+
+FORMAT: Final = 1
+GENERATOR: Final = "prfmoo"
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Standing(_Record):
+    """Where a method stands against the exact front; None if that was not run."""
+
+    hypervolume_share: float | None = None
+    igd_plus: float | None = None
+    score_shortfall: float | None = None
+
+
+class Checkpoint(Standing):
+    evaluations: int
+    best_score: float | None
+
+
+class MethodFigures(Standing):
+    plan: str  # the method's pick
+    feasible: bool
+    score: float
+    profit: float
+    acquisition_price: float
+    plans: int
+    evaluations: int | None  # the exact front is not searched for
+    seconds: float
+    course: list[Checkpoint] = []
+
+
+class RunOptions(_Record):
+    methods: list[str]
+    rule: str
+    evaluations: int
+    points: int
+    max_price: float
+    max_price_is_derived: bool
+
+
+class Compared(_Record):
+    name: str
+    given: str
+    improved: str
+
+
+class Summary(_Record):
+    format: int = FORMAT
+    generator: str = GENERATOR
+    weights: dict[str, float]
+    consistency_ratio: float | None
+    recommended: str | None
+    picks: dict[str, dict[str, str]]  # front, best first, then rule
+    methods: dict[str, MethodFigures]
+    compared: list[Compared]
+    exact_front_is_complete: bool | None
+    notes: list[str]
+    seed: int
+    settings: RunOptions
+    versions: dict[str, str]
+    plan_count: int
+    files: dict[str, str] = {}  # the others that the run wrote, each with its SHA-256
+    scenario: dict[str, Any]

@@ -1,0 +1,1 @@
+"""Cells from CSV and xlsx files, and back. Nothing here knows of pricing."""

@@ -1,0 +1,85 @@
+"""Writing CSV files and worksheets in which users' text stays text."""
+
+import csv
+import io
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from prfmoo.arrays import blocks
+from prfmoo.tables.sheets import FORMULA_START
+
+
+def write_csv(table: pd.DataFrame, path: Path, decimals: int | None = None) -> None:
+    """Floats keep every digit unless `decimals` is given. Booleans are true and false."""
+    worded = table.select_dtypes(exclude="number")
+    cells = {name: [_as_csv(value) for value in worded[name]] for name in worded}
+    is_ascii = all("".join(texts).isascii() for texts in (list(table.columns), *cells.values()))
+    # Without a byte-order mark, Excel misreads accents. With one, naive readers stumble.
+    with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_as_csv, table.columns))
+        table = table.assign(**{str(name): texts for name, texts in cells.items()})
+        for rows in blocks(len(table), table.shape[1] // 16):
+            records = table[rows].to_numpy(dtype=object).tolist()
+            if decimals is not None:
+                records = [
+                    [f"{cell:.{decimals}f}" if isinstance(cell, float) else cell for cell in record]
+                    for record in records
+                ]
+            writer.writerows(records)
+
+
+def _as_csv(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    text = str(value)
+    return f"'{text}" if FORMULA_START.match(text) else text
+
+
+class WorkbookWriter:
+    """A workbook written row by row."""
+
+    def __init__(self) -> None:
+        from openpyxl import Workbook  # slow to import, and most runs need none
+
+        self._book = Workbook(write_only=True)
+
+    def sheet(self, title: str, widths: Iterable[float], freeze: str | None = None) -> Any:
+        from openpyxl.utils import get_column_letter
+
+        sheet = self._book.create_sheet(title)
+        for number, width in enumerate(widths, start=1):
+            sheet.column_dimensions[get_column_letter(number)].width = width
+        sheet.freeze_panes = freeze
+        return sheet
+
+    def content(self) -> bytes:
+        buffer = io.BytesIO()
+        self._book.save(buffer)
+        return buffer.getvalue()
+
+
+def cell(sheet: Any, value: Any, style: str = "", number_format: str | None = None) -> Any:
+    """A cell in one of the styles "heading", "note" and "unused", or plain."""
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font, PatternFill
+
+    written = WriteOnlyCell(sheet, None if value != value else value)
+    if isinstance(value, str):
+        written.data_type = "s"  # openpyxl would take =x for a formula, and #N/A for an error
+        if FORMULA_START.match(value):
+            written.quotePrefix = True  # so that it stays text when the cell is edited
+    if number_format:
+        written.number_format = number_format
+        written.alignment = Alignment(horizontal="right")
+    if style == "heading":
+        written.font = Font(bold=True)
+        written.fill = PatternFill("solid", fgColor="DDE8F3")
+    elif style == "note":
+        written.font = Font(italic=True, color="555555")
+    elif style == "unused":
+        written.fill = PatternFill("solid", fgColor="EEEEEE")
+    return written

@@ -1,0 +1,141 @@
+"""The one reader of tables: CSV, TSV and xlsx all become sheets of cells."""
+
+import csv
+import datetime
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Final, NamedTuple
+
+from prfmoo import limits
+from prfmoo.errors import InputError
+from prfmoo.tables.text import decode
+
+_DELIMITERS: Final = ",;\t|"
+# What a spreadsheet would run as a formula, after any apostrophes that already protect it.
+FORMULA_START: Final = re.compile(r"'*[=+\-@\t\r]")
+_INVISIBLE: Final = " \t\n\r\xa0\u202f\u200b\ufeff"
+
+
+class Unreadable(NamedTuple):
+    """A cell whose value is not in the file. It is a fault only if the value is needed."""
+
+    cause: str
+
+
+Cell = str | float | bool | datetime.date | Unreadable | None
+
+
+class Row(NamedTuple):
+    number: int
+    cells: tuple[Cell, ...]
+    width: int  # with the empty cells at its end
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if 0 <= column < len(self.cells) else None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty. Text is trimmed, and an empty cell is None."""
+
+    path: Path
+    title: str | None  # None for a text file
+    rows: list[Row]
+    delimiter: str | None = None
+
+    def place(self, row: Row | None = None) -> str:
+        parts = [self.path, self.title and f"sheet {self.title}", row and f"row {row.number}"]
+        return ", ".join(str(part) for part in parts if part)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a name or label."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return "" if cell is None or isinstance(cell, Unreadable) else str(cell)
+
+
+def gather_rows(rows: Iterable[tuple[int, Iterable[Cell]]], place: object) -> list[Row]:
+    """Trim rows and drop the empty ones, within the limits on a table's size."""
+    kept: list[Row] = []
+    cells_seen = 0
+    for number, raw in rows:
+        cells = [
+            (cell.strip(_INVISIBLE) or None) if isinstance(cell, str) else cell for cell in raw
+        ]
+        width = len(cells)
+        while cells and cells[-1] is None:
+            cells.pop()
+        cells_seen += max(len(cells), width // 20)  # empty cells take time too, if less
+        if cells:
+            kept.append(Row(number, tuple(cells), width))
+        if len(kept) > limits.TABLE_ROWS or cells_seen > limits.TABLE_CELLS:
+            raise InputError.at(
+                place,
+                f"passes the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells.",
+            )
+    return kept
+
+
+def text_sheet(path: Path, content: bytes) -> Sheet:
+    text = decode(content, path)
+    if declared := re.match(r'"?sep=(.)"?[ ,;\t]*\n', text, re.IGNORECASE):  # Excel's own hint
+        delimiter, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        delimiter = find_delimiter(text)
+    return Sheet(path, None, gather_rows(_records(text, delimiter, path), path), delimiter)
+
+
+def find_delimiter(text: str) -> str:
+    """The one that splits the most lines into equally many cells.
+
+    `csv.Sniffer` is misled by title lines and decimal commas.
+    """
+
+    def evidence(delimiter: str) -> tuple[int, int]:
+        try:
+            rows = list(csv.reader(text[:200_000].split("\n")[:200], delimiter=delimiter))
+        except csv.Error:
+            return 0, 0
+        # Decimal commas split a line too, but leave the true delimiter inside the cells.
+        others = _DELIMITERS.replace(",", "") if delimiter == "," else ""
+        clean = [
+            row
+            for row in rows
+            if sum(any(o in cell for o in others) for cell in row) < len(row) / 2
+        ]
+        widths = Counter(len(row) for row in clean if len(row) > 1)
+        return sum(count * (width - 1) for width, count in widths.items()), delimiter != ","
+
+    return max(_DELIMITERS, key=evidence)
+
+
+def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[Cell]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    number = 0
+    try:
+        for number, record in enumerate(reader, start=1):
+            if (
+                record
+                and record[-1].count("\n") > 1
+                and text.rstrip().endswith(record[-1].rstrip())
+            ):
+                raise InputError.at(f"{path}, row {number}", 'a quote (") is never closed.')
+            yield number, [_unprotected(cell) for cell in record]
+    except csv.Error as error:
+        raise InputError.at(f"{path}, row {number + 1}", f"is not a table: {error}.") from None
+
+
+def _unprotected(cell: str) -> str:
+    """Undo the apostrophe that keeps a spreadsheet from running a name such as =x."""
+    if cell.startswith("'") and FORMULA_START.match(cell):
+        return cell[1:]
+    return cell

@@ -7,7 +7,9 @@ from typing import Any, Final
 
 from prfmoo.errors import Faults, shown, warn
 from prfmoo.scenario.items import SHARE_FIELDS, Component
-from prfmoo.scenario.schema import Location, Scenario, require_component_count
+from prfmoo.scenario.outline import Location
+from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.size import require_size
 from prfmoo.tables.header import Table, find_table
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, Unreadable, text_of
@@ -58,7 +60,7 @@ def read_components(
     fields = list(Component.model_fields)
     required = [name for name in fields if Component.model_fields[name].is_required()]
     table = find_table(sheets, fields, required, _COMPONENT_ALIASES)
-    require_component_count(len(table.rows), table.sheet.place())
+    require_size({"components": len(table.rows)}, lambda _: table.sheet.place())
     _warn_of_other_units(table, settings)
     numbers = NumberReader(table.sheet, table.cells([name for name in fields if is_numeric(name)]))
     in_percent = {name for name in SHARE_FIELDS if _is_in_percent(table, name, numbers, origins)}

@@ -13,10 +13,10 @@ from prfmoo.errors import InputError, warn
 from prfmoo.inputs.matrix import Judgements, comparison_sheets, matrices_on, read_group
 from prfmoo.inputs.records import Origins, read_components
 from prfmoo.inputs.settings import read_settings
+from prfmoo.scenario.outline import Location
 from prfmoo.scenario.preferences import criteria_order
 from prfmoo.scenario.schema import (
     FORMAT,
-    Location,
     Scenario,
     locator_for,
     require_known_format,

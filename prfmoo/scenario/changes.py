@@ -1,14 +1,24 @@
 """What-ifs: changing a scenario's data by the paths of its fields."""
 
-from collections.abc import Mapping
-from typing import Any
+import re
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError, require_choice
-from prfmoo.scenario.fields import name_key
-from prfmoo.scenario.items import KINDS_WITH, Component
+from prfmoo.scenario.fields import is_list, name_key
+from prfmoo.scenario.items import KINDS_WITH, Component, ProductLine, Resource
+from prfmoo.scenario.links import Content
 from prfmoo.terms import CRITERIA
 
 Data = dict[str, Any]
+
+_LISTS: Final = {
+    "components": list(Component.model_fields),
+    "products": list(ProductLine.model_fields),
+    "resources": list(Resource.model_fields),
+}
+_LINKS: Final = ("contents", "uses", "as_is_uses")
 
 
 def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
@@ -20,8 +30,12 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
             require_choice(path, section, list(data))
             if not rest:
                 _set(data, section, change, path)
-            elif section == "components":
-                _change_components(data[section], rest, change, path)
+            elif section in _LISTS:
+                _change_items(data, section, rest, change, path)
+            elif section in ("product", "acquisition"):
+                if data[section] is None:
+                    raise InputError.at(path, f"this scenario has products. Use products.*.{rest}.")
+                _change_field(data[section], rest, change, path, is_one_of_all=False)
             elif section == "preferences":
                 _change_preferences(data[section], rest, change, path)
             else:
@@ -36,27 +50,70 @@ def _set(owner: object, field: str, change: Any, path: str) -> None:
     require_choice(path, field, list(owner))
     if callable(change) and owner[field] is None:
         raise InputError.at(path, "has no value to start from. Give a value, not a function.")
-    owner[field] = change(owner[field]) if callable(change) else change
+    owner[field] = _applied(change, owner[field]) if callable(change) else change
 
 
-def _change_components(components: list[Data], rest: str, change: Any, path: str) -> None:
-    name, _, field = rest.rpartition(".")  # a name may hold dots; a field does not
+def _applied(change: Callable[[Any], Any], old: Any) -> Any:
+    """A function changes each period's figure, unless it is written for the whole list."""
+    if isinstance(old, list) and all(isinstance(figure, float) for figure in old):
+        with suppress(TypeError):
+            changed = [change(figure) for figure in old]
+            if not any(map(is_list, changed)):
+                return changed
+    return change(old)
+
+
+def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -> None:
+    # A name may hold dots; a field does not.
+    linked = re.fullmatch(rf"(.+?)\.((?:{'|'.join(_LINKS)})\..+)", rest)
+    name, inner = linked.groups() if linked else rest.rpartition(".")[::2]
     if not name:
-        raise InputError.at(path, f"names no component. For all, write components.*.{field}.")
-    require_choice(path, field, list(Component.model_fields))
-    if name == "*":
-        chosen = [
-            component
-            for component in components
-            if component["kind"] in KINDS_WITH.get(field, (component["kind"],))
-            and not (callable(change) and component[field] is None)
-        ]
+        raise InputError.at(path, f"names no {section[:-1]}. For all, write {section}.*.{inner}.")
+    field = inner.partition(".")[0]
+    require_choice(path, field, _LISTS[section])
+    if section == "products" and data["product"]:  # the same paths serve the short form
+        owner = data["acquisition" if field in data["acquisition"] else "product"]
+        items = {data["product"]["name"]: owner}
     else:
-        chosen = [part for part in components if name_key(part["name"]) == name_key(name)]
-        if not chosen:
-            require_choice(path, name, [component["name"] for component in components])
-    for component in chosen:
-        _set(component, field, change, path)
+        items = {item["name"]: item for item in data[section] or ()}
+    for item in _named(items, name, path):
+        kinds = KINDS_WITH.get(field) if "kind" in item else None
+        if name != "*" or kinds is None or item["kind"] in kinds:
+            _change_field(item, inner, change, path, is_one_of_all=name == "*")
+
+
+def _named(items: Mapping[str, Any], name: str, path: str) -> list[Any]:
+    chosen = [item for own, item in items.items() if name == "*" or name_key(own) == name_key(name)]
+    if not chosen and name != "*":
+        require_choice(path, name, list(items))
+    return chosen
+
+
+def _change_field(item: Data, inner: str, change: Any, path: str, is_one_of_all: bool) -> None:
+    field, _, entry = inner.partition(".")
+    if entry and field in _LINKS and field in item:
+        item[field] = item[field] or {}
+        _change_link(item[field], entry, change, path, is_one_of_all)
+    elif not (is_one_of_all and callable(change) and item.get(inner) is None):
+        _set(item, inner, change, path)
+
+
+def _change_link(links: Data, entry: str, change: Any, path: str, is_one_of_all: bool) -> None:
+    """One or all of an item's contents or uses. A change to all reaches those that have it."""
+    name, _, field = entry.rpartition(".")
+    if field not in Content.model_fields:
+        name, field = entry, "multiplicity"
+    keys = [key for key in links if name == "*" or name_key(key) == name_key(name)]
+    if not keys and not is_one_of_all and name != "*":
+        keys, links[name] = [name], None
+    for key in keys:
+        content = dict.fromkeys(Content.model_fields)
+        content |= links[key] if isinstance(links[key], dict) else {"multiplicity": links[key]}
+        _change_field(content, field, change, path, is_one_of_all or name == "*")
+        given = {name: value for name, value in content.items() if value is not None}
+        links[key] = given.get("multiplicity") if given.keys() <= {"multiplicity"} else given
+        if links[key] is None:
+            del links[key]
 
 
 def _change_judgement(preferences: Data, pair: str, change: Any, path: str) -> None:

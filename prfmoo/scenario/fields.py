@@ -1,14 +1,19 @@
 """The kinds of value that a scenario holds, each with its own wording for a bad one."""
 
+import datetime
 import math
 import unicodedata
-from numbers import Real
-from typing import Annotated, Final, Literal
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Annotated, Any, Final, Literal, NamedTuple, TypeGuard
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
 from prfmoo import limits
 from prfmoo.errors import shown
+from prfmoo.terms import counted
+
+PerPeriod = float | tuple[float, ...]
 
 _LONGEST_TEXT: Final = 200
 
@@ -68,12 +73,81 @@ def name_key(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
-Number = Annotated[float, BeforeValidator(as_number)]
-Amount = Annotated[Number, AfterValidator(_not_negative)]
-Share = Annotated[Number, AfterValidator(_share)]
+class Declared(NamedTuple):
+    """What one part of a scenario may refer to in another. None where that part is unreadable."""
+
+    periods: Sequence[str] | None = None
+    components: Mapping[str, tuple[str, object]] | None = None  # name and kind, by `name_key`
+    resources: Mapping[str, str] | None = None  # by `name_key`
+    routing: object = None
+    is_short: bool | None = None
+
+
+def declared(info: ValidationInfo) -> Declared:
+    return info.context if isinstance(info.context, Declared) else Declared()
+
+
+def is_list(value: object) -> TypeGuard[Collection[Any]]:
+    """Also an array or a Series."""
+    is_collection = isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping)
+    return is_collection and getattr(value, "ndim", 1) == 1
+
+
+def as_amount(value: object) -> float:
+    return _not_negative(as_number(value))
+
+
+def _by_period(check: Callable[[object], float]) -> BeforeValidator:
+    def checked(value: object, info: ValidationInfo) -> PerPeriod:
+        if not is_list(value):
+            return check(value)
+        periods = declared(info).periods
+        if periods is not None and len(value) != max(len(periods), 1):
+            there = f"are {counted(len(periods), 'period')}" if periods else "are no periods"
+            raise ValueError(
+                f"lists {counted(len(value), 'figure')}, but there {there}. "
+                "Give one number, or one for each of the scenario's periods."
+            )
+        figures = []
+        for number, figure in enumerate(value):
+            try:
+                figures.append(check(figure))
+            except ValueError as error:
+                period = periods[number] if periods else f"period {number + 1}"
+                raise ValueError(f"in {period}, {error}") from None
+        return tuple(figures) if periods or len(figures) != 1 else figures[0]
+
+    return BeforeValidator(checked)
+
+
+def in_step(*figures: PerPeriod) -> Iterator[tuple[float, ...]]:
+    """The figures period by period; just once if none of them varies."""
+    count = max((len(figure) for figure in figures if isinstance(figure, tuple)), default=1)
+    return zip(*(f if isinstance(f, tuple) else (f,) * count for f in figures), strict=False)
+
+
+def _period_names(given: object) -> tuple[str, ...]:
+    if not is_list(given) or not len(given):
+        raise ValueError(f'{shown(given)} does not list names. Write ["Jan", "Feb"], for example.')
+    is_label = Integral | datetime.date  # a year, a week's number or a day
+    names = [_not_empty(_text(str(n) if isinstance(n, is_label) else n)) for n in given]
+    keys = [name_key(name) for name in names]
+    if twice := [name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1]:
+        raise ValueError(f"{shown(twice[0])} names two periods. Rename one of them.")
+    return tuple(names)
+
+
+Periods = Annotated[tuple[str, ...], BeforeValidator(_period_names)]
+Amount = Annotated[float, BeforeValidator(as_amount)]
+Share = Annotated[float, BeforeValidator(lambda value: _share(as_number(value)))]
+# These are one number, or one for each period.
+Numbers = Annotated[PerPeriod, _by_period(as_number)]
+Amounts = Annotated[PerPeriod, _by_period(as_amount)]
+Shares = Annotated[PerPeriod, _by_period(lambda value: _share(as_number(value)))]
 Text = Annotated[str, BeforeValidator(_text)]
 Name = Annotated[Text, AfterValidator(_not_empty)]
 ANY_CASE: Final = BeforeValidator(
     lambda word: word.strip().lower() if isinstance(word, str) else word
 )
 Curve = Annotated[Literal["linear", "exponential"], ANY_CASE]
+Routing = Annotated[Literal["fixed", "free"], ANY_CASE]

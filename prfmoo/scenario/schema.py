@@ -1,38 +1,69 @@
 """The scenario as a whole, and the one door through which loose data becomes one."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Annotated, Any, Final, get_args
+from collections.abc import Mapping
+from typing import Annotated, Any, Final
 
 from pydantic import BaseModel, Field, ValidationError
-from pydantic_core import ErrorDetails
 
-from prfmoo import limits
-from prfmoo.errors import Faults, InputError, shown, suggestion
+from prfmoo.errors import Faults, InputError, shown
 from prfmoo.scenario.changes import apply_changes
-from prfmoo.scenario.fields import Curve, Frozen, Text, name_key
-from prfmoo.scenario.items import Acquisition, Component, Product
+from prfmoo.scenario.fields import Curve, Frozen, Periods, Routing, Text
+from prfmoo.scenario.items import Acquisition, Component, Product, ProductLine, Resource
+from prfmoo.scenario.outline import (
+    Location,
+    Locator,
+    check_form,
+    check_names,
+    declared_in,
+    entries_of,
+    name_of,
+)
 from prfmoo.scenario.preferences import Preferences
+from prfmoo.scenario.size import require_size
+from prfmoo.scenario.wording import add_fault
+from prfmoo.terms import counted
 
-FORMAT: Final = 1
-
-Location = tuple[str | int, ...]
-# Words a field's place for the analyst, or gives None if its fault has been reported already.
-Locator = Callable[[Location], str | None]
+FORMAT: Final = 2
+# A scenario with one of these is beyond format 1.
+_OF_FORMAT_2: Final = frozenset(
+    {
+        *("periods", "products", "resources", "routing", "threshold_price", "uses", "as_is_uses"),
+        *("high_grade_stock", "as_is_stock", "stock_limit"),
+        *(
+            f"{grade}_{field}"
+            for grade in ("high_grade", "as_is", "scrap")
+            for field in ("price", "volume", "elasticity")
+        ),
+    }
+)
 
 
 class Scenario(Frozen):
-    """One facility: its product, components, markets and priorities. It cannot be altered."""
+    """One facility: its products, components, markets and priorities. It cannot be altered."""
 
-    format: Annotated[int, Field(description="Version of this file's layout.")] = FORMAT
+    format: Annotated[int, Field(description="Version of this file's layout.")] = 1
     name: Annotated[Text, Field(description="Title of the report.")] = ""
     currency: Annotated[Text, Field(description="Symbol or code shown with money.")] = "$"
     weight_unit: Annotated[Text, Field(description="Unit of every weight.")] = "lb"
     demand_curve: Annotated[
         Curve, Field(description="linear or exponential, for items that name no curve.")
     ] = "linear"
-    product: Product
-    acquisition: Acquisition
+    routing: Annotated[
+        Routing,
+        Field(
+            description="fixed takes all cores apart and prepares all good parts; free lets "
+            "the plan choose. For items that name no routing."
+        ),
+    ] = "fixed"
+    periods: Annotated[
+        Periods | None, Field(description="Names of the periods, in order. Leave out for one.")
+    ] = None
+    # The short form has the first two, and the general form the third.
+    product: Product | None = None
+    acquisition: Acquisition | None = None
+    products: tuple[ProductLine, ...] | None = None
     preferences: Preferences
+    resources: tuple[Resource, ...] | None = None
     components: tuple[Component, ...]
 
     @classmethod
@@ -42,13 +73,15 @@ class Scenario(Frozen):
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain data, laid out like the TOML file."""
-        return self.model_dump(mode="json", exclude_none=True)
+        unknown = {"routing"} if self.format == 1 else None
+        return self.model_dump(mode="json", exclude_none=True, exclude=unknown)
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
         """A copy with some fields changed, validated anew.
 
-        Keys are paths such as "product.sorting_yield", "components.Chassis.holding_cost" or
-        "components.*.disposal_cost". A value may be a function of the old value.
+        Keys are paths such as "product.sorting_yield", "products.Laptop.contents.Drive" or
+        "components.*.disposal_cost". A value may be a function of the old value, which is
+        applied to each period's figure.
         """
         return self.from_dict(apply_changes(self.model_dump(mode="json"), changes))
 
@@ -62,8 +95,25 @@ SECTIONS: Final[dict[str, type[BaseModel]]] = {
     "product": Product,
     "acquisition": Acquisition,
     "preferences": Preferences,
+    "products": ProductLine,
+    "resources": Resource,
     "components": Component,
 }
+_LISTS: Final = ("products", "resources", "components")
+
+
+def product_lines(scenario: Scenario) -> tuple[ProductLine, ...]:
+    """The products in the general form, whichever form the scenario was written in."""
+    if scenario.product is None or scenario.acquisition is None:
+        return scenario.products or ()
+    contents = {part.name: part.multiplicity for part in scenario.components}
+    fields = dict(scenario.product) | dict(scenario.acquisition) | {"contents": contents}
+    return (ProductLine.model_construct(**fields),)
+
+
+def title_of(scenario: Scenario) -> str:
+    lines = product_lines(scenario)
+    return scenario.name or (lines[0].name if len(lines) == 1 else counted(len(lines), "product"))
 
 
 def validate(data: Mapping[str, Any], locate: Locator, faults: Faults) -> Scenario:
@@ -71,15 +121,19 @@ def validate(data: Mapping[str, Any], locate: Locator, faults: Faults) -> Scenar
     _refuse_outright(data, locate)
     scenario = None
     try:
-        scenario = Scenario.model_validate(data)
+        scenario = Scenario.model_validate(data, context=declared_in(data))
     except ValidationError as error:
         for details in error.errors():
-            if (place := locate(details["loc"])) is not None:
-                _add_fault(faults, place, details)
-    _check_names(data, locate, faults)
+            location = details["loc"]
+            if (place := locate(location)) is not None:
+                owner = SECTIONS.get(str(location[0]), Scenario) if location[1:] else Scenario
+                add_fault(faults, place, details, owner)
+    check_form(data, locate, faults)
+    check_names(data, ("product", "products", "components"), locate, faults)
+    check_names(data, ("resources",), locate, faults)
     faults.raise_if_any()
     assert scenario is not None
-    return scenario
+    return scenario.model_copy(update={"format": 2}) if _needs_format_2(scenario) else scenario
 
 
 def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
@@ -87,10 +141,10 @@ def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
 
     def locate(location: Location) -> str:
         place = ".".join(map(str, location))
-        if location[:1] == ("components",) and len(location) > 1:
+        if len(location) > 1 and (section := str(location[0])) in _LISTS:
             index = int(location[1])
-            name = _name_of(data["components"][index])
-            item = f"component {index + 1}" + (f" ({name[:60]})" if name else "")
+            name = name_of(data[section][index])
+            item = f"{section[:-1]} {index + 1}" + (f" ({name[:60]})" if name else "")
             place = ", ".join([item, *map(str, location[2:])])
         return ", ".join(filter(None, (source, place)))
 
@@ -114,71 +168,18 @@ def require_known_format(version: object, newest: int, place: object) -> None:
         )
 
 
-def require_component_count(count: int, place: object) -> None:
-    if count > limits.COMPONENTS:
-        raise InputError.at(
-            place,
-            f"{count:,} components pass the limit of {limits.COMPONENTS:,}. Merge small ones.",
-        )
-
-
 def _refuse_outright(data: Mapping[str, Any], locate: Locator) -> None:
     require_known_format(data.get("format", FORMAT), FORMAT, locate(("format",)))
-    if isinstance(data.get("components"), list | tuple):
-        require_component_count(len(data["components"]), locate(("components",)))
+    counts = {name: len(entries_of(data, name) or ()) for name in ("periods", *_LISTS)}
+    require_size(counts, lambda name: locate((name,)))
 
 
-def _name_of(item: object) -> str:
-    name = item.get("name") if isinstance(item, Mapping) else getattr(item, "name", None)
-    return name if isinstance(name, str) else ""
-
-
-def _check_names(data: Mapping[str, Any], locate: Locator, faults: Faults) -> None:
-    components = data.get("components")
-    if not isinstance(components, list | tuple):
-        return
-    taken = {name_key(_name_of(data.get("product"))): "the product"}
-    for index, component in enumerate(components):
-        name = _name_of(component)
-        if name.strip() and name_key(name) in taken:
-            faults.add(
-                locate(("components", index, "name")),
-                f"{shown(name)} is a duplicate: {taken[name_key(name)]} has that name too. "
-                "Rename one of them.",
-            )
-        taken.setdefault(name_key(name), "an earlier component")
-
-
-def _add_fault(faults: Faults, place: str, details: ErrorDetails) -> None:
-    raised = details.get("ctx", {}).get("error")
-    if isinstance(raised, InputError):
-        for fault in raised.faults:
-            faults.add(f"{place}.{fault.place}", fault.cause)
-    else:
-        faults.add(place, str(raised) if raised else _cause(details))
-
-
-def _cause(details: ErrorDetails) -> str:
-    location, value, kind = details["loc"], details["input"], details["type"]
-    owner = SECTIONS.get(str(location[0]), Scenario) if len(location) > 1 else Scenario
-    field = owner.model_fields.get(str(location[-1])) if location else None
-    if kind == "extra_forbidden":
-        return f"is not a field. {suggestion(str(location[-1]), list(owner.model_fields))}"
-    if kind == "missing":
-        return f"is missing. {(field and field.description) or 'Add this section.'}"
-    if kind == "literal_error" and field:
-        choices = _choices(field.annotation)
-        return f"{shown(value)} is not known. {suggestion(str(value), choices)}"
-    if kind == "model_type":
-        return (
-            f"{shown(value)} must be a section of fields. See the file that `prfmoo init` writes."
-        )
-    if kind == "tuple_type":
-        return f"{shown(value)} must be a list. In TOML, head each entry [[{location[-1]}]]."
-    return f"{shown(value)} is not allowed. {details['msg']}."
-
-
-def _choices(annotation: object) -> Sequence[str]:
-    if isinstance(annotation, str):
-        return [annotation]
-    return [choice for part in get_args(annotation) for choice in _choices(part)]
+def _needs_format_2(scenario: Scenario) -> bool:
+    parts = (scenario, scenario.product, scenario.acquisition, *scenario.components)
+    return scenario.routing != "fixed" or any(
+        getattr(part, field) is not None
+        for part in parts
+        if part is not None
+        for field in _OF_FORMAT_2 & part.model_fields_set
+        if part is not scenario or field != "routing"
+    )

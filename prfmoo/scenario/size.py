@@ -1,0 +1,27 @@
+"""Refusing a scenario that is too large, from its counts alone."""
+
+from collections.abc import Callable, Mapping
+from math import prod
+from typing import Final
+
+from prfmoo import limits
+from prfmoo.errors import InputError
+
+_MOST: Final = {
+    ("components",): (limits.COMPONENTS, "Merge small ones."),
+    ("products",): (limits.PRODUCTS, "Merge similar ones."),
+    ("periods",): (limits.PERIODS, "Use longer periods."),
+    ("resources",): (limits.RESOURCES, "Leave out those that never run short."),
+    ("components", "periods"): (limits.COMPONENT_PERIODS, "Use fewer of either."),
+    ("products", "components", "periods"): (limits.CONTENT_PERIODS, "Use fewer of any."),
+}
+
+
+def require_size(counts: Mapping[str, int], place_of: Callable[[str], object]) -> None:
+    """`counts` has some of components, products, periods and resources."""
+    for names, (most, way_out) in _MOST.items():
+        sizes = {name: counts[name] for name in names if counts.get(name)}
+        if prod(sizes.values()) > most:
+            found = " × ".join(f"{count:,} {name}" for name, count in sizes.items())
+            cause = f"{found} pass the limit of {most:,}. {way_out}"
+            raise InputError.at(place_of(next(iter(sizes))), cause)

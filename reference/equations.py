@@ -1,100 +1,125 @@
-"""The paper's equations, one plan and one stream at a time, on a scenario's plain data."""
+"""The model's equations, one plan, one period and one stream at a time."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
-Data = Mapping[str, Any]
+from reference.periods import Data, Period, Stream, periods_of
 
-
-@dataclass(frozen=True)
-class Stream:
-    item: Data
-    grade: str
-    per_core: float
-    fixed: float
-    preparation: float
-    exponential: bool
-
-    @property
-    def column(self) -> str:
-        return f"price:{self.item['name']}:{self.grade}"
-
-    @property
-    def is_held(self) -> bool:
-        return self.grade in ("high_grade", "as_is")
-
-    @property
-    def intercept(self) -> float:
-        return float(self.item.get(f"{self.grade}_intercept", 0))
-
-    @property
-    def slope(self) -> float:
-        return float(self.item.get(f"{self.grade}_slope", 0))
-
-    def demand(self, price: float) -> float:
-        if self.intercept == 0:
-            return 0.0
-        if self.exponential:
-            return self.intercept * math.exp(-self.slope * price / self.intercept)
-        return max(self.intercept - self.slope * price, 0.0)
-
-    def disposal_cost(self, amount: float) -> float:
-        rate, limit = self.item["disposal_cost"], self.item.get("disposal_limit", math.inf)
-        if amount <= limit:
-            return float(rate * amount)
-        return float(rate * limit + self.item["penalty_cost"] * (amount - limit))
-
-
-def streams_of(data: Data) -> Iterator[Stream]:
-    def stream(
-        item: Data, grade: str, per_core: float, cost: float = 0, fixed: float = 0
-    ) -> Stream:
-        curve = item.get("demand_curve", data.get("demand_curve"))
-        return Stream(item, grade, per_core, fixed, cost, curve == "exponential")
-
-    for part in data["components"]:
-        m, w, good = part["multiplicity"], part["weight"], part.get("high_grade_yield")
-        if part["kind"] == "disposable":
-            yield stream(part, "disposed", m * w)
-            continue
-        if part["kind"] == "reusable":
-            remade = part["remanufacture_yield"]
-            yield stream(part, "high_grade", remade * good * m, part["preparation_cost"])
-            yield stream(part, "as_is", (1 - remade) * good * m, part["as_is_cost"])
-        else:
-            yield stream(part, "high_grade", good * m * w, part["preparation_cost"])
-        yield stream(part, "scrap", (1 - good) * m * w)
-    product = data["product"]
-    rejected = (1 - product["sorting_yield"]) * product["weight"] * product["passive_returns"]
-    yield stream(product, "scrap", 0, fixed=rejected)
-
-
-def cores_at(data: Data, acquisition_price: Any) -> Any:
-    product, bought = data["product"], data["acquisition"]["returns_per_price"] * acquisition_price
-    return product["sorting_yield"] * product["passive_returns"] + bought
+COSTS = (
+    "disposal_cost",
+    "preparation_cost",
+    "holding_cost",
+    "disassembly_cost",
+    "acquisition_cost",
+    "sorting_cost",
+)
 
 
 def evaluate_plan(data: Data, plan: Mapping[Any, Any]) -> dict[str, float]:
-    """The seven criteria, and the most by which any demand exceeds its supply."""
-    product, offer = data["product"], plan["acquisition_price"]
-    cores = cores_at(data, offer)
-    totals = dict.fromkeys(("revenue", "disposal_cost", "preparation_cost", "holding_cost"), 0.0)
-    excess = 0.0
-    for stream in streams_of(data):
-        supply, price = stream.fixed + stream.per_core * cores, plan.get(stream.column, 0.0)
-        sold = min(stream.demand(price), supply)
-        excess = max(excess, stream.demand(price) - supply)
-        totals["revenue"] += price * sold
-        totals["preparation_cost"] += stream.preparation * supply
-        if stream.is_held:
-            totals["holding_cost"] += stream.item["holding_cost"] * (supply - sold)
+    """The seven criteria of a row of plans.csv, how far it is from feasible, and its flows.
+
+    `excess_demand` is the most by which a demand exceeds stock plus supply. `violation` also
+    counts amounts sold, ceilings, resources and stock limits. The flows are named like the plan's
+    columns: `process:`, `sell:`, `stock:` and `dispose:` with ITEM:GRADE, and `use:RESOURCE`, each
+    with `:PERIOD` if there are several.
+    """
+    books = _Books(plan)
+    for period in periods_of(data):
+        books.run(period)
+    return books.figures
+
+
+class _Books:
+    def __init__(self, plan: Mapping[Any, Any]) -> None:
+        self.plan = plan
+        self.figures = dict.fromkeys(("revenue", *COSTS, "excess_demand", "violation"), 0.0)
+        self.stock: dict[tuple[str, str], float] = {}
+
+    def run(self, period: Period) -> None:
+        self.figures |= {f"use:{name}{period.suffix}": 0.0 for name in period.available}
+        apart = [(product, self._take_apart(period, product)) for product in period.products]
+        for component in period.components:
+            self._recover(period, component, apart)
+        for name, available in period.available.items():
+            self._passed_by(self.figures[f"use:{name}{period.suffix}"] - available)
+
+    def _take_apart(self, period: Period, product: Data) -> float:
+        offer, passive = self.plan[period.offer_column(product)], product["passive_returns"]
+        bought = product["returns_per_price"] * max(offer - product.get("threshold_price", 0), 0)
+        cores = product["sorting_yield"] * passive + bought
+        apart = self._process(product, period.acquisition_key(product), cores, cores)
+        self.figures["sorting_cost"] += product["sorting_cost"] * passive
+        self.figures["acquisition_cost"] += offer * bought
+        self.figures["disassembly_cost"] += product["disassembly_cost"] * apart
+        self._use(period, product.get("uses", {}), apart)
+        whole = (1 - product["sorting_yield"]) * passive + (cores - apart)
+        (scrap,) = period.streams_of(product)
+        self._clear(scrap, product["weight"] * whole)
+        return apart
+
+    def _recover(self, period: Period, component: Data, apart: list[tuple[Data, float]]) -> None:
+        def usual_supply(stream: Stream) -> float:
+            return sum(stream.yield_from(product) * units for product, units in apart)
+
+        *held, scrap = period.streams_of(component)
+        passed_down = 0.0  # what is not remanufactured may go as is, and the rest is scrap
+        for stream in held:
+            usual = usual_supply(stream)
+            prepared = self._process(component, stream.key, usual, usual + passed_down)
+            passed_down = usual + passed_down - prepared
+            self.figures["preparation_cost"] += stream.preparation_cost * prepared
+            self._use(period, stream.uses, prepared)
+            self._hold(stream, prepared)
+        unprepared = passed_down * held[0].unit_weight if held else 0.0
+        self._clear(scrap, usual_supply(scrap) + unprepared)
+
+    def _process(self, item: Data, key: str, usual: float, ceiling: float) -> float:
+        is_free = item["routing"] == "free"
+        amount = self._cut(self._given(f"process:{key}", usual), ceiling) if is_free else usual
+        self.figures[f"process:{key}"] = amount
+        return amount
+
+    def _hold(self, stream: Stream, prepared: float) -> None:
+        item, shelf = stream.item, (stream.item["name"], stream.grade)
+        at_hand = self.stock.get(shelf, stream.opening_stock) + prepared
+        stock = at_hand - self._sell(stream, at_hand)
+        self.stock[shelf] = self.figures[f"stock:{stream.key}"] = stock
+        self.figures["holding_cost"] += item["holding_cost"] * stock
+        self._passed_by(stock - item.get("stock_limit", math.inf))
+
+    def _clear(self, stream: Stream, weight: float) -> None:
+        item, unsold = stream.item, weight - self._sell(stream, weight)
+        within = min(unsold, item.get("disposal_limit", math.inf))
+        self.figures[f"dispose:{stream.key}"] = unsold
+        self.figures["disposal_cost"] += item["disposal_cost"] * within
+        self.figures["disposal_cost"] += item.get("penalty_cost", 0) * (unsold - within)
+
+    def _sell(self, stream: Stream, at_hand: float) -> float:
+        market = stream.market
+        if market.form == "set":
+            price, most = market.price, min(market.most, at_hand)
+            sold = self._cut(self._given(f"sell:{stream.key}", most), most)
         else:
-            totals["disposal_cost"] += stream.disposal_cost(supply - sold)
-    return totals | {
-        "disassembly_cost": product["disassembly_cost"] * cores,
-        "acquisition_cost": offer * data["acquisition"]["returns_per_price"] * offer,
-        "sorting_cost": product["sorting_cost"] * product["passive_returns"],
-        "excess_demand": excess,
-    }
+            price = self._given(f"price:{stream.key}", 0.0)
+            demand = market.demand(price)
+            self.figures["excess_demand"] = max(self.figures["excess_demand"], demand - at_hand)
+            sold = self._cut(demand, at_hand)
+        self.figures[f"sell:{stream.key}"] = sold
+        self.figures["revenue"] += price * sold
+        return sold
+
+    def _use(self, period: Period, uses: Data, amount: float) -> None:
+        for name, each in uses.items():
+            self.figures[f"use:{name}{period.suffix}"] += each * amount
+
+    def _given(self, column: str, default: float) -> float:
+        value = self.plan.get(column)
+        return default if value is None or math.isnan(value) else float(value)
+
+    def _cut(self, amount: float, ceiling: float) -> float:
+        self._passed_by(max(amount - ceiling, -amount))
+        return min(max(amount, 0.0), ceiling)
+
+    def _passed_by(self, amount: float) -> None:
+        self.figures["violation"] = max(self.figures["violation"], amount)

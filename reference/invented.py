@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from reference.equations import evaluate_plan
+from reference.periods import periods_of
+
 _KINDS = ("reusable", "recyclable", "disposable")
 _WEIGHTS = {
     "revenue": 0.32,
@@ -14,6 +17,12 @@ _WEIGHTS = {
     "acquisition_cost": 0.06,
     "sorting_cost": 0.03,
 }
+_FACILITY_WEIGHTS = _WEIGHTS | {"revenue": 0.26, "preparation_cost": 0.15, "acquisition_cost": 0.09}
+_CORES = 60
+# Of an intercept and slope, an elasticity, a set price, one with a volume, and no buyers.
+_PART_ODDS = (0.5, 0.35, 0.02, 0.08, 0.05)
+_BULK_ODDS = (0.25, 0.25, 0.25, 0.2, 0.05)
+_SCRAP_ODDS = (0.45, 0.3, 0.05, 0.1, 0.1)
 
 
 def invented_scenario(
@@ -80,3 +89,187 @@ def invented_scenario(
         "preferences": {"weights": dict(_WEIGHTS)},
         "components": [component(number) for number in range(1, components + 1)],
     }
+
+
+def invented_facility(
+    seed: int,
+    products: int,
+    components: int,
+    periods: int,
+    concave: float = 0.0,
+    exponential: float = 0.0,
+    fixed: float = 0.0,
+) -> dict[str, Any]:
+    """A scenario's data in the general form. It is feasible with nothing bought.
+
+    `concave` and `exponential` are as in `invented_scenario`, and `fixed` is the chance that an
+    item has fixed routing.
+    """
+    draw = _Draws(seed, periods, concave, exponential, fixed)
+    contents = draw.contents(products, components)
+    parts = [draw.component(n + 1, pieces) for n, pieces in enumerate(contents.sum(axis=0))]
+    data: dict[str, Any] = {
+        "format": 2,
+        "name": f"Invented facility {seed}",
+        "routing": "free",
+        "periods": [f"Month {number}" for number in range(1, periods + 1)],
+        "preferences": {"weights": dict(_FACILITY_WEIGHTS)},
+        "resources": [{"name": name, "available": 0.0} for name in ("bench", "test rig")],
+        "products": [draw.product(n + 1, parts, counts) for n, counts in enumerate(contents)],
+        "components": parts,
+    }
+    needed, usual = _use_with_nothing_bought(data)
+    for resource, least, some in zip(data["resources"], needed, usual, strict=True):
+        scarce = draw.figure(0.7, 1.0) * some.mean()
+        resource["available"] = [_short(max(1.1 * each, scarce)) for each in least]
+    return data
+
+
+def _use_with_nothing_bought(data: dict[str, Any]) -> Any:
+    """By resource and period: the least use, and the use with every item routed as if fixed."""
+    periods = periods_of(data)
+    plan = {period.offer_column(item): 0.0 for period in periods for item in period.products}
+    usual = evaluate_plan(data, plan)
+    least = evaluate_plan(data, plan | {key: 0.0 for key in usual if key.startswith("process:")})
+    return np.array(
+        [
+            [[flows[f"use:{name}{p.suffix}"] for p in periods] for name in periods[0].available]
+            for flows in (least, usual)
+        ]
+    )
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.4g}")
+
+
+class _Draws:
+    """Markets and limits are sized to the supply from `_CORES` of each product, so they bite."""
+
+    def __init__(
+        self, seed: int, periods: int, concave: float, exponential: float, fixed: float
+    ) -> None:
+        self.random, self.periods = np.random.default_rng(seed), periods
+        self.concave, self.exponential, self.fixed = concave, exponential, fixed
+
+    def chance(self, probability: float) -> bool:
+        return bool(self.random.random() < probability)
+
+    def figure(self, low: float, high: float) -> float:
+        return _short(self.random.uniform(low, high))
+
+    def seasonal(self, level: float, chance: float = 0.2, swing: float = 0.15) -> Any:
+        """One number or, by `chance`, a wave around it."""
+        if self.periods == 1 or not self.chance(chance):
+            return _short(level)
+        angles = 2 * np.pi * (np.arange(self.periods) / self.periods + self.random.random())
+        return [_short(level * (1 + swing * np.sin(angle))) for angle in angles]
+
+    def share(self, low: float) -> Any:
+        return self.seasonal(self.figure(low, 0.9), swing=0.1)
+
+    def contents(self, products: int, components: int) -> Any:
+        """Multiplicities by product and component. Every component is in some product."""
+        present = self.random.random((products, components)) < 1.5 / (products + 1)
+        present[self.random.integers(products, size=components), np.arange(components)] = True
+        return present * self.random.integers(1, 4, present.shape)
+
+    def market(
+        self, grade: str, supply: float, price: float, odds: tuple[float, ...]
+    ) -> dict[str, Any]:
+        volume, elasticity = supply * self.figure(0.5, 1.6), self.figure(1.1, 2.2)
+        forms = (
+            {
+                "intercept": self.seasonal(volume * (1 + elasticity), 0.8, 0.45),
+                "slope": self.seasonal(volume * elasticity / price),
+            },
+            {
+                "price": self.seasonal(price),
+                "volume": self.seasonal(volume, 0.8, 0.45),
+                "elasticity": -elasticity if self.chance(0.3) else elasticity,
+            },
+            {"price": self.seasonal(0.8 * price, 0.8, 0.2)},
+            {"price": self.seasonal(0.8 * price, 0.8, 0.2), "volume": self.seasonal(volume)},
+            {"intercept": 0},
+        )
+        form = forms[self.random.choice(len(forms), p=odds)]
+        return {f"{grade}_{field}": value for field, value in form.items()}
+
+    def rules(self, waste: float) -> dict[str, Any]:
+        rate = self.figure(2, 9)
+        rules = {
+            "disposal_cost": self.seasonal(rate),
+            "demand_curve": "exponential" if self.chance(self.exponential) else "linear",
+            "routing": "fixed" if self.chance(self.fixed) else "free",
+        }
+        is_concave = self.chance(self.concave)
+        if is_concave or self.chance(0.6):
+            # Both ranges stay clear of the rate's own swing.
+            step = self.figure(0.05, 0.7) if is_concave else self.figure(1.3, 3)
+            rules["penalty_cost"] = _short(rate * step)
+            rules["disposal_limit"] = self.seasonal(waste * self.figure(0.1, 0.7))
+        return rules
+
+    def component(self, number: int, pieces: int) -> dict[str, Any]:
+        kind, weight = _KINDS[self.random.choice(3, p=(0.4, 0.4, 0.2))], self.figure(0.1, 2)
+        part: dict[str, Any] = {"name": f"Part {number}", "kind": kind, "weight": weight}
+        count = _CORES * pieces
+        if kind == "disposable":
+            return part | self.rules(count * weight)
+        part |= self.rules(0.1 * count * weight) | {
+            "high_grade_yield": self.share(0.5),
+            "preparation_cost": self.seasonal(self.figure(2, 12)),
+            "holding_cost": self.seasonal(self.figure(0.3, 1.5)),
+            **self.market("scrap", 0.2 * count * weight, self.figure(1, 6), _SCRAP_ODDS),
+        }
+        supply = 0.7 * count * (weight if kind == "recyclable" else 0.5)
+        if self.chance(0.3):
+            part["high_grade_stock"] = _short(supply * self.figure(0.05, 0.25))
+        # The limit is above any opening stock, which might find no buyer.
+        if part["routing"] == "free" and self.chance(0.3):
+            part["stock_limit"] = self.seasonal(supply * self.figure(0.3, 0.6))
+        if kind == "recyclable":
+            return part | self.market("high_grade", supply, self.figure(14, 30), _BULK_ODDS)
+        if self.chance(0.2):
+            part["as_is_stock"] = _short(supply * self.figure(0.05, 0.25))
+        if self.chance(0.5):
+            part["as_is_uses"] = {
+                "test rig" if self.chance(0.7) else "bench": self.figure(0.01, 0.05)
+            }
+        return part | {
+            "remanufacture_yield": self.share(0.3),
+            "as_is_cost": self.seasonal(self.figure(1, 4)),
+            "uses": {"test rig": self.figure(0.05, 0.3)},
+            **self.market("high_grade", supply, self.figure(25, 60), _PART_ODDS),
+            **self.market("as_is", supply, self.figure(8, 22), _PART_ODDS),
+        }
+
+    def product(self, number: int, parts: list[dict[str, Any]], counts: Any) -> dict[str, Any]:
+        pieces, weight = max(int(counts.sum()), 1), self.figure(2, 9)
+        top = 8.0 * pieces
+        product = {
+            "name": f"Product {number}",
+            "weight": weight,
+            "passive_returns": self.seasonal(_CORES * self.figure(0.5, 1.6), 0.9, 0.4),
+            "sorting_yield": self.share(0.6),
+            "sorting_cost": self.seasonal(self.figure(1, 4)),
+            "disassembly_cost": self.seasonal(pieces * self.figure(1, 3)),
+            "uses": {"bench": self.figure(0.2, 0.8)},
+            "returns_per_price": self.seasonal(_CORES * self.figure(1, 3) / top),
+            "max_price": self.seasonal(top),
+            **self.market("scrap", 0.4 * _CORES * weight, self.figure(1, 3), _BULK_ODDS),
+            **self.rules(0.2 * _CORES * weight),
+            "contents": {
+                part["name"]: self.content(part, int(count))
+                for part, count in zip(parts, counts, strict=True)
+                if count
+            },
+        }
+        if self.chance(0.7):
+            product["threshold_price"] = self.seasonal(top * self.figure(0.01, 0.1))
+        return product
+
+    def content(self, part: dict[str, Any], count: int) -> Any:
+        yields = ("high_grade_yield", "remanufacture_yield")
+        own = {name: self.figure(0.4, 0.95) for name in yields if name in part and self.chance(0.2)}
+        return {"multiplicity": count, **own} if own else count

@@ -1,0 +1,155 @@
+"""A scenario's plain data, in either form, as the figures and streams of each period."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+Data = Mapping[str, Any]
+
+_GRADES = {
+    "reusable": ("high_grade", "as_is", "scrap"),
+    "recyclable": ("high_grade", "scrap"),
+    "disposable": ("disposed",),
+}
+
+
+@dataclass(frozen=True)
+class Market:
+    """`most` is a curve's intercept, or the volume taken at a `price` that the market sets."""
+
+    form: str  # linear, exponential, set or none
+    most: float = 0.0
+    slope: float = 0.0
+    price: float = 0.0
+
+    def demand(self, price: float) -> float:
+        if self.form == "exponential":
+            return self.most * math.exp(-self.slope * price / self.most)
+        return max(self.most - self.slope * price, 0.0)
+
+    def price_for(self, sold: float) -> float:
+        if self.form == "exponential":
+            return -self.most / self.slope * math.log(max(sold / self.most, 1e-300))
+        return (self.most - sold) / self.slope if self.form == "linear" else self.price
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One grade of one item in one period."""
+
+    item: Data
+    grade: str
+    suffix: str
+
+    @property
+    def key(self) -> str:
+        """Its columns are `price:`, `process:` and `sell:` followed by this."""
+        return f"{self.item['name']}:{self.grade}{self.suffix}"
+
+    @property
+    def is_held(self) -> bool:
+        return self.grade in ("high_grade", "as_is")
+
+    @property
+    def opening_stock(self) -> float:
+        return float(self.item.get(f"{self.grade}_stock", 0))
+
+    @property
+    def preparation_cost(self) -> float:
+        return float(self.item["as_is_cost" if self.grade == "as_is" else "preparation_cost"])
+
+    @property
+    def uses(self) -> Data:
+        return dict(self.item.get("as_is_uses" if self.grade == "as_is" else "uses", {}))
+
+    @property
+    def unit_weight(self) -> float:
+        """The scrap that one unit of a held grade makes if it is not prepared."""
+        return float(self.item["weight"]) if self.item["kind"] == "reusable" else 1.0
+
+    @property
+    def market(self) -> Market:
+        price, volume, elasticity, intercept, slope = (
+            self.item.get(f"{self.grade}_{field}")
+            for field in ("price", "volume", "elasticity", "intercept", "slope")
+        )
+        curve = self.item["demand_curve"]
+        if intercept:
+            return Market(curve, intercept, slope or 0.0)
+        if price is None or volume == 0:
+            return Market("none")
+        if elasticity is None or volume is None:
+            return Market("set", volume or math.inf, price=price)
+        e = abs(elasticity)
+        if curve == "linear":
+            return Market(curve, volume * (1 + e), e * volume / price)
+        return Market(curve, volume * math.exp(e), volume * math.exp(e) * e / price)
+
+    def yield_from(self, product: Data) -> float:
+        """Its supply under fixed routing, for each unit of `product` taken apart."""
+        entry = product["contents"].get(self.item["name"])
+        if entry is None:
+            return 0.0
+        part = {**self.item, **(entry if isinstance(entry, Mapping) else {"multiplicity": entry})}
+        good = part.get("high_grade_yield", 0)
+        if not self.is_held:
+            share = (1 - good) * part["weight"]
+        elif part["kind"] == "recyclable":
+            share = good * part["weight"]
+        else:
+            remade = part["remanufacture_yield"]
+            share = good * (remade if self.grade == "high_grade" else 1 - remade)
+        return float(share * part["multiplicity"])
+
+
+@dataclass(frozen=True)
+class Period:
+    """Every figure of its items is one number, and each item states its routing and its curve."""
+
+    suffix: str  # what the period adds to a column's name
+    products: list[Data]
+    components: list[Data]
+    available: dict[str, float]
+
+    def streams_of(self, item: Data) -> list[Stream]:
+        grades = _GRADES[item["kind"]] if "kind" in item else ("scrap",)
+        return [Stream(item, grade, self.suffix) for grade in grades]
+
+    def acquisition_key(self, product: Data) -> str:
+        return f"{product['name']}:acquisition{self.suffix}"
+
+    def offer_column(self, product: Data) -> str:
+        is_only_one = len(self.products) == 1 and not self.suffix
+        return "acquisition_price" if is_only_one else f"price:{self.acquisition_key(product)}"
+
+
+def periods_of(data: Data) -> list[Period]:
+    names = data.get("periods") or [""]
+    inherited = {
+        "routing": data.get("routing", "fixed"),
+        "demand_curve": data.get("demand_curve", "linear"),
+    }
+
+    def at(item: Data, index: int) -> Data:
+        return inherited | {
+            field: value[index] if isinstance(value, list | tuple) else value
+            for field, value in item.items()
+        }
+
+    return [
+        Period(
+            f":{name}" if len(names) > 1 else "",
+            [at(product, index) for product in _products(data)],
+            [at(component, index) for component in data["components"]],
+            {each["name"]: at(each, index)["available"] for each in data.get("resources", ())},
+        )
+        for index, name in enumerate(names)
+    ]
+
+
+def _products(data: Data) -> list[Data]:
+    if "products" in data:
+        return list(data["products"])
+    contents = {part["name"]: part["multiplicity"] for part in data["components"]}
+    return [{**data["product"], **data["acquisition"], "contents": contents}]

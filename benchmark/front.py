@@ -11,7 +11,7 @@ import prfmoo
 from benchmark.timing import Rows, seconds
 from prfmoo.decision.indicators import hypervolume
 from prfmoo.decision.rules import Scale
-from prfmoo.exact.closed_form.solver import ExactSolver
+from prfmoo.exact.closed_form.solver import ClosedFormSolver
 from prfmoo.exact.price_range import bounded_facility
 from reference.convex import ConvexModel
 from reference.invented import invented_scenario
@@ -55,7 +55,7 @@ def _seconds_per_solve(scenario: prfmoo.Scenario, solves: int) -> float:
 
 def coverage() -> Rows:
     for name in ("paper-pc", "e-bike"):
-        solver = ExactSolver(bounded_facility(prfmoo.example(name)))
+        solver = ClosedFormSolver(bounded_facility(prfmoo.example(name)))
         dense = solver.criteria(100_000)
         scale = Scale.of(dense)
         share = hypervolume(solver.front(2_000).criteria, scale) / hypervolume(dense, scale)

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from prfmoo.errors import InputError, PrfmooError, PrfmooWarning
-    from prfmoo.exact.table import exact_front
     from prfmoo.examples import example, example_prices
     from prfmoo.inputs.scenario_reader import load_scenario
     from prfmoo.inputs.scenario_writer import save_scenario
     from prfmoo.report.figures import figure
     from prfmoo.report.page import write_report
     from prfmoo.run.evaluation import derive_weights, evaluate
-    from prfmoo.run.exploration import explore
+    from prfmoo.run.exploration import exact_front, explore
     from prfmoo.run.result import Result, load_result
     from prfmoo.scenario.schema import Scenario
     from prfmoo.search.problem import PricingProblem
@@ -47,10 +46,9 @@ _HOMES = {
     "run.evaluation": ("derive_weights", "evaluate"),
     "errors": ("InputError", "PrfmooError", "PrfmooWarning"),
     "examples": ("example", "example_prices"),
-    "run.exploration": ("explore",),
+    "run.exploration": ("exact_front", "explore"),
     "inputs.scenario_reader": ("load_scenario",),
     "inputs.scenario_writer": ("save_scenario",),
-    "exact.table": ("exact_front",),
     "report.figures": ("figure",),
     "report.page": ("write_report",),
     "run.result": ("Result", "load_result"),

@@ -17,7 +17,7 @@ COMPONENT_PERIODS: Final = 20_000  # what the size of the convex program follows
 CONTENT_PERIODS: Final = 500_000  # products × components × periods
 MATRIX_CRITERIA: Final = 50
 POINTS: Final = 200_000
-PRICES: Final = 100_000_000  # points × streams: 800 MB in one table
+PRICES: Final = 100_000_000  # points × decisions: 800 MB in one table
 EVALUATIONS: Final = 10_000_000
 LEAST_EVALUATIONS: Final = 12  # one population of the paper's GA
 SEED: Final = 2**63 - 1
@@ -44,12 +44,12 @@ def require_evaluations(evaluations: object) -> int:
     return require_count("evaluations", evaluations, LEAST_EVALUATIONS, EVALUATIONS)
 
 
-def require_points(points: object, streams: int) -> int:
+def require_points(points: object, prices: int) -> int:
     count = require_count("points", points, 1, POINTS)
-    if count * streams > PRICES:
+    if count * prices > PRICES:
         raise InputError.at(
             "points",
-            f"{count:,} plans of {streams:,} prices each pass the limit of {PRICES:,} prices. "
-            f"Ask for at most {PRICES // streams:,}.",
+            f"{count:,} plans of {prices:,} prices each pass the limit of {PRICES:,} prices. "
+            f"Ask for at most {PRICES // prices:,}.",
         )
     return count

@@ -1,6 +1,7 @@
 """The product's vocabulary and defaults. Imports nothing heavy, so `--help` can use it."""
 
 import re
+from collections.abc import Callable
 from typing import Final, Literal, get_args
 
 CRITERIA: Final = (
@@ -38,6 +39,7 @@ METHOD_TITLES: Final = {
     "given": "Compared plan",
     "improved": "Improved plan",
 }
+KIND_TITLES: Final = {"price": "Price of", "process": "Processing of", "sell": "Sales of"}
 GRADE_TITLES: Final = {
     "acquisition": "buy-back",
     "high_grade": "high grade",
@@ -45,6 +47,13 @@ GRADE_TITLES: Final = {
     "scrap": "scrap",
     "disposed": "not sold",
 }
+
+# Told the share of a piece of work that is done.
+Progress = Callable[[float], None]
+
+
+def no_progress(share: float) -> None:
+    """For callers who do not watch."""
 
 
 def spoken(name: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 import prfmoo
 from prfmoo.terms import CRITERIA, SIGNS
-from reference.invented import invented_scenario
+from reference.invented import invented_facility, invented_scenario
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -21,6 +21,17 @@ AWKWARD_NAMES = ["</script><b>x", "=1+1", "Câble ½ ñ", "007", "NA", '[bold]a,
 def invented(seed, components=5, concave=0.0, exponential=0.4):
     data = invented_scenario(seed, components, concave, exponential)
     return data, prfmoo.Scenario.from_dict(data)
+
+
+def general(seed, size=(2, 5, 3), concave=0.0, exponential=0.3, fixed=0.3):
+    """`size` counts products, components and periods."""
+    data = invented_facility(seed, *size, concave, exponential, fixed)
+    return data, prfmoo.Scenario.from_dict(data)
+
+
+def optima(scenario):
+    plans = prfmoo.explore(scenario, methods="exact", points=1).plans.set_index("plan")
+    return plans.loc["optimum"], plans.loc["max-profit"]
 
 
 def awkward_scenario():

@@ -55,7 +55,10 @@ def run(
     evaluations: Annotated[
         int, typer.Option(help="Budget of each NSGA run.")
     ] = terms.DEFAULT_EVALUATIONS,
-    points: Annotated[int, typer.Option(help="Plans on the exact front.")] = terms.DEFAULT_POINTS,
+    points: Annotated[
+        int | None,
+        typer.Option(help="Plans on the exact front: 2,000, or fewer for a large facility."),
+    ] = None,
     compare: Annotated[
         list[Path] | None,
         typer.Option(metavar="PRICES", help="A price list to compare; may repeat."),
@@ -104,7 +107,7 @@ def run(
 @app.command()
 def evaluate(
     scenario: Annotated[Path, typer.Argument(help="A .toml or .xlsx file.")],
-    prices: Annotated[Path, typer.Argument(help="A table of item, grade and price.")],
+    prices: Annotated[Path, typer.Argument(help="A price list, such as prices.csv.")],
     as_json: AsJson = False,
 ) -> None:
     """Price one plan, and say what it leaves on the table."""
@@ -164,7 +167,7 @@ def report(
 @app.command()
 def init(
     path: Annotated[Path, typer.Argument(help="A new .xlsx or .toml file.")],
-    example: Annotated[str, typer.Option(help="paper-pc or e-bike.")] = "paper-pc",
+    example: Annotated[str, typer.Option(help="paper-pc, e-bike or recycler.")] = "paper-pc",
 ) -> None:
     """Write an example scenario to edit, with every field explained."""
     import shlex

@@ -16,7 +16,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from prfmoo.errors import InputError, PrfmooWarning
+from prfmoo.errors import InputError, PrfmooError, PrfmooWarning
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -34,8 +34,11 @@ def heading(text: str) -> None:
 
 
 def paragraph(text: str) -> None:
-    width = min(shutil.get_terminal_size((100, 24)).columns, 100)
-    line(textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False))
+    line(
+        textwrap.fill(
+            text, min(_window_width(), 100), break_long_words=False, break_on_hyphens=False
+        )
+    )
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
@@ -48,6 +51,23 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: in
             gap = " " * (width - cell_len(text))
             cells.append(text + gap if column < text_columns else gap + text)
         line("  ".join(cells).rstrip(), bold=record is header)
+
+
+def wide_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:
+    """Columns of figures that do not fit the window follow below, under the same labels."""
+    records = [header, *rows]
+    widths = [max(map(cell_len, column)) + 2 for column in zip(*records, strict=True)]
+    room = _window_width() + 2 - sum(widths[:text_columns])
+    step = max(room // max(widths[text_columns:]), 1)
+    for start in range(text_columns, len(header), step):
+        if start > text_columns:
+            line()
+        parts = [[*record[:text_columns], *record[start : start + step]] for record in records]
+        table(parts[0], parts[1:], text_columns)
+
+
+def _window_width() -> int:
+    return shutil.get_terminal_size((100, 24)).columns
 
 
 def print_json(data: object) -> None:
@@ -68,6 +88,9 @@ def reporting() -> Iterator[None]:
             count = len(error.faults)
             line(f"Error: {error}" if count == 1 else f"{count} errors:\n{error}", err=True)
             raise typer.Exit(2) from None
+        except PrfmooError as error:
+            line(f"Error: {error}", err=True)
+            raise typer.Exit(1) from None
         except KeyboardInterrupt:
             line("Interrupted.", err=True)
             raise typer.Exit(130) from None

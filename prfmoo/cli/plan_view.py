@@ -1,30 +1,39 @@
 """What `prfmoo evaluate` prints."""
 
-from typing import Any
+from itertools import compress
+from typing import Any, Final
 
+import numpy as np
 import pandas as pd
 
 from prfmoo.cli import console
-from prfmoo.exact.closed_form.solver import ExactSolver
+from prfmoo.cli.schedule import show_schedule
+from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import FIGURE_COLUMNS, plans_table
-from prfmoo.report.findings import gap_in_words
+from prfmoo.exact.table import FIGURE_COLUMNS, optimum_table, plans_of
+from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import HALF_CENT, breaches
+from prfmoo.model.plans import Plans
+from prfmoo.report.findings import at_buy_back_price, changes_in_words, gap_in_words, has_amounts
 from prfmoo.run.evaluation import Evaluation
 from prfmoo.run.record import Plan
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA, GRADE_TITLES, money, spoken
 
+_MOST_CHANGES: Final = 40
+
 
 def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
-    plan, currency = evaluation.plan, scenario.currency
+    plan, currency, facility = evaluation.plan, scenario.currency, bounded_facility(scenario)
     console.line(
-        f"{'Feasible' if plan['feasible'] else 'Infeasible'}. A buy-back price of "
+        f"{'Feasible' if plan['feasible'] else 'Infeasible'}. "
+        f"{'A' if facility.has_one_offer else 'An average'} buy-back price of "
         f"{money(plan['acquisition_price'], currency)} brings in "
         f"{plan['acquired_returns']:,.2f} returns.",
         bold=True,
     )
     plans = {"These prices": plan} | (
-        {"Improved": evaluation.improved} if plan["revenue_gap"] else {}
+        {"Improved": evaluation.improved} if plan["revenue_gap"] > 0 else {}
     )
     rows = [
         [spoken(name).capitalize(), *(money(own[name], currency) for own in plans.values())]
@@ -33,54 +42,96 @@ def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
     rows.append(["Score (not money)", *(f"{own['score']:,.2f}" for own in plans.values())])
     console.line()
     console.table(["", *plans], rows)
+    if len(facility.periods) == 1:
+        console.line()
+        console.table(
+            ["Item", "Grade", "Unit", "Price", "Supply", "Sold", "Left", ""],
+            [_stream_row(stream) for stream in evaluation.streams.to_dict("records")],
+            text_columns=3,
+        )
+    given = plans_of(facility, plan.to_frame().T)
+    show_schedule(
+        facility,
+        given,
+        facility.flows(given),
+        "the output of --json",
+        with_streams=len(facility.periods) > 1,
+    )
+    if not plan["feasible"]:
+        _show_breaches(facility, given)
     console.line()
-    console.table(
-        ["Item", "Grade", "Unit", "Price", "Supply", "Sold", "Left", ""],
-        [_stream_row(stream) for stream in evaluation.streams.to_dict("records")],
-        text_columns=3,
+    show_gap(
+        plan,
+        evaluation.changes,
+        currency,
+        _MOST_CHANGES if has_amounts(evaluation.changes) else None,
+        "--json",
     )
     console.line()
-    show_gap(plan, evaluation.changes, currency)
+    console.paragraph(_best_plans(facility))
+
+
+def _show_breaches(facility: Facility, plan: Plans) -> None:
+    streams = [f"{item}, {GRADE_TITLES[grade]}" for item, grade, _ in facility.names]
+    products = facility.products
+    subjects = [
+        (streams, "more is asked for than can be sold"),
+        ([*compress(products.names, products.free)], "more is taken apart than there is"),
+        ([*compress(streams, facility.routing.free)], "more is prepared than the yields allow"),
+        (streams, "stock passes its limit"),
+        (list(facility.resources.names), "more is used than is available"),
+    ]
+    rows = [
+        [", ".join(filter(None, (names[item], facility.periods[period]))), cause, f"{by:,.2f}"]
+        for (names, cause), own in zip(subjects, breaches(facility, plan, HALF_CENT), strict=True)
+        for (period, item), by in np.ndenumerate(own[0])
+        if by
+    ]
     console.line()
-    console.paragraph(_best_plans(scenario))
+    console.table(("Infeasible", "", "By at least"), rows[:_MOST_CHANGES], text_columns=2)
+    if len(rows) > _MOST_CHANGES:
+        console.line(f"... and {len(rows) - _MOST_CHANGES:,} more")
 
 
-def _best_plans(scenario: Scenario) -> str:
-    facility = bounded_facility(scenario)
-    solver, currency = ExactSolver(facility), scenario.currency
+def _best_plans(facility: Facility) -> str:
+    solver, currency = solver_for(facility), facility.scenario.currency
     best, richest = (
-        plans_table(facility, plan, "exact").iloc[0]
-        for plan in (solver.best_score, solver.best_profit)
+        optimum_table(facility, optimum, "exact").iloc[0]
+        for optimum in (solver.best_score, solver.best_profit)
     )
+    found = " found" * bool(solver.best_score.doubt or solver.best_profit.doubt)
     return (
-        f"If costs may shift as well, the best score is {best['score']:,.2f}, at a buy-back price "
-        f"of {money(best['acquisition_price'], currency)}; the best profit is "
+        f"If costs may shift as well, the best score{found} is {best['score']:,.2f}, "
+        f"{at_buy_back_price(best, facility)}; the best profit is "
         f"{money(richest['profit'], currency)}, at {money(richest['acquisition_price'], currency)}."
     )
 
 
-def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None = None) -> None:
+def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None, more: str) -> None:
+    """`more` says where the changes are that do not fit."""
     console.paragraph(gap_in_words(plan, changes, currency))
     if plan["revenue_gap"] >= 0.005 and len(changes):
-        rows = [
-            (item, GRADE_TITLES[grade], money(old, currency), money(new, currency))
-            for item, grade, old, new in changes[:most].itertuples(index=False)
-        ]
+        rows = list(changes_in_words(changes, currency))
         console.line()
-        console.table(("Item", "Grade", "Now", "Better"), rows, text_columns=2)
-        if len(rows) < len(changes):
-            console.line(f"... and {len(changes) - len(rows):,} more; the page lists them all")
+        console.table(("Item", "Grade", "Now", "Better"), rows[:most], text_columns=2)
+        if most and most < len(rows):
+            console.line(f"... and {len(rows) - most:,} more; {more} lists them all")
 
 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
     def figures(plan: Plan) -> dict[str, Any]:
-        return {name: kind(plan[name]) for name, kind in FIGURE_COLUMNS.items() if kind is not str}
+        kinds = {name: kind for name, kind in FIGURE_COLUMNS.items() if kind is not str}
+        return {name: None if pd.isna(plan[name]) else kinds[name](plan[name]) for name in kinds}
 
-    streams = evaluation.streams.astype(object)
+    def records(table: pd.DataFrame) -> list[Any]:
+        return table.astype(object).where(table.notna(), None).to_dict("records")
+
     return figures(evaluation.plan) | {
-        "streams": streams.where(streams.notna(), None).to_dict("records"),
+        "streams": records(evaluation.streams),
         "improved": figures(evaluation.improved),
-        "changes": evaluation.changes.to_dict("records"),
+        "changes": records(evaluation.changes),
+        "products": records(evaluation.products),
+        "resources": records(evaluation.resources),
     }
 
 
@@ -88,7 +139,7 @@ def _stream_row(stream: dict[Any, Any]) -> list[str]:
     remark = stream["fate"] if stream["leftover"] >= 0.005 else ""
     if stream["over_limit"]:
         remark = "disposed, over limit"
-    if not stream["feasible"]:
+    if not stream["feasible"] and stream["demand"] > stream["sold"]:
         remark = f"demand is {stream['demand']:,.2f}"
     return [
         stream["item"],

@@ -6,13 +6,14 @@ from typing import Final
 
 from prfmoo.cli import console
 from prfmoo.cli.plan_view import show_gap
+from prfmoo.cli.schedule import show_schedule
 from prfmoo.report.findings import changes_for, cost_of_weights, recommendation
 from prfmoo.run import folder as run_folder
 from prfmoo.run.record import RunRecord
 from prfmoo.run.summary import MethodFigures
-from prfmoo.terms import GRADE_TITLES, counted, money, spoken
+from prfmoo.scenario.schema import title_of
+from prfmoo.terms import counted, money, spoken
 
-_MOST_ITEMS: Final = 40
 _MOST_CHANGES: Final = 5
 _FILES: Final = {
     run_folder.REPORT: "the explorer: open it in a browser",
@@ -29,14 +30,15 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
     console.heading(f"Recommended: {run.summary.recommended or 'none'}")
     console.paragraph(recommendation(run))
     if run.summary.recommended:
-        _show_prices(run)
+        flows = run.facility.flows(run.plan())
+        show_schedule(run.facility, run.listed(), flows, f"{run_folder.PRICES} and on the page")
     if text := cost_of_weights(run):
         console.heading("What your weights cost")
         console.paragraph(text)
     for compared in run.summary.compared:
         console.heading(f"Compared: {compared.name}")
         changes = changes_for(run, compared)
-        show_gap(run.row(compared.given), changes, run.scenario.currency, _MOST_CHANGES)
+        show_gap(run.row(compared.given), changes, run.scenario.currency, _MOST_CHANGES, "the page")
     console.line()
     files = [(str(folder / name), about) for name, about in _FILES.items() if name in written]
     console.table(("Files", ""), files, text_columns=2)
@@ -44,13 +46,18 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
 
 def _show_setting(run: RunRecord) -> None:
     summary, scenario = run.summary, run.scenario
-    settings = summary.settings
-    buying = "no buy-back"
-    if scenario.acquisition.returns_per_price:
-        buying = f"buy-back price up to {money(settings.max_price, scenario.currency)}"
-        buying += " (derived)" * settings.max_price_is_derived
-    name, count = scenario.name or scenario.product.name, len(scenario.components)
-    console.line(f"{name}: {counted(count, 'component')}, {buying}, seed {summary.seed}", bold=True)
+    facility, settings = run.facility, summary.settings
+    facts = [counted(len(scenario.components), "component")]
+    if not facility.has_one_offer:
+        facts.insert(0, counted(len(facility.products), "product"))
+        facts.append(counted(len(facility.periods), "period"))
+    if not facility.products.returns_per_price.any():
+        facts.append("no buy-back")
+    else:
+        price = "price" if facility.has_one_offer else "prices"
+        facts.append(f"buy-back {price} up to {money(settings.max_price, scenario.currency)}")
+        facts[-1] += " (derived)" * settings.max_price_is_derived
+    console.line(f"{title_of(scenario)}: {', '.join(facts)}, seed {summary.seed}", bold=True)
     weights = ", ".join(
         f"{spoken(name.removesuffix('_cost'))} {weight:.3f}"
         for name, weight in sorted(summary.weights.items(), key=lambda pair: -pair[1])
@@ -63,7 +70,7 @@ def _show_setting(run: RunRecord) -> None:
 
 def _show_methods(run: RunRecord) -> None:
     methods = run.summary.methods
-    is_measured = "exact" in methods
+    is_measured = any(own.hypervolume_share is not None for own in methods.values())
     header = ["Method", "Score", "Profit", "Buy-back", "Evaluations", "Time"]
     header += ["Front", "IGD+", "Short"] * is_measured
     rows = [_method_row(method, figures)[: len(header)] for method, figures in methods.items()]
@@ -73,6 +80,8 @@ def _show_methods(run: RunRecord) -> None:
         f"Each row is a method's pick by the {run.summary.settings.rule} rule. "
         "Score is the weighted sum, not money."
     )
+    if not run.facility.has_one_offer:
+        legend += " Buy-back: the average price paid."
     if is_measured:
         legend += (
             " Front: share of the true hypervolume. IGD+: distance from the true front. "
@@ -113,22 +122,3 @@ def _method_row(method: str, figures: MethodFigures) -> list[str]:
         optional(figures.igd_plus, ".3f"),
         optional(figures.score_shortfall, ",.2f"),
     ]
-
-
-def _show_prices(run: RunRecord) -> None:
-    scenario, facility = run.scenario, run.facility
-    prices = facility.in_cents(run.plan(None)).prices[0]
-    by_item: dict[str, dict[str, str]] = {}
-    for name, price, demand in zip(
-        facility.names, prices, facility.streams.demand.intercept, strict=True
-    ):
-        if name.grade != "disposed":
-            unit = scenario.weight_unit if name.by_weight else "piece"
-            entry = f"{money(price, scenario.currency)}/{unit}" if demand else "no buyers"
-            by_item.setdefault(name.item, {})[name.grade] = entry
-    grades = [grade for grade in GRADE_TITLES if any(grade in own for own in by_item.values())]
-    rows = [[item, *(own.get(grade, "") for grade in grades)] for item, own in by_item.items()]
-    console.line()
-    console.table(["Item", *(GRADE_TITLES[g].capitalize() for g in grades)], rows[:_MOST_ITEMS])
-    if len(rows) > _MOST_ITEMS:
-        console.line(f"... and {len(rows) - _MOST_ITEMS:,} more in {run_folder.PRICES}")

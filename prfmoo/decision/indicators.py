@@ -10,6 +10,8 @@ from prfmoo.decision.rules import Scale, scores
 from prfmoo.terms import CRITERIA, SIGNS
 
 REFERENCE_POINT: Final = 1.1
+_MOST_EXACT_AXES: Final = 4
+_RAYS: Final = 2**14
 _INTAKE: Final = np.isin(CRITERIA, ("preparation_cost", "disassembly_cost", "acquisition_cost"))
 
 
@@ -30,11 +32,23 @@ def hypervolume(criteria: Array, scale: Scale) -> float:
     room = room[(room > 0).all(axis=1)]
     if not len(room):
         return 0.0
-    # The three intake costs rise together, so their boxes nest, and one axis that holds a box's
-    # volume stands for all three exactly. Four dimensions take milliseconds; six take minutes.
-    intake = _INTAKE[scale.varies]
-    room = np.column_stack([room[:, intake].prod(axis=1), room[:, ~intake]])
-    return float(moocore.hypervolume(room, ref=np.zeros(room.shape[1]), maximise=True))
+    room = _with_nested_joined(room, _INTAKE[scale.varies])
+    origin = np.zeros(room.shape[1])
+    if room.shape[1] <= _MOST_EXACT_AXES:
+        return float(moocore.hypervolume(room, ref=origin, maximise=True))
+    # Four dimensions take milliseconds, but six take minutes. All sets meet the same rays.
+    return float(moocore.hv_approx(room, ref=origin, maximise=True, nsamples=_RAYS))
+
+
+def _with_nested_joined(room: Array, axes: Mask) -> Array:
+    """In the paper's model the three intake costs rise together, so their boxes nest.
+
+    One axis that holds a box's volume then stands for all three exactly.
+    """
+    volume = room[:, axes].prod(axis=1)
+    if (np.diff(room[:, axes][volume.argsort()], axis=0) < -1e-9).any():
+        return room
+    return np.column_stack([volume, room[:, ~axes]])
 
 
 class ReferenceFront:

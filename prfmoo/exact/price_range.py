@@ -1,32 +1,58 @@
-"""The range of acquisition prices, for a scenario that gives none."""
+"""The range of buy-back prices, for products that give none."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
-from prfmoo.exact.closed_form.optimum import best_coordinates
-from prfmoo.exact.closed_form.separation import Separation
+from prfmoo.errors import Faults
+from prfmoo.exact.choice import solver_for
+from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
+from prfmoo.terms import CRITERIA, GRADE_TITLES
 
 
 def bounded_facility(scenario: Scenario) -> Facility:
-    """The scenario's facility, with a finite `max_price`.
+    """The scenario's facility, with a finite `max_price` for every product.
 
-    Where that is derived, it is twice the higher of the best-score and best-profit prices.
+    Where that is derived, it is twice the product's highest best-score or best-profit price.
     """
-    facility = Facility.of(scenario)
-    if math.isfinite(facility.max_price):
+    facility = build_facility(scenario)
+    products = facility.products
+    is_open = np.isinf(products.max_price)
+    if not is_open.any():
         return facility
-    separation = Separation(facility)
-    weights = np.array([facility.weights, np.ones_like(facility.weights)])
-    bound = 2 * float(best_coordinates(separation, weights).acquisition_price.max())
-    if bound == 0:
-        # Buying never pays. Still show what it would do, up to doubling the returns.
-        doubling = scenario.product.passive_returns / scenario.acquisition.returns_per_price
-        bound = min(doubling or separation.top, separation.top)
-    return replace(facility, max_price=_rounded_up(bound))
+    _refuse_endless_buying(facility)
+    solver = solver_for(facility)
+    best = np.maximum(solver.best_score.plan.offers[0], solver.best_profit.plan.offers[0])
+    # Where buying never pays, still show what it would do, up to doubling the returns.
+    doubling = products.offer_for(products.passive_returns)
+    useful = np.where(np.isinf(solver.useful_price), doubling, solver.useful_price)
+    doubling = np.minimum(np.where(doubling > 0, doubling, useful), useful)
+    bounds = np.where(best.any(axis=0), 2 * best.max(axis=0), doubling.max(axis=0))
+    derived = [_rounded_up(float(bound)) for bound in bounds]
+    return facility.with_max_price(np.where(is_open, derived, products.max_price))
+
+
+def _refuse_endless_buying(facility: Facility) -> None:
+    """The price of returns rises with their number, which ends all buying if it has any weight."""
+    if facility.weights[CRITERIA.index("acquisition_cost")] > 0:
+        return
+    products, streams, faults = facility.products, facility.streams, Faults()
+    takes_all = np.isinf(streams.market_volume) & (streams.market_price > 0)
+    takes_all |= takes_all.any(axis=0) & facility.held  # stock can wait for that period
+    feeds = facility.most_supply_per_core * ~facility.resources_per_core.any(axis=-1, keepdims=True)
+    feeds[..., -len(products) :] = facility.most_supply_per_core[..., -len(products) :]
+    endless = ((feeds > 0) & takes_all[:, None] & np.isinf(products.max_price)[..., None]).max(0)
+    for product in np.flatnonzero(endless.any(axis=1)):
+        item, grade, _ = facility.names[endless[product].argmax()]
+        faults.add(
+            f"{products.names[product]}, max_price",
+            f"is missing, and buying might never end: the market for {item} "
+            f"({GRADE_TITLES[grade]}) takes any amount, and acquisition_cost has no weight. "
+            f"Give max_price, a {grade}_volume, or that weight.",
+        )
+    faults.raise_if_any()
 
 
 def _rounded_up(amount: float) -> float:
@@ -34,4 +60,4 @@ def _rounded_up(amount: float) -> float:
     if amount == 0:
         return 0.0
     exponent = math.floor(math.log10(amount)) - 1
-    return float(f"{math.ceil(amount / 10.0**exponent)}e{exponent}")
+    return float(f"{math.ceil(amount / 10.0**exponent * (1 - 1e-7))}e{exponent}")

@@ -10,11 +10,14 @@ from prfmoo.inputs.scenario_reader import load_scenario
 from prfmoo.scenario.schema import Scenario
 
 _FOLDER: Final = Path(__file__).parent
-_NAMES: Final = ("paper-pc", "e-bike")
+_NAMES: Final = ("paper-pc", "e-bike", "recycler")
 
 
 def example(name: str = "paper-pc") -> Scenario:
-    """The paper's PCs, or "e-bike": invented figures, with disposal limits that bite."""
+    """The paper's PCs, or one of two with invented figures.
+
+    "e-bike" has disposal limits that bite. "recycler" has several products over six months.
+    """
     require_choice("example", name, _NAMES)
     return load_scenario(_FOLDER / f"{name}.toml")
 

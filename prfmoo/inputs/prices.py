@@ -1,4 +1,4 @@
-"""Reading a price list: a table of item, grade and price."""
+"""Reading a price list: a table of item, grade and price, with periods and amounts if need be."""
 
 import os
 from pathlib import Path
@@ -7,100 +7,193 @@ from typing import Any, Final, TypeAlias
 import numpy as np
 import pandas as pd
 
-from prfmoo.errors import Faults, InputError, shown, suggestion
+from prfmoo.arrays import Array
+from prfmoo.errors import Faults, InputError, shown, suggestion, warn
 from prfmoo.inputs.records import field_value
-from prfmoo.model.facility import Facility, Plans
+from prfmoo.model.decisions import Decision, Decisions
+from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import HALF_CENT
+from prfmoo.model.plans import Plans
 from prfmoo.scenario.fields import as_number, name_key
-from prfmoo.tables.header import find_table, read_sheets
+from prfmoo.tables.header import Table, find_table, read_sheets
 from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Cell, Sheet, gather_rows, text_of
+from prfmoo.tables.sheets import Cell, Row, Sheet, gather_rows, text_of
 from prfmoo.tables.text import as_path
-from prfmoo.terms import GRADE_TITLES, squeeze
+from prfmoo.terms import GRADE_TITLES, counted, squeeze
 
 PriceSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any]"
 
-_COLUMNS: Final = ("item", "grade", "price")
-_ALIASES: Final = {"name": "item", "component": "item", "part": "item"}
+_REQUIRED: Final = ("item", "grade", "price")
+_ALIASES: Final = dict.fromkeys(("name", "component", "part"), "item")
+_PERIOD_ALIASES: Final = dict.fromkeys(("month", "week", "quarter"), "period")
 _GRADES: Final = {
     squeeze(spelling): grade for grade, title in GRADE_TITLES.items() for spelling in (grade, title)
 } | {"remanufactured": "high_grade", "high": "high_grade"}
+_NOT_CHOSEN: Final = {
+    "process": "has no amount to process: only free routing has, and only where nothing is scrap.",
+    "sell": "has no amount to sell: only a price that the market sets has.",
+}
 
 
 def read_prices(source: PriceSource, facility: Facility) -> Plans:
-    """One plan. Only what has no market may go without a price."""
+    """One plan. Only what has no buyers, or has its price set by the market, may go unpriced."""
+    decisions = Decisions(facility)
+    table = _find_list(source, facility, decisions)
+    reader = _ListReader(table, facility, decisions)
+    for row in table.records("item", "grade"):
+        reader.read(row)
+    return _with_defaults(facility, decisions.plans(reader.values()[None]), table.sheet.place())
+
+
+def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) -> Table:
     if isinstance(source, pd.Series) and "acquisition_price" in source:  # a row of plans
-        rows = [(facility.scenario.product.name, "acquisition", source["acquisition_price"])]
-        rows += [(n.item, n.grade, source[n.column]) for n in facility.names if n.column in source]
-        source = pd.DataFrame(rows, columns=_COLUMNS)
+        rows: dict[tuple[str, ...], dict[str, Any]] = {}
+        for own, column in zip(decisions.all, decisions.columns, strict=True):
+            if column in source:
+                rows.setdefault(own[1:], own._asdict())[own.kind] = source[column]
+        unused = ["kind"] + ["period"] * (facility.scenario.periods is None)
+        source = pd.DataFrame(rows.values()).drop(columns=unused, errors="ignore")
     if isinstance(source, pd.DataFrame):
         sheets = [_frame_sheet(source)]
     else:
         sheets = read_sheets(as_path(source, "prices"), "price")
-    table = find_table(sheets, _COLUMNS, _COLUMNS, _ALIASES)
-    numbers = NumberReader(table.sheet, table.cells(["price"]))
-    slots = _Slots(facility)
-    faults, first_row = Faults(), dict[int, int]()
-    prices = np.zeros(len(slots.needed))
-    for row in table.records("item", "grade"):
-        item, grade = (text_of(table.cell(row, column)) for column in _COLUMNS[:2])
-        place = f"{table.sheet.place(row)} ({item[:60]}, {grade[:20]})"
-        try:
-            slot = slots.find(item, grade)
-            if first_row.setdefault(slot, row.number) != row.number:
-                raise ValueError(f"is priced in row {first_row[slot]} already. Keep one.")
-            place += ", price"
-            prices[slot] = _price(table.cell(row, "price"), numbers, slots.needed[slot])
-        except ValueError as error:
-            faults.add(place, str(error))
-    for slot, (item, grade) in enumerate(slots.names):
-        if slots.needed[slot] and slot not in first_row:
-            faults.add(table.sheet.place(), f"{item} has no {grade} price. Add a row for it.")
-    faults.raise_if_any()
-    return Plans(prices[:1], prices[None, 1:])
+    fields, aliases = ["item", "grade", *decisions.kinds], _ALIASES
+    if facility.scenario.periods:
+        fields, aliases = [*fields, "period"], aliases | _PERIOD_ALIASES
+    return find_table(sheets, fields, _REQUIRED, aliases)
 
 
-class _Slots:
-    """The acquisition price, then each stream."""
-
-    def __init__(self, facility: Facility) -> None:
-        scenario = facility.scenario
-        self.names = [(scenario.product.name, "acquisition"), *(n[:2] for n in facility.names)]
-        self.needed = [
-            scenario.acquisition.returns_per_price > 0,
-            *(facility.streams.demand.intercept > 0),
-        ]
-        self._items = [item for item, _ in self.names]
-        self._by_item: dict[str, dict[str, int]] = {}
-        for slot, (item, grade) in enumerate(self.names):
-            grades = self._by_item.setdefault(name_key(item), {})
-            if grade != "disposed":
-                grades[grade] = slot
+class _ListReader:
+    def __init__(self, table: Table, facility: Facility, decisions: Decisions) -> None:
+        self._table, self._facility, self._decisions = table, facility, decisions
+        self._numbers = NumberReader(table.sheet, table.cells(decisions.kinds))
+        self._faults = Faults()
+        self._grades: dict[str, tuple[str, list[str]]] = {}
+        for item, grade, _ in decisions.lines:
+            grades = self._grades.setdefault(name_key(item), (item, []))[1]
+            grades += [grade] * (grade != "disposed")
+        self._known = set(decisions.all)
+        self._first_row: dict[tuple[str, str, str | None], int] = {}
+        self._given: dict[tuple[str, str, str, str | None], float | None] = {}
         self._suggestions_left = 20  # each one compares against every name
 
-    def find(self, item: str, grade: str) -> int:
-        grades = self._by_item.get(name_key(item))
-        if grades is None:
+    def read(self, row: Row) -> None:
+        labels = [text_of(self._table.cell(row, name))[:60] for name in ("item", "grade", "period")]
+        place = f"{self._table.sheet.place(row)} ({', '.join(labels if labels[2] else labels[:2])})"
+        try:
+            line = (*self._line(row), self._period(self._table.cell(row, "period")))
+            if self._first_row.setdefault(line, row.number) != row.number:
+                raise ValueError(f"is priced in row {self._first_row[line]} already. Keep one.")
+        except ValueError as error:
+            self._faults.add(place, str(error))
+            return
+        for kind in self._decisions.kinds:
+            try:
+                figure = _figure(kind, self._table.cell(row, kind), self._numbers)
+                if figure and (kind, *line[:2], self._facility.periods[0]) not in self._known:
+                    raise ValueError(f"this row {_NOT_CHOSEN[kind]} Empty the cell.")
+                self._given[kind, *line] = figure
+            except ValueError as error:
+                self._faults.add(f"{place}, {kind}", str(error))
+                self._given[kind, *line] = 0.0
+
+    def values(self) -> Array:
+        """NaN where none is given. A row for one period goes before a row for all."""
+
+        def value(decision: Decision) -> float | None:
+            own = self._given.get(decision)
+            return self._given.get((*decision[:3], None)) if own is None else own
+
+        values = np.array([value(decision) for decision in self._decisions.all], dtype=float)
+        for (item, grade), periods in self._unpriced(values).items():
+            self._faults.add(*self._missing(item, grade, periods))
+        self._faults.raise_if_any()
+        return values
+
+    def _unpriced(self, values: Array) -> dict[tuple[str, str], list[str]]:
+        facility = self._facility
+        responses = [facility.products.returns_per_price, facility.streams.demand.intercept]
+        responses[1] = responses[1][:, facility.priced]
+        is_needed = np.hstack(responses).T.ravel() > 0
+        unpriced: dict[tuple[str, str], list[str]] = {}
+        for number in np.flatnonzero(is_needed & np.isnan(values[: len(is_needed)])):
+            _, item, grade, period = self._decisions.all[number]
+            unpriced.setdefault((item, grade), []).append(period)
+        return unpriced
+
+    def _missing(self, item: str, grade: str, periods: list[str]) -> tuple[str, str]:
+        place = self._table.sheet.place()
+        rows = (self._first_row.get((item, grade, period)) for period in (*periods, None))
+        if number := next(filter(None, rows), None):
+            return f"{place}, row {number} ({item}, {grade}), price", (
+                "is missing. Write a price of 0 or more."
+            )
+        when = f" for {', '.join(periods)}" * (len(periods) < len(self._facility.periods))
+        return place, f"{item} has no {grade} price{when}. Add a row for it."
+
+    def _line(self, row: Row) -> tuple[str, str]:
+        item, grade = (text_of(self._table.cell(row, name)) for name in ("item", "grade"))
+        if name_key(item) not in self._grades:
             self._suggestions_left -= 1
-            items = list(dict.fromkeys(self._items))
-            hint = suggestion(item, items) if self._suggestions_left >= 0 else ""
+            items = (name for name, _ in self._grades.values())
+            hint = suggestion(item, list(items)) if self._suggestions_left >= 0 else ""
             raise ValueError(f"the scenario has no item {shown(item)}. {hint}")
+        item, grades = self._grades[name_key(item)]
         if not grades:
             raise ValueError("is disposable and has no price. Remove the row.")
-        slot = grades.get(_GRADES.get(squeeze(grade), ""))
-        if slot is None:
-            raise ValueError(
-                f"this item has no grade {shown(grade)}. {suggestion(grade, [*grades])}"
-            )
-        return slot
+        if (known := _GRADES.get(squeeze(grade), "")) not in grades:
+            raise ValueError(f"this item has no grade {shown(grade)}. {suggestion(grade, grades)}")
+        return item, known
+
+    def _period(self, cell: Cell) -> str | None:
+        """None stands for every period."""
+        periods = self._facility.periods
+        if cell is None:
+            return None
+        for period in periods:
+            if name_key(period) == name_key(text_of(cell)):
+                return period
+        hint = suggestion(text_of(cell), periods)
+        raise ValueError(f"the scenario has no period {shown(text_of(cell))}. {hint}")
 
 
-def _price(cell: Cell, numbers: NumberReader, needed: bool) -> float:
-    price = field_value("price", cell, numbers)
-    if price is None and needed:
-        raise ValueError("is missing. Write a price of 0 or more.")
-    if price is not None and price < 0:
-        raise ValueError(f"{shown(price)} is negative. Write a price of 0 or more.")
-    return as_number(0.0 if price is None or price < 1e-12 else price)
+def _figure(kind: str, cell: Cell, numbers: NumberReader) -> float | None:
+    figure = field_value(kind, cell, numbers)
+    if figure is not None and figure < 0:
+        what = "a price" if kind == "price" else "an amount"
+        raise ValueError(f"{shown(figure)} is negative. Write {what} of 0 or more.")
+    return None if figure is None else as_number(0.0 if figure < 1e-12 else figure)
+
+
+def _with_defaults(facility: Facility, plan: Plans, place: str) -> Plans:
+    """What is left empty is processed as under fixed routing, and sold as far as it can be."""
+    products, routing, market_price = (
+        facility.products,
+        facility.routing,
+        facility.streams.market_price,
+    )
+    differs = facility.market_set & (np.abs(plan.prices - market_price) > HALF_CENT)[0]
+    if differs.any():
+        period, stream = np.argwhere(differs)[0]
+        item, grade, _ = facility.names[stream]
+        warn(
+            f"{place} differs from the market in {counted(differs.sum(), 'price')}, such as "
+            f"{shown(plan.prices[0, period, stream])} for {item} ({GRADE_TITLES[grade]}) where the "
+            f"market pays {shown(market_price[period, stream])}. The market's prices were used."
+        )
+
+    def given_or(default: Array | float, given: Array) -> Array:
+        return np.where(np.isnan(given), default, given)
+
+    offers = given_or(0.0, plan.offers)
+    cores = products.cores(offers)
+    stripped = given_or(cores[..., products.free], plan.stripped)
+    arisings = routing.arisings(products, cores, products.stripped(cores, stripped))
+    prepared = given_or(arisings[..., routing.free], plan.prepared)
+    prices = np.where(facility.market_set, market_price, given_or(0.0, plan.prices))
+    asking_all = Plans(offers, prices, stripped, prepared, given_or(np.inf, plan.sales))
+    sold = facility.flows(asking_all).sold[..., facility.market_set]
+    return asking_all._replace(sales=given_or(sold, plan.sales))
 
 
 def _frame_sheet(frame: pd.DataFrame) -> Sheet:
@@ -110,7 +203,7 @@ def _frame_sheet(frame: pd.DataFrame) -> Sheet:
         return None if value is None or value is pd.NA else str(value)
 
     if not isinstance(frame.columns[0] if len(frame.columns) else None, str):
-        raise InputError.at("prices", f"needs the columns {', '.join(_COLUMNS)}.")
+        raise InputError.at("prices", f"needs the columns {', '.join(_REQUIRED)}.")
     frame = frame.reset_index() if any(frame.index.names) else frame
     records = [tuple(frame.columns), *frame.itertuples(index=False, name=None)]
     rows = ((number, map(cell, record)) for number, record in enumerate(records))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 
@@ -20,8 +20,8 @@ class Demand:
     reach: Array  # intercept / slope: the price at which linear demand ends
     exponential: Mask
 
-    def take(self, streams: Mask) -> "Demand":
-        return Demand(self.intercept[streams], self.reach[streams], self.exponential[streams])
+    def __getitem__(self, index: Any) -> "Demand":
+        return Demand(self.intercept[index], self.reach[index], self.exponential[index])
 
     def at(self, price: Array) -> Array:
         relative = price / self.reach

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import require_choice
 from prfmoo.exact.table import criteria_of
-from prfmoo.report.style import AXIS, LAYOUT, LOOKS, Measure, measures, plain
+from prfmoo.report.style import AXIS, LAYOUT, LOOKS, Measure, decision_measures, measures, plain
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.terms import CRITERIA, METHOD_TITLES, SIGNS
@@ -36,7 +36,7 @@ def figure(
     """
     run = record_of(result)
     require_choice("kind", kind, _KINDS)
-    known = measures(run)
+    known = decision_measures(run) | measures(run)
 
     def measure(axis: str, key: str) -> Measure:
         require_choice(axis, key, list(known))

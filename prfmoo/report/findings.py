@@ -1,12 +1,16 @@
 """The answer of a run in plain sentences, for the page and the terminal alike."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Final, NamedTuple
 
 import pandas as pd
 
 from prfmoo.decision.rules import profits
-from prfmoo.exact.table import price_changes
+from prfmoo.model.decisions import KINDS
+from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import HALF_CENT
+from prfmoo.run.breakdown import price_changes
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.summary import Compared
 from prfmoo.terms import GRADE_TITLES, METHOD_TITLES, counted, money
@@ -44,22 +48,47 @@ def recommendation(run: RunRecord) -> str:
     if summary.recommended is None:
         return "No plan is recommended: the search found none whose demand the supply can meet."
     plan, currency = run.row(summary.recommended), scenario.currency
-    rounded = run.facility.in_cents(run.plan(plan))
-    offer = "Buy no returns."
-    if rounded.acquisition_price[0] > 0:
-        offer = (
-            f"Offer {money(rounded.acquisition_price[0], currency)} per {scenario.product.name}, "
-            f"which brings in {plan['acquired_returns']:,.1f} extra returns."
-        )
-    is_proven = plan["method"] == "exact" and summary.settings.rule == "weighted-sum"
+    rounded = run.listed(plan)
+    is_proven = plan["method"] == "exact" and not plan["gap_is_lower_bound"]
+    is_proven &= summary.settings.rule == "weighted-sum"
     among = "all possible plans" if is_proven else "the plans on its front"
     among = among if summary.picks else "the plans found"
     listed_profit = profits(run.facility.criteria(rounded))[0]
     return (
-        f"{offer} From revenue of {money(plan['revenue'], currency)}, the recommended plan earns a "
+        f"{_intake(run, plan)} "
+        f"From revenue of {money(plan['revenue'], currency)}, the recommended plan earns a "
         f"profit of {money(plan['profit'], currency)} ({money(listed_profit, currency)} with its "
         f"prices rounded to cents). Of {among}, it {RULE_MEANINGS[summary.settings.rule]}."
     )
+
+
+def _intake(run: RunRecord, plan: Plan) -> str:
+    facility, currency = run.facility, run.scenario.currency
+    products, listed = facility.products, run.listed(plan)
+    if not products.bought(listed.offers).any():
+        text = "Buy no returns."
+    elif facility.has_one_offer:
+        text = (
+            f"Offer {money(listed.offers.item(), currency)} per {products.names[0]}, "
+            f"which brings in {plan['acquired_returns']:,.1f} extra returns."
+        )
+    else:
+        text = (
+            f"Buy {plan['acquired_returns']:,.0f} extra returns, at an average of "
+            f"{money(plan['acquisition_price'], currency)}."
+        )
+    flows = facility.flows(listed)
+    is_whole = flows.cores[0].any(axis=0) & ~flows.stripped[0].any(axis=0)
+    if whole := [name for name, left in zip(products.names, is_whole, strict=True) if left]:
+        named = ", ".join(whole) if len(whole) <= 4 else counted(len(whole), "product")
+        text += f" Leave whole: {named}."
+    return text
+
+
+def at_buy_back_price(plan: Plan, facility: Facility) -> str:
+    kind = "a" if facility.has_one_offer else "an average"
+    price = money(plan["acquisition_price"], facility.scenario.currency)
+    return f"at {kind} buy-back price of {price}"
 
 
 def cost_of_weights(run: RunRecord) -> str | None:
@@ -79,8 +108,8 @@ def cost_of_weights(run: RunRecord) -> str | None:
     trade = "more revenue at higher costs" if extra > 0 else "lower costs at less revenue"
     return (
         f"The plan with the best score{found} earns {money(cost, currency)} less than the most "
-        f"profitable plan, which makes {money(richest['profit'], currency)} at a buy-back price of "
-        f"{money(richest['acquisition_price'], currency)}. Your weights favour {trade}."
+        f"profitable plan, which makes {money(richest['profit'], currency)} "
+        f"{at_buy_back_price(richest, run.facility)}. Your weights favour {trade}."
     )
 
 
@@ -92,22 +121,47 @@ def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
 def gap_in_words(plan: Plan, changes: pd.DataFrame, currency: str) -> str:
     text = f"These prices earn a profit of {money(plan['profit'], currency)}"
     if not plan["feasible"]:
-        text += ", but are infeasible: they draw more demand than there is supply"
+        text += ", but are infeasible: they ask for more than there is"
+    if pd.isna(plan["revenue_gap"]):
+        return f"{text}. The solver could not confirm whether another plan does better."
     if plan["revenue_gap"] < 0.005:
         if plan["gap_is_lower_bound"]:
             return f"{text}. No plan was found that earns more revenue with no cost higher."
         return f"{text}. No plan earns more revenue with no cost higher."
     amount = "at least " * bool(plan["gap_is_lower_bound"]) + money(plan["revenue_gap"], currency)
-    how = f"by changing {counted(len(changes), 'price')}"
+    how = f"by changing {counted(len(changes), 'row' if has_amounts(changes) else 'price')}"
     if changes.empty:
         how = "but only by changes of less than a cent"
     return f"{text}. They forgo {amount} of revenue that can be had with no cost higher, {how}."
 
 
+class Change(NamedTuple):
+    """One figure of a price list to change, in words."""
+
+    item: str
+    what: str
+    now: str
+    better: str
+
+
+def has_amounts(prices: pd.DataFrame) -> bool:
+    return "process" in prices or "sell" in prices
+
+
+def changes_in_words(changes: pd.DataFrame, currency: str) -> Iterator[Change]:
+    for row in changes.to_dict("records"):
+        for kind in KINDS:
+            now, better = row.get(kind, 0.0), row.get(f"better_{kind}", 0.0)
+            if abs(better - now) > HALF_CENT:
+                what = [GRADE_TITLES[row["grade"]], row.get("period"), kind * (kind != "price")]
+                figures = (money(f, currency if kind == "price" else "") for f in (now, better))
+                yield Change(row["item"], ", ".join(filter(None, what)), *figures)
+
+
 def _first_changes(changes: pd.DataFrame, currency: str) -> str:
     steps = [
-        f"{item}, {GRADE_TITLES[grade]}, from {money(old, currency)} to {money(new, currency)}"
-        for item, grade, old, new in changes[:2].itertuples(index=False)
+        f"{item}, {what}, from {now} to {better}"
+        for item, what, now, better in islice(changes_in_words(changes, currency), 2)
     ]
     return f"What matters most: {'; '.join(steps)}." if steps else ""
 

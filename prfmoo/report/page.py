@@ -16,6 +16,7 @@ from prfmoo.report.style import measures
 from prfmoo.run.folder import replace_file
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
+from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA, METHOD_TITLES, money
 
@@ -41,8 +42,9 @@ def render(run: RunRecord) -> bytes:
     template = environment.from_string(_asset("page.html"))
     first, known = shown.iloc[0], measures(run)
     page = template.render(
-        title=run.scenario.name or run.scenario.product.name,
+        title=title_of(run.scenario),
         summary=summary,
+        has_one_offer=run.facility.has_one_offer,
         recommended=run.row(summary.recommended) if summary.recommended else None,
         findings=list(findings(run)),
         shown_count=len(shown),

@@ -11,26 +11,28 @@ from prfmoo.decision import ahp
 from prfmoo.decision.rules import TIE, Scale, profits
 from prfmoo.decision.thinning import farthest_first
 from prfmoo.exact.table import FIGURE_COLUMNS, criteria_of, plans_of
-from prfmoo.model.facility import Plans
+from prfmoo.model.decisions import Decisions
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.rounding import in_cents
 from prfmoo.report.figures import brushable
-from prfmoo.report.findings import RULE_MEANINGS, changes_for
+from prfmoo.report.findings import RULE_MEANINGS, changes_for, changes_in_words
 from prfmoo.report.style import AXIS, LAYOUT, LOOKS, measures
 from prfmoo.run.record import RunRecord
-from prfmoo.terms import CRITERIA, FRONTS, GRADE_TITLES, METHOD_TITLES, SIGNS
+from prfmoo.terms import CRITERIA, FRONTS, GRADE_TITLES, KIND_TITLES, METHOD_TITLES, SIGNS
 
 _MOST_PLANS: Final = 6_000  # more would make brushing sluggish
 _MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays under 25 MB
-# What the page spends on a stream's names, a plan's figures, and one stream of one plan.
-_STREAM_BYTES: Final = 400
+# What the page spends on a line's names, a plan's figures, and one number of 32 bits.
+_LINE_BYTES: Final = 130
 _PLAN_BYTES: Final = 350
-_CELL_BYTES: Final = 16
-_UNROUNDED_CELL_BYTES: Final = 44
+_NUMBER_BYTES: Final = 16 / 3
 
 
 def shown_plans(run: RunRecord) -> pd.DataFrame:
     """All plans if they fit; otherwise a well-spread part of each front, with every pick."""
     plans = run.plans
-    room = _room(run, _CELL_BYTES)
+    room = _room(run, in_full=False)
     if len(plans) <= room:
         return plans
     on_front = plans["method"].isin(FRONTS).to_numpy()
@@ -51,7 +53,6 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
     names = {c.given: c.name for c in summary.compared}
     names |= {c.improved: f"{c.name}, improved" for c in summary.compared}
     return {
-        "product": scenario.product.name,
         "currency": scenario.currency,
         "criteria": CRITERIA,
         "signs": SIGNS,
@@ -67,21 +68,32 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         },
         "layout": LAYOUT,
         "axis": AXIS,
-        "plans": {name: shown[name].tolist() for name in FIGURE_COLUMNS},
+        "plans": {
+            name: [None if value != value else value for value in shown[name].tolist()]
+            for name in FIGURE_COLUMNS
+        },
         "names": names,
-        "changes": {c.given: changes_for(run, c).to_numpy().tolist() for c in summary.compared},
+        "changes": {
+            c.given: list(changes_in_words(changes_for(run, c), scenario.currency))
+            for c in summary.compared
+        },
         "grades": GRADE_TITLES,
+        "kinds": KIND_TITLES,
         "fronts": _fronts(run),
         "preferences": _preferences(run),
-        **_streams(run, plans_of(run.facility, shown)),
+        **_details(run, plans_of(run.facility, shown)),
     }
 
 
-def _room(run: RunRecord, cell_bytes: int) -> int:
-    streams = len(run.facility.streams)
-    return min(
-        (_MOST_BYTES - _STREAM_BYTES * streams) // (_PLAN_BYTES + cell_bytes * streams), _MOST_PLANS
+def _room(run: RunRecord, in_full: bool) -> int:
+    """How many plans fit; `in_full` is with 64 bits, and with their decisions unrounded too."""
+    facility, decisions = run.facility, Decisions(run.facility)
+    flows = 2 * facility.cells + len(facility.periods) * (
+        3 * len(facility.products) + len(facility.resources)
     )
+    numbers = (2 * flows + 3 * len(decisions)) if in_full else (flows + len(decisions))
+    fixed = _LINE_BYTES * len(decisions.lines) + 20 * facility.cells
+    return min(int((_MOST_BYTES - fixed) / (_PLAN_BYTES + _NUMBER_BYTES * numbers)), _MOST_PLANS)
 
 
 def _fronts(run: RunRecord) -> list[dict[str, Any]]:
@@ -113,34 +125,58 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
     }
 
 
-def _streams(run: RunRecord, plans: Plans) -> dict[str, Any]:
-    facility = run.facility
-    flows, listed = facility.flows(plans), facility.in_cents(plans)
-    cents = np.round(listed.prices * 100)
-    units = [run.scenario.weight_unit if n.by_weight else "pieces" for n in facility.names]
-    limits = [limit if np.isfinite(limit) else None for limit in facility.streams.limit.tolist()]
-    has_room = len(cents) <= _room(run, _UNROUNDED_CELL_BYTES)
-    quantity = "<f8" if has_room and flows.supply.max() > 1e4 else "<f4"  # seven digits
+def _details(run: RunRecord, plans: Plans) -> dict[str, Any]:
+    """Each plan's decisions in the order of plans.csv, and its flows by period."""
+    facility, decisions = run.facility, Decisions(run.facility)
+    flows, listed = facility.flows(plans), in_cents(facility, plans)
+    values = decisions.values(listed)
+    # What is the same in every plan, such as a market's price, need not be in cents.
+    is_fixed = (values == values[0]).all(axis=0)
+    cents = np.round(values[:, ~is_fixed] * 100)
+    is_whole = cents.max(initial=0) < 2**31 and np.array_equal(cents / 100, values[:, ~is_fixed])
+    in_full = plans.size <= _room(run, in_full=True)
+    quantity = "<f8" if in_full and flows.supply.max() > 1e4 else "<f4"  # seven digits
     # The sign of a leftover says whether its limit is passed, which 32 bits could not.
-    leftover = np.where(facility.over_limit(flows.leftover), -flows.leftover, flows.leftover)
+    leftover = np.where(facility.streams.over_limit(flows.leftover), -1, 1) * flows.leftover
+    amounts = {name: getattr(flows, name) for name in ("bought", "cores", "stripped", "sold")}
+    amounts |= {"leftover": leftover, "used": facility.resources.use(flows.stripped, flows.supply)}
     return {
-        "streams": [
-            {"item": name.item, "grade": name.grade, "unit": unit, "held": held, "limit": limit}
-            for name, unit, held, limit in zip(
-                facility.names, units, facility.streams.held.tolist(), limits, strict=True
+        "periods": facility.periods,
+        "lines": _lines(facility, decisions),
+        "parts": [{"kind": kind, "lines": lines.tolist()} for kind, lines in decisions.parts],
+        "resources": [
+            {"name": name, "available": available.tolist()}
+            for name, available in zip(
+                facility.resources.names, facility.resources.available.T, strict=True
             )
         ],
-        "listed": {
-            "acquisitionPrice": listed.acquisition_price.tolist(),
-            "profit": profits(facility.criteria(listed)).round(2).tolist(),
-        },
+        "listedProfit": profits(facility.criteria(listed)).round(2).tolist(),
         "packed": {
-            "cents": _packed(cents, "<i4" if cents.max() < 2**31 else "<f8"),
-            "sold": _packed(flows.sold, quantity),
-            "leftover": _packed(leftover, quantity),
-            "price": _packed(plans.prices, "<f8") if has_room else None,
+            "fixed": _packed(np.where(is_fixed, values[0], np.nan), "<f8"),
+            "listed": _packed(cents, "<i4") if is_whole else _packed(values[:, ~is_fixed], "<f8"),
+            "unrounded": _packed(decisions.values(plans), "<f8") if in_full else None,
+            **{name: _packed(own, quantity) for name, own in amounts.items()},
         },
     }
+
+
+def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
+    lines: list[dict[str, Any]] = [
+        {
+            "item": item,
+            "grade": grade,
+            "unit": facility.scenario.weight_unit if weighed else "piece",
+        }
+        for item, grade, weighed in decisions.lines
+    ]
+    for stream, line in enumerate(lines[len(facility.products) :]):
+        if facility.held[stream]:
+            line["opening"] = facility.opening_stock[stream]
+        if np.isfinite(limits := facility.streams.limit[:, stream]).all():
+            line["limits"] = limits.tolist()
+        if facility.market_set[stream]:
+            line["marketSet"] = True
+    return lines
 
 
 def _packed(values: Array, kind: str) -> dict[str, str]:

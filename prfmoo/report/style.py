@@ -3,8 +3,9 @@
 import html
 from typing import Any, Final, NamedTuple
 
+from prfmoo.model.decisions import Decisions
 from prfmoo.run.record import RunRecord
-from prfmoo.terms import CRITERIA, GRADE_TITLES, SIGNS, spoken
+from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, SIGNS, spoken
 
 
 class Look(NamedTuple):
@@ -52,33 +53,40 @@ class Measure(NamedTuple):
     def label_lines(self) -> tuple[str, str]:
         """For a narrow axis: "Disposal" over "$ ↓"."""
         arrow = {1: "↑", -1: "↓", 0: ""}[self.better]
-        word = self.title.removesuffix(" cost").replace("Buy-back price", "Buy-back")
+        word = self.title.removesuffix(" cost")
+        word = "Buy-back" if self.key == "acquisition_price" else word
         return word, f"{self.unit} {arrow}".strip()
 
 
 def measures(run: RunRecord) -> dict[str, Measure]:
-    """The buy-back price, the criteria, profit and score; then each stream's price."""
-    currency, weight_unit = run.scenario.currency, run.scenario.weight_unit
+    """The buy-back price, the criteria, profit and score."""
+    currency = run.scenario.currency
+    buy_back = "Buy-back price" if run.facility.has_one_offer else "Mean buy-back price"
     listed = [
-        Measure("acquisition_price", "Buy-back price", currency, 0),
+        Measure("acquisition_price", buy_back, currency, 0),
         *(
             Measure(name, spoken(name).capitalize(), currency, int(sign))
             for name, sign in zip(CRITERIA, SIGNS, strict=True)
         ),
         Measure("profit", "Profit", currency, 1),
         Measure("score", "Score", "points", 1),
-        *(
-            Measure(
-                name.column,
-                f"Price of {name.item}, {GRADE_TITLES[name.grade]}",
-                f"{currency} per {weight_unit if name.by_weight else 'piece'}".strip(),
-                0,
-            )
-            for name in run.facility.names
-            if name.grade != "disposed"
-        ),
     ]
     return {measure.key: measure for measure in listed}
+
+
+def decision_measures(run: RunRecord) -> dict[str, Measure]:
+    """Each price and amount."""
+    decisions, scenario = Decisions(run.facility), run.scenario
+    by_weight = {line[:2]: line.by_weight for line in decisions.lines}
+    listed = {}
+    for key, (kind, item, grade, period) in zip(decisions.columns, decisions.all, strict=True):
+        unit = scenario.weight_unit if by_weight[item, grade] else "piece"
+        title = ", ".join(
+            filter(None, (f"{KIND_TITLES[kind]} {item}", GRADE_TITLES[grade], period))
+        )
+        unit = f"{scenario.currency} per {unit}".strip() if kind == "price" else unit
+        listed[key] = Measure(key, title, unit, 0)
+    return listed
 
 
 def plain(text: str) -> str:

@@ -8,12 +8,15 @@ import pandas as pd
 
 from prfmoo.decision.ahp import Weighting, weigh_group
 from prfmoo.errors import InputError, require_choice, warn
-from prfmoo.exact.closed_form.improve import improve
-from prfmoo.exact.table import plans_table, price_changes, streams_table
+from prfmoo.exact.answers import ExactSolver
+from prfmoo.exact.choice import solver_for
+from prfmoo.exact.table import plans_of, plans_table
 from prfmoo.inputs.matrix import aligned, read_group
 from prfmoo.inputs.prices import PriceSource, read_prices
 from prfmoo.inputs.scenario_reader import weighting_method_in
-from prfmoo.model.facility import Facility
+from prfmoo.model.building import build_facility
+from prfmoo.model.plans import Plans
+from prfmoo.run.breakdown import price_changes, products_table, resources_table, streams_table
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.text import as_path
 from prfmoo.terms import WEIGHTING_METHODS
@@ -27,21 +30,34 @@ class Evaluation:
     streams: pd.DataFrame  # each stream's price, supply, demand, sales and leftover
     improved: "pd.Series[Any]"  # the plan that earns `revenue_gap` more with no cost higher
     changes: pd.DataFrame  # the prices in which it differs, rounded to cents
+    products: pd.DataFrame  # how many are bought, taken apart and left whole
+    resources: pd.DataFrame  # how much of each is used
 
 
 def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
     """Price one plan: a file or DataFrame of `item`, `grade` and `price`, or a row of plans."""
-    facility = Facility.of(scenario)
+    facility = build_facility(scenario)
     given = read_prices(prices, facility)
-    improved = improve(facility, given).plans
+    plan, improved = given_and_improved(solver_for(facility), given)
     for note in scenario.preferences.weighting().notes():
         warn(note)
     return Evaluation(
-        plan=plans_table(facility, given, "given").iloc[0],
+        plan=plan.iloc[0],
         streams=streams_table(facility, given),
-        improved=plans_table(facility, improved, "improved").iloc[0],
-        changes=price_changes(facility, given, improved),
+        improved=improved.iloc[0],
+        changes=price_changes(facility, given, plans_of(facility, improved)),
+        products=products_table(facility, given),
+        resources=resources_table(facility, given),
     )
+
+
+def given_and_improved(solver: ExactSolver, given: Plans) -> list[pd.DataFrame]:
+    gaps = solver.improve(given)
+    none_left = gaps._replace(gap=0.0 * gaps.gap)
+    return [
+        plans_table(solver.facility, given, "given", gaps),
+        plans_table(solver.facility, gaps.plans, "improved", none_left),
+    ]
 
 
 def derive_weights(*matrices: str | os.PathLike[str], method: str | None = None) -> Weighting:

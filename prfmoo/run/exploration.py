@@ -13,20 +13,23 @@ import pandas as pd
 from prfmoo import limits
 from prfmoo.decision import rules
 from prfmoo.errors import Faults, InputError, require_choice, warn
-from prfmoo.exact.closed_form.improve import improve
+from prfmoo.exact.answers import ExactSolver
+from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import criteria_of, plans_table
+from prfmoo.exact.table import criteria_of, front_table, optimum_table
 from prfmoo.inputs.prices import PriceSource, read_prices
-from prfmoo.model.facility import Facility, Plans
+from prfmoo.model.decisions import Decisions
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.run.evaluation import given_and_improved
 from prfmoo.run.methods import MethodRun, MethodRunner
 from prfmoo.run.notes import run_notes
 from prfmoo.run.record import RunRecord, candidate_rows
 from prfmoo.run.result import Result
 from prfmoo.run.summary import Compared, RunOptions, Summary
-from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.schema import Scenario, product_lines
 from prfmoo.terms import (
     DEFAULT_EVALUATIONS,
-    DEFAULT_POINTS,
     DEFAULT_RULE,
     DEFAULT_SEED,
     FRONTS,
@@ -37,7 +40,7 @@ from prfmoo.terms import (
 
 Comparisons: TypeAlias = "PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource]"
 
-_LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore")
+_LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore", "clarabel")
 
 
 def explore(
@@ -47,17 +50,19 @@ def explore(
     methods: Iterable[str] = METHODS,
     rule: str = DEFAULT_RULE,
     evaluations: int = DEFAULT_EVALUATIONS,
-    points: int = DEFAULT_POINTS,
+    points: int | None = None,
     compare: Comparisons = (),
     progress: Callable[[str, float], None] | None = None,
 ) -> Result:
     """Solve a scenario with each method, and pick a compromise off each front.
 
     `evaluations` is the budget of each NSGA run; the GAs keep the paper's 400 generations.
-    `points` is the size of the exact front. `compare` gives price lists to set beside the fronts.
+    `points` is the size of the exact front: by default 2,000, or fewer for a large facility.
+    `compare` gives price lists to set beside the fronts.
     `progress` is told each method's name and the share of it that is done.
     """
     facility = bounded_facility(scenario)
+    solver = solver_for(facility)
     faults = Faults()
     with faults.gathering():
         chosen = chosen_methods(methods, METHODS)
@@ -68,30 +73,33 @@ def explore(
     with faults.gathering():
         evaluations = limits.require_evaluations(evaluations)
     with faults.gathering():
-        points = limits.require_points(points, len(facility.streams))
+        size = chosen_points(points, solver)
     given = []
     for name, source in named_sources(compare).items():
         with faults.gathering():
             given.append((name, read_prices(source, facility)))
     faults.raise_if_any()
 
-    runner = MethodRunner(facility, rule, points, is_measured="exact" in chosen)
+    has_exact = "exact" in chosen
+    runner = MethodRunner(solver, rule, size, measures_searches=has_exact and len(chosen) > 1)
     runs = {}
-    for method in chosen:
+    for method in sorted(chosen, key=lambda name: name != "exact"):  # the others are measured by it
         report = partial(progress or (lambda *_: None), method)
         report(0.0)
         budget = evaluations if method in FRONTS else None
         runs[method] = runner.run(method, seed, budget, report)
         report(1.0)
+    runs = {method: runs[method] for method in chosen}
 
-    plans = pd.concat(_tables(runner, runs, [plan for _, plan in given]), ignore_index=True)
+    plans = pd.concat(_tables(solver, runs, [plan for _, plan in given]), ignore_index=True)
     picks = _picks(facility, runs)
     recommended = _recommend(facility, plans, picks, rule)
     weighting = scenario.preferences.weighting()
-    notes = [*weighting.notes(), *run_notes(runner, plans, runs, recommended)]
+    notes = [*weighting.notes(), *run_notes(runner, plans, runs, recommended, points is None)]
     for note in notes:
         warn(note)
     summary = Summary(
+        format=scenario.format,
         weights=weighting.weights,
         consistency_ratio=weighting.consistency_ratio,
         recommended=recommended,
@@ -101,22 +109,41 @@ def explore(
             Compared(name=name, given=f"given-{number}", improved=f"improved-{number}")
             for number, (name, _) in enumerate(given, start=1)
         ],
-        exact_front_is_complete=runner.solver.reaches_whole_front if runner.is_measured else None,
+        exact_front_is_complete=solver.is_convex if has_exact else None,
         notes=notes,
         seed=seed,
         settings=RunOptions(
             methods=chosen,
             rule=rule,
             evaluations=evaluations,
-            points=points,
-            max_price=facility.max_price,
-            max_price_is_derived=scenario.acquisition.max_price is None,
+            points=size,
+            max_price=facility.products.max_price.max(),
+            max_prices=None if facility.has_one_offer else facility.products.max_price.T.tolist(),
+            max_price_is_derived=any(line.max_price is None for line in product_lines(scenario)),
         ),
         versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
         plan_count=len(plans),
         scenario=scenario.to_dict(),
     )
     return Result(RunRecord(summary, scenario, plans))
+
+
+def exact_front(scenario: Scenario, points: int | None = None) -> pd.DataFrame:
+    """`points` Pareto-optimal plans, evenly spread, with the extremes and both optima among them.
+
+    The default is 2,000, or fewer for a large facility. There are fewer too where the front itself
+    has fewer. Where a penalty below the disposal rate bites, parts of the front are out of reach:
+    `attrs["complete"]` is then False.
+    """
+    solver = solver_for(bounded_facility(scenario))
+    table = front_table(solver.facility, solver.front(chosen_points(points, solver)))
+    table.attrs["complete"] = solver.is_convex
+    return table
+
+
+def chosen_points(points: int | None, solver: ExactSolver) -> int:
+    wanted = solver.default_points if points is None else points
+    return limits.require_points(wanted, len(Decisions(solver.facility)))
 
 
 def chosen_methods(methods: Iterable[str], known: Sequence[str]) -> list[str]:
@@ -145,17 +172,14 @@ def named_sources(compare: Comparisons) -> dict[str, PriceSource]:
 
 
 def _tables(
-    runner: MethodRunner, runs: Mapping[str, MethodRun], given: list[Plans]
+    solver: ExactSolver, runs: Mapping[str, MethodRun], given: list[Plans]
 ) -> list[pd.DataFrame]:
-    facility = runner.facility
     tables = [run.plans for run in runs.values()]
     if "exact" in runs:
-        tables.append(plans_table(facility, runner.solver.best_score, "optimum"))
-        tables.append(plans_table(facility, runner.solver.best_profit, "max-profit"))
+        tables.append(optimum_table(solver.facility, solver.best_score, "optimum"))
+        tables.append(optimum_table(solver.facility, solver.best_profit, "max-profit"))
     if given:
-        plans = Plans.join(given)
-        tables.append(plans_table(facility, plans, "given"))
-        tables.append(plans_table(facility, improve(facility, plans).plans, "improved"))
+        tables += given_and_improved(solver, Plans.join(given))
     return tables
 
 

@@ -10,14 +10,13 @@ import pandas as pd
 from prfmoo.arrays import Array
 from prfmoo.decision import rules
 from prfmoo.decision.indicators import ReferenceFront
-from prfmoo.exact.closed_form.solver import ExactSolver
-from prfmoo.exact.table import criteria_of, plans_table
-from prfmoo.model.facility import Facility
+from prfmoo.exact.answers import ExactSolver
+from prfmoo.exact.table import affordable_gaps, criteria_of, front_table, plans_table
 from prfmoo.run.summary import Checkpoint, MethodFigures
 from prfmoo.search.methods import search
-from prfmoo.search.outcome import Progress, Snapshot, no_progress
+from prfmoo.search.outcome import Snapshot
+from prfmoo.terms import Progress, no_progress
 
-_REFERENCE_PLANS: Final = 10_000
 _PICK_FIGURES: Final = ("plan", "feasible", "score", "profit", "acquisition_price")
 
 
@@ -30,51 +29,55 @@ class MethodRun(NamedTuple):
 class MethodRunner:
     """Runs methods on one facility, which share its solver and its reference front."""
 
-    facility: Facility
+    solver: ExactSolver
     rule: str
     points: int
-    is_measured: bool  # against the exact front
+    measures_searches: bool
     follows_course: bool = True
-
-    @cached_property
-    def solver(self) -> ExactSolver:
-        return ExactSolver(self.facility)
 
     def run(
         self, method: str, seed: int, budget: int | None, progress: Progress = no_progress
     ) -> MethodRun:
-        started = time.perf_counter()
-        evaluations, snapshots, criteria = None, list[Snapshot](), None
+        facility, started = self.solver.facility, time.perf_counter()
+        evaluations, snapshots, is_measured = None, list[Snapshot](), self.measures_searches
         if method == "exact":
-            plans, criteria = self.solver.front(self.points)
+            front = self.solver.front(self.points, progress)
+            seconds = time.perf_counter() - started
+            table = front_table(facility, front)
+            # A few plans alone must not wait for the many that they would be measured by.
+            is_measured |= self.solver.is_quick or self.points >= self.solver.default_points
         else:
-            plans, evaluations, snapshots = search(method, self.facility, seed, budget, progress)
-        seconds = time.perf_counter() - started
+            plans, evaluations, snapshots = search(method, facility, seed, budget, progress)
+            seconds = time.perf_counter() - started
+            gaps = affordable_gaps(self.solver, plans, [self._pick(facility.criteria(plans))])
+            table = plans_table(facility, plans, method, gaps)
 
-        table = plans_table(self.facility, plans, method, criteria)
         criteria = criteria_of(table)
-        pick = table.iloc[rules.pick(criteria, self.facility.weights, self.rule)]
+        pick = table.iloc[self._pick(criteria)]
         figures = MethodFigures(
             **{name: pick[name] for name in _PICK_FIGURES},
             plans=len(table),
             evaluations=evaluations,
             seconds=seconds,
             course=[self._checkpoint(snapshot) for snapshot in snapshots if self.follows_course],
-            **self._standing(criteria[table["feasible"]]),
+            **self._standing(criteria[table["feasible"]], is_measured),
         )
         return MethodRun(table, figures)
 
     @cached_property
     def _reference(self) -> ReferenceFront:
-        return ReferenceFront(self.solver.criteria(_REFERENCE_PLANS), self.facility.weights)
+        return ReferenceFront(self.solver.reference(), self.solver.facility.weights)
 
-    def _standing(self, criteria: Array) -> dict[str, float | None]:
-        return self._reference.measure(criteria)._asdict() if self.is_measured else {}
+    def _pick(self, criteria: Array) -> int:
+        return rules.pick(criteria, self.solver.facility.weights, self.rule)
+
+    def _standing(self, criteria: Array, is_measured: bool) -> dict[str, float | None]:
+        return self._reference.measure(criteria)._asdict() if is_measured else {}
 
     def _checkpoint(self, snapshot: Snapshot) -> Checkpoint:
-        scores = rules.scores(snapshot.criteria, self.facility.weights)
+        scores = rules.scores(snapshot.criteria, self.solver.facility.weights)
         return Checkpoint(
             evaluations=snapshot.evaluations,
             best_score=scores.max() if scores.size else None,
-            **self._standing(snapshot.criteria),
+            **self._standing(snapshot.criteria, self.measures_searches),
         )

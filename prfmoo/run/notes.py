@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Final
 
+import numpy as np
 import pandas as pd
 
 from prfmoo.decision.indicators import nondominated
-from prfmoo.exact.closed_form.separation import saturation_price
-from prfmoo.exact.table import criteria_of
+from prfmoo.exact.answers import ExactSolver
+from prfmoo.exact.table import criteria_of, plans_of
 from prfmoo.run.methods import MethodRun, MethodRunner
-from prfmoo.terms import money
+from prfmoo.terms import DEFAULT_POINTS, money
 
 _ON_THE_BOUND: Final = 0.995
 
@@ -19,32 +20,73 @@ def run_notes(
     plans: pd.DataFrame,
     runs: Mapping[str, MethodRun],
     recommended: str | None,
+    has_default_points: bool,
 ) -> Iterator[str]:
-    facility = runner.facility
-    bound = money(facility.max_price, facility.scenario.currency)
-    picked = {recommended: "the recommended plan", "max-profit": "the best-profit plan"}
-    on_bound = plans["plan"][plans["acquisition_price"] >= _ON_THE_BOUND * facility.max_price]
-    names = [name for plan, name in picked.items() if plan in set(on_bound)]
-    if names and 0 < facility.max_price < saturation_price(facility.streams):
-        yield (
-            f"The buy-back price of {' and of '.join(names)} sits on the bound of {bound}. "
-            "A higher max_price may do better."
-        )
-    if runner.rule != "weighted-sum" and facility.max_price > 0:
+    solver, facility = runner.solver, runner.solver.facility
+    yield from _on_the_bound(solver, plans, recommended)
+    if runner.rule != "weighted-sum" and (bound := facility.products.max_price.max()) > 0:
+        figure = f" ({money(bound, facility.scenario.currency)})" * facility.has_one_offer
         yield (
             f"The {runner.rule} rule scales each criterion to the front's range and leaves out "
-            f"those that do not vary, so its pick depends on max_price ({bound})."
+            f"those that do not vary, so its pick depends on max_price{figure}."
         )
     if "ga" in runs and not runs["ga"].figures.feasible:
         yield "The paper's GA ended infeasible: its prices draw more demand than there is supply."
-    if "exact" in runs and not runner.solver.reaches_whole_front:
-        note = (
-            "A penalty below the disposal rate makes this problem non-convex. Every exact plan is "
-            "Pareto-optimal and both optima are global, but parts of the front may be missing, "
-            "so a search can cover over 100% of it."
+    if "exact" in runs and has_default_points and runner.points < DEFAULT_POINTS:
+        yield (
+            f"This facility is large, so its exact front has {runner.points:,} plans instead of "
+            f"{DEFAULT_POINTS:,}. Both optima are among them; set points for more."
         )
-        if searched := plans["method"].isin(("nsga2", "nsga3")).sum():
-            open_plans = plans["method"].isin(("nsga2", "nsga3")) & (plans["revenue_gap"] == 0)
-            count = (open_plans & nondominated(criteria_of(plans))).sum()
-            note += f" NSGA plans that nothing was found to beat: {count:,} of {searched:,}."
-        yield note
+    if "exact" in runs and not solver.is_convex:
+        yield " ".join(_not_convex(solver, plans))
+
+
+def _on_the_bound(
+    solver: ExactSolver, plans: pd.DataFrame, recommended: str | None
+) -> Iterator[str]:
+    facility, bound = solver.facility, solver.facility.products.max_price
+    could_gain = (facility.products.bought(bound) > 0) & (bound < solver.useful_price)
+    picked = {recommended: "the recommended plan", "max-profit": "the best-profit plan"}
+    names, is_on = [], np.zeros(bound.shape, dtype=bool)
+    for plan, name in picked.items():
+        offers = plans_of(facility, plans[plans["plan"] == plan]).offers
+        if (own := (could_gain & (offers >= _ON_THE_BOUND * bound)).any(axis=0)).any():
+            names.append(name)
+            is_on |= own
+    if names:
+        bounds = [
+            money(bound[:, product][is_on[:, product]].max(), facility.scenario.currency)
+            + f" for {facility.products.names[product]}" * (not facility.has_one_offer)
+            for product in np.flatnonzero(is_on.any(axis=0))
+        ]
+        yield (
+            f"The buy-back price of {' and of '.join(names)} sits on the bound of "
+            f"{', '.join(bounds[:5])}{' and more' * (len(bounds) > 5)}. "
+            "A higher max_price may do better."
+        )
+
+
+def _not_convex(solver: ExactSolver, plans: pd.DataFrame) -> Iterator[str]:
+    yield "A penalty below the disposal rate makes this problem non-convex."
+    score, profit = solver.best_score.doubt, solver.best_profit.doubt
+    if score or profit:
+        yield (
+            "It has too many such limits to prove the optima global. A proven bound says that no "
+            f"plan scores over {score:,.2f} more than the best found, or earns over "
+            f"{money(profit, solver.facility.scenario.currency)} more."
+        )
+    else:
+        yield "Both optima are global."
+    exact = plans["gap_is_lower_bound"][plans["method"] == "exact"]
+    if exact.any():
+        yield (
+            f"The front is not proven: {exact.sum():,} of its {len(exact):,} plans are the best "
+            "found, but may not be Pareto-optimal (see gap_is_lower_bound), and"
+        )
+    else:
+        yield "Every exact plan is Pareto-optimal, but"
+    yield "parts of the front may be missing, so a search can cover over 100% of it."
+    is_searched = plans["method"].isin(("nsga2", "nsga3"))
+    if solver.is_quick and is_searched.any():
+        count = (is_searched & (plans["revenue_gap"] == 0) & nondominated(criteria_of(plans))).sum()
+        yield f"NSGA plans that nothing was found to beat: {count:,} of {is_searched.sum():,}."

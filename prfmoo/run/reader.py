@@ -12,6 +12,8 @@ from pydantic import ValidationError
 
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.exact.table import FIGURE_COLUMNS
+from prfmoo.model.building import build_facility
+from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.run.folder import PLANS, SUMMARY, whole_run
 from prfmoo.run.record import RunRecord
@@ -32,7 +34,11 @@ def read_run(folder: Path) -> RunRecord:
     summary = _read_summary(folder / SUMMARY)
     locate = locator_for(summary.scenario, f"{folder / SUMMARY}, scenario")
     scenario = validate(summary.scenario, locate, Faults())
-    plans = _read_plans(folder / PLANS, Facility.of(scenario))
+    facility = build_facility(scenario)
+    lengths = [len(own) for own in summary.settings.max_prices or [[0.0]]]
+    if lengths != [len(facility.periods)] * len(facility.products):
+        raise InputError.at(folder / SUMMARY, f"is damaged. {_AGAIN}")
+    plans = _read_plans(folder / PLANS, facility)
     if not len(plans) == plans["plan"].nunique() == summary.plan_count:
         cause = f"has {len(plans):,} rows, but the run saved {summary.plan_count:,} distinct plans."
         raise InputError.at(folder / PLANS, f"{cause} {_AGAIN}")
@@ -61,9 +67,10 @@ def _read_plans(path: Path, facility: Facility) -> pd.DataFrame:
     """As written, or as Excel saves it again."""
     lines = decode(read_bytes(path, _LARGEST_PLANS_FILE), path).strip().split("\n")
     delimiter = find_delimiter(lines[0][:60])
-    kinds = FIGURE_COLUMNS | dict.fromkeys(facility.price_columns, float)
+    kinds = FIGURE_COLUMNS | dict.fromkeys(Decisions(facility).columns, float)
     figures = [name for name, kind in kinds.items() if kind is float]
     words = [name for name in kinds if kinds[name] is not float]
+    gap = figures.index("revenue_gap")  # empty where it was not worked out
     reader = csv.reader(lines, delimiter=delimiter)
     texts: list[list[str | bool]] = []
     numbers = np.empty((len(lines) - 1, len(figures)))
@@ -74,12 +81,15 @@ def _read_plans(path: Path, facility: Facility) -> pd.DataFrame:
             raise ValueError(f"the column {shown(absent[0])} is missing")
         words_in, figures_in = (itemgetter(*map(columns.__getitem__, n)) for n in (words, figures))
         for record in (record for record in reader if any(map(str.strip, record))):
-            cells = figures_in(record)
+            cells = list(figures_in(record))
+            has_gap = bool(cells[gap].strip())
+            cells[gap] = cells[gap] if has_gap else "0"
             numbers[len(texts)] = (
                 cells if delimiter == "," else [c.replace(",", ".") for c in cells]
             )
             if not np.isfinite(numbers[len(texts)]).all():
                 raise ValueError("a figure is not finite")
+            numbers[len(texts), gap] *= 1.0 if has_gap else np.nan
             texts.append([_word(n, text) for n, text in zip(words, words_in(record), strict=True)])
     except (ValueError, IndexError, csv.Error) as error:
         cause = "it is cut short" if isinstance(error, IndexError) else error

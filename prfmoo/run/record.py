@@ -10,7 +10,10 @@ import pandas as pd
 from prfmoo.arrays import Index
 from prfmoo.errors import InputError, shown
 from prfmoo.exact.table import plans_of
-from prfmoo.model.facility import Facility, Plans
+from prfmoo.model.building import build_facility
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.rounding import in_cents
 from prfmoo.run.summary import Summary
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA
@@ -28,11 +31,10 @@ class RunRecord:
 
     @cached_property
     def facility(self) -> Facility:
-        return replace(
-            Facility.of(self.scenario),
-            weights=np.array([self.summary.weights[name] for name in CRITERIA]),
-            max_price=self.summary.settings.max_price,
-        )
+        settings = self.summary.settings
+        max_price = np.array(settings.max_prices or [[settings.max_price]]).T
+        weights = np.array([self.summary.weights[name] for name in CRITERIA])
+        return replace(build_facility(self.scenario), weights=weights).with_max_price(max_price)
 
     @property
     def convergence(self) -> pd.DataFrame:
@@ -52,6 +54,10 @@ class RunRecord:
     def plan(self, plan: "str | Plan | None" = None) -> Plans:
         """The same plan as the model takes it."""
         return plans_of(self.facility, self.plans.iloc[[self._position(plan)]])
+
+    def listed(self, plan: "str | Plan | None" = None) -> Plans:
+        """The same plan as its price list has it."""
+        return in_cents(self.facility, self.plan(plan))
 
     def _position(self, plan: object) -> int:
         if plan is None and (plan := self.summary.recommended) is None:

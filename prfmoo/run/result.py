@@ -9,7 +9,8 @@ import pandas as pd
 from prfmoo.decision import rules
 from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.errors import InputError, require_choice
-from prfmoo.exact.table import criteria_of, price_list, streams_table
+from prfmoo.exact.table import criteria_of
+from prfmoo.run.breakdown import price_list, products_table, resources_table, streams_table
 from prfmoo.run.reader import read_run
 from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord, candidate_rows
 from prfmoo.run.writer import save_run
@@ -93,13 +94,19 @@ class Result:
 
         `plan` is an id or a row of `plans`; by default the recommended plan.
         """
-        return price_list(
-            self._record.facility, self._record.facility.in_cents(self._record.plan(plan))
-        )
+        return price_list(self._record.facility, self._record.listed(plan))
 
     def streams(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """Each stream's price, supply, sales and leftover under a plan, unrounded."""
         return streams_table(self._record.facility, self._record.plan(plan))
+
+    def products(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+        """Each product's buy-back price, and how many are bought, taken apart and left whole."""
+        return products_table(self._record.facility, self._record.plan(plan))
+
+    def resources(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+        """How much of each resource a plan uses."""
+        return resources_table(self._record.facility, self._record.plan(plan))
 
     def save(self, folder: str | os.PathLike[str], *, workbook: bool = False) -> None:
         """Write plans.csv, prices.csv and summary.json, and on request run.xlsx.

@@ -4,7 +4,7 @@ from typing import Any, Final
 
 from pydantic import BaseModel, ConfigDict
 
-FORMAT: Final = 1
+FORMAT: Final = 2  # a run has the format of its scenario
 GENERATOR: Final = "prfmoo"
 
 
@@ -43,6 +43,7 @@ class RunOptions(_Record):
     evaluations: int
     points: int
     max_price: float
+    max_prices: list[list[float]] | None = None  # by product and period, if there are several
     max_price_is_derived: bool
 
 

@@ -2,6 +2,7 @@
 
 from typing import Any, Final
 
+import numpy as np
 import pandas as pd
 
 from prfmoo.exact.table import FIGURE_COLUMNS
@@ -11,6 +12,7 @@ from prfmoo.terms import METHOD_TITLES
 
 _EXCEL_COLUMNS: Final = 16_384
 _MONEY: Final = "#,##0.00"
+_PRICE: Final = "#,##0.00######"
 _METHOD_COLUMNS: Final = {
     "plan": "General",
     "feasible": "General",
@@ -36,14 +38,16 @@ def run_workbook(summary: Summary, prices: pd.DataFrame | None, plans: pd.DataFr
         plans = plans[list(FIGURE_COLUMNS)]
 
     if prices is not None:
-        sheet = book.sheet("price list", (32, 14, 12), freeze="A2")
+        sheet = book.sheet("price list", [32] + [14] * (prices.shape[1] - 1), freeze="A2")
         _headings(sheet, *prices.columns)
-        for item, grade, price in prices.itertuples(index=False):
-            sheet.append([cell(sheet, item), grade, cell(sheet, price, number_format=_MONEY)])
+        for record in prices.itertuples(index=False):
+            sheet.append(
+                [cell(sheet, v, "", None if isinstance(v, str) else _PRICE) for v in record]
+            )
 
     sheet = book.sheet("plans", [max(len(name) + 2, 12) for name in plans.columns], freeze="B2")
     _headings(sheet, *plans.columns)
-    for record in plans.to_numpy(dtype=object).tolist():
+    for record in np.where(plans.isna(), np.array(None), plans.to_numpy(dtype=object)).tolist():
         sheet.append(record)
     return book.content()
 

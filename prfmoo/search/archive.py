@@ -33,11 +33,11 @@ class Archive:
             self._prune(self._capacity // 2)
 
     def front(self) -> tuple[Array, Array]:
-        """The genes and criteria of up to 500 well-spread plans, by rising acquisition price."""
+        """The genes and criteria of up to 500 well-spread plans, by rising acquisition cost."""
         self._prune(self._capacity)
         genes, criteria = self._genes[0], self._criteria[0]
         rows = self._spread(criteria, FRONT_SIZE)
-        rows = rows[np.argsort(genes[rows, 0], kind="stable")]
+        rows = rows[np.argsort(criteria[rows, CRITERIA.index("acquisition_cost")], kind="stable")]
         return genes[rows], criteria[rows]
 
     def _prune(self, most: int) -> None:

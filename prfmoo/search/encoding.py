@@ -1,61 +1,105 @@
-"""Two ways to read genes between 0 and 1 as a plan. The first gene is the acquisition price."""
+"""Two ways to read genes between 0 and 1 as a plan."""
 
 from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array
-from prfmoo.model.facility import Facility, Plans
+from prfmoo.arrays import Array, blocks
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.settling import settled
 
 _NEGLIGIBLE: Final = 1e-3
-# Good plans put most streams at an end of their range, which a search would never hit exactly.
+# Good plans put most amounts at an end of their range, which a search would never hit exactly.
 _END_ZONE: Final = 0.25
 
 
-class Encoding:
-    """One gene for the acquisition price and one for each stream that anybody buys."""
+class ShareEncoding:
+    """Each amount as a share of what the amounts before it allow, so that every plan is feasible.
+
+    There are four groups of genes, each by period: buy-back prices; cores taken apart and amounts
+    prepared, under free routing; and the sales of each stream that anybody buys.
+    """
 
     def __init__(self, facility: Facility) -> None:
         self.facility = facility
-        self._bought = facility.streams.demand.intercept > 0
-        self._streams = facility.streams.take(self._bought)
-        self.size = 1 + len(self._streams)
+        self.has_buyers = facility.streams.most_sales.max(axis=0) > 0
+        products = facility.products
+        counts = [len(products), products.free.sum(), facility.routing.free.sum()]
+        self.group_sizes = len(facility.periods) * np.array([*counts, self.has_buyers.sum()])
+        self.size = int(self.group_sizes.sum())
 
     def decode(self, genes: Array) -> Plans:
-        acquisition_price = genes[:, 0] * self.facility.max_price
-        prices = np.zeros((len(genes), len(self._bought)))
-        prices[:, self._bought] = self._prices(acquisition_price, genes[:, 1:])
-        return Plans(acquisition_price, prices)
+        parts = [self._decode(genes[rows]) for rows in blocks(len(genes), self._cells_at_once)]
+        return parts[0] if len(parts) == 1 else Plans.join(parts or [self._decode(genes)])
 
-    def _prices(self, acquisition_price: Array, genes: Array) -> Array:
-        raise NotImplementedError
+    def _decode(self, genes: Array) -> Plans:
+        products, (offers, *amounts) = self.facility.products, self._groups(genes)
+        least = np.minimum(products.threshold_price, products.max_price)
+        offers = least + offers * (products.max_price - least)
+        return settled(self.facility, offers, _Shares(self, *amounts))
+
+    def _groups(self, genes: Array) -> list[Array]:
+        periods, ends = len(self.facility.periods), self.group_sizes.cumsum()
+        return [
+            genes[:, end - size : end].reshape(len(genes), periods, size // periods)
+            for size, end in zip(self.group_sizes, ends, strict=True)
+        ]
+
+    @property
+    def _cells_at_once(self) -> int:
+        return len(self.facility.streams)  # most of the work goes period by period
 
 
-class PriceEncoding(Encoding):
-    """The paper's genes: each price from 0 to where demand ends. Most such plans are infeasible."""
+class PriceEncoding(ShareEncoding):
+    """The paper's genes: each price from 0 to where demand ends. Most such plans are infeasible.
+
+    Decisions that the paper does not have stay shares.
+    """
 
     def __init__(self, facility: Facility) -> None:
         super().__init__(facility)
-        demand = self._streams.demand
+        demand = facility.streams.demand
         # Exponential demand never ends; go far enough for the scarcest supply to cover it.
-        supply = self._streams.supply(np.array(facility.max_price))
+        supply = facility.flows(super()._decode(np.ones((1, self.size)))).supply[0]
         scarce = np.minimum(_NEGLIGIBLE * demand.intercept, supply / 10)
         self._ceiling = demand.price_for(np.where(demand.exponential, scarce, 0.0))
 
-    def _prices(self, acquisition_price: Array, genes: Array) -> Array:
-        return genes * self._ceiling
+    def _decode(self, genes: Array) -> Plans:
+        plans, on_curve = super()._decode(genes), ~self.facility.market_set[self.has_buyers]
+        streams = np.flatnonzero(self.has_buyers)[on_curve]
+        plans.prices[..., streams] = (
+            self._groups(genes)[-1][..., on_curve] * self._ceiling[:, streams]
+        )
+        return plans
 
 
-class ShareEncoding(Encoding):
-    """Each stream's sales as a share of what it can sell, so that every plan is feasible.
+class _Shares:
+    def __init__(
+        self, encoding: ShareEncoding, stripped: Array, prepared: Array, sales: Array
+    ) -> None:
+        self._facility, self._stripped, self._prepared = encoding.facility, stripped, prepared
+        self._sales = np.zeros((*sales.shape[:2], len(encoding.has_buyers)))
+        self._sales[..., encoding.has_buyers] = sales
 
-    A low gene sells the revenue-maximising amount, or all supply if that is less: selling less
-    loses revenue and leaves more over. A high gene sells all that supply and demand allow.
-    """
+    def stripped(self, cores: Array) -> Array:
+        return _share(self._stripped) * cores
 
-    def _prices(self, acquisition_price: Array, genes: Array) -> Array:
-        demand = self._streams.demand
-        most = np.minimum(self._streams.supply(acquisition_price), demand.intercept)
-        least = np.minimum(demand.peak_sales, most)
-        share = np.clip((genes - _END_ZONE) / (1 - 2 * _END_ZONE), 0, 1)
-        return demand.price_for(least + share * (most - least))
+    def prepared(self, ceilings: Array) -> Array:
+        return _share(self._prepared) * ceilings
+
+    def sales(self, period: int, least: Array, most: Array) -> Array:
+        """From the sales that bring the most revenue to all that can be sold.
+
+        Selling less than that only pays if the rest can wait, and then the lowest genes do so.
+        """
+        facility, genes = self._facility, self._sales[:, period]
+        peak = np.minimum(facility.streams.peak_sales[period], most)
+        sales = peak + _share(genes) * (most - peak)
+        if period < len(facility.periods) - 1:
+            sales *= np.where(facility.held, _share(genes / _END_ZONE * 1.5), 1.0)
+        return np.asarray(np.maximum(sales, least))
+
+
+def _share(genes: Array) -> Array:
+    return np.clip((genes - _END_ZONE) / (1 - 2 * _END_ZONE), 0, 1)

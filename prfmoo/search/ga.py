@@ -8,10 +8,11 @@ import numpy as np
 from prfmoo.arrays import Array
 from prfmoo.decision.indicators import nondominated
 from prfmoo.decision.rules import scores
-from prfmoo.model.facility import Plans
-from prfmoo.search.encoding import Encoding
-from prfmoo.search.outcome import Outcome, Progress, Snapshot, checkpoints, no_progress
-from prfmoo.terms import CRITERIA
+from prfmoo.model.feasibility import breaches_of, feasible
+from prfmoo.model.plans import Plans
+from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.outcome import Outcome, Snapshot, checkpoints
+from prfmoo.terms import CRITERIA, Progress, no_progress
 
 POPULATION: Final = 12
 GENERATIONS: Final = 400
@@ -25,16 +26,16 @@ RANK_ODDS: Final = np.arange(KEPT, 0, -1) / (KEPT * (KEPT + 1) / 2)
 class _Population(NamedTuple):
     genes: Array
     criteria: Array
-    excess_demand: Array
+    breach: Array
 
     def ranked(self, weights: Array) -> "_Population":
-        """Feasible plans first, by score; the others by their total excess demand."""
-        order = np.lexsort((-scores(self.criteria, weights), self.excess_demand))
+        """Feasible plans first, by score; the others by their total excess demand or stock."""
+        order = np.lexsort((-scores(self.criteria, weights), self.breach))
         return _Population(*(part[order] for part in self))
 
 
 def run_ga(
-    encoding: Encoding,
+    encoding: ShareEncoding,
     weights: Array,
     seed: int | np.random.Generator,
     evaluations: int = PAPER_EVALUATIONS,
@@ -47,9 +48,7 @@ def run_ga(
     while True:
         finished = used + POPULATION - 1 > evaluations
         if finished or used >= due[0]:
-            course.append(
-                Snapshot(used, population.criteria[:1][population.excess_demand[:1] == 0])
-            )
+            course.append(Snapshot(used, population.criteria[:1][population.breach[:1] == 0]))
             due = [count for count in due if count > used]
             progress(used / evaluations)
         if finished:
@@ -64,7 +63,7 @@ def run_ga(
         used += len(changed)
 
 
-def run_weight_sweep(encoding: Encoding, seed: int, evaluations: int, per_run: int) -> Outcome:
+def run_weight_sweep(encoding: ShareEncoding, seed: int, evaluations: int, per_run: int) -> Outcome:
     """The weighted-sum way to a front: the GA once for each of several weightings.
 
     The first weighting is the scenario's. The others give revenue from 10% to 90% of the weight,
@@ -78,8 +77,8 @@ def run_weight_sweep(encoding: Encoding, seed: int, evaluations: int, per_run: i
     ]
     outcomes = [run_ga(encoding, weights, random, evaluations // runs) for weights in weightings]
     plans = Plans.join([outcome.plans for outcome in outcomes])
-    if (feasible := facility.feasible(plans)).any():
-        plans = plans.take(feasible)
+    if (is_feasible := feasible(facility, plans)).any():
+        plans = plans.take(is_feasible)
     plans = plans.take(nondominated(facility.criteria(plans)))
     return Outcome(plans, sum(outcome.evaluations for outcome in outcomes), [])
 
@@ -102,6 +101,8 @@ def mutate(genes: Array, random: np.random.Generator) -> Array:
     return mutated
 
 
-def _evaluate(encoding: Encoding, genes: Array) -> _Population:
+def _evaluate(encoding: ShareEncoding, genes: Array) -> _Population:
     plans, facility = encoding.decode(genes), encoding.facility
-    return _Population(genes, facility.criteria(plans), facility.excess_demand(plans).sum(axis=1))
+    flows = facility.flows(plans)
+    breach = breaches_of(facility, plans, flows).total
+    return _Population(genes, facility.criteria_of(plans, flows), breach)

@@ -6,9 +6,9 @@ from prfmoo.model.facility import Facility
 from prfmoo.search.archive import FRONT_SIZE
 from prfmoo.search.encoding import PriceEncoding, ShareEncoding
 from prfmoo.search.ga import PAPER_EVALUATIONS, run_ga, run_weight_sweep
-from prfmoo.search.outcome import Outcome, Progress, no_progress
+from prfmoo.search.outcome import Outcome
 from prfmoo.search.random_search import run_random_search
-from prfmoo.terms import DEFAULT_EVALUATIONS
+from prfmoo.terms import DEFAULT_EVALUATIONS, Progress, no_progress
 
 SWEEPS: Final = ("ga-sweep", "ga-feasible-sweep")
 # For studies, which ask what each ingredient of a search is worth.

@@ -4,22 +4,19 @@ import math
 import warnings
 from typing import Any, Final
 
-import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.config import Config
-from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 from pymoo.util.ref_dirs import get_reference_directions
 
-from prfmoo.arrays import Array
-from prfmoo.decision.rules import Scale
 from prfmoo.search.archive import Archive
-from prfmoo.search.encoding import Encoding
-from prfmoo.search.outcome import Outcome, Progress, Snapshot, checkpoints, no_progress
-from prfmoo.terms import SIGNS
+from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.outcome import Outcome, Snapshot, checkpoints
+from prfmoo.search.problem import PricingProblem
+from prfmoo.terms import Progress, no_progress
 
 POPULATION: Final = 252  # NSGA-III's reference directions for six objectives in five steps
 # Low indices put children far from their parents, which the genes' end zones reward.
@@ -27,34 +24,16 @@ _CROSSOVER_INDEX: Final = 5
 _MUTATION_INDEX: Final = 3
 
 
-class _ArchivingProblem(Problem):  # type: ignore[misc]
-    """`PricingProblem` without the criteria that cannot vary, which mislead NSGA-III."""
-
-    def __init__(self, encoding: Encoding) -> None:
-        facility = encoding.facility
-        corners = np.zeros((2, encoding.size))
-        corners[0, 1:] = corners[1, 0] = 1  # the least of every cost, and the most
-        self._varies = Scale.of(facility.criteria(encoding.decode(corners))).varies
-        self._varies[0] = True
-        self._encoding = encoding
-        self.archive = Archive(encoding.size, facility.weights)
-        super().__init__(n_var=encoding.size, n_obj=int(self._varies.sum()), xl=0.0, xu=1.0)
-
-    def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        criteria = self._encoding.facility.criteria(self._encoding.decode(X))
-        self.archive.add(X, criteria)
-        out["F"] = (criteria * -np.array(SIGNS))[:, self._varies]
-
-
 def run_nsga(
     method: str,
-    encoding: Encoding,
+    encoding: ShareEncoding,
     seed: int,
     evaluations: int,
     progress: Progress = no_progress,
 ) -> Outcome:
     """A well-spread front from all the plans that exactly `evaluations` evaluations turned up."""
-    problem = _ArchivingProblem(encoding)
+    problem = PricingProblem(encoding.facility, varying=True)
+    archive = Archive(encoding.size, encoding.facility.weights)
     population = min(POPULATION, evaluations)
     used, due, course = 0, checkpoints(population, evaluations), []
     # NSGA-III would otherwise silence warnings for the whole process.
@@ -64,11 +43,12 @@ def run_nsga(
         while used < evaluations:
             offspring = algorithm.ask()[: evaluations - used]
             algorithm.evaluator.eval(problem, offspring)
+            archive.add(*offspring.get("X", "criteria"))
             algorithm.tell(infills=offspring)
             used += len(offspring)
             progress(used / evaluations)
             if used >= due[0]:
-                genes, criteria = problem.archive.front()
+                genes, criteria = archive.front()
                 course.append(Snapshot(used, criteria))
                 due = [count for count in due if count > used]
     return Outcome(encoding.decode(genes), used, course)

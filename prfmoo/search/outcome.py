@@ -1,15 +1,11 @@
 """What every search returns."""
 
-from collections.abc import Callable
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from prfmoo.arrays import Array
-from prfmoo.model.facility import Plans
-
-# Told the share of a search that is done.
-Progress = Callable[[float], None]
+from prfmoo.model.plans import Plans
 
 _CHECKPOINTS: Final = 12
 
@@ -30,7 +26,3 @@ class Outcome(NamedTuple):
 def checkpoints(first: int, budget: int) -> list[int]:
     """When to take snapshots: densely at first, where searches move fastest."""
     return sorted(set(np.geomspace(first, budget, _CHECKPOINTS).round().astype(int).tolist()))
-
-
-def no_progress(share: float) -> None:
-    """For callers who do not watch."""

@@ -1,5 +1,6 @@
 """The model as a pymoo Problem."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,12 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from prfmoo.arrays import Array
+from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError
+from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import plans_table
+from prfmoo.exact.table import affordable_gaps, plans_table
+from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.encoding import ShareEncoding
 from prfmoo.terms import CRITERIA, SIGNS
@@ -20,21 +24,33 @@ class PricingProblem(Problem):  # type: ignore[misc]
     """Seven minimised objectives: minus revenue, then the six costs in the order of plans.csv.
 
     Variables lie between 0 and 1, and every vector of them is a feasible plan, so there are no
-    constraints and any pymoo algorithm will do.
+    constraints and any pymoo algorithm will do. With `varying`, the objectives are only those that
+    a plan can change: a constant one misleads algorithms that scale by each one's range.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._encoding = ShareEncoding(bounded_facility(scenario))
-        super().__init__(n_var=self._encoding.size, n_obj=len(CRITERIA), xl=0.0, xu=1.0)
+    def __init__(self, scenario: Scenario | Facility, varying: bool = False) -> None:
+        facility = scenario if isinstance(scenario, Facility) else bounded_facility(scenario)
+        self._encoding = encoding = ShareEncoding(facility)
+        corners = np.repeat(list(product((0.0, 1.0), repeat=4)), encoding.group_sizes, axis=1)
+        self._kept = Scale.of(facility.criteria(encoding.decode(corners))).varies | (not varying)
+        self._kept[0] = True
+        super().__init__(n_var=encoding.size, n_obj=int(self._kept.sum()), xl=0.0, xu=1.0)
+
+    @property
+    def objectives(self) -> list[str]:
+        """The criterion behind each column of `F`."""
+        return [name for name, is_kept in zip(CRITERIA, self._kept, strict=True) if is_kept]
 
     def plans(self, X: ArrayLike) -> pd.DataFrame:
         """The plans that one or many vectors of variables stand for, laid out like plans.csv."""
         genes = np.atleast_2d(np.asarray(X, dtype=float))
         if genes.ndim != 2 or genes.shape[1] != self.n_var or not np.isfinite(genes).all():
             raise InputError.at("X", f"must be rows of {self.n_var} numbers, such as `res.X`.")
-        plans = self._encoding.decode(np.clip(genes, 0, 1))
-        return plans_table(self._encoding.facility, plans, "pymoo")
+        facility, plans = self._encoding.facility, self._encoding.decode(np.clip(genes, 0, 1))
+        gaps = affordable_gaps(solver_for(facility), plans, [0] if plans.size == 1 else [])
+        return plans_table(facility, plans, "pymoo", gaps)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         plans = self._encoding.decode(np.clip(X, 0, 1))  # some algorithms step outside the bounds
-        out["F"] = self._encoding.facility.criteria(plans) * -np.array(SIGNS)
+        out["criteria"] = self._encoding.facility.criteria(plans)
+        out["F"] = (out["criteria"] * -np.array(SIGNS))[:, self._kept]

@@ -4,11 +4,11 @@ import numpy as np
 
 from prfmoo.arrays import blocks
 from prfmoo.search.archive import Archive
-from prfmoo.search.encoding import Encoding
+from prfmoo.search.encoding import ShareEncoding
 from prfmoo.search.outcome import Outcome
 
 
-def run_random_search(encoding: Encoding, seed: int, evaluations: int) -> Outcome:
+def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> Outcome:
     random, facility = np.random.default_rng(seed), encoding.facility
     archive = Archive(encoding.size, facility.weights)
     for rows in blocks(evaluations, encoding.size):

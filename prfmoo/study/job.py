@@ -6,14 +6,16 @@ from functools import lru_cache
 from importlib.metadata import version
 from typing import Any, Final, NamedTuple
 
+from prfmoo.exact.answers import ExactSolver
+from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import plans_table
+from prfmoo.exact.table import optimum_table
 from prfmoo.run.methods import MethodRunner
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.methods import CONTROLS
 from prfmoo.terms import METHODS
 
-FORMAT: Final = 1
+FORMAT: Final = 2  # a record has the format of its scenario
 OPTIMA: Final = ("optimum", "max-profit")
 STUDY_METHODS: Final = (*METHODS, *OPTIMA, *CONTROLS)
 RUN_FIGURES: Final = ("evaluations", "hypervolume_share", "igd_plus", "score_shortfall")
@@ -55,28 +57,36 @@ def failure(error: BaseException) -> Record:
 
 
 def _record(job: Job) -> Record:
-    runner = _runner(job.scenario, job.rule, job.points or 1)
+    solver = _solver(job.scenario)
     if job.method in OPTIMA:
-        plan = runner.solver.best_score if job.method == "optimum" else runner.solver.best_profit
-        plans, pick = plans_table(runner.facility, plan, job.method), job.method
+        optimum = solver.best_score if job.method == "optimum" else solver.best_profit
+        plans, pick = optimum_table(solver.facility, optimum, job.method), job.method
         figures = dict.fromkeys(RUN_FIGURES)
     else:
+        runner = _runner(solver, job.rule, job.points or 1, job.method != "exact")
         plans, standing = runner.run(job.method, job.seed or 0, job.evaluations)
         pick, figures = standing.plan, {name: getattr(standing, name) for name in RUN_FIGURES}
     if not job.all_plans:
         plans = plans[plans["plan"] == pick]
     return {
-        "format": FORMAT,
+        "format": solver.facility.scenario.format,
         "key": job.key,
         "version": version("prfmoo"),
         "pick": pick,
         "figures": figures,
-        "plans": {name: plans[name].tolist() for name in plans.columns.drop("method")},
+        "plans": {
+            name: [None if value != value else value for value in plans[name].tolist()]
+            for name in plans.columns.drop("method")
+        },
     }
 
 
+# These are kept from one job to the next, since seeds share the front they are measured by.
 @lru_cache(maxsize=4)
-def _runner(scenario: str, rule: str, points: int) -> MethodRunner:
-    """Kept from one job to the next, since seeds share the exact front they are measured by."""
-    facility = bounded_facility(Scenario.from_dict(json.loads(scenario)))
-    return MethodRunner(facility, rule, points, is_measured=True, follows_course=False)
+def _solver(scenario: str) -> ExactSolver:
+    return solver_for(bounded_facility(Scenario.from_dict(json.loads(scenario))))
+
+
+@lru_cache(maxsize=4)
+def _runner(solver: ExactSolver, rule: str, points: int, is_search: bool) -> MethodRunner:
+    return MethodRunner(solver, rule, points, measures_searches=is_search, follows_course=False)

@@ -13,10 +13,11 @@ import pandas as pd
 
 from prfmoo import limits
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
+from prfmoo.exact.choice import solver_for
 from prfmoo.exact.table import FIGURE_COLUMNS
-from prfmoo.model.facility import Facility
-from prfmoo.run.exploration import chosen_methods
-from prfmoo.scenario.schema import Scenario, require_scenario
+from prfmoo.model.building import build_facility
+from prfmoo.run.exploration import chosen_methods, chosen_points
+from prfmoo.scenario.schema import Scenario, require_scenario, title_of
 from prfmoo.study.job import (
     OPTIMA,
     RUN_FIGURES,
@@ -29,7 +30,7 @@ from prfmoo.study.job import (
 from prfmoo.study.store import Store
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
-from prfmoo.terms import DEFAULT_POINTS, DEFAULT_RULE, DEFAULT_SEED, RULES, counted
+from prfmoo.terms import DEFAULT_RULE, DEFAULT_SEED, RULES, counted
 
 Scenarios = Scenario | Sequence[Scenario] | Mapping[str, Scenario]
 Changes = Mapping[Any, Mapping[str, Any]]
@@ -52,7 +53,7 @@ def run_study(
     seeds: Iterable[int] = (DEFAULT_SEED,),
     rule: str = DEFAULT_RULE,
     evaluations: int | None = None,
-    points: int = DEFAULT_POINTS,
+    points: int | None = None,
     all_plans: bool = False,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
@@ -76,12 +77,12 @@ def run_study(
 
     runs: dict[_Label, Job] = {}
     for (name, change), scenario in variants.items():
-        points = limits.require_points(points, len(Facility.of(scenario).streams))
+        size = chosen_points(points, solver_for(build_facility(scenario)))
         base = Job(scenario_json(scenario), "", None, rule, None, None, bool(all_plans))
         for method, seed in product(methods, seeds):
             uses: dict[str, Any] = {"seed": seed, "evaluations": budget}
             if method == "exact" or method in OPTIMA:
-                uses = {"points": points} if method == "exact" else {}
+                uses = {"points": size} if method == "exact" else {}
             runs[_Label(name, change, method, seed)] = base._replace(method=method, **uses)
 
     store = None if out is None else Store(as_path(out, "out"))
@@ -101,7 +102,7 @@ def _named(scenarios: Scenarios) -> dict[str, Scenario]:
     if isinstance(scenarios, Mapping):
         return {name: require_scenario(scenario) for name, scenario in scenarios.items()}
     listed = list(scenarios) if isinstance(scenarios, list | tuple) else [scenarios]
-    named = {s.name or s.product.name: s for s in map(require_scenario, listed)}
+    named = {title_of(s): s for s in map(require_scenario, listed)}
     if len(named) < len(listed):
         raise InputError.at("scenarios", "two share a name. Give a dict of names to scenarios.")
     return named
@@ -118,7 +119,7 @@ def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, 
     faults, variants = Faults(), {}
     for (name, scenario), (label, change) in product(scenarios.items(), changes.items()):
         try:
-            variants[name, label] = scenario.changed(change)
+            variants[name, label] = build_facility(scenario.changed(change)).scenario
         except InputError as error:
             for fault in error.faults:
                 faults.add(f"{name}, change {shown(label)}, {fault.place}", fault.cause)
@@ -171,4 +172,6 @@ def _table(records: Mapping[_Label, Record]) -> pd.DataFrame:
     table = table.reindex(columns=list(dict.fromkeys([*first, *table.columns])))
     flags = [name for name, kind in FIGURE_COLUMNS.items() if kind is bool]
     table[flags] = table[flags].eq(True)  # a failed run has no feasible plan
-    return table.astype(dict.fromkeys(RUN_FIGURES, float) | {"evaluations": "Int64"})
+    return table.astype(
+        dict.fromkeys((*RUN_FIGURES, "revenue_gap"), float) | {"evaluations": "Int64"}
+    )

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import blocks
@@ -13,7 +14,7 @@ from prfmoo.tables.sheets import FORMULA_START
 
 
 def write_csv(table: pd.DataFrame, path: Path, decimals: int | None = None) -> None:
-    """Floats keep every digit unless `decimals` is given. Booleans are true and false."""
+    """Floats keep every digit, and at least `decimals`. NaN is empty; booleans are words."""
     worded = table.select_dtypes(exclude="number")
     cells = {name: [_as_csv(value) for value in worded[name]] for name in worded}
     is_ascii = all("".join(texts).isascii() for texts in (list(table.columns), *cells.values()))
@@ -26,10 +27,17 @@ def write_csv(table: pd.DataFrame, path: Path, decimals: int | None = None) -> N
             records = table[rows].to_numpy(dtype=object).tolist()
             if decimals is not None:
                 records = [
-                    [f"{cell:.{decimals}f}" if isinstance(cell, float) else cell for cell in record]
-                    for record in records
+                    [_with_decimals(cell, decimals) for cell in record] for record in records
                 ]
+            for row, column in np.argwhere(table[rows].isna()):
+                records[row][column] = ""
             writer.writerows(records)
+
+
+def _with_decimals(value: object, decimals: int) -> object:
+    if isinstance(value, float):
+        return np.format_float_positional(value, min_digits=decimals)
+    return value
 
 
 def _as_csv(value: object) -> str:

@@ -3,13 +3,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.spatial import KDTree
-from support import dominated_count, gains, invented, random_plans
+from support import dominated_count, gains, invented, optima, random_plans
 
 import prfmoo
 from prfmoo.decision.indicators import ReferenceFront, hypervolume
 from prfmoo.decision.rules import Scale
 from prfmoo.exact.closed_form.improve import improve
-from prfmoo.exact.closed_form.solver import ExactSolver
+from prfmoo.exact.closed_form.solver import ClosedFormSolver
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.table import criteria_of, plans_of, plans_table
 from prfmoo.search.encoding import ShareEncoding
@@ -19,11 +19,6 @@ from reference.equations import evaluate_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 SHAPES = pytest.mark.parametrize("concave", [0.0, 0.6], ids=["convex", "not convex"])
-
-
-def optima(scenario):
-    plans = prfmoo.explore(scenario, methods="exact", points=2).plans.set_index("plan")
-    return plans.loc["optimum"], plans.loc["max-profit"]
 
 
 def test_the_paper_example_has_the_reference_optima(paper):
@@ -99,7 +94,8 @@ def test_the_revenue_gap_is_exact_or_a_marked_lower_bound(seed, concave):
     data, scenario = invented(seed, components=3, concave=concave)
     facility = bounded_facility(scenario)
     plans = random_plans(scenario, 5, seed)
-    better = plans_table(facility, improve(facility, plans_of(facility, plans)).plans, "improved")
+    gaps = improve(facility, plans_of(facility, plans))
+    better = plans_table(facility, gaps.plans, "improved", gaps)
     for plan, improved in zip(plans.to_dict("records"), better.to_dict("records"), strict=True):
         reached = evaluate_plan(data, improved)
         assert reached["excess_demand"] < 1e-9
@@ -144,7 +140,7 @@ def test_the_front_holds_the_best_of_each_criterion(paper):
 
 @pytest.mark.parametrize("name", ["paper-pc", "e-bike"])
 def test_the_default_front_covers_a_dense_one_evenly(name):
-    solver = ExactSolver(bounded_facility(prfmoo.example(name)))
+    solver = ClosedFormSolver(bounded_facility(prfmoo.example(name)))
     front, dense = solver.front(2_000).criteria, solver.criteria(30_000)
     scale = Scale.of(dense)
     assert hypervolume(front, scale) / hypervolume(dense, scale) >= 0.995
@@ -194,7 +190,7 @@ def test_one_extreme_plan_has_the_hypervolume_of_its_box(paper):
     front = criteria_of(prfmoo.exact_front(paper, 50))
     richest = front[[front[:, 0].argmax()]]  # best revenue, and worst in the five other criteria
     assert hypervolume(richest, Scale.of(front)) == pytest.approx(1.1 * 0.1**5)
-    quality = ReferenceFront(ExactSolver(facility).criteria(10_000), facility.weights).measure(
+    quality = ReferenceFront(ClosedFormSolver(facility).criteria(10_000), facility.weights).measure(
         richest
     )
     score = (richest * SIGNS) @ facility.weights

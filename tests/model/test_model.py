@@ -4,8 +4,12 @@ from reproduce_paper import TABLE_4_LEFTOVERS
 from support import invented, random_plans
 
 import prfmoo
+from prfmoo.exact.closed_form.line import plans_at
 from prfmoo.exact.table import plans_of
-from prfmoo.model.facility import Facility, Plans
+from prfmoo.model.building import build_facility
+from prfmoo.model.decisions import Decisions
+from prfmoo.model.feasibility import feasible
+from prfmoo.model.rounding import in_cents
 from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 
@@ -30,21 +34,22 @@ def test_the_penalty_replaces_the_disposal_rate_above_the_limit(paper, penalty, 
     # 16 cores of 0.4 lb give 6.4 lb, 2.4 lb more than the limit.
     processor = paper.to_dict()["components"][-1] | {"disposal_limit": 4, "penalty_cost": penalty}
     scenario = paper.changed({"components": [processor], "product.weight": 0})
-    facility = Facility.of(scenario)
-    assert facility.criteria(Plans(np.zeros(1), np.zeros((1, 2))))[0, 1] == pytest.approx(cost)
+    facility = build_facility(scenario)
+    assert facility.criteria(plans_at(np.zeros(1), np.zeros((1, 2))))[0, 1] == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_batch_equals_the_equations_one_plan_at_a_time(seed):
     data, scenario = invented(seed, concave=0.4)
-    facility, random = Facility.of(scenario), np.random.default_rng(seed)
+    facility, random = build_facility(scenario), np.random.default_rng(seed)
     prices = random.random((30, len(facility.streams))) * facility.streams.demand.reach * 1.2
-    plans = Plans(random.uniform(0, 10, 30), prices * facility.priced)
+    plans = plans_at(random.uniform(0, 10, 30), prices * facility.priced)
     for row, criteria in enumerate(facility.criteria(plans)):
-        plan = dict(zip(facility.price_columns, plans.prices[row, facility.priced], strict=True))
-        expected = evaluate_plan(data, plan | {"acquisition_price": plans.acquisition_price[row]})
+        decisions = Decisions(facility)
+        plan = dict(zip(decisions.columns, decisions.values(plans)[row], strict=True))
+        expected = evaluate_plan(data, plan)
         assert criteria == pytest.approx([expected[name] for name in CRITERIA], rel=1e-10)
-        assert facility.feasible(plans)[row] == (expected["excess_demand"] == 0)
+        assert feasible(facility, plans)[row] == (expected["excess_demand"] == 0)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -52,7 +57,7 @@ def test_every_decoded_plan_is_feasible_and_conserves_supply(seed):
     data, scenario = invented(seed, concave=0.4)
     table = random_plans(scenario, 40, seed)
     assert max(evaluate_plan(data, p)["excess_demand"] for p in table.to_dict("records")) < 1e-9
-    facility = Facility.of(scenario)
+    facility = build_facility(scenario)
     flows = facility.flows(plans_of(facility, table))
     assert flows.sold + flows.leftover == pytest.approx(flows.supply)
     assert min(flows.sold.min(), flows.leftover.min()) >= 0
@@ -62,22 +67,21 @@ def test_every_decoded_plan_is_feasible_and_conserves_supply(seed):
 def test_prices_rounded_to_cents_stay_feasible_and_in_range(seed):
     data, scenario = invented(seed)
     scenario = scenario.changed({"acquisition.max_price": 7.777})
-    facility = Facility.of(scenario)
+    facility = build_facility(scenario)
     table = prfmoo.exact_front(scenario, 60)
-    rounded = facility.in_cents(plans_of(facility, table))
-    assert rounded.acquisition_price.max() <= 7.777
+    rounded = in_cents(facility, plans_of(facility, table))
+    assert rounded.offers.max() <= 7.777
     assert np.array_equal(rounded.prices, rounded.prices.round(2))
-    table[facility.price_columns] = rounded.prices[:, facility.priced]
-    table["acquisition_price"] = rounded.acquisition_price
+    table[Decisions(facility).columns] = Decisions(facility).values(rounded)
     assert max(evaluate_plan(data, p)["excess_demand"] for p in table.to_dict("records")) < 1e-8
 
 
-@pytest.mark.parametrize(("below", "feasible"), [(0.0049, True), (0.0051, False)])
-def test_a_given_price_may_lie_half_a_cent_below_a_feasible_one(paper, below, feasible):
+@pytest.mark.parametrize(("below", "is_feasible"), [(0.0049, True), (0.0051, False)])
+def test_a_given_price_may_lie_half_a_cent_below_a_feasible_one(paper, below, is_feasible):
     prices = prfmoo.example_prices()
     clearing = (80 - 0.85 * 1.1 * (16 + 7 * 3.5843)) / 4.6
     prices.loc[1, "price"] = clearing - below
-    assert prfmoo.evaluate(paper, prices).plan["feasible"] == feasible
+    assert prfmoo.evaluate(paper, prices).plan["feasible"] == is_feasible
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -35,11 +35,11 @@ def test_no_plan_of_a_front_dominates_another(method, seed):
 @pytest.mark.parametrize("method", ["ga", "ga-feasible", "nsga2", "nsga3", "random", "ga-sweep"])
 def test_a_search_reports_the_evaluations_it_made_and_keeps_its_best(paper, method, monkeypatch):
     facility, seen = bounded_facility(paper), []
-    criteria = Facility.criteria
-    monkeypatch.setattr(Facility, "criteria", lambda *a: seen.append(criteria(*a)) or seen[-1])
+    criteria = Facility.criteria_of
+    monkeypatch.setattr(Facility, "criteria_of", lambda *a: seen.append(criteria(*a)) or seen[-1])
     outcome = search(method, facility, 3, 1_000)
     monkeypatch.undo()
-    # NSGA first looks at two corners to see which criteria vary; a sweep filters its one plan.
+    # NSGA first looks at the corners to see which criteria vary; a sweep filters its one plan.
     searched = {"nsga2": seen[1:], "nsga3": seen[1:], "ga-sweep": seen[:-1]}.get(method, seen)
     assert 989 < outcome.evaluations == len(np.vstack(searched)) <= 1_000
     if not method.startswith("ga") or method == "ga-feasible":
@@ -77,7 +77,7 @@ def test_the_ga_has_the_papers_settings(paper):
     facility = bounded_facility(paper)
     encoding = PriceEncoding(facility)
     assert encoding.size == 18
-    assert encoding.decode(np.ones((1, 18))).prices[0, 0] == pytest.approx(80 / 4.6)
+    assert encoding.decode(np.ones((1, 18))).prices[0, 0, 0] == pytest.approx(80 / 4.6)
     assert pytest.approx(np.array([6, 5, 4, 3, 2, 1]) / 21) == ga.RANK_ODDS
     assert search("ga", facility, 1, None).evaluations == 12 + 400 * 11
 
@@ -139,4 +139,4 @@ def test_the_share_encoding_spans_from_peak_revenue_to_sold_out(paper):
     facility = bounded_facility(paper)
     genes = np.array([[1.0] + [0.0] * 17, [1.0] * 18])
     sold = facility.flows(ShareEncoding(facility).decode(genes)).sold
-    assert sold[:, 0] == pytest.approx([80 / 2, 80])  # 113 lb of LCD, for a market of 80
+    assert sold[:, 0, 0] == pytest.approx([80 / 2, 80])  # 113 lb of LCD, for a market of 80

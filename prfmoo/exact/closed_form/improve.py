@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks
+from prfmoo.exact.answers import Improvement
 from prfmoo.exact.closed_form.pool import StreamPool
 from prfmoo.exact.closed_form.separation import Coordinates, Separation, convex_up_to
-from prfmoo.model.facility import Facility, Plans
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA
 
 _SLACK: Final = 1e-12  # of a pool's cost: what rounding may add to it
@@ -17,31 +19,23 @@ _NO_GAP: Final = 1e-9  # of revenue
 _SIDE_CHANGES: Final = 3
 
 
-class Improvement(NamedTuple):
-    plans: Plans
-    gap: Array
-    is_lower_bound: Mask
-
-
 def improve(facility: Facility, plans: Plans) -> Improvement:
-    """For each plan, the best one with no cost higher; itself where none is better."""
-    highest = float(plans.acquisition_price.max(initial=0.0))
-    separation = Separation(facility, highest)
-    better = Plans(plans.acquisition_price.copy(), plans.prices.copy())
-    gap = np.zeros(len(plans.prices))
+    separation = Separation(facility, float(plans.offers.max(initial=0.0)))
+    better, gap = plans.copy(), np.zeros(plans.size)
     for rows in blocks(len(gap), len(facility.streams) // 8):
         gap[rows] = _improve_in_place(separation, better.take(rows))
-    reach = np.minimum(plans.acquisition_price, separation.top)
-    return Improvement(better, gap, reach > convex_up_to(facility.streams))
+    reach = np.minimum(plans.offers.ravel(), separation.top)
+    return Improvement(better, gap, reach > convex_up_to(separation.streams))
 
 
 def _improve_in_place(separation: Separation, plans: Plans) -> Array:
     """Solve on the plan's own sides of the limits, then on the sides that solution points to."""
-    facility, streams = separation.facility, separation.facility.streams
+    facility, streams = separation.facility, separation.streams
     given = facility.criteria(plans)
-    top = np.minimum(plans.acquisition_price, separation.top)
+    top = np.minimum(plans.offers.ravel(), separation.top)
     peak_leftover = streams.supply(top) - streams.demand.peak_sales
-    sides = separation.disposed.sides_of(np.minimum(facility.flows(plans).leftover, peak_leftover))
+    leftover = facility.flows(plans).leftover[:, 0]
+    sides = separation.disposed.sides_of(np.minimum(leftover, peak_leftover))
     noise = _NO_GAP * np.maximum(given[:, 0], given[:, 1:].max(axis=1) * 1e-3)
     gap = np.zeros(len(top))
     rows = np.arange(len(top))
@@ -53,7 +47,7 @@ def _improve_in_place(separation: Separation, plans: Plans) -> Array:
         wins = change[:, 0] > gap[rows] + noise[rows]
         wins &= (change[:, 1:] <= noise[rows, None]).all(axis=1)
         gap[rows[wins]] = change[wins, 0]
-        plans.acquisition_price[rows[wins]], plans.prices[rows[wins]] = found.take(wins)
+        plans.put(rows[wins], found.take(wins))
 
         wanted = separation.disposed.best_sides(
             coordinates.acquisition_price, coordinates.disposal_multiplier

@@ -45,15 +45,15 @@ def best_coordinates(separation: Separation, weights: Array) -> Coordinates:
 
 def _survey(separation: Separation, price: Array, multipliers: Array) -> tuple[Array, Array, Array]:
     """The score at each price, and bounds on its slope between each price and the next."""
-    facility, held, disposed = separation.facility, separation.held, separation.disposed
+    held, disposed = separation.held, separation.disposed
     holding, disposal = multipliers[..., _HOLDING], multipliers[..., _DISPOSAL]
     sides = disposed.best_sides(price, disposal)
-    value = -(facility.intake_costs(price) * multipliers).sum(axis=-1)
+    value = -(separation.intake_costs(price) * multipliers).sum(axis=-1)
     for pool, multiplier in ((held, holding), (disposed, disposal)):
         revenue, cost = pool.totals(price, multiplier, sides)
         value += revenue - multiplier * cost
     falling = held.slope(price, holding, sides)
-    falling -= (facility.intake_slopes(price) * multipliers).sum(axis=-1)
+    falling -= (separation.intake_slopes(price) * multipliers).sum(axis=-1)
     least = falling[:, 1:] + disposed.slope(price[:, 1:], disposal, sides[:, :-1])
     most = falling[:, :-1] + disposed.slope(price[:, :-1], disposal, sides[:, 1:])
     return value, least, most

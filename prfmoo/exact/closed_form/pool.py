@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
-from prfmoo.model.streams import Streams
+from prfmoo.exact.closed_form.line import GrowingStreams
 
 
 class Totals(NamedTuple):
@@ -35,7 +35,7 @@ class _Flat:
     """Streams with one rate for all leftover. Multipliers here have shape (..., 1)."""
 
     columns: Mask
-    streams: Streams
+    streams: GrowingStreams
 
     def sales(self, supply: Array, multiplier: Array, sides: Mask) -> Array:
         return np.minimum(self.streams.demand.best_sales(multiplier * self._rate(sides)), supply)
@@ -110,16 +110,16 @@ class StreamPool:
     The methods take acquisition prices and multipliers that broadcast against each other.
     """
 
-    def __init__(self, streams: Streams, chosen: Mask, top: float) -> None:
+    def __init__(self, streams: GrowingStreams, chosen: Mask, top: float) -> None:
         # No plan worth having sells less than the peak, so many limits are never reached.
         most_left = streams.supply(np.array(top)) - streams.demand.peak_sales
         bites = chosen & (most_left > streams.limit)
         convex = bites & (streams.penalty_rate > streams.leftover_rate)
         concave = bites & (streams.penalty_rate < streams.leftover_rate)
         flat = chosen & ~convex & ~concave
-        self._streams = streams.take(chosen)
-        self._concave = _Concave(concave, streams.take(concave))
-        groups = (_Flat(flat, streams.take(flat)), _Convex(convex, streams.take(convex)))
+        self._streams = streams[chosen]
+        self._concave = _Concave(concave, streams[concave])
+        groups = (_Flat(flat, streams[flat]), _Convex(convex, streams[convex]))
         self._groups = [group for group in (*groups, self._concave) if len(group.streams)]
 
     def __len__(self) -> int:

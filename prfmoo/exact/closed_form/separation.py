@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask, blocks
+from prfmoo.exact.closed_form.line import GrowingStreams, Line, plans_at
 from prfmoo.exact.closed_form.pool import StreamPool
-from prfmoo.model.facility import Facility, Plans
-from prfmoo.model.streams import Streams
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
 
 
 class Coordinates(NamedTuple):
@@ -18,16 +19,16 @@ class Coordinates(NamedTuple):
     disposal_multiplier: Array
 
 
-class Separation:
+class Separation(Line):
     """A facility split into its two pools, for acquisition prices up to `max_price`."""
 
     def __init__(self, facility: Facility, max_price: float | None = None) -> None:
-        streams = facility.streams
-        bound = facility.max_price if max_price is None else max_price
-        self.facility = facility
+        super().__init__(facility)
+        streams = self.streams
+        bound = facility.products.max_price.item() if max_price is None else max_price
         self.top = min(bound, saturation_price(streams))
-        self.held = StreamPool(streams, streams.held, self.top)
-        self.disposed = StreamPool(streams, ~streams.held, self.top)
+        self.held = StreamPool(streams, facility.held, self.top)
+        self.disposed = StreamPool(streams, ~facility.held, self.top)
 
     def plans(self, coordinates: Coordinates, sides: Mask | None = None) -> Plans:
         """The best plan at each point, on the best sides of the limits unless they are given."""
@@ -37,7 +38,7 @@ class Separation:
             chosen = self.disposed.best_sides(price, disposal) if sides is None else sides[rows]
             self.held.write_prices(prices[rows], price, holding, chosen)
             self.disposed.write_prices(prices[rows], price, disposal, chosen)
-        return Plans(coordinates.acquisition_price, prices)
+        return plans_at(coordinates.acquisition_price, prices)
 
     def criteria(self, coordinates: Coordinates) -> Array:
         """The criteria of `plans(coordinates)`, without holding all their prices at once."""
@@ -51,14 +52,14 @@ class Separation:
         return np.concatenate(parts)
 
 
-def saturation_price(streams: Streams) -> float:
+def saturation_price(streams: GrowingStreams) -> float:
     """The acquisition price beyond which more returns add no revenue, only costs."""
     grows = streams.supply_growth > 0
     shortage = (streams.demand.peak_sales - streams.base_supply)[grows]
     return float(np.max(shortage / streams.supply_growth[grows], initial=0.0))
 
 
-def convex_up_to(streams: Streams) -> float:
+def convex_up_to(streams: GrowingStreams) -> float:
     """The acquisition price above which some stream's disposal cost bends the wrong way.
 
     That is inf if none ever does, and -inf if one does from the start.

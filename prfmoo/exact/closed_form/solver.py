@@ -1,50 +1,60 @@
 """The exact front: Pareto-optimal plans, evenly spread, with the extremes among them."""
 
 from functools import cached_property
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 
 from prfmoo.arrays import Array, Index
 from prfmoo.decision.rules import Scale
+from prfmoo.exact.answers import ExactSolver, Front, Improvement, Optimum
+from prfmoo.exact.closed_form.improve import improve
 from prfmoo.exact.closed_form.optimum import best_coordinates
 from prfmoo.exact.closed_form.region import Region, map_region
 from prfmoo.exact.closed_form.sampling import sample
-from prfmoo.exact.closed_form.separation import Coordinates, Separation, convex_up_to
-from prfmoo.model.facility import Facility, Plans
-from prfmoo.terms import CRITERIA
+from prfmoo.exact.closed_form.separation import (
+    Coordinates,
+    Separation,
+    convex_up_to,
+    saturation_price,
+)
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.terms import CRITERIA, Progress, no_progress
 
 _PRICE_BOXES: Final = 64
 _MULTIPLIER_BOXES: Final = 24
 _FINER_FROM: Final = 20_000  # points
 _MOST_DRAWS: Final = 4
+_REFERENCE_PLANS: Final = 10_000
 
 
-class Front(NamedTuple):
-    plans: Plans
-    criteria: Array
-
-
-class ExactSolver:
-    """The true optima and front of a facility whose `max_price` is finite."""
+class ClosedFormSolver(ExactSolver):
+    is_quick = True
 
     def __init__(self, facility: Facility) -> None:
+        super().__init__(facility)
         self._separation = Separation(facility)
 
     @property
-    def reaches_whole_front(self) -> bool:
-        return self._separation.top <= convex_up_to(self._separation.facility.streams)
+    def is_convex(self) -> bool:
+        return self._separation.top <= convex_up_to(self._separation.streams)
 
     @property
-    def best_score(self) -> Plans:
-        return self._separation.plans(self._anchors).take([0])
+    def useful_price(self) -> Array:
+        return np.array([[saturation_price(self._separation.streams)]])
 
-    @property
-    def best_profit(self) -> Plans:
-        return self._separation.plans(self._anchors).take([1])
+    def optimum(self, weights: Array) -> Optimum:
+        return Optimum(self._separation.plans(best_coordinates(self._separation, weights[None])))
 
-    def front(self, points: int) -> Front:
-        """`points` distinct plans by rising acquisition price; fewer only if there are no more."""
+    def improve(self, plans: Plans) -> Improvement:
+        return improve(self.facility, plans)
+
+    def reference(self) -> Array:
+        return self.criteria(_REFERENCE_PLANS)
+
+    def front(self, points: int, progress: Progress = no_progress) -> Front:
+        """By rising acquisition price."""
         region = self._region(points)
         rows = self._draw(region, points)
         front = self._front_at(rows)
@@ -62,10 +72,9 @@ class ExactSolver:
     @cached_property
     def _anchors(self) -> Coordinates:
         """Best score, best profit, then the extremes: most revenue, least cost, and so on."""
-        facility = self._separation.facility
         alone = dict(zip(CRITERIA, np.eye(len(CRITERIA)), strict=True))
         weights = [
-            facility.weights,
+            self.facility.weights,
             np.ones(len(CRITERIA)),
             alone["revenue"],
             1 - alone["revenue"],
@@ -111,7 +120,7 @@ class ExactSolver:
 
     def _front_at(self, rows: Array) -> Front:
         plans = self._separation.plans(_coordinates(rows))
-        return Front(plans, self._separation.facility.criteria(plans))
+        return Front(plans, self.facility.criteria(plans), np.ones(plans.size, dtype=bool))
 
     def _distinct(self, criteria: Array) -> Index:
         """The first row of each set that differ only by noise, in their order."""

@@ -1,5 +1,5 @@
 // What the charts share.
-import { planName, plans, run } from "./data.js";
+import { measures, planName, plans, run } from "./data.js";
 import { byId, element } from "./dom.js";
 import { plain } from "./format.js";
 import { state, update } from "./state.js";
@@ -27,7 +27,7 @@ export function axisFor(key, own = {}) {
   return {
     ...run.axis,
     type: "linear",
-    title: { text: plain(run.measures[key].axisTitle) },
+    title: { text: plain(measures[key].axisTitle) },
     ...own,
   };
 }
@@ -51,7 +51,7 @@ const hoverNames = plans.plan.map((_, row) => plain(planName(row)));
 /** Markers at `rows`, one coordinate for each of `keys`. */
 function pointsAt(rows, keys, view, marker) {
   const letters = [..."xyz"].slice(0, keys.length);
-  const lines = keys.map((key, i) => `${plain(run.measures[key].title)}: %{${letters[i]}:,.2f}`);
+  const lines = keys.map((key, i) => `${plain(measures[key].title)}: %{${letters[i]}:,.2f}`);
   const coordinates = keys.map(view.column).map((values) => rows.map((row) => values[row]));
   return {
     ...Object.fromEntries(letters.map((letter, i) => [letter, coordinates[i]])),
@@ -74,7 +74,7 @@ export function methodPoints(keys, view, sizeFactor = (size) => size) {
 
 /** Connect the selects `${name}-x` and so on to the list of axes in `state[name]`. */
 export function mountAxisSelects(name) {
-  const offered = Object.values(run.measures).filter(
+  const offered = Object.values(measures).filter(
     ({ key }) =>
       !(key in plans) ||
       key === "score" ||

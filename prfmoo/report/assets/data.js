@@ -14,38 +14,75 @@ function unpack({ kind, base64 }) {
   return new ARRAY_TYPES[kind](bytes.buffer);
 }
 
-const cents = unpack(run.packed.cents);
-const sold = unpack(run.packed.sold);
-const leftover = unpack(run.packed.leftover);
-const unrounded = run.packed.price && unpack(run.packed.price);
+const packed = Object.fromEntries(
+  Object.entries(run.packed).map(([name, own]) => [name, own && unpack(own)]),
+);
 
-/** The streams that have a price, each with its place among all streams and its column's name. */
-export const pricedStreams = run.streams
-  .map((stream, index) => ({ ...stream, index, key: `price:${stream.item}:${stream.grade}` }))
-  .filter((stream) => stream.grade !== "disposed");
-const streamOfKey = new Map(pricedStreams.map((stream) => [stream.key, stream.index]));
+export const products = run.lines.filter(({ grade }) => grade === "acquisition");
+export const streams = run.lines.slice(products.length);
+export const hasPeriods = run.periods.length > 1;
+const hasOneOffer = products.length === 1 && !hasPeriods;
 
-/** One stream of one plan. `listed` is the price in cents that keeps the plan feasible. */
-export function flow(row, stream) {
-  const cell = row * run.streams.length + stream;
-  return {
-    listed: cents[cell] / 100,
-    price: unrounded ? unrounded[cell] : cents[cell] / 100,
-    sold: sold[cell],
-    leftover: Math.abs(leftover[cell]),
-    isOverLimit: leftover[cell] < 0,
-  };
+/** Every price and amount that a plan decides, in the order of plans.csv. */
+export const decisions = run.parts.flatMap(({ kind, lines }) =>
+  lines.flatMap((number) =>
+    run.periods.map((name, period) => {
+      const line = run.lines[number];
+      const key = [kind, line.item, line.grade, ...(hasPeriods ? [name] : [])].join(":");
+      return { kind, line, period, key };
+    }),
+  ),
+);
+if (hasOneOffer) decisions[0].key = "acquisition_price";
+
+let varyingCount = 0;
+for (const [index, decision] of decisions.entries()) {
+  decision.index = index;
+  if (Number.isNaN(packed.fixed[index])) decision.varying = varyingCount++;
+  (decision.line[decision.kind] ??= [])[decision.period] = decision;
+}
+
+/** A decision as the price list has it: rounded so that the plan stays feasible. */
+export function listedValue(row, { index, varying }) {
+  if (varying === undefined) return packed.fixed[index];
+  const value = packed.listed[row * varyingCount + varying];
+  return packed.listed instanceof Int32Array ? value / 100 : value;
+}
+
+export function exactValue(row, decision) {
+  return packed.unrounded?.[row * decisions.length + decision.index] ?? listedValue(row, decision);
+}
+
+/** `name` is bought, cores or stripped, by product; sold or leftover, by stream; or used. */
+export function flow(name, row, period, index) {
+  const width = packed[name].length / allRows.length / run.periods.length;
+  return packed[name][(row * run.periods.length + period) * width + index];
+}
+
+/** The run's measures, then the prices that a plan sets. */
+export const measures = { ...run.measures };
+for (const decision of decisions) {
+  const { kind, line, period, key } = decision;
+  if (kind === "price" && !line.marketSet && !(key in measures)) {
+    const words = [`${run.kinds[kind]} ${line.item}`, run.grades[line.grade], run.periods[period]];
+    const [title, unit] = [
+      words.filter(Boolean).join(", "),
+      `${run.currency} per ${line.unit}`.trim(),
+    ];
+    const labels = { axisTitle: `${title} (${unit})`, labelLines: [title, unit] };
+    measures[key] = { key, title, unit, better: 0, ...labels, decision };
+  }
 }
 
 const priceColumns = new Map();
 
 /** A measure's value in every plan, but for the score, which follows the weights. */
 export function fixedColumn(key) {
-  if (!streamOfKey.has(key)) return plans[key];
+  if (key in plans) return plans[key];
   if (!priceColumns.has(key)) {
     priceColumns.set(
       key,
-      allRows.map((row) => flow(row, streamOfKey.get(key)).price),
+      allRows.map((row) => exactValue(row, measures[key].decision)),
     );
   }
   return priceColumns.get(key);

@@ -1,7 +1,8 @@
 // One plan as the paper's Table 4 shows it, and pinned plans side by side.
-import { flow, planName, plans, pricedStreams, rowOf, run } from "./data.js";
+import { hasPeriods, measures, planName, plans, rowOf, run, streams } from "./data.js";
 import { byId, element, fillTable, linkButton, tableRow } from "./dom.js";
 import { amount, money, whole } from "./format.js";
+import { drawPeriods, drawStreams, isShownAsItIs, shownValue } from "./schedule.js";
 import { state, update } from "./state.js";
 import { remembered } from "./view.js";
 
@@ -13,58 +14,6 @@ export function showChosen(id) {
   update({ plan: id });
   byId("chosen").scrollIntoView();
   byId("chosen-title").focus({ preventScroll: true });
-}
-
-/** Rounding would change what such a plan is, so it is shown with its own prices. */
-function isShownAsItIs(row) {
-  return plans.method[row] === "given" || !plans.feasible[row];
-}
-
-function shownPrice(row, index) {
-  return flow(row, index)[isShownAsItIs(row) ? "price" : "listed"];
-}
-
-function streamRow(row, { item, grade, unit, held, limit }, index) {
-  const { sold, leftover, isOverLimit } = flow(row, index);
-  const hasPrice = grade !== "disposed";
-  const limitCell = isOverLimit
-    ? element("td", { class: "over" }, `passed: ${amount(limit)}`)
-    : limit === null
-      ? ""
-      : amount(limit);
-  const cells = [
-    ...[
-      item,
-      run.grades[grade],
-      unit,
-      hasPrice ? money(shownPrice(row, index)) : "",
-      hasPrice ? amount(sold) : "",
-    ],
-    ...(held ? [amount(leftover), ""] : ["", amount(leftover)]),
-    limitCell,
-  ];
-  return tableRow(cells, { textCells: 3 });
-}
-
-function drawStreams(row) {
-  const titles = [
-    "Item",
-    "Grade",
-    "Unit",
-    "Price",
-    "Sold",
-    "Inventory",
-    "Disposed",
-    "Disposal limit",
-  ];
-  const buyBack = [run.product, run.grades.acquisition, "pieces"];
-  fillTable(byId("streams"), tableRow(titles, { textCells: 3, isHeading: true }), [
-    tableRow([...buyBack, money(run.listed.acquisitionPrice[row]), "", "", "", ""], {
-      textCells: 3,
-    }),
-    ...run.streams.slice(0, streamCount).map((stream, index) => streamRow(row, stream, index)),
-  ]);
-  byId("all-streams").hidden = streamCount >= run.streams.length;
 }
 
 function drawWaterfall(row) {
@@ -80,7 +29,7 @@ function drawWaterfall(row) {
   const rows = steps.map(({ key, from, to }) => {
     const style = `margin-left: ${percent(Math.min(from, to) - lowest)}; width: ${percent(Math.abs(to - from))}`;
     const bar = element("div", { class: `bar ${key}`, style });
-    return tableRow([run.measures[key].title, bar, money(to - from)]);
+    return tableRow([measures[key].title, bar, money(to - from)]);
   });
   const heading = element("th", { class: "text", colspan: 3 }, "From revenue to profit");
   fillTable(byId("waterfall"), tableRow([heading]), rows);
@@ -91,10 +40,8 @@ function drawChanges(row) {
   byId("changes-view").hidden = !changes.length;
   fillTable(
     byId("changes"),
-    tableRow(["Price to change", "Grade", "Now", "Better"], { textCells: 2, isHeading: true }),
-    changes.map(([item, grade, now, better]) =>
-      tableRow([item, run.grades[grade], money(now), money(better)], { textCells: 2 }),
-    ),
+    tableRow(["To change", "Grade", "Now", "Better"], { textCells: 2, isHeading: true }),
+    changes.map((cells) => tableRow(cells, { textCells: 2 })),
   );
 }
 
@@ -103,10 +50,10 @@ function planSummary(row, view) {
     `Profit ${money(plans.profit[row])}, score ${amount(view.column("score")[row])}; ` +
       `${amount(plans.acquired_returns[row])} returns bought.`,
   ];
-  if (!plans.feasible[row]) sentences.push("It is infeasible: demand outruns supply.");
+  if (!plans.feasible[row]) sentences.push("It is infeasible: it asks for more than there is.");
   sentences.push(
     `${isShownAsItIs(row) ? "In the download, prices" : "Prices"} are in cents, raised where ` +
-      `demand would outrun supply; so listed, they earn ${money(run.listed.profit[row])}.`,
+      `demand would outrun supply; so listed, they earn ${money(run.listedProfit[row])}.`,
   );
   if (plans.revenue_gap[row] >= 0.005) {
     const gap = `${plans.gap_is_lower_bound[row] ? "at least " : ""}${money(plans.revenue_gap[row])}`;
@@ -130,15 +77,16 @@ function drawPins(view) {
     );
   });
   const line = (key, text) => {
-    const { title, unit } = run.measures[key];
+    const { title, unit } = measures[key];
     return tableRow([unit ? `${title} (${unit})` : title, ...rows.map((row) => amount(text(row)))]);
   };
   fillTable(byId("pins"), tableRow(["", ...headings], { isHeading: true }), [
     ...["profit", "score", ...run.criteria].map((key) => line(key, (row) => view.column(key)[row])),
-    line("acquisition_price", (row) => run.listed.acquisitionPrice[row]),
-    ...pricedStreams
-      .filter(({ index }) => index < streamCount)
-      .map(({ key, index }) => line(key, (row) => shownPrice(row, index))),
+    line("acquisition_price", (row) => plans.acquisition_price[row]),
+    ...Object.values(measures)
+      .filter(({ decision }) => decision)
+      .slice(0, streamCount)
+      .map(({ key, decision }) => line(key, (row) => shownValue(row, decision))),
   ]);
 }
 
@@ -155,13 +103,19 @@ export function mountDetail() {
   byId("show-recommended")?.addEventListener("click", ({ target }) =>
     showChosen(byId("pick").dataset.plan === target.dataset.plan ? null : target.dataset.plan),
   );
-  byId("all-streams").textContent = `Show all ${whole(run.streams.length)} rows`;
+  byId("all-streams").textContent = `Show all ${whole(streams.length)} rows`;
   byId("all-streams").addEventListener("click", () => {
     streamCount = Infinity;
     update({});
   });
-  const drawTables = remembered((row) => {
-    drawStreams(row);
+  byId("period-choice").hidden = !hasPeriods;
+  byId("period").append(...run.periods.map((name, value) => element("option", { value }, name)));
+  byId("period").addEventListener("change", ({ target }) => update({ period: +target.value }));
+  const drawTables = remembered((row, period) => {
+    byId("period").value = period;
+    byId("all-streams").hidden = streamCount >= streams.length;
+    drawStreams(row, period, streamCount);
+    drawPeriods(row);
     drawWaterfall(row);
     drawChanges(row);
   });
@@ -181,6 +135,6 @@ export function mountDetail() {
       : planSummary(chosen, view);
     if (isNone) return;
     byId("pin").textContent = state.pins.includes(plans.plan[chosen]) ? "Unpin" : "Pin to compare";
-    drawTables(chosen, streamCount);
+    drawTables(chosen, state.period, streamCount);
   };
 }

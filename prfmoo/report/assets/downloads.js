@@ -1,5 +1,5 @@
 // CSV files made in the browser, laid out like those in a run's folder.
-import { flow, plans, pricedStreams, run } from "./data.js";
+import { decisions, exactValue, hasPeriods, listedValue, plans, run } from "./data.js";
 import { byId, element } from "./dom.js";
 import { currentView } from "./view.js";
 
@@ -27,26 +27,33 @@ function download(name, records) {
 function downloadPlans() {
   const { rows, column } = currentView();
   const columns = FIGURE_COLUMNS.map(column);
+  const others = decisions.filter(({ key }) => !(key in plans));
   download("filtered-plans.csv", [
-    [...FIGURE_COLUMNS, ...pricedStreams.map(({ key }) => key)],
+    [...FIGURE_COLUMNS, ...others.map(({ key }) => key)],
     ...rows.map((row) => [
-      ...columns.map((values) => values[row]),
-      ...pricedStreams.map(({ index }) => flow(row, index).price),
+      ...columns.map((values) => values[row] ?? ""),
+      ...others.map((decision) => exactValue(row, decision)),
     ]),
   ]);
 }
 
 function downloadPrices() {
   const { chosen } = currentView();
-  download(`prices-${plans.plan[chosen]}.csv`, [
-    ["item", "grade", "price"],
-    [run.product, "acquisition", run.listed.acquisitionPrice[chosen].toFixed(2)],
-    ...pricedStreams.map(({ item, grade, index }) => [
-      item,
-      grade,
-      flow(chosen, index).listed.toFixed(2),
-    ]),
-  ]);
+  const kinds = Object.keys(run.kinds).filter((kind) => run.lines.some((line) => line[kind]));
+  const records = run.lines
+    .filter((line) => line.price)
+    .flatMap((line) =>
+      run.periods.map((name, period) => [
+        ...[line.item, line.grade, ...(hasPeriods ? [name] : [])],
+        ...kinds.map((kind) => (line[kind] ? inFull(listedValue(chosen, line[kind][period])) : "")),
+      ]),
+    );
+  const header = ["item", "grade", ...(hasPeriods ? ["period"] : []), ...kinds];
+  download(`prices-${plans.plan[chosen]}.csv`, [header, ...records]);
+}
+
+function inFull(value) {
+  return Number(value.toFixed(2)) === value ? value.toFixed(2) : value;
 }
 
 export function mountDownloads() {

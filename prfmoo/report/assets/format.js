@@ -6,13 +6,23 @@ const TWO_DECIMALS = new Intl.NumberFormat("en-US", {
   maximumFractionDigits: 2,
 });
 
+const PRICE_DECIMALS = new Intl.NumberFormat("en-US", {
+  minimumFractionDigits: 2,
+  maximumFractionDigits: 6,
+});
+
 export function amount(value) {
   return TWO_DECIMALS.format(Math.abs(value) < 0.005 ? 0 : value);
 }
 
-export function money(value) {
+export function money(value, digits = amount) {
   const gap = /\p{L}$/u.test(run.currency) ? " " : "";
-  return `${value <= -0.005 ? "-" : ""}${run.currency}${gap}${amount(Math.abs(value))}`;
+  return `${value <= -0.005 ? "-" : ""}${run.currency}${gap}${digits(Math.abs(value))}`;
+}
+
+/** With every decimal that it has, up to six. */
+export function price(value) {
+  return money(value, PRICE_DECIMALS.format);
 }
 
 export function whole(count) {

@@ -11,7 +11,7 @@ import {
   rangeOf,
   roundedFor,
 } from "./charts.js";
-import { plans, run } from "./data.js";
+import { measures, plans, run } from "./data.js";
 import { byId } from "./dom.js";
 import { plain } from "./format.js";
 import { setLimits, state } from "./state.js";
@@ -40,7 +40,7 @@ function scatterMarks({ picks, pick, chosen, column }) {
 
 function scatterTraces(view) {
   const [xs, ys] = state.scatter.map(view.column);
-  const line = tradeOffLine(view.rows, xs, ys, ...state.scatter.map((k) => run.measures[k].better));
+  const line = tradeOffLine(view.rows, xs, ys, ...state.scatter.map((k) => measures[k].better));
   const points = methodPoints(state.scatter, view);
   const tradeOff = {
     x: line.map((row) => xs[row]),
@@ -107,7 +107,7 @@ export function mountSpace() {
     showSelects();
     const columns = state.space.map(view.column);
     const [xaxis, yaxis, zaxis] = state.space.map((key) => ({
-      title: { text: plain(run.measures[key].labelLines.join(" ")), font: { size: 12 } },
+      title: { text: plain(measures[key].labelLines.join(" ")), font: { size: 12 } },
       tickfont: { size: 10 },
       type: "linear",
       nticks: 5,

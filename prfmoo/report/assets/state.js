@@ -1,10 +1,10 @@
 // What the analyst has set. It lives in the URL fragment, so it survives a reload and can be sent on.
-import { rowOf, run } from "./data.js";
+import { measures, rowOf, run } from "./data.js";
 import { sum } from "./decide.js";
 
 const isList = (value, fits, length) =>
   Array.isArray(value) && value.every(fits) && (!length || value.length === length);
-const isMeasure = (key) => Object.hasOwn(run.measures, key);
+const isMeasure = (key) => Object.hasOwn(measures, key);
 const isBound = (bound) => bound === null || Number.isFinite(bound);
 const isJudgement = (value) => Number.isFinite(value) && value > 0;
 const criterionCount = run.criteria.length;
@@ -37,6 +37,7 @@ const FIELDS = {
   ],
   hidden: [[], (methods) => isList(methods, (method) => Object.hasOwn(run.methods, method))],
   plan: [null, (id) => rowOf.has(id)],
+  period: [0, (period) => Number.isInteger(period) && period in run.periods],
   pins: [[], (ids) => isList(ids, (id) => rowOf.has(id))],
   scatter: [firstAxes(["disposal_cost", "profit"]), (keys) => isList(keys, isMeasure, 2)],
   space: [

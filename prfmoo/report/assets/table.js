@@ -31,7 +31,8 @@ function planRow(row, view) {
     name,
     row === view.pick ? " (pick)" : "",
   );
-  const gap = `${plans.gap_is_lower_bound[row] ? "≥ " : ""}${amount(plans.revenue_gap[row])}`;
+  const known = plans.revenue_gap[row];
+  const gap = known === null ? "–" : `${plans.gap_is_lower_bound[row] ? "≥ " : ""}${amount(known)}`;
   return tableRow([label, ...tableColumns.map((key) => amount(view.column(key)[row])), gap], {
     class: row === view.chosen ? "chosen" : undefined,
     "data-plan": id,

@@ -1,0 +1,109 @@
+"""A plan in the terminal: its prices and amounts, with a column for each period."""
+
+from collections.abc import Iterator, Sequence
+from typing import Final
+
+import numpy as np
+
+from prfmoo.arrays import Array
+from prfmoo.cli import console
+from prfmoo.model.facility import Facility, Flows
+from prfmoo.model.plans import Plans
+from prfmoo.terms import GRADE_TITLES, money
+
+_MOST_ROWS: Final = 40
+
+Rows = Iterator[list[str]]
+
+
+def show_schedule(
+    facility: Facility, plan: Plans, flows: Flows, more: str, with_streams: bool = True
+) -> None:
+    """The plan's prices beside these flows. `more` says where the rows are that do not fit."""
+    has_amounts = any(part.size for part in (plan.stripped, plan.prepared, plan.sales))
+    if facility.has_one_offer and with_streams:
+        _show_price_grid(facility, plan, more)
+    if facility.has_one_offer and not has_amounts and not len(facility.resources):
+        return
+
+    def show(title: str, labels: Sequence[str], rows: Rows) -> None:
+        if listed := list(rows):
+            console.line()
+            header = [title, *labels, *(period or "Amount" for period in facility.periods)]
+            console.wide_table(header, listed[:_MOST_ROWS], text_columns=1 + len(labels))
+            _say_what_is_left(len(listed), more)
+
+    show("Product", [""], _products(facility, plan, flows))
+    for title, (figures, decimals) in (
+        _by_stream(facility, plan, flows).items() if with_streams else ()
+    ):
+        show(title, ["Grade", "Unit"], _streams(facility, figures, decimals))
+    show("Resource", [""], _resources(facility, flows))
+
+
+def _by_stream(facility: Facility, plan: Plans, flows: Flows) -> dict[str, tuple[Array, int]]:
+    on_curve = facility.streams.demand.intercept > 0
+    return {
+        "Price to set": (
+            np.where(on_curve & (not facility.has_one_offer), plan.prices[0], np.nan),
+            2,
+        ),
+        "Prepared": (np.where(facility.held, flows.supply[0], np.nan), 1),
+        "Sold": (flows.sold[0], 1),
+        "Closing stock": (np.where(facility.held, flows.leftover[0], np.nan), 1),
+    }
+
+
+def _products(facility: Facility, plan: Plans, flows: Flows) -> Rows:
+    for product, name in enumerate(facility.products.names):
+        bought, cores, stripped = (own[0, :, product] for own in flows[:3])
+        rows = [["taken apart", *_figures(stripped, 1)]]
+        if bought.any():
+            offers = np.where(bought > 0, plan.offers[0, :, product], np.nan)
+            rows[:0] = [["buy-back price", *_figures(offers, 2)], ["bought", *_figures(bought, 1)]]
+        if (cores - stripped).max() >= 0.05:
+            rows.append(["left whole", *_figures(cores - stripped, 1)])
+        yield from ([name * (row is rows[0]), *row] for row in rows)
+
+
+def _streams(facility: Facility, figures: Array, decimals: int) -> Rows:
+    """Those with a price, or with an amount that shows."""
+    least = 0.0 if decimals == 2 else 0.05
+    for stream in np.flatnonzero((figures >= least).any(axis=0)):
+        item, grade, by_weight = facility.names[stream]
+        unit = facility.scenario.weight_unit if by_weight else "piece"
+        yield [item, GRADE_TITLES[grade], unit, *_figures(figures[:, stream], decimals)]
+
+
+def _resources(facility: Facility, flows: Flows) -> Rows:
+    resources = facility.resources
+    used = resources.use(flows.stripped, flows.supply)[0]
+    for resource, name in enumerate(resources.names):
+        yield [name, "used", *_figures(used[:, resource], 1)]
+        yield ["", "available", *_figures(resources.available[:, resource], 1)]
+
+
+def _figures(figures: Array, decimals: int) -> list[str]:
+    return ["-" if np.isnan(figure) else f"{figure:,.{decimals}f}" for figure in figures]
+
+
+def _show_price_grid(facility: Facility, plan: Plans, more: str) -> None:
+    scenario = facility.scenario
+    by_item: dict[str, dict[str, str]] = {}
+    for name, price, demand in zip(
+        facility.names, plan.prices[0, 0], facility.streams.most_sales[0], strict=True
+    ):
+        if name.grade != "disposed":
+            unit = scenario.weight_unit if name.by_weight else "piece"
+            entry = f"{money(price, scenario.currency)}/{unit}" if demand else "no buyers"
+            by_item.setdefault(name.item, {})[name.grade] = entry
+    grades = [grade for grade in GRADE_TITLES if any(grade in own for own in by_item.values())]
+    rows = [[item, *(own.get(grade, "") for grade in grades)] for item, own in by_item.items()]
+    console.line()
+    console.table(["Item", *(GRADE_TITLES[g].capitalize() for g in grades)], rows[:_MOST_ROWS])
+    _say_what_is_left(len(rows), more)
+
+
+def _say_what_is_left(rows: int, more: str) -> None:
+    if rows > _MOST_ROWS:
+        console.line(f"... and {rows - _MOST_ROWS:,} more rows in {more}")

@@ -1,0 +1,75 @@
+"""What an exact solver is asked, and what it answers."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from prfmoo.arrays import Array, Mask
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
+
+
+class Optimum(NamedTuple):
+    plan: Plans
+    doubt: float = 0.0  # no plan scores more than this much higher
+
+
+class Front(NamedTuple):
+    plans: Plans
+    criteria: Array
+    is_proven: Mask  # to be Pareto-optimal
+
+
+class Improvement(NamedTuple):
+    """For each plan, the one with the most revenue and no cost higher; itself if none is better."""
+
+    plans: Plans
+    gap: Array  # NaN where it was not worked out
+    is_lower_bound: Mask
+
+
+class ExactSolver(ABC):
+    """The true optima and front of a facility."""
+
+    # Whether it is quick enough to improve every plan of a search, and to draw a dense front.
+    is_quick: bool
+    default_points = DEFAULT_POINTS
+
+    def __init__(self, facility: Facility) -> None:
+        self.facility = facility
+
+    @cached_property
+    def best_score(self) -> Optimum:
+        return self.optimum(self.facility.weights)
+
+    @cached_property
+    def best_profit(self) -> Optimum:
+        return self.optimum(np.ones(len(CRITERIA)))
+
+    @abstractmethod
+    def optimum(self, weights: Array) -> Optimum:
+        """The best plan under these weights; of several, a Pareto-optimal one."""
+
+    @abstractmethod
+    def front(self, points: int, progress: Progress = no_progress) -> Front:
+        """`points` distinct plans with both optima among them; fewer only if there are no more."""
+
+    @abstractmethod
+    def reference(self) -> Array:
+        """The criteria of a front to measure others by, the same whatever else was asked for."""
+
+    @abstractmethod
+    def improve(self, plans: Plans) -> Improvement: ...
+
+    @property
+    @abstractmethod
+    def is_convex(self) -> bool:
+        """Whether weights reach the whole front."""
+
+    @property
+    @abstractmethod
+    def useful_price(self) -> Array:
+        """The buy-back price beyond which more returns add only costs; (periods, products)."""

@@ -1,0 +1,91 @@
+"""The best solution under given weights, across the sides of the bends."""
+
+import heapq
+import itertools
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from prfmoo.arrays import Array
+from prfmoo.decision.rules import scores
+from prfmoo.exact.convex.bends import BEYOND, OPEN, WITHIN, Sides
+from prfmoo.exact.convex.conic import Conic, Solution
+from prfmoo.exact.convex.threads import on_all_cores
+from prfmoo.terms import CRITERIA
+
+_DISPOSAL: Final = CRITERIA.index("disposal_cost")
+_SIDE_CHANGES: Final = 4
+_CLOSED: Final = 1e-8  # of the largest weighted criterion
+
+
+class Best(NamedTuple):
+    z: Array | None  # None if no solution was found
+    value: float
+    bound: float  # no solution has a higher value; -inf if there is none
+    noise: float = 0.0
+
+    @property
+    def doubt(self) -> float:
+        return self.bound - self.value if self.bound > self.value + self.noise else 0.0
+
+
+def descend(conic: Conic, weights: Array, finely: bool, sides: Sides | None = None) -> Best:
+    """Solve on the chords, or on the given sides; then on the sides that each solution is on."""
+    bends = conic.program.bends
+    sides = bends.all_open() if sides is None else sides
+    solution = conic.solve(weights, sides, finely)
+    is_bound = (sides == OPEN).all() and not np.isnan(solution.value)
+    best = judged(conic, weights, solution.z, solution.value if is_bound else np.inf)
+    for _ in range(_SIDE_CHANGES):
+        if solution.z is None or not best.doubt:
+            break
+        tried, sides = sides, bends.sides_of(bends.amounts(solution.z))
+        if np.array_equal(tried, sides):
+            break
+        solution = conic.solve(weights, sides, finely)
+        best = _better(best, conic, weights, solution)
+    return best
+
+
+def branch_and_bound(conic: Conic, weights: Array, best: Best, most_solves: float) -> Best:
+    """Fix one bend after another to a side, for as long as the chords leave room to beat `best`."""
+    bends, order = conic.program.bends, itertools.count()
+    waiting: list[tuple[float, int, Sides, int]] = []  # by falling bound
+    unsolved, solves = -np.inf, 0  # the bound on what Clarabel failed at
+    nodes, bound = [bends.all_open()], best.bound
+    while best.doubt and solves < most_solves:
+        solutions = on_all_cores(lambda sides: conic.solve(weights, sides, True), nodes)
+        solves += len(nodes)
+        for sides, solution in zip(nodes, solutions, strict=True):
+            best = _better(best, conic, weights, solution)
+            if solution.z is None:
+                unsolved = max(unsolved, bound) if np.isnan(solution.value) else unsolved
+            elif (sides == OPEN).any():
+                errors = bends.understated(bends.amounts(solution.z), sides)
+                worst = int(np.where(sides == OPEN, errors, -np.inf).argmax())
+                heapq.heappush(waiting, (-solution.value, next(order), sides, worst))
+        bound = -waiting[0][0] if waiting else -np.inf
+        best = best._replace(bound=max(bound, unsolved, best.value))
+        if bound <= best.value + best.noise:
+            break
+        _, _, parent, worst = heapq.heappop(waiting)
+        nodes = [parent.copy(), parent.copy()]
+        nodes[0][worst], nodes[1][worst] = WITHIN, BEYOND
+    return best
+
+
+def judged(conic: Conic, weights: Array, z: Array | None, bound: float) -> Best:
+    """A solution at the bends' true cost. One that then passes a limit is none."""
+    if z is not None:
+        bends, criteria = conic.program.bends, conic.program.criteria.at(z)
+        if len(bends):
+            criteria[_DISPOSAL] += bends.streams.leftover_cost(bends.amounts(z)).sum()
+        if conic.limits.kept_by(criteria):
+            noise = _CLOSED * float(np.abs(criteria * weights).max())
+            return Best(z, float(scores(criteria, weights)), bound, noise)
+    return Best(None, -np.inf, bound)
+
+
+def _better(best: Best, conic: Conic, weights: Array, solution: Solution) -> Best:
+    other = judged(conic, weights, solution.z, best.bound)
+    return other if other.value > best.value else best

@@ -1,0 +1,182 @@
+"""Handing the program to Clarabel, and checking what comes back."""
+
+from collections.abc import Sequence
+from typing import Any, Final, NamedTuple
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from prfmoo.arrays import Array
+from prfmoo.decision.limits import Limits
+from prfmoo.exact.convex.bends import Sides
+from prfmoo.exact.convex.linear import Linear
+from prfmoo.exact.convex.program import Program, Quadratic
+from prfmoo.terms import CRITERIA, SIGNS
+
+_DISPOSAL: Final = CRITERIA.index("disposal_cost")
+_INFEASIBLE: Final = ("PrimalInfeasible", "AlmostPrimalInfeasible")
+_ACCEPTED: Final = 1e-7  # the largest residual or gap, on figures scaled to near 1
+
+
+def _tolerance(value: float) -> dict[str, float]:
+    return dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), value)
+
+
+_QUICK: Final = {"iterative_refinement_enable": False, **_tolerance(1e-9)}
+_FINE: Final = _tolerance(1e-12)
+_FALLBACKS: Final = (
+    _tolerance(1e-9),
+    {"max_step_fraction": 0.8, "equilibrate_enable": False, **_tolerance(1e-9)},
+    {"max_step_fraction": 0.6, "static_regularization_constant": 1e-10, "max_iter": 500},
+)
+
+
+class Solution(NamedTuple):
+    """If no plan keeps the limits, the value is -inf. If Clarabel failed, it is NaN."""
+
+    z: Array | None
+    value: float  # the weighted sum, with each bend on the line that was asked for
+
+
+class _Cone(NamedTuple):
+    """`matrix @ z + constant` lies in these cones."""
+
+    matrix: Any
+    constant: Array
+    cones: list[Any]
+
+
+class Conic:
+    """The program within some limits, for any weights. Several threads may use it at once."""
+
+    def __init__(self, program: Program, limits: Limits) -> None:
+        self.program, self.limits = program, limits
+        x, y, z = program.exponential_cones()
+        count = len(x.constant)
+        order = np.arange(3 * count).reshape(3, count).T.ravel()
+        triples = _stacked([x, y, z])[order]
+        self._cones = [
+            _rows(program.equalities(), clarabel.ZeroConeT),
+            _rows(program.inequalities(), clarabel.NonnegativeConeT),
+            _Cone(triples.matrix, triples.constant, [clarabel.ExponentialConeT()] * count),
+        ]
+        self._limits_bend = bool(len(program.bends) and limits.weights[:, _DISPOSAL].any())
+        self._open = self._constraints(self._criteria(program.bends.all_open()))
+        self._curved = np.flatnonzero(program.criteria.squares.any(axis=0))
+        self._idle: list[Any] = []
+
+    def solve(self, weights: Array, sides: Sides, finely: bool) -> Solution:
+        criteria = self._criteria(sides)
+        score = criteria.combined(weights * SIGNS)
+        if not score.linear.size:  # there is nothing to decide
+            return Solution(score.linear, float(score.constant))
+        objective = self._objective(score)
+        constraints = self._constraints(criteria) if self._limits_bend else self._open
+        verdicts = []
+        for options in (_FINE if finely else _QUICK, *_FALLBACKS):
+            if options is _QUICK and constraints is self._open:
+                answer = self._solve_again(objective)
+            else:
+                answer = _solver(objective, constraints, options).solve()
+            if _holds(answer, objective, constraints):
+                z = np.array(answer.x)
+                return Solution(z, float(score.at(z)))
+            verdicts.append(str(answer.status) in _INFEASIBLE)
+            if sum(verdicts) == 2 and len(self.limits):  # without limits there is always a plan
+                return Solution(None, -np.inf)
+        return Solution(None, np.nan)
+
+    def _solve_again(self, objective: tuple[Any, Array]) -> Any:
+        """Setting up is a quarter of the work. All solvers start alike, so any will do."""
+        try:
+            solver = self._idle.pop()
+        except IndexError:
+            profit = self._criteria(self.program.bends.all_open()).combined(np.array(SIGNS))
+            solver = _solver(self._objective(profit), self._open, _QUICK)
+        solver.update(P=objective[0].data, q=objective[1])
+        answer = solver.solve()
+        self._idle.append(solver)
+        return answer
+
+    def _criteria(self, sides: Sides) -> Quadratic:
+        criteria, bends = self.program.criteria, self.program.bends
+        if not len(bends):
+            return criteria
+        slopes, offsets = bends.lines(sides)
+        constant, linear = criteria.constant.copy(), criteria.linear.copy()
+        constant[_DISPOSAL] += slopes @ bends.disposed.constant + offsets.sum()
+        linear[_DISPOSAL] += bends.disposed.matrix.T @ slopes
+        return Quadratic(constant, linear, criteria.squares)
+
+    def _objective(self, score: Quadratic) -> tuple[Any, Array]:
+        """Clarabel minimises z'Pz / 2 + q'z."""
+        size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
+        diagonal = (-2 * score.squares[self._curved] / size, (self._curved, self._curved))
+        return sparse.csc_array(diagonal, shape=(len(score.linear),) * 2), -score.linear / size
+
+    def _constraints(self, criteria: Quadratic) -> _Cone:
+        """In Clarabel's form, `constant - matrix @ z`."""
+        floors = [
+            _floor(criteria.combined(weights * SIGNS), floor)
+            for weights, floor in zip(self.limits.weights, self.limits.floors, strict=True)
+        ]
+        parts = [part for part in (*self._cones, *floors) if len(part.constant)]
+        if not parts:
+            return self._cones[0]
+        return _Cone(
+            sparse.csc_array(-sparse.vstack([part.matrix for part in parts])),
+            np.concatenate([part.constant for part in parts]),
+            [cone for part in parts for cone in part.cones],
+        )
+
+
+def _stacked(rows: Sequence[Linear]) -> Linear:
+    matrix = sparse.csr_array(sparse.vstack([row.matrix for row in rows]))
+    return Linear(matrix, np.concatenate([row.constant.ravel() for row in rows]))
+
+
+def _rows(rows: Sequence[Linear], cone: Any) -> _Cone:
+    """Each scaled to near 1. Those without a variable hold already."""
+    stacked = _stacked(rows)
+    stacked = stacked[np.diff(stacked.matrix.indptr) > 0]
+    sizes = np.maximum.reduceat(np.abs(stacked.matrix.data), stacked.matrix.indptr[:-1])
+    scaled = stacked * (1 / np.maximum(sizes, np.abs(stacked.constant)))
+    return _Cone(scaled.matrix, scaled.constant, [cone(len(scaled.constant))])
+
+
+def _floor(concave: Quadratic, floor: float) -> _Cone:
+    """`concave` ≥ `floor`. With squares, that is |u|² ≤ t, or |(t - 1, 2u)| ≤ t + 1."""
+    curved = np.flatnonzero(concave.squares)
+    size = max(abs(floor), np.abs(concave.linear).max(initial=0.0)) or 1.0
+    row, constant = sparse.csr_array(concave.linear[None] / size), (concave.constant - floor) / size
+    if not curved.size:
+        return _Cone(row, np.full(min(row.nnz, 1), constant), [clarabel.NonnegativeConeT(1)])
+    roots = (2 * np.sqrt(-concave.squares[curved] / size), (np.arange(len(curved)), curved))
+    return _Cone(
+        sparse.vstack([row, row, sparse.csr_array(roots, shape=(len(curved), row.shape[1]))]),
+        np.append([constant + 1, constant - 1], np.zeros(len(curved))),
+        [clarabel.SecondOrderConeT(len(curved) + 2)],
+    )
+
+
+def _solver(objective: tuple[Any, Array], constraints: _Cone, options: dict[str, Any]) -> Any:
+    settings = clarabel.DefaultSettings()
+    shared = {"verbose": False, "presolve_enable": False, "direct_solve_method": "qdldl"}
+    for name, value in (shared | options).items():
+        setattr(settings, name, value)
+    return clarabel.DefaultSolver(*objective, *constraints, settings)
+
+
+def _holds(answer: Any, objective: tuple[Any, Array], constraints: _Cone) -> bool:
+    """The conditions for an optimum, worked out here: a solver's own status can be wrong."""
+    (curvature, slope), (matrix, constant, _) = objective, constraints
+    z, slack, dual = np.array(answer.x), np.array(answer.s), np.array(answer.z)
+    with np.errstate(all="ignore"):
+        gradient = curvature @ z + slope
+        errors = (
+            np.abs(matrix @ z + slack - constant).max() / max(np.abs(z).max(), 1.0),
+            np.abs(gradient + matrix.T @ dual).max() / max(np.abs(gradient).max(), 1.0),
+            abs((gradient * z).sum() + (constant * dual).sum()) / max(np.abs(slope * z).sum(), 1.0),
+        )
+    return all(error <= _ACCEPTED for error in errors)

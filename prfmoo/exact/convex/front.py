@@ -1,0 +1,102 @@
+"""A front that grows in rounds, each of which aims at the gaps that are left."""
+
+from collections.abc import Sequence
+from typing import Any, Final
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from prfmoo.arrays import Array, Index, Mask
+from prfmoo.decision.indicators import nondominated
+from prfmoo.decision.rules import Scale
+from prfmoo.exact.answers import Front
+from prfmoo.exact.convex.aiming import Aim, aims, extremes
+from prfmoo.exact.convex.branching import Best, descend, judged
+from prfmoo.exact.convex.conic import Conic
+from prfmoo.exact.convex.decoding import decode
+from prfmoo.exact.convex.threads import on_all_cores
+from prfmoo.model.plans import Plans
+from prfmoo.terms import CRITERIA, Progress
+
+_SAME: Final = 1e-5  # plans no farther apart on the scaled front count as one
+_BATCH: Final = 50
+_MOST_IN_VAIN: Final = 200  # solves in a row that add no plan
+_UNEVEN: Final = 1e-4  # weights this far apart need the finer tolerance
+
+
+class GrowingFront:
+    """Its rounds do not depend on what is asked for, so a larger front begins with a smaller."""
+
+    def __init__(self, conic: Conic, weights: Array, optima: Sequence[Best]) -> None:
+        self._conic = conic
+        self._random = np.random.default_rng(0)
+        self._waiting = extremes()
+        self._in_vain = 0
+        # All that was solved, to aim by:
+        self._weights, self._criteria = np.empty((2, 0, len(CRITERIA)))
+        self._found: list[Best] = []
+        # Those of them that are plans of the front:
+        self._rows: list[int] = []
+        self._plans: list[Plans] = []
+        self._add(weights, optima)
+
+    def first(self, points: int, progress: Progress) -> Front:
+        """By rising acquisition cost."""
+        count, kept = 0, np.empty(0, dtype=np.intp)
+        while len(kept) < points and self._grow_to(count + 1):
+            count += points - len(kept)
+            while len(self._rows) < count and self._grow_to(len(self._rows) + 1):
+                progress(min(len(self._rows) / count, 1.0))
+            kept = np.flatnonzero(self._stand(np.array(self._rows[:count])))
+        rows = np.array(self._rows)[kept]
+        order = np.argsort(self._criteria[rows, CRITERIA.index("acquisition_cost")], kind="stable")
+        self._plans = [Plans.join(self._plans)]
+        rows = rows[order]
+        return Front(self._plans[0].take(kept[order]), self._criteria[rows], self._proven(rows))
+
+    def _stand(self, rows: Index) -> Mask:
+        """A plan that is not proven may turn out to be dominated."""
+        proven = self._proven(rows)
+        return proven if proven.all() else proven | nondominated(self._criteria[rows])
+
+    def _proven(self, rows: Index) -> Mask:
+        return np.array([not self._found[row].doubt for row in rows], dtype=bool)
+
+    def _grow_to(self, count: int) -> bool:
+        """False if the front seems to have no more plans."""
+        while len(self._rows) < count and self._in_vain < _MOST_IN_VAIN:
+            if not self._waiting:
+                self._waiting = aims(self._weights, self._criteria, self._random)
+            batch, self._waiting = self._waiting[:_BATCH], self._waiting[_BATCH:]
+            self._add(np.array([aim.weights for aim in batch]), on_all_cores(self._solve, batch))
+        return len(self._rows) >= count
+
+    def _solve(self, aim: Aim) -> Best:
+        best = descend(self._conic, aim.weights, aim.weights.min() < _UNEVEN * aim.weights.max())
+        if aim.between is None:
+            return best
+        # Where the front is flat, weights reach only its corners, but all between them are as good.
+        halfway = np.mean([np.asarray(self._found[row].z) for row in aim.between], axis=0)
+        blend = judged(self._conic, aim.weights, halfway, best.bound)
+        return blend if best.z is not None and blend.value >= best.value - best.noise else best
+
+    def _add(self, weights: Array, found: Sequence[Best]) -> None:
+        """What the model's equations do not confirm is left out."""
+        plans, criteria, holds = decode(self._conic, weights, found)
+        start = len(self._found)
+        self._found += [best for best, is_sound in zip(found, holds, strict=True) if is_sound]
+        self._weights = np.vstack([self._weights, weights[holds]])
+        self._criteria = np.vstack([self._criteria, criteria[holds]])
+        fresh = self._fresh(start)
+        self._rows += (start + np.flatnonzero(fresh)).tolist()
+        self._plans.append(plans.take(holds).take(fresh))
+        self._in_vain = 0 if fresh.any() else self._in_vain + len(found)
+
+    def _fresh(self, start: int) -> Mask:
+        """Which of the rows from `start` differ from all before them."""
+        scale = Scale.of(self._criteria)
+        noise = _SAME * np.maximum(np.abs(scale.nadir - scale.ideal), 1e-2 * self._criteria.max())
+        points = self._criteria / np.where(noise > 0, noise, 1.0)
+        tree = KDTree(points, balanced_tree=False, compact_nodes=False)
+        twins: Any = tree.query_ball_point(points[start:], 1.0, p=np.inf)
+        return np.array([min(own) == row for row, own in enumerate(twins, start)], dtype=bool)

@@ -1,0 +1,80 @@
+"""Arrays of linear expressions in a program's variables.
+
+CVXPY has these too, but its translation costs more than the solver takes.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from prfmoo.arrays import Array
+
+
+@dataclass(frozen=True)
+class Linear:
+    """`matrix @ z + constant`, in the shape of `constant`. It behaves much like an array."""
+
+    matrix: sparse.csr_array
+    constant: Array
+
+    __array_ufunc__ = None  # so that `array - linear` comes here
+
+    def __getitem__(self, index: Any) -> "Linear":
+        rows = np.arange(self.constant.size).reshape(self.constant.shape)[index]
+        return Linear(self.matrix[rows.ravel()], self.constant[index])
+
+    def __add__(self, other: "Linear | Array") -> "Linear":
+        if isinstance(other, Linear):
+            return Linear(self.matrix + other.matrix, self.constant + other.constant)
+        return Linear(self.matrix, self.constant + other)
+
+    def __sub__(self, other: "Linear | Array") -> "Linear":
+        return self + other * -1.0
+
+    def __rsub__(self, other: Array) -> "Linear":
+        return self * -1.0 + other
+
+    def __mul__(self, factors: Any) -> "Linear":
+        """Entry by entry."""
+        factors = np.broadcast_to(factors, self.constant.shape).astype(float)
+        matrix = sparse.csr_array(sparse.diags_array(factors.ravel()) @ self.matrix)
+        matrix.eliminate_zeros()
+        return Linear(matrix, self.constant * factors)
+
+    def __matmul__(self, table: Any) -> "Linear":
+        """From (periods, a) to (periods, b), by one table (a, b) or by one for each period."""
+        periods = len(self.constant)
+        tables = table if table.ndim == 3 else [table] * periods
+        mapping = sparse.block_diag([sparse.csr_array(own.T) for own in tables], format="csr")
+        constant = (mapping @ self.constant.ravel()).reshape(periods, -1)
+        return Linear(sparse.csr_array(mapping @ self.matrix), constant)
+
+    def lagged(self, first: Array) -> "Linear":
+        """Each period has the one before it, and the first has `first`."""
+        periods = np.arange(len(self.constant))
+        is_first = (periods == 0)[:, None]
+        opening: Array = is_first * first
+        return self[periods - 1] * ~is_first + opening
+
+    def total(self) -> tuple[Array, float]:
+        """The sum of all entries: its coefficients and its constant."""
+        return np.asarray(self.matrix.sum(axis=0)), float(self.constant.sum())
+
+    def at(self, solutions: Array) -> Array:
+        """From shape (solutions, variables) to (solutions, ...)."""
+        values = (self.matrix @ solutions.T).T
+        return np.asarray(values.reshape(len(solutions), *self.constant.shape) + self.constant)
+
+
+def variables(*sizes: Array) -> list[Linear]:
+    """An array of variables, size × z, for each of typical sizes. A size of 0 gives a 0."""
+    width, made, start = sum(np.count_nonzero(size) for size in sizes), [], 0
+    for size in sizes:
+        rows = np.flatnonzero(size)
+        columns = start + np.arange(len(rows))
+        matrix = sparse.csr_array((size.ravel()[rows], (rows, columns)), shape=(size.size, width))
+        made.append(Linear(matrix, np.zeros(size.shape)))
+        start += len(rows)
+    return made

@@ -1,0 +1,110 @@
+"""The exact optimum, front and improved plan of any facility."""
+
+from functools import cached_property
+from typing import Final
+
+import numpy as np
+
+from prfmoo.arrays import Array
+from prfmoo.decision.limits import Limits
+from prfmoo.errors import PrfmooError
+from prfmoo.exact.answers import ExactSolver, Front, Improvement, Optimum
+from prfmoo.exact.convex.aiming import with_ties_broken
+from prfmoo.exact.convex.branching import Best, branch_and_bound, descend
+from prfmoo.exact.convex.conic import Conic
+from prfmoo.exact.convex.decoding import decode
+from prfmoo.exact.convex.front import GrowingFront
+from prfmoo.exact.convex.program import Program
+from prfmoo.exact.convex.sizes import useful_bought
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
+
+MOST_BENDS: Final = 12  # up to which an optimum is always proven
+# Work, counted in variables times solves.
+_WORK_ON_A_FRONT: Final = 2_500_000
+_WORK_ON_A_BOUND: Final = 250_000
+_NO_GAP: Final = 1e-6  # of the largest criterion
+
+
+class ConvexSolver(ExactSolver):
+    is_quick = False
+
+    def __init__(self, facility: Facility) -> None:
+        super().__init__(facility)
+        self._program = Program(facility)
+        self._conic = Conic(self._program, Limits.none())
+        self._solved: dict[bytes, Best] = {}
+        self._size = max(self._program.criteria.linear.shape[1], 1)
+        affordable = _WORK_ON_A_FRONT // self._size
+        self.default_points = min(max(affordable // 50 * 50, 50), DEFAULT_POINTS)
+
+    @property
+    def is_convex(self) -> bool:
+        return not len(self._program.bends)
+
+    @property
+    def useful_price(self) -> Array:
+        products = self.facility.with_max_price(np.array(np.inf)).products
+        return products.offer_for(useful_bought(self.facility))
+
+    def optimum(self, weights: Array) -> Optimum:
+        weights, best = self._best(weights)
+        plan, _, holds = decode(self._conic, weights[None], [best])
+        if not holds[0] or np.isinf(best.doubt):
+            raise PrfmooError(
+                "The solver found no optimum that the model's equations confirm. Check the "
+                "scenario for figures that are many orders of magnitude apart."
+            )
+        return Optimum(plan, best.doubt)
+
+    def front(self, points: int, progress: Progress = no_progress) -> Front:
+        return self._front.first(points, progress)
+
+    def reference(self) -> Array:
+        return self.front(self.default_points).criteria
+
+    def improve(self, plans: Plans) -> Improvement:
+        improved = Improvement(plans.copy(), np.zeros(plans.size), np.zeros(plans.size, dtype=bool))
+        for row in range(plans.size):
+            plan, gap, is_lower_bound = self._improve_one(plans.take([row]))
+            improved.plans.put([row], plan)
+            improved.gap[row], improved.is_lower_bound[row] = gap, is_lower_bound
+        return improved
+
+    @cached_property
+    def _front(self) -> GrowingFront:
+        wanted = (self.facility.weights, np.ones(len(CRITERIA)))
+        weights, optima = zip(*map(self._best, wanted), strict=True)
+        return GrowingFront(self._conic, np.array(weights), optima)
+
+    def _best(self, weights: Array) -> tuple[Array, Best]:
+        """With the weights that were solved for."""
+        weights = with_ties_broken(weights)
+        if (key := weights.tobytes()) not in self._solved:
+            first = descend(self._conic, weights, finely=True)
+            self._solved[key] = self._proven(self._conic, weights, first)
+        return weights, self._solved[key]
+
+    def _improve_one(self, plan: Plans) -> tuple[Plans, float, bool]:
+        given = self.facility.criteria(plan)[0]
+        # A given plan may offer more than max_price. One that buys nothing leaves a solver no room.
+        highest = np.maximum(self.facility.products.max_price, plan.offers[0])
+        buys = given[CRITERIA.index("acquisition_cost")] > 0
+        program = Program(self.facility.with_max_price(highest if buys else np.zeros_like(highest)))
+        conic, weights = Conic(program, Limits.costs_within(given)), with_ties_broken(np.eye(7)[0])
+        own_sides = program.bends.sides_of(self.facility.flows(plan).leftover[0][program.bent])
+        best = self._proven(conic, weights, descend(conic, weights, finely=True, sides=own_sides))
+        if best.bound == -np.inf:  # only an infeasible plan costs so little
+            return plan, 0.0, False
+        better, criteria, holds = decode(conic, weights[None], [best])
+        if not holds[0]:
+            return plan, np.nan, False
+        gap = criteria[0, 0] - given[0]
+        is_better = gap > _NO_GAP * given.max()
+        return (better, gap, bool(best.doubt)) if is_better else (plan, 0.0, bool(best.doubt))
+
+    def _proven(self, conic: Conic, weights: Array, best: Best) -> Best:
+        few = len(conic.program.bends) <= MOST_BENDS
+        solves = np.inf if few else np.clip(_WORK_ON_A_BOUND / self._size, 20, 400)
+        return branch_and_bound(conic, weights, best, solves)

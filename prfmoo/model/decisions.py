@@ -1,0 +1,79 @@
+"""A plan's decisions as one row of named figures, as plans.csv and price lists have them."""
+
+from functools import cached_property
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from prfmoo.arrays import Array, Index
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.streams import StreamName
+
+KINDS: Final = ("price", "process", "sell")
+
+
+class Decision(NamedTuple):
+    kind: str
+    item: str
+    grade: str
+    period: str
+
+
+class Part(NamedTuple):
+    """One kind of decision on some lines, each in every period."""
+
+    kind: str
+    lines: Index
+
+
+class Decisions:
+    """A line is a product's acquisition, or a stream. The parts are those of `Plans`."""
+
+    def __init__(self, facility: Facility) -> None:
+        products = facility.products
+        self._facility = facility
+        self.lines = [StreamName(name, "acquisition", False) for name in products.names]
+        self.lines += facility.names
+        self.parts = [
+            Part("price", np.arange(len(products))),
+            Part("price", len(products) + np.flatnonzero(facility.priced)),
+            Part("process", np.flatnonzero(products.free)),
+            Part("process", len(products) + np.flatnonzero(facility.routing.free)),
+            Part("sell", len(products) + np.flatnonzero(facility.market_set)),
+        ]
+        self.kinds = [k for k in KINDS if any(p.kind == k and len(p.lines) for p in self.parts)]
+
+    def __len__(self) -> int:
+        return len(self._facility.periods) * sum(len(part.lines) for part in self.parts)
+
+    @cached_property
+    def all(self) -> list[Decision]:
+        return [
+            Decision(kind, self.lines[line].item, self.lines[line].grade, period)
+            for kind, lines in self.parts
+            for line in lines
+            for period in self._facility.periods
+        ]
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The names in plans.csv."""
+        length = 4 if len(self._facility.periods) > 1 else 3
+        columns = [":".join(decision[:length]) for decision in self.all]
+        return ["acquisition_price", *columns[1:]] if self._facility.has_one_offer else columns
+
+    def values(self, plans: Plans) -> Array:
+        """Shape (plans, decisions)."""
+        parts = plans._replace(prices=plans.prices.compress(self._facility.priced, axis=2))
+        rows = [part.swapaxes(1, 2).reshape(plans.size, np.prod(part.shape[1:])) for part in parts]
+        return np.concatenate(rows, axis=1)
+
+    def plans(self, values: Array) -> Plans:
+        facility, periods = self._facility, len(self._facility.periods)
+        ends = np.cumsum([len(part.lines) for part in self.parts])
+        by_line = values.reshape(len(values), ends[-1], periods).swapaxes(1, 2)
+        plans = Plans(*(part.copy() for part in np.split(by_line, ends[:-1], axis=2)))
+        prices = np.zeros((len(values), periods, len(facility.streams)))
+        prices[..., facility.priced] = plans.prices
+        return plans._replace(prices=prices)

@@ -1,0 +1,106 @@
+// One plan's prices and flows: by product and resource over the periods, and by stream in one.
+import {
+  exactValue,
+  flow,
+  hasPeriods,
+  listedValue,
+  plans,
+  products,
+  run,
+  streams,
+} from "./data.js";
+import { byId, element, fillTable, tableRow } from "./dom.js";
+import { amount, money, price } from "./format.js";
+
+const hasAmounts = run.lines.some((line) => line.process || line.sell);
+const isPlain = !hasAmounts && !hasPeriods && products.length === 1;
+const periodTitles = run.periods.map((name) => name || "Amount");
+
+/** Rounding would change what such a plan is, so it is shown with its own prices. */
+export function isShownAsItIs(row) {
+  return plans.method[row] === "given" || !plans.feasible[row];
+}
+
+export function shownValue(row, decision) {
+  return (isShownAsItIs(row) ? exactValue : listedValue)(row, decision);
+}
+
+function priceCell(row, line, period) {
+  const value = shownValue(row, line.price[period]);
+  return line.marketSet ? `${price(value)} (market)` : money(value);
+}
+
+function limitCell(limit, isPassed) {
+  if (isPassed) return element("td", { class: "over" }, `passed: ${amount(limit)}`);
+  return limit === undefined ? "" : amount(limit);
+}
+
+function streamRow(row, period, line, index) {
+  const [sold, signed] = ["sold", "leftover"].map((name) => flow(name, row, period, index));
+  const [isHeld, leftover] = ["opening" in line, Math.abs(signed)];
+  const before = isHeld ? (period ? flow("leftover", row, period - 1, index) : line.opening) : 0;
+  const cells = [
+    ...[line.item, run.grades[line.grade], line.unit],
+    line.price ? priceCell(row, line, period) : "",
+    ...(isPlain ? [] : [isHeld ? amount(sold + leftover - before) : ""]),
+    line.price ? amount(sold) : "",
+    ...(isHeld ? [amount(leftover), ""] : ["", amount(leftover)]),
+    limitCell(line.limits?.[period], signed < 0),
+  ];
+  return tableRow(cells, { textCells: 3 });
+}
+
+export function drawStreams(row, period, count) {
+  const titles = ["Item", "Grade", "Unit", "Price", ...(isPlain ? [] : ["Prepared"])];
+  titles.push("Sold", "Stock", "Disposed", "Disposal limit");
+  const offers = products.map((line) => {
+    const cells = [line.item, run.grades.acquisition, line.unit, priceCell(row, line, period)];
+    return tableRow([...cells, ...titles.slice(4).fill("")], { textCells: 3 });
+  });
+  fillTable(byId("streams"), tableRow(titles, { textCells: 3, isHeading: true }), [
+    ...offers,
+    ...streams.slice(0, count).map((line, index) => streamRow(row, period, line, index)),
+  ]);
+}
+
+/** `groups` pairs each name with its figures, which are functions of the period. */
+function fillByPeriod(id, title, groups) {
+  byId(`${id}-view`).hidden = !groups.length;
+  const rows = groups.flatMap(([name, figures]) =>
+    Object.entries(figures).map(([label, at], i) =>
+      tableRow([i ? "" : name, label, ...run.periods.map((_, period) => at(period))], {
+        textCells: 2,
+      }),
+    ),
+  );
+  fillTable(
+    byId(id),
+    tableRow([title, "", ...periodTitles], { textCells: 2, isHeading: true }),
+    rows,
+  );
+}
+
+export function drawPeriods(row) {
+  const byProduct = products.map((line, index) => {
+    const own = (name, period) => flow(name, row, period, index);
+    const figures = {
+      "buy-back price": (t) => (own("bought", t) ? priceCell(row, line, t) : "–"),
+      bought: (t) => amount(own("bought", t)),
+      "taken apart": (t) => amount(own("stripped", t)),
+      "left whole": (t) => amount(own("cores", t) - own("stripped", t)),
+    };
+    return [line.item, figures];
+  });
+  const byStock = streams.flatMap((line, index) => {
+    const stock = (period) => flow("leftover", row, period, index);
+    const isKept = hasPeriods && "opening" in line && run.periods.some((_, t) => stock(t) >= 0.005);
+    return isKept ? [[line.item, { [run.grades[line.grade]]: (t) => amount(stock(t)) }]] : [];
+  });
+  const byResource = run.resources.map(({ name, available }, index) => [
+    name,
+    { used: (t) => amount(flow("used", row, t, index)), available: (t) => amount(available[t]) },
+  ]);
+  fillByPeriod("products", "Product", isPlain ? [] : byProduct);
+  fillByPeriod("stock", "Closing stock", byStock);
+  fillByPeriod("resources", "Resource", byResource);
+}

@@ -56,7 +56,7 @@ def _set(owner: object, field: str, change: Any, path: str) -> None:
 def _applied(change: Callable[[Any], Any], old: Any) -> Any:
     """A function changes each period's figure, unless it is written for the whole list."""
     if isinstance(old, list) and all(isinstance(figure, float) for figure in old):
-        with suppress(TypeError):
+        with suppress(TypeError, AttributeError):
             changed = [change(figure) for figure in old]
             if not any(map(is_list, changed)):
                 return changed
@@ -72,6 +72,8 @@ def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -
     field = inner.partition(".")[0]
     require_choice(path, field, _LISTS[section])
     if section == "products" and data["product"]:  # the same paths serve the short form
+        if field == "contents":
+            raise InputError.at(path, "this scenario has none. Use components.NAME.multiplicity.")
         owner = data["acquisition" if field in data["acquisition"] else "product"]
         items = {data["product"]["name"]: owner}
     else:

@@ -5,7 +5,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Annotated, Any, Final, Literal, NamedTuple, TypeGuard
+from typing import Annotated, Any, Final, Literal, NamedTuple, TypeGuard, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
 
@@ -108,16 +108,24 @@ def _by_period(check: Callable[[object], float]) -> BeforeValidator:
                 f"lists {counted(len(value), 'figure')}, but there {there}. "
                 "Give one number, or one for each of the scenario's periods."
             )
-        figures = []
+        figures, causes = [], {}
         for number, figure in enumerate(value):
             try:
                 figures.append(check(figure))
             except ValueError as error:
-                period = periods[number] if periods else f"period {number + 1}"
-                raise ValueError(f"in {period}, {error}") from None
+                causes[periods[number] if periods else f"period {number + 1}"] = error
+        if causes:
+            first, *others = causes
+            also = f" Also check {', '.join(others[: limits.PERIODS])}." if others else ""
+            raise ValueError(f"in {first}, {causes[first]}{also}")
         return tuple(figures) if periods or len(figures) != 1 else figures[0]
 
     return BeforeValidator(checked)
+
+
+def varies(annotation: object) -> bool:
+    """Whether a field of this type may have a figure for each period."""
+    return annotation == tuple[float, ...] or any(map(varies, get_args(annotation)))
 
 
 def in_step(*figures: PerPeriod) -> Iterator[tuple[float, ...]]:

@@ -17,6 +17,7 @@ from prfmoo.scenario.fields import (
     Routing,
     Shares,
     declared,
+    varies,
 )
 from prfmoo.scenario.links import Contents, Uses
 from prfmoo.scenario.markets import MARKET_FIELDS, check_market
@@ -86,7 +87,9 @@ class _Item(Frozen):
         name = str(info.field_name)
         if "kind" in cls.model_fields:
             kind = info.data.get("kind")
-            if kind not in KINDS_WITH[name]:
+            if kind is None and value is None:  # the kind is faulty, so nothing can be missed
+                return None
+            if kind and kind not in KINDS_WITH[name]:
                 return _not_applying(value, kind)
             if value is None and name in _KINDS_NEEDING:
                 about = cls.model_fields[name].description
@@ -110,10 +113,10 @@ class _Item(Frozen):
         return penalty
 
 
-def _not_applying(value: Any, kind: str | None) -> None:
+def _not_applying(value: Any, kind: str) -> None:
     figures = value.values() if isinstance(value, dict) else value
     # A 0 is how many people fill a cell that does not apply.
-    if kind and (any(figures) if isinstance(value, dict | tuple) else value):
+    if any(figures) if isinstance(value, dict | tuple) else value:
         raise ValueError(
             f"{shown(value)} does not apply to a {kind} component. "
             "Leave it out, or change the kind."
@@ -252,3 +255,12 @@ class Component(_Item):
 class Resource(Frozen):
     name: Annotated[Name, _about("What the resource is called, as in bench hours.")]
     available: Annotated[Amounts, _about("How much of it there is in a period.")]
+
+
+# The fields that may have a figure for each period.
+VARYING: Final = frozenset(
+    name
+    for model in (ProductLine, Component, Resource)
+    for name, info in model.model_fields.items()
+    if varies(info.annotation)
+)

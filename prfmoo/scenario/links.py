@@ -42,7 +42,7 @@ def _linked(
                 raise ValueError("is given twice. Keep one.")
             entries[name] = check(name, value)
         except ValueError as error:
-            faults.add(str(label)[:60], str(error))
+            faults.add(str(label)[:200], str(error))
     faults.raise_if_any()
     return entries
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Final
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.scenario.changes import apply_changes
@@ -15,12 +15,11 @@ from prfmoo.scenario.outline import (
     check_form,
     check_names,
     declared_in,
-    entries_of,
     name_of,
 )
 from prfmoo.scenario.preferences import Preferences
-from prfmoo.scenario.size import require_size
-from prfmoo.scenario.wording import add_fault
+from prfmoo.scenario.size import counts_in, require_size
+from prfmoo.scenario.wording import causes_of
 from prfmoo.terms import counted
 
 FORMAT: Final = 2
@@ -66,6 +65,11 @@ class Scenario(Frozen):
     resources: tuple[Resource, ...] | None = None
     components: tuple[Component, ...]
 
+    @field_validator("resources")
+    @classmethod
+    def _none_if_empty(cls, resources: tuple[Resource, ...] | None) -> tuple[Resource, ...] | None:
+        return resources or None
+
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
         """A scenario from data laid out like the TOML file. Raises `InputError` if it is bad."""
@@ -107,7 +111,8 @@ def product_lines(scenario: Scenario) -> tuple[ProductLine, ...]:
     if scenario.product is None or scenario.acquisition is None:
         return scenario.products or ()
     contents = {part.name: part.multiplicity for part in scenario.components}
-    fields = dict(scenario.product) | dict(scenario.acquisition) | {"contents": contents}
+    fields = dict(scenario.product) | dict(scenario.acquisition)
+    fields["contents"] = contents
     return (ProductLine.model_construct(**fields),)
 
 
@@ -124,10 +129,11 @@ def validate(data: Mapping[str, Any], locate: Locator, faults: Faults) -> Scenar
         scenario = Scenario.model_validate(data, context=declared_in(data))
     except ValidationError as error:
         for details in error.errors():
-            location = details["loc"]
-            if (place := locate(location)) is not None:
-                owner = SECTIONS.get(str(location[0]), Scenario) if location[1:] else Scenario
-                add_fault(faults, place, details, owner)
+            section, *inner = details["loc"]
+            owner = SECTIONS.get(str(section), Scenario) if inner else Scenario
+            for location, cause in causes_of(details, owner):
+                if (place := locate(location)) is not None:
+                    faults.add(place, cause)
     check_form(data, locate, faults)
     check_names(data, ("product", "products", "components"), locate, faults)
     check_names(data, ("resources",), locate, faults)
@@ -145,7 +151,7 @@ def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
             index = int(location[1])
             name = name_of(data[section][index])
             item = f"{section[:-1]} {index + 1}" + (f" ({name[:60]})" if name else "")
-            place = ", ".join([item, *map(str, location[2:])])
+            place = ", ".join(filter(None, (item, ".".join(map(str, location[2:])))))
         return ", ".join(filter(None, (source, place)))
 
     return locate
@@ -170,8 +176,7 @@ def require_known_format(version: object, newest: int, place: object) -> None:
 
 def _refuse_outright(data: Mapping[str, Any], locate: Locator) -> None:
     require_known_format(data.get("format", FORMAT), FORMAT, locate(("format",)))
-    counts = {name: len(entries_of(data, name) or ()) for name in ("periods", *_LISTS)}
-    require_size(counts, lambda name: locate((name,)))
+    require_size(counts_in(data), lambda name: locate((name,)))
 
 
 def _needs_format_2(scenario: Scenario) -> bool:

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from math import prod
-from typing import Final
+from typing import Any, Final
 
 from prfmoo import limits
 from prfmoo.errors import InputError
+from prfmoo.scenario.outline import entries_of
 
 _MOST: Final = {
     ("components",): (limits.COMPONENTS, "Merge small ones."),
@@ -15,6 +16,10 @@ _MOST: Final = {
     ("components", "periods"): (limits.COMPONENT_PERIODS, "Use fewer of either."),
     ("products", "components", "periods"): (limits.CONTENT_PERIODS, "Use fewer of any."),
 }
+
+
+def counts_in(data: Mapping[str, Any]) -> dict[str, int]:
+    return {name: len(entries_of(data, name) or ()) for names in _MOST for name in names}
 
 
 def require_size(counts: Mapping[str, int], place_of: Callable[[str], object]) -> None:

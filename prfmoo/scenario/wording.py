@@ -6,17 +6,16 @@ from typing import get_args
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
-from prfmoo.errors import Faults, InputError, shown, suggestion
+from prfmoo.errors import InputError, shown, suggestion
+from prfmoo.scenario.outline import Location
 
 
-def add_fault(faults: Faults, place: str, details: ErrorDetails, owner: type[BaseModel]) -> None:
+def causes_of(details: ErrorDetails, owner: type[BaseModel]) -> list[tuple[Location, str]]:
     """`owner` is the section that the faulty field belongs to."""
-    raised = details.get("ctx", {}).get("error")
+    location, raised = details["loc"], details.get("ctx", {}).get("error")
     if isinstance(raised, InputError):
-        for fault in raised.faults:
-            faults.add(f"{place}.{fault.place}", fault.cause)
-    else:
-        faults.add(place, str(raised) if raised else _cause(details, owner))
+        return [((*location, fault.place), fault.cause) for fault in raised.faults]
+    return [(location, str(raised) if raised else _cause(details, owner))]
 
 
 def _cause(details: ErrorDetails, owner: type[BaseModel]) -> str:

@@ -1,0 +1,29 @@
+"""What a valid scenario lists to no effect, which is more often a slip than meant."""
+
+from collections.abc import Iterator, Sequence
+
+from prfmoo.errors import shown
+from prfmoo.scenario.links import Content
+from prfmoo.scenario.schema import Scenario, product_lines
+
+
+def unused_in(scenario: Scenario) -> Iterator[str]:
+    lines, parts = product_lines(scenario), scenario.components
+    present = {
+        name
+        for line in lines
+        for name, entry in line.contents.items()
+        if (entry.multiplicity if isinstance(entry, Content) else entry)
+    } | {part.name for part in parts if part.high_grade_stock or part.as_is_stock}
+    if absent := [part.name for part in parts if part.name not in present]:
+        yield f"no product contains {_listed(absent)}, and there is no stock either."
+
+    uses = [*(line.uses for line in lines), *(u for p in parts for u in (p.uses, p.as_is_uses))]
+    used = {name for own in uses for name, amount in (own or {}).items() if amount}
+    if idle := [own.name for own in scenario.resources or () if own.name not in used]:
+        yield f"nothing uses {_listed(idle)}. Give the uses of a product or a component."
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" or {len(names) - 10:,} more" if len(names) > 10 else ""
+    return ", ".join(map(shown, names[:10])) + more

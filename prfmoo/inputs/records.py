@@ -1,40 +1,32 @@
 """From the cells of a table to the values of a scenario's fields."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from typing import Any, Final
 
 from prfmoo.errors import Faults, shown, warn
-from prfmoo.scenario.items import SHARE_FIELDS, Component
-from prfmoo.scenario.outline import Location
+from prfmoo.scenario.items import SHARE_FIELDS, VARYING
 from prfmoo.scenario.schema import Scenario
-from prfmoo.scenario.size import require_size
-from prfmoo.tables.header import Table, find_table
+from prfmoo.tables.header import Table
 from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Cell, Sheet, Unreadable, text_of
+from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
+from prfmoo.terms import squeeze
 
-_TEXT_FIELDS: Final = ("name", "currency", "weight_unit")
-_WORD_FIELDS: Final = ("kind", "demand_curve", "method")
+BY_PERIOD: Final = "by period"
+
+_TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "product", "component")
+_WORD_FIELDS: Final = ("kind", "demand_curve", "method", "routing")
 _UNITS: Final = {"currency": r"[$€£¥₹]", "weight_unit": r"[(\[/ ](kg|g|lb|oz|t)s?[)\]]"}
-_COMPONENT_ALIASES: Final = {"component": "name", "part": "name", "item": "name", "type": "kind"}
-
-
-@dataclass
-class Origins:
-    """Where a scenario's values stood in its files, and what was wrong with them there."""
-
-    faults: Faults = field(default_factory=Faults)
-    places: dict[Location, str] = field(default_factory=dict)
-    reported: set[Location] = field(default_factory=set)
-
-    def fail(self, location: Location, place: str, cause: str) -> None:
-        self.faults.add(place, cause)
-        self.reported.add(location)
 
 
 def is_numeric(name: str) -> bool:
     return name not in _TEXT_FIELDS + _WORD_FIELDS
+
+
+def says_by_period(name: str, cell: Cell) -> bool:
+    """Whether the cell sends its reader to the figures by period."""
+    return name in VARYING and isinstance(cell, str) and squeeze(cell) == squeeze(BY_PERIOD)
 
 
 def field_value(name: str, cell: Cell, numbers: NumberReader, in_percent: bool = False) -> Any:
@@ -54,62 +46,64 @@ def field_value(name: str, cell: Cell, numbers: NumberReader, in_percent: bool =
     return typed.value / 100 if in_percent and not typed.is_percent else typed.value
 
 
-def read_components(
-    sheets: Sequence[Sheet], settings: Mapping[str, Any], origins: Origins
-) -> list[dict[str, Any]]:
-    fields = list(Component.model_fields)
-    required = [name for name in fields if Component.model_fields[name].is_required()]
-    table = find_table(sheets, fields, required, _COMPONENT_ALIASES)
-    require_size({"components": len(table.rows)}, lambda _: table.sheet.place())
-    _warn_of_other_units(table, settings)
-    numbers = NumberReader(table.sheet, table.cells([name for name in fields if is_numeric(name)]))
-    in_percent = {name for name in SHARE_FIELDS if _is_in_percent(table, name, numbers, origins)}
+class RecordReader:
+    """Reads a table that has a column for each field."""
 
-    components = []
-    for index, row in enumerate(table.records("name", "kind")):
-        name = text_of(table.cell(row, "name"))[:60]
-        place = table.sheet.place(row) + (f" ({name})" if name else "")
-        origins.places["components", index] = place
-        component = {}
-        for key, column in table.columns.items():
-            try:
-                component[key] = field_value(key, row.at(column), numbers, key in in_percent)
-            except ValueError as error:
-                origins.fail(("components", index, key), f"{place}, {key}", str(error))
-        components.append({key: value for key, value in component.items() if value is not None})
-    return components
+    def __init__(self, table: Table, settings: Mapping[str, Any], faults: Faults) -> None:
+        numeric = [name for name in table.columns if is_numeric(name)]
+        # A header such as "uses: $ budget" holds a name, not a unit.
+        headings = [table.cell(table.header, name) for name in numeric if "." not in name]
+        cells = list(table.cells(numeric))
+        warn_of_other_units(table.sheet, headings + cells, settings)
+        self._fields = {column: name for name, column in table.columns.items()}
+        self._numbers = NumberReader(table.sheet, cells)
+        place = table.sheet.place(table.header)
+        self._in_percent = {
+            name: is_in_percent(
+                table.cell(table.header, name), table.cells([name]), self._numbers, place, faults
+            )
+            for name in SHARE_FIELDS
+        }
+
+    def filled(self, row: Row) -> dict[str, Cell]:
+        cells = enumerate(row.cells)
+        return {self._fields[at]: c for at, c in cells if c is not None and at in self._fields}
+
+    def value(self, name: str, cell: Cell) -> Any:
+        return field_value(name, cell, self._numbers, self._in_percent.get(name, False))
 
 
-def _warn_of_other_units(table: Table, settings: Mapping[str, Any]) -> None:
-    fields = [name for name in table.columns if is_numeric(name)]
-    cells = [*(table.cell(table.header, name) for name in fields), *table.cells(fields)]
+def warn_of_other_units(
+    sheet: Sheet,
+    cells: Iterable[Cell],
+    settings: Mapping[str, Any],
+    checked: Collection[str] = tuple(_UNITS),
+) -> None:
     text = " ".join(cell for cell in cells if isinstance(cell, str)).lower()
-    for setting, pattern in _UNITS.items():
+    for setting in checked:
         own = str(settings.get(setting, Scenario.model_fields[setting].default))
-        others = set(re.findall(pattern, text)) - {own.lower().removesuffix("s")}
+        others = set(re.findall(_UNITS[setting], text)) - {own.lower().removesuffix("s")}
         if others and not (setting == "currency" and len(own) != 1):  # USD may go with $
             warn(
-                f"{table.sheet.place()} has figures in {', '.join(sorted(others))}, but the "
+                f"{sheet.place()} has figures in {', '.join(sorted(others))}, but the "
                 f"scenario's {setting} is {own!r}. Nothing is converted."
             )
 
 
-def _is_in_percent(table: Table, name: str, numbers: NumberReader, origins: Origins) -> bool:
-    """Whether a header such as "yield (%)" makes the 85 beneath it 85%."""
-    heading = text_of(table.cell(table.header, name))
-    if "%" not in heading:
+def is_in_percent(
+    heading: Cell, cells: Iterable[Cell], numbers: NumberReader, place: str, faults: Faults
+) -> bool:
+    """Whether a heading such as "yield (%)" makes the 85 that it heads 85%."""
+    if "%" not in text_of(heading):
         return False
     plain = []
-    for cell in table.cells([name]):
-        try:
-            typed = numbers.number(cell)
-        except ValueError:
-            continue  # reported with its row
-        if typed and not typed.is_percent:
-            plain.append(typed.value)
+    for cell in cells:
+        with suppress(ValueError):  # reported when the cell is read
+            if (typed := numbers.number(cell)) and not typed.is_percent:
+                plain.append(typed.value)
     if 0 < (largest := max(plain, default=0)) <= 1:
-        origins.faults.add(
-            table.sheet.place(table.header),
+        faults.add(
+            place,
             f"under {shown(heading)}, {largest:g} may mean {largest:g}% or {largest:.0%}. "
             "Remove the % from the header, or add it to each value.",
         )

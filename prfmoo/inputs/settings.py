@@ -1,18 +1,22 @@
-"""A workbook's settings sheet: one row for each field that is not a component's."""
+"""A workbook's settings sheet: one row for each field that no other sheet holds."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, Final
 
 from pydantic.fields import FieldInfo
 
 from prfmoo.errors import closest, shown, warn
-from prfmoo.inputs.records import Origins, field_value, is_numeric
+from prfmoo.inputs.items import use_named
+from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.inputs.records import field_value, is_numeric, says_by_period
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
+from prfmoo.scenario.outline import Location
 from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.schema import SECTIONS, Scenario
 from prfmoo.tables.header import find_table, label_key
 from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Sheet, text_of
+from prfmoo.tables.sheets import Cell, Sheet, text_of
 from prfmoo.terms import CRITERIA, spoken, squeeze
 
 SETTINGS: Final[dict[str, FieldInfo]] = {
@@ -29,50 +33,73 @@ SETTINGS: Final[dict[str, FieldInfo]] = {
 }
 # A field may go without its section. Where two share a name, the first keeps it.
 _SPELLINGS: Final = {
-    squeeze(path.split(".", depth)[-1]): path for depth in (1, 0) for path in reversed(SETTINGS)
+    squeeze(path.split(".", depth)[-1]): path
+    for depth in (1, 0)
+    for path in reversed(SETTINGS)
+    if path != "product.uses"  # it has a row for each resource
 }
 
 
 def read_settings(sheets: Sequence[Sheet], origins: Origins) -> dict[str, Any]:
-    """The scenario's data, laid out like the TOML file, but for components and comparisons."""
+    """The scenario's data, laid out like the TOML file, but for what other sheets hold."""
     table = find_table(sheets, ("field", "value"), ("field", "value"), {"setting": "field"})
-    paths = [_SPELLINGS.get(label_key(table.cell(row, "field"))) for row in table.rows]
+    rows = [(row, _location(text_of(table.cell(row, "field")))) for row in table.rows]
     numbers = NumberReader(
         table.sheet,
-        (
-            table.cell(row, "value")
-            for row, path in zip(table.rows, paths, strict=True)
-            if path and is_numeric(path.rpartition(".")[2])
-        ),
+        (table.cell(row, "value") for row, at in rows if at and is_numeric(_read_as(at))),
     )
     data: dict[str, Any] = {"product": {}, "acquisition": {}, "preferences": {}}
     origins.places[()] = table.sheet.place()
-    for row, path in zip(table.rows, paths, strict=True):
-        label, cell = text_of(table.cell(row, "field")), table.cell(row, "value")
-        place = table.sheet.place(row)
-        if path is None:
+    for row, location in rows:
+        place, cell = table.sheet.place(row), table.cell(row, "value")
+        if location is None:
             if cell is not None:  # without a value it is a heading
-                _reject_label(label, place, origins)
+                _reject_label(text_of(table.cell(row, "field")), place, origins)
             continue
-        *sections, name = location = tuple(path.split("."))
+        path = ".".join(location)
         if location in origins.places:
             origins.faults.add(place, f"{path} is given twice. Keep one.")
             continue
-        origins.places[location] = place = f"{place}, {path}"
-        try:
-            is_share = name in SHARE_FIELDS or "weights" in sections
-            value = field_value(SHARE_FIELDS[0] if is_share else name, cell, numbers)
-        except ValueError as error:
-            origins.fail(location, place, str(error))
-            continue
-        if value is None and path == "currency":
-            value = ""
-        if value is not None:
+        origins.places[location] = f"{place}, {path}"
+        if (value := _value(location, cell, numbers, origins)) is not None:
             owner = data
-            for section in sections:
+            for section in location[:-1]:
                 owner = owner.setdefault(section, {})
-            owner[name] = int(value) if name == "format" and value.is_integer() else value
+            owner[location[-1]] = value
     return data
+
+
+def _location(label: str) -> tuple[str, ...] | None:
+    use = use_named(re.sub(r"(?i)^product[ ._]+", "", label))
+    if use and use[0] == "uses":
+        return ("product", *use)
+    path = _SPELLINGS.get(label_key(label))
+    return tuple(path.split(".")) if path else None
+
+
+def _read_as(location: Location) -> str:
+    """The field whose kind of value the setting has."""
+    if location[:2] == ("preferences", "weights"):
+        return SHARE_FIELDS[0]
+    return str(location[:2][-1])
+
+
+def _value(location: Location, cell: Cell, numbers: NumberReader, origins: Origins) -> Any:
+    name = _read_as(location)
+    is_of_product = location[0] in ("product", "acquisition")
+    if is_of_product and says_by_period(name, cell):
+        origins.awaited.add(location)
+        return UNREAD
+    try:
+        if name == "periods" and cell is not None:
+            raise ValueError("belongs in the header of the sheet 'by period', one to a column.")
+        value = field_value(name, cell, numbers)
+    except ValueError as error:
+        origins.fail(location, origins.places[location], str(error))
+        return UNREAD if is_of_product else None
+    if value is None:
+        return "" if name == "currency" else None
+    return int(value) if name == "format" and value.is_integer() else value
 
 
 def _reject_label(label: str, place: str, origins: Origins) -> None:

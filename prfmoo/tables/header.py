@@ -1,7 +1,7 @@
 """Finding a table in a file: its sheet, its header row and its columns."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
@@ -14,15 +14,23 @@ from prfmoo.terms import squeeze
 
 _ROWS_ABOVE_HEADER: Final = 50
 _FOR_PEOPLE: Final = re.compile(
-    r"(notes?|comments?|remarks?|descriptions?|meaning|units?|source|unnamed|id|index|no)\d*"
+    r"(notes|comments?|remarks?|descriptions?|source|unnamed)\d*|note|meaning|units?|id|index|no"
 )
+_SUMMARY: Final = re.compile(r"(grand|sub)?(totals?|sums?)(weight|mass)?|average|avg|mean")
+
+# Given a header, the keys of the columns that stand for something other than a field.
+MoreColumns = Callable[[Sheet, Row], Mapping[int, str]]
 
 
 def read_sheets(path: Path, title: str) -> list[Sheet]:
     """A text file's one sheet, or a workbook's sheets: those with this title, if it has any."""
+    return sheets_in(path, lambda own: title in squeeze(own))
+
+
+def sheets_in(path: Path, is_wanted: Callable[[str], object]) -> list[Sheet]:
     content = read_bytes(path)
     if is_workbook(content):
-        return workbook_sheets(path, content, title)
+        return workbook_sheets(path, content, is_wanted)
     return [text_sheet(path, content)]
 
 
@@ -33,6 +41,24 @@ def sheets_titled(sheets: Sequence[Sheet], title: str) -> list[Sheet]:
 def label_key(cell: Cell) -> str:
     """A header without its case, spacing or a unit in brackets."""
     return squeeze(re.sub(r"\(.*?\)|\[.*?\]", "", text_of(cell)[:200]))
+
+
+def is_for_people(label: Cell) -> bool:
+    return bool(_FOR_PEOPLE.fullmatch(label_key(label)))
+
+
+def is_summary(label: Cell) -> bool:
+    return bool(_SUMMARY.fullmatch(label_key(label)))
+
+
+def top_rows(sheet: Sheet) -> list[Row]:
+    """The rows among which a header is looked for."""
+    return sheet.rows[:_ROWS_ABOVE_HEADER]
+
+
+def has_header(sheet: Sheet, fields: Collection[str], aliases: Mapping[str, str]) -> bool:
+    spellings = _spellings(fields, aliases)
+    return any(_fields_named(row, spellings) >= set(fields) for row in top_rows(sheet))
 
 
 @dataclass(frozen=True)
@@ -61,8 +87,8 @@ class Table:
         return records
 
     def cells(self, fields: Collection[str]) -> Iterator[Cell]:
-        columns = [column for field, column in self.columns.items() if field in fields]
-        return (row.at(column) for row in self.rows for column in columns)
+        columns = {self.columns[field] for field in fields if field in self.columns}
+        return (cell for row in self.rows for cell in row.within(columns))
 
 
 def find_table(
@@ -70,49 +96,57 @@ def find_table(
     fields: Sequence[str],
     required: Sequence[str],
     aliases: Mapping[str, str],
+    more: MoreColumns | None = None,
 ) -> Table:
     """The table whose header names the most fields. Title lines above it are passed over."""
-    spellings = {squeeze(field): field for field in fields} | dict(aliases)
-
-    def fields_named(row: Row) -> int:
-        return len({spellings.get(label_key(cell)) for cell in row.cells} - {None})
-
-    candidates = [(sheet, row) for sheet in sheets for row in sheet.rows[:_ROWS_ABOVE_HEADER]]
-    best = max(candidates, key=lambda candidate: fields_named(candidate[1]), default=None)
-    if best is None or fields_named(best[1]) < 2:
+    spellings = _spellings(fields, aliases)
+    candidates = [(sheet, row) for sheet in sheets for row in top_rows(sheet)]
+    best = max(candidates, key=lambda pair: len(_fields_named(pair[1], spellings)), default=None)
+    if best is None or len(_fields_named(best[1], spellings)) < 2:
         raise InputError.at(
             sheets[0].place() if len(sheets) == 1 else sheets[0].path,
             f"has no header row with the columns {', '.join(required)}.",
         )
     sheet, header = best
-    columns = _columns(sheet, header, spellings, required)
+    columns = _columns(sheet, header, spellings, required, more(sheet, header) if more else {})
+    read = set(columns.values())
     rows = [
         row
         for row in sheet.rows
-        if row.number > header.number
-        and row.cells != header.cells
-        and any(row.at(column) is not None for column in columns.values())
+        if row.number > header.number and row.cells != header.cells and row.within(read)
     ]
     table = Table(sheet, header, columns, rows)
     _refuse_spilled_rows(table)
     return table
 
 
+def _spellings(fields: Collection[str], aliases: Mapping[str, str]) -> dict[str, str]:
+    return {squeeze(field): field for field in fields} | dict(aliases)
+
+
+def _fields_named(row: Row, spellings: Mapping[str, str]) -> set[str]:
+    return {spellings[key] for key in map(label_key, row.cells) if key in spellings}
+
+
 def _columns(
-    sheet: Sheet, header: Row, spellings: Mapping[str, str], required: Sequence[str]
+    sheet: Sheet,
+    header: Row,
+    spellings: Mapping[str, str],
+    required: Sequence[str],
+    more: Mapping[int, str],
 ) -> dict[str, int]:
     faults, place = Faults(), sheet.place(header)
-    named = [spellings.get(label_key(cell)) for cell in header.cells]
+    keys = ["" if at in more else label_key(cell) for at, cell in enumerate(header.cells)]
+    named = [more.get(at) or spellings.get(key) for at, key in enumerate(keys)]
     # A column that bears a field's own name wins over one that only bears its alias.
-    outright = {squeeze(field) for field in named if field} & set(map(label_key, header.cells))
+    outright = {squeeze(field) for field in named if field} & set(keys)
     columns: dict[str, int] = {}
     absent = set(spellings.values()) - set(named)
-    for column, (cell, field) in enumerate(zip(header.cells, named, strict=True)):
-        key = label_key(cell)
-        if field and (key in outright or squeeze(field) not in outright):
+    for column, (cell, key, field) in enumerate(zip(header.cells, keys, named, strict=True)):
+        if field and (column in more or key in outright or squeeze(field) not in outright):
             if columns.setdefault(field, column) != column:
                 faults.add(place, f"there are two columns for {field}. Keep one.")
-        elif key and not _FOR_PEOPLE.fullmatch(key):
+        elif key and not is_for_people(cell):
             if meant := closest(text_of(cell).replace(" ", "_"), sorted(absent), cutoff=0.75):
                 faults.add(place, f"{shown(text_of(cell))} is not a field. Did you mean {meant!r}?")
                 absent.remove(meant)

@@ -5,7 +5,7 @@ import datetime
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -37,6 +37,10 @@ class Row(NamedTuple):
     def at(self, column: int) -> Cell:
         return self.cells[column] if 0 <= column < len(self.cells) else None
 
+    def within(self, columns: Container[int]) -> list[Cell]:
+        """The filled cells among these columns."""
+        return [cell for at, cell in enumerate(self.cells) if cell is not None and at in columns]
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -61,6 +65,11 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return "" if cell is None or isinstance(cell, Unreadable) else str(cell)
+
+
+def looks_like_a_figure(cell: Cell) -> bool:
+    """Whether leaving the cell out might lose a number."""
+    return bool(re.match(r"\W{0,3}\d", cell)) if isinstance(cell, str) else cell is not None
 
 
 def gather_rows(rows: Iterable[tuple[int, Iterable[Cell]]], place: object) -> list[Row]:

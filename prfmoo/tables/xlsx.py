@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,14 @@ from typing import Any
 from prfmoo import limits
 from prfmoo.errors import InputError
 from prfmoo.tables.sheets import Cell, Sheet, Unreadable, gather_rows
-from prfmoo.terms import squeeze
 
 _NO_SAVED_VALUE = Unreadable(
     "is a formula with no saved value. Open the workbook in Excel or LibreOffice and save it."
 )
 
 
-def workbook_sheets(path: Path, content: bytes, *titles: str) -> list[Sheet]:
-    """The sheets with one of these words in their titles, or else all; then the rest, unread.
+def workbook_sheets(path: Path, content: bytes, is_wanted: Callable[[str], object]) -> list[Sheet]:
+    """The sheets whose titles are wanted, or else all; then the rest, unread.
 
     Formulas give the values that they had when the workbook was saved.
     """
@@ -30,7 +29,7 @@ def workbook_sheets(path: Path, content: bytes, *titles: str) -> list[Sheet]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
-            return _read(path, content, titles)
+            return _read(path, content, is_wanted)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
@@ -38,7 +37,7 @@ def workbook_sheets(path: Path, content: bytes, *titles: str) -> list[Sheet]:
         raise InputError.at(path, cause) from None
 
 
-def _read(path: Path, content: bytes, titles: tuple[str, ...]) -> list[Sheet]:
+def _read(path: Path, content: bytes, is_wanted: Callable[[str], object]) -> list[Sheet]:
     from openpyxl import load_workbook  # slow to import, and most runs need none
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -54,7 +53,7 @@ def _read(path: Path, content: bytes, titles: tuple[str, ...]) -> list[Sheet]:
     values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     formulas = load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
     visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    titled = [s for s in values.worksheets if any(title in squeeze(s.title) for title in titles)]
+    titled = [sheet for sheet in values.worksheets if is_wanted(sheet.title)]
     wanted = titled or visible or values.worksheets[:1]
 
     def read(sheet: Any) -> Sheet:

@@ -1,0 +1,100 @@
+"""Tables with a row for each product, component or resource."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, Final
+
+from prfmoo.errors import warn
+from prfmoo.inputs.names import Names
+from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.inputs.records import RecordReader, says_by_period
+from prfmoo.scenario.items import VARYING
+from prfmoo.scenario.outline import Location
+from prfmoo.scenario.schema import SECTIONS
+from prfmoo.scenario.size import require_size
+from prfmoo.tables.header import Table, find_table, is_for_people, label_key
+from prfmoo.tables.sheets import Row, Sheet, text_of
+from prfmoo.terms import squeeze
+
+USES: Final = ("uses", "as_is_uses")
+ALIASES: Final = {
+    "resources": {"resource": "name", "item": "name", "capacity": "available"},
+    "products": {"product": "name", "item": "name"},
+    "components": {"component": "name", "part": "name", "item": "name", "type": "kind"},
+}
+_USE: Final = re.compile(r"(?is)(as[ _-]?is[ _-]?)?uses(\s*[:.]\s*|[ _-]+)(.+)")
+
+
+def use_named(label: str, resources: Names | None = None) -> tuple[str, str] | None:
+    """The field and the resource in a label such as "uses: bench"."""
+    if not (match := _USE.fullmatch(label)):
+        return None
+    known = resources.find(match[3]) if resources else None
+    if not known and match[2].strip() not in (":", "."):  # "Uses of the part" is no such label
+        return None
+    return "as_is_uses" if match[1] else "uses", known.name if known else match[3]
+
+
+def read_items(
+    section: str, sheets: Sequence[Sheet], data: Mapping[str, Any], origins: Origins
+) -> list[dict[str, Any]]:
+    """`data` is the scenario so far, with its units and its resources."""
+    table = _find(section, sheets, Names(data, "resource", "resources"))
+    require_size({section: len(table.rows)}, lambda _: table.sheet.place())
+    origins.places[section,] = table.sheet.place()
+    reader, items = RecordReader(table, data, origins.faults), []
+    for index, row in enumerate(_records(section, table)):
+        name = text_of(table.cell(row, "name"))[:60]
+        origins.places[section, index] = table.sheet.place(row) + (f" ({name})" if name else "")
+        items.append(_item(row, (section, index), reader, origins))
+    return items
+
+
+def _find(section: str, sheets: Sequence[Sheet], resources: Names) -> Table:
+    model = SECTIONS[section].model_fields
+    fields = [name for name in model if name not in (*USES, "contents")]
+    # What may vary needs no column, since all of it may be given by period.
+    required = [name for name in fields if model[name].is_required() and name not in VARYING]
+    if section == "resources":  # it takes two fields to tell a header
+        required = fields
+    taken = {*map(squeeze, fields), *ALIASES[section]}
+
+    def use_columns(_: Sheet, header: Row) -> dict[int, str]:
+        columns = {}
+        for column, label in enumerate(map(text_of, header.cells)):
+            use = use_named(label, resources)
+            if not use and label_key(label) not in taken and not is_for_people(label):
+                use = ("uses", known.name) if (known := resources.find(label)) else None
+            if use and use[0] in model:
+                columns[column] = ".".join(use)
+        return columns
+
+    return find_table(sheets, fields, required, ALIASES[section], use_columns)
+
+
+def _records(section: str, table: Table) -> list[Row]:
+    if section == "resources":  # a name alone is one whose amounts are by period
+        return table.rows
+    if section == "components" and table.sheet.title and not table.rows:
+        warn(f"{table.sheet.place()} lists no components, so only whole products are sold.")
+        return []
+    return table.records("name", "kind" if section == "components" else "sorting_yield")
+
+
+def _item(row: Row, at: Location, reader: RecordReader, origins: Origins) -> dict[str, Any]:
+    item: dict[str, Any] = {}
+    for key, cell in reader.filled(row).items():
+        name, _, resource = key.partition(".")
+        location = (*at, name, resource) if resource else (*at, name)
+        value = UNREAD
+        if says_by_period(name, cell):
+            origins.awaited.add(location)
+        else:
+            try:
+                value = reader.value(name, cell)
+            except ValueError as error:
+                origins.fail(location, f"{origins.places[at]}, {key}", str(error))
+        if value is not None:
+            owner = item.setdefault(name, {}) if resource else item
+            owner[resource or name] = value
+    return item

@@ -1,0 +1,63 @@
+"""The header of the figures by period, which names the periods."""
+
+import datetime
+import re
+from collections.abc import Collection
+from typing import Final
+
+from prfmoo.errors import Faults
+from prfmoo.tables.header import is_for_people, is_summary, label_key
+from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
+
+COLUMNS: Final = ("item", "field")
+ALIASES: Final = {
+    **dict.fromkeys(("name", "product", "component", "resource", "part"), "item"),
+    "figure": "field",
+}
+
+_QUOTED: Final = re.compile(r'"(.+)"')
+
+
+def heading_for(period: str) -> str:
+    """In quotes, if the name would be taken for something else."""
+    return f'"{period}"' if _QUOTED.fullmatch(period) or not _names_a_period(period) else period
+
+
+def period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[int, str]:
+    """The periods stand right of item and field. `known` are those named elsewhere, if any."""
+    keys = [ALIASES.get(key, key) for key in map(label_key, header.cells)]
+    start = max(map(keys.index, COLUMNS)) + 1
+    _refuse_unnamed(sheet, header, start)
+    cells = {at: c for at, c in enumerate(header.cells) if at >= start and _names_a_period(c)}
+    dates = [cell for cell in cells.values() if isinstance(cell, datetime.date)]
+    # Excel makes the first of the month of a typed "Jan 2027".
+    are_months = all(date.day == 1 and f"{date:%Y-%m-%d}" not in known for date in dates)
+
+    def name(cell: Cell) -> str:
+        if isinstance(cell, datetime.date):
+            return f"{cell:%b %Y}" if are_months else f"{cell:%Y-%m-%d}"
+        return quoted[1] if (quoted := _QUOTED.fullmatch(text_of(cell))) else text_of(cell)
+
+    return {at: name(cell) for at, cell in cells.items()}
+
+
+def _names_a_period(cell: Cell) -> bool:
+    is_other = label_key(cell) in (*COLUMNS, *ALIASES) or is_for_people(cell) or is_summary(cell)
+    return cell is not None and (not is_other or bool(_QUOTED.fullmatch(text_of(cell))))
+
+
+def _refuse_unnamed(sheet: Sheet, header: Row, start: int) -> None:
+    faults = Faults()
+    filled = {
+        at
+        for row in sheet.rows
+        for at, cell in enumerate(row.cells)
+        if row.number >= header.number and at >= start and looks_like_a_figure(cell)
+    }
+    for at in sorted(filled):
+        place, cell = f"{sheet.place(header)}, column {at + 1}", header.at(at)
+        if isinstance(cell, Unreadable):
+            faults.add(place, cell.cause)
+        elif cell is None:
+            faults.add(place, "has figures beneath it, but names no period. Fill that in.")
+    faults.raise_if_any()

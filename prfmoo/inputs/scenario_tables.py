@@ -1,0 +1,55 @@
+"""Filling in a scenario's data from its tables, be they sheets or files beside a TOML file."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from prfmoo.errors import InputError
+from prfmoo.inputs.by_period import read_by_period
+from prfmoo.inputs.contents import ContentsReader
+from prfmoo.inputs.items import read_items
+from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.tables.sheets import Sheet
+
+# For each table that there is, a way to get its sheets.
+Sources = Mapping[str, Callable[[], Sequence[Sheet]]]
+
+
+def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> None:
+    """Each table is read after those whose names it refers to."""
+    for section in ("resources", "products", "components"):
+        if section in sources:
+            with origins.reading(data, section):
+                data[section] = read_items(section, sources[section](), data, origins)
+    if sources.keys() & {"products", "contents", "own_yields"}:
+        _read_contents(sources, data, origins)
+    if "by_period" in sources:
+        with origins.reading(data, "periods"):
+            for sheet in sources["by_period"]():
+                read_by_period(sheet, data, origins)
+    for location in sorted(origins.awaited):
+        if data.get("periods") is not UNREAD:
+            cause = "says 'by period', but has no row there. Add one, or give a figure here."
+            origins.faults.add(origins.place_of(location, data), cause)
+        origins.reported.add(location)
+
+
+def _read_contents(sources: Sources, data: dict[str, Any], origins: Origins) -> None:
+    reader = ContentsReader(data, origins)
+    with origins.faults.gathering():
+        if "products" not in data:
+            raise InputError.at(
+                origins.places[()], "names contents, but no products. Give each multiplicity."
+            )
+        if "contents" not in sources:
+            raise InputError.at(
+                origins.places.get(("products",), origins.places[()]),
+                'needs a table of contents: a sheet so named, or contents = "file.csv" in TOML.',
+            )
+        if reader.products.is_complete and reader.components.is_complete:
+            reader.read(sources["contents"]()[0])
+            if "own_yields" in sources:
+                reader.read_own_yields(sources["own_yields"]()[0])
+    # Whatever kept a product from getting contents has been reported.
+    origins.reported |= {
+        (*own.location, "contents") for own in reader.products.items if "contents" not in own.fields
+    }

@@ -1,0 +1,86 @@
+"""A scenario as TOML, with each field explained."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, Final
+
+import tomli_w
+from pydantic import BaseModel
+
+from prfmoo.inputs.template import SCALE, UNITS, judgement, matrices, meanings, plain
+from prfmoo.scenario.schema import SECTIONS, Scenario
+from prfmoo.terms import CRITERIA
+
+_HINTS: Final = (
+    "With periods, a figure may be a list with one number for each: [480, 480, 360].",
+    'Uses name their resources: uses = { bench = 0.35, "test rig" = 0.1 }.',
+)
+
+
+def as_toml(scenario: Scenario) -> bytes:
+    return "".join(f"{line}\n" for line in _lines(scenario)).encode()
+
+
+def _lines(scenario: Scenario) -> Iterator[str]:
+    data = scenario.to_dict()
+    yield f"# A prfmoo scenario. {UNITS}"
+    yield from (f"# {hint}" for hint in _HINTS)
+    yield from _explained(Scenario, data)
+    if not scenario.components:
+        yield "components = []"
+    for section in ("product", "acquisition", "preferences"):
+        if section in data:
+            yield from ("", f"[{section}]", *_explained(SECTIONS[section], data[section]))
+    yield from _preferences(scenario)
+    for section in ("resources", *["products"] * ("products" in data), "components"):
+        yield from ("", f"# The fields of each [[{section}]] entry:")
+        yield from (f"#   {name:<23}{meaning}" for name, meaning in meanings(section).items())
+        for item in data.get(section, ()):
+            yield from ("", f"[[{section}]]", *_fields(item))
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _value(value: object) -> str:
+    """On one line, which `tomli_w` does not do for lists and tables."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pair(*entry) for entry in value.items())} }}" if value else "{}"
+    return tomli_w.dumps({"x": plain(value)}).removeprefix("x = ").rstrip("\n")
+
+
+def _pair(name: str, value: object) -> str:
+    return f"{_key(name)} = {_value(value)}"
+
+
+def _fields(item: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in item.items():
+        if name == "contents" and value:  # too many for one line
+            yield from (f"contents.{_pair(*entry)}" for entry in value.items())
+        else:
+            yield _pair(name, value)
+
+
+def _explained(model: type[BaseModel], values: Mapping[str, Any]) -> Iterator[str]:
+    for name, info in model.model_fields.items():
+        if info.description:
+            line = _pair(name, values[name]) if name in values else f"# {name} ="
+            yield f"{line:<28}  # {info.description}"
+
+
+def _preferences(scenario: Scenario) -> Iterator[str]:
+    if weights := scenario.preferences.weights:
+        yield from (f"weights.{_pair(*entry)}" for entry in weights.items())
+        return
+    yield from (f"# {line}" for line in SCALE)
+    yield '# Leave a cell out with "". Or name a table instead: comparisons = "matrix.csv".'
+    yield _pair("criteria", CRITERIA)
+    for person, matrix in matrices(scenario).items():
+        yield f"group.{_value(person)} = [" if person else "comparisons = ["
+        for name, row in zip(CRITERIA, matrix, strict=True):
+            cells = " ".join(f"{_value(judgement(value))},".ljust(6) for value in row)
+            yield f"  [{cells.rstrip(', ')}],".ljust(54) + f"  # {name}"
+        yield "]"

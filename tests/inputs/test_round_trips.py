@@ -9,7 +9,7 @@ import pytest
 import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
-from support import AWKWARD_NAMES, PAPER_MATRIX, PAPER_PRICES, PAPER_TOML, faults_of
+from support import AWKWARD_NAMES, FIXTURES, PAPER_MATRIX, PAPER_PRICES, PAPER_TOML, faults_of
 
 import prfmoo
 from prfmoo.scenario.fields import name_key
@@ -62,6 +62,118 @@ def test_a_scenario_reads_back_equal_from_every_format(scenario):
         beside = data | {"components": "parts.csv", "preferences": {"weights": {"revenue": 1}}}
         (folder / "t.toml").write_text(tomli_w.dumps(beside), encoding="utf-8")
         assert prfmoo.load_scenario(folder / "t.toml").components == scenario.components
+
+
+# Names that a reader might take for a heading, a total, a unit or a marker.
+traps = st.sampled_from(
+    [
+        *("Total", "product", "component", "multiplicity", "item", "field", "Notes", "available"),
+        *("by period", "weight", "1", "2", "2027-01-01", '"Q1"', "a.b", "uses: x", "x", "x (kg)"),
+        *("a-b", "a b", "RESOURCE", "*"),
+    ]
+)
+
+
+class Inventor:
+    """Items with any of the fields of format 2."""
+
+    def __init__(self, seed, periods, resources):
+        self.random, self.periods, self.resources = np.random.default_rng(seed), periods, resources
+
+    def number(self):
+        return float(self.random.choice([1, 0.25, 0.125, self.random.random()]))
+
+    def figure(self):
+        varies = self.periods and self.random.random() < 0.3
+        return [self.number() for _ in self.periods] if varies else self.number()
+
+    def figures(self, fields):
+        return {field: self.figure() for field in fields.split()}
+
+    def some(self, keys, value):
+        return {key: value() for key in keys if self.random.random() < 0.6}
+
+    def market(self, grade):
+        forms = ["intercept slope", "price", "price volume", "price volume elasticity"]
+        return {f"{grade}_{k}": v for k, v in self.figures(self.random.choice(forms)).items()}
+
+    def component(self, name):
+        kind = str(self.random.choice(["reusable", "recyclable", "disposable"]))
+        part = {"name": name, "kind": kind, "weight": self.number(), "routing": "free"}
+        if kind != "disposable":
+            part |= self.figures("high_grade_yield preparation_cost holding_cost stock_limit")
+            part |= self.market("high_grade") | self.market("scrap")
+            part["uses"] = self.some(self.resources, self.number)
+        if kind == "reusable":
+            part |= self.figures("remanufacture_yield as_is_cost") | self.market("as_is")
+            part |= self.some(["high_grade_stock", "as_is_stock"], self.number)
+            part["as_is_uses"] = self.some(self.resources, self.number)
+        return part | self.figures("disposal_cost")
+
+    def product(self, name):
+        own = {
+            "name": name,
+            "weight": self.number(),
+            "uses": self.some(self.resources, self.number),
+        }
+        own |= self.figures("passive_returns sorting_yield sorting_cost disassembly_cost")
+        return own | self.figures("disposal_cost") | self.market("scrap")
+
+    def acquisition(self):
+        optional = self.some(["threshold_price", "max_price"], self.figure)
+        return self.figures("returns_per_price") | optional
+
+    def contents(self, parts):
+        return {
+            part["name"]: {"multiplicity": self.number() * int(self.random.integers(3))}
+            | self.some([field for field in part if field.endswith("_yield")], self.number)
+            for part in parts
+            if self.random.random() < 0.7
+        }
+
+
+@st.composite
+def general_scenarios(draw):
+    def labels(least, most):
+        return draw(st.lists(traps | names, min_size=least, max_size=most, unique_by=name_key))
+
+    periods, resources, items = labels(0, 3), labels(0, 2), labels(2, 7)
+    invent = Inventor(draw(st.integers(0, 999)), periods, resources)
+    count = draw(st.integers(1, len(items) - 1))
+    parts = [invent.component(name) for name in items[count:]]
+    data = {
+        "routing": draw(st.sampled_from(["fixed", "free"])),
+        "periods": periods or None,
+        "resources": [{"name": name, "available": invent.figure()} for name in resources],
+        "components": parts,
+        "preferences": {"weights": {"revenue": 1}},
+    }
+    if count == 1 and draw(st.booleans()):
+        data |= {"product": invent.product(items[0]), "acquisition": invent.acquisition()}
+        data["components"] = [part | {"multiplicity": invent.number()} for part in parts]
+    else:
+        data["products"] = [
+            invent.product(name) | invent.acquisition() | {"contents": invent.contents(parts)}
+            for name in items[:count]
+        ]
+    return prfmoo.Scenario.from_dict(data)
+
+
+@given(general_scenarios())
+def test_a_general_scenario_reads_back_equal_from_every_format(scenario):
+    assert prfmoo.Scenario.from_dict(scenario.to_dict()) == scenario
+    with tempfile.TemporaryDirectory() as name:
+        for path in (Path(name, "s.toml"), Path(name, "s.xlsx")):
+            prfmoo.save_scenario(scenario, path)
+            assert prfmoo.load_scenario(path) == scenario
+
+
+@pytest.mark.parametrize("suffix", ["toml", "xlsx"])
+def test_a_scenario_without_components_reads_back_equal(tmp_path, suffix):
+    general = prfmoo.load_scenario(FIXTURES / "scenario-format-2.toml")
+    scenario = general.changed({"components": [], "products.*.contents": {}})
+    prfmoo.save_scenario(scenario, tmp_path / f"s.{suffix}")
+    assert prfmoo.load_scenario(tmp_path / f"s.{suffix}") == scenario
 
 
 def test_a_template_overwrites_nothing(paper, tmp_path):

@@ -1,0 +1,43 @@
+"""Files of each released format keep their meaning."""
+
+import json
+
+import openpyxl
+import pytest
+from support import FIXTURES
+
+import prfmoo
+
+
+@pytest.mark.parametrize("suffix", ["toml", "xlsx"])
+def test_a_format_1_scenario_gives_the_data_that_its_release_gave(suffix, recwarn):
+    data = prfmoo.load_scenario(FIXTURES / f"scenario-format-1.{suffix}").to_dict()
+    # As text, so that the order of the keys counts too.
+    assert json.dumps(data) == (FIXTURES / "scenario-format-1.json").read_text().strip()
+    assert not recwarn.list
+
+
+@pytest.mark.parametrize("suffix", ["toml", "xlsx"])
+def test_a_format_2_scenario_opens_to_its_figures(suffix, recwarn):
+    scenario = prfmoo.load_scenario(FIXTURES / f"scenario-format-2.{suffix}")
+    (mixer, fan), (motor, steel, _) = scenario.products, scenario.components
+    assert (scenario.periods, scenario.routing) == (("Jan", "Feb", "Mar"), "free")
+    assert [own.available for own in scenario.resources] == [(60, 40, 60), 25]
+    assert (mixer.passive_returns, mixer.threshold_price) == ((120, 90, 100), 1.5)
+    assert mixer.contents == {"Motor": 1, "Steel": 2.25, "Foam": 0.1}
+    assert tuple(dict(fan.contents["Motor"]).values()) == (2, 0.5, 0.4)
+    assert (fan.routing, fan.uses) == ("fixed", {"bench": 0.1})
+    assert (motor.high_grade_volume, motor.high_grade_elasticity) == ((50, 55, 70), -1.5)
+    assert (motor.high_grade_stock, motor.as_is_stock, motor.stock_limit) == (10, 4, 30)
+    assert (motor.uses, motor.as_is_uses) == ({"test rig": 0.3}, {"test rig": 0.05})
+    assert (steel.high_grade_price, steel.scrap_volume) == ((0.2, 0.22, 0.3), 10)
+    assert scenario == prfmoo.load_scenario(FIXTURES / "scenario-format-2.toml")
+    assert not recwarn.list
+
+
+def test_a_short_scenario_is_written_without_products_or_contents(paper, tmp_path, recwarn):
+    prfmoo.save_scenario(paper, tmp_path / "s.xlsx")
+    titles = ["settings", "components", "resources", "by period", "comparisons", "guide"]
+    assert openpyxl.load_workbook(tmp_path / "s.xlsx").sheetnames == titles
+    assert prfmoo.load_scenario(tmp_path / "s.xlsx").format == 1
+    assert not recwarn.list

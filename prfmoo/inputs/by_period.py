@@ -72,7 +72,7 @@ class _RowReader:
 
     def read(self, row: Row) -> None:
         label, heading = (self._table.cell(row, column) for column in COLUMNS)
-        place = self._table.sheet.place(row) + (f" ({text_of(label)[:60]})" if label else "")
+        place = self._table.sheet.place(row, label)
         origins = self._origins
         try:
             target = self._target(label, heading)

@@ -9,7 +9,7 @@ from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.records import RecordReader
 from prfmoo.scenario.size import counts_in, require_size
 from prfmoo.tables.header import find_table, is_summary, label_key, top_rows
-from prfmoo.tables.sheets import Row, Sheet, text_of
+from prfmoo.tables.sheets import Row, Sheet
 
 PAIR: Final = ("product", "component")
 OWN_YIELDS: Final = ("high_grade_yield", "remanufacture_yield")
@@ -50,10 +50,11 @@ class ContentsReader:
 
     def read_own_yields(self, sheet: Sheet) -> None:
         for entry in self._entries(sheet, (*PAIR, *OWN_YIELDS), PAIR):
-            contents = self._contents.get(entry.product.name, {})
-            held = contents.get(entry.component)
+            if (*entry.product.location, "contents") in self._origins.reported:
+                continue
+            held = self._contents.get(entry.product.name, {}).get(entry.component)
             if held is None:
-                cause = "is not in the contents. Give its multiplicity there."
+                cause = "is not in the table of contents. Give its multiplicity there."
                 self._origins.faults.add(entry.place, cause)
             elif isinstance(held, dict):
                 self._origins.faults.add(entry.place, "has yields of its own already. Keep one.")
@@ -88,7 +89,7 @@ class ContentsReader:
         for row in table.records(*PAIR) if table.rows else ():
             cells = reader.filled(row)
             labels = [cells.pop(field, None) for field in PAIR]
-            place = f"{sheet.place(row)} ({', '.join(text_of(label)[:60] for label in labels)})"
+            place = sheet.place(row, *labels)
             product, component = self.products.find(labels[0]), self.components.find(labels[1])
             if not product:
                 faults.add(place, self.products.why_not_found(labels[0]))

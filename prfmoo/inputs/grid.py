@@ -9,7 +9,7 @@ from prfmoo.inputs.records import field_value, warn_of_other_units
 from prfmoo.scenario.fields import as_amount
 from prfmoo.tables.header import is_for_people, is_summary, top_rows
 from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Cell, Row, Sheet, looks_like_a_figure, text_of
+from prfmoo.tables.sheets import Cell, Row, Sheet, brief, looks_like_a_figure, text_of
 
 _COLUMNS_SEARCHED: Final = 10
 
@@ -53,9 +53,8 @@ def read_grid(
 
     numbers = NumberReader(sheet, (cell for row in rows for cell in row.within(columns)))
     is_turned = across is products
-    contents: dict[str, dict[str, Any]] = {
-        p: {} for p in (columns if is_turned else names).values()
-    }
+    listed = columns if is_turned else names
+    contents: dict[str, dict[str, Any]] = {product: {} for product in listed.values()}
     for row in rows:
         name = names[row.number]
         for column, cell in enumerate(row.cells):
@@ -66,7 +65,8 @@ def read_grid(
                 if (value := field_value("multiplicity", cell, numbers)) is not None:
                     contents[product][component] = as_amount(value)
             except ValueError as error:
-                faults.add(f"{sheet.place(row)} ({name[:60]}), {columns[column][:60]}", str(error))
+                contents[product][component] = 0.0  # so that its own yields find it
+                faults.add(f"{sheet.place(row, name)}, {brief(columns[column])}", str(error))
     return contents
 
 

@@ -44,8 +44,7 @@ def read_items(
     origins.places[section,] = table.sheet.place()
     reader, items = RecordReader(table, data, origins.faults), []
     for index, row in enumerate(_records(section, table)):
-        name = text_of(table.cell(row, "name"))[:60]
-        origins.places[section, index] = table.sheet.place(row) + (f" ({name})" if name else "")
+        origins.places[section, index] = table.sheet.place(row, table.cell(row, "name"))
         items.append(_item(row, (section, index), reader, origins))
     return items
 

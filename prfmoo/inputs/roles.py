@@ -55,8 +55,12 @@ def sheets_by_role(path: Path, content: bytes) -> dict[str, list[Sheet]]:
     needed = ("settings", "components")
     found: dict[str, list[Sheet]] = {}
     others = []
-    for sheet in workbook_sheets(path, content, role_of):
+    sheets = workbook_sheets(path, content, role_of)
+    has_components = any(role_of(sheet.title or "") == "components" for sheet in sheets)
+    for sheet in sheets:
         role = role_of(sheet.title or "")
+        if not has_components and "component" in squeeze(sheet.title or ""):
+            role = "components"  # format 1 allows any title with that word
         if role and (sheet.rows or role in needed):
             found.setdefault(role, []).append(sheet)
         elif not role and not re.search("guide|note", squeeze(sheet.title or "")):

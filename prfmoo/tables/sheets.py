@@ -51,9 +51,11 @@ class Sheet:
     rows: list[Row]
     delimiter: str | None = None
 
-    def place(self, row: Row | None = None) -> str:
+    def place(self, row: Row | None = None, *labels: Cell) -> str:
+        """Any labels follow in brackets, on one line: "parts.csv, row 3 (Chassis)"."""
         parts = [self.path, self.title and f"sheet {self.title}", row and f"row {row.number}"]
-        return ", ".join(str(part) for part in parts if part)
+        named = ", ".join(filter(None, map(brief, labels)))
+        return ", ".join(str(part) for part in parts if part) + (f" ({named})" if named else "")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -65,6 +67,10 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return "" if cell is None or isinstance(cell, Unreadable) else str(cell)
+
+
+def brief(label: Cell) -> str:
+    return re.sub(r"[\s\x00-\x1f]+", " ", text_of(label)[:60])
 
 
 def looks_like_a_figure(cell: Cell) -> bool:

@@ -140,6 +140,13 @@ def test_a_short_workbook_may_have_sheets_of_the_analysts_own_with_our_titles(
         assert workbook(edit) == paper
 
 
+def test_the_only_sheet_that_mentions_components_holds_them(workbook, paper):
+    def edit(book):
+        book["components"].title = "Components and contents"
+
+    assert workbook(edit) == paper
+
+
 def test_each_comparisons_sheet_is_one_persons(workbook):
     def edit(book):
         book.copy_worksheet(book["comparisons"]).title = "plant comparisons"

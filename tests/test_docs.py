@@ -11,7 +11,7 @@ import pytest
 from support import ROOT
 
 from prfmoo.inputs.settings import SETTINGS
-from prfmoo.scenario.items import KINDS_WITH, Component
+from prfmoo.scenario.items import KINDS_WITH, Component, ProductLine, Resource
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 
@@ -59,11 +59,16 @@ def test_every_link_leads_somewhere(page):
 
 
 def field_tables():
-    lines = ["| Setting | Meaning |", "| --- | --- |"]
-    lines += [
-        f"| `{p}` | {info.description} |" for p, info in SETTINGS.items() if "weights" not in p
-    ]
-    lines += ["", "| Component field | Kinds | Meaning |", "| --- | --- | --- |"]
+    settings = {p: info for p, info in SETTINGS.items() if "." not in p or p.endswith(".method")}
+    lines = []
+    for title, fields in {
+        "Setting": settings,
+        "Product field": ProductLine.model_fields,
+        "Resource field": Resource.model_fields,
+    }.items():
+        lines += [f"| {title} | Meaning |", "| --- | --- |"]
+        lines += [*(f"| `{name}` | {info.description} |" for name, info in fields.items()), ""]
+    lines += ["| Component field | Kinds | Meaning |", "| --- | --- | --- |"]
     for name, info in Component.model_fields.items():
         lines.append(
             f"| `{name}` | {', '.join(KINDS_WITH.get(name, ['all']))} | {info.description} |"

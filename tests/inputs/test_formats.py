@@ -4,7 +4,7 @@ import json
 
 import openpyxl
 import pytest
-from support import FIXTURES
+from support import FIXTURES, ROOT
 
 import prfmoo
 
@@ -40,4 +40,11 @@ def test_a_short_scenario_is_written_without_products_or_contents(paper, tmp_pat
     titles = ["settings", "components", "resources", "by period", "comparisons", "guide"]
     assert openpyxl.load_workbook(tmp_path / "s.xlsx").sheetnames == titles
     assert prfmoo.load_scenario(tmp_path / "s.xlsx").format == 1
+    assert not recwarn.list
+
+
+def test_the_scenario_in_the_manual_opens(tmp_path, recwarn):
+    manual = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    (tmp_path / "s.toml").write_text(manual.split("```toml")[1].split("```")[0])
+    assert prfmoo.load_scenario(tmp_path / "s.toml").products[0].contents == {"Steel": 2.25}
     assert not recwarn.list

@@ -5,7 +5,7 @@ import datetime
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -37,6 +37,10 @@ class Row(NamedTuple):
     def at(self, column: int) -> Cell:
         return self.cells[column] if 0 <= column < len(self.cells) else None
 
+    def within(self, columns: Container[int]) -> list[Cell]:
+        """The filled cells among these columns."""
+        return [cell for at, cell in enumerate(self.cells) if cell is not None and at in columns]
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -47,9 +51,11 @@ class Sheet:
     rows: list[Row]
     delimiter: str | None = None
 
-    def place(self, row: Row | None = None) -> str:
+    def place(self, row: Row | None = None, *labels: Cell) -> str:
+        """Any labels follow in brackets, on one line: "parts.csv, row 3 (Chassis)"."""
         parts = [self.path, self.title and f"sheet {self.title}", row and f"row {row.number}"]
-        return ", ".join(str(part) for part in parts if part)
+        named = ", ".join(filter(None, map(brief, labels)))
+        return ", ".join(str(part) for part in parts if part) + (f" ({named})" if named else "")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -61,6 +67,15 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return "" if cell is None or isinstance(cell, Unreadable) else str(cell)
+
+
+def brief(label: Cell) -> str:
+    return re.sub(r"[\s\x00-\x1f]+", " ", text_of(label)[:60])
+
+
+def looks_like_a_figure(cell: Cell) -> bool:
+    """Whether leaving the cell out might lose a number."""
+    return bool(re.match(r"\W{0,3}\d", cell)) if isinstance(cell, str) else cell is not None
 
 
 def gather_rows(rows: Iterable[tuple[int, Iterable[Cell]]], place: object) -> list[Row]:

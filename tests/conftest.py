@@ -21,5 +21,18 @@ def paper():
 
 
 @pytest.fixture(scope="session")
+def recycler():
+    return prfmoo.example("recycler")
+
+
+@pytest.fixture(scope="session")
+def recycler_result(recycler):
+    today = prfmoo.explore(recycler, methods="ga-feasible").prices()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)  # a small reference front
+        return prfmoo.explore(recycler, compare={"today": today}, **QUICK)
+
+
+@pytest.fixture(scope="session")
 def result(paper):
     return prfmoo.explore(paper, compare={"Table 4": prfmoo.example_prices()}, **QUICK)

@@ -1,7 +1,7 @@
 """Tables with a row for each product, component or resource."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import Any, Final
 
 from prfmoo.errors import warn
@@ -39,7 +39,7 @@ def read_items(
     section: str, sheets: Sequence[Sheet], data: Mapping[str, Any], origins: Origins
 ) -> list[dict[str, Any]]:
     """`data` is the scenario so far, with its units and its resources."""
-    table = _find(section, sheets, Names(data, "resource", "resources"))
+    table = _find(section, sheets, Names(data, "resource", "resources"), origins.unknown)
     require_size({section: len(table.rows)}, lambda _: table.sheet.place())
     origins.places[section,] = table.sheet.place()
     reader, items = RecordReader(table, data, origins.faults), []
@@ -49,8 +49,8 @@ def read_items(
     return items
 
 
-def _find(section: str, sheets: Sequence[Sheet], resources: Names) -> Table:
-    model = SECTIONS[section].model_fields
+def _find(section: str, sheets: Sequence[Sheet], resources: Names, unknown: Set[str]) -> Table:
+    model = {n: info for n, info in SECTIONS[section].model_fields.items() if n not in unknown}
     fields = [name for name in model if name not in (*USES, "contents")]
     # What may vary needs no column, since all of it may be given by period.
     required = [name for name in fields if model[name].is_required() and name not in VARYING]
@@ -68,7 +68,10 @@ def _find(section: str, sheets: Sequence[Sheet], resources: Names) -> Table:
                 columns[column] = ".".join(use)
         return columns
 
-    return find_table(sheets, fields, required, ALIASES[section], use_columns)
+    table = find_table(sheets, fields, required, ALIASES[section], use_columns)
+    if later := sorted(n for n in unknown if squeeze(n) in map(label_key, table.header.cells)):
+        warn(f"{table.sheet.place()}: to have {', '.join(later)} read, set the format to 2.")
+    return table
 
 
 def _records(section: str, table: Table) -> list[Row]:

@@ -20,6 +20,8 @@ class Origins:
     places: dict[Location, str] = field(default_factory=dict)  # () is the file or sheet itself
     reported: set[Location] = field(default_factory=set)
     awaited: set[Location] = field(default_factory=set)  # cells that say "by period"
+    # In a file of format 1, a sheet, row or column with a later field's name is the analyst's own.
+    unknown: frozenset[str] = frozenset()
 
     def fail(self, location: Location, place: str, cause: str) -> None:
         self.faults.add(place, cause)

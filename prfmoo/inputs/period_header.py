@@ -3,9 +3,11 @@
 import datetime
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Final
 
 from prfmoo.errors import Faults
+from prfmoo.scenario.fields import name_key
 from prfmoo.tables.header import is_for_people, is_summary, label_key
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
 
@@ -15,6 +17,7 @@ ALIASES: Final = {
     "figure": "field",
 }
 
+_MONTH_FORMS: Final = ("%b %Y", "%B %Y", "%Y-%m", "%b-%y", "%b %y")
 _QUOTED: Final = re.compile(r'"(.+)"')
 
 
@@ -39,6 +42,26 @@ def period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[in
         return quoted[1] if (quoted := _QUOTED.fullmatch(text_of(cell))) else text_of(cell)
 
     return {at: name(cell) for at, cell in cells.items()}
+
+
+def period_named(cell: Cell, periods: Collection[str]) -> str | None:
+    """Also where a spreadsheet has made a date of "Jan 2027", or a number of "01"."""
+    spellings = {name_key(text_of(cell))}
+    if isinstance(cell, datetime.date):
+        forms = ("%Y-%m-%d", *(_MONTH_FORMS if cell.day == 1 else ()))
+        spellings = {format(cell, form).casefold() for form in forms}
+    exact = [period for period in periods if name_key(period) in spellings]
+    alike = [period for period in periods if spellings & _as_saved(period)]
+    return exact[0] if exact else alike[0] if len(alike) == 1 else None
+
+
+def _as_saved(period: str) -> set[str]:
+    """How a CSV file has the name, once a spreadsheet has opened and saved it."""
+    for form in _MONTH_FORMS:
+        with suppress(ValueError):
+            month = datetime.datetime.strptime(period, form)
+            return {format(month, other).casefold() for other in _MONTH_FORMS}
+    return {period.lstrip("0")}
 
 
 def _names_a_period(cell: Cell) -> bool:

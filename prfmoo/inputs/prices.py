@@ -9,6 +9,7 @@ import pandas as pd
 
 from prfmoo.arrays import Array
 from prfmoo.errors import Faults, InputError, shown, suggestion, warn
+from prfmoo.inputs.period_header import period_named
 from prfmoo.inputs.records import field_value
 from prfmoo.model.decisions import Decision, Decisions
 from prfmoo.model.facility import Facility
@@ -78,8 +79,8 @@ class _ListReader:
         self._suggestions_left = 20  # each one compares against every name
 
     def read(self, row: Row) -> None:
-        labels = [text_of(self._table.cell(row, name))[:60] for name in ("item", "grade", "period")]
-        place = f"{self._table.sheet.place(row)} ({', '.join(labels if labels[2] else labels[:2])})"
+        labels = (self._table.cell(row, name) for name in ("item", "grade", "period"))
+        place = self._table.sheet.place(row, *labels)
         try:
             line = (*self._line(row), self._period(self._table.cell(row, "period")))
             if self._first_row.setdefault(line, row.number) != row.number:
@@ -150,9 +151,8 @@ class _ListReader:
         periods = self._facility.periods
         if cell is None:
             return None
-        for period in periods:
-            if name_key(period) == name_key(text_of(cell)):
-                return period
+        if period := period_named(cell, periods):
+            return period
         hint = suggestion(text_of(cell), periods)
         raise ValueError(f"the scenario has no period {shown(text_of(cell))}. {hint}")
 

@@ -76,10 +76,16 @@ def sheets_by_role(path: Path, content: bytes) -> dict[str, list[Sheet]]:
     return found
 
 
-def tables_among(sheets: Mapping[str, Sequence[Sheet]], is_short: bool) -> dict[str, list[Sheet]]:
+def tables_among(
+    sheets: Mapping[str, Sequence[Sheet]], is_short: bool, is_format_1: bool
+) -> dict[str, list[Sheet]]:
     tables = {}
     for table in TABLES:
-        own = [s for s in sheets.get(table, ()) if not is_short or _serves_short_form(s, table)]
+        own = [
+            s
+            for s in sheets.get(table, ())
+            if not is_short or _serves_short_form(s, table, is_format_1)
+        ]
         if len(own) > 1 and table != "by_period":
             own = [min(own, key=lambda sheet: len(sheet.title or ""))]
             warn(f"{own[0].path} has several sheets of {table}; only {own[0].title!r} was read.")
@@ -88,10 +94,13 @@ def tables_among(sheets: Mapping[str, Sequence[Sheet]], is_short: bool) -> dict[
     return tables
 
 
-def _serves_short_form(sheet: Sheet, table: str) -> bool:
+def _serves_short_form(sheet: Sheet, table: str, is_format_1: bool) -> bool:
     """A short workbook needs none of the others, so one so titled may be the analyst's own."""
     if table == "components":
         return True
+    if is_format_1:
+        warn(f"{sheet.place()} was not read: it needs a format of 2 in settings.")
+        return False
     if table not in _HEADERS:
         warn(f"{sheet.place()} was not read: it goes with a sheet of products.")
         return False

@@ -17,7 +17,7 @@ from prfmoo.inputs.roles import TABLES, sheets_beside, sheets_by_role, tables_am
 from prfmoo.inputs.scenario_tables import read_tables
 from prfmoo.inputs.settings import read_settings
 from prfmoo.scenario.preferences import criteria_order
-from prfmoo.scenario.schema import FORMAT, Scenario, require_known_format, validate
+from prfmoo.scenario.schema import FORMAT, OF_FORMAT_2, Scenario, require_known_format, validate
 from prfmoo.scenario.unused import unused_in
 from prfmoo.tables.header import read_sheets, sheets_titled
 from prfmoo.tables.sheets import is_workbook
@@ -70,6 +70,8 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> Data:
     def beside(name: str) -> Path:
         return path.parent / name.replace("\\", "/")
 
+    if data.get("format", 1) == 1 and not data.keys() & {*OF_FORMAT_2, *TABLES} - {"components"}:
+        origins.unknown = OF_FORMAT_2
     files = {table: data.pop(table) for table in TABLES if isinstance(data.get(table), str)}
     sources = {table: partial(sheets_beside, beside(name), table) for table, name in files.items()}
     read_tables(sources, data, origins)
@@ -99,7 +101,7 @@ def _workbook_data(path: Path, content: bytes, origins: Origins) -> Data:
     is_short = bool(data["product"] or data["acquisition"]) or "products" not in sheets
     if not is_short:
         del data["product"], data["acquisition"]
-    tables = tables_among(sheets, is_short)
+    tables = tables_among(sheets, is_short, is_format_1=bool(origins.unknown))
     read_tables({table: own.copy for table, own in tables.items()}, data, origins)
     if judged := sheets.get("comparisons"):
         with origins.reading(data, "preferences"):

@@ -13,7 +13,7 @@ from prfmoo.inputs.records import field_value, is_numeric, says_by_period
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
 from prfmoo.scenario.outline import Location
 from prfmoo.scenario.preferences import Preferences
-from prfmoo.scenario.schema import SECTIONS, Scenario
+from prfmoo.scenario.schema import OF_FORMAT_2, SECTIONS, Scenario
 from prfmoo.tables.header import find_table, label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, text_of
@@ -44,6 +44,10 @@ def read_settings(sheets: Sequence[Sheet], origins: Origins) -> dict[str, Any]:
     """The scenario's data, laid out like the TOML file, but for what other sheets hold."""
     table = find_table(sheets, ("field", "value"), ("field", "value"), {"setting": "field"})
     rows = [(row, _location(text_of(table.cell(row, "field")))) for row in table.rows]
+    formats = [text_of(table.cell(row, "value")) for row, at in rows if at == ("format",)]
+    if set(formats) <= {"", "1"} and any(at and at[0] == "product" for _, at in rows):
+        origins.unknown = OF_FORMAT_2
+    rows = [(row, None if at and origins.unknown & set(at[:2]) else at) for row, at in rows]
     numbers = NumberReader(
         table.sheet,
         (table.cell(row, "value") for row, at in rows if at and is_numeric(_read_as(at))),
@@ -103,7 +107,10 @@ def _value(location: Location, cell: Cell, numbers: NumberReader, origins: Origi
 
 
 def _reject_label(label: str, place: str, origins: Origins) -> None:
-    if meant := closest(squeeze(label), _SPELLINGS, cutoff=0.75):
+    known = [key for key, path in _SPELLINGS.items() if not origins.unknown & {*path.split(".")}]
+    if _location(label):
+        warn(f"{place}: {shown(label)} was left out. It needs a format of 2.")
+    elif meant := closest(squeeze(label), known, cutoff=0.75):
         origins.faults.add(
             place, f"{shown(label)} is not a field. Did you mean {_SPELLINGS[meant]!r}?"
         )

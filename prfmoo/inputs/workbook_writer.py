@@ -12,7 +12,7 @@ from prfmoo.inputs.settings import SETTINGS
 from prfmoo.inputs.template import SCALE, UNITS, judgement, matrices, meanings, plain
 from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.items import KINDS_WITH
-from prfmoo.scenario.schema import SECTIONS, Scenario
+from prfmoo.scenario.schema import FORMAT, SECTIONS, Scenario
 from prfmoo.tables.export import WorkbookWriter, cell
 from prfmoo.terms import CRITERIA
 
@@ -38,7 +38,8 @@ def as_workbook(scenario: Scenario) -> bytes:
     book, data = WorkbookWriter(), scenario.to_dict()
     is_general = "products" in data
     sections = [*["products"] * is_general, "components", "resources"]
-    _write_settings(book, data | {"routing": scenario.routing})
+    # The newest format, since every field is there to be filled in.
+    _write_settings(book, data | {"format": FORMAT, "routing": scenario.routing})
     for section in sections:
         _write_items(book, section, data)
     if is_general:

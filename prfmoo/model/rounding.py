@@ -51,8 +51,10 @@ def _round_sales(
     must_go = np.maximum(stock - room, 0.0)
 
     highest = np.where(must_go > 0, _down(streams.demand.price_for(must_go)), np.inf)
-    lowest = _up(streams.demand.price_for(on_hand))
-    listed = np.maximum(np.minimum(np.round(prices, 2), highest), lowest)
+    clearing = streams.demand.price_for(on_hand)
+    # Between running short and passing a stock limit there may be no whole cent.
+    listed = np.clip(np.round(prices, 2), _up(clearing), highest)
+    listed = np.where(_up(clearing) > highest, clearing, listed)
     prices[:] = np.where(market_set, prices, listed)
     sellable = np.minimum(on_hand, streams.market_volume)[:, market_set]
     sales[:] = np.maximum(_down(np.minimum(sales, sellable)), must_go[:, market_set])

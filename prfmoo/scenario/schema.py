@@ -24,7 +24,7 @@ from prfmoo.terms import counted
 
 FORMAT: Final = 2
 # A scenario with one of these is beyond format 1.
-_OF_FORMAT_2: Final = frozenset(
+OF_FORMAT_2: Final = frozenset(
     {
         *("periods", "products", "resources", "routing", "threshold_price", "uses", "as_is_uses"),
         *("high_grade_stock", "as_is_stock", "stock_limit"),
@@ -40,7 +40,10 @@ _OF_FORMAT_2: Final = frozenset(
 class Scenario(Frozen):
     """One facility: its products, components, markets and priorities. It cannot be altered."""
 
-    format: Annotated[int, Field(description="Version of this file's layout.")] = 1
+    format: Annotated[
+        int,
+        Field(description="Version of this file's layout: 2, or 1 for the paper's model alone."),
+    ] = 1
     name: Annotated[Text, Field(description="Title of the report.")] = ""
     currency: Annotated[Text, Field(description="Symbol or code shown with money.")] = "$"
     weight_unit: Annotated[Text, Field(description="Unit of every weight.")] = "lb"
@@ -139,7 +142,7 @@ def validate(data: Mapping[str, Any], locate: Locator, faults: Faults) -> Scenar
     check_names(data, ("resources",), locate, faults)
     faults.raise_if_any()
     assert scenario is not None
-    return scenario.model_copy(update={"format": 2}) if _needs_format_2(scenario) else scenario
+    return scenario.model_copy(update={"format": 2 if _needs_format_2(scenario) else 1})
 
 
 def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
@@ -185,6 +188,6 @@ def _needs_format_2(scenario: Scenario) -> bool:
         getattr(part, field) is not None
         for part in parts
         if part is not None
-        for field in _OF_FORMAT_2 & part.model_fields_set
+        for field in OF_FORMAT_2 & part.model_fields_set
         if part is not scenario or field != "routing"
     )

@@ -55,8 +55,8 @@ class Linear:
         """Each period has the one before it, and the first has `first`."""
         periods = np.arange(len(self.constant))
         is_first = (periods == 0)[:, None]
-        opening: Array = is_first * first
-        return self[periods - 1] * ~is_first + opening
+        earlier = self[periods - 1] * ~is_first
+        return Linear(earlier.matrix, earlier.constant + is_first * first)
 
     def total(self) -> tuple[Array, float]:
         """The sum of all entries: its coefficients and its constant."""

@@ -24,6 +24,7 @@ MOST_BENDS: Final = 12  # up to which an optimum is always proven
 # Work, counted in variables times solves.
 _WORK_ON_A_FRONT: Final = 2_500_000
 _WORK_ON_A_BOUND: Final = 250_000
+_SOLVES_FOR_A_BOUND: Final = (20, 400)
 _NO_GAP: Final = 1e-6  # of the largest criterion
 
 
@@ -34,7 +35,7 @@ class ConvexSolver(ExactSolver):
         super().__init__(facility)
         self._program = Program(facility)
         self._conic = Conic(self._program, Limits.none())
-        self._solved: dict[bytes, Best] = {}
+        self._solved: dict[bytes, tuple[Array, Best, Plans]] = {}
         self._size = max(self._program.criteria.linear.shape[1], 1)
         affordable = _WORK_ON_A_FRONT // self._size
         self.default_points = min(max(affordable // 50 * 50, 50), DEFAULT_POINTS)
@@ -49,13 +50,7 @@ class ConvexSolver(ExactSolver):
         return products.offer_for(useful_bought(self.facility))
 
     def optimum(self, weights: Array) -> Optimum:
-        weights, best = self._best(weights)
-        plan, _, holds = decode(self._conic, weights[None], [best])
-        if not holds[0] or np.isinf(best.doubt):
-            raise PrfmooError(
-                "The solver found no optimum that the model's equations confirm. Check the "
-                "scenario for figures that are many orders of magnitude apart."
-            )
+        _, best, plan = self._best(weights)
         return Optimum(plan, best.doubt)
 
     def front(self, points: int, progress: Progress = no_progress) -> Front:
@@ -75,16 +70,22 @@ class ConvexSolver(ExactSolver):
     @cached_property
     def _front(self) -> GrowingFront:
         wanted = (self.facility.weights, np.ones(len(CRITERIA)))
-        weights, optima = zip(*map(self._best, wanted), strict=True)
+        weights, optima, _ = zip(*map(self._best, wanted), strict=True)
         return GrowingFront(self._conic, np.array(weights), optima)
 
-    def _best(self, weights: Array) -> tuple[Array, Best]:
-        """With the weights that were solved for."""
+    def _best(self, weights: Array) -> tuple[Array, Best, Plans]:
+        """The weights that were solved for, the solution, and its plan."""
         weights = with_ties_broken(weights)
         if (key := weights.tobytes()) not in self._solved:
-            first = descend(self._conic, weights, finely=True)
-            self._solved[key] = self._proven(self._conic, weights, first)
-        return weights, self._solved[key]
+            best = self._proven(self._conic, weights, descend(self._conic, weights, finely=True))
+            plan, _, holds = decode(self._conic, weights[None], [best])
+            if not holds[0] or np.isinf(best.doubt):
+                raise PrfmooError(
+                    "The solver found no optimum that the model's equations confirm. Check the "
+                    "scenario for figures that are many orders of magnitude apart."
+                )
+            self._solved[key] = weights, best, plan
+        return self._solved[key]
 
     def _improve_one(self, plan: Plans) -> tuple[Plans, float, bool]:
         given = self.facility.criteria(plan)[0]
@@ -106,5 +107,5 @@ class ConvexSolver(ExactSolver):
 
     def _proven(self, conic: Conic, weights: Array, best: Best) -> Best:
         few = len(conic.program.bends) <= MOST_BENDS
-        solves = np.inf if few else np.clip(_WORK_ON_A_BOUND / self._size, 20, 400)
+        solves = np.inf if few else np.clip(_WORK_ON_A_BOUND / self._size, *_SOLVES_FOR_A_BOUND)
         return branch_and_bound(conic, weights, best, solves)

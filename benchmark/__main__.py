@@ -5,13 +5,16 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmark import front, page, runs
+from benchmark import facility, front, page, runs
 
 PARTS = {
     "cvxpy": front.against_cvxpy,
     "coverage": front.coverage,
     "growth": front.growth,
     "runs": runs.default_runs,
+    "convex": facility.against_cvxpy,
+    "convex-coverage": facility.coverage,
+    "convex-runs": facility.default_runs,
     "evaluation": runs.evaluation_share,
     "start-up": runs.start_up,
     "reading": runs.reading,

@@ -30,14 +30,14 @@ def against_cvxpy() -> Rows:
     )
     for name, scenario, points, solves in cases:
         ours = seconds(partial(prfmoo.exact_front, scenario, points)) / points
-        theirs = _seconds_per_solve(scenario, solves)
+        theirs = seconds_per_solve(scenario, solves)
         yield (
             f"Exact front of {name}, {points:,} plans: speed per plan against CVXPY",
             f"{theirs / ours:,.0f}× ({ours * 1e6:,.1f} µs against {theirs * 1e6:,.0f} µs)",
         )
 
 
-def _seconds_per_solve(scenario: prfmoo.Scenario, solves: int) -> float:
+def seconds_per_solve(scenario: prfmoo.Scenario, solves: int) -> float:
     """One parametrised problem, solved again for new weights. Compiling it is not counted."""
     costs = {name: cp.Parameter(nonneg=True) for name in scenario.weights if name != "revenue"}
     problem = ConvexModel(scenario.to_dict()).weighted({"revenue": 1, **costs})

@@ -2,7 +2,6 @@
 
 import math
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +10,7 @@ import pandas as pd
 
 import prfmoo
 from benchmark.front import SIZES, invented
-from benchmark.timing import Rows, run_python, seconds
+from benchmark.timing import Rows, run_command, run_python, seconds
 from prfmoo import limits
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.search.encoding import ShareEncoding
@@ -23,16 +22,11 @@ def default_runs() -> Rows:
         "the example": prfmoo.example(),
         **{f"{n:,} components": invented(n) for n in SIZES},
     }.items():
-        with tempfile.TemporaryDirectory() as folder:
-            prfmoo.save_scenario(scenario, path := Path(folder, "scenario.toml"))
-            started = time.perf_counter()
-            peak = run_python("-m", "prfmoo", "run", path, "--out", folder)
-            took = time.perf_counter() - started
-            page = Path(folder, "report.html").stat().st_size
-            shares = prfmoo.load_result(folder).methods["hypervolume_share"]
+        took, sizes, methods = run_command(scenario)
+        shares = methods["hypervolume_share"]
         yield (
             f"Default run, {name}",
-            f"{took:.0f} s, {peak / 1e6:,.0f} MB, page {page / 1e6:.1f} MB; hypervolume "
+            f"{took:.0f} s, {sizes}; hypervolume "
             f"{shares['nsga2']:.1%} (NSGA-II), {shares['nsga3']:.1%} (NSGA-III)",
         )
 

@@ -31,10 +31,15 @@ def breaches(facility: Facility, plans: Plans, allowance: float = 0.0) -> Breach
     """With an `allowance`, each price and amount counts as off by that much, the kinder way."""
     if not allowance:
         return breaches_of(facility, plans, facility.flows(plans))
-    more, less = (_nudged(facility, plans, step) for step in (allowance, -allowance))
-    ample, scarce = facility.flows(more), facility.flows(less)
-    asked = less._replace(sales=more.sales)
-    return Breaches(*_shortages(facility, asked, ample), *_overruns(facility, scarce))
+    # Processing more leaves more to sell of some grades, and less scrap.
+    ample = [_nudged(facility, plans, allowance, *signs) for signs in ((1, 1), (1, -1), (-1, -1))]
+    asked = ample[-1]
+    shortages = zip(
+        *(_shortages(facility, asked, facility.flows(own)) for own in ample), strict=True
+    )
+    scarce = facility.flows(_nudged(facility, plans, -allowance, 1, 1))
+    demand, stripped, prepared = (np.min(own, axis=0) for own in shortages)
+    return Breaches(demand, stripped, prepared, *_overruns(facility, scarce))
 
 
 def breaches_of(facility: Facility, plans: Plans, flows: Flows) -> Breaches:
@@ -72,9 +77,12 @@ def _beyond(amount: Array, most: Array, size: Array | float = 0.0) -> Array:
     return np.where(excess > _NOISE * (amount + size), excess, 0.0)
 
 
-def _nudged(facility: Facility, plans: Plans, step: float) -> Plans:
-    """A step up leaves more on hand, and a step down takes less room and fewer resources."""
+def _nudged(facility: Facility, plans: Plans, step: float, stripped: int, prepared: int) -> Plans:
+    """A step up leaves more on hand, and a step down takes less room and fewer resources.
+
+    `stripped` and `prepared` are the signs with which those amounts follow.
+    """
     # Under fixed routing a higher offer would excuse a sale price that is plainly too low.
     offer_step = np.where(facility.products.free, step, min(step, 0.0))
-    steps: tuple[Array | float, ...] = (offer_step, step, step, step, -step)
+    steps: tuple[Array | float, ...] = (offer_step, step, stripped * step, prepared * step, -step)
     return Plans(*(np.maximum(part + by, 0.0) for part, by in zip(plans, steps, strict=True)))

@@ -260,9 +260,9 @@ def test_a_solver_that_reports_success_for_a_wrong_answer_is_not_believed(
 ):
     real, left = conic._solver, iter(range(failures))
 
-    def misled(objective, constraints, options):
-        slope = objective[1] * (1 if next(left, None) is None else 0.99)
-        return real((objective[0], slope), constraints, options)
+    def misled(objective, constraints, attempt):
+        slope = objective.slope * (1 if next(left, None) is None else 0.99)
+        return real(objective._replace(slope=slope), constraints, attempt)
 
     expected = optima(recycler)[0]["score"]
     monkeypatch.setattr(conic, "_solver", misled)

@@ -113,6 +113,11 @@ def test_an_amount_may_be_off_by_its_rounding(shop, process, is_feasible):
     assert prfmoo.evaluate(shop, listed).plan["feasible"] == is_feasible
 
 
+def test_the_allowance_on_an_amount_does_not_take_scrap_from_a_sale(shop):
+    sells_all = ("Radio", "scrap", "Jan 2027", None, None, 4)
+    assert prfmoo.evaluate(shop, price_list(sells_all)).plan["feasible"]
+
+
 @pytest.mark.parametrize(
     ("row", "message"),
     [

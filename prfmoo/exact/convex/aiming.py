@@ -12,7 +12,9 @@ from prfmoo.terms import CRITERIA
 
 # Every criterion keeps this share of the largest weight, so that no tie goes to a dominated plan.
 _LEAST_WEIGHT: Final = 1e-5
+_LEAST_AT_AN_EXTREME: Final = 5e-5
 _LEAST_DRAWN: Final = 1e-3
+_NOISE: Final = 1e-7  # of the largest criterion
 _NEIGHBOURS: Final = 12
 _CANDIDATES: Final = 6  # for each aim
 _EXPLORING: Final = 8  # one aim in so many is drawn at random
@@ -31,27 +33,27 @@ def with_ties_broken(weights: Array) -> Array:
 def extremes() -> list[Aim]:
     """The best of each criterion that a plan can move; then each one's worst, roughly."""
     alone = np.eye(len(CRITERIA))[:-1]
-    return [Aim(weights) for weights in with_ties_broken(np.vstack([alone, 1 - alone]))]
+    return [Aim(weights) for weights in np.vstack([alone, 1 - alone]) + _LEAST_AT_AN_EXTREME]
 
 
 def aims(weights: Array, criteria: Array, random: np.random.Generator) -> list[Aim]:
     """The next round, given the weights solved for so far and what each gave."""
-    scale = Scale.of(criteria)
-    spans = np.abs(scale.nadir - scale.ideal)
-    spans = np.where(scale.varies, spans, spans.max() or 1.0)
-    if len(weights) < _FIRST_DRAWN or not scale.varies.any():
+    spans = np.ptp(criteria, axis=0)
+    varies = spans > _NOISE * criteria.max()
+    spans = np.where(varies, spans, spans.max() or 1.0)
+    if len(weights) < _FIRST_DRAWN or not varies.any():
         return _drawn(_FIRST_DRAWN, spans, random)
     count = min(len(weights) // 4, 1024)
     scaled = weights * spans
-    scaled /= scaled[:, scale.varies].sum(axis=1, keepdims=True)
+    scaled /= scaled[:, varies].sum(axis=1, keepdims=True)
 
     # Neighbours in weights, unlike neighbours in criteria, also span the holes in the front.
     first = random.integers(len(weights), size=count * _CANDIDATES)
-    places = np.sqrt(scaled[:, scale.varies])
+    places = np.sqrt(scaled[:, varies])
     near = np.asarray(KDTree(places).query(places[first], _NEIGHBOURS + 1)[1])
     second = near[np.arange(len(first)), random.integers(1, _NEIGHBOURS + 1, len(first))]
     pairs = np.column_stack([first, second])
-    points = scale.shortfalls(criteria)
+    points = (np.abs(criteria - Scale.of(criteria).ideal) / spans)[:, varies]
     pairs = pairs[_emptiest(points[pairs].mean(axis=1), points, count - count // _EXPLORING)]
     ties = _tying(scaled[pairs] / spans, criteria[pairs])
     between = [Aim(own, pair) for own, pair in zip(ties, pairs, strict=True)]
@@ -60,7 +62,7 @@ def aims(weights: Array, criteria: Array, random: np.random.Generator) -> list[A
 
 def _drawn(count: int, spans: Array, random: np.random.Generator) -> list[Aim]:
     shares = random.dirichlet([1.5] + [0.6] * (len(spans) - 1), count)
-    return [Aim(weights) for weights in np.maximum(shares, _LEAST_DRAWN) / spans]
+    return [Aim(weights) for weights in with_ties_broken(np.maximum(shares, _LEAST_DRAWN) / spans)]
 
 
 def _emptiest(candidates: Array, points: Array, count: int) -> list[int]:

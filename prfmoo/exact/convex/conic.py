@@ -16,19 +16,30 @@ from prfmoo.terms import CRITERIA, SIGNS
 
 _DISPOSAL: Final = CRITERIA.index("disposal_cost")
 _INFEASIBLE: Final = ("PrimalInfeasible", "AlmostPrimalInfeasible")
-_ACCEPTED: Final = 1e-7  # the largest residual or gap, on figures scaled to near 1
 
 
-def _tolerance(value: float) -> dict[str, float]:
-    return dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), value)
+class _Attempt(NamedTuple):
+    tolerance: float
+    accepted: float  # the largest residual or gap, on figures scaled to near 1
+    options: dict[str, Any]
+
+    def settings(self) -> Any:
+        settings = clarabel.DefaultSettings()
+        shared = {"verbose": False, "presolve_enable": False, "direct_solve_method": "qdldl"}
+        tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), self.tolerance)
+        for name, value in (shared | tolerances | self.options).items():
+            setattr(settings, name, value)
+        return settings
 
 
-_QUICK: Final = {"iterative_refinement_enable": False, **_tolerance(1e-9)}
-_FINE: Final = _tolerance(1e-12)
+_UNREFINED: Final = {"iterative_refinement_enable": False}  # a third less work, and mostly enough
+_QUICK: Final = _Attempt(1e-9, 1e-8, _UNREFINED)
+_FINE: Final = _Attempt(1e-12, 1e-10, _UNREFINED)
 _FALLBACKS: Final = (
-    _tolerance(1e-9),
-    {"max_step_fraction": 0.8, "equilibrate_enable": False, **_tolerance(1e-9)},
-    {"max_step_fraction": 0.6, "static_regularization_constant": 1e-10, "max_iter": 500},
+    _Attempt(1e-12, 1e-8, {}),
+    _Attempt(1e-9, 1e-7, {"max_step_fraction": 0.9}),
+    _Attempt(1e-9, 1e-7, {"max_step_fraction": 0.8, "equilibrate_enable": False}),
+    _Attempt(1e-8, 1e-7, {"max_step_fraction": 0.6, "static_regularization_constant": 1e-10}),
 )
 
 
@@ -45,6 +56,13 @@ class _Cone(NamedTuple):
     matrix: Any
     constant: Array
     cones: list[Any]
+
+
+class _Objective(NamedTuple):
+    """Clarabel minimises `curvature @ z² / 2 + slope @ z`."""
+
+    curvature: Array
+    slope: Array
 
 
 class Conic:
@@ -71,30 +89,30 @@ class Conic:
         score = criteria.combined(weights * SIGNS)
         if not score.linear.size:  # there is nothing to decide
             return Solution(score.linear, float(score.constant))
-        objective = self._objective(score)
+        objective = _objective(score)
         constraints = self._constraints(criteria) if self._limits_bend else self._open
         verdicts = []
-        for options in (_FINE if finely else _QUICK, *_FALLBACKS):
-            if options is _QUICK and constraints is self._open:
+        for attempt in (_FINE if finely else _QUICK, *_FALLBACKS):
+            if attempt is _QUICK and constraints is self._open:
                 answer = self._solve_again(objective)
             else:
-                answer = _solver(objective, constraints, options).solve()
-            if _holds(answer, objective, constraints):
-                z = np.array(answer.x)
+                answer = _solver(objective, constraints, attempt).solve()
+            z, error = _checked(answer, objective, constraints)
+            if error <= attempt.accepted:
                 return Solution(z, float(score.at(z)))
             verdicts.append(str(answer.status) in _INFEASIBLE)
             if sum(verdicts) == 2 and len(self.limits):  # without limits there is always a plan
                 return Solution(None, -np.inf)
         return Solution(None, np.nan)
 
-    def _solve_again(self, objective: tuple[Any, Array]) -> Any:
+    def _solve_again(self, objective: _Objective) -> Any:
         """Setting up is a quarter of the work. All solvers start alike, so any will do."""
         try:
             solver = self._idle.pop()
         except IndexError:
             profit = self._criteria(self.program.bends.all_open()).combined(np.array(SIGNS))
-            solver = _solver(self._objective(profit), self._open, _QUICK)
-        solver.update(P=objective[0].data, q=objective[1])
+            solver = _solver(_objective(profit), self._open, _QUICK)
+        solver.update(P=objective.curvature[self._curved].tolist(), q=objective.slope.tolist())
         answer = solver.solve()
         self._idle.append(solver)
         return answer
@@ -108,12 +126,6 @@ class Conic:
         constant[_DISPOSAL] += slopes @ bends.disposed.constant + offsets.sum()
         linear[_DISPOSAL] += bends.disposed.matrix.T @ slopes
         return Quadratic(constant, linear, criteria.squares)
-
-    def _objective(self, score: Quadratic) -> tuple[Any, Array]:
-        """Clarabel minimises z'Pz / 2 + q'z."""
-        size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
-        diagonal = (-2 * score.squares[self._curved] / size, (self._curved, self._curved))
-        return sparse.csc_array(diagonal, shape=(len(score.linear),) * 2), -score.linear / size
 
     def _constraints(self, criteria: Quadratic) -> _Cone:
         """In Clarabel's form, `constant - matrix @ z`."""
@@ -160,23 +172,26 @@ def _floor(concave: Quadratic, floor: float) -> _Cone:
     )
 
 
-def _solver(objective: tuple[Any, Array], constraints: _Cone, options: dict[str, Any]) -> Any:
-    settings = clarabel.DefaultSettings()
-    shared = {"verbose": False, "presolve_enable": False, "direct_solve_method": "qdldl"}
-    for name, value in (shared | options).items():
-        setattr(settings, name, value)
-    return clarabel.DefaultSolver(*objective, *constraints, settings)
+def _objective(score: Quadratic) -> _Objective:
+    size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
+    return _Objective(-2 * score.squares / size, -score.linear / size)
 
 
-def _holds(answer: Any, objective: tuple[Any, Array], constraints: _Cone) -> bool:
-    """The conditions for an optimum, worked out here: a solver's own status can be wrong."""
+def _solver(objective: _Objective, constraints: _Cone, attempt: _Attempt) -> Any:
+    curvature = sparse.csc_array(sparse.diags_array(objective.curvature))
+    curvature.eliminate_zeros()
+    return clarabel.DefaultSolver(curvature, objective.slope, *constraints, attempt.settings())
+
+
+def _checked(answer: Any, objective: _Objective, constraints: _Cone) -> tuple[Array, float]:
+    """The solution, and how far it is from an optimum. A solver's own status can be wrong."""
     (curvature, slope), (matrix, constant, _) = objective, constraints
-    z, slack, dual = np.array(answer.x), np.array(answer.s), np.array(answer.z)
+    z, slack, dual = (np.fromiter(own, float) for own in (answer.x, answer.s, answer.z))
     with np.errstate(all="ignore"):
-        gradient = curvature @ z + slope
+        gradient = curvature * z + slope
         errors = (
             np.abs(matrix @ z + slack - constant).max() / max(np.abs(z).max(), 1.0),
-            np.abs(gradient + matrix.T @ dual).max() / max(np.abs(gradient).max(), 1.0),
+            np.abs(gradient + dual @ matrix).max() / max(np.abs(gradient).max(), 1.0),
             abs((gradient * z).sum() + (constant * dual).sum()) / max(np.abs(slope * z).sum(), 1.0),
         )
-    return all(error <= _ACCEPTED for error in errors)
+    return z, float(np.max(errors))

@@ -19,7 +19,7 @@ from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, Progress
 
 _SAME: Final = 1e-5  # plans no farther apart on the scaled front count as one
-_BATCH: Final = 50
+_BATCHES: Final = (12, 100)
 _MOST_IN_VAIN: Final = 200  # solves in a row that add no plan
 _UNEVEN: Final = 1e-4  # weights this far apart need the finer tolerance
 
@@ -31,7 +31,7 @@ class GrowingFront:
         self._conic = conic
         self._random = np.random.default_rng(0)
         self._waiting = extremes()
-        self._in_vain = 0
+        self._optima, self._in_vain = len(optima), 0
         # All that was solved, to aim by:
         self._weights, self._criteria = np.empty((2, 0, len(CRITERIA)))
         self._found: list[Best] = []
@@ -43,10 +43,9 @@ class GrowingFront:
     def first(self, points: int, progress: Progress) -> Front:
         """By rising acquisition cost."""
         count, kept = 0, np.empty(0, dtype=np.intp)
-        while len(kept) < points and self._grow_to(count + 1):
+        while len(kept) < points and count <= len(self._rows):
             count += points - len(kept)
-            while len(self._rows) < count and self._grow_to(len(self._rows) + 1):
-                progress(min(len(self._rows) / count, 1.0))
+            self._grow_to(count, progress)
             kept = np.flatnonzero(self._stand(np.array(self._rows[:count])))
         rows = np.array(self._rows)[kept]
         order = np.argsort(self._criteria[rows, CRITERIA.index("acquisition_cost")], kind="stable")
@@ -55,30 +54,33 @@ class GrowingFront:
         return Front(self._plans[0].take(kept[order]), self._criteria[rows], self._proven(rows))
 
     def _stand(self, rows: Index) -> Mask:
-        """A plan that is not proven may turn out to be dominated."""
-        proven = self._proven(rows)
-        return proven if proven.all() else proven | nondominated(self._criteria[rows])
+        """A plan that is not proven may turn out to be dominated, and by a hair any other too."""
+        return nondominated(self._criteria[rows]) | (rows < self._optima)
 
     def _proven(self, rows: Index) -> Mask:
         return np.array([not self._found[row].doubt for row in rows], dtype=bool)
 
-    def _grow_to(self, count: int) -> bool:
-        """False if the front seems to have no more plans."""
+    def _grow_to(self, count: int, progress: Progress) -> None:
+        """Or until the front seems to have no more plans."""
         while len(self._rows) < count and self._in_vain < _MOST_IN_VAIN:
             if not self._waiting:
                 self._waiting = aims(self._weights, self._criteria, self._random)
-            batch, self._waiting = self._waiting[:_BATCH], self._waiting[_BATCH:]
+            size = min(max(count - len(self._rows), _BATCHES[0]), _BATCHES[1])
+            batch, self._waiting = self._waiting[:size], self._waiting[size:]
             self._add(np.array([aim.weights for aim in batch]), on_all_cores(self._solve, batch))
-        return len(self._rows) >= count
+            progress(min(len(self._rows) / count, 1.0))
 
     def _solve(self, aim: Aim) -> Best:
-        best = descend(self._conic, aim.weights, aim.weights.min() < _UNEVEN * aim.weights.max())
+        evenness = aim.weights.min() / aim.weights.max()
+        best = descend(self._conic, aim.weights, finely=evenness < _UNEVEN)
         if aim.between is None:
             return best
         # Where the front is flat, weights reach only its corners, but all between them are as good.
         halfway = np.mean([np.asarray(self._found[row].z) for row in aim.between], axis=0)
         blend = judged(self._conic, aim.weights, halfway, best.bound)
-        return blend if best.z is not None and blend.value >= best.value - best.noise else best
+        # The least weighty criterion must not be able to hide a real loss in the noise.
+        is_as_good = blend.value >= best.value - best.noise * min(30 * evenness, 1.0)
+        return blend if best.z is not None and is_as_good else best
 
     def _add(self, weights: Array, found: Sequence[Best]) -> None:
         """What the model's equations do not confirm is left out."""

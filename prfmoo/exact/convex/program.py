@@ -50,7 +50,7 @@ class Program:
         self.bought, chosen, self.sold, self.stock, self._excess, self._entropy = variables(
             typical.bought,
             typical.cores * products.free,
-            self._sales_size,
+            3 * self._sales_size,  # saves a tenth of the iterations
             np.minimum(typical.on_hand, streams.stock_limit) * held,
             typical.on_hand * self._dearer,
             self._sales_size * self._exponential,

@@ -25,7 +25,9 @@ MOST_BENDS: Final = 12  # up to which an optimum is always proven
 _WORK_ON_A_FRONT: Final = 2_500_000
 _WORK_ON_A_BOUND: Final = 250_000
 _SOLVES_FOR_A_BOUND: Final = (20, 400)
-_NO_GAP: Final = 1e-6  # of the largest criterion
+# As shares of the largest criterion. A Pareto-optimal plan's costs leave a solver no interior.
+_SLACKS: Final = (0.0, 1e-9, 1e-8)
+_NO_GAP: Final = 1e-6
 
 
 class ConvexSolver(ExactSolver):
@@ -93,17 +95,23 @@ class ConvexSolver(ExactSolver):
         highest = np.maximum(self.facility.products.max_price, plan.offers[0])
         buys = given[CRITERIA.index("acquisition_cost")] > 0
         program = Program(self.facility.with_max_price(highest if buys else np.zeros_like(highest)))
-        conic, weights = Conic(program, Limits.costs_within(given)), with_ties_broken(np.eye(7)[0])
         own_sides = program.bends.sides_of(self.facility.flows(plan).leftover[0][program.bent])
-        best = self._proven(conic, weights, descend(conic, weights, finely=True, sides=own_sides))
-        if best.bound == -np.inf:  # only an infeasible plan costs so little
-            return plan, 0.0, False
-        better, criteria, holds = decode(conic, weights[None], [best])
-        if not holds[0]:
-            return plan, np.nan, False
-        gap = criteria[0, 0] - given[0]
-        is_better = gap > _NO_GAP * given.max()
-        return (better, gap, bool(best.doubt)) if is_better else (plan, 0.0, bool(best.doubt))
+        weights = with_ties_broken(np.eye(len(CRITERIA))[0])
+        for slack in _SLACKS:
+            conic = Conic(program, Limits.costs_within(given + slack * given.max()))
+            best = self._proven(conic, weights, descend(conic, weights, True, own_sides))
+            if best.bound == -np.inf:  # only an infeasible plan costs so little
+                return plan, 0.0, False
+            better, criteria, holds = decode(conic, weights[None], [best])
+            if holds[0]:
+                gap = criteria[0, 0] - given[0]
+                is_better = gap > _NO_GAP * given.max()
+                return (
+                    (better if is_better else plan),
+                    (gap if is_better else 0.0),
+                    bool(best.doubt),
+                )
+        return plan, np.nan, False
 
     def _proven(self, conic: Conic, weights: Array, best: Best) -> Best:
         few = len(conic.program.bends) <= MOST_BENDS

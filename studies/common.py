@@ -97,6 +97,19 @@ class Study:
         print(f"Wrote {page} and {len(self._tables)} tables beside it.")
 
 
+def buy_back_prices(
+    scenario: prfmoo.Scenario, plans: pd.DataFrame
+) -> dict[str, tuple[pd.DataFrame, Any]]:
+    """For each product, its prices by plan and period, and its max_price if it has one."""
+    data, found = scenario.to_dict(), {}
+    for product in data.get("products") or [data["product"] | data["acquisition"]]:
+        own = [
+            name for name in plans if str(name).startswith(f"price:{product['name']}:acquisition")
+        ]
+        found[product["name"]] = plans[own or ["acquisition_price"]], product.get("max_price")
+    return found
+
+
 def figure(value: float) -> str:
     """Cents for large figures, three significant digits for small ones."""
     return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:.3g}"

@@ -1,26 +1,28 @@
 """How yields, costs, returns and disposal rules move prices and profit."""
 
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 import plotly.express as px
-from common import BLUE, ORANGE, Study, main
+from common import BLUE, ORANGE, Study, buy_back_prices, main
 
 import prfmoo
 
 FACTORS = {
-    "sorting yield": ["product.sorting_yield"],
+    "sorting yield": ["products.*.sorting_yield"],
     "high-grade yields": ["components.*.high_grade_yield"],
     "remanufacture yields": ["components.*.remanufacture_yield"],
-    "passive returns": ["product.passive_returns"],
-    "returns per price": ["acquisition.returns_per_price"],
-    "sorting cost": ["product.sorting_cost"],
-    "disassembly cost": ["product.disassembly_cost"],
+    "passive returns": ["products.*.passive_returns"],
+    "returns per price": ["products.*.returns_per_price"],
+    "sorting cost": ["products.*.sorting_cost"],
+    "disassembly cost": ["products.*.disassembly_cost"],
     "preparation costs": ["components.*.preparation_cost", "components.*.as_is_cost"],
     "holding costs": ["components.*.holding_cost"],
-    "disposal costs": ["components.*.disposal_cost", "product.disposal_cost"],
-    "disposal limits": ["components.*.disposal_limit", "product.disposal_limit"],
-    "penalties": ["components.*.penalty_cost", "product.penalty_cost"],
+    "disposal costs": ["components.*.disposal_cost", "products.*.disposal_cost"],
+    "disposal limits": ["components.*.disposal_limit", "products.*.disposal_limit"],
+    "resources": ["resources.*.available"],
+    "penalties": ["components.*.penalty_cost", "products.*.penalty_cost"],
 }
 OUTCOMES = {
     "profit": "profit",
@@ -37,12 +39,25 @@ def scaled(path: str, percent: int) -> Callable[[float], float]:
     return lambda value: min(value * (1 + percent / 100), max(ceiling, value))
 
 
+def is_possible(
+    study: Study, scenario: prfmoo.Scenario, label: object, change: dict[str, Any]
+) -> bool:
+    """Under fixed routing, a change may overrun a resource whatever the plan."""
+    try:
+        prfmoo.PricingProblem(scenario.changed(change))
+    except prfmoo.InputError as error:
+        study.find(f"No plan is feasible for {label}: {error.faults[0]}")
+        return False
+    return True
+
+
 def price_index(scenario: prfmoo.Scenario, runs: pd.DataFrame) -> "pd.Series[float]":
     """What the unchanged scenario's sales would fetch at each run's prices; 100 at its own."""
     base, indexes = prfmoo.explore(scenario, methods=["exact"], points=2), []
     for method, own in runs.groupby("method"):
         streams = base.streams(str(method)).dropna()
-        prices = own["price:" + streams["item"] + ":" + streams["grade"]]
+        labels = streams.filter(["item", "grade", "period"])
+        prices = own[["price:" + ":".join(label) for label in labels.to_numpy()]]
         revenue = (streams["price"] * streams["sold"]).sum()
         indexes.append(100 * (prices * streams["sold"].tolist()).sum(axis=1) / (revenue or 1))
     return pd.Series(pd.concat(indexes))
@@ -51,15 +66,14 @@ def price_index(scenario: prfmoo.Scenario, runs: pd.DataFrame) -> "pd.Series[flo
 def conduct(study: Study) -> None:
     scenario = study.scenario or prfmoo.example()
     steps = range(-20, 21, 20) if study.quick else range(-80, 81, 10)
-    product = scenario.to_dict()["product"]
+    factors = {f: paths for f, paths in FACTORS.items() if f != "resources" or scenario.resources}
     changes = {
-        (factor, percent): {
-            path: scaled(path, percent)
-            for path in paths
-            if not path.startswith("product.") or path.removeprefix("product.") in product
-        }
-        for factor, paths in FACTORS.items()
+        (factor, percent): {path: scaled(path, percent) for path in paths}
+        for factor, paths in factors.items()
         for percent in steps
+    }
+    changes = {
+        label: own for label, own in changes.items() if is_possible(study, scenario, label, own)
     }
     runs = study.run(scenario, changes=changes, methods=list(PLANS))
     runs.insert(0, "percent", [percent for _, percent in runs["change"]])
@@ -80,9 +94,12 @@ def conduct(study: Study) -> None:
         )
     if len(idle := swings.groupby("factor")["swing"].max().loc[lambda swing: swing < 1e-4]):
         study.find(f"A change of {TORNADO_STEP}% moves nothing for: {', '.join(idle.index)}.")
-    bound = scenario.to_dict()["acquisition"].get("max_price")
-    if bound and (capped := (runs["acquisition_price"] >= bound).sum()):
-        study.find(f"In {capped} of {len(runs)} plans the buy-back price sits on max_price.")
+    on_bound = pd.Series(False, runs.index)
+    for offers, bound in buy_back_prices(scenario, runs).values():
+        if bound:
+            on_bound |= ((offers >= bound) & (offers > 0)).any(axis=1)
+    if capped := on_bound.sum():
+        study.find(f"In {capped} of {len(runs)} plans a buy-back price sits on max_price.")
 
     study.find("Yields are raised to at most 0.99.")
     draw(study, runs, swings)

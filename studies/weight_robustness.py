@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import plotly.express as px
-from common import BLUE, Study, main
+from common import BLUE, Study, buy_back_prices, main
 
 import prfmoo
 
@@ -43,10 +43,17 @@ def shifts(scenario: prfmoo.Scenario) -> Iterator[tuple[str, dict[str, Any]]]:
 def conduct(study: Study) -> None:
     scenario = study.scenario or prfmoo.example()
     # A derived price range follows the weights. Hold it still, so that only they change.
-    top = prfmoo.exact_front(scenario)["acquisition_price"].max()
-    scenario = scenario.changed({"acquisition.max_price": top})
+    ranges = buy_back_prices(scenario, prfmoo.exact_front(scenario, 50))
+    scenario = scenario.changed(
+        {
+            f"products.{name}.max_price": offers.max(axis=None)
+            for name, (offers, bound) in ranges.items()
+            if bound is None
+        }
+    )
     changes = dict([("base", {}), *islice(shifts(scenario), 6 if study.quick else None)])
-    points = 1_000 if study.quick else 10_000
+    # Beyond the paper's model each plan takes a solver.
+    points = (1_000 if study.quick else 10_000) // (1 if scenario.format == 1 else 10)
     weights = pd.Series(scenario.weights)
     signed = weights.where(weights.index == "revenue", -weights)
 

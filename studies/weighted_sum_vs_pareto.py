@@ -26,17 +26,20 @@ STEPS = [
 
 
 def conduct(study: Study) -> None:
-    scenarios = {"paper-pc": prfmoo.example(), "e-bike": prfmoo.example("e-bike")}
+    scenarios = {name: prfmoo.example(name) for name in ("paper-pc", "e-bike", "recycler")}
     if study.scenario:
         scenarios = {study.scenario.name or "scenario": study.scenario}
     seeds, evaluations = (range(1, 3), 400) if study.quick else (range(1, 31), 40_000)
-    plans = study.run(
-        scenarios, methods=METHODS, seeds=seeds, evaluations=evaluations, all_plans=True
+    is_convex = {name: prfmoo.exact_front(s, 1).attrs["complete"] for name, s in scenarios.items()}
+    settings = {"methods": METHODS, "seeds": seeds, "evaluations": evaluations}
+    plans = pd.concat(
+        study.run({name: scenario}, all_plans=not is_convex[name], **settings)
+        for name, scenario in scenarios.items()
     )
     study.find(f"Each method had {len(seeds)} seeds and {evaluations:,} evaluations a run.")
     # A run with no feasible plan ranks last.
     runs = plans.loc[plans["picked"], ["scenario", "method", "seed", "feasible", *METRICS]]
-    runs = runs.fillna({"score_shortfall": np.inf, "igd_plus": np.inf})
+    runs = runs.reset_index(drop=True).fillna({"score_shortfall": np.inf, "igd_plus": np.inf})
     medians, tests = medians_with_intervals(runs), rank_tests(runs)
 
     for name, scenario in scenarios.items():
@@ -50,7 +53,12 @@ def conduct(study: Study) -> None:
                 f"adjusted p = {p[name, metric, before, after]:.2g}."
             )
         nsga = plans[(plans["scenario"] == name) & plans["method"].isin(["nsga2", "nsga3"])]
-        study.find(f"{name}. {beyond_weights(scenario, nsga, 5_000 if study.quick else 100_000)}")
+        # Beyond the paper's model each plan takes a solver.
+        points = (5_000 if study.quick else 100_000) // (1 if scenario.format == 1 else 20)
+        reach = "The problem is convex, so weights reach every Pareto-optimal plan."
+        study.find(
+            f"{name}. {reach if is_convex[name] else beyond_weights(scenario, nsga, points)}"
+        )
 
     for metric in METRICS:
         finite = runs[np.isfinite(runs[metric])].assign(scenario=runs["scenario"].map(plain))
@@ -102,8 +110,6 @@ def beyond_weights(scenario: prfmoo.Scenario, nsga: pd.DataFrame, points: int) -
     exact front shows how far beyond it a plan can lie without being anything new.
     """
     dense = prfmoo.exact_front(scenario, points)
-    if dense.attrs["complete"]:
-        return "The problem is convex, so weights reach every Pareto-optimal plan."
     criteria = list(scenario.weights)
     signs = np.where(np.array(criteria) == "revenue", -1, 1)
     spans = np.ptp(dense[criteria].to_numpy(), axis=0)

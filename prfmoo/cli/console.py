@@ -33,7 +33,7 @@ def heading(text: str) -> None:
     line(text, bold=True)
 
 
-def paragraph(text: str) -> None:
+def paragraph(text: str, bold: bool = False) -> None:
     line(
         textwrap.fill(
             text, min(_window_width(), 100), break_long_words=False, break_on_hyphens=False

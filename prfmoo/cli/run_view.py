@@ -57,7 +57,7 @@ def _show_setting(run: RunRecord) -> None:
         price = "price" if facility.has_one_offer else "prices"
         facts.append(f"buy-back {price} up to {money(settings.max_price, scenario.currency)}")
         facts[-1] += " (derived)" * settings.max_price_is_derived
-    console.line(f"{title_of(scenario)}: {', '.join(facts)}, seed {summary.seed}", bold=True)
+    console.paragraph(f"{title_of(scenario)}: {', '.join(facts)}, seed {summary.seed}", bold=True)
     weights = ", ".join(
         f"{spoken(name.removesuffix('_cost'))} {weight:.3f}"
         for name, weight in sorted(summary.weights.items(), key=lambda pair: -pair[1])

@@ -75,6 +75,36 @@ def test_from_init_to_a_price_list_that_evaluate_reads(command, name):
     assert command("report", "o").exit_code == 0
 
 
+def test_the_recycler_runs_from_a_workbook_to_a_list_that_evaluate_finds_feasible(command):
+    command("init", "r.xlsx", "--example", "recycler")
+    run = command("run", "r.xlsx", "--methods", "exact", "--points", 1, "--out", "o", "--xlsx")
+    assert (run.exit_code, run.stderr) == (0, "")
+    text = flowed(run.stdout)
+    assert "Leave whole: Toaster" in text
+    assert "bench used 320.0 320.0 350.0 270.0" in text
+    assert (
+        "Toaster taken apart 0.0 0.0 0.0 0.0 0.0 0.0 left whole 630.0 504.0" in text
+    )  # 90% of 700
+    assert max(map(len, run.stdout.splitlines())) <= 100
+    for name in ("o/prices.csv", "o/run.xlsx"):
+        figures = json.loads(command("evaluate", "r.xlsx", name, "--json").stdout)
+        assert figures["feasible"] is True
+        assert all(own["used"] <= own["available"] for own in figures["resources"])
+
+
+def test_evaluate_names_the_hours_that_a_list_overruns(command, recycler, tmp_path):
+    prfmoo.save_scenario(recycler, "r.toml")
+    prices = prfmoo.explore(recycler, methods="exact", points=1).prices()
+    prices.loc[(prices["item"] == "Toaster") & (prices["period"] == "Apr"), "process"] = [
+        100,
+        float("nan"),
+    ]
+    prices.to_csv("p.csv", index=False)
+    text = flowed(command("evaluate", "r.toml", "p.csv").stdout)
+    assert text.startswith("Infeasible")
+    assert "bench, Apr more is used than is available 7.99" in text  # 100 toasters at 0.08 hours
+
+
 def test_evaluate_says_how_much_more_and_which_prices(command):
     text = flowed(command("evaluate", PAPER_TOML, PAPER_PRICES).stdout)
     assert "forgo $112.73 of revenue" in text

@@ -48,3 +48,20 @@ def test_the_scenario_in_the_manual_opens(tmp_path, recwarn):
     (tmp_path / "s.toml").write_text(manual.split("```toml")[1].split("```")[0])
     assert prfmoo.load_scenario(tmp_path / "s.toml").products[0].contents == {"Steel": 2.25}
     assert not recwarn.list
+
+
+def test_a_workbook_of_format_1_may_have_its_own_uses_for_later_names(paper, tmp_path):
+    book = openpyxl.load_workbook(FIXTURES / "scenario-format-1.xlsx")
+    for row in (("periods", 12), ("routing", "by truck")):
+        book["settings"].append(row)
+    sheet = book["components"]
+    for title in ("high_grade_price", "stock limits"):
+        sheet.cell(2, sheet.max_column + 1, 17.5)
+        sheet.cell(1, sheet.max_column, title)
+    book.create_sheet("resources").append(("name", "available"))
+    book["resources"].append(("forklift", "Mondays"))
+    book.save(tmp_path / "old.xlsx")
+    with pytest.warns(
+        prfmoo.PrfmooWarning, match="to have high_grade_price read, set the format to 2"
+    ):
+        assert prfmoo.load_scenario(tmp_path / "old.xlsx") == paper

@@ -227,6 +227,28 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
     assert page.locator("#convergence *").count() == 0
 
 
+def test_the_page_shows_a_plan_by_period_and_downloads_its_list(open_page, recycler_result):
+    result = recycler_result
+    page = open_page(result, webgl=False)
+    assert not re.search("NaN|undefined|None|null", page.locator("main").inner_text())
+
+    def figures(table, row, start):
+        cells = page.locator(f"#{table} tbody tr").nth(row).locator("td").all_inner_texts()
+        return [float(re.sub(r"[^\d.]", "", cell)) for cell in cells[start:] if cell]
+
+    assert figures("resources", 0, 1) == pytest.approx(result.resources()["used"][:6], abs=0.006)
+    vacuums = result.products()["taken_apart"][:6]
+    assert figures("products", 2, 1) == pytest.approx(vacuums, abs=0.006)
+    page.get_by_label("Prices and amounts in").select_option("Mar")
+    motors = result.streams().iloc[2][["price", "supply", "sold", "leftover"]]
+    assert figures("streams", 4, 2) == pytest.approx(motors.tolist(), abs=0.011)
+
+    listed = pd.read_csv(download(page, "Download price list"))
+    pd.testing.assert_frame_equal(listed, result.prices(), check_dtype=False)
+    plans = pd.read_csv(download(page, "Download these plans"))
+    pd.testing.assert_frame_equal(plans, result.plans, check_dtype=False)
+
+
 def test_a_passed_disposal_limit_is_marked(open_page):
     result = prfmoo.explore(prfmoo.example("e-bike"), methods="exact", points=40)
     page = open_page(result, webgl=False)

@@ -68,6 +68,39 @@ def test_a_corner_case_runs_from_end_to_end(paper, changes, tmp_path):
     prfmoo.write_report(prfmoo.load_result(tmp_path), tmp_path / "report.html")
 
 
+FACILITY_CORNERS = {
+    "no hours": {"resources.*.available": 0},
+    "no returns": {"products.*.passive_returns": 0, "products.*.returns_per_price": 0},
+    "nothing to decide": {
+        "products.*.passive_returns": 0,
+        "products.*.returns_per_price": 0,
+        "components.*.high_grade_stock": None,
+    },
+    "no components": {"components": [], "products.*.contents": {}},
+    "thresholds above the range": {"products.*.threshold_price": 99},
+    "no room for stock": {"components.*.stock_limit": 0},
+    "a vast price range": {"products.*.max_price": 1e6},
+    "only disposal counts": {"preferences.weights": {"disposal_cost": 1}},
+    "exponential demand": {"demand_curve": "exponential"},
+}
+
+
+@pytest.mark.parametrize("changes", FACILITY_CORNERS.values(), ids=FACILITY_CORNERS)
+def test_a_corner_case_of_a_facility_runs_from_end_to_end(recycler, changes, tmp_path, monkeypatch):
+    monkeypatch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)
+    scenario = recycler.changed(changes)
+    result = prfmoo.explore(scenario, methods="nsga3,exact", evaluations=100, points=30)
+    plans = result.plans
+    assert plans["feasible"].all()
+    assert dominated_count(plans[plans["method"] == "exact"], plans) == 0
+    if scenario.components:
+        best = convex.best_score(scenario.to_dict(), scenario.weights)
+        assert result.pick()["score"] == pytest.approx(best, rel=1e-6, abs=1e-3)
+    result.save(tmp_path)
+    assert prfmoo.evaluate(scenario, tmp_path / "prices.csv").plan["feasible"]
+    prfmoo.write_report(prfmoo.load_result(tmp_path), tmp_path / "report.html")
+
+
 def test_a_front_of_one_plan_has_one_row_for_each_method(paper):
     result = prfmoo.explore(paper.changed(CORNERS["a front of one plan"]), **QUICK)
     assert result.methods["plans"].tolist() == [1] * 5

@@ -11,6 +11,7 @@ import pytest
 from support import AWKWARD_NAMES, FIXTURES, awkward_scenario, faults_of, snapshot
 
 import prfmoo
+from reference import convex
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +19,9 @@ def other():
     return prfmoo.explore(awkward_scenario(), methods="exact", points=10)
 
 
-def test_a_saved_run_reopens_whole(result, tmp_path):
+@pytest.mark.parametrize("name", ["result", "recycler_result"])
+def test_a_saved_run_reopens_whole(name, request, tmp_path):
+    result = request.getfixturevalue(name)
     result.save(tmp_path / "new" / "folder")
     reopened = prfmoo.load_result(tmp_path / "new" / "folder")
     assert reopened.scenario == result.scenario
@@ -26,6 +29,7 @@ def test_a_saved_run_reopens_whole(result, tmp_path):
         pd.testing.assert_frame_equal(
             getattr(reopened, name), getattr(result, name), check_exact=True
         )
+    pd.testing.assert_frame_equal(reopened.prices(), result.prices(), check_exact=True)
     assert set(snapshot(tmp_path / "new" / "folder")) == {"plans.csv", "prices.csv", "summary.json"}
 
 
@@ -40,6 +44,16 @@ def test_the_run_of_format_1_still_opens(tmp_path):
     assert list(result.methods.index) == ["ga", "ga-feasible", "nsga2", "nsga3", "exact"]
     prfmoo.write_report(result, tmp_path / "report.html")
     assert "$112.73" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_run_of_format_2_opens(tmp_path):
+    result = prfmoo.load_result(FIXTURES / "run-format-2")
+    assert result.scenario == prfmoo.load_scenario(FIXTURES / "scenario-format-2.toml")
+    best = convex.best_score(result.scenario.to_dict(), result.weights)
+    assert result.pick()["score"] == pytest.approx(best, rel=1e-8)
+    assert result.plans["revenue_gap"].isna().any()
+    assert prfmoo.evaluate(result.scenario, FIXTURES / "run-format-2/prices.csv").plan["feasible"]
+    prfmoo.write_report(result, tmp_path / "report.html")
 
 
 @pytest.mark.parametrize("name", ["scenario-format-1.toml", "scenario-format-1.xlsx"])

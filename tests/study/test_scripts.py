@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, awkward_scenario
+from support import ROOT, awkward_scenario, general
 from weight_robustness import stepped
 from weighted_sum_vs_pareto import METHODS, METRICS, medians_with_intervals, rank_tests
 
@@ -53,6 +53,18 @@ def test_a_script_takes_the_analysts_own_scenario(tmp_path, name):
         for path in tmp_path.glob("*.csv")
         for line in path.read_text("utf-8").splitlines()
     )
+
+
+@pytest.mark.parametrize("name", ["weighted_sum_vs_pareto", "sensitivity", "weight_robustness"])
+def test_a_script_takes_a_facility_with_periods_and_scarce_hours(tmp_path, name):
+    _, scenario = general(2, size=(2, 2, 2), fixed=1)
+    prfmoo.save_scenario(
+        scenario.changed({"products.Product 1.max_price": None}), tmp_path / "s.toml"
+    )
+    run = run_script(name, tmp_path, tmp_path / "s.toml", "--workers", "1")
+    assert run.returncode == 0, run.stderr
+    assert "failed" not in run.stdout
+    assert ("No plan is feasible for ('resources', -20)" in run.stdout) == (name == "sensitivity")
 
 
 def test_a_script_exits_with_2_on_a_bad_scenario(tmp_path):

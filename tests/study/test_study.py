@@ -152,6 +152,18 @@ def test_the_study_of_format_1_still_opens_without_a_new_run(paper, tmp_path, mo
     assert table["score"][1] == pytest.approx(1507.9564, abs=1e-4)
 
 
+def test_the_study_of_format_2_opens_without_a_new_run(tmp_path, monkeypatch):
+    scenario = prfmoo.load_scenario(FIXTURES / "scenario-format-2.toml")
+    settings = {"methods": ["nsga2", "optimum"], "evaluations": 12, "all_plans": True, "workers": 1}
+    best = prfmoo.run_study(scenario, methods="optimum", workers=1)["score"].item()
+    shutil.copytree(FIXTURES / "study-format-2", tmp_path, dirs_exist_ok=True)
+    monkeypatch.delattr(job, "_record")
+    table = prfmoo.run_study(scenario, out=tmp_path, **settings)
+    assert table["error"].isna().all()
+    assert table["score"].max() == pytest.approx(best, rel=1e-8)
+    assert table["revenue_gap"].isna().any()
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

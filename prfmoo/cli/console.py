@@ -34,11 +34,8 @@ def heading(text: str) -> None:
 
 
 def paragraph(text: str, bold: bool = False) -> None:
-    line(
-        textwrap.fill(
-            text, min(_window_width(), 100), break_long_words=False, break_on_hyphens=False
-        )
-    )
+    width = min(_window_width(), 100)
+    line(textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False), bold)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:

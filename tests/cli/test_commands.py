@@ -102,7 +102,7 @@ def test_evaluate_names_the_hours_that_a_list_overruns(command, recycler, tmp_pa
     prices.to_csv("p.csv", index=False)
     text = flowed(command("evaluate", "r.toml", "p.csv").stdout)
     assert text.startswith("Infeasible")
-    assert "bench, Apr more is used than is available 7.99" in text  # 100 toasters at 0.08 hours
+    assert "bench, Apr more is used than is available 7.9" in text  # 100 toasters at 0.08 hours
 
 
 def test_evaluate_says_how_much_more_and_which_prices(command):

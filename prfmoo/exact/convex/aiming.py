@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from prfmoo.arrays import Array, Index
 from prfmoo.decision.indicators import REFERENCE_POINT
-from prfmoo.decision.rules import Scale, scores
+from prfmoo.decision.rules import Scale, profits, scores
 from prfmoo.terms import CRITERIA
 
 # Every criterion keeps this share of the largest weight, so that no tie goes to a dominated plan.
@@ -18,6 +18,7 @@ _NOISE: Final = 1e-7  # of the largest criterion
 _NEIGHBOURS: Final = 12
 _CANDIDATES: Final = 6  # for each aim
 _EXPLORING: Final = 8  # one aim in so many is drawn at random
+_GAIN_APPEAL: Final = 2.0
 _FIRST_DRAWN: Final = 100
 
 
@@ -54,7 +55,11 @@ def aims(weights: Array, criteria: Array, random: np.random.Generator) -> list[A
     second = near[np.arange(len(first)), random.integers(1, _NEIGHBOURS + 1, len(first))]
     pairs = np.column_stack([first, second])
     points = (np.abs(criteria - Scale.of(criteria).ideal) / spans)[:, varies]
-    pairs = pairs[_emptiest(points[pairs].mean(axis=1), points, count - count // _EXPLORING)]
+    midpoints = points[pairs].mean(axis=1)
+    # The far corners of the front, and plans that lose money, are of less use.
+    appeal = np.prod(REFERENCE_POINT - midpoints, axis=1) ** (2 / midpoints.shape[1])
+    appeal *= 1 + _GAIN_APPEAL * _nearness_to_best(profits(criteria))[pairs].mean(axis=1)
+    pairs = pairs[_emptiest(midpoints, appeal, points, count - count // _EXPLORING)]
     ties = _tying(scaled[pairs] / spans, criteria[pairs])
     between = [Aim(own, pair) for own, pair in zip(ties, pairs, strict=True)]
     return between + _drawn(count - len(between), spans, random)
@@ -65,10 +70,14 @@ def _drawn(count: int, spans: Array, random: np.random.Generator) -> list[Aim]:
     return [Aim(weights) for weights in with_ties_broken(np.maximum(shares, _LEAST_DRAWN) / spans)]
 
 
-def _emptiest(candidates: Array, points: Array, count: int) -> list[int]:
-    """Farthest first from the points and from each other. Far corners of the front count less."""
+def _nearness_to_best(profit: Array) -> Array:
+    """1 at the best profit, and next to 0 from half of it down."""
+    return np.asarray(np.exp(-4 * (profit.max() - profit) / (abs(profit.max()) or 1.0)))
+
+
+def _emptiest(candidates: Array, appeal: Array, points: Array, count: int) -> list[int]:
+    """Farthest first from the points and from each other."""
     distance = np.asarray(KDTree(points).query(candidates)[0])
-    appeal = np.prod(REFERENCE_POINT - candidates, axis=1) ** (2 / candidates.shape[1])
     chosen: list[int] = []
     while len(chosen) < count and distance.max() > 0:
         chosen.append(int((distance * appeal).argmax()))

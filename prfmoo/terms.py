@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Final, Literal, get_args
 
 CRITERIA: Final = (
@@ -19,8 +20,11 @@ PAPER_SYMBOLS: Final = ("RT", "CD", "CP", "CH", "CA", "CQ", "CS")
 
 WeightingMethod = Literal["column-mean", "eigenvector", "geometric-mean"]
 WEIGHTING_METHODS: Final[tuple[WeightingMethod, ...]] = get_args(WeightingMethod)
-RULES: Final = ("weighted-sum", "chebyshev", "topsis", "pseudo-weights")
+RULES: Final = ("weighted-sum", "chebyshev", "topsis", "pseudo-weights", "profit")
+SCALED_RULES: Final = ("chebyshev", "topsis", "pseudo-weights")
 METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
+# Every other method gives a front.
+SINGLE_PLANS: Final = ("ga", "ga-feasible", "optimum", "max-profit", "given", "improved")
 FRONTS: Final = ("exact", "nsga2", "nsga3")
 
 DEFAULT_RULE: Final = "weighted-sum"
@@ -56,6 +60,11 @@ def no_progress(share: float) -> None:
     """For callers who do not watch."""
 
 
+def method_title(method: str) -> str:
+    """An algorithm that the analyst entered goes by the name that they gave it."""
+    return METHOD_TITLES.get(method, method)
+
+
 def spoken(name: str) -> str:
     """A field or criterion as it reads in a sentence."""
     return name.replace("_", " ")
@@ -83,6 +92,16 @@ def money(amount: float, currency: str, decimals: int = 2) -> str:
     sign = "-" if round(amount, decimals) < 0 else ""
     gap = " " if currency[-1:].isalpha() else ""
     return f"{sign}{currency}{gap}{abs(amount):,.{decimals}f}"
+
+
+def decimals_of(figure: float) -> int:
+    """As many as it has, and at least two."""
+    return max(-int(Decimal(repr(float(figure))).as_tuple().exponent), 2)
+
+
+def in_full(figure: float, currency: str = "") -> str:
+    """A listed price or amount, which may be typed in as it is printed."""
+    return money(figure, currency, decimals_of(figure))
 
 
 def counted(count: int, noun: str) -> str:

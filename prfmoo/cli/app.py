@@ -52,6 +52,17 @@ def run(
     rule: Annotated[
         str, typer.Option(help=f"How to pick the compromise: {', '.join(terms.RULES)}.")
     ] = terms.DEFAULT_RULE,
+    weight: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A weight; together they replace the scenario's."),
+    ] = None,
+    at_most: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A cap on a cost; may repeat.")
+    ] = None,
+    at_least: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A floor under revenue or profit; may repeat."),
+    ] = None,
     evaluations: Annotated[
         int, typer.Option(help="Budget of each NSGA run.")
     ] = terms.DEFAULT_EVALUATIONS,
@@ -70,8 +81,10 @@ def run(
     """Solve a scenario with every method, and recommend prices."""
     import prfmoo
     from prfmoo.cli import console, run_view
+    from prfmoo.cli.pairs import figures_in
+    from prfmoo.decision.weights import checked_weights, warn_of_absent
     from prfmoo.run import folder as run_folder
-    from prfmoo.run.exploration import named_sources
+    from prfmoo.run.options import named_sources
     from prfmoo.run.result import record_of
     from prfmoo.run.writer import save_run
 
@@ -79,6 +92,9 @@ def run(
         if no_report and open_page:
             raise prfmoo.InputError.at("--open", "needs the page that --no-report leaves out.")
         loaded = prfmoo.example() if scenario is None else prfmoo.load_scenario(scenario)
+        if weights := figures_in(weight, "--weight"):
+            loaded = loaded.changed({"preferences.weights": checked_weights(weights, "--weight")})
+            warn_of_absent(weights, "--weight")
         names = [run_folder.PLANS, run_folder.PRICES, run_folder.SUMMARY]
         names += [run_folder.REPORT] * (not no_report) + [run_folder.WORKBOOK] * xlsx
         run_folder.require_writable(out, names)
@@ -91,13 +107,18 @@ def run(
                 rule=rule.lower(),
                 evaluations=evaluations,
                 points=points,
+                at_most=figures_in(at_most, "--at-most"),
+                at_least=figures_in(at_least, "--at-least"),
                 compare=papers | named_sources(compare or []),
                 progress=lambda method, share: progress(terms.METHOD_TITLES[method], share),
             )
             progress("Writing files", 0)
-            page = {run_folder.REPORT: lambda path: prfmoo.write_report(result, path)}
-            save_run(record_of(result), out, xlsx, {} if no_report else page)
-        run_view.show_run(record_of(result), out, [name for name in names if (out / name).exists()])
+            record = record_of(result).read_from(scenario)
+            page = {
+                run_folder.REPORT: lambda path: prfmoo.write_report(prfmoo.Result(record), path)
+            }
+            save_run(record, out, xlsx, {} if no_report else page)
+        run_view.show_run(record, out, [name for name in names if (out / name).exists()])
         if open_page:
             import webbrowser
 

@@ -18,7 +18,7 @@ from prfmoo.report.findings import at_buy_back_price, changes_in_words, gap_in_w
 from prfmoo.run.evaluation import Evaluation
 from prfmoo.run.record import Plan
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import CRITERIA, GRADE_TITLES, money, spoken
+from prfmoo.terms import CRITERIA, GRADE_TITLES, in_full, money, spoken
 
 _MOST_CHANGES: Final = 40
 
@@ -33,7 +33,7 @@ def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
         bold=True,
     )
     plans = {"These prices": plan} | (
-        {"Improved": evaluation.improved} if plan["revenue_gap"] > 0 else {}
+        {"Improved": evaluation.improved} if len(evaluation.changes) else {}
     )
     rows = [
         [spoken(name).capitalize(), *(money(own[name], currency) for own in plans.values())]
@@ -110,7 +110,7 @@ def _best_plans(facility: Facility) -> str:
 def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None, more: str) -> None:
     """`more` says where the changes are that do not fit."""
     console.paragraph(gap_in_words(plan, changes, currency))
-    if plan["revenue_gap"] >= 0.005 and len(changes):
+    if len(changes):
         rows = list(changes_in_words(changes, currency))
         console.line()
         console.table(("Item", "Grade", "Now", "Better"), rows[:most], text_columns=2)
@@ -132,6 +132,7 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         "changes": records(evaluation.changes),
         "products": records(evaluation.products),
         "resources": records(evaluation.resources),
+        "contributions": records(evaluation.contributions),
     }
 
 
@@ -145,7 +146,7 @@ def _stream_row(stream: dict[Any, Any]) -> list[str]:
         stream["item"],
         GRADE_TITLES[stream["grade"]],
         stream["unit"],
-        "" if pd.isna(stream["price"]) else f"{stream['price']:,.2f}",
+        "" if pd.isna(stream["price"]) else in_full(stream["price"]),
         *(f"{stream[name]:,.2f}" for name in ("supply", "sold", "leftover")),
         remark,
     ]

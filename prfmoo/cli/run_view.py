@@ -7,7 +7,7 @@ from typing import Final
 from prfmoo.cli import console
 from prfmoo.cli.plan_view import show_gap
 from prfmoo.cli.schedule import show_schedule
-from prfmoo.report.findings import changes_for, cost_of_weights, recommendation
+from prfmoo.report.findings import changes_for, cost_of_weights, recommendation, why_in_words
 from prfmoo.run import folder as run_folder
 from prfmoo.run.record import RunRecord
 from prfmoo.run.summary import MethodFigures
@@ -32,6 +32,9 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
     if run.summary.recommended:
         flows = run.facility.flows(run.plan())
         show_schedule(run.facility, run.listed(), flows, f"{run_folder.PRICES} and on the page")
+        console.heading("Why")
+        for sentence in why_in_words(run):
+            console.paragraph(sentence)
     if text := cost_of_weights(run):
         console.heading("What your weights cost")
         console.paragraph(text)
@@ -62,10 +65,14 @@ def _show_setting(run: RunRecord) -> None:
         f"{spoken(name.removesuffix('_cost'))} {weight:.3f}"
         for name, weight in sorted(summary.weights.items(), key=lambda pair: -pair[1])
     )
-    ratio = summary.consistency_ratio
-    console.paragraph(
-        f"Weights: {weights}" + ("" if ratio is None else f" (consistency ratio {ratio:.4f})")
-    )
+    if summary.weighting_method:
+        ratio = summary.consistency_ratio
+        weights += f" (AHP by {summary.weighting_method}, consistency ratio {ratio:.4f})"
+    elif len(set(summary.weights.values())) == 1:
+        weights = "all criteria weigh the same, so the best score is the best profit"
+    console.paragraph(f"Weights: {weights}")
+    if len(facility.limits):
+        console.paragraph(f"Limits: {facility.limits.in_words(scenario.currency)}")
 
 
 def _show_methods(run: RunRecord) -> None:

@@ -9,7 +9,7 @@ from prfmoo.arrays import Array
 from prfmoo.cli import console
 from prfmoo.model.facility import Facility, Flows
 from prfmoo.model.plans import Plans
-from prfmoo.terms import GRADE_TITLES, money
+from prfmoo.terms import GRADE_TITLES, in_full
 
 _MOST_ROWS: Final = 40
 
@@ -34,57 +34,63 @@ def show_schedule(
             _say_what_is_left(len(listed), more)
 
     show("Product", [""], _products(facility, plan, flows))
-    for title, (figures, decimals) in (
+    for title, (figures, are_prices) in (
         _by_stream(facility, plan, flows).items() if with_streams else ()
     ):
-        show(title, ["Grade", "Unit"], _streams(facility, figures, decimals))
+        show(title, ["Grade", "Unit"], _streams(facility, figures, are_prices))
     show("Resource", [""], _resources(facility, flows))
 
 
-def _by_stream(facility: Facility, plan: Plans, flows: Flows) -> dict[str, tuple[Array, int]]:
+def _by_stream(facility: Facility, plan: Plans, flows: Flows) -> dict[str, tuple[Array, bool]]:
     on_curve = facility.streams.demand.intercept > 0
     return {
         "Price to set": (
             np.where(on_curve & (not facility.has_one_offer), plan.prices[0], np.nan),
-            2,
+            True,
         ),
-        "Prepared": (np.where(facility.held, flows.supply[0], np.nan), 1),
-        "Sold": (flows.sold[0], 1),
-        "Closing stock": (np.where(facility.held, flows.leftover[0], np.nan), 1),
+        "Prepared": (np.where(facility.held, flows.supply[0], np.nan), False),
+        "Sold": (flows.sold[0], False),
+        "Closing stock": (np.where(facility.held, flows.leftover[0], np.nan), False),
     }
 
 
 def _products(facility: Facility, plan: Plans, flows: Flows) -> Rows:
     for product, name in enumerate(facility.products.names):
         bought, cores, stripped = (own[0, :, product] for own in flows[:3])
-        rows = [["taken apart", *_figures(stripped, 1)]]
+        rows = [["taken apart", *_figures(stripped)]]
         if bought.any():
             offers = np.where(bought > 0, plan.offers[0, :, product], np.nan)
-            rows[:0] = [["buy-back price", *_figures(offers, 2)], ["bought", *_figures(bought, 1)]]
+            rows[:0] = [
+                ["buy-back price", *_figures(offers, are_prices=True)],
+                ["bought", *_figures(bought)],
+            ]
         if (cores - stripped).max() >= 0.05:
-            rows.append(["left whole", *_figures(cores - stripped, 1)])
+            rows.append(["left whole", *_figures(cores - stripped)])
         yield from ([name * (row is rows[0]), *row] for row in rows)
 
 
-def _streams(facility: Facility, figures: Array, decimals: int) -> Rows:
+def _streams(facility: Facility, figures: Array, are_prices: bool = False) -> Rows:
     """Those with a price, or with an amount that shows."""
-    least = 0.0 if decimals == 2 else 0.05
+    least = 0.0 if are_prices else 0.05
     for stream in np.flatnonzero((figures >= least).any(axis=0)):
         item, grade, by_weight = facility.names[stream]
         unit = facility.scenario.weight_unit if by_weight else "piece"
-        yield [item, GRADE_TITLES[grade], unit, *_figures(figures[:, stream], decimals)]
+        yield [item, GRADE_TITLES[grade], unit, *_figures(figures[:, stream], are_prices)]
 
 
 def _resources(facility: Facility, flows: Flows) -> Rows:
     resources = facility.resources
     used = resources.use(flows.stripped, flows.supply)[0]
     for resource, name in enumerate(resources.names):
-        yield [name, "used", *_figures(used[:, resource], 1)]
-        yield ["", "available", *_figures(resources.available[:, resource], 1)]
+        yield [name, "used", *_figures(used[:, resource])]
+        yield ["", "available", *_figures(resources.available[:, resource])]
 
 
-def _figures(figures: Array, decimals: int) -> list[str]:
-    return ["-" if np.isnan(figure) else f"{figure:,.{decimals}f}" for figure in figures]
+def _figures(figures: Array, are_prices: bool = False) -> list[str]:
+    return [
+        "-" if np.isnan(figure) else in_full(figure) if are_prices else f"{figure:,.1f}"
+        for figure in figures
+    ]
 
 
 def _show_price_grid(facility: Facility, plan: Plans, more: str) -> None:
@@ -95,7 +101,7 @@ def _show_price_grid(facility: Facility, plan: Plans, more: str) -> None:
     ):
         if name.grade != "disposed":
             unit = scenario.weight_unit if name.by_weight else "piece"
-            entry = f"{money(price, scenario.currency)}/{unit}" if demand else "no buyers"
+            entry = f"{in_full(price, scenario.currency)}/{unit}" if demand else "no buyers"
             by_item.setdefault(name.item, {})[name.grade] = entry
     grades = [grade for grade in GRADE_TITLES if any(grade in own for own in by_item.values())]
     rows = [[item, *(own.get(grade, "") for grade in grades)] for item, own in by_item.items()]

@@ -48,17 +48,23 @@ def profits(criteria: Array) -> Array:
     return scores(criteria, np.ones(len(SIGNS)))
 
 
-def pick(criteria: Array, weights: Array, rule: str) -> int:
-    """The row of `criteria` (plans, 7) that the rule prefers. Ties go to the higher profit."""
+def pick(criteria: Array, weights: Array, rule: str, among: Mask | None = None) -> int:
+    """The row of `criteria` (plans, 7) that the rule prefers. Ties go to the higher profit.
+
+    Only rows `among` may be picked, but all set the scale, so that a limit does not move the ideal.
+    """
     require_choice("rule", rule, RULES)
     merit = _merit(criteria, weights, rule)
-    tied = merit >= merit.max() - TIE * np.abs(merit).max()
+    allowed = np.ones(len(merit), dtype=bool) if among is None else among
+    tied = allowed & (merit >= merit[allowed].max() - TIE * np.abs(merit[allowed]).max())
     return int(np.where(tied, profits(criteria), -np.inf).argmax())
 
 
 def _merit(criteria: Array, weights: Array, rule: str) -> Array:
     if rule == "weighted-sum":
         return scores(criteria, weights)
+    if rule == "profit":
+        return profits(criteria)
     scale = Scale.of(criteria)
     live = weights[scale.varies]
     if not live.any():

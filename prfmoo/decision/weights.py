@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from numbers import Real
 
-from prfmoo.errors import Faults, InputError, shown, suggestion
+from prfmoo.errors import Faults, InputError, shown, suggestion, warn
 from prfmoo.terms import CRITERIA, criterion_named
 
 
@@ -30,6 +30,12 @@ def checked_weights(given: Mapping[str, object], place: str = "weights") -> dict
         faults.add(place, "all weights are 0. Give at least one criterion some weight.")
     faults.raise_if_any()
     return {name: weights.get(name, 0.0) for name in CRITERIA}
+
+
+def warn_of_absent(given: Mapping[str, object], place: object) -> None:
+    named = set(map(criterion_named, given))
+    if absent := [name for name in CRITERIA if name not in named]:
+        warn(f"{place}: no weight is given for {', '.join(absent)}, so that counts as 0.")
 
 
 def normalised(weights: Mapping[str, float]) -> dict[str, float]:

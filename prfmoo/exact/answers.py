@@ -12,6 +12,10 @@ from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
 
 
+class NoPlanError(Exception):
+    """No plan keeps a run's limits."""
+
+
 class Optimum(NamedTuple):
     plan: Plans
     doubt: float = 0.0  # no plan scores more than this much higher
@@ -63,6 +67,10 @@ class ExactSolver(ABC):
 
     @abstractmethod
     def improve(self, plans: Plans) -> Improvement: ...
+
+    def resource_values(self) -> Array:
+        """What one more unit adds to the best profit, at the margin; (periods, resources)."""
+        return np.zeros(self.facility.resources.available.shape)
 
     @property
     @abstractmethod

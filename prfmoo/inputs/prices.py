@@ -16,7 +16,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.fields import as_number, name_key
-from prfmoo.tables.header import Table, find_table, read_sheets
+from prfmoo.tables.header import Table, find_table, label_key, read_sheets
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, gather_rows, text_of
 from prfmoo.tables.text import as_path
@@ -61,7 +61,13 @@ def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) ->
     fields, aliases = ["item", "grade", *decisions.kinds], _ALIASES
     if facility.scenario.periods:
         fields, aliases = [*fields, "period"], aliases | _PERIOD_ALIASES
-    return find_table(sheets, fields, _REQUIRED, aliases)
+    return find_table(sheets, fields, _REQUIRED, aliases, _outcomes)
+
+
+def _outcomes(_: Sheet, header: Row) -> dict[int, str]:
+    """The columns that run.xlsx has beside its prices, which are passed over."""
+    keys = enumerate(map(label_key, header.cells))
+    return {at: f"{key} {at}" for at, key in keys if key in ("volume", "revenue")}
 
 
 class _ListReader:

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from prfmoo.decision.weights import warn_of_absent
 from prfmoo.errors import InputError, warn
 from prfmoo.inputs.matrix import Judgements, matrices_on, read_group
 from prfmoo.inputs.origins import Origins
@@ -22,7 +23,7 @@ from prfmoo.scenario.unused import unused_in
 from prfmoo.tables.header import read_sheets, sheets_titled
 from prfmoo.tables.sheets import is_workbook
 from prfmoo.tables.text import as_path, decode, read_bytes
-from prfmoo.terms import CRITERIA, criterion_named
+from prfmoo.terms import CRITERIA
 
 Data = dict[str, Any]
 
@@ -44,10 +45,8 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     scenario = validate(data, origins.locator(data), origins.faults)
     for remark in unused_in(scenario):
         warn(f"{path}: {remark}")
-    if given := data["preferences"].get("weights"):
-        named = set(map(criterion_named, given))
-        if absent := [name for name in CRITERIA if name not in named]:
-            warn(f"{path}: no weight is given for {', '.join(absent)}, so that counts as 0.")
+    if given := data.get("preferences", {}).get("weights"):
+        warn_of_absent(given, path)
     return scenario
 
 

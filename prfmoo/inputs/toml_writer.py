@@ -75,6 +75,9 @@ def _preferences(scenario: Scenario) -> Iterator[str]:
     if weights := scenario.preferences.weights:
         yield from (f"weights.{_pair(*entry)}" for entry in weights.items())
         return
+    if not matrices(scenario):
+        yield "# All criteria weigh the same. For other weights: weights.revenue = 3, and so on."
+        return
     yield from (f"# {line}" for line in SCALE)
     yield '# Leave a cell out with "". Or name a table instead: comparisons = "matrix.csv".'
     yield _pair("criteria", CRITERIA)

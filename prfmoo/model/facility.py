@@ -1,12 +1,13 @@
 """The flows and the seven criteria (eqs. 1-7) of a batch of plans."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from prfmoo.arrays import Array, Mask, blocks
+from prfmoo.decision.limits import Limits
 from prfmoo.model.intake import Products, Resources, Routing
 from prfmoo.model.plans import Plans
 from prfmoo.model.streams import StreamName, Streams
@@ -50,6 +51,7 @@ class Facility:
     held: Mask  # what is left over is stock, not waste
     market_set: Mask
     opening_stock: Array
+    limits: Limits = field(default_factory=Limits)  # those of a run
 
     @cached_property
     def priced(self) -> Mask:
@@ -88,6 +90,9 @@ class Facility:
         """The resources that fixed routing takes with nothing bought; (periods, resources)."""
         forced = self.products.passive_cores * ~self.products.free
         return np.asarray(np.einsum("tp,tpr->tr", forced, self.resources_per_core))
+
+    def within(self, limits: Limits) -> "Facility":
+        return replace(self, limits=limits)
 
     def with_max_price(self, max_price: Array) -> "Facility":
         return replace(self, products=replace(self.products, max_price=max_price))

@@ -7,19 +7,30 @@ from typing import Final, NamedTuple
 import pandas as pd
 
 from prfmoo.decision.rules import profits
+from prfmoo.exact.table import criteria_of
 from prfmoo.model.decisions import KINDS
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT
-from prfmoo.run.breakdown import price_changes
+from prfmoo.run.advice import price_changes
+from prfmoo.run.picking import allowed
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.summary import Compared
-from prfmoo.terms import GRADE_TITLES, METHOD_TITLES, counted, money
+from prfmoo.run.why import binding_limits, contributions, exchange_rate
+from prfmoo.terms import (
+    CRITERIA,
+    GRADE_TITLES,
+    SINGLE_PLANS,
+    counted,
+    in_full,
+    method_title,
+    money,
+)
 
 RULE_MEANINGS: Final = {
     "weighted-sum": "has the highest score",
     "chebyshev": "keeps the largest weighted shortfall from the ideal smallest",
     "topsis": "comes closest to the ideal and farthest from the worst",
     "pseudo-weights": "has strengths most like your weights",
+    "profit": "has the highest profit",
 }
 
 
@@ -32,8 +43,12 @@ def findings(run: RunRecord) -> Iterator[Finding]:
     yield Finding("What to do", recommendation(run))
     if text := cost_of_weights(run):
         yield Finding("What your weights cost", text)
-    if text := _methods_compared(run):
+    if text := methods_compared(run):
         yield Finding("Weighted sum or Pareto front?", text)
+    yield from compared_lists(run)
+
+
+def compared_lists(run: RunRecord) -> Iterator[Finding]:
     for compared in run.summary.compared:
         plan, changes = run.row(compared.given), changes_for(run, compared)
         currency = run.scenario.currency
@@ -50,15 +65,17 @@ def recommendation(run: RunRecord) -> str:
     plan, currency = run.row(summary.recommended), scenario.currency
     rounded = run.listed(plan)
     is_proven = plan["method"] == "exact" and not plan["gap_is_lower_bound"]
-    is_proven &= summary.settings.rule == "weighted-sum"
+    is_proven &= summary.settings.rule in ("weighted-sum", "profit")
     among = "all possible plans" if is_proven else "the plans on its front"
     among = among if summary.picks else "the plans found"
+    if len(run.facility.limits):
+        among += f" with {run.facility.limits.in_words(currency)}"
     listed_profit = profits(run.facility.criteria(rounded))[0]
     return (
         f"{_intake(run, plan)} "
         f"From revenue of {money(plan['revenue'], currency)}, the recommended plan earns a "
         f"profit of {money(plan['profit'], currency)} ({money(listed_profit, currency)} with its "
-        f"prices rounded to cents). Of {among}, it {RULE_MEANINGS[summary.settings.rule]}."
+        f"prices rounded as listed). Of {among}, it {RULE_MEANINGS[summary.settings.rule]}."
     )
 
 
@@ -69,7 +86,7 @@ def _intake(run: RunRecord, plan: Plan) -> str:
         text = "Buy no returns."
     elif facility.has_one_offer:
         text = (
-            f"Offer {money(listed.offers.item(), currency)} per {products.names[0]}, "
+            f"Offer {in_full(listed.offers.item(), currency)} per {products.names[0]}, "
             f"which brings in {plan['acquired_returns']:,.1f} extra returns."
         )
     else:
@@ -93,9 +110,11 @@ def at_buy_back_price(plan: Plan, facility: Facility) -> str:
 
 def cost_of_weights(run: RunRecord) -> str | None:
     summary, plans, currency = run.summary, run.plans, run.scenario.currency
-    feasible = plans[["profit", "score", "revenue", "acquisition_price"]][plans["feasible"]]
     if not summary.picks:
         return None
+    feasible = plans[[*CRITERIA, "profit", "score", "acquisition_price"]][
+        allowed(run.facility, plans)
+    ]
     if "exact" in summary.methods:
         best, richest, found = run.row("optimum"), run.row("max-profit"), ""
     else:
@@ -109,8 +128,46 @@ def cost_of_weights(run: RunRecord) -> str | None:
     return (
         f"The plan with the best score{found} earns {money(cost, currency)} less than the most "
         f"profitable plan, which makes {money(richest['profit'], currency)} "
-        f"{at_buy_back_price(richest, run.facility)}. Your weights favour {trade}."
+        f"{at_buy_back_price(richest, run.facility)}. Your weights favour {trade}. "
+        + exchange_rate(run.facility.weights, *criteria_of(pd.DataFrame([best, richest])))
     )
+
+
+def why_in_words(run: RunRecord) -> list[str]:
+    """Of the recommended plan: what earns most, what binds, and what more would be worth."""
+    facility, plan, currency = run.facility, run.plan(), run.scenario.currency
+    table, sentences = contributions(facility, plan).set_index("item"), []
+    products = (
+        table["profit_with_parts"].dropna() if len(facility.products) > 1 else table["profit"][:0]
+    )
+    for subject, own in {
+        "Profit by product, with its parts": products,
+        "By component": table["profit"][table["kind"] == "component"],
+    }.items():
+        figures = [
+            f"{item} {money(p, currency)}" for item, p in own.sort_values(ascending=False).items()
+        ]
+        if figures:
+            shown = figures if len(figures) <= 6 else [*figures[:3], "...", *figures[-2:]]
+            sentences.append(f"{subject}: {'; '.join(shown)}.")
+    binding = [
+        limit
+        + (" throughout" if len(periods) == len(facility.periods) else f" in {', '.join(periods)}")
+        * bool(periods)
+        for limit, periods in binding_limits(facility, plan)
+    ]
+    more = f"; and {len(binding) - 8:,} more" * (len(binding) > 8)
+    sentences.append(f"Limits that bind: {'; '.join(binding[:8]) or 'none'}{more}.")
+    for resource, values in list((run.summary.resource_values or {}).items())[:8]:
+        worth = [
+            " in ".join(filter(None, (money(value, currency), period)))
+            for period, value in zip(facility.periods, values, strict=True)
+            if value and value >= 0.005
+        ]
+        sentences.append(
+            f"One more unit of {resource} adds to the best profit: {', '.join(worth) or 'nothing'}."
+        )
+    return sentences
 
 
 def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
@@ -131,7 +188,7 @@ def gap_in_words(plan: Plan, changes: pd.DataFrame, currency: str) -> str:
     amount = "at least " * bool(plan["gap_is_lower_bound"]) + money(plan["revenue_gap"], currency)
     how = f"by changing {counted(len(changes), 'row' if has_amounts(changes) else 'price')}"
     if changes.empty:
-        how = "but only by changes of less than a cent"
+        how = "but that is under 0.1% of revenue, too little to be worth a change"
     return f"{text}. They forgo {amount} of revenue that can be had with no cost higher, {how}."
 
 
@@ -152,9 +209,12 @@ def changes_in_words(changes: pd.DataFrame, currency: str) -> Iterator[Change]:
     for row in changes.to_dict("records"):
         for kind in KINDS:
             now, better = row.get(kind, 0.0), row.get(f"better_{kind}", 0.0)
-            if abs(better - now) > HALF_CENT:
+            if abs(better - now) > 0:
                 what = [GRADE_TITLES[row["grade"]], row.get("period"), kind * (kind != "price")]
-                figures = (money(f, currency if kind == "price" else "") for f in (now, better))
+                figures = (
+                    in_full(f, currency if kind == "price" else "")
+                    for f in (round(now, 10), better)
+                )
                 yield Change(row["item"], ", ".join(filter(None, what)), *figures)
 
 
@@ -166,7 +226,7 @@ def _first_changes(changes: pd.DataFrame, currency: str) -> str:
     return f"What matters most: {'; '.join(steps)}." if steps else ""
 
 
-def _methods_compared(run: RunRecord) -> str:
+def methods_compared(run: RunRecord) -> str:
     methods = run.summary.methods
     best = run.row("optimum")["score"] if "exact" in methods else None
 
@@ -181,10 +241,11 @@ def _methods_compared(run: RunRecord) -> str:
     if "ga" in methods:
         end = f"reaches {scored('ga')}" if methods["ga"].feasible else "ends on an infeasible plan"
         sentences.append(f"The paper's weighted-sum search, a genetic algorithm (GA), {end}.")
-    if "ga-feasible" in methods:
+    if "ga-feasible" in methods and methods["ga-feasible"].feasible:
         subject = "The same GA" if "ga" in methods else "The weighted-sum genetic algorithm"
         sentences.append(f"{subject}, kept to feasible plans, reaches {scored('ga-feasible')}.")
-    picks = [f"{scored(m)} for {METHOD_TITLES[m]}" for m in ("nsga2", "nsga3") if m in methods]
+    fronts = [m for m in methods if m not in (*SINGLE_PLANS, "exact") and methods[m].feasible]
+    picks = [f"{scored(method)} for {method_title(method)}" for method in fronts]
     if picks:
         sentences.append(
             f"Searching for all trade-offs and then picking one gives {' and '.join(picks)}."

@@ -14,7 +14,7 @@ from prfmoo.exact.table import FIGURE_COLUMNS, criteria_of, plans_of
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import in_cents
+from prfmoo.model.rounding import as_listed
 from prfmoo.report.figures import brushable
 from prfmoo.report.findings import RULE_MEANINGS, changes_for, changes_in_words
 from prfmoo.report.style import AXIS, LAYOUT, LOOKS, measures
@@ -128,7 +128,7 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
 def _details(run: RunRecord, plans: Plans) -> dict[str, Any]:
     """Each plan's decisions in the order of plans.csv, and its flows by period."""
     facility, decisions = run.facility, Decisions(run.facility)
-    flows, listed = facility.flows(plans), in_cents(facility, plans)
+    flows, listed = facility.flows(plans), as_listed(facility, plans)
     values = decisions.values(listed)
     # What is the same in every plan, such as a market's price, need not be in cents.
     is_fixed = (values == values[0]).all(axis=0)

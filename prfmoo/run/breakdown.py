@@ -10,33 +10,33 @@ from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import in_cents
 
 
 def price_list(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """As `item, grade, period, price, process, sell`, less what the facility has no use for."""
+    """As `item, grade, period, price, process, sell`, less what the facility has no use for.
+
+    A grade that nobody buys has no price.
+    """
     decisions = Decisions(facility)
+    plan = plan._replace(prices=_prices(facility, plan))
     rows: dict[tuple[str, ...], dict[str, Any]] = {}
     for decision, value in zip(decisions.all, decisions.values(plan)[0], strict=True):
         rows.setdefault(decision[1:], decision._asdict())[decision.kind] = value
     return pd.DataFrame(rows.values())[["item", "grade", *_period(facility), *decisions.kinds]]
 
 
-def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataFrame:
-    """The rows of the list that move, with `better_price` and so on; what matters most first."""
-    # A buy-back price is left as given, however many decimals it has, unless it should move.
-    stays = (np.abs(improved.offers - given.offers) < HALF_CENT).all()
-    is_same = all(map(np.array_equal, given, improved))
-    rounded = given if is_same else in_cents(facility, improved, given.offers if stays else None)
-    now, better = price_list(facility, given), price_list(facility, rounded)
-    kinds = Decisions(facility).kinds
-    changes = now.drop(columns=kinds)
-    for kind in kinds:
-        changes[kind], changes[f"better_{kind}"] = now[kind], better[kind]
-    moves = ((better[kinds] - now[kinds]).abs() > HALF_CENT).any(axis=1).to_numpy()
-    gains = np.abs(_revenues(facility, improved) - _revenues(facility, given))
-    order = np.argsort(-np.append(np.full(given.offers.size, np.inf), gains), kind="stable")
-    return changes.iloc[order[moves[order]]].reset_index(drop=True)
+def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
+    """With each row's unit, the volume bought or sold, and the revenue."""
+    flows, unit = facility.flows(plan), facility.scenario.weight_unit
+    is_listed = np.append(np.ones(len(facility.products), dtype=bool), facility.priced)
+    units = [unit if line.by_weight else "piece" for line in Decisions(facility).lines]
+    volumes = np.hstack([flows.bought[0], flows.sold[0]])
+    revenues = np.hstack([np.full(plan.offers[0].shape, np.nan), (plan.prices * flows.sold)[0]])
+    return price_list(facility, plan).assign(
+        unit=np.repeat(np.array(units, dtype=object)[is_listed], len(facility.periods)),
+        volume=volumes.T[is_listed].ravel(),
+        revenue=revenues.T[is_listed].ravel(),
+    )
 
 
 def streams_table(facility: Facility, plan: Plans) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def streams_table(facility: Facility, plan: Plans) -> pd.DataFrame:
         facility,
         {"item": [n.item for n in facility.names], "grade": [n.grade for n in facility.names]},
         unit=[unit if name.by_weight else "piece" for name in facility.names],
-        price=np.where(facility.priced, plan.prices, np.nan),
+        price=_prices(facility, plan),
         **({"opening_stock": brought_forward} if has_stock else {}),
         supply=flows.supply,
         demand=flows.demand,
@@ -90,6 +90,10 @@ def resources_table(facility: Facility, plan: Plans) -> pd.DataFrame:
     )
 
 
+def _prices(facility: Facility, plan: Plans) -> Array:
+    return np.where(facility.streams.most_sales > 0, plan.prices, np.nan)
+
+
 def _period(facility: Facility) -> list[str]:
     return ["period"] * (len(facility.periods) > 1)
 
@@ -103,8 +107,3 @@ def _by_period(facility: Facility, labels: dict[str, Any], **figures: Any) -> pd
         name: np.broadcast_to(own, shape) for name, own in (named | periods | figures).items()
     }
     return pd.DataFrame({name: own[0].T.ravel() for name, own in columns.items()})
-
-
-def _revenues(facility: Facility, plan: Plans) -> Array:
-    """In the order of the price list."""
-    return np.asarray((plan.prices * facility.flows(plan).sold)[0].T[facility.priced].ravel())

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from prfmoo.decision.ahp import Weighting, weigh_group
+from prfmoo.display import html_table
 from prfmoo.errors import InputError, require_choice, warn
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
@@ -16,22 +17,43 @@ from prfmoo.inputs.prices import PriceSource, read_prices
 from prfmoo.inputs.scenario_reader import weighting_method_in
 from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
-from prfmoo.run.breakdown import price_changes, products_table, resources_table, streams_table
+from prfmoo.run.advice import price_changes
+from prfmoo.run.breakdown import products_table, resources_table, streams_table
+from prfmoo.run.why import contributions
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.text import as_path
-from prfmoo.terms import WEIGHTING_METHODS
+from prfmoo.terms import CRITERIA, WEIGHTING_METHODS, spoken
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
     """What a price list earns and costs, and what would do better."""
 
     plan: "pd.Series[Any]"  # a row as in plans.csv
     streams: pd.DataFrame  # each stream's price, supply, demand, sales and leftover
     improved: "pd.Series[Any]"  # the plan that earns `revenue_gap` more with no cost higher
-    changes: pd.DataFrame  # the prices in which it differs, rounded to cents
+    changes: pd.DataFrame  # the changes to the list that earn that
     products: pd.DataFrame  # how many are bought, taken apart and left whole
     resources: pd.DataFrame  # how much of each is used
+    contributions: pd.DataFrame  # what each product and component earns and costs
+
+    def __repr__(self) -> str:
+        return f"<prfmoo evaluation: {self._verdict}>\n{self._figures}"
+
+    def _repr_html_(self) -> str:
+        figures = self._figures.reset_index(names="")
+        return html_table(self._verdict, list(figures.columns), figures.to_numpy().tolist())
+
+    @property
+    def _verdict(self) -> str:
+        verdict = "feasible" if self.plan["feasible"] else "infeasible"
+        return f"{verdict}; {len(self.changes):,} rows to change in .changes"
+
+    @property
+    def _figures(self) -> pd.DataFrame:
+        names = [*CRITERIA, "profit", "score"]
+        plans = {"these prices": self.plan[names], "improved": self.improved[names]}
+        return pd.DataFrame(plans).map("{:,.2f}".format).rename(index=spoken)
 
 
 def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
@@ -48,6 +70,7 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
         changes=price_changes(facility, given, plans_of(facility, improved)),
         products=products_table(facility, given),
         resources=resources_table(facility, given),
+        contributions=contributions(facility, given),
     )
 
 

@@ -1,44 +1,44 @@
 """Running the methods on a scenario, and assembling the result."""
 
-import os
 import platform
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from importlib.metadata import version
-from pathlib import Path
-from typing import Any, Final, TypeAlias
+from typing import Final
 
+import numpy as np
 import pandas as pd
 
 from prfmoo import limits
 from prfmoo.decision import rules
-from prfmoo.errors import Faults, InputError, require_choice, warn
+from prfmoo.decision.limits import Limits
+from prfmoo.errors import Faults, require_choice, warn
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
+from prfmoo.exact.reach import require_a_plan
 from prfmoo.exact.table import criteria_of, front_table, optimum_table
-from prfmoo.inputs.prices import PriceSource, read_prices
-from prfmoo.model.decisions import Decisions
+from prfmoo.inputs.prices import read_prices
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.run.evaluation import given_and_improved
 from prfmoo.run.methods import MethodRun, MethodRunner
 from prfmoo.run.notes import run_notes
-from prfmoo.run.record import RunRecord, candidate_rows
+from prfmoo.run.options import Comparisons, chosen_methods, chosen_points, named_sources
+from prfmoo.run.picking import allowed, pick_from
+from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result
 from prfmoo.run.summary import Compared, RunOptions, Summary
 from prfmoo.scenario.schema import Scenario, product_lines
+from prfmoo.search.methods import checked_algorithms
 from prfmoo.terms import (
     DEFAULT_EVALUATIONS,
     DEFAULT_RULE,
     DEFAULT_SEED,
-    FRONTS,
     METHODS,
     RULES,
-    squeeze,
+    SINGLE_PLANS,
 )
-
-Comparisons: TypeAlias = "PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource]"
 
 _LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore", "clarabel")
 
@@ -53,6 +53,9 @@ def explore(
     points: int | None = None,
     compare: Comparisons = (),
     progress: Callable[[str, float], None] | None = None,
+    at_most: Mapping[str, float] | None = None,
+    at_least: Mapping[str, float] | None = None,
+    algorithms: Mapping[str, object] | None = None,
 ) -> Result:
     """Solve a scenario with each method, and pick a compromise off each front.
 
@@ -60,12 +63,16 @@ def explore(
     `points` is the size of the exact front: by default 2,000, or fewer for a large facility.
     `compare` gives price lists to set beside the fronts.
     `progress` is told each method's name and the share of it that is done.
+    `at_most` caps costs, and `at_least` puts floors under revenue and profit, for every method.
+    `algorithms` are pymoo algorithms by name, to run beside `methods` on NSGA's budget.
     """
-    facility = bounded_facility(scenario)
+    facility = bounded_facility(scenario).within(Limits.checked(at_most, at_least))
     solver = solver_for(facility)
     faults = Faults()
     with faults.gathering():
-        chosen = chosen_methods(methods, METHODS)
+        chosen = chosen_methods(methods, METHODS, may_be_empty=bool(algorithms))
+    with faults.gathering():
+        entered = checked_algorithms(algorithms, facility)
     with faults.gathering():
         require_choice("rule", rule, RULES)
     with faults.gathering():
@@ -79,29 +86,33 @@ def explore(
         with faults.gathering():
             given.append((name, read_prices(source, facility)))
     faults.raise_if_any()
+    require_a_plan(solver)
 
+    chosen += entered
     has_exact = "exact" in chosen
     runner = MethodRunner(solver, rule, size, measures_searches=has_exact and len(chosen) > 1)
     runs = {}
     for method in sorted(chosen, key=lambda name: name != "exact"):  # the others are measured by it
         report = partial(progress or (lambda *_: None), method)
         report(0.0)
-        budget = evaluations if method in FRONTS else None
-        runs[method] = runner.run(method, seed, budget, report)
+        budget = None if method in SINGLE_PLANS else evaluations
+        runs[method] = runner.run(method, seed, budget, report, entered.get(method))
         report(1.0)
     runs = {method: runs[method] for method in chosen}
 
     plans = pd.concat(_tables(solver, runs, [plan for _, plan in given]), ignore_index=True)
     picks = _picks(facility, runs)
-    recommended = _recommend(facility, plans, picks, rule)
+    row = pick_from(plans, list(picks), facility.weights, rule, allowed(facility, plans))
+    recommended = None if row is None else plans["plan"][row]
     weighting = scenario.preferences.weighting()
     notes = [*weighting.notes(), *run_notes(runner, plans, runs, recommended, points is None)]
     for note in notes:
         warn(note)
     summary = Summary(
-        format=scenario.format,
+        format=2 if entered or len(facility.limits) or rule == "profit" else scenario.format,
         weights=weighting.weights,
         consistency_ratio=weighting.consistency_ratio,
+        weighting_method=weighting.method,
         recommended=recommended,
         picks=picks,
         methods={method: run.figures for method, run in runs.items()},
@@ -110,6 +121,7 @@ def explore(
             for number, (name, _) in enumerate(given, start=1)
         ],
         exact_front_is_complete=solver.is_convex if has_exact else None,
+        resource_values=_resource_values(solver) if has_exact else None,
         notes=notes,
         seed=seed,
         settings=RunOptions(
@@ -117,6 +129,8 @@ def explore(
             rule=rule,
             evaluations=evaluations,
             points=size,
+            at_most=dict(facility.limits.at_most),
+            at_least=dict(facility.limits.at_least),
             max_price=facility.products.max_price.max(),
             max_prices=None if facility.has_one_offer else facility.products.max_price.T.tolist(),
             max_price_is_derived=any(line.max_price is None for line in product_lines(scenario)),
@@ -141,36 +155,6 @@ def exact_front(scenario: Scenario, points: int | None = None) -> pd.DataFrame:
     return table
 
 
-def chosen_points(points: int | None, solver: ExactSolver) -> int:
-    wanted = solver.default_points if points is None else points
-    return limits.require_points(wanted, len(Decisions(solver.facility)))
-
-
-def chosen_methods(methods: Iterable[str], known: Sequence[str]) -> list[str]:
-    """The methods asked for, once each, in the order of `known`."""
-    words = methods.split(",") if isinstance(methods, str) else methods
-    spellings = {squeeze(name): name for name in known} | {"nsgaii": "nsga2", "nsgaiii": "nsga3"}
-    names = [spellings.get(key, str(word)) for word in words if (key := squeeze(str(word)))]
-    if not names:
-        raise InputError.at("methods", f"names none. Use some of: {', '.join(known)}.")
-    for name in names:
-        require_choice("methods", name, known)
-    return [method for method in known if method in names]
-
-
-def named_sources(compare: Comparisons) -> dict[str, PriceSource]:
-    """Each price list under a name of its own, by default its file's."""
-    if isinstance(compare, Mapping):
-        return {str(name): source for name, source in compare.items()}
-    is_one = isinstance(compare, str | os.PathLike | pd.DataFrame | pd.Series)
-    sources: list[Any] = [compare] if is_one else list(compare)  # type: ignore[arg-type]
-    names = [Path(s).name if isinstance(s, str | os.PathLike) else "price list" for s in sources]
-    return {
-        name if names.count(name) == 1 else f"{name} ({number})": source
-        for number, (name, source) in enumerate(zip(names, sources, strict=True), start=1)
-    }
-
-
 def _tables(
     solver: ExactSolver, runs: Mapping[str, MethodRun], given: list[Plans]
 ) -> list[pd.DataFrame]:
@@ -184,8 +168,12 @@ def _tables(
 
 
 def _picks(facility: Facility, runs: Mapping[str, MethodRun]) -> dict[str, dict[str, str]]:
-    """The best front comes first: the exact one, then the NSGA front with the higher score."""
-    fronts = {method: runs[method].plans for method in FRONTS if method in runs}
+    """The best front comes first: the exact one, then by their highest scores."""
+    fronts = {
+        method: run.plans
+        for method, run in runs.items()
+        if method not in SINGLE_PLANS and run.figures.feasible
+    }
     ranked = sorted(fronts, key=lambda name: (name != "exact", -fronts[name]["score"].max()))
     return {
         name: {
@@ -198,12 +186,9 @@ def _picks(facility: Facility, runs: Mapping[str, MethodRun]) -> dict[str, dict[
     }
 
 
-def _recommend(
-    facility: Facility, plans: pd.DataFrame, picks: Mapping[str, Mapping[str, str]], rule: str
-) -> str | None:
-    if picks:
-        return next(iter(picks.values()))[rule]
-    feasible = plans.iloc[candidate_rows(plans, None)]
-    if feasible.empty:
-        return None
-    return str(feasible["plan"].iloc[rules.pick(criteria_of(feasible), facility.weights, rule)])
+def _resource_values(solver: ExactSolver) -> dict[str, list[float | None]]:
+    values = solver.resource_values().T
+    return {
+        name: [None if np.isnan(value) else float(value) for value in own]
+        for name, own in zip(solver.facility.resources.names, values, strict=True)
+    }

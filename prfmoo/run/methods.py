@@ -12,12 +12,13 @@ from prfmoo.decision import rules
 from prfmoo.decision.indicators import ReferenceFront
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.table import affordable_gaps, criteria_of, front_table, plans_table
+from prfmoo.run.picking import allowed
 from prfmoo.run.summary import Checkpoint, MethodFigures
 from prfmoo.search.methods import search
 from prfmoo.search.outcome import Snapshot
 from prfmoo.terms import Progress, no_progress
 
-_PICK_FIGURES: Final = ("plan", "feasible", "score", "profit", "acquisition_price")
+_PICK_FIGURES: Final = ("plan", "score", "profit", "acquisition_price")
 
 
 class MethodRun(NamedTuple):
@@ -36,31 +37,41 @@ class MethodRunner:
     follows_course: bool = True
 
     def run(
-        self, method: str, seed: int, budget: int | None, progress: Progress = no_progress
+        self,
+        method: str,
+        seed: int,
+        budget: int | None,
+        progress: Progress = no_progress,
+        algorithm: object = None,
     ) -> MethodRun:
         facility, started = self.solver.facility, time.perf_counter()
         evaluations, snapshots, is_measured = None, list[Snapshot](), self.measures_searches
         if method == "exact":
-            front = self.solver.front(self.points, progress)
+            # The second plan of a front is the most profitable.
+            front = self.solver.front(max(self.points, 1 + (self.rule == "profit")), progress)
             seconds = time.perf_counter() - started
             table = front_table(facility, front)
             # A few plans alone must not wait for the many that they would be measured by.
             is_measured |= self.solver.is_quick or self.points >= self.solver.default_points
         else:
-            plans, evaluations, snapshots = search(method, facility, seed, budget, progress)
+            plans, evaluations, snapshots = search(
+                method, facility, seed, budget, progress, algorithm
+            )
             seconds = time.perf_counter() - started
             gaps = affordable_gaps(self.solver, plans, [self._pick(facility.criteria(plans))])
             table = plans_table(facility, plans, method, gaps)
 
         criteria = criteria_of(table)
-        pick = table.iloc[self._pick(criteria)]
+        row, is_allowed = self._pick(criteria), allowed(facility, table)
+        pick = table.iloc[row]
         figures = MethodFigures(
             **{name: pick[name] for name in _PICK_FIGURES},
+            feasible=is_allowed[row],
             plans=len(table),
             evaluations=evaluations,
             seconds=seconds,
             course=[self._checkpoint(snapshot) for snapshot in snapshots if self.follows_course],
-            **self._standing(criteria[table["feasible"]], is_measured),
+            **self._standing(criteria[is_allowed], is_measured),
         )
         return MethodRun(table, figures)
 

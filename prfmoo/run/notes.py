@@ -1,18 +1,15 @@
-"""What the analyst should know about a run before trusting its picks."""
+"""What the analyst should know about a run."""
 
 from collections.abc import Iterator, Mapping
-from typing import Final
 
-import numpy as np
 import pandas as pd
 
 from prfmoo.decision.indicators import nondominated
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.table import criteria_of, plans_of
+from prfmoo.run.cautions import cautions
 from prfmoo.run.methods import MethodRun, MethodRunner
-from prfmoo.terms import DEFAULT_POINTS, money
-
-_ON_THE_BOUND: Final = 0.995
+from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, method_title, money
 
 
 def run_notes(
@@ -23,15 +20,20 @@ def run_notes(
     has_default_points: bool,
 ) -> Iterator[str]:
     solver, facility = runner.solver, runner.solver.facility
-    yield from _on_the_bound(solver, plans, recommended)
-    if runner.rule != "weighted-sum" and (bound := facility.products.max_price.max()) > 0:
+    if recommended:
+        plan = plans_of(facility, plans[plans["plan"] == recommended])
+        yield from cautions(solver, plan, runner.rule, is_exact="exact" in runs)
+    if runner.rule in SCALED_RULES and (bound := facility.products.max_price.max()) > 0:
         figure = f" ({money(bound, facility.scenario.currency)})" * facility.has_one_offer
         yield (
             f"The {runner.rule} rule scales each criterion to the front's range and leaves out "
             f"those that do not vary, so its pick depends on max_price{figure}."
         )
-    if "ga" in runs and not runs["ga"].figures.feasible:
-        yield "The paper's GA ended infeasible: its prices draw more demand than there is supply."
+    for method, run in runs.items():
+        if not run.plans["feasible"].any():
+            yield "The paper's GA ended infeasible: its prices draw more demand than supply."
+        elif not run.figures.feasible:
+            yield f"{method_title(method)} found no plan within your limits."
     if "exact" in runs and has_default_points and runner.points < DEFAULT_POINTS:
         yield (
             f"This facility is large, so its exact front has {runner.points:,} plans instead of "
@@ -39,31 +41,6 @@ def run_notes(
         )
     if "exact" in runs and not solver.is_convex:
         yield " ".join(_not_convex(solver, plans))
-
-
-def _on_the_bound(
-    solver: ExactSolver, plans: pd.DataFrame, recommended: str | None
-) -> Iterator[str]:
-    facility, bound = solver.facility, solver.facility.products.max_price
-    could_gain = (facility.products.bought(bound) > 0) & (bound < solver.useful_price)
-    picked = {recommended: "the recommended plan", "max-profit": "the best-profit plan"}
-    names, is_on = [], np.zeros(bound.shape, dtype=bool)
-    for plan, name in picked.items():
-        offers = plans_of(facility, plans[plans["plan"] == plan]).offers
-        if (own := (could_gain & (offers >= _ON_THE_BOUND * bound)).any(axis=0)).any():
-            names.append(name)
-            is_on |= own
-    if names:
-        bounds = [
-            money(bound[:, product][is_on[:, product]].max(), facility.scenario.currency)
-            + f" for {facility.products.names[product]}" * (not facility.has_one_offer)
-            for product in np.flatnonzero(is_on.any(axis=0))
-        ]
-        yield (
-            f"The buy-back price of {' and of '.join(names)} sits on the bound of "
-            f"{', '.join(bounds[:5])}{' and more' * (len(bounds) > 5)}. "
-            "A higher max_price may do better."
-        )
 
 
 def _not_convex(solver: ExactSolver, plans: pd.DataFrame) -> Iterator[str]:

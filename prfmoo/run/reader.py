@@ -2,6 +2,7 @@
 
 import csv
 import json
+from collections.abc import Container
 from operator import itemgetter
 from pathlib import Path
 from typing import Final
@@ -21,7 +22,7 @@ from prfmoo.run.summary import FORMAT, Summary
 from prfmoo.scenario.schema import locator_for, require_known_format, validate
 from prfmoo.tables.sheets import find_delimiter
 from prfmoo.tables.text import decode, read_bytes
-from prfmoo.terms import CRITERIA, FRONTS, METHOD_TITLES, METHODS, RULES
+from prfmoo.terms import CRITERIA, METHOD_TITLES, RULES, SINGLE_PLANS
 
 _LARGEST_PLANS_FILE: Final = 4 * 2**30
 _AGAIN: Final = "Restore the file, or run the scenario again."
@@ -38,7 +39,7 @@ def read_run(folder: Path) -> RunRecord:
     lengths = [len(own) for own in summary.settings.max_prices or [[0.0]]]
     if lengths != [len(facility.periods)] * len(facility.products):
         raise InputError.at(folder / SUMMARY, f"is damaged. {_AGAIN}")
-    plans = _read_plans(folder / PLANS, facility)
+    plans = _read_plans(folder / PLANS, facility, {*METHOD_TITLES, *summary.methods})
     if not len(plans) == plans["plan"].nunique() == summary.plan_count:
         cause = f"has {len(plans):,} rows, but the run saved {summary.plan_count:,} distinct plans."
         raise InputError.at(folder / PLANS, f"{cause} {_AGAIN}")
@@ -63,7 +64,7 @@ def _read_summary(path: Path) -> Summary:
         raise InputError.at(place, f"is damaged ({first['msg']}). {_AGAIN}") from None
 
 
-def _read_plans(path: Path, facility: Facility) -> pd.DataFrame:
+def _read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.DataFrame:
     """As written, or as Excel saves it again."""
     lines = decode(read_bytes(path, _LARGEST_PLANS_FILE), path).strip().split("\n")
     delimiter = find_delimiter(lines[0][:60])
@@ -90,7 +91,9 @@ def _read_plans(path: Path, facility: Facility) -> pd.DataFrame:
             if not np.isfinite(numbers[len(texts)]).all():
                 raise ValueError("a figure is not finite")
             numbers[len(texts), gap] *= 1.0 if has_gap else np.nan
-            texts.append([_word(n, text) for n, text in zip(words, words_in(record), strict=True)])
+            texts.append(
+                [_word(n, text, methods) for n, text in zip(words, words_in(record), strict=True)]
+            )
     except (ValueError, IndexError, csv.Error) as error:
         cause = "it is cut short" if isinstance(error, IndexError) else error
         raise InputError.at(
@@ -103,11 +106,11 @@ def _read_plans(path: Path, facility: Facility) -> pd.DataFrame:
     return pd.concat(parts, axis=1)[list(kinds)]
 
 
-def _word(column: str, text: str) -> str | bool:
+def _word(column: str, text: str, methods: Container[str]) -> str | bool:
     text = text.strip()
     if FIGURE_COLUMNS[column] is bool and text.lower() in ("true", "false"):
         return text.lower() == "true"
-    if column == "plan" or (column == "method" and text in METHOD_TITLES):
+    if column == "plan" or (column == "method" and text in methods):
         return text
     raise ValueError(f"{column} is {shown(text)}")
 
@@ -121,11 +124,14 @@ def _require_agreement(summary: Summary, plans: pd.DataFrame, folder: Path) -> N
     if absent := set(ids) - set(plans["plan"]):
         cause = f"lacks the plan {shown(min(absent))} that {SUMMARY} names. {_AGAIN}"
         raise InputError.at(folder / PLANS, cause)
+    fronts = {m for m, own in summary.methods.items() if own.feasible and m not in SINGLE_PLANS}
     if not (
         set(summary.weights) == set(CRITERIA)
         and summary.settings.rule in RULES
-        and set() < set(summary.methods) <= set(METHODS)
-        and set(summary.picks) == set(FRONTS) & set(summary.methods)
-        and all(set(picks) == set(RULES) for picks in summary.picks.values())
+        and summary.methods
+        and set(summary.picks) == fronts
+        and all(summary.settings.rule in picks for picks in summary.picks.values())
+        and set(summary.settings.at_most) <= set(CRITERIA[1:])
+        and set(summary.settings.at_least) <= {"revenue", "profit"}
     ):
         raise InputError.at(folder / SUMMARY, f"is damaged. {_AGAIN}")

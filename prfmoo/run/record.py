@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Final, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from prfmoo.arrays import Index
+from prfmoo.decision.limits import Limits
 from prfmoo.errors import InputError, shown
 from prfmoo.exact.table import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import in_cents
+from prfmoo.model.rounding import as_listed
 from prfmoo.run.summary import Summary
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA
@@ -34,7 +35,9 @@ class RunRecord:
         settings = self.summary.settings
         max_price = np.array(settings.max_prices or [[settings.max_price]]).T
         weights = np.array([self.summary.weights[name] for name in CRITERIA])
-        return replace(build_facility(self.scenario), weights=weights).with_max_price(max_price)
+        limits = Limits(settings.at_most, settings.at_least)
+        facility = replace(build_facility(self.scenario), weights=weights, limits=limits)
+        return facility.with_max_price(max_price)
 
     @property
     def convergence(self) -> pd.DataFrame:
@@ -47,6 +50,11 @@ class RunRecord:
         table = pd.DataFrame(rows, columns=["method", "evaluations", *figures])
         return table.astype(dict.fromkeys(figures, float))
 
+    def read_from(self, scenario_file: Path | None) -> "RunRecord":
+        """With the file's name as it was typed, for the command that the page suggests."""
+        name = scenario_file and scenario_file.as_posix()
+        return replace(self, summary=self.summary.model_copy(update={"scenario_file": name}))
+
     def row(self, plan: "str | Plan | None" = None) -> Plan:
         """`plan` is an id or a row of `plans`; by default the recommended plan."""
         return self.plans.iloc[self._position(plan)]
@@ -57,7 +65,7 @@ class RunRecord:
 
     def listed(self, plan: "str | Plan | None" = None) -> Plans:
         """The same plan as its price list has it."""
-        return in_cents(self.facility, self.plan(plan))
+        return as_listed(self.facility, self.plan(plan))
 
     def _position(self, plan: object) -> int:
         if plan is None and (plan := self.summary.recommended) is None:
@@ -70,9 +78,3 @@ class RunRecord:
             cause = f"{shown(plan_id)} is not an id or a row of this run's plans."
             raise InputError.at("plan", cause)
         return int(found[0])
-
-
-def candidate_rows(plans: pd.DataFrame, front: str | None) -> Index:
-    """The plans that a pick is made from: a front's, or without one the GAs' feasible plans."""
-    methods = [front] if front else ["ga", "ga-feasible"]
-    return np.flatnonzero(plans["method"].isin(methods) & plans["feasible"])

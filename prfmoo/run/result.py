@@ -2,20 +2,24 @@
 
 import os
 from collections.abc import Mapping
+from typing import Final
 
 import numpy as np
 import pandas as pd
 
-from prfmoo.decision import rules
+from prfmoo.decision.limits import checked_figures
 from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.errors import InputError, require_choice
-from prfmoo.exact.table import criteria_of
 from prfmoo.run.breakdown import price_list, products_table, resources_table, streams_table
+from prfmoo.run.picking import allowed, between, pick_from
 from prfmoo.run.reader import read_run
-from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord, candidate_rows
+from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord
+from prfmoo.run.why import contributions
 from prfmoo.run.writer import save_run
 from prfmoo.tables.text import as_path
-from prfmoo.terms import RULES
+from prfmoo.terms import CRITERIA, RULES
+
+_LIMITED: Final = (*CRITERIA, "profit", "score", "acquisition_price")
 
 
 class Result:
@@ -58,6 +62,12 @@ class Result:
         return self._record.convergence
 
     @property
+    def resource_values(self) -> pd.DataFrame:
+        """What one more unit of each resource adds to the best profit, in a row for each period."""
+        values, periods = self._record.summary.resource_values, list(self._record.facility.periods)
+        return pd.DataFrame(values or {}, index=periods, dtype=float)
+
+    @property
     def notes(self) -> list[str]:
         """The warnings that the run gave."""
         return list(self._record.summary.notes)
@@ -67,30 +77,44 @@ class Result:
         rule: str | None = None,
         weights: Mapping[str, float] | None = None,
         front: str | None = None,
+        *,
+        at_most: Mapping[str, float] | None = None,
+        at_least: Mapping[str, float] | None = None,
     ) -> Plan:
-        """The compromise, as a row of `plans`, with no new search.
+        """The compromise among the plans at hand, as a row of `plans`, with no new search.
 
         By default it uses the run's rule and weights on the best front, and so gives the
-        recommended plan. A criterion left out of `weights` weighs nothing.
+        recommended plan. A criterion left out of `weights` weighs nothing. For the true best
+        within limits, give them to `explore`.
         """
-        rule = self._record.summary.settings.rule if rule is None else rule
+        summary, plans, facility = self._record.summary, self._record.plans, self._record.facility
+        rule = summary.settings.rule if rule is None else rule
         require_choice("rule", rule, RULES)
-        vector = self._record.facility.weights
+        vector = facility.weights
         if weights is not None:
             vector = np.array(list(normalised(checked_weights(weights)).values()))
         if front is not None:
-            require_choice("front", front, list(self._record.summary.picks))
-        rows = candidate_rows(
-            self._record.plans, front or next(iter(self._record.summary.picks), None)
-        )
-        if not len(rows):
+            require_choice("front", front, list(summary.picks))
+        fronts = [front] if front else list(summary.picks)
+        if pick_from(plans, fronts, vector, rule, among := allowed(facility, plans)) is None:
             raise InputError.at("pick", NO_FEASIBLE_PLAN)
-        return self._record.plans.iloc[
-            int(rows[rules.pick(criteria_of(self._record.plans)[rows], vector, rule)])
-        ]
+        least, most = (
+            checked_figures(given, place, _LIMITED)
+            for place, given in (("at_least", at_least), ("at_most", at_most))
+        )
+        if (
+            row := pick_from(plans, fronts, vector, rule, among & between(plans, least, most))
+        ) is None:
+            ranges = (
+                f"{n} from {plans[n][among].min():,.2f} to {plans[n][among].max():,.2f}"
+                for n in least | most
+            )
+            cause = f"no plan at hand meets these limits together. They have {'; '.join(ranges)}."
+            raise InputError.at("pick", cause)
+        return plans.iloc[row]
 
     def prices(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
-        """A plan's price list, rounded to cents so that it stays feasible.
+        """A plan's price list, which is feasible and earns its profit to 0.1% of its revenue.
 
         `plan` is an id or a row of `plans`; by default the recommended plan.
         """
@@ -107,6 +131,10 @@ class Result:
     def resources(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """How much of each resource a plan uses."""
         return resources_table(self._record.facility, self._record.plan(plan))
+
+    def contributions(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+        """What each product and component earns and costs under a plan."""
+        return contributions(self._record.facility, self._record.plan(plan))
 
     def save(self, folder: str | os.PathLike[str], *, workbook: bool = False) -> None:
         """Write plans.csv, prices.csv and summary.json, and on request run.xlsx.

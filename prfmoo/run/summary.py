@@ -4,7 +4,7 @@ from typing import Any, Final
 
 from pydantic import BaseModel, ConfigDict
 
-FORMAT: Final = 2  # a run has the format of its scenario
+FORMAT: Final = 2  # a run that format 1 can hold says 1
 GENERATOR: Final = "prfmoo"
 
 
@@ -27,7 +27,7 @@ class Checkpoint(Standing):
 
 class MethodFigures(Standing):
     plan: str  # the method's pick
-    feasible: bool
+    feasible: bool  # and within the run's limits
     score: float
     profit: float
     acquisition_price: float
@@ -45,6 +45,8 @@ class RunOptions(_Record):
     max_price: float
     max_prices: list[list[float]] | None = None  # by product and period, if there are several
     max_price_is_derived: bool
+    at_most: dict[str, float] = {}
+    at_least: dict[str, float] = {}
 
 
 class Compared(_Record):
@@ -58,15 +60,19 @@ class Summary(_Record):
     generator: str = GENERATOR
     weights: dict[str, float]
     consistency_ratio: float | None
+    weighting_method: str | None = None
     recommended: str | None
     picks: dict[str, dict[str, str]]  # front, best first, then rule
     methods: dict[str, MethodFigures]
     compared: list[Compared]
     exact_front_is_complete: bool | None
+    # By resource and period, what one more unit adds to the best profit.
+    resource_values: dict[str, list[float | None]] | None = None
     notes: list[str]
     seed: int
     settings: RunOptions
     versions: dict[str, str]
     plan_count: int
     files: dict[str, str] = {}  # the others that the run wrote, each with its SHA-256
+    scenario_file: str | None = None
     scenario: dict[str, Any]

@@ -5,14 +5,18 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
+from prfmoo.decision.limits import Limits
 from prfmoo.exact.table import FIGURE_COLUMNS
+from prfmoo.model.decisions import KINDS
+from prfmoo.run.breakdown import price_list_with_volumes
+from prfmoo.run.record import RunRecord
 from prfmoo.run.summary import Summary
+from prfmoo.run.why import contributions
 from prfmoo.tables.export import WorkbookWriter, cell
-from prfmoo.terms import METHOD_TITLES
+from prfmoo.terms import decimals_of, method_title
 
 _EXCEL_COLUMNS: Final = 16_384
 _MONEY: Final = "#,##0.00"
-_PRICE: Final = "#,##0.00######"
 _METHOD_COLUMNS: Final = {
     "plan": "General",
     "feasible": "General",
@@ -27,8 +31,8 @@ _METHOD_COLUMNS: Final = {
 }
 
 
-def run_workbook(summary: Summary, prices: pd.DataFrame | None, plans: pd.DataFrame) -> bytes:
-    book = WorkbookWriter()
+def run_workbook(run: RunRecord) -> bytes:
+    book, summary, plans = WorkbookWriter(), run.summary, run.plans
     sheet = book.sheet("summary", [24] + [18] * len(_METHOD_COLUMNS))
     _write_summary(sheet, summary)
     if plans.shape[1] > _EXCEL_COLUMNS:
@@ -37,19 +41,29 @@ def run_workbook(summary: Summary, prices: pd.DataFrame | None, plans: pd.DataFr
         )
         plans = plans[list(FIGURE_COLUMNS)]
 
-    if prices is not None:
-        sheet = book.sheet("price list", [32] + [14] * (prices.shape[1] - 1), freeze="A2")
-        _headings(sheet, *prices.columns)
-        for record in prices.itertuples(index=False):
-            sheet.append(
-                [cell(sheet, v, "", None if isinstance(v, str) else _PRICE) for v in record]
-            )
+    if summary.recommended:
+        _write_table(book, "price list", price_list_with_volumes(run.facility, run.listed()))
+        _write_table(book, "contributions", contributions(run.facility, run.plan()))
 
     sheet = book.sheet("plans", [max(len(name) + 2, 12) for name in plans.columns], freeze="B2")
     _headings(sheet, *plans.columns)
     for record in np.where(plans.isna(), np.array(None), plans.to_numpy(dtype=object)).tolist():
-        sheet.append(record)
+        sheet.append([cell(sheet, record[0]), cell(sheet, record[1]), *record[2:]])
     return book.content()
+
+
+def _write_table(book: WorkbookWriter, title: str, table: pd.DataFrame) -> None:
+    sheet = book.sheet(title, [32, *(max(len(name) + 2, 14) for name in table.columns[1:])], "A2")
+    _headings(sheet, *table.columns)
+
+    def written(column: str, value: Any) -> Any:
+        if isinstance(value, str) or value != value:
+            return cell(sheet, value)
+        # What is to be typed into another system shows every decimal.
+        return cell(sheet, value, "", _MONEY + "0" * (decimals_of(value) - 2) * (column in KINDS))
+
+    for record in table.to_dict("records"):
+        sheet.append([written(str(column), value) for column, value in record.items()])
 
 
 def _headings(sheet: Any, *titles: str) -> None:
@@ -64,6 +78,9 @@ def _write_summary(sheet: Any, summary: Summary) -> None:
         "rule": summary.settings.rule,
         "seed": str(summary.seed),
         "highest buy-back price": summary.settings.max_price,
+        "limits": Limits(summary.settings.at_most, summary.settings.at_least).in_words("")
+        or "none",
+        "weighting method": summary.weighting_method or "given outright",
         "consistency ratio": summary.consistency_ratio,
     }
     for label, value in facts.items():
@@ -75,7 +92,7 @@ def _write_summary(sheet: Any, summary: Summary) -> None:
         cells = [
             cell(sheet, getattr(figures, f), "", shape) for f, shape in _METHOD_COLUMNS.items()
         ]
-        sheet.append([METHOD_TITLES[method], *cells])
+        sheet.append([cell(sheet, method_title(method)), *cells])
     sheet.append([])
     _headings(sheet, "criterion", "weight")
     for name, weight in summary.weights.items():

@@ -17,9 +17,7 @@ def save_run(run: RunRecord, folder: Path, workbook: bool, more: Mapping[str, Wr
     if prices is not None:
         writers[PRICES] = lambda path: write_csv(prices, path, decimals=2)
     if workbook:
-        writers[WORKBOOK] = lambda path: path.write_bytes(
-            run_workbook(run.summary, prices, run.plans)
-        )
+        writers[WORKBOOK] = lambda path: path.write_bytes(run_workbook(run))
     others = list(writers)
 
     def write_summary(path: Path) -> None:

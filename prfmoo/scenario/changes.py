@@ -135,7 +135,9 @@ def _change_judgement(preferences: Data, pair: str, change: Any, path: str) -> N
 
 def _change_preferences(preferences: Data, rest: str, change: Any, path: str) -> None:
     field, _, inner = rest.partition(".")
-    source = "weights" if preferences["weights"] else "comparisons"
+    source = "comparisons" if preferences["criteria"] else "weights"
+    if inner and source == field == "weights":
+        preferences["weights"] = preferences["weights"] or dict.fromkeys(CRITERIA, 1.0)
     if inner and field in ("comparisons", "weights") and field != source:
         raise InputError.at(path, f"this scenario has {source}. Set preferences.{field} whole.")
     if inner and field == "comparisons":
@@ -147,4 +149,5 @@ def _change_preferences(preferences: Data, rest: str, change: Any, path: str) ->
         sources = ("comparisons", "group", "weights")
         if field in sources:  # the new source of weights replaces the old
             preferences.update({source: None for source in sources if source != field})
-            preferences["criteria"] = preferences["criteria"] or list(CRITERIA)
+            criteria = preferences["criteria"] or list(CRITERIA)
+            preferences["criteria"] = None if preferences[field] is None else criteria

@@ -1,4 +1,4 @@
-"""The analyst's priorities: one person's judgements, a group's, or weights given outright."""
+"""The analyst's priorities: one person's judgements, a group's, weights given outright, or none."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -31,8 +31,8 @@ class Preferences(Frozen):
     weights: dict[str, float] | None = None
 
     def weighting(self) -> ahp.Weighting:
-        if self.weights is not None:
-            return ahp.Weighting(normalised(self.weights))
+        if self.comparisons is None and self.group is None:
+            return ahp.Weighting(normalised(self.weights or dict.fromkeys(CRITERIA, 1.0)))
         matrices = self.group or {"": self.comparisons or ()}
         return ahp.weigh_group(CRITERIA, matrices, self.method)
 
@@ -42,10 +42,12 @@ class Preferences(Frozen):
         if not isinstance(given, Mapping) or not given.keys() <= cls.model_fields.keys():
             return _without_sources(given)
         sources = [source for source in _SOURCES if given.get(source) is not None]
+        if not sources and given.get("criteria") is None:
+            return given
         if len(sources) != 1:
-            found = "has more than one of them" if sources else "has neither"
+            found = "has more than one of them" if sources else "has criteria, but neither"
             raise ValueError(
-                f"needs either comparisons or weights, and {found}. "
+                f"takes either comparisons or weights, and {found}. "
                 "In a workbook, that is comparisons sheets or the weights rows of settings."
             )
         if sources == ["weights"]:

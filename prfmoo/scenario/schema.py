@@ -5,9 +5,11 @@ from typing import Annotated, Any, Final
 
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
+from prfmoo.display import html_table
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.scenario.changes import apply_changes
 from prfmoo.scenario.fields import Curve, Frozen, Periods, Routing, Text
+from prfmoo.scenario.frames import as_plain_data
 from prfmoo.scenario.items import Acquisition, Component, Product, ProductLine, Resource
 from prfmoo.scenario.outline import (
     Location,
@@ -20,7 +22,7 @@ from prfmoo.scenario.outline import (
 from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.size import counts_in, require_size
 from prfmoo.scenario.wording import causes_of
-from prfmoo.terms import counted
+from prfmoo.terms import counted, spoken
 
 FORMAT: Final = 2
 # A scenario with one of these is beyond format 1.
@@ -64,7 +66,7 @@ class Scenario(Frozen):
     product: Product | None = None
     acquisition: Acquisition | None = None
     products: tuple[ProductLine, ...] | None = None
-    preferences: Preferences
+    preferences: Preferences = Preferences()
     resources: tuple[Resource, ...] | None = None
     components: tuple[Component, ...]
 
@@ -75,7 +77,12 @@ class Scenario(Frozen):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
-        """A scenario from data laid out like the TOML file. Raises `InputError` if it is bad."""
+        """A scenario from data laid out like the TOML file. Raises `InputError` if it is bad.
+
+        Products, components, resources, a grid of `contents` and a matrix of comparisons may be
+        DataFrames. An empty cell is a field that is left out.
+        """
+        data = as_plain_data(data)
         return validate(data, locator_for(data), Faults())
 
     def to_dict(self) -> dict[str, Any]:
@@ -90,12 +97,32 @@ class Scenario(Frozen):
         "components.*.disposal_cost". A value may be a function of the old value, which is
         applied to each period's figure.
         """
-        return self.from_dict(apply_changes(self.model_dump(mode="json"), changes))
+        data = apply_changes(self.model_dump(mode="json"), changes)
+        if data["preferences"] is None:
+            del data["preferences"]
+        return validate(data, locator_for(data), Faults())
 
     @property
     def weights(self) -> dict[str, float]:
         """The seven criteria's weights, which sum to 1."""
         return self.preferences.weighting().weights
+
+    def _repr_html_(self) -> str:
+        parts, resources = self.components, self.resources or ()
+        facts = {
+            "products": [line.name for line in product_lines(self)],
+            "components": [part.name for part in parts],
+            "periods": self.periods or ["one"],
+            "resources": [resource.name for resource in resources] or ["none"],
+            "routing": [self.routing],
+            "units": [self.currency, self.weight_unit],
+            "weights": [f"{spoken(name)} {weight:.3f}" for name, weight in self.weights.items()],
+        }
+        rows = [
+            (name, ", ".join(own[:12]) + f" and {len(own) - 12:,} more" * (len(own) > 12))
+            for name, own in facts.items()
+        ]
+        return html_table(title_of(self), (), rows)
 
 
 SECTIONS: Final[dict[str, type[BaseModel]]] = {

@@ -8,6 +8,7 @@ from prfmoo.arrays import Array, Index
 from prfmoo.decision.indicators import REFERENCE_POINT, nondominated
 from prfmoo.decision.rules import Scale, profits, scores
 from prfmoo.decision.thinning import farthest_first
+from prfmoo.model.facility import Facility
 from prfmoo.terms import CRITERIA, SIGNS
 
 FRONT_SIZE: Final = 500
@@ -16,10 +17,13 @@ _MOST_GENES: Final = 10_000_000
 
 
 class Archive:
-    """Non-dominated plans. Past a size that bounds its memory, it keeps a well-spread part."""
+    """Non-dominated plans within the limits, or else the nearest to them.
 
-    def __init__(self, genes_per_plan: int, weights: Array) -> None:
-        self._weights = weights
+    Past a size that bounds its memory, it keeps a well-spread part.
+    """
+
+    def __init__(self, genes_per_plan: int, facility: Facility) -> None:
+        self._weights, self._limits = facility.weights, facility.limits
         self._capacity = max(min(_MOST_PLANS, _MOST_GENES // genes_per_plan), 4 * FRONT_SIZE)
         self._genes = [np.empty((0, genes_per_plan))]
         self._criteria = [np.empty((0, len(CRITERIA)))]
@@ -42,7 +46,9 @@ class Archive:
 
     def _prune(self, most: int) -> None:
         criteria = np.concatenate(self._criteria)
-        rows = np.flatnonzero(nondominated(criteria))
+        excess = self._limits.excess(criteria)
+        rows = np.flatnonzero(excess == excess.min())
+        rows = rows[nondominated(criteria[rows])]
         if len(rows) > most:
             rows = rows[self._spread(criteria[rows], most // 2)]
         self._genes, self._criteria = [np.concatenate(self._genes)[rows]], [criteria[rows]]

@@ -29,7 +29,7 @@ class _Population(NamedTuple):
     breach: Array
 
     def ranked(self, weights: Array) -> "_Population":
-        """Feasible plans first, by score; the others by their total excess demand or stock."""
+        """Feasible plans first, by score; the others by how far they are from it."""
         order = np.lexsort((-scores(self.criteria, weights), self.breach))
         return _Population(*(part[order] for part in self))
 
@@ -104,5 +104,5 @@ def mutate(genes: Array, random: np.random.Generator) -> Array:
 def _evaluate(encoding: ShareEncoding, genes: Array) -> _Population:
     plans, facility = encoding.decode(genes), encoding.facility
     flows = facility.flows(plans)
-    breach = breaches_of(facility, plans, flows).total
-    return _Population(genes, facility.criteria_of(plans, flows), breach)
+    criteria, breach = facility.criteria_of(plans, flows), breaches_of(facility, plans, flows).total
+    return _Population(genes, criteria, breach + facility.limits.excess(criteria))

@@ -34,7 +34,8 @@ class PricingProblem(Problem):  # type: ignore[misc]
         corners = np.repeat(list(product((0.0, 1.0), repeat=4)), encoding.group_sizes, axis=1)
         self._kept = Scale.of(facility.criteria(encoding.decode(corners))).varies | (not varying)
         self._kept[0] = True
-        super().__init__(n_var=encoding.size, n_obj=int(self._kept.sum()), xl=0.0, xu=1.0)
+        sizes = {"n_obj": int(self._kept.sum()), "n_ieq_constr": len(facility.limits)}
+        super().__init__(n_var=encoding.size, xl=0.0, xu=1.0, **sizes)
 
     @property
     def objectives(self) -> list[str]:
@@ -50,7 +51,20 @@ class PricingProblem(Problem):  # type: ignore[misc]
         gaps = affordable_gaps(solver_for(facility), plans, [0] if plans.size == 1 else [])
         return plans_table(facility, plans, "pymoo", gaps)
 
+    def _calc_pareto_front(self, points: int | None = None, **_: Any) -> Array:
+        """`pareto_front()` is the exact front, by default of as many plans as a run's."""
+        solver = solver_for(self._encoding.facility)
+        return self._objectives(solver.front(points or solver.default_points).criteria)
+
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        plans = self._encoding.decode(np.clip(X, 0, 1))  # some algorithms step outside the bounds
-        out["criteria"] = self._encoding.facility.criteria(plans)
-        out["F"] = (out["criteria"] * -np.array(SIGNS))[:, self._kept]
+        criteria, limits = self._criteria(X), self._encoding.facility.limits
+        out["F"] = self._objectives(criteria)
+        if len(limits):  # only a run has any
+            out["G"] = -limits.room(criteria) / np.maximum(np.abs(limits.floors), 1.0)
+
+    def _criteria(self, genes: Array) -> Array:
+        plans = self._encoding.decode(np.clip(genes, 0, 1))  # some algorithms step out of bounds
+        return self._encoding.facility.criteria(plans)
+
+    def _objectives(self, criteria: Array) -> Array:
+        return np.asarray((criteria * -np.array(SIGNS))[:, self._kept])

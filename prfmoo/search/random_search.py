@@ -10,7 +10,7 @@ from prfmoo.search.outcome import Outcome
 
 def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> Outcome:
     random, facility = np.random.default_rng(seed), encoding.facility
-    archive = Archive(encoding.size, facility.weights)
+    archive = Archive(encoding.size, facility)
     for rows in blocks(evaluations, encoding.size):
         genes = random.random((len(range(evaluations)[rows]), encoding.size))
         archive.add(genes, facility.criteria(encoding.decode(genes)))

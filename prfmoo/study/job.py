@@ -1,10 +1,12 @@
-"""One run of a study. Jobs and their records are plain data, so any worker can take them."""
+"""One run of a study. Its record is plain data, and any worker can take its job."""
 
 import hashlib
 import json
 from functools import lru_cache
 from importlib.metadata import version
 from typing import Any, Final, NamedTuple
+
+import joblib
 
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
@@ -33,10 +35,12 @@ class Job(NamedTuple):
     evaluations: int | None
     points: int | None
     all_plans: bool
+    algorithm: object = None  # of a method that the analyst entered
 
     @property
     def key(self) -> str:
-        return hashlib.sha256(json.dumps(self).encode()).hexdigest()[:32]
+        inputs = self[:-1] if self.algorithm is None else (*self[:-1], joblib.hash(self.algorithm))
+        return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
 
 
 def scenario_json(scenario: Scenario) -> str:
@@ -64,7 +68,9 @@ def _record(job: Job) -> Record:
         figures = dict.fromkeys(RUN_FIGURES)
     else:
         runner = _runner(solver, job.rule, job.points or 1, job.method != "exact")
-        plans, standing = runner.run(job.method, job.seed or 0, job.evaluations)
+        plans, standing = runner.run(
+            job.method, job.seed or 0, job.evaluations, algorithm=job.algorithm
+        )
         pick, figures = standing.plan, {name: getattr(standing, name) for name in RUN_FIGURES}
     if not job.all_plans:
         plans = plans[plans["plan"] == pick]

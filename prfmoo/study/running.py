@@ -14,10 +14,12 @@ import pandas as pd
 from prfmoo import limits
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
 from prfmoo.exact.choice import solver_for
+from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.table import FIGURE_COLUMNS
 from prfmoo.model.building import build_facility
-from prfmoo.run.exploration import chosen_methods, chosen_points
+from prfmoo.run.options import chosen_methods, chosen_points
 from prfmoo.scenario.schema import Scenario, require_scenario, title_of
+from prfmoo.search.methods import checked_algorithms
 from prfmoo.study.job import (
     OPTIMA,
     RUN_FIGURES,
@@ -59,15 +61,17 @@ def run_study(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    algorithms: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
     """Run every combination, and return one row for each run's pick (or for `all_plans`).
 
     `changes` maps a label to what `Scenario.changed` takes. `evaluations` gives every search the
     same budget. With `out`, each finished run is kept there and never repeated. A run that fails
     has its cause in the column `error`. `progress` is told how many runs are done, of how many.
+    `algorithms` are pymoo algorithms by name, to run beside `methods`.
     """
     variants = _variants(_named(scenarios), {"base": {}} if changes is None else changes)
-    methods = chosen_methods(methods, STUDY_METHODS)
+    methods = chosen_methods(methods, STUDY_METHODS, may_be_empty=bool(algorithms))
     require_choice("rule", rule, RULES)
     if not isinstance(seeds, Iterable) or not (seeds := list(map(limits.require_seed, seeds))):
         raise InputError.at("seeds", f"{shown(seeds)} lists no seeds. For thirty, give range(30).")
@@ -78,9 +82,14 @@ def run_study(
     runs: dict[_Label, Job] = {}
     for (name, change), scenario in variants.items():
         size = chosen_points(points, solver_for(build_facility(scenario)))
+        entered = checked_algorithms(algorithms, bounded_facility(scenario)) if algorithms else {}
         base = Job(scenario_json(scenario), "", None, rule, None, None, bool(all_plans))
-        for method, seed in product(methods, seeds):
-            uses: dict[str, Any] = {"seed": seed, "evaluations": budget}
+        for method, seed in product([*methods, *entered], seeds):
+            uses: dict[str, Any] = {
+                "seed": seed,
+                "evaluations": budget,
+                "algorithm": entered.get(method),
+            }
             if method == "exact" or method in OPTIMA:
                 uses = {"points": size} if method == "exact" else {}
             runs[_Label(name, change, method, seed)] = base._replace(method=method, **uses)

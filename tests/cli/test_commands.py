@@ -105,6 +105,16 @@ def test_evaluate_names_the_hours_that_a_list_overruns(command, recycler, tmp_pa
     assert "bench, Apr more is used than is available 7.9" in text  # 100 toasters at 0.08 hours
 
 
+def test_weights_and_limits_from_the_command_line(command):
+    run = command("run", "--methods", "exact", "--points", 5, "--at-most", "disposal_cost=$400")
+    text = flowed(run.stdout)
+    assert "AHP by column-mean" in text
+    assert "exact 1,431.35" in text
+    assert "Limits that bind: disposal cost at most $400.00" in text
+    equal = [word for name in CRITERIA for word in ("--weight", f"{name}=2")]
+    assert "a profit of $2,913.52" in flowed(command("run", "--methods", "exact", *equal).stdout)
+
+
 def test_evaluate_says_how_much_more_and_which_prices(command):
     text = flowed(command("evaluate", PAPER_TOML, PAPER_PRICES).stdout)
     assert "forgo $112.73 of revenue" in text
@@ -143,6 +153,10 @@ def test_weights_prints_a_group_and_warns_on_standard_error(command):
         (["run", "--methods", "nsga"], "Did you mean 'nsga3'?"),
         (["run", "--points", 10**7], "points: 10,000,000 is not between"),
         (["run", "--evaluations", 0], "evaluations: 0 is not between"),
+        (["run", "--at-least", "profit=1e4"], "profit at least $2,913.52"),
+        (["run", "--at-most", "disposal_cost"], "needs a name and a figure"),
+        (["run", "--at-least", "profit=2,800"], "may mean 2.8 or 2800"),
+        (["run", "--weight", "revenu=1"], "--weight: 'revenu' is no criterion"),
         (["run", "--seed", "x"], "--seed"),
         (["run", "--compare", PAPER_MATRIX], "has no header row"),
         (["run", "--out", "bad.toml/x"], "bad.toml: is a file"),

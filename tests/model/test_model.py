@@ -9,7 +9,7 @@ from prfmoo.exact.table import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.rounding import in_cents
+from prfmoo.model.rounding import as_listed
 from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 
@@ -69,7 +69,7 @@ def test_prices_rounded_to_cents_stay_feasible_and_in_range(seed):
     scenario = scenario.changed({"acquisition.max_price": 7.777})
     facility = build_facility(scenario)
     table = prfmoo.exact_front(scenario, 60)
-    rounded = in_cents(facility, plans_of(facility, table))
+    rounded = as_listed(facility, plans_of(facility, table))
     assert rounded.offers.max() <= 7.777
     assert np.array_equal(rounded.prices, rounded.prices.round(2))
     table[Decisions(facility).columns] = Decisions(facility).values(rounded)

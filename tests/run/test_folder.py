@@ -144,7 +144,7 @@ def test_names_stay_text_in_every_file_and_read_back_unchanged(other, tmp_path):
         with (tmp_path / name).open(encoding="utf-8-sig") as file:
             assert not [cell for row in csv.reader(file) for cell in row if cell[0] in "=@"]
     book = openpyxl.load_workbook(tmp_path / "run.xlsx")
-    assert book.sheetnames == ["summary", "price list", "plans"]
+    assert book.sheetnames == ["summary", "price list", "contributions", "plans"]
     assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
     assert set(AWKWARD_NAMES) < {cell.value for cell in book["price list"]["A"]}
     assert book["plans"].max_row == 1 + len(other.plans)

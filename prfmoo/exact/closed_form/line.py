@@ -20,6 +20,7 @@ def has_papers_shape(facility: Facility) -> bool:
         facility.resources_per_core,
         facility.market_set,
         facility.opening_stock,
+        facility.limits.weights,
     )
     return facility.has_one_offer and not any(part.any() for part in beyond)
 

@@ -50,6 +50,9 @@ class Solution(NamedTuple):
     value: float  # the weighted sum, with each bend on the line that was asked for
 
 
+_NONE: Final = Solution(None, -np.inf)
+
+
 class _Cone(NamedTuple):
     """`matrix @ z + constant` lies in these cones."""
 
@@ -88,7 +91,8 @@ class Conic:
         criteria = self._criteria(sides)
         score = criteria.combined(weights * SIGNS)
         if not score.linear.size:  # there is nothing to decide
-            return Solution(score.linear, float(score.constant))
+            is_kept = self.limits.kept_by(criteria.constant)
+            return Solution(score.linear, float(score.constant)) if is_kept else _NONE
         objective = _objective(score)
         constraints = self._constraints(criteria) if self._limits_bend else self._open
         verdicts = []
@@ -102,7 +106,7 @@ class Conic:
                 return Solution(z, float(score.at(z)))
             verdicts.append(str(answer.status) in _INFEASIBLE)
             if sum(verdicts) == 2 and len(self.limits):  # without limits there is always a plan
-                return Solution(None, -np.inf)
+                return _NONE
         return Solution(None, np.nan)
 
     def _solve_again(self, objective: _Objective) -> Any:
@@ -163,7 +167,8 @@ def _floor(concave: Quadratic, floor: float) -> _Cone:
     size = max(abs(floor), np.abs(concave.linear).max(initial=0.0)) or 1.0
     row, constant = sparse.csr_array(concave.linear[None] / size), (concave.constant - floor) / size
     if not curved.size:
-        return _Cone(row, np.full(min(row.nnz, 1), constant), [clarabel.NonnegativeConeT(1)])
+        is_void = not row.nnz and constant >= -1e-12  # a constant that keeps its limit
+        return _Cone(row, np.full(1 - is_void, constant), [clarabel.NonnegativeConeT(1)])
     roots = (2 * np.sqrt(-concave.squares[curved] / size), (np.arange(len(curved)), curved))
     return _Cone(
         sparse.vstack([row, row, sparse.csr_array(roots, shape=(len(curved), row.shape[1]))]),

@@ -28,7 +28,7 @@ class Decoded(NamedTuple):
 def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
     """One plan for each row of `weights`."""
     program = conic.program
-    nothing = np.zeros(program.criteria.linear.shape[1])
+    nothing = np.zeros(program.size)
     z = np.array([nothing if best.z is None else best.z for best in found])
     values = np.array([np.inf if best.z is None else best.value for best in found])
     decoded, rows = None, np.arange(len(z))

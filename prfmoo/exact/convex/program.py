@@ -6,10 +6,11 @@ import numpy as np
 from scipy import sparse
 
 from prfmoo.arrays import Array
-from prfmoo.exact.convex.bends import Bends
+from prfmoo.exact.convex.bends import Bends, Sides
 from prfmoo.exact.convex.linear import Linear, variables
 from prfmoo.exact.convex.sizes import largest_sizes, least_disposed, most_bought, typical_sizes
 from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA
 
 
@@ -42,7 +43,7 @@ class Program:
         cheaper = can_pass & (streams.penalty_rate < streams.leftover_rate)
         least = least_disposed(facility)
         self._always_beyond = cheaper & (least >= streams.limit)
-        self.bent = bent = cheaper & ~self._always_beyond
+        self._bent = bent = cheaper & ~self._always_beyond
         self._sales_size = np.minimum(typical.on_hand, streams.most_sales)
         self._exponential = streams.demand.exponential & ~facility.market_set
         self._exponential &= self._sales_size > 0
@@ -64,6 +65,14 @@ class Program:
 
         self.criteria = self._criteria()
         self.bends = Bends(self._disposed[bent], streams[bent], least[bent], most_disposed[bent])
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return int(self.criteria.linear.shape[1])
+
+    def sides_of(self, plan: Plans) -> Sides:
+        return self.bends.sides_of(self.facility.flows(plan).leftover[0][self._bent])
 
     def money(self, weights: Array) -> Array:
         """The typical size of the weighted criteria, for each row of weights."""
@@ -168,7 +177,7 @@ class Program:
         streams, always = self.facility.streams, self._always_beyond
         excess = self._excess + (self._disposed - np.where(always, streams.limit, 0.0)) * always
         surcharge = streams.penalty_rate - streams.leftover_rate
-        return self._disposed * (streams.leftover_rate * ~self.bent) + excess * surcharge
+        return self._disposed * (streams.leftover_rate * ~self._bent) + excess * surcharge
 
 
 def _sum(terms: Linear, squared: Linear | None = None, factors: Array | None = None) -> Quadratic:

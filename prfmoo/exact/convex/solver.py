@@ -1,21 +1,25 @@
 """The exact optimum, front and improved plan of any facility."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.decision.limits import Limits
 from prfmoo.errors import PrfmooError
-from prfmoo.exact.answers import ExactSolver, Front, Improvement, Optimum
+from prfmoo.exact.answers import ExactSolver, Front, Improvement, NoPlanError, Optimum
 from prfmoo.exact.convex.aiming import with_ties_broken
+from prfmoo.exact.convex.bends import Sides
 from prfmoo.exact.convex.branching import Best, branch_and_bound, descend
 from prfmoo.exact.convex.conic import Conic
 from prfmoo.exact.convex.decoding import decode
 from prfmoo.exact.convex.front import GrowingFront
 from prfmoo.exact.convex.program import Program
 from prfmoo.exact.convex.sizes import useful_bought
+from prfmoo.exact.convex.threads import on_all_cores
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
@@ -25,9 +29,18 @@ MOST_BENDS: Final = 12  # up to which an optimum is always proven
 _WORK_ON_A_FRONT: Final = 2_500_000
 _WORK_ON_A_BOUND: Final = 250_000
 _SOLVES_FOR_A_BOUND: Final = (20, 400)
-# As shares of the largest criterion. A Pareto-optimal plan's costs leave a solver no interior.
-_SLACKS: Final = (0.0, 1e-9, 1e-8)
-_NO_GAP: Final = 1e-6
+# Limits are aimed at from a hair inside. If they leave a solver no interior, from a hair outside.
+_SLACKS: Final = (-2e-9, 0.0, 1e-9, 5e-9)
+_NO_GAP: Final = 1e-6  # of the largest criterion
+_A_LITTLE_MORE: Final = 1e-5  # of a resource
+_PROFIT: Final = np.ones(len(CRITERIA))
+
+
+class _Solved(NamedTuple):
+    conic: Conic
+    weights: Array
+    best: Best
+    plan: Plans
 
 
 class ConvexSolver(ExactSolver):
@@ -35,11 +48,9 @@ class ConvexSolver(ExactSolver):
 
     def __init__(self, facility: Facility) -> None:
         super().__init__(facility)
-        self._program = Program(facility)
-        self._conic = Conic(self._program, Limits.none())
-        self._solved: dict[bytes, tuple[Array, Best, Plans]] = {}
-        self._size = max(self._program.criteria.linear.shape[1], 1)
-        affordable = _WORK_ON_A_FRONT // self._size
+        self._program = _program_of(facility)
+        self._solved: dict[bytes, _Solved] = {}
+        affordable = _WORK_ON_A_FRONT // max(self._program.size, 1)
         self.default_points = min(max(affordable // 50 * 50, 50), DEFAULT_POINTS)
 
     @property
@@ -52,8 +63,8 @@ class ConvexSolver(ExactSolver):
         return products.offer_for(useful_bought(self.facility))
 
     def optimum(self, weights: Array) -> Optimum:
-        _, best, plan = self._best(weights)
-        return Optimum(plan, best.doubt)
+        solved = self._optimum(weights)
+        return Optimum(solved.plan, solved.best.doubt)
 
     def front(self, points: int, progress: Progress = no_progress) -> Front:
         return self._front.first(points, progress)
@@ -69,51 +80,82 @@ class ConvexSolver(ExactSolver):
             improved.gap[row], improved.is_lower_bound[row] = gap, is_lower_bound
         return improved
 
+    def resource_values(self) -> Array:
+        """By solving again with a little more: duals are not unique where several limits meet."""
+        solved, resources = self._optimum(_PROFIT), self.facility.resources
+        flows = self.facility.flows(solved.plan)
+        step = _A_LITTLE_MORE * np.maximum(resources.available, resources.available.mean() or 1.0)
+        is_scarce = resources.use(flows.stripped, flows.supply)[0] > resources.available - step
+        sides = self._program.sides_of(solved.plan)
+
+        def gain(at: tuple[int, int]) -> float:
+            available = resources.available.copy()
+            available[at] += step[at]
+            richer = replace(self.facility, resources=replace(resources, available=available))
+            conic = Conic(_program_of(richer), solved.conic.limits)
+            return descend(conic, _PROFIT, True, sides).value - solved.best.value
+
+        values = np.zeros(step.shape)
+        values[is_scarce] = on_all_cores(gain, zip(*np.nonzero(is_scarce), strict=True))
+        return np.where(np.isfinite(values), np.maximum(values / step, 0.0), np.nan)
+
     @cached_property
     def _front(self) -> GrowingFront:
-        wanted = (self.facility.weights, np.ones(len(CRITERIA)))
-        weights, optima, _ = zip(*map(self._best, wanted), strict=True)
-        return GrowingFront(self._conic, np.array(weights), optima)
+        optima = [self._optimum(weights) for weights in (self.facility.weights, _PROFIT)]
+        weights = np.array([own.weights for own in optima])
+        return GrowingFront(optima[0].conic, weights, [own.best for own in optima])
 
-    def _best(self, weights: Array) -> tuple[Array, Best, Plans]:
-        """The weights that were solved for, the solution, and its plan."""
-        weights = with_ties_broken(weights)
+    def _optimum(self, weights: Array) -> _Solved:
         if (key := weights.tobytes()) not in self._solved:
-            best = self._proven(self._conic, weights, descend(self._conic, weights, finely=True))
-            plan, _, holds = decode(self._conic, weights[None], [best])
-            if not holds[0] or np.isinf(best.doubt):
+            solved = _solve(self._program, weights)
+            if solved is None or np.isinf(solved.best.doubt):
                 raise PrfmooError(
                     "The solver found no optimum that the model's equations confirm. Check the "
                     "scenario for figures that are many orders of magnitude apart."
                 )
-            self._solved[key] = weights, best, plan
+            self._solved[key] = solved
         return self._solved[key]
 
     def _improve_one(self, plan: Plans) -> tuple[Plans, float, bool]:
         given = self.facility.criteria(plan)[0]
-        # A given plan may offer more than max_price. One that buys nothing leaves a solver no room.
+        limits = Limits(at_most=dict(zip(CRITERIA[1:], given[1:], strict=True)))
+        # A given plan may offer more than max_price.
         highest = np.maximum(self.facility.products.max_price, plan.offers[0])
-        buys = given[CRITERIA.index("acquisition_cost")] > 0
-        program = Program(self.facility.with_max_price(highest if buys else np.zeros_like(highest)))
-        own_sides = program.bends.sides_of(self.facility.flows(plan).leftover[0][program.bent])
-        weights = with_ties_broken(np.eye(len(CRITERIA))[0])
-        for slack in _SLACKS:
-            conic = Conic(program, Limits.costs_within(given + slack * given.max()))
-            best = self._proven(conic, weights, descend(conic, weights, True, own_sides))
-            if best.bound == -np.inf:  # only an infeasible plan costs so little
-                return plan, 0.0, False
-            better, criteria, holds = decode(conic, weights[None], [best])
-            if holds[0]:
-                gap = criteria[0, 0] - given[0]
-                is_better = gap > _NO_GAP * given.max()
-                return (
-                    (better if is_better else plan),
-                    (gap if is_better else 0.0),
-                    bool(best.doubt),
-                )
-        return plan, np.nan, False
+        program = _program_of(self.facility.with_max_price(highest).within(limits))
+        try:
+            solved = _solve(program, np.eye(len(CRITERIA))[0], program.sides_of(plan))
+        except NoPlanError:  # only an infeasible plan costs so little
+            return plan, 0.0, False
+        if solved is None:
+            return plan, np.nan, False
+        gap = self.facility.criteria(solved.plan)[0, 0] - given[0]
+        if gap > _NO_GAP * given.max():
+            return solved.plan, gap, bool(solved.best.doubt)
+        return plan, 0.0, bool(solved.best.doubt)
 
-    def _proven(self, conic: Conic, weights: Array, best: Best) -> Best:
-        few = len(conic.program.bends) <= MOST_BENDS
-        solves = np.inf if few else np.clip(_WORK_ON_A_BOUND / self._size, *_SOLVES_FOR_A_BOUND)
-        return branch_and_bound(conic, weights, best, solves)
+
+def _program_of(facility: Facility) -> Program:
+    if facility.limits.at_most.get("acquisition_cost") == 0:  # as a cone, that has no interior
+        facility = facility.with_max_price(np.zeros_like(facility.products.max_price))
+    return Program(facility)
+
+
+def _solve(program: Program, weights: Array, sides: Sides | None = None) -> _Solved | None:
+    """None if no solution is confirmed. Raises `NoPlanError` if the limits leave none."""
+    weights, most_solves = with_ties_broken(weights), np.inf
+    if len(program.bends) > MOST_BENDS:
+        most_solves = float(np.clip(_WORK_ON_A_BOUND / program.size, *_SOLVES_FOR_A_BOUND))
+    for limits in _aimed_at(program.facility.limits):
+        conic = Conic(program, limits)
+        best = branch_and_bound(conic, weights, descend(conic, weights, True, sides), most_solves)
+        plan, criteria, holds = decode(conic, weights[None], [best])
+        if holds[0] and program.facility.limits.kept_by(criteria)[0]:
+            return _Solved(conic, weights, best, plan)
+    if best.bound == -np.inf:
+        raise NoPlanError
+    return None
+
+
+def _aimed_at(limits: Limits) -> Iterator[Limits]:
+    size = np.abs(limits.floors).max(initial=0.0)
+    return (limits.loosened(slack * size) for slack in (_SLACKS if size else (0.0,)))

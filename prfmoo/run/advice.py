@@ -1,0 +1,51 @@
+"""The changes to a price list that earn its revenue gap."""
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.arrays import Array
+from prfmoo.model.decisions import Decisions
+from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import HALF_CENT, breaches, feasible
+from prfmoo.model.plans import Plans
+from prfmoo.model.rounding import EARNS_WITHIN, as_listed, earns_its_claim
+from prfmoo.run.breakdown import price_list
+
+
+def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataFrame:
+    """The rows of the list that move, with `better_price` and so on; what matters most first."""
+    now, better = (
+        price_list(facility, own) for own in (given, _advised(facility, given, improved))
+    )
+    kinds = Decisions(facility).kinds
+    changes = now.drop(columns=kinds)
+    for kind in kinds:
+        changes[kind], changes[f"better_{kind}"] = now[kind], better[kind]
+    moves = ((better[kinds] - now[kinds]).abs() > 0).any(axis=1).to_numpy()
+    gains = np.abs(_revenues(facility, improved) - _revenues(facility, given))
+    order = np.argsort(-np.append(np.full(given.offers.size, np.inf), gains), kind="stable")
+    return changes.iloc[order[moves[order]]].reset_index(drop=True)
+
+
+def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
+    """The improved plan as a list. A gain that rounding might lose is not worth a change."""
+    claimed = facility.criteria(improved)
+    gain = claimed[0, 0] - facility.criteria(given)[0, 0]
+    if gain <= EARNS_WITHIN * claimed[0, 0]:
+        return given
+    within = min(EARNS_WITHIN, gain / claimed[0, 0] / 4)
+    listed = as_listed(facility, improved, within)
+
+    # Leave alone what hardly moves, if the advice does as well without.
+    decisions = Decisions(facility)
+    now, better = decisions.values(given), decisions.values(listed)
+    fewer = decisions.plans(np.where(np.abs(better - now) < HALF_CENT, now, better))
+    is_as_good = earns_its_claim(facility, claimed, facility.criteria(fewer), within)
+    is_as_good &= feasible(facility, fewer, HALF_CENT)
+    is_as_good &= breaches(facility, fewer).total <= breaches(facility, given).total
+    return fewer if is_as_good[0] else listed
+
+
+def _revenues(facility: Facility, plan: Plans) -> Array:
+    """In the order of the price list."""
+    return np.asarray((plan.prices * facility.flows(plan).sold)[0].T[facility.priced].ravel())

@@ -1,0 +1,127 @@
+"""What the analyst should know before acting on a recommended plan."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Final
+
+import numpy as np
+
+from prfmoo.decision.rules import profits
+from prfmoo.errors import PrfmooError
+from prfmoo.exact.answers import ExactSolver
+from prfmoo.exact.choice import solver_for
+from prfmoo.model.building import build_facility
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.rounding import as_listed
+from prfmoo.run.why import exchange_rate
+from prfmoo.terms import GRADE_TITLES, SCALED_RULES, counted, in_full, money
+
+_MUCH_GIVEN_UP: Final = 0.25  # of the best profit
+_MUCH_MORE: Final = 0.1  # of the best profit
+_ON_THE_BOUND: Final = 0.995
+_MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would hold up the run
+
+
+def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
+    """`is_exact` says that the plan is off the exact front."""
+    yield from _on_the_bound(solver, plan, is_exact)
+    yield from _profit_given_up(solver, plan, rule, is_exact)
+    yield from _inverted_grades(solver.facility, plan)
+    yield from _gain_from_free_routing(solver)
+
+
+def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[str]:
+    facility, bound = solver.facility, solver.facility.products.max_price
+    could_gain = (facility.products.bought(bound) > 0) & (bound < solver.useful_price)
+    picked = {"the recommended plan": plan}
+    if is_exact:
+        picked["the best-profit plan"] = solver.best_profit.plan
+    on_bound = {
+        name: could_gain & (own.offers[0] >= _ON_THE_BOUND * bound) for name, own in picked.items()
+    }
+    if names := [name for name, own in on_bound.items() if own.any()]:
+        is_on = np.logical_or.reduce(list(on_bound.values()))
+        bounds = [
+            money(bound[:, product][is_on[:, product]].max(), facility.scenario.currency)
+            + f" for {facility.products.names[product]}" * (not facility.has_one_offer)
+            for product in np.flatnonzero(is_on.any(axis=0))
+        ]
+        yield (
+            f"The buy-back price of {' and of '.join(names)} sits on the bound of "
+            f"{', '.join(bounds[:5])}{' and more' * (len(bounds) > 5)}. "
+            "A higher max_price may do better."
+        )
+
+
+def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
+    facility, currency = solver.facility, solver.facility.scenario.currency
+    own, richest = facility.criteria(Plans.join([plan, solver.best_profit.plan]))
+    profit, best = float(profits(own)), float(profits(richest))
+    if profit < -0.005:
+        text = f"The recommended plan loses {money(-profit, currency)}."
+    elif best - profit > max(_MUCH_GIVEN_UP * best, 0.005):
+        text = f"The recommended plan gives up {1 - profit / best:.0%} of the best profit."
+    else:
+        return
+    if best - profit < 0.005:
+        yield f"{text} No plan{' within your limits' * bool(len(facility.limits))} loses less."
+        return
+    asking = "--rule profit" + " --methods exact" * (not is_exact)
+    text += f" The best profit is {money(best, currency)}; ask for it with {asking}."
+    if is_exact and rule not in SCALED_RULES:
+        text += f" {exchange_rate(facility.weights, own, richest)}"
+    yield text
+
+
+def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
+    """Buyers would take the better grade instead, which the model does not foresee."""
+    listed = as_listed(facility, plan)
+    prices, sells = (
+        listed.prices[0],
+        facility.flows(listed).sold[0] > 1e-6 * facility.streams.demand.intercept,
+    )
+    found = [
+        (period, better)
+        for better, (name, next_name) in enumerate(
+            zip(facility.names, facility.names[1:], strict=False)
+        )
+        if name.item == next_name.item and name.by_weight == next_name.by_weight
+        for period in np.flatnonzero(
+            sells[:, better] & sells[:, better + 1] & (prices[:, better] < prices[:, better + 1])
+        )
+    ]
+    if found:
+        period, better = found[0]
+        grades = [
+            f"{GRADE_TITLES[facility.names[s].grade]} at "
+            f"{in_full(prices[period, s], facility.scenario.currency)}"
+            for s in (better, better + 1)
+        ]
+        place = " in ".join(filter(None, (facility.names[better].item, facility.periods[period])))
+        more = f" (and in {counted(len(found) - 1, 'more case')})" * (len(found) > 1)
+        yield (
+            f"A better grade is priced below a worse one: {place}, {' and '.join(grades)}{more}. "
+            "The model treats them as separate markets, but buyers may switch to the better grade."
+        )
+
+
+def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
+    facility = solver.facility
+    is_all_free = facility.products.free.all() and (facility.routing.free == facility.held).all()
+    if is_all_free or facility.cells > _MOST_CELLS_TO_FREE:
+        return
+    changes = {"routing": "free", "products.*.routing": None, "components.*.routing": None}
+    free = build_facility(facility.scenario.changed(changes)).within(facility.limits)
+    free = free.with_max_price(facility.products.max_price)
+    now = facility.criteria(solver.best_profit.plan)[0]
+    with suppress(PrfmooError):  # a hint that cannot be had is no reason to stop
+        then = free.criteria(solver_for(free).best_profit.plan)[0]
+        if profits(then - now) > max(_MUCH_MORE * abs(profits(now)), 0.01 * now[0], 0.005):
+            best, freed = (
+                money(float(profits(c)), facility.scenario.currency) for c in (now, then)
+            )
+            yield (
+                f"Free routing would earn {freed}, against at best {best} now. With "
+                'routing = "free", the plan chooses what to take apart and what to prepare.'
+            )

@@ -1,0 +1,80 @@
+"""Loose data as a notebook has it: with DataFrames for tables, and NaN in their empty cells."""
+
+from collections.abc import Mapping
+from typing import Any, Final
+
+from prfmoo.errors import InputError
+from prfmoo.scenario.fields import is_list
+
+_TABLES: Final = ("products", "components", "resources")
+_USES: Final = ("uses", "as_is_uses")
+
+
+def as_plain_data(given: Mapping[str, Any]) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError.at("data", f"must be a dict, not a {type(given).__name__}.")
+    data = _filled(given)
+    for section in _TABLES:
+        table = data.get(section)
+        if _is_frame(table):
+            table = _with_names(table).to_dict("records")
+        if is_list(table):
+            data[section] = [_item(item) for item in table]
+    for section in ("product", "acquisition"):
+        if section in data:
+            data[section] = _item(data[section])
+    if _is_frame(data.get("contents")) and isinstance(data.get("products"), list):
+        _hand_out(data.pop("contents"), data["products"])
+    if isinstance(data.get("preferences"), Mapping):
+        data["preferences"] = _preferences(_filled(data["preferences"]))
+    return data
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "to_dict")
+
+
+def _is_empty(value: Any) -> bool:
+    is_missing = value is None or type(value).__name__ in ("NAType", "NaTType")
+    return is_missing or (isinstance(value, float) and value != value)
+
+
+def _filled(fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if not _is_empty(value)}
+
+
+def _with_names(frame: Any) -> Any:
+    has_names = "name" in frame.columns or frame.index.inferred_type != "string"
+    return frame if has_names else frame.reset_index(names="name")
+
+
+def _item(item: Any) -> Any:
+    if not hasattr(item, "items"):
+        return item
+    fields = {n: v for n, v in _filled(item).items() if not isinstance(v, str) or v.strip()}
+    for name in [name for name in fields if str(name).partition(":")[0] in _USES and ":" in name]:
+        field, _, resource = name.partition(":")  # a column such as "uses: bench"
+        fields[field] = {**fields.get(field, {}), resource.strip(): fields.pop(name)}
+    links = (name for name in (*_USES, "contents") if hasattr(fields.get(name), "items"))
+    return fields | {name: _filled(fields[name]) for name in links}
+
+
+def _hand_out(grid: Any, products: list[Any]) -> None:
+    """A grid with the products' names as its index, and the components' as its columns."""
+    named = {product.get("name"): product for product in products if isinstance(product, dict)}
+    for name, row in grid.iterrows():
+        if name not in named or "contents" in named[name]:
+            cause = "has contents already" if name in named else "is not among the products"
+            raise InputError.at("contents", f"{name!r} {cause}. The index must name each one once.")
+        named[name]["contents"] = _filled(row)
+
+
+def _preferences(preferences: dict[str, Any]) -> dict[str, Any]:
+    matrix: Any = preferences.get("comparisons")
+    if _is_frame(matrix):
+        if set(matrix.index) != set(matrix.columns):
+            raise InputError.at("comparisons", "needs the criteria as its index and its columns.")
+        rows = matrix.loc[matrix.columns].to_numpy(dtype=object).tolist()
+        preferences["criteria"] = list(matrix.columns)
+        preferences["comparisons"] = [[None if _is_empty(c) else c for c in row] for row in rows]
+    return preferences

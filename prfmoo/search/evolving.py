@@ -1,0 +1,120 @@
+"""Running any pymoo algorithm on a budget, and keeping the best of all that it tries."""
+
+import copy
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from pymoo.config import Config
+from pymoo.core.algorithm import Algorithm
+from pymoo.termination import get_termination
+
+from prfmoo.arrays import Array
+from prfmoo.decision.rules import scores
+from prfmoo.errors import InputError
+from prfmoo.model.facility import Facility
+from prfmoo.search.archive import Archive
+from prfmoo.search.outcome import Outcome, Snapshot, checkpoints
+from prfmoo.search.problem import PricingProblem
+from prfmoo.terms import CRITERIA, Progress
+
+
+class _BudgetSpent(Exception):
+    pass
+
+
+class _Watched(PricingProblem):
+    """It ends the search at the very evaluation that uses up the budget."""
+
+    def __init__(self, facility: Facility, varying: bool, budget: int, progress: Progress) -> None:
+        super().__init__(facility, varying)
+        self._archive = Archive(self.n_var, facility)
+        self._budget, self._progress, self._used = budget, progress, 0
+        self._due: list[int] = []
+        self._course: list[Snapshot] = []
+
+    def outcome(self) -> Outcome:
+        if not self._course or self._course[-1].evaluations < self._used:
+            self._take_snapshot()
+        return Outcome(self._encoding.decode(self._front), self._used, self._course)
+
+    def _criteria(self, genes: Array) -> Array:
+        genes = np.clip(genes[: self._budget - self._used], 0, 1)
+        criteria = super()._criteria(genes)
+        self._archive.add(genes, criteria)
+        self._used += len(genes)
+        self._progress(self._used / self._budget)
+        self._due = self._due or checkpoints(self._used, self._budget)
+        if self._used >= self._due[0]:
+            self._take_snapshot()
+            self._due = [count for count in self._due if count > self._used]
+        if self._used == self._budget:
+            raise _BudgetSpent
+        return criteria
+
+    def _take_snapshot(self) -> None:
+        self._front, criteria = self._archive.front()
+        within = self._encoding.facility.limits.kept_by(criteria)
+        self._course.append(Snapshot(self._used, criteria[within]))
+
+
+class _WatchedScore(_Watched):
+    """For an algorithm of one objective, that is the weighted sum."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.n_obj = 1
+
+    def _objectives(self, criteria: Array) -> Array:
+        return -scores(criteria, self._encoding.facility.weights)[:, None]
+
+
+def evolve(
+    make: Callable[[int], Any], facility: Facility, seed: int, budget: int, progress: Progress
+) -> Outcome:
+    """`make` gives the algorithm for a number of objectives."""
+    problem = _Watched(facility, True, budget, progress)
+    return _evolve(lambda: make(problem.n_obj), problem, seed, budget)
+
+
+def evolve_entered(
+    algorithm: Any, facility: Facility, seed: int, budget: int, progress: Progress
+) -> Outcome:
+    """The analyst's own algorithm is left as it is, so that it can be entered again."""
+    homes = " ".join(kind.__module__ for kind in type(algorithm).__mro__)
+    is_single = ".soo." in homes and ".moo." not in homes
+    varying = _directions(algorithm) != len(CRITERIA)
+    problem = (_WatchedScore if is_single else _Watched)(facility, varying, budget, progress)
+    return _evolve(lambda: copy.deepcopy(algorithm), problem, seed, budget)
+
+
+def require_algorithm(algorithm: object, facility: Facility, place: str) -> None:
+    if not isinstance(algorithm, Algorithm):
+        raise InputError.at(place, "is not a pymoo algorithm. Give one such as SPEA2().")
+    objectives = PricingProblem(facility, varying=True).objectives
+    if (given := _directions(algorithm)) not in (None, len(objectives), len(CRITERIA)):
+        raise InputError.at(
+            place,
+            f"has reference directions for {given} objectives, but {len(objectives)} criteria "
+            f"vary: {', '.join(objectives)}. Make them for {len(objectives)}.",
+        )
+
+
+def _directions(algorithm: Any) -> int | None:
+    """The number of objectives that it was made for, if any."""
+    directions = getattr(algorithm, "ref_dirs", None)
+    return None if directions is None else int(np.shape(directions)[1])
+
+
+def _evolve(make: Callable[[], Any], problem: _Watched, seed: int, budget: int) -> Outcome:
+    Config.warnings["not_compiled"] = False  # it would be printed among the results
+    # NSGA-III would otherwise silence warnings for the whole process.
+    with warnings.catch_warnings(), suppress(_BudgetSpent):
+        algorithm = make()
+        algorithm.setup(problem, seed=seed, termination=get_termination("n_eval", budget))
+        algorithm.next()
+        while algorithm.has_next():
+            algorithm.next()
+    return problem.outcome()

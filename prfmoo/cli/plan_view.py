@@ -14,13 +14,13 @@ from prfmoo.exact.table import FIGURE_COLUMNS, optimum_table, plans_of
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches
 from prfmoo.model.plans import Plans
-from prfmoo.report.findings import at_buy_back_price, changes_in_words, gap_in_words, has_amounts
+from prfmoo.report.findings import at_buy_back_price, changes_in_words, gap_in_words
 from prfmoo.run.evaluation import Evaluation
 from prfmoo.run.record import Plan
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA, GRADE_TITLES, in_full, money, spoken
 
-_MOST_CHANGES: Final = 40
+_MOST_BREACHES: Final = 40
 
 
 def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
@@ -60,13 +60,7 @@ def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
     if not plan["feasible"]:
         _show_breaches(facility, given)
     console.line()
-    show_gap(
-        plan,
-        evaluation.changes,
-        currency,
-        _MOST_CHANGES if has_amounts(evaluation.changes) else None,
-        "--json",
-    )
+    show_gap(plan, evaluation.changes, currency)
     console.line()
     console.paragraph(_best_plans(facility))
 
@@ -88,9 +82,9 @@ def _show_breaches(facility: Facility, plan: Plans) -> None:
         if by
     ]
     console.line()
-    console.table(("Infeasible", "", "By at least"), rows[:_MOST_CHANGES], text_columns=2)
-    if len(rows) > _MOST_CHANGES:
-        console.line(f"... and {len(rows) - _MOST_CHANGES:,} more")
+    console.table(("Infeasible", "", "By at least"), rows[:_MOST_BREACHES], text_columns=2)
+    if len(rows) > _MOST_BREACHES:
+        console.line(f"... and {len(rows) - _MOST_BREACHES:,} more")
 
 
 def _best_plans(facility: Facility) -> str:
@@ -107,15 +101,16 @@ def _best_plans(facility: Facility) -> str:
     )
 
 
-def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None, more: str) -> None:
-    """`more` says where the changes are that do not fit."""
+def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None = None) -> None:
     console.paragraph(gap_in_words(plan, changes, currency))
     if len(changes):
         rows = list(changes_in_words(changes, currency))
         console.line()
         console.table(("Item", "Grade", "Now", "Better"), rows[:most], text_columns=2)
         if most and most < len(rows):
-            console.line(f"... and {len(rows) - most:,} more; {more} lists them all")
+            console.line(
+                f"... and {len(rows) - most:,} more; they work together, and the page lists all"
+            )
 
 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
     for compared in run.summary.compared:
         console.heading(f"Compared: {compared.name}")
         changes = changes_for(run, compared)
-        show_gap(run.row(compared.given), changes, run.scenario.currency, _MOST_CHANGES, "the page")
+        show_gap(run.row(compared.given), changes, run.scenario.currency, _MOST_CHANGES)
     console.line()
     files = [(str(folder / name), about) for name, about in _FILES.items() if name in written]
     console.table(("Files", ""), files, text_columns=2)

@@ -15,10 +15,12 @@ _MOST_ROUNDS: Final = 40
 _NOISE: Final = 1e-12
 
 
-def as_listed(facility: Facility, plans: Plans, within: float = EARNS_WITHIN) -> Plans:
+def as_listed(
+    facility: Facility, plans: Plans, within: float = EARNS_WITHIN, keep_offers: bool = False
+) -> Plans:
     """In cents, and with more decimals on the lines where cents lose more than `within`."""
     parts = [
-        _as_listed(facility, plans.take(rows), within)
+        _as_listed(facility, plans.take(rows), within, keep_offers)
         for rows in blocks(plans.size, len(facility.streams))
     ]
     return Plans.join(parts)
@@ -36,14 +38,14 @@ def earns_its_claim(facility: Facility, claimed: Array, listed: Array, within: f
     )
 
 
-def _as_listed(facility: Facility, plans: Plans, within: float) -> Plans:
+def _as_listed(facility: Facility, plans: Plans, within: float, keep_offers: bool) -> Plans:
     """A plan that no rounding serves stays as it is."""
     listed, rows = plans.copy(), np.arange(plans.size)
     decimals = np.full((plans.size, len(facility.products) + len(facility.streams)), 2)
     flows = facility.flows(plans)
     claimed = facility.criteria_of(plans, flows)
     for _ in range(_MOST_ROUNDS):
-        rounded = _Rounding(facility, decimals).of(plans)
+        rounded = _Rounding(facility, decimals).of(plans, keep_offers)
         after = facility.flows(rounded)
         is_done = earns_its_claim(facility, claimed, facility.criteria_of(rounded, after), within)
         listed.put(rows[is_done], rounded.take(is_done))
@@ -82,10 +84,10 @@ class _Rounding:
         self._facility = facility
         self._of_products, self._of_streams = np.hsplit(10.0**decimals, [len(facility.products)])
 
-    def of(self, plans: Plans) -> Plans:
+    def of(self, plans: Plans, keep_offers: bool) -> Plans:
         facility = self._facility
         products, routing = facility.products, facility.routing
-        offers = self._offers(plans.offers)
+        offers = plans.offers if keep_offers else self._offers(plans.offers)
         cores = products.cores(offers)
         stripped = np.minimum(plans.stripped, cores[..., products.free])
         stripped = _down(stripped, self._of_products[:, None, products.free])

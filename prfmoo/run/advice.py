@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array
+from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches, feasible
@@ -30,11 +31,14 @@ def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataF
 def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
     """The improved plan as a list. A gain that rounding might lose is not worth a change."""
     claimed = facility.criteria(improved)
-    gain = claimed[0, 0] - facility.criteria(given)[0, 0]
+    gain = float(profits(claimed - facility.criteria(given))[0])
     if gain <= EARNS_WITHIN * claimed[0, 0]:
         return given
     within = min(EARNS_WITHIN, gain / claimed[0, 0] / 4)
-    listed = as_listed(facility, improved, within)
+    # Buy-back prices are left as given, however many decimals they have, unless they should move.
+    stay = np.allclose(improved.offers, given.offers, rtol=1e-7, atol=0)
+    improved = improved._replace(offers=given.offers) if stay else improved
+    listed = as_listed(facility, improved, within, keep_offers=stay)
 
     # Leave alone what hardly moves, if the advice does as well without.
     decisions = Decisions(facility)

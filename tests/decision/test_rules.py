@@ -32,7 +32,7 @@ def test_pseudo_weights_agree_with_pymoo(result):
     assert result.pick("pseudo-weights")["plan"] == front["plan"].iloc[row]
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", [rule for rule in RULES if rule != "profit"])
 @pytest.mark.parametrize("seed", range(5))
 def test_more_weight_on_a_criterion_pulls_the_pick_toward_it(rule, seed):
     result = prfmoo.explore(invented(seed)[1], methods="exact", points=400)

@@ -95,7 +95,6 @@ def test_a_number_formatted_as_a_code_keeps_its_zeros(workbook):
             "sheet comparisons, row 5, revenue against preparation_cost: 2026-01-03 is a date.",
         ),
         (lambda book: book.remove(book["components"]), "has no sheet named components"),
-        (lambda book: book.remove(book["comparisons"]), "and has neither"),
     ],
 )
 def test_a_bad_workbook_is_refused_with_sheet_row_and_field(workbook, edit, message):

@@ -180,7 +180,7 @@ def test_contributions_add_up_to_the_plan(recycler_result):
 
 
 def test_a_resource_is_worth_what_one_more_unit_earns_not_what_the_last_one_did():
-    # The hours suffice for exactly the 1,000 units, so the last earned 6 and the next earns nothing.
+    # The hours suffice for exactly the 1,000 units, so the last earned 6 and the next earns 0.
     resources = {"resources": [{"name": "bench", "available": [500, 400]}], "periods": ["a", "b"]}
     product = {"uses": {"bench": 0.5}, "routing": "free"}
     result = best(shop({"high_grade_price": 3}, product, **resources))

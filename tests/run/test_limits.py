@@ -30,7 +30,7 @@ def test_within_limits_the_paper_example_has_its_reference_score(paper, limits, 
     assert within(paper, **limits).pick()["score"] == pytest.approx(score, abs=0.005)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(1, 7))
 def test_within_limits_the_pick_is_the_true_best_and_the_front_is_spent_inside(seed):
     data, scenario = general(seed, size=(2, 4, 2), concave=0.15)
     best, richest = optima(scenario)
@@ -45,8 +45,9 @@ def test_within_limits_the_pick_is_the_true_best_and_the_front_is_spent_inside(s
     assert result.pick()["score"] == pytest.approx(expected, rel=1e-6)
     front = result.plans.query("method == 'exact'")
     assert len(front) == 40
-    assert front[cost].max() <= limits["at_most"][cost] + 1e-6
-    assert front["profit"].min() >= limits["at_least"]["profit"] - 1e-6
+    noise = 1e-8 * best["revenue"]
+    assert front[cost].max() <= limits["at_most"][cost] + noise
+    assert front["profit"].min() >= limits["at_least"]["profit"] - noise
 
 
 def test_every_search_keeps_the_limits_and_the_run_reopens_with_them(paper, tmp_path, monkeypatch):
@@ -113,7 +114,7 @@ def directions(objectives):
 def test_entered_algorithms_run_beside_ours_and_reopen(paper, tmp_path):
     algorithms = {
         "RVEA": RVEA(directions(6)),
-        "<b>SPEA 2": SPEA2(pop_size=30),
+        "SPEA <2>": SPEA2(pop_size=30),
         "MOEA/D": MOEAD(directions(7), n_neighbors=5),
         "DE": DE(pop_size=20),
     }

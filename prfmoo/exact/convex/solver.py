@@ -83,6 +83,8 @@ class ConvexSolver(ExactSolver):
     def resource_values(self) -> Array:
         """By solving again with a little more: duals are not unique where several limits meet."""
         solved, resources = self._optimum(_PROFIT), self.facility.resources
+        if not len(resources):
+            return super().resource_values()
         flows = self.facility.flows(solved.plan)
         step = _A_LITTLE_MORE * np.maximum(resources.available, resources.available.mean() or 1.0)
         is_scarce = resources.use(flows.stripped, flows.supply)[0] > resources.available - step

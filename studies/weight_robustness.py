@@ -1,4 +1,4 @@
-"""How far the pick moves when a judgement shifts by one step, under each of the four rules."""
+"""How far the pick moves when a judgement shifts by one step, under each rule that uses weights."""
 
 from collections.abc import Iterator
 from itertools import combinations, islice

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from prfmoo.decision.limits import Limits
-from prfmoo.errors import Faults
+from prfmoo.errors import Faults, InputError
 from prfmoo.exact.answers import ExactSolver, NoPlanError
 from prfmoo.exact.choice import solver_for
 from prfmoo.model.facility import Facility
@@ -15,28 +15,23 @@ def require_a_plan(solver: ExactSolver) -> None:
     with suppress(NoPlanError):
         if not len(facility.limits) or solver.best_score:
             return
-    faults, currency = Faults(), facility.scenario.currency
-    alone = {
-        limit.names[0]: _nearest(facility.within(Limits()), limit) for limit in facility.limits
-    }
+    faults, currency, ways = Faults(), facility.scenario.currency, []
     for limit in facility.limits:
-        if (nearest := alone[limit.names[0]]).floors[0] < limit.floors[0]:
-            cause = (
-                f"no plan meets this. The nearest that one does is {nearest.in_words(currency)}."
-            )
-            faults.add(limit.in_words(currency), cause)
+        nearest = _nearest(facility.within(Limits()), limit)
+        if nearest.floors[0] < limit.floors[0]:
+            way_out = f"The nearest that one does is {nearest.in_words(currency)}."
+            faults.add(limit.in_words(currency), f"no plan meets this. {way_out}")
     faults.raise_if_any()
 
-    ways = []
     for limit in facility.limits:
         with suppress(NoPlanError):
             others = facility.within(facility.limits.without(limit))
             ways.append(_nearest(others, limit).in_words(currency))
-    way_out = (
-        f"With the rest kept, the nearest is {', or '.join(ways)}." if ways else "Loosen several."
+    way_out = f"With the rest kept, the nearest is {', or '.join(ways)}."
+    raise InputError.at(
+        facility.limits.in_words(currency),
+        f"no plan meets these together. {way_out if ways else 'Loosen several of them.'}",
     )
-    faults.add(facility.limits.in_words(currency), f"no plan meets these together. {way_out}")
-    faults.raise_if_any()
 
 
 def _nearest(facility: Facility, limit: Limits) -> Limits:

@@ -140,9 +140,27 @@ class Facility:
         }
         return np.column_stack([totals[name] for name in CRITERIA])
 
+    def criteria_by_stream(self, plans: Plans) -> Array:
+        """Shape (plans, streams, 7). The products' own costs are in no stream."""
+        flows = self.flows(plans)
+        leftover_cost = self.streams.leftover_cost(flows.leftover)
+        return by_criterion(
+            revenue=plans.prices * flows.sold,
+            disposal_cost=leftover_cost * ~self.held,
+            preparation_cost=flows.supply * self.streams.preparation_rate,
+            holding_cost=leftover_cost * self.held,
+        )
+
     @cached_property
     def sorting_cost(self) -> float:
         return float((self.products.sorting_cost * self.products.passive_returns).sum())
+
+
+def by_criterion(**amounts: Array) -> Array:
+    """Shape (plans, items, 7), from some criteria's amounts by plan, period and item."""
+    totals = {name: own.sum(axis=1) for name, own in amounts.items()}
+    nothing = np.zeros_like(next(iter(totals.values())))
+    return np.stack([totals.get(name, nothing) for name in CRITERIA], axis=-1)
 
 
 def _total(amounts: Array, rates: Array) -> Array:

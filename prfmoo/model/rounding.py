@@ -1,86 +1,21 @@
-"""Rounding plans to lists that stay feasible and earn what is claimed for them."""
+"""Rounding plans to given decimals, without making them infeasible."""
 
 from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array, Mask, blocks
-from prfmoo.decision.rules import profits
-from prfmoo.model.facility import Facility, Flows
+from prfmoo.arrays import Array
+from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 
-EARNS_WITHIN: Final = 1e-3  # of revenue
-_MOST_DECIMALS: Final = 10
-_MOST_ROUNDS: Final = 40
 _NOISE: Final = 1e-12
 
 
-def as_listed(
-    facility: Facility, plans: Plans, within: float = EARNS_WITHIN, keep_offers: bool = False
-) -> Plans:
-    """In cents, and with more decimals on the lines where cents lose more than `within`."""
-    parts = [
-        _as_listed(facility, plans.take(rows), within, keep_offers)
-        for rows in blocks(plans.size, len(facility.streams))
-    ]
-    return Plans.join(parts)
-
-
-def earns_its_claim(facility: Facility, claimed: Array, listed: Array, within: float) -> Mask:
-    """Revenue and profit are within that share of revenue, and any limit within that of itself."""
-    noise = 1e-9 * claimed.max(axis=1)
-    errors = np.abs([listed[:, 0] - claimed[:, 0], profits(listed - claimed)]).max(axis=0)
-    limits = facility.limits
-    room = np.minimum(limits.room(claimed), 0.0) - within * np.abs(limits.floors) - noise[:, None]
-    return np.asarray(
-        (errors <= 0.999 * within * claimed[:, 0] + noise)
-        & (limits.room(listed) >= room).all(axis=1)
-    )
-
-
-def _as_listed(facility: Facility, plans: Plans, within: float, keep_offers: bool) -> Plans:
-    """A plan that no rounding serves stays as it is."""
-    listed, rows = plans.copy(), np.arange(plans.size)
-    decimals = np.full((plans.size, len(facility.products) + len(facility.streams)), 2)
-    flows = facility.flows(plans)
-    claimed = facility.criteria_of(plans, flows)
-    for _ in range(_MOST_ROUNDS):
-        rounded = _Rounding(facility, decimals).of(plans, keep_offers)
-        after = facility.flows(rounded)
-        is_done = earns_its_claim(facility, claimed, facility.criteria_of(rounded, after), within)
-        listed.put(rows[is_done], rounded.take(is_done))
-        if is_done.all():
-            break
-        errors = _errors_by_line(facility, claimed, (plans, flows), (rounded, after))
-        errors[decimals >= _MOST_DECIMALS] = 0.0
-        decimals += errors > errors.max(axis=1, keepdims=True) / 4
-        plans, flows = plans.take(~is_done), Flows(*(flow[~is_done] for flow in flows))
-        rows, decimals, claimed = rows[~is_done], decimals[~is_done], claimed[~is_done]
-    return listed
-
-
-def _errors_by_line(facility: Facility, claimed: Array, *versions: tuple[Plans, Flows]) -> Array:
-    """Roughly the money that rounding moves on each product, then on each stream."""
-    streams, per_core = (
-        facility.streams,
-        claimed.sum(axis=1) / np.maximum(versions[0][1].cores.sum(axis=(1, 2)), 1e-9),
-    )
-
-    def money(plans: Plans, flows: Flows) -> Array:
-        gains = [
-            (flows.bought + flows.stripped) * per_core[:, None, None],
-            plans.prices * flows.sold,
-        ]
-        costs = streams.leftover_cost(flows.leftover) + flows.supply * streams.preparation_rate
-        return np.array([np.dstack(gains), np.dstack([plans.offers * flows.bought, costs])])
-
-    return np.asarray(np.abs(money(*versions[0]) - money(*versions[1])).sum(axis=(0, 2)))
-
-
-class _Rounding:
+class Rounding:
     """Amounts go down. Prices go to the nearest, but up where demand would outrun supply."""
 
     def __init__(self, facility: Facility, decimals: Array) -> None:
+        """`decimals` has shape (plans, lines): the products, then the streams."""
         self._facility = facility
         self._of_products, self._of_streams = np.hsplit(10.0**decimals, [len(facility.products)])
 
@@ -110,15 +45,9 @@ class _Rounding:
     def _round_sales(self, plans: Plans, period: int, arisings: Array, stock: Array) -> Array:
         """Round one period's prices and sales in place, and return its closing stock."""
         facility, steps = self._facility, self._of_streams
-        streams, routing, market_set = (
-            facility.streams[period],
-            facility.routing,
-            facility.market_set,
-        )
-        prices, prepared, sales = (
-            own[:, period] for own in (plans.prices, plans.prepared, plans.sales)
-        )
-        room = facility.streams.stock_room[period]
+        streams, room = facility.streams[period], facility.streams.stock_room[period]
+        routing, market_set = facility.routing, facility.market_set
+        _, prices, _, prepared, sales = (part[:, period] for part in plans)
         on_hand = stock + routing.supply(arisings, prepared)
         must_go = np.maximum(stock - room, 0.0)
 

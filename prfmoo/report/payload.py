@@ -13,8 +13,8 @@ from prfmoo.decision.thinning import farthest_first
 from prfmoo.exact.table import FIGURE_COLUMNS, criteria_of, plans_of
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
+from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import as_listed
 from prfmoo.report.figures import brushable
 from prfmoo.report.findings import RULE_MEANINGS, changes_for, changes_in_words
 from prfmoo.report.style import AXIS, LAYOUT, LOOKS, measures

@@ -8,8 +8,8 @@ from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches, feasible
+from prfmoo.model.listing import EARNS_WITHIN, Claim, as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import EARNS_WITHIN, as_listed, earns_its_claim
 from prfmoo.run.breakdown import price_list
 
 
@@ -44,7 +44,7 @@ def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
     decisions = Decisions(facility)
     now, better = decisions.values(given), decisions.values(listed)
     fewer = decisions.plans(np.where(np.abs(better - now) < HALF_CENT, now, better))
-    is_as_good = earns_its_claim(facility, claimed, facility.criteria(fewer), within)
+    is_as_good = ~Claim(facility, claimed, within).missed_by(facility.criteria(fewer)).any(axis=1)
     is_as_good &= feasible(facility, fewer, HALF_CENT)
     is_as_good &= breaches(facility, fewer).total <= breaches(facility, given).total
     return fewer if is_as_good[0] else listed

@@ -12,8 +12,8 @@ from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
+from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import as_listed
 from prfmoo.run.why import exchange_rate
 from prfmoo.terms import GRADE_TITLES, SCALED_RULES, counted, in_full, money
 

@@ -169,21 +169,17 @@ def _tables(
 
 def _picks(facility: Facility, runs: Mapping[str, MethodRun]) -> dict[str, dict[str, str]]:
     """The best front comes first: the exact one, then by their highest scores."""
+
+    def pick(front: pd.DataFrame, rule: str) -> str:
+        return str(front["plan"][rules.pick(criteria_of(front), facility.weights, rule)])
+
     fronts = {
         method: run.plans
         for method, run in runs.items()
         if method not in SINGLE_PLANS and run.figures.feasible
     }
     ranked = sorted(fronts, key=lambda name: (name != "exact", -fronts[name]["score"].max()))
-    return {
-        name: {
-            rule: fronts[name]["plan"][
-                rules.pick(criteria_of(fronts[name]), facility.weights, rule)
-            ]
-            for rule in RULES
-        }
-        for name in ranked
-    }
+    return {name: {rule: pick(fronts[name], rule) for rule in RULES} for name in ranked}
 
 
 def _resource_values(solver: ExactSolver) -> dict[str, list[float | None]]:

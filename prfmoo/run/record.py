@@ -13,8 +13,8 @@ from prfmoo.errors import InputError, shown
 from prfmoo.exact.table import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
+from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import as_listed
 from prfmoo.run.summary import Summary
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA

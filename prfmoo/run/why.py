@@ -8,7 +8,7 @@ import pandas as pd
 
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import profits
-from prfmoo.model.facility import Facility
+from prfmoo.model.facility import Facility, by_criterion
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, GRADE_TITLES, spoken
 
@@ -25,15 +25,9 @@ def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
 
     A product bears the costs of getting parts, so `profit_with_parts` adds its share of theirs.
     """
-    flows, products, streams = facility.flows(plan), facility.products, facility.streams
-    leftover = streams.leftover_cost(flows.leftover)
-    by_stream = _totals(
-        revenue=plan.prices * flows.sold,
-        disposal_cost=leftover * ~facility.held,
-        preparation_cost=flows.supply * streams.preparation_rate,
-        holding_cost=leftover * facility.held,
-    )
-    by_product = _totals(
+    flows, products = facility.flows(plan), facility.products
+    by_stream = facility.criteria_by_stream(plan)[0]
+    (by_product,) = by_criterion(
         disassembly_cost=flows.stripped * products.disassembly_cost,
         acquisition_cost=flows.bought * plan.offers,
         sorting_cost=(products.sorting_cost * products.passive_returns)[None],
@@ -90,13 +84,6 @@ def exchange_rate(weights: Array, criteria: Array, richest: Array) -> str:
         f"The weights act as exchange rates: 1 of {spoken(CRITERIA[cost])} counts as "
         f"{rates[cost]:.2f} of revenue."
     )
-
-
-def _totals(**amounts: Array) -> Array:
-    """Shape (items, 7), from one plan's amounts by period."""
-    totals = {name: own[0].sum(axis=0) for name, own in amounts.items()}
-    nothing = np.zeros_like(next(iter(totals.values())))
-    return np.column_stack([totals.get(name, nothing) for name in CRITERIA])
 
 
 def _reaches(amounts: Array, most: Array) -> Mask:

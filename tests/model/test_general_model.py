@@ -12,7 +12,7 @@ from prfmoo.exact.table import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.rounding import as_listed
+from prfmoo.model.listing import as_listed
 from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 

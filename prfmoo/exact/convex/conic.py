@@ -138,7 +138,7 @@ class Conic:
             for weights, floor in zip(self.limits.weights, self.limits.floors, strict=True)
         ]
         parts = [part for part in (*self._cones, *floors) if len(part.constant)]
-        if not parts:
+        if not parts:  # there are no variables
             return self._cones[0]
         return _Cone(
             sparse.csc_array(-sparse.vstack([part.matrix for part in parts])),

@@ -33,7 +33,7 @@ def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
     values = np.array([np.inf if best.z is None else best.value for best in found])
     decoded, rows = None, np.arange(len(z))
     for snap, loss in zip(_SNAPS, _LOSSES, strict=True):
-        wishes = _Solved(program, z[rows], snap)
+        wishes = _Amounts(program, z[rows], snap)
         plans = settled(program.facility, wishes.offers(), wishes)
         criteria = program.facility.criteria(plans)
         size = np.abs(criteria * weights[rows]).max(axis=1) + 1e-2 * program.money(weights[rows])
@@ -49,7 +49,7 @@ def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
     return decoded
 
 
-class _Solved:
+class _Amounts:
     """The solutions' amounts, as wishes."""
 
     def __init__(self, program: Program, z: Array, snap: float) -> None:

@@ -1,0 +1,116 @@
+"""How many decimals a price list needs to earn what is claimed for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Final
+
+import numpy as np
+
+from prfmoo.arrays import Array, Index, Mask, blocks
+from prfmoo.decision.rules import scores
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.rounding import Rounding
+from prfmoo.terms import CRITERIA
+
+EARNS_WITHIN: Final = 1e-3  # of revenue
+_MOST_DECIMALS: Final = 10
+_MOST_ROUNDS: Final = 40
+_REVENUE, _PROFIT = np.eye(len(CRITERIA))[0], np.ones(len(CRITERIA))
+
+
+@dataclass(frozen=True)
+class Claim:
+    """Revenue and profit to a share of revenue, and each of a run's limits to that of itself."""
+
+    facility: Facility
+    criteria: Array
+    within: float = EARNS_WITHIN
+
+    @property
+    def weights(self) -> Array:
+        """Each check is on a weighted sum; (checks, 7)."""
+        return np.vstack([_REVENUE, _PROFIT, self.facility.limits.weights])
+
+    def missed_by(self, listed: Array) -> Mask:
+        """Shape (plans, checks)."""
+        limits, noise = self.facility.limits, 1e-9 * self.criteria.max(axis=1, keepdims=True)
+        errors = np.abs(scores((listed - self.criteria)[:, None], self.weights[:2]))
+        excess = np.minimum(limits.room(self.criteria), 0.0) - limits.room(listed)
+        share = 0.999 * self.within
+        return np.hstack(
+            [
+                errors > share * self.criteria[:, :1] + noise,
+                excess > share * np.abs(limits.floors) + noise,
+            ]
+        )
+
+    def take(self, rows: Mask | Index) -> "Claim":
+        return replace(self, criteria=self.criteria[rows])
+
+
+def as_listed(
+    facility: Facility, plans: Plans, within: float = EARNS_WITHIN, keep_offers: bool = False
+) -> Plans:
+    """In cents, and with more decimals on the lines where cents lose more than `within`."""
+    parts = (plans.take(rows) for rows in blocks(plans.size, len(facility.streams)))
+    return Plans.join(
+        [
+            _listed(part, Claim(facility, facility.criteria(part), within), keep_offers)
+            for part in parts
+        ]
+    )
+
+
+def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
+    facility, products = claim.facility, len(claim.facility.products)
+    decimals = np.full((plans.size, products + len(facility.streams)), 2)
+    listed = Rounding(facility, decimals).of(plans, keep_offers)
+    missed = claim.missed_by(facility.criteria(listed)).max(axis=1)
+    if missed.any():
+        plans, claim, decimals = plans.take(missed), claim.take(missed), decimals[missed]
+        # The products come first, since they move what every stream has to sell.
+        decimals[:, products:] = _MOST_DECIMALS
+        strict = replace(claim, within=claim.within / 2)
+        plans = _refined(plans, strict, decimals, _product_errors, keep_offers)
+        decimals[:, products:] = 2
+        listed.put(missed, _refined(plans, claim, decimals, _stream_errors, keep_offers=True))
+    return listed
+
+
+def _refined(
+    plans: Plans,
+    claim: Claim,
+    decimals: Array,
+    errors_of: Callable[[Claim, Plans, Plans, Mask], Array],
+    keep_offers: bool,
+) -> Plans:
+    """Raise `decimals` in place where errors are largest. A plan never served stays as it is."""
+    facility, listed, rows = claim.facility, plans.copy(), np.arange(plans.size)
+    for _ in range(_MOST_ROUNDS):
+        rounded = Rounding(facility, decimals[rows]).of(plans.take(rows), keep_offers)
+        checks = claim.take(rows).missed_by(facility.criteria(rounded))
+        missed = checks.max(axis=1)
+        listed.put(rows[~missed], rounded.take(~missed))
+        if not (rows := rows[missed]).size:
+            break
+        errors = errors_of(claim, plans.take(rows), rounded.take(missed), checks[missed])
+        errors *= decimals[rows] < _MOST_DECIMALS
+        decimals[rows] += errors > errors.max(axis=1, keepdims=True) / 4
+    return listed
+
+
+def _product_errors(claim: Claim, plans: Plans, rounded: Plans, _: Mask) -> Array:
+    """In units, for each line."""
+    before, after = claim.facility.flows(plans), claim.facility.flows(rounded)
+    errors = np.abs(after.bought - before.bought) + np.abs(after.stripped - before.stripped)
+    return np.pad(errors.sum(axis=1), ((0, 0), (0, len(claim.facility.streams))))
+
+
+def _stream_errors(claim: Claim, plans: Plans, rounded: Plans, missed: Mask) -> Array:
+    """For each line, its largest share in a check that was missed."""
+    facility = claim.facility
+    moved = facility.criteria_by_stream(rounded) - facility.criteria_by_stream(plans)
+    errors = np.abs(scores(moved[:, :, None], claim.weights)) * missed[:, None]
+    shares = errors / np.maximum(errors.max(axis=1, keepdims=True), np.finfo(float).tiny)
+    return np.pad(shares.max(axis=2), ((0, 0), (len(facility.products), 0)))

@@ -17,7 +17,7 @@ from prfmoo.terms import counted, money, spoken
 _MOST_CHANGES: Final = 5
 _FILES: Final = {
     run_folder.REPORT: "the explorer: open it in a browser",
-    run_folder.PRICES: "the recommended price list",
+    run_folder.PRICES: "the recommended price list, to act on",
     run_folder.PLANS: "every plan",
     run_folder.WORKBOOK: "summary, price list and plans for Excel",
     run_folder.SUMMARY: "weights, picks and each method's figures",

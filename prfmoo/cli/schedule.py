@@ -34,24 +34,15 @@ def show_schedule(
             _say_what_is_left(len(listed), more)
 
     show("Product", [""], _products(facility, plan, flows))
-    for title, (figures, are_prices) in (
-        _by_stream(facility, plan, flows).items() if with_streams else ()
-    ):
-        show(title, ["Grade", "Unit"], _streams(facility, figures, are_prices))
+    if with_streams:
+        labels, on_curve = ["Grade", "Unit"], facility.streams.demand.intercept > 0
+        if not facility.has_one_offer:
+            prices = np.where(on_curve, plan.prices[0], np.nan)
+            show("Price to set", labels, _streams(facility, prices, are_prices=True))
+        show("Prepared", labels, _streams(facility, flows.supply[0] * facility.held))
+        show("Sold", labels, _streams(facility, flows.sold[0]))
+        show("Closing stock", labels, _streams(facility, flows.leftover[0] * facility.held))
     show("Resource", [""], _resources(facility, flows))
-
-
-def _by_stream(facility: Facility, plan: Plans, flows: Flows) -> dict[str, tuple[Array, bool]]:
-    on_curve = facility.streams.demand.intercept > 0
-    return {
-        "Price to set": (
-            np.where(on_curve & (not facility.has_one_offer), plan.prices[0], np.nan),
-            True,
-        ),
-        "Prepared": (np.where(facility.held, flows.supply[0], np.nan), False),
-        "Sold": (flows.sold[0], False),
-        "Closing stock": (np.where(facility.held, flows.leftover[0], np.nan), False),
-    }
 
 
 def _products(facility: Facility, plan: Plans, flows: Flows) -> Rows:

@@ -34,6 +34,9 @@ RULE_MEANINGS: Final = {
 }
 
 
+_MOST_NAMED: Final = 8
+
+
 class Finding(NamedTuple):
     title: str
     text: str
@@ -61,7 +64,8 @@ def compared_lists(run: RunRecord) -> Iterator[Finding]:
 def recommendation(run: RunRecord) -> str:
     summary, scenario = run.summary, run.scenario
     if summary.recommended is None:
-        return "No plan is recommended: the search found none whose demand the supply can meet."
+        within = " and within your limits" * bool(len(run.facility.limits))
+        return f"No plan is recommended: the search found none that is feasible{within}."
     plan, currency = run.row(summary.recommended), scenario.currency
     rounded = run.listed(plan)
     is_proven = plan["method"] == "exact" and not plan["gap_is_lower_bound"]
@@ -112,9 +116,8 @@ def cost_of_weights(run: RunRecord) -> str | None:
     summary, plans, currency = run.summary, run.plans, run.scenario.currency
     if not summary.picks:
         return None
-    feasible = plans[[*CRITERIA, "profit", "score", "acquisition_price"]][
-        allowed(run.facility, plans)
-    ]
+    figures = plans[[*CRITERIA, "profit", "score", "acquisition_price"]]
+    feasible = figures[allowed(run.facility, plans)]
     if "exact" in summary.methods:
         best, richest, found = run.row("optimum"), run.row("max-profit"), ""
     else:
@@ -135,39 +138,42 @@ def cost_of_weights(run: RunRecord) -> str | None:
 
 def why_in_words(run: RunRecord) -> list[str]:
     """Of the recommended plan: what earns most, what binds, and what more would be worth."""
-    facility, plan, currency = run.facility, run.plan(), run.scenario.currency
-    table, sentences = contributions(facility, plan).set_index("item"), []
-    products = (
-        table["profit_with_parts"].dropna() if len(facility.products) > 1 else table["profit"][:0]
-    )
-    for subject, own in {
-        "Profit by product, with its parts": products,
-        "By component": table["profit"][table["kind"] == "component"],
-    }.items():
-        figures = [
-            f"{item} {money(p, currency)}" for item, p in own.sort_values(ascending=False).items()
-        ]
-        if figures:
+    return [*_earners(run), _binding(run), *islice(_resource_values(run), _MOST_NAMED)]
+
+
+def _earners(run: RunRecord) -> Iterator[str]:
+    table = contributions(run.facility, run.plan()).set_index("item")
+    groups = {"Profit by component": table["profit"][table["kind"] == "component"]}
+    if len(run.facility.products) > 1:
+        groups = {
+            "Profit by product, with its parts": table["profit_with_parts"].dropna(),
+            **groups,
+        }
+    for subject, own in groups.items():
+        ranked = own.sort_values(ascending=False).items()
+        if figures := [f"{item} {money(profit, run.scenario.currency)}" for item, profit in ranked]:
             shown = figures if len(figures) <= 6 else [*figures[:3], "...", *figures[-2:]]
-            sentences.append(f"{subject}: {'; '.join(shown)}.")
-    binding = [
-        limit
-        + (" throughout" if len(periods) == len(facility.periods) else f" in {', '.join(periods)}")
-        * bool(periods)
-        for limit, periods in binding_limits(facility, plan)
-    ]
-    more = f"; and {len(binding) - 8:,} more" * (len(binding) > 8)
-    sentences.append(f"Limits that bind: {'; '.join(binding[:8]) or 'none'}{more}.")
-    for resource, values in list((run.summary.resource_values or {}).items())[:8]:
-        worth = [
-            " in ".join(filter(None, (money(value, currency), period)))
-            for period, value in zip(facility.periods, values, strict=True)
+            yield f"{subject}: {'; '.join(shown)}."
+
+
+def _binding(run: RunRecord) -> str:
+    named = []
+    for limit, periods in binding_limits(run.facility, run.plan()):
+        is_always = len(periods) == len(run.facility.periods)
+        when = " throughout" if is_always else f" in {', '.join(periods)}"
+        named.append(limit + when * bool(periods))
+    more = f"; and {len(named) - _MOST_NAMED:,} more" * (len(named) > _MOST_NAMED)
+    return f"Limits that bind: {'; '.join(named[:_MOST_NAMED]) or 'none'}{more}."
+
+
+def _resource_values(run: RunRecord) -> Iterator[str]:
+    for resource, values in (run.summary.resource_values or {}).items():
+        worth = ", ".join(
+            " in ".join(filter(None, (money(value, run.scenario.currency), period)))
+            for period, value in zip(run.facility.periods, values, strict=True)
             if value and value >= 0.005
-        ]
-        sentences.append(
-            f"One more unit of {resource} adds to the best profit: {', '.join(worth) or 'nothing'}."
         )
-    return sentences
+        yield f"One more unit of {resource} adds {worth or 'nothing'} to the best profit."
 
 
 def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
 from typing import Final
 
 import numpy as np
@@ -77,20 +78,12 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
 def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
     """Buyers would take the better grade instead, which the model does not foresee."""
     listed = as_listed(facility, plan)
-    prices, sells = (
-        listed.prices[0],
-        facility.flows(listed).sold[0] > 1e-6 * facility.streams.demand.intercept,
-    )
-    found = [
-        (period, better)
-        for better, (name, next_name) in enumerate(
-            zip(facility.names, facility.names[1:], strict=False)
-        )
-        if name.item == next_name.item and name.by_weight == next_name.by_weight
-        for period in np.flatnonzero(
-            sells[:, better] & sells[:, better + 1] & (prices[:, better] < prices[:, better + 1])
-        )
-    ]
+    prices, sold = listed.prices[0], facility.flows(listed).sold[0]
+    sells = sold > 1e-6 * facility.streams.demand.intercept
+    # An item's grades stand best first. Pieces are not compared with weight.
+    compares = [(a.item, a.by_weight) == (b.item, b.by_weight) for a, b in pairwise(facility.names)]
+    is_inverted = sells[:, :-1] & sells[:, 1:] & (prices[:, :-1] < prices[:, 1:])
+    found = np.argwhere(is_inverted & np.array(compares, dtype=bool)).tolist()
     if found:
         period, better = found[0]
         grades = [
@@ -118,9 +111,8 @@ def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
     with suppress(PrfmooError):  # a hint that cannot be had is no reason to stop
         then = free.criteria(solver_for(free).best_profit.plan)[0]
         if profits(then - now) > max(_MUCH_MORE * abs(profits(now)), 0.01 * now[0], 0.005):
-            best, freed = (
-                money(float(profits(c)), facility.scenario.currency) for c in (now, then)
-            )
+            currency = facility.scenario.currency
+            best, freed = (money(float(profits(own)), currency) for own in (now, then))
             yield (
                 f"Free routing would earn {freed}, against at best {best} now. With "
                 'routing = "free", the plan chooses what to take apart and what to prepare.'

@@ -96,22 +96,19 @@ class Result:
         if front is not None:
             require_choice("front", front, list(summary.picks))
         fronts = [front] if front else list(summary.picks)
-        if pick_from(plans, fronts, vector, rule, among := allowed(facility, plans)) is None:
+        least = checked_figures(at_least, "at_least", _LIMITED)
+        most = checked_figures(at_most, "at_most", _LIMITED)
+        among = allowed(facility, plans)
+        row = pick_from(plans, fronts, vector, rule, among & between(plans, least, most))
+        if row is not None:
+            return plans.iloc[row]
+        if summary.recommended is None:
             raise InputError.at("pick", NO_FEASIBLE_PLAN)
-        least, most = (
-            checked_figures(given, place, _LIMITED)
-            for place, given in (("at_least", at_least), ("at_most", at_most))
+        spans = ((name, plans[name][among]) for name in least | most)
+        ranges = "; ".join(
+            f"{name} from {own.min():,.2f} to {own.max():,.2f}" for name, own in spans
         )
-        if (
-            row := pick_from(plans, fronts, vector, rule, among & between(plans, least, most))
-        ) is None:
-            ranges = (
-                f"{n} from {plans[n][among].min():,.2f} to {plans[n][among].max():,.2f}"
-                for n in least | most
-            )
-            cause = f"no plan at hand meets these limits together. They have {'; '.join(ranges)}."
-            raise InputError.at("pick", cause)
-        return plans.iloc[row]
+        raise InputError.at("pick", f"no plan at hand meets these limits. They have {ranges}.")
 
     def prices(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """A plan's price list, which is feasible and earns its profit to 0.1% of its revenue.

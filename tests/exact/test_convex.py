@@ -266,6 +266,7 @@ def test_a_solver_that_reports_success_for_a_wrong_answer_is_not_believed(
 
     expected = optima(recycler)[0]["score"]
     monkeypatch.setattr(conic, "_solver", misled)
+    monkeypatch.setattr(conic, "_QUICK", conic._QUICK._replace(options={"max_iter": 1}))
     if failures == 1:
         assert optima(recycler)[0]["score"] == pytest.approx(expected, rel=1e-8)
     else:

@@ -14,6 +14,7 @@ from prfmoo.exact.convex.threads import on_all_cores
 from prfmoo.terms import CRITERIA
 
 _DISPOSAL: Final = CRITERIA.index("disposal_cost")
+_SIDES: Final = (WITHIN, BEYOND)
 _SIDE_CHANGES: Final = 4
 _CLOSED: Final = 1e-8  # of the largest weighted criterion
 
@@ -49,29 +50,33 @@ def descend(conic: Conic, weights: Array, finely: bool, sides: Sides | None = No
 
 def branch_and_bound(conic: Conic, weights: Array, best: Best, most_solves: float) -> Best:
     """Fix one bend after another to a side, for as long as the chords leave room to beat `best`."""
-    bends, order = conic.program.bends, itertools.count()
+    bends, order, first = conic.program.bends, itertools.count(), best
     waiting: list[tuple[float, int, Sides, int]] = []  # by falling bound
     unsolved, solves = -np.inf, 0  # the bound on what Clarabel failed at
-    nodes, bound = [bends.all_open()], best.bound
-    while best.doubt and solves < most_solves:
-        solutions = on_all_cores(lambda sides: conic.solve(weights, sides, True), nodes)
+    nodes = [bends.all_open()]
+    while best.doubt and nodes and solves < most_solves:
+        solutions = on_all_cores(lambda sides: conic.solve(weights, sides, False), nodes)
         solves += len(nodes)
         for sides, solution in zip(nodes, solutions, strict=True):
-            best = _better(best, conic, weights, solution)
-            if solution.z is None:
-                unsolved = max(unsolved, bound) if np.isnan(solution.value) else unsolved
-            elif (sides == OPEN).any():
-                errors = bends.understated(bends.amounts(solution.z), sides)
-                worst = int(np.where(sides == OPEN, errors, -np.inf).argmax())
-                heapq.heappush(waiting, (-solution.value, next(order), sides, worst))
-        bound = -waiting[0][0] if waiting else -np.inf
-        best = best._replace(bound=max(bound, unsolved, best.value))
-        if bound <= best.value + best.noise:
-            break
-        _, _, parent, worst = heapq.heappop(waiting)
-        nodes = [parent.copy(), parent.copy()]
-        nodes[0][worst], nodes[1][worst] = WITHIN, BEYOND
-    return best
+            if np.isnan(solution.value):
+                unsolved = max(unsolved, best.bound)
+            elif solution.z is not None and solution.value > best.value:
+                best = _better(best, conic, weights, solution)
+                if (sides == OPEN).any():
+                    errors = bends.understated(bends.amounts(solution.z), sides)
+                    worst = int(np.where(sides == OPEN, errors, -np.inf).argmax())
+                    heapq.heappush(waiting, (-solution.value, next(order), sides, worst))
+        best = best._replace(
+            bound=max(-waiting[0][0] if waiting else -np.inf, unsolved, best.value)
+        )
+        nodes = []
+        while waiting and -waiting[0][0] > best.value + best.noise and len(nodes) <= solves / 8:
+            _, _, parent, worst = heapq.heappop(waiting)
+            nodes += [np.where(np.arange(len(bends)) == worst, side, parent) for side in _SIDES]
+    if best.z is None or best.z is first.z:
+        return best
+    finer = descend(conic, weights, True, bends.sides_of(bends.amounts(best.z)))
+    return finer._replace(bound=best.bound) if finer.value > best.value - best.noise else best
 
 
 def judged(conic: Conic, weights: Array, z: Array | None, bound: float) -> Best:

@@ -181,6 +181,7 @@ def _table(records: Mapping[_Label, Record]) -> pd.DataFrame:
     table = table.reindex(columns=list(dict.fromkeys([*first, *table.columns])))
     flags = [name for name, kind in FIGURE_COLUMNS.items() if kind is bool]
     table[flags] = table[flags].eq(True)  # a failed run has no feasible plan
-    return table.astype(
+    table = table.astype(
         dict.fromkeys((*RUN_FIGURES, "revenue_gap"), float) | {"evaluations": "Int64"}
     )
+    return table.copy()  # in one piece, or pandas warns when a column is added

@@ -11,6 +11,7 @@ from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.rounding import Rounding
+from prfmoo.model.settling import repaired
 from prfmoo.terms import CRITERIA
 
 EARNS_WITHIN: Final = 1e-3  # of revenue
@@ -52,8 +53,13 @@ class Claim:
 def as_listed(
     facility: Facility, plans: Plans, within: float = EARNS_WITHIN, keep_offers: bool = False
 ) -> Plans:
-    """In cents, and with more decimals on the lines where cents lose more than `within`."""
-    parts = (plans.take(rows) for rows in blocks(plans.size, len(facility.streams)))
+    """In cents, and with more decimals on the lines where cents lose more than `within`.
+
+    For an infeasible plan it is the list of the nearest feasible one.
+    """
+    parts = (
+        repaired(facility, plans.take(rows)) for rows in blocks(plans.size, len(facility.streams))
+    )
     return Plans.join(
         [
             _listed(part, Claim(facility, facility.criteria(part), within), keep_offers)

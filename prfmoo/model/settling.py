@@ -1,11 +1,12 @@
 """Building feasible plans, by making each decision within the range that the earlier ones leave."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 
 
@@ -49,6 +50,30 @@ def settled(facility: Facility, offers: Array, wishes: Wishes) -> Plans:
         prepared,
         sales[..., facility.market_set],
     )
+
+
+def repaired(facility: Facility, plans: Plans) -> Plans:
+    """Each infeasible plan with its amounts cut back, and its prices raised, to what there is."""
+    plans, is_broken = plans.copy(), ~feasible(facility, plans)
+    if is_broken.any():
+        broken = plans.take(is_broken)
+        wishes = _AsGiven(broken, facility.flows(broken).sold)
+        plans.put(is_broken, settled(facility, broken.offers, wishes))
+    return plans
+
+
+class _AsGiven(NamedTuple):
+    plans: Plans
+    sold: Array
+
+    def stripped(self, cores: Array) -> Array:
+        return np.minimum(self.plans.stripped, cores)
+
+    def prepared(self, ceilings: Array) -> Array:
+        return np.minimum(self.plans.prepared, ceilings)
+
+    def sales(self, period: int, least: Array, most: Array) -> Array:
+        return np.clip(self.sold[:, period], least, most)
 
 
 def _intake_that_fits(facility: Facility, offers: Array, stripped: Array) -> tuple[Array, Array]:

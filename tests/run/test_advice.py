@@ -117,6 +117,15 @@ def test_a_cheap_material_gets_the_decimals_it_needs_and_a_dear_part_keeps_cents
     ]
 
 
+def test_the_list_of_an_infeasible_plan_is_feasible(recycler):
+    everything = best(recycler).prices().drop(columns=["process", "sell"])  # overruns the bench
+    result = prfmoo.explore(recycler, methods="ga", compare=everything)
+    for plan in ("ga", "given-1"):
+        assert not result.plans.set_index("plan").loc[plan, "feasible"]
+        row = as_row(recycler.to_dict(), result.prices(plan))
+        assert evaluate_plan(recycler.to_dict(), row)["violation"] < 1e-7
+
+
 def test_a_gain_within_rounding_is_not_advised(paper, result):
     found = prfmoo.evaluate(paper, result.prices())
     assert 0 < found.plan["revenue_gap"] < 1e-3 * found.plan["revenue"]

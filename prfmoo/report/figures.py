@@ -10,10 +10,11 @@ import plotly.graph_objects as go
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import require_choice
 from prfmoo.exact.table import criteria_of
-from prfmoo.report.style import AXIS, LAYOUT, LOOKS, Measure, decision_measures, measures, plain
+from prfmoo.report.parallel import parallel_axes
+from prfmoo.report.style import AXIS, LAYOUT, Measure, decision_measures, looks, measures, plain, plain_in_space
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.result import Result, record_of
-from prfmoo.terms import CRITERIA, METHOD_TITLES, SIGNS
+from prfmoo.terms import CRITERIA, SIGNS, counted, method_title
 
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
 _LOG_AXIS: Final = {"type": "log", "dtick": 1, "tickformat": ",~f"}
@@ -28,11 +29,15 @@ def figure(
     y: str | None = None,
     z: str = "revenue",
     plan: "str | Plan | None" = None,
+    colour: str = "profit",
+    losses: bool = False,
 ) -> go.Figure:
     """A "scatter", "3d", "parallel", "waterfall" or "convergence" figure.
 
     `x`, `y` and `z` name columns of `result.plans`; for "convergence", `y` names a column of
     `result.convergence`. `plan` is the one that "waterfall" shows, by default the recommended.
+    "parallel" shows the best front in the `colour` of a column, or with "method" every plan.
+    Plans that lose money are out of view, unless `losses` is true or all of them do.
     """
     run = record_of(result)
     require_choice("kind", kind, _KINDS)
@@ -43,11 +48,13 @@ def figure(
         return known[key]
 
     if kind == "scatter":
-        drawn = _scatter(run, measure("x", x), measure("y", y or "profit"))
+        drawn = _scatter(run, measure("x", x), measure("y", y or "profit"), losses)
     elif kind == "3d":
-        drawn = _space(run, [measure("x", x), measure("y", y or "holding_cost"), measure("z", z)])
+        axes = [measure("x", x), measure("y", y or "holding_cost"), measure("z", z)]
+        drawn = _space(run, axes, losses)
     elif kind == "parallel":
-        drawn = _parallel(run, [known[key] for key in brushable(run)])
+        require_choice("colour", colour, ["method", *known])
+        drawn = _parallel(run, known.get(colour), losses)
     elif kind == "waterfall":
         drawn = _waterfall(run, run.row(plan))
     else:
@@ -79,12 +86,37 @@ def trade_off_line(plans: pd.DataFrame, x: Measure, y: Measure) -> pd.DataFrame:
     return plans[on_line].sort_values(along.key)
 
 
+def _in_view(run: RunRecord, plans: pd.DataFrame, losses: bool) -> tuple[pd.DataFrame, str]:
+    """The plans that a chart is scaled to, and a sentence about the others."""
+    earns = plans["profit"] >= 0
+    kept = plans[earns | (plans["plan"] == run.summary.recommended)]
+    if losses or not earns.any() or len(kept) == len(plans):
+        return plans, ""
+    others = counted(len(plans) - len(kept), "loss-making plan")
+    return kept, f"{others} left out of view; losses=True shows all."
+
+
+def _range(values: "pd.Series[float]") -> dict[str, Any]:
+    air = 0.06 * (values.max() - values.min())
+    return {"range": [values.min() - air, values.max() + air]} if air else {}
+
+
+def _heading(text: str) -> dict[str, Any]:
+    return {"title": {"text": plain(text), "font": {"size": 13}}}
+
+
+def _empty(reason: str) -> go.Figure:
+    note = {"text": reason, "showarrow": False, "xref": "paper", "yref": "paper"}
+    hidden = {"visible": False}
+    return go.Figure(layout={"annotations": [note], "xaxis": hidden, "yaxis": hidden})
+
+
 def _series(run: RunRecord) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """Each method's plans with its look, then a ring around the recommended plan."""
     plans = run.plans
-    for method, look in LOOKS.items():
+    for method, look in looks(run).items():
         if len(own := plans[plans["method"] == method]):
-            name = METHOD_TITLES[method] + ("" if own["feasible"].any() else " (infeasible)")
+            name = plain(method_title(method)) + ("" if own["feasible"].any() else " (infeasible)")
             marker = {"color": look.colour, "symbol": look.symbol, "size": look.size}
             yield own, {"name": name, "marker": marker, "text": own["plan"], "mode": "markers"}
     if len(own := plans[plans["plan"] == run.summary.recommended]):
@@ -92,7 +124,7 @@ def _series(run: RunRecord) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
         yield own, {"name": "Recommended", "marker": marker, "text": own["plan"], "mode": "markers"}
 
 
-def _scatter(run: RunRecord, x: Measure, y: Measure) -> go.Figure:
+def _scatter(run: RunRecord, x: Measure, y: Measure, losses: bool) -> go.Figure:
     line = trade_off_line(run.plans, x, y)
     traces = [go.Scatter(x=own[x.key], y=own[y.key], **look) for own, look in _series(run)]
     traces.append(
@@ -105,35 +137,38 @@ def _scatter(run: RunRecord, x: Measure, y: Measure) -> go.Figure:
             hoverinfo="skip",
         )
     )
-    return go.Figure(traces, {"xaxis": _axis(x.axis_title), "yaxis": _axis(y.axis_title)})
+    kept, note = _in_view(run, run.plans, losses)
+    layout = {
+        name: _axis(axis.axis_title) | (_range(kept[axis.key]) if note else {})
+        for name, axis in (("xaxis", x), ("yaxis", y))
+    }
+    return go.Figure(traces, layout | _heading(note))
 
 
-def _space(run: RunRecord, axes: list[Measure]) -> go.Figure:
+def _space(run: RunRecord, axes: list[Measure], losses: bool) -> go.Figure:
     traces = []
     for own, look in _series(run):
         look["marker"]["size"] /= 2
         x, y, z = (own[axis.key] for axis in axes)
         traces.append(go.Scatter3d(x=x, y=y, z=z, **look))
+    kept, note = _in_view(run, run.plans, losses)
     scene = {
-        f"{letter}axis": {"title": {"text": plain(axis.axis_title)}}
+        f"{letter}axis": {"title": {"text": plain_in_space(axis.axis_title)}}
+        | (_range(kept[axis.key]) if note else {})
         for letter, axis in zip("xyz", axes, strict=True)
     }
-    return go.Figure(traces, {"scene": scene, "height": 650})
+    return go.Figure(traces, {"scene": scene, "height": 650} | _heading(note))
 
 
-def _parallel(run: RunRecord, axes: list[Measure]) -> go.Figure:
-    plans, last = run.plans, len(LOOKS) - 1
-    line = {
-        "color": plans["method"].map(list(LOOKS).index),
-        "colorscale": [(rank / last, look.colour) for rank, look in enumerate(LOOKS.values())],
-        "cmin": 0,
-        "cmax": last,
-    }
-    dimensions = [
-        {"label": plain(" ".join(axis.label_lines)), "values": plans[axis.key]} for axis in axes
-    ]
-    title = {"text": "↑ higher is better, ↓ lower is better", "font": {"size": 13}}
-    return go.Figure(go.Parcoords(line=line, dimensions=dimensions), {"title": title})
+def _parallel(run: RunRecord, colour: Measure | None, losses: bool) -> go.Figure:
+    plans, axes = run.plans, [measures(run)[key] for key in brushable(run)]
+    if not axes:
+        return _empty("There are no trade-offs to draw: the plans of this run do not differ.")
+    front = next(iter(run.summary.picks), None) if colour else None
+    plans, note = _in_view(run, plans[plans["method"] == front] if front else plans, losses)
+    subject = method_title(front) if front else "Every method"
+    heading = _heading(f"{subject}: ↑ higher is better, ↓ lower is better. {note}".strip())
+    return parallel_axes(plans, axes, colour or looks(run)).update_layout(heading)
 
 
 def _waterfall(run: RunRecord, plan: Plan) -> go.Figure:
@@ -161,16 +196,19 @@ def _convergence(run: RunRecord, y: str | None) -> go.Figure:
     }
     y = y or ("hypervolume_share" if "exact" in run.summary.methods else "best_score")
     require_choice("y", y, list(titles))
+    course = run.convergence.dropna(subset=y)
+    if course.empty:
+        return _empty(_why_no_course(run, y))
     is_distance = y in ("igd_plus", "score_shortfall")
     traces = [
         go.Scatter(
             x=own["evaluations"].tolist(),
             y=own[y].clip(lower=_LEAST_ON_LOG_AXIS if is_distance else None).tolist(),
-            name=METHOD_TITLES[str(method)],
+            name=plain(method_title(str(method))),
             mode="lines+markers",
-            marker={"color": LOOKS[str(method)].colour, "symbol": LOOKS[str(method)].symbol},
+            marker=dict(zip(("color", "symbol"), looks(run)[str(method)][:2], strict=True)),
         )
-        for method, own in run.convergence.dropna(subset=y).groupby("method", sort=False)
+        for method, own in course.groupby("method", sort=False)
     ]
     y_format = ".0%" if y == "hypervolume_share" else ","
     layout = {
@@ -179,6 +217,16 @@ def _convergence(run: RunRecord, y: str | None) -> go.Figure:
         "showlegend": True,
     }
     return go.Figure(traces, layout)
+
+
+def _why_no_course(run: RunRecord, y: str) -> str:
+    if run.convergence.empty:
+        return "No search was run: the exact front is calculated. Add a method such as nsga2."
+    if y != "best_score" and "exact" not in run.summary.methods:
+        return f"{y} is measured against the exact front. Add the method exact."
+    if run.convergence["best_score"].isna().all():
+        return "No search found a feasible plan, so there is nothing to measure."
+    return f'{y} could not be measured in this run. Try y="best_score".'
 
 
 def _axis(title: str) -> dict[str, Any]:

@@ -7,10 +7,12 @@ from importlib.resources import files
 from typing import Any, Final
 
 import jinja2
+import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from prfmoo.report import findings
+from prfmoo.report.alternatives import alternatives
 from prfmoo.report.figures import figure
-from prfmoo.report.findings import findings
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.style import measures
 from prfmoo.run.folder import replace_file
@@ -18,9 +20,10 @@ from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, METHOD_TITLES, money
+from prfmoo.terms import CRITERIA, method_title, money, spoken
 
 _ASSETS: Final = files("prfmoo.report") / "assets"
+_MOST_BYTES: Final = 25_000_000  # what mail servers commonly take
 _IMPORT: Final = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
@@ -32,30 +35,65 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def render(run: RunRecord) -> bytes:
-    summary, shown = run.summary, shown_plans(run)
-    data = payload(run, shown) | {"convergence": _convergence_figures(run)}
+    page = _page(run, shown_plans(run))
+    # Lists that need many decimals take more room than could be told beforehand.
+    for share_of_room in (0.8, 0.6, 0.4):
+        if len(page) > _MOST_BYTES:
+            page = _page(run, shown_plans(run, share_of_room))
+    return page
+
+
+def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
+    summary, others = run.summary, alternatives(run, shown)
+    data = payload(run, shown) | {
+        "convergence": _convergence_figures(run),
+        "titles": {other.plan: other.title for other in others},
+    }
+    if summary.recommended:
+        data["titles"][summary.recommended] = "Recommended"
     environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["money"] = lambda amount: money(amount, run.scenario.currency)
+    environment.filters["method_title"] = method_title
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    template = environment.from_string(_asset("page.html"))
+    template = environment.get_template("page.html")
     first, known = shown.iloc[0], measures(run)
     page = template.render(
         title=title_of(run.scenario),
         summary=summary,
         has_one_offer=run.facility.has_one_offer,
         recommended=run.row(summary.recommended) if summary.recommended else None,
-        findings=list(findings(run)),
+        recommendation=findings.recommendation(run),
+        why=findings.why_in_words(run) if summary.recommended else None,
+        contributions=_contributions(run),
+        cost_of_weights=findings.cost_of_weights(run),
+        compared=list(zip(findings.compared_lists(run), summary.compared, strict=True)),
+        methods_compared=findings.methods_compared(run),
+        own_limits=_own_limits(run),
+        alternatives=others,
         shown_count=len(shown),
         constants={known[c].title: first[c] for c in CRITERIA if c not in data["brushable"]},
-        titles=METHOD_TITLES,
         data=data,
-        style=_asset("page.css"),
+        style="".join(map(_asset, ("page.css", "explorer.css", "print.css"))),
         plotly=get_plotlyjs(),
         script=_bundle("main.js", set()),
     )
     return page.encode(errors="replace")
+
+
+def _contributions(run: RunRecord) -> Any:
+    return None
+
+
+def _own_limits(run: RunRecord) -> str:
+    settings, currency = run.summary.settings, run.scenario.currency
+    return "; ".join(
+        f"{spoken(name)} {end} {money(amount, currency)}"
+        for end, limits in (("at most", settings.at_most), ("at least", settings.at_least))
+        for name, amount in limits.items()
+    )
 
 
 def _convergence_figures(run: RunRecord) -> list[Any]:

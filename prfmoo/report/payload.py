@@ -1,42 +1,40 @@
 """Everything that the page's script shows, worked out here so that it needs no model."""
 
-import base64
+import shlex
 from typing import Any, Final
 
 import numpy as np
 import pandas as pd
 
-from prfmoo.arrays import Array
 from prfmoo.decision import ahp
 from prfmoo.decision.rules import TIE, Scale, profits
 from prfmoo.decision.thinning import farthest_first
 from prfmoo.exact.table import FIGURE_COLUMNS, criteria_of, plans_of
 from prfmoo.model.decisions import Decisions
-from prfmoo.model.facility import Facility
-from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import in_cents
+from prfmoo.examples import example
+from prfmoo.report.details import details
 from prfmoo.report.figures import brushable
 from prfmoo.report.findings import RULE_MEANINGS, changes_for, changes_in_words
-from prfmoo.report.style import AXIS, LAYOUT, LOOKS, measures
+from prfmoo.report.style import AXIS, LAYOUT, SHADES, looks, measures
 from prfmoo.run.record import RunRecord
-from prfmoo.terms import CRITERIA, FRONTS, GRADE_TITLES, KIND_TITLES, METHOD_TITLES, SIGNS
+from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, SIGNS, method_title
 
 _MOST_PLANS: Final = 6_000  # more would make brushing sluggish
 _MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays under 25 MB
 # What the page spends on a line's names, a plan's figures, and one number of 32 bits.
-_LINE_BYTES: Final = 130
+_LINE_BYTES: Final = 150
 _PLAN_BYTES: Final = 350
 _NUMBER_BYTES: Final = 16 / 3
 
 
-def shown_plans(run: RunRecord) -> pd.DataFrame:
+def shown_plans(run: RunRecord, share_of_room: float = 1.0) -> pd.DataFrame:
     """All plans if they fit; otherwise a well-spread part of each front, with every pick."""
     plans = run.plans
-    room = _room(run, in_full=False)
+    room = int(share_of_room * _room(run, in_full=False))
     if len(plans) <= room:
         return plans
-    on_front = plans["method"].isin(FRONTS).to_numpy()
-    share = max(room - (~on_front).sum(), 0) / on_front.sum()
+    on_front = plans["method"].isin(run.summary.picks).to_numpy()
+    share = max(room - (~on_front).sum(), 0) / max(on_front.sum(), 1)
     keep = ~on_front
     for front, picks in run.summary.picks.items():
         rows = np.flatnonzero(plans["method"] == front)
@@ -62,10 +60,12 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         },
         "brushable": brushable(run),
         "methods": {
-            method: {"title": METHOD_TITLES[method], **look._asdict()}
-            for method, look in LOOKS.items()
+            method: {"title": method_title(method), **look._asdict()}
+            for method, look in looks(run).items()
             if method in set(shown["method"])
         },
+        "searches": list(summary.methods),
+        "shades": SHADES,
         "layout": LAYOUT,
         "axis": AXIS,
         "plans": {
@@ -81,7 +81,11 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "kinds": KIND_TITLES,
         "fronts": _fronts(run),
         "preferences": _preferences(run),
-        **_details(run, plans_of(run.facility, shown)),
+        "recommended": summary.recommended,
+        "scenarioArgument": _scenario_argument(run),
+        "ownLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
+        "outsideOwnLimits": np.flatnonzero(~run.facility.limits.kept_by(criteria_of(shown))).tolist(),
+        **details(run.facility, plans_of(run.facility, shown), len(shown) <= _room(run, in_full=True)),
     }
 
 
@@ -125,59 +129,8 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
     }
 
 
-def _details(run: RunRecord, plans: Plans) -> dict[str, Any]:
-    """Each plan's decisions in the order of plans.csv, and its flows by period."""
-    facility, decisions = run.facility, Decisions(run.facility)
-    flows, listed = facility.flows(plans), in_cents(facility, plans)
-    values = decisions.values(listed)
-    # What is the same in every plan, such as a market's price, need not be in cents.
-    is_fixed = (values == values[0]).all(axis=0)
-    cents = np.round(values[:, ~is_fixed] * 100)
-    is_whole = cents.max(initial=0) < 2**31 and np.array_equal(cents / 100, values[:, ~is_fixed])
-    in_full = plans.size <= _room(run, in_full=True)
-    quantity = "<f8" if in_full and flows.supply.max() > 1e4 else "<f4"  # seven digits
-    # The sign of a leftover says whether its limit is passed, which 32 bits could not.
-    leftover = np.where(facility.streams.over_limit(flows.leftover), -1, 1) * flows.leftover
-    amounts = {name: getattr(flows, name) for name in ("bought", "cores", "stripped", "sold")}
-    amounts |= {"leftover": leftover, "used": facility.resources.use(flows.stripped, flows.supply)}
-    return {
-        "periods": facility.periods,
-        "lines": _lines(facility, decisions),
-        "parts": [{"kind": kind, "lines": lines.tolist()} for kind, lines in decisions.parts],
-        "resources": [
-            {"name": name, "available": available.tolist()}
-            for name, available in zip(
-                facility.resources.names, facility.resources.available.T, strict=True
-            )
-        ],
-        "listedProfit": profits(facility.criteria(listed)).round(2).tolist(),
-        "packed": {
-            "fixed": _packed(np.where(is_fixed, values[0], np.nan), "<f8"),
-            "listed": _packed(cents, "<i4") if is_whole else _packed(values[:, ~is_fixed], "<f8"),
-            "unrounded": _packed(decisions.values(plans), "<f8") if in_full else None,
-            **{name: _packed(own, quantity) for name, own in amounts.items()},
-        },
-    }
-
-
-def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
-    lines: list[dict[str, Any]] = [
-        {
-            "item": item,
-            "grade": grade,
-            "unit": facility.scenario.weight_unit if weighed else "piece",
-        }
-        for item, grade, weighed in decisions.lines
-    ]
-    for stream, line in enumerate(lines[len(facility.products) :]):
-        if facility.held[stream]:
-            line["opening"] = facility.opening_stock[stream]
-        if np.isfinite(limits := facility.streams.limit[:, stream]).all():
-            line["limits"] = limits.tolist()
-        if facility.market_set[stream]:
-            line["marketSet"] = True
-    return lines
-
-
-def _packed(values: Array, kind: str) -> dict[str, str]:
-    return {"kind": kind, "base64": base64.b64encode(values.astype(kind).tobytes()).decode()}
+def _scenario_argument(run: RunRecord) -> str | None:
+    """How `prfmoo run` is told the scenario: the paper's needs no name; None if it has no file."""
+    if (path := run.summary.scenario_file) is None:
+        return "" if run.scenario == example() else None
+    return shlex.quote(f"./{path}" if path.startswith("-") else path)

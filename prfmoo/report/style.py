@@ -1,6 +1,8 @@
 """How methods and measures look, in the page and in Python's figures alike."""
 
 import html
+import re
+from itertools import cycle
 from typing import Any, Final, NamedTuple
 
 from prfmoo.model.decisions import Decisions
@@ -26,6 +28,16 @@ LOOKS: Final = {
     "given": Look("#882255", "circle-open", 12),
     "improved": Look("#882255", "circle", 10),
 }
+_ENTERED_LOOKS: Final = (
+    Look("#56B4E9", "diamond", 5),
+    Look("#AA4499", "square", 4),
+    Look("#999933", "circle", 4),
+    Look("#332288", "cross", 6),
+    Look("#8C510A", "diamond-open", 6),
+    Look("#666666", "square-open", 5),
+)
+# From worst to best. It darkens steadily, so it also reads without colour.
+SHADES: Final = ("#F9D423", "#F08A3C", "#C8437B", "#6A2C9E", "#14207A")
 LAYOUT: Final[dict[str, Any]] = {
     "font": {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "color": "#1c2733"},
     "paper_bgcolor": "white",
@@ -58,6 +70,12 @@ class Measure(NamedTuple):
         return word, f"{self.unit} {arrow}".strip()
 
 
+def looks(run: RunRecord) -> dict[str, Look]:
+    """Ours, then one for each algorithm that was entered beside them."""
+    entered = [method for method in run.summary.methods if method not in LOOKS]
+    return LOOKS | dict(zip(entered, cycle(_ENTERED_LOOKS)))
+
+
 def measures(run: RunRecord) -> dict[str, Measure]:
     """The buy-back price, the criteria, profit and score."""
     currency = run.scenario.currency
@@ -87,6 +105,11 @@ def decision_measures(run: RunRecord) -> dict[str, Measure]:
         unit = f"{scenario.currency} per {unit}".strip() if kind == "price" else unit
         listed[key] = Measure(key, title, unit, 0)
     return listed
+
+
+def plain_in_space(text: str) -> str:
+    """For 3-D titles, which read tags but would show an entity as it is written."""
+    return re.sub(r"<(?=/?\w+>)", "< ", text)
 
 
 def plain(text: str) -> str:

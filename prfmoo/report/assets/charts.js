@@ -66,7 +66,7 @@ function pointsAt(rows, keys, view, marker) {
 /** One trace for each method, in its colour and marker. */
 export function methodPoints(keys, view, sizeFactor = (size) => size) {
   return Object.entries(run.methods).map(([method, { colour, symbol, size }]) => {
-    const own = view.rows.filter((row) => plans.method[row] === method);
+    const own = view.charted.filter((row) => plans.method[row] === method);
     const line = { width: symbol.endsWith("open") ? 1.5 : 0, color: colour };
     return pointsAt(own, keys, view, { color: colour, symbol, size: sizeFactor(size), line });
   });

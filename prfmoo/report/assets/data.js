@@ -5,6 +5,7 @@ export const plans = run.plans;
 export const allRows = plans.plan.map((_, row) => row);
 export const rowOf = new Map(plans.plan.map((id, row) => [id, row]));
 
+const POWERS = [1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
 const ARRAY_TYPES = { "<i4": Int32Array, "<f4": Float32Array, "<f8": Float64Array };
 
 function unpack({ kind, base64 }) {
@@ -42,11 +43,16 @@ for (const [index, decision] of decisions.entries()) {
   (decision.line[decision.kind] ??= [])[decision.period] = decision;
 }
 
-/** A decision as the price list has it: rounded so that the plan stays feasible. */
+/** A decision as the price list has it. The code is that of `in_32_bits` in details.py. */
 export function listedValue(row, { index, varying }) {
   if (varying === undefined) return packed.fixed[index];
-  const value = packed.listed[row * varyingCount + varying];
-  return packed.listed instanceof Int32Array ? value / 100 : value;
+  const coded = packed.listed[row * varyingCount + varying];
+  const [digits, code] = [coded >> 3, coded & 7];
+  return code === 7 ? packed.long[digits] : digits / POWERS[code];
+}
+
+export function hasBuyers(line, period) {
+  return !line.noBuyers?.includes(period);
 }
 
 export function exactValue(row, decision) {
@@ -63,7 +69,7 @@ export function flow(name, row, period, index) {
 export const measures = { ...run.measures };
 for (const decision of decisions) {
   const { kind, line, period, key } = decision;
-  if (kind === "price" && !line.marketSet && !(key in measures)) {
+  if (kind === "price" && !line.marketSet && hasBuyers(line, period) && !(key in measures)) {
     const words = [`${run.kinds[kind]} ${line.item}`, run.grades[line.grade], run.periods[period]];
     const [title, unit] = [
       words.filter(Boolean).join(", "),
@@ -88,10 +94,16 @@ export function fixedColumn(key) {
   return priceColumns.get(key);
 }
 
+const planCounts = new Map();
+for (const method of plans.method) planCounts.set(method, (planCounts.get(method) ?? 0) + 1);
+
+/** Whether a method gives many plans. Some have no pick, as none keeps the run's limits. */
 export function isFront(method) {
-  return run.fronts.some((front) => front.method === method);
+  const givesMany = run.searches.includes(method) && planCounts.get(method) > 1;
+  return givesMany || run.fronts.some((front) => front.method === method);
 }
 
+/** What the run calls a plan. */
 export function planName(row) {
   const [id, method] = [plans.plan[row], plans.method[row]];
   const name = run.names[id] ?? (isFront(method) ? id : run.methods[method].title);

@@ -1,4 +1,4 @@
-// AHP weights and the four compromise rules. They mirror prfmoo/decision, and tests hold them equal.
+// AHP weights and the compromise rules. They mirror prfmoo/decision, and tests hold them equal.
 import { plans, run } from "./data.js";
 
 const criterionColumns = run.criteria.map((name) => plans[name]);
@@ -69,6 +69,10 @@ const SCALED_RULES = {
   },
 };
 
+export function isScaled(rule) {
+  return rule in SCALED_RULES;
+}
+
 /** The scale of plans that belong to no front. */
 export function scaleOf(rows) {
   const gains = criterionColumns.map((column, i) => rows.map((row) => column[row] * run.signs[i]));
@@ -94,10 +98,9 @@ function scaledMerits(rows, { ideal, nadir, varies }, rule, weights) {
 
 /** The one of `rows` that the rule prefers. Ties go to the higher profit. */
 export function pickAmong(rows, scale, rule, weights, scores) {
-  const merits =
-    rule === "weighted-sum"
-      ? rows.map((row) => scores[row])
-      : scaledMerits(rows, scale, rule, weights);
+  const merits = isScaled(rule)
+    ? scaledMerits(rows, scale, rule, weights)
+    : rows.map((row) => (rule === "profit" ? plans.profit : scores)[row]);
   const enough = Math.max(...merits) - run.preferences.tie * Math.max(...merits.map(Math.abs));
   const tied = rows.filter((_, i) => merits[i] >= enough);
   return tied.reduce((best, row) => (plans.profit[row] > plans.profit[best] ? row : best));

@@ -1,10 +1,12 @@
-// One plan as the paper's Table 4 shows it, and pinned plans side by side.
-import { hasPeriods, measures, planName, plans, rowOf, run, streams } from "./data.js";
-import { byId, element, fillTable, linkButton, tableRow } from "./dom.js";
+// The chosen plan: its price list, its money, and its flows as the paper's Table 4 shows them.
+import { hasPeriods, measures, planName, plans, run, streams } from "./data.js";
+import { byId, element, fillTable, tableRow } from "./dom.js";
 import { amount, money, whole } from "./format.js";
-import { drawPeriods, drawStreams, isShownAsItIs, shownValue } from "./schedule.js";
+import { togglePin } from "./pins.js";
+import { drawPriceList, isShownAsItIs } from "./price_list.js";
+import { drawPeriods, drawStreams } from "./schedule.js";
 import { state, update } from "./state.js";
-import { remembered } from "./view.js";
+import { ownName, remembered } from "./view.js";
 
 const STREAMS_AT_FIRST = 100; // thousands of rows would slow every change down
 let streamCount = STREAMS_AT_FIRST;
@@ -51,10 +53,11 @@ function planSummary(row, view) {
       `${amount(plans.acquired_returns[row])} returns bought.`,
   ];
   if (!plans.feasible[row]) sentences.push("It is infeasible: it asks for more than there is.");
-  sentences.push(
-    `${isShownAsItIs(row) ? "In the download, prices" : "Prices"} are in cents, raised where ` +
-      `demand would outrun supply; so listed, they earn ${money(run.listedProfit[row])}.`,
-  );
+  const list = isShownAsItIs(row)
+    ? "The download is rounded to a feasible list, which"
+    : "Its list";
+  sentences.push(`${list} earns ${money(run.listedProfit[row])}.`);
+  if (run.outsideOwnLimits.includes(row)) sentences.push("It breaks the limits of this run.");
   if (plans.revenue_gap[row] >= 0.005) {
     const gap = `${plans.gap_is_lower_bound[row] ? "at least " : ""}${money(plans.revenue_gap[row])}`;
     sentences.push(`Another plan earns ${gap} more revenue with no cost higher.`);
@@ -63,46 +66,21 @@ function planSummary(row, view) {
   return sentences.join(" ");
 }
 
-function drawPins(view) {
-  const rows = state.pins.map((id) => rowOf.get(id));
-  byId("pinned").hidden = !rows.length;
-  if (!rows.length) return;
-  const headings = rows.map((row) => {
-    const label = { "aria-label": `Unpin ${planName(row)}` };
-    return element(
-      "th",
-      {},
-      planName(row),
-      linkButton("Unpin", () => togglePin(row), label),
-    );
-  });
-  const line = (key, text) => {
-    const { title, unit } = measures[key];
-    return tableRow([unit ? `${title} (${unit})` : title, ...rows.map((row) => amount(text(row)))]);
-  };
-  fillTable(byId("pins"), tableRow(["", ...headings], { isHeading: true }), [
-    ...["profit", "score", ...run.criteria].map((key) => line(key, (row) => view.column(key)[row])),
-    line("acquisition_price", (row) => plans.acquisition_price[row]),
-    ...Object.values(measures)
-      .filter(({ decision }) => decision)
-      .slice(0, streamCount)
-      .map(({ key, decision }) => line(key, (row) => shownValue(row, decision))),
-  ]);
-}
-
-function togglePin(row) {
-  const id = plans.plan[row];
-  const others = state.pins.filter((pinned) => pinned !== id);
-  update({ pins: state.pins.includes(id) ? others : [...others, id] });
+function planTitle(row, view) {
+  const names = [...new Set([ownName(row), planName(row)])].join(", ");
+  return `Chosen plan: ${names}${row === view.pick ? " (the pick)" : ""}`;
 }
 
 export function mountDetail() {
   let chosen;
   byId("pin").addEventListener("click", () => togglePin(chosen));
   byId("follow-pick").addEventListener("click", () => update({ plan: null }));
-  byId("show-recommended")?.addEventListener("click", ({ target }) =>
-    showChosen(byId("pick").dataset.plan === target.dataset.plan ? null : target.dataset.plan),
-  );
+  for (const button of document.querySelectorAll("[data-open]")) {
+    const id = button.dataset.open;
+    button.addEventListener("click", () =>
+      showChosen(id === byId("pick").dataset.plan ? null : id),
+    );
+  }
   byId("all-streams").textContent = `Show all ${whole(streams.length)} rows`;
   byId("all-streams").addEventListener("click", () => {
     streamCount = Infinity;
@@ -114,6 +92,7 @@ export function mountDetail() {
   const drawTables = remembered((row, period) => {
     byId("period").value = period;
     byId("all-streams").hidden = streamCount >= streams.length;
+    drawPriceList(byId("chosen-list"), row);
     drawStreams(row, period, streamCount);
     drawPeriods(row);
     drawWaterfall(row);
@@ -123,13 +102,11 @@ export function mountDetail() {
   return (view) => {
     chosen = view.chosen;
     const isNone = chosen === undefined;
-    drawPins(view);
+    byId("chosen").classList.toggle("in-brief", !isNone && plans.plan[chosen] !== run.recommended);
     for (const id of ["chosen-detail", "pin", "download-prices"]) byId(id).hidden = isNone;
     byId("follow-pick").hidden = state.plan === null;
     byId("chosen").dataset.plan = plans.plan[chosen] ?? "";
-    byId("chosen-title").textContent = isNone
-      ? "No plan is chosen"
-      : `Chosen plan: ${planName(chosen)}${chosen === view.pick ? " (the pick)" : ""}`;
+    byId("chosen-title").textContent = isNone ? "No plan is chosen" : planTitle(chosen, view);
     byId("chosen-summary").textContent = isNone
       ? "Loosen the limits, or click a plan above."
       : planSummary(chosen, view);

@@ -1,5 +1,14 @@
 // CSV files made in the browser, laid out like those in a run's folder.
-import { decisions, exactValue, hasPeriods, listedValue, plans, run } from "./data.js";
+import {
+  decisions,
+  exactValue,
+  hasBuyers,
+  hasPeriods,
+  listedValue,
+  plans,
+  rowOf,
+  run,
+} from "./data.js";
 import { byId, element } from "./dom.js";
 import { currentView } from "./view.js";
 
@@ -37,26 +46,31 @@ function downloadPlans() {
   ]);
 }
 
-function downloadPrices() {
-  const { chosen } = currentView();
+function listedCell(row, decision) {
+  if (!decision || (decision.kind === "price" && !hasBuyers(decision.line, decision.period)))
+    return "";
+  const value = listedValue(row, decision);
+  return Number(value.toFixed(2)) === value ? value.toFixed(2) : value;
+}
+
+function downloadPrices(row) {
   const kinds = Object.keys(run.kinds).filter((kind) => run.lines.some((line) => line[kind]));
   const records = run.lines
     .filter((line) => line.price)
     .flatMap((line) =>
       run.periods.map((name, period) => [
         ...[line.item, line.grade, ...(hasPeriods ? [name] : [])],
-        ...kinds.map((kind) => (line[kind] ? inFull(listedValue(chosen, line[kind][period])) : "")),
+        ...kinds.map((kind) => listedCell(row, line[kind]?.[period])),
       ]),
     );
   const header = ["item", "grade", ...(hasPeriods ? ["period"] : []), ...kinds];
-  download(`prices-${plans.plan[chosen]}.csv`, [header, ...records]);
-}
-
-function inFull(value) {
-  return Number(value.toFixed(2)) === value ? value.toFixed(2) : value;
+  download(`prices-${plans.plan[row]}.csv`, [header, ...records]);
 }
 
 export function mountDownloads() {
   byId("download-plans").addEventListener("click", downloadPlans);
-  byId("download-prices").addEventListener("click", downloadPrices);
+  byId("download-prices").addEventListener("click", () => downloadPrices(currentView().chosen));
+  byId("download-recommended")?.addEventListener("click", () =>
+    downloadPrices(rowOf.get(run.recommended)),
+  );
 }

@@ -4,7 +4,7 @@ import { showChosen } from "./detail.js";
 import { byId, element, linkButton, marker } from "./dom.js";
 import { amount, money, parseNumber, whole } from "./format.js";
 import { setLimits, state, update } from "./state.js";
-import { remembered, rowsWithin } from "./view.js";
+import { loses, remembered, rowsWithin } from "./view.js";
 
 const END_NAMES = ["at least", "at most"];
 
@@ -98,10 +98,31 @@ function showPick({ pick, column }) {
   );
 }
 
+function showLosses({ rows, charted }) {
+  const [losing, outOfView] = [rows.filter(loses).length, rows.length - charted.length];
+  const subject = (count) =>
+    count === 1 ? "1 plan that loses" : `${whole(count)} plans that lose`;
+  const allLose = losing === rows.length;
+  byId("losses-view").hidden = !(outOfView || (losing && (state.losses || allLose)));
+  byId("losses").hidden = allLose;
+  byId("losses").textContent = state.losses ? "Leave them out" : "Show them";
+  byId("losses-count").textContent = allLose
+    ? "Every plan here loses money."
+    : outOfView
+      ? `The charts leave out ${subject(outOfView)} money.`
+      : `The charts include ${subject(losing)} money.`;
+}
+
 export function mountFilters() {
   const [showLimits, showSwitches] = [mountLimits(), mountSwitches()];
   byId("reset").addEventListener("click", () => update({ limits: {} }));
+  byId("losses").addEventListener("click", () => update({ losses: !state.losses }));
+  byId("show-methods")?.addEventListener("click", () => {
+    update({ hidden: [], colour: "method" });
+    byId("explore").scrollIntoView();
+  });
   return (view) => {
+    showLosses(view);
     showLimits(state.limits);
     showSwitches();
     showPick(view);

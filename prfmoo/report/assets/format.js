@@ -6,23 +6,23 @@ const TWO_DECIMALS = new Intl.NumberFormat("en-US", {
   maximumFractionDigits: 2,
 });
 
-const PRICE_DECIMALS = new Intl.NumberFormat("en-US", {
+const ALL_DECIMALS = new Intl.NumberFormat("en-US", {
   minimumFractionDigits: 2,
-  maximumFractionDigits: 6,
+  maximumFractionDigits: 20,
 });
 
 export function amount(value) {
   return TWO_DECIMALS.format(Math.abs(value) < 0.005 ? 0 : value);
 }
 
-export function money(value, digits = amount) {
-  const gap = /\p{L}$/u.test(run.currency) ? " " : "";
-  return `${value <= -0.005 ? "-" : ""}${run.currency}${gap}${digits(Math.abs(value))}`;
+/** With every decimal that it has: a list earns its claim only as it stands. */
+export function inFull(value) {
+  return ALL_DECIMALS.format(value);
 }
 
-/** With every decimal that it has, up to six. */
-export function price(value) {
-  return money(value, PRICE_DECIMALS.format);
+export function money(value, digits = amount) {
+  const gap = /\p{L}$/u.test(run.currency) ? "\u00a0" : "";
+  return `${value <= -0.005 ? "-" : ""}${run.currency}${gap}${digits(Math.abs(value))}`;
 }
 
 export function whole(count) {
@@ -32,6 +32,11 @@ export function whole(count) {
 /** Text that Plotly shows as typed, though it reads tags and %{fields} in labels. */
 export function plain(text) {
   return text.replace(/[&<>]|%(?=\{)/g, (character) => `&#${character.charCodeAt(0)};`);
+}
+
+/** For 3-D titles, which read tags but would show an entity as it is written. */
+export function plainInSpace(text) {
+  return text.replace(/<(?=\/?\w+>)/g, "< ");
 }
 
 export function asJudgement(value) {

@@ -1,16 +1,15 @@
 // Parallel coordinates. Plotly cannot pick out single lines, so those are drawn over it.
 import { CONFIG, INK, layoutWith, rangeOf, roundedFor } from "./charts.js";
 import { allRows, isFront, plans, run } from "./data.js";
-import { byId, shape } from "./dom.js";
-import { plain } from "./format.js";
-import { setLimits, state } from "./state.js";
+import { byId, element, shape } from "./dom.js";
+import { money, plain } from "./format.js";
+import { setLimits, state, update } from "./state.js";
 import { remembered } from "./view.js";
 
-const MARGIN = { l: 56, r: 48, t: 60, b: 16 };
+const isNarrow = innerWidth < 640;
+const MARGIN = isNarrow ? { l: 34, r: 36, t: 84, b: 16 } : { l: 56, r: 48, t: 60, b: 16 };
 const methodOrder = Object.keys(run.methods);
-const axisRanges = Object.fromEntries(
-  run.brushable.map((k) => [k, rangeOf(plans[k], allRows, 0.01)]),
-);
+let axisRanges = {};
 
 /** The brush that shows a limit. One that no plan meets is a sliver at the axis's end. */
 function brushFor(key) {
@@ -33,38 +32,59 @@ function limitFor(key, brush) {
   });
 }
 
-function parallelTrace(shown, order) {
-  // Plotly cannot draw no lines at all; the chart is hidden then.
-  const rows = shown.length ? shown : allRows;
+function methodColours(rows) {
   const last = Math.max(methodOrder.length - 1, 1);
   const colours = methodOrder.map((method) => run.methods[method].colour);
   return {
+    color: rows.map((row) => methodOrder.indexOf(plans.method[row])),
+    colorscale: Array.from({ length: last + 1 }, (_, i) => [i / last, colours[i] ?? colours[0]]),
+    cmin: 0,
+    cmax: last,
+  };
+}
+
+/** `rows` run from worst to best. */
+function shadesOf(rows, key, direction) {
+  const ends = [rows[0], rows.at(-1)].map((row) => money(plans[key][row]));
+  const style = `background: linear-gradient(to right, ${run.shades})`;
+  byId("shades").replaceChildren(ends[0], element("i", { style }), ends[1]);
+  return {
+    color: rows.map((row) => direction * plans[key][row]),
+    colorscale: run.shades.map((shade, i) => [i / (run.shades.length - 1), shade]),
+  };
+}
+
+function parallelTrace(charted, order, colour) {
+  // Plotly cannot draw no lines at all; the chart is hidden then.
+  const rows = [...(charted.length ? charted : allRows)];
+  const direction = colour === "method" ? 0 : run.measures[colour].better || 1;
+  // Later lines cover earlier ones, so the best come last.
+  if (direction) rows.sort((a, b) => direction * (plans[colour][a] - plans[colour][b]));
+  byId("shades").hidden = !direction;
+  axisRanges = Object.fromEntries(order.map((key) => [key, rangeOf(plans[key], rows, 0.01)]));
+  return {
     type: "parcoords",
-    line: {
-      color: rows.map((row) => methodOrder.indexOf(plans.method[row])),
-      colorscale: Array.from({ length: last + 1 }, (_, i) => [i / last, colours[i] ?? colours[0]]),
-      cmin: 0,
-      cmax: last,
-    },
+    line: direction ? shadesOf(rows, colour, direction) : methodColours(rows),
     unselected: { line: { color: "#c9d0d7", opacity: 0.25 } },
-    labelfont: { size: 12 },
-    tickfont: { size: 11 },
+    labelangle: isNarrow ? -60 : 0,
+    labelfont: { size: isNarrow ? 10 : 12 },
+    tickfont: { size: isNarrow ? 9 : 11 },
     rangefont: { size: 1, color: "rgba(0,0,0,0)" },
     dimensions: order.map((key) => ({
       name: key,
-      label: run.measures[key].labelLines.map(plain).join("<br>"),
+      label: run.measures[key].labelLines.map(plain).join(isNarrow ? " " : "<br>"),
       values: rows.map((row) => plans[key][row]),
       range: axisRanges[key],
       constraintrange: brushFor(key) ?? undefined,
       multiselect: false,
-      tickformat: axisRanges[key][1] >= 1e6 ? "~s" : ",~f",
+      tickformat: axisRanges[key][1] >= (isNarrow ? 1e3 : 1e6) ? "~s" : ",~f",
     })),
   };
 }
 
 const marks = shape("svg", { id: "parallel-marks", "aria-hidden": "true" });
 
-function drawMarks(chart, { rows, chosen }) {
+function drawMarks(chart, { charted, chosen }) {
   const keys = chart.data[0].dimensions.map(({ name }) => name);
   const width = chart.clientWidth - MARGIN.l - MARGIN.r;
   const height = chart.clientHeight - MARGIN.t - MARGIN.b;
@@ -81,11 +101,11 @@ function drawMarks(chart, { rows, chosen }) {
       "stroke-width": thickness,
     });
   };
-  const singles = rows.filter((row) => !isFront(plans.method[row]));
+  const singles = charted.filter((row) => !isFront(plans.method[row]));
   chart.querySelector(".gl-container").append(marks); // over the lines, under the axes
   marks.replaceChildren(
     ...singles.map((row) => line(row, run.methods[plans.method[row]].colour, 1.5)),
-    ...(chosen === undefined ? [] : [line(chosen, "white", 6), line(chosen, INK, 3.5)]),
+    ...(chosen === undefined ? [] : [line(chosen, "white", 7), line(chosen, INK, 3)]),
   );
 }
 
@@ -118,12 +138,12 @@ export function mountParallel() {
     drawMarks(chart, lastView); // the axes may have been dragged into another order
   }
 
-  const draw = remembered((shown) => {
+  const draw = remembered((shown, colour) => {
     if (isBrushing && shown === drawnRows) return;
     const order = chart.data?.[0].dimensions.map(({ name }) => name) ?? run.brushable;
     Plotly.react(
       chart,
-      [parallelTrace(shown, order)],
+      [parallelTrace(shown, order, colour)],
       layoutWith({ margin: { ...MARGIN } }),
       CONFIG,
     );
@@ -136,9 +156,16 @@ export function mountParallel() {
     drawnRows = shown;
   });
 
+  const options = run.brushable.map((value) =>
+    element("option", { value }, run.measures[value].title),
+  );
+  byId("colour").append(...options, element("option", { value: "method" }, "Method"));
+  byId("colour").addEventListener("change", ({ target }) => update({ colour: target.value }));
+
   return (view) => {
     lastView = view;
-    draw(view.shown, state.limits);
+    byId("colour").value = state.colour;
+    draw(view.shownCharted, state.colour, state.limits);
     drawMarks(chart, view);
   };
 }

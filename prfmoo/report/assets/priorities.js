@@ -1,9 +1,9 @@
 // The rule, the weight sliders and the pairwise matrix.
 import { run } from "./data.js";
-import { normalised, sum, weigh } from "./decide.js";
+import { isScaled, normalised, sum, weigh } from "./decide.js";
 import { byId, element, tableRow } from "./dom.js";
 import { asJudgement, parseJudgement } from "./format.js";
-import { initial, state, update } from "./state.js";
+import { endGesture, initial, state, update } from "./state.js";
 
 const criterionTitles = run.criteria.map((name) => run.measures[name].title);
 const shortTitles = criterionTitles.map((title) => title.replace(/ cost$/, ""));
@@ -26,7 +26,8 @@ function setWeight(index, weight) {
   const others = [state.weights, initial.weights, state.weights.map(() => 1)]
     .map((weights) => weights.map((value, i) => (i === index ? 0 : value)))
     .find((weights) => sum(weights) > 0);
-  update({ weights: normalised(others).map((w, i) => (i === index ? weight : w * (1 - weight))) });
+  const weights = normalised(others).map((w, i) => (i === index ? weight : w * (1 - weight)));
+  update({ weights }, run.criteria[index]);
 }
 
 function setJudgement(row, column, input) {
@@ -44,7 +45,10 @@ function setJudgement(row, column, input) {
 function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implied } }) {
   const limit = run.preferences.acceptableRatio;
   const verdict = ratio > limit ? `above ${limit}, so look again` : "consistent enough";
-  const sentences = [`Consistency ratio ${ratio.toFixed(4)}: ${verdict}.`];
+  const sentences = [
+    `Weights by the ${run.preferences.method} method.`,
+    `Consistency ratio ${ratio.toFixed(4)}: ${verdict}.`,
+  ];
   if (ratio > 1e-9) {
     sentences.push(
       `Most at odds: ${criterionTitles[row].toLowerCase()} against ` +
@@ -95,7 +99,14 @@ function mountSliders() {
   const sliders = criterionTitles.map((title, index) => {
     const id = `weight-${run.criteria[index]}`;
     const slide = (event) => setWeight(index, event.target.value / 100);
-    const input = element("input", { id, type: "range", min: 0, max: 100, input: slide });
+    const input = element("input", {
+      id,
+      type: "range",
+      min: 0,
+      max: 100,
+      input: slide,
+      change: endGesture,
+    });
     const output = element("output", { for: id, "aria-live": "off" });
     byId("sliders").append(element("label", { for: id }, title), input, output);
     return { input, output };
@@ -121,7 +132,7 @@ export function mountPriorities() {
       " Criteria are scaled to the front's range, which depends on the top buy-back price.";
     byId("rule").value = state.rule;
     byId("rule-meaning").textContent =
-      `The pick ${rules[state.rule]}.${state.rule === "weighted-sum" ? "" : caveat}`;
+      `The pick ${rules[state.rule]}.${isScaled(state.rule) ? caveat : ""}`;
     for (const render of parts) render();
   };
 }

@@ -13,7 +13,7 @@ import {
 } from "./charts.js";
 import { measures, plans, run } from "./data.js";
 import { byId } from "./dom.js";
-import { plain } from "./format.js";
+import { plainInSpace } from "./format.js";
 import { setLimits, state } from "./state.js";
 import { remembered, tradeOffLine } from "./view.js";
 
@@ -40,7 +40,7 @@ function scatterMarks({ picks, pick, chosen, column }) {
 
 function scatterTraces(view) {
   const [xs, ys] = state.scatter.map(view.column);
-  const line = tradeOffLine(view.rows, xs, ys, ...state.scatter.map((k) => measures[k].better));
+  const line = tradeOffLine(view.charted, xs, ys, ...state.scatter.map((k) => measures[k].better));
   const points = methodPoints(state.scatter, view);
   const tradeOff = {
     x: line.map((row) => xs[row]),
@@ -78,12 +78,12 @@ export function mountScatter() {
     const [xaxis, yaxis] = state.scatter.map((key, i) =>
       axisFor(key, {
         tickformat: ",~f",
-        range: rangeOf(columns[i], view.rows.length ? view.rows : view.shown, 0.07),
+        range: rangeOf(columns[i], view.rows.length ? view.charted : view.shownCharted, 0.07),
       }),
     );
     const margin = { l: 60, r: 10, t: 10, b: 50 };
     const layout = layoutWith({ xaxis, yaxis, margin, dragmode: "select", ...scatterMarks(view) });
-    Plotly.react(chart, traces(view.rows, ...columns), layout, CONFIG);
+    Plotly.react(chart, traces(view.charted, ...columns), layout, CONFIG);
     if (isFirst) {
       openOnClick(chart);
       chart.on("plotly_selected", (selection) => limitToBox(chart, selection));
@@ -107,7 +107,7 @@ export function mountSpace() {
     showSelects();
     const columns = state.space.map(view.column);
     const [xaxis, yaxis, zaxis] = state.space.map((key) => ({
-      title: { text: plain(measures[key].labelLines.join(" ")), font: { size: 12 } },
+      title: { text: plainInSpace(measures[key].labelLines.join(" ")), font: { size: 12 } },
       tickfont: { size: 10 },
       type: "linear",
       nticks: 5,
@@ -130,7 +130,7 @@ export function mountSpace() {
     const annotations = view.chosen === undefined ? [] : [label];
     const scene = { xaxis, yaxis, zaxis, camera, annotations, aspectmode: "cube" };
     const layout = layoutWith({ scene, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept" });
-    Plotly.react(chart, traces(view.rows, ...columns), layout, { ...CONFIG, scrollZoom: false });
+    Plotly.react(chart, traces(view.charted, ...columns), layout, { ...CONFIG, scrollZoom: false });
     if (isFirst) openOnClick(chart);
   };
 }

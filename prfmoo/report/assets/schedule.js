@@ -1,33 +1,15 @@
 // One plan's prices and flows: by product and resource over the periods, and by stream in one.
-import {
-  exactValue,
-  flow,
-  hasPeriods,
-  listedValue,
-  plans,
-  products,
-  run,
-  streams,
-} from "./data.js";
+import { flow, hasPeriods, products, run, streams } from "./data.js";
 import { byId, element, fillTable, tableRow } from "./dom.js";
-import { amount, money, price } from "./format.js";
+import { amount } from "./format.js";
+import { decisionText } from "./price_list.js";
 
 const hasAmounts = run.lines.some((line) => line.process || line.sell);
 const isPlain = !hasAmounts && !hasPeriods && products.length === 1;
 const periodTitles = run.periods.map((name) => name || "Amount");
 
-/** Rounding would change what such a plan is, so it is shown with its own prices. */
-export function isShownAsItIs(row) {
-  return plans.method[row] === "given" || !plans.feasible[row];
-}
-
-export function shownValue(row, decision) {
-  return (isShownAsItIs(row) ? exactValue : listedValue)(row, decision);
-}
-
 function priceCell(row, line, period) {
-  const value = shownValue(row, line.price[period]);
-  return line.marketSet ? `${price(value)} (market)` : money(value);
+  return decisionText(row, line.price[period]);
 }
 
 function limitCell(limit, isPassed) {
@@ -84,7 +66,7 @@ export function drawPeriods(row) {
   const byProduct = products.map((line, index) => {
     const own = (name, period) => flow(name, row, period, index);
     const figures = {
-      "buy-back price": (t) => (own("bought", t) ? priceCell(row, line, t) : "–"),
+      "buy-back price": (t) => priceCell(row, line, t),
       bought: (t) => amount(own("bought", t)),
       "taken apart": (t) => amount(own("stripped", t)),
       "left whole": (t) => amount(own("cores", t) - own("stripped", t)),

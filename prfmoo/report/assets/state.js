@@ -1,4 +1,5 @@
-// What the analyst has set. It lives in the URL fragment, so it survives a reload and can be sent on.
+// What the analyst has set. It lives in the URL fragment, so it survives a reload, can be sent on,
+// and is undone by the browser's Back.
 import { measures, rowOf, run } from "./data.js";
 import { sum } from "./decide.js";
 
@@ -14,6 +15,11 @@ function firstAxes(wanted) {
   const spare = [...run.brushable, "revenue", "profit", "score"].filter((k) => !wanted.includes(k));
   return wanted.map((key) => (run.brushable.includes(key) ? key : (spare.shift() ?? key)));
 }
+
+// The best front comes first and alone: the searches' plans would only blur its trade-offs.
+const lesserSearches = run.fronts.length
+  ? run.searches.filter((method) => method !== run.fronts[0].method && method in run.methods)
+  : [];
 
 // Each field's first value, and what a value from the fragment must be like to be taken.
 const FIELDS = {
@@ -35,10 +41,21 @@ const FIELDS = {
         ([k, ends]) => run.brushable.includes(k) && isList(ends, isBound, 2),
       ),
   ],
-  hidden: [[], (methods) => isList(methods, (method) => Object.hasOwn(run.methods, method))],
+  hidden: [
+    lesserSearches,
+    (methods) => isList(methods, (method) => Object.hasOwn(run.methods, method)),
+  ],
+  losses: [false, (isShown) => isShown === true],
+  colour: ["profit", (key) => key === "method" || run.brushable.includes(key)],
   plan: [null, (id) => rowOf.has(id)],
   period: [0, (period) => Number.isInteger(period) && period in run.periods],
   pins: [[], (ids) => isList(ids, (id) => rowOf.has(id))],
+  names: [
+    {},
+    (names) =>
+      names?.constructor === Object &&
+      Object.entries(names).every(([id, name]) => rowOf.has(id) && typeof name === "string"),
+  ],
   scatter: [firstAxes(["disposal_cost", "profit"]), (keys) => isList(keys, isMeasure, 2)],
   space: [
     firstAxes(["disposal_cost", "holding_cost", "revenue"]),
@@ -63,12 +80,25 @@ function readFragment() {
   }
 }
 
-function writeFragment() {
+function fragment() {
   const changed = Object.keys(FIELDS)
     .map((name) => [name, JSON.stringify(state[name])])
     .filter(([name, text]) => text !== JSON.stringify(initial[name]));
+  return `#${new URLSearchParams(changed)}`;
+}
+
+let gestureInHand = null;
+
+/** The next change is a step of its own in the history. */
+export function endGesture() {
+  gestureInHand = null;
+}
+
+function record(gesture) {
+  const goesOn = gesture !== null && gesture === gestureInHand;
+  gestureInHand = gesture;
   try {
-    history.replaceState(null, "", `#${new URLSearchParams(changed)}`);
+    history[goesOn ? "replaceState" : "pushState"](null, "", fragment());
   } catch {
     // Mail previews forbid it and Safari rations it; the page works without.
   }
@@ -78,10 +108,14 @@ export function onChange(listener) {
   listeners.push(listener);
 }
 
-/** Values are replaced, never altered, so a view can tell by identity what has changed. */
-export function update(changes) {
+/**
+ * Values are replaced, never altered, so a view can tell by identity what has changed. Changes
+ * with the same `gesture`, such as a slider that is being dragged, are undone together.
+ */
+export function update(changes, gesture = null) {
+  const before = fragment();
   Object.assign(state, changes);
-  writeFragment();
+  if (fragment() !== before) record(gesture);
   for (const listener of listeners) listener();
 }
 
@@ -94,7 +128,8 @@ export function setLimits(changes) {
 }
 
 readFragment();
-addEventListener("hashchange", () => {
+addEventListener("popstate", () => {
+  endGesture();
   readFragment();
   update({});
 });

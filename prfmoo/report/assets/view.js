@@ -1,5 +1,5 @@
 // What follows from the state: the plans that are left, their scores, and the picks.
-import { allRows, fixedColumn, isFront, plans, rowOf, run } from "./data.js";
+import { allRows, fixedColumn, isFront, planName, plans, rowOf, run } from "./data.js";
 import { pickAmong, scaleOf, scoresUnder } from "./decide.js";
 import { state } from "./state.js";
 
@@ -29,9 +29,28 @@ const rowsShown = remembered((hidden) =>
 );
 const rowsLeft = remembered(rowsWithin);
 const currentScores = remembered(scoresUnder);
+const outsideOwnLimits = new Set(run.outsideOwnLimits);
+
+export const loses = (row) => plans.profit[row] < 0;
+const earnsAny = remembered((rows) => !rows.every(loses));
+
+/** The plans to chart. Those that lose money would crowd the rest, so only two of them may stay. */
+function charted(rows, keepsLosses, losingPick, losingChosen) {
+  if (keepsLosses) return rows;
+  return rows.filter((row) => !loses(row) || row === losingPick || row === losingChosen);
+}
+const shownCharted = remembered(charted);
+const leftCharted = remembered(charted);
+
+/** What the analyst calls a plan, or else the run. */
+export function ownName(row) {
+  const id = plans.plan[row];
+  return state.names[id] ?? run.titles[id] ?? planName(row);
+}
 
 /** Each front's pick, best front first; with no front left, one from the other feasible plans. */
-const currentPicks = remembered((rows, rule, weights) => {
+const currentPicks = remembered((left, rule, weights) => {
+  const rows = left.filter((row) => !outsideOwnLimits.has(row));
   const scores = currentScores(weights);
   const picks = run.fronts.flatMap((front) => {
     const own = rows.filter((row) => plans.method[row] === front.method);
@@ -49,12 +68,17 @@ export function currentView() {
   const rows = rowsLeft(shown, state.limits);
   const scores = currentScores(state.weights);
   const picks = currentPicks(rows, state.rule, state.weights);
+  const chosen = rowOf.get(state.plan) ?? picks[0];
+  const losing = [picks[0], chosen].map((row) => (loses(row) ? row : undefined));
+  const keepsLosses = state.losses || !earnsAny(rows.length ? rows : shown);
   return {
     shown,
+    shownCharted: shownCharted(shown, keepsLosses, ...losing),
+    charted: leftCharted(rows, keepsLosses, ...losing),
     rows,
     picks,
     pick: picks[0],
-    chosen: rowOf.get(state.plan) ?? picks[0],
+    chosen,
     column: (key) => (key === "score" ? scores : fixedColumn(key)),
   };
 }

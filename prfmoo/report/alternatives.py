@@ -1,0 +1,107 @@
+"""A handful of plans that really differ from the recommended one, and what each trades."""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.arrays import Array, Mask
+from prfmoo.decision.rules import Scale, profits
+from prfmoo.exact.table import criteria_of
+from prfmoo.run.record import RunRecord
+from prfmoo.terms import CRITERIA, SIGNS
+
+_MOST: Final = 4
+_PROFIT_TO_SPARE: Final = 1 / 3  # of the best profit
+# As shares of a criterion's range among the plans worth having:
+_AS_GOOD: Final = 0.02
+_REALLY_DIFFERENT: Final = 0.15
+
+_TITLES: Final = {
+    "revenue": "More revenue",
+    "disposal_cost": "Less disposal",
+    "preparation_cost": "Less preparation",
+    "holding_cost": "Less stock",
+    "disassembly_cost": "Less disassembly",
+    "acquisition_cost": "Less buying back",
+}
+
+
+class Difference(NamedTuple):
+    """A criterion's change from the recommended plan."""
+
+    criterion: str
+    amount: float
+    share: float | None  # None where the recommended plan has next to none of it
+
+
+class Alternative(NamedTuple):
+    plan: str
+    title: str
+    profit: float
+    extra_profit: float
+    gains: list[Difference]
+    gives_up: list[Difference]
+
+
+def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
+    """From `plans`: the best profit, then the champions of single criteria that lie far apart."""
+    if run.summary.recommended is None:
+        return []
+    recommended = run.row()
+    plans = plans[plans["method"].isin([recommended["method"], "max-profit"]) & plans["feasible"]]
+    plans = plans[run.facility.limits.kept_by(criteria_of(plans))]
+    if plans.empty:
+        return []
+    plans = plans[_worth_having(plans["profit"].to_numpy())]
+    criteria, base = criteria_of(plans), recommended[list(CRITERIA)].to_numpy(float)
+    return [
+        _described(plans["plan"].iloc[row], title, criteria[row], base)
+        for title, row in _far_apart(criteria, base).items()
+    ]
+
+
+def _worth_having(profit: Array) -> Mask:
+    best = profit.max()
+    # Where the best profit is near zero, a share of it would leave nothing to choose from.
+    floor = min(best - _PROFIT_TO_SPARE * abs(best), np.quantile(profit, 0.95))
+    return np.asarray(profit >= (max(floor, 0.0) if best > 0 else floor))
+
+
+def _far_apart(criteria: Array, base: Array) -> dict[str, int]:
+    """The row for each title."""
+    scale, profit = Scale.of(np.vstack([criteria, base])), profits(criteria)
+    places, home = scale.shortfalls(criteria), scale.shortfalls(base[None])[0]
+    champions = {}
+    for axis, name in enumerate(np.array(CRITERIA)[scale.varies]):
+        own = places[:, axis]
+        row = int(np.where(own <= own.min() + _AS_GOOD, profit, -np.inf).argmax())
+        if name in _TITLES and home[axis] - own[row] >= _REALLY_DIFFERENT:
+            champions[_TITLES[name]] = row
+
+    chosen = {}
+    if profit.max() - profits(base) > max(1e-3 * abs(profit.max()), 0.005):
+        chosen["Best profit" if profit.max() >= 0 else "Smallest loss"] = int(profit.argmax())
+    while champions and len(chosen) < _MOST:
+        taken = np.vstack([home, places[list(chosen.values())]])
+        apart = {
+            title: np.abs(taken - places[row]).max(axis=1).min() for title, row in champions.items()
+        }
+        title = max(apart, key=apart.__getitem__)
+        if apart[title] < _REALLY_DIFFERENT:
+            break
+        chosen[title] = champions.pop(title)
+    return dict(sorted(chosen.items(), key=lambda entry: -profit[entry[1]]))
+
+
+def _described(plan: str, title: str, criteria: Array, base: Array) -> Alternative:
+    gains: list[Difference] = []
+    gives_up: list[Difference] = []
+    for name, sign, was, amount in zip(CRITERIA, SIGNS, base, criteria - base, strict=True):
+        if abs(amount) >= 0.005:
+            share = amount / was if abs(amount) < 10 * was else None
+            (gains if sign * amount > 0 else gives_up).append(Difference(name, amount, share))
+    for own in (gains, gives_up):
+        own.sort(key=lambda change: (_TITLES.get(change.criterion) != title, -abs(change.amount)))
+    profit = float(profits(criteria))
+    return Alternative(plan, title, profit, profit - float(profits(base)), gains, gives_up)

@@ -1,0 +1,55 @@
+// The command that solves the page's present weights and limits exactly.
+import { run } from "./data.js";
+import { byId, element } from "./dom.js";
+import { state } from "./state.js";
+
+const OPTIONS = ["at-least", "at-most"]; // in the order of a limit's two ends
+const TIGHTEST = { "at-least": Math.max, "at-most": Math.min };
+
+/** The page's limits joined with the run's own, and in words those that a run cannot take. */
+function limitsForRun() {
+  const taken = structuredClone(run.ownLimits);
+  const refused = [];
+  for (const [key, ends] of Object.entries(state.limits)) {
+    const { title, better } = run.measures[key];
+    for (const [end, option] of OPTIONS.entries()) {
+      if (ends[end] === null) continue;
+      if (better === (end ? -1 : 1)) {
+        taken[option][key] = TIGHTEST[option](ends[end], taken[option][key] ?? ends[end]);
+      } else {
+        refused.push(`${title.toLowerCase()} ${option.replace("-", " ")} ${ends[end]}`);
+      }
+    }
+  }
+  return { taken, refused };
+}
+
+export function mountCommand() {
+  byId("copy-command").addEventListener("click", () => {
+    getSelection().selectAllChildren(byId("command"));
+    // Where the clipboard is refused, the text is left selected to be copied by hand.
+    navigator.clipboard?.writeText(byId("command").textContent).catch(() => {});
+  });
+  return () => {
+    const { taken, refused } = limitsForRun();
+    const words = [
+      ...[
+        "prfmoo run",
+        run.scenarioArgument ?? "SCENARIO",
+        "--methods exact",
+        `--rule ${state.rule}`,
+      ],
+      ...run.criteria.map((key, i) => `--weight ${key}=${Number(state.weights[i].toPrecision(6))}`),
+      ...["at-most", "at-least"].flatMap((option) =>
+        Object.entries(taken[option]).map(([key, value]) => `--${option} ${key}=${value}`),
+      ),
+    ];
+    // Each option is a box of its own, so that a line never breaks inside one.
+    const boxes = words.filter(Boolean).flatMap((word) => [" ", element("span", {}, word)]);
+    byId("command").replaceChildren(...boxes.slice(1));
+    byId("command-omits").hidden = !refused.length;
+    byId("command-omits").textContent =
+      `Left out: ${refused.join("; ")}. A run takes only caps on costs, ` +
+      "and floors under revenue and profit.";
+  };
+}

@@ -1,0 +1,118 @@
+// Where one plan's returns end up. All is by weight, so that pieces and materials can be added.
+import { CONFIG, layoutWith } from "./charts.js";
+import { flow, products, run, streams } from "./data.js";
+import { sum } from "./decide.js";
+import { byId } from "./dom.js";
+import { plain } from "./format.js";
+
+const MOST_NODES = 10; // in a column; the lighter items are drawn as one
+const node = (label, colour) => ({ label, colour });
+const APART = node("Taken apart", "#55616e");
+const WHOLE = node("Whole or rejected", "#8793a0");
+const OPENING = node("Opening stock", "#009E73");
+const FATES = {
+  sold: node("Sold", "#0072B2"),
+  stock: node("In stock", "#009E73"),
+  disposed: node("Disposed of", "#D55E00"),
+};
+
+function overPeriods(name, row, index) {
+  return sum(run.periods.map((_, period) => Math.abs(flow(name, row, period, index))));
+}
+
+function streamWeights(row, line, index) {
+  const isHeld = "opening" in line;
+  const closing = flow("leftover", row, run.periods.length - 1, index);
+  const fates = {
+    sold: line.weight * overPeriods("sold", row, index),
+    stock: isHeld ? line.weight * closing : 0,
+    disposed: isHeld ? 0 : line.weight * overPeriods("leftover", row, index),
+  };
+  const opening = line.weight * (line.opening ?? 0);
+  return { item: line.item, fates, opening, weight: sum(Object.values(fates)) };
+}
+
+/** A function from an item to its node. */
+function nodesFor(entries, restLabel) {
+  const totals = new Map();
+  for (const { item, weight } of entries) totals.set(item, (totals.get(item) ?? 0) + weight);
+  const heaviest = [...totals.keys()].sort((a, b) => totals.get(b) - totals.get(a));
+  if (heaviest.length > MOST_NODES) heaviest.length = MOST_NODES - 1;
+  const nodes = new Map(heaviest.map((item) => [item, node(item, "#8793a0")]));
+  const rest = node(`${totals.size - nodes.size} ${restLabel}`, "#8793a0");
+  return (item) => nodes.get(item) ?? rest;
+}
+
+/** Each link is [from, to, weight]. The last streams are the products' own scrap. */
+function linksOf(row) {
+  const parts = streams.map((line, index) => streamWeights(row, line, index));
+  const wholes = parts.splice(-products.length);
+  const intake = products.map(({ item, weight }, index) => {
+    const apart = weight * overPeriods("stripped", row, index);
+    return { item, apart, weight: apart + wholes[index].weight };
+  });
+  const [productNode, partNode] = [
+    nodesFor(intake, "other products"),
+    nodesFor(parts, "other parts"),
+  ];
+  const toFates = (from, { fates }) => Object.keys(fates).map((f) => [from, FATES[f], fates[f]]);
+  return [
+    ...intake.flatMap(({ item, apart }, index) => [
+      [productNode(item), APART, apart],
+      [productNode(item), WHOLE, wholes[index].weight],
+      ...toFates(WHOLE, wholes[index]),
+    ]),
+    ...parts.flatMap((part) => [
+      [APART, partNode(part.item), part.weight - part.opening],
+      [OPENING, partNode(part.item), part.opening],
+      ...toFates(partNode(part.item), part),
+    ]),
+  ];
+}
+
+export function drawFlowChart(row) {
+  const all = linksOf(row);
+  const noise = 1e-6 * Math.max(...all.map(([, , weight]) => weight));
+  const nodes = [];
+  const numberOf = (own) => (nodes.includes(own) ? nodes.indexOf(own) : nodes.push(own) - 1);
+  const links = new Map();
+  for (const [from, to, weight] of all.filter((link) => link[2] > noise)) {
+    const [source, target] = [numberOf(from), numberOf(to)];
+    const key = `${source} ${target}`;
+    links.set(key, { source, target, value: weight + (links.get(key)?.value ?? 0) });
+  }
+  const field = (name) => [...links.values()].map((link) => link[name]);
+  const total = (n) => sum(field("value").filter((_, i) => field("target")[i] === n));
+  const label = (own, n) => {
+    const weight = total(n).toLocaleString("en-US", { maximumSignificantDigits: 3 });
+    return Object.values(FATES).includes(own)
+      ? `${own.label}: ${weight} ${run.weightUnit}`
+      : own.label;
+  };
+  const trace = {
+    type: "sankey",
+    arrangement: "fixed",
+    valueformat: ",.1f",
+    valuesuffix: plain(` ${run.weightUnit}`),
+    node: {
+      label: nodes.map(label).map(plain),
+      color: nodes.map(({ colour }) => colour),
+      ...{ pad: 14, thickness: 12, line: { width: 0 } },
+    },
+    link: {
+      ...{ source: field("source"), target: field("target"), value: field("value") },
+      color: field("target").map((n) => `${nodes[n].colour}44`),
+    },
+  };
+  const note = {
+    text: "Nothing flows in this plan.",
+    showarrow: false,
+    xref: "paper",
+    yref: "paper",
+  };
+  const layout = layoutWith({
+    margin: { l: 2, r: 2, t: 8, b: 12 },
+    annotations: links.size ? [] : [note],
+  });
+  Plotly.react(byId("flow"), [trace], layout, CONFIG);
+}

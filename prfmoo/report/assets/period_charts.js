@@ -1,0 +1,112 @@
+// One plan's prices, stock and use of resources over the periods.
+import { CONFIG, layoutWith } from "./charts.js";
+import { flow, hasPeriods, products, run, streams } from "./data.js";
+import { sum } from "./decide.js";
+import { byId, element } from "./dom.js";
+import { plain } from "./format.js";
+import { shownValue } from "./price_list.js";
+
+// More lines than there are colours could not be told apart.
+const COLOURS = [
+  "#0072B2",
+  "#E69F00",
+  "#009E73",
+  "#D55E00",
+  "#56B4E9",
+  "#CC79A7",
+  "#332288",
+  "#777",
+];
+const periodNumbers = run.periods.map((_, period) => period);
+
+const priceSeries = (lines, row) =>
+  lines
+    .filter((line) => line.price && !line.marketSet)
+    .map((line) => ({ line, y: line.price.map((decision) => shownValue(row, decision)) }));
+
+const stockSeries = (row) =>
+  streams.flatMap((line, index) =>
+    "opening" in line
+      ? [{ line, y: periodNumbers.map((t) => flow("leftover", row, t, index)) }]
+      : [],
+  );
+
+function plot(id, traces, yaxis, whyEmpty) {
+  const ticks = periodNumbers.filter((t) => t % Math.ceil(run.periods.length / 7) === 0);
+  const legendHeight = 19 * traces.length;
+  const note = { text: whyEmpty, showarrow: false, xref: "paper", yref: "paper" };
+  const layout = layoutWith({
+    height: 220 + legendHeight,
+    margin: { l: 50, r: 14, t: 8, b: 34 + legendHeight, autoexpand: false },
+    colorway: COLOURS,
+    showlegend: true,
+    legend: { x: 0, y: -0.15, yanchor: "top", font: { size: 11 }, maxheight: 400 },
+    dragmode: false,
+    xaxis: {
+      ...{ showgrid: false, zeroline: false, visible: traces.length > 0 },
+      ...{ tickvals: ticks, ticktext: ticks.map((t) => plain(run.periods[t])) },
+    },
+    yaxis: { ...run.axis, rangemode: "tozero", visible: traces.length > 0, ...yaxis },
+    annotations: traces.length ? [] : [note],
+  });
+  const common = { x: periodNumbers, hovertemplate: `%{y:${yaxis.hoverformat ?? ",.4~f"}}` };
+  byId(id).style.height = `${layout.height}px`;
+  Plotly.react(
+    byId(id),
+    traces.map((trace) => ({ ...common, ...trace })),
+    layout,
+    CONFIG,
+  );
+}
+
+/** The largest of `series`. Pieces and weights do not compare, so each line names its unit. */
+function plotLines(id, series, unitOf, whyEmpty) {
+  const item = byId("charted-item").value;
+  const live = series.filter(
+    ({ line, y }) =>
+      (!item || line.item === item || id === "offer-chart") &&
+      y.some((value) => value > (id === "stock-chart" ? 0.005 : 0)),
+  );
+  const largest = live.toSorted((a, b) => sum(b.y) - sum(a.y)).slice(0, COLOURS.length);
+  byId(`${id}-note`).textContent =
+    live.length > largest.length ? `The ${largest.length} highest of ${live.length}.` : "";
+  const traces = largest.map(({ line, y }) => {
+    const grade = line.grade === "acquisition" ? "" : `, ${run.grades[line.grade]}`;
+    const dash = line.unit === "piece" ? "solid" : "dot";
+    return {
+      y,
+      name: plain(`${line.item}${grade} (${unitOf(line)})`),
+      mode: "lines+markers",
+      line: { dash },
+    };
+  });
+  plot(id, traces, { tickformat: ",~f" }, whyEmpty);
+}
+
+function plotResources(row) {
+  const traces = run.resources.map(({ name, available }, index) => ({
+    type: "bar",
+    name: plain(name),
+    y: available.map((most, t) => (most ? flow("used", row, t, index) / most : null)),
+  }));
+  const top = Math.max(1, ...traces.flatMap(({ y }) => y));
+  plot("resource-chart", traces, { tickformat: ".0%", hoverformat: ".1%", range: [0, 1.05 * top] });
+}
+
+export function mountPeriodCharts() {
+  let drawnRow;
+  function draw(row) {
+    drawnRow = row;
+    if (run.resources.length) plotResources(row);
+    if (!hasPeriods) return;
+    const perUnit = ({ unit }) => `per ${unit}`;
+    plotLines("offer-chart", priceSeries(products, row), perUnit, "Nothing is bought back.");
+    plotLines("price-chart", priceSeries(streams, row), perUnit, "No price to set.");
+    plotLines("stock-chart", stockSeries(row), ({ unit }) => unit, "No stock is kept.");
+  }
+  const items = new Set(streams.filter((line) => "opening" in line).map(({ item }) => item));
+  const select = byId("charted-item");
+  select?.append(...[...items].map((value) => element("option", { value }, value)));
+  select?.addEventListener("change", () => draw(drawnRow));
+  return draw;
+}

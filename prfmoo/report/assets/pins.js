@@ -1,0 +1,119 @@
+// Pinned plans: their names, and how each differs from the first.
+import { decisions, measures, planName, plans, rowOf, run } from "./data.js";
+import { byId, element, fillTable, linkButton, tableRow } from "./dom.js";
+import { amount, inFull, money, whole } from "./format.js";
+import { decisionText, shownValue } from "./price_list.js";
+import { state, update } from "./state.js";
+import { currentView, ownName, remembered } from "./view.js";
+
+const MOST_DECISIONS = 120;
+const COLUMN_WIDTH = 112; // pixels
+
+export function togglePin(row) {
+  const id = plans.plan[row];
+  const others = state.pins.filter((pinned) => pinned !== id);
+  update({ pins: state.pins.includes(id) ? others : [...others, id] });
+}
+
+function rename(id, name) {
+  const entries = Object.entries({ ...state.names, [id]: name.trim() });
+  update({ names: Object.fromEntries(entries.filter(([, own]) => own)) });
+}
+
+function nameField(row) {
+  const id = plans.plan[row];
+  const input = element("input", {
+    type: "text",
+    maxlength: 60,
+    "aria-label": `Name of ${planName(row)}`,
+    "data-plan": id,
+    placeholder: run.titles[id] ?? planName(row),
+    change: () => rename(id, input.value),
+  });
+  const unpin = linkButton("Unpin", () => togglePin(row), {
+    "aria-label": `Unpin ${planName(row)}`,
+  });
+  return element("span", {}, input, unpin);
+}
+
+/** A cell with a figure, and under it the change from the first plan. */
+function comparedCell(text, change, digits, better = 0) {
+  const size = digits(Math.abs(change));
+  if (size === digits(0)) return text;
+  const look = { class: ["worse", undefined, "better"][Math.sign(change * better) + 1] };
+  return element("td", {}, text, element("small", look, `${change > 0 ? "+" : "−"}${size}`));
+}
+
+function measureRow(key, rows, column) {
+  const { title, better } = measures[key];
+  const values = column(key);
+  const cells = rows.map((row) => {
+    const text = (key === "score" ? amount : money)(values[row]);
+    return comparedCell(text, values[row] - values[rows[0]], amount, better);
+  });
+  return tableRow([title, ...cells]);
+}
+
+function decisionRow(decision, rows) {
+  const { kind, line, period } = decision;
+  const grade = kind === "price" || line.grade !== "acquisition" ? run.grades[line.grade] : "";
+  const words = [`${run.kinds[kind]} ${line.item}`, grade, run.periods[period]];
+  const first = shownValue(rows[0], decision);
+  const cells = rows.map((row) => {
+    const value = shownValue(row, decision);
+    const change = value === null || first === null ? 0 : Number((value - first).toFixed(6));
+    return comparedCell(decisionText(row, decision), change, inFull);
+  });
+  return tableRow([words.filter(Boolean).join(", "), ...cells], { class: "decision" });
+}
+
+function comparison(rows, differing, column) {
+  const table = element("table", {
+    class: "data",
+    style: `max-width: ${340 + 170 * rows.length}px`,
+  });
+  fillTable(table, tableRow(["", ...rows.map(ownName)], { isHeading: true }), [
+    ...["profit", "score", ...run.criteria].map((key) => measureRow(key, rows, column)),
+    ...differing.slice(0, MOST_DECISIONS).map((decision) => decisionRow(decision, rows)),
+  ]);
+  return element("div", { class: "scroll tall", tabindex: 0 }, table);
+}
+
+/** Plans that would not fit beside the first go on in a further table, so none is out of sight. */
+function drawComparisons(pins, width) {
+  const [first, ...others] = pins.map((id) => rowOf.get(id));
+  const differing = decisions.filter((decision) =>
+    others.some((row) => shownValue(row, decision) !== shownValue(first, decision)),
+  );
+  const beside = Math.max(Math.floor(width / COLUMN_WIDTH) - 2, 1);
+  const groups = Array.from({ length: Math.ceil(others.length / beside) || 1 }, (_, i) => [
+    first,
+    ...others.slice(i * beside, (i + 1) * beside),
+  ]);
+  const { column } = currentView();
+  byId("pins").replaceChildren(...groups.map((rows) => comparison(rows, differing, column)));
+  const cut = differing.length > MOST_DECISIONS ? `; the first ${MOST_DECISIONS} are shown` : "";
+  byId("pins-hint").textContent = others.length
+    ? `Under each figure is its change from ${ownName(first)}. ` +
+      `Of ${whole(decisions.length)} prices and amounts, ${whole(differing.length)} differ${cut}.`
+    : "Pin another plan to see how they differ.";
+}
+
+export function mountPins() {
+  const drawFields = remembered((pins) =>
+    byId("pin-names").replaceChildren(...pins.map((id) => nameField(rowOf.get(id)))),
+  );
+  const draw = remembered((pins, width, names) => {
+    drawFields(pins);
+    for (const input of byId("pin-names").querySelectorAll("input")) {
+      input.value = names[input.dataset.plan] ?? "";
+    }
+    drawComparisons(pins, width);
+  });
+  function render() {
+    byId("pinned").hidden = !state.pins.length;
+    if (state.pins.length) draw(state.pins, byId("pinned").clientWidth, state.names, state.weights);
+  }
+  addEventListener("resize", render);
+  return render;
+}

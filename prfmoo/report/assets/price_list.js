@@ -1,0 +1,119 @@
+// A plan's price list, laid out for reading.
+import {
+  exactValue,
+  flow,
+  hasBuyers,
+  hasPeriods,
+  listedValue,
+  plans,
+  products,
+  run,
+  streams,
+} from "./data.js";
+import { element, fillTable, tableRow } from "./dom.js";
+import { amount, inFull, money, whole } from "./format.js";
+
+const MOST_ROWS = 40; // of a list to read; the download has them all
+
+/** Rounding would change what such a plan is, so it is shown with its own prices. */
+export function isShownAsItIs(row) {
+  return plans.method[row] === "given" || !plans.feasible[row];
+}
+
+/** A price or an amount; null for a price that nobody pays. */
+export function shownValue(row, decision) {
+  const { kind, line, period } = decision;
+  const value = (isShownAsItIs(row) ? exactValue : listedValue)(row, decision);
+  if (kind !== "price") return value;
+  if (line.grade !== "acquisition") return hasBuyers(line, period) ? value : null;
+  return value || flow("bought", row, period, products.indexOf(line)) ? value : null;
+}
+
+export function decisionText(row, decision) {
+  const { kind, line } = decision;
+  const value = shownValue(row, decision);
+  if (value === null) return line.grade === "acquisition" ? "no offer" : "no buyers";
+  const digits = plans.feasible[row] || plans.method[row] === "given" ? inFull : amount;
+  if (kind !== "price") return digits(value);
+  return `${money(value, digits)}${line.marketSet ? " (market)" : ""}`;
+}
+
+function decisionCell(row, decision) {
+  const look = { class: shownValue(row, decision) === null ? "none" : undefined };
+  return element("td", look, decisionText(row, decision));
+}
+
+/** `entries` are made into rows only as far as they are shown. */
+function listTable(titles, entries, cellsOf) {
+  const table = element("table", { class: "data list" });
+  const rows = entries.slice(0, MOST_ROWS).map((entry) => tableRow(cellsOf(entry)));
+  fillTable(table, tableRow(titles, { isHeading: true }), rows);
+  const parts = [element("div", { class: "scroll", tabindex: 0 }, table)];
+  const more = `The download has ${whole(entries.length - MOST_ROWS)} more rows.`;
+  if (entries.length > MOST_ROWS) parts.push(element("p", { class: "hint" }, more));
+  return entries.length ? parts : [];
+}
+
+function labelled(name, detail) {
+  return element("span", {}, `${name} `, element("small", {}, detail));
+}
+
+function byPeriod(title, lines, kind, row) {
+  const titles = [
+    title,
+    ...run.periods.map((name) => name || (kind === "price" ? "Price" : "Amount")),
+  ];
+  return listTable(titles, lines, (line) => {
+    const grade = line.grade === "acquisition" ? [] : [run.grades[line.grade]];
+    const unit = kind === "price" ? `per ${line.unit}` : line.unit;
+    const label = labelled(line.item, [...grade, unit].join(", "));
+    return [label, ...line[kind].map((decision) => decisionCell(row, decision))];
+  });
+}
+
+/** With one period, an item's grades stand side by side. */
+function byGrade(lines, row) {
+  const grades = Object.keys(run.grades).filter((g) => lines.some(({ grade }) => grade === g));
+  const items = Map.groupBy(lines, ({ item }) => item);
+  return listTable(
+    ["Sell at", ...grades.map((grade) => run.grades[grade])],
+    [...items],
+    ([item, own]) => [
+      item,
+      ...grades.map((grade) => {
+        const line = own.find((one) => one.grade === grade);
+        if (!line) return "";
+        const cell = decisionCell(row, line.price[0]);
+        if (hasBuyers(line, 0)) cell.append(element("small", {}, `/${line.unit}`));
+        return cell;
+      }),
+    ],
+  );
+}
+
+const toSet = streams.filter((line) => line.price && !line.marketSet);
+
+/** The prices that the facility sets; the market's own are in the download. */
+export function drawPriceList(holder, row) {
+  holder.replaceChildren(
+    ...byPeriod("Buy back at", products, "price", row),
+    ...(hasPeriods ? byPeriod("Sell at", toSet, "price", row) : byGrade(toSet, row)),
+  );
+}
+
+export function drawAmounts(holder, row) {
+  const table = (title, lines, kind) =>
+    byPeriod(
+      title,
+      lines.filter((line) => line[kind]),
+      kind,
+      row,
+    );
+  const tables = [
+    ...table("Take apart", products, "process"),
+    ...table("Prepare", streams, "process"),
+    ...table("Sell at the market's price", streams, "sell"),
+  ];
+  holder.replaceChildren(...tables);
+  holder.parentElement.hidden = !tables.length;
+}

@@ -1,0 +1,98 @@
+"""Each plan's decisions and flows, packed for the page."""
+
+import base64
+from typing import Any, Final
+
+import numpy as np
+
+from prfmoo.arrays import Array
+from prfmoo.decision.rules import profits
+from prfmoo.model.decisions import Decisions
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.rounding import as_listed
+
+_CODES: Final = 8  # a figure's last three bits: 2 to 8 decimals, or 7 for one that is too long
+
+
+def details(facility: Facility, plans: Plans, in_full: bool) -> dict[str, Any]:
+    """Decisions are in the order of plans.csv. `in_full` adds them unrounded."""
+    decisions = Decisions(facility)
+    flows, listed = facility.flows(plans), as_listed(facility, plans)
+    values = decisions.values(listed)
+    is_fixed = (values == values[0]).all(axis=0)  # such as a market's price
+    coded, long = in_32_bits(values[:, ~is_fixed])
+    quantity = "<f8" if in_full and flows.supply.max() > 1e4 else "<f4"  # seven digits
+    # The sign of a leftover says whether its limit is passed, which 32 bits could not.
+    leftover = np.where(facility.streams.over_limit(flows.leftover), -1, 1) * flows.leftover
+    amounts = {name: getattr(flows, name) for name in ("bought", "cores", "stripped", "sold")}
+    amounts |= {"leftover": leftover, "used": facility.resources.use(flows.stripped, flows.supply)}
+    return {
+        "periods": facility.periods,
+        "weightUnit": facility.scenario.weight_unit,
+        "lines": _lines(facility, decisions),
+        "parts": [{"kind": kind, "lines": lines.tolist()} for kind, lines in decisions.parts],
+        "resources": [
+            {"name": name, "available": available.tolist()}
+            for name, available in zip(
+                facility.resources.names, facility.resources.available.T, strict=True
+            )
+        ],
+        "listedProfit": profits(facility.criteria(listed)).round(2).tolist(),
+        "packed": {
+            "fixed": _packed(np.where(is_fixed, values[0], np.nan), "<f8"),
+            "listed": _packed(coded, "<i4"),
+            "long": _packed(long, "<f8"),
+            "unrounded": _packed(decisions.values(plans), "<f8") if in_full else None,
+            **{name: _packed(own, quantity) for name, own in amounts.items()},
+        },
+    }
+
+
+def in_32_bits(values: Array) -> tuple[Array, Array]:
+    """Each figure as its digits and its number of decimals, and those too long for that.
+
+    A long figure has its place in the second array for digits. data.js reads them back.
+    """
+    coded, is_long = np.zeros(values.shape), np.ones(values.shape, dtype=bool)
+    for code in range(_CODES - 1):
+        power = 10.0 ** (code + 2)
+        digits = np.round(values * power)
+        fits = is_long & (digits / power == values) & (np.abs(digits) < 2**31 / _CODES)
+        coded[fits] = digits[fits] * _CODES + code
+        is_long &= ~fits
+    long, places = np.unique(values[is_long], return_inverse=True)
+    coded[is_long] = places * _CODES + _CODES - 1
+    return coded, long
+
+
+def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
+    """`weight` is that of one unit; for a product, of all that comes out of it."""
+    scenario, streams = facility.scenario, facility.streams
+    piece = {part.name: part.weight for part in scenario.components}
+    weights = np.array([1.0 if name.by_weight else piece[name.item] for name in facility.names])
+    lines: list[dict[str, Any]] = [
+        {
+            "item": item,
+            "grade": grade,
+            "unit": scenario.weight_unit if by_weight else "piece",
+            "weight": weight,
+        }
+        for (item, grade, by_weight), weight in zip(
+            decisions.lines, [*facility.routing.per_core[0] @ weights, *weights], strict=True
+        )
+    ]
+    for stream, line in enumerate(lines[len(facility.products) :]):
+        if facility.held[stream]:
+            line["opening"] = facility.opening_stock[stream]
+        if np.isfinite(limits := streams.limit[:, stream]).all():
+            line["limits"] = limits.tolist()
+        if facility.market_set[stream]:
+            line["marketSet"] = True
+        if (unwanted := np.flatnonzero(streams.most_sales[:, stream] == 0)).size:
+            line["noBuyers"] = unwanted.tolist()
+    return lines
+
+
+def _packed(values: Array, kind: str) -> dict[str, str]:
+    return {"kind": kind, "base64": base64.b64encode(values.astype(kind).tobytes()).decode()}

@@ -8,6 +8,7 @@ import pandas as pd
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import Scale, profits
 from prfmoo.exact.table import criteria_of
+from prfmoo.run.picking import allowed
 from prfmoo.run.record import RunRecord
 from prfmoo.terms import CRITERIA, SIGNS
 
@@ -49,10 +50,8 @@ def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
     if run.summary.recommended is None:
         return []
     recommended = run.row()
-    plans = plans[plans["method"].isin([recommended["method"], "max-profit"]) & plans["feasible"]]
-    plans = plans[run.facility.limits.kept_by(criteria_of(plans))]
-    if plans.empty:
-        return []
+    plans = plans[allowed(run.facility, plans)]
+    plans = plans[plans["method"].isin([recommended["method"], "max-profit"])]
     plans = plans[_worth_having(plans["profit"].to_numpy())]
     criteria, base = criteria_of(plans), recommended[list(CRITERIA)].to_numpy(float)
     return [

@@ -18,9 +18,10 @@ from prfmoo.report.style import measures
 from prfmoo.run.folder import replace_file
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
+from prfmoo.run.why import contributions
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, method_title, money, spoken
+from prfmoo.terms import CRITERIA, method_title, money
 
 _ASSETS: Final = files("prfmoo.report") / "assets"
 _MOST_BYTES: Final = 25_000_000  # what mail servers commonly take
@@ -66,12 +67,12 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         has_one_offer=run.facility.has_one_offer,
         recommended=run.row(summary.recommended) if summary.recommended else None,
         recommendation=findings.recommendation(run),
-        why=findings.why_in_words(run) if summary.recommended else None,
-        contributions=_contributions(run),
+        why=findings.why_in_words(run) if summary.recommended else [],
+        contributions=_contributions(run).to_dict("records") if summary.recommended else [],
         cost_of_weights=findings.cost_of_weights(run),
         compared=list(zip(findings.compared_lists(run), summary.compared, strict=True)),
         methods_compared=findings.methods_compared(run),
-        own_limits=_own_limits(run),
+        own_limits=run.facility.limits.in_words(run.scenario.currency),
         alternatives=others,
         shown_count=len(shown),
         constants={known[c].title: first[c] for c in CRITERIA if c not in data["brushable"]},
@@ -83,17 +84,10 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
     return page.encode(errors="replace")
 
 
-def _contributions(run: RunRecord) -> Any:
-    return None
-
-
-def _own_limits(run: RunRecord) -> str:
-    settings, currency = run.summary.settings, run.scenario.currency
-    return "; ".join(
-        f"{spoken(name)} {end} {money(amount, currency)}"
-        for end, limits in (("at most", settings.at_most), ("at least", settings.at_least))
-        for name, amount in limits.items()
-    )
+def _contributions(run: RunRecord) -> pd.DataFrame:
+    """Products, then components; each by profit."""
+    table = contributions(run.facility, run.plan())
+    return table.sort_values(["kind", "profit"], ascending=False)
 
 
 def _convergence_figures(run: RunRecord) -> list[Any]:

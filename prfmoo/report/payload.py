@@ -17,7 +17,7 @@ from prfmoo.report.figures import brushable
 from prfmoo.report.findings import RULE_MEANINGS, changes_for, changes_in_words
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, looks, measures
 from prfmoo.run.record import RunRecord
-from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, SIGNS, method_title
+from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, SIGNS, SINGLE_PLANS, method_title
 
 _MOST_PLANS: Final = 6_000  # more would make brushing sluggish
 _MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays under 25 MB
@@ -33,10 +33,11 @@ def shown_plans(run: RunRecord, share_of_room: float = 1.0) -> pd.DataFrame:
     room = int(share_of_room * _room(run, in_full=False))
     if len(plans) <= room:
         return plans
-    on_front = plans["method"].isin(run.summary.picks).to_numpy()
-    share = max(room - (~on_front).sum(), 0) / max(on_front.sum(), 1)
+    on_front = ~plans["method"].isin(SINGLE_PLANS).to_numpy()
+    share = max(room - (~on_front).sum(), 0) / on_front.sum()
     keep = ~on_front
-    for front, picks in run.summary.picks.items():
+    for front in plans["method"][on_front].unique():
+        picks = run.summary.picks.get(front, {})
         rows = np.flatnonzero(plans["method"] == front)
         criteria = criteria_of(plans)[rows]
         wanted = np.flatnonzero(plans["plan"].iloc[rows].isin(picks.values())).tolist()
@@ -60,7 +61,7 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         },
         "brushable": brushable(run),
         "methods": {
-            method: {"title": method_title(method), **look._asdict()}
+            method: {"title": method_title(method), "isFront": method not in SINGLE_PLANS, **look._asdict()}
             for method, look in looks(run).items()
             if method in set(shown["method"])
         },

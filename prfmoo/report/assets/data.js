@@ -94,13 +94,8 @@ export function fixedColumn(key) {
   return priceColumns.get(key);
 }
 
-const planCounts = new Map();
-for (const method of plans.method) planCounts.set(method, (planCounts.get(method) ?? 0) + 1);
-
-/** Whether a method gives many plans. Some have no pick, as none keeps the run's limits. */
 export function isFront(method) {
-  const givesMany = run.searches.includes(method) && planCounts.get(method) > 1;
-  return givesMany || run.fronts.some((front) => front.method === method);
+  return run.methods[method].isFront;
 }
 
 /** What the run calls a plan. */

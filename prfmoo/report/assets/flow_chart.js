@@ -3,7 +3,7 @@ import { CONFIG, layoutWith } from "./charts.js";
 import { flow, products, run, streams } from "./data.js";
 import { sum } from "./decide.js";
 import { byId } from "./dom.js";
-import { plain } from "./format.js";
+import { amount, plain, whole } from "./format.js";
 
 const MOST_NODES = 10; // in a column; the lighter items are drawn as one
 const node = (label, colour) => ({ label, colour });
@@ -84,7 +84,7 @@ export function drawFlowChart(row) {
   const field = (name) => [...links.values()].map((link) => link[name]);
   const total = (n) => sum(field("value").filter((_, i) => field("target")[i] === n));
   const label = (own, n) => {
-    const weight = total(n).toLocaleString("en-US", { maximumSignificantDigits: 3 });
+    const weight = total(n) < 100 ? amount(total(n)) : whole(Math.round(total(n)));
     return Object.values(FATES).includes(own)
       ? `${own.label}: ${weight} ${run.weightUnit}`
       : own.label;
@@ -95,6 +95,7 @@ export function drawFlowChart(row) {
     valueformat: ",.1f",
     valuesuffix: plain(` ${run.weightUnit}`),
     node: {
+      align: "right",
       label: nodes.map(label).map(plain),
       color: nodes.map(({ colour }) => colour),
       ...{ pad: 14, thickness: 12, line: { width: 0 } },

@@ -11,7 +11,16 @@ from prfmoo.decision.rules import Scale
 from prfmoo.errors import require_choice
 from prfmoo.exact.table import criteria_of
 from prfmoo.report.parallel import parallel_axes
-from prfmoo.report.style import AXIS, LAYOUT, Measure, decision_measures, looks, measures, plain, plain_in_space
+from prfmoo.report.style import (
+    AXIS,
+    LAYOUT,
+    Measure,
+    decision_measures,
+    looks,
+    measures,
+    plain,
+    plain_in_space,
+)
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.terms import CRITERIA, SIGNS, counted, method_title

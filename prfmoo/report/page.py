@@ -46,15 +46,15 @@ def render(run: RunRecord) -> bytes:
 
 def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
     summary, others = run.summary, alternatives(run, shown)
-    data = payload(run, shown) | {
-        "convergence": _convergence_figures(run),
-        "titles": {other.plan: other.title for other in others},
-    }
-    if summary.recommended:
-        data["titles"][summary.recommended] = "Recommended"
+    titles = {other.plan: other.title for other in others}
+    titles |= {summary.recommended: "Recommended"} if summary.recommended else {}
+    data = payload(run, shown) | {"convergence": _convergence_figures(run), "titles": titles}
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["money"] = lambda amount: money(amount, run.scenario.currency)
     environment.filters["method_title"] = method_title
@@ -74,6 +74,7 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         methods_compared=findings.methods_compared(run),
         own_limits=run.facility.limits.in_words(run.scenario.currency),
         alternatives=others,
+        search_notes=_search_notes(run),
         shown_count=len(shown),
         constants={known[c].title: first[c] for c in CRITERIA if c not in data["brushable"]},
         data=data,
@@ -88,6 +89,13 @@ def _contributions(run: RunRecord) -> pd.DataFrame:
     """Products, then components; each by profit."""
     table = contributions(run.facility, run.plan())
     return table.sort_values(["kind", "profit"], ascending=False)
+
+
+def _search_notes(run: RunRecord) -> list[str]:
+    """The warnings that tell how a search fared, and so do not belong beside the prices."""
+    openings = [f"{method_title(method)} found no plan" for method in run.summary.methods]
+    openings.append("The paper's GA")
+    return [note for note in run.summary.notes if note.startswith(tuple(openings))]
 
 
 def _convergence_figures(run: RunRecord) -> list[Any]:

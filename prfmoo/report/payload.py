@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.decision import ahp
+from prfmoo.decision.limits import NOISE
 from prfmoo.decision.rules import TIE, Scale, profits
 from prfmoo.decision.thinning import farthest_first
 from prfmoo.exact.table import FIGURE_COLUMNS, criteria_of, plans_of
-from prfmoo.model.decisions import Decisions
 from prfmoo.examples import example
+from prfmoo.model.decisions import Decisions
 from prfmoo.report.details import details
 from prfmoo.report.figures import brushable
 from prfmoo.report.findings import RULE_MEANINGS, changes_for, changes_in_words
@@ -61,7 +62,11 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         },
         "brushable": brushable(run),
         "methods": {
-            method: {"title": method_title(method), "isFront": method not in SINGLE_PLANS, **look._asdict()}
+            method: {
+                "title": method_title(method),
+                "isFront": method not in SINGLE_PLANS,
+                **look._asdict(),
+            }
             for method, look in looks(run).items()
             if method in set(shown["method"])
         },
@@ -85,8 +90,12 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "recommended": summary.recommended,
         "scenarioArgument": _scenario_argument(run),
         "ownLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
-        "outsideOwnLimits": np.flatnonzero(~run.facility.limits.kept_by(criteria_of(shown))).tolist(),
-        **details(run.facility, plans_of(run.facility, shown), len(shown) <= _room(run, in_full=True)),
+        "outsideOwnLimits": np.flatnonzero(
+            ~run.facility.limits.kept_by(criteria_of(shown))
+        ).tolist(),
+        **details(
+            run.facility, plans_of(run.facility, shown), len(shown) <= _room(run, in_full=True)
+        ),
     }
 
 
@@ -127,6 +136,7 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
         "randomIndex": ahp.random_index(len(CRITERIA)),
         "acceptableRatio": ahp.ACCEPTABLE_RATIO,
         "tie": TIE,
+        "noise": NOISE,
     }
 
 

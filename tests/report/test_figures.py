@@ -1,23 +1,29 @@
 import html
+import re
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import faults_of, invented
 
 import prfmoo
 from prfmoo.report import payload
+from prfmoo.report.details import in_32_bits
 from prfmoo.report.figures import trade_off_line
 from prfmoo.report.style import LOOKS, Measure
 from prfmoo.run.result import record_of
 
 
-def test_the_first_screen_states_the_answer(result, tmp_path):
+def test_the_page_leads_from_the_answer_to_the_methods(result, tmp_path):
     prfmoo.write_report(result, tmp_path / "r.html")
     page = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
-    answer = page[page.index('id="answer"') : page.index('id="explore"')]
+    sections = dict(re.findall(r'<section id="(\w+)"(.*?)</section>', page, re.DOTALL))
+    assert list(sections) == ["answer", "alternatives", "explore", "chosen", "pinned", "methods"]
+    for fact in ("$2,458.25", "earns $455.27 less", "$112.73", "AHP's column-mean method"):
+        assert fact in sections["answer"]
     ga = result.methods.loc["ga", "score"]
-    facts = ["$2,458.25", "earns $455.27 less", "$112.73", "best possible score is 1,507.96"]
-    assert all(fact in answer for fact in [*facts, f"{ga:,.2f} ({1 - ga / 1507.9564:.1%} short)"])
+    for fact in ("best possible score is 1,507.96", f"{ga:,.2f} ({1 - ga / 1507.9564:.1%} short)"):
+        assert fact in sections["methods"]
 
 
 def test_a_page_that_must_thin_the_front_says_so_and_keeps_the_picks(monkeypatch, tmp_path):
@@ -63,3 +69,49 @@ def test_the_other_figures_show_the_runs_figures(result):
     ends = [trace.y[-1] for trace in prfmoo.figure(result, "convergence").data]
     assert ends == pytest.approx(result.methods["hypervolume_share"][:4].tolist())
     assert "Did you mean 'revenue'?" in faults_of(prfmoo.figure, result, x="revenu")
+
+
+def test_the_parallel_axes_shade_the_best_fronts_earning_plans_with_the_best_on_top(result):
+    exact = result.plans.query("method == 'exact'")
+    earning = exact.query("profit >= 0")
+    drawn = prfmoo.figure(result, "parallel", colour="disposal_cost")
+    assert list(drawn.data[0].line.color) == sorted(earning["disposal_cost"], reverse=True)
+    assert f"{len(exact) - len(earning)} loss-making plans" in drawn.layout.title.text
+    assert len(prfmoo.figure(result, "parallel", losses=True).data[0].line.color) == len(exact)
+    by_method = prfmoo.figure(result, "parallel", colour="method", losses=True).data[0]
+    assert len(set(by_method.line.color)) == result.plans["method"].nunique()
+    assert "Did you mean 'profit'?" in faults_of(prfmoo.figure, result, "parallel", colour="proft")
+
+
+def test_a_scatter_is_scaled_to_the_plans_that_make_money(result):
+    assert result.plans["profit"].min() < -1000
+    assert -300 < prfmoo.figure(result).layout.yaxis.range[0] < 0
+    assert prfmoo.figure(result, losses=True).layout.yaxis.range is None
+
+
+def test_titles_in_space_have_no_entities(paper):
+    data = paper.to_dict()
+    data["components"][0]["name"] = "R&D"
+    result = prfmoo.explore(prfmoo.Scenario.from_dict(data), methods="exact", points=5)
+    title = prfmoo.figure(result, "3d", x="price:R&D:scrap").layout.scene.xaxis.title.text
+    assert title == "Price of R&D, scrap ($ per lb)"
+
+
+@pytest.mark.parametrize(
+    ("methods", "kind", "y", "reason"),
+    [
+        ("exact", "convergence", None, "No search was run"),
+        ("nsga2", "convergence", "igd_plus", "Add the method exact"),
+        ("ga-feasible", "parallel", None, "do not differ"),
+    ],
+)
+def test_an_empty_figure_says_why(paper, methods, kind, y, reason):
+    result = prfmoo.explore(paper, methods=methods, evaluations=60, points=5)
+    assert reason in prfmoo.figure(result, kind, y=y).layout.annotations[0].text
+
+
+def test_one_long_figure_leaves_the_others_in_32_bits():
+    coded, long = in_32_bits(np.array([[12.5, 0.00125, 1 / 3], [0.0, 1 / 3, 3e9]]))
+    assert long.tolist() == [1 / 3, 3e9]
+    assert (coded // 8).tolist() == [[1250, 125, 0], [0, 0, 1]]
+    assert (coded % 8).tolist() == [[0, 3, 7], [0, 7, 7]]

@@ -1,75 +1,30 @@
 """The explorer in a real browser, driven by real mouse and key events."""
 
-import json
 import re
-from urllib.parse import parse_qs, quote, urlsplit
+from urllib.parse import quote
 
 import pandas as pd
 import pytest
+from report.driving import (
+    EVERY_PLAN,
+    download,
+    drag,
+    expect_count,
+    expect_pick,
+    expect_points,
+    scatter_spot,
+    setting,
+    type_in,
+)
 from playwright.sync_api import expect
 from support import AWKWARD_NAMES, awkward_scenario
 
 import prfmoo
 from prfmoo.terms import CRITERIA, RULES, WEIGHTING_METHODS
 
-expect.set_options(timeout=30_000)
-
-
-def type_in(page, label, text):
-    field = page.get_by_label(label, exact=True)
-    field.click()
-    page.keyboard.press("Control+A")
-    page.keyboard.type(text)
-    page.keyboard.press("Enter")
-
-
-def setting(page, name):
-    return json.loads(parse_qs(urlsplit(page.evaluate("location.href")).fragment)[name][0])
-
-
-def expect_count(page, count):
-    expect(page.locator("#count")).to_have_text(re.compile(f"^{count:,} of"))
-
-
-def expect_pick(page, plan):
-    expect(page.locator("#pick")).to_have_attribute("data-plan", plan)
-
-
-def expect_points(page, chart, count):
-    page.wait_for_function(
-        """([id, count]) => count === document.getElementById(id).data
-            ?.filter((trace) => trace.hovertemplate).reduce((sum, { x }) => sum + x.length, 0)""",
-        arg=[chart, int(count)],
-    )
-
-
-def drag(page, start, end):
-    page.mouse.move(*start)
-    page.mouse.down()
-    page.mouse.move(*end, steps=3)
-    page.mouse.up()
-
-
-def scatter_spot(page, x, y):
-    page.locator("#scatter").scroll_into_view_if_needed()
-    return page.evaluate(
-        """([x, y]) => {
-            const chart = document.getElementById("scatter"), box = chart.getBoundingClientRect();
-            const { xaxis, yaxis } = chart._fullLayout;
-            return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
-        }""",
-        [float(x), float(y)],
-    )
-
-
-def download(page, button):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=button).click()
-    return started.value.path()
-
 
 def test_a_brush_filters_every_view(open_page, result):
-    page = open_page(result)
+    page = open_page(result, fragment=EVERY_PLAN)
     page.locator("#parallel").scroll_into_view_if_needed()
     axis = page.locator("#parallel .y-axis .axis-brush .background").nth(2).bounding_box()
     x = axis["x"] + axis["width"] / 2
@@ -88,7 +43,7 @@ def test_a_brush_filters_every_view(open_page, result):
 
 
 def test_a_typed_limit_repicks_and_shows_as_a_brush(open_page, result):
-    page, plans = open_page(result), result.plans
+    page, plans = open_page(result, fragment=EVERY_PLAN), result.plans
     type_in(page, "Disposal cost at most", "400")
     left = plans[plans["disposal_cost"] <= 400]
     expect_count(page, len(left))
@@ -108,7 +63,7 @@ def test_a_typed_limit_repicks_and_shows_as_a_brush(open_page, result):
 
 @pytest.mark.parametrize("webgl", [True, False], ids=["with WebGL", "without WebGL"])
 def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result, webgl):
-    page, plans = open_page(result, webgl), result.plans
+    page, plans = open_page(result, webgl, fragment=EVERY_PLAN), result.plans
     expect(page.locator("#no-webgl")).to_be_visible(visible=not webgl)
     expect(page.locator("#parallel")).to_be_visible(visible=webgl)
     plan = plans.loc[plans["disposal_cost"].idxmax()]
@@ -166,6 +121,7 @@ def test_weights_and_picks_equal_pythons_for_every_rule(open_page, paper, method
     assert slid["revenue"] == pytest.approx(weighting.weights["revenue"] + 0.3, abs=0.006)
     expect_pythons_picks(slid)
     page.get_by_role("checkbox", name="Exact front").click()
+    page.get_by_role("checkbox", name="NSGA-II").click()
     expect_pythons_picks(slid, "nsga2")
 
 
@@ -197,6 +153,8 @@ def test_a_damaged_link_still_opens(open_page, result):
         "plan": '"none"',
         "rule": '"constructor"',
         "pins": "[",
+        "names": '{"optimum":1}',
+        "colour": '"plan"',
     }
     fragment = "#" + "&".join(f"{name}={quote(value)}" for name, value in bad.items())
     page = open_page(result, webgl=False, fragment=fragment)
@@ -214,13 +172,14 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
         page.get_by_label("Across").select_option(f"price:{name}:scrap")
         expect(page.locator("#scatter .xtitle")).to_have_text(f"Price of {name}, scrap ($ per lb)")
 
+    page.wait_for_function("space.layout?.scene.zaxis.title.text === 'Revenue $ ↑'")
     page.locator("#plans tbody tr").nth(7).click()
     path = download(page, "Download price list")
     assert "\n'=1+1,scrap," in path.read_text(encoding="utf-8")
     evaluation = prfmoo.evaluate(scenario, path)
     assert evaluation.plan["feasible"]
     expect(page.locator("#chosen-summary")).to_contain_text(
-        f"earn ${evaluation.plan['profit']:,.2f}"
+        f"earns ${evaluation.plan['profit']:,.2f}"
     )
     listed = result.prices(page.locator("#chosen").get_attribute("data-plan"))["price"]
     assert evaluation.streams["price"].dropna().tolist() == listed.tolist()[1:]
@@ -229,7 +188,7 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
 
 def test_the_page_shows_a_plan_by_period_and_downloads_its_list(open_page, recycler_result):
     result = recycler_result
-    page = open_page(result, webgl=False)
+    page = open_page(result, webgl=False, fragment=EVERY_PLAN)
     assert not re.search("NaN|undefined|None|null", page.locator("main").inner_text())
 
     def figures(table, row, start):
@@ -252,7 +211,7 @@ def test_the_page_shows_a_plan_by_period_and_downloads_its_list(open_page, recyc
 def test_a_passed_disposal_limit_is_marked(open_page):
     result = prfmoo.explore(prfmoo.example("e-bike"), methods="exact", points=40)
     page = open_page(result, webgl=False)
-    page.get_by_role("button", name="See its price list").click()
+    page.get_by_role("button", name="Open in detail").click()
     expect(page.locator("#chosen-title")).to_be_in_viewport()
     assert page.locator("#streams .over").count() == result.streams()["over_limit"].sum() > 0
 
@@ -270,18 +229,20 @@ def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods)
     result = prfmoo.explore(paper.changed(changes), methods=methods, evaluations=60, points=20)
     page = open_page(result)
     expect_pick(page, result.pick()["plan"])
+    page.locator("#flow").scroll_into_view_if_needed()
+    expect(page.locator("#flow .main-svg").first).to_be_visible()
     text = page.locator("main").inner_text()
     assert not re.search("NaN|undefined|None|Infinity", text)
     assert ("IGD+" in text) == ("exact" in methods)
     assert "sorting cost" in page.locator("#constants").inner_text()
     for box in page.get_by_role("checkbox").all():
-        box.click()
+        box.uncheck()
     expect(page.locator("#none-left")).to_contain_text("Every method is switched off")
 
 
-@pytest.mark.parametrize("width", [1440, 800])
+@pytest.mark.parametrize("width", [1440, 800, 390])
 def test_the_page_fits_its_window_and_every_control_has_a_label(open_page, result, width):
-    page = open_page(result, width=width)
+    page = open_page(result, webgl=width < 1440, width=width)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator("input, select").evaluate_all(
         "(all) => all.length > 70 && all.every((one) => one.labels.length || one.ariaLabel)"

@@ -10,6 +10,7 @@ export const CONFIG = {
   showTips: false,
   plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1), 2), // not four times the screen's pixels
 };
+export const isNarrow = innerWidth < 640;
 export const INK = run.layout.font.color;
 
 export const hasWebGL = (() => {

@@ -1,9 +1,9 @@
 // The chosen plan: its price list, its money, and its flows as the paper's Table 4 shows them.
 import { hasPeriods, measures, planName, plans, run, streams } from "./data.js";
-import { byId, element, fillTable, tableRow } from "./dom.js";
+import { byId, element, fillTable, tableRow, unbroken } from "./dom.js";
 import { amount, money, whole } from "./format.js";
 import { togglePin } from "./pins.js";
-import { drawPriceList, isShownAsItIs } from "./price_list.js";
+import { drawAmounts, drawPriceList, isShownAsItIs } from "./price_list.js";
 import { drawPeriods, drawStreams } from "./schedule.js";
 import { state, update } from "./state.js";
 import { ownName, remembered } from "./view.js";
@@ -93,6 +93,7 @@ export function mountDetail() {
     byId("period").value = period;
     byId("all-streams").hidden = streamCount >= streams.length;
     drawPriceList(byId("chosen-list"), row);
+    drawAmounts(byId("chosen-amounts"), row);
     drawStreams(row, period, streamCount);
     drawPeriods(row);
     drawWaterfall(row);
@@ -107,9 +108,10 @@ export function mountDetail() {
     byId("follow-pick").hidden = state.plan === null;
     byId("chosen").dataset.plan = plans.plan[chosen] ?? "";
     byId("chosen-title").textContent = isNone ? "No plan is chosen" : planTitle(chosen, view);
-    byId("chosen-summary").textContent = isNone
+    const summary = isNone
       ? "Loosen the limits, or click a plan above."
       : planSummary(chosen, view);
+    byId("chosen-summary").replaceChildren(...unbroken(summary));
     if (isNone) return;
     byId("pin").textContent = state.pins.includes(plans.plan[chosen]) ? "Unpin" : "Pin to compare";
     drawTables(chosen, state.period, streamCount);

@@ -26,6 +26,16 @@ export function linkButton(text, click, attributes = {}) {
   return element("button", { type: "button", class: "link", click, ...attributes }, text);
 }
 
+const SYMBOL = run.currency.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+const MONEY = new RegExp(`(-?${SYMBOL} ?\\d[\\d,.]*)`);
+
+/** Text in which no line breaks between an amount, its sign and its currency. */
+export function unbroken(text) {
+  return text
+    .split(MONEY)
+    .map((part, i) => (i % 2 ? element("span", { class: "figure" }, part) : part));
+}
+
 /** A table row. The first `textCells` are words, and the others figures. */
 export function tableRow(cells, { textCells = 1, isHeading = false, ...attributes } = {}) {
   const wrapped = cells.map((cell, column) => {

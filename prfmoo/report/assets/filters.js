@@ -1,7 +1,7 @@
 // Typed limits, the method switches, and the bar that says what is left.
 import { allRows, planName, plans, run } from "./data.js";
 import { showChosen } from "./detail.js";
-import { byId, element, linkButton, marker } from "./dom.js";
+import { byId, element, linkButton, marker, unbroken } from "./dom.js";
 import { amount, money, parseNumber, whole } from "./format.js";
 import { setLimits, state, update } from "./state.js";
 import { loses, remembered, rowsWithin } from "./view.js";
@@ -87,13 +87,14 @@ function wayBack(shown) {
 function showPick({ pick, column }) {
   byId("pick").dataset.plan = plans.plan[pick] ?? "";
   if (pick === undefined) {
-    byId("pick").replaceChildren("No feasible plan to pick.");
+    byId("pick").replaceChildren("No plan here is feasible and within the limits.");
     return;
   }
   byId("pick").replaceChildren(
     "Pick: ",
     linkButton(planName(pick), () => showChosen(null)),
-    `, profit ${money(plans.profit[pick])}, buy-back price ${money(plans.acquisition_price[pick])}, `,
+    ...unbroken(`, profit ${money(plans.profit[pick])}, `),
+    ...unbroken(`buy-back price ${money(plans.acquisition_price[pick])}, `),
     `score ${amount(column("score")[pick])}`,
   );
 }
@@ -128,6 +129,6 @@ export function mountFilters() {
     showPick(view);
     byId("count").textContent = `${whole(view.rows.length)} of ${whole(allRows.length)} plans`;
     byId("none-left").hidden = view.rows.length > 0;
-    if (!view.rows.length) byId("none-left").textContent = wayBack(view.shown);
+    if (!view.rows.length) byId("none-left").replaceChildren(...unbroken(wayBack(view.shown)));
   };
 }

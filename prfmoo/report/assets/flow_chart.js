@@ -1,5 +1,5 @@
 // Where one plan's returns end up. All is by weight, so that pieces and materials can be added.
-import { CONFIG, layoutWith } from "./charts.js";
+import { CONFIG, isNarrow, layoutWith } from "./charts.js";
 import { flow, products, run, streams } from "./data.js";
 import { sum } from "./decide.js";
 import { byId } from "./dom.js";
@@ -8,7 +8,8 @@ import { amount, plain, whole } from "./format.js";
 const MOST_NODES = 10; // in a column; the lighter items are drawn as one
 const node = (label, colour) => ({ label, colour });
 const APART = node("Taken apart", "#55616e");
-const WHOLE = node("Whole or rejected", "#8793a0");
+const WHOLE = node("Left whole", "#8793a0");
+const WHOLE_SCRAP = node("Products and rejects", "#8793a0");
 const OPENING = node("Opening stock", "#009E73");
 const FATES = {
   sold: node("Sold", "#0072B2"),
@@ -55,18 +56,20 @@ function linksOf(row) {
     nodesFor(intake, "other products"),
     nodesFor(parts, "other parts"),
   ];
-  const toFates = (from, { fates }) => Object.keys(fates).map((f) => [from, FATES[f], fates[f]]);
+  const toFates = (from, fates) => Object.keys(fates).map((f) => [from, FATES[f], fates[f]]);
+  // A phone has no room for the column of parts.
+  const via = (from, own, weight, fates) =>
+    isNarrow ? toFates(from, fates) : [[from, own, weight], ...toFates(own, fates)];
   return [
     ...intake.flatMap(({ item, apart }, index) => [
       [productNode(item), APART, apart],
       [productNode(item), WHOLE, wholes[index].weight],
-      ...toFates(WHOLE, wholes[index]),
     ]),
-    ...parts.flatMap((part) => [
-      [APART, partNode(part.item), part.weight - part.opening],
-      [OPENING, partNode(part.item), part.opening],
-      ...toFates(partNode(part.item), part),
+    ...parts.flatMap(({ item, weight, opening, fates }) => [
+      [OPENING, isNarrow ? APART : partNode(item), opening],
+      ...via(APART, partNode(item), weight - opening, fates),
     ]),
+    ...wholes.flatMap(({ weight, fates }) => via(WHOLE, WHOLE_SCRAP, weight, fates)),
   ];
 }
 
@@ -86,17 +89,17 @@ export function drawFlowChart(row) {
   const label = (own, n) => {
     const weight = total(n) < 100 ? amount(total(n)) : whole(Math.round(total(n)));
     return Object.values(FATES).includes(own)
-      ? `${own.label}: ${weight} ${run.weightUnit}`
-      : own.label;
+      ? `${own.label}<br>${weight} ${plain(run.weightUnit)}`
+      : plain(own.label);
   };
   const trace = {
     type: "sankey",
     arrangement: "fixed",
+    textfont: { size: isNarrow ? 9 : 12 },
     valueformat: ",.1f",
     valuesuffix: plain(` ${run.weightUnit}`),
     node: {
-      align: "right",
-      label: nodes.map(label).map(plain),
+      label: nodes.map(label),
       color: nodes.map(({ colour }) => colour),
       ...{ pad: 14, thickness: 12, line: { width: 0 } },
     },

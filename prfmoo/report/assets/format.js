@@ -21,7 +21,7 @@ export function inFull(value) {
 }
 
 export function money(value, digits = amount) {
-  const gap = /\p{L}$/u.test(run.currency) ? "\u00a0" : "";
+  const gap = /\p{L}$/u.test(run.currency) ? " " : "";
   return `${value <= -0.005 ? "-" : ""}${run.currency}${gap}${digits(Math.abs(value))}`;
 }
 

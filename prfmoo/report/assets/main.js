@@ -3,7 +3,7 @@ import { CONFIG, hasWebGL } from "./charts.js";
 import { mountCommand } from "./command.js";
 import { rowOf, run } from "./data.js";
 import { mountDetail } from "./detail.js";
-import { byId, element } from "./dom.js";
+import { byId, element, unbroken } from "./dom.js";
 import { mountDownloads } from "./downloads.js";
 import { mountFilters } from "./filters.js";
 import { drawFlowChart } from "./flow_chart.js";
@@ -52,6 +52,11 @@ function drawConvergence() {
     };
     Plotly.newPlot(holders[i], data, { ...layout, ...frame }, CONFIG);
   });
+}
+
+for (const sentence of document.querySelectorAll("#answer :is(p, li), #methods p, #constants")) {
+  const texts = [...sentence.childNodes].filter((node) => node instanceof Text);
+  for (const text of texts) text.replaceWith(...unbroken(text.data));
 }
 
 const hasAxes = run.brushable.length > 1;

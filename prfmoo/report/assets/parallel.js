@@ -1,13 +1,12 @@
 // Parallel coordinates. Plotly cannot pick out single lines, so those are drawn over it.
-import { CONFIG, INK, layoutWith, rangeOf, roundedFor } from "./charts.js";
+import { CONFIG, INK, isNarrow, layoutWith, rangeOf, roundedFor } from "./charts.js";
 import { allRows, isFront, plans, run } from "./data.js";
 import { byId, element, shape } from "./dom.js";
 import { money, plain } from "./format.js";
 import { setLimits, state, update } from "./state.js";
 import { remembered } from "./view.js";
 
-const isNarrow = innerWidth < 640;
-const MARGIN = isNarrow ? { l: 34, r: 36, t: 84, b: 16 } : { l: 56, r: 48, t: 60, b: 16 };
+const MARGIN = isNarrow ? { l: 34, r: 36, t: 104, b: 16 } : { l: 56, r: 48, t: 60, b: 16 };
 const methodOrder = Object.keys(run.methods);
 let axisRanges = {};
 

@@ -6,8 +6,8 @@ import { decisionText, shownValue } from "./price_list.js";
 import { state, update } from "./state.js";
 import { currentView, ownName, remembered } from "./view.js";
 
-const MOST_DECISIONS = 120;
-const COLUMN_WIDTH = 112; // pixels
+const MOST_DECISIONS = 300;
+const COLUMN_WIDTH = 170; // in pixels: a plan's figures, and its share of the labels beside them
 
 export function togglePin(row) {
   const id = plans.plan[row];
@@ -85,7 +85,7 @@ function drawComparisons(pins, width) {
   const differing = decisions.filter((decision) =>
     others.some((row) => shownValue(row, decision) !== shownValue(first, decision)),
   );
-  const beside = Math.max(Math.floor(width / COLUMN_WIDTH) - 2, 1);
+  const beside = Math.max(Math.floor(width / COLUMN_WIDTH) - 1, 1);
   const groups = Array.from({ length: Math.ceil(others.length / beside) || 1 }, (_, i) => [
     first,
     ...others.slice(i * beside, (i + 1) * beside),

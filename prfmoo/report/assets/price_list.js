@@ -13,7 +13,9 @@ import {
 import { element, fillTable, tableRow } from "./dom.js";
 import { amount, inFull, money, whole } from "./format.js";
 
-const MOST_ROWS = 40; // of a list to read; the download has them all
+// How much of a list there is room for; the download has it all.
+const MOST_ROWS = 40;
+const ON_PAPER = { rows: 24, periods: 12 }; // as print.css cuts it
 
 /** Rounding would change what such a plan is, so it is shown with its own prices. */
 export function isShownAsItIs(row) {
@@ -50,7 +52,10 @@ function listTable(titles, entries, cellsOf) {
   fillTable(table, tableRow(titles, { isHeading: true }), rows);
   const parts = [element("div", { class: "scroll", tabindex: 0 }, table)];
   const more = `The download has ${whole(entries.length - MOST_ROWS)} more rows.`;
-  if (entries.length > MOST_ROWS) parts.push(element("p", { class: "hint" }, more));
+  if (entries.length > MOST_ROWS) parts.push(element("p", { class: "hint on-screen" }, more));
+  if (rows.length > ON_PAPER.rows || run.periods.length > ON_PAPER.periods) {
+    parts.push(element("p", { class: "hint on-paper" }, "The list goes on in the download."));
+  }
   return entries.length ? parts : [];
 }
 
@@ -67,7 +72,10 @@ function byPeriod(title, lines, kind, row) {
     const grade = line.grade === "acquisition" ? [] : [run.grades[line.grade]];
     const unit = kind === "price" ? `per ${line.unit}` : line.unit;
     const label = labelled(line.item, [...grade, unit].join(", "));
-    return [label, ...line[kind].map((decision) => decisionCell(row, decision))];
+    const cells = line[kind].map((decision) => decisionCell(row, decision));
+    if (cells.some((cell) => cell.className !== "none")) return [label, ...cells];
+    cells[0].colSpan = cells.length;
+    return [label, cells[0]];
   });
 }
 
@@ -116,4 +124,5 @@ export function drawAmounts(holder, row) {
   ];
   holder.replaceChildren(...tables);
   holder.parentElement.hidden = !tables.length;
+  holder.parentElement.classList.toggle("long", holder.querySelectorAll("tr").length > MOST_ROWS);
 }

@@ -4,6 +4,7 @@ import {
   INK,
   axisFor,
   hasWebGL,
+  isNarrow,
   layoutWith,
   methodPoints,
   mountAxisSelects,
@@ -113,7 +114,8 @@ export function mountSpace() {
       nticks: 5,
       showspikes: false,
     }));
-    const camera = { eye: { x: 1.35, y: -1.6, z: 0.7 }, center: { x: 0, y: 0, z: -0.15 } };
+    const eye = isNarrow ? { x: 1.55, y: -1.85, z: 0.8 } : { x: 1.35, y: -1.6, z: 0.7 };
+    const camera = { eye, center: { x: 0, y: 0, z: -0.15 } };
     const [x, y, z] = columns.map((values) => values[view.chosen]);
     const text = view.chosen === view.pick ? "Pick" : "Chosen";
     const label = {

@@ -14,12 +14,20 @@ export function remembered(compute) {
   };
 }
 
+// A plan that a solver stopped right at a limit may pass it by rounding noise.
+const slack = allRows.map(
+  (row) => run.preferences.noise * Math.max(...run.criteria.map((key) => plans[key][row])),
+);
+
 export function rowsWithin(rows, limits) {
   return Object.entries(limits).reduce(
     (left, [key, [least, most]]) =>
-      left.filter(
-        (row) => plans[key][row] >= (least ?? -Infinity) && plans[key][row] <= (most ?? Infinity),
-      ),
+      left.filter((row) => {
+        const value = plans[key][row];
+        return (
+          value + slack[row] >= (least ?? -Infinity) && value - slack[row] <= (most ?? Infinity)
+        );
+      }),
     rows,
   );
 }
@@ -34,7 +42,7 @@ const outsideOwnLimits = new Set(run.outsideOwnLimits);
 export const loses = (row) => plans.profit[row] < 0;
 const earnsAny = remembered((rows) => !rows.every(loses));
 
-/** The plans to chart. Those that lose money would crowd the rest, so only two of them may stay. */
+/** The plans to chart. Those that lose money would crowd the rest, so they stay only if picked or chosen. */
 function charted(rows, keepsLosses, losingPick, losingChosen) {
   if (keepsLosses) return rows;
   return rows.filter((row) => !loses(row) || row === losingPick || row === losingChosen);

@@ -1,0 +1,64 @@
+"""Working the page with real mouse and key events."""
+
+import json
+import re
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect
+
+EVERY_PLAN = "#hidden=[]&losses=true"
+
+expect.set_options(timeout=30_000)
+
+
+def type_in(page, label, text):
+    field = page.get_by_label(label, exact=True)
+    field.click()
+    page.keyboard.press("Control+A")
+    page.keyboard.type(text)
+    page.keyboard.press("Enter")
+
+
+def setting(page, name):
+    return json.loads(parse_qs(urlsplit(page.evaluate("location.href")).fragment)[name][0])
+
+
+def expect_count(page, count):
+    expect(page.locator("#count")).to_have_text(re.compile(f"^{count:,} of"))
+
+
+def expect_pick(page, plan):
+    expect(page.locator("#pick")).to_have_attribute("data-plan", plan)
+
+
+def expect_points(page, chart, count):
+    page.wait_for_function(
+        """([id, count]) => count === document.getElementById(id).data
+            ?.filter((trace) => trace.hovertemplate).reduce((sum, { x }) => sum + x.length, 0)""",
+        arg=[chart, int(count)],
+    )
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.up()
+
+
+def scatter_spot(page, x, y):
+    page.locator("#scatter").scroll_into_view_if_needed()
+    return page.evaluate(
+        """([x, y]) => {
+            const chart = document.getElementById("scatter"), box = chart.getBoundingClientRect();
+            const { xaxis, yaxis } = chart._fullLayout;
+            return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
+        }""",
+        [float(x), float(y)],
+    )
+
+
+def download(page, button):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).click()
+    return started.value.path()

@@ -1,0 +1,167 @@
+"""From the recommendation to a decision, in a real browser."""
+
+import re
+import shlex
+
+import pandas as pd
+import pytest
+from report.driving import download, drag, expect_count, expect_pick, expect_points, setting, type_in
+from playwright.sync_api import expect
+from pymoo.algorithms.moo.sms import SMSEMOA
+from typer.testing import CliRunner
+
+import prfmoo
+from prfmoo.cli.app import app
+
+
+def cells(page, selector):
+    return page.locator(selector).locator("td").all_inner_texts()
+
+
+def test_the_explorer_starts_with_the_best_fronts_earning_plans(open_page, result):
+    page, plans = open_page(result), result.plans
+    first = plans[~plans["method"].isin(["nsga2", "nsga3", "ga", "ga-feasible"])]
+    earning = first[first["profit"] >= 0]
+    expect_count(page, len(first))
+    expect_points(page, "scatter", len(earning))
+    expect(page.locator("#losses-count")).to_contain_text(f"out {len(first) - len(earning)} plans")
+    page.get_by_label("Colour by").select_option("disposal_cost")
+    shades = page.evaluate("parallel.data[0].line.color")
+    assert shades == sorted(-earning["disposal_cost"])
+    page.get_by_role("button", name="Show them").click()
+    expect_points(page, "scatter", len(first))
+    page.get_by_role("button", name="Show every method").click()
+    expect_points(page, "scatter", len(plans))
+    assert len(set(page.evaluate("parallel.data[0].line.color"))) == plans["method"].nunique()
+
+
+def test_a_run_in_which_every_plan_loses_charts_them_all(open_page, paper):
+    scenario = paper.changed({"product.sorting_cost": 1000})
+    result = prfmoo.explore(scenario, methods="exact", points=30)
+    page = open_page(result, webgl=False)
+    expect(page.locator("#losses-count")).to_have_text("Every plan here loses money.")
+    expect_points(page, "scatter", len(result.plans))
+    expect(page.locator("#alternatives h3").first).to_have_text("Smallest loss")
+
+
+def test_back_undoes_one_change_and_a_slider_drag_is_one(open_page, result):
+    page = open_page(result, webgl=False)
+    type_in(page, "Disposal cost at most", "400")
+    slider = page.get_by_role("slider", name="Revenue")
+    slider.scroll_into_view_if_needed()
+    box = slider.bounding_box()
+    spots = [(box["x"] + share * box["width"], box["y"] + 8) for share in (0.3, 0.6, 0.9)]
+    drag(page, *spots[:2])
+    after_one_drag = slider.input_value()
+    drag(page, *spots[1:])
+    assert int(slider.input_value()) > int(after_one_drag) > 50
+    page.go_back()
+    expect(slider).to_have_value(after_one_drag)
+    page.go_back()
+    expect(slider).to_have_value("30")
+    expect(page.get_by_label("Disposal cost at most")).to_have_value("400")
+    page.go_back()
+    expect_pick(page, result.pick()["plan"])
+    page.go_forward()
+    expect_pick(page, result.pick(at_most={"disposal_cost": 400})["plan"])
+
+
+def test_alternatives_open_and_pinned_plans_are_named_and_compared_on_a_phone(open_page, result):
+    page = open_page(result, webgl=False, width=390)
+    page.get_by_role("button", name="Pin to compare").click()
+    for title in ("Best profit", "Less disposal", "More revenue"):
+        page.get_by_role("button", name=f"Open: {title}").click()
+        expect(page.locator("#chosen-title")).to_contain_text(title)
+        expect(page.locator("#chosen-title")).to_be_in_viewport()
+        page.get_by_role("button", name="Pin to compare").click()
+    type_in(page, f"Name of {setting(page, 'pins')[0]}", "<b>Plan A")
+    page.reload()
+    assert page.locator("#pins thead th").all_inner_texts()[1:3] == ["<b>Plan A", "Best profit"]
+    assert cells(page, "#pins tbody tr >> nth=0") == ["$2,458.25", "$2,913.52\n+455.27"]
+    assert page.locator("#pins .scroll, #recommended-list .scroll").evaluate_all(
+        "(all) => all.length === 5 && all.every((one) => one.scrollWidth <= one.clientWidth)"
+    )
+    assert page.locator(".figure, dd").evaluate_all(
+        "(all) => all.length > 20 && all.every((one) => one.getClientRects().length < 2)"
+    )
+    page.get_by_role("button", name="Unpin exact").first.click()
+    expect(page.locator("#pins table")).to_have_count(2)
+
+
+def test_the_command_solves_the_pages_weights_and_limits(open_page, paper, tmp_path):
+    result = prfmoo.explore(paper, methods="exact", points=30, at_least={"revenue": 5000})
+    page = open_page(result, webgl=False)
+    page.get_by_role("slider", name="Revenue").press("PageUp")
+    type_in(page, "Disposal cost at most", "400")
+    type_in(page, "Revenue at least", "4000")
+    type_in(page, "Buy-back price at most", "9")
+    expect(page.locator("#command-omits")).to_contain_text("buy-back price at most 9")
+    page.get_by_role("button", name="Copy the command").click()
+    command = shlex.split(page.evaluate("getSelection().toString()"))
+    done = CliRunner().invoke(
+        app, [*command[1:], "--points", "5", "--no-report", "--out", str(tmp_path / "again")]
+    )
+    assert done.exit_code == 0, done.output
+    again = prfmoo.load_result(tmp_path / "again")
+    assert list(again.weights.values()) == pytest.approx(setting(page, "weights"), abs=1e-6)
+    assert command[-4:] == ["--at-most", "disposal_cost=400", "--at-least", "revenue=5000"]
+    assert again.pick()["disposal_cost"] == pytest.approx(400)
+
+
+def test_an_entered_algorithm_is_shown_and_never_picked_outside_the_runs_limits(open_page, paper):
+    algorithms, limits = {"<i>SMS": SMSEMOA(pop_size=20)}, {"disposal_cost": 600}
+    result = prfmoo.explore(
+        paper, methods="ga", algorithms=algorithms, evaluations=60, at_most=limits
+    )
+    page = open_page(result, webgl=False)
+    expect(page.get_by_role("checkbox", name="<i>SMS")).to_be_checked()
+    expect(page.locator("#methods tbody")).to_contain_text("<i>SMS")
+    expect_pick(page, result.pick()["plan"])
+    page.get_by_role("checkbox", name="<i>SMS").uncheck()
+    page.get_by_role("checkbox", name="Paper's GA").check()
+    assert result.plans.set_index("plan")["disposal_cost"]["ga"] > 600
+    expect_pick(page, "")
+    assert "&lt;i&gt;SMS" in [trace.name for trace in prfmoo.figure(result).data]
+
+
+def test_prices_that_need_more_than_cents_are_shown_and_downloaded_in_full(open_page, paper):
+    data = paper.to_dict()
+    data["components"][0] |= {"high_grade_intercept": 2e6, "high_grade_slope": 1e4}
+    data["components"][1] |= {"scrap_intercept": 0, "scrap_slope": 0}
+    data["components"][2] |= {"high_grade_intercept": 2e9, "high_grade_slope": 1e7}
+    result = prfmoo.explore(prfmoo.Scenario.from_dict(data), methods="exact", points=20)
+    page, listed = open_page(result, webgl=False), result.prices()
+    assert listed["price"][1] != round(listed["price"][1], 2)
+    shown = cells(page, "#recommended-list")
+    assert shown[1] == f"${listed['price'][1]}/lb"
+    assert shown[6] == "no buyers"
+    downloaded = pd.read_csv(download(page, "Download this list"), float_precision="round_trip")
+    pd.testing.assert_frame_equal(downloaded, listed, check_dtype=False, check_exact=True)
+
+
+def test_the_charts_of_a_plan_show_its_flows_and_the_brief_is_short(open_page, recycler_result):
+    result, page = recycler_result, open_page(recycler_result, webgl=False)
+    streams = result.streams()
+
+    def traces(chart):
+        page.locator(f"#{chart}").scroll_into_view_if_needed()
+        return page.wait_for_function(f"document.getElementById('{chart}').data").json_value()
+
+    bench = result.resources()[:6]
+    assert traces("resource-chart")[0]["y"] == pytest.approx(bench["used"] / bench["available"])
+    page.get_by_label("Sale prices and stock of").select_option("Motor")
+    motors = "item == 'Motor' and grade == 'high_grade'"
+    assert traces("price-chart")[0]["y"] == result.prices().query(motors)["price"].tolist()
+    stock = next(t["y"] for t in traces("stock-chart") if t["name"] == "Motor, high grade (piece)")
+    assert stock == pytest.approx(streams.query(motors)["leftover"].tolist(), abs=1e-4)
+
+    (chart,) = traces("flow")
+    links, labels = pd.DataFrame(chart["link"]), chart["node"]["label"]
+    into, out_of = (links.groupby(end)["value"].sum() for end in ("target", "source"))
+    assert (into - out_of).dropna().abs().max() < 0.05
+    disposed = streams.query("fate == 'disposed'")["leftover"].sum()
+    assert f"Disposed of<br>{disposed:,.0f} kg" in labels
+
+    page.get_by_role("button", name="Open: Best profit").click()
+    page.get_by_role("button", name="Pin to compare").click()
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2

@@ -16,6 +16,7 @@ _MOST: Final = 4
 _PROFIT_TO_SPARE: Final = 1 / 3  # of the best profit
 # As shares of a criterion's range among the plans worth having:
 _AS_GOOD: Final = 0.02
+_CLEARLY_BETTER: Final = 0.05
 _REALLY_DIFFERENT: Final = 0.15
 
 _TITLES: Final = {
@@ -56,7 +57,7 @@ def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
     criteria, base = criteria_of(plans), recommended[list(CRITERIA)].to_numpy(float)
     return [
         _described(plans["plan"].iloc[row], title, criteria[row], base)
-        for title, row in _far_apart(criteria, base).items()
+        for title, row in _far_apart(criteria, base, run.facility.weights).items()
     ]
 
 
@@ -67,29 +68,19 @@ def _worth_having(profit: Array) -> Mask:
     return np.asarray(profit >= (max(floor, 0.0) if best > 0 else floor))
 
 
-def _far_apart(criteria: Array, base: Array) -> dict[str, int]:
-    """The row for each title."""
+def _far_apart(criteria: Array, base: Array, weights: Array) -> dict[str, int]:
+    """The row for each title. Where two champions are alike, the weightier criterion's stays."""
     scale, profit = Scale.of(np.vstack([criteria, base])), profits(criteria)
     places, home = scale.shortfalls(criteria), scale.shortfalls(base[None])[0]
-    champions = {}
-    for axis, name in enumerate(np.array(CRITERIA)[scale.varies]):
-        own = places[:, axis]
-        row = int(np.where(own <= own.min() + _AS_GOOD, profit, -np.inf).argmax())
-        if name in _TITLES and home[axis] - own[row] >= _REALLY_DIFFERENT:
-            champions[_TITLES[name]] = row
-
-    chosen = {}
+    names, chosen = np.array(CRITERIA)[scale.varies], {}
     if profit.max() - profits(base) > max(1e-3 * abs(profit.max()), 0.005):
         chosen["Best profit" if profit.max() >= 0 else "Smallest loss"] = int(profit.argmax())
-    while champions and len(chosen) < _MOST:
-        taken = np.vstack([home, places[list(chosen.values())]])
-        apart = {
-            title: np.abs(taken - places[row]).max(axis=1).min() for title, row in champions.items()
-        }
-        title = max(apart, key=apart.__getitem__)
-        if apart[title] < _REALLY_DIFFERENT:
-            break
-        chosen[title] = champions.pop(title)
+    for axis in np.argsort(-weights[scale.varies], kind="stable"):
+        own, taken = places[:, axis], np.vstack([home, places[list(chosen.values())]])
+        row = int(np.where(own <= own.min() + _AS_GOOD, profit, -np.inf).argmax())
+        is_apart = np.abs(taken - places[row]).max(axis=1).min() >= _REALLY_DIFFERENT
+        if is_apart and home[axis] - own[row] >= _CLEARLY_BETTER and len(chosen) < _MOST:
+            chosen[_TITLES[names[axis]]] = row
     return dict(sorted(chosen.items(), key=lambda entry: -profit[entry[1]]))
 
 

@@ -9,8 +9,8 @@ from prfmoo.arrays import Array
 from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
+from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import as_listed
 
 _CODES: Final = 8  # a figure's last three bits: 2 to 8 decimals, or 7 for one that is too long
 

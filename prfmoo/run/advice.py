@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array
+from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches, feasible
+from prfmoo.model.listing import EARNS_WITHIN, Claim, as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import EARNS_WITHIN, as_listed, earns_its_claim
 from prfmoo.run.breakdown import price_list
 
 
@@ -30,17 +31,20 @@ def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataF
 def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
     """The improved plan as a list. A gain that rounding might lose is not worth a change."""
     claimed = facility.criteria(improved)
-    gain = claimed[0, 0] - facility.criteria(given)[0, 0]
+    gain = float(profits(claimed - facility.criteria(given))[0])
     if gain <= EARNS_WITHIN * claimed[0, 0]:
         return given
     within = min(EARNS_WITHIN, gain / claimed[0, 0] / 4)
-    listed = as_listed(facility, improved, within)
+    # Buy-back prices are left as given, however many decimals they have, unless they should move.
+    stay = np.allclose(improved.offers, given.offers, rtol=1e-7, atol=0)
+    improved = improved._replace(offers=given.offers) if stay else improved
+    listed = as_listed(facility, improved, within, keep_offers=stay)
 
     # Leave alone what hardly moves, if the advice does as well without.
     decisions = Decisions(facility)
     now, better = decisions.values(given), decisions.values(listed)
     fewer = decisions.plans(np.where(np.abs(better - now) < HALF_CENT, now, better))
-    is_as_good = earns_its_claim(facility, claimed, facility.criteria(fewer), within)
+    is_as_good = ~Claim(facility, claimed, within).missed_by(facility.criteria(fewer)).any(axis=1)
     is_as_good &= feasible(facility, fewer, HALF_CENT)
     is_as_good &= breaches(facility, fewer).total <= breaches(facility, given).total
     return fewer if is_as_good[0] else listed

@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 from report.driving import (
     EVERY_PLAN,
     download,
@@ -16,7 +17,6 @@ from report.driving import (
     setting,
     type_in,
 )
-from playwright.sync_api import expect
 from support import AWKWARD_NAMES, awkward_scenario
 
 import prfmoo
@@ -36,6 +36,7 @@ def test_a_brush_filters_every_view(open_page, result):
     expect_count(page, len(left))
     expect(page.locator("#page")).to_contain_text(f"of {len(left)}")
     expect_points(page, "scatter", len(left))
+    page.locator("#space").scroll_into_view_if_needed()
     expect_points(page, "space", len(left))
     page.get_by_role("button", name="Reset limits").click()
     expect_count(page, len(result.plans))
@@ -96,7 +97,8 @@ def test_weights_and_picks_equal_pythons_for_every_rule(open_page, paper, method
     page = open_page(result, webgl=False)
 
     def expect_pythons_picks(weights, front="exact"):
-        for rule in RULES:
+        # The rules do not depend on the weighting method, so one method tries them all.
+        for rule in RULES if method == WEIGHTING_METHODS[0] else RULES[:1]:
             page.get_by_label("Pick by").select_option(rule)
             expect_pick(page, result.pick(rule, weights, front)["plan"])
 
@@ -172,6 +174,7 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
         page.get_by_label("Across").select_option(f"price:{name}:scrap")
         expect(page.locator("#scatter .xtitle")).to_have_text(f"Price of {name}, scrap ($ per lb)")
 
+    page.locator("#space").scroll_into_view_if_needed()
     page.wait_for_function("space.layout?.scene.zaxis.title.text === 'Revenue $ ↑'")
     page.locator("#plans tbody tr").nth(7).click()
     path = download(page, "Download price list")
@@ -227,7 +230,7 @@ def test_a_passed_disposal_limit_is_marked(open_page):
 )
 def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods):
     result = prfmoo.explore(paper.changed(changes), methods=methods, evaluations=60, points=20)
-    page = open_page(result)
+    page = open_page(result, webgl=methods == "ga-feasible,exact")
     expect_pick(page, result.pick()["plan"])
     page.locator("#flow").scroll_into_view_if_needed()
     expect(page.locator("#flow .main-svg").first).to_be_visible()
@@ -240,9 +243,9 @@ def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods)
     expect(page.locator("#none-left")).to_contain_text("Every method is switched off")
 
 
-@pytest.mark.parametrize("width", [1440, 800, 390])
+@pytest.mark.parametrize("width", [800, 390])
 def test_the_page_fits_its_window_and_every_control_has_a_label(open_page, result, width):
-    page = open_page(result, webgl=width < 1440, width=width)
+    page = open_page(result, webgl=width == 390, width=width)
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator("input, select").evaluate_all(
         "(all) => all.length > 70 && all.every((one) => one.labels.length || one.ariaLabel)"

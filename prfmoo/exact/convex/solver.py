@@ -83,6 +83,8 @@ class ConvexSolver(ExactSolver):
     def resource_values(self) -> Array:
         """By solving again with a little more: duals are not unique where several limits meet."""
         solved, resources = self._optimum(_PROFIT), self.facility.resources
+        if not len(resources):
+            return super().resource_values()
         flows = self.facility.flows(solved.plan)
         step = _A_LITTLE_MORE * np.maximum(resources.available, resources.available.mean() or 1.0)
         is_scarce = resources.use(flows.stripped, flows.supply)[0] > resources.available - step
@@ -118,7 +120,9 @@ class ConvexSolver(ExactSolver):
 
     def _improve_one(self, plan: Plans) -> tuple[Plans, float, bool]:
         given = self.facility.criteria(plan)[0]
-        limits = Limits(at_most=dict(zip(CRITERIA[1:], given[1:], strict=True)))
+        limits = Limits(
+            at_most=dict(zip(CRITERIA[1:-1], given[1:-1], strict=True))
+        )  # sorting is fixed
         # A given plan may offer more than max_price.
         highest = np.maximum(self.facility.products.max_price, plan.offers[0])
         program = _program_of(self.facility.with_max_price(highest).within(limits))

@@ -116,7 +116,9 @@ export function drawFlowChart(row) {
   };
   const layout = layoutWith({
     margin: { l: 2, r: 2, t: 8, b: 12 },
+    xaxis: { visible: false },
+    yaxis: { visible: false },
     annotations: links.size ? [] : [note],
   });
-  Plotly.react(byId("flow"), [trace], layout, CONFIG);
+  Plotly.react(byId("flow"), links.size ? [trace] : [], layout, CONFIG);
 }

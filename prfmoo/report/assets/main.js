@@ -26,20 +26,21 @@ function unhurried(draw, wait) {
   };
 }
 
-/** Draw the chosen plan only while `holder` is in sight, so that exploring does not pay for it. */
-function inSight(holder, draw) {
+/** Draw only while the element `id` is in sight, so that the rest does not pay for it. */
+function inSight(id, draw, wait) {
   let isInSight = false;
-  const drawOnce = remembered(draw);
-  const refresh = unhurried(
-    ({ chosen }) => isInSight && chosen !== undefined && drawOnce(chosen),
-    50,
-  );
+  const refresh = unhurried((view) => isInSight && draw(view), wait);
   const onCrossing = (entries) => {
     isInSight = entries.at(-1).isIntersecting;
     refresh();
   };
-  new IntersectionObserver(onCrossing, { rootMargin: "200px" }).observe(holder);
+  new IntersectionObserver(onCrossing, { rootMargin: "200px" }).observe(byId(id));
   return refresh;
+}
+
+function ofChosen(draw) {
+  const drawRow = remembered(draw);
+  return ({ chosen }) => chosen !== undefined && drawRow(chosen);
 }
 
 function drawConvergence() {
@@ -63,14 +64,13 @@ const hasAxes = run.brushable.length > 1;
 byId("no-webgl").hidden = hasWebGL;
 byId("parallel-view").hidden = byId("space-view").hidden = !(hasWebGL && hasAxes);
 
-const parts = [mountPriorities(), mountFilters(), mountTable(), mountDetail()];
-parts.push(mountCommand(), mountPins());
-parts.push(
-  inSight(byId("flow"), drawFlowChart),
-  inSight(byId("period-charts"), mountPeriodCharts()),
-);
-parts.push(unhurried(mountScatter(), 0));
-if (hasWebGL && hasAxes) parts.push(mountParallel(), unhurried(mountSpace(), 300));
+const parts = [
+  ...[mountPriorities(), mountFilters(), mountTable(), mountDetail(), mountCommand(), mountPins()],
+  unhurried(mountScatter(), 0),
+  inSight("period-charts", ofChosen(mountPeriodCharts()), 50),
+  inSight("flow", ofChosen(drawFlowChart), 50),
+];
+if (hasWebGL && hasAxes) parts.push(mountParallel(), inSight("space", mountSpace(), 300));
 
 function render() {
   const view = currentView();

@@ -46,7 +46,7 @@ function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implie
   const limit = run.preferences.acceptableRatio;
   const verdict = ratio > limit ? `above ${limit}, so look again` : "consistent enough";
   const sentences = [
-    `Weights by the ${run.preferences.method} method.`,
+    `The matrix is weighed by the ${run.preferences.method} method.`,
     `Consistency ratio ${ratio.toFixed(4)}: ${verdict}.`,
   ];
   if (ratio > 1e-9) {

@@ -161,7 +161,7 @@ def test_the_charts_of_a_plan_show_its_flows_and_the_brief_is_short(open_page, r
     motors = "item == 'Motor' and grade == 'high_grade'"
     assert traces("price-chart")[0]["y"] == result.prices().query(motors)["price"].tolist()
     stock = next(t["y"] for t in traces("stock-chart") if t["name"] == "Motor, high grade (piece)")
-    assert stock == pytest.approx(streams.query(motors)["leftover"].tolist(), abs=1e-4)
+    assert stock == pytest.approx(streams.query(motors)["leftover"].tolist(), abs=0.006)
 
     (chart,) = traces("flow")
     links, labels = pd.DataFrame(chart["link"]), chart["node"]["label"]

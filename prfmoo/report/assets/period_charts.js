@@ -18,21 +18,22 @@ const COLOURS = [
   "#777",
 ];
 const periodNumbers = run.periods.map((_, period) => period);
+// An axis has room for about 32 letters.
+const tickStep = Math.ceil(sum(run.periods.map((name) => name.length + 2)) / 32);
+const ticks = periodNumbers.filter((period) => period % tickStep === 0);
 
 const priceSeries = (lines, row) =>
   lines
     .filter((line) => line.price && !line.marketSet)
     .map((line) => ({ line, y: line.price.map((decision) => shownValue(row, decision)) }));
 
-const stockSeries = (row) =>
-  streams.flatMap((line, index) =>
-    "opening" in line
-      ? [{ line, y: periodNumbers.map((t) => flow("leftover", row, t, index)) }]
-      : [],
-  );
+function stockSeries(line, row) {
+  const index = streams.indexOf(line);
+  // To the digits that the tables show, so that a solver's noise is no stock.
+  return { line, y: periodNumbers.map((t) => Number(flow("leftover", row, t, index).toFixed(2))) };
+}
 
 function plot(id, traces, yaxis, whyEmpty) {
-  const ticks = periodNumbers.filter((t) => t % Math.ceil(run.periods.length / 7) === 0);
   const legendHeight = 19 * traces.length;
   const note = { text: whyEmpty, showarrow: false, xref: "paper", yref: "paper" };
   const layout = layoutWith({
@@ -43,7 +44,7 @@ function plot(id, traces, yaxis, whyEmpty) {
     legend: { x: 0, y: -0.15, yanchor: "top", font: { size: 11 }, maxheight: 400 },
     dragmode: false,
     xaxis: {
-      ...{ showgrid: false, zeroline: false, visible: traces.length > 0 },
+      ...{ showgrid: false, tickangle: 0, zeroline: false, visible: traces.length > 0 },
       ...{ tickvals: ticks, ticktext: ticks.map((t) => plain(run.periods[t])) },
     },
     yaxis: { ...run.axis, rangemode: "tozero", visible: traces.length > 0, ...yaxis },
@@ -61,12 +62,7 @@ function plot(id, traces, yaxis, whyEmpty) {
 
 /** The largest of `series`. Pieces and weights do not compare, so each line names its unit. */
 function plotLines(id, series, unitOf, whyEmpty) {
-  const item = byId("charted-item").value;
-  const live = series.filter(
-    ({ line, y }) =>
-      (!item || line.item === item || id === "offer-chart") &&
-      y.some((value) => value > (id === "stock-chart" ? 0.005 : 0)),
-  );
+  const live = series.filter(({ y }) => y.some((value) => value > 0));
   const largest = live.toSorted((a, b) => sum(b.y) - sum(a.y)).slice(0, COLOURS.length);
   byId(`${id}-note`).textContent =
     live.length > largest.length ? `The ${largest.length} highest of ${live.length}.` : "";
@@ -101,8 +97,10 @@ export function mountPeriodCharts() {
     if (!hasPeriods) return;
     const perUnit = ({ unit }) => `per ${unit}`;
     plotLines("offer-chart", priceSeries(products, row), perUnit, "Nothing is bought back.");
-    plotLines("price-chart", priceSeries(streams, row), perUnit, "No price to set.");
-    plotLines("stock-chart", stockSeries(row), ({ unit }) => unit, "No stock is kept.");
+    const lines = streams.filter(({ item }) => [item, ""].includes(select.value));
+    const stocks = lines.filter((line) => "opening" in line).map((line) => stockSeries(line, row));
+    plotLines("price-chart", priceSeries(lines, row), perUnit, "No price to set.");
+    plotLines("stock-chart", stocks, ({ unit }) => unit, "No stock is kept.");
   }
   const items = new Set(streams.filter((line) => "opening" in line).map(({ item }) => item));
   const select = byId("charted-item");

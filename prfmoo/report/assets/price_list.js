@@ -50,11 +50,11 @@ function listTable(titles, entries, cellsOf) {
   const table = element("table", { class: "data list" });
   const rows = entries.slice(0, MOST_ROWS).map((entry) => tableRow(cellsOf(entry)));
   fillTable(table, tableRow(titles, { isHeading: true }), rows);
-  const parts = [element("div", { class: "scroll", tabindex: 0 }, table)];
+  const parts = [element("div", { class: "scroll tall", tabindex: 0 }, table)];
   const more = `The download has ${whole(entries.length - MOST_ROWS)} more rows.`;
   if (entries.length > MOST_ROWS) parts.push(element("p", { class: "hint on-screen" }, more));
   if (rows.length > ON_PAPER.rows || run.periods.length > ON_PAPER.periods) {
-    parts.push(element("p", { class: "hint on-paper" }, "The list goes on in the download."));
+    parts.push(element("p", { class: "hint on-paper" }, "This table is cut to fit the page."));
   }
   return entries.length ? parts : [];
 }
@@ -73,8 +73,9 @@ function byPeriod(title, lines, kind, row) {
     const unit = kind === "price" ? `per ${line.unit}` : line.unit;
     const label = labelled(line.item, [...grade, unit].join(", "));
     const cells = line[kind].map((decision) => decisionCell(row, decision));
-    if (cells.some((cell) => cell.className !== "none")) return [label, ...cells];
+    if (!hasPeriods || cells.some((cell) => cell.className !== "none")) return [label, ...cells];
     cells[0].colSpan = cells.length;
+    cells[0].append(" in any period");
     return [label, cells[0]];
   });
 }

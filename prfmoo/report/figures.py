@@ -96,18 +96,13 @@ def trade_off_line(plans: pd.DataFrame, x: Measure, y: Measure) -> pd.DataFrame:
 
 
 def _in_view(run: RunRecord, plans: pd.DataFrame, losses: bool) -> tuple[pd.DataFrame, str]:
-    """The plans that a chart is scaled to, and a sentence about the others."""
+    """The plans to draw, and a sentence about the others."""
     earns = plans["profit"] >= 0
     kept = plans[earns | (plans["plan"] == run.summary.recommended)]
     if losses or not earns.any() or len(kept) == len(plans):
         return plans, ""
     others = counted(len(plans) - len(kept), "loss-making plan")
     return kept, f"{others} left out of view; losses=True shows all."
-
-
-def _range(values: "pd.Series[float]") -> dict[str, Any]:
-    air = 0.06 * (values.max() - values.min())
-    return {"range": [values.min() - air, values.max() + air]} if air else {}
 
 
 def _heading(text: str) -> dict[str, Any]:
@@ -120,9 +115,8 @@ def _empty(reason: str) -> go.Figure:
     return go.Figure(layout={"annotations": [note], "xaxis": hidden, "yaxis": hidden})
 
 
-def _series(run: RunRecord) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
+def _series(run: RunRecord, plans: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
     """Each method's plans with its look, then a ring around the recommended plan."""
-    plans = run.plans
     for method, look in looks(run).items():
         if len(own := plans[plans["method"] == method]):
             name = plain(method_title(method)) + ("" if own["feasible"].any() else " (infeasible)")
@@ -134,8 +128,9 @@ def _series(run: RunRecord) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
 
 
 def _scatter(run: RunRecord, x: Measure, y: Measure, losses: bool) -> go.Figure:
-    line = trade_off_line(run.plans, x, y)
-    traces = [go.Scatter(x=own[x.key], y=own[y.key], **look) for own, look in _series(run)]
+    plans, note = _in_view(run, run.plans, losses)
+    line = trade_off_line(plans, x, y)
+    traces = [go.Scatter(x=own[x.key], y=own[y.key], **look) for own, look in _series(run, plans)]
     traces.append(
         go.Scatter(
             x=line[x.key],
@@ -146,27 +141,24 @@ def _scatter(run: RunRecord, x: Measure, y: Measure, losses: bool) -> go.Figure:
             hoverinfo="skip",
         )
     )
-    kept, note = _in_view(run, run.plans, losses)
-    layout = {
-        name: _axis(axis.axis_title) | (_range(kept[axis.key]) if note else {})
-        for name, axis in (("xaxis", x), ("yaxis", y))
-    }
+    layout = {"xaxis": _axis(x.axis_title), "yaxis": _axis(y.axis_title)}
     return go.Figure(traces, layout | _heading(note))
 
 
 def _space(run: RunRecord, axes: list[Measure], losses: bool) -> go.Figure:
+    plans, note = _in_view(run, run.plans, losses)
     traces = []
-    for own, look in _series(run):
+    for own, look in _series(run, plans):
         look["marker"]["size"] /= 2
         x, y, z = (own[axis.key] for axis in axes)
         traces.append(go.Scatter3d(x=x, y=y, z=z, **look))
-    kept, note = _in_view(run, run.plans, losses)
-    scene = {
-        f"{letter}axis": {"title": {"text": plain_in_space(axis.axis_title)}}
-        | (_range(kept[axis.key]) if note else {})
+    scene: dict[str, Any] = {
+        f"{letter}axis": {"title": {"text": plain_in_space(axis.axis_title), "font": {"size": 11}}}
         for letter, axis in zip("xyz", axes, strict=True)
     }
-    return go.Figure(traces, {"scene": scene, "height": 650} | _heading(note))
+    scene["camera"] = {"eye": {"x": 1.5, "y": -1.8, "z": 0.8}}  # far enough for the titles to fit
+    layout = {"scene": scene, "height": 650, "margin": {"t": 50, "b": 10}}
+    return go.Figure(traces, layout | _heading(note))
 
 
 def _parallel(run: RunRecord, colour: Measure | None, losses: bool) -> go.Figure:

@@ -11,14 +11,15 @@ def parallel_axes(
 ) -> go.Figure:
     """A line for each plan, coloured by a measure or by the looks of the methods."""
     if isinstance(colour, Measure):
-        # Later lines cover earlier ones, so the best come last.
-        plans = plans.sort_values(colour.key, ascending=colour.better >= 0)
-        line = {
-            "color": plans[colour.key],
-            "colorscale": SHADES,
-            "reversescale": colour.better < 0,
-            "colorbar": {"title": {"text": plain(colour.axis_title), "side": "right"}},
+        # Plotly draws higher colour values on top, so a cost is coloured by its negative.
+        direction, values = colour.better or 1, plans[colour.key]
+        ends = [values.min(), values.max()]
+        bar = {
+            "title": {"text": plain(colour.axis_title), "side": "right"},
+            "tickvals": [direction * end for end in ends],
+            "ticktext": [f"{end:,.2f}" for end in ends],
         }
+        line = {"color": direction * values, "colorscale": SHADES, "colorbar": bar}
     else:
         last = len(colour) - 1
         line = {
@@ -31,4 +32,5 @@ def parallel_axes(
         {"label": plain(" ".join(axis.label_lines)), "values": plans[axis.key], "tickformat": ",~f"}
         for axis in axes
     ]
-    return go.Figure(go.Parcoords(line=line, dimensions=dimensions))
+    unseen = {"size": 1, "color": "rgba(0,0,0,0)"}  # the ends of the axes, with all their decimals
+    return go.Figure(go.Parcoords(line=line, dimensions=dimensions, rangefont=unseen))

@@ -117,17 +117,17 @@ def test_the_command_solves_the_pages_weights_and_limits(open_page, paper, tmp_p
 
 
 def test_an_entered_algorithm_is_shown_and_never_picked_outside_the_runs_limits(open_page, paper):
-    algorithms, limits = {"S<i>MS": SMSEMOA(pop_size=20)}, {"disposal_cost": 600}
+    algorithms, limits = {"S<i>MS": SMSEMOA(pop_size=20)}, {"disposal_cost": 300}
+    given = {"Table 4": prfmoo.example_prices()}
     result = prfmoo.explore(
-        paper, methods="ga", algorithms=algorithms, evaluations=60, at_most=limits
+        paper, methods="ga", algorithms=algorithms, evaluations=60, at_most=limits, compare=given
     )
     page = open_page(result, webgl=False)
     expect(page.get_by_role("checkbox", name="S<i>MS")).to_be_checked()
     expect(page.locator("#methods tbody")).to_contain_text("S<i>MS")
     expect_pick(page, result.pick()["plan"])
-    page.get_by_role("checkbox", name="S<i>MS").uncheck()
-    page.get_by_role("checkbox", name="Paper's GA").check()
-    assert result.plans.set_index("plan")["disposal_cost"]["ga"] > 600
+    type_in(page, "Disposal cost at least", "301")
+    expect(page.locator("#plans tbody")).to_contain_text("Table 4")
     expect_pick(page, "")
     assert "S&lt;i&gt;MS" in [trace.name for trace in prfmoo.figure(result).data]
 

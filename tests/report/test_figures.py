@@ -51,7 +51,7 @@ def test_the_trade_off_line_joins_the_unbeaten_feasible_plans(better, line):
 
 @pytest.mark.parametrize("kind", ["scatter", "3d"])
 def test_a_figure_draws_every_plan_in_its_methods_look(result, kind):
-    traces = prfmoo.figure(result, kind, x="holding_cost").data[: len(LOOKS)]
+    traces = prfmoo.figure(result, kind, x="holding_cost", losses=True).data[: len(LOOKS)]
     for trace, (method, look) in zip(traces, LOOKS.items(), strict=True):
         assert (
             list(trace.x) == result.plans["holding_cost"][result.plans["method"] == method].tolist()
@@ -75,7 +75,7 @@ def test_the_parallel_axes_shade_the_best_fronts_earning_plans_with_the_best_on_
     exact = result.plans.query("method == 'exact'")
     earning = exact.query("profit >= 0")
     drawn = prfmoo.figure(result, "parallel", colour="disposal_cost")
-    assert list(drawn.data[0].line.color) == sorted(earning["disposal_cost"], reverse=True)
+    assert list(drawn.data[0].line.color) == (-earning["disposal_cost"]).tolist()
     assert f"{len(exact) - len(earning)} loss-making plans" in drawn.layout.title.text
     assert len(prfmoo.figure(result, "parallel", losses=True).data[0].line.color) == len(exact)
     by_method = prfmoo.figure(result, "parallel", colour="method", losses=True).data[0]
@@ -83,10 +83,10 @@ def test_the_parallel_axes_shade_the_best_fronts_earning_plans_with_the_best_on_
     assert "Did you mean 'profit'?" in faults_of(prfmoo.figure, result, "parallel", colour="proft")
 
 
-def test_a_scatter_is_scaled_to_the_plans_that_make_money(result):
-    assert result.plans["profit"].min() < -1000
-    assert -300 < prfmoo.figure(result).layout.yaxis.range[0] < 0
-    assert prfmoo.figure(result, losses=True).layout.yaxis.range is None
+def test_a_scatter_leaves_out_the_plans_that_lose_money_and_counts_them(result):
+    drawn, losing = prfmoo.figure(result), (result.plans["profit"] < 0).sum()
+    assert min(min(trace.y) for trace in drawn.data) >= 0
+    assert drawn.layout.title.text.startswith(f"{losing} loss-making plans")
 
 
 def test_titles_in_space_have_no_entities(paper):

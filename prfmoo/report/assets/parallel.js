@@ -57,7 +57,7 @@ function parallelTrace(charted, order, colour) {
   // Plotly cannot draw no lines at all; the chart is hidden then.
   const rows = [...(charted.length ? charted : allRows)];
   const direction = colour === "method" ? 0 : run.measures[colour].better || 1;
-  // Later lines cover earlier ones, so the best come last.
+  // Worst first, for the legend; and the best have the highest colour, which Plotly draws on top.
   if (direction) rows.sort((a, b) => direction * (plans[colour][a] - plans[colour][b]));
   byId("shades").hidden = !direction;
   axisRanges = Object.fromEntries(order.map((key) => [key, rangeOf(plans[key], rows, 0.01)]));

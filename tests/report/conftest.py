@@ -1,4 +1,5 @@
 import os
+from functools import cache
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -16,14 +17,22 @@ def browsers():
         yield {True: launch(playwright), False: launch(playwright, "--disable-3d-apis")}
 
 
+@pytest.fixture(scope="session")
+def page_of(tmp_path_factory):
+    @cache
+    def page_of(result):
+        prfmoo.write_report(result, path := tmp_path_factory.mktemp("page") / "report.html")
+        return path
+
+    return page_of
+
+
 @pytest.fixture
-def open_page(browsers, tmp_path):
+def open_page(browsers, page_of):
     """Open a result's page. Any console error or network request fails the test."""
     troubles, pages = [], []
 
     def open_page(result, webgl=True, width=1440, fragment=""):
-        path = tmp_path / f"report-{len(pages)}.html"
-        prfmoo.write_report(result, path)
         page = browsers[webgl].new_page(viewport={"width": width, "height": 1000})
         pages.append(page)
         page.on("console", lambda entry: entry.type == "error" and troubles.append(entry.text))
@@ -32,12 +41,13 @@ def open_page(browsers, tmp_path):
             "request",
             lambda sent: sent.url.startswith(("file:", "blob:")) or troubles.append(sent.url),
         )
-        page.goto(path.as_uri() + fragment)
+        page.goto(page_of(result).as_uri() + fragment)
         page.wait_for_selector("#scatter .main-svg")
         return page
 
     yield open_page
     for page in pages:
-        page.wait_for_timeout(400)  # for the charts that are drawn after a pause
+        # The 3-D view is drawn after a longer pause than the other charts.
+        page.wait_for_timeout(400 if page.locator("#space").is_visible() else 80)
         page.close()
     assert troubles == []

@@ -1,10 +1,10 @@
 // Typed limits, the method switches, and the bar that says what is left.
 import { allRows, planName, plans, run } from "./data.js";
 import { showChosen } from "./detail.js";
-import { byId, element, linkButton, marker } from "./dom.js";
+import { byId, element, linkButton, marker, unbroken } from "./dom.js";
 import { amount, money, parseNumber, whole } from "./format.js";
 import { setLimits, state, update } from "./state.js";
-import { remembered, rowsWithin } from "./view.js";
+import { loses, remembered, rowsWithin } from "./view.js";
 
 const END_NAMES = ["at least", "at most"];
 
@@ -87,26 +87,48 @@ function wayBack(shown) {
 function showPick({ pick, column }) {
   byId("pick").dataset.plan = plans.plan[pick] ?? "";
   if (pick === undefined) {
-    byId("pick").replaceChildren("No feasible plan to pick.");
+    byId("pick").replaceChildren("No plan here is feasible and within the limits.");
     return;
   }
   byId("pick").replaceChildren(
     "Pick: ",
     linkButton(planName(pick), () => showChosen(null)),
-    `, profit ${money(plans.profit[pick])}, buy-back price ${money(plans.acquisition_price[pick])}, `,
+    ...unbroken(`, profit ${money(plans.profit[pick])}, `),
+    ...unbroken(`buy-back price ${money(plans.acquisition_price[pick])}, `),
     `score ${amount(column("score")[pick])}`,
   );
+}
+
+function showLosses({ rows, charted }) {
+  const [losing, outOfView] = [rows.filter(loses).length, rows.length - charted.length];
+  const subject = (count) =>
+    count === 1 ? "1 plan that loses" : `${whole(count)} plans that lose`;
+  const allLose = losing === rows.length;
+  byId("losses-view").hidden = !(outOfView || (losing && (state.losses || allLose)));
+  byId("losses").hidden = allLose;
+  byId("losses").textContent = state.losses ? "Leave them out" : "Show them";
+  byId("losses-count").textContent = allLose
+    ? "Every plan here loses money."
+    : outOfView
+      ? `The charts leave out ${subject(outOfView)} money.`
+      : `The charts include ${subject(losing)} money.`;
 }
 
 export function mountFilters() {
   const [showLimits, showSwitches] = [mountLimits(), mountSwitches()];
   byId("reset").addEventListener("click", () => update({ limits: {} }));
+  byId("losses").addEventListener("click", () => update({ losses: !state.losses }));
+  byId("show-methods")?.addEventListener("click", () => {
+    update({ hidden: [], colour: "method" });
+    byId("explore").scrollIntoView();
+  });
   return (view) => {
+    showLosses(view);
     showLimits(state.limits);
     showSwitches();
     showPick(view);
     byId("count").textContent = `${whole(view.rows.length)} of ${whole(allRows.length)} plans`;
     byId("none-left").hidden = view.rows.length > 0;
-    if (!view.rows.length) byId("none-left").textContent = wayBack(view.shown);
+    if (!view.rows.length) byId("none-left").replaceChildren(...unbroken(wayBack(view.shown)));
   };
 }

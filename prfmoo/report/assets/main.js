@@ -1,16 +1,21 @@
 // Puts the page together: every change of state redraws each part from one view.
 import { CONFIG, hasWebGL } from "./charts.js";
-import { run } from "./data.js";
+import { mountCommand } from "./command.js";
+import { rowOf, run } from "./data.js";
 import { mountDetail } from "./detail.js";
-import { byId, element } from "./dom.js";
+import { byId, element, unbroken } from "./dom.js";
 import { mountDownloads } from "./downloads.js";
 import { mountFilters } from "./filters.js";
+import { drawFlowChart } from "./flow_chart.js";
 import { mountParallel } from "./parallel.js";
+import { mountPeriodCharts } from "./period_charts.js";
+import { mountPins } from "./pins.js";
+import { drawAmounts, drawPriceList } from "./price_list.js";
 import { mountPriorities } from "./priorities.js";
 import { mountScatter, mountSpace } from "./scatter.js";
 import { onChange } from "./state.js";
 import { mountTable } from "./table.js";
-import { currentView } from "./view.js";
+import { currentView, remembered } from "./view.js";
 
 /** Draw after `wait` ms without a change, so that a slow chart does not hold up the rest. */
 function unhurried(draw, wait) {
@@ -19,6 +24,23 @@ function unhurried(draw, wait) {
     clearTimeout(timer);
     timer = setTimeout(() => draw(currentView()), wait);
   };
+}
+
+/** Draw only while the element `id` is in sight, so that the rest does not pay for it. */
+function inSight(id, draw, wait) {
+  let isInSight = false;
+  const refresh = unhurried((view) => isInSight && draw(view), wait);
+  const onCrossing = (entries) => {
+    isInSight = entries.at(-1).isIntersecting;
+    refresh();
+  };
+  new IntersectionObserver(onCrossing, { rootMargin: "200px" }).observe(byId(id));
+  return refresh;
+}
+
+function ofChosen(draw) {
+  const drawRow = remembered(draw);
+  return ({ chosen }) => chosen !== undefined && drawRow(chosen);
 }
 
 function drawConvergence() {
@@ -33,19 +55,32 @@ function drawConvergence() {
   });
 }
 
+for (const sentence of document.querySelectorAll("#answer :is(p, li), #methods p, #constants")) {
+  const texts = [...sentence.childNodes].filter((node) => node instanceof Text);
+  for (const text of texts) text.replaceWith(...unbroken(text.data));
+}
+
 const hasAxes = run.brushable.length > 1;
 byId("no-webgl").hidden = hasWebGL;
 byId("parallel-view").hidden = byId("space-view").hidden = !(hasWebGL && hasAxes);
 
-const parts = [mountPriorities(), mountFilters(), mountTable(), mountDetail()];
-parts.push(unhurried(mountScatter(), 0));
-if (hasWebGL && hasAxes) parts.push(mountParallel(), unhurried(mountSpace(), 300));
+const parts = [
+  ...[mountPriorities(), mountFilters(), mountTable(), mountDetail(), mountCommand(), mountPins()],
+  unhurried(mountScatter(), 0),
+  inSight("period-charts", ofChosen(mountPeriodCharts()), 50),
+  inSight("flow", ofChosen(drawFlowChart), 50),
+];
+if (hasWebGL && hasAxes) parts.push(mountParallel(), inSight("space", mountSpace(), 300));
 
 function render() {
   const view = currentView();
   for (const part of parts) part(view);
 }
 
+if (run.recommended) {
+  drawPriceList(byId("recommended-list"), rowOf.get(run.recommended));
+  drawAmounts(byId("recommended-amounts"), rowOf.get(run.recommended));
+}
 mountDownloads();
 onChange(render);
 render();

@@ -14,7 +14,8 @@ from prfmoo.exact.table import FIGURE_COLUMNS, optimum_table, plans_of
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches
 from prfmoo.model.plans import Plans
-from prfmoo.report.findings import at_buy_back_price, changes_in_words, gap_in_words
+from prfmoo.report.compared import changes_in_words, gap_in_words
+from prfmoo.report.findings import at_buy_back_price
 from prfmoo.run.evaluation import Evaluation
 from prfmoo.run.record import Plan
 from prfmoo.scenario.schema import Scenario

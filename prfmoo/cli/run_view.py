@@ -7,7 +7,9 @@ from typing import Final
 from prfmoo.cli import console
 from prfmoo.cli.plan_view import show_gap
 from prfmoo.cli.schedule import show_schedule
-from prfmoo.report.findings import changes_for, cost_of_weights, recommendation, why_in_words
+from prfmoo.report.compared import changes_for
+from prfmoo.report.findings import cost_of_weights, recommendation
+from prfmoo.report.reasons import why_in_words
 from prfmoo.run import folder as run_folder
 from prfmoo.run.record import RunRecord
 from prfmoo.run.summary import MethodFigures

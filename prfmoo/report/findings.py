@@ -1,23 +1,17 @@
 """The answer of a run in plain sentences, for the page and the terminal alike."""
 
-from collections.abc import Iterator
-from itertools import islice
-from typing import Final, NamedTuple
+from typing import Final
 
 import pandas as pd
 
 from prfmoo.decision.rules import profits
 from prfmoo.exact.table import criteria_of
-from prfmoo.model.decisions import KINDS
 from prfmoo.model.facility import Facility
-from prfmoo.run.advice import price_changes
 from prfmoo.run.picking import allowed
 from prfmoo.run.record import Plan, RunRecord
-from prfmoo.run.summary import Compared
-from prfmoo.run.why import binding_limits, contributions, exchange_rate
+from prfmoo.run.why import exchange_rate
 from prfmoo.terms import (
     CRITERIA,
-    GRADE_TITLES,
     SINGLE_PLANS,
     counted,
     in_full,
@@ -32,33 +26,6 @@ RULE_MEANINGS: Final = {
     "pseudo-weights": "has strengths most like your weights",
     "profit": "has the highest profit",
 }
-
-
-_MOST_NAMED: Final = 8
-
-
-class Finding(NamedTuple):
-    title: str
-    text: str
-
-
-def findings(run: RunRecord) -> Iterator[Finding]:
-    yield Finding("What to do", recommendation(run))
-    if text := cost_of_weights(run):
-        yield Finding("What your weights cost", text)
-    if text := methods_compared(run):
-        yield Finding("Weighted sum or Pareto front?", text)
-    yield from compared_lists(run)
-
-
-def compared_lists(run: RunRecord) -> Iterator[Finding]:
-    for compared in run.summary.compared:
-        plan, changes = run.row(compared.given), changes_for(run, compared)
-        currency = run.scenario.currency
-        yield Finding(
-            f"Compared: {compared.name}",
-            f"{gap_in_words(plan, changes, currency)} {_first_changes(changes, currency)}".strip(),
-        )
 
 
 def recommendation(run: RunRecord) -> str:
@@ -134,102 +101,6 @@ def cost_of_weights(run: RunRecord) -> str | None:
         f"{at_buy_back_price(richest, run.facility)}. Your weights favour {trade}. "
         + exchange_rate(run.facility.weights, *criteria_of(pd.DataFrame([best, richest])))
     )
-
-
-def why_in_words(run: RunRecord) -> list[str]:
-    """Of the recommended plan: what earns most, what binds, and what more would be worth."""
-    return [*_earners(run), _binding(run), *islice(_resource_values(run), _MOST_NAMED)]
-
-
-def _earners(run: RunRecord) -> Iterator[str]:
-    table = contributions(run.facility, run.plan()).set_index("item")
-    groups = {"Profit by component": table["profit"][table["kind"] == "component"]}
-    if len(run.facility.products) > 1:
-        groups = {
-            "Profit by product, with its parts": table["profit_with_parts"].dropna(),
-            **groups,
-        }
-    for subject, own in groups.items():
-        ranked = own.sort_values(ascending=False).items()
-        if figures := [f"{item} {money(profit, run.scenario.currency)}" for item, profit in ranked]:
-            shown = figures if len(figures) <= 6 else [*figures[:3], "...", *figures[-2:]]
-            yield f"{subject}: {'; '.join(shown)}."
-
-
-def _binding(run: RunRecord) -> str:
-    named = []
-    for limit, periods in binding_limits(run.facility, run.plan()):
-        is_always = len(periods) == len(run.facility.periods)
-        when = " throughout" if is_always else f" in {', '.join(periods)}"
-        named.append(limit + when * bool(periods))
-    more = f"; and {len(named) - _MOST_NAMED:,} more" * (len(named) > _MOST_NAMED)
-    return f"Limits that bind: {'; '.join(named[:_MOST_NAMED]) or 'none'}{more}."
-
-
-def _resource_values(run: RunRecord) -> Iterator[str]:
-    for resource, values in (run.summary.resource_values or {}).items():
-        worth = ", ".join(
-            " in ".join(filter(None, (money(value, run.scenario.currency), period)))
-            for period, value in zip(run.facility.periods, values, strict=True)
-            if value and value >= 0.005
-        )
-        yield f"One more unit of {resource} adds {worth or 'nothing'} to the best profit."
-
-
-def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
-    given, improved = run.plan(compared.given), run.plan(compared.improved)
-    return price_changes(run.facility, given, improved)
-
-
-def gap_in_words(plan: Plan, changes: pd.DataFrame, currency: str) -> str:
-    text = f"These prices earn a profit of {money(plan['profit'], currency)}"
-    if not plan["feasible"]:
-        text += ", but are infeasible: they ask for more than there is"
-    if pd.isna(plan["revenue_gap"]):
-        return f"{text}. The solver could not confirm whether another plan does better."
-    if plan["revenue_gap"] < 0.005:
-        if plan["gap_is_lower_bound"]:
-            return f"{text}. No plan was found that earns more revenue with no cost higher."
-        return f"{text}. No plan earns more revenue with no cost higher."
-    amount = "at least " * bool(plan["gap_is_lower_bound"]) + money(plan["revenue_gap"], currency)
-    how = f"by changing {counted(len(changes), 'row' if has_amounts(changes) else 'price')}"
-    if changes.empty:
-        how = "but that is under 0.1% of revenue, too little to be worth a change"
-    return f"{text}. They forgo {amount} of revenue that can be had with no cost higher, {how}."
-
-
-class Change(NamedTuple):
-    """One figure of a price list to change, in words."""
-
-    item: str
-    what: str
-    now: str
-    better: str
-
-
-def has_amounts(prices: pd.DataFrame) -> bool:
-    return "process" in prices or "sell" in prices
-
-
-def changes_in_words(changes: pd.DataFrame, currency: str) -> Iterator[Change]:
-    for row in changes.to_dict("records"):
-        for kind in KINDS:
-            now, better = row.get(kind, 0.0), row.get(f"better_{kind}", 0.0)
-            if abs(better - now) > 0:
-                what = [GRADE_TITLES[row["grade"]], row.get("period"), kind * (kind != "price")]
-                figures = (
-                    in_full(f, currency if kind == "price" else "")
-                    for f in (round(now, 10), better)
-                )
-                yield Change(row["item"], ", ".join(filter(None, what)), *figures)
-
-
-def _first_changes(changes: pd.DataFrame, currency: str) -> str:
-    steps = [
-        f"{item}, {what}, from {now} to {better}"
-        for item, what, now, better in islice(changes_in_words(changes, currency), 2)
-    ]
-    return f"What matters most: {'; '.join(steps)}." if steps else ""
 
 
 def methods_compared(run: RunRecord) -> str:

@@ -12,8 +12,10 @@ from plotly.offline import get_plotlyjs
 
 from prfmoo.report import findings
 from prfmoo.report.alternatives import alternatives
+from prfmoo.report.compared import compared_lists
 from prfmoo.report.figures import figure
 from prfmoo.report.payload import payload, shown_plans
+from prfmoo.report.reasons import why_in_words
 from prfmoo.report.style import measures
 from prfmoo.run.folder import replace_file
 from prfmoo.run.record import RunRecord
@@ -67,10 +69,10 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         has_one_offer=run.facility.has_one_offer,
         recommended=run.row(summary.recommended) if summary.recommended else None,
         recommendation=findings.recommendation(run),
-        why=findings.why_in_words(run) if summary.recommended else [],
+        why=why_in_words(run) if summary.recommended else [],
         contributions=_contributions(run).to_dict("records") if summary.recommended else [],
         cost_of_weights=findings.cost_of_weights(run),
-        compared=list(zip(findings.compared_lists(run), summary.compared, strict=True)),
+        compared=list(zip(compared_lists(run), summary.compared, strict=True)),
         methods_compared=findings.methods_compared(run),
         own_limits=run.facility.limits.in_words(run.scenario.currency),
         alternatives=others,

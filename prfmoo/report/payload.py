@@ -13,9 +13,10 @@ from prfmoo.decision.thinning import farthest_first
 from prfmoo.exact.table import FIGURE_COLUMNS, criteria_of, plans_of
 from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
+from prfmoo.report.compared import changes_for, changes_in_words
 from prfmoo.report.details import details
 from prfmoo.report.figures import brushable
-from prfmoo.report.findings import RULE_MEANINGS, changes_for, changes_in_words
+from prfmoo.report.findings import RULE_MEANINGS
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, looks, measures
 from prfmoo.run.record import RunRecord
 from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, SIGNS, SINGLE_PLANS, method_title

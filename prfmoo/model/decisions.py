@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.arrays import Array, Index
+from prfmoo.arrays import Array, Index, blocks
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.streams import StreamName
@@ -65,9 +65,12 @@ class Decisions:
 
     def values(self, plans: Plans) -> Array:
         """Shape (plans, decisions)."""
-        parts = plans._replace(prices=plans.prices.compress(self._facility.priced, axis=2))
-        rows = [part.swapaxes(1, 2).reshape(plans.size, np.prod(part.shape[1:])) for part in parts]
-        return np.concatenate(rows, axis=1)
+        values = np.empty((plans.size, len(self)))
+        for rows in blocks(*values.shape):  # a whole copy of the prices may be 800 MB
+            own = plans.take(rows)
+            own = own._replace(prices=own.prices.compress(self._facility.priced, axis=2))
+            values[rows] = np.concatenate(own, axis=2).swapaxes(1, 2).reshape(own.size, -1)
+        return values
 
     def plans(self, values: Array) -> Plans:
         facility, periods = self._facility, len(self._facility.periods)

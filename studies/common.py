@@ -8,6 +8,7 @@ import textwrap
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 import prfmoo
+from prfmoo.cli.app import tolerate_legacy_terminals
+from prfmoo.disk import replace_file
+from prfmoo.tables.text import as_path
 
 BLUE, ORANGE = "#0072B2", "#E69F00"
 _STYLE = """
@@ -36,6 +40,7 @@ class Study:
     quick: bool
     workers: int | None
     scheduler: str | None
+    redo: bool
     scenario: prfmoo.Scenario | None
     _findings: list[str] = field(default_factory=list)
     _sections: list[tuple[str, pd.DataFrame | go.Figure]] = field(default_factory=list)
@@ -43,10 +48,16 @@ class Study:
 
     def run(self, scenarios: Any, **settings: Any) -> pd.DataFrame:
         """The runs that succeeded. A failure is reported as a finding."""
-        table = prfmoo.run_study(
-            scenarios, out=self.out, workers=self.workers, scheduler=self.scheduler, **settings
-        )
-        if len(errors := table["error"].dropna()):
+        where: dict[str, Any] = {
+            "out": self.out,
+            "workers": self.workers,
+            "scheduler": self.scheduler,
+        }
+        table = prfmoo.run_study(scenarios, redo=self.redo, **where, **settings)
+        errors = table["error"].dropna()
+        if len(errors) == len(table):
+            raise prfmoo.PrfmooError(f"Every run failed. The first: {errors.iloc[0]}")
+        if len(errors):
             self.find(f"{len(errors)} runs failed and are left out. The first: {errors.iloc[0]}")
         return table[table["error"].isna()].drop(columns="error")
 
@@ -63,9 +74,9 @@ class Study:
         self._sections.append((title, figure.update_layout(template="plotly_white")))
 
     def write(self, title: str) -> None:
-        self.out.mkdir(parents=True, exist_ok=True)
         for name, table in self._tables.items():
-            table.map(_as_text).to_csv(self.out / f"{name}.csv", index=False, encoding="utf-8-sig")
+            write = partial(table.map(_as_text).to_csv, index=False, encoding="utf-8-sig")
+            replace_file(self.out / f"{name}.csv", write)
         if self.quick:
             self._findings.insert(0, "This is a --quick run, too small to draw conclusions from.")
         items = "".join(f"<li>{html.escape(finding)}</li>" for finding in self._findings)
@@ -83,7 +94,8 @@ class Study:
                 has_plotly = True
         head = f'<meta charset="utf-8"><title>{html.escape(title)}</title><style>{_STYLE}</style>'
         page = self.out / "findings.html"
-        page.write_text(f'<!doctype html><html lang="en">{head}{"".join(parts)}', encoding="utf-8")
+        text = f'<!doctype html><html lang="en">{head}{"".join(parts)}'
+        replace_file(page, lambda path: path.write_text(text, encoding="utf-8"))
         for finding in self._findings:
             print(
                 textwrap.fill(
@@ -134,14 +146,17 @@ def main(conduct: Callable[[Study], None], about: str | None, takes_scenario: bo
     parser.add_argument("--quick", action="store_true", help="a trial of about 10 seconds")
     parser.add_argument("--workers", type=int, help="local processes (default: one per core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument("--redo", action="store_true", help="repeat runs that other code saved")
+    tolerate_legacy_terminals()
     options = vars(parser.parse_args())
+    options["out"] = as_path(options["out"], "--out")
     path = options.pop("scenario", None)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         study = Study(**options, scenario=prfmoo.load_scenario(path) if path else None)
         conduct(study)
-    except prfmoo.InputError as error:
-        parser.exit(2, f"Error: {error}\n")
+        study.write(str(about).splitlines()[0].rstrip("."))
+    except prfmoo.PrfmooError as error:
+        parser.exit(2 if isinstance(error, prfmoo.InputError) else 1, f"Error: {error}\n")
     except KeyboardInterrupt:
         parser.exit(130, "\nInterrupted. The same command resumes the study.\n")
-    study.write(str(about).splitlines()[0].rstrip("."))

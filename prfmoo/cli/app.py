@@ -87,6 +87,7 @@ def run(
     from prfmoo.run.options import named_sources
     from prfmoo.run.result import record_of
     from prfmoo.run.writer import save_run
+    from prfmoo.tables.text import as_path
 
     with console.reporting():
         if no_report and open_page:
@@ -95,6 +96,7 @@ def run(
         if weights := figures_in(weight, "--weight"):
             loaded = loaded.changed({"preferences.weights": checked_weights(weights, "--weight")})
             warn_of_absent(weights, "--weight")
+        out = as_path(out, "--out")
         names = [run_folder.PLANS, run_folder.PRICES, run_folder.SUMMARY]
         names += [run_folder.REPORT] * (not no_report) + [run_folder.WORKBOOK] * xlsx
         run_folder.require_writable(out, names)
@@ -177,8 +179,10 @@ def report(
     import prfmoo
     from prfmoo.cli import console
     from prfmoo.run import folder as run_folder
+    from prfmoo.tables.text import as_path
 
     with console.reporting():
+        folder = as_path(folder, "DIR")
         result = prfmoo.load_result(folder)
         run_folder.require_writable(folder, [run_folder.REPORT])
         prfmoo.write_report(result, folder / run_folder.REPORT)
@@ -202,8 +206,12 @@ def init(
         console.line(f"  prfmoo run {shlex.quote(path.as_posix())}")
 
 
-def main() -> None:
+def tolerate_legacy_terminals() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")  # a name must not crash a legacy terminal
+            reconfigure(errors="backslashreplace")  # for signs that its code page lacks
+
+
+def main() -> None:
+    tolerate_legacy_terminals()
     app(prog_name="prfmoo")

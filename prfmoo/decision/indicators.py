@@ -11,6 +11,7 @@ from prfmoo.terms import CRITERIA, SIGNS
 
 REFERENCE_POINT: Final = 1.1
 _MOST_EXACT_AXES: Final = 4
+_MOST_MEASURED: Final = 20_000  # the cost grows faster than the square, and cannot be interrupted
 _RAYS: Final = 2**14
 _INTAKE: Final = np.isin(CRITERIA, ("preparation_cost", "disassembly_cost", "acquisition_cost"))
 
@@ -65,9 +66,11 @@ class ReferenceFront:
         """The quality of a set of feasible plans."""
         if not len(criteria):
             return Quality(0.0, None, None)
-        found, truth = self._scale.shortfalls(criteria), self._scale.shortfalls(self._criteria)
+        rows = np.linspace(0, len(criteria), min(len(criteria), _MOST_MEASURED), endpoint=False)
+        measured = criteria[rows.astype(int)]
+        found, truth = self._scale.shortfalls(measured), self._scale.shortfalls(self._criteria)
         return Quality(
-            hypervolume(criteria, self._scale) / self._hypervolume,
+            hypervolume(measured, self._scale) / self._hypervolume,
             float(moocore.igd_plus(found, ref=truth)) if truth.shape[1] else 0.0,
             max(self._best_score - float(scores(criteria, self._weights).max()), 0.0),
         )

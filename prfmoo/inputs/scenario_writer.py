@@ -1,8 +1,10 @@
 """Saving a scenario to a new file."""
 
 import os
+from pathlib import Path
 
 from prfmoo import limits
+from prfmoo.disk import create_file
 from prfmoo.errors import InputError
 from prfmoo.inputs.toml_writer import as_toml
 from prfmoo.inputs.workbook_writer import as_workbook
@@ -15,16 +17,14 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     scenario, path = require_scenario(scenario), as_path(path, "path")
     if path.suffix.lower() not in (".toml", ".xlsx"):
         raise InputError.at(path, "must end in .xlsx or .toml.")
-    content = as_toml(scenario) if path.suffix.lower() == ".toml" else as_workbook(scenario)
-    if len(content) > limits.FILE_BYTES:
-        cause = f"would pass the limit of {limits.FILE_BYTES // 2**20} MB, and could not be read."
-        raise InputError.at(path, f"{cause} A workbook is smaller than TOML.")
-    try:
-        if not path.parent.exists():
-            path.parent.mkdir(parents=True)
-        with path.open("xb") as file:
-            file.write(content)
-    except FileExistsError:
-        raise InputError.at(path, "exists already and was left alone. Choose a new name.") from None
-    except OSError as error:
-        raise InputError.at(path, f"cannot be written: {error.strerror}.") from None
+
+    def write(aside: Path) -> None:
+        content = as_toml(scenario) if path.suffix.lower() == ".toml" else as_workbook(scenario)
+        if len(content) > limits.FILE_BYTES:
+            cause = (
+                f"would pass the limit of {limits.FILE_BYTES // 2**20} MB, and could not be read."
+            )
+            raise InputError.at(path, f"{cause} A workbook is smaller than TOML.")
+        aside.write_bytes(content)
+
+    create_file(path, write)

@@ -35,7 +35,11 @@ _GUIDE_TO_CONTENTS: Final = {
 
 
 def as_workbook(scenario: Scenario) -> bytes:
-    book, data = WorkbookWriter(), scenario.to_dict()
+    return WorkbookWriter().content(lambda book: _write_scenario(book, scenario))
+
+
+def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
+    data = scenario.to_dict()
     is_general = "products" in data
     sections = [*["products"] * is_general, "components", "resources"]
     # The newest format, since every field is there to be filled in.
@@ -54,7 +58,6 @@ def as_workbook(scenario: Scenario) -> bytes:
     }
     guide |= {f"{section[:-1]} field": meanings(section) for section in sections}
     _write_guide(book, guide)
-    return book.content()
 
 
 def _cell(sheet: Any, value: Any, style: str = "", number_format: str | None = None) -> Any:

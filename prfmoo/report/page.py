@@ -10,6 +10,7 @@ import jinja2
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from prfmoo.disk import replace_file
 from prfmoo.report import findings
 from prfmoo.report.alternatives import alternatives
 from prfmoo.report.compared import compared_lists
@@ -17,7 +18,6 @@ from prfmoo.report.figures import figure
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.reasons import why_in_words
 from prfmoo.report.style import measures
-from prfmoo.run.folder import replace_file
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.run.why import contributions

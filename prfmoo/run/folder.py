@@ -5,12 +5,11 @@ import itertools
 import json
 import os
 import shutil
-import tempfile
-from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Final
 
+from prfmoo.disk import Writer, scratch_in, sync, undisturbed
 from prfmoo.errors import Faults, InputError, warn
 from prfmoo.run.summary import GENERATOR
 
@@ -23,8 +22,6 @@ _NAMES: Final = (PLANS, PRICES, REPORT, WORKBOOK, SUMMARY)
 _REPORT_MARK: Final = f'<meta name="generator" content="{GENERATOR}">'.encode()
 # Holds the earlier run while files are swapped. If it is there, a swap was cut short.
 _PREVIOUS: Final = ".prfmoo-previous"
-
-Writer = Callable[[Path], object]
 
 
 def whole_run(folder: Path) -> Path:
@@ -42,6 +39,11 @@ def require_writable(folder: Path, names: Collection[str]) -> None:
         raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError.at(nearest, "cannot be written to. Choose another folder.")
+    with undisturbed(folder):
+        _require_ours(folder, names)
+
+
+def _require_ours(folder: Path, names: Collection[str]) -> None:
     faults, ours = Faults(), _our_files(folder)
     for name in names:
         if name not in ours and os.path.lexists(folder / name):
@@ -54,26 +56,31 @@ def require_writable(folder: Path, names: Collection[str]) -> None:
 
 def replace_run(folder: Path, writers: Mapping[str, Writer]) -> None:
     """Write each file aside, then swap them in. An earlier run's other files go."""
-    require_writable(folder, writers)
-    with _scratch(folder) as scratch:
+    require_writable(folder, ())
+    with scratch_in(folder) as scratch:
+        _require_ours(folder, writers)
         for name, write in writers.items():
             write(scratch / name)
-        _roll_back(folder)
+        _roll_back(folder, scratch)
         earlier = _our_files(folder)
         _keep_edited(folder)
         (scratch / _PREVIOUS).mkdir()
         for name in earlier:
-            shutil.copy2(folder / name, scratch / _PREVIOUS / name)
+            shutil.copyfile(folder / name, scratch / _PREVIOUS / name)
         (scratch / _PREVIOUS / "incoming").write_text("\n".join(writers), encoding="utf-8")
+        for path in scratch.rglob("*"):
+            sync(path)
         (scratch / _PREVIOUS).rename(folder / _PREVIOUS)
+        sync(folder)
         try:
             for name in writers:
                 (scratch / name).replace(folder / name)
             for name in earlier - set(writers):
                 (folder / name).unlink()
+            sync(folder)
             (folder / _PREVIOUS).rename(scratch / _PREVIOUS)
         except BaseException:
-            _roll_back(folder)
+            _roll_back(folder, scratch)
             raise
 
 
@@ -92,38 +99,13 @@ def _keep_edited(folder: Path) -> None:
             warn(f"{path} was edited after the last run, and is kept as {kept}.")
 
 
-def replace_file(path: Path, write: Writer) -> None:
-    """Write one file whole or not at all."""
-    with _scratch(path.parent) as scratch:
-        write(scratch / path.name)
-        (scratch / path.name).replace(path)
-
-
-@contextmanager
-def _scratch(folder: Path) -> Iterator[Path]:
-    """A temporary folder inside `folder`, from which files can be renamed into place."""
-    made = [path for path in (folder, *folder.parents) if not path.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".prfmoo-", dir=folder) as scratch:
-            yield Path(scratch)
-    except OSError as error:
-        place = error.filename2 or folder
-        hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
-        raise InputError.at(place, f"cannot be written: {error.strerror}.{hint}") from error
-    finally:
-        for path in made:
-            if path.is_dir() and not any(path.iterdir()):
-                path.rmdir()
-
-
 def _incoming(folder: Path) -> set[str]:
     """The files that an unfinished swap was bringing in."""
     listing = folder / _PREVIOUS / "incoming"
     return set(listing.read_text(encoding="utf-8").split()) if listing.is_file() else set()
 
 
-def _roll_back(folder: Path) -> None:
+def _roll_back(folder: Path, scratch: Path) -> None:
     previous = folder / _PREVIOUS
     if previous.is_dir():
         for name in _NAMES:
@@ -134,8 +116,7 @@ def _roll_back(folder: Path) -> None:
                     shutil.copy2(kept, current)
             elif name in _incoming(folder):
                 current.unlink(missing_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".prfmoo-", dir=folder) as scratch:
-            previous.rename(Path(scratch) / _PREVIOUS)
+        shutil.rmtree(previous.rename(scratch / _PREVIOUS))
 
 
 def _listed(folder: Path) -> dict[str, str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from prfmoo.decision.limits import checked_figures
 from prfmoo.decision.weights import checked_weights, normalised
+from prfmoo.disk import undisturbed
 from prfmoo.errors import InputError, require_choice
 from prfmoo.run.breakdown import price_list, products_table, resources_table, streams_table
 from prfmoo.run.picking import allowed, between, pick_from
@@ -20,6 +21,7 @@ from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA, RULES
 
 _LIMITED: Final = (*CRITERIA, "profit", "score", "acquisition_price")
+_EDITS_REACH_THE_ORIGINAL: Final = int(pd.__version__.partition(".")[0]) < 3
 
 
 class Result:
@@ -39,7 +41,7 @@ class Result:
     @property
     def plans(self) -> pd.DataFrame:
         """One row per plan, as in plans.csv."""
-        return self._record.plans.copy(deep=False)
+        return self._record.plans.copy(deep=_EDITS_REACH_THE_ORIGINAL)
 
     @property
     def weights(self) -> dict[str, float]:
@@ -152,4 +154,6 @@ def record_of(result: object) -> RunRecord:
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Reopen a saved run. It needs nothing from outside its folder."""
-    return Result(read_run(as_path(folder, "folder")))
+    path = as_path(folder, "folder")
+    with undisturbed(path):
+        return Result(read_run(path))

@@ -32,7 +32,11 @@ _METHOD_COLUMNS: Final = {
 
 
 def run_workbook(run: RunRecord) -> bytes:
-    book, summary, plans = WorkbookWriter(), run.summary, run.plans
+    return WorkbookWriter().content(lambda book: _write_run(book, run))
+
+
+def _write_run(book: WorkbookWriter, run: RunRecord) -> None:
+    summary, plans = run.summary, run.plans
     sheet = book.sheet("summary", [24] + [18] * len(_METHOD_COLUMNS))
     _write_summary(sheet, summary)
     if plans.shape[1] > _EXCEL_COLUMNS:
@@ -49,7 +53,6 @@ def run_workbook(run: RunRecord) -> bytes:
     _headings(sheet, *plans.columns)
     for record in np.where(plans.isna(), np.array(None), plans.to_numpy(dtype=object)).tolist():
         sheet.append([cell(sheet, record[0]), cell(sheet, record[1]), *record[2:]])
-    return book.content()
 
 
 def _write_table(book: WorkbookWriter, title: str, table: pd.DataFrame) -> None:

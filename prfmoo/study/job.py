@@ -15,6 +15,7 @@ from prfmoo.exact.table import optimum_table
 from prfmoo.run.methods import MethodRunner
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.methods import CONTROLS
+from prfmoo.study.origin import origin
 from prfmoo.terms import METHODS
 
 FORMAT: Final = 2  # a record has the format of its scenario
@@ -78,6 +79,7 @@ def _record(job: Job) -> Record:
         "format": solver.facility.scenario.format,
         "key": job.key,
         "version": version("prfmoo"),
+        "origin": origin(),
         "pick": pick,
         "figures": figures,
         "plans": {

@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
-from importlib.metadata import version
 from itertools import product
 from typing import Any, Final, NamedTuple
 
@@ -29,6 +28,7 @@ from prfmoo.study.job import (
     perform,
     scenario_json,
 )
+from prfmoo.study.origin import differences
 from prfmoo.study.store import Store
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
@@ -62,13 +62,15 @@ def run_study(
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
     algorithms: Mapping[str, object] | None = None,
+    redo: bool = False,
 ) -> pd.DataFrame:
     """Run every combination, and return one row for each run's pick (or for `all_plans`).
 
     `changes` maps a label to what `Scenario.changed` takes. `evaluations` gives every search the
     same budget. With `out`, each finished run is kept there and never repeated. A run that fails
     has its cause in the column `error`. `progress` is told how many runs are done, of how many.
-    `algorithms` are pymoo algorithms by name, to run beside `methods`.
+    `algorithms` are pymoo algorithms by name, to run beside `methods`. With `redo`, the runs in
+    `out` that other code or libraries made are done again.
     """
     variants = _variants(_named(scenarios), {"base": {}} if changes is None else changes)
     methods = chosen_methods(methods, STUDY_METHODS, may_be_empty=bool(algorithms))
@@ -96,7 +98,8 @@ def run_study(
 
     store = None if out is None else Store(as_path(out, "out"))
     jobs = {job.key: job for job in runs.values()}
-    records = _complete(jobs, store, workers, scheduler, progress or _show_progress)
+    records = {} if store is None else _saved(jobs, store, redo)
+    records = _complete(jobs, records, store, workers, scheduler, progress or _show_progress)
     table = _table({label: records[job.key] for label, job in runs.items()})
     if len(failed := table[table["error"].notna()]):
         first = failed.iloc[0]
@@ -136,16 +139,33 @@ def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, 
     return variants
 
 
+def _saved(keys: Iterable[str], store: Store, redo: bool) -> dict[str, Record]:
+    records = {key: record for key in keys if (record := store.load(key))}
+    if redo:
+        return {key: record for key, record in records.items() if not differences(record["origin"])}
+    _warn_of_other_code(
+        records.values(), "To do them again, pass redo=True, or --redo to a script."
+    )
+    return records
+
+
+def _warn_of_other_code(records: Iterable[Record], remedy: str) -> None:
+    if stale := [found for record in records if (found := differences(record.get("origin", {})))]:
+        warn(
+            f"{counted(len(stale), 'run')} came from other code ({'; '.join(stale[0])}), "
+            f"and may differ from what this code gives. {remedy}"
+        )
+
+
 def _complete(
     jobs: Mapping[str, Job],
+    saved: Mapping[str, Record],
     store: Store | None,
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[int, int], None],
 ) -> dict[str, Record]:
-    records = {key: record for key in jobs if store and (record := store.load(key))}
-    if others := {record["version"] for record in records.values()} - {version("prfmoo")}:
-        warn(f"Some runs were saved by prfmoo {min(others)}. Use a new folder to redo them.")
+    records = dict(saved)
     progress(len(records), len(jobs))
     if pending := {key: job for key, job in jobs.items() if key not in records}:
         finishing = (
@@ -159,6 +179,7 @@ def _complete(
                     store.save(record)
                 records[key] = record
                 progress(len(records), len(jobs))
+        _warn_of_other_code(map(records.__getitem__, pending), "Install the same on every worker.")
     return records
 
 

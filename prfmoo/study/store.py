@@ -3,8 +3,9 @@
 import json
 from pathlib import Path
 
+from prfmoo.disk import replace_file
 from prfmoo.errors import warn
-from prfmoo.run.folder import replace_file, require_writable
+from prfmoo.run.folder import require_writable
 from prfmoo.scenario.schema import require_known_format
 from prfmoo.study.job import FORMAT, Record
 
@@ -27,7 +28,7 @@ class Store:
         if record.get("key") != key or not {"version", "pick", "figures", "plans"} <= record.keys():
             warn(f"{path} is damaged, so that run is done again.")
             return None
-        return record
+        return {"origin": {"prfmoo": record["version"]}} | record  # 0.1.0 kept no more than that
 
     def save(self, record: Record) -> None:
         content = json.dumps(record, separators=(",", ":")).encode()

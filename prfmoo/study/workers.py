@@ -1,15 +1,21 @@
 """Performing jobs in this process, in local processes, or on a Dask cluster."""
 
+import os
+import threading
+import time
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from typing import Final
 
 import joblib
+import psutil
 
-from prfmoo.errors import InputError
+from prfmoo.errors import InputError, warn
 from prfmoo.study.job import Job, Record, failure
 
 _CONNECT_SECONDS: Final = 10
+_WATCH_SECONDS: Final = 0.5
 
 Work = Callable[[Job], Record]
 Finished = Generator[tuple[str, Record], None, None]
@@ -33,8 +39,22 @@ def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> Finish
 
 
 def _pool(work: Work, jobs: Mapping[str, Job], workers: int) -> Finished:
-    pool = joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
+    with joblib.parallel_config("loky", initializer=_end_with, initargs=(os.getpid(),)):
+        pool = joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
     yield from pool(joblib.delayed(_keyed)(work, key, job) for key, job in jobs.items())
+
+
+def _end_with(parent_id: int) -> None:
+    """In a worker: a parent that is killed has no chance to stop it."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _keyed(work: Work, key: str, job: Job) -> tuple[str, Record]:
@@ -42,7 +62,7 @@ def _keyed(work: Work, key: str, job: Job) -> tuple[str, Record]:
 
 
 def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> Finished:
-    """Dask hands a lost worker's jobs to another. Workers need prfmoo, but no shared disk."""
+    """Dask hands a lost worker's jobs to another. Each node needs prfmoo, but no shared disk."""
     try:
         import distributed
     except ImportError:
@@ -53,6 +73,8 @@ def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> Finished:
     except (OSError, ValueError) as error:
         raise InputError.at("scheduler", f"{scheduler!r} cannot be reached ({error}).") from None
     with client:
+        if not client.nthreads():
+            warn(f"{scheduler} has no workers yet. The study waits for: dask worker {scheduler}")
         keys = {client.submit(work, job, pure=False): key for key, job in jobs.items()}
         for future in distributed.as_completed(list(keys), loop=client.loop):
             try:

@@ -2,9 +2,10 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -64,9 +65,17 @@ class WorkbookWriter:
         sheet.freeze_panes = freeze
         return sheet
 
-    def content(self) -> bytes:
+    def content(self, fill: Callable[["WorkbookWriter"], None]) -> bytes:
         buffer = io.BytesIO()
-        self._book.save(buffer)
+        try:
+            fill(self)
+            self._book.save(buffer)
+        except BaseException:
+            # Each sheet streams to a temporary file. Left open, it would print a traceback later.
+            for sheet in self._book.worksheets:
+                with suppress(Exception):
+                    cast(Any, sheet).close()
+            raise
         return buffer.getvalue()
 
 

@@ -26,7 +26,7 @@ _BINARY: Final = re.compile(r"[\x00-\x08\x0e-\x19]")
 def as_path(path: object, place: str) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError.at(place, f"must be a path, not a {type(path).__name__}.")
-    return Path(path).expanduser()
+    return Path(os.path.expanduser(path))  # noqa: PTH111  (Path's own refuses a name such as ~old)
 
 
 def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import common
 import numpy as np
 import pandas as pd
 import pytest
@@ -65,6 +66,23 @@ def test_a_script_takes_a_facility_with_periods_and_scarce_hours(tmp_path, name)
     assert run.returncode == 0, run.stderr
     assert "failed" not in run.stdout
     assert ("No plan is feasible for ('resources', -20)" in run.stdout) == (name == "sensitivity")
+
+
+def test_a_script_prints_any_name_on_a_legacy_terminal(paper, tmp_path, monkeypatch):
+    parts = {"components": lambda parts: [parts[0] | {"name": "硬盘"}], "name": "回收"}
+    prfmoo.save_scenario(paper.changed(parts), tmp_path / "s.toml")
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    run = run_script("sensitivity", tmp_path / "结果", tmp_path / "s.toml", "--workers", "1")
+    assert (run.returncode, r"\u7ed3\u679c" in run.stdout) == (0, True)
+
+
+def test_a_script_whose_runs_all_fail_gives_the_cause(paper, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("prfmoo.study.job._record", lambda _: 1 / 0)
+    monkeypatch.setattr("sys.argv", ["study", "--out", str(tmp_path), "--workers", "1"])
+    monkeypatch.setattr("warnings.formatwarning", None)  # which `main` sets for good
+    with pytest.raises(SystemExit, match="1"):
+        common.main(lambda study: study.run(paper), "A study")
+    assert "Every run failed. The first: ZeroDivisionError" in capsys.readouterr().err
 
 
 def test_a_script_exits_with_2_on_a_bad_scenario(tmp_path):

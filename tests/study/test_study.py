@@ -1,4 +1,5 @@
 import contextlib
+import json
 import os
 import shutil
 import signal
@@ -14,7 +15,7 @@ import pytest
 from support import FIXTURES, faults_of
 
 import prfmoo
-from prfmoo.study import job
+from prfmoo.study import job, origin
 from prfmoo.study.workers import on_this_machine
 
 SETTINGS = {
@@ -59,21 +60,30 @@ def test_two_processes_give_the_same_table(paper, expected):
     same(prfmoo.run_study(paper, workers=2, **SETTINGS), expected)
 
 
-def test_a_killed_study_resumes_where_it_was(paper, expected, tmp_path):
+def is_alive(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def test_a_killed_study_ends_its_workers_and_resumes_where_it_was(paper, expected, tmp_path):
     script = f"import prfmoo; prfmoo.run_study(prfmoo.example(), out='.', workers=2, **{SETTINGS})"
     study = psutil.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.DEVNULL)
+    patience = time.monotonic() + 120
     while len(list(tmp_path.glob("runs/*.json"))) < 3:
         assert study.poll() is None
         time.sleep(0.01)
-    study.suspend()
-    for process in (*study.children(recursive=True), study):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            process.kill()
+    workers = study.children(recursive=True)
+    study.kill()
     study.wait()
+    while any(map(is_alive, workers)):
+        assert time.monotonic() < patience, "the workers outlived their study"
+        time.sleep(0.05)
     saved, done = len(list(tmp_path.glob("runs/*.json"))), []
     table = prfmoo.run_study(paper, out=tmp_path, progress=lambda n, _: done.append(n), **SETTINGS)
     assert saved < RUNS
     assert done == list(range(saved, RUNS + 1))
+    assert not list(tmp_path.glob("runs/.*"))
     same(table, expected)
 
 
@@ -93,6 +103,16 @@ def test_dask_gives_the_same_table_even_when_a_worker_is_lost(paper, expected):
             prfmoo.run_study(paper, scheduler=address, progress=kill_a_worker, **SETTINGS), expected
         )
         assert not psutil.pid_exists(victim)
+
+
+@pytest.mark.filterwarnings("error::prfmoo.PrfmooWarning")
+def test_a_cluster_without_workers_is_named_before_the_wait(paper):
+    loopback = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=0, **loopback) as cluster,
+        pytest.raises(prfmoo.PrfmooWarning, match="has no workers yet"),
+    ):
+        prfmoo.run_study(paper, scheduler=cluster.scheduler_address)
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(paper, monkeypatch):
@@ -137,6 +157,35 @@ def test_a_failing_run_is_reported_and_tried_again_and_loses_no_other(
         same(prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS), expected)
 
 
+@pytest.mark.filterwarnings("error::prfmoo.PrfmooWarning")
+@pytest.mark.parametrize("changed", ["prfmoo", "pymoo"])
+def test_runs_of_other_code_are_named_and_can_be_redone(paper, tmp_path, changed):
+    settings = {"methods": ["optimum", "max-profit"], "out": tmp_path, "workers": 1}
+    fresh = prfmoo.run_study(paper, **settings)
+    path = next(tmp_path.glob("runs/*.json"))
+    record = json.loads(path.read_bytes())
+    record["origin"][changed], record["plans"]["score"] = "older", [1.0]
+    path.write_text(json.dumps(record))
+    with pytest.warns(prfmoo.PrfmooWarning, match=f"1 run came .*{changed} older, now.*redo=True"):
+        assert 1.0 in prfmoo.run_study(paper, **settings)["score"].tolist()
+    done = []
+    same(
+        prfmoo.run_study(paper, redo=True, progress=lambda n, _: done.append(n), **settings), fresh
+    )
+    assert done == [1, 2]
+    same(prfmoo.run_study(paper, **settings), fresh)
+
+
+def test_an_edit_of_the_model_counts_as_other_code(tmp_path, monkeypatch):
+    shutil.copytree(origin._PACKAGE / "model", tmp_path / "model")
+    monkeypatch.setattr(origin, "_PACKAGE", tmp_path)
+    before, path = origin.origin.__wrapped__(), tmp_path / "model" / "facility.py"
+    path.write_bytes(path.read_bytes().replace(b"\r", b"").replace(b"\n", b"\r\n"))
+    assert origin.origin.__wrapped__() == before
+    path.write_bytes(path.read_bytes().replace(b" + ", b" - "))
+    assert origin.origin.__wrapped__() != before
+
+
 def test_a_run_that_kills_its_process_fails_alone():
     jobs = {str(number): number for number in range(6)}
     records = dict(on_this_machine(lambda n: os._exit(1) if n == 2 else {"n": n}, jobs, 2))
@@ -147,7 +196,8 @@ def test_a_run_that_kills_its_process_fails_alone():
 def test_the_study_of_format_1_still_opens_without_a_new_run(paper, tmp_path, monkeypatch):
     shutil.copytree(FIXTURES / "study-format-1", tmp_path, dirs_exist_ok=True)
     monkeypatch.delattr(job, "_record")
-    table = prfmoo.run_study(paper, methods=["ga", "exact"], out=tmp_path, workers=1)
+    with pytest.warns(prfmoo.PrfmooWarning, match=r"2 runs came from other code \(prfmoo 0.1.0"):
+        table = prfmoo.run_study(paper, methods=["ga", "exact"], out=tmp_path, workers=1)
     assert table["error"].isna().all()
     assert table["score"][1] == pytest.approx(1507.9564, abs=1e-4)
 

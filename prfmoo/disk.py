@@ -1,0 +1,97 @@
+"""Writing files whole or not at all, one process at a time in a folder."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Final
+
+from filelock import FileLock
+
+from prfmoo.errors import InputError
+
+_LOCK: Final = ".prfmoo-lock"
+_SCRATCH: Final = ".prfmoo-scratch"
+
+Writer = Callable[[Path], object]
+
+
+def replace_file(path: Path, write: Writer) -> None:
+    with scratch_in(path.parent) as scratch:
+        write(scratch / path.name)
+        sync(scratch / path.name)
+        (scratch / path.name).replace(path)
+
+
+def create_file(path: Path, write: Writer) -> None:
+    """As `replace_file`, but an existing file is left alone."""
+
+    def write_if_free(aside: Path) -> None:
+        if os.path.lexists(path):
+            raise InputError.at(path, "exists already and was left alone. Choose a new name.")
+        write(aside)
+
+    replace_file(path, write_if_free)
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """Hold `folder`, and give an empty one inside it from which files can be renamed into place."""
+    scratch, made = folder / _SCRATCH, []
+    try:
+        made = [path for path in (folder, *folder.parents) if not path.exists()]
+        folder.mkdir(parents=True, exist_ok=True)
+        with _held(folder):
+            shutil.rmtree(scratch, ignore_errors=True)  # left by a process that was killed
+            # Not mkdtemp: on Windows, its files would stay private to this user once moved out.
+            scratch.mkdir()
+            try:
+                yield scratch
+                sync(folder)
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise _unwritable(error.filename2 or folder, error) from error
+    finally:
+        for path in made:
+            with suppress(OSError):  # only if nothing was written there
+                path.rmdir()
+
+
+@contextmanager
+def undisturbed(folder: Path) -> Iterator[None]:
+    """Wait for a save into `folder` to end, and keep the next one waiting."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # a folder that is read-only can still be read
+            if folder.is_dir():
+                stack.enter_context(_held(folder))
+        yield
+
+
+def sync(path: Path) -> None:
+    """Bring a file or a folder's listing to disk, so that a power cut cannot undo half a save."""
+    is_folder = path.is_dir()
+    # Windows and some network drives cannot sync a folder.
+    with suppress(OSError) if is_folder else ExitStack():
+        descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+@contextmanager
+def _held(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its process dies, so a file left behind blocks nobody."""
+    with FileLock(folder / _LOCK, mode=0o666):  # colleagues share folders
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # a waiting process notices, and locks a new file
+                (folder / _LOCK).unlink()
+
+
+def _unwritable(place: object, error: OSError) -> InputError:
+    hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
+    return InputError.at(place, f"cannot be written: {error.strerror or error}.{hint}")

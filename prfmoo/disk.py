@@ -18,7 +18,7 @@ Writer = Callable[[Path], object]
 
 
 def replace_file(path: Path, write: Writer) -> None:
-    with scratch_in(path.parent) as scratch:
+    with scratch_in(path.parent, path) as scratch:
         write(scratch / path.name)
         sync(scratch / path.name)
         (scratch / path.name).replace(path)
@@ -36,8 +36,11 @@ def create_file(path: Path, write: Writer) -> None:
 
 
 @contextmanager
-def scratch_in(folder: Path) -> Iterator[Path]:
-    """Hold `folder`, and give an empty one inside it from which files can be renamed into place."""
+def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
+    """Hold `folder`, and give an empty one inside it from which files can be renamed into place.
+
+    A failure to write is blamed on `place`, or else on the folder.
+    """
     scratch, made = folder / _SCRATCH, []
     try:
         made = [path for path in (folder, *folder.parents) if not path.exists()]
@@ -52,7 +55,7 @@ def scratch_in(folder: Path) -> Iterator[Path]:
             finally:
                 shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
-        raise _unwritable(error.filename2 or folder, error) from error
+        raise _unwritable(error.filename2 or place or folder, error) from error
     finally:
         for path in made:
             with suppress(OSError):  # only if nothing was written there

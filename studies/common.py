@@ -48,12 +48,8 @@ class Study:
 
     def run(self, scenarios: Any, **settings: Any) -> pd.DataFrame:
         """The runs that succeeded. A failure is reported as a finding."""
-        where: dict[str, Any] = {
-            "out": self.out,
-            "workers": self.workers,
-            "scheduler": self.scheduler,
-        }
-        table = prfmoo.run_study(scenarios, redo=self.redo, **where, **settings)
+        settings |= {"workers": self.workers, "scheduler": self.scheduler, "redo": self.redo}
+        table = prfmoo.run_study(scenarios, out=self.out, **settings)
         errors = table["error"].dropna()
         if len(errors) == len(table):
             raise prfmoo.PrfmooError(f"Every run failed. The first: {errors.iloc[0]}")

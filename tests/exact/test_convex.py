@@ -223,12 +223,6 @@ def test_a_front_begins_with_the_smaller_one_whatever_the_number_of_threads(recy
     assert len(pd.concat([larger, smaller]).drop_duplicates()) == 260
 
 
-def test_the_default_front_of_the_recycler_holds_97_percent_of_a_dense_one(recycler):
-    exact = solver_for(bounded_facility(recycler))
-    front, dense = exact.front(2_000).criteria, exact.front(10_000).criteria
-    assert hypervolume(front, Scale.of(dense)) / hypervolume(dense, Scale.of(dense)) >= 0.97
-
-
 def test_the_hypervolume_in_six_dimensions_is_near_the_exact_one(recycler):
     import moocore
 

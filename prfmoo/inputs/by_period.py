@@ -7,8 +7,9 @@ from typing import Any, Final
 from prfmoo.errors import InputError, shown, suggestion
 from prfmoo.inputs.names import Names
 from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.period_header import ALIASES, COLUMNS, period_columns
-from prfmoo.inputs.records import field_value, is_in_percent, warn_of_other_units
+from prfmoo.inputs.records import field_value, is_in_percent
 from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.items import SHARE_FIELDS, VARYING, Acquisition
 from prfmoo.scenario.outline import Location, entries_of
@@ -31,7 +32,7 @@ def read_by_period(sheet: Sheet, data: dict[str, Any], origins: Origins) -> None
         require_size(counts_in(data) | {"periods": len(columns)}, lambda _: sheet.place(header))
         return {at: _PREFIX + period for at, period in columns.items()}
 
-    table = find_table([sheet], COLUMNS, COLUMNS, ALIASES, more)
+    table = find_table(sheet, COLUMNS, COLUMNS, ALIASES, more)
     periods = _periods(table, known)
     if periods and "periods" not in data:
         data["periods"], origins.places["periods",] = list(periods), sheet.place(table.header)
@@ -66,9 +67,9 @@ class _RowReader:
         self._table, self._periods, self._data, self._origins = table, periods, data, origins
         self._items = Names(data, "item", "product", "products", "components", "resources")
         self._resources = Names(data, "item", "resources")
-        cells = list(table.cells([key for key in table.columns if key not in COLUMNS]))
-        self._numbers = NumberReader(table.sheet, cells)
-        warn_of_other_units(table.sheet, [*table.cells(["field"]), *cells], data)
+        figures = [key for key in table.columns if key not in COLUMNS]
+        self._numbers = NumberReader(table.sheet, table.cells(figures))
+        warn_of_other_units(table.sheet, table.unit_cells(["field", *figures]), data)
 
     def read(self, row: Row) -> None:
         label, heading = (self._table.cell(row, column) for column in COLUMNS)

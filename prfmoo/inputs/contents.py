@@ -15,7 +15,7 @@ PAIR: Final = ("product", "component")
 OWN_YIELDS: Final = ("high_grade_yield", "remanufacture_yield")
 
 _LIST: Final = (*PAIR, "multiplicity")
-_ALIASES: Final = {
+ALIASES: Final = {
     **dict.fromkeys(("part", "material", "item"), "component"),
     **dict.fromkeys(("quantity", "qty", "pieces", "count", "amount"), "multiplicity"),
 }
@@ -63,7 +63,7 @@ class ContentsReader:
 
     def _heads_a_list(self, row: Row) -> bool:
         others = [c for c in row.cells if c not in self.products and c not in self.components]
-        fields = {_ALIASES.get(key, key) for key in map(label_key, others)} & set(_LIST)
+        fields = {ALIASES.get(key, key) for key in map(label_key, others)} & set(_LIST)
         return len(fields) > max(1, len(row.cells) - len(others))
 
     def _read_list(self, sheet: Sheet) -> None:
@@ -84,7 +84,7 @@ class ContentsReader:
     def _entries(
         self, sheet: Sheet, fields: Sequence[str], required: Sequence[str]
     ) -> Iterator[_Entry]:
-        table, faults = find_table([sheet], fields, required, _ALIASES), self._origins.faults
+        table, faults = find_table(sheet, fields, required, ALIASES), self._origins.faults
         reader = RecordReader(table, self._data, faults)
         for row in table.records(*PAIR) if table.rows else ():
             cells = reader.filled(row)

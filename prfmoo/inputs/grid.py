@@ -5,11 +5,13 @@ from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import Faults, InputError, shown, warn
 from prfmoo.inputs.names import Names
-from prfmoo.inputs.records import field_value, warn_of_other_units
+from prfmoo.inputs.other_units import warn_of_other_units
+from prfmoo.inputs.records import field_value
 from prfmoo.scenario.fields import as_amount
-from prfmoo.tables.header import is_for_people, is_summary, top_rows
+from prfmoo.tables.header import is_for_people, is_summary, note_columns, top_rows
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, brief, looks_like_a_figure, text_of
+from prfmoo.tables.spills import check_spills
 
 _COLUMNS_SEARCHED: Final = 10
 
@@ -49,6 +51,7 @@ def read_grid(
     columns = _named(_column_lines(sheet, layout, rows), across, faults)
     names = _named((_row_line(sheet, row, label_column, columns) for row in rows), down, faults)
     rows = [row for row in rows if row.number in names]
+    check_spills(sheet, header, rows, columns, note_columns(header))
     _warn_of_other_weights(sheet, products, components, settings)
 
     numbers = NumberReader(sheet, (cell for row in rows for cell in row.within(columns)))
@@ -125,7 +128,8 @@ def _named(lines: Iterable[_Line], names: Names, faults: Faults) -> dict[int, st
 def _warn_of_other_weights(
     sheet: Sheet, products: Names, components: Names, settings: Mapping[str, Any]
 ) -> None:
-    """The unit may be in a title, behind a name, or alone in a cell."""
-    texts = {cell for row in sheet.rows for cell in row.cells if isinstance(cell, str)}
-    remarks = (f"({text})" for text in texts if text not in products and text not in components)
-    warn_of_other_units(sheet, remarks, settings, ["weight_unit"])
+    """The unit may be in a title, behind a name, alone in a cell, or in a cell's format."""
+    cells = [cell for row in sheet.rows for cell in row.cells]
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    names = {text for text in texts if text in products or text in components}
+    warn_of_other_units(sheet, (c for c in cells if c not in names), settings, ["weight_unit"])

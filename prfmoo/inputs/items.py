@@ -1,7 +1,7 @@
 """Tables with a row for each product, component or resource."""
 
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Set
 from typing import Any, Final
 
 from prfmoo.errors import warn
@@ -36,10 +36,10 @@ def use_named(label: str, resources: Names | None = None) -> tuple[str, str] | N
 
 
 def read_items(
-    section: str, sheets: Sequence[Sheet], data: Mapping[str, Any], origins: Origins
+    section: str, sheet: Sheet, data: Mapping[str, Any], origins: Origins
 ) -> list[dict[str, Any]]:
     """`data` is the scenario so far, with its units and its resources."""
-    table = _find(section, sheets, Names(data, "resource", "resources"), origins.unknown)
+    table = _find(section, sheet, Names(data, "resource", "resources"), origins.unknown)
     require_size({section: len(table.rows)}, lambda _: table.sheet.place())
     origins.places[section,] = table.sheet.place()
     reader, items = RecordReader(table, data, origins.faults), []
@@ -49,7 +49,7 @@ def read_items(
     return items
 
 
-def _find(section: str, sheets: Sequence[Sheet], resources: Names, unknown: Set[str]) -> Table:
+def _find(section: str, sheet: Sheet, resources: Names, unknown: Set[str]) -> Table:
     model = {n: info for n, info in SECTIONS[section].model_fields.items() if n not in unknown}
     fields = [name for name in model if name not in (*USES, "contents")]
     # What may vary needs no column, since all of it may be given by period.
@@ -68,7 +68,7 @@ def _find(section: str, sheets: Sequence[Sheet], resources: Names, unknown: Set[
                 columns[column] = ".".join(use)
         return columns
 
-    table = find_table(sheets, fields, required, ALIASES[section], use_columns)
+    table = find_table(sheet, fields, required, ALIASES[section], use_columns)
     if later := sorted(n for n in unknown if squeeze(n) in map(label_key, table.header.cells)):
         warn(f"{table.sheet.place()}: to have {', '.join(later)} read, set the format to 2.")
     return table
@@ -80,7 +80,9 @@ def _records(section: str, table: Table) -> list[Row]:
     if section == "components" and table.sheet.title and not table.rows:
         warn(f"{table.sheet.place()} lists no components, so only whole products are sold.")
         return []
-    return table.records("name", "kind" if section == "components" else "sorting_yield")
+    if section == "products":
+        return table.records("name", "sorting_yield", may_lack_kind=True)
+    return table.records("name", "kind")
 
 
 def _item(row: Row, at: Location, reader: RecordReader, origins: Origins) -> dict[str, Any]:

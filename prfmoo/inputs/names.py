@@ -8,11 +8,10 @@ from prfmoo.errors import shown, suggestion
 from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.outline import Location, entries_of, name_of
 from prfmoo.tables.sheets import Cell, Unreadable, text_of
+from prfmoo.tables.units import ANY_UNIT
 
 # Only these, since any other word in brackets may tell two items apart.
-_UNIT: Final = re.compile(
-    r" ?[(\[](kgs?|g|lbs?|oz|t|pcs|pieces|units|h|hrs?|hours)(( per |/)\w+)?[)\]]$"
-)
+_UNIT: Final = re.compile(rf" ?[(\[]({ANY_UNIT})(( per |/)\w+)?[)\]]$", re.IGNORECASE)
 _JOINT: Final = re.compile(r"(?<=[^\W\d])[ _-](?=[^\W\d])")
 
 

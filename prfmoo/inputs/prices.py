@@ -1,6 +1,7 @@
 """Reading a price list: a table of item, grade and price, with periods and amounts if need be."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any, Final, TypeAlias
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from prfmoo.arrays import Array
 from prfmoo.errors import Faults, InputError, shown, suggestion, warn
+from prfmoo.inputs.other_units import UNIT_SETTINGS, warn_of_other_units
 from prfmoo.inputs.period_header import period_named
 from prfmoo.inputs.records import field_value
 from prfmoo.model.decisions import Decision, Decisions
@@ -16,9 +18,10 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.fields import as_number, name_key
-from prfmoo.tables.header import Table, find_table, label_key, read_sheets
+from prfmoo.tables.choice import Sought, best_sheet, tabs_in
+from prfmoo.tables.header import Table, find_table, header_fit, label_key
 from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Cell, Row, Sheet, gather_rows, text_of
+from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, gather_rows, text_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import GRADE_TITLES, counted, squeeze
 
@@ -40,6 +43,9 @@ def read_prices(source: PriceSource, facility: Facility) -> Plans:
     """One plan. Only what has no buyers, or has its price set by the market, may go unpriced."""
     decisions = Decisions(facility)
     table = _find_list(source, facility, decisions)
+    headings = [table.cell(table.header, kind) for kind in decisions.kinds]
+    units = {setting: getattr(facility.scenario, setting) for setting in UNIT_SETTINGS}
+    warn_of_other_units(table.sheet, [*headings, *table.unit_cells(decisions.kinds)], units)
     reader = _ListReader(table, facility, decisions)
     for row in table.records("item", "grade"):
         reader.read(row)
@@ -54,14 +60,16 @@ def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) ->
                 rows.setdefault(own[1:], own._asdict())[own.kind] = source[column]
         unused = ["kind"] + ["period"] * (facility.scenario.periods is None)
         source = pd.DataFrame(rows.values()).drop(columns=unused, errors="ignore")
-    if isinstance(source, pd.DataFrame):
-        sheets = [_frame_sheet(source)]
-    else:
-        sheets = read_sheets(as_path(source, "prices"), "price")
     fields, aliases = ["item", "grade", *decisions.kinds], _ALIASES
     if facility.scenario.periods:
         fields, aliases = [*fields, "period"], aliases | _PERIOD_ALIASES
-    return find_table(sheets, fields, _REQUIRED, aliases, _outcomes)
+    if isinstance(source, pd.DataFrame):
+        sheet = _frame_sheet(source)
+    else:
+        fit = partial(header_fit, fields=fields, required=_REQUIRED, aliases=aliases)
+        sought = Sought(lambda title: "price" in squeeze(title), fit)
+        sheet = best_sheet(tabs_in(as_path(source, "prices")), sought)
+    return find_table(sheet, fields, _REQUIRED, aliases, _outcomes)
 
 
 def _outcomes(_: Sheet, header: Row) -> dict[int, str]:
@@ -85,9 +93,11 @@ class _ListReader:
         self._suggestions_left = 20  # each one compares against every name
 
     def read(self, row: Row) -> None:
-        labels = (self._table.cell(row, name) for name in ("item", "grade", "period"))
+        labels = [self._table.cell(row, name) for name in ("item", "grade", "period")]
         place = self._table.sheet.place(row, *labels)
         try:
+            if causes := [cell.cause for cell in labels if isinstance(cell, Unreadable)]:
+                raise ValueError(f"a label {causes[0]}")
             line = (*self._line(row), self._period(self._table.cell(row, "period")))
             if self._first_row.setdefault(line, row.number) != row.number:
                 raise ValueError(f"is priced in row {self._first_row[line]} already. Keep one.")

@@ -1,23 +1,21 @@
 """From the cells of a table to the values of a scenario's fields."""
 
-import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any, Final
 
-from prfmoo.errors import Faults, shown, warn
+from prfmoo.errors import Faults, shown
+from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.scenario.items import SHARE_FIELDS, VARYING
-from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.header import Table
 from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
+from prfmoo.tables.sheets import Cell, Row, Unreadable, text_of
 from prfmoo.terms import squeeze
 
 BY_PERIOD: Final = "by period"
 
 _TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "product", "component")
 _WORD_FIELDS: Final = ("kind", "demand_curve", "method", "routing")
-_UNITS: Final = {"currency": r"[$€£¥₹]", "weight_unit": r"[(\[/ ](kg|g|lb|oz|t)s?[)\]]"}
 
 
 def is_numeric(name: str) -> bool:
@@ -53,14 +51,13 @@ class RecordReader:
         numeric = [name for name in table.columns if is_numeric(name)]
         # A header such as "uses: $ budget" holds a name, not a unit.
         headings = [table.cell(table.header, name) for name in numeric if "." not in name]
-        cells = list(table.cells(numeric))
-        warn_of_other_units(table.sheet, headings + cells, settings)
+        warn_of_other_units(table.sheet, [*headings, *table.unit_cells(numeric)], settings)
         self._fields = {column: name for name, column in table.columns.items()}
-        self._numbers = NumberReader(table.sheet, cells)
+        self._numbers = NumberReader(table.sheet, table.cells(numeric))
         place = table.sheet.place(table.header)
         self._in_percent = {
             name: is_in_percent(
-                table.cell(table.header, name), table.cells([name]), self._numbers, place, faults
+                table.heading(name), table.cells([name]), self._numbers, place, faults
             )
             for name in SHARE_FIELDS
         }
@@ -71,23 +68,6 @@ class RecordReader:
 
     def value(self, name: str, cell: Cell) -> Any:
         return field_value(name, cell, self._numbers, self._in_percent.get(name, False))
-
-
-def warn_of_other_units(
-    sheet: Sheet,
-    cells: Iterable[Cell],
-    settings: Mapping[str, Any],
-    checked: Collection[str] = tuple(_UNITS),
-) -> None:
-    text = " ".join(cell for cell in cells if isinstance(cell, str)).lower()
-    for setting in checked:
-        own = str(settings.get(setting, Scenario.model_fields[setting].default))
-        others = set(re.findall(_UNITS[setting], text)) - {own.lower().removesuffix("s")}
-        if others and not (setting == "currency" and len(own) != 1):  # USD may go with $
-            warn(
-                f"{sheet.place()} has figures in {', '.join(sorted(others))}, but the "
-                f"scenario's {setting} is {own!r}. Nothing is converted."
-            )
 
 
 def is_in_percent(

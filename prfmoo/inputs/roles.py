@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import InputError, warn
-from prfmoo.inputs import items, period_header
-from prfmoo.tables.header import has_header, sheets_in
-from prfmoo.tables.sheets import Sheet
-from prfmoo.tables.xlsx import workbook_sheets
+from prfmoo.inputs import contents, items, period_header, settings
+from prfmoo.scenario.schema import SECTIONS
+from prfmoo.tables.choice import Fit, Sought, best_sheet, best_sheets, tabs_in
+from prfmoo.tables.header import header_fit
+from prfmoo.tables.sheets import Sheet, Tab
+from prfmoo.tables.xlsx import workbook_tabs
 from prfmoo.terms import squeeze
 
 # The tables that a TOML file may name, and that a workbook may have sheets for.
@@ -27,7 +30,11 @@ _TITLES: Final = {
     "products": r"products?(list|table)?\d*",
     "resources": r"resources?(list|table)?\d*",
 }
+# The columns by which a table is known. Contents and comparisons have none of their own.
 _HEADERS: Final = {
+    "settings": (settings.COLUMNS, settings.ALIASES),
+    "components": (("name", "kind"), items.ALIASES["components"]),
+    "own_yields": (contents.PAIR, contents.ALIASES),
     "resources": (("name", "available"), items.ALIASES["resources"]),
     "products": (("name", "sorting_yield"), items.ALIASES["products"]),
     "by_period": (period_header.COLUMNS, period_header.ALIASES),
@@ -40,31 +47,52 @@ def role_of(title: str) -> str | None:
     )
 
 
+def sheets_for(role: str, tabs: Sequence[Tab]) -> list[Sheet]:
+    """Those of the tabs that are to be read in this role."""
+    fit = partial(_fit, role) if role in _HEADERS else None
+    sought = Sought(lambda title: role_of(title) == role, fit)
+    if role in ("by_period", "comparisons"):
+        return best_sheets(tabs, sought)
+    return [best_sheet(tabs, sought)]
+
+
+def _fit(role: str, sheet: Sheet) -> Fit:
+    required, aliases = _HEADERS[role]
+    fields = SECTIONS[role].model_fields if role in items.ALIASES else required
+    return header_fit(sheet, fields, required, aliases)
+
+
 def sheets_beside(path: Path, table: str) -> list[Sheet]:
     """The sheets to read in a file that a TOML scenario names as this table."""
-    sheets = [own for own in sheets_in(path, lambda title: role_of(title) == table) if own.rows]
-    if not sheets:
+    tabs = [tab for tab in tabs_in(path) if tab.top.rows]
+    if not tabs:
         raise InputError.at(path, "is empty.")
-    if len(sheets) > 1 and table not in ("components", "by_period"):
-        raise InputError.at(path, f"has several sheets. Name just one {table.replace('_', ' ')}.")
-    return sheets
+    if any(role_of(tab.title) == table for tab in tabs):  # the file may hold other tables too
+        tabs = [tab for tab in tabs if role_of(tab.title) in (table, None)]
+    elif table not in _HEADERS:
+        tabs = [tab for tab in tabs if not _is_prose(tab)] or tabs
+    return sheets_for(table, tabs)
 
 
-def sheets_by_role(path: Path, content: bytes) -> dict[str, list[Sheet]]:
+def _is_prose(tab: Tab) -> bool:
+    return bool(re.search("guide|note", squeeze(tab.title)))
+
+
+def tabs_by_role(path: Path, content: bytes) -> dict[str, list[Tab]]:
     """A scenario workbook's sheets. An empty one counts as absent, unless it is needed."""
     needed = ("settings", "components")
-    found: dict[str, list[Sheet]] = {}
+    found: dict[str, list[Tab]] = {}
     others = []
-    sheets = workbook_sheets(path, content, role_of)
-    has_components = any(role_of(sheet.title or "") == "components" for sheet in sheets)
-    for sheet in sheets:
-        role = role_of(sheet.title or "")
-        if not has_components and "component" in squeeze(sheet.title or ""):
+    tabs = workbook_tabs(path, content)
+    has_components = any(role_of(tab.title) == "components" for tab in tabs)
+    for tab in tabs:
+        role = role_of(tab.title)
+        if not has_components and "component" in squeeze(tab.title):
             role = "components"  # format 1 allows any title with that word
-        if role and (sheet.rows or role in needed):
-            found.setdefault(role, []).append(sheet)
-        elif not role and not re.search("guide|note", squeeze(sheet.title or "")):
-            others.append(sheet)
+        if role and (tab.top.rows or role in needed):
+            found.setdefault(role, []).append(tab)
+        elif not role and not tab.is_hidden and not _is_prose(tab):
+            others.append(tab.top)
     if missing := [role for role in needed if role not in found]:
         raise InputError.at(
             path,
@@ -77,20 +105,13 @@ def sheets_by_role(path: Path, content: bytes) -> dict[str, list[Sheet]]:
 
 
 def tables_among(
-    sheets: Mapping[str, Sequence[Sheet]], is_short: bool, is_format_1: bool
-) -> dict[str, list[Sheet]]:
-    tables = {}
+    tabs: Mapping[str, Sequence[Tab]], is_short: bool, is_format_1: bool
+) -> dict[str, list[Tab]]:
+    tables: dict[str, list[Tab]] = {}
     for table in TABLES:
-        own = [
-            s
-            for s in sheets.get(table, ())
-            if not is_short or _serves_short_form(s, table, is_format_1)
-        ]
-        if len(own) > 1 and table != "by_period":
-            own = [min(own, key=lambda sheet: len(sheet.title or ""))]
-            warn(f"{own[0].path} has several sheets of {table}; only {own[0].title!r} was read.")
-        if own:
-            tables[table] = own
+        for tab in tabs.get(table, ()):
+            if not is_short or _serves_short_form(tab.top, table, is_format_1):
+                tables.setdefault(table, []).append(tab)
     return tables
 
 
@@ -101,10 +122,10 @@ def _serves_short_form(sheet: Sheet, table: str, is_format_1: bool) -> bool:
     if is_format_1:
         warn(f"{sheet.place()} was not read: it needs a format of 2 in settings.")
         return False
-    if table not in _HEADERS:
+    if table in ("contents", "own_yields"):
         warn(f"{sheet.place()} was not read: it goes with a sheet of products.")
         return False
-    if not has_header(sheet, *_HEADERS[table]):
+    if not _fit(table, sheet).is_whole:
         warn(f"{sheet.place()} was not read: it has no columns {' and '.join(_HEADERS[table][0])}.")
         return False
     if table == "products":

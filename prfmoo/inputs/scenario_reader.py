@@ -14,13 +14,20 @@ from prfmoo.decision.weights import warn_of_absent
 from prfmoo.errors import InputError, warn
 from prfmoo.inputs.matrix import Judgements, matrices_on, read_group
 from prfmoo.inputs.origins import Origins
-from prfmoo.inputs.roles import TABLES, sheets_beside, sheets_by_role, tables_among
+from prfmoo.inputs.roles import (
+    TABLES,
+    role_of,
+    sheets_beside,
+    sheets_for,
+    tables_among,
+    tabs_by_role,
+)
 from prfmoo.inputs.scenario_tables import read_tables
 from prfmoo.inputs.settings import read_settings
 from prfmoo.scenario.preferences import criteria_order
 from prfmoo.scenario.schema import FORMAT, OF_FORMAT_2, Scenario, require_known_format, validate
 from prfmoo.scenario.unused import unused_in
-from prfmoo.tables.header import read_sheets, sheets_titled
+from prfmoo.tables.choice import tabs_in
 from prfmoo.tables.sheets import is_workbook
 from prfmoo.tables.text import as_path, decode, read_bytes
 from prfmoo.terms import CRITERIA
@@ -53,8 +60,10 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
 def weighting_method_in(path: Path) -> str | None:
     """The method that a scenario workbook names for its own comparisons."""
     with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
-        settings = sheets_titled(read_sheets(path, "setting"), "setting")
-        return read_settings(settings, Origins())["preferences"].get("method") if settings else None
+        if tabs := [tab for tab in tabs_in(path) if role_of(tab.title) == "settings"]:
+            data = read_settings(sheets_for("settings", tabs)[0], Origins())
+            method: str | None = data["preferences"].get("method")
+            return method
     return None
 
 
@@ -94,17 +103,19 @@ def _not_toml(path: Path, text: str, error: Exception) -> str:
 
 
 def _workbook_data(path: Path, content: bytes, origins: Origins) -> Data:
-    sheets = sheets_by_role(path, content)
-    data = read_settings(sheets["settings"], origins)
+    tabs = tabs_by_role(path, content)
+    data = read_settings(sheets_for("settings", tabs["settings"])[0], origins)
     require_known_format(data.get("format", FORMAT), FORMAT, origins.places.get(("format",), path))
-    is_short = bool(data["product"] or data["acquisition"]) or "products" not in sheets
+    is_short = bool(data["product"] or data["acquisition"]) or "products" not in tabs
     if not is_short:
         del data["product"], data["acquisition"]
-    tables = tables_among(sheets, is_short, is_format_1=bool(origins.unknown))
-    read_tables({table: own.copy for table, own in tables.items()}, data, origins)
-    if judged := sheets.get("comparisons"):
+    tables = tables_among(tabs, is_short, is_format_1=bool(origins.unknown))
+    sources = {table: partial(sheets_for, table, own) for table, own in tables.items()}
+    read_tables(sources, data, origins)
+    if "comparisons" in tabs:
         with origins.reading(data, "preferences"):
-            data["preferences"] = _judged(data["preferences"], matrices_on(judged))
+            group = matrices_on(sheets_for("comparisons", tabs["comparisons"]))
+            data["preferences"] = _judged(data["preferences"], group)
     return data
 
 

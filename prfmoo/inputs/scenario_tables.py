@@ -19,7 +19,7 @@ def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> Non
     for section in ("resources", "products", "components"):
         if section in sources:
             with origins.reading(data, section):
-                data[section] = read_items(section, sources[section](), data, origins)
+                data[section] = read_items(section, sources[section]()[0], data, origins)
     if sources.keys() & {"products", "contents", "own_yields"}:
         _read_contents(sources, data, origins)
     if "by_period" in sources:

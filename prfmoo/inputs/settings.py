@@ -1,7 +1,7 @@
 """A workbook's settings sheet: one row for each field that no other sheet holds."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Final
 
 from pydantic.fields import FieldInfo
@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 from prfmoo.errors import closest, shown, warn
 from prfmoo.inputs.items import use_named
 from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import field_value, is_numeric, says_by_period
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
 from prfmoo.scenario.outline import Location
@@ -19,6 +20,8 @@ from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, text_of
 from prfmoo.terms import CRITERIA, spoken, squeeze
 
+COLUMNS: Final = ("field", "value")
+ALIASES: Final = {"setting": "field"}
 SETTINGS: Final[dict[str, FieldInfo]] = {
     **{name: info for name, info in Scenario.model_fields.items() if name not in SECTIONS},
     **{f"product.{name}": info for name, info in Product.model_fields.items()},
@@ -40,18 +43,16 @@ _SPELLINGS: Final = {
 }
 
 
-def read_settings(sheets: Sequence[Sheet], origins: Origins) -> dict[str, Any]:
+def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
     """The scenario's data, laid out like the TOML file, but for what other sheets hold."""
-    table = find_table(sheets, ("field", "value"), ("field", "value"), {"setting": "field"})
+    table = find_table(sheet, COLUMNS, COLUMNS, ALIASES)
     rows = [(row, _location(text_of(table.cell(row, "field")))) for row in table.rows]
     formats = [text_of(table.cell(row, "value")) for row, at in rows if at == ("format",)]
     if set(formats) <= {"", "1"} and any(at and at[0] == "product" for _, at in rows):
         origins.unknown = OF_FORMAT_2
     rows = [(row, None if at and origins.unknown & set(at[:2]) else at) for row, at in rows]
-    numbers = NumberReader(
-        table.sheet,
-        (table.cell(row, "value") for row, at in rows if at and is_numeric(_read_as(at))),
-    )
+    figures = replace(table, rows=[row for row, at in rows if at and is_numeric(_read_as(at))])
+    numbers = NumberReader(sheet, figures.cells(["value"]))
     data: dict[str, Any] = {"product": {}, "acquisition": {}, "preferences": {}}
     origins.places[()] = table.sheet.place()
     for row, location in rows:
@@ -70,6 +71,9 @@ def read_settings(sheets: Sequence[Sheet], origins: Origins) -> dict[str, Any]:
             for section in location[:-1]:
                 owner = owner.setdefault(section, {})
             owner[location[-1]] = value
+    # A label such as "product.uses: kg" holds a name, not a unit.
+    labels = [label for label in figures.cells(["field"]) if ":" not in text_of(label)]
+    warn_of_other_units(sheet, [*labels, *figures.unit_cells(["value"])], data)
     return data
 
 

@@ -1,4 +1,4 @@
-"""Finding a table in a file: its sheet, its header row and its columns."""
+"""Finding a table on a sheet: its header row, its columns and its records."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -7,31 +7,44 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import Faults, InputError, closest, shown, warn
-from prfmoo.tables.sheets import Cell, Row, Sheet, is_workbook, text_of, text_sheet
-from prfmoo.tables.text import read_bytes
-from prfmoo.tables.xlsx import workbook_sheets
+from prfmoo.tables.choice import Fit, Sought, best_sheets, tabs_in
+from prfmoo.tables.sheets import (
+    TOP_ROWS,
+    Cell,
+    Row,
+    Sheet,
+    Unreadable,
+    looks_like_a_figure,
+    text_of,
+)
+from prfmoo.tables.spills import check_spills
+from prfmoo.tables.units import starts_with_unit
 from prfmoo.terms import squeeze
 
-_ROWS_ABOVE_HEADER: Final = 50
-_FOR_PEOPLE: Final = re.compile(
-    r"(notes|comments?|remarks?|descriptions?|source|unnamed)\d*|note|meaning|units?|id|index|no"
-)
+_NOTES: Final = r"(notes|comments?|remarks?|descriptions?|source|unnamed)\d*|note|meaning"
+_UNITS: Final = r"(weight|price)?units?|uom|unitofmeasure|currency"
+_FOR_PEOPLE: Final = re.compile(f"{_NOTES}|{_UNITS}|id|index|no")
 _SUMMARY: Final = re.compile(r"(grand|sub)?(totals?|sums?)(weight|mass)?|average|avg|mean")
+_TOTAL_OF: Final = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*)\b", re.IGNORECASE)
 
 # Given a header, the keys of the columns that stand for something other than a field.
 MoreColumns = Callable[[Sheet, Row], Mapping[int, str]]
 
 
-def read_sheets(path: Path, title: str) -> list[Sheet]:
-    """A text file's one sheet, or a workbook's sheets: those with this title, if it has any."""
-    return sheets_in(path, lambda own: title in squeeze(own))
+def read_sheets(
+    path: Path, title: str, holds: Callable[[Sheet], object] | None = None
+) -> list[Sheet]:
+    """A text file's one sheet, or a workbook's sheets: those with this title, if it has any.
 
+    `holds` tells from the top of a sheet whether it has what is looked for.
+    """
 
-def sheets_in(path: Path, is_wanted: Callable[[str], object]) -> list[Sheet]:
-    content = read_bytes(path)
-    if is_workbook(content):
-        return workbook_sheets(path, content, is_wanted)
-    return [text_sheet(path, content)]
+    def fit(top: Sheet) -> Fit:
+        return Fit(bool(holds and holds(top)), int(bool(top.rows)))
+
+    return best_sheets(
+        tabs_in(path), Sought(lambda own: title in squeeze(own), fit if holds else None)
+    )
 
 
 def sheets_titled(sheets: Sequence[Sheet], title: str) -> list[Sheet]:
@@ -53,12 +66,17 @@ def is_summary(label: Cell) -> bool:
 
 def top_rows(sheet: Sheet) -> list[Row]:
     """The rows among which a header is looked for."""
-    return sheet.rows[:_ROWS_ABOVE_HEADER]
+    return sheet.rows[:TOP_ROWS]
 
 
-def has_header(sheet: Sheet, fields: Collection[str], aliases: Mapping[str, str]) -> bool:
+def header_fit(
+    sheet: Sheet, fields: Collection[str], required: Collection[str], aliases: Mapping[str, str]
+) -> Fit:
+    """It takes two fields to tell a header."""
     spellings = _spellings(fields, aliases)
-    return any(_fields_named(row, spellings) >= set(fields) for row in top_rows(sheet))
+    named = (_fields_named(row, spellings) for row in top_rows(sheet))
+    fits = (Fit(own >= set(required), len(own)) for own in named if len(own) > 1)
+    return max(fits, default=Fit(False, 0))
 
 
 @dataclass(frozen=True)
@@ -67,57 +85,102 @@ class Table:
     header: Row
     columns: dict[str, int]
     rows: list[Row]
+    unit_rows: list[Row]
 
     def cell(self, row: Row, field: str) -> Cell:
         return row.at(self.columns.get(field, -1))
 
-    def records(self, label: str, kind: str) -> list[Row]:
-        """The rows, less totals, subheadings and footnotes: those have a label but no `kind`."""
+    def heading(self, field: str) -> str:
+        """With any unit that stands beneath it."""
+        cells = (self.cell(row, field) for row in (self.header, *self.unit_rows))
+        return " ".join(filter(None, map(text_of, cells)))
+
+    def records(self, label: str, kind: str, may_lack_kind: bool = False) -> list[Row]:
+        """The rows, less totals, subheadings and footnotes: those lack a label or a `kind`."""
         records = []
         for row in self.rows:
-            text = text_of(self.cell(row, label))
-            is_alone = sum(cell is not None for cell in row.cells) == 1
-            is_total = squeeze(text) in ("total", "totals", "sum")
-            if text and self.cell(row, kind) is None and (is_alone or is_total):
-                warn(f"{self.sheet.place(row)}: {shown(text)} has no {kind}, and was left out.")
+            if aside := self._aside(row, label, kind, may_lack_kind):
+                lacks = kind if self.cell(row, kind) is None else label
+                warn(f"{self.sheet.place(row)}: {shown(aside)} has no {lacks}, and was left out.")
             else:
                 records.append(row)
         if not records:
             raise InputError.at(self.sheet.place(self.header), "has no rows under this header.")
         return records
 
+    def _aside(self, row: Row, label: str, kind: str, may_lack_kind: bool) -> str | None:
+        """The words that show a row to be no record."""
+        name, sort = self.cell(row, label), self.cell(row, kind)
+        if name is not None and sort is not None:
+            return None
+        own = [c for at, c in enumerate(row.cells) if c is not None and at not in row.merged]
+        if own == [name]:
+            return text_of(name)
+        # Where a record may look the same, "Total Care" is a name.
+        texts = map(text_of, own[:1] if name is None else [name])
+        totals = (t for t in texts if is_summary(t) or (not may_lack_kind and _TOTAL_OF.search(t)))
+        return next(totals, None)
+
     def cells(self, fields: Collection[str]) -> Iterator[Cell]:
         columns = {self.columns[field] for field in fields if field in self.columns}
         return (cell for row in self.rows for cell in row.within(columns))
 
+    def unit_cells(self, fields: Collection[str]) -> Iterator[Cell]:
+        """Wherever the unit of these fields may be stated, their headings apart."""
+        columns = _headed(self.header, _UNITS) - set(self.columns.values())
+        titles = (row for row in top_rows(self.sheet) if row.number < self.header.number)
+        yield from (cell for row in (*titles, *self.unit_rows) for cell in row.cells)
+        yield from (cell for row in self.rows for cell in row.within(columns))
+        yield from self.cells(fields)
+
 
 def find_table(
-    sheets: Sequence[Sheet],
+    sheet: Sheet,
     fields: Sequence[str],
     required: Sequence[str],
     aliases: Mapping[str, str],
     more: MoreColumns | None = None,
 ) -> Table:
-    """The table whose header names the most fields. Title lines above it are passed over."""
+    """The table whose header names the most fields. Title lines above it are passed over.
+
+    The first of the `required` fields is the one that labels a row.
+    """
     spellings = _spellings(fields, aliases)
-    candidates = [(sheet, row) for sheet in sheets for row in top_rows(sheet)]
-    best = max(candidates, key=lambda pair: len(_fields_named(pair[1], spellings)), default=None)
-    if best is None or len(_fields_named(best[1], spellings)) < 2:
-        raise InputError.at(
-            sheets[0].place() if len(sheets) == 1 else sheets[0].path,
-            f"has no header row with the columns {', '.join(required)}.",
-        )
-    sheet, header = best
+    header = max(top_rows(sheet), key=lambda row: len(_fields_named(row, spellings)), default=None)
+    if header is None or len(_fields_named(header, spellings)) < 2:
+        cause = f"has no header row with the columns {', '.join(required)}."
+        raise InputError.at(sheet.place(), cause)
     columns = _columns(sheet, header, spellings, required, more(sheet, header) if more else {})
     read = set(columns.values())
-    rows = [
-        row
-        for row in sheet.rows
-        if row.number > header.number and row.cells != header.cells and row.within(read)
-    ]
-    table = Table(sheet, header, columns, rows)
-    _refuse_spilled_rows(table)
-    return table
+    rows, unit_rows = [], []
+    for row in sheet.rows:
+        if row.number <= header.number or row.cells == header.cells:
+            continue
+        if _gives_units(row, header, columns[required[0]], read):
+            warn(f"{sheet.place(row)}: holds units, not figures, and was left out.")
+            unit_rows.append(row)
+        elif row.within(read - row.merged if row.merged else read):
+            rows.append(row)
+    check_spills(sheet, header, rows, read, note_columns(header))
+    return Table(sheet, header, columns, rows, unit_rows)
+
+
+def note_columns(header: Row) -> set[int]:
+    """Those in which a bare figure is out of place."""
+    return _headed(header, f"{_NOTES}|{_UNITS}")
+
+
+def _headed(header: Row, pattern: str) -> set[int]:
+    return {at for at, cell in enumerate(header.cells) if re.fullmatch(pattern, label_key(cell))}
+
+
+def _gives_units(row: Row, header: Row, label_column: int, read: Collection[int]) -> bool:
+    label = row.at(label_column)
+    if label != header.at(label_column) and label_key(label) not in ("", "unit", "units", "uom"):
+        return False
+    cells = row.within(set(read) - {label_column})
+    has_units = any(starts_with_unit(text_of(cell)) for cell in cells)
+    return has_units and not any(map(looks_like_a_figure, cells))
 
 
 def _spellings(fields: Collection[str], aliases: Mapping[str, str]) -> dict[str, str]:
@@ -146,6 +209,8 @@ def _columns(
         if field and (column in more or key in outright or squeeze(field) not in outright):
             if columns.setdefault(field, column) != column:
                 faults.add(place, f"there are two columns for {field}. Keep one.")
+        elif isinstance(cell, Unreadable):
+            warn(f"{place}: column {column + 1} was left out, since its heading {cell.cause}")
         elif key and not is_for_people(cell):
             if meant := closest(text_of(cell).replace(" ", "_"), sorted(absent), cutoff=0.75):
                 faults.add(place, f"{shown(text_of(cell))} is not a field. Did you mean {meant!r}?")
@@ -157,17 +222,3 @@ def _columns(
             faults.add(place, f"the column {field} is missing. Add it.")
     faults.raise_if_any()
     return columns
-
-
-def _refuse_spilled_rows(table: Table) -> None:
-    """An unquoted 1,5 in a comma-separated file pushes a figure out of the table's columns."""
-    faults, header, last = Faults(), table.header, max(table.columns.values())
-    for row in table.rows if table.sheet.delimiter else ():
-        spilled = row.cells[last + 1 :] if row.width > header.width else ()
-        if any(re.fullmatch(r"[\d.,%]+", text_of(cell)) for cell in spilled):
-            faults.add(
-                table.sheet.place(row),
-                f"has {row.width} cells under a header of {header.width}. "
-                f"Put quotes around any value that holds {table.sheet.delimiter!r}.",
-            )
-    faults.raise_if_any()

@@ -1,4 +1,4 @@
-"""Numbers as people type them: 1.02, 1,02, $1,250.00, 1 250, 85%, 1/3."""
+"""Numbers as people type them: 1.02, 1,02, $1,250.00, 1 250, 85%, 1/3, 1½."""
 
 import datetime
 import re
@@ -9,12 +9,14 @@ from typing import Final, NamedTuple
 
 from prfmoo.errors import shown
 from prfmoo.tables.sheets import Cell, Sheet, Unreadable
+from prfmoo.tables.units import CURRENCIES, spellings, starts_with_unit
 
 _NOTHING: Final = frozenset({"n/a", "na", "n.a.", "n.a", "none", "null", "-", "–", "—", "?"})
-_CODES: Final = (
-    "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|kr\\.?|zł|Kč"
-)
-_CURRENCY: Final = re.compile(rf"(?:US|R|A|C|NZ|HK)?[$€£¥₹₩₽₺₪]|{_CODES}", re.IGNORECASE)
+_SIGN: Final = rf"(?![\d.,])(?:{spellings(CURRENCIES)})"
+# Not between digits, where 12€50 would become 1250.
+_CURRENCY: Final = re.compile(rf"^([-+=( ]*){_SIGN}|{_SIGN}(?=[ )]*$)", re.IGNORECASE)
+_FIGURE: Final = re.compile(r"\W{0,2}\d[\d.,]*")
+_FRACTION: Final = re.compile("[¼-¾⅐-⅞]|[⁰¹²³⁴-⁹]+[\u2044/][₀-₉]+")
 _GROUPED: Final = {
     ".": r"[1-9]\d{0,2}(?:[ ']\d{3})+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}",
     ",": r"[1-9]\d{0,2}(?:[ '.]\d{3})+",
@@ -59,7 +61,7 @@ class NumberReader:
         if isinstance(cell, Unreadable):
             raise ValueError(cell.cause)
         if isinstance(cell, float):
-            return Typed(cell)
+            return Typed(float(cell))
         if isinstance(cell, str):
             if cell.endswith("%"):
                 # No percentage has thousands, so 85.125% is never ambiguous.
@@ -67,6 +69,8 @@ class NumberReader:
                     return Typed(float(min(readings.values(), key=abs).scaleb(-2)), True)
             elif (value := self._plain_or_fraction(cell)) is not None:
                 return Typed(value)
+            if (figure := _FIGURE.match(cell)) and starts_with_unit(cell[figure.end() :]):
+                raise ValueError(f"{shown(cell)} is not a number. Put its unit in the header.")
         if isinstance(cell, datetime.date) or (isinstance(cell, str) and _DATE.fullmatch(cell)):
             date = f"{cell:%Y-%m-%d}" if isinstance(cell, datetime.date) else shown(cell)
             raise ValueError(f"{date} is a date. {dates_hint or 'Type the number again.'}")
@@ -78,7 +82,9 @@ class NumberReader:
             return self._plain(above, text)
         whole, _, above = above.strip().rpartition(" ")  # Excel's fraction format: "0 1/3"
         parts = [self._plain(part.strip(), text) for part in (whole or "0", above, below)]
-        if parts[0] is None or parts[0] < 0 or parts[1] is None or not parts[2]:
+        if parts[0] is None or parts[1] is None or not parts[2]:
+            return None
+        if whole and (whole[0] == "-" or parts[0] % 1 or not 0 <= parts[1] < parts[2]):
             return None
         return parts[0] + parts[1] / parts[2]
 
@@ -95,10 +101,18 @@ class NumberReader:
         )
 
 
+def is_number(text: str) -> bool:
+    """Under either decimal mark."""
+    return bool(_readings(_bare(text)))
+
+
 def _bare(text: str) -> str:
     """Without currency, percent sign and typographic variants."""
+    text = _FRACTION.sub(lambda glyph: " " + unicodedata.normalize("NFKC", glyph[0]), text)
+    if not text.isascii() and any(unicodedata.category(sign) == "No" for sign in text):
+        return text  # a power or a footnote's mark, which must not become one more digit
     text = unicodedata.normalize("NFKC", text).translate({0x2212: "-", 0x2019: "'", 0x2044: "/"})
-    text, currencies = _CURRENCY.subn("", text.removeprefix("'").removesuffix("%"), count=1)
+    text, currencies = _CURRENCY.subn(r"\1", text.removeprefix("'").removesuffix("%"), count=1)
     text = re.sub(r"^([+-])\s+", r"\1", text.strip())
     if currencies and text == "-":  # Excel's accounting format shows 0 so
         return "0"

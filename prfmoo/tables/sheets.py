@@ -5,7 +5,7 @@ import datetime
 import io
 import re
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final, NamedTuple
@@ -14,6 +14,7 @@ from prfmoo import limits
 from prfmoo.errors import InputError
 from prfmoo.tables.text import decode
 
+TOP_ROWS: Final = 50  # among which a header is looked for
 _DELIMITERS: Final = ",;\t|"
 # What a spreadsheet would run as a formula, after any apostrophes that already protect it.
 FORMULA_START: Final = re.compile(r"'*[=+\-@\t\r]")
@@ -26,6 +27,17 @@ class Unreadable(NamedTuple):
     cause: str
 
 
+class Formatted(float):
+    """A number whose format shows a unit with it, such as € or kg."""
+
+    unit: str
+
+    def __new__(cls, value: float, unit: str) -> "Formatted":
+        number = super().__new__(cls, value)
+        number.unit = unit
+        return number
+
+
 Cell = str | float | bool | datetime.date | Unreadable | None
 
 
@@ -33,6 +45,7 @@ class Row(NamedTuple):
     number: int
     cells: tuple[Cell, ...]
     width: int  # with the empty cells at its end
+    merged: frozenset[int] = frozenset()  # the columns that repeat a merged cell's value
 
     def at(self, column: int) -> Cell:
         return self.cells[column] if 0 <= column < len(self.cells) else None
@@ -56,6 +69,19 @@ class Sheet:
         parts = [self.path, self.title and f"sheet {self.title}", row and f"row {row.number}"]
         named = ", ".join(filter(None, map(brief, labels)))
         return ", ".join(str(part) for part in parts if part) + (f" ({named})" if named else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Tab:
+    """A sheet that may be chosen. Its top tells what it holds; the rest is read on demand."""
+
+    top: Sheet
+    is_hidden: bool
+    read: Callable[[], Sheet]
+
+    @property
+    def title(self) -> str:
+        return self.top.title or ""
 
 
 def is_workbook(content: bytes) -> bool:
@@ -92,12 +118,16 @@ def gather_rows(rows: Iterable[tuple[int, Iterable[Cell]]], place: object) -> li
         cells_seen += max(len(cells), width // 20)  # empty cells take time too, if less
         if cells:
             kept.append(Row(number, tuple(cells), width))
-        if len(kept) > limits.TABLE_ROWS or cells_seen > limits.TABLE_CELLS:
-            raise InputError.at(
-                place,
-                f"passes the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells.",
-            )
+        require_table_size(len(kept), cells_seen, place)
     return kept
+
+
+def require_table_size(rows: int, cells: int, place: object) -> None:
+    if rows > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
+        raise InputError.at(
+            place,
+            f"passes the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells.",
+        )
 
 
 def text_sheet(path: Path, content: bytes) -> Sheet:
@@ -150,7 +180,9 @@ def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[
 
 
 def _unprotected(cell: str) -> str:
-    """Undo the apostrophe that keeps a spreadsheet from running a name such as =x."""
+    """Undo what keeps a spreadsheet from changing text: '=x and ="007"."""
     if cell.startswith("'") and FORMULA_START.match(cell):
         return cell[1:]
+    if quoted := re.fullmatch(r'="((?:[^"]|"")*)" *', cell):
+        return quoted[1].replace('""', '"')
     return cell

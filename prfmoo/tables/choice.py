@@ -1,0 +1,106 @@
+"""Which of a file's sheets are read. Wherever there is a choice, a warning says how it went."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Final, NamedTuple
+
+from prfmoo.errors import warn
+from prfmoo.tables.sheets import Sheet, Tab, is_workbook, text_sheet
+from prfmoo.tables.text import read_bytes
+from prfmoo.tables.xlsx import workbook_tabs
+
+_COPY: Final = re.compile(r"\(\d+\)$|\b(copy|backup|old)\d*\b", re.IGNORECASE)
+
+
+class Fit(NamedTuple):
+    """How well the top of a sheet suits the table that is looked for."""
+
+    is_whole: bool  # it has all that the table needs
+    signs: int  # such as the fields that its header names
+
+
+class Sought(NamedTuple):
+    """How to know a table's sheet. Without `fit`, any sheet that is not empty may be it."""
+
+    is_titled: Callable[[str], object]
+    fit: Callable[[Sheet], Fit] | None = None
+
+
+class _Rank(NamedTuple):
+    """What counts for a sheet, the weightiest first."""
+
+    is_evident: bool
+    is_whole: bool
+    has_signs: bool
+    is_visible: bool
+    is_titled: bool
+
+
+def tabs_in(path: Path) -> list[Tab]:
+    content = read_bytes(path)
+    if is_workbook(content):
+        return workbook_tabs(path, content)
+    sheet = text_sheet(path, content)
+    return [Tab(sheet, False, lambda: sheet)]
+
+
+def best_sheet(tabs: Sequence[Tab], sought: Sought) -> Sheet:
+    """Of equals, the one with the plainest title: "prices" before "prices (2)"."""
+
+    def merit(tab: Tab) -> tuple[int, int]:
+        plainness = -len(tab.title) if sought.is_titled(tab.title) else 0
+        return plainness, _fit(tab, sought).signs
+
+    return _read([max(_best(tabs, sought), key=merit)], tabs, sought)[0]
+
+
+def best_sheets(tabs: Sequence[Tab], sought: Sought) -> list[Sheet]:
+    """For what may be spread over several sheets."""
+    chosen = _best(tabs, sought)
+    for tab in chosen if len(chosen) > 1 else ():
+        if _COPY.search(tab.title):
+            warn(
+                f"{tab.top.place()} looks like a copy, but was read with the other sheets. "
+                "Delete it, or rename it if it is meant to count."
+            )
+    return _read(chosen, tabs, sought)
+
+
+def _fit(tab: Tab, sought: Sought) -> Fit:
+    if sought.fit:
+        return sought.fit(tab.top)
+    return Fit(bool(tab.top.rows and sought.is_titled(tab.title)), int(bool(tab.top.rows)))
+
+
+def _best(tabs: Sequence[Tab], sought: Sought) -> list[Tab]:
+    def rank(tab: Tab) -> _Rank:
+        is_whole, signs = _fit(tab, sought)
+        is_visible, is_titled = not tab.is_hidden, bool(sought.is_titled(tab.title))
+        is_evident = is_visible and is_titled and signs > 0
+        return _Rank(is_evident, is_whole, signs > 0, is_visible, is_titled)
+
+    ranks = [rank(tab) for tab in tabs]
+    best = max(ranks)
+    return [tab for tab, own in zip(tabs, ranks, strict=True) if own == best]
+
+
+def _read(chosen: Sequence[Tab], tabs: Sequence[Tab], sought: Sought) -> list[Sheet]:
+    equals = _best(tabs, sought)
+
+    def is_rival(tab: Tab) -> bool:
+        is_whole, signs = _fit(tab, sought)
+        is_titled = tab.top.rows and sought.is_titled(tab.title)
+        return bool(is_whole or is_titled or (signs and tab in equals))
+
+    def listed(some: Sequence[Tab]) -> str:
+        return ", ".join(repr(tab.title) + " (hidden)" * tab.is_hidden for tab in some)
+
+    if left := [tab for tab in tabs if tab not in chosen and is_rival(tab)]:
+        warn(
+            f"{chosen[0].top.path} has several sheets that may hold the same table; only "
+            f"{listed(chosen)} {'was' if len(chosen) == 1 else 'were'} read, not {listed(left)}."
+        )
+    elif chosen[0].is_hidden:
+        warn(f"{chosen[0].top.path}: {listed(chosen)} was read, as no visible sheet stands for it.")
+    return [tab.read() for tab in chosen]

@@ -1,0 +1,58 @@
+"""The value of one cell of a workbook, as the analyst sees it."""
+
+import datetime
+import re
+from decimal import Decimal
+from typing import Any, Final
+
+from prfmoo.tables.sheets import Cell, Formatted, Unreadable
+
+_NO_SAVED_VALUE: Final = Unreadable(
+    "is a formula with no saved value. Open the workbook in Excel, or recalculate it in "
+    "LibreOffice, and save it."
+)
+_ZERO: Final = (0, datetime.time())  # the latter in a cell formatted as a date
+_RAISED: Final = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED: Final = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+# In a number format: "kg", \€, [$€-407] or a bare sign. _€, *x and [Red] show no text.
+_SHOWN_TEXT: Final = re.compile(r'"(.*?)"|\\(.)|\[\$([^\]-]*).*?\]|[_*].|\[.*?\]|([$/ ]|[^ -~])')
+
+
+def cell_value(cell: Any, is_formula: bool, awaits_calculation: bool) -> Cell:
+    """A program that cannot calculate saves a formula with no value, or with 0 in place of one."""
+    value = cell.value
+    # A formula that gave "" is saved as text, and is just an empty cell.
+    is_gap = value is None and cell.data_type == "n"
+    if is_formula and (is_gap or (awaits_calculation and value in _ZERO)):
+        return _NO_SAVED_VALUE
+    if value is None or isinstance(value, bool | datetime.date):
+        return value
+    if cell.data_type == "e":
+        return Unreadable(f"holds the error {value}. Mend its formula, or empty the cell.")
+    if isinstance(value, int | float):
+        return _number(value, cell.number_format or "")
+    return _styled_text(value) if isinstance(value, list) else str(value)
+
+
+def _number(value: float, number_format: str) -> Cell:
+    if number_format == "General":
+        return float(value)
+    style = re.sub(r'".*?"|\\.', "", number_format)
+    if "%" in style:
+        return f"{Decimal(repr(value)).scaleb(2):f}%"
+    if re.fullmatch("00+", style) and value == int(value) and style == number_format:
+        return f"{int(value):0{len(style)}d}"
+    unit = "".join(map("".join, _SHOWN_TEXT.findall(number_format.partition(";")[0]))).strip()
+    return Formatted(value, unit) if unit else float(value)
+
+
+def _styled_text(runs: list[Any]) -> str:
+    """A 10 with a raised 3 is not 103. In a name, the plain digits will do."""
+    text = "".join(map(str, runs))
+    if re.search("[A-Za-z]", text):
+        return text
+    shifts = {"superscript": _RAISED, "subscript": _LOWERED}
+    return "".join(
+        run if isinstance(run, str) else run.text.translate(shifts.get(run.font.vertAlign, {}))
+        for run in runs
+    )

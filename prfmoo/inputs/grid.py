@@ -8,7 +8,7 @@ from prfmoo.inputs.names import Names
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import field_value
 from prfmoo.scenario.fields import as_amount
-from prfmoo.tables.header import is_for_people, is_summary, note_columns, top_rows
+from prfmoo.tables.header import is_for_people, is_summary, is_total, note_columns, top_rows
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, brief, looks_like_a_figure, text_of
 from prfmoo.tables.spills import check_spills
@@ -47,6 +47,7 @@ def read_grid(
             "products down a column, or the columns product, component and multiplicity.",
         )
     rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
+    rows = [row for row in rows if not _continues(row, label_column)]
     _refuse_spilled(sheet, header, rows)
     columns = _named(_column_lines(sheet, layout, rows), across, faults)
     names = _named((_row_line(sheet, row, label_column, columns) for row in rows), down, faults)
@@ -85,6 +86,12 @@ def _layout(sheet: Sheet, across: Names, down: Names) -> _Layout:
     return _Layout(_count(header.cells, across) + counts[column], header, column, across, down)
 
 
+def _continues(row: Row, label_column: int) -> bool:
+    """Whether the row only holds remarks beside a label that is merged down to it."""
+    own = (cell for at, cell in enumerate(row.cells) if at not in row.merged)
+    return label_column in row.merged and not any(map(looks_like_a_figure, own))
+
+
 def _refuse_spilled(sheet: Sheet, header: Row, rows: Iterable[Row]) -> None:
     """Empty cells are common here, so an unquoted 1,5 may shift a row and leave no other trace."""
     faults = Faults()
@@ -118,7 +125,7 @@ def _named(lines: Iterable[_Line], names: Names, faults: Faults) -> dict[int, st
                 faults.add(place, f"{shown(item.name)} is there twice. Keep one.")
         elif is_summary(label) or is_for_people(label):
             continue
-        elif has_figures:
+        elif has_figures and not is_total(label):
             faults.add(place, names.why_not_found(label))
         elif label is not None:
             warn(f"{place}: {shown(text_of(label))} is no {names.noun}, and was left out.")

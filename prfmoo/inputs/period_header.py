@@ -8,7 +8,7 @@ from typing import Final
 
 from prfmoo.errors import Faults
 from prfmoo.scenario.fields import name_key
-from prfmoo.tables.header import is_for_people, is_summary, label_key
+from prfmoo.tables.header import is_for_people, is_total, label_key
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
 
 COLUMNS: Final = ("item", "field")
@@ -65,7 +65,7 @@ def _as_saved(period: str) -> set[str]:
 
 
 def _names_a_period(cell: Cell) -> bool:
-    is_other = label_key(cell) in (*COLUMNS, *ALIASES) or is_for_people(cell) or is_summary(cell)
+    is_other = label_key(cell) in (*COLUMNS, *ALIASES) or is_for_people(cell) or is_total(cell)
     return cell is not None and (not is_other or bool(_QUOTED.fullmatch(text_of(cell))))
 
 

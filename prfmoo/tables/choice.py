@@ -30,7 +30,7 @@ class Sought(NamedTuple):
 class _Rank(NamedTuple):
     """What counts for a sheet, the weightiest first."""
 
-    is_evident: bool
+    is_evident: bool  # a slip in its header must be reported, not send us to a backup
     is_whole: bool
     has_signs: bool
     is_visible: bool
@@ -102,5 +102,5 @@ def _read(chosen: Sequence[Tab], tabs: Sequence[Tab], sought: Sought) -> list[Sh
             f"{listed(chosen)} {'was' if len(chosen) == 1 else 'were'} read, not {listed(left)}."
         )
     elif chosen[0].is_hidden:
-        warn(f"{chosen[0].top.path}: {listed(chosen)} was read, as no visible sheet stands for it.")
+        warn(f"{chosen[0].top.path}: {listed(chosen)} was read. If it is out of date, delete it.")
     return [tab.read() for tab in chosen]

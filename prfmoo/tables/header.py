@@ -31,20 +31,9 @@ _TOTAL_OF: Final = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*)\b", re.IGN
 MoreColumns = Callable[[Sheet, Row], Mapping[int, str]]
 
 
-def read_sheets(
-    path: Path, title: str, holds: Callable[[Sheet], object] | None = None
-) -> list[Sheet]:
-    """A text file's one sheet, or a workbook's sheets: those with this title, if it has any.
-
-    `holds` tells from the top of a sheet whether it has what is looked for.
-    """
-
-    def fit(top: Sheet) -> Fit:
-        return Fit(bool(holds and holds(top)), int(bool(top.rows)))
-
-    return best_sheets(
-        tabs_in(path), Sought(lambda own: title in squeeze(own), fit if holds else None)
-    )
+def read_sheets(path: Path, title: str) -> list[Sheet]:
+    """A text file's one sheet, or a workbook's sheets: those with this title, if it has any."""
+    return best_sheets(tabs_in(path), Sought(lambda own: title in squeeze(own)))
 
 
 def sheets_titled(sheets: Sequence[Sheet], title: str) -> list[Sheet]:
@@ -62,6 +51,11 @@ def is_for_people(label: Cell) -> bool:
 
 def is_summary(label: Cell) -> bool:
     return bool(_SUMMARY.fullmatch(label_key(label)))
+
+
+def is_total(label: Cell) -> bool:
+    """Also with other words, as in "Subtotal metals", which might be a name after all."""
+    return is_summary(label) or bool(_TOTAL_OF.search(text_of(label)))
 
 
 def top_rows(sheet: Sheet) -> list[Row]:
@@ -117,9 +111,8 @@ class Table:
         if own == [name]:
             return text_of(name)
         # Where a record may look the same, "Total Care" is a name.
-        texts = map(text_of, own[:1] if name is None else [name])
-        totals = (t for t in texts if is_summary(t) or (not may_lack_kind and _TOTAL_OF.search(t)))
-        return next(totals, None)
+        first = own[0] if name is None else name
+        return text_of(first) if (is_summary if may_lack_kind else is_total)(first) else None
 
     def cells(self, fields: Collection[str]) -> Iterator[Cell]:
         columns = {self.columns[field] for field in fields if field in self.columns}

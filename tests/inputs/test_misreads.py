@@ -228,7 +228,7 @@ def test_a_spill_into_empty_cells_is_said(load):
         "item,grade,price,id\nLamp,acquisition,2.5,1\nStem,high_grade,14.25,2\n",
         'item,grade,price\n="Lamp",acquisition,2½\n"=""Stem""",high_grade,14 ¼\n',
         "Euro pallets and CAD files\n" + PRICES.replace("price", "price (USD per lb)"),
-        PRICES.replace("2.5", "2¹⁄₂").replace("14.25", "US$ 14.25"),
+        PRICES.replace("2.5", "2¹\u2044₂").replace("14.25", "US$ 14.25"),
     ],
 )
 def test_a_plain_price_list_gives_no_warning(profit, prices):
@@ -339,6 +339,16 @@ def test_totals_and_unit_rows_are_left_out_and_named(load, lamps, row):
     assert re.fullmatch(r".*parts.csv, row 3: .* was left out\.", text)
 
 
+@pytest.mark.parametrize(("title", "row", "column"), [("by period", 2, 6), ("contents", 1, 5)])
+def test_a_column_of_totals_is_neither_a_period_nor_a_part(general, reload, title, row, column):
+    clean = reload(general)
+    for number in range(row, general[title].max_row + 1):
+        general[title].cell(number, column, "Q1 total" if number == row else 9)
+    scenario, text = heard(reload, general)
+    assert scenario == clean
+    assert "'Q1 total'" in text
+
+
 def test_a_unit_row_may_say_that_yields_are_percentages(load, lamps):
     assert load(PARTS.replace("0.75", "75").replace("\nStem", "\n,,,,,%\nStem")) == lamps
 
@@ -357,6 +367,6 @@ def test_other_formats_of_workbook_are_refused_by_name(general, reload, tmp_path
 
 def test_the_price_list_of_a_run_reads_back_without_a_warning(general, reload, tmp_path):
     scenario = reload(general)
-    prfmoo.explore(scenario, methods="exact", points=1).save(tmp_path / "run", xlsx=True)
+    prfmoo.explore(scenario, methods="exact", points=1).save(tmp_path / "run", workbook=True)
     for name in ("run.xlsx", "prices.csv"):
         assert heard(prfmoo.evaluate, scenario, tmp_path / "run" / name)[1] == ""

@@ -69,7 +69,8 @@ class _RowReader:
         self._resources = Names(data, "item", "resources")
         figures = [key for key in table.columns if key not in COLUMNS]
         self._numbers = NumberReader(table.sheet, table.cells(figures))
-        warn_of_other_units(table.sheet, table.unit_cells(["field", *figures]), data)
+        labels = self._items.annotated(table.cells(["item"]))
+        warn_of_other_units(table.sheet, [*labels, *table.unit_cells(["field", *figures])], data)
 
     def read(self, row: Row) -> None:
         label, heading = (self._table.cell(row, column) for column in COLUMNS)

@@ -6,6 +6,7 @@ from typing import Any, Final, NamedTuple
 from prfmoo.inputs.grid import read_grid
 from prfmoo.inputs.names import Item, Names
 from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import RecordReader
 from prfmoo.scenario.size import counts_in, require_size
 from prfmoo.tables.header import find_table, is_summary, label_key, top_rows
@@ -86,6 +87,8 @@ class ContentsReader:
     ) -> Iterator[_Entry]:
         table, faults = find_table(sheet, fields, required, ALIASES), self._origins.faults
         reader = RecordReader(table, self._data, faults)
+        annotated = self.components.annotated(table.cells(["component"]))
+        warn_of_other_units(sheet, annotated, self._data)
         for row in table.records(*PAIR) if table.rows else ():
             cells = reader.filled(row)
             labels = [cells.pop(field, None) for field in PAIR]

@@ -1,17 +1,17 @@
 """Finding a scenario's items by the labels that its other tables give them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import shown, suggestion
 from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.outline import Location, entries_of, name_of
 from prfmoo.tables.sheets import Cell, Unreadable, text_of
-from prfmoo.tables.units import ANY_UNIT
+from prfmoo.tables.units import COUNTS, WEIGHTS, spellings
 
 # Only these, since any other word in brackets may tell two items apart.
-_UNIT: Final = re.compile(rf" ?[(\[]({ANY_UNIT})(( per |/)\w+)?[)\]]$", re.IGNORECASE)
+_UNIT: Final = re.compile(rf" ?[(\[]({spellings(WEIGHTS)}|{COUNTS})(( per |/)\w+)?[)\]]$")
 _JOINT: Final = re.compile(r"(?<=[^\W\d])[ _-](?=[^\W\d])")
 
 
@@ -51,6 +51,10 @@ class Names:
         """Also with a unit behind the name, or with its words joined another way."""
         key = name_key(text_of(label)[:500])
         return self._exact.get(key) or self._loose.get(_JOINT.sub("", _UNIT.sub("", key)))
+
+    def annotated(self, labels: Iterable[Cell]) -> list[Cell]:
+        """Those that are not a name as it stands, and so may state a unit."""
+        return [label for label in set(labels) if label not in self]
 
     def why_not_found(self, label: Cell) -> str:
         if isinstance(label, Unreadable):

@@ -44,6 +44,12 @@ def period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[in
     return {at: name(cell) for at, cell in cells.items()}
 
 
+def figures_named(sheet: Sheet) -> set[tuple[str, ...]]:
+    """Each row's item and field."""
+    rows = ([label_key(c) for c in row.cells if isinstance(c, str)] for row in sheet.rows)
+    return {tuple(keys[:2]) for keys in rows if len(keys) > 1 and not {"field", "figure"} & {*keys}}
+
+
 def period_named(cell: Cell, periods: Collection[str]) -> str | None:
     """Also where a spreadsheet has made a date of "Jan 2027", or a number of "01"."""
     spellings = {name_key(text_of(cell))}

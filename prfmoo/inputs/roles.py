@@ -51,7 +51,9 @@ def sheets_for(role: str, tabs: Sequence[Tab]) -> list[Sheet]:
     """Those of the tabs that are to be read in this role."""
     fit = partial(_fit, role) if role in _HEADERS else None
     sought = Sought(lambda title: role_of(title) == role, fit)
-    if role in ("by_period", "comparisons"):
+    if role == "by_period":
+        return best_sheets(tabs, sought, period_header.figures_named)
+    if role == "comparisons":
         return best_sheets(tabs, sought)
     return [best_sheet(tabs, sought)]
 

@@ -1,7 +1,7 @@
 """Which of a file's sheets are read. Wherever there is a choice, a warning says how it went."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from pathlib import Path
 from typing import Final, NamedTuple
 
@@ -55,9 +55,19 @@ def best_sheet(tabs: Sequence[Tab], sought: Sought) -> Sheet:
     return _read([max(_best(tabs, sought), key=merit)], tabs, sought)[0]
 
 
-def best_sheets(tabs: Sequence[Tab], sought: Sought) -> list[Sheet]:
-    """For what may be spread over several sheets."""
+def best_sheets(
+    tabs: Sequence[Tab], sought: Sought, entries: Callable[[Sheet], Set[object]] | None = None
+) -> list[Sheet]:
+    """For what may be spread over several sheets.
+
+    Where they add up to one table, `entries` tells what each gives. A hidden sheet that repeats
+    nothing is then a part of the table, not an old version of it.
+    """
     chosen = _best(tabs, sought)
+    if entries:
+        seen = {entry for tab in chosen for entry in entries(tab.top)}
+        others = [tab for tab in tabs if tab not in chosen and sought.is_titled(tab.title)]
+        chosen += [tab for tab in others if seen.isdisjoint(entries(tab.top))]
     for tab in chosen if len(chosen) > 1 else ():
         if _COPY.search(tab.title):
             warn(
@@ -101,6 +111,6 @@ def _read(chosen: Sequence[Tab], tabs: Sequence[Tab], sought: Sought) -> list[Sh
             f"{chosen[0].top.path} has several sheets that may hold the same table; only "
             f"{listed(chosen)} {'was' if len(chosen) == 1 else 'were'} read, not {listed(left)}."
         )
-    elif chosen[0].is_hidden:
-        warn(f"{chosen[0].top.path}: {listed(chosen)} was read. If it is out of date, delete it.")
+    elif hidden := [tab for tab in chosen if tab.is_hidden]:
+        warn(f"{chosen[0].top.path}: {listed(hidden)} was read. If it is out of date, delete it.")
     return [tab.read() for tab in chosen]

@@ -52,7 +52,7 @@ MONEY: Final = CURRENCIES | {
     "thousands": "thousands?|(?<![\\d,.])['’]000s?|k[$€£]|[$€£]k|[kt](?:EUR|USD)",
     "millions": "millions?",
 }
-_COUNTS: Final = "pcs?|pieces?|units?|each|ea|h|hrs?|hours?|min|minutes"
+COUNTS: Final = "pcs?|pieces?|units?|each|ea|h|hrs?|hours?|min|minutes"
 
 
 def spellings(units: Mapping[str, str]) -> str:
@@ -60,8 +60,7 @@ def spellings(units: Mapping[str, str]) -> str:
     return "|".join(units.values())
 
 
-ANY_UNIT: Final = f"{spellings(WEIGHTS)}|{spellings(MONEY)}|{_COUNTS}"
-
+_ANY: Final = f"{spellings(WEIGHTS)}|{spellings(MONEY)}|{COUNTS}"
 _LETTER: Final = r"[^\W\d_]"
 # Among other words, "Euro pallets", "CAD export" and "Model T" name no unit.
 _MENTION: Final = re.compile(
@@ -86,4 +85,4 @@ def units_in(text: str, units: Mapping[str, str]) -> dict[str, set[str]]:
 
 def starts_with_unit(text: str) -> bool:
     """As do "kg", "(pcs)", "$/lb", "per piece" and "%"."""
-    return bool(re.match(rf"[(\[/ ]*(?:(?:in|per) )?(?:{ANY_UNIT}|%)(?!\w)", text, re.IGNORECASE))
+    return bool(re.match(rf"[(\[/ ]*(?:(?:in|per) )?(?:{_ANY}|%)(?!\w)", text, re.IGNORECASE))

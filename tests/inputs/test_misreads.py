@@ -149,6 +149,18 @@ def test_a_hidden_sheet_gives_way_to_a_visible_one(general, reload, title):
     assert f"only '{title} (2)' was read, not '{title}' (hidden)" in text
 
 
+def test_a_hidden_sheet_by_period_that_repeats_nothing_counts(general, reload):
+    clean, rows = reload(general), list(general["by period"].values)
+    general["by period"].delete_rows(len(rows))
+    hours = general.create_sheet("hours by period")
+    hours.append(rows[1])
+    hours.append(rows[-1])
+    hours.sheet_state = "hidden"
+    scenario, text = heard(reload, general)
+    assert scenario == clean
+    assert "'hours by period' (hidden) was read" in text
+
+
 def test_a_hidden_or_copied_matrix_does_not_count_unsaid(paper, tmp_path, reload):
     prfmoo.save_scenario(paper, tmp_path / "clean.xlsx")
     book = openpyxl.load_workbook(tmp_path / "clean.xlsx")
@@ -319,6 +331,11 @@ def test_a_unit_in_a_number_format_is_checked(profit, number_format, unit):
 def test_a_format_is_checked_on_every_sheet(general, reload, title, cell):
     general[title][cell].number_format = '0.0 "oz"'
     assert f"sheet {title} has figures in oz" in heard(reload, general)[1]
+
+
+def test_a_unit_behind_a_name_in_a_list_is_checked(general, reload):
+    general["own yields"]["B2"].value += " (grams)"
+    assert "sheet own yields has figures in grams" in heard(reload, general)[1]
 
 
 def test_a_unit_in_the_settings_is_checked(paper, tmp_path, reload):

@@ -7,8 +7,6 @@ import zipfile
 
 import openpyxl
 import pytest
-from openpyxl.cell.rich_text import CellRichText, TextBlock
-from openpyxl.cell.text import InlineFont
 from support import FIXTURES, faults_of
 
 import prfmoo
@@ -252,10 +250,14 @@ def test_a_figure_with_more_to_it_is_refused(load, typed):
     assert f"weight: '{typed}' is not a number" in faults_of(load, PARTS.replace("2.5", typed))
 
 
-def test_a_digit_raised_by_its_font_is_not_one_more_digit(load):
-    book = book_of({"parts": PARTS})
-    book.active["D2"] = CellRichText("10", TextBlock(InlineFont(vertAlign="superscript"), "3"))
-    assert "'10³' is not a number" in faults_of(load, book)
+def test_a_digit_raised_by_its_font_is_not_one_more_digit(profit):
+    def raised(xml):
+        runs = '<r><t>10</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>3</t></r>'
+        styled_name = "<r><rPr><b/></rPr><t>La</t></r><r><t/></r><r><t>mp</t></r>"
+        return xml.replace("<t>POWER</t>", runs).replace("<t>Lamp</t>", styled_name)
+
+    book = book_of({"list": PRICES.replace("2.5", "POWER")})
+    assert "(Lamp, acquisition), price: '10³' is not a number" in faults_of(profit, book, raised)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from typing import Any, Final, NamedTuple
 from prfmoo.inputs.grid import read_grid
 from prfmoo.inputs.names import Item, Names
 from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import RecordReader
 from prfmoo.scenario.size import counts_in, require_size
 from prfmoo.tables.header import find_table, is_summary, label_key, top_rows
@@ -15,7 +16,7 @@ PAIR: Final = ("product", "component")
 OWN_YIELDS: Final = ("high_grade_yield", "remanufacture_yield")
 
 _LIST: Final = (*PAIR, "multiplicity")
-_ALIASES: Final = {
+ALIASES: Final = {
     **dict.fromkeys(("part", "material", "item"), "component"),
     **dict.fromkeys(("quantity", "qty", "pieces", "count", "amount"), "multiplicity"),
 }
@@ -63,7 +64,7 @@ class ContentsReader:
 
     def _heads_a_list(self, row: Row) -> bool:
         others = [c for c in row.cells if c not in self.products and c not in self.components]
-        fields = {_ALIASES.get(key, key) for key in map(label_key, others)} & set(_LIST)
+        fields = {ALIASES.get(key, key) for key in map(label_key, others)} & set(_LIST)
         return len(fields) > max(1, len(row.cells) - len(others))
 
     def _read_list(self, sheet: Sheet) -> None:
@@ -84,8 +85,10 @@ class ContentsReader:
     def _entries(
         self, sheet: Sheet, fields: Sequence[str], required: Sequence[str]
     ) -> Iterator[_Entry]:
-        table, faults = find_table([sheet], fields, required, _ALIASES), self._origins.faults
+        table, faults = find_table(sheet, fields, required, ALIASES), self._origins.faults
         reader = RecordReader(table, self._data, faults)
+        annotated = self.components.annotated(table.cells(["component"]))
+        warn_of_other_units(sheet, annotated, self._data)
         for row in table.records(*PAIR) if table.rows else ():
             cells = reader.filled(row)
             labels = [cells.pop(field, None) for field in PAIR]

@@ -5,11 +5,13 @@ from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import Faults, InputError, shown, warn
 from prfmoo.inputs.names import Names
-from prfmoo.inputs.records import field_value, warn_of_other_units
+from prfmoo.inputs.other_units import warn_of_other_units
+from prfmoo.inputs.records import field_value
 from prfmoo.scenario.fields import as_amount
-from prfmoo.tables.header import is_for_people, is_summary, top_rows
+from prfmoo.tables.header import is_for_people, is_summary, is_total, note_columns, top_rows
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, brief, looks_like_a_figure, text_of
+from prfmoo.tables.spills import check_spills
 
 _COLUMNS_SEARCHED: Final = 10
 
@@ -45,10 +47,12 @@ def read_grid(
             "products down a column, or the columns product, component and multiplicity.",
         )
     rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
+    rows = [row for row in rows if not _continues(row, label_column)]
     _refuse_spilled(sheet, header, rows)
     columns = _named(_column_lines(sheet, layout, rows), across, faults)
     names = _named((_row_line(sheet, row, label_column, columns) for row in rows), down, faults)
     rows = [row for row in rows if row.number in names]
+    check_spills(sheet, header, rows, columns, note_columns(header))
     _warn_of_other_weights(sheet, products, components, settings)
 
     numbers = NumberReader(sheet, (cell for row in rows for cell in row.within(columns)))
@@ -80,6 +84,12 @@ def _layout(sheet: Sheet, across: Names, down: Names) -> _Layout:
     counts = {at: _count((r.at(at) for r in sheet.rows), down) for at in free[:_COLUMNS_SEARCHED]}
     column = max(counts, key=counts.__getitem__)
     return _Layout(_count(header.cells, across) + counts[column], header, column, across, down)
+
+
+def _continues(row: Row, label_column: int) -> bool:
+    """Whether the row only holds remarks beside a label that is merged down to it."""
+    own = (cell for at, cell in enumerate(row.cells) if at not in row.merged)
+    return label_column in row.merged and not any(map(looks_like_a_figure, own))
 
 
 def _refuse_spilled(sheet: Sheet, header: Row, rows: Iterable[Row]) -> None:
@@ -115,7 +125,7 @@ def _named(lines: Iterable[_Line], names: Names, faults: Faults) -> dict[int, st
                 faults.add(place, f"{shown(item.name)} is there twice. Keep one.")
         elif is_summary(label) or is_for_people(label):
             continue
-        elif has_figures:
+        elif has_figures and not is_total(label):
             faults.add(place, names.why_not_found(label))
         elif label is not None:
             warn(f"{place}: {shown(text_of(label))} is no {names.noun}, and was left out.")
@@ -125,7 +135,8 @@ def _named(lines: Iterable[_Line], names: Names, faults: Faults) -> dict[int, st
 def _warn_of_other_weights(
     sheet: Sheet, products: Names, components: Names, settings: Mapping[str, Any]
 ) -> None:
-    """The unit may be in a title, behind a name, or alone in a cell."""
-    texts = {cell for row in sheet.rows for cell in row.cells if isinstance(cell, str)}
-    remarks = (f"({text})" for text in texts if text not in products and text not in components)
-    warn_of_other_units(sheet, remarks, settings, ["weight_unit"])
+    """The unit may be in a title, behind a name, alone in a cell, or in a cell's format."""
+    cells = [cell for row in sheet.rows for cell in row.cells]
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    names = {text for text in texts if text in products or text in components}
+    warn_of_other_units(sheet, (c for c in cells if c not in names), settings, ["weight_unit"])

@@ -8,7 +8,7 @@ from typing import Final
 
 from prfmoo.errors import Faults
 from prfmoo.scenario.fields import name_key
-from prfmoo.tables.header import is_for_people, is_summary, label_key
+from prfmoo.tables.header import is_for_people, is_total, label_key
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
 
 COLUMNS: Final = ("item", "field")
@@ -44,6 +44,12 @@ def period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[in
     return {at: name(cell) for at, cell in cells.items()}
 
 
+def figures_named(sheet: Sheet) -> set[tuple[str, ...]]:
+    """Each row's item and field."""
+    rows = ([label_key(c) for c in row.cells if isinstance(c, str)] for row in sheet.rows)
+    return {tuple(keys[:2]) for keys in rows if len(keys) > 1 and not {"field", "figure"} & {*keys}}
+
+
 def period_named(cell: Cell, periods: Collection[str]) -> str | None:
     """Also where a spreadsheet has made a date of "Jan 2027", or a number of "01"."""
     spellings = {name_key(text_of(cell))}
@@ -65,7 +71,7 @@ def _as_saved(period: str) -> set[str]:
 
 
 def _names_a_period(cell: Cell) -> bool:
-    is_other = label_key(cell) in (*COLUMNS, *ALIASES) or is_for_people(cell) or is_summary(cell)
+    is_other = label_key(cell) in (*COLUMNS, *ALIASES) or is_for_people(cell) or is_total(cell)
     return cell is not None and (not is_other or bool(_QUOTED.fullmatch(text_of(cell))))
 
 

@@ -42,6 +42,8 @@ def reconcile(
             if cause := _why_not_a_judgement(typed[row][column], on_diagonal=row == column):
                 faults.add(where(row, column), cause)
     unusable = len(faults)
+    given = [value for row in typed for value in row if value and math.isfinite(value)]
+    last_place = 0.1 if all(_decimals(value) <= 1 for value in given) else 0.01
 
     matrix: list[list[float | None]] = [[1.0] * size for _ in range(size)]
     for row, column in combinations(range(size), 2):
@@ -49,7 +51,7 @@ def reconcile(
         if unusable and (_why_not_a_judgement(forward) or _why_not_a_judgement(mirror)):
             continue
         try:
-            matrix[row][column], matrix[column][row] = _pair(forward, mirror)
+            matrix[row][column], matrix[column][row] = _pair(forward, mirror, last_place)
         except ValueError:
             assert forward is not None
             assert mirror is not None
@@ -84,12 +86,14 @@ def _why_not_a_judgement(value: float | None, on_diagonal: bool = False) -> str 
     return None
 
 
-def _pair(forward: float | None, mirror: float | None) -> tuple[float | None, float | None]:
+def _pair(
+    forward: float | None, mirror: float | None, last_place: float
+) -> tuple[float | None, float | None]:
     """The two cells of one comparison, from whichever were given. The larger one rules."""
     if forward is None and mirror is None:
         return None, None
     if forward is None or (mirror is not None and mirror > forward):
-        return _pair(mirror, forward)[::-1]
+        return _pair(mirror, forward, last_place)[::-1]
     if mirror is None:
         return (
             (forward, 1 / forward) if forward >= 1 else (1 / _inverse(forward), _inverse(forward))
@@ -99,6 +103,12 @@ def _pair(forward: float | None, mirror: float | None) -> tuple[float | None, fl
     if math.isclose(forward * mirror, 1, rel_tol=0.01):  # both rounded, as in 1.33 and 0.75
         ratio = math.sqrt(forward / mirror)
         return ratio, 1 / ratio
+    # Off the scale, as a group's means are, 0.20 is any figure that rounds to it and not just 1/5.
+    half = 0.501 * last_place
+    if forward % 1 and (forward - half) * (mirror - half) <= 1 <= (forward + half) * (
+        mirror + half
+    ):
+        return forward, 1 / forward
     raise ValueError
 
 

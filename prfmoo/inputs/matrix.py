@@ -1,28 +1,28 @@
-"""Reading pairwise comparison matrices, labelled by a header row and a first column."""
+"""Reading pairwise comparisons: one person's from each sheet that holds them."""
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from prfmoo import limits
 from prfmoo.decision.judgements import Matrix, reconcile
-from prfmoo.errors import Faults, InputError, shown, suggestion
-from prfmoo.scenario.fields import name_key
+from prfmoo.errors import Faults, InputError, shown, warn
+from prfmoo.inputs.matrix_layout import Layout, criterion_key, is_figure, is_numbering
+from prfmoo.inputs.matrix_pairs import find_pairs, pairs_layout
+from prfmoo.inputs.matrix_square import find_square, is_judged, square_layout
 from prfmoo.tables.header import read_sheets, sheets_titled
 from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Cell, Row, Sheet, text_of
-from prfmoo.terms import CRITERIA, criterion_named, squeeze
+from prfmoo.tables.sheets import Cell, Sheet, gather_rows, text_of
+from prfmoo.tables.text import decode, read_bytes
+from prfmoo.terms import CRITERIA
 
-_SEARCHED: Final = 50  # rows and columns before the matrix starts
 _DATES_HINT: Final = (
     "Excel makes one of a typed 1/3. Set the cell's format to General and type =1/3, "
     "or set it to Text and type 1/3."
-)
-# Rows and columns that people add around a matrix.
-_MARGIN: Final = re.compile(
-    r"notes?|comments?|remarks?|sums?|totals?|weights?(wi?)?|priority|priorities|unnamed\d*"
 )
 
 
@@ -80,12 +80,8 @@ def aligned(group: Sequence[Judgements]) -> tuple[tuple[str, ...], dict[str, Mat
     return first.criteria, matrices
 
 
-def _key(label: str) -> str:
-    return criterion_named(label) or name_key(label.replace("_", " "))
-
-
 def _keys(labels: Sequence[str]) -> list[str]:
-    return [_key(label) for label in labels]
+    return [criterion_key(label) for label in labels]
 
 
 def _named_apart(group: list[Judgements]) -> list[Judgements]:
@@ -97,55 +93,97 @@ def _named_apart(group: list[Judgements]) -> list[Judgements]:
 
 
 def _sheets_with_a_matrix(sheets: Sequence[Sheet]) -> list[Sheet]:
-    return [sheet for sheet in sheets if _find_corner(sheet)] or list(sheets[:1])
-
-
-def _find_corner(sheet: Sheet) -> tuple[int, int] | None:
-    """The header row and label column that share the most labels."""
-    most, corner = 0, None
-    rows = sheet.rows[: _SEARCHED + limits.MATRIX_CRITERIA]
-    keys = [[_key(text_of(cell)[:200]) for cell in row.cells[: _SEARCHED * 2]] for row in rows]
-    for index, header in enumerate(keys[:_SEARCHED]):
-        for column in range(len(header) + 1):
-            below = {row[column] for row in keys[index + 1 :] if column < len(row)}
-            shared = len(below & {*header[:column], *header[column + 1 :]} - {""})
-            if shared > most:
-                most, corner = shared, (index, column)
-    return corner
+    """Where no sheet's name says that it holds comparisons, its cells must."""
+    read = [sheet for sheet in sheets if (own := find_square(sheet)) and is_judged(sheet, own)]
+    read = read or [sheet for sheet in sheets if find_pairs(sheet)]
+    left = [
+        s for s in sheets if s not in read and any(any(map(is_figure, r.cells)) for r in s.rows)
+    ]
+    if read and left:
+        used, unused = (", ".join(shown(sheet.title) for sheet in own) for own in (read, left))
+        warn(f"{read[0].path}: judgements were read from {used}. Left out: {unused}.")
+    return read or left[:1] or list(sheets[:1])
 
 
 def _read_matrix(sheet: Sheet, is_alone: bool) -> Judgements:
-    corner = _find_corner(sheet)
-    if corner is None:
-        raise InputError.at(
-            sheet.place(),
-            "holds no matrix. It needs the same criteria along a header row and down a column.",
-        )
-    header, label_column = sheet.rows[corner[0]], corner[1]
-    labels, columns, rows = _match_labels(sheet, header, label_column)
+    sheet = _parted_by_spaces(sheet)
+    layout = _layout(sheet)
+    labels, cells = layout.labels, layout.cells
     if sorted(_keys(labels)) == sorted(CRITERIA):
         labels = _keys(labels)
 
-    numbers = NumberReader(sheet, (row.at(column) for row in rows for column in columns))
+    numbers = NumberReader(sheet, (row.at(column) for row, column in cells.values()))
     faults = Faults()
-
-    def judgement(row: Row, label: str, cell: Cell, against: str) -> float | None:
+    typed: list[list[float | None]] = [[None] * len(labels) for _ in labels]
+    for (i, j), (row, column) in cells.items():
         try:
-            typed = numbers.number(cell, _DATES_HINT)
+            number = numbers.number(row.at(column), _DATES_HINT)
+            typed[i][j] = number.value if number else None
         except ValueError as error:
-            faults.add(f"{sheet.place(row)}, {label} against {against}", str(error))
-            return None
-        return typed.value if typed else None
-
-    typed = [
-        [judgement(row, label, row.at(c), other) for c, other in zip(columns, labels, strict=True)]
-        for row, label in zip(rows, labels, strict=True)
-    ]
+            faults.add(f"{sheet.place(row)}, {labels[i]} against {labels[j]}", str(error))
     faults.raise_if_any()
-    matrix = reconcile(labels, typed, sheet.place(), lambda row, _: sheet.place(rows[row]))
-    return Judgements(
-        _person(sheet, header.at(label_column), is_alone), sheet.place(), tuple(labels), matrix
+    matrix = reconcile(labels, typed, sheet.place(), lambda i, j: sheet.place(cells[i, j][0]))
+    _warn_of_the_rest(sheet, layout)
+    return Judgements(_person(sheet, layout.corner, is_alone), sheet.place(), tuple(labels), matrix)
+
+
+def _parted_by_spaces(sheet: Sheet) -> Sheet:
+    """A text file of one column may be what R prints, or writes with write.table."""
+    if sheet.title is not None or any(len(row.cells) > 1 for row in sheet.rows):
+        return sheet
+    lines = decode(read_bytes(sheet.path), sheet.path).split("\n")
+    records = csv.reader(lines, delimiter=" ", skipinitialspace=True)
+    try:
+        return replace(sheet, rows=gather_rows(enumerate(records, start=1), sheet.path))
+    except csv.Error:
+        return sheet
+
+
+def _layout(sheet: Sheet) -> Layout:
+    square, pairs = find_square(sheet), find_pairs(sheet)
+    if square and (square.labels or not pairs):
+        return square_layout(sheet, square)
+    if pairs:
+        return pairs_layout(sheet, pairs)
+    raise InputError.at(
+        sheet.place(),
+        "holds no matrix. It needs the same criteria along a header row and down a column, "
+        "or a row for each pair: two criteria and a judgement.",
     )
+
+
+def _warn_of_the_rest(sheet: Sheet, layout: Layout) -> None:
+    """Figures that were not read may be workings, but also another matrix or another criterion."""
+    rows = {row.number: row for row, _ in layout.cells.values()}
+    columns = {column for _, column in layout.cells.values()}
+    beside = [
+        at
+        for at in range(max(len(row.cells) for row in rows.values()))
+        if at not in columns
+        and any(is_figure(row.at(at)) for row in rows.values())
+        and not is_numbering(rows[number].at(at) for number in sorted(rows))
+    ]
+    apart = []
+    for row in (row for row in sheet.rows if row.number not in rows):
+        figures = [cell for cell in row.cells if is_figure(cell)]
+        is_heading = row.number < min(rows) and (len(figures) < 2 or is_numbering(figures))
+        if figures and not is_heading:
+            apart.append(row.number)
+    left = [_spans("column", [at + 1 for at in beside]), _spans("row", apart)]
+    if any(left):
+        warn(
+            f"{sheet.place()}: the judgements on {', '.join(layout.labels)} were read from "
+            f"{_spans('row', sorted(rows))}. "
+            f"The figures in {' and '.join(filter(None, left))} were left out."
+        )
+
+
+def _spans(noun: str, numbers: Sequence[int]) -> str:
+    """Such as "rows 5 to 8, 11"."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda e: e[1] - e[0])]
+    spans = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    listed = ", ".join(spans[:8]) + (", ..." if spans[8:] else "")
+    return f"{noun}{'s' if numbers[1:] else ''} {listed}" if numbers else ""
 
 
 def _person(sheet: Sheet, corner: Cell, is_alone: bool) -> str:
@@ -154,42 +192,3 @@ def _person(sheet: Sheet, corner: Cell, is_alone: bool) -> str:
     if named := re.match(r"judged by:?\s*(.+)", text_of(corner), re.IGNORECASE):
         return named[1]
     return re.sub(r"(?i)^comparisons?[ _:-]+(?=[^\W\d])|[ _:-]+comparisons?$", "", sheet.title)
-
-
-def _match_labels(
-    sheet: Sheet, header: Row, label_column: int
-) -> tuple[list[str], list[int], list[Row]]:
-    """Each criterion's label, column and row, in the header's order."""
-    faults = Faults()
-    across: dict[str, int] = {}
-    for column, label in enumerate(map(text_of, header.cells)):
-        is_counter = column < label_column and squeeze(label) in ("", "no", "id", "index")
-        if (
-            label
-            and column != label_column
-            and not is_counter
-            and across.setdefault(_key(label), column) != column
-        ):
-            faults.add(sheet.place(header), f"{shown(label)} heads two columns. Keep one.")
-    if len(across) > limits.MATRIX_CRITERIA:
-        raise InputError.at(
-            sheet.place(), f"passes the limit of {limits.MATRIX_CRITERIA} criteria."
-        )
-    labels = {key: text_of(header.cells[column]) for key, column in across.items()}
-
-    down: dict[str, Row] = {}
-    for row in (row for row in sheet.rows if row.number > header.number):
-        label = text_of(row.at(label_column))
-        filled = sum(row.at(column) is not None for column in across.values())
-        if _key(label) in across:
-            if down.setdefault(_key(label), row) is not row:
-                faults.add(sheet.place(row), f"{shown(label)} heads two rows. Keep one.")
-        elif filled > 1 and not _MARGIN.fullmatch(squeeze(label)):
-            hint = suggestion(label, list(labels.values()))
-            faults.add(sheet.place(row), f"{shown(label)} is not among the columns. {hint}")
-    for key, label in labels.items():
-        if key not in down and not _MARGIN.fullmatch(squeeze(label)):
-            faults.add(sheet.place(header), f"the column {shown(label)} has no row. Add one.")
-    faults.raise_if_any()
-    keys = [key for key in across if key in down]
-    return [labels[k] for k in keys], [across[k] for k in keys], [down[k] for k in keys]

@@ -1,0 +1,83 @@
+"""Judgements kept as a list: two criteria and a figure in each row."""
+
+from collections import Counter
+from itertools import combinations
+from typing import Final, NamedTuple
+
+from prfmoo.errors import Faults, InputError, shown
+from prfmoo.inputs.matrix_layout import Layout, is_figure, name_in, require_few
+from prfmoo.tables.header import is_for_people
+from prfmoo.tables.sheets import Row, Sheet, text_of
+
+_SEARCHED: Final = 20  # columns
+_FORM: Final = "A list of pairs needs two criteria and one judgement in each row."
+
+
+class Pairs(NamedTuple):
+    """The rows with two names and a figure, and the columns of the names."""
+
+    rows: list[Row]
+    first: int
+    second: int
+
+
+def find_pairs(sheet: Sheet) -> Pairs | None:
+    """By the first two columns that have a name in common."""
+    rows = [row for row in sheet.rows if any(map(is_figure, row.cells[:_SEARCHED]))]
+    names = [{name_in(row.at(at)) for row in rows[:200]} - {""} for at in range(_SEARCHED)]
+    for first, second in combinations(range(_SEARCHED), 2):
+        if names[first] & names[second]:
+            rows = [row for row in rows if name_in(row.at(first)) and name_in(row.at(second))]
+            return Pairs(rows, first, second) if rows else None
+    return None
+
+
+def pairs_layout(sheet: Sheet, pairs: Pairs) -> Layout:
+    rows, first, second = pairs
+    figures = Counter(
+        at for row in rows for at, cell in enumerate(row.cells) if at > first and is_figure(cell)
+    )
+    columns = [at for at, count in figures.items() if count > len(rows) / 2]
+    if len(columns) != 1:
+        raise InputError.at(
+            sheet.place(rows[0]), f"starts a list with {len(columns)} columns of figures. {_FORM}"
+        )
+    column = columns[0]
+    # With the rows whose judgement is missing or mistyped, so that this is said.
+    named = [row for row in sheet.rows if name_in(row.at(first)) and name_in(row.at(second))]
+    above = [row for row in named if row.number < rows[0].number and name_in(row.at(column))]
+    known = {name_in(row.at(at)) for row in rows for at in (first, second)}
+    headers = [row for row in above if name_in(row.at(first)) not in known]
+    header = headers[-1] if headers else Row(0, (), 0)
+    rows = [row for row in named if row.number > header.number]
+
+    labels = {name_in(row.at(at)): row.at(at) for row in rows for at in (first, second)}
+    require_few(sheet, len(labels))
+    faults, keys = Faults(), list(labels)
+    cells: dict[tuple[int, int], tuple[Row, int]] = {}
+    for row in rows:
+        with faults.gathering():
+            more, less = _in_order(sheet, header, row, pairs, column)
+            earlier, _ = cells.setdefault((keys.index(more), keys.index(less)), (row, column))
+            if earlier is not row:
+                faults.add(sheet.place(row), f"repeats the pair of row {earlier.number}. Keep one.")
+    faults.raise_if_any()
+    return Layout([text_of(label) for label in labels.values()], cells)
+
+
+def _in_order(sheet: Sheet, header: Row, row: Row, pairs: Pairs, column: int) -> tuple[str, str]:
+    """The first is judged against the second, unless a further cell says which matters more."""
+    a, b = name_in(row.at(pairs.first)), name_in(row.at(pairs.second))
+    orders = {"equal": (a, b), "a": (a, b), "b": (b, a)} | {a: (a, b), b: (b, a)}
+    for at, cell in enumerate(row.cells):
+        is_further = at > pairs.first and at not in (pairs.second, column)
+        if is_further and cell is not None and not is_for_people(header.at(at)):
+            if name_in(cell) in orders:
+                return orders[name_in(cell)]
+            if name_in(cell) not in ("vs", "versus", "against", "over") and not is_figure(cell):
+                raise InputError.at(
+                    sheet.place(row),
+                    f"{shown(cell)} does not say which of the two matters more. "
+                    "Name that one, or head the column 'notes'.",
+                )
+    return a, b

@@ -1,0 +1,84 @@
+"""Whether a plans.csv is the one that its run wrote, and if not, whether it still holds."""
+
+import hashlib
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Final
+
+import numpy as np
+
+from prfmoo.errors import InputError, shown, warn
+from prfmoo.exact.answers import Front
+from prfmoo.exact.table import front_table, plans_of
+from prfmoo.run.folder import PLANS, SUMMARY, digest
+from prfmoo.run.plans_reader import AGAIN
+from prfmoo.run.record import RunRecord
+from prfmoo.terms import CRITERIA
+
+_MONEY: Final = [*CRITERIA, "profit", "score"]
+_INTAKE: Final = ["acquisition_price", "acquired_returns"]
+# As shares of a plan's largest criterion: what Excel's ten digits may do, and what whole cents may.
+_HARMLESS: Final = 1e-6
+_ROUNDING: Final = 0.05
+
+
+def checked_if_changed(run: RunRecord, path: Path) -> RunRecord:
+    """Any change gets a note, since gaps and feasibility cannot be told from rounded prices."""
+    written = run.summary.files.get(PLANS)
+    if digest(path) == written:
+        return run
+    content = path.read_bytes()
+    if hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest() == written:  # as git leaves it
+        return run
+
+    share, place, cause = _worst_figure(run)
+    if share > _ROUNDING:
+        raise InputError.at(f"{path}, {place}", f"{cause}, so the file was altered. {AGAIN}")
+    _require_the_runs_picks(run, path)
+    change = "was changed after the run"
+    if not content.rstrip(b"\0").endswith((b"\n", b"\r")):
+        change += ", and its last row may be cut short"
+    finding = "Each plan's criteria, profit and score still agree with its prices."
+    if share > _HARMLESS:
+        finding = (
+            f"Its figures are rounded or edited, so picks may differ: {place} {cause}. {AGAIN}"
+        )
+    warn(f"{path} {change}. {finding}")
+    # Kept among the notes, so that a page or a copy made from this run says it too.
+    notes = [*run.summary.notes, f"{PLANS} {change}. {finding}"]
+    return replace(run, summary=run.summary.model_copy(update={"notes": notes}))
+
+
+def _worst_figure(run: RunRecord) -> tuple[float, str, str]:
+    """The one furthest from what its plan's decisions give: by what share, where, and how."""
+    names, plans = [*_MONEY, *_INTAKE], plans_of(run.facility, run.plans)
+    with np.errstate(all="ignore"):  # an altered price may be of any size
+        front = Front(plans, run.facility.criteria(plans), np.ones(plans.size, dtype=bool))
+        due = front_table(run.facility, front)[names].to_numpy(dtype=float)
+        read = run.plans[names].to_numpy(dtype=float)
+        size = np.abs(due)
+        size[:, : len(_MONEY)] = size[:, : len(CRITERIA)].max(axis=1, keepdims=True)
+        size[:, len(_MONEY) :] = size[:, len(_MONEY) :].max(axis=0)
+        shares = np.nan_to_num(np.abs(read - due) / np.maximum(size, 1.0), nan=np.inf)
+    row, column = divmod(int(shares.argmax()), len(names))
+    return (
+        float(shares[row, column]),
+        f"plan {run.plans['plan'].iloc[row]}, {names[column]}",
+        f"is {shown(read[row, column])} where the plan's prices and amounts give "
+        f"{shown(due[row, column])}",
+    )
+
+
+def _require_the_runs_picks(run: RunRecord, path: Path) -> None:
+    """Another run's plans agree with their own prices, but not with this summary."""
+    for figures in run.summary.methods.values():
+        for name, saved in (("score", figures.score), ("profit", figures.profit)):
+            read = float(run.row(figures.plan)[name])
+            last_place = 10.0 ** int(Decimal(repr(read)).normalize().as_tuple().exponent)
+            if abs(read - saved) > last_place + _HARMLESS * abs(saved):
+                raise InputError.at(
+                    f"{path}, plan {figures.plan}, {name}",
+                    f"is {shown(read)} where {SUMMARY} has {shown(saved)}, so the file was "
+                    f"altered or is from another run. {AGAIN}",
+                )

@@ -1,0 +1,87 @@
+"""Reading plans.csv, as it was written or as a spreadsheet saves it again."""
+
+import csv
+import re
+from collections.abc import Container
+from operator import itemgetter
+from pathlib import Path
+from typing import Final
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.errors import InputError, shown
+from prfmoo.exact.table import FIGURE_COLUMNS
+from prfmoo.model.decisions import Decisions
+from prfmoo.model.facility import Facility
+from prfmoo.tables.sheets import find_delimiter
+from prfmoo.tables.text import decode, read_bytes
+
+AGAIN: Final = "Restore the file, or run the scenario again."
+_LARGEST_FILE: Final = 4 * 2**30
+# A spreadsheet writes these in its own language.
+_TRUE: Final = "true 1 wahr vrai verdadero verdadeiro vero waar sant sann sand tosi prawda pravda"
+_FALSE: Final = "false 0 falsch faux falso onwaar falskt usann falsk epätosi fałsz nepravda"
+_TRUTHS: Final = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
+# What a cell's format adds: a currency, spaces, and every mark but the last.
+_FORMATTING: Final = re.compile(r"[\s'$€£¥]|[.,](?=\d{3}[.,])")
+
+
+def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.DataFrame:
+    lines = decode(read_bytes(path, _LARGEST_FILE), path).strip().split("\n")
+    delimiter = find_delimiter(lines[0][:60])
+    kinds = FIGURE_COLUMNS | dict.fromkeys(Decisions(facility).columns, float)
+    figures = [name for name, kind in kinds.items() if kind is float]
+    words = [name for name in kinds if kinds[name] is not float]
+    gap = figures.index("revenue_gap")  # empty where it was not worked out
+    reader = csv.reader(lines, delimiter=delimiter)
+    texts: list[list[str | bool]] = []
+    numbers = np.empty((len(lines) - 1, len(figures)))
+    try:
+        found = {name.strip().casefold(): column for column, name in enumerate(next(reader))}
+        columns = {name: found[name.casefold()] for name in kinds if name.casefold() in found}
+        if absent := [name for name in kinds if name not in columns]:
+            raise ValueError(f"the column {shown(absent[0])} is missing")
+        words_in, figures_in = (itemgetter(*map(columns.__getitem__, n)) for n in (words, figures))
+        for record in (record for record in reader if any(map(str.strip, record))):
+            cells, row = list(figures_in(record)), numbers[len(texts)]
+            has_gap = bool(cells[gap].strip())
+            cells[gap] = cells[gap] if has_gap else "0"
+            try:
+                row[:] = cells
+            except ValueError:
+                row[:] = list(map(_figure, figures, cells))
+            if not np.isfinite(row).all():
+                raise ValueError("a figure is not finite")
+            if not has_gap:
+                row[gap] = np.nan
+            texts.append(
+                [_word(n, text, methods) for n, text in zip(words, words_in(record), strict=True)]
+            )
+    except (ValueError, IndexError, csv.Error) as error:
+        cause = "it is cut short" if isinstance(error, IndexError) else error
+        raise InputError.at(
+            f"{path}, row {reader.line_num}", f"is damaged ({cause}). {AGAIN}"
+        ) from None
+    parts = [
+        pd.DataFrame(texts, columns=words),
+        pd.DataFrame(numbers[: len(texts)], columns=figures),
+    ]
+    return pd.concat(parts, axis=1)[list(kinds)]
+
+
+def _figure(column: str, text: str) -> float:
+    """A wrong guess at the decimal mark shows when the plan is worked out again."""
+    try:
+        return float(_FORMATTING.sub("", text).replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{column} is {shown(text)}") from None
+
+
+def _word(column: str, text: str, methods: Container[str]) -> str | bool:
+    text = text.strip()
+    if FIGURE_COLUMNS[column] is bool and text.lower() in _TRUTHS:
+        return _TRUTHS[text.lower()]
+    if column == "plan" or (column == "method" and text in methods):
+        return text
+    raise ValueError(f"{column} is {shown(text)}")

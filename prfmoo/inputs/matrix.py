@@ -94,7 +94,7 @@ def _named_apart(group: list[Judgements]) -> list[Judgements]:
 
 def _sheets_with_a_matrix(sheets: Sequence[Sheet]) -> list[Sheet]:
     """Where no sheet's name says that it holds comparisons, its cells must."""
-    read = [sheet for sheet in sheets if (own := find_square(sheet)) and is_judged(sheet, own)]
+    read = [s for s in sheets if (own := find_square(s)) and own.labels and is_judged(s, own)]
     read = read or [sheet for sheet in sheets if find_pairs(sheet)]
     left = [
         s for s in sheets if s not in read and any(any(map(is_figure, r.cells)) for r in s.rows)
@@ -140,10 +140,9 @@ def _parted_by_spaces(sheet: Sheet) -> Sheet:
 
 
 def _layout(sheet: Sheet) -> Layout:
-    square, pairs = find_square(sheet), find_pairs(sheet)
-    if square and (square.labels or not pairs):
+    if square := find_square(sheet):
         return square_layout(sheet, square)
-    if pairs:
+    if pairs := find_pairs(sheet):
         return pairs_layout(sheet, pairs)
     raise InputError.at(
         sheet.place(),

@@ -1,5 +1,6 @@
 """Judgements kept as a list: two criteria and a figure in each row."""
 
+import re
 from collections import Counter
 from itertools import combinations
 from typing import Final, NamedTuple
@@ -7,9 +8,11 @@ from typing import Final, NamedTuple
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.inputs.matrix_layout import Layout, is_figure, name_in, require_few
 from prfmoo.tables.header import is_for_people
-from prfmoo.tables.sheets import Row, Sheet, text_of
+from prfmoo.tables.sheets import Row, Sheet, brief, text_of
+from prfmoo.terms import squeeze
 
 _SEARCHED: Final = 20  # columns
+_HEADINGS: Final = re.compile(r"(criteri\w+|var)?(1 \1?2|a \1?b)|first\w* second\w*|left right")
 _FORM: Final = "A list of pairs needs two criteria and one judgement in each row."
 
 
@@ -22,13 +25,17 @@ class Pairs(NamedTuple):
 
 
 def find_pairs(sheet: Sheet) -> Pairs | None:
-    """By the first two columns that have a name in common."""
+    """By the first two columns that have a name in common, or that are headed as a pair."""
     rows = [row for row in sheet.rows if any(map(is_figure, row.cells[:_SEARCHED]))]
     names = [{name_in(row.at(at)) for row in rows[:200]} - {""} for at in range(_SEARCHED)]
     for first, second in combinations(range(_SEARCHED), 2):
-        if names[first] & names[second]:
-            rows = [row for row in rows if name_in(row.at(first)) and name_in(row.at(second))]
-            return Pairs(rows, first, second) if rows else None
+        headings = (
+            " ".join(squeeze(brief(row.at(at))) for at in (first, second)) for row in sheet.rows[:5]
+        )
+        if names[first] & names[second] or any(map(_HEADINGS.fullmatch, headings)):
+            own = [row for row in rows if name_in(row.at(first)) and name_in(row.at(second))]
+            if own:
+                return Pairs(own, first, second)
     return None
 
 

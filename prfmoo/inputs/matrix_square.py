@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import Final, NamedTuple
 
+import numpy as np
+
 from prfmoo import limits
 from prfmoo.decision.judgements import SCALE_TOP
 from prfmoo.errors import Faults, InputError, closest, shown, suggestion
@@ -33,6 +35,8 @@ _WORKINGS: Final = re.compile(
     r"|.*(priorit|eigen|vector|mean|average|normali|consisten|lambda|unnamed).*"
 )
 
+Labels = dict[int, str]  # the keys in a row, by column
+
 
 class Square(NamedTuple):
     """Each criterion has a label, a column and a row."""
@@ -48,19 +52,21 @@ class Square(NamedTuple):
 
 
 def find_square(sheet: Sheet) -> Square | None:
-    """The first with the most 1s on its diagonal, which tell judgements from their workings."""
+    """The largest that holds judgements, and of equals the first that is labelled best."""
 
-    def merit(square: Square) -> tuple[int, int, bool, bool]:
-        ones = sum(rough_value(sheet, cell) == 1 for cell in square.diagonal())
-        return ones, len(square.rows), bool(square.labels), any(map(name_in, square.labels))
+    def merit(square: Square) -> tuple[int, ...]:
+        has_ones = any(rough_value(sheet, cell) == 1 for cell in square.diagonal())
+        labelling = bool(square.labels) + any(map(name_in, square.labels))
+        return is_judged(sheet, square), len(square.rows), has_ones, labelling
 
-    return max([*_matched_by_name(sheet), *_along_a_diagonal(sheet)], key=merit, default=None)
+    squares = (*_matched_by_name(sheet), *_along_a_diagonal(sheet))
+    return max((_without_margins(sheet, own) for own in squares), key=merit, default=None)
 
 
 def is_judged(sheet: Sheet, square: Square) -> bool:
     """Not so a normalised matrix, whose diagonal is filled but holds no 1."""
     values = [rough_value(sheet, cell) for cell in square.diagonal()]
-    return bool(square.labels) and (1 in values or not any(values))
+    return 1 in values or not any(values)
 
 
 def square_layout(sheet: Sheet, square: Square) -> Layout:
@@ -86,42 +92,40 @@ def _is_never_a_criterion(cell: Cell) -> bool:
 
 def _matched_by_name(sheet: Sheet) -> Iterator[Square]:
     """Wherever a row and a column below it hold the same labels, in any order."""
-    rows = sheet.rows[:_ROWS]
-    keys = [{at: _label(cell) for at, cell in enumerate(row.cells[:_COLUMNS])} for row in rows]
-    for index, header in enumerate(rows):
-        is_numbered = is_numbering(filter(is_figure, header.cells))
-        heads = {
-            at: key
-            for at, key in keys[index].items()
-            if key and (is_numbered or not is_figure(header.at(at)))
-        }
-        for label_column in range(len(keys[index]) + 1) if len(heads) > 1 else ():
-            if is_figure(header.at(label_column)):
-                continue
-            across: dict[str, int] = {}
-            for at in sorted(heads.keys() - {label_column}, key=lambda at: at < label_column):
-                across.setdefault(heads[at], at)
-            down: dict[str, Row] = {}
-            for row, own in zip(rows[index + 1 :], keys[index + 1 :], strict=True):
-                key = own.get(label_column, "")
-                if key in down or (not is_numbered and _repeats(own, across)):
-                    break  # the next table, such as the normalised matrix
-                if key in across:
-                    down[key] = row
-            shared = [key for key in across if key in down]
-            columns = [across[key] for key in shared]
-            labels = [text_of(header.at(at)) for at in columns]
-            square = Square(header, label_column, labels, columns, [down[key] for key in shared])
-            if not all(map(name_in, square.diagonal())):  # as in a list of pairs
+    lines = [(row, _labels_in(row)) for row in sheet.rows[:_ROWS]]
+    for index, (header, keys) in enumerate(lines):
+        names = {at: key for at, key in keys.items() if not is_figure(header.at(at))}
+        heads = keys if is_numbering(filter(is_figure, header.cells)) else names
+        # The same header again starts another table, such as the normalised matrix.
+        below = lines[index + 1 :]
+        ends = (n for n, (_, own) in enumerate(below) if len(names.items() & own.items()) > 1)
+        below = below[: next(ends, None)]
+        for at in range(min(len(header.cells), _COLUMNS) + 1) if len(heads) > 1 else ():
+            square = _matched(header, heads, at, below)
+            is_a_list = all(map(name_in, square.diagonal()))
+            if not is_a_list and not is_figure(header.at(at)):
                 yield square
 
 
-def _label(cell: Cell) -> str:
-    return "" if _is_never_a_criterion(cell) else criterion_key(text_of(cell)[:200])
+def _labels_in(row: Row) -> Labels:
+    keys = (criterion_key(text_of(cell)[:200]) for cell in row.cells[:_COLUMNS])
+    return {at: key for at, key in enumerate(keys) if key and not _is_never_a_criterion(row.at(at))}
 
 
-def _repeats(keys: dict[int, str], across: dict[str, int]) -> bool:
-    return sum(across.get(key) == at for at, key in keys.items()) > 1
+def _matched(
+    header: Row, heads: Labels, label_column: int, below: list[tuple[Row, Labels]]
+) -> Square:
+    across: dict[str, int] = {}
+    for at in sorted(heads.keys() - {label_column}, key=lambda at: (at < label_column, at)):
+        across.setdefault(heads[at], at)
+    down: dict[str, Row] = {}
+    for row, keys in below:
+        key = keys.get(label_column, "")
+        if key in across and down.setdefault(key, row) is not row:
+            break
+    columns = [at for key, at in across.items() if key in down]
+    labels = [text_of(header.at(at)) for at in columns]
+    return Square(header, label_column, labels, columns, [down[heads[at]] for at in columns])
 
 
 def _along_a_diagonal(sheet: Sheet) -> Iterator[Square]:
@@ -152,12 +156,25 @@ def _along_a_diagonal(sheet: Sheet) -> Iterator[Square]:
             yield Square(header, left - 1, labels, [*range(left, left + size)], own)
 
 
+def _without_margins(sheet: Sheet, square: Square) -> Square:
+    """A last row and column that both hold sums, or both weights, cannot mirror each other."""
+    header, label_column, labels, columns, rows = square
+    if not 2 < len(rows) <= limits.MATRIX_CRITERIA + 1:
+        return square
+    values = np.array([[rough_value(sheet, row.at(at)) for at in columns] for row in rows], float)
+    inner, margins = values[:-1, :-1], np.array([values[-1, :-1], values[:-1, -1]])
+    are_sums = np.allclose(margins, [inner.sum(axis=0), inner.sum(axis=1)], rtol=0.03)
+    if are_sums or np.allclose(margins.sum(axis=1), 1, rtol=0.03):
+        return Square(header, label_column, labels[:-1], columns[:-1], rows[:-1])
+    return square
+
+
 def _names(cells: Sequence[Cell]) -> dict[str, str]:
     return {name_in(cell): text_of(cell) for cell in takewhile(name_in, cells)}
 
 
 def _refuse_strays(sheet: Sheet, square: Square) -> None:
-    """A line in or next to the matrix may be a criterion that is misspelt, doubled or halved."""
+    """A line in or next to the matrix may be a criterion that is misspelt, doubled or one-sided."""
     header, faults = square.header, Faults()
     keys = {criterion_key(label) for label in square.labels}
     numbers = {row.number for row in square.rows}
@@ -188,7 +205,7 @@ def _is_a_criterion(sheet: Sheet, label: str, cells: list[Cell], unmatched: list
     """Judgements keep to the scale, as sums and weights seldom do."""
     if not name_in(label) or _is_never_a_criterion(label) or _WORKINGS.fullmatch(squeeze(label)):
         return False
-    is_misspelt = closest(label, unmatched, cutoff=0.75) is not None
+    is_misspelt = closest(label, unmatched, cutoff=0.75) not in (None, label)
     return is_misspelt or all(_is_on_the_scale(rough_value(sheet, cell)) for cell in cells)
 
 

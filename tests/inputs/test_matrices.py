@@ -76,6 +76,14 @@ WITH_WORKINGS = {
         [*beside([HEADER, *ROWS], ["Total", 9, 3.33, 1.7]), "Total,1.53,4.5,8,14.03"],
         "column 5 and row 5",
     ),
+    "totals by another name": (
+        [*beside([HEADER, *ROWS], ["Summe", 9, 3.33, 1.7]), "Summe,1.53,4.5,8"],
+        "column 5 and row 5",
+    ),
+    "weights both ways": (
+        [*beside([HEADER, *ROWS], ["Weight", 0.648, 0.23, 0.122]), "Weight,0.648,0.23,0.122"],
+        "column 5 and row 5",
+    ),
     "in German": (
         [*beside([HEADER, *ROWS], ["Gewicht", 0.648, 0.23, 0.122]), "Summe,1.53,4.5,8,1"],
         "column 5 and row 5",
@@ -131,6 +139,7 @@ def test_a_sheet_of_workings_is_left_out_and_named(tmp_path):
 @pytest.mark.parametrize(
     "lines",
     [
+        ["Criterion A,Criterion B,value", "cost,time,3"],
         [",1,2", "1,1,3", "2,1/3,1"],
         [",weight,priority", "weight,1,3", "priority,1/3,1"],
         [",unit.cost,lead.time", "lead time,1/3,1", "unit cost,1,3"],
@@ -164,6 +173,7 @@ def test_a_groups_rounded_means_are_taken_by_the_larger_cell(tmp_path, rows, rat
         ([HEADER, *ROWS[:2], "sped,0.23,0.61,1"], "Did you mean 'speed'?"),
         ([HEADER, *ROWS, "speed,1/7,1/2,1"], "'speed' heads two rows"),
         ([HEADER, *ROWS, "service,1/7,1/2,1"], "'service' is not among the columns"),
+        ([HEADER, *ROWS[:2], "speed,1/5,1/2,2", "", HEADER, *ROWS], "2 must be 1"),
         ([*PAIRS, "price,speed,7"], "row 4: repeats the pair of row 2"),
         ([*PAIRS, "speed,price,5"], "contradicts"),
         (["price,build quality,3", "speed,price,x", PAIRS[2]], "'x' is not a number"),

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Final, NamedTuple
 
 from prfmoo.errors import Faults, InputError, shown
-from prfmoo.inputs.matrix_layout import Layout, is_figure, name_in, require_few
+from prfmoo.inputs.matrix_layout import Layout, is_figure, is_numbering, name_in, require_few
 from prfmoo.tables.header import is_for_people
 from prfmoo.tables.sheets import Row, Sheet, brief, text_of
 from prfmoo.terms import squeeze
@@ -41,10 +41,12 @@ def find_pairs(sheet: Sheet) -> Pairs | None:
 
 def pairs_layout(sheet: Sheet, pairs: Pairs) -> Layout:
     rows, first, second = pairs
-    figures = Counter(
-        at for row in rows for at, cell in enumerate(row.cells) if at > first and is_figure(cell)
-    )
+    figures = Counter(at for row in rows for at, cell in enumerate(row.cells) if is_figure(cell))
     columns = [at for at, count in figures.items() if count > len(rows) / 2]
+    # Figures in front of the names are likelier to number the rows.
+    columns = [at for at in columns if at > first] or [
+        at for at in columns if not is_numbering(row.at(at) for row in rows)
+    ]
     if len(columns) != 1:
         raise InputError.at(
             sheet.place(rows[0]), f"starts a list with {len(columns)} columns of figures. {_FORM}"

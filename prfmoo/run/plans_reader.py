@@ -72,8 +72,9 @@ def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.Da
 
 def _figure(column: str, text: str) -> float:
     """A wrong guess at the decimal mark shows when the plan is worked out again."""
+    bare = _FORMATTING.sub("", text).replace(",", ".").replace("\u2212", "-")
     try:
-        return float(_FORMATTING.sub("", text).replace(",", "."))
+        return -float(bare[1:-1]) if bare.startswith("(") and bare.endswith(")") else float(bare)
     except ValueError:
         raise ValueError(f"{column} is {shown(text)}") from None
 

@@ -59,6 +59,7 @@ CLEAN = {
     "pairs": ["first,second,judgement", *PAIRS],
     "bare pairs": PAIRS,
     "numbered pairs": beside("123", PAIRS),
+    "figure first": ["3,price,build quality", "5,price,speed", "2,build quality,speed"],
     "figure between": ["price,3,build quality", "price,5,speed", "speed,1/2,build quality"],
     "pairs and a winner": [
         "A,B,more important,by,notes",

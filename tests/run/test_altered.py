@@ -19,6 +19,10 @@ def plans_in(folder):
     return pd.read_csv(folder / "plans.csv")
 
 
+def as_accounts(figure):
+    return f"(${-figure:,.2f})" if figure < 0 else f"${figure:,.2f}"
+
+
 def opened(folder):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", prfmoo.PrfmooWarning)
@@ -41,7 +45,7 @@ def test_an_untouched_run_opens_unchecked_and_without_a_word(folder, line_end, m
         ({"float_format": "%.10g", "sep": ";", "decimal": ","}, "still agree"),
         ({"float_format": "%.15G", "decimal": ","}, "still agree"),
         ({"float_format": "%.2f"}, "rounded or edited, so picks may differ: plan "),
-        ({"float_format": "${:,.2f}".format}, "rounded or edited"),
+        ({"float_format": as_accounts}, "rounded or edited"),
     ],
 )
 def test_a_run_saved_again_opens_and_says_so(folder, form, finding):

@@ -70,6 +70,8 @@ class _RowReader:
         figures = [key for key in table.columns if key not in COLUMNS]
         self._numbers = NumberReader(table.sheet, table.cells(figures))
         labels = self._items.annotated(table.cells(["item"]))
+        # Only in brackets, since a period may well be called T1.
+        labels += re.findall(r"[(\[].*", "\n".join(map(text_of, table.header.cells)))
         warn_of_other_units(table.sheet, [*labels, *table.unit_cells(["field", *figures])], data)
 
     def read(self, row: Row) -> None:

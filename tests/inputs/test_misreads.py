@@ -203,6 +203,14 @@ def test_a_figure_may_be_merged_over_periods(general, reload):
     assert reload(general).products[0].passive_returns == (120, 120, 120)
 
 
+def test_a_unit_behind_a_period_is_checked(general, reload):
+    general["by period"]["C2"] = f"{general['by period']['C2'].value} (CHF)"
+    for row in general["settings"].iter_rows():
+        if row[0].value == "periods":
+            row[1].value = None
+    assert "has figures in CHF" in heard(reload, general)[1]
+
+
 def test_a_formulas_zero_counts_only_once_it_was_calculated(profit):
     def placeholder(xml):
         return re.sub(r"</f><v ?/?>(</v>)?", "</f><v>0</v>", xml)

@@ -105,9 +105,8 @@ def _pair(
         return ratio, 1 / ratio
     # Off the scale, as a group's means are, 0.20 is any figure that rounds to it and not just 1/5.
     half = 0.501 * last_place
-    if forward % 1 and (forward - half) * (mirror - half) <= 1 <= (forward + half) * (
-        mirror + half
-    ):
+    least, most = (forward - half) * (mirror - half), (forward + half) * (mirror + half)
+    if forward % 1 and least <= 1 <= most:
         return forward, 1 / forward
     raise ValueError
 

@@ -42,7 +42,8 @@ def test_the_quickstart_leads_from_a_workbook_to_a_price_list(tmp_path):
     for line in "".join(blocks("quickstart.md", "sh")).splitlines():
         if line.startswith("prfmoo evaluate"):
             shutil.copy(tmp_path / "results" / "prices.csv", tmp_path / "today.csv")
-        brief = ["--evaluations", "300"] * line.startswith("prfmoo run")
+        is_full_run = line.startswith("prfmoo run") and "--methods" not in line
+        brief = ["--methods", "exact", "--points", "30"] * is_full_run
         printed = run(tmp_path, "-m", *shlex.split(line), *brief)
     assert "Compared: today.csv" in printed
 

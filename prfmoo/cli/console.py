@@ -9,7 +9,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 import typer
 from rich.cells import cell_len
@@ -103,8 +103,7 @@ def progress() -> Iterator[Callable[[str, float], None]]:
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
     )
-    with bar:
+    with bar if sys.stderr.isatty() else nullcontext():
         task = bar.add_task("Starting", total=1.001)  # never finished, so the clock runs on
         yield lambda title, share: bar.update(task, description=title, completed=share)

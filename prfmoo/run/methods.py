@@ -66,7 +66,7 @@ class MethodRunner:
         pick = table.iloc[row]
         figures = MethodFigures(
             **{name: pick[name] for name in _PICK_FIGURES},
-            feasible=is_allowed[row],
+            feasible=bool(is_allowed[row]),
             plans=len(table),
             evaluations=evaluations,
             seconds=seconds,

@@ -31,7 +31,8 @@ def read_run(folder: Path) -> RunRecord:
         raise InputError.at(folder / SUMMARY, f"is damaged. {AGAIN}")
     plans = read_plans(folder / PLANS, facility, {*METHOD_TITLES, *summary.methods})
     if not len(plans) == plans["plan"].nunique() == summary.plan_count:
-        cause = f"has {len(plans):,} rows, but the run saved {summary.plan_count:,} distinct plans."
+        found = f"{len(plans):,} rows of {plans['plan'].nunique():,} plans"
+        cause = f"has {found}, but the run saved {summary.plan_count:,}."
         raise InputError.at(folder / PLANS, f"{cause} {AGAIN}")
     _require_agreement(summary, plans, folder)
     return checked_if_changed(RunRecord(summary, scenario, plans), folder / PLANS)

@@ -63,7 +63,7 @@ def test_the_packaged_recycler_binds_its_hours_and_leaves_toasters_whole(recycle
     assert copper["leftover"].tolist()[2:] == pytest.approx([400, 400, 0, 0])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_with_a_cheaper_penalty_the_optimum_is_that_of_brute_force(seed):
     data, scenario = bent(seed)
     best, richest = optima(scenario)

@@ -36,7 +36,9 @@ def test_a_script_writes_tables_and_a_page_with_its_findings(tmp_path, name, fin
 
 
 @pytest.mark.parametrize("name", ["weighted_sum_vs_pareto", "sensitivity", "weight_robustness"])
-def test_a_script_takes_the_analysts_own_scenario(tmp_path, name):
+def test_a_script_takes_the_analysts_own_scenario_on_any_terminal(tmp_path, name, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    tmp_path /= "结果"  # which the script prints
     changes = {
         "name": "=<b>mine",
         "preferences.weights": {"revenue": 2, "disposal_cost": 1},
@@ -66,14 +68,6 @@ def test_a_script_takes_a_facility_with_periods_and_scarce_hours(tmp_path, name)
     assert run.returncode == 0, run.stderr
     assert "failed" not in run.stdout
     assert ("No plan is feasible for ('resources', -20)" in run.stdout) == (name == "sensitivity")
-
-
-def test_a_script_prints_any_name_on_a_legacy_terminal(paper, tmp_path, monkeypatch):
-    parts = {"components": lambda parts: [parts[0] | {"name": "硬盘"}], "name": "回收"}
-    prfmoo.save_scenario(paper.changed(parts), tmp_path / "s.toml")
-    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
-    run = run_script("sensitivity", tmp_path / "结果", tmp_path / "s.toml", "--workers", "1")
-    assert (run.returncode, r"\u7ed3\u679c" in run.stdout) == (0, True)
 
 
 def test_a_script_whose_runs_all_fail_gives_the_cause(paper, tmp_path, monkeypatch, capsys):

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Final
 
@@ -76,7 +76,7 @@ def sync(path: Path) -> None:
     """Bring a file or a folder's listing to disk, so that a power cut cannot undo half a save."""
     is_folder = path.is_dir()
     # Windows and some network drives cannot sync a folder.
-    with suppress(OSError) if is_folder else ExitStack():
+    with suppress(OSError) if is_folder else nullcontext():
         descriptor = os.open(path, os.O_RDONLY if is_folder else os.O_RDWR)
         try:
             os.fsync(descriptor)

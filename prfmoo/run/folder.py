@@ -39,8 +39,9 @@ def require_writable(folder: Path, names: Collection[str]) -> None:
         raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError.at(nearest, "cannot be written to. Choose another folder.")
-    with undisturbed(folder):
-        _require_ours(folder, names)
+    if names:
+        with undisturbed(folder):
+            _require_ours(folder, names)
 
 
 def _require_ours(folder: Path, names: Collection[str]) -> None:

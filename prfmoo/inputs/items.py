@@ -76,7 +76,7 @@ def _find(section: str, sheet: Sheet, resources: Names, unknown: Set[str]) -> Ta
 
 def _records(section: str, table: Table) -> list[Row]:
     if section == "resources":  # a name alone is one whose amounts are by period
-        return table.rows
+        return table.less_totals("name")
     if section == "components" and table.sheet.title and not table.rows:
         warn(f"{table.sheet.place()} lists no components, so only whole products are sold.")
         return []

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from prfmoo.decision.judgements import Matrix, reconcile
-from prfmoo.errors import Faults, InputError, shown, warn
+from prfmoo.errors import Faults, InputError, warn
 from prfmoo.inputs.matrix_layout import Layout, criterion_key, is_figure, is_numbering
 from prfmoo.inputs.matrix_pairs import find_pairs, pairs_layout
-from prfmoo.inputs.matrix_square import find_square, is_judged, square_layout
-from prfmoo.tables.header import read_sheets, sheets_titled
+from prfmoo.inputs.matrix_square import find_square, square_layout
+from prfmoo.inputs.roles import sheets_beside
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, gather_rows, text_of
 from prfmoo.tables.text import decode, read_bytes
@@ -43,14 +43,9 @@ def read_group(paths: Sequence[Path]) -> list[Judgements]:
     faults, group = Faults(), []
     for path in paths:
         with faults.gathering():
-            sheets = read_sheets(path, "comparison")
-            group += matrices_on(comparison_sheets(sheets) or _sheets_with_a_matrix(sheets))
+            group += matrices_on(sheets_beside(path, "comparisons"))
     faults.raise_if_any()
     return _named_apart(group)
-
-
-def comparison_sheets(sheets: Sequence[Sheet]) -> list[Sheet]:
-    return [sheet for sheet in sheets_titled(sheets, "comparison") if sheet.rows]
 
 
 def matrices_on(sheets: Sequence[Sheet]) -> list[Judgements]:
@@ -90,19 +85,6 @@ def _named_apart(group: list[Judgements]) -> list[Judgements]:
         own if counts[own.person] == 1 else own._replace(person=f"{own.person} {number}")
         for number, own in enumerate(group, start=1)
     ]
-
-
-def _sheets_with_a_matrix(sheets: Sequence[Sheet]) -> list[Sheet]:
-    """Where no sheet's name says that it holds comparisons, its cells must."""
-    read = [s for s in sheets if (own := find_square(s)) and own.labels and is_judged(s, own)]
-    read = read or [sheet for sheet in sheets if find_pairs(sheet)]
-    left = [
-        s for s in sheets if s not in read and any(any(map(is_figure, r.cells)) for r in s.rows)
-    ]
-    if read and left:
-        used, unused = (", ".join(shown(sheet.title) for sheet in own) for own in (read, left))
-        warn(f"{read[0].path}: judgements were read from {used}. Left out: {unused}.")
-    return read or left[:1] or list(sheets[:1])
 
 
 def _read_matrix(sheet: Sheet, is_alone: bool) -> Judgements:

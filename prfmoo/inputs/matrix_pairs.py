@@ -39,6 +39,13 @@ def find_pairs(sheet: Sheet) -> Pairs | None:
     return None
 
 
+def lists_pairs(sheet: Sheet) -> bool:
+    """Not so two lists of results side by side, in which no criterion comes twice."""
+    if not (pairs := find_pairs(sheet)):
+        return False
+    return len({name_in(row.at(pairs.first)) for row in pairs.rows}) < max(len(pairs.rows), 2)
+
+
 def pairs_layout(sheet: Sheet, pairs: Pairs) -> Layout:
     rows, first, second = pairs
     figures = Counter(at for row in rows for at, cell in enumerate(row.cells) if is_figure(cell))

@@ -8,6 +8,9 @@ from typing import Final
 
 from prfmoo.errors import InputError, warn
 from prfmoo.inputs import contents, items, period_header, settings
+from prfmoo.inputs.matrix_layout import is_figure
+from prfmoo.inputs.matrix_pairs import lists_pairs
+from prfmoo.inputs.matrix_square import find_square, is_judged
 from prfmoo.scenario.schema import SECTIONS
 from prfmoo.tables.choice import Fit, Sought, best_sheet, best_sheets, tabs_in
 from prfmoo.tables.header import header_fit
@@ -54,7 +57,7 @@ def sheets_for(role: str, tabs: Sequence[Tab]) -> list[Sheet]:
     if role == "by_period":
         return best_sheets(tabs, sought, period_header.figures_named)
     if role == "comparisons":
-        return best_sheets(tabs, sought)
+        return best_sheets(tabs, sought._replace(fit=_fit_as_judgements))
     return [best_sheet(tabs, sought)]
 
 
@@ -64,8 +67,17 @@ def _fit(role: str, sheet: Sheet) -> Fit:
     return header_fit(sheet, fields, required, aliases)
 
 
+def _fit_as_judgements(sheet: Sheet) -> Fit:
+    """A sheet so titled counts as whole, so that its slips are reported and nobody is left out."""
+    if sheet.rows and role_of(sheet.title or "") == "comparisons":
+        return Fit(True, 1)
+    square = find_square(sheet)
+    is_whole = bool(square.labels) and is_judged(sheet, square) if square else lists_pairs(sheet)
+    return Fit(is_whole, any(any(map(is_figure, row.cells)) for row in sheet.rows))
+
+
 def sheets_beside(path: Path, table: str) -> list[Sheet]:
-    """The sheets to read in a file that a TOML scenario names as this table."""
+    """The sheets to read in a file that is given as this table."""
     tabs = [tab for tab in tabs_in(path) if tab.top.rows]
     if not tabs:
         raise InputError.at(path, "is empty.")

@@ -8,6 +8,7 @@ from typing import Final
 
 import numpy as np
 
+from prfmoo.decision.rules import scores
 from prfmoo.errors import InputError, shown, warn
 from prfmoo.exact.answers import Front
 from prfmoo.exact.table import front_table, plans_of
@@ -26,10 +27,8 @@ _ROUNDING: Final = 0.05
 def checked_if_changed(run: RunRecord, path: Path) -> RunRecord:
     """Any change gets a note, since gaps and feasibility cannot be told from rounded prices."""
     written = run.summary.files.get(PLANS)
-    if digest(path) == written:
-        return run
-    content = path.read_bytes()
-    if hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest() == written:  # as git leaves it
+    if digest(path) == written or _digest_as_written(path) == written:
+        _require_the_runs_scenario(run, path.with_name(SUMMARY))
         return run
 
     share, place, cause = _worst_figure(run)
@@ -37,7 +36,7 @@ def checked_if_changed(run: RunRecord, path: Path) -> RunRecord:
         raise InputError.at(f"{path}, {place}", f"{cause}, so the file was altered. {AGAIN}")
     _require_the_runs_picks(run, path)
     change = "was changed after the run"
-    if not content.rstrip(b"\0").endswith((b"\n", b"\r")):
+    if not path.read_bytes().rstrip(b"\0").endswith((b"\n", b"\r")):
         change += ", and its last row may be cut short"
     finding = "Each plan's criteria, profit and score still agree with its prices."
     if share > _HARMLESS:
@@ -48,6 +47,22 @@ def checked_if_changed(run: RunRecord, path: Path) -> RunRecord:
     # Kept among the notes, so that a page or a copy made from this run says it too.
     notes = [*run.summary.notes, f"{PLANS} {change}. {finding}"]
     return replace(run, summary=run.summary.model_copy(update={"notes": notes}))
+
+
+def _digest_as_written(path: Path) -> str:
+    """Git may have changed the line ends."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+
+
+def _require_the_runs_scenario(run: RunRecord, path: Path) -> None:
+    """The summary has no digest, but its scenario and weights must give each pick's figures."""
+    for figures in run.summary.methods.values():
+        due = run.facility.criteria(run.plan(figures.plan))[0]
+        saved = run.row(figures.plan)[[*CRITERIA, "score"]].to_numpy(dtype=float)
+        gaps = saved - np.append(due, scores(due, run.facility.weights))
+        if np.abs(gaps).max() > _HARMLESS * max(np.abs(due).max(), 1.0):
+            cause = f"was altered: its scenario and weights do not give the figures in {PLANS}."
+            raise InputError.at(path, f"{cause} {AGAIN}")
 
 
 def _worst_figure(run: RunRecord) -> tuple[float, str, str]:

@@ -1,7 +1,6 @@
 """Reading plans.csv, as it was written or as a spreadsheet saves it again."""
 
 import csv
-import re
 from collections.abc import Container
 from operator import itemgetter
 from pathlib import Path
@@ -14,6 +13,7 @@ from prfmoo.errors import InputError, shown
 from prfmoo.exact.table import FIGURE_COLUMNS
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
+from prfmoo.tables.numbers import least_reading
 from prfmoo.tables.sheets import find_delimiter
 from prfmoo.tables.text import decode, read_bytes
 
@@ -23,8 +23,6 @@ _LARGEST_FILE: Final = 4 * 2**30
 _TRUE: Final = "true 1 wahr vrai verdadero verdadeiro vero waar sant sann sand tosi prawda pravda"
 _FALSE: Final = "false 0 falsch faux falso onwaar falskt usann falsk epätosi fałsz nepravda"
 _TRUTHS: Final = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
-# What a cell's format adds: a currency, spaces, and every mark but the last.
-_FORMATTING: Final = re.compile(r"[\s'$€£¥]|[.,](?=\d{3}[.,])")
 
 
 def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.DataFrame:
@@ -72,11 +70,9 @@ def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.Da
 
 def _figure(column: str, text: str) -> float:
     """A wrong guess at the decimal mark shows when the plan is worked out again."""
-    bare = _FORMATTING.sub("", text).replace(",", ".").replace("\u2212", "-")
-    try:
-        return -float(bare[1:-1]) if bare.startswith("(") and bare.endswith(")") else float(bare)
-    except ValueError:
-        raise ValueError(f"{column} is {shown(text)}") from None
+    if (figure := least_reading(text.strip())) is None:
+        raise ValueError(f"{column} is {shown(text)}")
+    return float(figure)
 
 
 def _word(column: str, text: str, methods: Container[str]) -> str | bool:

@@ -52,7 +52,8 @@ def best_sheet(tabs: Sequence[Tab], sought: Sought) -> Sheet:
         plainness = -len(tab.title) if sought.is_titled(tab.title) else 0
         return plainness, _fit(tab, sought).signs
 
-    return _read([max(_best(tabs, sought), key=merit)], tabs, sought)[0]
+    equals = _best(tabs, sought)
+    return _read([max(equals, key=merit)], tabs, sought, equals)[0]
 
 
 def best_sheets(
@@ -74,7 +75,7 @@ def best_sheets(
                 f"{tab.top.place()} looks like a copy, but was read with the other sheets. "
                 "Delete it, or rename it if it is meant to count."
             )
-    return _read(chosen, tabs, sought)
+    return _read(chosen, tabs, sought, [] if sought.is_titled(chosen[0].title) else tabs)
 
 
 def _fit(tab: Tab, sought: Sought) -> Fit:
@@ -95,13 +96,15 @@ def _best(tabs: Sequence[Tab], sought: Sought) -> list[Tab]:
     return [tab for tab, own in zip(tabs, ranks, strict=True) if own == best]
 
 
-def _read(chosen: Sequence[Tab], tabs: Sequence[Tab], sought: Sought) -> list[Sheet]:
-    equals = _best(tabs, sought)
+def _read(
+    chosen: Sequence[Tab], tabs: Sequence[Tab], sought: Sought, doubtful: Sequence[Tab]
+) -> list[Sheet]:
+    """Of the `doubtful`, any with a sign of the table is named as left out."""
 
     def is_rival(tab: Tab) -> bool:
         is_whole, signs = _fit(tab, sought)
         is_titled = tab.top.rows and sought.is_titled(tab.title)
-        return bool(is_whole or is_titled or (signs and tab in equals))
+        return bool(is_whole or is_titled or (signs and tab in doubtful))
 
     def listed(some: Sequence[Tab]) -> str:
         return ", ".join(repr(tab.title) + " (hidden)" * tab.is_hidden for tab in some)

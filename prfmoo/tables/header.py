@@ -3,11 +3,10 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import Faults, InputError, closest, shown, warn
-from prfmoo.tables.choice import Fit, Sought, best_sheets, tabs_in
+from prfmoo.tables.choice import Fit
 from prfmoo.tables.sheets import (
     TOP_ROWS,
     Cell,
@@ -29,15 +28,6 @@ _TOTAL_OF: Final = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*)\b", re.IGN
 
 # Given a header, the keys of the columns that stand for something other than a field.
 MoreColumns = Callable[[Sheet, Row], Mapping[int, str]]
-
-
-def read_sheets(path: Path, title: str) -> list[Sheet]:
-    """A text file's one sheet, or a workbook's sheets: those with this title, if it has any."""
-    return best_sheets(tabs_in(path), Sought(lambda own: title in squeeze(own)))
-
-
-def sheets_titled(sheets: Sequence[Sheet], title: str) -> list[Sheet]:
-    return [sheet for sheet in sheets if title in squeeze(sheet.title or "")]
 
 
 def label_key(cell: Cell) -> str:
@@ -101,6 +91,13 @@ class Table:
         if not records:
             raise InputError.at(self.sheet.place(self.header), "has no rows under this header.")
         return records
+
+    def less_totals(self, label: str) -> list[Row]:
+        """For a table in which a label alone makes a record."""
+        totals = [row for row in self.rows if is_summary(self.cell(row, label))]
+        for row in totals:
+            warn(f"{self.sheet.place(row)}: {shown(self.cell(row, label))} was left out.")
+        return [row for row in self.rows if row not in totals]
 
     def _aside(self, row: Row, label: str, kind: str, may_lack_kind: bool) -> str | None:
         """The words that show a row to be no record."""

@@ -65,8 +65,8 @@ class NumberReader:
         if isinstance(cell, str):
             if cell.endswith("%"):
                 # No percentage has thousands, so 85.125% is never ambiguous.
-                if readings := _readings(_bare(cell)):
-                    return Typed(float(min(readings.values(), key=abs).scaleb(-2)), True)
+                if (percent := least_reading(cell)) is not None:
+                    return Typed(float(percent.scaleb(-2)), True)
             elif (value := self._plain_or_fraction(cell)) is not None:
                 return Typed(value)
             if (figure := _FIGURE.match(cell)) and starts_with_unit(cell[figure.end() :]):
@@ -101,9 +101,13 @@ class NumberReader:
         )
 
 
+def least_reading(text: str) -> Decimal | None:
+    """A mark that could be either is taken as the decimal one."""
+    return min(_readings(_bare(text)).values(), key=abs, default=None)
+
+
 def is_number(text: str) -> bool:
-    """Under either decimal mark."""
-    return bool(_readings(_bare(text)))
+    return least_reading(text) is not None
 
 
 def _bare(text: str) -> str:

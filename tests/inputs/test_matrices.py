@@ -134,7 +134,7 @@ def test_a_sheet_of_workings_is_left_out_and_named(tmp_path):
     book.save(path)
     weights, (warning,) = weighed(path)
     assert weights == pytest.approx(WEIGHTS, abs=5e-5)
-    assert "read from 'Ours'. Left out: 'Sheet'" in warning
+    assert "only 'Ours' was read, not 'Sheet'" in warning
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import json
 import shutil
 import warnings
 
@@ -85,6 +86,18 @@ def test_a_file_cut_in_its_last_cell_is_not_trusted(folder):
     path = folder / "plans.csv"
     path.write_bytes(path.read_bytes().rstrip()[:-1])
     assert "its last row may be cut short" in opened(folder)[1]
+
+
+@pytest.mark.parametrize("part", ["weights", "scenario"])
+def test_an_edited_summary_is_refused(folder, part):
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    if part == "weights":
+        summary["weights"]["revenue"] += 0.1
+    else:
+        scenario = summary["scenario"]
+        scenario.get("products", [scenario.get("product")])[0]["sorting_cost"] = 77
+    (folder / "summary.json").write_text(json.dumps(summary), encoding="utf-8")
+    assert "summary.json: was altered" in faults_of(prfmoo.load_result, folder)
 
 
 def test_the_plans_of_another_run_are_refused(paper, tmp_path):

@@ -1,0 +1,39 @@
+import openpyxl
+import pytest
+from lamps import PARTS, SETTINGS, saved
+from support import FIXTURES
+
+import prfmoo
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(parts, settings=""):
+        text = f'components = "{saved(parts, tmp_path, "parts").name}"\n{settings}{SETTINGS}'
+        (tmp_path / "s.toml").write_text(text, encoding="utf-8")
+        return prfmoo.load_scenario(tmp_path / "s.toml")
+
+    return load
+
+
+@pytest.fixture
+def lamps(load):
+    return load(PARTS)
+
+
+@pytest.fixture
+def profit(lamps, tmp_path):
+    def profit(prices, *patch):
+        return prfmoo.evaluate(lamps, saved(prices, tmp_path, "list", *patch)).plan["profit"]
+
+    return profit
+
+
+@pytest.fixture
+def general():
+    return openpyxl.load_workbook(FIXTURES / "scenario-format-2.xlsx")
+
+
+@pytest.fixture
+def reload(tmp_path):
+    return lambda book, *patch: prfmoo.load_scenario(saved(book, tmp_path, "f", *patch))

@@ -17,6 +17,18 @@ _SCRATCH: Final = ".prfmoo-scratch"
 Writer = Callable[[Path], object]
 
 
+def require_writable_folder(folder: Path) -> None:
+    """Refuse, before any long work, a folder that cannot be made or written to."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    except OSError as error:
+        raise _unwritable(folder, error.strerror or error) from None
+    if not nearest.is_dir():
+        raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise _unwritable(nearest, "the folder is read-only", " Choose another folder.")
+
+
 def replace_file(path: Path, write: Writer) -> None:
     with scratch_in(path.parent, path) as scratch:
         write(scratch / path.name)
@@ -55,7 +67,9 @@ def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
             finally:
                 shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
-        raise _unwritable(error.filename2 or place or folder, error) from error
+        hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
+        blamed = error.filename2 or place or folder
+        raise _unwritable(blamed, error.strerror or error, hint) from error
     finally:
         for path in made:
             with suppress(OSError):  # only if nothing was written there
@@ -95,6 +109,5 @@ def _held(folder: Path) -> Iterator[None]:
                 (folder / _LOCK).unlink()
 
 
-def _unwritable(place: object, error: OSError) -> InputError:
-    hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
-    return InputError.at(place, f"cannot be written: {error.strerror or error}.{hint}")
+def _unwritable(place: object, cause: object, hint: str = "") -> InputError:
+    return InputError.at(place, f"cannot be written: {cause}.{hint}")

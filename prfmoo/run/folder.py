@@ -9,8 +9,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Final
 
-from prfmoo.disk import Writer, scratch_in, sync, undisturbed
-from prfmoo.errors import Faults, InputError, warn
+from prfmoo.disk import Writer, require_writable_folder, scratch_in, sync, undisturbed
+from prfmoo.errors import Faults, warn
 from prfmoo.run.summary import GENERATOR
 
 SUMMARY: Final = "summary.json"
@@ -31,14 +31,7 @@ def whole_run(folder: Path) -> Path:
 
 def require_writable(folder: Path, names: Collection[str]) -> None:
     """Refuse a folder that cannot be written to, or in which a name is somebody else's file."""
-    try:
-        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    except OSError as error:
-        raise InputError.at(folder, f"cannot be written: {error.strerror}.") from None
-    if not nearest.is_dir():
-        raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise InputError.at(nearest, "cannot be written to. Choose another folder.")
+    require_writable_folder(folder)
     if names:
         with undisturbed(folder):
             _require_ours(folder, names)
@@ -57,7 +50,7 @@ def _require_ours(folder: Path, names: Collection[str]) -> None:
 
 def replace_run(folder: Path, writers: Mapping[str, Writer]) -> None:
     """Write each file aside, then swap them in. An earlier run's other files go."""
-    require_writable(folder, ())
+    require_writable_folder(folder)
     with scratch_in(folder) as scratch:
         _require_ours(folder, writers)
         for name, write in writers.items():

@@ -2,18 +2,20 @@
 
 import json
 from pathlib import Path
+from typing import Final
 
-from prfmoo.disk import replace_file
+from prfmoo.disk import replace_file, require_writable_folder
 from prfmoo.errors import warn
-from prfmoo.run.folder import require_writable
 from prfmoo.scenario.schema import require_known_format
 from prfmoo.study.job import FORMAT, Record
+
+_PARTS: Final = {"version": str, "origin": dict, "pick": str, "figures": dict, "plans": dict}
 
 
 class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "runs"
-        require_writable(self._folder, ())
+        require_writable_folder(self._folder)
 
     def load(self, key: str) -> Record | None:
         path = self._folder / f"{key}.json"
@@ -25,10 +27,12 @@ class Store:
         except (OSError, ValueError, KeyError, TypeError):
             record, version = {}, FORMAT
         require_known_format(version, FORMAT, f"{path}, format")
-        if record.get("key") != key or not {"version", "pick", "figures", "plans"} <= record.keys():
+        record.setdefault("origin", {"prfmoo": record.get("version")})  # 0.1.0 kept no more
+        is_whole = all(isinstance(record.get(name), kind) for name, kind in _PARTS.items())
+        if record.get("key") != key or not is_whole:
             warn(f"{path} is damaged, so that run is done again.")
             return None
-        return {"origin": {"prfmoo": record["version"]}} | record  # 0.1.0 kept no more than that
+        return record
 
     def save(self, record: Record) -> None:
         content = json.dumps(record, separators=(",", ":")).encode()

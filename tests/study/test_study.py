@@ -176,6 +176,21 @@ def test_runs_of_other_code_are_named_and_can_be_redone(paper, tmp_path, changed
     same(prfmoo.run_study(paper, **settings), fresh)
 
 
+@pytest.mark.parametrize(
+    "damage", [{"origin": "0.2.0"}, {"origin": None}, {"origin": []}, {"figures": 1}, {"plans": []}]
+)
+@pytest.mark.parametrize("redo", [False, True])
+def test_a_record_with_a_part_of_the_wrong_kind_is_done_again(paper, tmp_path, damage, redo):
+    settings = {"methods": "optimum", "out": tmp_path, "workers": 1, "redo": redo}
+    fresh = prfmoo.run_study(paper, **settings)
+    (path,) = tmp_path.glob("runs/*.json")
+    whole = path.read_bytes()
+    path.write_text(json.dumps(json.loads(whole) | damage))
+    with pytest.warns(prfmoo.PrfmooWarning, match="is damaged, so that run is done again"):
+        same(prfmoo.run_study(paper, **settings), fresh)
+    assert path.read_bytes() == whole
+
+
 def test_an_edit_of_the_model_counts_as_other_code(tmp_path, monkeypatch):
     shutil.copytree(origin._PACKAGE / "model", tmp_path / "model")
     monkeypatch.setattr(origin, "_PACKAGE", tmp_path)

@@ -1,8 +1,11 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 from support import QUICK
 
 import prfmoo
+from prfmoo.study import job
 
 settings.register_profile(
     "seeded",
@@ -13,6 +16,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all the imported libraries
+
+
+@pytest.fixture
+def small_reference(monkeypatch):
+    """For tests that read no hypervolume or IGD+, which take most of a small run's time."""
+    monkeypatch.setattr("prfmoo.exact.closed_form.solver._REFERENCE_PLANS", 300)
+    yield
+    job._solver.cache_clear()  # or a later study would be measured by the small front
+    job._runner.cache_clear()
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,9 @@ import sys
 
 import pytest
 from support import ROOT
+from typer.testing import CliRunner
 
+from prfmoo.cli.app import app
 from prfmoo.inputs.settings import SETTINGS
 from prfmoo.scenario.items import KINDS_WITH, Component, ProductLine, Resource
 
@@ -38,14 +40,17 @@ def test_the_python_examples_run(page, tmp_path):
     assert run(tmp_path, "example.py").strip()
 
 
-def test_the_quickstart_leads_from_a_workbook_to_a_price_list(tmp_path):
+def test_the_quickstart_leads_from_a_workbook_to_a_price_list(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     for line in "".join(blocks("quickstart.md", "sh")).splitlines():
         if line.startswith("prfmoo evaluate"):
             shutil.copy(tmp_path / "results" / "prices.csv", tmp_path / "today.csv")
         is_full_run = line.startswith("prfmoo run") and "--methods" not in line
         brief = ["--methods", "exact", "--points", "30"] * is_full_run
-        printed = run(tmp_path, "-m", *shlex.split(line), *brief)
-    assert "Compared: today.csv" in printed
+        program, *words = shlex.split(line)
+        done = CliRunner().invoke(app, [*words, *brief], catch_exceptions=False)
+        assert (program, done.exit_code) == ("prfmoo", 0), done.stderr
+    assert "Compared: today.csv" in done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -17,7 +17,10 @@ from prfmoo.terms import CRITERIA, SIGNS
 from reference import convex
 from reference.equations import evaluate_plan
 
-pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:Solution may be inaccurate"),
+    pytest.mark.usefixtures("small_reference"),
+]
 SHAPES = pytest.mark.parametrize("concave", [0.0, 0.6], ids=["convex", "not convex"])
 
 

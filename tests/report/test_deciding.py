@@ -43,6 +43,7 @@ def test_the_explorer_starts_with_the_best_fronts_earning_plans(open_page, resul
     assert len(set(page.evaluate("parallel.data[0].line.color"))) == plans["method"].nunique()
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_a_run_in_which_every_plan_loses_charts_them_all(open_page, paper):
     scenario = paper.changed({"product.sorting_cost": 1000})
     result = prfmoo.explore(scenario, methods="exact", points=30)
@@ -132,6 +133,7 @@ def test_an_entered_algorithm_is_shown_and_never_picked_outside_the_runs_limits(
     assert "S&lt;i&gt;MS" in [trace.name for trace in prfmoo.figure(result).data]
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_prices_that_need_more_than_cents_are_shown_and_downloaded_in_full(open_page, paper):
     data = paper.to_dict()
     data["components"][0] |= {"high_grade_intercept": 2e6, "high_grade_slope": 1e4}

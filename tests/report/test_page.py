@@ -91,6 +91,7 @@ def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result, webgl):
 
 
 @pytest.mark.parametrize("method", WEIGHTING_METHODS)
+@pytest.mark.usefixtures("small_reference")
 def test_weights_and_picks_equal_pythons_for_every_rule(open_page, paper, method):
     scenario = paper.changed({"preferences.method": method})
     result = prfmoo.explore(scenario, methods="nsga2,exact", evaluations=300, points=300)
@@ -163,6 +164,7 @@ def test_a_damaged_link_still_opens(open_page, result):
     expect_pick(page, result.pick()["plan"])
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
     scenario = awkward_scenario()
     result = prfmoo.explore(scenario, methods="exact", points=40)
@@ -211,6 +213,7 @@ def test_the_page_shows_a_plan_by_period_and_downloads_its_list(open_page, recyc
     pd.testing.assert_frame_equal(plans, result.plans, check_dtype=False)
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_a_passed_disposal_limit_is_marked(open_page):
     result = prfmoo.explore(prfmoo.example("e-bike"), methods="exact", points=40)
     page = open_page(result, webgl=False)
@@ -228,6 +231,7 @@ def test_a_passed_disposal_limit_is_marked(open_page):
         ({"acquisition.returns_per_price": 0, "product.passive_returns": 0}, "exact"),
     ],
 )
+@pytest.mark.usefixtures("small_reference")
 def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods):
     result = prfmoo.explore(paper.changed(changes), methods=methods, evaluations=60, points=20)
     page = open_page(result, webgl=methods == "ga-feasible,exact")

@@ -11,6 +11,8 @@ from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 from reference.periods import periods_of
 
+pytestmark = pytest.mark.usefixtures("small_reference")
+
 PLAIN = {"weight": 2, "sorting_yield": 1, "sorting_cost": 0, "disassembly_cost": 0}
 PLAIN |= {"name": "Unit", "passive_returns": 1000, "scrap_intercept": 0, "disposal_cost": 0}
 PART = {"name": "Part", "multiplicity": 1, "weight": 1, "high_grade_yield": 1, "holding_cost": 0}

@@ -50,6 +50,7 @@ CORNERS = {
 
 
 @pytest.mark.parametrize("changes", CORNERS.values(), ids=CORNERS)
+@pytest.mark.usefixtures("small_reference")
 def test_a_corner_case_runs_from_end_to_end(paper, changes, tmp_path):
     scenario = paper.changed(changes)
     result = prfmoo.explore(scenario, evaluations=200, points=40)

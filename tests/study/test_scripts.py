@@ -1,5 +1,7 @@
+import runpy
 import subprocess
 import sys
+import warnings
 
 import common
 import numpy as np
@@ -12,9 +14,26 @@ from weighted_sum_vs_pareto import METHODS, METRICS, medians_with_intervals, ran
 import prfmoo
 
 
-def run_script(name, folder, *words):
-    words = [sys.executable, ROOT / "studies" / f"{name}.py", "--quick", "--out", folder, *words]
-    return subprocess.run(words, capture_output=True, text=True, encoding="utf-8", errors="replace")
+def command(name, folder, *words):
+    return list(map(str, [ROOT / "studies" / f"{name}.py", "--quick", "--out", folder, *words]))
+
+
+@pytest.fixture
+def run_script(monkeypatch, capsys, small_reference):
+    """In this process, since a new one spends seconds on imports."""
+    monkeypatch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)  # a small reference front
+
+    def run_script(*words):
+        monkeypatch.setattr("sys.argv", command(*words))
+        monkeypatch.setattr("warnings.formatwarning", warnings.formatwarning)  # `main` sets it
+        code = 0
+        try:
+            runpy.run_path(sys.argv[0], run_name="__main__")
+        except SystemExit as stop:
+            code = stop.code
+        return subprocess.CompletedProcess(sys.argv, code, *capsys.readouterr())
+
+    return run_script
 
 
 @pytest.mark.parametrize(
@@ -26,7 +45,7 @@ def run_script(name, folder, *words):
         ("weight_robustness", "weighted-sum picks a buy-back price of 7.54"),
     ],
 )
-def test_a_script_writes_tables_and_a_page_with_its_findings(tmp_path, name, finding):
+def test_a_script_writes_tables_and_a_page_with_its_findings(run_script, tmp_path, name, finding):
     run = run_script(name, tmp_path, "--workers", "1")
     assert run.returncode == 0, run.stderr
     page = (tmp_path / "findings.html").read_text(encoding="utf-8")
@@ -48,7 +67,8 @@ def test_a_script_takes_the_analysts_own_scenario_on_any_terminal(tmp_path, name
         "components": lambda parts: parts[:2],
     }
     prfmoo.save_scenario(awkward_scenario().changed(changes), tmp_path / "s.xlsx")
-    run = run_script(name, tmp_path, tmp_path / "s.xlsx", "--workers", "1")
+    words = command(name, tmp_path, tmp_path / "s.xlsx", "--workers", "1")
+    run = subprocess.run([sys.executable, *words], capture_output=True, encoding="cp1252")
     assert run.returncode == 0, run.stderr
     assert "=<b>mine" not in (tmp_path / "findings.html").read_text(encoding="utf-8")
     assert not any(
@@ -59,7 +79,7 @@ def test_a_script_takes_the_analysts_own_scenario_on_any_terminal(tmp_path, name
 
 
 @pytest.mark.parametrize("name", ["weighted_sum_vs_pareto", "sensitivity", "weight_robustness"])
-def test_a_script_takes_a_facility_with_periods_and_scarce_hours(tmp_path, name):
+def test_a_script_takes_a_facility_with_periods_and_scarce_hours(run_script, tmp_path, name):
     _, scenario = general(2, size=(2, 2, 2), fixed=1)
     prfmoo.save_scenario(
         scenario.changed({"products.Product 1.max_price": None}), tmp_path / "s.toml"
@@ -79,7 +99,7 @@ def test_a_script_whose_runs_all_fail_gives_the_cause(paper, tmp_path, monkeypat
     assert "Every run failed. The first: ZeroDivisionError" in capsys.readouterr().err
 
 
-def test_a_script_exits_with_2_on_a_bad_scenario(tmp_path):
+def test_a_script_exits_with_2_on_a_bad_scenario(run_script, tmp_path):
     run = run_script("sensitivity", tmp_path / "out", tmp_path / "absent.toml")
     assert (run.returncode, "no such file" in run.stderr) == (2, True)
 

@@ -13,7 +13,7 @@ Index = NDArray[np.intp]
 _BLOCK_CELLS: Final = 2**15
 
 
-def blocks(rows: int, columns: int) -> Iterator[slice]:
-    """Slices of rows small enough that a block's temporaries stay in the processor's cache."""
-    step = max(1, _BLOCK_CELLS // max(columns, 1))
+def blocks(rows: int, columns: int, cells: int = _BLOCK_CELLS) -> Iterator[slice]:
+    """Slices of rows; by default so small that a block's temporaries stay in the cache."""
+    step = max(1, cells // max(columns, 1))
     return (slice(start, start + step) for start in range(0, rows, step))

@@ -15,6 +15,7 @@ PERIODS: Final = 120
 RESOURCES: Final = 50
 COMPONENT_PERIODS: Final = 20_000  # what the size of the convex program follows
 CONTENT_PERIODS: Final = 500_000  # products × components × periods
+UNCERTAIN_LINES: Final = 5_000
 MATRIX_CRITERIA: Final = 50
 POINTS: Final = 200_000
 PRICES: Final = 100_000_000  # points × decisions: 800 MB in one table

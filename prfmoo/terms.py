@@ -21,6 +21,8 @@ PAPER_SYMBOLS: Final = ("RT", "CD", "CP", "CH", "CA", "CQ", "CS")
 WeightingMethod = Literal["column-mean", "eigenvector", "geometric-mean"]
 WEIGHTING_METHODS: Final[tuple[WeightingMethod, ...]] = get_args(WeightingMethod)
 RULES: Final = ("weighted-sum", "chebyshev", "topsis", "pseudo-weights", "profit")
+SAFEST: Final = "safest"  # a rule too, but by risk and not by the criteria
+RISK_FIGURES: Final = ("profit_mean", "profit_p10", "profit_p90", "loss_chance")
 SCALED_RULES: Final = ("chebyshev", "topsis", "pseudo-weights")
 METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
 # Every other method gives a front.
@@ -31,6 +33,11 @@ DEFAULT_RULE: Final = "weighted-sum"
 DEFAULT_SEED: Final = 1
 DEFAULT_EVALUATIONS: Final = 40_000
 DEFAULT_POINTS: Final = 2_000
+
+NEEDS_UNCERTAINTY: Final = (
+    "needs to know how far the figures may be off. Give the scenario a section [uncertainty], "
+    "or fill in its sheet 'uncertainty'."
+)
 
 METHOD_TITLES: Final = {
     "exact": "Exact front",

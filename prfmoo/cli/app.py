@@ -50,7 +50,7 @@ def run(
         terms.METHODS
     ),
     rule: Annotated[
-        str, typer.Option(help=f"How to pick the compromise: {', '.join(terms.RULES)}.")
+        str, typer.Option(help=f"How to pick the compromise: {', '.join(terms.RULES)}, safest.")
     ] = terms.DEFAULT_RULE,
     weight: Annotated[
         list[str] | None,

@@ -16,10 +16,11 @@ from prfmoo.model.feasibility import HALF_CENT, breaches
 from prfmoo.model.plans import Plans
 from prfmoo.report.compared import changes_in_words, gap_in_words
 from prfmoo.report.findings import at_buy_back_price
+from prfmoo.report.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
 from prfmoo.run.evaluation import Evaluation
 from prfmoo.run.record import Plan
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import CRITERIA, GRADE_TITLES, in_full, money, spoken
+from prfmoo.terms import CRITERIA, GRADE_TITLES, RISK_FIGURES, in_full, money, spoken
 
 _MOST_BREACHES: Final = 40
 
@@ -43,6 +44,8 @@ def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
     rows.append(["Score (not money)", *(f"{own['score']:,.2f}" for own in plans.values())])
     console.line()
     console.table(["", *plans], rows)
+    if scenario.uncertainty:
+        show_risk(facility, plan, evaluation.risks)
     if len(facility.periods) == 1:
         console.line()
         console.table(
@@ -64,6 +67,14 @@ def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
     show_gap(plan, evaluation.changes, currency)
     console.line()
     console.paragraph(_best_plans(facility))
+
+
+def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -> None:
+    console.heading("Risk")
+    console.paragraph(" ".join((risk_in_words(facility, plan), *more)))
+    console.line()
+    console.table(RISK_HEADER, risk_rows(lines, facility.scenario.currency))
+    console.paragraph(RISK_LEGEND)
 
 
 def _show_breaches(facility: Facility, plan: Plans) -> None:
@@ -117,6 +128,7 @@ def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
     def figures(plan: Plan) -> dict[str, Any]:
         kinds = {name: kind for name, kind in FIGURE_COLUMNS.items() if kind is not str}
+        kinds |= {name: float for name in RISK_FIGURES if name in plan}
         return {name: None if pd.isna(plan[name]) else kinds[name](plan[name]) for name in kinds}
 
     def records(table: pd.DataFrame) -> list[Any]:
@@ -129,6 +141,7 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         "products": records(evaluation.products),
         "resources": records(evaluation.resources),
         "contributions": records(evaluation.contributions),
+        **({"risks": records(evaluation.risks)} if len(evaluation.risks) else {}),
     }
 
 

@@ -5,13 +5,15 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.cli import console
-from prfmoo.cli.plan_view import show_gap
+from prfmoo.cli.plan_view import show_gap, show_risk
 from prfmoo.cli.schedule import show_schedule
 from prfmoo.report.compared import changes_for
 from prfmoo.report.findings import cost_of_weights, recommendation
 from prfmoo.report.reasons import why_in_words
+from prfmoo.report.risks import safest_in_words
 from prfmoo.run import folder as run_folder
 from prfmoo.run.record import RunRecord
+from prfmoo.run.risk import risk_by_line
 from prfmoo.run.summary import MethodFigures
 from prfmoo.scenario.schema import title_of
 from prfmoo.terms import counted, money, spoken
@@ -37,6 +39,9 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
         console.heading("Why")
         for sentence in why_in_words(run):
             console.paragraph(sentence)
+        if run.scenario.uncertainty:
+            lines = risk_by_line(run.facility, run.plan())
+            show_risk(run.facility, run.row(), lines, safest_in_words(run))
     if text := cost_of_weights(run):
         console.heading("What your weights cost")
         console.paragraph(text)

@@ -12,7 +12,7 @@ import numpy as np
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import scores
 from prfmoo.errors import Faults, InputError, shown, suggestion
-from prfmoo.terms import CRITERIA, criterion_named, money, spoken, squeeze
+from prfmoo.terms import CRITERIA, RISK_FIGURES, criterion_named, money, spoken, squeeze
 
 Figures = Mapping[str, float]
 
@@ -101,6 +101,8 @@ def checked_figures(given: Figures | None, place: str, names: Sequence[str]) -> 
         name = criterion_named(str(label)) or spellings.get(squeeze(str(label)))
         if name not in names:
             hint = f"Use one of: {', '.join(names)}." if name else suggestion(str(label), names)
+            if squeeze(str(label)) in map(squeeze, RISK_FIGURES):
+                hint = "Limit risk among the plans at hand: on the page, or with Result.pick."
             faults.add(place, f"{shown(label)} cannot be limited this way. {hint}")
         elif name in figures:
             faults.add(place, f"{name} is given twice. Keep one.")

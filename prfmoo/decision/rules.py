@@ -54,7 +54,10 @@ def pick(criteria: Array, weights: Array, rule: str, among: Mask | None = None) 
     Only rows `among` may be picked, but all set the scale, so that a limit does not move the ideal.
     """
     require_choice("rule", rule, RULES)
-    merit = _merit(criteria, weights, rule)
+    return best_by(_merit(criteria, weights, rule), criteria, among)
+
+
+def best_by(merit: Array, criteria: Array, among: Mask | None = None) -> int:
     allowed = np.ones(len(merit), dtype=bool) if among is None else among
     tied = allowed & (merit >= merit[allowed].max() - TIE * np.abs(merit[allowed]).max())
     return int(np.where(tied, profits(criteria), -np.inf).argmax())

@@ -12,7 +12,7 @@ from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, feasible
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA
+from prfmoo.terms import CRITERIA, RISK_FIGURES
 
 # The columns before the decisions, with their types.
 FIGURE_COLUMNS: Final[dict[str, type]] = {
@@ -24,6 +24,12 @@ FIGURE_COLUMNS: Final[dict[str, type]] = {
     "gap_is_lower_bound": bool,
 }
 _ONE_PLAN: Final = ("ga", "ga-feasible", "optimum", "max-profit")
+
+
+def figure_columns(facility: Facility) -> dict[str, type]:
+    """With those of risk, which a run adds if its scenario has uncertainty."""
+    risk = RISK_FIGURES if facility.scenario.uncertainty else ()
+    return FIGURE_COLUMNS | dict.fromkeys(risk, float)
 
 
 def front_table(facility: Facility, front: Front, method: str = "exact") -> pd.DataFrame:
@@ -44,11 +50,16 @@ def plans_table(facility: Facility, plans: Plans, method: str, gaps: Improvement
     return _table(facility, plans, method, facility.criteria(plans), is_feasible, gaps)
 
 
+def no_gaps(plans: Plans) -> Improvement:
+    """For plans whose gaps were not worked out."""
+    return Improvement(plans, np.full(plans.size, np.nan), np.zeros(plans.size, dtype=bool))
+
+
 def affordable_gaps(solver: ExactSolver, plans: Plans, rows: list[int]) -> Improvement:
     """Of all plans where that is quick, and otherwise of these rows alone."""
     if solver.is_quick:
         return solver.improve(plans)
-    gaps = Improvement(plans, np.full(plans.size, np.nan), np.zeros(plans.size, dtype=bool))
+    gaps = no_gaps(plans)
     _, gaps.gap[rows], gaps.is_lower_bound[rows] = solver.improve(plans.take(rows))
     return gaps
 

@@ -14,7 +14,17 @@ from prfmoo.terms import squeeze
 
 BY_PERIOD: Final = "by period"
 
-_TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "product", "component")
+_TEXT_FIELDS: Final = (
+    "name",
+    "currency",
+    "weight_unit",
+    "product",
+    "component",
+    "item",
+    "grade",
+    "path",
+)
+_PERCENTABLE: Final = (*SHARE_FIELDS, "uncertainty")
 _WORD_FIELDS: Final = ("kind", "demand_curve", "method", "routing")
 
 
@@ -39,7 +49,7 @@ def field_value(name: str, cell: Cell, numbers: NumberReader, in_percent: bool =
     typed = numbers.number(cell)
     if typed is None:
         return None
-    if typed.is_percent and name not in SHARE_FIELDS:
+    if typed.is_percent and name not in _PERCENTABLE:
         raise ValueError(f"{shown(cell)} is a percentage, but this is an amount. Remove the %.")
     return typed.value / 100 if in_percent and not typed.is_percent else typed.value
 
@@ -59,7 +69,7 @@ class RecordReader:
             name: is_in_percent(
                 table.heading(name), table.cells([name]), self._numbers, place, faults
             )
-            for name in SHARE_FIELDS
+            for name in _PERCENTABLE
         }
 
     def filled(self, row: Row) -> dict[str, Cell]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import InputError, warn
-from prfmoo.inputs import contents, items, period_header, settings
+from prfmoo.inputs import contents, estimates, items, period_header, settings
 from prfmoo.inputs.matrix_layout import is_figure
 from prfmoo.inputs.matrix_pairs import lists_pairs
 from prfmoo.inputs.matrix_square import find_square, is_judged
@@ -19,7 +19,10 @@ from prfmoo.tables.xlsx import workbook_tabs
 from prfmoo.terms import squeeze
 
 # The tables that a TOML file may name, and that a workbook may have sheets for.
-TABLES: Final = ("resources", "products", "components", "contents", "own_yields", "by_period")
+TABLES: Final = (
+    *("resources", "products", "components", "contents", "own_yields", "by_period"),
+    *("uncertainty", "prices_seen"),
+)
 
 # The first that fits counts. Everyday words must be nearly the whole title, so that a
 # "Product sales" sheet is left alone.
@@ -32,6 +35,8 @@ _TITLES: Final = {
     "components": r".*component.*",
     "products": r"products?(list|table)?\d*",
     "resources": r"resources?(list|table)?\d*",
+    "uncertainty": r"uncertaint(y|ies)\d*",
+    "prices_seen": r"pricesseen\d*",
 }
 # The columns by which a table is known. Contents and comparisons have none of their own.
 _HEADERS: Final = {
@@ -41,6 +46,8 @@ _HEADERS: Final = {
     "resources": (("name", "available"), items.ALIASES["resources"]),
     "products": (("name", "sorting_yield"), items.ALIASES["products"]),
     "by_period": (period_header.COLUMNS, period_header.ALIASES),
+    "uncertainty": (estimates.UNCERTAINTY, estimates.ALIASES),
+    "prices_seen": (estimates.PRICES_SEEN, {}),
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from prfmoo.errors import InputError
 from prfmoo.inputs.by_period import read_by_period
 from prfmoo.inputs.contents import ContentsReader
+from prfmoo.inputs.estimates import read_prices_seen, read_uncertainty
 from prfmoo.inputs.items import read_items
 from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.tables.sheets import Sheet
@@ -26,6 +27,10 @@ def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> Non
         with origins.reading(data, "periods"):
             for sheet in sources["by_period"]():
                 read_by_period(sheet, data, origins)
+    for section, read in (("uncertainty", read_uncertainty), ("prices_seen", read_prices_seen)):
+        if section in sources:
+            with origins.reading(data, section):
+                data[section] = read(sources[section]()[0], data, origins)
     for location in sorted(origins.awaited):
         if data.get("periods") is not UNREAD:
             cause = "says 'by period', but has no row there. Add one, or give a figure here."

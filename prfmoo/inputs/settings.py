@@ -14,7 +14,7 @@ from prfmoo.inputs.records import field_value, is_numeric, says_by_period
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
 from prfmoo.scenario.outline import Location
 from prfmoo.scenario.preferences import Preferences
-from prfmoo.scenario.schema import OF_FORMAT_2, SECTIONS, Scenario
+from prfmoo.scenario.schema import OF_FORMAT_2, Scenario
 from prfmoo.tables.header import find_table, label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, text_of
@@ -23,7 +23,7 @@ from prfmoo.terms import CRITERIA, spoken, squeeze
 COLUMNS: Final = ("field", "value")
 ALIASES: Final = {"setting": "field"}
 SETTINGS: Final[dict[str, FieldInfo]] = {
-    **{name: info for name, info in Scenario.model_fields.items() if name not in SECTIONS},
+    **{name: info for name, info in Scenario.model_fields.items() if info.description},
     **{f"product.{name}": info for name, info in Product.model_fields.items()},
     **{f"acquisition.{name}": info for name, info in Acquisition.model_fields.items()},
     "preferences.method": Preferences.model_fields["method"],

@@ -8,6 +8,11 @@ from prfmoo.scenario.items import KINDS_WITH
 from prfmoo.scenario.schema import SECTIONS, Scenario
 
 UNITS: Final = "Money is in the currency, weight in the weight_unit, and amounts are per period."
+UNCERTAINTY: Final = (
+    "How far may a figure be off? Give its path, such as products.*.passive_returns, and a "
+    "standard deviation relative to it, such as 0.15."
+)
+PRICES_SEEN: Final = "The prices behind each fitted curve. A run warns if it goes far outside them."
 SCALE: Final = (
     "How much more does the row matter than the column? 1 equally, 3 moderately, 5 strongly, "
     "7 very strongly, 9 extremely.",

@@ -7,7 +7,16 @@ from typing import Any, Final
 import tomli_w
 from pydantic import BaseModel
 
-from prfmoo.inputs.template import SCALE, UNITS, judgement, matrices, meanings, plain
+from prfmoo.inputs.template import (
+    PRICES_SEEN,
+    SCALE,
+    UNCERTAINTY,
+    UNITS,
+    judgement,
+    matrices,
+    meanings,
+    plain,
+)
 from prfmoo.scenario.schema import SECTIONS, Scenario
 from prfmoo.terms import CRITERIA
 
@@ -37,6 +46,15 @@ def _lines(scenario: Scenario) -> Iterator[str]:
         yield from (f"#   {name:<23}{meaning}" for name, meaning in meanings(section).items())
         for item in data.get(section, ()):
             yield from ("", f"[[{section}]]", *_fields(item))
+    yield from ("", f"# {UNCERTAINTY}")
+    if scenario.uncertainty:
+        yield from ("[uncertainty]", *_fields(scenario.uncertainty))
+    else:
+        yield from ("# [uncertainty]", '# "products.*.passive_returns" = 0.15')
+    if scenario.prices_seen:
+        yield from ("", f"# {PRICES_SEEN}")
+        for item in data["prices_seen"]:
+            yield from ("[[prices_seen]]", *_fields(item), "")
 
 
 def _key(name: str) -> str:

@@ -4,12 +4,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Final
 
 from prfmoo.decision.judgements import Matrix
+from prfmoo.inputs import estimates
 from prfmoo.inputs.contents import OWN_YIELDS, PAIR
 from prfmoo.inputs.items import USES
 from prfmoo.inputs.period_header import COLUMNS, heading_for
 from prfmoo.inputs.records import BY_PERIOD
 from prfmoo.inputs.settings import SETTINGS
-from prfmoo.inputs.template import SCALE, UNITS, judgement, matrices, meanings, plain
+from prfmoo.inputs.template import (
+    PRICES_SEEN,
+    SCALE,
+    UNCERTAINTY,
+    UNITS,
+    judgement,
+    matrices,
+    meanings,
+    plain,
+)
 from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.items import KINDS_WITH
 from prfmoo.scenario.schema import FORMAT, SECTIONS, Scenario
@@ -49,6 +59,7 @@ def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
     if is_general:
         _write_contents(book, data)
     _write_by_period(book, data)
+    _write_estimates(book, data)
     for number, (person, matrix) in enumerate(matrices(scenario).items(), start=1):
         sheet = book.sheet(f"comparisons {number}" if person else "comparisons", [19] * 8)
         _write_matrix(sheet, person, matrix)
@@ -155,6 +166,20 @@ def _write_by_period(book: WorkbookWriter, data: Data) -> None:
     _headings(sheet, [*COLUMNS, *map(heading_for, periods)])
     for row in _varying(data):
         sheet.append([_cell(sheet, value) for value in row])
+
+
+def _write_estimates(book: WorkbookWriter, data: Data) -> None:
+    sheet = book.sheet("uncertainty", [52, 14], "A3")
+    sheet.append([cell(sheet, UNCERTAINTY, "note")])
+    _headings(sheet, estimates.UNCERTAINTY)
+    for line in data.get("uncertainty", {}).items():
+        sheet.append([_cell(sheet, value) for value in line])
+    if "prices_seen" in data:
+        sheet = book.sheet("prices seen", [26, 14, 12, 12], "A3")
+        sheet.append([cell(sheet, PRICES_SEEN, "note")])
+        _headings(sheet, estimates.PRICES_SEEN)
+        for item in data["prices_seen"]:
+            sheet.append([_cell(sheet, value) for value in item.values()])
 
 
 def _write_guide(book: WorkbookWriter, guide: Mapping[str, Mapping[str, str]]) -> None:

@@ -50,13 +50,20 @@ class _Stream(NamedTuple):
 
 def build_facility(scenario: Scenario) -> Facility:
     """Raises `InputError` if no plan at all would be feasible."""
-    lines, weights = product_lines(require_scenario(scenario)), scenario.weights
+    weights = require_scenario(scenario).weights
+    facility = facility_arrays(scenario, np.array([weights[name] for name in CRITERIA]))
+    _require_some_plan(facility)
+    return facility
+
+
+def facility_arrays(scenario: Scenario, weights: Array) -> Facility:
+    lines = product_lines(scenario)
     streams = [_Stream(part, grade) for part in scenario.components for grade in _GRADES[part.kind]]
     streams += [_Stream(line, "scrap") for line in lines]
     build = _Builder(scenario, lines, streams)
-    facility = Facility(
+    return Facility(
         scenario,
-        weights=np.array([weights[name] for name in CRITERIA]),
+        weights=weights,
         periods=scenario.periods or ("",),
         products=build.products(),
         routing=build.routing(),
@@ -67,8 +74,6 @@ def build_facility(scenario: Scenario) -> Facility:
         market_set=build.market_set,
         opening_stock=np.array([stream.own("stock") or 0.0 for stream in streams]),
     )
-    _require_some_plan(facility)
-    return facility
 
 
 class _Builder:

@@ -32,7 +32,7 @@ def settled(facility: Facility, offers: Array, wishes: Wishes) -> Plans:
     prepared = wishes.prepared(arisings[..., routing.free])
     if prepared.size:
         prepared = wishes.prepared(routing.ceilings(arisings, prepared))
-        prepared *= _share_that_fits(facility, stripped, prepared)
+        prepared *= _prepared_share(facility, stripped, prepared)
 
     sales, stock = np.empty_like(arisings), facility.opening_stock[None]
     for period, (room, most) in enumerate(zip(streams.stock_room, streams.most_sales, strict=True)):
@@ -81,20 +81,20 @@ def _intake_that_fits(facility: Facility, offers: Array, stripped: Array) -> tup
     products, per_core = facility.products, facility.resources_per_core
     forced = products.passive_cores * ~products.free
     wanted = np.einsum("ntp,tpr->ntr", stripped - forced, per_core)
-    share = _share(wanted, facility.resources.available - facility.forced_use, per_core)
+    share = share_that_fits(wanted, facility.resources.available - facility.forced_use, per_core)
     fewer = products.offer_for(products.bought(offers) * share)
     offers = np.where(products.free | (share == 1), offers, fewer)
     return offers, np.where(products.free, stripped * share, products.cores(offers))
 
 
-def _share_that_fits(facility: Facility, stripped: Array, prepared: Array) -> Array:
+def _prepared_share(facility: Facility, stripped: Array, prepared: Array) -> Array:
     resources = facility.resources
     per_unit = resources.per_supplied[facility.routing.free]
     left = resources.available - np.einsum("ntp,tpr->ntr", stripped, facility.resources_per_core)
-    return _share(np.einsum("nts,sr->ntr", prepared, per_unit), left, per_unit)
+    return share_that_fits(np.einsum("nts,sr->ntr", prepared, per_unit), left, per_unit)
 
 
-def _share(wanted: Array, room: Array, per_unit: Array) -> Array:
+def share_that_fits(wanted: Array, room: Array, per_unit: Array) -> Array:
     """For each user, the share of its wish that the scarcest of its resources allows."""
     room = np.maximum(room, 0.0)
     fits = np.divide(room, wanted, out=np.ones_like(wanted), where=wanted > room)

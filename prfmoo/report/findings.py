@@ -12,6 +12,7 @@ from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.why import exchange_rate
 from prfmoo.terms import (
     CRITERIA,
+    SAFEST,
     SINGLE_PLANS,
     counted,
     in_full,
@@ -25,6 +26,7 @@ RULE_MEANINGS: Final = {
     "topsis": "comes closest to the ideal and farthest from the worst",
     "pseudo-weights": "has strengths most like your weights",
     "profit": "has the highest profit",
+    SAFEST: "has the highest profit that is reached nine times in ten",
 }
 
 
@@ -39,6 +41,7 @@ def recommendation(run: RunRecord) -> str:
     is_proven &= summary.settings.rule in ("weighted-sum", "profit")
     among = "all possible plans" if is_proven else "the plans on its front"
     among = among if summary.picks else "the plans found"
+    among = "the plans at hand" if summary.settings.rule == SAFEST else among
     if len(run.facility.limits):
         among += f" with {run.facility.limits.in_words(currency)}"
     listed_profit = profits(run.facility.criteria(rounded))[0]

@@ -19,7 +19,15 @@ from prfmoo.report.figures import brushable
 from prfmoo.report.findings import RULE_MEANINGS
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, looks, measures
 from prfmoo.run.record import RunRecord
-from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, SIGNS, SINGLE_PLANS, method_title
+from prfmoo.terms import (
+    CRITERIA,
+    GRADE_TITLES,
+    KIND_TITLES,
+    RULES,
+    SIGNS,
+    SINGLE_PLANS,
+    method_title,
+)
 
 _MOST_PLANS: Final = 6_000  # more would make brushing sluggish
 _MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays under 25 MB
@@ -133,7 +141,7 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
         "matrix": preferences.weighting().matrix,
         "method": preferences.method,
         "rule": run.summary.settings.rule,
-        "rules": RULE_MEANINGS,
+        "rules": {rule: RULE_MEANINGS[rule] for rule in RULES},
         "randomIndex": ahp.random_index(len(CRITERIA)),
         "acceptableRatio": ahp.ACCEPTABLE_RATIO,
         "tie": TIE,

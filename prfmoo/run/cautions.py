@@ -16,7 +16,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
 from prfmoo.run.why import exchange_rate
-from prfmoo.terms import GRADE_TITLES, SCALED_RULES, counted, in_full, money
+from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, counted, in_full, money
 
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit
@@ -70,7 +70,7 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
         return
     asking = "--rule profit" + " --methods exact" * (not is_exact)
     text += f" The best profit is {money(best, currency)}; ask for it with {asking}."
-    if is_exact and rule not in SCALED_RULES:
+    if is_exact and rule == DEFAULT_RULE:
         text += f" {exchange_rate(facility.weights, own, richest)}"
     yield text
 

@@ -19,10 +19,11 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
 from prfmoo.run.advice import price_changes
 from prfmoo.run.breakdown import products_table, resources_table, streams_table
+from prfmoo.run.risk import risk_by_line, with_risk
 from prfmoo.run.why import contributions
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, WEIGHTING_METHODS, spoken
+from prfmoo.terms import CRITERIA, RISK_FIGURES, WEIGHTING_METHODS, spoken
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +37,7 @@ class Evaluation:
     products: pd.DataFrame  # how many are bought, taken apart and left whole
     resources: pd.DataFrame  # how much of each is used
     contributions: pd.DataFrame  # what each product and component earns and costs
+    risks: pd.DataFrame  # what each line of the uncertainty does to the profit
 
     def __repr__(self) -> str:
         return f"<prfmoo evaluation: {self._verdict}>\n{self._figures}"
@@ -51,7 +53,7 @@ class Evaluation:
 
     @property
     def _figures(self) -> pd.DataFrame:
-        names = [*CRITERIA, "profit", "score"]
+        names = [*CRITERIA, "profit", "score", *(n for n in RISK_FIGURES if n in self.plan)]
         plans = {"these prices": self.plan[names], "improved": self.improved[names]}
         return pd.DataFrame(plans).map("{:,.2f}".format).rename(index=spoken)
 
@@ -60,17 +62,19 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
     """Price one plan: a file or DataFrame of `item`, `grade` and `price`, or a row of plans."""
     facility = build_facility(scenario)
     given = read_prices(prices, facility)
-    plan, improved = given_and_improved(solver_for(facility), given)
+    both = pd.concat(given_and_improved(solver_for(facility), given), ignore_index=True)
+    both = with_risk(facility, both).set_axis([0, 0])
     for note in scenario.preferences.weighting().notes():
         warn(note)
     return Evaluation(
-        plan=plan.iloc[0],
+        plan=both.iloc[0],
         streams=streams_table(facility, given),
-        improved=improved.iloc[0],
-        changes=price_changes(facility, given, plans_of(facility, improved)),
+        improved=both.iloc[1],
+        changes=price_changes(facility, given, plans_of(facility, both.iloc[1:])),
         products=products_table(facility, given),
         resources=resources_table(facility, given),
         contributions=contributions(facility, given),
+        risks=risk_by_line(facility, given),
     )
 
 

@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from prfmoo import limits
-from prfmoo.decision import rules
 from prfmoo.decision.limits import Limits
-from prfmoo.errors import Faults, require_choice, warn
+from prfmoo.errors import Faults, warn
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.reach import require_a_plan
-from prfmoo.exact.table import criteria_of, front_table, optimum_table
+from prfmoo.exact.table import figure_columns, front_table, optimum_table
 from prfmoo.inputs.prices import read_prices
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
@@ -25,9 +24,10 @@ from prfmoo.run.evaluation import given_and_improved
 from prfmoo.run.methods import MethodRun, MethodRunner
 from prfmoo.run.notes import run_notes
 from prfmoo.run.options import Comparisons, chosen_methods, chosen_points, named_sources
-from prfmoo.run.picking import allowed, pick_from
+from prfmoo.run.picking import allowed, pick_from, pick_row, require_rule, rules_for
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result
+from prfmoo.run.risk import with_risk
 from prfmoo.run.summary import Compared, RunOptions, Summary
 from prfmoo.scenario.schema import Scenario, product_lines
 from prfmoo.search.methods import checked_algorithms
@@ -36,7 +36,6 @@ from prfmoo.terms import (
     DEFAULT_RULE,
     DEFAULT_SEED,
     METHODS,
-    RULES,
     SINGLE_PLANS,
 )
 
@@ -74,7 +73,7 @@ def explore(
     with faults.gathering():
         entered = checked_algorithms(algorithms, facility)
     with faults.gathering():
-        require_choice("rule", rule, RULES)
+        require_rule(rule, scenario)
     with faults.gathering():
         seed = limits.require_seed(seed)
     with faults.gathering():
@@ -101,7 +100,8 @@ def explore(
     runs = {method: runs[method] for method in chosen}
 
     plans = pd.concat(_tables(solver, runs, [plan for _, plan in given]), ignore_index=True)
-    picks = _picks(facility, runs)
+    plans = with_risk(facility, plans)
+    picks = _picks(facility, runs, plans)
     row = pick_from(plans, list(picks), facility.weights, rule, allowed(facility, plans))
     recommended = None if row is None else plans["plan"][row]
     weighting = scenario.preferences.weighting()
@@ -167,19 +167,23 @@ def _tables(
     return tables
 
 
-def _picks(facility: Facility, runs: Mapping[str, MethodRun]) -> dict[str, dict[str, str]]:
+def _picks(
+    facility: Facility, runs: Mapping[str, MethodRun], plans: pd.DataFrame
+) -> dict[str, dict[str, str]]:
     """The best front comes first: the exact one, then by their highest scores."""
 
     def pick(front: pd.DataFrame, rule: str) -> str:
-        return str(front["plan"][rules.pick(criteria_of(front), facility.weights, rule)])
+        return str(front["plan"].iloc[pick_row(front, facility.weights, rule)])
 
+    figures = plans[list(figure_columns(facility))]
     fronts = {
-        method: run.plans
+        method: figures[plans["method"] == method]
         for method, run in runs.items()
         if method not in SINGLE_PLANS and run.figures.feasible
     }
     ranked = sorted(fronts, key=lambda name: (name != "exact", -fronts[name]["score"].max()))
-    return {name: {rule: pick(fronts[name], rule) for rule in RULES} for name in ranked}
+    rules = rules_for(facility.scenario)
+    return {name: {rule: pick(fronts[name], rule) for rule in rules} for name in ranked}
 
 
 def _resource_values(solver: ExactSolver) -> dict[str, list[float | None]]:

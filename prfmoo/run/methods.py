@@ -11,12 +11,13 @@ from prfmoo.arrays import Array
 from prfmoo.decision import rules
 from prfmoo.decision.indicators import ReferenceFront
 from prfmoo.exact.answers import ExactSolver
-from prfmoo.exact.table import affordable_gaps, criteria_of, front_table, plans_table
-from prfmoo.run.picking import allowed
+from prfmoo.exact.table import affordable_gaps, criteria_of, front_table, no_gaps, plans_table
+from prfmoo.run.picking import allowed, pick_row
+from prfmoo.run.risk import with_risk
 from prfmoo.run.summary import Checkpoint, MethodFigures
 from prfmoo.search.methods import search
 from prfmoo.search.outcome import Snapshot
-from prfmoo.terms import Progress, no_progress
+from prfmoo.terms import SAFEST, Progress, no_progress
 
 _PICK_FIGURES: Final = ("plan", "score", "profit", "acquisition_price")
 
@@ -48,9 +49,11 @@ class MethodRunner:
         evaluations, snapshots, is_measured = None, list[Snapshot](), self.measures_searches
         if method == "exact":
             # The second plan of a front is the most profitable.
-            front = self.solver.front(max(self.points, 1 + (self.rule == "profit")), progress)
+            front = self.solver.front(
+                max(self.points, 1 + (self.rule in ("profit", SAFEST))), progress
+            )
             seconds = time.perf_counter() - started
-            table = front_table(facility, front)
+            table = self._for_picking(front_table(facility, front))
             # A few plans alone must not wait for the many that they would be measured by.
             is_measured |= self.solver.is_quick or self.points >= self.solver.default_points
         else:
@@ -58,11 +61,14 @@ class MethodRunner:
                 method, facility, seed, budget, progress, algorithm
             )
             seconds = time.perf_counter() - started
-            gaps = affordable_gaps(self.solver, plans, [self._pick(facility.criteria(plans))])
-            table = plans_table(facility, plans, method, gaps)
+            table = self._for_picking(plans_table(facility, plans, method, no_gaps(plans)))
 
-        criteria = criteria_of(table)
-        row, is_allowed = self._pick(criteria), allowed(facility, table)
+        criteria, is_allowed = criteria_of(table), allowed(facility, table)
+        row = pick_row(table, facility.weights, self.rule)
+        if method != "exact":
+            _, table["revenue_gap"], table["gap_is_lower_bound"] = affordable_gaps(
+                self.solver, plans, [row]
+            )
         pick = table.iloc[row]
         figures = MethodFigures(
             **{name: pick[name] for name in _PICK_FIGURES},
@@ -79,8 +85,8 @@ class MethodRunner:
     def _reference(self) -> ReferenceFront:
         return ReferenceFront(self.solver.reference(), self.solver.facility.weights)
 
-    def _pick(self, criteria: Array) -> int:
-        return rules.pick(criteria, self.solver.facility.weights, self.rule)
+    def _for_picking(self, table: pd.DataFrame) -> pd.DataFrame:
+        return with_risk(self.solver.facility, table) if self.rule == SAFEST else table
 
     def _standing(self, criteria: Array, is_measured: bool) -> dict[str, float | None]:
         return self._reference.measure(criteria)._asdict() if is_measured else {}

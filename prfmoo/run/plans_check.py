@@ -15,7 +15,8 @@ from prfmoo.exact.table import front_table, plans_of
 from prfmoo.run.folder import PLANS, SUMMARY, digest
 from prfmoo.run.plans_reader import AGAIN
 from prfmoo.run.record import RunRecord
-from prfmoo.terms import CRITERIA
+from prfmoo.run.risk import with_risk
+from prfmoo.terms import CRITERIA, RISK_FIGURES
 
 _MONEY: Final = [*CRITERIA, "profit", "score"]
 _INTAKE: Final = ["acquisition_price", "acquired_returns"]
@@ -67,14 +68,16 @@ def _require_the_runs_scenario(run: RunRecord, path: Path) -> None:
 
 def _worst_figure(run: RunRecord) -> tuple[float, str, str]:
     """The one furthest from what its plan's decisions give: by what share, where, and how."""
-    names, plans = [*_MONEY, *_INTAKE], plans_of(run.facility, run.plans)
+    risk = [name for name in RISK_FIGURES if name in run.plans]
+    money, others = [*_MONEY, *risk[:-1]], [*_INTAKE, *risk[-1:]]
+    names, plans = [*money, *others], plans_of(run.facility, run.plans)
     with np.errstate(all="ignore"):  # an altered price may be of any size
         front = Front(plans, run.facility.criteria(plans), np.ones(plans.size, dtype=bool))
-        due = front_table(run.facility, front)[names].to_numpy(dtype=float)
+        due = with_risk(run.facility, front_table(run.facility, front))[names].to_numpy(dtype=float)
         read = run.plans[names].to_numpy(dtype=float)
         size = np.abs(due)
-        size[:, : len(_MONEY)] = size[:, : len(CRITERIA)].max(axis=1, keepdims=True)
-        size[:, len(_MONEY) :] = size[:, len(_MONEY) :].max(axis=0)
+        size[:, : len(money)] = size[:, : len(CRITERIA)].max(axis=1, keepdims=True)
+        size[:, len(money) :] = size[:, len(money) :].max(axis=0)
         shares = np.nan_to_num(np.abs(read - due) / np.maximum(size, 1.0), nan=np.inf)
     row, column = divmod(int(shares.argmax()), len(names))
     return (

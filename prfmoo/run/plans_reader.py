@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.errors import InputError, shown
-from prfmoo.exact.table import FIGURE_COLUMNS
+from prfmoo.exact.table import FIGURE_COLUMNS, figure_columns
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.tables.numbers import least_reading
@@ -28,7 +28,7 @@ _TRUTHS: Final = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split
 def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.DataFrame:
     lines = decode(read_bytes(path, _LARGEST_FILE), path).strip().split("\n")
     delimiter = find_delimiter(lines[0][:60])
-    kinds = FIGURE_COLUMNS | dict.fromkeys(Decisions(facility).columns, float)
+    kinds = figure_columns(facility) | dict.fromkeys(Decisions(facility).columns, float)
     figures = [name for name, kind in kinds.items() if kind is float]
     words = [name for name in kinds if kinds[name] is not float]
     gap = figures.index("revenue_gap")  # empty where it was not worked out

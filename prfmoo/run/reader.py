@@ -9,13 +9,14 @@ from pydantic import ValidationError
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.model.building import build_facility
 from prfmoo.run.folder import PLANS, SUMMARY, whole_run
+from prfmoo.run.picking import rules_for
 from prfmoo.run.plans_check import checked_if_changed
 from prfmoo.run.plans_reader import AGAIN, read_plans
 from prfmoo.run.record import RunRecord
 from prfmoo.run.summary import FORMAT, Summary
-from prfmoo.scenario.schema import locator_for, require_known_format, validate
+from prfmoo.scenario.schema import Scenario, locator_for, require_known_format, validate
 from prfmoo.tables.text import decode, read_bytes
-from prfmoo.terms import CRITERIA, METHOD_TITLES, RULES, SINGLE_PLANS
+from prfmoo.terms import CRITERIA, METHOD_TITLES, SINGLE_PLANS
 
 
 def read_run(folder: Path) -> RunRecord:
@@ -34,7 +35,7 @@ def read_run(folder: Path) -> RunRecord:
         found = f"{len(plans):,} rows of {plans['plan'].nunique():,} plans"
         cause = f"has {found}, but the run saved {summary.plan_count:,}."
         raise InputError.at(folder / PLANS, f"{cause} {AGAIN}")
-    _require_agreement(summary, plans, folder)
+    _require_agreement(summary, scenario, plans, folder)
     return checked_if_changed(RunRecord(summary, scenario, plans), folder / PLANS)
 
 
@@ -55,7 +56,9 @@ def _read_summary(path: Path) -> Summary:
         raise InputError.at(place, f"is damaged ({first['msg']}). {AGAIN}") from None
 
 
-def _require_agreement(summary: Summary, plans: pd.DataFrame, folder: Path) -> None:
+def _require_agreement(
+    summary: Summary, scenario: Scenario, plans: pd.DataFrame, folder: Path
+) -> None:
     ids = [figures.plan for figures in summary.methods.values()]
     ids += [plan for picks in summary.picks.values() for plan in picks.values()]
     ids += [plan for pair in summary.compared for plan in (pair.given, pair.improved)]
@@ -67,7 +70,7 @@ def _require_agreement(summary: Summary, plans: pd.DataFrame, folder: Path) -> N
     fronts = {m for m, own in summary.methods.items() if own.feasible and m not in SINGLE_PLANS}
     if not (
         set(summary.weights) == set(CRITERIA)
-        and summary.settings.rule in RULES
+        and summary.settings.rule in rules_for(scenario)
         and summary.methods
         and set(summary.picks) == fronts
         and all(summary.settings.rule in picks for picks in summary.picks.values())

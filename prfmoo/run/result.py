@@ -12,15 +12,16 @@ from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.disk import undisturbed
 from prfmoo.errors import InputError, require_choice
 from prfmoo.run.breakdown import price_list, products_table, resources_table, streams_table
-from prfmoo.run.picking import allowed, between, pick_from
+from prfmoo.run.picking import allowed, between, pick_from, require_rule
 from prfmoo.run.reader import read_run
 from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord
+from prfmoo.run.risk import risk_by_line
 from prfmoo.run.why import contributions
 from prfmoo.run.writer import save_run
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, RULES
+from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RISK_FIGURES
 
-_LIMITED: Final = (*CRITERIA, "profit", "score", "acquisition_price")
+_LIMITED: Final = (*CRITERIA, "profit", "score", "acquisition_price", *RISK_FIGURES)
 _EDITS_REACH_THE_ORIGINAL: Final = int(pd.__version__.partition(".")[0]) < 3
 
 
@@ -91,7 +92,7 @@ class Result:
         """
         summary, plans, facility = self._record.summary, self._record.plans, self._record.facility
         rule = summary.settings.rule if rule is None else rule
-        require_choice("rule", rule, RULES)
+        require_rule(rule, self.scenario)
         vector = facility.weights
         if weights is not None:
             vector = np.array(list(normalised(checked_weights(weights)).values()))
@@ -100,7 +101,11 @@ class Result:
         fronts = [front] if front else list(summary.picks)
         least = checked_figures(at_least, "at_least", _LIMITED)
         most = checked_figures(at_most, "at_most", _LIMITED)
+        if absent := [name for name in least | most if name not in plans]:
+            raise InputError.at("pick", f"{absent[0]} {NEEDS_UNCERTAINTY}")
         among = allowed(facility, plans)
+        if front is not None:
+            among = among & (plans["method"] == front).to_numpy()
         row = pick_from(plans, fronts, vector, rule, among & between(plans, least, most))
         if row is not None:
             return plans.iloc[row]
@@ -134,6 +139,10 @@ class Result:
     def contributions(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """What each product and component earns and costs under a plan."""
         return contributions(self._record.facility, self._record.plan(plan))
+
+    def risks(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+        """What each line of the uncertainty does to a plan's profit, the most harmful first."""
+        return risk_by_line(self._record.facility, self._record.plan(plan))
 
     def save(self, folder: str | os.PathLike[str], *, workbook: bool = False) -> None:
         """Write plans.csv, prices.csv and summary.json, and on request run.xlsx.

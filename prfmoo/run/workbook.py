@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.decision.limits import Limits
-from prfmoo.exact.table import FIGURE_COLUMNS
+from prfmoo.exact.table import figure_columns
 from prfmoo.model.decisions import KINDS
 from prfmoo.run.breakdown import price_list_with_volumes
 from prfmoo.run.record import RunRecord
+from prfmoo.run.risk import risk_by_line
 from prfmoo.run.summary import Summary
 from prfmoo.run.why import contributions
 from prfmoo.tables.export import WorkbookWriter, cell
@@ -43,11 +44,13 @@ def _write_run(book: WorkbookWriter, run: RunRecord) -> None:
         sheet.append(
             [cell(sheet, "Each plan's prices are too many for Excel; see plans.csv.", "note")]
         )
-        plans = plans[list(FIGURE_COLUMNS)]
+        plans = plans[list(figure_columns(run.facility))]
 
     if summary.recommended:
         _write_table(book, "price list", price_list_with_volumes(run.facility, run.listed()))
         _write_table(book, "contributions", contributions(run.facility, run.plan()))
+        if run.scenario.uncertainty:
+            _write_table(book, "risks", risk_by_line(run.facility, run.plan()))
 
     sheet = book.sheet("plans", [max(len(name) + 2, 12) for name in plans.columns], freeze="B2")
     _headings(sheet, *plans.columns)

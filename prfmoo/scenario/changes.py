@@ -13,6 +13,7 @@ from prfmoo.terms import CRITERIA
 
 Data = dict[str, Any]
 
+NO_VALUE: Final = "has no value to start from. Give a value, not a function."
 _LISTS: Final = {
     "components": list(Component.model_fields),
     "products": list(ProductLine.model_fields),
@@ -38,6 +39,10 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
                 _change_field(data[section], rest, change, path, is_one_of_all=False)
             elif section == "preferences":
                 _change_preferences(data[section], rest, change, path)
+            elif section == "uncertainty":
+                lines = {rest: None} | (data[section] or {})
+                _set(lines, rest, change, path)
+                data[section] = {line: own for line, own in lines.items() if own is not None}
             else:
                 _set(data[section], rest, change, path)
     faults.raise_if_any()
@@ -49,7 +54,7 @@ def _set(owner: object, field: str, change: Any, path: str) -> None:
         raise InputError.at(path, f"the scenario has nothing that holds {field!r}.")
     require_choice(path, field, list(owner))
     if callable(change) and owner[field] is None:
-        raise InputError.at(path, "has no value to start from. Give a value, not a function.")
+        raise InputError.at(path, NO_VALUE)
     owner[field] = _applied(change, owner[field]) if callable(change) else change
 
 

@@ -6,7 +6,7 @@ from typing import Any, Final
 from prfmoo.errors import InputError
 from prfmoo.scenario.fields import is_list
 
-_TABLES: Final = ("products", "components", "resources")
+_TABLES: Final = ("products", "components", "resources", "prices_seen")
 _USES: Final = ("uses", "as_is_uses")
 
 
@@ -25,6 +25,8 @@ def as_plain_data(given: Mapping[str, Any]) -> dict[str, Any]:
             data[section] = _item(data[section])
     if _is_frame(data.get("contents")) and isinstance(data.get("products"), list):
         _hand_out(data.pop("contents"), data["products"])
+    if hasattr(data.get("uncertainty"), "items"):
+        data["uncertainty"] = _filled(data["uncertainty"])
     if isinstance(data.get("preferences"), Mapping):
         data["preferences"] = _preferences(_filled(data["preferences"]))
     return data

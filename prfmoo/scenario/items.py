@@ -23,6 +23,7 @@ from prfmoo.scenario.links import Contents, Uses
 from prfmoo.scenario.markets import MARKET_FIELDS, check_market
 
 Kind = Annotated[Literal["reusable", "recyclable", "disposable"], ANY_CASE]
+Grade = Annotated[Literal["acquisition", "high_grade", "as_is", "scrap"], ANY_CASE]
 
 SHARE_FIELDS: Final = ("sorting_yield", "high_grade_yield", "remanufacture_yield")
 _SOLD: Final = ("reusable", "recyclable")
@@ -255,6 +256,15 @@ class Component(_Item):
 class Resource(Frozen):
     name: Annotated[Name, _about("What the resource is called, as in bench hours.")]
     available: Annotated[Amounts, _about("How much of it there is in a period.")]
+
+
+class PricesSeen(Frozen):
+    """The prices on which a fitted curve rests."""
+
+    item: Annotated[Name, _about("A product or a component.")]
+    grade: Annotated[Grade, _about("acquisition, high_grade, as_is or scrap.")]
+    lowest: Annotated[Amount, _about("The lowest price of a period in the history.")]
+    highest: Annotated[Amount, _about("The highest.")]
 
 
 # The fields that may have a figure for each period.

@@ -10,7 +10,7 @@ from prfmoo.errors import Faults, InputError, shown
 from prfmoo.scenario.changes import apply_changes
 from prfmoo.scenario.fields import Curve, Frozen, Periods, Routing, Text
 from prfmoo.scenario.frames import as_plain_data
-from prfmoo.scenario.items import Acquisition, Component, Product, ProductLine, Resource
+from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
 from prfmoo.scenario.outline import (
     Location,
     Locator,
@@ -21,6 +21,7 @@ from prfmoo.scenario.outline import (
 )
 from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.size import counts_in, require_size
+from prfmoo.scenario.uncertainty import UncertainFigures, Uncertainty
 from prfmoo.scenario.wording import causes_of
 from prfmoo.terms import counted, spoken
 
@@ -69,11 +70,13 @@ class Scenario(Frozen):
     preferences: Preferences = Preferences()
     resources: tuple[Resource, ...] | None = None
     components: tuple[Component, ...]
+    uncertainty: Uncertainty = None
+    prices_seen: tuple[PricesSeen, ...] | None = None
 
-    @field_validator("resources")
+    @field_validator("resources", "prices_seen")
     @classmethod
-    def _none_if_empty(cls, resources: tuple[Resource, ...] | None) -> tuple[Resource, ...] | None:
-        return resources or None
+    def _none_if_empty(cls, entries: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
+        return entries or None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
@@ -132,8 +135,9 @@ SECTIONS: Final[dict[str, type[BaseModel]]] = {
     "products": ProductLine,
     "resources": Resource,
     "components": Component,
+    "prices_seen": PricesSeen,
 }
-_LISTS: Final = ("products", "resources", "components")
+_LISTS: Final = ("products", "resources", "components", "prices_seen")
 
 
 def product_lines(scenario: Scenario) -> tuple[ProductLine, ...]:
@@ -167,6 +171,8 @@ def validate(data: Mapping[str, Any], locate: Locator, faults: Faults) -> Scenar
     check_form(data, locate, faults)
     check_names(data, ("product", "products", "components"), locate, faults)
     check_names(data, ("resources",), locate, faults)
+    if scenario is not None and not faults:
+        _check_uncertain_paths(scenario, locate, faults)
     faults.raise_if_any()
     assert scenario is not None
     return scenario.model_copy(update={"format": 2 if _needs_format_2(scenario) else 1})
@@ -180,7 +186,7 @@ def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
         if len(location) > 1 and (section := str(location[0])) in _LISTS:
             index = int(location[1])
             name = name_of(data[section][index])
-            item = f"{section[:-1]} {index + 1}" + (f" ({name[:60]})" if name else "")
+            item = f"{section.removesuffix('s')} {index + 1}" + (f" ({name[:60]})" if name else "")
             place = ", ".join(filter(None, (item, ".".join(map(str, location[2:])))))
         return ", ".join(filter(None, (source, place)))
 
@@ -209,9 +215,18 @@ def _refuse_outright(data: Mapping[str, Any], locate: Locator) -> None:
     require_size(counts_in(data), lambda name: locate((name,)))
 
 
+def _check_uncertain_paths(scenario: Scenario, locate: Locator, faults: Faults) -> None:
+    try:
+        if scenario.uncertainty:
+            UncertainFigures(scenario, list(scenario.uncertainty))
+    except InputError as error:
+        for path, cause in error.faults:
+            faults.add(locate(("uncertainty", path)), cause)
+
+
 def _needs_format_2(scenario: Scenario) -> bool:
     parts = (scenario, scenario.product, scenario.acquisition, *scenario.components)
-    return scenario.routing != "fixed" or any(
+    return bool(scenario.routing != "fixed" or scenario.uncertainty or scenario.prices_seen) or any(
         getattr(part, field) is not None
         for part in parts
         if part is not None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from prfmoo.errors import shown
+from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.links import Content
 from prfmoo.scenario.schema import Scenario, product_lines
 
@@ -22,6 +23,10 @@ def unused_in(scenario: Scenario) -> Iterator[str]:
     used = {name for own in uses for name, amount in (own or {}).items() if amount}
     if idle := [own.name for own in scenario.resources or () if own.name not in used]:
         yield f"nothing uses {_listed(idle)}. Give the uses of a product or a component."
+
+    known = {name_key(item.name) for items in (lines, parts) for item in items}
+    if gone := [own.item for own in scenario.prices_seen or () if name_key(own.item) not in known]:
+        yield f"there is no item {_listed(gone)}, so its prices seen guard no price. Rename them."
 
 
 def _listed(names: Sequence[str]) -> str:

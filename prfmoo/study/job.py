@@ -13,6 +13,7 @@ from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.table import optimum_table
 from prfmoo.run.methods import MethodRunner
+from prfmoo.run.risk import with_risk
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.methods import CONTROLS
 from prfmoo.study.origin import origin
@@ -75,6 +76,7 @@ def _record(job: Job) -> Record:
         pick, figures = standing.plan, {name: getattr(standing, name) for name in RUN_FIGURES}
     if not job.all_plans:
         plans = plans[plans["plan"] == pick]
+    plans = with_risk(solver.facility, plans)
     return {
         "format": solver.facility.scenario.format,
         "key": job.key,

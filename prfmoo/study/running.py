@@ -11,12 +11,13 @@ import joblib
 import pandas as pd
 
 from prfmoo import limits
-from prfmoo.errors import Faults, InputError, require_choice, shown, warn
+from prfmoo.errors import Faults, InputError, shown, warn
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.table import FIGURE_COLUMNS
 from prfmoo.model.building import build_facility
 from prfmoo.run.options import chosen_methods, chosen_points
+from prfmoo.run.picking import require_rule
 from prfmoo.scenario.schema import Scenario, require_scenario, title_of
 from prfmoo.search.methods import checked_algorithms
 from prfmoo.study.job import (
@@ -32,7 +33,7 @@ from prfmoo.study.origin import differences
 from prfmoo.study.store import Store
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
-from prfmoo.terms import DEFAULT_RULE, DEFAULT_SEED, RULES, counted
+from prfmoo.terms import DEFAULT_RULE, DEFAULT_SEED, counted
 
 Scenarios = Scenario | Sequence[Scenario] | Mapping[str, Scenario]
 Changes = Mapping[Any, Mapping[str, Any]]
@@ -74,7 +75,8 @@ def run_study(
     """
     variants = _variants(_named(scenarios), {"base": {}} if changes is None else changes)
     methods = chosen_methods(methods, STUDY_METHODS, may_be_empty=bool(algorithms))
-    require_choice("rule", rule, RULES)
+    for scenario in variants.values():
+        require_rule(rule, scenario)
     if not isinstance(seeds, Iterable) or not (seeds := list(map(limits.require_seed, seeds))):
         raise InputError.at("seeds", f"{shown(seeds)} lists no seeds. For thirty, give range(30).")
     budget = None if evaluations is None else limits.require_evaluations(evaluations)

@@ -10,8 +10,8 @@ from prfmoo.arrays import Array
 from prfmoo.decision.rules import scores
 from prfmoo.exact.convex.bends import BEYOND, OPEN, WITHIN, Sides
 from prfmoo.exact.convex.conic import Conic, Solution
-from prfmoo.exact.convex.threads import on_all_cores
 from prfmoo.terms import CRITERIA
+from prfmoo.threads import on_all_cores
 
 _DISPOSAL: Final = CRITERIA.index("disposal_cost")
 _SIDES: Final = (WITHIN, BEYOND)

@@ -14,9 +14,9 @@ from prfmoo.exact.convex.aiming import Aim, aims, extremes
 from prfmoo.exact.convex.branching import Best, descend, judged
 from prfmoo.exact.convex.conic import Conic
 from prfmoo.exact.convex.decoding import decode
-from prfmoo.exact.convex.threads import on_all_cores
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, Progress
+from prfmoo.threads import on_all_cores
 
 _SAME: Final = 1e-5  # plans no farther apart on the scaled front count as one
 _BATCHES: Final = (12, 100)

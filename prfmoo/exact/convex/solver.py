@@ -19,10 +19,10 @@ from prfmoo.exact.convex.decoding import decode
 from prfmoo.exact.convex.front import GrowingFront
 from prfmoo.exact.convex.program import Program
 from prfmoo.exact.convex.sizes import useful_bought
-from prfmoo.exact.convex.threads import on_all_cores
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
+from prfmoo.threads import on_all_cores
 
 MOST_BENDS: Final = 12  # up to which an optimum is always proven
 # Work, counted in variables times solves.

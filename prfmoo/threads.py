@@ -1,4 +1,4 @@
-"""Solving on all cores. Threads will do, since Clarabel releases the interpreter's lock."""
+"""Working on all cores. Threads will do, since Clarabel and NumPy release the interpreter lock."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor

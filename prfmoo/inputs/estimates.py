@@ -1,0 +1,58 @@
+"""The tables that say how well a scenario's figures are known."""
+
+from collections.abc import Mapping
+from typing import Any, Final
+
+from prfmoo.inputs.origins import Origins
+from prfmoo.inputs.records import RecordReader
+from prfmoo.scenario.items import PricesSeen
+from prfmoo.tables.header import find_table
+from prfmoo.tables.sheets import Sheet
+
+UNCERTAINTY: Final = ("path", "uncertainty")
+PRICES_SEEN: Final = tuple(PricesSeen.model_fields)
+ALIASES: Final = {
+    **dict.fromkeys(("figure", "field", "key", "line"), "path"),
+    **dict.fromkeys(("value", "sd", "relativesd", "standarddeviation", "deviation"), "uncertainty"),
+}
+
+
+def read_uncertainty(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> dict[str, Any]:
+    """A path with an empty cell beside it is one that has been switched off."""
+    lines: dict[str, Any] = {}
+    for place, values in _records(sheet, UNCERTAINTY, ALIASES, data, origins):
+        if "uncertainty" not in values:
+            continue
+        if (path := values.get("path")) is None or path in lines:
+            cause = "names no path. Fill that in." if path is None else "is given twice. Keep one."
+            origins.faults.add(place, cause)
+        else:
+            lines[path], origins.places["uncertainty", path] = values["uncertainty"], place
+    return lines
+
+
+def read_prices_seen(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> list[Any]:
+    records = _records(sheet, PRICES_SEEN, {}, data, origins)
+    origins.places |= {("prices_seen", index): place for index, (place, _) in enumerate(records)}
+    return [values for _, values in records]
+
+
+def _records(
+    sheet: Sheet,
+    fields: tuple[str, ...],
+    aliases: Mapping[str, str],
+    data: Mapping[str, Any],
+    origins: Origins,
+) -> list[tuple[str, dict[str, Any]]]:
+    """Each readable row's place, and its values."""
+    table = find_table(sheet, fields, fields, aliases)
+    reader, records = RecordReader(table, data, origins.faults), []
+    for row in table.rows:
+        place = sheet.place(row, table.cell(row, fields[0]))
+        try:
+            values = {name: reader.value(name, cell) for name, cell in reader.filled(row).items()}
+        except ValueError as error:
+            origins.faults.add(place, str(error))
+        else:
+            records.append((place, {name: own for name, own in values.items() if own is not None}))
+    return records

@@ -1,0 +1,118 @@
+"""What plans earn when the scenario's figures are wrong."""
+
+from typing import Final
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from prfmoo.arrays import Array, blocks
+from prfmoo.decision.rules import profits
+from prfmoo.exact.table import FIGURE_COLUMNS, plans_of
+from prfmoo.model.adapting import criteria_when, planned_leftover
+from prfmoo.model.building import facility_arrays
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.scenario.uncertainty import UncertainFigures
+from prfmoo.terms import RISK_FIGURES
+from prfmoo.threads import on_all_cores
+
+_TAIL: Final = 0.1
+# These go by the facility alone, so that `evaluate` and every run of it meet the same draws.
+_DRAWS: Final = 256
+_DRAWS_IF_SMALL, _SMALL_CELLS = 1024, 64
+_SEED: Final = 2006
+_MOST_PROFITS: Final = 2**24  # plans × draws at a time
+_BLOCK_CELLS: Final = 2**17  # larger than usual, since each period is a step of its own
+_MOST_LINES_TRIED: Final = 40
+
+
+def draw_count(facility: Facility) -> int:
+    return _DRAWS_IF_SMALL if facility.cells <= _SMALL_CELLS else _DRAWS
+
+
+def with_risk(facility: Facility, table: pd.DataFrame) -> pd.DataFrame:
+    """The table of plans with the columns of risk, if the scenario has uncertainty."""
+    if not facility.scenario.uncertainty:
+        return table
+    figures = table.reindex(columns=RISK_FIGURES).to_numpy(dtype=float, copy=True)
+    lines, missing = _Lines(facility), np.flatnonzero(np.isnan(figures[:, 0]))
+    factors = lines.drawn_factors()
+    for part in blocks(len(missing), len(factors), _MOST_PROFITS):
+        earned = lines.profits(plans_of(facility, table.iloc[missing[part]]), factors)
+        # The draws are the middles of equal slices of chance, as Hazen's quantiles take them.
+        ends = np.quantile(earned, [_TAIL, 1 - _TAIL], axis=1, method="hazen")
+        lost = (earned < -0.005).mean(axis=1)
+        figures[missing[part]] = np.column_stack([earned.mean(axis=1), *ends, lost])
+    risk = pd.DataFrame(figures, table.index, RISK_FIGURES)
+    decisions = table.drop(columns=[*FIGURE_COLUMNS, *RISK_FIGURES], errors="ignore")
+    return pd.concat([table[list(FIGURE_COLUMNS)], risk, decisions], axis=1)
+
+
+def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:
+    """The change in profit when one line alone is as low, or as high, as it is one time in ten.
+
+    The line that can cost most comes first. Of very many, only the likeliest are tried.
+    """
+    lines = _Lines(facility)
+    tried = every = np.arange(len(lines.paths))
+    if len(every) > _MOST_LINES_TRIED:
+        drawn = lines.drawn_factors()
+        earned = lines.profits(plan, drawn)[0]
+        pull = (earned - earned.mean()) @ (drawn - 1) / np.maximum(lines.deviations, 1e-12)
+        tried = np.argsort(-np.abs(pull), kind="stable")[:_MOST_LINES_TRIED]
+    # Not the nominal profit, from which a list that overruns its hours differs in every draw.
+    as_given = lines.profits(plan, np.ones((1, len(every)))).item()
+    if_low, if_high = (
+        lines.profits(plan, np.where(tried[:, None] == every, lines.factors_at(chance), 1.0))[0]
+        for chance in (_TAIL, 1 - _TAIL)
+    )
+    table = pd.DataFrame(
+        {
+            "line": pd.Series([lines.paths[line] for line in tried], dtype=str),
+            "uncertainty": lines.deviations[tried],
+            "if_low": if_low - as_given,
+            "if_high": if_high - as_given,
+        }
+    )
+    order = np.argsort(np.minimum(if_low, if_high), kind="stable")
+    return table.iloc[order].reset_index(drop=True)
+
+
+class _Lines:
+    """A scenario's lines of uncertainty, in an order that does not depend on its file's."""
+
+    def __init__(self, facility: Facility) -> None:
+        lines = facility.scenario.uncertainty or {}
+        self.paths = sorted(lines)
+        self.deviations = np.array([lines[path] for path in self.paths])
+        self._facility = facility
+        self._figures = UncertainFigures(facility.scenario, self.paths)
+
+    def factors_at(self, chances: Array | float) -> Array:
+        """The quantiles of each line's factor, which is lognormal with a mean of 1."""
+        spread = np.sqrt(np.log1p(self.deviations**2))
+        return np.asarray(np.exp(spread * ndtri(chances) - spread**2 / 2))
+
+    def drawn_factors(self) -> Array:
+        """Shape (draws, lines). Each line meets the middle of every slice of its chances once."""
+        from scipy.stats import qmc  # slow to import, and most runs need none
+
+        count = draw_count(self._facility)
+        points = qmc.Sobol(len(self.paths), rng=_SEED).random(count)
+        return self.factors_at((np.floor(points * count) + 0.5) / count)
+
+    def profits(self, plans: Plans, factors: Array) -> Array:
+        """Shape (plans, draws)."""
+        facility = self._facility
+        parts = [plans.take(rows) for rows in blocks(plans.size, facility.cells, _BLOCK_CELLS)]
+        expected = [(part, planned_leftover(facility, part)) for part in parts]
+
+        def earned(draw: list[float]) -> Array:
+            actual = facility_arrays(self._figures.times(draw), facility.weights)
+            return np.concatenate([profits(criteria_when(actual, *own)) for own in expected])
+
+        draws = factors.tolist()
+        # A few plans are all interpreter time, which threads would only fight over.
+        by_draw = on_all_cores(earned, draws) if len(parts) > 1 else list(map(earned, draws))
+        return np.reshape(by_draw, (len(draws), plans.size)).T

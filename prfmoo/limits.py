@@ -1,14 +1,24 @@
 """How much prfmoo takes on. Each limit is checked before the memory is asked for."""
 
 from numbers import Integral
-from typing import Final
+from typing import Final, NamedTuple
 
 from prfmoo.errors import InputError, shown
+
+
+class TableSize(NamedTuple):
+    rows: int
+    cells: int
+    file_bytes: int
+    unpacked_bytes: int  # of a workbook
+
 
 FILE_BYTES: Final = 20 * 2**20
 UNPACKED_WORKBOOK_BYTES: Final = 100 * 2**20
 TABLE_ROWS: Final = 100_000
 TABLE_CELLS: Final = 2_000_000
+TABLE: Final = TableSize(TABLE_ROWS, TABLE_CELLS, FILE_BYTES, UNPACKED_WORKBOOK_BYTES)
+HISTORY: Final = TableSize(1_000_000, 20_000_000, 200 * 2**20, 1000 * 2**20)
 COMPONENTS: Final = 10_000
 PRODUCTS: Final = 200
 PERIODS: Final = 120

@@ -2,14 +2,14 @@
 
 import os
 from functools import partial
-from pathlib import Path
 from typing import Any, Final, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array
-from prfmoo.errors import Faults, InputError, shown, suggestion, warn
+from prfmoo.errors import Faults, shown, suggestion, warn
+from prfmoo.inputs.grades import grade_named
 from prfmoo.inputs.other_units import UNIT_SETTINGS, warn_of_other_units
 from prfmoo.inputs.period_header import period_named
 from prfmoo.inputs.records import field_value
@@ -19,9 +19,10 @@ from prfmoo.model.feasibility import HALF_CENT
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.fields import as_number, name_key
 from prfmoo.tables.choice import Sought, best_sheet, tabs_in
+from prfmoo.tables.frames import frame_sheet
 from prfmoo.tables.header import Table, find_table, header_fit, label_key
 from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, gather_rows, text_of
+from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import GRADE_TITLES, counted, squeeze
 
@@ -30,9 +31,6 @@ PriceSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any]
 _REQUIRED: Final = ("item", "grade", "price")
 _ALIASES: Final = dict.fromkeys(("name", "component", "part"), "item")
 _PERIOD_ALIASES: Final = dict.fromkeys(("month", "week", "quarter"), "period")
-_GRADES: Final = {
-    squeeze(spelling): grade for grade, title in GRADE_TITLES.items() for spelling in (grade, title)
-} | {"remanufactured": "high_grade", "high": "high_grade"}
 _NOT_CHOSEN: Final = {
     "process": "has no amount to process: only free routing has, and only where nothing is scrap.",
     "sell": "has no amount to sell: only a price that the market sets has.",
@@ -64,7 +62,7 @@ def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) ->
     if facility.scenario.periods:
         fields, aliases = [*fields, "period"], aliases | _PERIOD_ALIASES
     if isinstance(source, pd.DataFrame):
-        sheet = _frame_sheet(source)
+        sheet = frame_sheet(source, "prices", _REQUIRED)
     else:
         fit = partial(header_fit, fields=fields, required=_REQUIRED, aliases=aliases)
         sought = Sought(lambda title: "price" in squeeze(title), fit)
@@ -158,7 +156,7 @@ class _ListReader:
         item, grades = self._grades[name_key(item)]
         if not grades:
             raise ValueError("is disposable and has no price. Remove the row.")
-        if (known := _GRADES.get(squeeze(grade), "")) not in grades:
+        if (known := grade_named(grade)) not in grades:
             raise ValueError(f"this item has no grade {shown(grade)}. {suggestion(grade, grades)}")
         return item, known
 
@@ -210,17 +208,3 @@ def _with_defaults(facility: Facility, plan: Plans, place: str) -> Plans:
     asking_all = Plans(offers, prices, stripped, prepared, given_or(np.inf, plan.sales))
     sold = facility.flows(asking_all).sold[..., facility.market_set]
     return asking_all._replace(sales=given_or(sold, plan.sales))
-
-
-def _frame_sheet(frame: pd.DataFrame) -> Sheet:
-    def cell(value: object) -> Cell:
-        if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-            return None if value != value else float(value)
-        return None if value is None or value is pd.NA else str(value)
-
-    if not isinstance(frame.columns[0] if len(frame.columns) else None, str):
-        raise InputError.at("prices", f"needs the columns {', '.join(_REQUIRED)}.")
-    frame = frame.reset_index() if any(frame.index.names) else frame
-    records = [tuple(frame.columns), *frame.itertuples(index=False, name=None)]
-    rows = ((number, map(cell, record)) for number, record in enumerate(records))
-    return Sheet(Path("prices"), None, gather_rows(rows, "prices"))

@@ -16,13 +16,10 @@ from prfmoo.model.facility import Facility
 from prfmoo.tables.numbers import least_reading
 from prfmoo.tables.sheets import find_delimiter
 from prfmoo.tables.text import decode, read_bytes
+from prfmoo.tables.truths import TRUTHS
 
 AGAIN: Final = "Restore the file, or run the scenario again."
 _LARGEST_FILE: Final = 4 * 2**30
-# A spreadsheet writes these in its own language.
-_TRUE: Final = "true 1 wahr vrai verdadero verdadeiro vero waar sant sann sand tosi prawda pravda"
-_FALSE: Final = "false 0 falsch faux falso onwaar falskt usann falsk epätosi fałsz nepravda"
-_TRUTHS: Final = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 
 
 def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.DataFrame:
@@ -77,8 +74,8 @@ def _figure(column: str, text: str) -> float:
 
 def _word(column: str, text: str, methods: Container[str]) -> str | bool:
     text = text.strip()
-    if FIGURE_COLUMNS[column] is bool and text.lower() in _TRUTHS:
-        return _TRUTHS[text.lower()]
+    if FIGURE_COLUMNS[column] is bool and text.lower() in TRUTHS:
+        return TRUTHS[text.lower()]
     if column == "plan" or (column == "method" and text in methods):
         return text
     raise ValueError(f"{column} is {shown(text)}")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from prfmoo.errors import warn
+from prfmoo.limits import TABLE, TableSize
 from prfmoo.tables.sheets import Sheet, Tab, is_workbook, text_sheet
 from prfmoo.tables.text import read_bytes
 from prfmoo.tables.xlsx import workbook_tabs
@@ -37,11 +38,11 @@ class _Rank(NamedTuple):
     is_titled: bool
 
 
-def tabs_in(path: Path) -> list[Tab]:
-    content = read_bytes(path)
+def tabs_in(path: Path, most: TableSize = TABLE) -> list[Tab]:
+    content = read_bytes(path, most.file_bytes)
     if is_workbook(content):
-        return workbook_tabs(path, content)
-    sheet = text_sheet(path, content)
+        return workbook_tabs(path, content, most)
+    sheet = text_sheet(path, content, most)
     return [Tab(sheet, False, lambda: sheet)]
 
 

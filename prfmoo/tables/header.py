@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Final
 
 from prfmoo.errors import Faults, InputError, closest, shown, warn
@@ -30,6 +31,7 @@ _TOTAL_OF: Final = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*)\b", re.IGN
 MoreColumns = Callable[[Sheet, Row], Mapping[int, str]]
 
 
+@lru_cache(2**14, typed=True)
 def label_key(cell: Cell) -> str:
     """A header without its case, spacing or a unit in brackets."""
     return squeeze(re.sub(r"\(.*?\)|\[.*?\]", "", text_of(cell)[:200]))
@@ -78,6 +80,10 @@ class Table:
         """With any unit that stands beneath it."""
         cells = (self.cell(row, field) for row in (self.header, *self.unit_rows))
         return " ".join(filter(None, map(text_of, cells)))
+
+    def check_spills(self) -> None:
+        read = set(self.columns.values())
+        check_spills(self.sheet, self.header, self.rows, read, note_columns(self.header))
 
     def records(self, label: str, kind: str, may_lack_kind: bool = False) -> list[Row]:
         """The rows, less totals, subheadings and footnotes: those lack a label or a `kind`."""
@@ -131,27 +137,35 @@ def find_table(
     aliases: Mapping[str, str],
     more: MoreColumns | None = None,
 ) -> Table:
-    """The table whose header names the most fields. Title lines above it are passed over.
-
-    The first of the `required` fields is the one that labels a row.
-    """
+    """The first of the `required` fields is the one that labels a row."""
     spellings = _spellings(fields, aliases)
+    header = find_header(sheet, spellings, required)
+    columns = _columns(sheet, header, spellings, required, more(sheet, header) if more else {})
+    table = table_under(sheet, header, columns, required[0])
+    table.check_spills()
+    return table
+
+
+def find_header(sheet: Sheet, spellings: Mapping[str, str], required: Sequence[str]) -> Row:
+    """The row that names the most fields. Title lines above it are passed over."""
     header = max(top_rows(sheet), key=lambda row: len(_fields_named(row, spellings)), default=None)
     if header is None or len(_fields_named(header, spellings)) < 2:
         cause = f"has no header row with the columns {', '.join(required)}."
         raise InputError.at(sheet.place(), cause)
-    columns = _columns(sheet, header, spellings, required, more(sheet, header) if more else {})
+    return header
+
+
+def table_under(sheet: Sheet, header: Row, columns: dict[str, int], label: str) -> Table:
     read = set(columns.values())
     rows, unit_rows = [], []
     for row in sheet.rows:
         if row.number <= header.number or row.cells == header.cells:
             continue
-        if _gives_units(row, header, columns[required[0]], read):
+        if _gives_units(row, header, columns[label], read):
             warn(f"{sheet.place(row)}: holds units, not figures, and was left out.")
             unit_rows.append(row)
         elif row.within(read - row.merged if row.merged else read):
             rows.append(row)
-    check_spills(sheet, header, rows, read, note_columns(header))
     return Table(sheet, header, columns, rows, unit_rows)
 
 

@@ -4,6 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from prfmoo.limits import TableSize
 from prfmoo.tables.sheets import Cell, Row, looks_like_a_figure, require_table_size
 
 
@@ -16,7 +17,9 @@ class Merge(NamedTuple):
     bottom: int
 
 
-def spread(rows: Sequence[Row], merges: Iterable[Merge], place: object) -> list[Row]:
+def spread(
+    rows: Sequence[Row], merges: Iterable[Merge], place: object, most: TableSize
+) -> list[Row]:
     """Give each range's value to the cells that it covers.
 
     Text goes down but not across, where it is a title or a wide label. Rows and columns that hold
@@ -36,7 +39,7 @@ def spread(rows: Sequence[Row], merges: Iterable[Merge], place: object) -> list[
         across = _between(columns, left, right) if goes_across else [left]
         for number in _between(numbers, top, bottom):
             cells_seen += across[-1] + 1 if number not in copies else len(across)
-            require_table_size(len(rows), cells_seen, place)
+            require_table_size(0, cells_seen, place, most)
             covered = across[1:] if number == top else across
             copies.setdefault(number, {}).update(dict.fromkeys(covered, first.at(left)))
     return [_filled(row, own) if (own := copies.get(row.number)) else row for row in rows]

@@ -16,6 +16,7 @@ _SIGN: Final = rf"(?![\d.,])(?:{spellings(CURRENCIES)})"
 # Not between digits, where 12€50 would become 1250.
 _CURRENCY: Final = re.compile(rf"^([-+=( ]*){_SIGN}|{_SIGN}(?=[ )]*$)", re.IGNORECASE)
 _FIGURE: Final = re.compile(r"\W{0,2}\d[\d.,]*")
+_MINUS_BEHIND: Final = re.compile(r"[\d.,' ]*\d ?-")  # as ledgers write it; 12,- is no debit
 _FRACTION: Final = re.compile("[¼-¾⅐-⅞]|[⁰¹²³⁴-⁹]+[\u2044/][₀-₉]+")
 _GROUPED: Final = {
     ".": r"[1-9]\d{0,2}(?:[ ']\d{3})+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}",
@@ -120,6 +121,8 @@ def _bare(text: str) -> str:
     text = re.sub(r"^([+-])\s+", r"\1", text.strip())
     if currencies and text == "-":  # Excel's accounting format shows 0 so
         return "0"
+    if _MINUS_BEHIND.fullmatch(text):
+        return f"-{text[:-1].strip()}"
     return f"-{text[1:-1].strip()}" if text.startswith("(") and text.endswith(")") else text
 
 

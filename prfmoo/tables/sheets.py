@@ -2,16 +2,16 @@
 
 import csv
 import datetime
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Final, NamedTuple
 
-from prfmoo import limits
 from prfmoo.errors import InputError
+from prfmoo.limits import TABLE, TableSize
 from prfmoo.tables.text import decode
 
 TOP_ROWS: Final = 50  # among which a header is looked for
@@ -104,7 +104,9 @@ def looks_like_a_figure(cell: Cell) -> bool:
     return bool(re.match(r"\W{0,3}\d", cell)) if isinstance(cell, str) else cell is not None
 
 
-def gather_rows(rows: Iterable[tuple[int, Iterable[Cell]]], place: object) -> list[Row]:
+def gather_rows(
+    rows: Iterable[tuple[int, Iterable[Cell]]], place: object, most: TableSize = TABLE
+) -> list[Row]:
     """Trim rows and drop the empty ones, within the limits on a table's size."""
     kept: list[Row] = []
     cells_seen = 0
@@ -118,25 +120,24 @@ def gather_rows(rows: Iterable[tuple[int, Iterable[Cell]]], place: object) -> li
         cells_seen += max(len(cells), width // 20)  # empty cells take time too, if less
         if cells:
             kept.append(Row(number, tuple(cells), width))
-        require_table_size(len(kept), cells_seen, place)
+        require_table_size(len(kept) - 1, cells_seen, place, most)  # less a header
     return kept
 
 
-def require_table_size(rows: int, cells: int, place: object) -> None:
-    if rows > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
+def require_table_size(rows: int, cells: int, place: object, most: TableSize) -> None:
+    if rows > most.rows or cells > most.cells:
         raise InputError.at(
-            place,
-            f"passes the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells.",
+            place, f"passes the limit of {most.rows:,} rows or {most.cells:,} cells."
         )
 
 
-def text_sheet(path: Path, content: bytes) -> Sheet:
+def text_sheet(path: Path, content: bytes, most: TableSize) -> Sheet:
     text = decode(content, path)
     if declared := re.match(r'"?sep=(.)"?[ ,;\t]*\n', text, re.IGNORECASE):  # Excel's own hint
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
         delimiter = find_delimiter(text)
-    return Sheet(path, None, gather_rows(_records(text, delimiter, path), path), delimiter)
+    return Sheet(path, None, gather_rows(_records(text, delimiter, path), path, most), delimiter)
 
 
 def find_delimiter(text: str) -> str:
@@ -164,17 +165,15 @@ def find_delimiter(text: str) -> str:
 
 
 def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[Cell]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    number = 0
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # StringIO takes 4 bytes a sign
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    unprotected = lru_cache(2**16)(_unprotected)  # equal cells then share their memory, too
+    number, trimmed = 0, text.rstrip()
     try:
         for number, record in enumerate(reader, start=1):
-            if (
-                record
-                and record[-1].count("\n") > 1
-                and text.rstrip().endswith(record[-1].rstrip())
-            ):
+            if record and record[-1].count("\n") > 1 and trimmed.endswith(record[-1].rstrip()):
                 raise InputError.at(f"{path}, row {number}", 'a quote (") is never closed.')
-            yield number, [_unprotected(cell) for cell in record]
+            yield number, list(map(unprotected, record))
     except csv.Error as error:
         raise InputError.at(f"{path}, row {number + 1}", f"is not a table: {error}.") from None
 

@@ -12,8 +12,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Final
 
-from prfmoo import limits
 from prfmoo.errors import InputError, warn
+from prfmoo.limits import TABLE, TableSize
 from prfmoo.tables.merges import Merge, spread
 from prfmoo.tables.sheets import TOP_ROWS, Cell, Row, Sheet, Tab, gather_rows
 from prfmoo.tables.xlsx_cells import cell_value
@@ -29,7 +29,7 @@ _OTHER_FORMATS: Final = {
 }
 
 
-def workbook_tabs(path: Path, content: bytes) -> list[Tab]:
+def workbook_tabs(path: Path, content: bytes, most: TableSize = TABLE) -> list[Tab]:
     """Formulas give the values that they had when the workbook was saved."""
     from openpyxl import load_workbook  # slow to import, and most runs need none
 
@@ -37,7 +37,7 @@ def workbook_tabs(path: Path, content: bytes) -> list[Tab]:
         raise InputError.at(path, "is an old .xls or has a password. Save it as a plain .xlsx.")
     with _parsing(path):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _require_xlsx(path, archive)
+            _require_xlsx(path, archive, most.unpacked_bytes)
             # openpyxl reports this flag as set even where it is absent.
             flag = rb"""fullCalcOnLoad=["'](1|true)"""
             awaits_calculation = bool(re.search(flag, _part(archive, "xl/workbook.xml") or b""))
@@ -48,7 +48,7 @@ def workbook_tabs(path: Path, content: bytes) -> list[Tab]:
             Tab(
                 _top(path, _Source(own, awaits_calculation)),
                 own.sheet_state != "visible",
-                partial(_whole, path, _Source(own, awaits_calculation)),
+                partial(_whole, path, _Source(own, awaits_calculation), most),
             )
             for own in book.worksheets
         ]
@@ -70,11 +70,11 @@ def _part(archive: zipfile.ZipFile, name: str) -> bytes | None:
     return archive.read(name) if name in archive.namelist() else None
 
 
-def _require_xlsx(path: Path, archive: zipfile.ZipFile) -> None:
+def _require_xlsx(path: Path, archive: zipfile.ZipFile, most: int) -> None:
     # zipfile never unpacks more than an entry declares, so the declared sizes can be trusted.
-    if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_WORKBOOK_BYTES:
-        most = limits.UNPACKED_WORKBOOK_BYTES // 2**20
-        raise InputError.at(path, f"unpacks to over {most} MB. Remove the sheets not needed.")
+    if sum(entry.file_size for entry in archive.infolist()) > most:
+        cause = f"unpacks to over {most // 2**20:,} MB. Remove the sheets not needed."
+        raise InputError.at(path, cause)
     for what, (name, mark) in _OTHER_FORMATS.items():
         if (part := _part(archive, name)) is not None and mark in part:
             raise InputError.at(path, f'is {what}. Save it as a plain "Excel Workbook (.xlsx)".')
@@ -138,13 +138,13 @@ def _top(path: Path, source: _Source) -> Sheet:
     return Sheet(path, source.title, rows)
 
 
-def _whole(path: Path, source: _Source) -> Sheet:
+def _whole(path: Path, source: _Source, most: TableSize) -> Sheet:
     place = f"{path}, sheet {source.title}"
     with _parsing(path):
-        rows = gather_rows(source.rows(), place)
+        rows = gather_rows(source.rows(), place, most)
         hidden = _hidden_among(rows, source)
         if merges := source.merges():
-            rows = spread(rows, merges, place)
+            rows = spread(rows, merges, place, most)
     if hidden:
         named = ", ".join(hidden[:_MOST_NAMED]) + ", ..." * (len(hidden) > _MOST_NAMED)
         warn(f"{place} has hidden cells, which count like the others: {named}.")

@@ -1,0 +1,40 @@
+"""A DataFrame as a sheet, so that it is read as a file would be."""
+
+import datetime
+from collections.abc import Sequence
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.errors import InputError
+from prfmoo.limits import TABLE, TableSize
+from prfmoo.tables.sheets import Cell, Sheet, gather_rows
+
+
+def frame_sheet(
+    frame: pd.DataFrame, name: str, required: Sequence[str], most: TableSize = TABLE
+) -> Sheet:
+    """Its records count from row 1, and a named index is a column."""
+    if not isinstance(frame.columns[0] if len(frame.columns) else None, str):
+        raise InputError.at(name, f"needs the columns {', '.join(required)}.")
+    if any(frame.index.names) and not set(frame.index.names) <= set(frame.columns):
+        frame = frame.reset_index(allow_duplicates=True)
+    records = chain([frame.columns], frame.itertuples(index=False, name=None))
+    rows = ((number, map(_cell, record)) for number, record in enumerate(records))
+    return Sheet(Path(name), None, gather_rows(rows, name, most))
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return str(value)
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, int | float | np.number):
+        return None if value != value else float(value)
+    if value is None or value is pd.NA or value is pd.NaT:
+        return None
+    if isinstance(value, pd.Period) and value.freqstr.startswith("W"):  # its text is two dates
+        return value.start_time
+    return value if isinstance(value, datetime.date) else str(value)

@@ -14,7 +14,7 @@ from prfmoo import limits
 from prfmoo.arrays import Array
 from prfmoo.errors import Faults, InputError, shown, suggestion, warn
 from prfmoo.inputs.grades import grade_named
-from prfmoo.inputs.history_columns import REQUIRED, history_fit, history_table
+from prfmoo.inputs.history_columns import FIELDS, REQUIRED, history_fit, history_table
 from prfmoo.inputs.other_units import UNIT_SETTINGS, warn_of_other_units
 from prfmoo.inputs.records import field_value
 from prfmoo.scenario.fields import as_number, name_key
@@ -36,6 +36,7 @@ _GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")
 _FIGURES: Final = ("price", "quantity")
 _TITLE: Final = re.compile("history|sales|invoice", re.IGNORECASE)
 _TOTAL_OF_ITEM: Final = re.compile(r"^(sub)?total( for)?\W+|\W+(sub)?total$")
+_WORD: Final = re.compile(r"[a-z]{3}", re.IGNORECASE)
 _MOST_NAMED: Final = 5
 
 
@@ -70,23 +71,18 @@ class _LinesReader:
     def __init__(self, table: Table) -> None:
         self._table, self._faults = table, Faults()
         self._rows = table.rows
-        self._left_out: dict[str, list[Row]] = {}
+        columns = {field: table.columns.get(field, -1) for field in FIELDS}
+        self._cells = {field: [row.at(at) for row in table.rows] for field, at in columns.items()}
 
     def lines(self) -> pd.DataFrame:
         self._leave_out("with a total", self._totals())
-        self._leave_out("without an item", [cell is None for cell in self._cells("item")])
+        self._leave_out("without an item", [cell is None for cell in self._cells["item"]])
         prices, quantities = self._figures()
         self._faults.raise_if_any()
         lacking = np.isnan(quantities) | (np.isnan(prices) & (quantities != 0))
         self._leave_out("without a price or a quantity", lacking.tolist())
-        for kind, rows in self._left_out.items():
-            numbers = ", ".join(str(row.number) for row in rows[:_MOST_NAMED])
-            warn(
-                f"{self._table.sheet.place()}: left out {counted(len(rows), 'row')} {kind} "
-                f"(row{'s' * (len(rows) > 1)} {numbers}{', ...' * (len(rows) > _MOST_NAMED)})."
-            )
         if not self._rows:
-            cause = f"has no rows with {', '.join(REQUIRED)} under this header."
+            cause = "has no row with an item, a price and a quantity under this header."
             raise InputError.at(self._table.sheet.place(self._table.header), cause)
         columns = {
             "row": [row.number for row in self._rows],
@@ -100,18 +96,21 @@ class _LinesReader:
         self._faults.raise_if_any()
         return pd.DataFrame(columns)
 
-    def _cells(self, field: str) -> list[Cell]:
-        column = self._table.columns.get(field, -1)
-        return [row.at(column) for row in self._rows]
-
     def _leave_out(self, kind: str, marks: Sequence[bool]) -> None:
         if any(marks):
-            self._left_out[kind] = list(compress(self._rows, marks))
-            self._rows = [row for row, mark in zip(self._rows, marks, strict=True) if not mark]
+            numbers = [str(row.number) for row in compress(self._rows, marks)]
+            first = ", ".join(numbers[:_MOST_NAMED]) + ", ..." * (len(numbers) > _MOST_NAMED)
+            warn(
+                f"{self._table.sheet.place()}: left out {counted(len(numbers), 'row')} {kind} "
+                f"(row{'s' * (len(numbers) > 1)} {first})."
+            )
+            kept = [not mark for mark in marks]
+            self._rows = list(compress(self._rows, kept))
+            self._cells = {field: list(compress(own, kept)) for field, own in self._cells.items()}
 
     def _totals(self) -> list[bool]:
         """With a date, "Total Care" is an item, and "Fan total" too unless there is a Fan."""
-        dates, items = self._cells("date"), self._cells("item")
+        dates, items = self._cells["date"], self._cells["item"]
         keys = {item: name_key(text_of(item)) for item in set(items)}
         names = set(keys.values())
         sums = {
@@ -119,7 +118,8 @@ class _LinesReader:
             for item, key in keys.items()
             if is_summary(item) or key != _TOTAL_OF_ITEM.sub("", key) in names
         }
-        undated = {date for date in set(dates) if isinstance(date, str) and is_total(date)}
+        worded = (date for date in set(dates) if isinstance(date, str) and _WORD.search(date))
+        undated = set(filter(is_total, worded))
         return [
             any(map(is_total, row.cells))
             if date is None or item is None
@@ -129,17 +129,17 @@ class _LinesReader:
 
     def _figures(self) -> tuple[Array, Array]:
         """NaN where there is none. A dated row that has neither figure sold nothing."""
-        numbers = NumberReader(self._table.sheet, {*self._cells("price"), *self._cells("quantity")})
+        numbers = NumberReader(self._table.sheet, {*self._cells["price"], *self._cells["quantity"]})
         prices, quantities = (
             np.array(self._read(field, partial(_figure, field, numbers)), dtype=float)
             for field in _FIGURES
         )
-        pairs = zip(self._cells("date"), self._cells("quantity"), strict=True)
+        pairs = zip(self._cells["date"], self._cells["quantity"], strict=True)
         is_blank = np.array([date is not None and own is None for date, own in pairs], dtype=bool)
         return prices, np.where(is_blank & np.isnan(prices), 0.0, quantities)
 
     def _dates(self) -> pd.DatetimeIndex | None:
-        table, cells = self._table, self._cells("date")
+        table, cells = self._table, self._cells["date"]
         first_rows: dict[Cell, Row] = {}
         for cell, row in zip(cells, self._rows, strict=True):
             first_rows.setdefault(cell, row)
@@ -155,7 +155,7 @@ class _LinesReader:
         """Each distinct cell is read once, and so has one fault at most."""
         known: dict[tuple[type, Cell], _Value | None] = {}
         values = []
-        for row, cell in zip(self._rows, self._cells(field), strict=True):
+        for row, cell in zip(self._rows, self._cells[field], strict=True):
             key = type(cell), cell  # True is not 1
             if key not in known:
                 try:
@@ -170,7 +170,7 @@ class _LinesReader:
 
 
 def _figure(field: str, numbers: NumberReader, cell: Cell) -> float | None:
-    figure = field_value(field, cell, numbers)
+    figure = None if cell in ("NaN", "nan") else field_value(field, cell, numbers)
     # What a formula leaves of 0 is no reason to refuse a file.
     return None if figure is None else as_number(0.0 if abs(figure) < 1e-12 else figure)
 

@@ -15,6 +15,7 @@ from prfmoo.tables.header import (
     table_under,
 )
 from prfmoo.tables.sheets import Row, Sheet, text_of
+from prfmoo.tables.units import COUNTS, CURRENCIES, WEIGHTS, spellings, units_in
 from prfmoo.terms import squeeze
 
 REQUIRED: Final = ("date", "item", "price", "quantity")
@@ -39,12 +40,17 @@ _HEADINGS: Final = {
     "volume, total quantity, total qty, total units, total volume, pieces, pcs, sold",
     "sold_out": "sold out, is sold out, stockout, stocked out, out of stock, oos",
 }
-_FIELDS: Final = {
+FIELDS: Final = tuple(_HEADINGS)
+_SPELLINGS: Final = {
     squeeze(heading): field for field, own in _HEADINGS.items() for heading in own.split(",")
 }
-_RANKS: Final = {key: rank for rank, key in enumerate(_FIELDS)}
+_RANKS: Final = {key: rank for rank, key in enumerate(_SPELLINGS)}
 # "Price per kg", "Unit price EUR", "Quantity in t"
-_UNIT_BEHIND: Final = re.compile(r"(?:[ _](?:per|in)[ _]|/)\w+$|[ _](?:EUR|USD|GBP|CHF)$", re.I)
+_UNIT_BEHIND: Final = re.compile(
+    rf"(?:[ _](?:per|in)[ _]|/)(?:{spellings(WEIGHTS)}|{COUNTS})$"
+    rf"|(?:[ _]in)?[ _](?:{spellings(CURRENCIES)})(?:/\w+)?$",
+    re.IGNORECASE,
+)
 _SUM_OF_MONEY: Final = re.compile(r"amount|total|revenue|turnover|value", re.IGNORECASE)
 _MOST_NAMED: Final = 8
 _NEEDS: Final = {
@@ -56,11 +62,11 @@ _NEEDS: Final = {
 
 
 def history_fit(sheet: Sheet) -> Fit:
-    return header_fit(sheet, _HEADINGS, REQUIRED, _FIELDS)
+    return header_fit(sheet, FIELDS, REQUIRED, _SPELLINGS)
 
 
 def history_table(sheet: Sheet) -> Table:
-    header = find_header(sheet, _FIELDS, REQUIRED)
+    header = find_header(sheet, _SPELLINGS, REQUIRED)
     table = table_under(sheet, header, _columns(sheet, header), "item")
     # In an export whose rows are all as wide as its header, no number has been split in two.
     if any(row.width != header.width for row in table.rows):
@@ -74,19 +80,19 @@ def _columns(sheet: Sheet, header: Row) -> dict[str, int]:
     keys = list(map(_key, headings))
     fitting: dict[str, list[int]] = {}
     for at in sorted((at for at, key in enumerate(keys) if key), key=lambda at: _RANKS[keys[at]]):
-        fitting.setdefault(_FIELDS[keys[at]], []).append(at)
+        fitting.setdefault(_SPELLINGS[keys[at]], []).append(at)
     others = {at: text for at, text in enumerate(headings) if text and not is_for_people(text)}
     choices = []
     for field, (best, *rivals) in fitting.items():
         others.pop(best, None)
         if rivals and keys[rivals[0]] == keys[best]:
             faults.add(place, f"there are two columns for {field}. Keep one.")
-        elif keys[best] != squeeze(field):
-            if passed := [others.pop(at) for at in rivals if at in others]:
-                choices.append(
-                    f"{place}: {shown(headings[best])} was read as the {field}, not "
-                    f"{_listed(passed)}. To use another column, name it {field!r}."
-                )
+        elif keys[best] != squeeze(field) and rivals:
+            choices.append(
+                f"{place}: {shown(headings[best])} was read as the {field}, not "
+                f"{_listed([headings[at] for at in rivals])}. To use another, name it {field!r}."
+            )
+            others = {at: text for at, text in others.items() if at not in rivals}
     for field in REQUIRED:
         if field not in fitting:
             faults.add(place, f"the column {field} is missing. {_way_out(field, others.values())}")
@@ -101,9 +107,12 @@ def _columns(sheet: Sheet, header: Row) -> dict[str, int]:
 def _key(heading: str) -> str:
     """Empty if the heading names no field."""
     keys = (label_key(heading), label_key(_UNIT_BEHIND.sub("", heading[:200])))
-    key = next((key for key in keys if key in _FIELDS), "")
-    is_sum = _FIELDS.get(key) == "price" and _SUM_OF_MONEY.search(heading)  # "Price (total)"
-    return "" if is_sum else key
+    key = next((key for key in keys if key in _SPELLINGS), "")
+    if _SPELLINGS.get(key) == "price" and _SUM_OF_MONEY.search(heading):  # "Price (total)"
+        return ""
+    if _SPELLINGS.get(key) == "quantity" and units_in(heading, CURRENCIES):  # "Volume (EUR)"
+        return ""
+    return key
 
 
 def _way_out(field: str, others: Collection[str]) -> str:
@@ -116,6 +125,5 @@ def _way_out(field: str, others: Collection[str]) -> str:
 
 
 def _listed(headings: Collection[str]) -> str:
-    return ", ".join(map(shown, list(headings)[:_MOST_NAMED])) + ", ..." * (
-        len(headings) > _MOST_NAMED
-    )
+    named = ", ".join(map(shown, list(headings)[:_MOST_NAMED]))
+    return named + ", ..." * (len(headings) > _MOST_NAMED)

@@ -136,8 +136,9 @@ def _week_or_month(numbers: list[str], is_week: bool) -> Spelt:
     year, number, *weekday = numbers if len(numbers[0]) == 4 else numbers[::-1]
     if not is_week:
         return _existing(year, {"": (int(number), 1)})
+    day = int(weekday[0]) if weekday else 1
     try:
-        return Spelt({"": date.fromisocalendar(int(year), int(number), int([*weekday, 1][0]))})
+        return Spelt({"": date.fromisocalendar(int(year), int(number), day)})
     except (ValueError, OverflowError):
         raise ValueError(f"is not an ISO week of its year. {_EXAMPLE}") from None
 

@@ -21,7 +21,7 @@ def frame_sheet(
         raise InputError.at(name, f"needs the columns {', '.join(required)}.")
     if any(frame.index.names) and not set(frame.index.names) <= set(frame.columns):
         frame = frame.reset_index(allow_duplicates=True)
-    records = chain([frame.columns], frame.itertuples(index=False, name=None))
+    records = chain([tuple(frame.columns)], frame.itertuples(index=False, name=None))
     rows = ((number, map(_cell, record)) for number, record in enumerate(records))
     return Sheet(Path(name), None, gather_rows(rows, name, most))
 

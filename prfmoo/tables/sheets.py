@@ -182,6 +182,6 @@ def _unprotected(cell: str) -> str:
     """Undo what keeps a spreadsheet from changing text: '=x and ="007"."""
     if cell.startswith("'") and FORMULA_START.match(cell):
         return cell[1:]
-    if quoted := re.fullmatch(r'="((?:[^"]|"")*)" *', cell):
+    if cell.startswith('="') and (quoted := re.fullmatch(r'="((?:[^"]|"")*)" *', cell)):
         return quoted[1].replace('""', '"')
     return cell

@@ -1,0 +1,236 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+from lamps import book_of, heard, saved
+from support import faults_of
+
+from prfmoo import limits
+from prfmoo.inputs.history import read_history
+
+HEADER = "date,item,price,quantity\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    """The lines, and the warnings."""
+
+    def read(content, scenario=None):
+        history, said = heard(read_history, saved(content, tmp_path, "sales"), scenario)
+        return history.lines, said
+
+    return read
+
+
+def dated(*dates, heading="date"):
+    return f"{heading},item,price,quantity\n" + "".join(f'"{own}",Fan,2.5,3\n' for own in dates)
+
+
+def days(lines):
+    return [f"{day:%Y-%m-%d}" for day in lines["date"]]
+
+
+def book_dated(*dates):
+    book = book_of({"Sales": HEADER})
+    for date in dates:
+        book["Sales"].append([date, "Fan", 2.5, 3])
+    return book
+
+
+def test_a_clean_history_is_read_as_it_stands_without_a_warning(read):
+    lines, said = read(
+        "date,item,grade,price,quantity,sold_out\n"
+        "2024-01-08,Power supply,,12.5,30,\n"
+        "2024-01-08,POWER  SUPPLY,As-is,7,0,x\n"
+        "\n"
+        "2024-01-01,007,buy-back,0,4,WAHR\n"
+    )
+    expected = {
+        "row": [2, 3, 5],
+        "date": np.array(["2024-01-08", "2024-01-08", "2024-01-01"], dtype="datetime64[ns]"),
+        "item": ["Power supply", "Power supply", "007"],
+        "grade": ["high_grade", "as_is", "acquisition"],
+        "price": [12.5, 7.0, 0.0],
+        "quantity": [30.0, 0.0, 4.0],
+        "sold_out": [False, True, True],
+    }
+    pd.testing.assert_frame_equal(lines, pd.DataFrame(expected))
+    assert not said
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *("2024-01-31", "2024-01-31 23:59:59", "2024-01-31T23:30:00.123-08:00", "2024/1/31"),
+        *("2024-01-31T00:10:00Z", "31.01.2024", "31/01/2024 08:15", "1/31/24 3:05 PM"),
+        *("31-Jan-24", "Jan 31, 2024", "Wednesday, January 31st, 2024", "31JAN2024"),
+        *("Wed Jan 31 10:00:00 UTC 2024", "Mi., 31. Januar 2024", "31 janv. 2024"),
+        *("miércoles, 31 de enero de 2024", "wo 31 januari 2024", "2024年1月31日"),
+        *("20240131", "20240131T101500", "45322", "45322.75", "2024-W05-3", "Week of 1/31/2024"),
+    ],
+)
+def test_a_day_may_be_spelt_in_many_ways(read, spelling):
+    lines, said = read(dated(spelling))
+    assert (days(lines), said) == (["2024-01-31"], "")
+
+
+def test_a_month_or_a_week_is_its_first_day(read):
+    months = ("2024-03", "Mar 2024", "Mar-24", "03/2024", "März 2024", "202403", "2024M03")
+    assert set(days(read(dated(*months))[0])) == {"2024-03-01"}
+    assert set(days(read(dated("2024-W05", "2024W5", "KW 5/2024"))[0])) == {"2024-01-29"}
+    assert days(read(dated("2024-05", "202501", heading="Week"))[0]) == ["2024-01-29", "2024-12-30"]
+
+
+def test_the_whole_column_settles_the_order_of_day_and_month(read):
+    assert days(read(dated("01/02/2024", "13/02/2024"))[0]) == ["2024-02-01", "2024-02-13"]
+    assert days(read(dated("01/02/2024", "02/13/2024"))[0]) == ["2024-01-02", "2024-02-13"]
+    assert days(read(dated("01/01/2024", "2/2/2024"))[0]) == ["2024-01-01", "2024-02-02"]
+
+
+@pytest.mark.parametrize(
+    ("dates", "cause"),
+    [
+        (
+            ("01/01/2024", "01/02/2024", "01/03/2024"),
+            "row 3, date: '01/02/2024' may mean 1 February 2024 or 2 January 2024",
+        ),
+        (
+            ("13/01/2024", "01/14/2024"),
+            "row 3, date: '01/14/2024' has the month first (14 January 2024), but '13/01/2024' "
+            "in row 2 has the day first (13 January 2024). Write",
+        ),
+        (("5", "W06", "Week 7"), "without its year"),
+        (("24-Jan",), "has no year"),
+        (("24-01-02", "24-01-31"), "Write the years with four digits"),
+        (("Jan 03", "Jan 31"), "Write the years with four digits"),
+        (("30.02.2024",), "is not in the calendar"),
+        (("2024-W53",), "is not an ISO week"),
+        (("9999-12-31",), "is not between 1950 and 2099"),
+        (("2024-01-31", ""), "row 3, date: is empty"),
+        (("soon", "Q1 2024", "12.5"), "'soon' is not a date. Write dates such as 2024-01-31. The"),
+    ],
+)
+def test_doubtful_dates_are_refused_once_with_the_cause(read, dates, cause):
+    (fault,) = faults_of(read, dated(*dates)).splitlines()
+    assert cause in fault
+
+
+def test_date_cells_lose_their_time_and_may_stand_among_texts(read):
+    lines, said = read(book_dated(dt.datetime(2024, 1, 31, 18), 45323, "13/02/2024"))
+    assert (days(lines), said) == (["2024-01-31", "2024-02-01", "2024-02-13"], "")
+
+
+def test_a_workbook_whose_early_days_were_swapped_is_refused(read):
+    fault = faults_of(read, book_dated(dt.datetime(2024, 8, 1), "15/01/2024"))
+    assert "sheet Sales, row 2, date: 2024-08-01 may mean 1 August 2024 or 8 January 2024" in fault
+
+
+def test_refunds_keep_their_sign(read):
+    lines, said = read(
+        "date;item;price;quantity\n2024-01-01;Fan;2,50;(3)\n2024-01-01;Fan;2,50- €;1.200-\n"
+    )
+    assert lines[["price", "quantity"]].to_numpy().tolist() == [[2.5, -3], [-2.5, -1200]]
+    assert not said
+
+
+def test_a_period_without_sales_is_kept_and_other_gaps_are_left_out(read):
+    figures = (",0", ",", ",4", "2.5,", "n/a,n/a", "NaN,2", "2.5,1")
+    lines, said = read(HEADER + "".join(f"2024-01-01,Fan,{own}\n" for own in figures))
+    np.testing.assert_array_equal(
+        lines[["row", "price", "quantity"]], [[2, np.nan, 0], [3, np.nan, 0], [8, 2.5, 1]]
+    )
+    assert said.endswith("left out 4 rows without a price or a quantity (rows 4, 5, 6, 7).")
+
+
+def test_totals_and_footers_are_left_out_with_one_warning_for_each_kind(read):
+    lines, said = read(
+        f"{HEADER}2024-01-01,Fan,2.5,3\n2024-01-01,Total Care,4,1\n2024-01-01,Fan Total,2.5,3\n"
+        "2024-01-01,Subtotal,3,4\nJan total,Fan,2.5,3\nGrand total,,,4\nPrinted by Ann\n"
+    )
+    assert list(lines["item"]) == ["Fan", "Total Care"]
+    totals, footers = said.splitlines()
+    assert totals.endswith("left out 4 rows with a total (rows 4, 5, 6, 7).")
+    assert footers.endswith("left out 1 row without an item (row 8).")
+
+
+def test_of_an_exports_columns_the_likeliest_are_read_and_named(read):
+    lines, said = read(
+        "Sales by line\n"
+        "Due Date,Invoice Date,SKU,Product,Qty,Price per kg,Amount,Trade,Customer\n"
+        "2024-03-01,2024-01-31,F-1,Fan,3,2.5,7.5,yes,Acme\n"
+    )
+    assert lines.iloc[0, 1:6].tolist() == [pd.Timestamp(2024, 1, 31), "Fan", "high_grade", 2.5, 3]
+    date, item, others = said.splitlines()
+    assert "'Invoice Date' was read as the date, not 'Due Date'" in date
+    assert "'Product' was read as the item, not 'SKU'" in item
+    assert others.endswith("were not used: 'Amount', 'Trade', 'Customer'.")
+
+
+def test_a_fields_own_name_wins(read):
+    lines, said = read("invoice date,date,item,price,quantity\n2024-01-01,2024-02-02,Fan,2,3\n")
+    assert days(lines) == ["2024-02-02"]
+    assert "was read as" not in said
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("date,item,amount,quantity", "'amount' was not taken"),
+        ("date,item,Price (total),quantity", "the column price is missing"),
+        ("date,item,price,Volume (EUR)", "the column quantity is missing"),
+        ("date,item,price,Qty in stock", "the column quantity is missing"),
+        ("date,region,price,quantity", "the column item is missing. Add it, even if"),
+        ("date,item,price,quantty", "If 'quantty' is it, name it 'quantity'"),
+        ("date,item,price (EUR),price (USD),qty", "two columns for price"),
+    ],
+)
+def test_a_header_that_leaves_doubt_is_refused(read, header, cause):
+    assert cause in faults_of(read, f"{header}\n2024-01-01,Fan,2,3\n")
+
+
+def test_each_wrong_spelling_is_reported_once(read):
+    rows = "2024-01-01,Fan,2,3,scrapp,maybe\n" * 3
+    grade, sold_out = faults_of(read, f"{HEADER[:-1]},condition,stockout\n{rows}").splitlines()
+    assert grade.endswith("row 2, grade: 'scrapp' is not a grade. Did you mean 'scrap'?")
+    assert "row 2, sold_out: 'maybe' is neither yes nor no" in sold_out
+
+
+def test_a_price_split_by_its_decimal_comma_is_refused(read):
+    assert "row 2: has 5 cells" in faults_of(read, f"{HEADER}2024-01-01,Fan,12,75,3\n")
+
+
+def test_another_currency_than_the_scenarios_is_noticed(read, paper):
+    text = f"{HEADER}2024-01-01,Fan,€2.50,3\n"
+    assert "has figures in €" in read(text, paper)[1]
+    assert not read(text)[1]
+
+
+def test_the_history_is_found_among_other_sheets(tmp_path):
+    book = book_of({"Customers": "name,town\nAcme,Ulm", "Export": f"{HEADER}2024-01-01,Fan,2,3"})
+    assert read_history(saved(book, tmp_path, "sales")).place.endswith("sales.xlsx, sheet Export")
+
+
+def test_a_frame_may_hold_timestamps_truths_and_gaps():
+    frame = pd.DataFrame(
+        {
+            "date": pd.to_datetime(["2024-01-31 23:30", "2024-02-01 00:10", None]),
+            "item": ["Fan", 7, "Total"],
+            "price": [2.5, np.nan, np.nan],
+            "quantity": pd.array([3, None, 3], dtype="Int64"),
+            "sold_out": pd.array([True, None, False], dtype="boolean"),
+        }
+    )
+    (_, lines), said = heard(read_history, frame.set_index("date").tz_localize("-08:00"))
+    assert days(lines) == ["2024-01-31", "2024-02-01"]
+    kept = lines[["item", "quantity", "sold_out"]].to_numpy().tolist()
+    assert kept == [["Fan", 3, True], ["7", 0, False]]
+    assert said == "history: left out 1 row with a total (row 3)."
+
+
+@pytest.mark.parametrize("form", [str, lambda text: book_of({"Sales": text})])
+def test_a_history_has_its_own_limit_on_rows(read, monkeypatch, form):
+    monkeypatch.setattr(limits, "HISTORY", limits.HISTORY._replace(rows=3))
+    row = "2024-01-01,Fan,2,3\n"
+    assert len(read(form(HEADER + row * 3))[0]) == 3
+    assert "passes the limit of 3 rows" in faults_of(read, form(HEADER + row * 4))

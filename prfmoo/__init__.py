@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from prfmoo.errors import InputError, PrfmooError, PrfmooWarning
-    from prfmoo.examples import example, example_prices
+    from prfmoo.examples import example, example_history, example_prices
+    from prfmoo.fit.fitting import fit_demand
     from prfmoo.inputs.scenario_reader import load_scenario
     from prfmoo.inputs.scenario_writer import save_scenario
     from prfmoo.report.figures import figure
@@ -31,9 +32,11 @@ __all__ = [
     "evaluate",
     "exact_front",
     "example",
+    "example_history",
     "example_prices",
     "explore",
     "figure",
+    "fit_demand",
     "load_result",
     "load_scenario",
     "run_study",
@@ -45,7 +48,8 @@ __all__ = [
 _HOMES = {
     "run.evaluation": ("derive_weights", "evaluate"),
     "errors": ("InputError", "PrfmooError", "PrfmooWarning"),
-    "examples": ("example", "example_prices"),
+    "examples": ("example", "example_history", "example_prices"),
+    "fit.fitting": ("fit_demand",),
     "run.exploration": ("exact_front", "explore"),
     "inputs.scenario_reader": ("load_scenario",),
     "inputs.scenario_writer": ("save_scenario",),

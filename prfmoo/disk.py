@@ -1,15 +1,17 @@
 """Writing files whole or not at all, one process at a time in a folder."""
 
+import hashlib
+import itertools
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Final
 
 from filelock import FileLock
 
-from prfmoo.errors import InputError
+from prfmoo.errors import Faults, InputError, warn
 
 _LOCK: Final = ".prfmoo-lock"
 _SCRATCH: Final = ".prfmoo-scratch"
@@ -27,6 +29,31 @@ def require_writable_folder(folder: Path) -> None:
         raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise _unwritable(nearest, "the folder is read-only", " Choose another folder.")
+
+
+def require_ours(folder: Path, names: Iterable[str], ours: Container[str], work: str) -> None:
+    faults = Faults()
+    for name in names:
+        if name not in ours and os.path.lexists(folder / name):
+            faults.add(
+                folder / name,
+                f"is not from a prfmoo {work} and would be replaced. "
+                "Move it, or use another folder.",
+            )
+    faults.raise_if_any()
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def keep_if_edited(path: Path, written: str, work: str) -> None:
+    """What the analyst has typed into a file of ours is theirs, so it gets a name of its own."""
+    if path.is_file() and digest(path) != written:
+        names = (path.with_stem(f"{path.stem}-edited-{n}") for n in itertools.count(1))
+        kept = shutil.copy2(path, next(free for free in names if not os.path.lexists(free)))
+        warn(f"{path} was edited after the last {work}, and is kept as {kept}.")
 
 
 def replace_file(path: Path, write: Writer) -> None:

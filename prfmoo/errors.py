@@ -76,6 +76,12 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+def listed(things: Iterable[object], most: int = 5) -> str:
+    """The first few, with commas."""
+    texts = list(map(str, things))
+    return ", ".join(texts[:most]) + ", ..." * (len(texts) > most)
+
+
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
     by_folded = {choice.casefold(): choice for choice in choices}
     matches = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=cutoff)

@@ -24,6 +24,8 @@ RULES: Final = ("weighted-sum", "chebyshev", "topsis", "pseudo-weights", "profit
 SAFEST: Final = "safest"  # a rule too, but by risk and not by the criteria
 RISK_FIGURES: Final = ("profit_mean", "profit_p10", "profit_p90", "loss_chance")
 SCALED_RULES: Final = ("chebyshev", "topsis", "pseudo-weights")
+CURVES: Final = ("linear", "exponential")
+FIT_PERIODS: Final = ("day", "week", "month")
 METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
 # Every other method gives a front.
 SINGLE_PLANS: Final = ("ga", "ga-feasible", "optimum", "max-profit", "given", "improved")

@@ -147,6 +147,46 @@ def evaluate(
 
 
 @app.command()
+def fit(
+    history: Annotated[
+        Path, typer.Argument(help="CSV or xlsx: date, item, price, quantity; grade, sold_out.")
+    ],
+    scenario: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A scenario to copy with the new curves.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path(
+        "prfmoo-fit"
+    ),
+    curve: Annotated[
+        str | None, typer.Option(help="linear or exponential; by default as in the scenario.")
+    ] = None,
+    period: Annotated[
+        str | None, typer.Option(help="day, week or month; by default what suits the history.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit demand curves, and the response of returns, to a history of sales."""
+    import prfmoo
+    from prfmoo.cli import console, fit_view
+    from prfmoo.fit import folder
+    from prfmoo.report.fit_page import render_fit
+    from prfmoo.tables.text import as_path
+
+    with console.reporting():
+        loaded = None if scenario is None else prfmoo.load_scenario(scenario)
+        out, names = as_path(out, "--out"), folder.file_names(scenario)
+        folder.require_writable(out, names)
+        found = prfmoo.fit_demand(
+            history, loaded, curve=curve and curve.lower(), period=period and period.lower()
+        )
+        folder.save_fit(found, render_fit(found), out, names)
+        if as_json:
+            console.print_json(fit_view.as_json(found))
+        else:
+            fit_view.show_fit(found, [out / name for name in names])
+
+
+@app.command()
 def weights(
     matrices: Annotated[
         list[Path], typer.Argument(metavar="MATRIX...", help="CSV or xlsx; several are a group.")
@@ -191,7 +231,9 @@ def report(
 
 @app.command()
 def init(
-    path: Annotated[Path, typer.Argument(help="A new .xlsx or .toml file.")],
+    path: Annotated[
+        Path, typer.Argument(help="A new .xlsx or .toml file; .csv for the recycler's history.")
+    ],
     example: Annotated[str, typer.Option(help="paper-pc, e-bike or recycler.")] = "paper-pc",
 ) -> None:
     """Write an example scenario to edit, with every field explained."""
@@ -199,8 +241,14 @@ def init(
 
     import prfmoo
     from prfmoo.cli import console
+    from prfmoo.examples import save_history
 
     with console.reporting():
+        if path.suffix.lower() == ".csv" and example == "recycler":
+            save_history(path)
+            console.line(f"Wrote {path}, the recycler's invented sales. To find its curves:")
+            console.line(f"  prfmoo fit {shlex.quote(path.as_posix())}")
+            return
         prfmoo.save_scenario(prfmoo.example(example), path)
         console.line(f"Wrote {path}. Put in your own figures, then:")
         console.line(f"  prfmoo run {shlex.quote(path.as_posix())}")

@@ -10,7 +10,9 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from typing import Any
 
+import pandas as pd
 import typer
 from rich.cells import cell_len
 from rich.console import Console
@@ -65,6 +67,11 @@ def wide_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_column
 
 def _window_width() -> int:
     return shutil.get_terminal_size((100, 24)).columns
+
+
+def records(table: pd.DataFrame) -> list[Any]:
+    """For JSON, which has null where a table has NaN."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def print_json(data: object) -> None:

@@ -131,17 +131,14 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         kinds |= {name: float for name in RISK_FIGURES if name in plan}
         return {name: None if pd.isna(plan[name]) else kinds[name](plan[name]) for name in kinds}
 
-    def records(table: pd.DataFrame) -> list[Any]:
-        return table.astype(object).where(table.notna(), None).to_dict("records")
-
     return figures(evaluation.plan) | {
-        "streams": records(evaluation.streams),
+        "streams": console.records(evaluation.streams),
         "improved": figures(evaluation.improved),
-        "changes": records(evaluation.changes),
-        "products": records(evaluation.products),
-        "resources": records(evaluation.resources),
-        "contributions": records(evaluation.contributions),
-        **({"risks": records(evaluation.risks)} if len(evaluation.risks) else {}),
+        "changes": console.records(evaluation.changes),
+        "products": console.records(evaluation.products),
+        "resources": console.records(evaluation.resources),
+        "contributions": console.records(evaluation.contributions),
+        **({"risks": console.records(evaluation.risks)} if len(evaluation.risks) else {}),
     }
 
 

@@ -18,13 +18,12 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     if path.suffix.lower() not in (".toml", ".xlsx"):
         raise InputError.at(path, "must end in .xlsx or .toml.")
 
-    def write(aside: Path) -> None:
-        content = as_toml(scenario) if path.suffix.lower() == ".toml" else as_workbook(scenario)
-        if len(content) > limits.FILE_BYTES:
-            cause = (
-                f"would pass the limit of {limits.FILE_BYTES // 2**20} MB, and could not be read."
-            )
-            raise InputError.at(path, f"{cause} A workbook is smaller than TOML.")
-        aside.write_bytes(content)
+    create_file(path, lambda aside: aside.write_bytes(scenario_bytes(scenario, path)))
 
-    create_file(path, write)
+
+def scenario_bytes(scenario: Scenario, path: Path) -> bytes:
+    content = as_toml(scenario) if path.suffix.lower() == ".toml" else as_workbook(scenario)
+    if len(content) > limits.FILE_BYTES:
+        cause = f"would pass the limit of {limits.FILE_BYTES // 2**20} MB, and could not be read."
+        raise InputError.at(path, f"{cause} A workbook is smaller than TOML.")
+    return content

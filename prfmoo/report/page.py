@@ -3,37 +3,36 @@
 import json
 import os
 import re
-from importlib.resources import files
 from typing import Any, Final
 
-import jinja2
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from prfmoo.disk import replace_file
+from prfmoo.fit.fitting import DemandFit
 from prfmoo.report import findings
 from prfmoo.report.alternatives import alternatives
 from prfmoo.report.compared import compared_lists
 from prfmoo.report.figures import figure
+from prfmoo.report.fit_page import render_fit
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.reasons import why_in_words
 from prfmoo.report.style import measures
+from prfmoo.report.templates import asset, template_named
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.run.why import contributions
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, method_title, money
+from prfmoo.terms import CRITERIA, method_title
 
-_ASSETS: Final = files("prfmoo.report") / "assets"
 _MOST_BYTES: Final = 25_000_000  # what mail servers commonly take
 _IMPORT: Final = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the explorer as one HTML file that opens with no server and no network."""
-    run = record_of(result)
-    page = render(run)
+def write_report(result: Result | DemandFit, path: str | os.PathLike[str]) -> None:
+    """Write a run's explorer, or a fit's curves, as one HTML file that needs no network."""
+    page = render_fit(result) if isinstance(result, DemandFit) else render(record_of(result))
     replace_file(as_path(path, "path"), lambda target: target.write_bytes(page))
 
 
@@ -51,17 +50,7 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
     titles = {other.plan: other.title for other in others}
     titles |= {summary.recommended: "Recommended"} if summary.recommended else {}
     data = payload(run, shown) | {"convergence": _convergence_figures(run), "titles": titles}
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["money"] = lambda amount: money(amount, run.scenario.currency)
-    environment.filters["method_title"] = method_title
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    template = environment.get_template("page.html")
+    template = template_named("page.html", run.scenario.currency)
     first, known = shown.iloc[0], measures(run)
     page = template.render(
         title=title_of(run.scenario),
@@ -80,7 +69,7 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         shown_count=len(shown),
         constants={known[c].title: first[c] for c in CRITERIA if c not in data["brushable"]},
         data=data,
-        style="".join(map(_asset, ("page.css", "explorer.css", "print.css"))),
+        style="".join(map(asset, ("page.css", "explorer.css", "print.css"))),
         plotly=get_plotlyjs(),
         script=_bundle("main.js", set()),
     )
@@ -108,15 +97,11 @@ def _convergence_figures(run: RunRecord) -> list[Any]:
     return [json.loads(figure(Result(run), "convergence", y=y).to_json()) for y in shown]
 
 
-def _asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
-
-
 def _bundle(name: str, included: set[str]) -> str:
     """A module after those it imports, as one script: a page on disk may not load modules."""
     if name in included:
         return ""
     included.add(name)
-    source = _asset(name)
+    source = asset(name)
     needed = [_bundle(imported, included) for imported in _IMPORT.findall(source)]
     return "".join(needed) + re.sub(r"(?m)^export ", "", _IMPORT.sub("", source))

@@ -16,10 +16,12 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
 from prfmoo.run.why import exchange_rate
+from prfmoo.scenario.fields import name_key
 from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, counted, in_full, money
 
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit
+_FAR: Final = 0.1  # of the nearest price seen
 _ON_THE_BOUND: Final = 0.995
 _MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would hold up the run
 
@@ -29,6 +31,7 @@ def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Ite
     yield from _on_the_bound(solver, plan, is_exact)
     yield from _profit_given_up(solver, plan, rule, is_exact)
     yield from _inverted_grades(solver.facility, plan)
+    yield from beyond_prices_seen(solver.facility, plan)
     yield from _gain_from_free_routing(solver)
 
 
@@ -96,6 +99,37 @@ def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
         yield (
             f"A better grade is priced below a worse one: {place}, {' and '.join(grades)}{more}. "
             "The model treats them as separate markets, but buyers may switch to the better grade."
+        )
+
+
+def beyond_prices_seen(facility: Facility, plan: Plans) -> Iterator[str]:
+    """Out there, what sells rests on the curve's form and not on any data."""
+    if not facility.scenario.prices_seen:
+        return
+    flows, currency = facility.flows(plan), facility.scenario.currency
+    names = [(name, "acquisition") for name in facility.products.names]
+    names += [name[:2] for name in facility.names]
+    columns = {(name_key(item), grade): at for at, (item, grade) in enumerate(names)}
+    prices = np.hstack([plan.offers[0], plan.prices[0]])
+    traded = np.hstack([flows.bought[0], flows.sold[0] * ~facility.market_set]) > 1e-3
+    found = []
+    for seen in facility.scenario.prices_seen:
+        if (at := columns.get((name_key(seen.item), seen.grade))) is None:
+            continue
+        own = prices[traded[:, at], at]
+        above, below = own - seen.highest * (1 + _FAR), seen.lowest * (1 - _FAR) - own
+        if (beyond := np.maximum(above, below)).max(initial=0.0) > 0:
+            price, lowest, highest = (
+                money(figure, currency)
+                for figure in (own[beyond.argmax()], seen.lowest, seen.highest)
+            )
+            grade = GRADE_TITLES[seen.grade]
+            found.append(f"{seen.item} ({grade}) at {price}, against {lowest} to {highest}")
+    if found:
+        more = f"; and {len(found) - 5:,} more" * (len(found) > 5)
+        yield (
+            f"Some prices lie far outside those seen in the history: {'; '.join(found[:5])}{more}. "
+            "What sells there is a guess. Move towards them in steps, and fit again."
         )
 
 

@@ -19,6 +19,7 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
 from prfmoo.run.advice import price_changes
 from prfmoo.run.breakdown import products_table, resources_table, streams_table
+from prfmoo.run.cautions import beyond_prices_seen
 from prfmoo.run.risk import risk_by_line, with_risk
 from prfmoo.run.why import contributions
 from prfmoo.scenario.schema import Scenario
@@ -64,7 +65,7 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
     given = read_prices(prices, facility)
     both = pd.concat(given_and_improved(solver_for(facility), given), ignore_index=True)
     both = with_risk(facility, both).set_axis([0, 0])
-    for note in scenario.preferences.weighting().notes():
+    for note in (*scenario.preferences.weighting().notes(), *beyond_prices_seen(facility, given)):
         warn(note)
     return Evaluation(
         plan=both.iloc[0],

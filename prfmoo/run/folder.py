@@ -1,16 +1,20 @@
 """Replacing a run's files all together or not at all, and touching no others."""
 
-import hashlib
-import itertools
 import json
-import os
 import shutil
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Final
 
-from prfmoo.disk import Writer, require_writable_folder, scratch_in, sync, undisturbed
-from prfmoo.errors import Faults, warn
+from prfmoo.disk import (
+    Writer,
+    keep_if_edited,
+    require_ours,
+    require_writable_folder,
+    scratch_in,
+    sync,
+    undisturbed,
+)
 from prfmoo.run.summary import GENERATOR
 
 SUMMARY: Final = "summary.json"
@@ -34,30 +38,21 @@ def require_writable(folder: Path, names: Collection[str]) -> None:
     require_writable_folder(folder)
     if names:
         with undisturbed(folder):
-            _require_ours(folder, names)
-
-
-def _require_ours(folder: Path, names: Collection[str]) -> None:
-    faults, ours = Faults(), _our_files(folder)
-    for name in names:
-        if name not in ours and os.path.lexists(folder / name):
-            faults.add(
-                folder / name,
-                "is not from a prfmoo run and would be replaced. Move it, or use another folder.",
-            )
-    faults.raise_if_any()
+            require_ours(folder, names, _our_files(folder), "run")
 
 
 def replace_run(folder: Path, writers: Mapping[str, Writer]) -> None:
     """Write each file aside, then swap them in. An earlier run's other files go."""
     require_writable_folder(folder)
     with scratch_in(folder) as scratch:
-        _require_ours(folder, writers)
+        require_ours(folder, writers, _our_files(folder), "run")
         for name, write in writers.items():
             write(scratch / name)
         _roll_back(folder, scratch)
         earlier = _our_files(folder)
-        _keep_edited(folder)
+        for name, written in _listed(folder).items():
+            if name in (PLANS, PRICES, WORKBOOK):
+                keep_if_edited(folder / name, written, "run")
         (scratch / _PREVIOUS).mkdir()
         for name in earlier:
             shutil.copyfile(folder / name, scratch / _PREVIOUS / name)
@@ -76,21 +71,6 @@ def replace_run(folder: Path, writers: Mapping[str, Writer]) -> None:
         except BaseException:
             _roll_back(folder, scratch)
             raise
-
-
-def digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def _keep_edited(folder: Path) -> None:
-    """What the analyst has typed into a run's file is theirs, so it gets a name of its own."""
-    for name, written in _listed(folder).items():
-        path = folder / name
-        if name in (PLANS, PRICES, WORKBOOK) and path.is_file() and digest(path) != written:
-            names = (path.with_stem(f"{path.stem}-edited-{n}") for n in itertools.count(1))
-            kept = shutil.copy2(path, next(free for free in names if not os.path.lexists(free)))
-            warn(f"{path} was edited after the last run, and is kept as {kept}.")
 
 
 def _incoming(folder: Path) -> set[str]:

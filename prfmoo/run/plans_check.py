@@ -9,10 +9,11 @@ from typing import Final
 import numpy as np
 
 from prfmoo.decision.rules import scores
+from prfmoo.disk import digest
 from prfmoo.errors import InputError, shown, warn
 from prfmoo.exact.answers import Front
 from prfmoo.exact.table import front_table, plans_of
-from prfmoo.run.folder import PLANS, SUMMARY, digest
+from prfmoo.run.folder import PLANS, SUMMARY
 from prfmoo.run.plans_reader import AGAIN
 from prfmoo.run.record import RunRecord
 from prfmoo.run.risk import with_risk

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from prfmoo.disk import Writer
+from prfmoo.disk import Writer, digest
 from prfmoo.run.breakdown import price_list
-from prfmoo.run.folder import PLANS, PRICES, SUMMARY, WORKBOOK, digest, replace_run
+from prfmoo.run.folder import PLANS, PRICES, SUMMARY, WORKBOOK, replace_run
 from prfmoo.run.record import RunRecord
 from prfmoo.run.workbook import run_workbook
 from prfmoo.tables.export import write_csv

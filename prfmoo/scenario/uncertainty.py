@@ -17,7 +17,7 @@ Model = TypeVar("Model", bound=BaseModel)
 _Named = dict[str | int, "_Named"] | tuple[int, ...]
 
 _SECTIONS: Final = ("products", "components", "resources", "product", "acquisition")
-_WIDEST: Final = 2.0
+WIDEST: Final = 2.0
 _EXAMPLE: Final = '"products.*.passive_returns" = 0.15'
 
 
@@ -50,9 +50,9 @@ def _flattened(given: Mapping[Any, Any]) -> Iterator[tuple[str, object]]:
 
 
 def _deviation(figure: object) -> float:
-    if (deviation := as_amount(figure)) > _WIDEST:
+    if (deviation := as_amount(figure)) > WIDEST:
         raise ValueError(
-            f"{shown(deviation)} is above {_WIDEST:g}. It is relative to the figure: "
+            f"{shown(deviation)} is above {WIDEST:g}. It is relative to the figure: "
             f"for {deviation:g}%, write {deviation / 100:g}."
         )
     return deviation

@@ -1,0 +1,64 @@
+"""What `prfmoo fit` prints."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Final
+
+from prfmoo.cli import console
+from prfmoo.errors import listed
+from prfmoo.fit.fitting import DemandFit, verdicts_of
+from prfmoo.fit.horizon import horizon_of
+from prfmoo.report.fit_findings import FIT_HEADER, fit_legend, fit_row
+from prfmoo.scenario.schema import Scenario
+from prfmoo.terms import counted
+
+_MOST_ROWS: Final = 100
+_FILES: Final = (
+    "each curve over its data: open it in a browser",
+    "the curves' figures",
+    "your scenario with the fitted curves and their uncertainty",
+)
+
+
+def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
+    """`files` are the page, the curves and any copy of the scenario."""
+    verdicts = verdicts_of(fit)
+    console.line(
+        f"Fitted {fit.curves['fitted'].sum():,} of {counted(len(verdicts), 'curve')}, "
+        f"by {fit.period}.",
+        bold=True,
+    )
+    console.line()
+    console.table(FIT_HEADER, map(fit_row, verdicts[:_MOST_ROWS]), text_columns=2)
+    if len(verdicts) > _MOST_ROWS:
+        console.line(f"... and {len(verdicts) - _MOST_ROWS:,} more, in {files[1].name}")
+    console.paragraph(fit_legend(fit))
+    if refused := [own for own in verdicts[:_MOST_ROWS] if own.curve is None]:
+        console.heading("No curve" + ", so the scenario's stays as it was" * bool(fit.scenario))
+        for verdict in refused:
+            console.paragraph(f"{verdict.series.title}: {verdict.reason}")
+    if fit.scenario:
+        console.line()
+        console.paragraph(_periods_of(fit.scenario, fit.period))
+    console.line()
+    console.table(("Files", ""), zip(map(str, files), _FILES, strict=False), text_columns=2)
+    if fit.scenario:
+        console.line()
+        console.line(f"Next: prfmoo run {shlex.quote(files[-1].as_posix())}")
+
+
+def _periods_of(scenario: Scenario, fitted: str) -> str:
+    if (own := horizon_of(scenario.periods).period) is None:
+        return (
+            f"The scenario does not say how long its period is, so the copy has volumes a "
+            f"{fitted}. If it is planned by another period, give that with --period."
+        )
+    return (
+        f"The scenario plans by {own.name} ({listed(scenario.periods or (), 2)}), so the copy has "
+        f"volumes a {own.name}."
+    )
+
+
+def as_json(fit: DemandFit) -> dict[str, Any]:
+    return {"period": fit.period, "curves": console.records(fit.curves), "notes": fit.notes}

@@ -1,0 +1,1 @@
+"""Demand curves from a sales history."""

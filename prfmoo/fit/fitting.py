@@ -1,0 +1,104 @@
+"""Fitting a history's curves, and what comes of it."""
+
+from dataclasses import dataclass
+from typing import Any, Final
+
+import pandas as pd
+
+from prfmoo.display import html_table
+from prfmoo.errors import require_choice, warn
+from prfmoo.fit.markets import Markets
+from prfmoo.fit.series import series_in
+from prfmoo.fit.verdict import Verdict, verdict_on
+from prfmoo.inputs.history import HistorySource, read_history
+from prfmoo.scenario.schema import Scenario, require_scenario
+from prfmoo.terms import CURVES, FIT_PERIODS, counted
+
+_MOST_REMARKS: Final = 15
+_FIGURES: Final = ("price", "volume", "elasticity", "elasticity_se")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DemandFit:
+    """The curves that a history supports. Made by `fit_demand`."""
+
+    curves: pd.DataFrame  # a row for each item and grade, as in curves.csv
+    period: str  # for which the volumes are
+    scenario: Scenario | None  # the copy that holds the curves
+    notes: list[str]  # the warnings that the fit gave, after the history was read
+    _verdicts: list[Verdict]
+
+    def __repr__(self) -> str:
+        return f"<prfmoo fit: {self._outcome}>\n{self.curves.drop(columns='reason').round(3)}"
+
+    def _repr_html_(self) -> str:
+        table = self.curves.round(3).astype(object).fillna("")
+        return html_table(self._outcome, list(table.columns), table.to_numpy().tolist())
+
+    @property
+    def _outcome(self) -> str:
+        return f"{counted(self.curves['fitted'].sum(), 'curve')}, with volumes a {self.period}"
+
+
+def fit_demand(
+    history: HistorySource,
+    scenario: Scenario | None = None,
+    *,
+    curve: str | None = None,
+    period: str | None = None,
+) -> DemandFit:
+    """A demand curve for each item and grade of a history, and each product's line of returns.
+
+    `history` is a file or DataFrame of `date`, `item`, `price` and `quantity`, and perhaps `grade`
+    and `sold_out`. `curve` is "linear" or "exponential": by default the scenario's, or else linear.
+    `period` is "day", "week" or "month": by default what suits the history.
+    """
+    for name, choice, choices in (("curve", curve, CURVES), ("period", period, FIT_PERIODS)):
+        if choice is not None:
+            require_choice(name, choice, choices)
+    notes: list[str] = []
+
+    def remark(note: str) -> None:
+        notes.append(note)
+        warn(note)
+
+    markets = None if scenario is None else Markets(require_scenario(scenario), remark)
+    read = read_history(history, scenario)
+    if markets:  # two spellings of one item are one series
+        names = {label: markets.own_name(label) for label in read.lines["item"].unique()}
+        read.lines["item"] = read.lines["item"].map(names)
+    verdicts, placed = [], []
+    for series in series_in(read, period, remark):
+        form = curve or (markets and markets.form_of(series)) or "linear"
+        verdicts.append(verdict := verdict_on(series, "linear" if series.is_bought else form))
+        if mismatch := markets and markets.mismatch(series):
+            remark(f"{series.title} is not in the copy: {mismatch}")
+        elif verdict.curve:
+            placed.append(verdict.curve)
+    for note in _remarks_on(verdicts):
+        remark(note)
+    table = pd.DataFrame(map(_row, verdicts)).astype(dict.fromkeys(_FIGURES, float))
+    copy = markets.with_curves(placed) if markets else None
+    return DemandFit(table, verdicts[0].series.period.name, copy, notes, verdicts)
+
+
+def verdicts_of(fit: DemandFit) -> list[Verdict]:
+    """What the page and the command read."""
+    return fit._verdicts
+
+
+def _remarks_on(verdicts: list[Verdict]) -> list[str]:
+    remarks = [f"{own.series.title}: {text}" for own in verdicts for text in own.remarks]
+    if (more := len(remarks) - _MOST_REMARKS) > 1:
+        remarks[_MOST_REMARKS:] = [f"{more:,} more such notes stand by their curves on the page."]
+    return remarks
+
+
+def _row(verdict: Verdict) -> dict[str, Any]:
+    series, curve = verdict.series, verdict.curve
+    figures: tuple[float | None, ...] = (series.prices.mean() if len(series) else None, *[None] * 3)
+    if curve:
+        figures = (curve.price, curve.volume, curve.elasticity, curve.elasticity_error)
+    names = {"item": series.item, "grade": series.grade}
+    outcome = {"fitted": curve is not None, "reason": verdict.reason}
+    return names | outcome | dict(zip(_FIGURES, figures, strict=True))

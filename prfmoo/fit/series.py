@@ -1,0 +1,124 @@
+"""From a history's lines to each item's and grade's price and quantity, period by period."""
+
+from dataclasses import dataclass, replace
+from typing import Final
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.arrays import Array, Index, Mask
+from prfmoo.errors import InputError, listed
+from prfmoo.fit.periods import DAY, Grid, Period, grid_for, part_periods, rows_period
+from prfmoo.fit.sales import SERIES, Remark, net_sales
+from prfmoo.inputs.history import History
+from prfmoo.terms import GRADE_TITLES, counted
+
+_BY_PERIOD: Final = ("numbers", "days", "prices", "quantities", "sold_out")
+
+
+@dataclass(frozen=True)
+class Series:
+    """One item and grade. A period without a price is not in it."""
+
+    item: str
+    grade: str
+    period: Period
+    numbers: Index  # of the periods, which rise by more than 1 over a gap
+    days: Index  # the middle of each
+    prices: Array
+    quantities: Array
+    sold_out: Mask
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    @property
+    def title(self) -> str:
+        return f"{self.item}, {GRADE_TITLES[self.grade]}"
+
+    @property
+    def is_bought(self) -> bool:
+        return self.grade == "acquisition"
+
+    @property
+    def gaps(self) -> int:
+        """Days without trade, such as Sundays, are none."""
+        if not len(self):
+            return 0
+        numbers = np.arange(self.numbers[0], self.numbers[-1] + 1)
+        if self.period == DAY:
+            numbers = numbers[np.isin(numbers % 7, self.numbers % 7)]
+        return len(numbers) - len(self)
+
+    def take(self, rows: Mask) -> "Series":
+        return replace(self, **{name: getattr(self, name)[rows] for name in _BY_PERIOD})
+
+
+def dates_of(days: Index) -> list[str]:
+    return [str(date) for date in np.asarray(days).astype("datetime64[D]")]
+
+
+def series_in(history: History, period: str | None, remark: Remark) -> list[Series]:
+    """In the order in which the history first names them."""
+    sales = net_sales(history.lines, remark)
+    if sales.empty:
+        raise InputError.at(history.place, "has no sale at a price above 0.")
+    sales = sales.assign(day=sales["date"].to_numpy().astype("datetime64[D]").astype(np.intp))
+    rows = rows_period(sales)
+    grid = grid_for(sales, rows, period)
+    sales["number"] = grid.numbers(sales["day"].to_numpy())
+    if rows == grid.period:
+        sales = _less_repeats(sales, remark)
+    elif rows in (None, DAY) and grid.period != DAY:
+        sales = _less_part_periods(sales, grid, remark)
+    table = _by_period(sales, grid, rows)
+    found = dict(list(table.groupby(SERIES)))
+    names = history.lines[SERIES].drop_duplicates().itertuples(index=False, name=None)
+    return [_series(name, grid.period, found.get(name, table[:0])) for name in names]
+
+
+def _less_repeats(sales: pd.DataFrame, remark: Remark) -> pd.DataFrame:
+    """Exports by year often give the week at its turn twice, under two dates."""
+    figures = [*SERIES, "number", "price", "quantity"]
+    is_repeat = sales.duplicated(figures) & ~sales.duplicated([*figures, "day"])
+    if is_repeat.any():
+        remark(
+            f"Left out {counted(is_repeat.sum(), 'row')} with the figures of another in the same "
+            f"period (at row {listed(sorted(sales['row'][is_repeat]))})."
+        )
+    return sales[~is_repeat]
+
+
+def _less_part_periods(sales: pd.DataFrame, grid: Grid, remark: Remark) -> pd.DataFrame:
+    is_part = sales["number"].isin(part_periods(sales["day"].to_numpy(), grid))
+    if len(firsts := grid.first_days(sales["number"][is_part].unique())):
+        remark(
+            f"Left out {counted(len(firsts), grid.period.name)} that the history covers only in "
+            f"part (from {listed(dates_of(firsts))})."
+        )
+    return sales[~is_part]
+
+
+def _by_period(sales: pd.DataFrame, grid: Grid, rows: Period | None) -> pd.DataFrame:
+    table = (
+        sales.assign(revenue=sales["price"] * sales["quantity"])
+        .groupby([*SERIES, "number"], as_index=False)
+        .agg(
+            asked=("price", "mean"),
+            revenue=("revenue", "sum"),
+            quantity=("quantity", "sum"),
+            dates=("day", "nunique"),
+            sold_out=("sold_out", "any"),
+        )
+    )
+    numbers = table["number"].to_numpy()
+    table["day"] = (grid.first_days(numbers) + grid.first_days(numbers + 1) - 1) // 2
+    table["price"] = (table["revenue"] / table["quantity"]).fillna(table["asked"])
+    if rows and rows not in (DAY, grid.period):  # or months of five weeks would sell more
+        table["quantity"] *= grid.period.days / (rows.days * table["dates"])
+    return table
+
+
+def _series(name: tuple[str, str], period: Period, table: pd.DataFrame) -> Series:
+    columns = (table[own].to_numpy() for own in ("number", "day", "price", "quantity", "sold_out"))
+    return Series(*name, period, *columns)

@@ -1,0 +1,72 @@
+"""fit.html: each curve and its band over the data, in one file."""
+
+from typing import Any, Final
+
+import numpy as np
+from plotly.offline import get_plotlyjs
+
+from prfmoo.arrays import Array
+from prfmoo.fit.curve import Curve
+from prfmoo.fit.fitting import DemandFit, verdicts_of
+from prfmoo.fit.series import dates_of
+from prfmoo.fit.verdict import Verdict
+from prfmoo.report.fit_findings import FIT_HEADER, curve_in_words, fit_legend, fit_row
+from prfmoo.report.style import AXIS, LAYOUT
+from prfmoo.report.templates import asset, template_named
+
+_PRICES_DRAWN: Final = 30
+
+
+def render_fit(fit: DemandFit) -> bytes:
+    verdicts = verdicts_of(fit)
+    currency = fit.scenario.currency if fit.scenario else ""
+    page = template_named("fit.html", currency).render(
+        fit=fit,
+        header=FIT_HEADER,
+        legend=fit_legend(fit),
+        sections=[(own, fit_row(own), curve_in_words(own, currency)) for own in verdicts],
+        data={
+            "layout": LAYOUT,
+            "axis": AXIS,
+            "period": fit.period,
+            "series": list(map(_drawn, verdicts)),
+        },
+        style=asset("page.css") + asset("fit.css"),
+        plotly=get_plotlyjs(),
+        script=asset("fit.js"),
+    )
+    return page.encode(errors="replace")
+
+
+def _drawn(verdict: Verdict) -> dict[str, Any]:
+    series, curve = verdict.series, verdict.curve
+    is_used = np.isin(series.numbers, (curve.series if curve else series).numbers)
+    # Without trend and season, the points scatter about today's curve and not about time.
+    levelled = series.quantities * (curve.volume / curve.levels(series.days) if curve else 1)
+    return {
+        "verb": "Bought" if series.is_bought else "Sold",
+        "dates": dates_of(series.days),
+        "prices": _short(series.prices),
+        "quantities": _short(series.quantities),
+        "levelled": _short(levelled),
+        "kinds": np.select([~is_used, series.sold_out], ["odd", "soldOut"], "plain").tolist(),
+        "curve": curve and _line(curve),
+    }
+
+
+def _line(curve: Curve) -> dict[str, Any]:
+    prices = np.linspace(curve.series.prices.min(), curve.series.prices.max(), _PRICES_DRAWN)
+    volumes, errors = curve.at(prices)
+    margins = curve.errors_to_95 * errors
+    return {
+        "prices": _short(prices),
+        "volumes": _short(volumes),
+        "low": _short(np.maximum(volumes - margins, 0.0)),
+        "high": _short(volumes + margins),
+        "dates": dates_of(curve.series.days),
+        "expected": _short(curve.regression.expected),
+    }
+
+
+def _short(figures: Array) -> list[float]:
+    return [float(f"{figure:.6g}") for figure in figures]

@@ -116,7 +116,7 @@ class _LinesReader:
         sums = {
             item
             for item, key in keys.items()
-            if is_summary(item) or key != _TOTAL_OF_ITEM.sub("", key) in names
+            if is_summary(item) or ((rest := _TOTAL_OF_ITEM.sub("", key)) != key and rest in names)
         }
         worded = (date for date in set(dates) if isinstance(date, str) and _WORD.search(date))
         undated = set(filter(is_total, worded))

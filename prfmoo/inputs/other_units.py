@@ -18,7 +18,7 @@ def warn_of_other_units(
     settings: Mapping[str, Any],
     checked: Collection[str] = tuple(UNIT_SETTINGS),
 ) -> None:
-    shown = (cell.unit if isinstance(cell, Formatted) else cell for cell in cells)
+    shown = {cell.unit if isinstance(cell, Formatted) else cell for cell in cells}
     # With all figures made alike, a large table has few texts left to search.
     texts = {re.sub(r"[1-9][\d.,]*", "1", text) for text in shown if isinstance(text, str)}
     for setting in checked:

@@ -126,8 +126,8 @@ class Table:
         columns = _headed(self.header, _UNITS) - set(self.columns.values())
         titles = (row for row in top_rows(self.sheet) if row.number < self.header.number)
         yield from (cell for row in (*titles, *self.unit_rows) for cell in row.cells)
+        columns |= {self.columns[field] for field in fields if field in self.columns}
         yield from (cell for row in self.rows for cell in row.within(columns))
-        yield from self.cells(fields)
 
 
 def find_table(
@@ -164,7 +164,7 @@ def table_under(sheet: Sheet, header: Row, columns: dict[str, int], label: str) 
         if _gives_units(row, header, columns[label], read):
             warn(f"{sheet.place(row)}: holds units, not figures, and was left out.")
             unit_rows.append(row)
-        elif row.within(read - row.merged if row.merged else read):
+        elif (row.at(columns[label]) and not row.merged) or row.within(read - row.merged):
             rows.append(row)
     return Table(sheet, header, columns, rows, unit_rows)
 

@@ -8,9 +8,9 @@ import pandas as pd
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import Scale, profits
 from prfmoo.exact.table import criteria_of
-from prfmoo.run.picking import allowed
-from prfmoo.run.record import RunRecord
-from prfmoo.terms import CRITERIA, SIGNS
+from prfmoo.run.picking import allowed, pick_row
+from prfmoo.run.record import Plan, RunRecord
+from prfmoo.terms import CRITERIA, SAFEST, SIGNS
 
 _MOST: Final = 4
 _PROFIT_TO_SPARE: Final = 1 / 3  # of the best profit
@@ -18,6 +18,7 @@ _PROFIT_TO_SPARE: Final = 1 / 3  # of the best profit
 _AS_GOOD: Final = 0.02
 _CLEARLY_BETTER: Final = 0.05
 _REALLY_DIFFERENT: Final = 0.15
+_CLEARLY_SAFER: Final = 0.05  # of the way from the recommended plan's bad case to its good case
 
 _TITLES: Final = {
     "revenue": "More revenue",
@@ -47,18 +48,32 @@ class Alternative(NamedTuple):
 
 
 def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
-    """From `plans`: the best profit, then the champions of single criteria that lie far apart."""
+    """From `plans`: the best profit, the safest, then single criteria's champions far apart."""
     if run.summary.recommended is None:
         return []
     recommended = run.row()
     plans = plans[allowed(run.facility, plans)]
-    plans = plans[plans["method"].isin([recommended["method"], "max-profit"])]
-    plans = plans[_worth_having(plans["profit"].to_numpy())]
+    is_safest = _clearly_safest(run, plans, recommended)
+    # The safest plan, if it is the one recommended, may belong to no front.
+    methods = [*list(run.summary.picks)[:1], recommended["method"], "max-profit"]
+    kept = plans["method"].isin(methods).to_numpy(copy=True)
+    kept[kept] = _worth_having(plans["profit"].to_numpy()[kept])
+    plans, is_safest = plans[kept | is_safest], is_safest[kept | is_safest]
     criteria, base = criteria_of(plans), recommended[list(CRITERIA)].to_numpy(float)
     return [
         _described(plans["plan"].iloc[row], title, criteria[row], base)
-        for title, row in _far_apart(criteria, base, run.facility.weights).items()
+        for title, row in _far_apart(criteria, base, run.facility.weights, is_safest).items()
     ]
+
+
+def _clearly_safest(run: RunRecord, plans: pd.DataFrame, recommended: Plan) -> Mask:
+    """Marks the safest plan, unless the recommended one is about as safe."""
+    marks = np.zeros(len(plans), dtype=bool)
+    if run.scenario.uncertainty:
+        row = pick_row(plans, run.facility.weights, SAFEST)
+        bad, good = recommended["profit_p10"], recommended["profit_p90"]
+        marks[row] = plans["profit_p10"].iloc[row] - bad > max(_CLEARLY_SAFER * (good - bad), 0.005)
+    return marks
 
 
 def _worth_having(profit: Array) -> Mask:
@@ -68,13 +83,17 @@ def _worth_having(profit: Array) -> Mask:
     return np.asarray(profit >= (max(floor, 0.0) if best > 0 else floor))
 
 
-def _far_apart(criteria: Array, base: Array, weights: Array) -> dict[str, int]:
+def _far_apart(criteria: Array, base: Array, weights: Array, is_safest: Mask) -> dict[str, int]:
     """The row for each title. Where two champions are alike, the weightier criterion's stays."""
     scale, profit = Scale.of(np.vstack([criteria, base])), profits(criteria)
     places, home = scale.shortfalls(criteria), scale.shortfalls(base[None])[0]
     names, chosen = np.array(CRITERIA)[scale.varies], {}
     if profit.max() - profits(base) > max(1e-3 * abs(profit.max()), 0.005):
         chosen["Best profit" if profit.max() >= 0 else "Smallest loss"] = int(profit.argmax())
+    if is_safest.any():
+        row = int(is_safest.argmax())
+        same = [title for title in chosen if chosen[title] == row]
+        chosen = {f"{same[0]}, and safest": row} if same else chosen | {"Safest": row}
     for axis in np.argsort(-weights[scale.varies], kind="stable"):
         own, taken = places[:, axis], np.vstack([home, places[list(chosen.values())]])
         row = int(np.where(own <= own.min() + _AS_GOOD, profit, -np.inf).argmax())

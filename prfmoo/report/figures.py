@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from prfmoo.decision.rules import Scale
-from prfmoo.errors import require_choice
+from prfmoo.errors import InputError, require_choice
 from prfmoo.exact.table import criteria_of
 from prfmoo.report.parallel import parallel_axes
 from prfmoo.report.style import (
@@ -23,7 +23,7 @@ from prfmoo.report.style import (
 )
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.result import Result, record_of
-from prfmoo.terms import CRITERIA, SIGNS, counted, method_title
+from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RISK_FIGURES, SIGNS, counted, method_title
 
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
 _LOG_AXIS: Final = {"type": "log", "dtick": 1, "tickformat": ",~f"}
@@ -52,8 +52,10 @@ def figure(
     require_choice("kind", kind, _KINDS)
     known = decision_measures(run) | measures(run)
 
-    def measure(axis: str, key: str) -> Measure:
-        require_choice(axis, key, list(known))
+    def measure(axis: str, key: str, *other_choices: str) -> Measure:
+        if key in RISK_FIGURES and key not in known:
+            raise InputError.at(axis, f"{key} {NEEDS_UNCERTAINTY}")
+        require_choice(axis, key, [*other_choices, *known])
         return known[key]
 
     if kind == "scatter":
@@ -62,8 +64,8 @@ def figure(
         axes = [measure("x", x), measure("y", y or "holding_cost"), measure("z", z)]
         drawn = _space(run, axes, losses)
     elif kind == "parallel":
-        require_choice("colour", colour, ["method", *known])
-        drawn = _parallel(run, known.get(colour), losses)
+        shading = None if colour == "method" else measure("colour", colour, "method")
+        drawn = _parallel(run, shading, losses)
     elif kind == "waterfall":
         drawn = _waterfall(run, run.row(plan))
     else:
@@ -72,12 +74,18 @@ def figure(
 
 
 def brushable(run: RunRecord) -> list[str]:
-    """The measures that differ among a run's plans, and so deserve an axis."""
+    """The measures that differ among a run's plans, and so can be limited."""
     plans = run.plans
     varies = Scale.of(criteria_of(plans)).varies
     keys = ["acquisition_price"] if np.ptp(plans["acquisition_price"]) > 0 else []
     keys += [name for name, differs in zip(CRITERIA, varies, strict=True) if differs]
-    return [*keys, "profit"] if keys else []
+    risk = [name for name in RISK_FIGURES if name in plans and np.ptp(plans[name]) > 0]
+    return [*keys, "profit", *risk] if keys else []
+
+
+def parallel_keys(run: RunRecord) -> list[str]:
+    """Four axes of profit would crowd the rest, and say much the same."""
+    return [key for key in brushable(run) if key not in ("profit_mean", "profit_p90")]
 
 
 def trade_off_line(plans: pd.DataFrame, x: Measure, y: Measure) -> pd.DataFrame:
@@ -141,7 +149,7 @@ def _scatter(run: RunRecord, x: Measure, y: Measure, losses: bool) -> go.Figure:
             hoverinfo="skip",
         )
     )
-    layout = {"xaxis": _axis(x.axis_title), "yaxis": _axis(y.axis_title)}
+    layout = {"xaxis": _axis(x.axis_title) | _ticks(x), "yaxis": _axis(y.axis_title) | _ticks(y)}
     return go.Figure(traces, layout | _heading(note))
 
 
@@ -154,6 +162,7 @@ def _space(run: RunRecord, axes: list[Measure], losses: bool) -> go.Figure:
         traces.append(go.Scatter3d(x=x, y=y, z=z, **look))
     scene: dict[str, Any] = {
         f"{letter}axis": {"title": {"text": plain_in_space(axis.axis_title), "font": {"size": 11}}}
+        | _ticks(axis)
         for letter, axis in zip("xyz", axes, strict=True)
     }
     scene["camera"] = {"eye": {"x": 1.5, "y": -1.8, "z": 0.8}}  # far enough for the titles to fit
@@ -162,7 +171,7 @@ def _space(run: RunRecord, axes: list[Measure], losses: bool) -> go.Figure:
 
 
 def _parallel(run: RunRecord, colour: Measure | None, losses: bool) -> go.Figure:
-    plans, axes = run.plans, [measures(run)[key] for key in brushable(run)]
+    plans, axes = run.plans, [measures(run)[key] for key in parallel_keys(run)]
     if not axes:
         return _empty("There are no trade-offs to draw: the plans of this run do not differ.")
     front = next(iter(run.summary.picks), None) if colour else None
@@ -228,6 +237,10 @@ def _why_no_course(run: RunRecord, y: str) -> str:
     if run.convergence["best_score"].isna().all():
         return "No search found a feasible plan, so there is nothing to measure."
     return f'{y} could not be measured in this run. Try y="best_score".'
+
+
+def _ticks(measure: Measure) -> dict[str, str]:
+    return {"tickformat": measure.tick_format} if measure.is_share else {}
 
 
 def _axis(title: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from prfmoo.disk import replace_file
-from prfmoo.report import findings
+from prfmoo.report import findings, risks
 from prfmoo.report.alternatives import alternatives
 from prfmoo.report.compared import compared_lists
 from prfmoo.report.figures import figure
@@ -20,6 +20,7 @@ from prfmoo.report.reasons import why_in_words
 from prfmoo.report.style import measures
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
+from prfmoo.run.risk import risk_by_line
 from prfmoo.run.why import contributions
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
@@ -62,7 +63,6 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
     environment.filters["method_title"] = method_title
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     template = environment.get_template("page.html")
-    first, known = shown.iloc[0], measures(run)
     page = template.render(
         title=title_of(run.scenario),
         summary=summary,
@@ -71,14 +71,15 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         recommendation=findings.recommendation(run),
         why=why_in_words(run) if summary.recommended else [],
         contributions=_contributions(run).to_dict("records") if summary.recommended else [],
+        risk=_risk(run) if summary.recommended and run.scenario.uncertainty else None,
         cost_of_weights=findings.cost_of_weights(run),
         compared=list(zip(compared_lists(run), summary.compared, strict=True)),
         methods_compared=findings.methods_compared(run),
         own_limits=run.facility.limits.in_words(run.scenario.currency),
-        alternatives=others,
+        alternatives=[(other, run.row(other.plan)) for other in others],
         search_notes=_search_notes(run),
         shown_count=len(shown),
-        constants={known[c].title: first[c] for c in CRITERIA if c not in data["brushable"]},
+        constants=_constants(run, data["brushable"]),
         data=data,
         style="".join(map(_asset, ("page.css", "explorer.css", "print.css"))),
         plotly=get_plotlyjs(),
@@ -91,6 +92,28 @@ def _contributions(run: RunRecord) -> pd.DataFrame:
     """Products, then components; each by profit."""
     table = contributions(run.facility, run.plan())
     return table.sort_values(["kind", "profit"], ascending=False)
+
+
+def _risk(run: RunRecord) -> dict[str, Any]:
+    """Each line comes with its two changes, as shares of the largest, for its bars."""
+    lines = risk_by_line(run.facility, run.plan())
+    rows = list(risks.risk_rows(lines, run.scenario.currency))
+    changes = lines[["if_low", "if_high"]].to_numpy()[: len(rows)]
+    return {
+        "sentences": [risks.risk_in_words(run.facility, run.row()), risks.safest_in_words(run)],
+        "header": risks.RISK_HEADER,
+        "lines": list(zip(rows, changes / abs(changes).max(initial=0.005), strict=True)),
+        "legend": risks.RISK_LEGEND,
+    }
+
+
+def _constants(run: RunRecord, varying: list[str]) -> dict[str, str]:
+    first, currency = run.plans.iloc[0], run.scenario.currency
+    return {
+        own.title: f"{first[key]:.1%}" if own.is_share else money(first[key], currency)
+        for key, own in measures(run).items()
+        if (key in CRITERIA or own.is_share) and key not in varying
+    }
 
 
 def _search_notes(run: RunRecord) -> list[str]:

@@ -17,7 +17,7 @@ def parallel_axes(
         bar = {
             "title": {"text": plain(colour.axis_title), "side": "right"},
             "tickvals": [direction * end for end in ends],
-            "ticktext": [f"{end:,.2f}" for end in ends],
+            "ticktext": [format(end, ".1%" if colour.is_share else ",.2f") for end in ends],
         }
         line = {"color": direction * values, "colorscale": SHADES, "colorbar": bar}
     else:
@@ -29,7 +29,11 @@ def parallel_axes(
             "cmax": last,
         }
     dimensions = [
-        {"label": plain(" ".join(axis.label_lines)), "values": plans[axis.key], "tickformat": ",~f"}
+        {
+            "label": plain(" ".join(axis.label_lines)),
+            "values": plans[axis.key],
+            "tickformat": axis.tick_format,
+        }
         for axis in axes
     ]
     unseen = {"size": 1, "color": "rgba(0,0,0,0)"}  # the ends of the axes, with all their decimals

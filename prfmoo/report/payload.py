@@ -10,20 +10,21 @@ from prfmoo.decision import ahp
 from prfmoo.decision.limits import NOISE
 from prfmoo.decision.rules import TIE, Scale, profits
 from prfmoo.decision.thinning import farthest_first
-from prfmoo.exact.table import FIGURE_COLUMNS, criteria_of, plans_of
+from prfmoo.exact.table import criteria_of, figure_columns, plans_of
 from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
 from prfmoo.report.compared import changes_for, changes_in_words
 from prfmoo.report.details import details
-from prfmoo.report.figures import brushable
+from prfmoo.report.figures import brushable, parallel_keys
 from prfmoo.report.findings import RULE_MEANINGS
-from prfmoo.report.style import AXIS, LAYOUT, SHADES, looks, measures
+from prfmoo.report.style import AXIS, LAYOUT, SHADES, Measure, looks, measures
+from prfmoo.run.picking import rules_for
 from prfmoo.run.record import RunRecord
 from prfmoo.terms import (
     CRITERIA,
     GRADE_TITLES,
     KIND_TITLES,
-    RULES,
+    RISK_FIGURES,
     SIGNS,
     SINGLE_PLANS,
     method_title,
@@ -65,11 +66,10 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "currency": scenario.currency,
         "criteria": CRITERIA,
         "signs": SIGNS,
-        "measures": {
-            key: {**m._asdict(), "axisTitle": m.axis_title, "labelLines": m.label_lines}
-            for key, m in measures(run).items()
-        },
+        "measures": {key: _described(measure) for key, measure in measures(run).items()},
+        "risk": RISK_FIGURES if scenario.uncertainty else (),
         "brushable": brushable(run),
+        "parallelKeys": parallel_keys(run),
         "methods": {
             method: {
                 "title": method_title(method),
@@ -85,7 +85,7 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "axis": AXIS,
         "plans": {
             name: [None if value != value else value for value in shown[name].tolist()]
-            for name in FIGURE_COLUMNS
+            for name in figure_columns(run.facility)
         },
         "names": names,
         "changes": {
@@ -105,6 +105,19 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         **details(
             run.facility, plans_of(run.facility, shown), len(shown) <= _room(run, in_full=True)
         ),
+    }
+
+
+def _described(measure: Measure) -> dict[str, Any]:
+    return {
+        "key": measure.key,
+        "title": measure.title,
+        "unit": measure.unit,
+        "better": measure.better,
+        "isShare": measure.is_share,
+        "tickFormat": measure.tick_format,
+        "axisTitle": measure.axis_title,
+        "labelLines": measure.label_lines,
     }
 
 
@@ -141,7 +154,7 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
         "matrix": preferences.weighting().matrix,
         "method": preferences.method,
         "rule": run.summary.settings.rule,
-        "rules": {rule: RULE_MEANINGS[rule] for rule in RULES},
+        "rules": {rule: RULE_MEANINGS[rule] for rule in rules_for(run.scenario)},
         "randomIndex": ahp.random_index(len(CRITERIA)),
         "acceptableRatio": ahp.ACCEPTABLE_RATIO,
         "tie": TIE,

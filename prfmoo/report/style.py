@@ -54,6 +54,12 @@ class Measure(NamedTuple):
     title: str
     unit: str
     better: int  # +1 if higher is better, -1 if lower, 0 if neither
+    short_title: str = ""
+    is_share: bool = False  # held as 0 to 1, and shown as a percentage
+
+    @property
+    def tick_format(self) -> str:
+        return ".2~%" if self.is_share else ",~f"
 
     @property
     def axis_title(self) -> str:
@@ -65,9 +71,7 @@ class Measure(NamedTuple):
     def label_lines(self) -> tuple[str, str]:
         """For a narrow axis: "Disposal" over "$ ↓"."""
         arrow = {1: "↑", -1: "↓", 0: ""}[self.better]
-        word = self.title.removesuffix(" cost")
-        word = "Buy-back" if self.key == "acquisition_price" else word
-        return word, f"{self.unit} {arrow}".strip()
+        return self.short_title or self.title.removesuffix(" cost"), f"{self.unit} {arrow}".strip()
 
 
 def looks(run: RunRecord) -> dict[str, Look]:
@@ -77,11 +81,11 @@ def looks(run: RunRecord) -> dict[str, Look]:
 
 
 def measures(run: RunRecord) -> dict[str, Measure]:
-    """The buy-back price, the criteria, profit and score."""
+    """The buy-back price, the criteria, profit, score, and any figures of risk."""
     currency = run.scenario.currency
     buy_back = "Buy-back price" if run.facility.has_one_offer else "Mean buy-back price"
     listed = [
-        Measure("acquisition_price", buy_back, currency, 0),
+        Measure("acquisition_price", buy_back, currency, 0, "Buy-back"),
         *(
             Measure(name, spoken(name).capitalize(), currency, int(sign))
             for name, sign in zip(CRITERIA, SIGNS, strict=True)
@@ -89,6 +93,13 @@ def measures(run: RunRecord) -> dict[str, Measure]:
         Measure("profit", "Profit", currency, 1),
         Measure("score", "Score", "points", 1),
     ]
+    if run.scenario.uncertainty:
+        listed += [
+            Measure("profit_mean", "Mean profit", currency, 1),
+            Measure("profit_p10", "Bad-case profit", currency, 1, "Bad case"),
+            Measure("profit_p90", "Good-case profit", currency, 1, "Good case"),
+            Measure("loss_chance", "Chance of a loss", "%", -1, "Loss chance", is_share=True),
+        ]
     return {measure.key: measure for measure in listed}
 
 

@@ -28,16 +28,18 @@ export function axisFor(key, own = {}) {
   return {
     ...run.axis,
     type: "linear",
+    tickformat: measures[key].tickFormat,
     title: { text: plain(measures[key].axisTitle) },
     ...own,
   };
 }
 
 /** A measure's range over `rows`, with some air. */
-export function rangeOf(values, rows, air = 0.04) {
+export function rangeOf(key, values, rows, air) {
   const own = rows.map((row) => values[row]);
   const [least, most] = own.length ? [Math.min(...own), Math.max(...own)] : [0, 0];
-  const margin = most - least > 1e-9 * Math.abs(most) ? (most - least) * air : 1;
+  const unit = measures[key].isShare ? 0.01 : 1;
+  const margin = most - least > 1e-9 * Math.abs(most) ? (most - least) * air : unit;
   return [least - margin, most + margin];
 }
 
@@ -52,7 +54,10 @@ const hoverNames = plans.plan.map((_, row) => plain(planName(row)));
 /** Markers at `rows`, one coordinate for each of `keys`. */
 function pointsAt(rows, keys, view, marker) {
   const letters = [..."xyz"].slice(0, keys.length);
-  const lines = keys.map((key, i) => `${plain(measures[key].title)}: %{${letters[i]}:,.2f}`);
+  const lines = keys.map((key, i) => {
+    const { title, isShare } = measures[key];
+    return `${plain(title)}: %{${letters[i]}:${isShare ? ".1%" : ",.2f"}}`;
+  });
   const coordinates = keys.map(view.column).map((values) => rows.map((row) => values[row]));
   return {
     ...Object.fromEntries(letters.map((letter, i) => [letter, coordinates[i]])),

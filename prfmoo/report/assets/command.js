@@ -1,6 +1,7 @@
 // The command that solves the page's present weights and limits exactly.
 import { run } from "./data.js";
 import { byId, element } from "./dom.js";
+import { asTyped } from "./format.js";
 import { state } from "./state.js";
 
 const OPTIONS = ["at-least", "at-most"]; // in the order of a limit's two ends
@@ -11,13 +12,14 @@ function limitsForRun() {
   const taken = structuredClone(run.ownLimits);
   const refused = [];
   for (const [key, ends] of Object.entries(state.limits)) {
-    const { title, better } = run.measures[key];
+    const { title, better, isShare } = run.measures[key];
     for (const [end, option] of OPTIONS.entries()) {
       if (ends[end] === null) continue;
-      if (better === (end ? -1 : 1)) {
+      if (better === (end ? -1 : 1) && !run.risk.includes(key)) {
         taken[option][key] = TIGHTEST[option](ends[end], taken[option][key] ?? ends[end]);
       } else {
-        refused.push(`${title.toLowerCase()} ${option.replace("-", " ")} ${ends[end]}`);
+        const limit = `${asTyped(key, ends[end])}${isShare ? "%" : ""}`;
+        refused.push(`${title.toLowerCase()} ${option.replace("-", " ")} ${limit}`);
       }
     }
   }
@@ -47,9 +49,11 @@ export function mountCommand() {
     // Each option is a box of its own, so that a line never breaks inside one.
     const boxes = words.filter(Boolean).flatMap((word) => [" ", element("span", {}, word)]);
     byId("command").replaceChildren(...boxes.slice(1));
+    const limitsRisk = run.risk.some((key) => key in state.limits);
     byId("command-omits").hidden = !refused.length;
     byId("command-omits").textContent =
       `Left out: ${refused.join("; ")}. A run takes only caps on costs, ` +
-      "and floors under revenue and profit.";
+      "and floors under revenue and profit." +
+      (limitsRisk ? " Limits on risk hold only among the plans at hand." : "");
   };
 }

@@ -76,7 +76,7 @@ for (const decision of decisions) {
       `${run.currency} per ${line.unit}`.trim(),
     ];
     const labels = { axisTitle: `${title} (${unit})`, labelLines: [title, unit] };
-    measures[key] = { key, title, unit, better: 0, ...labels, decision };
+    measures[key] = { key, title, unit, better: 0, tickFormat: ",~f", ...labels, decision };
   }
 }
 

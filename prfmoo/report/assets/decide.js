@@ -69,6 +69,8 @@ const SCALED_RULES = {
   },
 };
 
+const RULES_BY_COLUMN = { profit: plans.profit, safest: plans.profit_p10 };
+
 export function isScaled(rule) {
   return rule in SCALED_RULES;
 }
@@ -100,7 +102,7 @@ function scaledMerits(rows, { ideal, nadir, varies }, rule, weights) {
 export function pickAmong(rows, scale, rule, weights, scores) {
   const merits = isScaled(rule)
     ? scaledMerits(rows, scale, rule, weights)
-    : rows.map((row) => (rule === "profit" ? plans.profit : scores)[row]);
+    : rows.map((row) => (RULES_BY_COLUMN[rule] ?? scores)[row]);
   const enough = Math.max(...merits) - run.preferences.tie * Math.max(...merits.map(Math.abs));
   const tied = rows.filter((_, i) => merits[i] >= enough);
   return tied.reduce((best, row) => (plans.profit[row] > plans.profit[best] ? row : best));

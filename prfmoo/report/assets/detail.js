@@ -1,7 +1,7 @@
 // The chosen plan: its price list, its money, and its flows as the paper's Table 4 shows them.
 import { hasPeriods, measures, planName, plans, run, streams } from "./data.js";
 import { byId, element, fillTable, tableRow, unbroken } from "./dom.js";
-import { amount, money, whole } from "./format.js";
+import { amount, measured, money, whole } from "./format.js";
 import { togglePin } from "./pins.js";
 import { drawAmounts, drawPriceList, isShownAsItIs } from "./price_list.js";
 import { drawPeriods, drawStreams } from "./schedule.js";
@@ -52,6 +52,12 @@ function planSummary(row, view) {
     `Profit ${money(plans.profit[row])}, score ${amount(view.column("score")[row])}; ` +
       `${amount(plans.acquired_returns[row])} returns bought.`,
   ];
+  if (run.risk.length) {
+    const [mean, low, high, chance] = run.risk.map((key) => measured(key, plans[key][row]));
+    sentences.push(
+      `Mean profit ${mean}, and ${low} to ${high} eight times in ten; chance of a loss ${chance}.`,
+    );
+  }
   if (!plans.feasible[row]) sentences.push("It is infeasible: it asks for more than there is.");
   const list = isShownAsItIs(row)
     ? "The download is rounded to a feasible list, which"

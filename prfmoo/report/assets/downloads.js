@@ -15,7 +15,7 @@ import { currentView } from "./view.js";
 // As in plans.csv; a JSON object's order is not to be relied on.
 const FIGURE_COLUMNS = [
   ...["plan", "method", "feasible", "acquisition_price", "acquired_returns", ...run.criteria],
-  ...["profit", "score", "revenue_gap", "gap_is_lower_bound"],
+  ...["profit", "score", "revenue_gap", "gap_is_lower_bound", ...run.risk],
 ];
 
 function csvCell(value) {

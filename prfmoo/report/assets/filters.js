@@ -2,7 +2,7 @@
 import { allRows, planName, plans, run } from "./data.js";
 import { showChosen } from "./detail.js";
 import { byId, element, linkButton, marker, unbroken } from "./dom.js";
-import { amount, money, parseNumber, whole } from "./format.js";
+import { amount, asTyped, measured, money, parseNumber, typedScale, whole } from "./format.js";
 import { setLimits, state, update } from "./state.js";
 import { loses, remembered, rowsWithin } from "./view.js";
 
@@ -13,11 +13,18 @@ function extent(rows, key) {
   return [Math.min(...values), Math.max(...values)];
 }
 
+function brief(value) {
+  return Math.abs(value) < 1e4 ? amount(value) : whole(Math.round(value));
+}
+
 function typeLimit(key, end, input) {
-  const value = input.value.trim() === "" ? null : parseNumber(input.value);
+  const { isShare } = run.measures[key];
+  const typed = isShare ? input.value.replace("%", "") : input.value;
+  const value = input.value.trim() === "" ? null : parseNumber(typed) / typedScale(key);
   if (Number.isNaN(value)) {
     input.setAttribute("aria-invalid", "true");
-    byId("limit-error").textContent = `"${input.value}" is not a number. Type one such as 400.`;
+    byId("limit-error").textContent =
+      `"${input.value}" is not a number. Type one such as ${isShare ? "5%" : 400}.`;
     return;
   }
   const ends = [...(state.limits[key] ?? [null, null])];
@@ -29,26 +36,27 @@ function mountLimits() {
   const titles = END_NAMES.map((name) => element("span", { class: "column-title" }, name));
   byId("limits").append(element("span"), ...titles);
   const fields = run.brushable.flatMap((key) => {
-    const { title } = run.measures[key];
+    const { title, isShare } = run.measures[key];
     const range = extent(allRows, key);
     const own = END_NAMES.map((name, end) => {
       const input = element("input", {
         type: "text",
         inputmode: "decimal",
         "aria-label": `${title} ${name}`,
-        placeholder:
-          Math.abs(range[end]) < 1e4 ? amount(range[end]) : whole(Math.round(range[end])),
+        placeholder: measured(key, range[end], brief),
         change: () => typeLimit(key, end, input),
       });
       return { key, end, input };
     });
-    byId("limits").append(element("span", {}, title), ...own.map(({ input }) => input));
+    const label = element("span", {}, title, isShare ? " (%)" : "");
+    byId("limits").append(label, ...own.map(({ input }) => input));
     return own;
   });
   return remembered((limits) => {
     byId("limit-error").textContent = "";
     for (const { key, end, input } of fields) {
-      input.value = limits[key]?.[end] ?? "";
+      const limit = limits[key]?.[end] ?? null;
+      input.value = limit === null ? "" : asTyped(key, limit);
       input.removeAttribute("aria-invalid");
     }
   });
@@ -76,9 +84,10 @@ function wayBack(shown) {
     if (least !== null && most !== null && least > most) return [`swap the two limits on ${title}`];
     const miss = (value) => Math.max((least ?? -Infinity) - value, value - (most ?? Infinity));
     const nearest = others.map((row) => plans[key][row]).sort((a, b) => miss(a) - miss(b))[0];
+    const steps = run.measures[key].isShare ? 1000 : 100; // the digits that are shown
     return nearest > (most ?? Infinity)
-      ? [`allow ${title} up to ${money(Math.ceil(nearest * 100) / 100)}`]
-      : [`allow ${title} down to ${money(Math.floor(nearest * 100) / 100)}`];
+      ? [`allow ${title} up to ${measured(key, Math.ceil(nearest * steps) / steps)}`]
+      : [`allow ${title} down to ${measured(key, Math.floor(nearest * steps) / steps)}`];
   });
   const advice = ways.length ? ways.join(", or ") : "loosen several of them, or reset them";
   return `No plan meets all these limits. To get one back, ${advice}.`;
@@ -94,6 +103,7 @@ function showPick({ pick, column }) {
     "Pick: ",
     linkButton(planName(pick), () => showChosen(null)),
     ...unbroken(`, profit ${money(plans.profit[pick])}, `),
+    ...unbroken(run.risk.length ? `bad case ${money(plans.profit_p10[pick])}, ` : ""),
     ...unbroken(`buy-back price ${money(plans.acquisition_price[pick])}, `),
     `score ${amount(column("score")[pick])}`,
   );

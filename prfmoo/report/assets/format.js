@@ -11,6 +11,13 @@ const ALL_DECIMALS = new Intl.NumberFormat("en-US", {
   maximumFractionDigits: 20,
 });
 
+// Halves go as in Python, which words the same chances.
+const PERCENT = new Intl.NumberFormat("en-US", {
+  style: "percent",
+  minimumFractionDigits: 1,
+  roundingMode: "halfEven",
+});
+
 export function amount(value) {
   return TWO_DECIMALS.format(Math.abs(value) < 0.005 ? 0 : value);
 }
@@ -23,6 +30,21 @@ export function inFull(value) {
 export function money(value, digits = amount) {
   const gap = /\p{L}$/u.test(run.currency) ? " " : "";
   return `${value <= -0.005 ? "-" : ""}${run.currency}${gap}${digits(Math.abs(value))}`;
+}
+
+/** A value of the measure `key`: a percentage if it is a share, and else by `digits`. */
+export function measured(key, value, digits = money) {
+  return run.measures[key].isShare ? PERCENT.format(value) : digits(value);
+}
+
+/** What a value of the measure `key` is multiplied by to be typed. */
+export function typedScale(key) {
+  return run.measures[key].isShare ? 100 : 1;
+}
+
+/** A limit as it is typed. */
+export function asTyped(key, value) {
+  return Number((value * typedScale(key)).toPrecision(15));
 }
 
 export function whole(count) {

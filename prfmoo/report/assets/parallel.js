@@ -2,7 +2,7 @@
 import { CONFIG, INK, isNarrow, layoutWith, rangeOf, roundedFor } from "./charts.js";
 import { allRows, isFront, plans, run } from "./data.js";
 import { byId, element, shape } from "./dom.js";
-import { money, plain } from "./format.js";
+import { measured, plain } from "./format.js";
 import { setLimits, state, update } from "./state.js";
 import { remembered } from "./view.js";
 
@@ -44,7 +44,7 @@ function methodColours(rows) {
 
 /** `rows` run from worst to best. */
 function shadesOf(rows, key, direction) {
-  const ends = [rows[0], rows.at(-1)].map((row) => money(plans[key][row]));
+  const ends = [rows[0], rows.at(-1)].map((row) => measured(key, plans[key][row]));
   const style = `background: linear-gradient(to right, ${run.shades})`;
   byId("shades").replaceChildren(ends[0], element("i", { style }), ends[1]);
   return {
@@ -60,7 +60,7 @@ function parallelTrace(charted, order, colour) {
   // Worst first, for the legend; and the best have the highest colour, which Plotly draws on top.
   if (direction) rows.sort((a, b) => direction * (plans[colour][a] - plans[colour][b]));
   byId("shades").hidden = !direction;
-  axisRanges = Object.fromEntries(order.map((key) => [key, rangeOf(plans[key], rows, 0.01)]));
+  axisRanges = Object.fromEntries(order.map((key) => [key, rangeOf(key, plans[key], rows, 0.01)]));
   return {
     type: "parcoords",
     line: direction ? shadesOf(rows, colour, direction) : methodColours(rows),
@@ -76,7 +76,8 @@ function parallelTrace(charted, order, colour) {
       range: axisRanges[key],
       constraintrange: brushFor(key) ?? undefined,
       multiselect: false,
-      tickformat: axisRanges[key][1] >= (isNarrow ? 1e3 : 1e6) ? "~s" : ",~f",
+      tickformat:
+        axisRanges[key][1] >= (isNarrow ? 1e3 : 1e6) ? "~s" : run.measures[key].tickFormat,
     })),
   };
 }
@@ -139,7 +140,10 @@ export function mountParallel() {
 
   const draw = remembered((shown, colour) => {
     if (isBrushing && shown === drawnRows) return;
-    const order = chart.data?.[0].dimensions.map(({ name }) => name) ?? run.brushable;
+    // A limit greys lines out only by a brush, so any measure that has one gets an axis.
+    const wanted = [...run.parallelKeys, ...Object.keys(state.limits)];
+    const present = chart.data?.[0].dimensions.map(({ name }) => name) ?? [];
+    const order = [...new Set([...present, ...wanted])].filter((key) => wanted.includes(key));
     Plotly.react(
       chart,
       [parallelTrace(shown, order, colour)],

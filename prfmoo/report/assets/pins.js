@@ -1,7 +1,7 @@
 // Pinned plans: their names, and how each differs from the first.
 import { decisions, measures, planName, plans, rowOf, run } from "./data.js";
 import { byId, element, fillTable, linkButton, tableRow } from "./dom.js";
-import { amount, inFull, money, whole } from "./format.js";
+import { amount, inFull, measured, money, whole } from "./format.js";
 import { decisionText, shownValue } from "./price_list.js";
 import { state, update } from "./state.js";
 import { currentView, ownName, remembered } from "./view.js";
@@ -47,9 +47,10 @@ function comparedCell(text, change, digits, better = 0) {
 function measureRow(key, rows, column) {
   const { title, better } = measures[key];
   const values = column(key);
+  const digits = (change) => measured(key, change, amount);
   const cells = rows.map((row) => {
-    const text = (key === "score" ? amount : money)(values[row]);
-    return comparedCell(text, values[row] - values[rows[0]], amount, better);
+    const text = measured(key, values[row], key === "score" ? amount : money);
+    return comparedCell(text, values[row] - values[rows[0]], digits, better);
   });
   return tableRow([title, ...cells]);
 }
@@ -73,7 +74,9 @@ function comparison(rows, differing, column) {
     style: `max-width: ${340 + 170 * rows.length}px`,
   });
   fillTable(table, tableRow(["", ...rows.map(ownName)], { isHeading: true }), [
-    ...["profit", "score", ...run.criteria].map((key) => measureRow(key, rows, column)),
+    ...["profit", ...run.risk, "score", ...run.criteria].map((key) =>
+      measureRow(key, rows, column),
+    ),
     ...differing.slice(0, MOST_DECISIONS).map((decision) => decisionRow(decision, rows)),
   ]);
   return element("div", { class: "scroll tall", tabindex: 0 }, table);

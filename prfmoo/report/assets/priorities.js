@@ -118,6 +118,13 @@ function mountSliders() {
     });
 }
 
+function caveatOn(rule) {
+  if (isScaled(rule))
+    return " Criteria are scaled to the front's range, which depends on the top buy-back price.";
+  if (rule !== "safest") return "";
+  return " It is picked among the plans at hand, of every method, shown or not. Weights play no part.";
+}
+
 export function mountPriorities() {
   const rules = run.preferences.rules;
   byId("rule").append(...Object.keys(rules).map((rule) => element("option", {}, rule)));
@@ -128,11 +135,8 @@ export function mountPriorities() {
   byId("judgements").open = innerWidth >= 1050;
   const parts = [mountSliders(), mountMatrix()];
   return () => {
-    const caveat =
-      " Criteria are scaled to the front's range, which depends on the top buy-back price.";
     byId("rule").value = state.rule;
-    byId("rule-meaning").textContent =
-      `The pick ${rules[state.rule]}.${isScaled(state.rule) ? caveat : ""}`;
+    byId("rule-meaning").textContent = `The pick ${rules[state.rule]}.${caveatOn(state.rule)}`;
     for (const render of parts) render();
   };
 }

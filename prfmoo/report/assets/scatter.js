@@ -78,8 +78,7 @@ export function mountScatter() {
     const columns = state.scatter.map(view.column);
     const [xaxis, yaxis] = state.scatter.map((key, i) =>
       axisFor(key, {
-        tickformat: ",~f",
-        range: rangeOf(columns[i], view.rows.length ? view.charted : view.shownCharted, 0.07),
+        range: rangeOf(key, columns[i], view.rows.length ? view.charted : view.shownCharted, 0.07),
       }),
     );
     const margin = { l: 60, r: 10, t: 10, b: 50 };
@@ -111,6 +110,7 @@ export function mountSpace() {
       title: { text: plainInSpace(measures[key].labelLines.join(" ")), font: { size: 12 } },
       tickfont: { size: 10 },
       type: "linear",
+      tickformat: measures[key].isShare ? measures[key].tickFormat : undefined,
       nticks: 5,
       showspikes: false,
     }));

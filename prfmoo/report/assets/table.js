@@ -1,12 +1,13 @@
 // The sortable table of the plans that are left.
 import { planName, plans, run } from "./data.js";
 import { byId, element, fillTable, linkButton, marker, tableRow } from "./dom.js";
-import { amount, whole } from "./format.js";
+import { amount, measured, whole } from "./format.js";
 import { state, update } from "./state.js";
 import { remembered } from "./view.js";
 
 const PAGE_SIZE = 10;
-const tableColumns = [...new Set(["score", "profit", ...run.brushable])];
+const riskColumns = run.risk.filter((key) => run.brushable.includes(key));
+const tableColumns = [...new Set(["score", "profit", ...riskColumns, ...run.brushable])];
 
 const sortedRows = remembered((rows, values, direction) =>
   rows.toSorted((a, b) => direction * (values[a] - values[b])),
@@ -33,7 +34,8 @@ function planRow(row, view) {
   );
   const known = plans.revenue_gap[row];
   const gap = known === null ? "–" : `${plans.gap_is_lower_bound[row] ? "≥ " : ""}${amount(known)}`;
-  return tableRow([label, ...tableColumns.map((key) => amount(view.column(key)[row])), gap], {
+  const figures = tableColumns.map((key) => measured(key, view.column(key)[row], amount));
+  return tableRow([label, ...figures, gap], {
     class: row === view.chosen ? "chosen" : undefined,
     "data-plan": id,
     click: () => update({ plan: id }),

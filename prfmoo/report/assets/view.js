@@ -23,17 +23,15 @@ export function rowsWithin(rows, limits) {
   return Object.entries(limits).reduce(
     (left, [key, [least, most]]) =>
       left.filter((row) => {
-        const value = plans[key][row];
-        return (
-          value + slack[row] >= (least ?? -Infinity) && value - slack[row] <= (most ?? Infinity)
-        );
+        const [value, noise] = [plans[key][row], run.measures[key].isShare ? 0 : slack[row]];
+        return value + noise >= (least ?? -Infinity) && value - noise <= (most ?? Infinity);
       }),
     rows,
   );
 }
 
-const rowsShown = remembered((hidden) =>
-  allRows.filter((row) => !hidden.includes(plans.method[row])),
+const rowsShown = remembered((hidden, exception) =>
+  allRows.filter((row) => !hidden.includes(plans.method[row]) || row === exception),
 );
 const rowsLeft = remembered(rowsWithin);
 const currentScores = remembered(scoresUnder);
@@ -71,11 +69,23 @@ const currentPicks = remembered((left, rule, weights) => {
   return [pickAmong(others, scaleOf(others), rule, weights, scores)];
 });
 
+/** The safest plan, or none. No front is best in risk, so every method counts, shown or not. */
+const safestPicks = remembered((limits) => {
+  const rows = rowsWithin(allRows, limits).filter(
+    (row) => plans.feasible[row] && !outsideOwnLimits.has(row),
+  );
+  return rows.length ? [pickAmong(rows, null, "safest")] : [];
+});
+
 export function currentView() {
-  const shown = rowsShown(state.hidden);
+  const safest = state.rule === "safest" ? safestPicks(state.limits) : null;
+  const shown = rowsShown(
+    state.hidden,
+    safest?.find((row) => state.hidden.includes(plans.method[row])),
+  );
   const rows = rowsLeft(shown, state.limits);
   const scores = currentScores(state.weights);
-  const picks = currentPicks(rows, state.rule, state.weights);
+  const picks = safest ?? currentPicks(rows, state.rule, state.weights);
   const chosen = rowOf.get(state.plan) ?? picks[0];
   const losing = [picks[0], chosen].map((row) => (loses(row) ? row : undefined));
   const keepsLosses = state.losses || !earnsAny(rows.length ? rows : shown);

@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmark import facility, front, page, runs
+from benchmark import facility, fitting, front, page, runs
 
 PARTS = {
     "cvxpy": front.against_cvxpy,
@@ -15,6 +15,9 @@ PARTS = {
     "convex": facility.against_cvxpy,
     "convex-coverage": facility.coverage,
     "convex-runs": facility.default_runs,
+    "risk": facility.risk,
+    "fit": fitting.growth,
+    "fit-accuracy": fitting.accuracy,
     "evaluation": runs.evaluation_share,
     "start-up": runs.start_up,
     "reading": runs.reading,

@@ -45,6 +45,17 @@ def coverage() -> Rows:
     yield "Hypervolume of 2,000 exact plans against 10,000, recycler", f"{share:.1%}"
 
 
+def risk() -> Rows:
+    recycler = prfmoo.example("recycler")
+    both = (recycler, recycler.changed({"uncertainty": None}))
+    rounds = [[run_command(scenario).seconds for scenario in both] for _ in range(_ROUNDS)]
+    uncertain, certain = (statistics.median(own) for own in zip(*rounds, strict=True))
+    yield (
+        "Default run of the recycler, with its uncertainty against without",
+        f"{uncertain / certain:.2f}× ({uncertain:.0f} s against {certain:.0f} s)",
+    )
+
+
 def default_runs() -> Rows:
     paper, recycler = (run_command(prfmoo.example(name)) for name in ("paper-pc", "recycler"))
     yield (

@@ -24,13 +24,13 @@ def evaluate_plan(data: Data, plan: Mapping[Any, Any]) -> dict[str, float]:
     columns: `process:`, `sell:`, `stock:` and `dispose:` with ITEM:GRADE, and `use:RESOURCE`, each
     with `:PERIOD` if there are several.
     """
-    books = _Books(plan)
+    books = Books(plan)
     for period in periods_of(data):
         books.run(period)
     return books.figures
 
 
-class _Books:
+class Books:
     def __init__(self, plan: Mapping[Any, Any]) -> None:
         self.plan = plan
         self.figures = dict.fromkeys(("revenue", *COSTS, "excess_demand", "violation"), 0.0)

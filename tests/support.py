@@ -71,5 +71,9 @@ def faults_of(action, *arguments, **settings):
     raise AssertionError("the input was accepted")
 
 
+def flowed(text):
+    return " ".join(text.split())
+
+
 def snapshot(folder):
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}

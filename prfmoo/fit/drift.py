@@ -27,7 +27,7 @@ class Drift:
     @classmethod
     def of(cls, series: Series) -> Self:
         days, told = series.days, int(np.sum(~series.sold_out))
-        years = (days[-1] - days[0] + series.period.days) / YEAR
+        years = (days[-1] - days[0] + series.period.days) / YEAR.days
         stretches = max(min(int(years / _YEARS_A_BEND + 0.25), told // _PERIODS_A_BEND), 1)
         months = len(np.unique(Grid(MONTH).numbers(days) % 12))
         has_season = years > 0.95 and months >= 10
@@ -45,8 +45,8 @@ class Drift:
 
     def at(self, days: Index) -> Array:
         """Shape (days, terms)."""
-        trend = np.minimum(days[:, None] - self.bends, 0.0) / YEAR
-        angles = 2 * np.pi * days[:, None] / YEAR * np.arange(1, self.waves + 1)
+        trend = np.minimum(days[:, None] - self.bends, 0.0) / YEAR.days
+        angles = 2 * np.pi * days[:, None] / YEAR.days * np.arange(1, self.waves + 1)
         weekdays = days[:, None] % 7 == self.weekdays[1:][: 7 * self.has_weekdays]
         return np.column_stack(
             [np.ones(len(days)), trend, np.sin(angles), np.cos(angles), weekdays]

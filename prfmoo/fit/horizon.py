@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Index
-from prfmoo.fit.periods import DAY, MONTH, QUARTER, WEEK, Grid, Period, spacing_of
+from prfmoo.fit.periods import DAY, MONTH, QUARTER, WEEK, YEAR, Grid, Period, spacing_of
 from prfmoo.tables.date_forms import spelt
 
 _NUMBERED: Final = {
@@ -16,6 +16,7 @@ _NUMBERED: Final = {
     WEEK: "w|wk|week|cw|kw",
     MONTH: "m|month",
     QUARTER: "q|quarter",
+    YEAR: r"y|fy|year|^(?=20\d\d$)",
 }
 
 
@@ -37,7 +38,7 @@ def horizon_of(names: Sequence[str] | None) -> Horizon:
             months, steps = Grid(MONTH).numbers(days), np.diff(days)
             is_by_month = (days == Grid(MONTH).first_days(months)).all()
             spacing = spacing_of(steps[steps > 0]) or (MONTH if is_by_month else None)
-            return Horizon(len(names), spacing, months % 12 if spacing != QUARTER else None)
+            return Horizon(len(names), spacing, None if spacing in (QUARTER, YEAR) else months % 12)
     return Horizon(len(names))
 
 

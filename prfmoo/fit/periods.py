@@ -10,7 +10,7 @@ from prfmoo.arrays import Index, Mask
 from prfmoo.errors import InputError
 from prfmoo.fit.sales import SERIES
 
-YEAR: Final = 365.25
+_DAYS_A_YEAR: Final = 365.25
 _MONDAY: Final = 4
 _MOSTLY: Final = 0.6  # of the steps from one date to the next
 _MOST_EMPTY_WEEKS: Final = 0.25
@@ -24,15 +24,13 @@ class Period(NamedTuple):
     @property
     def months(self) -> int:
         """0 for one that is a whole number of days."""
-        return round(12 * self.days / YEAR) if self.days % 1 else 0
+        return round(12 * self.days / _DAYS_A_YEAR) if self.days % 1 else 0
 
 
-DAY, WEEK, MONTH = Period("day", 1), Period("week", 7, 1), Period("month", YEAR / 12, 3)
-QUARTER: Final = Period("quarter", YEAR / 4, 3)
-PERIODS: Final = {
-    period.name: period
-    for period in (DAY, WEEK, Period("fortnight", 14), Period("four-week span", 28), MONTH, QUARTER)
-}
+DAY, WEEK, MONTH = Period("day", 1), Period("week", 7, 1), Period("month", _DAYS_A_YEAR / 12, 3)
+QUARTER, YEAR = Period("quarter", _DAYS_A_YEAR / 4, 3), Period("year", _DAYS_A_YEAR, 3)
+_SEVERAL_WEEKS: Final = (Period("fortnight", 14), Period("four-week span", 28))
+PERIODS: Final = {own.name: own for own in (DAY, WEEK, *_SEVERAL_WEEKS, MONTH, QUARTER, YEAR)}
 
 
 @dataclass(frozen=True)

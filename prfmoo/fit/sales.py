@@ -14,13 +14,17 @@ Remark = Callable[[str], None]
 SERIES: Final = ["item", "grade"]
 
 _ODD_PRICE: Final = 8  # times the usual one, either way; so a slipped decimal point is caught
+_DOUBLED_IN_A_ROW: Final = 4
+_LONG_SILENCE: Final = 180  # days
 _SALES_SEARCHED: Final = 200  # for the one that a refund undoes
 
 
 def net_sales(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
-    """In the order of time, less refunds and the lines whose price tells nothing of demand."""
+    """In the order of time, with their `day`, less refunds and what tells nothing of demand."""
     lines = lines[lines["price"].notna()].sort_values(["date", "row"], ignore_index=True)
-    lines = _less_refunds(lines, remark)
+    lines["day"] = lines["date"].to_numpy().astype("datetime64[D]").astype(np.intp)
+    _notice_overlap(lines, remark)
+    lines = _less_refunds(_less_strays(lines, remark), remark)
     paid = lines["price"].where(lines["price"] > 0)
     usual = paid.groupby([lines[key] for key in SERIES]).transform("median")
     is_usual = paid.between(usual / _ODD_PRICE, usual * _ODD_PRICE)
@@ -32,6 +36,37 @@ def net_sales(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
     return lines[is_usual]
 
 
+def _notice_overlap(lines: pd.DataFrame, remark: Remark) -> None:
+    """Two equal lines are common enough. Several dates in a row with nothing but pairs are not."""
+    counts = lines.groupby(["day", *SERIES, "price", "quantity"]).size()
+    is_doubled = (counts % 2 == 0).groupby("day").all()
+    spells = lines["day"].map((~is_doubled).cumsum()[is_doubled])
+    for _, own in lines.groupby(spells):
+        if min(own["day"].nunique(), own["quantity"].nunique()) >= _DOUBLED_IN_A_ROW:
+            first, last = (f"{date:%Y-%m-%d}" for date in own["date"].iloc[[0, -1]])
+            remark(
+                f"Every line from {first} to {last} stands twice, and was counted twice. "
+                "If two exports overlap there, remove one copy."
+            )
+
+
+def _less_strays(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
+    """One mistyped year would become the "today" to which the trend is drawn."""
+    days = lines["day"].unique()
+    if len(days) < 10:
+        return lines
+    steps = np.diff(days)
+    spells = np.cumsum([0, *(steps > max(_LONG_SILENCE, 10 * np.median(steps)))])
+    sizes = np.bincount(spells)
+    is_stray = lines["day"].isin(days[sizes[spells] <= min(3, 0.2 * sizes.max())])
+    if is_stray.any():
+        remark(
+            f"Left out {counted(is_stray.sum(), 'line')} dated far from all the others "
+            f"({_rows(lines[is_stray])}). Check the year."
+        )
+    return lines[~is_stray]
+
+
 def _less_refunds(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
     """Left in its own period, a refund would look like weak demand at that period's price."""
     is_refund = ((lines["quantity"] < 0) | (lines["price"] < 0)).to_numpy()
@@ -40,7 +75,7 @@ def _less_refunds(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
     amounts, is_kept = lines["quantity"].abs().to_numpy(copy=True), ~is_refund
     keys = zip(lines["item"], lines["grade"], lines["price"].abs(), strict=True)
     sales: dict[object, list[int]] = defaultdict(list)
-    matched = 0
+    is_matched = np.zeros(len(lines), dtype=bool)
     for line, key in enumerate(keys):
         if not is_refund[line]:
             sales[key].append(line)
@@ -50,12 +85,13 @@ def _less_refunds(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
             sale = next((own for own in enough if amounts[own] == amounts[line]), enough[0])
             amounts[sale] -= amounts[line]
             is_kept[sale] &= amounts[sale] > 0
-            matched += 1
-    count = int(np.sum(is_refund))
-    remark(
-        f"Found {counted(count, 'refund')} ({_rows(lines[is_refund])}). Took {matched:,} off an "
-        f"earlier sale at the same price, and left out {count - matched:,} that matched none."
-    )
+            is_matched[line] = True
+    for rows, fate in (
+        (is_matched, "taken off an earlier sale at the same price"),
+        (is_refund & ~is_matched, "left out, for want of an earlier sale at the same price"),
+    ):
+        if rows.any():
+            remark(f"{counted(rows.sum(), 'refund')} {fate} ({_rows(lines[rows])}).")
     return lines.assign(quantity=amounts)[is_kept]
 
 

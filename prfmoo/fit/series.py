@@ -23,6 +23,7 @@ class Series:
     item: str
     grade: str
     period: Period
+    history_end: int  # the last day of any item
     numbers: Index  # of the periods, which rise by more than 1 over a gap
     days: Index  # the middle of each
     prices: Array
@@ -59,14 +60,13 @@ def dates_of(days: Index) -> list[str]:
 
 
 def series_in(history: History, period: str | None, remark: Remark) -> list[Series]:
-    """In the order in which the history first names them."""
+    """By item and grade, as a pivot table would have them."""
     sales = net_sales(history.lines, remark)
     if sales.empty:
         raise InputError.at(history.place, "has no sale at a price above 0.")
-    sales = sales.assign(day=sales["date"].to_numpy().astype("datetime64[D]").astype(np.intp))
     rows = rows_period(sales)
     grid = grid_for(sales, rows, period)
-    sales["number"] = grid.numbers(sales["day"].to_numpy())
+    sales = sales.assign(number=grid.numbers(sales["day"].to_numpy()))
     if rows == grid.period:
         sales = _less_repeats(sales, remark)
     elif rows in (None, DAY) and grid.period != DAY:
@@ -74,7 +74,9 @@ def series_in(history: History, period: str | None, remark: Remark) -> list[Seri
     table = _by_period(sales, grid, rows)
     found = dict(list(table.groupby(SERIES)))
     names = history.lines[SERIES].drop_duplicates().itertuples(index=False, name=None)
-    return [_series(name, grid.period, found.get(name, table[:0])) for name in names]
+    ordered = sorted(names, key=lambda name: (name[0].casefold(), [*GRADE_TITLES].index(name[1])))
+    end = int(sales["day"].max()) if len(sales) else 0
+    return [_series(name, grid.period, end, found.get(name, table[:0])) for name in ordered]
 
 
 def _less_repeats(sales: pd.DataFrame, remark: Remark) -> pd.DataFrame:
@@ -114,11 +116,13 @@ def _by_period(sales: pd.DataFrame, grid: Grid, rows: Period | None) -> pd.DataF
     numbers = table["number"].to_numpy()
     table["day"] = (grid.first_days(numbers) + grid.first_days(numbers + 1) - 1) // 2
     table["price"] = (table["revenue"] / table["quantity"]).fillna(table["asked"])
+    if rows and rows != grid.period:  # by quantity, the cheap weeks of a month would count more
+        table["price"] = table["asked"]
     if rows and rows not in (DAY, grid.period):  # or months of five weeks would sell more
         table["quantity"] *= grid.period.days / (rows.days * table["dates"])
     return table
 
 
-def _series(name: tuple[str, str], period: Period, table: pd.DataFrame) -> Series:
+def _series(name: tuple[str, str], period: Period, end: int, table: pd.DataFrame) -> Series:
     columns = (table[own].to_numpy() for own in ("number", "day", "price", "quantity", "sold_out"))
-    return Series(*name, period, *columns)
+    return Series(*name, period, end, *columns)

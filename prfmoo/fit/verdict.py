@@ -19,6 +19,7 @@ _LEAST_MOVE: Final = 0.015
 _LEAST_OWN_MOVE: Final = 0.01
 _STEEPEST: Final = 100  # the most that a scenario takes
 _MANY_GAPS: Final = 0.2
+_STALE: Final = 90  # days
 _TRY_PRICES: Final = "Try prices 10% above and below the usual one, in turn, for some weeks each."
 
 
@@ -61,6 +62,8 @@ def _gaps(series: Series) -> Iterator[str]:
                 "with their prices and a quantity of 0, or use longer periods."
             )
         yield text
+    if len(series) and series.history_end - series.days[-1] > max(_STALE, 3 * series.period.days):
+        yield f"its history ends around {dates_of(series.days)[-1]}, so its volume is that of then."
 
 
 def _too_few(series: Series) -> str | None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from prfmoo import limits
 from prfmoo.arrays import Array
-from prfmoo.errors import Faults, InputError, shown, suggestion, warn
+from prfmoo.errors import Faults, InputError, listed, shown, suggestion, warn
 from prfmoo.inputs.grades import grade_named
 from prfmoo.inputs.history_columns import FIELDS, REQUIRED, history_fit, history_table
 from prfmoo.inputs.other_units import UNIT_SETTINGS, warn_of_other_units
@@ -37,7 +37,6 @@ _FIGURES: Final = ("price", "quantity")
 _TITLE: Final = re.compile("history|sales|invoice", re.IGNORECASE)
 _TOTAL_OF_ITEM: Final = re.compile(r"^(sub)?total( for)?\W+|\W+(sub)?total$")
 _WORD: Final = re.compile(r"[a-z]{3}", re.IGNORECASE)
-_MOST_NAMED: Final = 5
 
 
 class History(NamedTuple):
@@ -98,11 +97,10 @@ class _LinesReader:
 
     def _leave_out(self, kind: str, marks: Sequence[bool]) -> None:
         if any(marks):
-            numbers = [str(row.number) for row in compress(self._rows, marks)]
-            first = ", ".join(numbers[:_MOST_NAMED]) + ", ..." * (len(numbers) > _MOST_NAMED)
+            numbers = [row.number for row in compress(self._rows, marks)]
             warn(
                 f"{self._table.sheet.place()}: left out {counted(len(numbers), 'row')} {kind} "
-                f"(row{'s' * (len(numbers) > 1)} {first})."
+                f"(row{'s' * (len(numbers) > 1)} {listed(numbers)})."
             )
             kept = [not mark for mark in marks]
             self._rows = list(compress(self._rows, kept))

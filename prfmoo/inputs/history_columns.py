@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Final
 
-from prfmoo.errors import Faults, closest, shown, warn
+from prfmoo.errors import Faults, closest, listed, shown, warn
 from prfmoo.tables.choice import Fit
 from prfmoo.tables.header import (
     Table,
@@ -125,5 +125,4 @@ def _way_out(field: str, others: Collection[str]) -> str:
 
 
 def _listed(headings: Collection[str]) -> str:
-    named = ", ".join(map(shown, list(headings)[:_MOST_NAMED]))
-    return named + ", ..." * (len(headings) > _MOST_NAMED)
+    return listed(map(shown, headings), _MOST_NAMED)

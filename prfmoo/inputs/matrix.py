@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from prfmoo.decision.judgements import Matrix, reconcile
-from prfmoo.errors import Faults, InputError, warn
+from prfmoo.errors import Faults, InputError, listed, warn
 from prfmoo.inputs.matrix_layout import Layout, criterion_key, is_figure, is_numbering
 from prfmoo.inputs.matrix_pairs import find_pairs, pairs_layout
 from prfmoo.inputs.matrix_square import find_square, square_layout
@@ -163,8 +163,7 @@ def _spans(noun: str, numbers: Sequence[int]) -> str:
     """Such as "rows 5 to 8, 11"."""
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda e: e[1] - e[0])]
     spans = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs]
-    listed = ", ".join(spans[:8]) + (", ..." if spans[8:] else "")
-    return f"{noun}{'s' if numbers[1:] else ''} {listed}" if numbers else ""
+    return f"{noun}{'s' if numbers[1:] else ''} {listed(spans, 8)}" if numbers else ""
 
 
 def _person(sheet: Sheet, corner: Cell, is_alone: bool) -> str:

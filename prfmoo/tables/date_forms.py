@@ -131,7 +131,7 @@ def _week_or_month(numbers: list[str], is_week: bool) -> Spelt:
             "is the number of a week or a month without its year. "
             "Write weeks such as 2024-W05, or months such as 2024-01."
         )
-    if len(numbers) < 2 or 4 not in map(len, numbers[:2]):
+    if not 2 <= len(numbers) <= 2 + is_week or 4 not in map(len, numbers[:2]):
         raise ValueError(_NO_DATE)
     year, number, *weekday = numbers if len(numbers[0]) == 4 else numbers[::-1]
     if not is_week:

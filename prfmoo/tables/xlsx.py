@@ -12,7 +12,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Final
 
-from prfmoo.errors import InputError, warn
+from prfmoo.errors import InputError, listed, warn
 from prfmoo.limits import TABLE, TableSize
 from prfmoo.tables.merges import Merge, spread
 from prfmoo.tables.sheets import TOP_ROWS, Cell, Row, Sheet, Tab, gather_rows
@@ -146,8 +146,9 @@ def _whole(path: Path, source: _Source, most: TableSize) -> Sheet:
         if merges := source.merges():
             rows = spread(rows, merges, place, most)
     if hidden:
-        named = ", ".join(hidden[:_MOST_NAMED]) + ", ..." * (len(hidden) > _MOST_NAMED)
-        warn(f"{place} has hidden cells, which count like the others: {named}.")
+        warn(
+            f"{place} has hidden cells, which count like the others: {listed(hidden, _MOST_NAMED)}."
+        )
     return Sheet(path, source.title, rows)
 
 

@@ -10,25 +10,14 @@ from support import (
     PAPER_PRICES,
     PAPER_TOML,
     awkward_scenario,
+    flowed,
     snapshot,
 )
-from typer.testing import CliRunner
 
 import prfmoo
-from prfmoo.cli.app import app
 from prfmoo.terms import CRITERIA
 
 QUICK = ("--evaluations", 300, "--points", 50)
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return lambda *words: CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
-
-
-def flowed(text):
-    return " ".join(text.split())
 
 
 def test_run_solves_the_paper_example_and_says_where_the_files_are(command, tmp_path):

@@ -35,6 +35,19 @@ def test_a_format_2_scenario_opens_to_its_figures(suffix, recwarn):
     assert not recwarn.list
 
 
+@pytest.mark.parametrize("suffix", ["toml", "xlsx"])
+def test_a_format_2_scenario_opens_to_its_uncertainty_and_prices_seen(suffix, recwarn):
+    scenario = prfmoo.load_scenario(FIXTURES / f"scenario-format-2-risk.{suffix}")
+    assert scenario.uncertainty == {
+        "products.*.passive_returns": 0.15,
+        "resources.test rig.available": 0.05,
+    }
+    assert [tuple(dict(own).values()) for own in scenario.prices_seen] == [
+        ("Motor", "high_grade", 5, 40.5)
+    ]
+    assert not recwarn.list
+
+
 def test_a_short_scenario_is_written_without_products_or_contents(paper, tmp_path, recwarn):
     prfmoo.save_scenario(paper, tmp_path / "s.xlsx")
     titles = ["settings", "components", "resources", "by period", "comparisons", "guide"]

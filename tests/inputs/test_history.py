@@ -105,6 +105,7 @@ def test_the_whole_column_settles_the_order_of_day_and_month(read):
         (("24-01-02", "24-01-31"), "Write the years with four digits"),
         (("Jan 03", "Jan 31"), "Write the years with four digits"),
         (("30.02.2024",), "is not in the calendar"),
+        (("2024-01-31 14.30",), "is not a date"),
         (("2024-W53",), "is not an ISO week"),
         (("9999-12-31",), "is not between 1950 and 2099"),
         (("2024-01-31", ""), "row 3, date: is empty"),

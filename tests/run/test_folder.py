@@ -56,6 +56,13 @@ def test_the_run_of_format_2_opens(tmp_path):
     prfmoo.write_report(result, tmp_path / "report.html")
 
 
+def test_the_run_of_format_2_with_risk_opens(recwarn):
+    result = prfmoo.load_result(FIXTURES / "run-format-2-risk")
+    assert result.scenario == prfmoo.load_scenario(FIXTURES / "scenario-format-2-risk.toml")
+    assert result.pick()["profit_p10"] == result.plans["profit_p10"].max()
+    assert not recwarn.list
+
+
 @pytest.mark.parametrize("name", ["scenario-format-1.toml", "scenario-format-1.xlsx"])
 def test_the_scenarios_of_format_1_still_open(name):
     assert prfmoo.load_scenario(FIXTURES / name) == prfmoo.example()

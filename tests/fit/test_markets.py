@@ -1,0 +1,127 @@
+"""The copy of a scenario that holds the fitted curves."""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from lamps import heard
+
+import prfmoo
+from prfmoo.fit.horizon import horizon_of
+from reference.histories import Market, recycler_history, weekly_sales
+
+EXACT = Market(noise=0, growth=0, season=0)
+WEEKS_A_MONTH = 365.25 / 12 / 7
+
+
+def sales(item, grade="high_grade", weeks=30, **figures):
+    return weekly_sales(replace(EXACT, item=item, grade=grade, **figures), weeks, seed=1)
+
+
+def test_the_copy_sells_and_buys_what_the_history_did(paper):
+    history = [
+        sales("chassis ", volume=12),
+        sales("PC", "acquisition", price=8, volume=30, elasticity=2),
+    ]
+    copy = prfmoo.fit_demand(pd.concat(history), paper).scenario
+    prices = prfmoo.example_prices().set_index(["item", "grade"])
+    prices.loc[[("Chassis", "high_grade"), ("PC", "acquisition")], "price"] = [22, 10]
+    evaluation = prfmoo.evaluate(copy, prices.reset_index())
+    sold = evaluation.streams.set_index(["item", "grade"]).loc[("Chassis", "high_grade"), "sold"]
+    assert sold == pytest.approx(12 * (1 - 1.5 * 0.1), rel=1e-3)
+    assert evaluation.plan["acquired_returns"] == pytest.approx(30 * (1 + 2 * 0.25), rel=1e-3)
+    assert copy.components[2:] == paper.components[2:]
+    assert paper == prfmoo.example()
+
+
+def test_volumes_take_the_scenarios_months_and_the_historys_season(recycler):
+    history = sales("Motor", weeks=156, season=0.2, peak=0.04)
+    motor = prfmoo.fit_demand(history, recycler).scenario.components[0]
+    by_cosine = [1.2, 1.173, 1.1, 1, 0.9, 0.827]
+    assert motor.high_grade_volume == pytest.approx(
+        [100 * WEEKS_A_MONTH * share for share in by_cosine], rel=0.01
+    )
+
+
+def test_a_short_history_keeps_the_scenarios_own_season(recycler):
+    motor = prfmoo.fit_demand(sales("Motor"), recycler).scenario.components[0]
+    before = pd.Series(recycler.components[0].high_grade_volume)
+    expected = before / before.mean() * 100 * WEEKS_A_MONTH
+    assert motor.high_grade_volume == pytest.approx(expected.tolist(), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("names", "period"),
+    [
+        ("Dec,Jan", "month"),
+        ("2027-01,2027-02", "month"),
+        ("2027-01-04,2027-01-11", "week"),
+        ("Week 1,Week 2", "week"),
+        ("Jan,Apr,Jul", "quarter"),
+        ("2027Q1,2027Q2", "quarter"),
+        ("2027,2028", "year"),
+        ("1,2", None),
+        ("Spring,Summer", None),
+    ],
+)
+def test_the_names_of_periods_tell_their_length(names, period):
+    found = horizon_of(names.split(",")).period
+    assert (found and found.name) == period
+
+
+@pytest.mark.parametrize(
+    ("history", "note"),
+    [
+        (sales("Motr"), "Motr, high grade is not in the copy: the scenario has no item 'Motr'"),
+        (sales("Toaster"), "the scenario has no such grade of it"),
+        (sales("Copper"), "the market sets this price"),
+        (sales("Motor", weeks=5), ""),
+    ],
+)
+def test_what_has_no_place_or_no_curve_leaves_the_scenario_as_it_was(recycler, history, note):
+    fit = prfmoo.fit_demand(history, recycler)
+    assert fit.scenario == recycler
+    assert note in "".join(fit.notes)
+
+
+def test_a_grade_without_a_fit_keeps_its_form(recycler):
+    one = prfmoo.fit_demand(sales("Motor"), recycler, curve="exponential")
+    assert one.scenario.components[0].demand_curve is None
+    assert "stays linear in the copy" in "".join(one.notes)
+    history = pd.concat([sales("Motor"), sales("Motor", "as_is")])
+    both = prfmoo.fit_demand(history, recycler, curve="exponential")
+    assert both.scenario.components[0].demand_curve == "exponential"
+
+
+def test_the_copy_holds_how_well_each_curve_is_known(recycler):
+    fit = prfmoo.fit_demand(sales("Motor", weeks=104, noise=0.15), recycler)
+    (curve,), lines = fit.curves.itertuples(), fit.scenario.uncertainty
+    relative_error = curve.elasticity_se / curve.elasticity
+    assert lines["components.Motor.high_grade_elasticity"] == round(relative_error, 3)
+    # Half a year averages out most of a week's noise of 15%, but not all.
+    assert 0.15 / 26**0.5 < lines["components.Motor.high_grade_volume"] < 0.15
+    assert lines["resources.bench.available"] == recycler.uncertainty["resources.bench.available"]
+
+
+@pytest.mark.usefixtures("small_reference")
+def test_a_price_far_outside_those_seen_brings_a_warning(paper):
+    def warnings_after_selling_at(price):
+        history = sales("LCD 12.1in", price=price, volume=20, elasticity=1.2, price_spread=0.15)
+        copy = prfmoo.fit_demand(history, paper).scenario
+        result, said = heard(lambda: prfmoo.explore(copy, methods="exact", points=1))
+        return said, heard(prfmoo.evaluate, copy, result.prices())[1]
+
+    near = prfmoo.example_prices().query("item == 'LCD 12.1in'")["price"].max()
+    for said in warnings_after_selling_at(near / 40):
+        assert "far outside those seen in the history: LCD 12.1in (high grade)" in said
+    assert "far outside" not in "".join(warnings_after_selling_at(near))
+
+
+def test_the_example_history_is_the_invented_one_and_yields_its_elasticities(recycler):
+    history = prfmoo.example_history()
+    assert history["quantity"].tolist() == recycler_history()["quantity"].tolist()
+    curves = prfmoo.fit_demand(history, recycler).curves.set_index(["item", "grade"])
+    assert curves.index[~curves["fitted"]].tolist() == [("Charger", "as_is")]
+    for part in recycler.components[:4]:
+        curve = curves.loc[part.name, "high_grade"]
+        assert abs(curve["elasticity"] - part.high_grade_elasticity) < 2 * curve["elasticity_se"]

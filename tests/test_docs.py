@@ -40,9 +40,12 @@ def test_the_python_examples_run(page, tmp_path):
     assert run(tmp_path, "example.py").strip()
 
 
-def test_the_quickstart_leads_from_a_workbook_to_a_price_list(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("page", "outcome"), [("quickstart.md", "Compared: today.csv"), ("history.md", "If low")]
+)
+def test_the_commands_lead_to_a_price_list(page, outcome, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for line in "".join(blocks("quickstart.md", "sh")).splitlines():
+    for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("prfmoo evaluate"):
             shutil.copy(tmp_path / "results" / "prices.csv", tmp_path / "today.csv")
         is_full_run = line.startswith("prfmoo run") and "--methods" not in line
@@ -50,7 +53,7 @@ def test_the_quickstart_leads_from_a_workbook_to_a_price_list(tmp_path, monkeypa
         program, *words = shlex.split(line)
         done = CliRunner().invoke(app, [*words, *brief], catch_exceptions=False)
         assert (program, done.exit_code) == ("prfmoo", 0), done.stderr
-    assert "Compared: today.csv" in done.stdout
+    assert outcome in done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -50,8 +50,8 @@ def test_a_format_2_scenario_opens_to_its_uncertainty_and_prices_seen(suffix, re
 
 def test_a_short_scenario_is_written_without_products_or_contents(paper, tmp_path, recwarn):
     prfmoo.save_scenario(paper, tmp_path / "s.xlsx")
-    titles = ["settings", "components", "resources", "by period", "comparisons", "guide"]
-    assert openpyxl.load_workbook(tmp_path / "s.xlsx").sheetnames == titles
+    titles = ["settings", "components", "resources", "by period", "uncertainty", "comparisons"]
+    assert openpyxl.load_workbook(tmp_path / "s.xlsx").sheetnames == [*titles, "guide"]
     assert prfmoo.load_scenario(tmp_path / "s.xlsx").format == 1
     assert not recwarn.list
 

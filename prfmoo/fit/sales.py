@@ -31,7 +31,7 @@ def net_sales(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
     if len(odd := lines[~is_usual & (lines["quantity"] > 0)]):
         remark(
             f"Left out {counted(len(odd), 'line')} given away, or priced over {_ODD_PRICE} times "
-            f"above or below the item's usual price ({_rows(odd)})."
+            f"above or below the item's usual price ({rows_of(odd)})."
         )
     return lines[is_usual]
 
@@ -62,7 +62,7 @@ def _less_strays(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
     if is_stray.any():
         remark(
             f"Left out {counted(is_stray.sum(), 'line')} dated far from all the others "
-            f"({_rows(lines[is_stray])}). Check the year."
+            f"({rows_of(lines[is_stray])}). Check the year."
         )
     return lines[~is_stray]
 
@@ -91,9 +91,9 @@ def _less_refunds(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
         (is_refund & ~is_matched, "left out, for want of an earlier sale at the same price"),
     ):
         if rows.any():
-            remark(f"{counted(rows.sum(), 'refund')} {fate} ({_rows(lines[rows])}).")
+            remark(f"{counted(rows.sum(), 'refund')} {fate} ({rows_of(lines[rows])}).")
     return lines.assign(quantity=amounts)[is_kept]
 
 
-def _rows(lines: pd.DataFrame) -> str:
+def rows_of(lines: pd.DataFrame) -> str:
     return f"row{'s' * (len(lines) > 1)} {listed(sorted(lines['row']))}"

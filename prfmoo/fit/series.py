@@ -9,7 +9,7 @@ import pandas as pd
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import InputError, listed
 from prfmoo.fit.periods import DAY, Grid, Period, grid_for, part_periods, rows_period
-from prfmoo.fit.sales import SERIES, Remark, net_sales
+from prfmoo.fit.sales import SERIES, Remark, net_sales, rows_of
 from prfmoo.inputs.history import History
 from prfmoo.terms import GRADE_TITLES, counted
 
@@ -86,7 +86,7 @@ def _less_repeats(sales: pd.DataFrame, remark: Remark) -> pd.DataFrame:
     if is_repeat.any():
         remark(
             f"Left out {counted(is_repeat.sum(), 'row')} with the figures of another in the same "
-            f"period (at row {listed(sorted(sales['row'][is_repeat]))})."
+            f"period ({rows_of(sales[is_repeat])})."
         )
     return sales[~is_repeat]
 

@@ -12,7 +12,9 @@ from prfmoo.tables.sheets import Row, Sheet, brief, text_of
 from prfmoo.terms import squeeze
 
 _SEARCHED: Final = 20  # columns
-_HEADINGS: Final = re.compile(r"(criteri\w+|var)?(1 \1?2|a \1?b)|first\w* second\w*|left right")
+_HEADINGS: Final = re.compile(
+    r"(criteri\w+|var)?(1 \1?2|a \1?b)|first\w* second\w*|left right|more\w* less\w*|row col(umn)?"
+)
 _FORM: Final = "A list of pairs needs two criteria and one judgement in each row."
 
 
@@ -29,14 +31,16 @@ def find_pairs(sheet: Sheet) -> Pairs | None:
     rows = [row for row in sheet.rows if any(map(is_figure, row.cells[:_SEARCHED]))]
     names = [{name_in(row.at(at)) for row in rows[:200]} - {""} for at in range(_SEARCHED)]
     for first, second in combinations(range(_SEARCHED), 2):
-        headings = (
-            " ".join(squeeze(brief(row.at(at))) for at in (first, second)) for row in sheet.rows[:5]
-        )
-        if names[first] & names[second] or any(map(_HEADINGS.fullmatch, headings)):
+        is_headed = any(_heads_a_pair(row, first, second) for row in sheet.rows[:5])
+        if is_headed or names[first] & names[second]:
             own = [row for row in rows if name_in(row.at(first)) and name_in(row.at(second))]
             if own:
                 return Pairs(own, first, second)
     return None
+
+
+def _heads_a_pair(row: Row, first: int, second: int) -> bool:
+    return bool(_HEADINGS.fullmatch(" ".join(squeeze(brief(row.at(at))) for at in (first, second))))
 
 
 def lists_pairs(sheet: Sheet) -> bool:
@@ -66,6 +70,8 @@ def pairs_layout(sheet: Sheet, pairs: Pairs) -> Layout:
     headers = [row for row in above if name_in(row.at(first)) not in known]
     header = headers[-1] if headers else Row(0, (), 0)
     rows = [row for row in named if row.number > header.number]
+    if _heads_a_pair(header, second, first):
+        first, second = second, first
 
     labels = {name_in(row.at(at)): row.at(at) for row in rows for at in (first, second)}
     require_few(sheet, len(labels))
@@ -73,7 +79,7 @@ def pairs_layout(sheet: Sheet, pairs: Pairs) -> Layout:
     cells: dict[tuple[int, int], tuple[Row, int]] = {}
     for row in rows:
         with faults.gathering():
-            more, less = _in_order(sheet, header, row, pairs, column)
+            more, less = _in_order(sheet, header, row, (first, second), column)
             earlier, _ = cells.setdefault((keys.index(more), keys.index(less)), (row, column))
             if earlier is not row:
                 faults.add(sheet.place(row), f"repeats the pair of row {earlier.number}. Keep one.")
@@ -81,12 +87,14 @@ def pairs_layout(sheet: Sheet, pairs: Pairs) -> Layout:
     return Layout([text_of(label) for label in labels.values()], cells)
 
 
-def _in_order(sheet: Sheet, header: Row, row: Row, pairs: Pairs, column: int) -> tuple[str, str]:
+def _in_order(
+    sheet: Sheet, header: Row, row: Row, names: tuple[int, int], column: int
+) -> tuple[str, str]:
     """The first is judged against the second, unless a further cell says which matters more."""
-    a, b = name_in(row.at(pairs.first)), name_in(row.at(pairs.second))
+    a, b = (name_in(row.at(at)) for at in names)
     orders = {"equal": (a, b), "a": (a, b), "b": (b, a)} | {a: (a, b), b: (b, a)}
     for at, cell in enumerate(row.cells):
-        is_further = at > pairs.first and at not in (pairs.second, column)
+        is_further = at > min(names) and at not in (*names, column)
         if is_further and cell is not None and not is_for_people(header.at(at)):
             if name_in(cell) in orders:
                 return orders[name_in(cell)]

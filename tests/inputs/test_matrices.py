@@ -58,6 +58,15 @@ CLEAN = {
     ],
     "pairs": ["first,second,judgement", *PAIRS],
     "bare pairs": PAIRS,
+    **{
+        f"pairs under {header}": [
+            header,
+            "build quality,price,3",
+            "speed,price,5",
+            "speed,build quality,2",
+        ]
+        for header in ("second,first,judgement", "Less important,More important,By")
+    },
     "numbered pairs": beside("123", PAIRS),
     "figure first": ["3,price,build quality", "5,price,speed", "2,build quality,speed"],
     "figure between": ["price,3,build quality", "price,5,speed", "speed,1/2,build quality"],

@@ -42,7 +42,7 @@ def open_page(browsers, page_of):
             lambda sent: sent.url.startswith(("file:", "blob:")) or troubles.append(sent.url),
         )
         page.goto(page_of(result).as_uri() + fragment)
-        page.wait_for_selector("#scatter .main-svg")
+        page.wait_for_selector(":is(#scatter, .curve) .main-svg")
         return page
 
     yield open_page

@@ -47,7 +47,7 @@ def _records(
     """Each readable row's place, and its values."""
     table = find_table(sheet, fields, fields, aliases)
     reader, records = RecordReader(table, data, origins.faults), []
-    for row in table.rows:
+    for row in table.less_totals(fields[0]):
         place = sheet.place(row, table.cell(row, fields[0]))
         try:
             values = {name: reader.value(name, cell) for name, cell in reader.filled(row).items()}

@@ -264,7 +264,7 @@ class PricesSeen(Frozen):
     item: Annotated[Name, _about("A product or a component.")]
     grade: Annotated[Grade, _about("acquisition, high_grade, as_is or scrap.")]
     lowest: Annotated[Amount, _about("The lowest price of a period in the history.")]
-    highest: Annotated[Amount, _about("The highest.")]
+    highest: Annotated[Amount, _about("The highest price of a period in the history.")]
 
 
 # The fields that may have a figure for each period.

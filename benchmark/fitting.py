@@ -10,26 +10,20 @@ import pandas as pd
 
 import prfmoo
 from benchmark.timing import Rows, seconds
-from reference.histories import Market, invoice_lines, weekly_sales
+from reference.histories import Market, histories, invoice_lines
 
 _HISTORIES = 200
 _USUAL = Market(sold_out=0.2, price_drift=0.3)
 _CASES = {
     "two years": (_USUAL, 104),
     "two years, exponential": (replace(_USUAL, curve="exponential"), 104),
+    "two years, in which time shifts the curve": (replace(_USUAL, is_shifted=True), 104),
     "half a year": (replace(_USUAL, season=0), 26),
     "two years, with prices held for 8 weeks and a long memory": (
         replace(_USUAL, price_weeks=8, memory=0.8),
         104,
     ),
 }
-
-
-def _histories(market: Market, count: int, weeks: int) -> pd.DataFrame:
-    items = (replace(market, item=f"Part {seed}") for seed in range(count))
-    return pd.concat(
-        [weekly_sales(item, weeks, seed) for seed, item in enumerate(items)], ignore_index=True
-    )
 
 
 def _fit(history: pd.DataFrame | Path, curve: str = "linear") -> pd.DataFrame:
@@ -42,7 +36,7 @@ def growth() -> Rows:
     times = []
     with tempfile.TemporaryDirectory() as folder:
         for items in (10, 100):
-            lines = invoice_lines(_histories(Market(volume=400), items, 125), lines=8, seed=0)
+            lines = invoice_lines(histories(Market(volume=400), items, 125), lines=8, seed=0)
             lines.to_csv(path := Path(folder, "history.csv"), index=False)
             times.append(seconds(partial(_fit, path)))
     small, large = times
@@ -54,10 +48,10 @@ def growth() -> Rows:
 
 def accuracy() -> Rows:
     for name, (market, weeks) in _CASES.items():
-        curves = _fit(_histories(market, _HISTORIES, weeks), market.curve)
+        curves = _fit(histories(market, _HISTORIES, weeks), market.curve)
         fitted = curves[curves["fitted"]]
         holds = (fitted["elasticity"] - market.elasticity).abs() <= 1.96 * fitted["elasticity_se"]
-        idle = _fit(_histories(replace(market, elasticity=0), _HISTORIES, weeks), market.curve)
+        idle = _fit(histories(replace(market, elasticity=0), _HISTORIES, weeks), market.curve)
         yield (
             f"Fits of {_HISTORIES} histories with an elasticity of {market.elasticity}: {name}",
             f"{len(fitted)} curves, mean {fitted['elasticity'].mean():.2f}; {holds.sum()} "

@@ -90,6 +90,8 @@ def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
 
 def suggestion(word: str, choices: Sequence[str]) -> str:
     """The way out of an unknown word: its likely spelling, or else what there is."""
+    if len(longer := [own for own in choices if own.endswith(f"_{word}")]) > 1:
+        return f"Did you mean one of: {listed(longer, 10)}?"
     if match := closest(word, choices):
         return f"Did you mean {match!r}?"
     return f"Use one of: {', '.join(choices[:25])}{', ...' if len(choices) > 25 else '.'}"

@@ -79,6 +79,10 @@ def spoken(name: str) -> str:
     return name.replace("_", " ")
 
 
+def series_title(item: str, grade: str) -> str:
+    return f"{item}, {GRADE_TITLES[grade]}"
+
+
 def squeeze(label: str) -> str:
     """A label without case, spacing or punctuation, for matching what people type."""
     return re.sub(r"[\W_]+", "", label.casefold())

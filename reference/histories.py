@@ -4,7 +4,7 @@
 """
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
@@ -29,6 +29,7 @@ class Market:
     growth: float = 0.2  # a year
     season: float = 0.25
     peak: float = 0.2  # of the year
+    is_shifted: bool = False  # trend and season add to demand, instead of scaling it
     noise: float = 0.15
     memory: float = 0.5  # of one week's noise in the next
     price_spread: float = 0.1
@@ -48,7 +49,10 @@ def weekly_sales(market: Market, weeks: int, seed: int) -> pd.DataFrame:
     shape = np.maximum(1 - market.elasticity * dearer, 0)
     shape = np.exp(-market.elasticity * dearer) if market.curve == "exponential" else shape
     luck = np.exp(market.noise * _noise(generator, weeks, market.memory) - market.noise**2 / 2)
-    demand = market.volume * level * shape * luck
+    demand = market.volume * np.maximum(
+        level + shape - 1 if market.is_shifted else level * shape, 0
+    )
+    demand *= luck
     stock = np.quantile(demand, 1 - market.sold_out)
     return pd.DataFrame(
         {
@@ -60,6 +64,13 @@ def weekly_sales(market: Market, weeks: int, seed: int) -> pd.DataFrame:
             "sold_out": demand > stock,
         }
     )
+
+
+def histories(market: Market, count: int, weeks: int = 104) -> pd.DataFrame:
+    """Of so many items, which differ in nothing but their luck."""
+    items = (replace(market, item=f"Part {seed}") for seed in range(count))
+    sales = [weekly_sales(item, weeks, seed) for seed, item in enumerate(items)]
+    return pd.concat(sales, ignore_index=True)
 
 
 def invoice_lines(weekly: pd.DataFrame, lines: int, seed: int) -> pd.DataFrame:

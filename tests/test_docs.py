@@ -64,7 +64,9 @@ def test_every_link_leads_somewhere(page):
         assert target.exists(), name
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[.,?]", "", own.lower()).replace(" ", "-") for own in headings
+            ]
 
 
 def field_tables():

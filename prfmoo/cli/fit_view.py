@@ -38,6 +38,11 @@ def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
         console.heading("No curve" + ", so the scenario's stays as it was" * bool(fit.scenario))
         for verdict in refused:
             console.paragraph(f"{verdict.series.title}: {verdict.reason}")
+        if fit.scenario:
+            console.paragraph(
+                "A run takes such a curve as certain. If it is a guess, give it a line of "
+                "uncertainty."
+            )
     if fit.scenario:
         console.line()
         console.paragraph(_periods_of(fit.scenario, fit.period))

@@ -23,7 +23,7 @@ class Curve:
     @classmethod
     def through(cls, series: Series, form: str) -> "Curve | None":
         drift = Drift.of(series)
-        regression = regress(series, _dearer(series, series.prices), drift.at(series.days), form)
+        regression = regress(series, _dearer(series, series.prices), drift, form)
         return None if regression is None else cls(series, form, drift, regression)
 
     @property
@@ -75,6 +75,13 @@ class Curve:
         """The logarithm of what each period sold against what was expected of it."""
         floor = NOISE_FLOOR * self.regression.levels
         return np.log((self.series.quantities + floor) / (self.regression.expected + floor))
+
+    def as_if_today(self, series: Series) -> Array:
+        """What these periods would have sold without trend and season, with the same luck."""
+        levels, dearer = self.levels(series.days), _dearer(self.series, series.prices)
+        felt = dearer * (self.volume / levels) ** self.regression.shift
+        then, today = (shape_at(self.elasticity, own, self.form)[0] for own in (felt, dearer))
+        return self.volume * np.maximum(series.quantities / levels - then + today, 0.0)
 
     def levels(self, days: Index) -> Array:
         """The volume at the mean price on these days."""

@@ -6,7 +6,7 @@ from typing import Final, Self
 import numpy as np
 
 from prfmoo.arrays import Array, Index
-from prfmoo.fit.periods import DAY, MONTH, YEAR, Grid, trading_weekdays
+from prfmoo.fit.periods import DAY, MONTH, YEAR, Grid
 from prfmoo.fit.series import Series
 
 _YEARS_A_BEND: Final = 2  # a straight line through many years misses where demand is now
@@ -31,12 +31,11 @@ class Drift:
         stretches = max(min(int(years / _YEARS_A_BEND + 0.25), told // _PERIODS_A_BEND), 1)
         months = len(np.unique(Grid(MONTH).numbers(days) % 12))
         has_season = years > 0.95 and months >= 10
-        is_daily = series.period == DAY
         return cls(
             bends=np.quantile(days, np.arange(1, stretches + 1) / stretches),
             waves=has_season * sum(told >= least for least in _PERIODS_FOR_WAVES),
-            weekdays=np.flatnonzero(trading_weekdays(days)) if is_daily else np.arange(7),
-            has_weekdays=is_daily and told >= _DAYS_FOR_WEEKDAYS,
+            weekdays=series.weekdays,
+            has_weekdays=series.period == DAY and told >= _DAYS_FOR_WEEKDAYS,
         )
 
     @property

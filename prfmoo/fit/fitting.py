@@ -73,8 +73,8 @@ def fit_demand(
         verdicts.append(verdict := verdict_on(series, "linear" if series.is_bought else form))
         if mismatch := markets and markets.mismatch(series):
             remark(f"{series.title} is not in the copy: {mismatch}")
-        elif verdict.curve:
-            placed.append(verdict.curve)
+        else:
+            placed.append(verdict)
     for note in _remarks_on(verdicts):
         remark(note)
     table = pd.DataFrame(map(_row, verdicts)).astype(dict.fromkeys(_FIGURES, float))

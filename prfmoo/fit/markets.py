@@ -8,17 +8,21 @@ from prfmoo.arrays import Array
 from prfmoo.errors import InputError, listed, shown
 from prfmoo.fit.curve import Curve
 from prfmoo.fit.horizon import horizon_of
+from prfmoo.fit.periods import YEAR
 from prfmoo.fit.sales import Remark
 from prfmoo.fit.series import Series
+from prfmoo.fit.verdict import Verdict
 from prfmoo.inputs.names import Names
 from prfmoo.model.building import build_facility
 from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.markets import MARKET_FIELDS
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.uncertainty import WIDEST, UncertainFigures
-from prfmoo.terms import GRADE_TITLES
+from prfmoo.terms import GRADE_TITLES, money
 
-_FAR_FROM_THE_GUESS: Final = 3  # times; about what mistaking weeks for months does
+_FAR: Final = 1.5  # times
+_FAR_FROM_A_FIT: Final = 3  # about what mistaking weeks for months does
+_PERIODS_TO_COMPARE: Final = 3
 
 
 class Markets:
@@ -57,28 +61,31 @@ class Markets:
             return None
         return "exponential" if self._facility.streams.demand.exponential[0, stream] else "linear"
 
-    def with_curves(self, curves: list[Curve]) -> Scenario:
+    def with_curves(self, verdicts: list[Verdict]) -> Scenario:
         """Each of them must have its place."""
+        curves = [own.curve for own in verdicts if own.curve]
         fitted = {(curve.series.item, curve.series.grade) for curve in curves}
-        seen = [
-            own
+        seen = {
+            (self.own_name(own["item"]), own["grade"]): own
             for own in self._data.get("prices_seen", ())
-            if (self.own_name(own["item"]), own["grade"]) not in fitted
-        ]
-        for curve in curves:
-            (self._put_returns if curve.series.is_bought else self._put_demand)(curve)
-            self._put_form(curve, fitted)
-            lowest, highest = (_rounded(end(curve.series.prices)) for end in (np.min, np.max))
-            names = {"item": curve.series.item, "grade": curve.series.grade}
-            seen.append(names | {"lowest": lowest, "highest": highest})
-        copy = Scenario.from_dict(self._data | {"prices_seen": seen, "uncertainty": None})
+        }
+        for verdict in verdicts:
+            series = (verdict.curve or verdict).series
+            if verdict.curve:
+                (self._put_returns if series.is_bought else self._put_demand)(verdict.curve)
+                self._put_form(verdict.curve, fitted)
+            if len(series):  # also without a curve, since a guess needs the warning even more
+                self._compare(series, verdict.curve)
+                lowest, highest = _rounded(series.prices.min()), _rounded(series.prices.max())
+                prices = {"lowest": lowest, "highest": highest}
+                seen[series.item, series.grade] = {"item": series.item, "grade": series.grade} | prices
+        copy = Scenario.from_dict(self._data | {"prices_seen": [*seen.values()], "uncertainty": None})
         return copy.changed({"uncertainty": self._earlier_lines(copy) | self._lines})
 
     def _put_demand(self, curve: Curve) -> None:
         grade, (fields, path) = curve.series.grade, self._owner(curve.series)
         demand = self._facility.streams.demand[:, self._stream(curve.series)]
         volumes = self._volumes(curve, demand.intercept)
-        self._compare(curve, volumes, demand.at(np.array(curve.price)))
         for field in MARKET_FIELDS:
             fields.pop(f"{grade}_{field}", None)
         fields[f"{grade}_price"] = _rounded(curve.price)
@@ -91,7 +98,6 @@ class Markets:
         products, (fields, path) = self._facility.products, self._owner(curve.series)
         product = products.names.index(curve.series.item)
         volumes = self._volumes(curve, products.returns_per_price[:, product])
-        self._compare(curve, volumes, products.bought(np.array(curve.price))[:, product])
         if curve.elasticity + curve.elasticity_error < 1:
             self._remark(
                 f"{curve.series.title}: the line has returns even at a price of 0, which a "
@@ -127,24 +133,43 @@ class Markets:
         pattern = earlier / earlier[is_open].mean() if is_open.any() else np.ones(len(earlier))
         if curve.drift.waves and self.horizon.months is not None:
             pattern = curve.season(self.horizon.months) * (pattern > 0)
-        return curve.volume * self._periods_in_one(curve) * pattern
+        return curve.volume * self._periods_in_one(curve.series) * pattern
 
-    def _periods_in_one(self, curve: Curve) -> float:
+    def _periods_in_one(self, series: Series) -> float:
         """Of the history's, in one of the scenario's."""
-        own, period = curve.series.period, self.horizon.period or curve.series.period
-        return 1.0 if period == own else period.days / own.days * len(curve.drift.weekdays) / 7
+        own, period = series.period, self.horizon.period or series.period
+        return 1.0 if period == own else period.days / own.days * len(series.weekdays) / 7
 
     def _deviation(self, curve: Curve) -> float:
-        return curve.volume_deviation(self.horizon.length * self._periods_in_one(curve))
+        return curve.volume_deviation(self.horizon.length * self._periods_in_one(curve.series))
 
-    def _compare(self, curve: Curve, volumes: Array, earlier: Array) -> None:
-        now, before = volumes.mean(), earlier.mean()
-        if before and max(now / before, before / now) > _FAR_FROM_THE_GUESS:
-            period = (self.horizon.period or curve.series.period).name
+    def _compare(self, series: Series, curve: Curve | None) -> None:
+        """The history's volume with the scenario's. Without a curve, that of its last year."""
+        if curve:
+            price, volume = curve.price, curve.volume
+        else:
+            series = series.take(~series.sold_out & (series.days > series.days[-1] - YEAR.days))
+            if len(series) < _PERIODS_TO_COMPARE:
+                return
+            price, volume = series.prices.mean(), series.quantities.mean()
+        volume, guess = volume * self._periods_in_one(series), self._guess(series, price)
+        if max(volume, guess) > (_FAR_FROM_A_FIT if curve else _FAR) * min(volume, guess):
+            period = (self.horizon.period or series.period).name
+            advice = "Check that periods and units agree."
             self._remark(
-                f"{curve.series.title}: the history has {now:,.1f} a {period} at its mean price, "
-                f"and the scenario {before:,.1f} a period. Check that periods and units agree."
+                f"{series.title}: at {money(price, self._scenario.currency)}, the history has "
+                f"{volume:,.1f} a {period}, and the scenario {guess:,.1f} a period. "
+                + (advice if curve else "The scenario's curve stays in use, so correct it.")
             )
+
+    def _guess(self, series: Series, price: float) -> float:
+        """The scenario's volume at that price, in an average period."""
+        if series.is_bought:
+            products = self._facility.products
+            volumes = products.bought(np.array(price))[:, products.names.index(series.item)]
+        else:
+            volumes = self._facility.streams.demand[:, self._stream(series)].at(np.array(price))
+        return float(volumes.mean())
 
     def _put_line(self, path: str, deviation: float) -> None:
         self._lines[path] = min(round(deviation, 3), WIDEST)

@@ -38,11 +38,15 @@ class Precision:
 
 
 def precision_of(fit: Any, residuals: Array, series: Series, noise: float) -> Precision:
-    """`fit` is statsmodels' last step, and `noise` that of demand, with what sold out made up."""
+    """`noise` is that of demand, with what sold out made up.
+
+    `fit` is statsmodels' last step. Its last row is no period, but the doubt about its last
+    parameter, which is carried into the errors of the others and then left out.
+    """
     from scipy.signal import lfilter  # both are slow to import, and a run needs neither
     from statsmodels.stats.sandwich_covariance import S_hac_simple
 
-    weighted, inverse = fit.model.wexog, fit.normalized_cov_params
+    weighted, inverse = fit.model.wexog[:-1], fit.normalized_cov_params
     steps = series.numbers - series.numbers[0]
 
     def with_gaps(rows: Array) -> Array:
@@ -52,17 +56,19 @@ def precision_of(fit: Any, residuals: Array, series: Series, noise: float) -> Pr
 
     # A period with much leverage pulls the curve towards itself, and so hides its own residual.
     hidden = np.maximum(1 - np.einsum("ti,ij,tj->t", weighted, inverse, weighted), 0.1)
-    pulls = with_gaps(fit.model.exog @ inverse * (residuals / hidden)[:, None])
+    pulls = with_gaps(fit.model.exog[:-1] @ inverse * (residuals / hidden)[:, None])
     newey_west = S_hac_simple(pulls, nlags=int(0.65 * np.sqrt(len(steps))))
 
-    memory, variance = _memory_of(weighted, residuals, steps)
+    memory, variance = _memory_of(weighted[:, :-1], residuals, steps)
     variance *= noise**2 / max(float(np.mean(residuals**2)), _TINY)
     sway = with_gaps(weighted @ inverse)
     backward = sway.T @ lfilter([1.0], [1.0, -memory], sway, axis=0)
     one_step = variance * (backward + backward.T - sway.T @ sway)
 
-    freedom = max(int(np.sum(~series.sold_out)) - len(inverse), 1)
-    return Precision(np.stack([newey_west, one_step]), float(np.sqrt(variance)), memory, freedom)
+    doubt = noise * inverse @ fit.model.wexog[-1]
+    covariances = (np.stack([newey_west, one_step]) + np.outer(doubt, doubt))[:, :-1, :-1]
+    freedom = max(int(np.sum(~series.sold_out)) - covariances.shape[1], 1)
+    return Precision(covariances, float(np.sqrt(variance)), memory, freedom)
 
 
 def _memory_of(terms: Array, residuals: Array, steps: Index) -> tuple[float, float]:

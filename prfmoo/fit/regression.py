@@ -2,19 +2,26 @@
 
 Noise is taken to grow with the quantity. A period that sold out says only that demand was at least
 what sold, as in a Tobit model. Each step is a weighted least-squares fit to the model's tangent.
+
+Trend and season may scale a curve, which keeps its elasticity, or shift it, which keeps its slope.
+So the elasticity goes with the level to the power of −shift, where 0 scales and 1 shifts. Few
+histories tell the two apart, and the doubt belongs in the error of today's elasticity.
 """
 
 from typing import Final, NamedTuple
 
 import numpy as np
-from scipy.special import erfcx
+from scipy.special import erfcx, expit, logit
 
 from prfmoo.arrays import Array, Mask
+from prfmoo.fit.drift import Drift
 from prfmoo.fit.precision import Precision, precision_of
 from prfmoo.fit.series import Series
 
 # Noise is in proportion to the quantity plus this share of the level, so that zeros can be fitted.
 NOISE_FLOOR: Final = 0.2
+_OVERSHOOT: Final = 0.25  # of the shift, below 0 and above 1
+_SHIFT_DOUBT: Final = 2.5  # a standard deviation on its logistic scale, before any data
 _LEAST_NOISE: Final = 1e-6
 _LONGEST_STEP: Final = 0.5  # in the logarithm of any period's quantity
 _MOST_STEPS: Final = 300
@@ -22,13 +29,12 @@ _SETTLED: Final = 1e-7
 
 
 class Regression(NamedTuple):
-    """Its parameters are the elasticity, then the effect of each term of the drift."""
-
-    elasticity: float
-    effects: Array
+    elasticity: float  # today's
+    effects: Array  # of the drift's terms
+    shift: float
     levels: Array  # by period: the quantity at the mean price
     expected: Array
-    precision: Precision
+    precision: Precision  # of the elasticity and the effects
 
 
 def shape_at(elasticity: float, dearer: Array, form: str) -> tuple[Array, Array]:
@@ -40,32 +46,62 @@ def shape_at(elasticity: float, dearer: Array, form: str) -> tuple[Array, Array]
     return shape, -dearer * (shape > 0)
 
 
-def regress(series: Series, dearer: Array, drift: Array, form: str) -> Regression | None:
+def regress(series: Series, dearer: Array, drift: Drift, form: str) -> Regression | None:
     """`dearer` is each price over the mean, less 1. None if the steps do not settle."""
     from statsmodels.regression.linear_model import WLS  # slow to import, and a run needs none
 
-    quantities = series.quantities
-    parameters = np.zeros(1 + drift.shape[1])
-    parameters[1] = np.log(quantities.mean())
+    quantities, terms, ahead = (
+        series.quantities,
+        drift.at(series.days),
+        drift.at(drift.year_ahead()),
+    )
+    parameters = np.zeros(terms.shape[1] + 2)
+    parameters[1] = usual = np.log(quantities.mean())
     noise = max(quantities.std() / quantities.mean(), _LEAST_NOISE)
     for count in range(_MOST_STEPS):
-        levels = np.exp(drift @ parameters[1:])
-        shape, slope = shape_at(parameters[0], dearer, form)
+        levels, shape, gradients = _model(parameters, dearer, terms, ahead, form)
         size = shape + NOISE_FLOOR
-        tangent = np.column_stack([slope, drift * shape[:, None]]) / size[:, None]
+        tangent = gradients / size[:, None]
         residuals, weights, noise = _completed(
             (quantities / levels - shape) / size, series.sold_out, noise
         )
-        fit = WLS(residuals / weights, tangent, weights, hasconst=False).fit()
+        fit = WLS(  # with one more observation, which says that the shift is 0
+            np.append(residuals / weights, -parameters[-1]),
+            np.vstack([tangent, np.eye(len(parameters))[-1]]),
+            np.append(weights, (noise / _SHIFT_DOUBT) ** 2),
+            hasconst=False,
+        ).fit()
         move = np.abs(tangent @ fit.params).max()
         if move < _SETTLED:
             precision = precision_of(fit, residuals, series, noise)
-            return Regression(parameters[0], parameters[1:], levels, levels * shape, precision)
+            found = parameters[0], parameters[1:-1], _shift(parameters[-1])[0]
+            return Regression(*found, levels, levels * shape, precision)
         # Shorter with time, since full steps can swing about a spike for ever.
         parameters += fit.params / max(1, move / _LONGEST_STEP) / (1 + count // 25)
-        if np.abs(drift @ parameters[1:] - np.log(quantities.mean())).max() > 30:
+        if np.abs(terms @ parameters[1:-1] - usual).max() > 30:
             break  # a level on its way to 0 or beyond all bounds
     return None
+
+
+def _model(
+    parameters: Array, dearer: Array, terms: Array, ahead: Array, form: str
+) -> tuple[Array, Array, Array]:
+    """By period: the level, the shape, and the quantity's gradient as a share of the level."""
+    elasticity, effects, (shift, pace) = parameters[0], parameters[1:-1], _shift(parameters[-1])
+    levels, to_come = np.exp(terms @ effects), np.exp(ahead @ effects)
+    above_today = np.log(levels / to_come.mean())
+    shape, slope = shape_at(elasticity, dearer * np.exp(-shift * above_today), form)
+    easing = -elasticity * slope  # of the shape, as the elasticity's logarithm falls
+    apart = terms - np.average(ahead, axis=0, weights=to_come)
+    by_effects = terms * shape[:, None] + shift * easing[:, None] * apart
+    return levels, shape, np.column_stack([slope, by_effects, easing * above_today * pace])
+
+
+def _shift(parameter: float) -> tuple[float, float]:
+    """With its derivative. A logistic scale keeps it near 0 to 1, whatever spikes suggest."""
+    span = 1 + 2 * _OVERSHOOT
+    place = expit(parameter + logit(_OVERSHOOT / span))
+    return span * place - _OVERSHOOT, span * place * (1 - place)
 
 
 def _completed(residuals: Array, sold_out: Mask, noise: float) -> tuple[Array, Array, float]:

@@ -8,10 +8,11 @@ import pandas as pd
 
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import InputError, listed
-from prfmoo.fit.periods import DAY, Grid, Period, grid_for, part_periods, rows_period
+from prfmoo.fit.discounts import without_discounts
+from prfmoo.fit.periods import DAY, Grid, Period, grid_for, part_periods, rows_period, trading_weekdays
 from prfmoo.fit.sales import SERIES, Remark, net_sales, rows_of
 from prfmoo.inputs.history import History
-from prfmoo.terms import GRADE_TITLES, counted
+from prfmoo.terms import GRADE_TITLES, counted, series_title
 
 _BY_PERIOD: Final = ("numbers", "days", "prices", "quantities", "sold_out")
 
@@ -35,11 +36,16 @@ class Series:
 
     @property
     def title(self) -> str:
-        return f"{self.item}, {GRADE_TITLES[self.grade]}"
+        return series_title(self.item, self.grade)
 
     @property
     def is_bought(self) -> bool:
         return self.grade == "acquisition"
+
+    @property
+    def weekdays(self) -> Index:
+        """By `day % 7`, those with trade. Longer periods than a day take in all."""
+        return np.flatnonzero(trading_weekdays(self.days)) if self.period == DAY else np.arange(7)
 
     @property
     def gaps(self) -> int:
@@ -64,7 +70,8 @@ def series_in(history: History, period: str | None, remark: Remark) -> list[Seri
     sales = net_sales(history.lines, remark)
     if sales.empty:
         raise InputError.at(history.place, "has no sale at a price above 0.")
-    rows = rows_period(sales)
+    if (rows := rows_period(sales)) is None:
+        sales = without_discounts(sales, remark)
     grid = grid_for(sales, rows, period)
     sales = sales.assign(number=grid.numbers(sales["day"].to_numpy()))
     if rows == grid.period:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Final
 
+from prfmoo.errors import warn
 from prfmoo.inputs.origins import Origins
 from prfmoo.inputs.records import RecordReader
 from prfmoo.scenario.items import PricesSeen
@@ -18,12 +19,11 @@ ALIASES: Final = {
 
 
 def read_uncertainty(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> dict[str, Any]:
-    """A path with an empty cell beside it is one that has been switched off."""
     lines: dict[str, Any] = {}
     for place, values in _records(sheet, UNCERTAINTY, ALIASES, data, origins):
         if "uncertainty" not in values:
-            continue
-        if (path := values.get("path")) is None or path in lines:
+            warn(f"{place}: has no figure under 'uncertainty', so it counts as certain.")
+        elif (path := values.get("path")) is None or path in lines:
             cause = "names no path. Fill that in." if path is None else "is given twice. Keep one."
             origins.faults.add(place, cause)
         else:

@@ -25,20 +25,24 @@ _HEADINGS: Final = {
     "order date, billing date, document date, posting date, datum, date time, timestamp, "
     "week start, week starting, week beginning, week commencing, week of, week ending, week end, "
     "period start, start date, year week, iso week, week, year month, month, period, day, "
-    "created at, ship date, shipping date, delivery date, due date",
+    "created at, ship date, shipping date, delivery date, due date, rechnungsdatum, "
+    "belegdatum",
     "item": "item, item name, product name, part name, component name, product, part, component, "
     "article, item description, product description, product title, product service, name, sku, "
     "item code, product code, stock code, part number, part no, item number, item no, "
-    "article number, item id, product id, material, description",
-    "grade": "grade, condition, quality",
+    "article number, item id, product id, lineitem name, material, description, "
+    "artikel, artikelbezeichnung, bezeichnung, artikelnummer",
+    "grade": "grade, condition, quality, zustand",
     "price": "price, net unit price, unit price, price per unit, price each, unit selling price, "
     "net price, selling price, sale price, sales price, average price, avg price, "
-    "average unit price, average selling price, item price",
+    "average unit price, average selling price, item price, lineitem price, price excl vat, "
+    "price ex vat, gross price, list price, rate, einzelpreis, stückpreis, preis",
     "quantity": "quantity, quantity sold, qty sold, units sold, sold quantity, sales quantity, "
     "sales qty, quantity invoiced, invoiced quantity, qty invoiced, qty, quantity shipped, "
     "qty shipped, quantity ordered, order quantity, order qty, units, unit sales, sales volume, "
-    "volume, total quantity, total qty, total units, total volume, pieces, pcs, sold",
-    "sold_out": "sold out, is sold out, stockout, stocked out, out of stock, oos",
+    "volume, total quantity, total qty, total units, total volume, pieces, pcs, sold, "
+    "lineitem quantity, menge, stückzahl, anzahl",
+    "sold_out": "sold out, is sold out, stockout, stocked out, out of stock, oos, ausverkauft",
 }
 FIELDS: Final = tuple(_HEADINGS)
 _SPELLINGS: Final = {
@@ -100,7 +104,8 @@ def _columns(sheet: Sheet, header: Row) -> dict[str, int]:
     for choice in choices:
         warn(choice)
     if others:
-        warn(f"{place}: these columns were not used: {_listed(others.values())}.")
+        pooled = " With no column named grade, all is high grade." * ("grade" not in fitting)
+        warn(f"{place}: these columns were not used: {_listed(others.values())}.{pooled}")
     return {field: own[0] for field, own in fitting.items()}
 
 
@@ -117,7 +122,9 @@ def _key(heading: str) -> str:
 
 def _way_out(field: str, others: Collection[str]) -> str:
     sums = [heading for heading in others if _SUM_OF_MONEY.search(heading)]
-    if meant := closest(field, (own for own in others if own not in sums), cutoff=0.7):
+    likely = [own for own in others if own not in sums]
+    with_word = (own for own in likely if field in own.casefold())
+    if meant := closest(field, likely, cutoff=0.7) or next(with_word, None):
         return f"If {shown(meant)} is it, name it {field!r}."
     if sums and field in ("price", "quantity"):
         return f"{_NEEDS[field]} {shown(sums[0])} was not taken, since it may be a line's total."

@@ -41,14 +41,12 @@ def render_fit(fit: DemandFit) -> bytes:
 def _drawn(verdict: Verdict) -> dict[str, Any]:
     series, curve = verdict.series, verdict.curve
     is_used = np.isin(series.numbers, (curve.series if curve else series).numbers)
-    # Without trend and season, the points scatter about today's curve and not about time.
-    levelled = series.quantities * (curve.volume / curve.levels(series.days) if curve else 1)
     return {
         "verb": "Bought" if series.is_bought else "Sold",
         "dates": dates_of(series.days),
         "prices": _short(series.prices),
         "quantities": _short(series.quantities),
-        "levelled": _short(levelled),
+        "levelled": _short(curve.as_if_today(series) if curve else series.quantities),
         "kinds": np.select([~is_used, series.sold_out], ["odd", "soldOut"], "plain").tolist(),
         "curve": curve and _line(curve),
     }

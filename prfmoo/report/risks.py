@@ -13,7 +13,8 @@ from prfmoo.terms import SAFEST, money
 
 RISK_HEADER: Final = ("What matters most", "Uncertainty", "If low", "If high")
 RISK_LEGEND: Final = (
-    "The change in profit when that line alone is as low, or as high, as it is one time in ten."
+    "The change in profit when that line alone is as low, or as high, as it is one time in ten. "
+    "Figures without a line count as certain."
 )
 _MOST_LINES: Final = 5
 
@@ -43,8 +44,8 @@ def safest_in_words(run: RunRecord) -> str:
         return f"No other plan does better in its worst tenth. {caveat}"
     floor, mean = (money(safest[n], run.scenario.currency) for n in ("profit_p10", "profit_mean"))
     return (
-        f"The safest plan, {safest['plan']}, earns at least {floor} nine times in ten, and "
-        f"averages {mean}; ask for it with --rule {SAFEST}. {caveat}"
+        f"The safest plan, {safest['plan']}, has a profit of {floor} or better nine times in ten, "
+        f"and averages {mean}; ask for it with --rule {SAFEST}. {caveat}"
     )
 
 

@@ -21,7 +21,7 @@ from prfmoo.terms import CRITERIA
 
 Plan: TypeAlias = "pd.Series[Any]"
 
-NO_FEASIBLE_PLAN: Final = "the run found no feasible plan. Run a method besides ga."
+NO_FEASIBLE_PLAN: Final = "the run found no feasible plan. Add the method exact."
 
 
 @dataclass(frozen=True, eq=False)

@@ -259,7 +259,7 @@ class Resource(Frozen):
 
 
 class PricesSeen(Frozen):
-    """The prices on which a fitted curve rests."""
+    """The range of a history's prices, beyond which a curve is a guess."""
 
     item: Annotated[Name, _about("A product or a component.")]
     grade: Annotated[Grade, _about("acquisition, high_grade, as_is or scrap.")]

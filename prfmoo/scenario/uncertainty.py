@@ -50,6 +50,8 @@ def _flattened(given: Mapping[Any, Any]) -> Iterator[tuple[str, object]]:
 
 
 def _deviation(figure: object) -> float:
+    if isinstance(figure, str):
+        raise ValueError(f"{shown(figure)} is not a number. For 15%, write 0.15.")
     if (deviation := as_amount(figure)) > WIDEST:
         raise ValueError(
             f"{shown(deviation)} is above {WIDEST:g}. It is relative to the figure: "

@@ -70,6 +70,8 @@ class NumberReader:
                     return Typed(float(percent.scaleb(-2)), True)
             elif (value := self._plain_or_fraction(cell)) is not None:
                 return Typed(value)
+            if cell.startswith(("±", "+/-")):
+                raise ValueError(f"{shown(cell)} is not a number. Leave out the ±.")
             if (figure := _FIGURE.match(cell)) and starts_with_unit(cell[figure.end() :]):
                 raise ValueError(f"{shown(cell)} is not a number. Put its unit in the header.")
         if isinstance(cell, datetime.date) or (isinstance(cell, str) and _DATE.fullmatch(cell)):

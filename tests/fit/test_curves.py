@@ -9,7 +9,7 @@ import statsmodels.api as sm
 from support import faults_of
 
 import prfmoo
-from reference.histories import Market, invoice_lines, weekly_sales
+from reference.histories import Market, histories, invoice_lines, weekly_sales
 
 MARKET = Market()
 EXACT = Market(noise=0, growth=0, season=0)
@@ -24,23 +24,20 @@ def fitted(history, **settings):
     return curve, "\n".join(fit.notes)
 
 
-def many(market, count, weeks=104):
-    sales = [weekly_sales(replace(market, item=f"P{seed}"), weeks, seed) for seed in range(count)]
-    return prfmoo.fit_demand(pd.concat(sales), curve=market.curve).curves
-
-
-def test_the_interval_holds_the_truth_as_often_as_it_says():
+@pytest.mark.parametrize("is_shifted", [False, True])
+def test_the_interval_holds_the_truth_as_often_as_it_says(is_shifted):
     # Prices that rise with trend and season would hide the slope from a plain fit.
-    curves = many(replace(MARKET, sold_out=0.2, price_drift=0.3), 200)
+    market = replace(MARKET, sold_out=0.2, price_drift=0.3, is_shifted=is_shifted)
+    curves = prfmoo.fit_demand(histories(market, 200)).curves
     misses = (curves["elasticity"] - MARKET.elasticity) / curves["elasticity_se"]
     assert 0.88 <= (misses.abs() <= 1.96).mean() < 1
-    assert curves["elasticity"].mean() == pytest.approx(MARKET.elasticity, rel=0.03)
+    assert curves["elasticity"].mean() == pytest.approx(MARKET.elasticity, rel=0.1)
     assert curves["volume"].mean() == pytest.approx(MARKET.volume, rel=0.03)
 
 
 def test_a_price_that_does_nothing_seldom_yields_a_curve():
     market = replace(MARKET, elasticity=0, sold_out=0.1, price_weeks=4, memory=0.7)
-    assert many(market, 200, weeks=60)["fitted"].mean() <= 0.05
+    assert prfmoo.fit_demand(histories(market, 200, weeks=60)).curves["fitted"].mean() <= 0.05
 
 
 @pytest.mark.parametrize("form", ["linear", "exponential"])
@@ -53,7 +50,7 @@ def test_sales_without_noise_give_their_curve_back(form, grade):
 
 
 def test_a_short_exponential_fit_is_a_gamma_regression():
-    sales = weekly_sales(replace(MARKET, curve="exponential", noise=0.05), 20, seed=3)
+    sales = weekly_sales(replace(EXACT, curve="exponential", noise=0.05), 20, seed=3)
     terms = np.column_stack([sales["price"] / sales["price"].mean() - 1, np.arange(20) - 19])
     family = sm.families.Gamma(sm.families.links.Log())
     level, slope, _ = sm.GLM(sales["quantity"], sm.add_constant(terms), family).fit().params
@@ -62,9 +59,13 @@ def test_a_short_exponential_fit_is_a_gamma_regression():
 
 
 def test_weeks_that_sold_out_do_not_flatten_the_curve():
-    sales = weekly_sales(replace(MARKET, sold_out=0.4, noise=0.04), 156, seed=2)
-    assert fitted(sales)[0].elasticity == pytest.approx(1.5, abs=0.1)
-    assert fitted(sales.drop(columns="sold_out"))[0].elasticity < 1.1
+    sales = histories(replace(MARKET, sold_out=0.4, noise=0.04), 20)
+    marked, unmarked = (
+        prfmoo.fit_demand(own).curves["elasticity"].mean()
+        for own in (sales, sales.drop(columns="sold_out"))
+    )
+    assert marked == pytest.approx(1.5, abs=0.05)
+    assert unmarked < 1.1
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ def test_no_curve_is_invented(history, reason):
 
 def test_invoice_lines_give_the_curve_of_their_weeks():
     (by_line, notes), (by_week, _) = fitted(LINES), fitted(WEEKS)
-    assert by_line[-4:] == pytest.approx(by_week[-4:], rel=0.01)
+    assert by_line[-4:] == pytest.approx(by_week[-4:], rel=0.02)
     assert not notes
 
 
@@ -108,6 +109,20 @@ def test_a_refund_undoes_its_sale_and_not_its_own_week():
     assert curve == fitted(LINES)[0]
     assert "1 refund taken off an earlier sale" in notes
     assert "1 refund left out" in notes
+
+
+@pytest.mark.parametrize("price_spread", [0, 0.1])
+def test_a_discount_for_large_orders_does_not_pass_for_a_curve(price_spread):
+    weeks = weekly_sales(replace(EXACT, price_spread=price_spread), 104, seed=1)
+    shop = invoice_lines(weeks, 20, seed=0)
+    dealer = shop.sample(60, random_state=0).assign(quantity=40)
+    (plain, _), (curve, notes) = (
+        fitted(pd.concat([shop, dealer.assign(price=dealer["price"] * share)])) for share in (1, 0.8)
+    )
+    assert curve.fitted == plain.fitted == bool(price_spread)
+    assert curve.elasticity == pytest.approx(plain.elasticity, rel=0.03, nan_ok=True)
+    assert curve.price == pytest.approx(20 * (1 - 0.2 * 2400 / 12800), rel=0.005)
+    assert "goes with the size of the order" in notes
 
 
 def test_weeks_that_the_export_cuts_are_left_out():

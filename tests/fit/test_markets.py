@@ -75,13 +75,21 @@ def test_the_names_of_periods_tell_their_length(names, period):
         (sales("Motr"), "Motr, high grade is not in the copy: the scenario has no item 'Motr'"),
         (sales("Toaster"), "the scenario has no such grade of it"),
         (sales("Copper"), "the market sets this price"),
-        (sales("Motor", weeks=5), ""),
     ],
 )
-def test_what_has_no_place_or_no_curve_leaves_the_scenario_as_it_was(recycler, history, note):
+def test_what_has_no_place_leaves_the_scenario_as_it_was(recycler, history, note):
     fit = prfmoo.fit_demand(history, recycler)
     assert fit.scenario == recycler
     assert note in "".join(fit.notes)
+
+
+@pytest.mark.parametrize(("volume", "is_far"), [(55, False), (20, True)])
+def test_a_guess_stays_but_is_held_against_the_history(recycler, volume, is_far):
+    fit = prfmoo.fit_demand(sales("Motor", "as_is", price=13, volume=volume, price_spread=0), recycler)
+    assert fit.scenario.changed({"prices_seen": None}) == recycler
+    assert [(own.lowest, own.highest) for own in fit.scenario.prices_seen] == [(13, 13)]
+    note = "at €13.00, the history has 87.0 a month, and the scenario 240.0 a period"
+    assert [note in own for own in fit.notes] == [True] * is_far
 
 
 def test_a_grade_without_a_fit_keeps_its_form(recycler):

@@ -1,7 +1,7 @@
 """The table of uncertainty."""
 
 import pytest
-from lamps import PARTS, SETTINGS, saved
+from lamps import PARTS, SETTINGS, heard, saved
 from support import faults_of
 
 import prfmoo
@@ -25,11 +25,16 @@ def lines_of(tmp_path):
         "path,uncertainty\nproduct.passive_returns,0.15",
         "Figure;SD;Notes\nproduct.passive_returns;15%;as last year",
         "path,uncertainty (%)\nproduct.passive_returns,15\nTotal,15",
-        "path,uncertainty\nproduct.passive_returns,0.15\ncomponents.Stem.weight,",
     ],
 )
 def test_a_line_may_be_written_in_several_ways(lines_of, table):
     assert lines_of(table) == {"product.passive_returns": 0.15}
+
+
+def test_a_line_without_its_figure_is_named(lines_of):
+    lines, said = heard(lines_of, "path,uncertainty,notes\nproduct.weight,,0.15")
+    assert lines is None
+    assert "row 2 (product.weight): has no figure" in said
 
 
 @pytest.mark.parametrize(
@@ -38,6 +43,8 @@ def test_a_line_may_be_written_in_several_ways(lines_of, table):
         ("components.Stm.weight,0.1", "row 2 (components.Stm.weight)"),
         ("product.weight,15", "for 15%, write 0.15"),
         ("product.weight,0.1\nproduct.weight,0.2", "row 3 (product.weight): is given twice"),
+        ("product.weight,±15%", "Leave out the ±"),
+        ("components.Stem.price,0.1", "high_grade_price, as_is_price, scrap_price?"),
         (",0.1", "row 2: names no path"),
     ],
 )

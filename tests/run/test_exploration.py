@@ -77,7 +77,7 @@ FACILITY_CORNERS = {
         "products.*.returns_per_price": 0,
         "components.*.high_grade_stock": None,
     },
-    "no components": {"components": [], "products.*.contents": {}},
+    "no components": {"components": [], "products.*.contents": {}, "uncertainty": None},
     "thresholds above the range": {"products.*.threshold_price": 99},
     "no room for stock": {"components.*.stock_limit": 0},
     "a vast price range": {"products.*.max_price": 1e6},

@@ -56,9 +56,9 @@ def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
     is_safest = _clearly_safest(run, plans, recommended)
     # The safest plan, if it is the one recommended, may belong to no front.
     methods = [*list(run.summary.picks)[:1], recommended["method"], "max-profit"]
-    kept = plans["method"].isin(methods).to_numpy(copy=True)
-    kept[kept] = _worth_having(plans["profit"].to_numpy()[kept])
-    plans, is_safest = plans[kept | is_safest], is_safest[kept | is_safest]
+    profit, on_front = plans["profit"].to_numpy(), plans["method"].isin(methods).to_numpy()
+    kept = is_safest | (on_front & (profit >= _least_worth_having(profit[on_front])))
+    plans, is_safest = plans[kept], is_safest[kept]
     criteria, base = criteria_of(plans), recommended[list(CRITERIA)].to_numpy(float)
     return [
         _described(plans["plan"].iloc[row], title, criteria[row], base)
@@ -76,11 +76,11 @@ def _clearly_safest(run: RunRecord, plans: pd.DataFrame, recommended: Plan) -> M
     return marks
 
 
-def _worth_having(profit: Array) -> Mask:
+def _least_worth_having(profit: Array) -> float:
     best = profit.max()
     # Where the best profit is near zero, a share of it would leave nothing to choose from.
     floor = min(best - _PROFIT_TO_SPARE * abs(best), np.quantile(profit, 0.95))
-    return np.asarray(profit >= (max(floor, 0.0) if best > 0 else floor))
+    return float(max(floor, 0.0) if best > 0 else floor)
 
 
 def _far_apart(criteria: Array, base: Array, weights: Array, is_safest: Mask) -> dict[str, int]:
@@ -92,8 +92,10 @@ def _far_apart(criteria: Array, base: Array, weights: Array, is_safest: Mask) ->
         chosen["Best profit" if profit.max() >= 0 else "Smallest loss"] = int(profit.argmax())
     if is_safest.any():
         row = int(is_safest.argmax())
-        same = [title for title in chosen if chosen[title] == row]
-        chosen = {f"{same[0]}, and safest": row} if same else chosen | {"Safest": row}
+        if row in chosen.values():
+            chosen = {f"{title}, and safest": row for title in chosen}
+        else:
+            chosen["Safest"] = row
     for axis in np.argsort(-weights[scale.varies], kind="stable"):
         own, taken = places[:, axis], np.vstack([home, places[list(chosen.values())]])
         row = int(np.where(own <= own.min() + _AS_GOOD, profit, -np.inf).argmax())

@@ -13,7 +13,7 @@ from prfmoo.fit.fitting import DemandFit
 from prfmoo.report import findings, risks
 from prfmoo.report.alternatives import alternatives
 from prfmoo.report.compared import compared_lists
-from prfmoo.report.figures import figure
+from prfmoo.report.figures import brushable, figure
 from prfmoo.report.fit_page import render_fit
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.reasons import why_in_words
@@ -68,7 +68,7 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         alternatives=[(other, run.row(other.plan)) for other in others],
         search_notes=_search_notes(run),
         shown_count=len(shown),
-        constants=_constants(run, data["brushable"]),
+        constants=_constants(run),
         data=data,
         style="".join(map(asset, ("page.css", "explorer.css", "print.css"))),
         plotly=get_plotlyjs(),
@@ -96,8 +96,8 @@ def _risk(run: RunRecord) -> dict[str, Any]:
     }
 
 
-def _constants(run: RunRecord, varying: list[str]) -> dict[str, str]:
-    first, currency = run.plans.iloc[0], run.scenario.currency
+def _constants(run: RunRecord) -> dict[str, str]:
+    first, currency, varying = run.plans.iloc[0], run.scenario.currency, brushable(run)
     return {
         own.title: f"{first[key]:.1%}" if own.is_share else money(first[key], currency)
         for key, own in measures(run).items()

@@ -98,7 +98,7 @@ def measures(run: RunRecord) -> dict[str, Measure]:
             Measure("profit_mean", "Mean profit", currency, 1),
             Measure("profit_p10", "Bad-case profit", currency, 1, "Bad case"),
             Measure("profit_p90", "Good-case profit", currency, 1, "Good case"),
-            Measure("loss_chance", "Chance of a loss", "%", -1, "Loss chance", is_share=True),
+            Measure("loss_chance", "Loss chance", "%", -1, is_share=True),
         ]
     return {measure.key: measure for measure in listed}
 

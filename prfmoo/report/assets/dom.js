@@ -27,12 +27,12 @@ export function linkButton(text, click, attributes = {}) {
 }
 
 const SYMBOL = run.currency.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-const MONEY = new RegExp(`(-?${SYMBOL} ?\\d[\\d,.]*)`);
+const UNBROKEN = new RegExp(`(-?${SYMBOL} ?\\d[\\d,.]*|--rule \\w+)`);
 
-/** Text in which no line breaks between an amount, its sign and its currency. */
+/** Text in which no line breaks between an amount, its sign and its currency, or in `--rule x`. */
 export function unbroken(text) {
   return text
-    .split(MONEY)
+    .split(UNBROKEN)
     .map((part, i) => (i % 2 ? element("span", { class: "figure" }, part) : part));
 }
 

@@ -6,8 +6,9 @@ import { measured, plain } from "./format.js";
 import { setLimits, state, update } from "./state.js";
 import { remembered } from "./view.js";
 
-const MARGIN = isNarrow ? { l: 34, r: 36, t: 104, b: 16 } : { l: 56, r: 48, t: 60, b: 16 };
+const MARGIN = isNarrow ? { l: 34, r: 44, t: 104, b: 16 } : { l: 56, r: 48, t: 60, b: 16 };
 const methodOrder = Object.keys(run.methods);
+const isLong = (tick) => Math.abs(tick) >= (isNarrow ? 1e3 : 1e6);
 let axisRanges = {};
 
 /** The brush that shows a limit. One that no plan meets is a sliver at the axis's end. */
@@ -76,8 +77,7 @@ function parallelTrace(charted, order, colour) {
       range: axisRanges[key],
       constraintrange: brushFor(key) ?? undefined,
       multiselect: false,
-      tickformat:
-        axisRanges[key][1] >= (isNarrow ? 1e3 : 1e6) ? "~s" : run.measures[key].tickFormat,
+      tickformat: axisRanges[key].some(isLong) ? "~s" : run.measures[key].tickFormat,
     })),
   };
 }

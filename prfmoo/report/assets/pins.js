@@ -45,9 +45,10 @@ function comparedCell(text, change, digits, better = 0) {
 }
 
 function measureRow(key, rows, column) {
-  const { title, better } = measures[key];
+  const { title, better, isShare } = measures[key];
   const values = column(key);
-  const digits = (change) => measured(key, change, amount);
+  // "-2%" under a chance could be read as a fiftieth of it.
+  const digits = isShare ? (change) => `${(100 * change).toFixed(1)} points` : amount;
   const cells = rows.map((row) => {
     const text = measured(key, values[row], key === "score" ? amount : money);
     return comparedCell(text, values[row] - values[rows[0]], digits, better);

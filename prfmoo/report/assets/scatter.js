@@ -34,7 +34,7 @@ function scatterMarks({ picks, pick, chosen, column }) {
     ...{ arrowhead: 0, arrowwidth: 1, standoff: 12, bgcolor: "white" },
   });
   const annotations = [];
-  if (pick !== undefined) annotations.push(label(pick, "Pick", 28, -30));
+  if (pick !== undefined) annotations.push(label(pick, "Pick", 16, -32));
   if (chosen !== pick) annotations.push(label(chosen, "Chosen", -28, 36));
   return { shapes, annotations };
 }

@@ -39,6 +39,13 @@ def expect_points(page, chart, count):
     )
 
 
+def expect_to_fit_with_labels(page, width):
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator("input, select").evaluate_all(
+        "(all) => all.length > 70 && all.every((one) => one.labels.length || one.ariaLabel)"
+    )
+
+
 def drag(page, start, end):
     page.mouse.move(*start)
     page.mouse.down()

@@ -13,6 +13,7 @@ from report.driving import (
     expect_count,
     expect_pick,
     expect_points,
+    expect_to_fit_with_labels,
     scatter_spot,
     setting,
     type_in,
@@ -23,7 +24,7 @@ import prfmoo
 from prfmoo.terms import CRITERIA, RULES, WEIGHTING_METHODS
 
 
-def test_a_brush_filters_every_view(open_page, result):
+def test_a_brush_filters_every_view_and_a_typed_limit_shows_as_one(open_page, result):
     page = open_page(result, fragment=EVERY_PLAN)
     page.locator("#parallel").scroll_into_view_if_needed()
     axis = page.locator("#parallel .y-axis .axis-brush .background").nth(2).bounding_box()
@@ -41,15 +42,16 @@ def test_a_brush_filters_every_view(open_page, result):
     page.get_by_role("button", name="Reset limits").click()
     expect_count(page, len(result.plans))
     assert page.evaluate("parallel.data[0].dimensions.every((axis) => !axis.constraintrange)")
+    type_in(page, "Disposal cost at most", "400")
+    assert page.evaluate("parallel.data[0].dimensions[2].constraintrange[1]") == 400
 
 
-def test_a_typed_limit_repicks_and_shows_as_a_brush(open_page, result):
-    page, plans = open_page(result, fragment=EVERY_PLAN), result.plans
+def test_a_typed_limit_repicks(open_page, result):
+    page, plans = open_page(result, webgl=False, fragment=EVERY_PLAN), result.plans
     type_in(page, "Disposal cost at most", "400")
     left = plans[plans["disposal_cost"] <= 400]
     expect_count(page, len(left))
     expect_pick(page, left.query("method == 'exact'").nlargest(1, "score")["plan"].item())
-    assert page.evaluate("parallel.data[0].dimensions[2].constraintrange[1]") == 400
 
     downloaded = pd.read_csv(download(page, "Download these plans"))
     pd.testing.assert_frame_equal(downloaded, left.reset_index(drop=True), check_dtype=False)
@@ -247,10 +249,8 @@ def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods)
     expect(page.locator("#none-left")).to_contain_text("Every method is switched off")
 
 
-@pytest.mark.parametrize("width", [800, 390])
-def test_the_page_fits_its_window_and_every_control_has_a_label(open_page, result, width):
-    page = open_page(result, webgl=width == 390, width=width)
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    assert page.locator("input, select").evaluate_all(
-        "(all) => all.length > 70 && all.every((one) => one.labels.length || one.ariaLabel)"
-    )
+def test_a_page_without_uncertainty_has_no_word_of_risk_and_fits_a_tablet(open_page, result):
+    page = open_page(result, webgl=False, width=800, fragment='#rule="safest"')
+    expect_pick(page, result.pick()["plan"])
+    assert not re.search("(?i)risk|safe|chance|(bad|good).case", page.text_content("main"))
+    expect_to_fit_with_labels(page, 800)

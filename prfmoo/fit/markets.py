@@ -78,8 +78,13 @@ class Markets:
                 self._compare(series, verdict.curve)
                 lowest, highest = _rounded(series.prices.min()), _rounded(series.prices.max())
                 prices = {"lowest": lowest, "highest": highest}
-                seen[series.item, series.grade] = {"item": series.item, "grade": series.grade} | prices
-        copy = Scenario.from_dict(self._data | {"prices_seen": [*seen.values()], "uncertainty": None})
+                seen[series.item, series.grade] = {
+                    "item": series.item,
+                    "grade": series.grade,
+                } | prices
+        copy = Scenario.from_dict(
+            self._data | {"prices_seen": [*seen.values()], "uncertainty": None}
+        )
         return copy.changed({"uncertainty": self._earlier_lines(copy) | self._lines})
 
     def _put_demand(self, curve: Curve) -> None:

@@ -9,7 +9,15 @@ import pandas as pd
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import InputError, listed
 from prfmoo.fit.discounts import without_discounts
-from prfmoo.fit.periods import DAY, Grid, Period, grid_for, part_periods, rows_period, trading_weekdays
+from prfmoo.fit.periods import (
+    DAY,
+    Grid,
+    Period,
+    grid_for,
+    part_periods,
+    rows_period,
+    trading_weekdays,
+)
 from prfmoo.fit.sales import SERIES, Remark, net_sales, rows_of
 from prfmoo.inputs.history import History
 from prfmoo.terms import GRADE_TITLES, counted, series_title

@@ -12,7 +12,9 @@ UNCERTAINTY: Final = (
     "How far may a figure be off? Give its path, such as products.*.passive_returns, and a "
     "standard deviation relative to it, such as 0.15."
 )
-PRICES_SEEN: Final = "The prices behind each fitted curve. A run warns if it goes far outside them."
+PRICES_SEEN: Final = (
+    "The range of prices in the sales history. A run warns if it goes far outside them."
+)
 SCALE: Final = (
     "How much more does the row matter than the column? 1 equally, 3 moderately, 5 strongly, "
     "7 very strongly, 9 extremely.",

@@ -70,10 +70,8 @@ class NumberReader:
                     return Typed(float(percent.scaleb(-2)), True)
             elif (value := self._plain_or_fraction(cell)) is not None:
                 return Typed(value)
-            if cell.startswith(("±", "+/-")):
-                raise ValueError(f"{shown(cell)} is not a number. Leave out the ±.")
-            if (figure := _FIGURE.match(cell)) and starts_with_unit(cell[figure.end() :]):
-                raise ValueError(f"{shown(cell)} is not a number. Put its unit in the header.")
+            if cure := _cure_for(cell):
+                raise ValueError(f"{shown(cell)} is not a number. {cure}")
         if isinstance(cell, datetime.date) or (isinstance(cell, str) and _DATE.fullmatch(cell)):
             date = f"{cell:%Y-%m-%d}" if isinstance(cell, datetime.date) else shown(cell)
             raise ValueError(f"{date} is a date. {dates_hint or 'Type the number again.'}")
@@ -135,3 +133,11 @@ def _readings(bare: str) -> dict[str, Decimal]:
         for mark, form in _FORMS.items()
         if len(bare) < 400 and form.fullmatch(bare)
     }
+
+
+def _cure_for(text: str) -> str | None:
+    if text.startswith(("±", "+/-")):
+        return "Leave out the ±."
+    if (figure := _FIGURE.match(text)) and starts_with_unit(text[figure.end() :]):
+        return "Put its unit in the header."
+    return None

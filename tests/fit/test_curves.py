@@ -117,7 +117,8 @@ def test_a_discount_for_large_orders_does_not_pass_for_a_curve(price_spread):
     shop = invoice_lines(weeks, 20, seed=0)
     dealer = shop.sample(60, random_state=0).assign(quantity=40)
     (plain, _), (curve, notes) = (
-        fitted(pd.concat([shop, dealer.assign(price=dealer["price"] * share)])) for share in (1, 0.8)
+        fitted(pd.concat([shop, dealer.assign(price=dealer["price"] * share)]))
+        for share in (1, 0.8)
     )
     assert curve.fitted == plain.fitted == bool(price_spread)
     assert curve.elasticity == pytest.approx(plain.elasticity, rel=0.03, nan_ok=True)

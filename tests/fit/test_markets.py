@@ -85,7 +85,9 @@ def test_what_has_no_place_leaves_the_scenario_as_it_was(recycler, history, note
 
 @pytest.mark.parametrize(("volume", "is_far"), [(55, False), (20, True)])
 def test_a_guess_stays_but_is_held_against_the_history(recycler, volume, is_far):
-    fit = prfmoo.fit_demand(sales("Motor", "as_is", price=13, volume=volume, price_spread=0), recycler)
+    fit = prfmoo.fit_demand(
+        sales("Motor", "as_is", price=13, volume=volume, price_spread=0), recycler
+    )
     assert fit.scenario.changed({"prices_seen": None}) == recycler
     assert [(own.lowest, own.highest) for own in fit.scenario.prices_seen] == [(13, 13)]
     note = "at €13.00, the history has 87.0 a month, and the scenario 240.0 a period"

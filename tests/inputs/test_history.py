@@ -165,7 +165,7 @@ def test_of_an_exports_columns_the_likeliest_are_read_and_named(read):
     date, item, others = said.splitlines()
     assert "'Invoice Date' was read as the date, not 'Due Date'" in date
     assert "'Product' was read as the item, not 'SKU'" in item
-    assert others.endswith("were not used: 'Amount', 'Trade', 'Customer'.")
+    assert "not used: 'Amount', 'Trade', 'Customer'. With no column named grade, all is" in others
 
 
 def test_a_fields_own_name_wins(read):

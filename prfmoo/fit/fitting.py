@@ -8,6 +8,7 @@ import pandas as pd
 from prfmoo.display import html_table
 from prfmoo.errors import require_choice, warn
 from prfmoo.fit.markets import Markets
+from prfmoo.fit.scenario_copy import fitted_copy
 from prfmoo.fit.series import series_in
 from prfmoo.fit.verdict import Verdict, verdict_on
 from prfmoo.inputs.history import HistorySource, read_history
@@ -62,7 +63,7 @@ def fit_demand(
         notes.append(note)
         warn(note)
 
-    markets = None if scenario is None else Markets(require_scenario(scenario), remark)
+    markets = None if scenario is None else Markets(require_scenario(scenario))
     read = read_history(history, scenario)
     if markets:  # two spellings of one item are one series
         names = {label: markets.own_name(label) for label in read.lines["item"].unique()}
@@ -78,7 +79,11 @@ def fit_demand(
     for note in _remarks_on(verdicts):
         remark(note)
     table = pd.DataFrame(map(_row, verdicts)).astype(dict.fromkeys(_FIGURES, float))
-    copy = markets.with_curves(placed) if markets else None
+    copy = None
+    if markets:
+        for note in filter(None, map(markets.disagreement, placed)):
+            remark(note)
+        copy = fitted_copy(markets, placed, remark)
     return DemandFit(table, verdicts[0].series.period.name, copy, notes, verdicts)
 
 

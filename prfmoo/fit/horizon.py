@@ -9,6 +9,7 @@ import numpy as np
 
 from prfmoo.arrays import Index
 from prfmoo.fit.periods import DAY, MONTH, QUARTER, WEEK, YEAR, Grid, Period, spacing_of
+from prfmoo.fit.series import Series
 from prfmoo.tables.date_forms import spelt
 
 _NUMBERED: Final = {
@@ -24,6 +25,12 @@ class Horizon(NamedTuple):
     length: int
     period: Period | None = None
     months: Index | None = None  # of the year, from 0
+
+    def in_one(self, series: Series) -> float:
+        """How many of the series' periods make one of the scenario's. If unknown, one."""
+        if self.period is None or self.period == series.period:
+            return 1.0
+        return self.period.days / series.period.days * len(series.weekdays) / 7
 
 
 def horizon_of(names: Sequence[str] | None) -> Horizon:

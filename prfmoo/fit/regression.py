@@ -50,11 +50,8 @@ def regress(series: Series, dearer: Array, drift: Drift, form: str) -> Regressio
     """`dearer` is each price over the mean, less 1. None if the steps do not settle."""
     from statsmodels.regression.linear_model import WLS  # slow to import, and a run needs none
 
-    quantities, terms, ahead = (
-        series.quantities,
-        drift.at(series.days),
-        drift.at(drift.year_ahead()),
-    )
+    quantities = series.quantities
+    terms, ahead = drift.at(series.days), drift.at(drift.year_ahead())
     parameters = np.zeros(terms.shape[1] + 2)
     parameters[1] = usual = np.log(quantities.mean())
     noise = max(quantities.std() / quantities.mean(), _LEAST_NOISE)

@@ -1,0 +1,139 @@
+"""A copy of a scenario that holds the fitted markets, and how well they are known."""
+
+from typing import Any
+
+import numpy as np
+
+from prfmoo.arrays import Array
+from prfmoo.errors import InputError, listed, shown
+from prfmoo.fit.curve import Curve
+from prfmoo.fit.markets import SECTIONS, Markets
+from prfmoo.fit.sales import Remark
+from prfmoo.fit.series import Series
+from prfmoo.fit.verdict import Verdict
+from prfmoo.inputs.names import Names
+from prfmoo.scenario.fields import name_key
+from prfmoo.scenario.markets import MARKET_FIELDS
+from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.uncertainty import WIDEST, UncertainFigures
+from prfmoo.terms import GRADE_TITLES
+
+
+def fitted_copy(markets: Markets, verdicts: list[Verdict], remark: Remark) -> Scenario:
+    """Each of the verdicts must have its place among the markets."""
+    draft = _Draft(markets, remark)
+    fitted = {(own.series.item, own.series.grade) for own in verdicts if own.curve}
+    for verdict in verdicts:
+        if curve := verdict.curve:
+            (draft.put_returns if curve.series.is_bought else draft.put_demand)(curve)
+            draft.put_form(curve, fitted)
+        # Also without a curve, since a guess needs the warning about unseen prices even more.
+        if len(series := (curve or verdict).series):
+            draft.put_prices_seen(series)
+    return draft.finished()
+
+
+class _Draft:
+    def __init__(self, markets: Markets, remark: Remark) -> None:
+        self._markets, self._horizon, self._remark = markets, markets.horizon, remark
+        self._data = markets.scenario.to_dict()
+        self._names = Names(self._data, "item", *SECTIONS)
+        self._deviations: dict[str, float] = {}
+        self._seen = {
+            (markets.own_name(own["item"]), own["grade"]): own
+            for own in self._data.get("prices_seen", ())
+        }
+
+    def put_demand(self, curve: Curve) -> None:
+        grade, (fields, path) = curve.series.grade, self._owner(curve.series)
+        for field in MARKET_FIELDS:
+            fields.pop(f"{grade}_{field}", None)
+        fields[f"{grade}_price"] = _rounded(curve.price)
+        fields[f"{grade}_volume"] = _rounded(self._volumes(curve))
+        fields[f"{grade}_elasticity"] = _rounded(curve.elasticity)
+        self._deviations[f"{path}.{grade}_volume"] = self._volume_deviation(curve)
+        self._deviations[f"{path}.{grade}_elasticity"] = curve.elasticity_error / curve.elasticity
+
+    def put_returns(self, curve: Curve) -> None:
+        fields, path = self._owner(curve.series)
+        if curve.elasticity + curve.elasticity_error < 1:
+            self._remark(
+                f"{curve.series.title}: the line has returns even at a price of 0, which a "
+                "scenario cannot. The copy has the steeper line from 0 through the mean price. "
+                "Leave returns that come unasked out of the history."
+            )
+        threshold = curve.price * max(1 - 1 / curve.elasticity, 0.0)
+        fields["threshold_price"] = _rounded(threshold)
+        fields["returns_per_price"] = _rounded(self._volumes(curve) / (curve.price - threshold))
+        self._deviations[f"{path}.returns_per_price"] = self._volume_deviation(curve)
+
+    def put_form(self, curve: Curve, fitted: set[tuple[str, str]]) -> None:
+        """An item has one form for all grades, and those without a fit must stay as they are."""
+        series, form = curve.series, self._markets.form_of(curve.series)
+        if form in (None, curve.form):
+            return
+        grades = self._markets.grades_with_demand(series.item)
+        if others := [GRADE_TITLES[own] for own in grades if (series.item, own) not in fitted]:
+            self._remark(
+                f"{series.title}: stays {form} in the copy, with the fitted volume and "
+                f"elasticity, since its demand_curve also shapes {' and '.join(others)}."
+            )
+        else:
+            self._owner(series)[0]["demand_curve"] = curve.form
+
+    def put_prices_seen(self, series: Series) -> None:
+        self._seen[series.item, series.grade] = {
+            "item": series.item,
+            "grade": series.grade,
+            "lowest": _rounded(series.prices.min()),
+            "highest": _rounded(series.prices.max()),
+        }
+
+    def finished(self) -> Scenario:
+        tables = {"prices_seen": [*self._seen.values()], "uncertainty": None}
+        copy = Scenario.from_dict(self._data | tables)
+        lines = {path: min(round(own, 3), WIDEST) for path, own in self._deviations.items()}
+        return copy.changed({"uncertainty": self._earlier_lines(copy) | lines})
+
+    def _volumes(self, curve: Curve) -> Array:
+        """By period: with the fitted season, or else in the scenario's proportions."""
+        sizes = self._markets.sizes(curve.series)
+        is_open = sizes > 0
+        pattern = sizes / sizes[is_open].mean() if is_open.any() else np.ones(len(sizes))
+        if curve.drift.waves and self._horizon.months is not None:
+            pattern = curve.season(self._horizon.months) * (pattern > 0)
+        return curve.volume * self._horizon.in_one(curve.series) * pattern
+
+    def _volume_deviation(self, curve: Curve) -> float:
+        return curve.volume_deviation(self._horizon.length * self._horizon.in_one(curve.series))
+
+    def _earlier_lines(self, copy: Scenario) -> dict[str, float]:
+        """Of uncertainty, less those that a fit replaces, and those whose figures are gone."""
+        replaced = set(map(name_key, self._deviations))
+        earlier = self._markets.scenario.uncertainty or {}
+        lines = {path: own for path, own in earlier.items() if name_key(path) not in replaced}
+        try:
+            UncertainFigures(copy, list(lines))
+        except InputError as error:
+            gone = [fault.place for fault in error.faults]
+            self._remark(
+                f"The copy has no uncertainty on {listed(map(shown, gone))}, since the fitted "
+                "curves take the place of those figures."
+            )
+            return {path: own for path, own in lines.items() if path not in gone}
+        return lines
+
+    def _owner(self, series: Series) -> tuple[dict[str, Any], str]:
+        """The fields among which the series' market is, and their path."""
+        item = self._names.find(series.item)
+        assert item is not None
+        if (section := item.location[0]) != "product":
+            return item.fields, f"{section}.{item.name}"
+        section = "acquisition" if series.is_bought else "product"
+        return self._data[section], section
+
+
+def _rounded(figures: Array | float) -> float | list[float]:
+    """To five digits, and to one figure if all periods have the same."""
+    rounded = [float(f"{figure:.5g}") for figure in np.atleast_1d(figures)]
+    return rounded if len(set(rounded)) > 1 else rounded[0]

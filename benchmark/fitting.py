@@ -14,15 +14,15 @@ from reference.histories import Market, histories, invoice_lines
 
 _HISTORIES = 200
 _USUAL = Market(sold_out=0.2, price_drift=0.3)
+_BENT = replace(_USUAL, curve="exponential")
+_SLOW = replace(_USUAL, price_weeks=8, memory=0.8)
 _CASES = {
-    "two years": (_USUAL, 104),
-    "two years, exponential": (replace(_USUAL, curve="exponential"), 104),
-    "two years, in which time shifts the curve": (replace(_USUAL, is_shifted=True), 104),
-    "half a year": (replace(_USUAL, season=0), 26),
-    "two years, with prices held for 8 weeks and a long memory": (
-        replace(_USUAL, price_weeks=8, memory=0.8),
-        104,
-    ),
+    "two years": (_USUAL, 104, "linear"),
+    "exponential": (_BENT, 104, "exponential"),
+    "exponential, but fitted with a line": (_BENT, 104, "linear"),
+    "time shifts the curve": (replace(_USUAL, is_shifted=True), 104, "linear"),
+    "half a year": (replace(_USUAL, season=0), 26, "linear"),
+    "prices held for 8 weeks, and noise with a long memory": (_SLOW, 104, "linear"),
 }
 
 
@@ -47,11 +47,11 @@ def growth() -> Rows:
 
 
 def accuracy() -> Rows:
-    for name, (market, weeks) in _CASES.items():
-        curves = _fit(histories(market, _HISTORIES, weeks), market.curve)
+    for name, (market, weeks, form) in _CASES.items():
+        curves = _fit(histories(market, _HISTORIES, weeks), form)
         fitted = curves[curves["fitted"]]
         holds = (fitted["elasticity"] - market.elasticity).abs() <= 1.96 * fitted["elasticity_se"]
-        idle = _fit(histories(replace(market, elasticity=0), _HISTORIES, weeks), market.curve)
+        idle = _fit(histories(replace(market, elasticity=0), _HISTORIES, weeks), form)
         yield (
             f"Fits of {_HISTORIES} histories with an elasticity of {market.elasticity}: {name}",
             f"{len(fitted)} curves, mean {fitted['elasticity'].mean():.2f}; {holds.sum()} "

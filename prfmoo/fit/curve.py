@@ -19,6 +19,7 @@ class Curve:
     form: str  # linear or exponential
     drift: Drift
     regression: Regression
+    form_doubt: float = 0.0  # what it adds to the elasticity's error that the form may be wrong
 
     @classmethod
     def through(cls, series: Series, form: str) -> "Curve | None":
@@ -38,7 +39,7 @@ class Curve:
     @cached_property
     def elasticity_error(self) -> float:
         gradient = np.eye(1, 1 + len(self.regression.effects))
-        return float(self.regression.precision.errors(gradient).item())
+        return float(np.hypot(self.regression.precision.errors(gradient), self.form_doubt).item())
 
     @property
     def errors_to_95(self) -> float:

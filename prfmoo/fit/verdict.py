@@ -1,9 +1,11 @@
 """Whether a series supports a curve; if not, why not, and what would help."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Final, NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from prfmoo.arrays import Mask
 from prfmoo.errors import listed
@@ -18,6 +20,7 @@ _LEAST_PERIODS: Final = 10
 _LEAST_MOVE: Final = 0.015
 _LEAST_OWN_MOVE: Final = 0.01
 _STEEPEST: Final = 100  # the most that a scenario takes
+_SURE: Final = 0.99  # of the other form
 _MANY_GAPS: Final = 0.2
 _STALE: Final = 90  # days
 _TRY_PRICES: Final = "Try prices 10% above and below the usual one, in turn, for some weeks each."
@@ -40,7 +43,8 @@ def verdict_on(series: Series, form: str) -> Verdict:
         )
         curve, reason = _attempt(series.take(~is_odd), form)
     if curve and not (reason := _not_clearly_sloped(curve)):
-        return Verdict(series, curve, None, (*remarks, *_better_form(curve)))
+        curve, on_form = _beside_other_form(curve)
+        return Verdict(series, curve, None, (*remarks, *on_form))
     return Verdict(series, None, reason, tuple(remarks))
 
 
@@ -117,12 +121,22 @@ def _not_clearly_sloped(curve: Curve) -> str | None:
     return f"{what} do not clearly {way} with the price: {found}. {_TRY_PRICES}"
 
 
-def _better_form(curve: Curve) -> Iterator[str]:
-    if curve.series.is_bought:
-        return
+def _beside_other_form(curve: Curve) -> tuple[Curve, list[str]]:
+    """A line through a bent curve comes out too flat, and a bent curve through a line too steep.
+
+    So the other form's elasticity counts in the error, as far as the data speak for that form.
+    """
     form = "linear" if curve.form == "exponential" else "exponential"
-    if other := Curve.through(curve.series, form):
-        told = ~curve.series.sold_out
-        own, others = (np.var(each.surprises[told]) + 1e-4 for each in (curve, other))
-        if others < 0.9 * own and told.sum() * np.log(own / others) > 10:  # a likelihood ratio
-            yield f"{'a' if form == 'linear' else 'an'} {form} curve fits clearly better."
+    if curve.series.is_bought or not (other := Curve.through(curve.series, form)):
+        return curve, []
+    told = ~curve.series.sold_out
+    own, others = (np.var(each.surprises[told]) + 1e-4 for each in (curve, other))
+    chance = expit(told.sum() / 2 * np.log(own / others))  # from the ratio of their likelihoods
+    doubt = float(np.sqrt(chance) * abs(other.elasticity - curve.elasticity))
+    remarks = []
+    if chance > _SURE and (others < 0.9 * own or doubt > curve.elasticity_error):
+        remarks.append(
+            f"{'a' if form == 'linear' else 'an'} {form} curve fits clearly better, with an "
+            f"elasticity of {other.elasticity:.2f}."
+        )
+    return replace(curve, form_doubt=doubt), remarks

@@ -35,6 +35,15 @@ def test_the_interval_holds_the_truth_as_often_as_it_says(is_shifted):
     assert curves["volume"].mean() == pytest.approx(MARKET.volume, rel=0.03)
 
 
+@pytest.mark.parametrize(("true", "asked"), [("linear", "exponential"), ("exponential", "linear")])
+def test_the_interval_widens_when_the_form_is_wrong(true, asked):
+    sales = histories(replace(MARKET, curve=true, price_spread=0.2), 25)
+    curves = prfmoo.fit_demand(sales, curve=asked).curves
+    misses = (curves["elasticity"] - MARKET.elasticity).abs()
+    assert misses.mean() > 0.1 * MARKET.elasticity
+    assert (misses <= 1.96 * curves["elasticity_se"]).mean() >= 0.88
+
+
 def test_a_price_that_does_nothing_seldom_yields_a_curve():
     market = replace(MARKET, elasticity=0, sold_out=0.1, price_weeks=4, memory=0.7)
     assert prfmoo.fit_demand(histories(market, 200, weeks=60)).curves["fitted"].mean() <= 0.05

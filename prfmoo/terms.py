@@ -1,6 +1,7 @@
 """The product's vocabulary and defaults. Imports nothing heavy, so `--help` can use it."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Final, Literal, get_args
@@ -81,6 +82,11 @@ def spoken(name: str) -> str:
 
 def series_title(item: str, grade: str) -> str:
     return f"{item}, {GRADE_TITLES[grade]}"
+
+
+def name_key(name: str) -> str:
+    """What two spellings of one name have in common."""
+    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
 def squeeze(label: str) -> str:

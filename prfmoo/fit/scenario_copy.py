@@ -12,11 +12,10 @@ from prfmoo.fit.sales import Remark
 from prfmoo.fit.series import Series
 from prfmoo.fit.verdict import Verdict
 from prfmoo.inputs.names import Names
-from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.markets import MARKET_FIELDS
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.uncertainty import WIDEST, UncertainFigures
-from prfmoo.terms import GRADE_TITLES
+from prfmoo.terms import GRADE_TITLES, name_key
 
 
 def fitted_copy(markets: Markets, verdicts: list[Verdict], remark: Remark) -> Scenario:

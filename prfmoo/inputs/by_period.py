@@ -10,15 +10,15 @@ from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.period_header import ALIASES, COLUMNS, period_columns
 from prfmoo.inputs.records import field_value, is_in_percent
-from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.items import SHARE_FIELDS, VARYING, Acquisition
 from prfmoo.scenario.outline import Location, entries_of
 from prfmoo.scenario.schema import SECTIONS
 from prfmoo.scenario.size import counts_in, require_size
-from prfmoo.tables.header import Table, find_table, label_key
+from prfmoo.tables.header import Table, find_table
+from prfmoo.tables.labels import label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, text_of
-from prfmoo.terms import squeeze
+from prfmoo.terms import name_key, squeeze
 
 _PREFIX: Final = "period "  # keeps a period's column apart from item and field
 

@@ -9,7 +9,9 @@ from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import RecordReader
 from prfmoo.scenario.size import counts_in, require_size
-from prfmoo.tables.header import find_table, is_summary, label_key, top_rows
+from prfmoo.tables.asides import is_summary
+from prfmoo.tables.header import find_table, top_rows
+from prfmoo.tables.labels import label_key
 from prfmoo.tables.sheets import Row, Sheet
 
 PAIR: Final = ("product", "component")

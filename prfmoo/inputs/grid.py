@@ -8,10 +8,12 @@ from prfmoo.inputs.names import Names
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import field_value
 from prfmoo.scenario.fields import as_amount
-from prfmoo.tables.header import is_for_people, is_summary, is_total, note_columns, top_rows
+from prfmoo.tables.asides import is_summary, is_total
+from prfmoo.tables.header import top_rows
+from prfmoo.tables.labels import is_for_people
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, brief, looks_like_a_figure, text_of
-from prfmoo.tables.spills import check_spills
+from prfmoo.tables.spills import check_spills, refuse_wide_rows
 
 _COLUMNS_SEARCHED: Final = 10
 
@@ -48,11 +50,11 @@ def read_grid(
         )
     rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
     rows = [row for row in rows if not _continues(row, label_column)]
-    _refuse_spilled(sheet, header, rows)
+    refuse_wide_rows(sheet, header, rows)
     columns = _named(_column_lines(sheet, layout, rows), across, faults)
     names = _named((_row_line(sheet, row, label_column, columns) for row in rows), down, faults)
     rows = [row for row in rows if row.number in names]
-    check_spills(sheet, header, rows, columns, note_columns(header))
+    check_spills(sheet, header, rows, columns)
     _warn_of_other_weights(sheet, products, components, settings)
 
     numbers = NumberReader(sheet, (cell for row in rows for cell in row.within(columns)))
@@ -90,16 +92,6 @@ def _continues(row: Row, label_column: int) -> bool:
     """Whether the row only holds remarks beside a label that is merged down to it."""
     own = (cell for at, cell in enumerate(row.cells) if at not in row.merged)
     return label_column in row.merged and not any(map(looks_like_a_figure, own))
-
-
-def _refuse_spilled(sheet: Sheet, header: Row, rows: Iterable[Row]) -> None:
-    """Empty cells are common here, so an unquoted 1,5 may shift a row and leave no other trace."""
-    faults = Faults()
-    for row in rows if sheet.delimiter == "," else ():
-        if row.width > header.width:
-            cause = f"has {row.width} cells under a header of {header.width}."
-            faults.add(sheet.place(row), f"{cause} Put quotes around any value that holds ','.")
-    faults.raise_if_any()
 
 
 def _column_lines(sheet: Sheet, layout: _Layout, rows: Iterable[Row]) -> Iterable[_Line]:

@@ -17,17 +17,18 @@ from prfmoo.inputs.grades import grade_named
 from prfmoo.inputs.history_columns import FIELDS, REQUIRED, history_fit, history_table
 from prfmoo.inputs.other_units import UNIT_SETTINGS, warn_of_other_units
 from prfmoo.inputs.records import field_value
-from prfmoo.scenario.fields import as_number, name_key
+from prfmoo.scenario.fields import as_number
 from prfmoo.scenario.schema import Scenario
+from prfmoo.tables.asides import totals_in_ledger
 from prfmoo.tables.choice import Sought, best_sheet, tabs_in
 from prfmoo.tables.dates import read_dates
 from prfmoo.tables.frames import frame_sheet
-from prfmoo.tables.header import Table, is_summary, is_total
+from prfmoo.tables.header import Table
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
 from prfmoo.tables.text import as_path
 from prfmoo.tables.truths import is_ticked
-from prfmoo.terms import counted
+from prfmoo.terms import counted, name_key
 
 HistorySource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 _Value = TypeVar("_Value")
@@ -35,8 +36,6 @@ _Value = TypeVar("_Value")
 _GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")
 _FIGURES: Final = ("price", "quantity")
 _TITLE: Final = re.compile("history|sales|invoice", re.IGNORECASE)
-_TOTAL_OF_ITEM: Final = re.compile(r"^(sub)?total( for)?\W+|\W+(sub)?total$")
-_WORD: Final = re.compile(r"[a-z]{3}", re.IGNORECASE)
 
 
 class History(NamedTuple):
@@ -74,7 +73,8 @@ class _LinesReader:
         self._cells = {field: [row.at(at) for row in table.rows] for field, at in columns.items()}
 
     def lines(self) -> pd.DataFrame:
-        self._leave_out("with a total", self._totals())
+        totals = totals_in_ledger(self._rows, self._cells["date"], self._cells["item"])
+        self._leave_out("with a total", totals)
         self._leave_out("without an item", [cell is None for cell in self._cells["item"]])
         prices, quantities = self._figures()
         self._faults.raise_if_any()
@@ -105,25 +105,6 @@ class _LinesReader:
             kept = [not mark for mark in marks]
             self._rows = list(compress(self._rows, kept))
             self._cells = {field: list(compress(own, kept)) for field, own in self._cells.items()}
-
-    def _totals(self) -> list[bool]:
-        """With a date, "Total Care" is an item, and "Fan total" too unless there is a Fan."""
-        dates, items = self._cells["date"], self._cells["item"]
-        keys = {item: name_key(text_of(item)) for item in set(items)}
-        names = set(keys.values())
-        sums = {
-            item
-            for item, key in keys.items()
-            if is_summary(item) or ((rest := _TOTAL_OF_ITEM.sub("", key)) != key and rest in names)
-        }
-        worded = (date for date in set(dates) if isinstance(date, str) and _WORD.search(date))
-        undated = set(filter(is_total, worded))
-        return [
-            any(map(is_total, row.cells))
-            if date is None or item is None
-            else date in undated or item in sums
-            for row, date, item in zip(self._rows, dates, items, strict=True)
-        ]
 
     def _figures(self) -> tuple[Array, Array]:
         """NaN where there is none. A dated row that has neither figure sold nothing."""

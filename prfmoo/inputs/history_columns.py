@@ -6,14 +6,8 @@ from typing import Final
 
 from prfmoo.errors import Faults, closest, listed, shown, warn
 from prfmoo.tables.choice import Fit
-from prfmoo.tables.header import (
-    Table,
-    find_header,
-    header_fit,
-    is_for_people,
-    label_key,
-    table_under,
-)
+from prfmoo.tables.header import Table, find_header, header_fit, table_under
+from prfmoo.tables.labels import is_for_people, label_key
 from prfmoo.tables.sheets import Row, Sheet, text_of
 from prfmoo.tables.units import COUNTS, CURRENCIES, WEIGHTS, spellings, units_in
 from prfmoo.terms import squeeze

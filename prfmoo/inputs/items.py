@@ -12,7 +12,8 @@ from prfmoo.scenario.items import VARYING
 from prfmoo.scenario.outline import Location
 from prfmoo.scenario.schema import SECTIONS
 from prfmoo.scenario.size import require_size
-from prfmoo.tables.header import Table, find_table, is_for_people, label_key
+from prfmoo.tables.header import Table, find_table
+from prfmoo.tables.labels import is_for_people, label_key
 from prfmoo.tables.sheets import Row, Sheet, text_of
 from prfmoo.terms import squeeze
 

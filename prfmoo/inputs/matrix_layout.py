@@ -6,10 +6,9 @@ from typing import Final, NamedTuple
 
 from prfmoo import limits
 from prfmoo.errors import InputError
-from prfmoo.scenario.fields import name_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, text_of
-from prfmoo.terms import criterion_named
+from prfmoo.terms import criterion_named, name_key
 
 _FIGURE: Final = re.compile(r"\W*\d[\d\W]*([eE][+-]?\d+)?|[¼-¾⅐-⅞]")
 

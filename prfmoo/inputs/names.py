@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import shown, suggestion
-from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.outline import Location, entries_of, name_of
 from prfmoo.tables.sheets import Cell, Unreadable, text_of
 from prfmoo.tables.units import COUNTS, WEIGHTS, spellings
+from prfmoo.terms import name_key
 
 # Only these, since any other word in brackets may tell two items apart.
 _UNIT: Final = re.compile(rf" ?[(\[]({spellings(WEIGHTS)}|{COUNTS})(( per |/)\w+)?[)\]]$")

@@ -7,9 +7,10 @@ from contextlib import suppress
 from typing import Final
 
 from prfmoo.errors import Faults
-from prfmoo.scenario.fields import name_key
-from prfmoo.tables.header import is_for_people, is_total, label_key
+from prfmoo.tables.asides import is_total
+from prfmoo.tables.labels import is_for_people, label_key
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
+from prfmoo.terms import name_key
 
 COLUMNS: Final = ("item", "field")
 ALIASES: Final = {

@@ -17,14 +17,15 @@ from prfmoo.model.decisions import Decision, Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT
 from prfmoo.model.plans import Plans
-from prfmoo.scenario.fields import as_number, name_key
+from prfmoo.scenario.fields import as_number
 from prfmoo.tables.choice import Sought, best_sheet, tabs_in
 from prfmoo.tables.frames import frame_sheet
-from prfmoo.tables.header import Table, find_table, header_fit, label_key
+from prfmoo.tables.header import Table, find_table, header_fit
+from prfmoo.tables.labels import label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
 from prfmoo.tables.text import as_path
-from prfmoo.terms import GRADE_TITLES, counted, squeeze
+from prfmoo.terms import GRADE_TITLES, counted, name_key, squeeze
 
 PriceSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any]"
 

@@ -15,7 +15,8 @@ from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
 from prfmoo.scenario.outline import Location
 from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.schema import OF_FORMAT_2, Scenario
-from prfmoo.tables.header import find_table, label_key
+from prfmoo.tables.header import find_table
+from prfmoo.tables.labels import label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, text_of
 from prfmoo.terms import CRITERIA, spoken, squeeze

@@ -20,11 +20,10 @@ from prfmoo.inputs.template import (
     meanings,
     plain,
 )
-from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.items import KINDS_WITH
 from prfmoo.scenario.schema import FORMAT, SECTIONS, Scenario
 from prfmoo.tables.export import WorkbookWriter, cell
-from prfmoo.terms import CRITERIA
+from prfmoo.terms import CRITERIA, name_key
 
 Data = Mapping[str, Any]
 

@@ -16,8 +16,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
 from prfmoo.run.why import exchange_rate
-from prfmoo.scenario.fields import name_key
-from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, counted, in_full, money
+from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, counted, in_full, money, name_key
 
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit

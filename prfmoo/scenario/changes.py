@@ -6,10 +6,10 @@ from contextlib import suppress
 from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError, require_choice
-from prfmoo.scenario.fields import is_list, name_key
+from prfmoo.scenario.fields import is_list
 from prfmoo.scenario.items import KINDS_WITH, Component, ProductLine, Resource
 from prfmoo.scenario.links import Content
-from prfmoo.terms import CRITERIA
+from prfmoo.terms import CRITERIA, name_key
 
 Data = dict[str, Any]
 

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 
 from prfmoo import limits
 from prfmoo.errors import shown
-from prfmoo.terms import counted
+from prfmoo.terms import counted, name_key
 
 PerPeriod = float | tuple[float, ...]
 
@@ -66,11 +66,6 @@ def _not_empty(text: str) -> str:
     if not text:
         raise ValueError("is empty. Give it a name.")
     return text
-
-
-def name_key(name: str) -> str:
-    """What two spellings of one name have in common."""
-    return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
 class Declared(NamedTuple):

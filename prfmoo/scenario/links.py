@@ -6,7 +6,8 @@ from typing import Annotated, Any, Final
 from pydantic import BeforeValidator, ValidationError, ValidationInfo
 
 from prfmoo.errors import Faults, shown, suggestion
-from prfmoo.scenario.fields import Amount, Frozen, Share, as_amount, declared, name_key
+from prfmoo.scenario.fields import Amount, Frozen, Share, as_amount, declared
+from prfmoo.terms import name_key
 
 _KINDS_WITH_YIELD: Final = {
     "high_grade_yield": ("reusable", "recyclable"),

@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from prfmoo.errors import Faults, shown
-from prfmoo.scenario.fields import Declared, is_list, name_key
+from prfmoo.scenario.fields import Declared, is_list
+from prfmoo.terms import name_key
 
 Location = tuple[str | int, ...]
 # Words a field's place for the analyst, or gives None if its fault has been reported already.

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from prfmoo.errors import shown
-from prfmoo.scenario.fields import name_key
 from prfmoo.scenario.links import Content
 from prfmoo.scenario.schema import Scenario, product_lines
+from prfmoo.terms import name_key
 
 
 def unused_in(scenario: Scenario) -> Iterator[str]:

@@ -1,53 +1,18 @@
 """Finding a table on a sheet: its header row, its columns and its records."""
 
-import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Final
 
 from prfmoo.errors import Faults, InputError, closest, shown, warn
+from prfmoo.tables.asides import gives_units, is_summary, words_of_aside
 from prfmoo.tables.choice import Fit
-from prfmoo.tables.sheets import (
-    TOP_ROWS,
-    Cell,
-    Row,
-    Sheet,
-    Unreadable,
-    looks_like_a_figure,
-    text_of,
-)
+from prfmoo.tables.labels import is_for_people, label_key, unit_columns
+from prfmoo.tables.sheets import TOP_ROWS, Cell, Row, Sheet, Unreadable, text_of
 from prfmoo.tables.spills import check_spills
-from prfmoo.tables.units import starts_with_unit
 from prfmoo.terms import squeeze
-
-_NOTES: Final = r"(notes|comments?|remarks?|descriptions?|source|unnamed)\d*|note|meaning"
-_UNITS: Final = r"(weight|price)?units?|uom|unitofmeasure|currency"
-_FOR_PEOPLE: Final = re.compile(f"{_NOTES}|{_UNITS}|id|index|no")
-_SUMMARY: Final = re.compile(r"(grand|sub)?(totals?|sums?)(weight|mass)?|average|avg|mean")
-_TOTAL_OF: Final = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*)\b", re.IGNORECASE)
 
 # Given a header, the keys of the columns that stand for something other than a field.
 MoreColumns = Callable[[Sheet, Row], Mapping[int, str]]
-
-
-@lru_cache(2**14, typed=True)
-def label_key(cell: Cell) -> str:
-    """A header without its case, spacing or a unit in brackets."""
-    return squeeze(re.sub(r"\(.*?\)|\[.*?\]", "", text_of(cell)[:200]))
-
-
-def is_for_people(label: Cell) -> bool:
-    return bool(_FOR_PEOPLE.fullmatch(label_key(label)))
-
-
-def is_summary(label: Cell) -> bool:
-    return bool(_SUMMARY.fullmatch(label_key(label)))
-
-
-def is_total(label: Cell) -> bool:
-    """Also with other words, as in "Subtotal metals", which might be a name after all."""
-    return is_summary(label) or bool(_TOTAL_OF.search(text_of(label)))
 
 
 def top_rows(sheet: Sheet) -> list[Row]:
@@ -82,15 +47,15 @@ class Table:
         return " ".join(filter(None, map(text_of, cells)))
 
     def check_spills(self) -> None:
-        read = set(self.columns.values())
-        check_spills(self.sheet, self.header, self.rows, read, note_columns(self.header))
+        check_spills(self.sheet, self.header, self.rows, set(self.columns.values()))
 
     def records(self, label: str, kind: str, may_lack_kind: bool = False) -> list[Row]:
         """The rows, less totals, subheadings and footnotes: those lack a label or a `kind`."""
         records = []
         for row in self.rows:
-            if aside := self._aside(row, label, kind, may_lack_kind):
-                lacks = kind if self.cell(row, kind) is None else label
+            name, sort = self.cell(row, label), self.cell(row, kind)
+            if aside := words_of_aside(row, name, sort, may_lack_kind):
+                lacks = kind if sort is None else label
                 warn(f"{self.sheet.place(row)}: {shown(aside)} has no {lacks}, and was left out.")
             else:
                 records.append(row)
@@ -105,25 +70,13 @@ class Table:
             warn(f"{self.sheet.place(row)}: {shown(self.cell(row, label))} was left out.")
         return [row for row in self.rows if row not in totals]
 
-    def _aside(self, row: Row, label: str, kind: str, may_lack_kind: bool) -> str | None:
-        """The words that show a row to be no record."""
-        name, sort = self.cell(row, label), self.cell(row, kind)
-        if name is not None and sort is not None:
-            return None
-        own = [c for at, c in enumerate(row.cells) if c is not None and at not in row.merged]
-        if own == [name]:
-            return text_of(name)
-        # Where a record may look the same, "Total Care" is a name.
-        first = own[0] if name is None else name
-        return text_of(first) if (is_summary if may_lack_kind else is_total)(first) else None
-
     def cells(self, fields: Collection[str]) -> Iterator[Cell]:
         columns = {self.columns[field] for field in fields if field in self.columns}
         return (cell for row in self.rows for cell in row.within(columns))
 
     def unit_cells(self, fields: Collection[str]) -> Iterator[Cell]:
         """Wherever the unit of these fields may be stated, their headings apart."""
-        columns = _headed(self.header, _UNITS) - set(self.columns.values())
+        columns = unit_columns(self.header) - set(self.columns.values())
         titles = (row for row in top_rows(self.sheet) if row.number < self.header.number)
         yield from (cell for row in (*titles, *self.unit_rows) for cell in row.cells)
         columns |= {self.columns[field] for field in fields if field in self.columns}
@@ -161,30 +114,12 @@ def table_under(sheet: Sheet, header: Row, columns: dict[str, int], label: str) 
     for row in sheet.rows:
         if row.number <= header.number or row.cells == header.cells:
             continue
-        if _gives_units(row, header, columns[label], read):
+        if gives_units(row, header, columns[label], read):
             warn(f"{sheet.place(row)}: holds units, not figures, and was left out.")
             unit_rows.append(row)
         elif (row.at(columns[label]) and not row.merged) or row.within(read - row.merged):
             rows.append(row)
     return Table(sheet, header, columns, rows, unit_rows)
-
-
-def note_columns(header: Row) -> set[int]:
-    """Those in which a bare figure is out of place."""
-    return _headed(header, f"{_NOTES}|{_UNITS}")
-
-
-def _headed(header: Row, pattern: str) -> set[int]:
-    return {at for at, cell in enumerate(header.cells) if re.fullmatch(pattern, label_key(cell))}
-
-
-def _gives_units(row: Row, header: Row, label_column: int, read: Collection[int]) -> bool:
-    label = row.at(label_column)
-    if label != header.at(label_column) and label_key(label) not in ("", "unit", "units", "uom"):
-        return False
-    cells = row.within(set(read) - {label_column})
-    has_units = any(starts_with_unit(text_of(cell)) for cell in cells)
-    return has_units and not any(map(looks_like_a_figure, cells))
 
 
 def _spellings(fields: Collection[str], aliases: Mapping[str, str]) -> dict[str, str]:

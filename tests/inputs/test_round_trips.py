@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 from support import AWKWARD_NAMES, FIXTURES, PAPER_MATRIX, PAPER_PRICES, PAPER_TOML, faults_of
 
 import prfmoo
-from prfmoo.scenario.fields import name_key
 from prfmoo.tables.export import write_csv
-from prfmoo.terms import CRITERIA
+from prfmoo.terms import CRITERIA, name_key
 from reference.invented import invented_scenario
 
 names = st.one_of(

@@ -91,6 +91,7 @@ class _Source:
         self.title: str = worksheet.title
         self._worksheet, self._awaits_calculation = worksheet, awaits_calculation
         self._parser: Any = None
+        self._has_formulas = False
 
     def rows(self) -> Iterator[tuple[int, list[Cell]]]:
         from openpyxl.cell.read_only import ReadOnlyCell
@@ -110,7 +111,14 @@ class _Source:
                 cells: list[Cell] = [None] * max((cell.column for cell, _ in found), default=0)
                 for cell, is_formula in found:
                     cells[cell.column - 1] = cell_value(cell, is_formula, self._awaits_calculation)
+                    self._has_formulas |= is_formula
                 yield number, cells
+
+    def may_be_stale(self) -> bool:
+        """Even a workbook that is calculated by hand is brought up to date on saving, as a rule."""
+        own = self._worksheet.parent.calculation
+        is_manual = own is not None and own.calcMode == "manual"
+        return self._has_formulas and is_manual and False in (own.calcOnSave, own.calcCompleted)
 
     def merges(self) -> list[Merge]:
         ranges = self._parser.merged_cells.mergeCell if self._parser.merged_cells else ()
@@ -148,6 +156,11 @@ def _whole(path: Path, source: _Source, most: TableSize) -> Sheet:
     if hidden:
         warn(
             f"{place} has hidden cells, which count like the others: {listed(hidden, _MOST_NAMED)}."
+        )
+    if source.may_be_stale():
+        warn(
+            f"{place} has formulas that may be out of date, since the workbook was saved without "
+            "being calculated. Set its calculation to automatic, and save it again."
         )
     return Sheet(path, source.title, rows)
 

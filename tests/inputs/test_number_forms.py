@@ -19,6 +19,27 @@ def test_a_formulas_zero_counts_only_once_it_was_calculated(profit):
     assert profit(book, calculated) == profit(PRICES.replace("2.5", "0"))
 
 
+@pytest.mark.parametrize(
+    ("calculation", "price", "is_said"),
+    [
+        ('<calcPr calcMode="manual" calcOnSave="0"/>', "=1+1.5", True),
+        ('<calcPr calcMode="manual" calcCompleted="false"/>', "=1+1.5", True),
+        ('<calcPr calcMode="manual" calcOnSave="0"/>', "2.5", False),
+        ('<calcPr calcMode="manual"/>', "=1+1.5", False),
+        ('<calcPr calcOnSave="0"/>', "=1+1.5", False),
+        ("", "=1+1.5", False),
+    ],
+)
+def test_formulas_saved_without_being_calculated_are_said(profit, calculation, price, is_said):
+    def with_value(xml):
+        xml = re.sub(r"<calcPr.*?/>", calculation, xml)
+        return re.sub(r"</f><v ?/?>(</v>)?", "</f><v>2.5</v>", xml)
+
+    earned, text = heard(profit, book_of({"list": PRICES.replace("2.5", price)}), with_value)
+    assert earned == profit(PRICES)
+    assert "sheet list has formulas that may be out of date" in text if is_said else not text
+
+
 @pytest.mark.parametrize("column", ["note", "Unit", ""])
 @pytest.mark.parametrize("typed", ["14,25", "$14,25", "1,400.25"])
 def test_a_number_that_spills_into_a_note_is_said(profit, column, typed):

@@ -1,4 +1,4 @@
-"""The kinds of array in use, and working through a large one in parts."""
+"""The kinds of array in use, and a few things that are done to them."""
 
 from collections.abc import Iterator
 from typing import Final
@@ -11,6 +11,18 @@ Mask = NDArray[np.bool_]
 Index = NDArray[np.intp]
 
 _BLOCK_CELLS: Final = 2**15
+
+
+def anywhere(figures: Array | Mask) -> Mask:
+    """For each entry of the last axis, whether any of its figures is not 0."""
+    return np.asarray(figures.any(axis=tuple(range(figures.ndim - 1))))
+
+
+def spread(figures: Array, entries: Index | Mask, size: int, otherwise: float) -> Array:
+    """From figures for some entries of the last axis to figures for all."""
+    every = np.full((*figures.shape[:-1], size), otherwise, order="F")
+    every[..., entries] = figures
+    return every
 
 
 def blocks(rows: int, columns: int, cells: int = _BLOCK_CELLS) -> Iterator[slice]:

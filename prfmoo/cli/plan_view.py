@@ -1,6 +1,5 @@
 """What `prfmoo evaluate` prints."""
 
-from itertools import compress
 from typing import Any, Final
 
 import numpy as np
@@ -78,19 +77,15 @@ def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -
 
 
 def _show_breaches(facility: Facility, plan: Plans) -> None:
-    streams = [f"{item}, {GRADE_TITLES[grade]}" for item, grade, _ in facility.names]
-    products = facility.products
-    subjects = [
-        (streams, "more is asked for than can be sold"),
-        ([*compress(products.names, products.free)], "more is taken apart than there is"),
-        ([*compress(streams, facility.routing.free)], "more is prepared than the yields allow"),
-        (streams, "stock passes its limit"),
-        (list(facility.resources.names), "more is used than is available"),
-    ]
+    def place(owner: int, period: int) -> str:
+        item, grade, _ = facility.owners[owner]
+        title = GRADE_TITLES[grade] if owner in facility.selling.lines else ""
+        return ", ".join(filter(None, (item, title, facility.periods[period])))
+
     rows = [
-        [", ".join(filter(None, (names[item], facility.periods[period]))), cause, f"{by:,.2f}"]
-        for (names, cause), own in zip(subjects, breaches(facility, plan, HALF_CENT), strict=True)
-        for (period, item), by in np.ndenumerate(own[0])
+        [place(int(owners[at]), period), words, f"{by:,.2f}"]
+        for words, owners, excess in breaches(facility, plan, HALF_CENT)
+        for (period, at), by in np.ndenumerate(excess[0])
         if by
     ]
     console.line()

@@ -7,7 +7,8 @@ import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.cli import console
-from prfmoo.model.facility import Facility, Flows
+from prfmoo.model.facility import Facility
+from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES, in_full
 
@@ -20,7 +21,7 @@ def show_schedule(
     facility: Facility, plan: Plans, flows: Flows, more: str, with_streams: bool = True
 ) -> None:
     """The plan's prices beside these flows. `more` says where the rows are that do not fit."""
-    has_amounts = any(part.size for part in (plan.stripped, plan.prepared, plan.sales))
+    has_amounts = any(part.size for part in plan[2:])
     if facility.has_one_offer and with_streams:
         _show_price_grid(facility, plan, more)
     if facility.has_one_offer and not has_amounts and not len(facility.resources):
@@ -39,15 +40,17 @@ def show_schedule(
         if not facility.has_one_offer:
             prices = np.where(on_curve, plan.prices[0], np.nan)
             show("Price to set", labels, _streams(facility, prices, are_prices=True))
-        show("Prepared", labels, _streams(facility, flows.supply[0] * facility.held))
+        show("Prepared", labels, _streams(facility, flows.supply[0] * facility.selling.keeps))
         show("Sold", labels, _streams(facility, flows.sold[0]))
-        show("Closing stock", labels, _streams(facility, flows.leftover[0] * facility.held))
+        show("Closing stock", labels, _streams(facility, flows.stock[0]))
     show("Resource", [""], _resources(facility, flows))
 
 
 def _products(facility: Facility, plan: Plans, flows: Flows) -> Rows:
     for product, name in enumerate(facility.products.names):
-        bought, cores, stripped = (own[0, :, product] for own in flows[:3])
+        bought, cores, stripped = (
+            flows[own][0, :, product] for own in ("bought", "cores", "stripped")
+        )
         rows = [["taken apart", *_figures(stripped)]]
         if bought.any():
             offers = np.where(bought > 0, plan.offers[0, :, product], np.nan)
@@ -64,17 +67,16 @@ def _streams(facility: Facility, figures: Array, are_prices: bool = False) -> Ro
     """Those with a price, or with an amount that shows."""
     least = 0.0 if are_prices else 0.05
     for stream in np.flatnonzero((figures >= least).any(axis=0)):
-        item, grade, by_weight = facility.names[stream]
+        item, grade, by_weight = facility.streams.names[stream]
         unit = facility.scenario.weight_unit if by_weight else "piece"
         yield [item, GRADE_TITLES[grade], unit, *_figures(figures[:, stream], are_prices)]
 
 
 def _resources(facility: Facility, flows: Flows) -> Rows:
-    resources = facility.resources
-    used = resources.use(flows.stripped, flows.supply)[0]
-    for resource, name in enumerate(resources.names):
+    used = flows.used[0]
+    for resource, name in enumerate(facility.resources):
         yield [name, "used", *_figures(used[:, resource])]
-        yield ["", "available", *_figures(resources.available[:, resource])]
+        yield ["", "available", *_figures(facility.available[:, resource])]
 
 
 def _figures(figures: Array, are_prices: bool = False) -> list[str]:
@@ -88,7 +90,7 @@ def _show_price_grid(facility: Facility, plan: Plans, more: str) -> None:
     scenario = facility.scenario
     by_item: dict[str, dict[str, str]] = {}
     for name, price, demand in zip(
-        facility.names, plan.prices[0, 0], facility.streams.most_sales[0], strict=True
+        facility.streams.names, plan.prices[0, 0], facility.streams.most_sales[0], strict=True
     ):
         if name.grade != "disposed":
             unit = scenario.weight_unit if name.by_weight else "piece"

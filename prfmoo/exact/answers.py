@@ -70,7 +70,7 @@ class ExactSolver(ABC):
 
     def resource_values(self) -> Array:
         """What one more unit adds to the best profit, at the margin; (periods, resources)."""
-        return np.zeros(self.facility.resources.available.shape)
+        return np.zeros((len(self.facility.periods), len(self.facility.resources)))
 
     @property
     @abstractmethod

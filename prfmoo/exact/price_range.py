@@ -40,12 +40,14 @@ def _refuse_endless_buying(facility: Facility) -> None:
         return
     products, streams, faults = facility.products, facility.streams, Faults()
     takes_all = np.isinf(streams.market_volume) & (streams.market_price > 0)
-    takes_all |= takes_all.any(axis=0) & facility.held  # stock can wait for that period
-    feeds = facility.most_supply_per_core * ~facility.resources_per_core.any(axis=-1, keepdims=True)
-    feeds[..., -len(products) :] = facility.most_supply_per_core[..., -len(products) :]
-    endless = ((feeds > 0) & takes_all[:, None] & np.isinf(products.max_price)[..., None]).max(0)
+    takes_all |= takes_all.any(axis=0) & facility.selling.keeps  # stock can wait for that period
+    # What needs a resource on its way ends with that.
+    is_endless = (facility.per_return.supply > 0) & takes_all
+    needs_some = np.asarray(facility.uses["stripped"].any(axis=-1))
+    is_endless[..., : -len(products)] &= ~needs_some.T[..., None]
+    endless = np.asarray((is_endless & np.isinf(products.max_price).T[..., None]).any(axis=1))
     for product in np.flatnonzero(endless.any(axis=1)):
-        item, grade, _ = facility.names[endless[product].argmax()]
+        item, grade, _ = streams.names[endless[product].argmax()]
         faults.add(
             f"{products.names[product]}, max_price",
             f"is missing, and buying might never end: the market for {item} "

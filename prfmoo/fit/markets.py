@@ -27,7 +27,9 @@ class Markets:
         self.scenario = scenario
         self.horizon = horizon_of(scenario.periods)
         self._facility = build_facility(scenario)
-        self._streams = {name[:2]: stream for stream, name in enumerate(self._facility.names)}
+        self._streams = {
+            name[:2]: stream for stream, name in enumerate(self._facility.streams.names)
+        }
         self._names = Names(scenario.to_dict(), "item", *SECTIONS)
 
     def own_name(self, label: str) -> str:
@@ -41,7 +43,7 @@ class Markets:
         grades += [g for item, g in self._streams if item == series.item and g != "disposed"]
         if series.grade not in grades:
             return f"the scenario has no such grade of it, only {', '.join(grades) or 'waste'}."
-        if not series.is_bought and self._facility.market_set[self._stream(series)]:
+        if not series.is_bought and self._facility.streams.market_set[self._stream(series)]:
             return (
                 "in the scenario the market sets this price, so it takes no curve. If you set it, "
                 "give it any volume and elasticity, and fit again."

@@ -129,7 +129,7 @@ class _ListReader:
     def _unpriced(self, values: Array) -> dict[tuple[str, str], list[str]]:
         facility = self._facility
         responses = [facility.products.returns_per_price, facility.streams.demand.intercept]
-        responses[1] = responses[1][:, facility.priced]
+        responses[1] = responses[1][:, facility.streams.priced]
         is_needed = np.hstack(responses).T.ravel() > 0
         unpriced: dict[tuple[str, str], list[str]] = {}
         for number in np.flatnonzero(is_needed & np.isnan(values[: len(is_needed)])):
@@ -182,15 +182,11 @@ def _figure(kind: str, cell: Cell, numbers: NumberReader) -> float | None:
 
 def _with_defaults(facility: Facility, plan: Plans, place: str) -> Plans:
     """What is left empty is processed as under fixed routing, and sold as far as it can be."""
-    products, routing, market_price = (
-        facility.products,
-        facility.routing,
-        facility.streams.market_price,
-    )
-    differs = facility.market_set & (np.abs(plan.prices - market_price) > HALF_CENT)[0]
+    streams, market_price = facility.streams, facility.streams.market_price
+    differs = streams.market_set & (np.abs(plan.prices - market_price) > HALF_CENT)[0]
     if differs.any():
         period, stream = np.argwhere(differs)[0]
-        item, grade, _ = facility.names[stream]
+        item, grade, _ = streams.names[stream]
         warn(
             f"{place} differs from the market in {counted(differs.sum(), 'price')}, such as "
             f"{shown(plan.prices[0, period, stream])} for {item} ({GRADE_TITLES[grade]}) where the "
@@ -201,11 +197,11 @@ def _with_defaults(facility: Facility, plan: Plans, place: str) -> Plans:
         return np.where(np.isnan(given), default, given)
 
     offers = given_or(0.0, plan.offers)
-    cores = products.cores(offers)
-    stripped = given_or(cores[..., products.free], plan.stripped)
-    arisings = routing.arisings(products, cores, products.stripped(cores, stripped))
-    prepared = given_or(arisings[..., routing.free], plan.prepared)
-    prices = np.where(facility.market_set, market_price, given_or(0.0, plan.prices))
-    asking_all = Plans(offers, prices, stripped, prepared, given_or(np.inf, plan.sales))
-    sold = facility.flows(asking_all).sold[..., facility.market_set]
+    prices = np.where(streams.market_set, market_price, given_or(0.0, plan.prices))
+    asking_all = Plans(offers, prices, *(given_or(np.inf, amounts) for amounts in plan[2:]))
+    # Left empty, the as-is amount is the yield's own, and not all that is not remanufactured.
+    stripping = np.where(facility.processed < len(facility.products), asking_all.processed, np.inf)
+    fixed = facility.plans(offers, prices, facility.flows(asking_all._replace(processed=stripping)))
+    asking_all = asking_all._replace(processed=given_or(fixed.processed, plan.processed))
+    sold = facility.flows(asking_all).sold[..., streams.market_set]
     return asking_all._replace(sales=given_or(sold, plan.sales))

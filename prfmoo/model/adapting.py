@@ -5,58 +5,31 @@ Prices are held. Amounts give way to what has arrived, then to the resources, th
 
 import numpy as np
 
-from prfmoo.arrays import Array
-from prfmoo.model.facility import Facility, Flows
+from prfmoo.arrays import Array, spread
+from prfmoo.model.facility import Facility, priced
+from prfmoo.model.network import as_asked
 from prfmoo.model.plans import Plans
-from prfmoo.model.settling import share_that_fits
+from prfmoo.model.settling import fitting, given_way, sell_within_room
 
 
-def planned_leftover(facility: Facility, plans: Plans) -> Array:
-    """Of the streams whose price the market sets."""
-    return facility.flows(plans).leftover[..., facility.market_set]
+def criteria_when(actual: Facility, draws: int, planned: Facility, plans: Plans) -> Array:
+    """Shape (draws, plans, 7). The figures of `actual` have shape (draws, 1, ...), if any more."""
+    streams, market_set = actual.streams, actual.streams.market_set
+    bought = np.empty((draws, *plans.offers.shape), order="F")
+    bought[:] = actual.products.bought(plans.offers)
+    flows = actual.returns(bought).through(actual.steps, as_asked(actual.asked(plans.processed)))
+    if actual.resources and ((fits := fitting(actual, flows.used)) < 1).any():
+        flows.through(actual.steps, as_asked(given_way(actual, flows, actual.steps, fits)))
 
-
-def criteria_when(actual: Facility, plans: Plans, kept: Array) -> Array:
-    """Shape (plans, 7). `kept` is their `planned_leftover`."""
-    products, routing, streams = actual.products, actual.routing, actual.streams
-    bought = products.bought(plans.offers)
-    cores = products.passive_cores + bought
-    stripped, prepared = _within_resources(actual, cores, plans)
-    arisings = routing.arisings(products, cores, stripped)
-
-    market = np.flatnonzero(actual.market_set)
     demand = streams.demand.at(plans.prices) + streams.market_volume
-    supply, sold, leftover = np.empty((3, *arisings.shape))
-    stock = actual.opening_stock[None]
-    for period, limit in enumerate(streams.stock_limit):
-        wanted, own = demand[:, period], prepared[:, period]
-        if np.isfinite(limit).any():
-            own = np.minimum(own, np.maximum(limit + wanted - stock, 0.0)[:, routing.free])
-        supply[:, period] = routing.supply(arisings[:, period], own)
-        on_hand = stock + supply[:, period]
-        # What the plan did not expect to have goes to the market too, as far as that takes it.
-        offered = np.maximum(plans.sales[:, period], on_hand[:, market] - kept[:, period])
-        wanted[:, market] = np.minimum(wanted[:, market], offered)
-        sold[:, period] = np.minimum(wanted, on_hand)
-        leftover[:, period] = on_hand - sold[:, period]
-        stock = leftover[:, period] * actual.held
+    # What the plan did not expect to have goes to the market too, as far as that takes it.
+    sales = spread(plans.sales, market_set, len(streams), np.inf)
+    leftover = planned.flows(plans).leftover
 
-    prices = np.where(actual.market_set, streams.market_price, plans.prices)
-    flows = Flows(bought, cores, stripped, arisings, supply, demand, sold, leftover)
-    return actual.criteria_of(plans._replace(prices=prices), flows)
+    def sell(when: slice, on_hand: Array) -> Array:
+        offered = np.maximum(sales[:, when], on_hand - leftover[:, when])
+        return np.asarray(np.minimum(np.minimum(demand[..., when, :], offered), on_hand))
 
-
-def _within_resources(actual: Facility, cores: Array, plans: Plans) -> tuple[Array, Array]:
-    """What is taken apart and prepared. All that use a resource which is short give way alike."""
-    products, routing, resources = actual.products, actual.routing, actual.resources
-    stripped, prepared = products.stripped(cores, plans.stripped), plans.prepared
-    if not len(resources):
-        return stripped, prepared
-    per_core, per_unit = actual.resources_per_core, resources.per_supplied[routing.free]
-    arisings = routing.arisings(products, cores, stripped)
-    prepared = np.minimum(prepared, routing.ceilings(arisings, prepared))
-    wanted = np.einsum("ntp,tpr->ntr", stripped, per_core) + prepared @ per_unit
-    return (
-        stripped * share_that_fits(wanted, resources.available, per_core),
-        prepared * share_that_fits(wanted, resources.available, per_unit),
-    )
+    sell_within_room(actual, flows, actual.range_of("stock", len(streams))[1] + demand, sell)
+    prices = np.where(market_set, streams.market_price, plans.prices)
+    return actual.criteria_of(priced(flows, plans.offers, prices))

@@ -1,230 +1,266 @@
-"""From a scenario, in either of its forms, to a facility's arrays."""
+"""The model, stated once: from a scenario's fields to stages, terms and bounds.
 
-from collections.abc import Iterable, Sequence
+A figure may hold many draws, and then the arrays made from it have leading axes for them.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any, Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.arrays import Array
-from prfmoo.errors import Faults
+from prfmoo.arrays import Array, Mask, anywhere
+from prfmoo.model.amounts import Amount
 from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
-from prfmoo.model.intake import Products, Resources, Routing
-from prfmoo.model.streams import StreamName, Streams
-from prfmoo.scenario.items import Component, ProductLine
-from prfmoo.scenario.links import Content
+from prfmoo.model.feasibility import require_some_plan
+from prfmoo.model.markets import Line, Products, Streams
+from prfmoo.model.network import Bound, Measure, Stage
 from prfmoo.scenario.schema import Scenario, product_lines, require_scenario
-from prfmoo.terms import CRITERIA, GRADE_TITLES
+from prfmoo.terms import CRITERIA
 
+# Best first: what is not prepared for one grade goes down to the next.
 _GRADES: Final = {
     "reusable": ("high_grade", "as_is", "scrap"),
     "recyclable": ("high_grade", "scrap"),
     "disposable": ("disposed",),
 }
-# The fields of a component that apply to one held grade.
-_OWN_FIELDS: Final = {
-    "high_grade": {"cost": "preparation_cost", "stock": "high_grade_stock", "uses": "uses"},
-    "as_is": {"cost": "as_is_cost", "stock": "as_is_stock", "uses": "as_is_uses"},
+# The fields that say what it takes to prepare a unit of each held grade.
+_PREPARING: Final = {
+    "high_grade": ("preparation_cost", "uses"),
+    "as_is": ("as_is_cost", "as_is_uses"),
 }
-_ROUNDING: Final = 1 + 1e-12
 
 
 class _Stream(NamedTuple):
-    item: Any  # a component, or for its own scrap a product
+    item: Any  # a component or a product
     grade: str
-
-    @property
-    def is_held(self) -> bool:
-        return self.grade in _OWN_FIELDS
-
-    @property
-    def by_weight(self) -> bool:
-        return not self.is_held or self.item.kind == "recyclable"
-
-    def own(self, what: str) -> Any:
-        return getattr(self.item, _OWN_FIELDS[self.grade][what]) if self.is_held else None
-
-    def market(self, field: str) -> Any:
-        return getattr(self.item, f"{self.grade}_{field}", None)
+    cost: str = ""
+    uses: str = ""
 
 
 def build_facility(scenario: Scenario) -> Facility:
     """Raises `InputError` if no plan at all would be feasible."""
     weights = require_scenario(scenario).weights
-    facility = facility_arrays(scenario, np.array([weights[name] for name in CRITERIA]))
-    _require_some_plan(facility)
+    facility = Builder(scenario).facility(np.array([weights[name] for name in CRITERIA]))
+    require_some_plan(facility)
     return facility
 
 
-def facility_arrays(scenario: Scenario, weights: Array) -> Facility:
-    lines = product_lines(scenario)
-    streams = [_Stream(part, grade) for part in scenario.components for grade in _GRADES[part.kind]]
-    streams += [_Stream(line, "scrap") for line in lines]
-    build = _Builder(scenario, lines, streams)
-    return Facility(
-        scenario,
-        weights=weights,
-        periods=scenario.periods or ("",),
-        products=build.products(),
-        routing=build.routing(),
-        resources=build.resources(),
-        streams=build.streams(),
-        names=tuple(StreamName(s.item.name, s.grade, s.by_weight) for s in streams),
-        held=np.array([stream.is_held for stream in streams]),
-        market_set=build.market_set,
-        opening_stock=np.array([stream.own("stock") or 0.0 for stream in streams]),
-    )
+class Builder:
+    """Owners of terms and bounds are numbered through: products, streams, resources."""
 
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._periods = scenario, scenario.periods or ("",)
+        self._products, self._resources = product_lines(scenario), scenario.resources or ()
+        self._streams = [
+            _Stream(part, grade, *_PREPARING.get(grade, ()))
+            for part in scenario.components
+            for grade in _GRADES[part.kind]
+        ]
+        self._streams += [_Stream(product, "scrap") for product in self._products]
+        self._held = np.array([bool(stream.cost) for stream in self._streams])
+        self._grades = np.array([stream.grade for stream in self._streams])
+        self._by_weight = np.array(
+            [not s.cost or s.item.kind == "recyclable" for s in self._streams]
+        )
+        self._limit = np.where(self._held, np.inf, self._stream("disposal_limit", np.inf))
+        ends = np.cumsum([len(self._products), len(self._streams), len(self._resources)])
+        self._owners = np.arange(ends[-1])
+        self._of_products, self._of_streams, self._of_resources, _ = np.split(self._owners, ends)
 
-class _Builder:
-    def __init__(
-        self, scenario: Scenario, lines: Sequence[ProductLine], streams: Sequence[_Stream]
-    ) -> None:
-        self._scenario, self._lines, self._streams = scenario, lines, streams
-        self._periods = len(scenario.periods or ("",))
-        self.market_set = np.array(
-            [s.market("price") is not None and s.market("elasticity") is None for s in streams]
+    def facility(self, weights: Array) -> Facility:
+        intake, arisings = self._intake()
+        preparing, supply = self._preparing(arisings)
+        selling = Stage(
+            *("supply", "sold", "stock", "disposed"),
+            supply=supply,
+            lines=self._of_streams,
+            free=np.ones_like(self._held),
+            keeps=self._held,
+            opening=self._stream("{grade}_stock")[..., :1, :],
+            shortage="more is asked for than can be sold",
+        )
+        return Facility(
+            self._scenario,
+            weights,
+            self._periods,
+            self._buying(),
+            self._markets(),
+            tuple(resource.name for resource in self._resources),
+            tuple(intake),
+            tuple(preparing),
+            selling,
+            self._measures(supply),
+            tuple(self._terms()),
+            tuple(self._bounds()),
         )
 
-    def products(self) -> Products:
-        def field(name: str, default: float = 0.0) -> Array:
-            return self._by_period((getattr(line, name) for line in self._lines), default)
-
-        return Products(
-            names=tuple(line.name for line in self._lines),
-            free=np.array([self._is_free(line) for line in self._lines]),
-            weight=np.array([line.weight for line in self._lines]),
-            passive_returns=field("passive_returns"),
-            sorting_yield=field("sorting_yield"),
-            sorting_cost=field("sorting_cost"),
-            disassembly_cost=field("disassembly_cost"),
-            returns_per_price=field("returns_per_price"),
-            threshold_price=field("threshold_price"),
-            max_price=np.where(field("returns_per_price") > 0, field("max_price", np.inf), 0.0),
+    def _intake(self) -> tuple[list[Stage], Amount]:
+        """From returns to each stream's supply if all that the yields allow is prepared."""
+        product, count, streams = self._product, len(self._products), len(self._streams)
+        passive, bought = Amount.of("passive", count), Amount.of("bought", count)
+        cores = Stage(
+            *("cores", "stripped", "stored", "left_whole"),
+            supply=passive * product("sorting_yield") + bought,
+            lines=self._of_products,
+            free=self._free(self._products),
+            shortage="more is taken apart than there is",
         )
+        whole = passive * (1 - product("sorting_yield")) + Amount.of("left_whole", count)
+        scrap = (whole * product("weight")).into(np.arange(streams - count, streams), streams)
+        return [cores], self._contents() + scrap
 
-    def routing(self) -> Routing:
-        streams = self._streams
-        free = np.array([stream.is_held and self._is_free(stream.item) for stream in streams])
-        chosen = [stream for stream, is_free in zip(streams, free, strict=True) if is_free]
-        scrap = {s.item.name: number for number, s in enumerate(streams) if s.grade == "scrap"}
-        return Routing(
-            per_core=np.stack([self._per_core(line) for line in self._lines], axis=1),
-            free=free,
-            is_as_is=np.array([stream.grade == "as_is" for stream in chosen], dtype=bool),
-            scrap_weight=np.array([1.0 if s.by_weight else s.item.weight for s in chosen]),
-            scrap_stream=np.array([scrap[stream.item.name] for stream in chosen], dtype=np.intp),
-        )
+    def _contents(self) -> Amount:
+        """What the cores that are taken apart hold for each stream."""
+        streams_of = defaultdict(list)
+        for at, stream in enumerate(self._streams):
+            streams_of[stream.item.name].append(at)
+        links = [
+            (number, at, entry)
+            for number, product in enumerate(self._products)
+            for name, entry in product.contents.items()
+            for at in streams_of[name]
+        ]
+        source, target = np.array([link[:2] for link in links], dtype=np.intp).reshape(-1, 2).T
 
-    def resources(self) -> Resources:
-        resources = self._scenario.resources or ()
-
-        def table(uses: Sequence[dict[str, float] | None]) -> Array:
-            return np.array([[(own or {}).get(r.name, 0.0) for r in resources] for own in uses])
-
-        return Resources(
-            names=tuple(resource.name for resource in resources),
-            available=self._by_period(resource.available for resource in resources),
-            per_stripped=table([line.uses for line in self._lines]),
-            per_supplied=table([stream.own("uses") for stream in self._streams]),
-        )
-
-    def streams(self) -> Streams:
-        def field(if_held: str, if_disposed: str, default: float = 0.0) -> Array:
-            names = (if_held if stream.is_held else if_disposed for stream in self._streams)
-            figures = (getattr(s.item, n, None) for s, n in zip(self._streams, names, strict=True))
-            return self._by_period(figures, default)
-
-        rate, limit = field("holding_cost", "disposal_cost"), field("", "disposal_limit", np.inf)
-        return Streams(
-            demand=self._demand(),
-            market_price=np.where(self.market_set, self._market("price"), 0.0),
-            market_volume=np.where(self.market_set, self._market("volume", np.inf), 0.0),
-            preparation_rate=self._by_period(stream.own("cost") for stream in self._streams),
-            leftover_rate=rate,
-            penalty_rate=np.where(np.isfinite(limit), field("", "penalty_cost"), rate),
-            limit=limit,
-            stock_limit=field("stock_limit", "", np.inf),
-        )
-
-    def _demand(self) -> Demand:
-        curves = [s.item.demand_curve or self._scenario.demand_curve for s in self._streams]
-        exponential = np.tile(np.array(curves) == "exponential", (self._periods, 1))
-        intercept, slope = self._market("intercept"), self._market("slope")
-        price, volume = self._market("price"), self._market("volume")
-        elasticity = np.abs(self._market("elasticity"))
-        # The curve through a price and a volume, with that elasticity there.
-        at = (elasticity > 0) & (volume > 0)
-        e, is_exponential = elasticity[at], exponential[at]
-        intercept[at] = volume[at] * np.where(is_exponential, np.exp(e), 1 + e)
-        slope[at] = np.where(is_exponential, intercept[at], volume[at]) * e / price[at]
-        reach = np.divide(intercept, slope, out=np.ones_like(slope), where=intercept > 0)
-        return Demand(intercept, reach, exponential)
-
-    def _per_core(self, line: ProductLine) -> Array:
-        """Shape (periods, streams)."""
-        parts = [stream for stream in self._streams if isinstance(stream.item, Component)]
-        entries = [line.contents.get(stream.item.name, 0.0) for stream in parts]
-        pieces = np.array([e.multiplicity if isinstance(e, Content) else e for e in entries])
-
-        def share(name: str) -> Array:
-            own = (getattr(entry, name, None) for entry in entries)
-            pairs = zip(own, parts, strict=True)
-            return self._by_period(getattr(s.item, name) if y is None else y for y, s in pairs)
+        def share(field: str) -> Array:
+            own = self._table((getattr(entry, field, None) for *_, entry in links), np.nan)
+            return np.where(np.isnan(own), self._stream(field)[..., target], own)
 
         good, remade = share("high_grade_yield"), share("remanufacture_yield")
-        grade = np.array([stream.grade for stream in parts], dtype=str)
-        by_weight = np.array([stream.by_weight for stream in parts], dtype=bool)
-        weight = np.array([stream.item.weight for stream in parts])
+        grade, by_weight = self._grades[target], self._by_weight[target]
         shares = np.select(
             [grade == "as_is", (grade == "high_grade") & ~by_weight, grade == "high_grade"],
             [(1 - remade) * good, remade * good, good],
             default=1 - good,
         )
-        per_core = shares * pieces * np.where(by_weight, weight, 1.0)
-        return np.pad(per_core, ((0, 0), (0, len(self._lines))))
+        pieces = self._table(getattr(entry, "multiplicity", entry) for *_, entry in links)
+        per_core = shares * pieces * np.where(by_weight, self._stream("weight")[..., target], 1.0)
+        stripped = Amount.of("stripped", len(self._products))
+        return (stripped[source] * per_core).into(target, len(self._streams))
 
-    def _market(self, field: str, default: float = 0.0) -> Array:
-        return self._by_period((stream.market(field) for stream in self._streams), default)
+    def _preparing(self, supply: Amount) -> tuple[list[Stage], Amount]:
+        """Under fixed routing a part goes straight to its stream, and needs no store."""
+        stages, free = [], self._free(stream.item for stream in self._streams)
+        to_lower = np.where(
+            np.roll(self._by_weight, -1) > self._by_weight, self._stream("weight"), 1.0
+        )
+        for grade in _PREPARING:
+            is_chosen = free & (self._grades == grade)
+            if not len(own := np.flatnonzero(is_chosen)):
+                continue
+            stage = Stage(
+                *(f"{grade} parts", f"{grade} prepared", f"{grade} kept", f"{grade} unprepared"),
+                supply=supply[own],
+                lines=self._of_streams[own],
+                free=is_chosen[own],
+                shortage="more is prepared than the yields allow",
+            )
+            stages.append(stage)
+            supply = supply * ~is_chosen + Amount.of(stage.taken, len(own)).into(own, supply.size)
+            lower = Amount.of(stage.rest, len(own)) * to_lower[..., own]
+            supply += lower.into(own + 1, supply.size)
+        return stages, supply
 
-    def _is_free(self, item: Component | ProductLine) -> bool:
-        return (item.routing or self._scenario.routing) == "free"
+    def _measures(self, supply: Amount) -> dict[str, Measure]:
+        stripped, used = Amount.of("stripped", len(self._products)), Amount(len(self._resources))
+        steps = [(stripped, [p.uses for p in self._products]), (supply, self._figures("{uses}"))]
+        for number, resource in enumerate(self._resources):
+            for step, uses in steps:
+                per_unit = self._table((own or {}).get(resource.name) for own in uses)
+                used += (step * per_unit).into(np.full(step.size, number), used.size)
+        disposed = Amount.of("disposed", supply.size)
+        return {
+            "used": Measure(used),
+            "leftover": Measure(Amount.of("stock", supply.size) + disposed),
+            "over_limit": Measure(disposed, self._limit),
+        }
 
-    def _by_period(self, figures: Iterable[Any], default: float = 0.0) -> Array:
-        """Shape (periods, figures)."""
-        columns = [
-            figure
-            if isinstance(figure, tuple)
-            else (default if figure is None else figure,) * self._periods
-            for figure in figures
+    def _terms(self) -> Iterable[tuple[str, Amount]]:
+        product, stream, held = self._product, self._stream, self._held
+        products, streams = self._of_products, self._of_streams
+        disposal = stream("disposal_cost") * ~held
+        # The penalty replaces the normal rate above the limit, so the surcharge may be negative.
+        surcharge = (stream("penalty_cost") - disposal) * np.isfinite(self._limit)
+        terms = [
+            ("revenue", "takings", streams, np.ones(len(streams))),
+            ("disposal_cost", "disposed", streams, disposal),
+            ("disposal_cost", "over_limit", streams, surcharge),
+            ("preparation_cost", "supply", streams, stream("{cost}")),
+            ("holding_cost", "stock", streams, stream("holding_cost") * held),
+            ("disassembly_cost", "stripped", products, product("disassembly_cost")),
+            ("acquisition_cost", "paid", products, np.ones(len(products))),
+            ("sorting_cost", "passive", products, product("sorting_cost")),
         ]
-        return np.array(columns, dtype=float).reshape(-1, self._periods).T.copy()
+        for criterion, flow, owners, rates in terms:
+            yield criterion, (Amount.of(flow, len(owners)) * rates).into(owners, len(self._owners))
 
+    def _bounds(self) -> Iterable[Bound]:
+        streams, resources = self._of_streams, self._of_resources
+        room = np.where(self._held, self._stream("stock_limit", np.inf), np.inf)
+        available = self._table(resource.available for resource in self._resources)
+        capacities = [
+            ("used", resources, available, "{}", "more is used than is available"),
+            ("stock", streams, room, "the stock limit of {}", "stock passes its limit"),
+        ]
+        for flow, owners, most, *words in capacities:
+            if len(own := np.flatnonzero(anywhere(np.isfinite(most)))):
+                most = most[..., own]
+                yield Bound(flow, own, owners[own], np.full(most.shape, -np.inf), most, *words)
 
-def _require_some_plan(facility: Facility) -> None:
-    """Buying nothing, processing only what must be, and selling all one can has to be feasible."""
-    faults, resources, streams = Faults(), facility.resources, facility.streams
-
-    def place(name: str, period: int) -> str:
-        return ", ".join(filter(None, (name, facility.periods[period])))
-
-    for period, resource in np.argwhere(facility.forced_use > resources.available * _ROUNDING):
-        needed, available = (
-            a[period, resource] for a in (facility.forced_use, resources.available)
+    def _buying(self) -> Products:
+        product = self._product
+        return Products(
+            names=tuple(line.name for line in self._products),
+            passive_returns=product("passive_returns"),
+            returns_per_price=product("returns_per_price"),
+            threshold_price=product("threshold_price"),
+            max_price=np.where(product("returns_per_price") > 0, product("max_price", np.inf), 0.0),
         )
-        faults.add(
-            place(resources.names[resource], period),
-            f"processing the passive returns needs {needed:,.10g} but {available:,.10g} are "
-            'available. Raise it, or set routing = "free".',
+
+    def _markets(self) -> Streams:
+        def market(field: str, default: float = 0.0) -> Array:
+            return self._stream(f"{{grade}}_{field}", default)
+
+        curves = [s.item.demand_curve or self._scenario.demand_curve for s in self._streams]
+        exponential = np.tile(np.array(curves) == "exponential", (len(self._periods), 1))
+        price, volume, e = market("price"), market("volume"), np.abs(market("elasticity"))
+        # The curve through a price and a volume, with that elasticity there.
+        at = (e > 0) & (volume > 0)
+        intercept = market("intercept") + at * volume * np.where(exponential, np.exp(e), 1 + e)
+        slope = np.where(exponential, intercept, volume) * e / np.where(at, price, 1.0)
+        slope = np.where(at, slope, market("slope"))
+        reach = np.where(intercept > 0, intercept, 1.0) / np.where(intercept > 0, slope, 1.0)
+        is_set = anywhere(np.isfinite(market("price", np.nan)) & (e == 0))
+        lines = zip(self._streams, self._by_weight, strict=True)
+        return Streams(
+            tuple(Line(s.item.name, s.grade, bool(own)) for s, own in lines),
+            is_set,
+            Demand(intercept, reach, exponential),
+            market_price=price * is_set,
+            market_volume=np.where(is_set, market("volume", np.inf), 0.0),
         )
-    least_stock = facility.opening_stock - streams.most_sales.cumsum(axis=0)
-    overflows = least_stock > streams.stock_limit * _ROUNDING
-    for stream in np.flatnonzero(overflows.any(axis=0)):
-        period, name = int(overflows[:, stream].argmax()), facility.names[stream]
-        faults.add(
-            place(name.item, period),
-            f"{least_stock[period, stream]:,.10g} of the {GRADE_TITLES[name.grade]} opening stock "
-            "cannot be sold by then, but stock_limit is "
-            f"{streams.stock_limit[period, stream]:,.10g}. Raise the limit, or lower the stock.",
-        )
-    faults.raise_if_any()
+
+    def _free(self, items: Iterable[Any]) -> Mask:
+        return np.array([(item.routing or self._scenario.routing) == "free" for item in items])
+
+    def _product(self, field: str, default: float = 0.0) -> Array:
+        return self._table((getattr(product, field) for product in self._products), default)
+
+    def _stream(self, field: str, default: float = 0.0) -> Array:
+        return self._table(self._figures(field), default)
+
+    def _figures(self, field: str) -> list[Any]:
+        """`field` may depend on the stream, as in "{grade}_price"."""
+        return [vars(s.item).get(field.format_map(s._asdict())) for s in self._streams]
+
+    def _table(self, figures: Iterable[Any], default: float = 0.0) -> Array:
+        """Shape (..., periods, figures)."""
+        given = list(figures)
+        drawn = next((own.shape[:-1] for own in given if isinstance(own, np.ndarray)), ())
+        table = np.full((*drawn, len(self._periods), len(given)), default, order="F")
+        for column, figure in enumerate(given):
+            if figure is not None:
+                table[..., column] = figure
+        return table

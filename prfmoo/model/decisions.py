@@ -8,7 +8,6 @@ import numpy as np
 from prfmoo.arrays import Array, Index, blocks
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.streams import StreamName
 
 KINDS: Final = ("price", "process", "sell")
 
@@ -28,19 +27,16 @@ class Part(NamedTuple):
 
 
 class Decisions:
-    """A line is a product's acquisition, or a stream. The parts are those of `Plans`."""
+    """The parts are those of `Plans`."""
 
     def __init__(self, facility: Facility) -> None:
-        products = facility.products
-        self._facility = facility
-        self.lines = [StreamName(name, "acquisition", False) for name in products.names]
-        self.lines += facility.names
+        self._facility, self.lines = facility, facility.lines
+        streams = facility.selling.lines
         self.parts = [
-            Part("price", np.arange(len(products))),
-            Part("price", len(products) + np.flatnonzero(facility.priced)),
-            Part("process", np.flatnonzero(products.free)),
-            Part("process", len(products) + np.flatnonzero(facility.routing.free)),
-            Part("sell", len(products) + np.flatnonzero(facility.market_set)),
+            Part("price", np.arange(len(facility.products))),
+            Part("price", streams[facility.streams.priced]),
+            Part("process", facility.processed),
+            Part("sell", streams[facility.streams.market_set]),
         ]
         self.kinds = [k for k in KINDS if any(p.kind == k and len(p.lines) for p in self.parts)]
 
@@ -68,7 +64,7 @@ class Decisions:
         values = np.empty((plans.size, len(self)))
         for rows in blocks(*values.shape):  # a whole copy of the prices may be 800 MB
             own = plans.take(rows)
-            own = own._replace(prices=own.prices.compress(self._facility.priced, axis=2))
+            own = own._replace(prices=own.prices.compress(self._facility.streams.priced, axis=2))
             values[rows] = np.concatenate(own, axis=2).swapaxes(1, 2).reshape(own.size, -1)
         return values
 
@@ -78,5 +74,5 @@ class Decisions:
         by_line = values.reshape(len(values), ends[-1], periods).swapaxes(1, 2)
         plans = Plans(*(part.copy() for part in np.split(by_line, ends[:-1], axis=2)))
         prices = np.zeros((len(values), periods, len(facility.streams)))
-        prices[..., facility.priced] = plans.prices
+        prices[..., facility.streams.priced] = plans.prices
         return plans._replace(prices=prices)

@@ -9,8 +9,9 @@ import numpy as np
 from prfmoo.arrays import Array, Index, Mask, blocks
 from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
+from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.model.rounding import Rounding
+from prfmoo.model.rounding import rounded
 from prfmoo.model.settling import repaired
 from prfmoo.terms import CRITERIA
 
@@ -70,8 +71,8 @@ def as_listed(
 
 def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
     facility, products = claim.facility, len(claim.facility.products)
-    decimals = np.full((plans.size, products + len(facility.streams)), 2)
-    listed = Rounding(facility, decimals).of(plans, keep_offers)
+    decimals = np.full((plans.size, len(facility.lines)), 2)
+    listed = rounded(facility, plans, decimals, keep_offers)
     missed = claim.missed_by(facility.criteria(listed)).max(axis=1)
     if missed.any():
         plans, claim, decimals = plans.take(missed), claim.take(missed), decimals[missed]
@@ -88,35 +89,35 @@ def _refined(
     plans: Plans,
     claim: Claim,
     decimals: Array,
-    errors_of: Callable[[Claim, Plans, Plans, Mask], Array],
+    errors_of: Callable[[Claim, Flows, Flows, Mask], Array],
     keep_offers: bool,
 ) -> Plans:
     """Raise `decimals` in place where errors are largest. A plan never served stays as it is."""
     facility, listed, rows = claim.facility, plans.copy(), np.arange(plans.size)
     for _ in range(_MOST_ROUNDS):
-        rounded = Rounding(facility, decimals[rows]).of(plans.take(rows), keep_offers)
-        checks = claim.take(rows).missed_by(facility.criteria(rounded))
+        tried = rounded(facility, plans.take(rows), decimals[rows], keep_offers)
+        checks = claim.take(rows).missed_by(facility.criteria(tried))
         missed = checks.max(axis=1)
-        listed.put(rows[~missed], rounded.take(~missed))
+        listed.put(rows[~missed], tried.take(~missed))
         if not (rows := rows[missed]).size:
             break
-        errors = errors_of(claim, plans.take(rows), rounded.take(missed), checks[missed])
+        before, after = facility.flows(plans.take(rows)), facility.flows(tried.take(missed))
+        errors = errors_of(claim, before, after, checks[missed])
         errors *= decimals[rows] < _MOST_DECIMALS
         decimals[rows] += errors > errors.max(axis=1, keepdims=True) / 4
     return listed
 
 
-def _product_errors(claim: Claim, plans: Plans, rounded: Plans, _: Mask) -> Array:
+def _product_errors(claim: Claim, before: Flows, after: Flows, _: Mask) -> Array:
     """In units, for each line."""
-    before, after = claim.facility.flows(plans), claim.facility.flows(rounded)
     errors = np.abs(after.bought - before.bought) + np.abs(after.stripped - before.stripped)
     return np.pad(errors.sum(axis=1), ((0, 0), (0, len(claim.facility.streams))))
 
 
-def _stream_errors(claim: Claim, plans: Plans, rounded: Plans, missed: Mask) -> Array:
+def _stream_errors(claim: Claim, before: Flows, after: Flows, missed: Mask) -> Array:
     """For each line, its largest share in a check that was missed."""
     facility = claim.facility
-    moved = facility.criteria_by_stream(rounded) - facility.criteria_by_stream(plans)
-    errors = np.abs(scores(moved[:, :, None], claim.weights)) * missed[:, None]
+    moved = facility.criteria_by_owner(after) - facility.criteria_by_owner(before)
+    errors = np.abs(scores(moved[:, facility.selling.lines, None], claim.weights)) * missed[:, None]
     shares = errors / np.maximum(errors.max(axis=1, keepdims=True), np.finfo(float).tiny)
     return np.pad(shares.max(axis=2), ((0, 0), (len(facility.products), 0)))

@@ -4,72 +4,63 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Array, spread
 from prfmoo.model.facility import Facility
+from prfmoo.model.network import Stage, in_turn
 from prfmoo.model.plans import Plans
+from prfmoo.model.settling import as_wished, forced_by_buying, prepare_less, stock_room
 
 _NOISE: Final = 1e-12
 
 
-class Rounding:
-    """Amounts go down. Prices go to the nearest, but up where demand would outrun supply."""
+def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool) -> Plans:
+    """Amounts go down. Prices go to the nearest, but up where demand would outrun supply.
 
-    def __init__(self, facility: Facility, decimals: Array) -> None:
-        """`decimals` has shape (plans, lines): the products, then the streams."""
-        self._facility = facility
-        self._of_products, self._of_streams = np.hsplit(10.0**decimals, [len(facility.products)])
+    `decimals` has shape (plans, lines).
+    """
+    products, streams, room = facility.products, facility.streams, stock_room(facility)
+    steps, asked = 10.0 ** decimals[:, None], facility.asked(plans.processed)
+    offers = plans.offers if keep_offers else _offers(facility, plans.offers, steps)
+    prices, sales = plans.prices.copy(), spread(plans.sales, streams.market_set, len(streams), 0.0)
+    prepared, lines = np.empty_like(prices), {s.taken: s.lines for s in facility.steps}
 
-    def of(self, plans: Plans, keep_offers: bool) -> Plans:
-        facility = self._facility
-        products, routing = facility.products, facility.routing
-        offers = plans.offers if keep_offers else self._offers(plans.offers)
-        cores = products.cores(offers)
-        stripped = np.minimum(plans.stripped, cores[..., products.free])
-        stripped = _down(stripped, self._of_products[:, None, products.free])
-        arisings = routing.arisings(products, cores, products.stripped(cores, stripped))
-        prepared = np.minimum(plans.prepared, routing.ceilings(arisings, plans.prepared))
-        prepared = _down(prepared, self._of_streams[:, None, routing.free])
-        rounded = Plans(offers, plans.prices.copy(), stripped, prepared, plans.sales.copy())
-        stock = np.tile(facility.opening_stock, (plans.size, 1))
-        for period in range(len(facility.periods)):
-            stock = self._round_sales(rounded, period, arisings[:, period], stock)
-        return rounded
+    def wishes(flow: str, when: slice, _: Array | float, most: Array) -> Array:
+        return _down(np.minimum(asked[flow][:, when], most), steps[..., lines[flow]])
 
-    def _offers(self, offers: Array) -> Array:
-        products, steps = self._facility.products, self._of_products[:, None]
-        # Under fixed routing, whatever is bought takes up resources.
-        must_not_rise = ~products.free & self._facility.resources_per_core.any(axis=-1)
-        highest = np.where(must_not_rise, offers, np.maximum(products.max_price, offers))
-        return np.minimum(_nearest(offers, steps), _down(highest, steps))
-
-    def _round_sales(self, plans: Plans, period: int, arisings: Array, stock: Array) -> Array:
-        """Round one period's prices and sales in place, and return its closing stock."""
-        facility, steps = self._facility, self._of_streams
-        streams, room = facility.streams[period], facility.streams.stock_room[period]
-        routing, market_set = facility.routing, facility.market_set
-        _, prices, _, prepared, sales = (part[:, period] for part in plans)
-        on_hand = stock + routing.supply(arisings, prepared)
-        must_go = np.maximum(stock - room, 0.0)
-
-        clearing = streams.demand.price_for(on_hand)
-        lowest = np.ceil(clearing * steps * (1 - _NOISE)) / steps
-        highest = np.where(must_go > 0, _down(streams.demand.price_for(must_go), steps), np.inf)
+    def sell(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
+        demand, own, supply = streams.demand[when], steps[..., stage.lines], flows.supply[:, when]
+        stock = on_hand - supply
+        must_go = np.maximum(stock - room[when], 0.0)
+        clearing = demand.price_for(on_hand)
+        lowest = np.ceil(clearing * own * (1 - _NOISE)) / own
+        highest = np.where(must_go > 0, _down(demand.price_for(must_go), own), np.inf)
         # Between running short and passing a stock limit there may be no round price.
-        listed = np.where(
-            lowest > highest, clearing, np.clip(_nearest(prices, steps), lowest, highest)
-        )
-        prices[:] = np.where(market_set, prices, listed)
-        sellable = np.minimum(sales, np.minimum(on_hand, streams.market_volume)[:, market_set])
-        sales[:] = np.maximum(_down(sellable, steps[:, market_set]), must_go[:, market_set])
-        sold = streams.demand.at(prices)
-        sold[:, market_set] = sales
+        listed = np.clip(_nearest(prices[:, when], own), lowest, highest)
+        listed = np.where(lowest > highest, clearing, listed)
+        prices[:, when] = np.where(streams.market_set, prices[:, when], listed)
+        sellable = np.minimum(sales[:, when], np.minimum(on_hand, streams.market_volume[when]))
+        sold = np.maximum(_down(sellable, own), must_go)
+        sold = np.where(streams.market_set, sold, demand.at(listed))
 
         # What rounding leaves unsold must not pass a stock limit, so less is prepared.
-        needed = np.maximum(sold - stock, 0.0)[:, routing.free]
-        fits = _down(np.maximum(room + sold - stock, 0.0), steps)[:, routing.free]
-        prepared[:] = np.minimum(prepared, np.maximum(fits, needed))
-        closing = np.maximum(stock + routing.supply(arisings, prepared) - sold, 0.0)
-        return np.asarray(closing * facility.held)
+        fits = np.maximum(_down(np.maximum(room[when] + sold - stock, 0.0), own), sold - stock)
+        prepared[:, when] = np.where(facility.prepared, np.minimum(supply, fits), supply)
+        return sold, np.maximum(stock + prepared[:, when] - sold, 0.0) * stage.keeps
+
+    flows = facility.returns(products.bought(offers)).through(facility.steps, as_wished(wishes))
+    flows.through([facility.selling], in_turn(sell))
+    if (prepared < flows.supply).any():
+        prepare_less(facility, flows, prepared)
+    return facility.plans(offers, prices, flows)
+
+
+def _offers(facility: Facility, offers: Array, steps: Array) -> Array:
+    products = facility.products
+    # Under fixed routing, whatever is bought takes up resources.
+    must_not_rise = forced_by_buying(facility, facility.intake).any(axis=-1)
+    highest = np.where(must_not_rise, offers, np.maximum(products.max_price, offers))
+    steps = steps[..., : len(products)]
+    return np.minimum(_nearest(offers, steps), _down(highest, steps))
 
 
 def _nearest(figures: Array, steps: Array) -> Array:

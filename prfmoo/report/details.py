@@ -11,6 +11,7 @@ from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
+from prfmoo.run.breakdown import pays_penalty
 
 _CODES: Final = 8  # a figure's last three bits: 2 to 8 decimals, or 7 for one that is too long
 
@@ -24,9 +25,8 @@ def details(facility: Facility, plans: Plans, in_full: bool) -> dict[str, Any]:
     coded, long = in_32_bits(values[:, ~is_fixed])
     quantity = "<f8" if in_full and flows.supply.max() > 1e4 else "<f4"  # seven digits
     # The sign of a leftover says whether its limit is passed, which 32 bits could not.
-    leftover = np.where(facility.streams.over_limit(flows.leftover), -1, 1) * flows.leftover
-    amounts = {name: getattr(flows, name) for name in ("bought", "cores", "stripped", "sold")}
-    amounts |= {"leftover": leftover, "used": facility.resources.use(flows.stripped, flows.supply)}
+    amounts = {name: flows[name] for name in ("bought", "cores", "stripped", "sold", "used")}
+    amounts["leftover"] = np.where(pays_penalty(flows), -1, 1) * flows.leftover
     return {
         "periods": facility.periods,
         "weightUnit": facility.scenario.weight_unit,
@@ -34,9 +34,7 @@ def details(facility: Facility, plans: Plans, in_full: bool) -> dict[str, Any]:
         "parts": [{"kind": kind, "lines": lines.tolist()} for kind, lines in decisions.parts],
         "resources": [
             {"name": name, "available": available.tolist()}
-            for name, available in zip(
-                facility.resources.names, facility.resources.available.T, strict=True
-            )
+            for name, available in zip(facility.resources, facility.available.T, strict=True)
         ],
         "listedProfit": profits(facility.criteria(listed)).round(2).tolist(),
         "packed": {
@@ -70,7 +68,12 @@ def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
     """`weight` is that of one unit; for a product, of all that comes out of it."""
     scenario, streams = facility.scenario, facility.streams
     piece = {part.name: part.weight for part in scenario.components}
-    weights = np.array([1.0 if name.by_weight else piece[name.item] for name in facility.names])
+    weights = np.array([1.0 if name.by_weight else piece[name.item] for name in streams.names])
+    shape, first = facility.products.passive_returns.shape, len(facility.products)
+    contents = sum(
+        stage.supply.weights_on("stripped", shape)[0] @ weights[stage.lines - first]
+        for stage in (*facility.preparing, facility.selling)
+    )
     lines: list[dict[str, Any]] = [
         {
             "item": item,
@@ -79,15 +82,15 @@ def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
             "weight": weight,
         }
         for (item, grade, by_weight), weight in zip(
-            decisions.lines, [*facility.routing.per_core[0] @ weights, *weights], strict=True
+            decisions.lines, [*np.asarray(contents), *weights], strict=True
         )
     ]
     for stream, line in enumerate(lines[len(facility.products) :]):
-        if facility.held[stream]:
-            line["opening"] = facility.opening_stock[stream]
-        if np.isfinite(limits := streams.limit[:, stream]).all():
+        if facility.selling.keeps[stream]:
+            line["opening"] = facility.selling.opening[0, stream]
+        if np.isfinite(limits := facility.allowance("over_limit")[:, stream]).all():
             line["limits"] = limits.tolist()
-        if facility.market_set[stream]:
+        if streams.market_set[stream]:
             line["marketSet"] = True
         if (unwanted := np.flatnonzero(streams.most_sales[:, stream] == 0)).size:
             line["noBuyers"] = unwanted.tolist()

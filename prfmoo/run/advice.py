@@ -7,7 +7,7 @@ from prfmoo.arrays import Array
 from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, breaches, feasible
+from prfmoo.model.feasibility import HALF_CENT, breaches, feasible, in_all
 from prfmoo.model.listing import EARNS_WITHIN, Claim, as_listed
 from prfmoo.model.plans import Plans
 from prfmoo.run.breakdown import price_list
@@ -46,10 +46,10 @@ def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
     fewer = decisions.plans(np.where(np.abs(better - now) < HALF_CENT, now, better))
     is_as_good = ~Claim(facility, claimed, within).missed_by(facility.criteria(fewer)).any(axis=1)
     is_as_good &= feasible(facility, fewer, HALF_CENT)
-    is_as_good &= breaches(facility, fewer).total <= breaches(facility, given).total
+    is_as_good &= in_all(breaches(facility, fewer)) <= in_all(breaches(facility, given))
     return fewer if is_as_good[0] else listed
 
 
 def _revenues(facility: Facility, plan: Plans) -> Array:
     """In the order of the price list."""
-    return np.asarray((plan.prices * facility.flows(plan).sold)[0].T[facility.priced].ravel())
+    return np.asarray(facility.flows(plan).takings[0].T[facility.streams.priced].ravel())

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Array, Mask
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches
+from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 
 
@@ -28,10 +29,10 @@ def price_list(facility: Facility, plan: Plans) -> pd.DataFrame:
 def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
     """With each row's unit, the volume bought or sold, and the revenue."""
     flows, unit = facility.flows(plan), facility.scenario.weight_unit
-    is_listed = np.append(np.ones(len(facility.products), dtype=bool), facility.priced)
-    units = [unit if line.by_weight else "piece" for line in Decisions(facility).lines]
+    is_listed = np.append(np.ones(len(facility.products), dtype=bool), facility.streams.priced)
+    units = [unit if line.by_weight else "piece" for line in facility.lines]
     volumes = np.hstack([flows.bought[0], flows.sold[0]])
-    revenues = np.hstack([np.full(plan.offers[0].shape, np.nan), (plan.prices * flows.sold)[0]])
+    revenues = np.hstack([np.full(plan.offers[0].shape, np.nan), flows.takings[0]])
     return price_list(facility, plan).assign(
         unit=np.repeat(np.array(units, dtype=object)[is_listed], len(facility.periods)),
         volume=volumes.T[is_listed].ravel(),
@@ -41,53 +42,58 @@ def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
 
 def streams_table(facility: Facility, plan: Plans) -> pd.DataFrame:
     """As in the paper's Table 4."""
-    flows, passed = facility.flows(plan), breaches(facility, plan, HALF_CENT)
-    unit = facility.scenario.weight_unit
-    is_breached = (passed.demand > 0) | (passed.stock > 0)
-    is_breached[..., facility.routing.free] |= passed.prepared > 0
-    brought_forward = np.vstack([facility.opening_stock, flows.leftover[0, :-1] * facility.held])
-    has_stock = len(facility.periods) > 1 or facility.opening_stock.any()
+    flows, streams, stage = facility.flows(plan), facility.streams, facility.selling
+    unit, names = facility.scenario.weight_unit, streams.names
+    brought_forward = np.vstack([stage.opening, flows.stock[0, :-1]])
+    has_stock = len(facility.periods) > 1 or stage.opening.any()
     return _by_period(
         facility,
-        {"item": [n.item for n in facility.names], "grade": [n.grade for n in facility.names]},
-        unit=[unit if name.by_weight else "piece" for name in facility.names],
+        {"item": [n.item for n in names], "grade": [n.grade for n in names]},
+        unit=[unit if name.by_weight else "piece" for name in names],
         price=_prices(facility, plan),
         **({"opening_stock": brought_forward} if has_stock else {}),
-        supply=flows.supply,
-        demand=flows.demand,
-        sold=flows.sold,
-        leftover=flows.leftover,
-        fate=np.where(facility.held, "held", "disposed"),
-        over_limit=facility.streams.over_limit(flows.leftover),
-        feasible=~is_breached,
+        **{name: flows[name] for name in ("supply", "demand", "sold", "leftover")},
+        fate=np.where(stage.keeps, "held", "disposed"),
+        over_limit=pays_penalty(flows),
+        feasible=_feasible(facility, plan)[:, stage.lines],
     )
 
 
 def products_table(facility: Facility, plan: Plans) -> pd.DataFrame:
-    flows, products = facility.flows(plan), facility.products
-    is_feasible = np.ones(flows.cores.shape, dtype=bool)
-    is_feasible[..., products.free] = breaches(facility, plan, HALF_CENT).stripped == 0
+    flows = facility.flows(plan)
     return _by_period(
         facility,
-        {"item": products.names},
+        {"item": facility.products.names},
         price=plan.offers,
         bought=flows.bought,
         cores=flows.cores,
         taken_apart=flows.stripped,
-        left_whole=flows.cores - flows.stripped,
-        feasible=is_feasible,
+        left_whole=flows.left_whole,
+        feasible=_feasible(facility, plan)[:, : len(facility.products)],
     )
 
 
 def resources_table(facility: Facility, plan: Plans) -> pd.DataFrame:
-    flows, resources = facility.flows(plan), facility.resources
     return _by_period(
         facility,
-        {"resource": resources.names},
-        used=resources.use(flows.stripped, flows.supply),
-        available=resources.available,
-        feasible=breaches(facility, plan, HALF_CENT).resources == 0,
+        {"resource": facility.resources},
+        used=facility.flows(plan).used,
+        available=facility.available,
+        feasible=_feasible(facility, plan)[:, len(facility.lines) :],
     )
+
+
+def pays_penalty(flows: Flows) -> Mask:
+    """A plan that stops right at a disposal limit does not."""
+    return np.asarray(flows.over_limit > 1e-6 * flows.disposed + 1e-9)
+
+
+def _feasible(facility: Facility, plan: Plans) -> Mask:
+    """Shape (periods, owners)."""
+    is_kept = np.ones((len(facility.periods), len(facility.owners)), dtype=bool)
+    for breach in breaches(facility, plan, HALF_CENT):
+        is_kept[:, breach.owners] &= breach.excess[0] == 0
+    return is_kept
 
 
 def _prices(facility: Facility, plan: Plans) -> Array:

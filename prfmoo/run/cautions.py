@@ -79,21 +79,21 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
 
 def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
     """Buyers would take the better grade instead, which the model does not foresee."""
-    listed = as_listed(facility, plan)
+    listed, names = as_listed(facility, plan), facility.streams.names
     prices, sold = listed.prices[0], facility.flows(listed).sold[0]
     sells = sold > 1e-6 * facility.streams.demand.intercept
     # An item's grades stand best first. Pieces are not compared with weight.
-    compares = [(a.item, a.by_weight) == (b.item, b.by_weight) for a, b in pairwise(facility.names)]
+    compares = [(a.item, a.by_weight) == (b.item, b.by_weight) for a, b in pairwise(names)]
     is_inverted = sells[:, :-1] & sells[:, 1:] & (prices[:, :-1] < prices[:, 1:])
     found = np.argwhere(is_inverted & np.array(compares, dtype=bool)).tolist()
     if found:
         period, better = found[0]
         grades = [
-            f"{GRADE_TITLES[facility.names[s].grade]} at "
+            f"{GRADE_TITLES[names[s].grade]} at "
             f"{in_full(prices[period, s], facility.scenario.currency)}"
             for s in (better, better + 1)
         ]
-        place = " in ".join(filter(None, (facility.names[better].item, facility.periods[period])))
+        place = " in ".join(filter(None, (names[better].item, facility.periods[period])))
         more = f" (and in {counted(len(found) - 1, 'more case')})" * (len(found) > 1)
         yield (
             f"A better grade is priced below a worse one: {place}, {' and '.join(grades)}{more}. "
@@ -106,11 +106,9 @@ def beyond_prices_seen(facility: Facility, plan: Plans) -> Iterator[str]:
     if not facility.scenario.prices_seen:
         return
     flows, currency = facility.flows(plan), facility.scenario.currency
-    names = [(name, "acquisition") for name in facility.products.names]
-    names += [name[:2] for name in facility.names]
-    columns = {(name_key(item), grade): at for at, (item, grade) in enumerate(names)}
+    columns = {(name_key(item), grade): at for at, (item, grade, _) in enumerate(facility.lines)}
     prices = np.hstack([plan.offers[0], plan.prices[0]])
-    traded = np.hstack([flows.bought[0], flows.sold[0] * ~facility.market_set]) > 1e-3
+    traded = np.hstack([flows.bought[0], flows.sold[0] * ~facility.streams.market_set]) > 1e-3
     found = []
     for seen in facility.scenario.prices_seen:
         if (at := columns.get((name_key(seen.item), seen.grade))) is None:
@@ -134,7 +132,7 @@ def beyond_prices_seen(facility: Facility, plan: Plans) -> Iterator[str]:
 
 def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
     facility = solver.facility
-    is_all_free = facility.products.free.all() and (facility.routing.free == facility.held).all()
+    is_all_free = len(facility.processed) == len(facility.products) + facility.selling.keeps.sum()
     if is_all_free or facility.cells > _MOST_CELLS_TO_FREE:
         return
     changes = {"routing": "free", "products.*.routing": None, "components.*.routing": None}

@@ -190,5 +190,5 @@ def _resource_values(solver: ExactSolver) -> dict[str, list[float | None]]:
     values = solver.resource_values().T
     return {
         name: [None if np.isnan(value) else float(value) for value in own]
-        for name, own in zip(solver.facility.resources.names, values, strict=True)
+        for name, own in zip(solver.facility.resources, values, strict=True)
     }

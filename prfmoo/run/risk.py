@@ -9,8 +9,8 @@ from scipy.special import ndtri
 from prfmoo.arrays import Array, blocks
 from prfmoo.decision.rules import profits
 from prfmoo.exact.table import FIGURE_COLUMNS, plans_of
-from prfmoo.model.adapting import criteria_when, planned_leftover
-from prfmoo.model.building import facility_arrays
+from prfmoo.model.adapting import criteria_when
+from prfmoo.model.building import Builder
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.uncertainty import UncertainFigures
@@ -24,6 +24,7 @@ _DRAWS_IF_SMALL, _SMALL_CELLS = 1024, 64
 _SEED: Final = 2006
 _MOST_PROFITS: Final = 2**24  # plans × draws at a time
 _BLOCK_CELLS: Final = 2**17  # larger than usual, since each period is a step of its own
+_DRAWN_CELLS: Final = 2**19  # of the draws that are built at a time
 _MOST_LINES_TRIED: Final = 40
 
 
@@ -104,15 +105,14 @@ class _Lines:
 
     def profits(self, plans: Plans, factors: Array) -> Array:
         """Shape (plans, draws)."""
-        facility = self._facility
-        parts = [plans.take(rows) for rows in blocks(plans.size, facility.cells, _BLOCK_CELLS)]
-        expected = [(part, planned_leftover(facility, part)) for part in parts]
+        facility, earned = self._facility, np.empty((plans.size, len(factors)))
 
-        def earned(draw: list[float]) -> Array:
-            actual = facility_arrays(self._figures.times(draw), facility.weights)
-            return np.concatenate([profits(criteria_when(actual, *own)) for own in expected])
+        def simulate(draws: slice) -> None:
+            own = factors[draws]
+            actual = Builder(self._figures.times(own.T[..., None, None])).facility(facility.weights)
+            for rows in blocks(plans.size, facility.cells * len(own), _BLOCK_CELLS):
+                criteria = criteria_when(actual, len(own), facility, plans.take(rows))
+                earned[rows, draws] = profits(criteria).T
 
-        draws = factors.tolist()
-        # A few plans are all interpreter time, which threads would only fight over.
-        by_draw = on_all_cores(earned, draws) if len(parts) > 1 else list(map(earned, draws))
-        return np.reshape(by_draw, (len(draws), plans.size)).T
+        on_all_cores(simulate, blocks(len(factors), max(facility.cells, 2**12), _DRAWN_CELLS))
+        return earned

@@ -1,6 +1,7 @@
 """Why a plan is as it is: what each item contributes, and which limits bind."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import profits
-from prfmoo.model.facility import Facility, by_criterion
+from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, GRADE_TITLES, spoken
 
@@ -25,53 +26,42 @@ def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
 
     A product bears the costs of getting parts, so `profit_with_parts` adds its share of theirs.
     """
-    flows, products = facility.flows(plan), facility.products
-    by_stream = facility.criteria_by_stream(plan)[0]
-    (by_product,) = by_criterion(
-        disassembly_cost=flows.stripped * products.disassembly_cost,
-        acquisition_cost=flows.bought * plan.offers,
-        sorting_cost=(products.sorting_cost * products.passive_returns)[None],
-    )
-    items = [*products.names, *(name.item for name in facility.names)]
-    lines = pd.DataFrame(np.vstack([by_product, by_stream]), items, CRITERIA)
+    flows, count = facility.flows(plan), len(facility.products)
+    by_line = facility.criteria_by_owner(flows)[0, : len(facility.lines)]
+    lines = pd.DataFrame(by_line, [line.item for line in facility.lines], CRITERIA)
     table = lines.groupby(level=0, sort=False).sum()
     table["profit"] = profits(table.to_numpy())
 
-    count = len(products)
-    given = np.einsum("tp,tps->ps", flows.stripped[0], facility.most_supply_per_core[..., :-count])
-    pooled = given.sum(axis=0) + facility.opening_stock[:-count]
+    given = np.einsum("tp,pts->ps", flows.stripped[0], facility.per_return.supply[..., :-count])
+    pooled = given.sum(axis=0) + facility.selling.opening[0, :-count]
     shares = given / np.where(pooled > 0, pooled, 1.0)
-    table["profit_with_parts"] = table["profit"][:count] + shares @ profits(by_stream[:-count])
+    table["profit_with_parts"] = table["profit"][:count] + shares @ profits(by_line[count:-count])
     table.insert(0, "kind", ["product"] * count + ["component"] * (len(table) - count))
     return table.reset_index(names="item")
 
 
 def binding_limits(facility: Facility, plan: Plans) -> Iterator[Binding]:
     """The limits that the plan stops right at."""
-    flows, products, streams = facility.flows(plan), facility.products, facility.streams
-    resources, criteria = facility.resources, facility.criteria(plan)[0]
+    flows, products, streams = facility.flows(plan), facility.products, facility.selling.lines
+    criteria = facility.criteria_of(flows)[0]
     for limit in facility.limits:
         if limit.room(criteria)[0] <= _BINDS * criteria.max():
             yield Binding(limit.in_words(facility.scenario.currency), [])
 
-    grades = [f"{item} ({GRADE_TITLES[grade]})" for item, grade, _ in facility.names]
-    used = resources.use(flows.stripped, flows.supply)
-    kinds = {
-        "{}": (resources.names, _reaches(used, resources.available)),
-        "max_price of {}": (
-            products.names,
-            _reaches(plan.offers * (flows.bought > 0), products.max_price),
-        ),
-        "the stock limit of {}": (grades, _reaches(flows.leftover, streams.stock_limit)),
-        "the market's volume for {}": (grades, _reaches(flows.sold, streams.market_volume)),
-        "the disposal limit of {}": (grades, _reaches(flows.leftover, streams.limit)),
-    }
-    for wording, (names, binds) in kinds.items():
-        for item in np.flatnonzero(binds.any(axis=0)).tolist():
-            periods = [
-                name for name, at in zip(facility.periods, binds[:, item], strict=True) if at
-            ]
-            yield Binding(wording.format(names[item]), periods * (len(facility.periods) > 1))
+    offers = plan.offers * (flows.bought > 0)
+    kinds = [
+        *((b.title, b.owners, flows[b.flow][..., b.entries], b.most) for b in facility.bounds),
+        ("max_price of {}", np.arange(len(products)), offers, products.max_price),
+        ("the market's volume for {}", streams, flows.sold, facility.streams.market_volume),
+        ("the disposal limit of {}", streams, flows.disposed, facility.allowance("over_limit")),
+    ]
+    for title, owners, amounts, most in kinds:
+        binds = _reaches(amounts, most)
+        for at in np.flatnonzero(binds.any(axis=0)):
+            item, grade, _ = facility.owners[owners[at]]
+            name = f"{item} ({GRADE_TITLES[grade]})" if owners[at] in streams else item
+            periods = list(compress(facility.periods, binds[:, at]))
+            yield Binding(title.format(name), periods * (len(facility.periods) > 1))
 
 
 def exchange_rate(weights: Array, criteria: Array, richest: Array) -> str:

@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Final, Generic, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator
 
 from prfmoo import limits
+from prfmoo.arrays import Array
 from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.scenario.changes import NO_VALUE, apply_changes
 from prfmoo.scenario.fields import as_amount
@@ -79,8 +81,11 @@ class UncertainFigures(Generic[Model]):
         faults.raise_if_any()
         self._named = _named_in(data)
 
-    def times(self, factors: Sequence[float]) -> Model:
-        """Not validated again: a draw may well break what is asked of a scenario's author."""
+    def times(self, factors: Array) -> Model:
+        """Each named figure as an array of all draws, from factors of shape (lines, ..., 1).
+
+        Not validated again: a draw may well break what is asked of a scenario's author.
+        """
         drawn: Model = _multiplied(self._scenario, self._named, factors)
         return drawn
 
@@ -120,13 +125,10 @@ def _named_in(data: Any) -> _Named:
     return getattr(data, "lines", ())
 
 
-def _multiplied(part: Any, named: _Named, factors: Sequence[float], field: object = None) -> Any:
+def _multiplied(part: Any, named: _Named, factors: Array, field: object = None) -> Any:
     if isinstance(named, tuple):
         factor = math.prod(factors[line] for line in named)
-        most = 1.0 if field in SHARE_FIELDS else math.inf
-        if isinstance(part, tuple):
-            return tuple(min(figure * factor, most) for figure in part)
-        return min(part * factor, most)
+        return np.minimum(np.multiply(part, factor), 1.0 if field in SHARE_FIELDS else np.inf)
     old = dict(enumerate(part)) if isinstance(part, tuple) else getattr(part, "__dict__", part)
     new = {key: _multiplied(old[key], own, factors, key) for key, own in named.items()}
     if isinstance(part, BaseModel):

@@ -4,10 +4,10 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array, blocks
+from prfmoo.arrays import Array, spread
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.settling import settled
+from prfmoo.model.settling import Wishes, settled
 
 _NEGLIGIBLE: Final = 1e-3
 # Good plans put most amounts at an end of their range, which a search would never hit exactly.
@@ -24,20 +24,38 @@ class ShareEncoding:
     def __init__(self, facility: Facility) -> None:
         self.facility = facility
         self.has_buyers = facility.streams.most_sales.max(axis=0) > 0
-        products = facility.products
-        counts = [len(products), products.free.sum(), facility.routing.free.sum()]
+        stripped = int((facility.processed < len(facility.products)).sum())
+        counts = [len(facility.products), stripped, len(facility.processed) - stripped]
         self.group_sizes = len(facility.periods) * np.array([*counts, self.has_buyers.sum()])
         self.size = int(self.group_sizes.sum())
 
     def decode(self, genes: Array) -> Plans:
-        parts = [self._decode(genes[rows]) for rows in blocks(len(genes), self._cells_at_once)]
+        parts = [self._decode(genes[rows]) for rows in self.facility.blocks(len(genes))]
         return parts[0] if len(parts) == 1 else Plans.join(parts or [self._decode(genes)])
 
     def _decode(self, genes: Array) -> Plans:
         products, (offers, *amounts) = self.facility.products, self._groups(genes)
         least = np.minimum(products.threshold_price, products.max_price)
         offers = least + offers * (products.max_price - least)
-        return settled(self.facility, offers, _Shares(self, *amounts))
+        return settled(self.facility, offers, self._wishes(*amounts))
+
+    def _wishes(self, stripped: Array, prepared: Array, sales: Array) -> Wishes:
+        facility = self.facility
+        shares = facility.asked(_share(np.concatenate([stripped, prepared], axis=-1)), 1.0)
+        sales = spread(sales, self.has_buyers, len(self.has_buyers), 0.0)
+        # From the sales that bring the most revenue to all that can be sold. Selling less than
+        # that only pays if the rest can wait, and then the lowest genes do so.
+        beyond_peak, at_once = _share(sales), _share(sales / _END_ZONE * 1.5)
+        at_once[:, -1] = at_once[..., ~facility.selling.keeps] = 1.0
+
+        def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
+            if flow != "sold":
+                return shares[flow][:, when] * most
+            peak = np.minimum(facility.streams.peak_sales[when], most)
+            sold = (peak + beyond_peak[:, when] * (most - peak)) * at_once[:, when]
+            return np.asarray(np.maximum(sold, least))
+
+        return wishes
 
     def _groups(self, genes: Array) -> list[Array]:
         periods, ends = len(self.facility.periods), self.group_sizes.cumsum()
@@ -45,10 +63,6 @@ class ShareEncoding:
             genes[:, end - size : end].reshape(len(genes), periods, size // periods)
             for size, end in zip(self.group_sizes, ends, strict=True)
         ]
-
-    @property
-    def _cells_at_once(self) -> int:
-        return len(self.facility.streams)  # most of the work goes period by period
 
 
 class PriceEncoding(ShareEncoding):
@@ -66,39 +80,12 @@ class PriceEncoding(ShareEncoding):
         self._ceiling = demand.price_for(np.where(demand.exponential, scarce, 0.0))
 
     def _decode(self, genes: Array) -> Plans:
-        plans, on_curve = super()._decode(genes), ~self.facility.market_set[self.has_buyers]
+        plans, on_curve = super()._decode(genes), ~self.facility.streams.market_set[self.has_buyers]
         streams = np.flatnonzero(self.has_buyers)[on_curve]
         plans.prices[..., streams] = (
             self._groups(genes)[-1][..., on_curve] * self._ceiling[:, streams]
         )
         return plans
-
-
-class _Shares:
-    def __init__(
-        self, encoding: ShareEncoding, stripped: Array, prepared: Array, sales: Array
-    ) -> None:
-        self._facility, self._stripped, self._prepared = encoding.facility, stripped, prepared
-        self._sales = np.zeros((*sales.shape[:2], len(encoding.has_buyers)))
-        self._sales[..., encoding.has_buyers] = sales
-
-    def stripped(self, cores: Array) -> Array:
-        return _share(self._stripped) * cores
-
-    def prepared(self, ceilings: Array) -> Array:
-        return _share(self._prepared) * ceilings
-
-    def sales(self, period: int, least: Array, most: Array) -> Array:
-        """From the sales that bring the most revenue to all that can be sold.
-
-        Selling less than that only pays if the rest can wait, and then the lowest genes do so.
-        """
-        facility, genes = self._facility, self._sales[:, period]
-        peak = np.minimum(facility.streams.peak_sales[period], most)
-        sales = peak + _share(genes) * (most - peak)
-        if period < len(facility.periods) - 1:
-            sales *= np.where(facility.held, _share(genes / _END_ZONE * 1.5), 1.0)
-        return np.asarray(np.maximum(sales, least))
 
 
 def _share(genes: Array) -> Array:

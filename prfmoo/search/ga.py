@@ -8,7 +8,7 @@ import numpy as np
 from prfmoo.arrays import Array
 from prfmoo.decision.indicators import nondominated
 from prfmoo.decision.rules import scores
-from prfmoo.model.feasibility import breaches_of, feasible
+from prfmoo.model.feasibility import breaches_of, feasible, in_all
 from prfmoo.model.plans import Plans
 from prfmoo.search.encoding import ShareEncoding
 from prfmoo.search.outcome import Outcome, Snapshot, checkpoints
@@ -104,5 +104,5 @@ def mutate(genes: Array, random: np.random.Generator) -> Array:
 def _evaluate(encoding: ShareEncoding, genes: Array) -> _Population:
     plans, facility = encoding.decode(genes), encoding.facility
     flows = facility.flows(plans)
-    criteria, breach = facility.criteria_of(plans, flows), breaches_of(facility, plans, flows).total
+    criteria, breach = facility.criteria_of(flows), in_all(breaches_of(facility, plans, flows))
     return _Population(genes, criteria, breach + facility.limits.excess(criteria))

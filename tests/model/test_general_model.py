@@ -180,7 +180,9 @@ def test_any_plan_has_the_figures_of_the_reference_equations(seed):
         random.random(values.shape) < 0.05, random.uniform(0.5, 1.5, values.shape), 1
     )
     plans = decisions.plans(values)
-    plans.prices[..., facility.market_set] = facility.streams.market_price[:, facility.market_set]
+    plans.prices[..., facility.streams.market_set] = facility.streams.market_price[
+        :, facility.streams.market_set
+    ]
     rows = zip(values, facility.criteria(plans), feasible(facility, plans), strict=True)
     for own, criteria, is_feasible in rows:
         expected = evaluate_plan(data, dict(zip(decisions.columns, own, strict=True)))

@@ -43,7 +43,7 @@ def test_a_batch_equals_the_equations_one_plan_at_a_time(seed):
     data, scenario = invented(seed, concave=0.4)
     facility, random = build_facility(scenario), np.random.default_rng(seed)
     prices = random.random((30, len(facility.streams))) * facility.streams.demand.reach * 1.2
-    plans = plans_at(random.uniform(0, 10, 30), prices * facility.priced)
+    plans = plans_at(random.uniform(0, 10, 30), prices * facility.streams.priced)
     for row, criteria in enumerate(facility.criteria(plans)):
         decisions = Decisions(facility)
         plan = dict(zip(decisions.columns, decisions.values(plans)[row], strict=True))

@@ -1,62 +1,92 @@
 """A facility of the paper's shape, as functions of its one acquisition price."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from typing import Any, Final, Self
 
 import numpy as np
 
 from prfmoo.arrays import Array
+from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.streams import Streams
 from prfmoo.terms import CRITERIA
+
+# All that the closed form can do: the flows that each criterion may fall on.
+_KNOWN_TERMS: Final = {
+    "revenue": {"takings"},
+    "disposal_cost": {"disposed", "over_limit"},
+    "preparation_cost": {"supply"},
+    "holding_cost": {"stock"},
+    "disassembly_cost": {"stripped"},
+    "acquisition_cost": {"paid"},
+    "sorting_cost": {"passive"},
+}
 
 
 def has_papers_shape(facility: Facility) -> bool:
-    """One product and period, fixed routing, and nothing else that the paper lacks."""
-    beyond = (
-        facility.products.free,
-        facility.products.threshold_price,
-        facility.routing.free,
-        facility.resources_per_core,
-        facility.market_set,
-        facility.opening_stock,
-        facility.limits.weights,
+    """Prices are the only decisions, supply grows from a price of 0, and nothing else binds."""
+    terms = ((name, part.flow) for name, amount in facility.terms for part in amount.parts)
+    return (
+        facility.has_one_offer
+        and all(flow in _KNOWN_TERMS[name] for name, flow in terms)
+        and all(bound.flow == "used" for bound in facility.bounds)
+        and not (facility.measures["used"].amount.parts or len(facility.limits))
+        and not (len(facility.processed) or facility.streams.market_set.any())
+        and not (facility.products.threshold_price.any() or facility.selling.opening.any())
     )
-    return facility.has_one_offer and not any(part.any() for part in beyond)
 
 
 @dataclass(frozen=True)
-class GrowingStreams(Streams):
-    """Each has shape (streams,)."""
+class GrowingStreams:
+    """Each has shape (streams,). Holding cost is a leftover rate that has no limit."""
 
+    demand: Demand
+    leftover_rate: Array
+    penalty_rate: Array
+    limit: Array
     base_supply: Array  # at an acquisition price of 0
     supply_growth: Array  # per unit of acquisition price
+
+    def __getitem__(self, index: Any) -> Self:
+        return replace(self, **{f.name: getattr(self, f.name)[index] for f in fields(self)})
+
+    def __len__(self) -> int:
+        return len(self.limit)
 
     def supply(self, acquisition_price: Array) -> Array:
         """Shape (..., streams) from shape (...)."""
         return self.base_supply + self.supply_growth * acquisition_price[..., None]
 
+    def leftover_cost(self, leftover: Array) -> Array:
+        """Holding cost (eq. 4) or disposal cost (eq. 2) of each stream."""
+        if np.isinf(self.limit).all():
+            return self.leftover_rate * leftover
+        within = np.minimum(leftover, self.limit)
+        return self.leftover_rate * within + self.penalty_rate * (leftover - within)
+
 
 class Line:
     def __init__(self, facility: Facility) -> None:
-        products, only = facility.products, facility.streams[0]
-        cores, per_price = products.passive_cores[None], products.returns_per_price.item()
-        self.facility = facility
+        self.facility, per_price = facility, facility.products.returns_per_price.item()
+        base, growth = facility.forced, facility.per_return
+
+        def rate(flow: str) -> Array:
+            return np.asarray(facility.rates(flow)[0].sum(axis=-1))
+
         self.streams = GrowingStreams(
-            **{field.name: getattr(only, field.name) for field in fields(only)},
-            base_supply=facility.routing.arisings(products, cores, cores)[0, 0],
-            supply_growth=facility.routing.per_core[0, 0] * per_price,
+            facility.streams.demand[0],
+            leftover_rate=(leftover_rate := rate("stock") + rate("disposed")),
+            penalty_rate=leftover_rate + rate("over_limit"),
+            limit=facility.allowance("over_limit")[0],
+            base_supply=base.supply[0],
+            supply_growth=growth.supply[0, 0] * per_price,
         )
-        supply = np.array([self.streams.base_supply, self.streams.supply_growth])
-        terms = {
-            "preparation_cost": [*(supply * only.preparation_rate).sum(axis=1), 0],
-            "disassembly_cost": products.disassembly_cost.item()
-            * np.array([cores.item(), per_price, 0]),
-            "acquisition_cost": [0, 0, per_price],
-            "sorting_cost": [facility.sorting_cost, 0, 0],
-        }
         # Eqs. 3 and 5-7 as polynomials in the acquisition price; shape (3 powers, 7).
-        self._intake = np.column_stack([np.array(terms.get(n, [0.0] * 3)) for n in CRITERIA])
+        costs = facility.money.on({"supply", "stripped", "passive"})
+        paid = np.array(CRITERIA) == "acquisition_cost"
+        self._intake = np.array(
+            [base.total(costs)[0], growth.total(costs)[0, 0] * per_price, paid * per_price]
+        )
 
     def intake_costs(self, acquisition_price: Array) -> Array:
         """The criteria that the acquisition price alone decides; the other columns are 0."""
@@ -72,5 +102,5 @@ class Line:
 
 def plans_at(acquisition_price: Array, prices: Array) -> Plans:
     """From shapes (plans,) and (plans, streams)."""
-    no_amounts = np.empty((3, len(prices), 1, 0))
+    no_amounts = np.empty((2, len(prices), 1, 0))
     return Plans(acquisition_price[:, None, None], prices[:, None], *no_amounts)

@@ -27,8 +27,8 @@ class Separation(Line):
         streams = self.streams
         bound = facility.products.max_price.item() if max_price is None else max_price
         self.top = min(bound, saturation_price(streams))
-        self.held = StreamPool(streams, facility.held, self.top)
-        self.disposed = StreamPool(streams, ~facility.held, self.top)
+        self.held = StreamPool(streams, facility.selling.keeps, self.top)
+        self.disposed = StreamPool(streams, ~facility.selling.keeps, self.top)
 
     def plans(self, coordinates: Coordinates, sides: Mask | None = None) -> Plans:
         """The best plan at each point, on the best sides of the limits unless they are given."""

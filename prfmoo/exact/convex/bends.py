@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from prfmoo.arrays import Array
 from prfmoo.exact.convex.linear import Linear
-from prfmoo.model.streams import Streams
 
 Sides = NDArray[np.int8]  # one for each bend
 
@@ -25,8 +24,9 @@ OPEN: Final = 2
 class Bends:
     """Each has one entry for each such limit in each period."""
 
-    disposed: Linear
-    streams: Streams
+    excess: Linear  # over the limit; below 0 within it
+    rates: Array  # what each unit of excess adds to the cost, which is below 0
+    criteria: Array  # (7, bends): 1 where that counts
     least: Array
     most: Array  # in a Pareto-optimal plan
 
@@ -37,19 +37,21 @@ class Bends:
         return np.full(len(self), OPEN, dtype=np.int8)
 
     def lines(self, sides: Sides) -> tuple[Array, Array]:
-        """The slope of each cost, and its value at 0."""
-        streams, rate = self.streams, self.streams.leftover_rate
-        chord = (streams.leftover_cost(self.most) - rate * self.least) / (self.most - self.least)
-        slopes = np.choose(sides, [rate, streams.penalty_rate, chord])
-        return slopes, (rate - slopes) * np.where(sides == OPEN, self.least, streams.limit)
+        """The slope of each cost, and its value at the limit."""
+        chord = self.costs(self.most) / (self.most - self.least)
+        slopes = np.choose(sides, [np.zeros(len(self)), self.rates, chord])
+        return slopes, np.where(sides == OPEN, -slopes * self.least, 0.0)
+
+    def costs(self, amounts: Array) -> Array:
+        return self.rates * np.maximum(amounts, 0.0)
 
     def amounts(self, z: Array) -> Array:
-        return np.asarray(self.disposed.at(z[None])[0])
+        return np.asarray(self.excess.at(z[None])[0])
 
-    def sides_of(self, amounts: Array) -> Sides:
-        return (amounts > self.streams.limit).astype(np.int8)
+    def sides_at(self, z: Array) -> Sides:
+        return (self.amounts(z) > 0).astype(np.int8)
 
     def understated(self, amounts: Array, sides: Sides) -> Array:
         """How far each true cost lies above its line."""
         slopes, offsets = self.lines(sides)
-        return self.streams.leftover_cost(amounts) - (slopes * amounts + offsets)
+        return self.costs(amounts) - (slopes * amounts + offsets)

@@ -10,10 +10,8 @@ from prfmoo.arrays import Array
 from prfmoo.decision.rules import scores
 from prfmoo.exact.convex.bends import BEYOND, OPEN, WITHIN, Sides
 from prfmoo.exact.convex.conic import Conic, Solution
-from prfmoo.terms import CRITERIA
 from prfmoo.threads import on_all_cores
 
-_DISPOSAL: Final = CRITERIA.index("disposal_cost")
 _SIDES: Final = (WITHIN, BEYOND)
 _SIDE_CHANGES: Final = 4
 _CLOSED: Final = 1e-8  # of the largest weighted criterion
@@ -40,7 +38,7 @@ def descend(conic: Conic, weights: Array, finely: bool, sides: Sides | None = No
     for _ in range(_SIDE_CHANGES):
         if solution.z is None or not best.doubt:
             break
-        tried, sides = sides, bends.sides_of(bends.amounts(solution.z))
+        tried, sides = sides, bends.sides_at(solution.z)
         if np.array_equal(tried, sides):
             break
         solution = conic.solve(weights, sides, finely)
@@ -75,7 +73,7 @@ def branch_and_bound(conic: Conic, weights: Array, best: Best, most_solves: floa
             nodes += [np.where(np.arange(len(bends)) == worst, side, parent) for side in _SIDES]
     if best.z is None or best.z is first.z:
         return best
-    finer = descend(conic, weights, True, bends.sides_of(bends.amounts(best.z)))
+    finer = descend(conic, weights, True, bends.sides_at(best.z))
     return finer._replace(bound=best.bound) if finer.value > best.value - best.noise else best
 
 
@@ -84,7 +82,7 @@ def judged(conic: Conic, weights: Array, z: Array | None, bound: float) -> Best:
     if z is not None:
         bends, criteria = conic.program.bends, conic.program.criteria.at(z)
         if len(bends):
-            criteria[_DISPOSAL] += bends.streams.leftover_cost(bends.amounts(z)).sum()
+            criteria += bends.criteria @ bends.costs(bends.amounts(z))
         if conic.limits.kept_by(criteria):
             noise = _CLOSED * float(np.abs(criteria * weights).max())
             return Best(z, float(scores(criteria, weights)), bound, noise)

@@ -10,11 +10,10 @@ from scipy import sparse
 from prfmoo.arrays import Array
 from prfmoo.decision.limits import Limits
 from prfmoo.exact.convex.bends import Sides
-from prfmoo.exact.convex.linear import Linear
+from prfmoo.exact.convex.linear import Linear, stacked
 from prfmoo.exact.convex.program import Program, Quadratic
-from prfmoo.terms import CRITERIA, SIGNS
+from prfmoo.terms import SIGNS
 
-_DISPOSAL: Final = CRITERIA.index("disposal_cost")
 _INFEASIBLE: Final = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
 
@@ -76,13 +75,13 @@ class Conic:
         x, y, z = program.exponential_cones()
         count = len(x.constant)
         order = np.arange(3 * count).reshape(3, count).T.ravel()
-        triples = _stacked([x, y, z])[order]
+        triples = stacked([x, y, z])[order]
         self._cones = [
-            _rows(program.equalities(), clarabel.ZeroConeT),
-            _rows(program.inequalities(), clarabel.NonnegativeConeT),
+            _rows(program.equalities, clarabel.ZeroConeT),
+            _rows(program.inequalities, clarabel.NonnegativeConeT),
             _Cone(triples.matrix, triples.constant, [clarabel.ExponentialConeT()] * count),
         ]
-        self._limits_bend = bool(len(program.bends) and limits.weights[:, _DISPOSAL].any())
+        self._limits_bend = bool((limits.weights @ program.bends.criteria).any())
         self._open = self._constraints(self._criteria(program.bends.all_open()))
         self._curved = np.flatnonzero(program.criteria.squares.any(axis=0))
         self._idle: list[Any] = []
@@ -126,10 +125,9 @@ class Conic:
         if not len(bends):
             return criteria
         slopes, offsets = bends.lines(sides)
-        constant, linear = criteria.constant.copy(), criteria.linear.copy()
-        constant[_DISPOSAL] += slopes @ bends.disposed.constant + offsets.sum()
-        linear[_DISPOSAL] += bends.disposed.matrix.T @ slopes
-        return Quadratic(constant, linear, criteria.squares)
+        constant = bends.criteria @ (slopes * bends.excess.constant + offsets)
+        linear = (bends.criteria * slopes) @ bends.excess.matrix
+        return Quadratic(criteria.constant + constant, criteria.linear + linear, criteria.squares)
 
     def _constraints(self, criteria: Quadratic) -> _Cone:
         """In Clarabel's form, `constant - matrix @ z`."""
@@ -147,17 +145,12 @@ class Conic:
         )
 
 
-def _stacked(rows: Sequence[Linear]) -> Linear:
-    matrix = sparse.csr_array(sparse.vstack([row.matrix for row in rows]))
-    return Linear(matrix, np.concatenate([row.constant.ravel() for row in rows]))
-
-
 def _rows(rows: Sequence[Linear], cone: Any) -> _Cone:
     """Each scaled to near 1. Those without a variable hold already."""
-    stacked = _stacked(rows)
-    stacked = stacked[np.diff(stacked.matrix.indptr) > 0]
-    sizes = np.maximum.reduceat(np.abs(stacked.matrix.data), stacked.matrix.indptr[:-1])
-    scaled = stacked * (1 / np.maximum(sizes, np.abs(stacked.constant)))
+    every = stacked(rows)
+    open_ = every[np.diff(every.matrix.indptr) > 0]
+    sizes = np.maximum.reduceat(np.abs(open_.matrix.data), open_.matrix.indptr[:-1])
+    scaled = open_ * (1 / np.maximum(sizes, np.abs(open_.constant)))
     return _Cone(scaled.matrix, scaled.constant, [cone(len(scaled.constant))])
 
 

@@ -1,6 +1,7 @@
 """From the program's solutions to plans, through the model's own equations."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from prfmoo.decision.rules import scores
 from prfmoo.exact.convex.branching import Best
 from prfmoo.exact.convex.conic import Conic
 from prfmoo.exact.convex.program import Program
+from prfmoo.model.network import EVERY_PERIOD
 from prfmoo.model.plans import Plans
 from prfmoo.model.settling import settled
 
@@ -33,8 +35,7 @@ def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
     values = np.array([np.inf if best.z is None else best.value for best in found])
     decoded, rows = None, np.arange(len(z))
     for snap, loss in zip(_SNAPS, _LOSSES, strict=True):
-        wishes = _Amounts(program, z[rows], snap)
-        plans = settled(program.facility, wishes.offers(), wishes)
+        plans = _plans(program, z[rows], snap)
         criteria = program.facility.criteria(plans)
         size = np.abs(criteria * weights[rows]).max(axis=1) + 1e-2 * program.money(weights[rows])
         holds = scores(criteria, weights[rows]) >= values[rows] - loss * size
@@ -49,34 +50,14 @@ def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
     return decoded
 
 
-class _Amounts:
-    """The solutions' amounts, as wishes."""
+def _plans(program: Program, z: Array, snap: float) -> Plans:
+    facility, products = program.facility, program.facility.products
+    amounts = cache(lambda flow: program.flows[flow].at(z))
 
-    def __init__(self, program: Program, z: Array, snap: float) -> None:
-        self._program, self._z, self._snap = program, z, snap
-        self._facility, self._typical = program.facility, program.typical
-        self._sold = program.sold.at(z)
+    def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
+        own = amounts(flow)[:, when]
+        near = snap * (most if flow == "sold" else program.typical[flow][when] / 10)
+        return np.where(own <= least + near, least, np.where(own >= most - near, most, own))
 
-    def offers(self) -> Array:
-        products, bought = self._facility.products, self._program.bought.at(self._z)
-        most = products.bought(products.max_price)
-        return products.offer_for(self._within(bought, 0.0, most, self._typical.bought))
-
-    def stripped(self, cores: Array) -> Array:
-        free = self._facility.products.free
-        stripped = self._program.stripped.at(self._z)[..., free]
-        return self._within(stripped, 0.0, cores, self._typical.cores[:, free])
-
-    def prepared(self, ceilings: Array) -> Array:
-        free = self._facility.routing.free
-        prepared = self._program.prepared.at(self._z)[..., free]
-        return self._within(prepared, 0.0, ceilings, self._typical.on_hand[:, free] / 10)
-
-    def sales(self, period: int, least: Array, most: Array) -> Array:
-        return self._within(self._sold[:, period], least, most, most)
-
-    def _within(self, amounts: Array, least: Array | float, most: Array, size: Array) -> Array:
-        near = self._snap * size
-        return np.where(
-            amounts <= least + near, least, np.where(amounts >= most - near, most, amounts)
-        )
+    bought = wishes("bought", EVERY_PERIOD, 0.0, products.bought(products.max_price))
+    return settled(facility, products.offer_for(bought), wishes)

@@ -3,6 +3,7 @@
 CVXPY has these too, but its translation costs more than the solver takes.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from prfmoo.arrays import Array
+from prfmoo.model.amounts import Part
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,20 @@ class Linear:
     def __mul__(self, factors: Any) -> "Linear":
         """Entry by entry."""
         factors = np.broadcast_to(factors, self.constant.shape).astype(float)
-        matrix = sparse.csr_array(sparse.diags_array(factors.ravel()) @ self.matrix)
+        matrix = self.matrix.copy()
+        matrix.data *= np.repeat(factors.ravel(), np.diff(matrix.indptr))
         matrix.eliminate_zeros()
         return Linear(matrix, self.constant * factors)
 
-    def __matmul__(self, table: Any) -> "Linear":
-        """From (periods, a) to (periods, b), by one table (a, b) or by one for each period."""
-        periods = len(self.constant)
-        tables = table if table.ndim == 3 else [table] * periods
-        mapping = sparse.block_diag([sparse.csr_array(own.T) for own in tables], format="csr")
-        constant = (mapping @ self.constant.ravel()).reshape(periods, -1)
-        return Linear(sparse.csr_array(mapping @ self.matrix), constant)
+    def summed(self, part: Part, size: int) -> "Linear":
+        """What a part of an amount makes of this flow."""
+        (periods, entries), links = self.constant.shape, len(part.source)
+        starts = np.arange(periods)[:, None]
+        places = ((starts * size + part.target).ravel(), (starts * entries + part.source).ravel())
+        weights = np.broadcast_to(part.weights, (periods, links)).ravel()
+        mapping = sparse.csr_array((weights, places), shape=(periods * size, self.constant.size))
+        constant = np.asarray(mapping @ self.constant.ravel()).reshape(periods, size)
+        return Linear(mapping @ self.matrix, constant)
 
     def lagged(self, first: Array) -> "Linear":
         """Each period has the one before it, and the first has `first`."""
@@ -58,14 +63,15 @@ class Linear:
         earlier = self[periods - 1] * ~is_first
         return Linear(earlier.matrix, earlier.constant + is_first * first)
 
-    def total(self) -> tuple[Array, float]:
-        """The sum of all entries: its coefficients and its constant."""
-        return np.asarray(self.matrix.sum(axis=0)), float(self.constant.sum())
-
     def at(self, solutions: Array) -> Array:
         """From shape (solutions, variables) to (solutions, ...)."""
         values = (self.matrix @ solutions.T).T
         return np.asarray(values.reshape(len(solutions), *self.constant.shape) + self.constant)
+
+
+def stacked(rows: Sequence[Linear]) -> Linear:
+    matrix = sparse.csr_array(sparse.vstack([row.matrix for row in rows]))
+    return Linear(matrix, np.concatenate([row.constant.ravel() for row in rows]))
 
 
 def variables(*sizes: Array) -> list[Linear]:

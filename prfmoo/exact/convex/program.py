@@ -1,17 +1,17 @@
 """The model in quantities, in which revenue is concave, costs are convex and limits are linear."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Array, Mask
+from prfmoo.exact.convex import sizes
 from prfmoo.exact.convex.bends import Bends, Sides
-from prfmoo.exact.convex.linear import Linear, variables
-from prfmoo.exact.convex.sizes import largest_sizes, least_disposed, most_bought, typical_sizes
+from prfmoo.exact.convex.linear import Linear, stacked, variables
+from prfmoo.model.amounts import Amount
 from prfmoo.model.facility import Facility
+from prfmoo.model.network import Flows, Stage
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA
 
 
 class Quadratic(NamedTuple):
@@ -28,43 +28,40 @@ class Quadratic(NamedTuple):
         return Quadratic(*(np.einsum("c,c...->...", weights, part) for part in self))
 
 
+class _Expressions(Flows):
+    def total(self, amount: Amount) -> Any:
+        nothing = self.bought[:, np.zeros(amount.size, dtype=int)] * 0.0
+        return sum((self[part.flow].summed(part, amount.size) for part in amount.parts), nothing)
+
+
 class Program:
     """Variables are scaled to be near 1, without which Clarabel fails on large facilities."""
 
-    def __init__(self, facility: Facility) -> None:
-        self.facility = facility
-        products, streams, held = facility.products, facility.streams, facility.held
-        typical, largest = typical_sizes(facility), largest_sizes(facility)
-        self.typical, self._most_on_hand = typical, largest.on_hand
-        # Scrap cannot wait for a better price, so no good plan sells less of it than the peak.
-        most_disposed = np.where(held, 0.0, largest.on_hand - streams.peak_sales)
-        can_pass = most_disposed > streams.limit
-        self._dearer = can_pass & (streams.penalty_rate > streams.leftover_rate)
-        cheaper = can_pass & (streams.penalty_rate < streams.leftover_rate)
-        least = least_disposed(facility)
-        self._always_beyond = cheaper & (least >= streams.limit)
-        self._bent = bent = cheaper & ~self._always_beyond
-        self._sales_size = np.minimum(typical.on_hand, streams.most_sales)
-        self._exponential = streams.demand.exponential & ~facility.market_set
+    def __init__(self, facility: Facility, spare: Array | float = 0.0) -> None:
+        """`spare` is a gift of each resource in each period."""
+        self.facility, streams = facility, facility.streams
+        self.typical, self._largest = sizes.typical(facility), sizes.largest(facility)
+        self._bent: dict[str, Mask] = {}
+        self._surcharges = {
+            name: facility.rates(name) * (self._excess(self._largest, name) > 0)[..., None]
+            for name, measure in facility.measures.items()
+            if measure.allowance is not None
+        }
+        self._sales_size = np.minimum(self.typical.sold, streams.most_sales)
+        self._exponential = streams.demand.exponential & ~streams.market_set
         self._exponential &= self._sales_size > 0
+        self._chosen = self._variables()
 
-        self.bought, chosen, self.sold, self.stock, self._excess, self._entropy = variables(
-            typical.bought,
-            typical.cores * products.free,
-            3 * self._sales_size,  # saves a tenth of the iterations
-            np.minimum(typical.on_hand, streams.stock_limit) * held,
-            typical.on_hand * self._dearer,
-            self._sales_size * self._exponential,
-        )
-        self._cores = self.bought + products.passive_cores
-        self.stripped = chosen + self._cores * ~products.free
-        self._arisings = self.stripped @ facility.routing.per_core
-        # This is the balance of stock, which so needs no variable and no equation of its own.
-        self.prepared = (self.stock - self.stock.lagged(facility.opening_stock) + self.sold) * held
-        self._disposed = (self._scrap() - self.sold) * ~held
-
+        bought = self._chosen["bought"]
+        passive = bought * 0.0 + facility.products.passive_returns
+        self.flows = flows = _Expressions(facility.measures, bought=bought, passive=passive)
+        flows.through((*facility.steps, facility.selling), self._decide)
+        flows["used"] = flows.used - spare
+        # Each of the first is 0, and each of the second 0 or more.
+        self.equalities = [flows.disposed[:, facility.selling.keeps]]
+        self.inequalities = [*self._within_stores(), *self._within_bounds()]
+        self.bends = self._pass_allowances()
         self.criteria = self._criteria()
-        self.bends = Bends(self._disposed[bent], streams[bent], least[bent], most_disposed[bent])
 
     @property
     def size(self) -> int:
@@ -72,121 +69,104 @@ class Program:
         return int(self.criteria.linear.shape[1])
 
     def sides_of(self, plan: Plans) -> Sides:
-        return self.bends.sides_of(self.facility.flows(plan).leftover[0][self._bent])
+        flows = self.facility.flows(plan)
+        return np.hstack([flows[n][0][at] > 0 for n, at in self._bent.items()]).astype(np.int8)
 
     def money(self, weights: Array) -> Array:
         """The typical size of the weighted criteria, for each row of weights."""
         return np.asarray(weights @ np.abs(self.criteria.linear).sum(axis=1))
 
-    def equalities(self) -> list[Linear]:
-        """Each is 0."""
-        fixed = self.facility.held & ~self.facility.routing.free
-        return [(self.prepared - self._arisings)[:, fixed]]
-
-    def inequalities(self) -> list[Linear]:
-        """Each is 0 or more."""
-        groups = (self._buying, self._routing, self._selling, self._storing, self._disposing)
-        return [*(row for group in groups for row in group()), self._resources_left()]
-
     def exponential_cones(self) -> tuple[Linear, Linear, Linear]:
         """Each (x, y, z) has y × exp(x / y) ≤ z, so that entropy ≤ sold × log(size / sold)."""
         at, size = self._exponential, self._sales_size[self._exponential]
-        sold = self.sold[at] * (1 / size)
-        return self._entropy[at] * (1 / size), sold, sold * 0.0 + np.ones(len(size))
+        sold = self.flows.sold[at] * (1 / size)
+        return self._chosen["entropy"][at] * (1 / size), sold, sold * 0.0 + np.ones(len(size))
 
-    def _buying(self) -> list[Linear]:
-        most = most_bought(self.facility)
-        return [self.bought, (most - self.bought)[np.isfinite(most)]]
+    def _variables(self) -> dict[str, Linear]:
+        facility, typical = self.facility, self.typical
+        scales = {"bought": typical.bought}
+        for stage in facility.steps:
+            scales[stage.taken] = typical[stage.taken] * stage.free
+            scales[stage.taken] *= stage.lines < len(facility.products)
+        scales["sold"] = 3 * self._sales_size  # saves a tenth of the iterations
+        for stage in (*facility.steps, facility.selling):
+            room = facility.range_of(stage.kept, len(stage.lines))[1]
+            scales[stage.kept] = np.minimum(typical[stage.kept], room)
+        for name, rates in self._surcharges.items():
+            scales[name] = typical.total(facility.measures[name].amount) * (rates.sum(axis=-1) > 0)
+        scales["entropy"] = self._sales_size * self._exponential
+        return dict(zip(scales, variables(*scales.values()), strict=True))
 
-    def _routing(self) -> list[Linear]:
-        products, routing = self.facility.products, self.facility.routing
-        free = np.flatnonzero(routing.free)
-        unprepared = self._arisings - self.prepared
-        # A piece that is not remanufactured may still be sold as is.
-        below_ceiling = unprepared[:, free] + unprepared[:, free - 1] * routing.is_as_is
-        left_whole = self._cores - self.stripped
-        return [
-            self.stripped[:, products.free],
-            left_whole[:, products.free],
-            self.prepared[:, free],
-            below_ceiling,
-        ]
+    def _decide(self, stage: Stage, supply: Linear) -> tuple[Linear, Linear, Linear]:
+        facility, taken, kept = self.facility, self._chosen[stage.taken], self._chosen[stage.kept]
+        on_hand = supply + kept.lagged(stage.opening)
+        streams = stage.lines - len(facility.products)
+        if stage is not facility.selling and (streams >= 0).all():
+            # A step that supplies a stream prepares what that needs, and so is no variable.
+            sold, stock = self._chosen["sold"], self._chosen["stock"]
+            needed = sold + stock - stock.lagged(facility.selling.opening)
+            taken = needed[:, streams] * stage.free
+        return on_hand, taken + on_hand * ~stage.free, kept
 
-    def _selling(self) -> list[Linear]:
-        most = self.facility.streams.most_sales
-        return [self.sold, (most - self.sold)[most < self._most_on_hand]]
+    def _within_stores(self) -> list[Linear]:
+        facility, flows = self.facility, self.flows
+        bought, sales = sizes.most_bought(facility), facility.streams.most_sales
+        rows = [flows.bought, (bought - flows.bought)[np.isfinite(bought)]]
+        for stage in facility.steps:
+            rows += [flows[stage.taken][:, stage.free], flows[stage.kept], flows[stage.rest]]
+        rows += [flows.sold, (sales - flows.sold)[sales < self._largest.sold], flows.stock]
+        return [*rows, flows.disposed[(self._sales_size > 0) & ~facility.selling.keeps]]
 
-    def _storing(self) -> list[Linear]:
-        limit = self.facility.streams.stock_limit
-        return [self.stock, (limit - self.stock)[limit < self._most_on_hand]]
+    def _within_bounds(self) -> list[Linear]:
+        rows = []
+        for flow, entries, _, _, most, *_ in self.facility.bounds:
+            can_bind = most < self._largest[flow][:, entries]
+            rows.append((most - self.flows[flow][:, entries])[can_bind])
+        return rows
 
-    def _disposing(self) -> list[Linear]:
-        beyond = self._disposed - self.facility.streams.limit
-        can_be_sold = self._sales_size > 0
-        return [self._disposed[can_be_sold], self._excess, (self._excess - beyond)[self._dearer]]
+    def _pass_allowances(self) -> Bends:
+        """A dearer excess is a variable. A cheaper one is linear if certain, and else a bend."""
+        bends, forced = [], sizes.least(self.facility)
+        for name, rates in self._surcharges.items():
+            least, most, excess = (
+                self._excess(f, name) for f in (forced, self._largest, self.flows)
+            )
+            rate, chosen = rates.sum(axis=-1), self._chosen[name]
+            self.flows[name] = chosen + excess * ((rate < 0) & (least >= 0))
+            self.inequalities += [chosen, (chosen - excess)[rate > 0]]
+            self._bent[name] = bent = (rate < 0) & (least < 0)
+            bends.append([own[bent] for own in (excess, rate, np.sign(-rates), least, most)])
+        excesses, *figures = zip(*bends, strict=True)
+        rate, criteria, least, most = map(np.concatenate, figures)
+        return Bends(stacked(excesses), rate, criteria.T, least, most)
 
-    def _resources_left(self) -> Linear:
-        resources = self.facility.resources
-        use = self.stripped @ resources.per_stripped + self.prepared @ resources.per_supplied
-        return resources.available - use
-
-    def _scrap(self) -> Linear:
-        """What arises as scrap, what is not prepared, and the products that are left whole."""
-        products, routing = self.facility.products, self.facility.routing
-        count = len(self.facility.streams)
-        scrapping = sparse.csr_array(
-            (routing.scrap_weight, (np.flatnonzero(routing.free), routing.scrap_stream)),
-            shape=(count, count),
-        )
-        own_stream = sparse.eye_array(len(products), count, k=count - len(products))
-        whole = (self._cores - self.stripped + products.rejects) * products.weight
-        return self._arisings + (self._arisings - self.prepared) @ scrapping + whole @ own_stream
+    def _excess(self, flows: Flows, name: str) -> Any:
+        """Over an allowance, or below 0 within it."""
+        amount, allowance = self.facility.measures[name]
+        return flows.total(amount) - np.minimum(np.asarray(allowance), sizes.VAST)
 
     def _criteria(self) -> Quadratic:
-        products, streams = self.facility.products, self.facility.streams
-        per_return = _inverse(products.returns_per_price)
-        terms = {
-            "revenue": self._revenue(),
-            "disposal_cost": _sum(self._disposal_cost()),
-            "preparation_cost": _sum(self.prepared * streams.preparation_rate),
-            "holding_cost": _sum(self.stock * streams.leftover_rate),
-            "disassembly_cost": _sum(self.stripped * products.disassembly_cost),
-            # The price is the threshold and bought / returns_per_price.
-            "acquisition_cost": _sum(
-                self.bought * products.threshold_price, self.bought, per_return
-            ),
-            "sorting_cost": _sum(
-                self.bought * 0.0 + products.sorting_cost * products.passive_returns
-            ),
+        """A buy-back price is the threshold and bought / returns_per_price.
+
+        A sale price is reach × (1 - sold / intercept), or reach × log(intercept / sold).
+        """
+        products, streams, flows = self.facility.products, self.facility.streams, self.flows
+        intercept, exponential = streams.demand.intercept, self._exponential
+        reach = np.where(intercept > 0, streams.demand.reach, 0.0)
+        price = reach + streams.market_price
+        price[exponential] *= np.log(intercept[exponential] / self._sales_size[exponential])
+        flows["paid"] = flows.bought * products.threshold_price
+        flows["takings"] = flows.sold * price + self._chosen["entropy"] * reach
+        curved = {
+            "paid": (flows.bought, _inverse(products.returns_per_price)),
+            "takings": (flows.sold, -reach * _inverse(intercept) * ~exponential),
         }
-        return Quadratic(*map(np.array, zip(*(terms[name] for name in CRITERIA), strict=True)))
-
-    def _revenue(self) -> Quadratic:
-        """The price is reach × (1 - sold / intercept), or reach × log(intercept / sold)."""
-        streams, exponential = self.facility.streams, self._exponential
-        reach = np.where(streams.demand.intercept > 0, streams.demand.reach, 0.0)
-        price = reach.copy()
-        price[exponential] *= np.log(
-            streams.demand.intercept[exponential] / self._sales_size[exponential]
-        )
-        earned = self.sold * (price + streams.market_price) + self._entropy * reach
-        return _sum(earned, self.sold, -reach * _inverse(streams.demand.intercept) * ~exponential)
-
-    def _disposal_cost(self) -> Linear:
-        """Without the bends."""
-        streams, always = self.facility.streams, self._always_beyond
-        excess = self._excess + (self._disposed - np.where(always, streams.limit, 0.0)) * always
-        surcharge = streams.penalty_rate - streams.leftover_rate
-        return self._disposed * (streams.leftover_rate * ~self._bent) + excess * surcharge
-
-
-def _sum(terms: Linear, squared: Linear | None = None, factors: Array | None = None) -> Quadratic:
-    """The sum of `terms` and of `factors` × `squared`², which are plain variables."""
-    linear, constant = terms.total()
-    squares = np.zeros_like(linear)
-    if squared is not None and factors is not None:
-        squares = factors.ravel() @ squared.matrix.power(2)
-    return Quadratic(np.array(constant), linear, squares)
+        money, squares = flows.total(self.facility.money), np.zeros(1)
+        for name, (own, factors) in curved.items():
+            rates = self.facility.rates(name) * factors[..., None]
+            squares = squares + rates.reshape(factors.size, -1).T @ own.matrix.power(2)
+        over_periods = np.tile(np.eye(len(squares)), len(self.facility.periods))
+        return Quadratic(money.constant.sum(axis=0), over_periods @ money.matrix, squares)
 
 
 def _inverse(figures: Array) -> Array:

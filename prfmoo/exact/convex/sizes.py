@@ -1,30 +1,21 @@
 """How small and how large a facility's quantities can get, and how large they typically are."""
 
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.model.facility import Facility
+from prfmoo.model.network import Flows
 
-_VAST: Final = 1e100  # stands for inf where that would be multiplied by 0
-
-
-class Sizes(NamedTuple):
-    """Each is 0 only where the quantity is in every Pareto-optimal plan."""
-
-    bought: Array
-    cores: Array
-    on_hand: Array
+VAST: Final = 1e100  # stands for inf where that would be multiplied by 0
 
 
 def useful_bought(facility: Facility) -> Array:
     """Purchases that alone give every market of the product all it can use; may be inf."""
-    peak, feeds = facility.streams.peak_sales, facility.most_supply_per_core
-    wanted = np.where(facility.held, peak[::-1].cumsum(axis=0)[::-1], peak)[:, None]
-    return np.asarray(
-        np.divide(wanted, feeds, out=np.zeros_like(feeds), where=feeds > 0).sum(axis=-1)
-    )
+    peak, feeds = facility.streams.peak_sales, facility.per_return.supply
+    wanted = np.where(facility.selling.keeps, peak[::-1].cumsum(axis=0)[::-1], peak)
+    return np.asarray(np.divide(wanted, feeds, np.zeros_like(feeds), where=feeds > 0).sum(-1).T)
 
 
 def most_bought(facility: Facility) -> Array:
@@ -32,31 +23,29 @@ def most_bought(facility: Facility) -> Array:
     return np.minimum(products.bought(products.max_price), useful_bought(facility))
 
 
-def largest_sizes(facility: Facility) -> Sizes:
-    return _sizes(facility, np.minimum(most_bought(facility), _VAST))
+def largest(facility: Facility) -> Flows:
+    """In any Pareto-optimal plan."""
+    flows = facility.extremes(np.minimum(most_bought(facility), VAST), 1.0)
+    # Scrap cannot wait for a better price, so no good plan sells less of it than the peak.
+    flows["disposed"] = np.maximum(flows.sold - facility.streams.peak_sales, 0.0)
+    return flows
 
 
-def typical_sizes(facility: Facility) -> Sizes:
-    """As if each product were bought for half of what its parts fetch at ordinary prices."""
+def least(facility: Facility) -> Flows:
+    """What no plan can avoid or sell."""
+    flows = facility.extremes(np.zeros(facility.products.passive_returns.shape), 0.0)
+    flows["disposed"] = np.maximum(flows.supply - facility.streams.most_sales, 0.0)
+    return flows
+
+
+def typical(facility: Facility) -> Flows:
+    """As if each product were bought for half of what its parts fetch at ordinary prices.
+
+    A flow is 0 only where it is in every Pareto-optimal plan.
+    """
     products, streams = facility.products, facility.streams
     prices = streams.price_for(streams.demand.peak_sales).max(axis=0)
-    worth = facility.routing.per_core @ prices + products.weight * prices[-len(products) :]
+    worth = (facility.per_return.supply * prices).sum(axis=-1).T
     ordinary = np.maximum(products.returns_per_price * worth / 2, 1e-3 * products.passive_returns)
-    return _sizes(facility, np.minimum(most_bought(facility), np.where(ordinary, ordinary, 1.0)))
-
-
-def least_disposed(facility: Facility) -> Array:
-    """What no plan can avoid or sell."""
-    products = facility.products
-    forced = (products.passive_cores * ~products.free)[None]
-    arisings = facility.routing.arisings(products, forced, forced)[0]
-    return np.asarray(np.maximum(arisings - facility.streams.most_sales, 0.0))
-
-
-def _sizes(facility: Facility, bought: Array) -> Sizes:
-    products = facility.products
-    cores = products.passive_cores + bought
-    supply = np.einsum("tp,tps->ts", cores, facility.most_supply_per_core)
-    supply[:, -len(products) :] += products.weight * products.rejects
-    stock = facility.opening_stock + supply.cumsum(axis=0)
-    return Sizes(bought, cores, np.where(facility.held, stock, supply))
+    bought = np.minimum(most_bought(facility), np.where(ordinary, ordinary, 1.0))
+    return facility.extremes(bought, 1.0)

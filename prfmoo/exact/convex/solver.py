@@ -1,7 +1,6 @@
 """The exact optimum, front and improved plan of any facility."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import Final, NamedTuple
 
@@ -82,19 +81,18 @@ class ConvexSolver(ExactSolver):
 
     def resource_values(self) -> Array:
         """By solving again with a little more: duals are not unique where several limits meet."""
-        solved, resources = self._optimum(_PROFIT), self.facility.resources
-        if not len(resources):
+        solved, facility = self._optimum(_PROFIT), self.facility
+        if not facility.resources:
             return super().resource_values()
-        flows = self.facility.flows(solved.plan)
-        step = _A_LITTLE_MORE * np.maximum(resources.available, resources.available.mean() or 1.0)
-        is_scarce = resources.use(flows.stripped, flows.supply)[0] > resources.available - step
+        available = facility.available
+        step = _A_LITTLE_MORE * np.maximum(available, available.mean() or 1.0)
+        is_scarce = facility.flows(solved.plan).used[0] > available - step
         sides = self._program.sides_of(solved.plan)
 
         def gain(at: tuple[int, int]) -> float:
-            available = resources.available.copy()
-            available[at] += step[at]
-            richer = replace(self.facility, resources=replace(resources, available=available))
-            conic = Conic(_program_of(richer), solved.conic.limits)
+            spare = np.zeros(step.shape)
+            spare[at] = step[at]
+            conic = Conic(Program(self._program.facility, spare), solved.conic.limits)
             return descend(conic, _PROFIT, True, sides).value - solved.best.value
 
         values = np.zeros(step.shape)

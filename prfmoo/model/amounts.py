@@ -1,0 +1,85 @@
+"""Weighted sums of flows, written down once and worked out later: on plans, or in a program."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from prfmoo.arrays import Array, Index, Mask, anywhere
+
+
+class Part(NamedTuple):
+    """Entry `source` of a flow, times its weight, counts towards entry `target` of the amount."""
+
+    flow: str
+    source: Index
+    target: Index
+    weights: Array  # (..., periods, links)
+
+    def where(self, links: Index | Mask) -> "Part":
+        return Part(self.flow, self.source[links], self.target[links], self.weights[..., links])
+
+
+@dataclass(frozen=True)
+class Amount:
+    """So many entries in each period. It is added, scaled and indexed like an array."""
+
+    size: int
+    parts: tuple[Part, ...] = ()
+
+    @classmethod
+    def of(cls, flow: str, size: int) -> "Amount":
+        entries = np.arange(size)
+        return cls(size, (Part(flow, entries, entries, np.ones((1, size))),))
+
+    def __add__(self, other: "Amount") -> "Amount":
+        return Amount(self.size, self.parts + other.parts)
+
+    def __mul__(self, factors: Array | Mask) -> "Amount":
+        scaled = (p._replace(weights=p.weights * factors[..., p.target]) for p in self.parts)
+        kept = (p.where(anywhere(p.weights)) for p in scaled)
+        return Amount(self.size, tuple(part for part in kept if len(part.source)))
+
+    def __getitem__(self, entries: Index) -> "Amount":
+        pairs = (_adding(part.target, self.size)[entries].nonzero() for part in self.parts)
+        parts = zip(self.parts, pairs, strict=True)
+        return Amount(len(entries), tuple(p.where(at)._replace(target=to) for p, (to, at) in parts))
+
+    def into(self, entries: Index, size: int) -> "Amount":
+        """Each entry moved to another, where those that meet add up."""
+        return Amount(size, tuple(p._replace(target=entries[p.target]) for p in self.parts))
+
+    def on(self, flows: Container[str]) -> "Amount":
+        return Amount(self.size, tuple(part for part in self.parts if part.flow in flows))
+
+    def weights_on(self, flow: str, shape: tuple[int, ...]) -> Array:
+        """What a unit of each entry of a flow of this shape adds; (periods, entries, size)."""
+        weights = np.zeros((*shape, self.size))
+        for _, source, target, own in self.on({flow}).parts:
+            links: Any = (slice(None), source, target)
+            np.add.at(weights, links, own.reshape(-1, *own.shape[-2:])[0])  # the first of any draws
+        return weights
+
+    def at(self, flows: Any, shape: tuple[int, ...]) -> Array:
+        """`shape` is that of the flows, less their last axis. The plans lie closest in memory."""
+        links, start = np.empty((*shape, self._adding.shape[1]), order="F"), 0
+        for flow, source, _, weights in self.parts:
+            np.multiply(flows[flow][..., source], weights, links[..., start : start + len(source)])
+            start += len(source)
+        # Not a dense product: BLAS may round a plan differently from one batch size to the next.
+        sums = self._adding @ links.T.reshape(start, int(np.prod(shape)))
+        return np.asarray(sums.reshape(self.size, *shape[::-1]).T)
+
+    @cached_property
+    def _adding(self) -> Any:
+        targets = [np.empty(0, dtype=np.intp), *(part.target for part in self.parts)]
+        return _adding(np.concatenate(targets), self.size)
+
+
+def _adding(targets: Index, size: int) -> Any:
+    starts = np.append(0, np.bincount(targets, minlength=size).cumsum())
+    ones = (np.ones(len(targets)), np.argsort(targets, kind="stable"), starts)
+    return sparse.csr_array(ones, shape=(size, len(targets)))

@@ -23,6 +23,7 @@ COMPONENTS: Final = 10_000
 PRODUCTS: Final = 200
 PERIODS: Final = 120
 RESOURCES: Final = 50
+REQUIREMENTS: Final = 500
 COMPONENT_PERIODS: Final = 20_000  # what the size of the convex program follows
 CONTENT_PERIODS: Final = 500_000  # products × components × periods
 UNCERTAIN_LINES: Final = 5_000

@@ -13,7 +13,9 @@ from typer.testing import CliRunner
 
 from prfmoo.cli.app import app
 from prfmoo.inputs.settings import SETTINGS
-from prfmoo.scenario.items import KINDS_WITH, Component, ProductLine, Resource
+from prfmoo.scenario.items import Component, ProductLine, Resource
+from prfmoo.scenario.requirements import Requirement
+from prfmoo.scenario.suiting import KINDS_WITH
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 
@@ -76,6 +78,7 @@ def field_tables():
         "Setting": settings,
         "Product field": ProductLine.model_fields,
         "Resource field": Resource.model_fields,
+        "Requirement field": Requirement.model_fields,
     }.items():
         lines += [f"| {title} | Meaning |", "| --- | --- |"]
         lines += [*(f"| `{name}` | {info.description} |" for name, info in fields.items()), ""]

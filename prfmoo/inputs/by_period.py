@@ -4,15 +4,16 @@ import re
 from collections.abc import Mapping
 from typing import Any, Final
 
-from prfmoo.errors import InputError, shown, suggestion
+from prfmoo.errors import InputError, shown, suggestion, warn
 from prfmoo.inputs.names import Names
 from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.period_header import ALIASES, COLUMNS, period_columns
 from prfmoo.inputs.records import field_value, is_in_percent
-from prfmoo.scenario.items import SHARE_FIELDS, VARYING, Acquisition
+from prfmoo.scenario.formats import introduced
+from prfmoo.scenario.items import SHARE_FIELDS, Acquisition
 from prfmoo.scenario.outline import Location, entries_of
-from prfmoo.scenario.schema import SECTIONS
+from prfmoo.scenario.sections import NAMED, VARYING
 from prfmoo.scenario.size import counts_in, require_size
 from prfmoo.tables.header import Table, find_table
 from prfmoo.tables.labels import label_key
@@ -21,6 +22,8 @@ from prfmoo.tables.sheets import Cell, Row, Sheet, text_of
 from prfmoo.terms import name_key, squeeze
 
 _PREFIX: Final = "period "  # keeps a period's column apart from item and field
+# Their entries may share a name with any other, and are told apart by the field.
+_APART: Final = ("resources", "requirements")
 
 
 def read_by_period(sheet: Sheet, data: dict[str, Any], origins: Origins) -> None:
@@ -65,8 +68,11 @@ class _RowReader:
         self, table: Table, periods: Mapping[str, int], data: dict[str, Any], origins: Origins
     ) -> None:
         self._table, self._periods, self._data, self._origins = table, periods, data, origins
-        self._items = Names(data, "item", "product", "products", "components", "resources")
-        self._resources = Names(data, "item", "resources")
+        self._items = Names(data, "item", "product", "products", "components", *_APART)
+        apart = {section: Names(data, "item", section) for section in _APART}
+        self._by_field = {
+            squeeze(f): own for s, own in apart.items() for f in NAMED[s].model_fields
+        }
         figures = [key for key in table.columns if key not in COLUMNS]
         self._numbers = NumberReader(table.sheet, table.cells(figures))
         labels = self._items.annotated(table.cells(["item"]))
@@ -88,6 +94,9 @@ class _RowReader:
         location, owner = target
         field = str(location[-1])
         place += f", {field}"
+        if not origins.knows(section := str(location[0]), field):
+            warn(f"{place} was left out. It needs a format of {introduced(section, field)}.")
+            return
         if field in owner and location not in origins.awaited:
             other = origins.place_of(location, self._data)
             origins.faults.add(place, f"is also given in {other}. Keep one.")
@@ -98,9 +107,8 @@ class _RowReader:
 
     def _target(self, label: Cell, heading: Cell) -> tuple[Location, dict[str, Any]] | None:
         """The figure's location, and what holds it. None if that is faulty and reported."""
-        # A resource may share its name with a product or a component.
-        is_of_resource = label_key(heading) == "available"
-        item = (is_of_resource and self._resources.find(label)) or self._items.find(label)
+        apart = self._by_field.get(label_key(heading))
+        item = (apart and apart.find(label)) or self._items.find(label)
         if not item:
             if self._items.is_complete:
                 raise ValueError(self._items.why_not_found(label))
@@ -133,7 +141,7 @@ class _RowReader:
 
 
 def _field(heading: Cell, section: str) -> str:
-    fields = {squeeze(field): field for field in SECTIONS[section].model_fields}
+    fields = {squeeze(field): field for field in NAMED[section].model_fields}
     field = fields.get(re.sub("^(product|acquisition)", "", label_key(heading)))  # as in settings
     if field is None:
         hint = suggestion(text_of(heading), [own for own in fields.values() if own in VARYING])

@@ -1,29 +1,43 @@
 """Tables with a row for each product, component or resource."""
 
 import re
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from typing import Any, Final
 
 from prfmoo.errors import warn
 from prfmoo.inputs.names import Names
 from prfmoo.inputs.origins import UNREAD, Origins
-from prfmoo.inputs.records import RecordReader, says_by_period
-from prfmoo.scenario.items import VARYING
+from prfmoo.inputs.records import RATE, RecordReader, says_by_period
+from prfmoo.scenario.formats import introduced
+from prfmoo.scenario.links import USES
 from prfmoo.scenario.outline import Location
-from prfmoo.scenario.schema import SECTIONS
+from prfmoo.scenario.requirements import BOUNDS
+from prfmoo.scenario.sections import NAMED, VARYING
 from prfmoo.scenario.size import require_size
 from prfmoo.tables.header import Table, find_table
 from prfmoo.tables.labels import is_for_people, label_key
 from prfmoo.tables.sheets import Row, Sheet, text_of
 from prfmoo.terms import squeeze
 
-USES: Final = ("uses", "as_is_uses")
+# The columns by which each table is known.
+TELLING: Final = {
+    "resources": ("name", "available"),
+    "products": ("name", "sorting_yield"),
+    "components": ("name", "kind"),
+    "requirements": ("name", "on"),
+}
 ALIASES: Final = {
     "resources": {"resource": "name", "item": "name", "capacity": "available"},
     "products": {"product": "name", "item": "name"},
     "components": {"component": "name", "part": "name", "item": "name", "type": "kind"},
+    "requirements": {
+        "requirement": "name",
+        **dict.fromkeys(("min", "minimum"), "at_least"),
+        **dict.fromkeys(("max", "maximum"), "at_most"),
+    },
 }
-_USE: Final = re.compile(r"(?is)(as[ _-]?is[ _-]?)?uses(\s*[:.]\s*|[ _-]+)(.+)")
+_USES: Final = {squeeze(field): field for field in USES}
+_USE: Final = re.compile(r"(?is)((?:as[ _-]?is[ _-]?|refurbish[ _-]?)?uses)(\s*[:.]\s*|[ _-]+)(.+)")
 
 
 def use_named(label: str, resources: Names | None = None) -> tuple[str, str] | None:
@@ -33,14 +47,14 @@ def use_named(label: str, resources: Names | None = None) -> tuple[str, str] | N
     known = resources.find(match[3]) if resources else None
     if not known and match[2].strip() not in (":", "."):  # "Uses of the part" is no such label
         return None
-    return "as_is_uses" if match[1] else "uses", known.name if known else match[3]
+    return _USES.get(squeeze(match[1]), "uses"), known.name if known else match[3]
 
 
 def read_items(
     section: str, sheet: Sheet, data: Mapping[str, Any], origins: Origins
 ) -> list[dict[str, Any]]:
     """`data` is the scenario so far, with its units and its resources."""
-    table = _find(section, sheet, Names(data, "resource", "resources"), origins.unknown)
+    table = _find(section, sheet, Names(data, "resource", "resources"), origins)
     require_size({section: len(table.rows)}, lambda _: table.sheet.place())
     origins.places[section,] = table.sheet.place()
     reader, items = RecordReader(table, data, origins.faults), []
@@ -50,29 +64,32 @@ def read_items(
     return items
 
 
-def _find(section: str, sheet: Sheet, resources: Names, unknown: Set[str]) -> Table:
-    model = {n: info for n, info in SECTIONS[section].model_fields.items() if n not in unknown}
+def _find(section: str, sheet: Sheet, resources: Names, origins: Origins) -> Table:
+    every = NAMED[section].model_fields
+    model = {name: info for name, info in every.items() if origins.knows(section, name)}
     fields = [name for name in model if name not in (*USES, "contents")]
     # What may vary needs no column, since all of it may be given by period.
     required = [name for name in fields if model[name].is_required() and name not in VARYING]
     if section == "resources":  # it takes two fields to tell a header
-        required = fields
+        required = [*TELLING[section]]
     taken = {*map(squeeze, fields), *ALIASES[section]}
 
     def use_columns(_: Sheet, header: Row) -> dict[int, str]:
-        columns = {}
+        columns, keys = {}, set(map(label_key, header.cells))
         for column, label in enumerate(map(text_of, header.cells)):
             use = use_named(label, resources)
             if not use and label_key(label) not in taken and not is_for_people(label):
                 use = ("uses", known.name) if (known := resources.find(label)) else None
             if use and use[0] in model:
                 columns[column] = ".".join(use)
+            elif use:
+                keys.add(squeeze(use[0]))
+        if later := sorted(name for name in every.keys() - model if squeeze(name) in keys):
+            since = max(introduced(section, name) for name in later)
+            warn(f"{sheet.place()}: to have {', '.join(later)} read, set the format to {since}.")
         return columns
 
-    table = find_table(sheet, fields, required, ALIASES[section], use_columns)
-    if later := sorted(n for n in unknown if squeeze(n) in map(label_key, table.header.cells)):
-        warn(f"{table.sheet.place()}: to have {', '.join(later)} read, set the format to 2.")
-    return table
+    return find_table(sheet, fields, required, ALIASES[section], use_columns)
 
 
 def _records(section: str, table: Table) -> list[Row]:
@@ -81,14 +98,16 @@ def _records(section: str, table: Table) -> list[Row]:
     if section == "components" and table.sheet.title and not table.rows:
         warn(f"{table.sheet.place()} lists no components, so only whole products are sold.")
         return []
-    if section == "products":
-        return table.records("name", "sorting_yield", may_lack_kind=True)
-    return table.records("name", "kind")
+    if section == "requirements" and not table.rows:
+        return []
+    return table.records(*TELLING[section], may_lack_kind=section == "products")
 
 
 def _item(row: Row, at: Location, reader: RecordReader, origins: Origins) -> dict[str, Any]:
     item: dict[str, Any] = {}
-    for key, cell in reader.filled(row).items():
+    cells = reader.filled(row)
+    is_rate = label_key(cells.get("on")) == squeeze(RATE)
+    for key, cell in cells.items():
         name, _, resource = key.partition(".")
         location = (*at, name, resource) if resource else (*at, name)
         value = UNREAD
@@ -96,7 +115,7 @@ def _item(row: Row, at: Location, reader: RecordReader, origins: Origins) -> dic
             origins.awaited.add(location)
         else:
             try:
-                value = reader.value(name, cell)
+                value = reader.value(RATE if is_rate and name in BOUNDS else name, cell)
             except ValueError as error:
                 origins.fail(location, f"{origins.places[at]}, {key}", str(error))
         if value is not None:

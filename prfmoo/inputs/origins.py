@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError
+from prfmoo.scenario.formats import FORMAT, introduced
 from prfmoo.scenario.outline import Location, Locator
 from prfmoo.scenario.schema import locator_for
 
@@ -20,8 +21,11 @@ class Origins:
     places: dict[Location, str] = field(default_factory=dict)  # () is the file or sheet itself
     reported: set[Location] = field(default_factory=set)
     awaited: set[Location] = field(default_factory=set)  # cells that say "by period"
-    # In a file of format 1, a sheet, row or column with a later field's name is the analyst's own.
-    unknown: frozenset[str] = frozenset()
+    format: int = FORMAT  # that the tables are read in
+
+    def knows(self, section: str, field: str) -> bool:
+        """A sheet, row or column with the name of a later format's field is the analyst's own."""
+        return introduced(section, field) <= self.format
 
     def fail(self, location: Location, place: str, cause: str) -> None:
         self.faults.add(place, cause)

@@ -6,26 +6,19 @@ from typing import Any, Final
 
 from prfmoo.errors import Faults, shown
 from prfmoo.inputs.other_units import warn_of_other_units
-from prfmoo.scenario.items import SHARE_FIELDS, VARYING
+from prfmoo.scenario.items import SHARE_FIELDS
+from prfmoo.scenario.sections import VARYING
 from prfmoo.tables.header import Table
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Unreadable, text_of
 from prfmoo.terms import squeeze
 
 BY_PERIOD: Final = "by period"
+RATE: Final = "recovery_rate"  # what the bounds of a requirement on it are read as
 
-_TEXT_FIELDS: Final = (
-    "name",
-    "currency",
-    "weight_unit",
-    "product",
-    "component",
-    "item",
-    "grade",
-    "path",
-)
-_PERCENTABLE: Final = (*SHARE_FIELDS, "uncertainty")
-_WORD_FIELDS: Final = ("kind", "demand_curve", "method", "routing")
+_TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "product", "component", "item", "path")
+_PERCENTABLE: Final = (*SHARE_FIELDS, "uncertainty", RATE)
+_WORD_FIELDS: Final = ("kind", "demand_curve", "method", "routing", "counts_as", "on", "grade")
 
 
 def is_numeric(name: str) -> bool:

@@ -11,7 +11,8 @@ from prfmoo.inputs import contents, estimates, items, period_header, settings
 from prfmoo.inputs.matrix_layout import is_figure
 from prfmoo.inputs.matrix_pairs import lists_pairs
 from prfmoo.inputs.matrix_square import find_square, is_judged
-from prfmoo.scenario.schema import SECTIONS
+from prfmoo.scenario.formats import introduced
+from prfmoo.scenario.sections import NAMED
 from prfmoo.tables.choice import Fit, Sought, best_sheet, best_sheets, tabs_in
 from prfmoo.tables.header import header_fit
 from prfmoo.tables.sheets import Sheet, Tab
@@ -19,10 +20,7 @@ from prfmoo.tables.xlsx import workbook_tabs
 from prfmoo.terms import squeeze
 
 # The tables that a TOML file may name, and that a workbook may have sheets for.
-TABLES: Final = (
-    *("resources", "products", "components", "contents", "own_yields", "by_period"),
-    *("uncertainty", "prices_seen"),
-)
+TABLES: Final = (*NAMED, "contents", "own_yields", "by_period", "uncertainty", "prices_seen")
 
 # The first that fits counts. Everyday words must be nearly the whole title, so that a
 # "Product sales" sheet is left alone.
@@ -35,16 +33,15 @@ _TITLES: Final = {
     "components": r".*component.*",
     "products": r"products?(list|table)?\d*",
     "resources": r"resources?(list|table)?\d*",
+    "requirements": r"requirements?(list|table)?\d*",
     "uncertainty": r"uncertaint(y|ies)\d*",
     "prices_seen": r"pricesseen\d*",
 }
 # The columns by which a table is known. Contents and comparisons have none of their own.
 _HEADERS: Final = {
     "settings": (settings.COLUMNS, settings.ALIASES),
-    "components": (("name", "kind"), items.ALIASES["components"]),
+    **{section: (items.TELLING[section], items.ALIASES[section]) for section in NAMED},
     "own_yields": (contents.PAIR, contents.ALIASES),
-    "resources": (("name", "available"), items.ALIASES["resources"]),
-    "products": (("name", "sorting_yield"), items.ALIASES["products"]),
     "by_period": (period_header.COLUMNS, period_header.ALIASES),
     "uncertainty": (estimates.UNCERTAINTY, estimates.ALIASES),
     "prices_seen": (estimates.PRICES_SEEN, {}),
@@ -70,7 +67,7 @@ def sheets_for(role: str, tabs: Sequence[Tab]) -> list[Sheet]:
 
 def _fit(role: str, sheet: Sheet) -> Fit:
     required, aliases = _HEADERS[role]
-    fields = SECTIONS[role].model_fields if role in items.ALIASES else required
+    fields = NAMED[role].model_fields if role in NAMED else required
     return header_fit(sheet, fields, required, aliases)
 
 
@@ -126,23 +123,22 @@ def tabs_by_role(path: Path, content: bytes) -> dict[str, list[Tab]]:
 
 
 def tables_among(
-    tabs: Mapping[str, Sequence[Tab]], is_short: bool, is_format_1: bool
+    tabs: Mapping[str, Sequence[Tab]], is_short: bool, version: int
 ) -> dict[str, list[Tab]]:
     tables: dict[str, list[Tab]] = {}
     for table in TABLES:
         for tab in tabs.get(table, ()):
-            if not is_short or _serves_short_form(tab.top, table, is_format_1):
+            if (since := introduced("", table)) > version:
+                warn(f"{tab.top.place()} was not read: it needs a format of {since} in settings.")
+            elif not is_short or _serves_short_form(tab.top, table):
                 tables.setdefault(table, []).append(tab)
     return tables
 
 
-def _serves_short_form(sheet: Sheet, table: str, is_format_1: bool) -> bool:
+def _serves_short_form(sheet: Sheet, table: str) -> bool:
     """A short workbook needs none of the others, so one so titled may be the analyst's own."""
     if table == "components":
         return True
-    if is_format_1:
-        warn(f"{sheet.place()} was not read: it needs a format of 2 in settings.")
-        return False
     if table in ("contents", "own_yields"):
         warn(f"{sheet.place()} was not read: it goes with a sheet of products.")
         return False

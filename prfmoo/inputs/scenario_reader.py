@@ -24,8 +24,9 @@ from prfmoo.inputs.roles import (
 )
 from prfmoo.inputs.scenario_tables import read_tables
 from prfmoo.inputs.settings import read_settings
+from prfmoo.scenario.formats import FORMAT, introduced
 from prfmoo.scenario.preferences import criteria_order
-from prfmoo.scenario.schema import FORMAT, OF_FORMAT_2, Scenario, require_known_format, validate
+from prfmoo.scenario.schema import Scenario, require_known_format, validate
 from prfmoo.scenario.unused import unused_in
 from prfmoo.tables.choice import tabs_in
 from prfmoo.tables.sheets import is_workbook
@@ -49,7 +50,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
         data = _workbook_data(path, content, origins)
     else:
         data = _toml_data(path, content, origins)
-    scenario = validate(data, origins.locator(data), origins.faults)
+    scenario = validate(data, origins.locator(data), origins.faults, data.get("format", FORMAT))
     for remark in unused_in(scenario):
         warn(f"{path}: {remark}")
     if given := data.get("preferences", {}).get("weights"):
@@ -78,8 +79,7 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> Data:
     def beside(name: str) -> Path:
         return path.parent / name.replace("\\", "/")
 
-    if data.get("format", 1) == 1 and not data.keys() & {*OF_FORMAT_2, *TABLES} - {"components"}:
-        origins.unknown = OF_FORMAT_2
+    origins.format = max([data.get("format", 1), *(introduced("", key) for key in data)])
     files = {table: data.pop(table) for table in TABLES if isinstance(data.get(table), str)}
     sources = {table: partial(sheets_beside, beside(name), table) for table, name in files.items()}
     read_tables(sources, data, origins)
@@ -109,7 +109,8 @@ def _workbook_data(path: Path, content: bytes, origins: Origins) -> Data:
     is_short = bool(data["product"] or data["acquisition"]) or "products" not in tabs
     if not is_short:
         del data["product"], data["acquisition"]
-    tables = tables_among(tabs, is_short, is_format_1=bool(origins.unknown))
+        origins.format = max(origins.format, introduced("", "products"))
+    tables = tables_among(tabs, is_short, origins.format)
     sources = {table: partial(sheets_for, table, own) for table, own in tables.items()}
     read_tables(sources, data, origins)
     if "comparisons" in tabs:

@@ -9,6 +9,7 @@ from prfmoo.inputs.contents import ContentsReader
 from prfmoo.inputs.estimates import read_prices_seen, read_uncertainty
 from prfmoo.inputs.items import read_items
 from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.scenario.sections import NAMED
 from prfmoo.tables.sheets import Sheet
 
 # For each table that there is, a way to get its sheets.
@@ -17,7 +18,7 @@ Sources = Mapping[str, Callable[[], Sequence[Sheet]]]
 
 def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> None:
     """Each table is read after those whose names it refers to."""
-    for section in ("resources", "products", "components"):
+    for section in NAMED:
         if section in sources:
             with origins.reading(data, section):
                 data[section] = read_items(section, sources[section]()[0], data, origins)

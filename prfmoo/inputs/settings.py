@@ -1,6 +1,7 @@
 """A workbook's settings sheet: one row for each field that no other sheet holds."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Final
 
@@ -11,10 +12,12 @@ from prfmoo.inputs.items import use_named
 from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import field_value, is_numeric, says_by_period
+from prfmoo.scenario.formats import FORMAT, introduced
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
+from prfmoo.scenario.links import USES
 from prfmoo.scenario.outline import Location
 from prfmoo.scenario.preferences import Preferences
-from prfmoo.scenario.schema import OF_FORMAT_2, Scenario
+from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.header import find_table
 from prfmoo.tables.labels import label_key
 from prfmoo.tables.numbers import NumberReader
@@ -40,7 +43,7 @@ _SPELLINGS: Final = {
     squeeze(path.split(".", depth)[-1]): path
     for depth in (1, 0)
     for path in reversed(SETTINGS)
-    if path != "product.uses"  # it has a row for each resource
+    if path.removeprefix("product.") not in USES  # they have a row for each resource
 }
 
 
@@ -48,10 +51,13 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
     """The scenario's data, laid out like the TOML file, but for what other sheets hold."""
     table = find_table(sheet, COLUMNS, COLUMNS, ALIASES)
     rows = [(row, _location(text_of(table.cell(row, "field")))) for row in table.rows]
-    formats = [text_of(table.cell(row, "value")) for row, at in rows if at == ("format",)]
-    if set(formats) <= {"", "1"} and any(at and at[0] == "product" for _, at in rows):
-        origins.unknown = OF_FORMAT_2
-    rows = [(row, None if at and origins.unknown & set(at[:2]) else at) for row, at in rows]
+    stated = {text_of(table.cell(row, "value")) for row, at in rows if at == ("format",)}
+    origins.format = next((own for own in range(1, FORMAT) if stated <= {"", str(own)}), FORMAT)
+    if not any(at and at[0] == "product" for _, at in rows):
+        origins.format = max(origins.format, introduced("", "products"))
+    rows = [
+        (row, at if at and format_of_setting(at) <= origins.format else None) for row, at in rows
+    ]
     figures = replace(table, rows=[row for row, at in rows if at and is_numeric(_read_as(at))])
     numbers = NumberReader(sheet, figures.cells(["value"]))
     data: dict[str, Any] = {"product": {}, "acquisition": {}, "preferences": {}}
@@ -78,9 +84,13 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
     return data
 
 
+def format_of_setting(location: Sequence[str]) -> int:
+    return introduced(*["", *location[:2]][-2:])
+
+
 def _location(label: str) -> tuple[str, ...] | None:
     use = use_named(re.sub(r"(?i)^product[ ._]+", "", label))
-    if use and use[0] == "uses":
+    if use and use[0] in Product.model_fields:
         return ("product", *use)
     path = _SPELLINGS.get(label_key(label))
     return tuple(path.split(".")) if path else None
@@ -112,9 +122,12 @@ def _value(location: Location, cell: Cell, numbers: NumberReader, origins: Origi
 
 
 def _reject_label(label: str, place: str, origins: Origins) -> None:
-    known = [key for key, path in _SPELLINGS.items() if not origins.unknown & {*path.split(".")}]
-    if _location(label):
-        warn(f"{place}: {shown(label)} was left out. It needs a format of 2.")
+    known = [
+        k for k, own in _SPELLINGS.items() if format_of_setting(own.split(".")) <= origins.format
+    ]
+    if later := _location(label):
+        since = format_of_setting(later)
+        warn(f"{place}: {shown(label)} was left out. It needs a format of {since}.")
     elif meant := closest(squeeze(label), known, cutoff=0.75):
         origins.faults.add(
             place, f"{shown(label)} is not a field. Did you mean {_SPELLINGS[meant]!r}?"

@@ -1,11 +1,13 @@
 """What a written TOML file and a written workbook have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
 from prfmoo.decision.judgements import Matrix
-from prfmoo.scenario.items import KINDS_WITH
-from prfmoo.scenario.schema import SECTIONS, Scenario
+from prfmoo.scenario.formats import FORMAT, introduced
+from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.sections import SECTIONS
+from prfmoo.scenario.suiting import KINDS_WITH
 
 UNITS: Final = "Money is in the currency, weight in the weight_unit, and amounts are per period."
 UNCERTAINTY: Final = (
@@ -39,9 +41,23 @@ def matrices(scenario: Scenario) -> Mapping[str, Matrix]:
     return {"": preferences.comparisons} if preferences.comparisons else preferences.group or {}
 
 
-def meanings(section: str) -> dict[str, str]:
-    """What each field of a product, a component or a resource means."""
-    texts = {name: str(info.description) for name, info in SECTIONS[section].model_fields.items()}
+def format_offered(scenario: Scenario) -> int:
+    """Whose fields are there to be filled in. The short form is kept plain."""
+    return FORMAT if scenario.products else max(scenario.format, 2)
+
+
+def meanings(section: str, version: int) -> dict[str, str]:
+    """What each of a section's fields in this format means."""
+    model = SECTIONS.get(section, Scenario)
+    texts = {name: info.description or "" for name, info in model.model_fields.items()}
     for name, kinds in KINDS_WITH.items() if section == "components" else ():
         texts[name] += f" For {' and '.join(kinds)} parts."
-    return texts
+    return {
+        name: own for name, own in texts.items() if own and introduced(section, name) <= version
+    }
+
+
+def lists_offered(scenario: Scenario, sections: Iterable[str]) -> list[str]:
+    version = format_offered(scenario)
+    offered = (own for own in sections if introduced("", own) <= version)
+    return [own for own in offered if own != "products" or scenario.products]

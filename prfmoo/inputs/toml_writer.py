@@ -5,19 +5,21 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Final
 
 import tomli_w
-from pydantic import BaseModel
 
 from prfmoo.inputs.template import (
     PRICES_SEEN,
     SCALE,
     UNCERTAINTY,
     UNITS,
+    format_offered,
     judgement,
+    lists_offered,
     matrices,
     meanings,
     plain,
 )
-from prfmoo.scenario.schema import SECTIONS, Scenario
+from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.sections import NAMED
 from prfmoo.terms import CRITERIA
 
 _HINTS: Final = (
@@ -31,19 +33,21 @@ def as_toml(scenario: Scenario) -> bytes:
 
 
 def _lines(scenario: Scenario) -> Iterator[str]:
-    data = scenario.to_dict()
+    data, version = scenario.to_dict(), format_offered(scenario)
+    if scenario.products:
+        data["format"] = version
     yield f"# A prfmoo scenario. {UNITS}"
     yield from (f"# {hint}" for hint in _HINTS)
-    yield from _explained(Scenario, data)
+    yield from _explained(meanings("", version), data)
     if not scenario.components:
         yield "components = []"
     for section in ("product", "acquisition", "preferences"):
         if section in data:
-            yield from ("", f"[{section}]", *_explained(SECTIONS[section], data[section]))
+            yield from ("", f"[{section}]", *_explained(meanings(section, version), data[section]))
     yield from _preferences(scenario)
-    for section in ("resources", *["products"] * ("products" in data), "components"):
+    for section in lists_offered(scenario, NAMED):
         yield from ("", f"# The fields of each [[{section}]] entry:")
-        yield from (f"#   {name:<23}{meaning}" for name, meaning in meanings(section).items())
+        yield from (f"#   {name:<22} {own}" for name, own in meanings(section, version).items())
         for item in data.get(section, ()):
             yield from ("", f"[[{section}]]", *_fields(item))
     yield from ("", f"# {UNCERTAINTY}")
@@ -82,11 +86,10 @@ def _fields(item: Mapping[str, Any]) -> Iterator[str]:
             yield _pair(name, value)
 
 
-def _explained(model: type[BaseModel], values: Mapping[str, Any]) -> Iterator[str]:
-    for name, info in model.model_fields.items():
-        if info.description:
-            line = _pair(name, values[name]) if name in values else f"# {name} ="
-            yield f"{line:<28}  # {info.description}"
+def _explained(fields: Mapping[str, str], values: Mapping[str, Any]) -> Iterator[str]:
+    for name, meaning in fields.items():
+        line = _pair(name, values[name]) if name in values else f"# {name} ="
+        yield f"{line:<28}  # {meaning}"
 
 
 def _preferences(scenario: Scenario) -> Iterator[str]:

@@ -6,34 +6,37 @@ from typing import Any, Final
 from prfmoo.decision.judgements import Matrix
 from prfmoo.inputs import estimates
 from prfmoo.inputs.contents import OWN_YIELDS, PAIR
-from prfmoo.inputs.items import USES
 from prfmoo.inputs.period_header import COLUMNS, heading_for
 from prfmoo.inputs.records import BY_PERIOD
-from prfmoo.inputs.settings import SETTINGS
+from prfmoo.inputs.settings import SETTINGS, format_of_setting
 from prfmoo.inputs.template import (
     PRICES_SEEN,
     SCALE,
     UNCERTAINTY,
     UNITS,
+    format_offered,
     judgement,
+    lists_offered,
     matrices,
     meanings,
     plain,
 )
-from prfmoo.scenario.items import KINDS_WITH
-from prfmoo.scenario.schema import FORMAT, SECTIONS, Scenario
+from prfmoo.scenario.links import USES
+from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.suiting import KINDS_WITH
 from prfmoo.tables.export import WorkbookWriter, cell
 from prfmoo.terms import CRITERIA, name_key
 
 Data = Mapping[str, Any]
 
+_LISTS: Final = ("products", "components", "resources", "requirements")  # in the sheets' order
 _ANY_RESOURCE: Final = "RESOURCE"  # shows where a name goes, while there are no resources
 _PERIODS: Final = (
     "Name the periods along the header, right of field. Give a row to each figure that varies, "
     f"and leave its usual cell empty or write '{BY_PERIOD}' there."
 )
 _GUIDE: Final = {
-    "uses: NAME": "One column for each resource, headed with its name; as_is_uses likewise.",
+    "uses: NAME": "One column for each resource, headed with its name; other uses likewise.",
     BY_PERIOD: _PERIODS,
 }
 _GUIDE_TO_CONTENTS: Final = {
@@ -48,11 +51,11 @@ def as_workbook(scenario: Scenario) -> bytes:
 
 
 def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
-    data = scenario.to_dict()
+    version = format_offered(scenario)
+    data = scenario.to_dict() | {"format": version, "routing": scenario.routing}
     is_general = "products" in data
-    sections = [*["products"] * is_general, "components", "resources"]
-    # The newest format, since every field is there to be filled in.
-    _write_settings(book, data | {"format": FORMAT, "routing": scenario.routing})
+    sections = lists_offered(scenario, _LISTS)
+    _write_settings(book, data)
     for section in sections:
         _write_items(book, section, data)
     if is_general:
@@ -66,7 +69,7 @@ def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
     guide = {
         "how to fill in": {"units": UNITS} | _GUIDE | (_GUIDE_TO_CONTENTS if is_general else {})
     }
-    guide |= {f"{section[:-1]} field": meanings(section) for section in sections}
+    guide |= {f"{section[:-1]} field": meanings(section, version) for section in sections}
     _write_guide(book, guide)
 
 
@@ -99,6 +102,8 @@ def _write_settings(book: WorkbookWriter, data: Data) -> None:
     sheet = book.sheet("settings", (38, 24, 80), freeze="A2")
     _headings(sheet, ("field", "value", "meaning"))
     for path, info in SETTINGS.items():
+        if format_of_setting(path.split(".")) > data["format"]:
+            continue
         if path == "periods":
             note = cell(sheet, f"Named along the header of the sheet '{BY_PERIOD}'.", "note")
             sheet.append([path, cell(sheet, None, "unused"), note])
@@ -107,7 +112,7 @@ def _write_settings(book: WorkbookWriter, data: Data) -> None:
             for key in path.split("."):
                 value = (value or {}).get(key)
             rows = {path: value}
-            if path == "product.uses":
+            if path.removeprefix("product.") in USES:
                 rows = {f"{path}: {name}": (value or {}).get(name) for name in _resources(data)}
             for label, own in rows.items():
                 entry = _cell(sheet, own, number_format="General")
@@ -118,7 +123,7 @@ def _write_items(book: WorkbookWriter, section: str, data: Data) -> None:
     elsewhere = ("contents", "multiplicity") if "products" in data else ()
     columns = [
         (field, resource)
-        for field in SECTIONS[section].model_fields
+        for field in meanings(section, data["format"])
         if field not in elsewhere
         for resource in (_resources(data) if field in USES else [""])
     ]
@@ -152,7 +157,7 @@ def _write_contents(book: WorkbookWriter, data: Data) -> None:
 
 def _varying(data: Data) -> Iterator[list[Any]]:
     short = [data["product"] | data["acquisition"]] if "product" in data else []
-    for item in (*data.get("products", short), *data["components"], *data.get("resources", ())):
+    for item in (*short, *(own for section in _LISTS for own in data.get(section, ()))):
         for field, value in item.items():
             if isinstance(value, list):
                 yield [item["name"], field, *value]

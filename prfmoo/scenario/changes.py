@@ -7,19 +7,15 @@ from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError, require_choice
 from prfmoo.scenario.fields import is_list
-from prfmoo.scenario.items import KINDS_WITH, Component, ProductLine, Resource
-from prfmoo.scenario.links import Content
+from prfmoo.scenario.links import USES, Content
+from prfmoo.scenario.sections import NAMED
+from prfmoo.scenario.suiting import KINDS_WITH
 from prfmoo.terms import CRITERIA, name_key
 
 Data = dict[str, Any]
 
 NO_VALUE: Final = "has no value to start from. Give a value, not a function."
-_LISTS: Final = {
-    "components": list(Component.model_fields),
-    "products": list(ProductLine.model_fields),
-    "resources": list(Resource.model_fields),
-}
-_LINKS: Final = ("contents", "uses", "as_is_uses")
+_LINKS: Final = ("contents", *USES)
 
 
 def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
@@ -31,7 +27,7 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
             require_choice(path, section, list(data))
             if not rest:
                 _set(data, section, change, path)
-            elif section in _LISTS:
+            elif section in NAMED:
                 _change_items(data, section, rest, change, path)
             elif section in ("product", "acquisition"):
                 if data[section] is None:
@@ -75,7 +71,7 @@ def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -
     if not name:
         raise InputError.at(path, f"names no {section[:-1]}. For all, write {section}.*.{inner}.")
     field = inner.partition(".")[0]
-    require_choice(path, field, _LISTS[section])
+    require_choice(path, field, list(NAMED[section].model_fields))
     if section == "products" and data["product"]:  # the same paths serve the short form
         if field == "contents":
             raise InputError.at(path, "this scenario has none. Use components.NAME.multiplicity.")

@@ -7,11 +7,12 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Annotated, Any, Final, Literal, NamedTuple, TypeGuard, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from prfmoo import limits
 from prfmoo.errors import shown
-from prfmoo.terms import counted, name_key
+from prfmoo.scenario.formats import FORMAT, OF_CHARGES
+from prfmoo.terms import GRADE_TITLES, counted, name_key, squeeze
 
 PerPeriod = float | tuple[float, ...]
 
@@ -20,6 +21,11 @@ _LONGEST_TEXT: Final = 200
 
 class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+def about(description: str) -> Any:
+    # Validated even when left out, since other fields may make it necessary.
+    return Field(description=description, validate_default=True)
 
 
 def as_number(value: object) -> float:
@@ -41,7 +47,8 @@ def _not_negative(value: float) -> float:
     return value
 
 
-def _share(value: float) -> float:
+def as_share(given: object) -> float:
+    value = as_number(given)
     if not 0 <= value <= 1:
         as_percent = f" For {value:g}%, write {value / 100:g} or {value:g}%."
         raise ValueError(
@@ -76,6 +83,7 @@ class Declared(NamedTuple):
     resources: Mapping[str, str] | None = None  # by `name_key`
     routing: object = None
     is_short: bool | None = None
+    format: int = FORMAT  # that its file says
 
 
 def declared(info: ValidationInfo) -> Declared:
@@ -129,6 +137,25 @@ def in_step(*figures: PerPeriod) -> Iterator[tuple[float, ...]]:
     return zip(*(f if isinstance(f, tuple) else (f,) * count for f in figures), strict=False)
 
 
+def least(figure: PerPeriod) -> float:
+    return min(figure) if isinstance(figure, tuple) else figure
+
+
+def _suits_the_format(price: PerPeriod, info: ValidationInfo) -> PerPeriod:
+    if declared(info).format < OF_CHARGES and least(price) < 0:
+        raise ValueError(
+            f"{shown(least(price))} is negative. Write 0 or more; "
+            f"or if it is a charge, set the format to {OF_CHARGES}."
+        )
+    return price
+
+
+def any_spelling(words: Mapping[str, str]) -> BeforeValidator:
+    """Gives what a word stands for, whatever its case and spacing."""
+    meant = {squeeze(word): own for word, own in words.items()}
+    return BeforeValidator(lambda w: meant.get(squeeze(w), w) if isinstance(w, str) else w)
+
+
 def _period_names(given: object) -> tuple[str, ...]:
     if not is_list(given) or not len(given):
         raise ValueError(f'{shown(given)} does not list names. Write ["Jan", "Feb"], for example.')
@@ -141,12 +168,15 @@ def _period_names(given: object) -> tuple[str, ...]:
 
 
 Periods = Annotated[tuple[str, ...], BeforeValidator(_period_names)]
+Number = Annotated[float, BeforeValidator(as_number)]
+Price = Annotated[Number, AfterValidator(_suits_the_format)]
 Amount = Annotated[float, BeforeValidator(as_amount)]
-Share = Annotated[float, BeforeValidator(lambda value: _share(as_number(value)))]
+Share = Annotated[float, BeforeValidator(as_share)]
 # These are one number, or one for each period.
 Numbers = Annotated[PerPeriod, _by_period(as_number)]
+Prices = Annotated[Numbers, AfterValidator(_suits_the_format)]
 Amounts = Annotated[PerPeriod, _by_period(as_amount)]
-Shares = Annotated[PerPeriod, _by_period(lambda value: _share(as_number(value)))]
+Shares = Annotated[PerPeriod, _by_period(as_share)]
 Text = Annotated[str, BeforeValidator(_text)]
 Name = Annotated[Text, AfterValidator(_not_empty)]
 ANY_CASE: Final = BeforeValidator(
@@ -154,3 +184,10 @@ ANY_CASE: Final = BeforeValidator(
 )
 Curve = Annotated[Literal["linear", "exponential"], ANY_CASE]
 Routing = Annotated[Literal["fixed", "free"], ANY_CASE]
+Grade = Annotated[
+    Literal["acquisition", "high_grade", "as_is", "scrap"],
+    any_spelling(
+        {word: grade for grade, title in GRADE_TITLES.items() for word in (grade, title)}
+        | dict.fromkeys(("core", "cores"), "acquisition")
+    ),
+]

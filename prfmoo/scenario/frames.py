@@ -1,20 +1,19 @@
 """Loose data as a notebook has it: with DataFrames for tables, and NaN in their empty cells."""
 
 from collections.abc import Mapping
-from typing import Any, Final
+from typing import Any
 
 from prfmoo.errors import InputError
 from prfmoo.scenario.fields import is_list
-
-_TABLES: Final = ("products", "components", "resources", "prices_seen")
-_USES: Final = ("uses", "as_is_uses")
+from prfmoo.scenario.links import USES
+from prfmoo.scenario.sections import LISTS
 
 
 def as_plain_data(given: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(given, Mapping):
         raise InputError.at("data", f"must be a dict, not a {type(given).__name__}.")
     data = _filled(given)
-    for section in _TABLES:
+    for section in LISTS:
         table = data.get(section)
         if _is_frame(table):
             table = _with_names(table).to_dict("records")
@@ -54,10 +53,10 @@ def _item(item: Any) -> Any:
     if not hasattr(item, "items"):
         return item
     fields = {n: v for n, v in _filled(item).items() if not isinstance(v, str) or v.strip()}
-    for name in [name for name in fields if str(name).partition(":")[0] in _USES and ":" in name]:
+    for name in [name for name in fields if str(name).partition(":")[0] in USES and ":" in name]:
         field, _, resource = name.partition(":")  # a column such as "uses: bench"
         fields[field] = {**fields.get(field, {}), resource.strip(): fields.pop(name)}
-    links = (name for name in (*_USES, "contents") if hasattr(fields.get(name), "items"))
+    links = (name for name in (*USES, "contents") if hasattr(fields.get(name), "items"))
     return fields | {name: _filled(fields[name]) for name in links}
 
 

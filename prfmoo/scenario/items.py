@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Final, Literal
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import ValidationInfo, field_validator
 
 from prfmoo.errors import shown
 from prfmoo.scenario.fields import (
@@ -11,131 +11,87 @@ from prfmoo.scenario.fields import (
     Amounts,
     Curve,
     Frozen,
+    Grade,
     Name,
+    Number,
     Numbers,
     PerPeriod,
+    Price,
+    Prices,
     Routing,
     Shares,
+    about,
+    any_spelling,
+    as_amount,
     declared,
-    varies,
+    in_step,
 )
 from prfmoo.scenario.links import Contents, Uses
-from prfmoo.scenario.markets import MARKET_FIELDS, check_market
+from prfmoo.scenario.suiting import Item
+from prfmoo.terms import CRITERIA
 
 Kind = Annotated[Literal["reusable", "recyclable", "disposable"], ANY_CASE]
-Grade = Annotated[Literal["acquisition", "high_grade", "as_is", "scrap"], ANY_CASE]
+Cost = Annotated[
+    Literal[
+        "disposal_cost",
+        "preparation_cost",
+        "holding_cost",
+        "disassembly_cost",
+        "acquisition_cost",
+        "sorting_cost",
+    ],
+    any_spelling({word: cost for cost in CRITERIA for word in (cost, cost.removesuffix("_cost"))}),
+]
 
-SHARE_FIELDS: Final = ("sorting_yield", "high_grade_yield", "remanufacture_yield")
-_SOLD: Final = ("reusable", "recyclable")
-_KINDS_NEEDING: Final[dict[str, tuple[str, ...]]] = {
-    "high_grade_yield": _SOLD,
-    "remanufacture_yield": ("reusable",),
-    "preparation_cost": _SOLD,
-    "as_is_cost": ("reusable",),
-    "holding_cost": _SOLD,
-}
-_MARKETS: Final[dict[str, tuple[str, ...]]] = {
-    f"{grade}_{field}": kinds
-    for grade, kinds in {"high_grade": _SOLD, "as_is": ("reusable",), "scrap": _SOLD}.items()
-    for field in MARKET_FIELDS
-}
-# The kinds of component that may have a field. All kinds may have any other.
-KINDS_WITH: Final[dict[str, tuple[str, ...]]] = {
-    **_KINDS_NEEDING,
-    **_MARKETS,
-    **dict.fromkeys(("high_grade_stock", "stock_limit", "uses"), _SOLD),
-    **dict.fromkeys(("as_is_stock", "as_is_uses"), ("reusable",)),
-}
+SHARE_FIELDS: Final = (
+    "sorting_yield",
+    "high_grade_yield",
+    "remanufacture_yield",
+    "refurbish_yield",
+)
 
-
-def _about(description: str) -> Any:
-    # Validated even when left out, since other fields may make it necessary.
-    return Field(description=description, validate_default=True)
-
-
-DisposalCost = Annotated[Amounts, _about("Money per unit of weight disposed of, up to the limit.")]
+DisposalCost = Annotated[Amounts, about("Money per unit of weight disposed of, up to the limit.")]
 DisposalLimit = Annotated[
     Amounts | None,
-    _about("Weight a period above which the penalty rate applies. Leave out for no limit."),
+    about("Weight a period above which the penalty rate applies. Leave out for no limit."),
 ]
 PenaltyCost = Annotated[
-    Amounts | None, _about("Money per unit of weight above the limit, in place of disposal_cost.")
+    Amounts | None, about("Money per unit of weight above the limit, in place of disposal_cost.")
 ]
 DemandCurve = Annotated[
-    Curve | None, _about("linear or exponential. Leave out to use the scenario's curve.")
+    Curve | None, about("linear or exponential. Leave out to use the scenario's curve.")
 ]
 OwnRouting = Annotated[
-    Routing | None, _about("fixed or free. Leave out to use the scenario's routing.")
+    Routing | None, about("fixed or free. Leave out to use the scenario's routing.")
 ]
 Volume = Annotated[
     Amounts | None,
-    _about("With an elasticity, what sells at that price. Without, the most the market takes."),
+    about("With an elasticity, what sells at that price. Without, the most the market takes."),
 ]
 Elasticity = Annotated[
     Numbers | None,
-    _about("Percent of sales lost for 1% on the price. Leave out if the market sets the price."),
+    about("Percent of sales lost for 1% on the price. Leave out if the market sets the price."),
 ]
-ScrapPrice = Annotated[Amounts | None, _about("Money per unit of weight sold as scrap.")]
-Slope = Annotated[Numbers | None, _about("With an intercept: demand lost per unit of price.")]
+ScrapPrice = Annotated[Prices | None, about("Money per unit of weight sold as scrap.")]
+Slope = Annotated[Numbers | None, about("With an intercept: demand lost per unit of price.")]
+HighGradeStock = Annotated[Amount | None, about("High-grade stock before the first period.")]
+ClosingValue = Annotated[
+    Number | None, about("Money per unit of this stock that is left after the last period.")
+]
 
 
-class _Item(Frozen):
-    """Checks across fields. As field validators, they run even when another field is bad."""
-
-    @field_validator(*KINDS_WITH, check_fields=False)
-    @classmethod
-    def _suits_the_item(cls, value: Any, info: ValidationInfo) -> Any:
-        name = str(info.field_name)
-        if "kind" in cls.model_fields:
-            kind = info.data.get("kind")
-            if kind is None and value is None:  # the kind is faulty, so nothing can be missed
-                return None
-            if kind and kind not in KINDS_WITH[name]:
-                return _not_applying(value, kind)
-            if value is None and name in _KINDS_NEEDING:
-                about = cls.model_fields[name].description
-                raise ValueError(f"is missing, and a {kind} component needs it. {about}")
-        if name in _MARKETS:
-            check_market(name, value, info.data)
-        return None if value == {} else value
-
-    @field_validator("penalty_cost", check_fields=False)
-    @classmethod
-    def _comes_with_a_limit(cls, penalty: PerPeriod | None, info: ValidationInfo) -> Any:
-        if "disposal_limit" in info.data:
-            limit = info.data["disposal_limit"]
-            if penalty is None and limit is not None:
-                raise ValueError("is missing. Give it, or leave out disposal_limit as well.")
-            if limit is None and penalty not in (None, 0, info.data.get("disposal_cost")):
-                raise ValueError(
-                    f"{shown(penalty)} has no disposal_limit to apply above. Give both, or neither."
-                )
-            return None if limit is None else penalty
-        return penalty
-
-
-def _not_applying(value: Any, kind: str) -> None:
-    figures = value.values() if isinstance(value, dict) else value
-    # A 0 is how many people fill a cell that does not apply.
-    if any(figures) if isinstance(value, dict | tuple) else value:
-        raise ValueError(
-            f"{shown(value)} does not apply to a {kind} component. "
-            "Leave it out, or change the kind."
-        )
-
-
-class Product(_Item):
-    name: Annotated[Name, _about("What the product is called in price lists.")]
-    weight: Annotated[Amount, _about("Weight of one product.")]
-    passive_returns: Annotated[Amounts, _about("Products that arrive unasked, per period.")]
-    sorting_yield: Annotated[Shares, _about("Share of passive returns worth taking apart, 0 to 1.")]
-    sorting_cost: Annotated[Amounts, _about("Money per passive return sorted.")]
-    disassembly_cost: Annotated[Amounts, _about("Money per product taken apart.")]
+class Product(Item):
+    name: Annotated[Name, about("What the product is called in price lists.")]
+    weight: Annotated[Amount, about("Weight of one product.")]
+    passive_returns: Annotated[Amounts, about("Products that arrive unasked, per period.")]
+    sorting_yield: Annotated[Shares, about("Share of passive returns worth taking apart, 0 to 1.")]
+    sorting_cost: Annotated[Amounts, about("Money per passive return sorted.")]
+    disassembly_cost: Annotated[Amounts, about("Money per product taken apart.")]
     scrap_price: ScrapPrice = None
     scrap_volume: Volume = None
     scrap_elasticity: Elasticity = None
     scrap_intercept: Annotated[
-        Amounts | None, _about("Weight of whole products wanted at price 0; 0 if nobody buys them.")
+        Amounts | None, about("Weight of whole products wanted at price 0; 0 if nobody buys them.")
     ] = None
     scrap_slope: Slope = None
     demand_curve: DemandCurve = None
@@ -143,94 +99,134 @@ class Product(_Item):
     disposal_limit: DisposalLimit = None
     penalty_cost: PenaltyCost = None
     routing: OwnRouting = None
-    uses: Annotated[Uses | None, _about("Of each resource, per product taken apart.")] = None
+    uses: Annotated[Uses | None, about("Of each resource, per product taken apart.")] = None
+    intake_fee: Annotated[Amounts | None, about("Money received per passive return.")] = None
+    treatment_fee: Annotated[Amounts | None, about("Money received per product taken apart.")] = (
+        None
+    )
+    refurbish_yield: Annotated[
+        Shares | None,
+        about("Share of arriving cores fit to refurbish, 0 to 1. Leave out for none."),
+    ] = None
+    refurbish_cost: Annotated[Amounts | None, about("Money per product refurbished.")] = None
+    refurbish_uses: Annotated[Uses | None, about("Of each resource, per product refurbished.")] = (
+        None
+    )
+    high_grade_price: Annotated[Prices | None, about("Money per refurbished product.")] = None
+    high_grade_volume: Volume = None
+    high_grade_elasticity: Elasticity = None
+    high_grade_intercept: Annotated[
+        Amounts | None, about("Refurbished products wanted at price 0; 0 if nobody buys.")
+    ] = None
+    high_grade_slope: Slope = None
+    high_grade_stock: HighGradeStock = None
+    stock_limit: Annotated[
+        Amounts | None, about("Most refurbished stock at a period's end. Needs free routing.")
+    ] = None
+    high_grade_closing_value: ClosingValue = None
+    core_stock_limit: Annotated[
+        Amounts | None, about("Most cores kept at a period's end. Needs free routing.")
+    ] = None
+    core_stock: Annotated[Amount | None, about("Cores in store before the first period.")] = None
+    core_closing_value: ClosingValue = None
+    holding_cost: Annotated[
+        Amounts | None, about("Money per refurbished product or core in stock, per period.")
+    ] = None
 
 
 class Acquisition(Frozen):
     returns_per_price: Annotated[
-        Amounts, _about("Extra products returned per unit of buy-back price; 0 for no buy-back.")
+        Amounts, about("Extra products returned per unit of buy-back price; 0 for no buy-back.")
     ]
     threshold_price: Annotated[
-        Amounts | None, _about("Buy-back price up to which nothing is returned. Leave out for 0.")
+        Prices | None, about("Buy-back price up to which nothing is returned. Leave out for 0.")
     ] = None
     max_price: Annotated[
-        Amounts | None, _about("Highest buy-back price to consider. Leave out to have it derived.")
+        Prices | None, about("Highest buy-back price to consider. Leave out to have it derived.")
     ] = None
+
+    @field_validator("max_price")
+    @classmethod
+    def _charges_no_more_than_people_pay(cls, most: PerPeriod | None, info: ValidationInfo) -> Any:
+        if most is not None and "threshold_price" in info.data:
+            for own, threshold in in_step(most, info.data["threshold_price"] or 0.0):
+                if own < min(threshold, 0):
+                    raise ValueError(
+                        f"{shown(own)} is negative, and below the threshold_price of "
+                        f"{shown(threshold)}. Raise it, or lower the threshold."
+                    )
+        return most
 
 
 class ProductLine(Acquisition, Product):
     """An entry of `products`: a product with its acquisition and its contents."""
 
     contents: Annotated[
-        Contents, _about("Pieces of each component in one product; of a material, its weight.")
+        Contents, about("Pieces of each component in one product; of a material, its weight.")
     ]
 
 
-class Component(_Item):
-    name: Annotated[Name, _about("What the component is called in price lists.")]
-    kind: Annotated[Kind, _about("reusable, recyclable or disposable.")]
+class Component(Item):
+    name: Annotated[Name, about("What the component is called in price lists.")]
+    kind: Annotated[Kind, about("reusable, recyclable or disposable.")]
     multiplicity: Annotated[
-        Amount | None, _about("Pieces in one product. With several products, contents say so.")
+        Amount | None, about("Pieces in one product. With several products, contents say so.")
     ] = None
-    weight: Annotated[Amount, _about("Weight of one piece; 1 for a material.")]
+    weight: Annotated[Amount, about("Weight of one piece; 1 for a material.")]
     high_grade_yield: Annotated[
-        Shares | None, _about("Share of pieces that are high grade, 0 to 1; the rest is scrap.")
+        Shares | None, about("Share of pieces that are high grade, 0 to 1; the rest is scrap.")
     ] = None
     remanufacture_yield: Annotated[
-        Shares | None, _about("Share of high-grade pieces remanufactured; the rest is sold as is.")
+        Shares | None, about("Share of high-grade pieces remanufactured; the rest is sold as is.")
     ] = None
     preparation_cost: Annotated[
-        Amounts | None, _about("Money per piece remanufactured, or per unit of weight recycled.")
+        Amounts | None, about("Money per piece remanufactured, or per unit of weight recycled.")
     ] = None
-    as_is_cost: Annotated[Amounts | None, _about("Money per piece made ready to sell as is.")] = (
-        None
-    )
+    as_is_cost: Annotated[Amounts | None, about("Money per piece made ready to sell as is.")] = None
     holding_cost: Annotated[
         Amounts | None,
-        _about("Money per piece (reusable) or unit of weight (recyclable) in stock, per period."),
+        about("Money per piece (reusable) or unit of weight (recyclable) in stock, per period."),
     ] = None
     disposal_cost: DisposalCost
     disposal_limit: DisposalLimit = None
     penalty_cost: PenaltyCost = None
     high_grade_price: Annotated[
-        Amounts | None, _about("Money per piece (reusable) or unit of weight (recyclable).")
+        Prices | None, about("Money per piece (reusable) or unit of weight (recyclable).")
     ] = None
     high_grade_volume: Volume = None
     high_grade_elasticity: Elasticity = None
     high_grade_intercept: Annotated[
         Amounts | None,
-        _about("Pieces (reusable) or weight (recyclable) wanted at price 0; 0 if nobody buys."),
+        about("Pieces (reusable) or weight (recyclable) wanted at price 0; 0 if nobody buys."),
     ] = None
     high_grade_slope: Slope = None
-    as_is_price: Annotated[Amounts | None, _about("Money per piece sold as is.")] = None
+    as_is_price: Annotated[Prices | None, about("Money per piece sold as is.")] = None
     as_is_volume: Volume = None
     as_is_elasticity: Elasticity = None
     as_is_intercept: Annotated[
-        Amounts | None, _about("As-is pieces wanted at price 0; 0 if nobody buys.")
+        Amounts | None, about("As-is pieces wanted at price 0; 0 if nobody buys.")
     ] = None
     as_is_slope: Slope = None
     scrap_price: ScrapPrice = None
     scrap_volume: Volume = None
     scrap_elasticity: Elasticity = None
     scrap_intercept: Annotated[
-        Amounts | None, _about("Weight of scrap wanted at price 0; 0 if nobody buys.")
+        Amounts | None, about("Weight of scrap wanted at price 0; 0 if nobody buys.")
     ] = None
     scrap_slope: Slope = None
     demand_curve: DemandCurve = None
     routing: OwnRouting = None
-    high_grade_stock: Annotated[
-        Amount | None, _about("High-grade stock before the first period.")
-    ] = None
-    as_is_stock: Annotated[Amount | None, _about("As-is stock before the first period.")] = None
+    high_grade_stock: HighGradeStock = None
+    as_is_stock: Annotated[Amount | None, about("As-is stock before the first period.")] = None
     stock_limit: Annotated[
-        Amounts | None, _about("Most stock of each grade at a period's end. Needs free routing.")
+        Amounts | None, about("Most stock of each grade at a period's end. Needs free routing.")
     ] = None
-    uses: Annotated[Uses | None, _about("Of each resource, per unit prepared as high grade.")] = (
+    uses: Annotated[Uses | None, about("Of each resource, per unit prepared as high grade.")] = None
+    as_is_uses: Annotated[Uses | None, about("Of each resource, per piece made ready as is.")] = (
         None
     )
-    as_is_uses: Annotated[Uses | None, _about("Of each resource, per piece made ready as is.")] = (
-        None
-    )
+    high_grade_closing_value: ClosingValue = None
+    as_is_closing_value: ClosingValue = None
 
     @field_validator("multiplicity")
     @classmethod
@@ -242,35 +238,30 @@ class Component(_Item):
             raise ValueError("has no place beside products. Give it in each product's contents.")
         return multiplicity
 
-    @field_validator("stock_limit")
-    @classmethod
-    def _needs_free_routing(cls, limit: PerPeriod | None, info: ValidationInfo) -> Any:
-        routing = info.data.get("routing", "free") or declared(info).routing
-        if limit is not None and routing == "fixed":
-            raise ValueError(
-                'needs routing = "free": under fixed routing, what is not sold has to be held.'
-            )
-        return limit
 
-
-class Resource(Frozen):
-    name: Annotated[Name, _about("What the resource is called, as in bench hours.")]
-    available: Annotated[Amounts, _about("How much of it there is in a period.")]
+class Resource(Item):
+    name: Annotated[Name, about("What the resource is called, as in bench hours.")]
+    available: Annotated[Amounts, about("How much of it there is in a period.")]
+    extra: Annotated[
+        Amounts | None, about("How much more can be had in a period, as overtime is.")
+    ] = None
+    extra_cost: Annotated[
+        Amounts | None, about("Money per unit used beyond what is available.")
+    ] = None
+    counts_as: Annotated[
+        Cost | None, about("The cost in which the extra counts. Leave out for disassembly_cost.")
+    ] = None
 
 
 class PricesSeen(Frozen):
     """The range of a history's prices, beyond which a curve is a guess."""
 
-    item: Annotated[Name, _about("A product or a component.")]
-    grade: Annotated[Grade, _about("acquisition, high_grade, as_is or scrap.")]
-    lowest: Annotated[Amount, _about("The lowest price of a period in the history.")]
-    highest: Annotated[Amount, _about("The highest price of a period in the history.")]
+    item: Annotated[Name, about("A product or a component.")]
+    grade: Annotated[Grade, about("acquisition, high_grade, as_is or scrap.")]
+    lowest: Annotated[Price, about("The lowest price of a period in the history.")]
+    highest: Annotated[Price, about("The highest price of a period in the history.")]
 
-
-# The fields that may have a figure for each period.
-VARYING: Final = frozenset(
-    name
-    for model in (ProductLine, Component, Resource)
-    for name, info in model.model_fields.items()
-    if varies(info.annotation)
-)
+    @field_validator("lowest", "highest")
+    @classmethod
+    def _is_negative_only_if_paid(cls, price: float, info: ValidationInfo) -> float:
+        return price if info.data.get("grade") == "acquisition" else as_amount(price)

@@ -9,6 +9,7 @@ from prfmoo.errors import Faults, shown, suggestion
 from prfmoo.scenario.fields import Amount, Frozen, Share, as_amount, declared
 from prfmoo.terms import name_key
 
+USES: Final = ("uses", "as_is_uses", "refurbish_uses")
 _KINDS_WITH_YIELD: Final = {
     "high_grade_yield": ("reusable", "recyclable"),
     "remanufacture_yield": ("reusable",),

@@ -37,6 +37,11 @@ def _elasticity(
             )
         if abs(own) > 100:
             raise ValueError(f"{shown(own)} is above 100. Leave it out for a price that is fixed.")
+        if at < 0:
+            raise ValueError(
+                f"does not go with a {grade}_price of {shown(at)}: only a price that the market "
+                "sets may be negative. Leave this out, or raise the price."
+            )
         if at == 0 and sold:
             raise ValueError(f"means nothing at a price of 0. Give a {grade}_price above 0.")
 

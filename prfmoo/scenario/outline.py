@@ -32,7 +32,7 @@ def _word(value: object) -> str:
     return str(value).strip().lower()
 
 
-def declared_in(data: Mapping[str, Any]) -> Declared:
+def declared_in(data: Mapping[str, Any], file_format: int) -> Declared:
     periods, resources = entries_of(data, "periods"), entries_of(data, "resources")
     components = entries_of(data, "components") if "components" in data else None
     is_short, is_general = (data.get(form) is not None for form in ("product", "products"))
@@ -51,6 +51,7 @@ def declared_in(data: Mapping[str, Any]) -> Declared:
         resources=None if resources is None else {name_key(n): n for n in names(resources)},
         routing=_word(data.get("routing", "fixed")),
         is_short=is_short if is_short != is_general else None,
+        format=file_format,
     )
 
 

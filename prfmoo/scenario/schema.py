@@ -1,14 +1,15 @@
 """The scenario as a whole, and the one door through which loose data becomes one."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Final
+from typing import Annotated, Any
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator
 
 from prfmoo.display import html_table
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.scenario.changes import apply_changes
 from prfmoo.scenario.fields import Curve, Frozen, Periods, Routing, Text
+from prfmoo.scenario.formats import FORMAT, format_needed
 from prfmoo.scenario.frames import as_plain_data
 from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
 from prfmoo.scenario.outline import (
@@ -20,24 +21,12 @@ from prfmoo.scenario.outline import (
     name_of,
 )
 from prfmoo.scenario.preferences import Preferences
+from prfmoo.scenario.requirements import Requirement, faults_of
+from prfmoo.scenario.sections import LISTS, SECTIONS
 from prfmoo.scenario.size import counts_in, require_size
 from prfmoo.scenario.uncertainty import UncertainFigures, Uncertainty
 from prfmoo.scenario.wording import causes_of
 from prfmoo.terms import counted, spoken
-
-FORMAT: Final = 2
-# A scenario with one of these is beyond format 1.
-OF_FORMAT_2: Final = frozenset(
-    {
-        *("periods", "products", "resources", "routing", "threshold_price", "uses", "as_is_uses"),
-        *("high_grade_stock", "as_is_stock", "stock_limit"),
-        *(
-            f"{grade}_{field}"
-            for grade in ("high_grade", "as_is", "scrap")
-            for field in ("price", "volume", "elasticity")
-        ),
-    }
-)
 
 
 class Scenario(Frozen):
@@ -45,7 +34,9 @@ class Scenario(Frozen):
 
     format: Annotated[
         int,
-        Field(description="Version of this file's layout: 2, or 1 for the paper's model alone."),
+        Field(
+            description="Version of this file's layout: 3 or 2, or 1 for the paper's model alone."
+        ),
     ] = 1
     name: Annotated[Text, Field(description="Title of the report.")] = ""
     currency: Annotated[Text, Field(description="Symbol or code shown with money.")] = "$"
@@ -70,10 +61,11 @@ class Scenario(Frozen):
     preferences: Preferences = Preferences()
     resources: tuple[Resource, ...] | None = None
     components: tuple[Component, ...]
+    requirements: tuple[Requirement, ...] | None = None
     uncertainty: Uncertainty = None
     prices_seen: tuple[PricesSeen, ...] | None = None
 
-    @field_validator("resources", "prices_seen")
+    @field_validator("resources", "requirements", "prices_seen")
     @classmethod
     def _none_if_empty(cls, entries: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
         return entries or None
@@ -82,8 +74,8 @@ class Scenario(Frozen):
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
         """A scenario from data laid out like the TOML file. Raises `InputError` if it is bad.
 
-        Products, components, resources, a grid of `contents` and a matrix of comparisons may be
-        DataFrames. An empty cell is a field that is left out.
+        Products, components, resources, requirements, a grid of `contents` and a matrix of
+        comparisons may be DataFrames. An empty cell is a field that is left out.
         """
         data = as_plain_data(data)
         return validate(data, locator_for(data), Faults())
@@ -121,23 +113,13 @@ class Scenario(Frozen):
             "units": [self.currency, self.weight_unit],
             "weights": [f"{spoken(name)} {weight:.3f}" for name, weight in self.weights.items()],
         }
+        if self.requirements:
+            facts["requirements"] = [own.name for own in self.requirements]
         rows = [
             (name, ", ".join(own[:12]) + f" and {len(own) - 12:,} more" * (len(own) > 12))
             for name, own in facts.items()
         ]
         return html_table(title_of(self), (), rows)
-
-
-SECTIONS: Final[dict[str, type[BaseModel]]] = {
-    "product": Product,
-    "acquisition": Acquisition,
-    "preferences": Preferences,
-    "products": ProductLine,
-    "resources": Resource,
-    "components": Component,
-    "prices_seen": PricesSeen,
-}
-_LISTS: Final = ("products", "resources", "components", "prices_seen")
 
 
 def product_lines(scenario: Scenario) -> tuple[ProductLine, ...]:
@@ -155,12 +137,14 @@ def title_of(scenario: Scenario) -> str:
     return scenario.name or (lines[0].name if len(lines) == 1 else counted(len(lines), "product"))
 
 
-def validate(data: Mapping[str, Any], locate: Locator, faults: Faults) -> Scenario:
+def validate(
+    data: Mapping[str, Any], locate: Locator, faults: Faults, file_format: int = FORMAT
+) -> Scenario:
     """Check everything, and report it together with the `faults` that reading has found."""
     _refuse_outright(data, locate)
     scenario = None
     try:
-        scenario = Scenario.model_validate(data, context=declared_in(data))
+        scenario = Scenario.model_validate(data, context=declared_in(data, file_format))
     except ValidationError as error:
         for details in error.errors():
             section, *inner = details["loc"]
@@ -169,13 +153,15 @@ def validate(data: Mapping[str, Any], locate: Locator, faults: Faults) -> Scenar
                 if (place := locate(location)) is not None:
                     faults.add(place, cause)
     check_form(data, locate, faults)
-    check_names(data, ("product", "products", "components"), locate, faults)
-    check_names(data, ("resources",), locate, faults)
+    for sections in (("product", "products", "components"), ("resources",), ("requirements",)):
+        check_names(data, sections, locate, faults)
     if scenario is not None and not faults:
+        _check_requirements(scenario, locate, faults)
         _check_uncertain_paths(scenario, locate, faults)
     faults.raise_if_any()
     assert scenario is not None
-    return scenario.model_copy(update={"format": 2 if _needs_format_2(scenario) else 1})
+    version = format_needed(scenario.model_dump(exclude_defaults=True))
+    return scenario.model_copy(update={"format": version})
 
 
 def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
@@ -183,7 +169,7 @@ def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
 
     def locate(location: Location) -> str:
         place = ".".join(map(str, location))
-        if len(location) > 1 and (section := str(location[0])) in _LISTS:
+        if len(location) > 1 and (section := str(location[0])) in LISTS:
             index = int(location[1])
             name = name_of(data[section][index])
             item = f"{section.removesuffix('s')} {index + 1}" + (f" ({name[:60]})" if name else "")
@@ -215,6 +201,12 @@ def _refuse_outright(data: Mapping[str, Any], locate: Locator) -> None:
     require_size(counts_in(data), lambda name: locate((name,)))
 
 
+def _check_requirements(scenario: Scenario, locate: Locator, faults: Faults) -> None:
+    for index, requirement in enumerate(scenario.requirements or ()):
+        for field, cause in faults_of(scenario, requirement):
+            faults.add(locate(("requirements", index, field)), cause)
+
+
 def _check_uncertain_paths(scenario: Scenario, locate: Locator, faults: Faults) -> None:
     try:
         if scenario.uncertainty:
@@ -222,14 +214,3 @@ def _check_uncertain_paths(scenario: Scenario, locate: Locator, faults: Faults) 
     except InputError as error:
         for path, cause in error.faults:
             faults.add(locate(("uncertainty", path)), cause)
-
-
-def _needs_format_2(scenario: Scenario) -> bool:
-    parts = (scenario, scenario.product, scenario.acquisition, *scenario.components)
-    return bool(scenario.routing != "fixed" or scenario.uncertainty or scenario.prices_seen) or any(
-        getattr(part, field) is not None
-        for part in parts
-        if part is not None
-        for field in OF_FORMAT_2 & part.model_fields_set
-        if part is not scenario or field != "routing"
-    )

@@ -13,6 +13,7 @@ _MOST: Final = {
     ("products",): (limits.PRODUCTS, "Merge similar ones."),
     ("periods",): (limits.PERIODS, "Use longer periods."),
     ("resources",): (limits.RESOURCES, "Leave out those that never run short."),
+    ("requirements",): (limits.REQUIREMENTS, "Cover many items at once with *."),
     ("components", "periods"): (limits.COMPONENT_PERIODS, "Use fewer of either."),
     ("products", "components", "periods"): (limits.CONTENT_PERIODS, "Use fewer of any."),
 }
@@ -23,7 +24,7 @@ def counts_in(data: Mapping[str, Any]) -> dict[str, int]:
 
 
 def require_size(counts: Mapping[str, int], place_of: Callable[[str], object]) -> None:
-    """`counts` has some of components, products, periods and resources."""
+    """`counts` has the lengths of some of the scenario's lists."""
     for names, (most, way_out) in _MOST.items():
         sizes = {name: counts[name] for name in names if counts.get(name)}
         if prod(sizes.values()) > most:

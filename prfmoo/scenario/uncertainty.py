@@ -92,11 +92,11 @@ class UncertainFigures(Generic[Model]):
 
 def _mark(data: dict[str, Any], path: str, line: int) -> None:
     section, _, rest = path.partition(".")
+    if section == "requirements" or rest.endswith("max_price"):
+        raise InputError.at(path, "is a bound that you set, and cannot turn out otherwise.")
     if section not in _SECTIONS or not rest:
         hint = f"Write a path such as {_EXAMPLE}." if rest == "" else suggestion(section, _SECTIONS)
         raise InputError.at(path, f"is no figure of a product, component or resource. {hint}")
-    if rest.endswith("max_price"):
-        raise InputError.at(path, "is a bound that you set, and cannot turn out otherwise.")
     reached = []
 
     def marked(figure: object) -> object:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from prfmoo.errors import shown
-from prfmoo.scenario.links import Content
+from prfmoo.scenario.links import USES, Content
 from prfmoo.scenario.schema import Scenario, product_lines
 from prfmoo.terms import name_key
 
@@ -19,7 +19,7 @@ def unused_in(scenario: Scenario) -> Iterator[str]:
     if absent := [part.name for part in parts if part.name not in present]:
         yield f"no product contains {_listed(absent)}, and there is no stock either."
 
-    uses = [*(line.uses for line in lines), *(u for p in parts for u in (p.uses, p.as_is_uses))]
+    uses = [vars(item).get(field) for item in (*lines, *parts) for field in USES]
     used = {name for own in uses for name, amount in (own or {}).items() if amount}
     if idle := [own.name for own in scenario.resources or () if own.name not in used]:
         yield f"nothing uses {_listed(idle)}. Give the uses of a product or a component."

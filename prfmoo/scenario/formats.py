@@ -1,0 +1,54 @@
+"""What each format added to the scenario, and which one a scenario needs."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Final
+
+FORMAT: Final = 3
+OF_CHARGES: Final = 3  # the first in which a price may be negative
+
+# By section. Under "" are the settings, the sections themselves, and the tables that fill them.
+_ADDED: Final = {
+    2: {
+        "": "periods routing products resources contents own_yields by_period uncertainty "
+        "prices_seen",
+        "products": "routing uses threshold_price scrap_price scrap_volume scrap_elasticity",
+        "components": "routing uses as_is_uses high_grade_stock as_is_stock stock_limit "
+        "high_grade_price high_grade_volume high_grade_elasticity "
+        "as_is_price as_is_volume as_is_elasticity scrap_price scrap_volume scrap_elasticity",
+    },
+    3: {
+        "": "requirements",
+        "products": "intake_fee treatment_fee refurbish_yield refurbish_cost refurbish_uses "
+        "high_grade_price high_grade_volume high_grade_elasticity high_grade_intercept "
+        "high_grade_slope high_grade_stock stock_limit high_grade_closing_value "
+        "core_stock_limit core_stock core_closing_value holding_cost",
+        "components": "high_grade_closing_value as_is_closing_value",
+        "resources": "extra extra_cost counts_as",
+    },
+}
+_SINCE: Final = {
+    (section, field): version
+    for version, sections in _ADDED.items()
+    for section, fields in sections.items()
+    for field in fields.split()
+}
+
+
+def introduced(section: str, field: str) -> int:
+    """The first format that has this field."""
+    return _SINCE.get(("products" if section in ("product", "acquisition") else section, field), 1)
+
+
+def format_needed(data: Mapping[str, Any]) -> int:
+    """`data` is a valid scenario's, without its defaults."""
+    return max(_formats_in("", data))
+
+
+def _formats_in(section: str, fields: Mapping[str, Any]) -> Iterator[int]:
+    for field, value in fields.items():
+        yield introduced(section, field)
+        for own in value if isinstance(value, tuple) else (value,):
+            if not section and isinstance(own, dict):
+                yield from _formats_in(field, own)
+            elif isinstance(own, float) and own < 0 and not field.endswith("_elasticity"):
+                yield OF_CHARGES

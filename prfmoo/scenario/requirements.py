@@ -1,0 +1,177 @@
+"""What a plan must keep to: contracts, buffers, price policy and legal targets."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
+
+from pydantic import BeforeValidator
+
+from prfmoo.errors import shown, suggestion
+from prfmoo.scenario.fields import (
+    Amounts,
+    Frozen,
+    Grade,
+    Name,
+    Number,
+    Numbers,
+    about,
+    any_spelling,
+    as_number,
+    as_share,
+    in_step,
+    least,
+)
+from prfmoo.terms import name_key
+
+if TYPE_CHECKING:
+    from prfmoo.scenario.schema import Scenario
+
+BOUNDS: Final = ("at_least", "at_most")
+_OF_PRICES: Final = ("hold", "max_step", "start")
+_GRADES: Final = {
+    "price": ("acquisition", "high_grade", "as_is", "scrap"),
+    "sold": ("high_grade", "as_is", "scrap"),
+    "stock": ("high_grade", "as_is", "acquisition"),
+    "bought": ("acquisition",),
+}
+
+_Fault = tuple[str, str]  # a field, and what is wrong with it
+
+
+def _count(value: object) -> int:
+    if (number := as_number(value)) < 1 or not number.is_integer():
+        raise ValueError(f"{shown(value)} is no count of periods. Write a whole number such as 3.")
+    return int(number)
+
+
+On = Annotated[
+    Literal["price", "sold", "stock", "bought", "recovery_rate"],
+    any_spelling({own: own for own in (*_GRADES, "recovery_rate")}),
+]
+
+
+class Requirement(Frozen):
+    name: Annotated[Name, about("What the requirement is called in messages and reports.")]
+    on: Annotated[On, about("price, sold, stock, bought or recovery_rate.")]
+    item: Annotated[
+        Name | None, about("A product or a component; * for all that it can apply to.")
+    ] = None
+    grade: Annotated[
+        Grade | None, about("high_grade, as_is or scrap; acquisition for buy-back and cores.")
+    ] = None
+    at_least: Annotated[
+        Numbers | None, about("The least in each period; of the recovery rate, over all, 0 to 1.")
+    ] = None
+    at_most: Annotated[Numbers | None, about("The most, likewise.")] = None
+    hold: Annotated[
+        Annotated[int, BeforeValidator(_count)] | None,
+        about("A price stays the same within each block of this many periods."),
+    ] = None
+    max_step: Annotated[
+        Amounts | None, about("The most money by which a price moves from the period before.")
+    ] = None
+    start: Annotated[Number | None, about("With max_step: the price before the first period.")] = (
+        None
+    )
+
+
+def subjects(scenario: "Scenario", requirement: Requirement) -> list[tuple[str, str]]:
+    """The items and grades that a requirement covers. The recovery rate has none."""
+    grade = requirement.grade or "acquisition"
+    items = _named(scenario, requirement.item) if requirement.item else ()
+    return [(own["name"], grade) for own in items if not _why_not(own, requirement.on, grade)]
+
+
+def faults_of(scenario: "Scenario", requirement: Requirement) -> Iterator[_Fault]:
+    yield from _faults_of_subject(scenario, requirement)
+    yield from _faults_of_figures(requirement, scenario.periods or ())
+
+
+def _named(scenario: "Scenario", name: str) -> list[dict[str, Any]]:
+    """The fields of each product or component that goes by this name."""
+    items = [vars(own) for own in (*(scenario.products or ()), *scenario.components)]
+    if scenario.product and scenario.acquisition:
+        items.insert(0, vars(scenario.product) | vars(scenario.acquisition))
+    key = name_key(name)
+    return [own for own in items if name == "*" or name_key(own["name"]) == key]
+
+
+def _why_not(item: dict[str, Any], on: str, grade: str) -> str | None:
+    """Why such a requirement makes no sense for this item."""
+    if grade == "acquisition":
+        if "kind" in item:
+            return "is a component, and only a product has the grade acquisition"
+        if on == "stock":
+            return "has no core_stock_limit" if item["core_stock_limit"] is None else None
+        has_buy_back = any(map(any, in_step(item["returns_per_price"])))
+        return None if has_buy_back else "has no buy-back, since its returns_per_price is 0"
+    price, volume, elasticity, intercept = (
+        item.get(f"{grade}_{field}") for field in ("price", "volume", "elasticity", "intercept")
+    )
+    if price is None and intercept is None:
+        return f"has no grade {grade}"
+    size = volume if intercept is None else intercept
+    if on != "stock" and size is not None and not any(map(any, in_step(size))):
+        return f"has no buyers for its grade {grade}"
+    if on == "price" and price is not None and elasticity is None:
+        return f"has a {grade}_price that the market sets"
+    return None
+
+
+def _faults_of_subject(scenario: "Scenario", requirement: Requirement) -> Iterator[_Fault]:
+    on, item = requirement.on, requirement.item
+    grade = requirement.grade or ("acquisition" if on == "bought" else None)
+    if on == "recovery_rate":
+        for field, value in (("item", item), ("grade", grade)):
+            if value:
+                yield field, f"{shown(value)} has no place: the rate is of all items. Leave it out."
+    elif item is None:
+        yield "item", "is missing. Name a product or a component, or write * for all."
+    elif grade is None or grade not in _GRADES[on]:
+        cause = f"{shown(grade)} does not go with {shown(on)}" if grade else "is missing"
+        yield "grade", f"{cause}. Use one of: {', '.join(_GRADES[on])}."
+    elif not (named := _named(scenario, item)):
+        hint = suggestion(item, [own["name"] for own in _named(scenario, "*")])
+        yield "item", f"the scenario has no item {shown(item)}. {hint}"
+    elif all(causes := [_why_not(own, on, grade) for own in named]):
+        cause = f"{shown(named[0]['name'])} {causes[0]}"
+        if item == "*":
+            cause = f"'*' covers no item. For one, {cause}"
+        yield "item", f"{cause}. Name another item or grade, or remove the requirement."
+
+
+def _faults_of_figures(requirement: Requirement, periods: Sequence[str]) -> Iterator[_Fault]:
+    on, floor, ceiling = requirement.on, requirement.at_least, requirement.at_most
+    given = {f: own for f in (*BOUNDS, *_OF_PRICES) if (own := getattr(requirement, f)) is not None}
+    if not given:
+        others = "at_most, hold or max_step" if on == "price" else "at_most"
+        yield "at_least", f"is missing, so nothing is required. Give it, or {others}."
+    for field, value in given.items():
+        if cause := _why_not_figure(requirement, field, value):
+            yield field, cause
+    if floor is not None and ceiling is not None:
+        varies = isinstance(floor, tuple) or isinstance(ceiling, tuple)
+        for number, (low, high) in enumerate(in_step(floor, ceiling)):
+            if low > high:
+                when = f"in {periods[number]}, " if varies else ""
+                yield "at_least", f"{when}{shown(low)} is above at_most, {shown(high)}. Lower it."
+                return
+
+
+def _why_not_figure(requirement: Requirement, field: str, value: Any) -> str | None:
+    on = requirement.on
+    if field in _OF_PRICES and on != "price":
+        return f"{shown(value)} applies only to a price, and this is on {on}. Leave it out."
+    if field == "start" and requirement.max_step is None:
+        return f"{shown(value)} does nothing without max_step. Give that, or leave this out."
+    if on == "recovery_rate":
+        if isinstance(value, tuple):
+            return f"{shown(value)} varies, but the rate is over all periods. Give one number."
+        try:
+            as_share(value)
+        except ValueError as error:
+            return str(error)
+    if least(value) < 0 and (on, requirement.grade) != ("price", "acquisition"):
+        return (
+            f"{shown(least(value))} is negative, as only a buy-back price may be. Write 0 or more."
+        )
+    return None

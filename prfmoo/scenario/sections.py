@@ -1,0 +1,32 @@
+"""The sections of a scenario, and what each holds."""
+
+from typing import Final
+
+from pydantic import BaseModel
+
+from prfmoo.scenario.fields import varies
+from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
+from prfmoo.scenario.preferences import Preferences
+from prfmoo.scenario.requirements import Requirement
+
+# Lists whose entries have names. Each comes after those that it may refer to by a column.
+NAMED: Final[dict[str, type[BaseModel]]] = {
+    "resources": Resource,
+    "products": ProductLine,
+    "components": Component,
+    "requirements": Requirement,
+}
+LISTS: Final[dict[str, type[BaseModel]]] = {**NAMED, "prices_seen": PricesSeen}
+SECTIONS: Final[dict[str, type[BaseModel]]] = {
+    "product": Product,
+    "acquisition": Acquisition,
+    "preferences": Preferences,
+    **LISTS,
+}
+# The fields that may have a figure for each period.
+VARYING: Final = frozenset(
+    name
+    for model in NAMED.values()
+    for name, info in model.model_fields.items()
+    if varies(info.annotation)
+)

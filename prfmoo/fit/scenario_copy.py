@@ -55,13 +55,15 @@ class _Draft:
 
     def put_returns(self, curve: Curve) -> None:
         fields, path = self._owner(curve.series)
-        if curve.elasticity + curve.elasticity_error < 1:
+        # Otherwise returns at a price of 0 are more likely passive ones than a will to pay.
+        may_charge = np.min(fields.get("threshold_price", 0.0)) < 0
+        if curve.elasticity + curve.elasticity_error < 1 and not may_charge:
             self._remark(
-                f"{curve.series.title}: the line has returns even at a price of 0, which a "
-                "scenario cannot. The copy has the steeper line from 0 through the mean price. "
-                "Leave returns that come unasked out of the history."
+                f"{curve.series.title}: the line has returns even at a price of 0, which needs a "
+                "negative threshold_price in the scenario. The copy has the steeper line from 0 "
+                "through the mean price. Leave returns that come unasked out of the history."
             )
-        threshold = curve.price * max(1 - 1 / curve.elasticity, 0.0)
+        threshold = curve.price * max(1 - 1 / curve.elasticity, -np.inf if may_charge else 0.0)
         fields["threshold_price"] = _rounded(threshold)
         fields["returns_per_price"] = _rounded(self._volumes(curve) / (curve.price - threshold))
         self._deviations[f"{path}.returns_per_price"] = self._volume_deviation(curve)

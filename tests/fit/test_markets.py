@@ -34,6 +34,16 @@ def test_the_copy_sells_and_buys_what_the_history_did(paper):
     assert paper == prfmoo.example()
 
 
+@pytest.mark.parametrize(("before", "after"), [(-1, 8 - 8 / 0.5), (1, 0)])
+def test_a_fit_keeps_the_other_terms_and_charges_only_where_the_scenario_does(paper, before, after):
+    target = {"name": "law", "on": "recovery_rate", "at_least": 0.1}
+    terms = {"acquisition.threshold_price": before, "product.intake_fee": 2}
+    scenario = paper.changed(terms | {"requirements": [target]})
+    copy = prfmoo.fit_demand(sales("PC", "acquisition", price=8, elasticity=0.5), scenario).scenario
+    assert copy.acquisition.threshold_price == pytest.approx(after, rel=0.02)
+    assert (copy.product.intake_fee, copy.to_dict()["requirements"]) == (2, [target])
+
+
 def test_volumes_take_the_scenarios_months_and_the_historys_season(recycler):
     history = sales("Motor", weeks=156, season=0.2, peak=0.04)
     motor = prfmoo.fit_demand(history, recycler).scenario.components[0]

@@ -69,7 +69,7 @@ class _RowReader:
     ) -> None:
         self._table, self._periods, self._data, self._origins = table, periods, data, origins
         self._items = Names(data, "item", "product", "products", "components", *_APART)
-        apart = {section: Names(data, "item", section) for section in _APART}
+        apart = {section: Names(data, section[:-1], section) for section in _APART}
         self._by_field = {
             squeeze(f): own for s, own in apart.items() for f in NAMED[s].model_fields
         }
@@ -107,11 +107,10 @@ class _RowReader:
 
     def _target(self, label: Cell, heading: Cell) -> tuple[Location, dict[str, Any]] | None:
         """The figure's location, and what holds it. None if that is faulty and reported."""
-        apart = self._by_field.get(label_key(heading))
-        item = (apart and apart.find(label)) or self._items.find(label)
-        if not item:
-            if self._items.is_complete:
-                raise ValueError(self._items.why_not_found(label))
+        names = self._by_field.get(label_key(heading), self._items)
+        if not (item := names.find(label)):
+            if names.is_complete:
+                raise ValueError(names.why_not_found(label))
             return None
         section = str(item.location[0])
         field = _field(heading, "products" if section == "product" else section)

@@ -137,6 +137,7 @@ def general_scenarios(draw):
         return draw(st.lists(traps | names, min_size=least, max_size=most, unique_by=name_key))
 
     periods, resources, items = labels(0, 3), labels(0, 2), labels(2, 7)
+    resources = [name for name in resources if name != "Total"]  # read as its table's sum
     invent = Inventor(draw(st.integers(0, 999)), periods, resources)
     count = draw(st.integers(1, len(items) - 1))
     parts = [invent.component(name) for name in items[count:]]
@@ -147,6 +148,10 @@ def general_scenarios(draw):
         "components": parts,
         "preferences": {"weights": {"revenue": 1}},
     }
+    data["requirements"] = [
+        {"name": name, "on": "bought", "item": items[0], "at_most": invent.figure()}
+        for name in labels(0, 2)
+    ]
     if count == 1 and draw(st.booleans()):
         data |= {"product": invent.product(items[0]), "acquisition": invent.acquisition()}
         data["components"] = [part | {"multiplicity": invent.number()} for part in parts]

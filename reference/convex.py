@@ -11,7 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from reference.equations import COSTS
-from reference.periods import Data, Stream, periods_of
+from reference.linear_forms import LinearForms
+from reference.matrices import blocks, column, matrix, spread
+from reference.periods import Data, Stream, core_closing_value, periods_of
 
 Figures = Mapping[str, float]
 
@@ -28,21 +30,29 @@ class ConvexModel:
         self._periods = periods = periods_of(data)
         self._products = [product for period in periods for product in period.products]
         parts = [s for p in periods for item in p.components for s in p.streams_of(item)]
-        self._held = [stream for stream in parts if stream.is_held]
+        held = [stream for stream in parts if stream.is_held]
         scrap = [stream for stream in parts if not stream.is_held]
-        whole = [s for p in periods for item in p.products for s in p.streams_of(item)]
+        own = [s for p in periods for item in p.products for s in p.streams_of(item)]
+        refurbished = [stream for stream in own if stream.is_held]
+        whole = [stream for stream in own if not stream.is_held]
         # Amounts reach Clarabel in this unit. Unscaled, it calls plans 1e-4 short "optimal".
-        self._unit = max(float(_column(self._products, "passive_returns").mean()), 1.0)
+        self._unit = max(float(column(self._products, "passive_returns").mean()), 1.0)
         self.constraints: list[Any] = []
-        self.criteria: dict[str, Any] = {"revenue": cp.Constant(0)}
-        self._sales: list[tuple[Sequence[Stream], Any]] = []
+        self.criteria: dict[str, Any] = dict.fromkeys(("revenue", *COSTS), cp.Constant(0))
+        self._flows: list[tuple[list[str], Any]] = []  # named as `evaluate_plan` names them
+        self._work: list[tuple[list[Data], Any]] = []  # amounts, and what each unit of them uses
 
-        self._apart, left_whole = self._take_apart()
-        self._prepared, unprepared = self._prepare(scrap)
+        arrivals, returns = self._take_in()
+        units = self._refurbish(refurbished, arrivals)
+        apart, stored = self._take_apart(arrivals - units)
+        unprepared = self._prepare(held, scrap, apart)
         self._share_resources()
-        self._hold()
-        weight = cp.hstack([self._yields(scrap) @ self._apart + unprepared, left_whole])
-        self._clear(scrap + whole, weight, beyond)
+        weight = self._figure("weight")
+        left_whole = cp.multiply(weight, returns - units - apart - stored)
+        waste = cp.hstack([self._yields(scrap) @ apart + unprepared, left_whole])
+        disposed = self._clear(scrap + whole, waste, beyond)
+        linear = LinearForms(periods, self._flows, cp.sum(disposed), weight @ returns, self._unit)
+        self.constraints += linear.constraints()
 
     def weighted(
         self,
@@ -60,103 +70,138 @@ class ConvexModel:
 
     def plan(self) -> dict[str, float]:
         """The last solution, as a row of plans.csv."""
-        row = {}
-        lines = [(period, product) for period in self._periods for product in period.products]
-        for (period, product), premium, apart in zip(
-            lines, self._premium.value, self._apart.value, strict=True
-        ):
-            offer = product.get("threshold_price", 0) + premium
-            row[period.offer_column(product)] = min(offer, product.get("max_price", np.inf))
-            row[f"process:{period.acquisition_key(product)}"] = apart
-        for stream, prepared in zip(self._held, self._prepared.value, strict=True):
-            row[f"process:{stream.key}"] = prepared
-        for streams, sales in self._sales:
-            for stream, sold in zip(streams, sales.value, strict=True):
-                row[f"sell:{stream.key}"] = sold
-                row[f"price:{stream.key}"] = stream.market.price_for(sold)
+        flows = {
+            k: v for keys, vector in self._flows for k, v in zip(keys, vector.value, strict=True)
+        }
+        row = {k: v for k, v in flows.items() if k.startswith(("process:", "sell:", "keep:"))}
+        for period in self._periods:
+            for product in period.products:
+                offer = flows[f"price:{period.acquisition_key(product)}"]
+                row[period.offer_column(product)] = min(offer, product.get("max_price", np.inf))
+            for stream in period.streams:
+                row[f"price:{stream.key}"] = stream.market.price_for(row[f"sell:{stream.key}"])
         return row
 
-    def _take_apart(self) -> tuple[Any, Any]:
-        """The units taken apart, and the weight left whole."""
+    def _take_in(self) -> tuple[Any, Any]:
+        """The cores that arrive, and all returns, with those that sorting rejects."""
+        passive, threshold = self._figure("passive_returns"), self._figure("threshold_price")
+        per_price = self._figure("returns_per_price")
+        premium = cp.Variable(len(passive), nonneg=True)  # the price above the threshold
+        self._cap(premium, np.maximum(self._figure("max_price", np.inf) - threshold, 0), unit=1)
+        bought = cp.multiply(per_price, premium)
+        self._name_cores("price", threshold + premium)
+        self._name_cores("bought", bought)
+        self.criteria["revenue"] += self._figure("intake_fee") @ passive
+        self.criteria["acquisition_cost"] += threshold @ bought + per_price @ cp.square(premium)
+        self.criteria["sorting_cost"] += self._figure("sorting_cost") @ passive
+        return self._figure("sorting_yield") * passive + bought, passive + bought
 
-        def figure(field: str, default: float = 0) -> Any:
-            return _column(self._products, field, default)
+    def _refurbish(self, streams: Sequence[Stream], arrivals: Any) -> Any:
+        """The units refurbished, of every product."""
+        if not streams:
+            return 0
+        rows = np.flatnonzero(["refurbish_yield" in product for product in self._products])
+        ceiling = cp.multiply(self._figure("refurbish_yield"), arrivals)[rows]
+        free = _is_free(stream.item for stream in streams)
+        units = self._chosen(ceiling, free)
+        self._require(ceiling - units, free)
+        self._hold(streams, units)
+        return spread(rows, len(self._products)) @ units
 
-        passive, threshold = figure("passive_returns"), figure("threshold_price")
-        per_price = figure("returns_per_price")
-        self._premium = cp.Variable(len(passive), nonneg=True)  # the price above the threshold
-        self._cap(self._premium, np.maximum(figure("max_price", np.inf) - threshold, 0), unit=1)
-        bought = cp.multiply(per_price, self._premium)
-        cores = figure("sorting_yield") * passive + bought
+    def _take_apart(self, arrivals: Any) -> tuple[Any, Any]:
+        """Of the `arrivals` that are not refurbished: those taken apart, and the store's growth."""
+        limit = self._figure("core_stock_limit")
+        kept = self._chosen(cp.Constant(np.zeros(len(limit))), limit > 0)
+        self._cap(kept, np.where(limit > 0, limit, np.inf), self._unit)
+        stored = kept - self._before(kept, self._figure("core_stock"))
         free = _is_free(self._products)
-        apart = self._chosen(cores, free)
-        self._require(cores - apart, free)
-        self.criteria |= {
-            "disassembly_cost": figure("disassembly_cost") @ apart,
-            "acquisition_cost": threshold @ bought + per_price @ cp.square(self._premium),
-            "sorting_cost": cp.Constant(figure("sorting_cost") @ passive),
-        }
-        return apart, cp.multiply(figure("weight"), passive + bought - apart)
+        apart = self._chosen(arrivals - stored, free)
+        self._require(arrivals - stored - apart, free)
+        self._name_cores("process", apart)
+        self._name_cores("keep", kept)
+        self._work.append(([product.get("uses", {}) for product in self._products], apart))
+        self.criteria["revenue"] += self._figure("treatment_fee") @ apart
+        self.criteria["disassembly_cost"] += self._figure("disassembly_cost") @ apart
+        self.criteria["holding_cost"] += self._figure("holding_cost") @ kept
+        self._close(kept, [core_closing_value(product) for product in self._products])
+        return apart, stored
 
-    def _prepare(self, scrap: Sequence[Stream]) -> tuple[Any, Any]:
-        """The amounts prepared, and the weight that this adds to each of the `scrap` streams."""
-        held = self._held
-        usual, free = self._yields(held) @ self._apart, _is_free(s.item for s in held)
+    def _prepare(self, held: Sequence[Stream], scrap: Sequence[Stream], apart: Any) -> Any:
+        """The weight that is not prepared, in each of the `scrap` streams."""
+        if not held:
+            return 0
+        usual, free = self._yields(held) @ apart, _is_free(s.item for s in held)
         prepared = self._chosen(usual, free)
-        self.criteria["preparation_cost"] = np.array([s.preparation_cost for s in held]) @ prepared
+        self._hold(held, prepared)
         if not free.any():
-            return prepared, 0
+            return 0
         # What is not remanufactured may go as is, which is the next stream.
         to_as_is = [(row, row - 1, 1.0) for row, s in enumerate(held) if s.grade == "as_is"]
         spare = usual - prepared
-        self._require(spare + _matrix(to_as_is, len(held), len(held)) @ spare, free)
+        self._require(spare + matrix(to_as_is, len(held), len(held)) @ spare, free)
         row_of = {(s.item["name"], s.suffix): row for row, s in enumerate(scrap)}
         to_scrap = [
-            (row_of[s.item["name"], s.suffix], column, s.unit_weight)
-            for column, s in enumerate(held)
-            if free[column]
+            (row_of[s.item["name"], s.suffix], place, s.unit_weight)
+            for place, s in enumerate(held)
+            if free[place]
         ]
-        return prepared, _matrix(to_scrap, len(scrap), len(held)) @ spare
+        return matrix(to_scrap, len(scrap), len(held)) @ spare
 
     def _share_resources(self) -> None:
-        count = len(self._periods)
+        for by_period in zip(*(period.resources for period in self._periods), strict=True):
+            name, counts_as = by_period[0].name, by_period[0].counts_as
+            use = sum(
+                blocks(column(uses, name).reshape(len(by_period), 1, -1)) @ amounts
+                for uses, amounts in self._work
+            )
+            capacity, available, rate = np.array(
+                [(each.capacity, each.available, each.extra_cost) for each in by_period]
+            ).T
+            self._cap(use, capacity, self._unit)
+            if rate.any():
+                overtime = cp.pos((use - available) / self._unit)
+                self.criteria[counts_as] += (self._unit * rate) @ overtime
 
-        def by_period(name: str, uses: Iterable[Data]) -> Any:
-            return _blocks(_column(uses, name).reshape(count, 1, -1))
-
-        for name in self._periods[0].available:
-            use = by_period(name, (p.get("uses", {}) for p in self._products)) @ self._apart
-            use += by_period(name, (s.uses for s in self._held)) @ self._prepared
-            self._cap(use, np.array([p.available[name] for p in self._periods]), self._unit)
-
-    def _hold(self) -> None:
-        held, items = self._held, [stream.item for stream in self._held]
-        width = len(held) // len(self._periods)
-        opening = np.array([s.opening_stock if row < width else 0 for row, s in enumerate(held)])
-        stock = opening + self._prepared - self._sell(held)
-        if width < len(held):
-            change, stock = stock, self._amounts(len(held))
-            carried = sparse.eye_array(len(held), k=-width) @ stock
-            self.constraints.append((carried + change - stock) / self._unit == 0)
+    def _hold(self, held: Sequence[Stream], prepared: Any) -> None:
+        """Books what is `prepared`, which is then sold or in stock."""
+        items, opening = [s.item for s in held], np.array([s.opening_stock for s in held])
+        change = prepared - self._sell(held)
+        if len(self._periods) > 1:
+            stock = self._amounts(len(held))
+            self.constraints.append(
+                (self._before(stock, opening) + change - stock) / self._unit == 0
+            )
         else:
+            stock = opening + change
             self.constraints.append(stock / self._unit >= 0)
-        self._cap(stock, _column(items, "stock_limit", np.inf), self._unit)
-        self.criteria["holding_cost"] = _column(items, "holding_cost") @ stock
+        self._cap(stock, column(items, "stock_limit", np.inf), self._unit)
+        self._name("process", held, prepared)
+        self._name("stock", held, stock)
+        self._work.append(([stream.uses for stream in held], prepared))
+        self.criteria["preparation_cost"] += np.array([s.preparation_cost for s in held]) @ prepared
+        self.criteria["holding_cost"] += column(items, "holding_cost") @ stock
+        self._close(stock, [stream.closing_value for stream in held])
 
-    def _clear(self, streams: Sequence[Stream], weight: Any, beyond: frozenset[str]) -> None:
+    def _close(self, stock: Any, values: Sequence[float]) -> None:
+        width = len(values) // len(self._periods)
+        self.criteria["revenue"] += np.array(values[-width:]) @ stock[-width:]
+
+    def _clear(self, streams: Sequence[Stream], weight: Any, beyond: frozenset[str]) -> Any:
+        """The weight disposed of."""
         items, unsold = [stream.item for stream in streams], weight - self._sell(streams)
         self._require(unsold, np.array([stream.market.form != "none" for stream in streams]))
-        rate, limit = _column(items, "disposal_cost"), _column(items, "disposal_limit")
+        rate, limit = column(items, "disposal_cost"), column(items, "disposal_limit")
         step = np.array([_step_at_limit(item) for item in items])
         rebate = step * np.array([stream.key in beyond for stream in streams])
         cost = (rate + rebate) @ unsold - rebate @ limit
         if (rows := np.flatnonzero(step > 0)).size:
             cost += (self._unit * step[rows]) @ cp.pos((unsold[rows] - limit[rows]) / self._unit)
-        self.criteria["disposal_cost"] = cost
+        self.criteria["disposal_cost"] += cost
+        return unsold
 
     def _sell(self, streams: Sequence[Stream]) -> Any:
         """The amounts sold. Their revenue is added to the criterion."""
-        markets, total = [stream.market for stream in streams], np.zeros(len(streams))
+        markets, total = [stream.market for stream in streams], cp.Constant(np.zeros(len(streams)))
         for form in ("linear", "exponential", "set"):
             if not (rows := [row for row, market in enumerate(markets) if market.form == form]):
                 continue
@@ -174,26 +219,43 @@ class ConvexModel:
                 curve = cp.entr(share) if form == "exponential" else share - cp.square(share)
                 self.criteria["revenue"] += (most**2 / slope) @ curve
                 sold = cp.multiply(most, share)
-            self._sales.append(([streams[row] for row in rows], sold))
-            total = total + _spread(rows, len(streams)) @ sold
+            total = total + spread(rows, len(streams)) @ sold
+        self._name("sell", streams, total)
         return total
 
     def _yields(self, streams: Sequence[Stream]) -> Any:
         """From the units taken apart to the supply of `streams` under fixed routing."""
         products = {period.suffix: period.products for period in self._periods}
         rates = np.array([[s.yield_from(p) for p in products[s.suffix]] for s in streams])
-        return _blocks(rates.reshape(len(products), -1, len(self._periods[0].products)))
+        return blocks(rates.reshape(len(products), -1, len(self._periods[0].products)))
+
+    def _figure(self, field: str, default: float = 0) -> Any:
+        return column(self._products, field, default)
+
+    def _name(self, flow: str, streams: Sequence[Stream], vector: Any) -> None:
+        self._flows.append(([f"{flow}:{stream.key}" for stream in streams], vector))
+
+    def _name_cores(self, flow: str, vector: Any) -> None:
+        keys = [p.acquisition_key(product) for p in self._periods for product in p.products]
+        self._flows.append(([f"{flow}:{key}" for key in keys], vector))
+
+    def _before(self, stock: Any, opening: Any) -> Any:
+        """The stock with which each period begins."""
+        count = len(opening)
+        width = count // len(self._periods)
+        carried = sparse.eye_array(count, k=-width) @ stock if width < count else 0
+        return carried + np.where(np.arange(count) < width, opening, 0)
 
     def _amounts(self, count: int) -> Any:
         return self._unit * cp.Variable(count, nonneg=True)
 
     def _chosen(self, usual: Any, free: Any) -> Any:
-        """`usual`, with a variable wherever routing is free, so fixed routing adds none."""
+        """`usual`, with a variable wherever it is `free`, so fixed routing adds none."""
         if not free.any():
             return usual
-        spread = _spread(np.flatnonzero(free), len(free))
-        kept = sparse.eye_array(len(free)) - spread @ spread.T
-        return kept @ usual + spread @ self._amounts(int(free.sum()))
+        chosen = spread(np.flatnonzero(free), len(free))
+        kept = sparse.eye_array(len(free)) - chosen @ chosen.T
+        return kept @ usual + chosen @ self._amounts(int(free.sum()))
 
     def _cap(self, amounts: Any, limits: Any, unit: float) -> None:
         if (rows := np.flatnonzero(np.isfinite(limits))).size:
@@ -205,30 +267,12 @@ class ConvexModel:
             self.constraints.append(amounts[np.flatnonzero(where)] / self._unit >= 0)
 
 
-def _column(items: Iterable[Data], field: str, default: float = 0) -> Any:
-    return np.array([item.get(field, default) for item in items], dtype=float)
-
-
 def _is_free(items: Iterable[Data]) -> Any:
     return np.array([item["routing"] == "free" for item in items], dtype=bool)
 
 
 def _step_at_limit(item: Data) -> float:
     return item["penalty_cost"] - item["disposal_cost"] if "disposal_limit" in item else 0.0
-
-
-def _matrix(entries: Sequence[tuple[int, int, float]], height: int, width: int) -> Any:
-    rows, columns, values = np.reshape(entries, (-1, 3)).T
-    return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), (height, width))
-
-
-def _blocks(by_period: Any) -> Any:
-    return sparse.block_diag([sparse.csr_array(block) for block in by_period], format="csr")
-
-
-def _spread(rows: Any, height: int) -> Any:
-    """The matrix that puts a short vector at `rows` of a long one."""
-    return sparse.eye_array(height, format="csc")[:, rows]
 
 
 def every_side(data: Data) -> Iterator[ConvexModel]:
@@ -261,8 +305,25 @@ def solved(problem: Any) -> float:
 def best_score(
     data: Data, weights: Figures, at_most: Figures | None = None, at_least: Figures | None = None
 ) -> float:
-    """`at_most` caps costs, and `at_least` sets floors under revenue and profit."""
+    """`at_most` caps costs, and `at_least` sets floors under revenue and profit.
+
+    It is -inf if no plan meets these and the scenario's requirements.
+    """
     return max(solved(model.weighted(weights, at_most, at_least)) for model in every_side(data))
+
+
+def best_profit(data: Data) -> float:
+    return best_score(data, dict.fromkeys(("revenue", *COSTS), 1.0))
+
+
+def requirement_costs(data: Data) -> dict[str, float]:
+    """By name, the best profit without it less the best profit with it, if some plan meets all."""
+    every, best = data.get("requirements", ()), best_profit(data)
+    return {
+        one["name"]: best_profit({**data, "requirements": [r for r in every if r is not one]})
+        - best
+        for one in every
+    }
 
 
 def best_revenue_within_costs(data: Data, plan: Figures) -> float:

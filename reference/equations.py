@@ -1,10 +1,11 @@
 """The model's equations, one plan, one period and one stream at a time."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reference.periods import Data, Period, Stream, periods_of
+from reference.periods import Data, Period, Stream, core_closing_value, periods_of
+from reference.requirements import bounds_of
 
 COSTS = (
     "disposal_cost",
@@ -20,43 +21,100 @@ def evaluate_plan(data: Data, plan: Mapping[Any, Any]) -> dict[str, float]:
     """The seven criteria of a row of plans.csv, how far it is from feasible, and its flows.
 
     `excess_demand` is the most by which a demand exceeds stock plus supply. `violation` also
-    counts amounts sold, ceilings, resources and stock limits. The flows are named like the plan's
-    columns: `process:`, `sell:`, `stock:` and `dispose:` with ITEM:GRADE, and `use:RESOURCE`, each
-    with `:PERIOD` if there are several.
+    counts amounts sold, ceilings, resources, stock limits and requirements. `breach:NAME` is the
+    most by which that requirement is broken, in its own unit.
+
+    `fees` and `closing_value` are parts of the revenue. `recovery_rate` is 1 if nothing returns.
+
+    The flows are named like the plan's columns, each with `:PERIOD` if there are several:
+    `process:`, `sell:`, `stock:` and `dispose:` with ITEM:GRADE, `bought:` and `keep:` with
+    PRODUCT:acquisition, and `use:` and `extra:` with RESOURCE. `price:` is as requirements see it.
     """
-    books = Books(plan)
-    for period in periods_of(data):
-        books.run(period)
+    periods, books = periods_of(data), Books(plan)
+    books.run_all(periods)
+    books.check_requirements(periods)
     return books.figures
 
 
 class Books:
     def __init__(self, plan: Mapping[Any, Any]) -> None:
         self.plan = plan
-        self.figures = dict.fromkeys(("revenue", *COSTS, "excess_demand", "violation"), 0.0)
-        self.stock: dict[tuple[str, str], float] = {}
+        totals = ("revenue", *COSTS, "fees", "closing_value", "excess_demand", "violation")
+        self.figures = dict.fromkeys(totals, 0.0)
+        self.stock: dict[tuple[str, str], float] = {}  # by item and grade; cores are `acquisition`
+        self._weight_returned = self._weight_disposed = 0.0
+
+    def run_all(self, periods: Sequence[Period]) -> None:
+        for period in periods:
+            self.run(period)
+        self._close(periods[-1])
 
     def run(self, period: Period) -> None:
-        self.figures |= {f"use:{name}{period.suffix}": 0.0 for name in period.available}
+        self.figures |= {f"use:{each.name}{period.suffix}": 0.0 for each in period.resources}
         apart = [(product, self._take_apart(period, product)) for product in period.products]
         for component in period.components:
             self._recover(period, component, apart)
-        for name, available in period.available.items():
-            self._passed_by(self.figures[f"use:{name}{period.suffix}"] - available)
+        for resource in period.resources:
+            used = self.figures[f"use:{resource.name}{period.suffix}"]
+            extra = max(used - resource.available, 0.0)
+            self.figures[f"extra:{resource.name}{period.suffix}"] = extra
+            self.figures[resource.counts_as] += resource.extra_cost * extra
+            self._passed_by(used - resource.capacity)
+
+    def check_requirements(self, periods: Sequence[Period]) -> None:
+        self.figures |= {f"breach:{each['name']}": 0.0 for each in periods[0].requirements}
+        for bound in bounds_of(periods):
+            value = self.figures[bound.figure] - (self.figures[bound.less] if bound.less else 0)
+            breach = f"breach:{bound.name}"
+            self.figures[breach] = max(self.figures[breach], bound.low - value, value - bound.high)
+            self._passed_by(self.figures[breach])
+
+    def _close(self, last: Period) -> None:
+        values = {(s.item["name"], s.grade): s.closing_value for s in last.streams if s.is_held}
+        values |= {(p["name"], "acquisition"): core_closing_value(p) for p in last.products}
+        self._earn("closing_value", sum(values[shelf] * left for shelf, left in self.stock.items()))
+        lost = self._weight_disposed / self._weight_returned if self._weight_returned else 0.0
+        self.figures["recovery_rate"] = 1 - lost
 
     def _take_apart(self, period: Period, product: Data) -> float:
-        offer, passive = self.plan[period.offer_column(product)], product["passive_returns"]
-        bought = product["returns_per_price"] * max(offer - product.get("threshold_price", 0), 0)
-        cores = product["sorting_yield"] * passive + bought
-        apart = self._process(product, period.acquisition_key(product), cores, cores)
-        self.figures["sorting_cost"] += product["sorting_cost"] * passive
-        self.figures["acquisition_cost"] += offer * bought
+        """Each core is refurbished, taken apart, kept or left whole, in that order."""
+        key, passive = period.acquisition_key(product), product["passive_returns"]
+        *refurbished, scrap = period.streams_of(product)
+        arrivals = product["sorting_yield"] * passive + self._take_in(period, product)
+        cores = self.stock.get((product["name"], "acquisition"), product.get("core_stock", 0))
+        cores += arrivals
+        for stream in refurbished:
+            ceiling = product["refurbish_yield"] * arrivals
+            cores -= self._prepare(period, stream, ceiling, ceiling)
+        to_keep = self._given(f"keep:{key}", 0.0) if product["routing"] == "free" else 0.0
+        apart = self._process(product, key, max(cores - to_keep, 0.0), cores)
         self.figures["disassembly_cost"] += product["disassembly_cost"] * apart
+        self._earn("fees", product.get("treatment_fee", 0) * apart)
         self._use(period, product.get("uses", {}), apart)
-        whole = (1 - product["sorting_yield"]) * passive + (cores - apart)
-        (scrap,) = period.streams_of(product)
+        kept = self._keep(product, key, cores - apart)
+        self.stock[product["name"], "acquisition"] = self.figures[f"keep:{key}"] = kept
+        self.figures["holding_cost"] += product.get("holding_cost", 0) * kept
+        whole = (1 - product["sorting_yield"]) * passive + (cores - apart - kept)
         self._clear(scrap, product["weight"] * whole)
         return apart
+
+    def _take_in(self, period: Period, product: Data) -> float:
+        """Books the passive returns, and gives the number bought."""
+        key, passive = period.acquisition_key(product), product["passive_returns"]
+        threshold = product.get("threshold_price", 0)
+        offer = max(self._given(period.offer_column(product), threshold), threshold)
+        bought = product["returns_per_price"] * (offer - threshold)
+        self.figures |= {f"price:{key}": offer, f"bought:{key}": bought}
+        self.figures["sorting_cost"] += product["sorting_cost"] * passive
+        self.figures["acquisition_cost"] += offer * bought
+        self._earn("fees", product.get("intake_fee", 0) * passive)
+        self._weight_returned += product["weight"] * (passive + bought)
+        return float(bought)
+
+    def _keep(self, product: Data, key: str, left: float) -> float:
+        kept = self._cut(self._given(f"keep:{key}", 0.0), left)
+        self._passed_by(kept - product.get("core_stock_limit", 0))
+        return kept
 
     def _recover(self, period: Period, component: Data, apart: list[tuple[Data, float]]) -> None:
         def usual_supply(stream: Stream) -> float:
@@ -66,13 +124,17 @@ class Books:
         passed_down = 0.0  # what is not remanufactured may go as is, and the rest is scrap
         for stream in held:
             usual = usual_supply(stream)
-            prepared = self._process(component, stream.key, usual, usual + passed_down)
-            passed_down = usual + passed_down - prepared
-            self.figures["preparation_cost"] += stream.preparation_cost * prepared
-            self._use(period, stream.uses, prepared)
-            self._hold(stream, prepared)
+            ceiling = usual + passed_down
+            passed_down = ceiling - self._prepare(period, stream, usual, ceiling)
         unprepared = passed_down * held[0].unit_weight if held else 0.0
         self._clear(scrap, usual_supply(scrap) + unprepared)
+
+    def _prepare(self, period: Period, stream: Stream, usual: float, ceiling: float) -> float:
+        prepared = self._process(stream.item, stream.key, usual, ceiling)
+        self.figures["preparation_cost"] += stream.preparation_cost * prepared
+        self._use(period, stream.uses, prepared)
+        self._hold(stream, prepared)
+        return prepared
 
     def _process(self, item: Data, key: str, usual: float, ceiling: float) -> float:
         is_free = item["routing"] == "free"
@@ -92,6 +154,7 @@ class Books:
         item, unsold = stream.item, weight - self._sell(stream, weight)
         within = min(unsold, item.get("disposal_limit", math.inf))
         self.figures[f"dispose:{stream.key}"] = unsold
+        self._weight_disposed += unsold
         self.figures["disposal_cost"] += item["disposal_cost"] * within
         self.figures["disposal_cost"] += item.get("penalty_cost", 0) * (unsold - within)
 
@@ -105,9 +168,15 @@ class Books:
             demand = market.demand(price)
             self.figures["excess_demand"] = max(self.figures["excess_demand"], demand - at_hand)
             sold = self._cut(demand, at_hand)
+            end = market.scale if market.form == "linear" else math.inf
+            self.figures[f"price:{stream.key}"] = min(price, end)
         self.figures[f"sell:{stream.key}"] = sold
         self.figures["revenue"] += price * sold
         return sold
+
+    def _earn(self, source: str, money: float) -> None:
+        self.figures[source] += money
+        self.figures["revenue"] += money
 
     def _use(self, period: Period, uses: Data, amount: float) -> None:
         for name, each in uses.items():

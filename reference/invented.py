@@ -1,11 +1,14 @@
 """Invented scenarios of any size, from a seed."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from reference.equations import evaluate_plan
 from reference.periods import periods_of
+
+_Choice = TypeVar("_Choice")
 
 _KINDS = ("reusable", "recyclable", "disposable")
 _WEIGHTS = {
@@ -18,7 +21,7 @@ _WEIGHTS = {
     "sorting_cost": 0.03,
 }
 _FACILITY_WEIGHTS = _WEIGHTS | {"revenue": 0.26, "preparation_cost": 0.15, "acquisition_cost": 0.09}
-_CORES = 60
+CORES = 60
 # Of an intercept and slope, an elasticity, a set price, one with a volume, and no buyers.
 _PART_ODDS = (0.5, 0.35, 0.02, 0.08, 0.05)
 _BULK_ODDS = (0.25, 0.25, 0.25, 0.2, 0.05)
@@ -105,7 +108,7 @@ def invented_facility(
     `concave` and `exponential` are as in `invented_scenario`, and `fixed` is the chance that an
     item has fixed routing.
     """
-    draw = _Draws(seed, periods, concave, exponential, fixed)
+    draw = Draws(seed, periods, concave, exponential, fixed)
     contents = draw.contents(products, components)
     parts = [draw.component(n + 1, pieces) for n, pieces in enumerate(contents.sum(axis=0))]
     data: dict[str, Any] = {
@@ -118,33 +121,36 @@ def invented_facility(
         "products": [draw.product(n + 1, parts, counts) for n, counts in enumerate(contents)],
         "components": parts,
     }
+    size_resources(data, draw)
+    return data
+
+
+def size_resources(data: dict[str, Any], draw: "Draws") -> None:
+    """Makes them scarce, but enough for the work that fixed routing leaves no choice about."""
     needed, usual = _use_with_nothing_bought(data)
     for resource, least, some in zip(data["resources"], needed, usual, strict=True):
         scarce = draw.figure(0.7, 1.0) * some.mean()
-        resource["available"] = [_short(max(1.1 * each, scarce)) for each in least]
-    return data
+        resource["available"] = [short(max(1.1 * each, scarce)) for each in least]
 
 
 def _use_with_nothing_bought(data: dict[str, Any]) -> Any:
     """By resource and period: the least use, and the use with every item routed as if fixed."""
-    periods = periods_of(data)
-    plan = {period.offer_column(item): 0.0 for period in periods for item in period.products}
-    usual = evaluate_plan(data, plan)
-    least = evaluate_plan(data, plan | {key: 0.0 for key in usual if key.startswith("process:")})
+    periods, usual = periods_of(data), evaluate_plan(data, {})
+    least = evaluate_plan(data, {key: 0.0 for key in usual if key.startswith("process:")})
     return np.array(
         [
-            [[flows[f"use:{name}{p.suffix}"] for p in periods] for name in periods[0].available]
+            [[flows[f"use:{r.name}{p.suffix}"] for p in periods] for r in periods[0].resources]
             for flows in (least, usual)
         ]
     )
 
 
-def _short(value: float) -> float:
+def short(value: float) -> float:
     return float(f"{value:.4g}")
 
 
-class _Draws:
-    """Markets and limits are sized to the supply from `_CORES` of each product, so they bite."""
+class Draws:
+    """Markets and limits are sized to the supply from `CORES` of each product, so they bite."""
 
     def __init__(
         self, seed: int, periods: int, concave: float, exponential: float, fixed: float
@@ -155,15 +161,18 @@ class _Draws:
     def chance(self, probability: float) -> bool:
         return bool(self.random.random() < probability)
 
+    def pick(self, choices: Sequence[_Choice]) -> _Choice:
+        return choices[int(self.random.integers(len(choices)))]
+
     def figure(self, low: float, high: float) -> float:
-        return _short(self.random.uniform(low, high))
+        return short(self.random.uniform(low, high))
 
     def seasonal(self, level: float, chance: float = 0.2, swing: float = 0.15) -> Any:
         """One number or, by `chance`, a wave around it."""
         if self.periods == 1 or not self.chance(chance):
-            return _short(level)
+            return short(level)
         angles = 2 * np.pi * (np.arange(self.periods) / self.periods + self.random.random())
-        return [_short(level * (1 + swing * np.sin(angle))) for angle in angles]
+        return [short(level * (1 + swing * np.sin(angle))) for angle in angles]
 
     def share(self, low: float) -> Any:
         return self.seasonal(self.figure(low, 0.9), swing=0.1)
@@ -206,14 +215,14 @@ class _Draws:
         if is_concave or self.chance(0.6):
             # Both ranges stay clear of the rate's own swing.
             step = self.figure(0.05, 0.7) if is_concave else self.figure(1.3, 3)
-            rules["penalty_cost"] = _short(rate * step)
+            rules["penalty_cost"] = short(rate * step)
             rules["disposal_limit"] = self.seasonal(waste * self.figure(0.1, 0.7))
         return rules
 
     def component(self, number: int, pieces: int) -> dict[str, Any]:
         kind, weight = _KINDS[self.random.choice(3, p=(0.4, 0.4, 0.2))], self.figure(0.1, 2)
         part: dict[str, Any] = {"name": f"Part {number}", "kind": kind, "weight": weight}
-        count = _CORES * pieces
+        count = CORES * pieces
         if kind == "disposable":
             return part | self.rules(count * weight)
         part |= self.rules(0.1 * count * weight) | {
@@ -224,14 +233,14 @@ class _Draws:
         }
         supply = 0.7 * count * (weight if kind == "recyclable" else 0.5)
         if self.chance(0.3):
-            part["high_grade_stock"] = _short(supply * self.figure(0.05, 0.25))
+            part["high_grade_stock"] = short(supply * self.figure(0.05, 0.25))
         # The limit is above any opening stock, which might find no buyer.
         if part["routing"] == "free" and self.chance(0.3):
             part["stock_limit"] = self.seasonal(supply * self.figure(0.3, 0.6))
         if kind == "recyclable":
             return part | self.market("high_grade", supply, self.figure(14, 30), _BULK_ODDS)
         if self.chance(0.2):
-            part["as_is_stock"] = _short(supply * self.figure(0.05, 0.25))
+            part["as_is_stock"] = short(supply * self.figure(0.05, 0.25))
         if self.chance(0.5):
             part["as_is_uses"] = {
                 "test rig" if self.chance(0.7) else "bench": self.figure(0.01, 0.05)
@@ -250,15 +259,15 @@ class _Draws:
         product = {
             "name": f"Product {number}",
             "weight": weight,
-            "passive_returns": self.seasonal(_CORES * self.figure(0.5, 1.6), 0.9, 0.4),
+            "passive_returns": self.seasonal(CORES * self.figure(0.5, 1.6), 0.9, 0.4),
             "sorting_yield": self.share(0.6),
             "sorting_cost": self.seasonal(self.figure(1, 4)),
             "disassembly_cost": self.seasonal(pieces * self.figure(1, 3)),
             "uses": {"bench": self.figure(0.2, 0.8)},
-            "returns_per_price": self.seasonal(_CORES * self.figure(1, 3) / top),
+            "returns_per_price": self.seasonal(CORES * self.figure(1, 3) / top),
             "max_price": self.seasonal(top),
-            **self.market("scrap", 0.4 * _CORES * weight, self.figure(1, 3), _BULK_ODDS),
-            **self.rules(0.2 * _CORES * weight),
+            **self.market("scrap", 0.4 * CORES * weight, self.figure(1, 3), _BULK_ODDS),
+            **self.rules(0.2 * CORES * weight),
             "contents": {
                 part["name"]: self.content(part, int(count))
                 for part, count in zip(parts, counts, strict=True)

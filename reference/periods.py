@@ -23,6 +23,15 @@ class Market:
     slope: float = 0.0
     price: float = 0.0
 
+    @property
+    def is_curve(self) -> bool:
+        return self.form in ("linear", "exponential")
+
+    @property
+    def scale(self) -> float:
+        """The price at which linear demand ends, or exponential demand has fallen to 1 / e."""
+        return self.most / self.slope
+
     def demand(self, price: float) -> float:
         if self.form == "exponential":
             return self.most * math.exp(-self.slope * price / self.most)
@@ -56,11 +65,21 @@ class Stream:
         return float(self.item.get(f"{self.grade}_stock", 0))
 
     @property
+    def closing_value(self) -> float:
+        """Of a unit in stock, if this is the last period. Only a market sets a negative price."""
+        charge = min(self.item.get(f"{self.grade}_price", 0), 0)
+        return float(self.item.get(f"{self.grade}_closing_value", charge))
+
+    @property
     def preparation_cost(self) -> float:
+        if "kind" not in self.item:
+            return float(self.item["refurbish_cost"])
         return float(self.item["as_is_cost" if self.grade == "as_is" else "preparation_cost"])
 
     @property
     def uses(self) -> Data:
+        if "kind" not in self.item:
+            return dict(self.item.get("refurbish_uses", {}))
         return dict(self.item.get("as_is_uses" if self.grade == "as_is" else "uses", {}))
 
     @property
@@ -104,16 +123,36 @@ class Stream:
 
 
 @dataclass(frozen=True)
+class Resource:
+    name: str
+    available: float
+    extra: float = 0.0
+    extra_cost: float = 0.0
+    counts_as: str = "disassembly_cost"
+
+    @property
+    def capacity(self) -> float:
+        return self.available + self.extra
+
+
+@dataclass(frozen=True)
 class Period:
     """Every figure of its items is one number, and each item states its routing and its curve."""
 
     suffix: str  # what the period adds to a column's name
     products: list[Data]
     components: list[Data]
-    available: dict[str, float]
+    resources: list[Resource]
+    requirements: list[Data]
+
+    @property
+    def streams(self) -> list[Stream]:
+        return [s for item in self.products + self.components for s in self.streams_of(item)]
 
     def streams_of(self, item: Data) -> list[Stream]:
-        grades = _GRADES[item["kind"]] if "kind" in item else ("scrap",)
+        """The held grades from best to worst, then the one that is disposed of if unsold."""
+        product_grades = ("high_grade", "scrap") if "refurbish_yield" in item else ("scrap",)
+        grades = _GRADES[item["kind"]] if "kind" in item else product_grades
         return [Stream(item, grade, self.suffix) for grade in grades]
 
     def acquisition_key(self, product: Data) -> str:
@@ -124,6 +163,12 @@ class Period:
         return "acquisition_price" if is_only_one else f"price:{self.acquisition_key(product)}"
 
 
+def core_closing_value(product: Data) -> float:
+    """Of a stored core, given the product's figures in the last period."""
+    charge = product["weight"] * min(product.get("scrap_price", 0), 0)
+    return float(product.get("core_closing_value", charge))
+
+
 def periods_of(data: Data) -> list[Period]:
     names = data.get("periods") or [""]
     inherited = {
@@ -131,8 +176,8 @@ def periods_of(data: Data) -> list[Period]:
         "demand_curve": data.get("demand_curve", "linear"),
     }
 
-    def at(item: Data, index: int) -> Data:
-        return inherited | {
+    def at(item: Data, index: int) -> dict[str, Any]:
+        return {
             field: value[index] if isinstance(value, list | tuple) else value
             for field, value in item.items()
         }
@@ -140,9 +185,10 @@ def periods_of(data: Data) -> list[Period]:
     return [
         Period(
             f":{name}" if len(names) > 1 else "",
-            [at(product, index) for product in _products(data)],
-            [at(component, index) for component in data["components"]],
-            {each["name"]: at(each, index)["available"] for each in data.get("resources", ())},
+            [inherited | at(product, index) for product in _products(data)],
+            [inherited | at(component, index) for component in data["components"]],
+            [Resource(**at(resource, index)) for resource in data.get("resources", ())],
+            [at(requirement, index) for requirement in data.get("requirements", ())],
         )
         for index, name in enumerate(names)
     ]

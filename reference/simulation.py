@@ -37,8 +37,7 @@ def _profit(
             if name in ("*", item["name"]) and field in item:
                 _multiply(item, field, factor, most)
     books = _AdaptingBooks(plan, planned)
-    for period in periods_of(actual):
-        books.run(period)
+    books.run_all(periods_of(actual))
     return books.figures["revenue"] - sum(books.figures[cost] for cost in COSTS)
 
 
@@ -58,16 +57,17 @@ class _AdaptingBooks(Books):
     def run(self, period: Period) -> None:
         """A rehearsal shows what has arrived, and what working on it would ask of each resource."""
         rehearsal = Books(self.plan)
+        rehearsal.stock = dict(self.stock)
         rehearsal.run(period)
         shares = {
-            name: available / asked
-            for name, available in period.available.items()
-            if (asked := rehearsal.figures[f"use:{name}{period.suffix}"]) > available
+            each.name: each.capacity / asked
+            for each in period.resources
+            if (asked := rehearsal.figures[f"use:{each.name}{period.suffix}"]) > each.capacity
         }
         for key, uses in _needs(period).items():
             share = min((shares.get(name, 1.0) for name in uses), default=1.0)
             self._amounts[key] = share * rehearsal.figures[f"process:{key}"]
-        self._streams = {s.key: s for part in period.components for s in period.streams_of(part)}
+        self._streams = {stream.key: stream for stream in period.streams}
         super().run(period)
 
     def _process(self, item: Data, key: str, usual: float, ceiling: float) -> float:
@@ -81,6 +81,9 @@ class _AdaptingBooks(Books):
             stock = self.stock.get((item["name"], stream.grade), stream.opening_stock)
             amount = min(amount, max(item.get("stock_limit", math.inf) + outlet - stock, 0.0))
         return amount
+
+    def _keep(self, product: Data, key: str, left: float) -> float:
+        return float(min(super()._keep(product, key, left), product.get("core_stock_limit", 0)))
 
     def _sell(self, stream: Stream, at_hand: float) -> float:
         if stream.market.form != "set":
@@ -100,6 +103,8 @@ def _needs(period: Period) -> dict[str, set[str]]:
         if stream.item["routing"] == "free":
             needs[stream.key] = _used(stream.uses)
     for product in period.products:
+        *refurbished, _ = period.streams_of(product)
+        needs |= {stream.key: _used(stream.uses) for stream in refurbished}
         key = period.acquisition_key(product)
         needs[key] = _used(product.get("uses", {}))
         for stream in held:

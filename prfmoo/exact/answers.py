@@ -13,7 +13,7 @@ from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
 
 
 class NoPlanError(Exception):
-    """No plan keeps a run's limits."""
+    """No plan keeps the requirements and a run's limits."""
 
 
 class Optimum(NamedTuple):

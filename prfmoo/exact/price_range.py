@@ -4,33 +4,46 @@ import math
 
 import numpy as np
 
+from prfmoo.decision.limits import Limits
 from prfmoo.errors import Faults
 from prfmoo.exact.choice import solver_for
+from prfmoo.exact.reach import require_a_plan
+from prfmoo.exact.requirements import refuse_conflicts
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA, GRADE_TITLES
 
 
-def bounded_facility(scenario: Scenario) -> Facility:
-    """The scenario's facility, with a finite `max_price` for every product.
+def bounded_facility(scenario: Scenario, limits: Limits | None = None) -> Facility:
+    """The scenario's facility within a run's limits, with a finite `max_price` for every product.
 
-    Where that is derived, it is twice the product's highest best-score or best-profit price.
+    Where that is derived, it is twice the product's highest best-score or best-profit price, with
+    or without the limits; a charge is counted from its threshold. Raises `InputError` if no plan
+    meets the requirements and the limits.
     """
-    facility = build_facility(scenario)
-    products = facility.products
+    unlimited = build_facility(scenario)
+    facility, products = unlimited.within(limits or Limits()), unlimited.products
     is_open = np.isinf(products.max_price)
+    if is_open.any():
+        _refuse_endless_buying(facility)
+    refuse_conflicts(facility)
+    require_a_plan(facility)
     if not is_open.any():
         return facility
-    _refuse_endless_buying(facility)
-    solver = solver_for(facility)
-    best = np.maximum(solver.best_score.plan.offers[0], solver.best_profit.plan.offers[0])
+
+    solvers = [solver_for(own) for own in (unlimited, facility)[: 1 + bool(len(facility.limits))]]
+    plans = Plans.join([own.plan for s in solvers for own in (s.best_score, s.best_profit)])
+    best, floor = plans.offers.max(axis=0), np.minimum(products.threshold_price, 0.0)
     # Where buying never pays, still show what it would do, up to doubling the returns.
-    doubling = products.offer_for(products.passive_returns)
-    useful = np.where(np.isinf(solver.useful_price), doubling, solver.useful_price)
-    doubling = np.minimum(np.where(doubling > 0, doubling, useful), useful)
-    bounds = np.where(best.any(axis=0), 2 * best.max(axis=0), doubling.max(axis=0))
-    derived = [_rounded_up(float(bound)) for bound in bounds]
+    doubling, useful = products.offer_for(products.passive_returns), solvers[0].useful_price
+    useful = np.where(np.isinf(useful), doubling, useful)
+    doubling = np.minimum(np.where(products.passive_returns > 0, doubling, useful), useful)
+    bounds = np.where(
+        products.bought(best).any(axis=0), 2 * best - floor, np.maximum(doubling, best)
+    )
+    derived = [_rounded_up(float(bound)) for bound in bounds.max(axis=0)]
     return facility.with_max_price(np.where(is_open, derived, products.max_price))
 
 
@@ -61,5 +74,5 @@ def _rounded_up(amount: float) -> float:
     """To two significant digits."""
     if amount == 0:
         return 0.0
-    exponent = math.floor(math.log10(amount)) - 1
-    return float(f"{math.ceil(amount / 10.0**exponent * (1 - 1e-7))}e{exponent}")
+    exponent = math.floor(math.log10(abs(amount))) - 1
+    return float(f"{math.ceil((amount - 1e-7 * abs(amount)) / 10.0**exponent)}e{exponent}")

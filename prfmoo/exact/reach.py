@@ -5,15 +5,14 @@ from contextlib import suppress
 
 from prfmoo.decision.limits import Limits
 from prfmoo.errors import Faults, InputError
-from prfmoo.exact.answers import ExactSolver, NoPlanError
+from prfmoo.exact.answers import NoPlanError
 from prfmoo.exact.choice import solver_for
 from prfmoo.model.facility import Facility
 
 
-def require_a_plan(solver: ExactSolver) -> None:
-    facility = solver.facility
+def require_a_plan(facility: Facility) -> None:
     with suppress(NoPlanError):
-        if not len(facility.limits) or solver.best_score:
+        if not len(facility.limits) or solver_for(facility).best_score:
             return
     faults, currency, ways = Faults(), facility.scenario.currency, []
     for limit in facility.limits:

@@ -13,13 +13,14 @@ from prfmoo.tables.text import as_path
 
 _FOLDER: Final = Path(__file__).parent
 _HISTORY: Final = _FOLDER / "recycler-history.csv"
-_NAMES: Final = ("paper-pc", "e-bike", "recycler")
+_NAMES: Final = ("paper-pc", "e-bike", "recycler", "it-refurbisher")
 
 
 def example(name: str = "paper-pc") -> Scenario:
-    """The paper's PCs, or one of two with invented figures.
+    """The paper's PCs, or one of three with invented figures.
 
     "e-bike" has disposal limits that bite. "recycler" has several products over six months.
+    "it-refurbisher" adds fees, refurbishing, stored cores, overtime and requirements.
     """
     require_choice("example", name, _NAMES)
     return load_scenario(_FOLDER / f"{name}.toml")

@@ -16,7 +16,9 @@ from prfmoo.inputs.records import field_value
 from prfmoo.model.decisions import Decision, Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT
+from prfmoo.model.network import as_asked
 from prfmoo.model.plans import Plans
+from prfmoo.model.settling import as_wished
 from prfmoo.scenario.fields import as_number
 from prfmoo.tables.choice import Sought, best_sheet, tabs_in
 from prfmoo.tables.frames import frame_sheet
@@ -35,11 +37,12 @@ _PERIOD_ALIASES: Final = dict.fromkeys(("month", "week", "quarter"), "period")
 _NOT_CHOSEN: Final = {
     "process": "has no amount to process: only free routing has, and only where nothing is scrap.",
     "sell": "has no amount to sell: only a price that the market sets has.",
+    "keep": "has no amount to keep: only the acquisition row of a product that stores cores has.",
 }
 
 
 def read_prices(source: PriceSource, facility: Facility) -> Plans:
-    """One plan. Only what has no buyers, or has its price set by the market, may go unpriced."""
+    """One plan. What has buyers needs a price, unless the market sets it."""
     decisions = Decisions(facility)
     table = _find_list(source, facility, decisions)
     headings = [table.cell(table.header, kind) for kind in decisions.kinds]
@@ -86,6 +89,10 @@ class _ListReader:
         for item, grade, _ in decisions.lines:
             grades = self._grades.setdefault(name_key(item), (item, []))[1]
             grades += [grade] * (grade != "disposed")
+        # A price may be negative where the scenario has a charge.
+        lowest = np.hstack([facility.products.threshold_price, facility.streams.market_price])
+        charges = zip(facility.lines, lowest.min(axis=0) < 0, strict=True)
+        self._may_charge = {line[:2] for line, is_charged in charges if is_charged}
         self._known = set(decisions.all)
         self._first_row: dict[tuple[str, str, str | None], int] = {}
         self._given: dict[tuple[str, str, str, str | None], float | None] = {}
@@ -105,7 +112,8 @@ class _ListReader:
             return
         for kind in self._decisions.kinds:
             try:
-                figure = _figure(kind, self._table.cell(row, kind), self._numbers)
+                cell = self._table.cell(row, kind)
+                figure = _figure(kind, cell, self._numbers, line[:2] in self._may_charge)
                 if figure and (kind, *line[:2], self._facility.periods[0]) not in self._known:
                     raise ValueError(f"this row {_NOT_CHOSEN[kind]} Empty the cell.")
                 self._given[kind, *line] = figure
@@ -134,7 +142,9 @@ class _ListReader:
         unpriced: dict[tuple[str, str], list[str]] = {}
         for number in np.flatnonzero(is_needed & np.isnan(values[: len(is_needed)])):
             _, item, grade, period = self._decisions.all[number]
-            unpriced.setdefault((item, grade), []).append(period)
+            has_row = any((item, grade, own) in self._first_row for own in (period, None))
+            if grade != "acquisition" or not has_row:  # an empty buy-back price is no offer
+                unpriced.setdefault((item, grade), []).append(period)
         return unpriced
 
     def _missing(self, item: str, grade: str, periods: list[str]) -> tuple[str, str]:
@@ -172,12 +182,12 @@ class _ListReader:
         raise ValueError(f"the scenario has no period {shown(text_of(cell))}. {hint}")
 
 
-def _figure(kind: str, cell: Cell, numbers: NumberReader) -> float | None:
+def _figure(kind: str, cell: Cell, numbers: NumberReader, may_charge: bool) -> float | None:
     figure = field_value(kind, cell, numbers)
-    if figure is not None and figure < 0:
+    if figure is not None and figure < 0 and not (may_charge and kind == "price"):
         what = "a price" if kind == "price" else "an amount"
         raise ValueError(f"{shown(figure)} is negative. Write {what} of 0 or more.")
-    return None if figure is None else as_number(0.0 if figure < 1e-12 else figure)
+    return None if figure is None else as_number(0.0 if abs(figure) < 1e-12 else figure)
 
 
 def _with_defaults(facility: Facility, plan: Plans, place: str) -> Plans:
@@ -196,12 +206,13 @@ def _with_defaults(facility: Facility, plan: Plans, place: str) -> Plans:
     def given_or(default: Array | float, given: Array) -> Array:
         return np.where(np.isnan(given), default, given)
 
-    offers = given_or(0.0, plan.offers)
+    offers, kept = given_or(facility.products.no_offer, plan.offers), given_or(0.0, plan.kept)
     prices = np.where(streams.market_set, market_price, given_or(0.0, plan.prices))
-    asking_all = Plans(offers, prices, *(given_or(np.inf, amounts) for amounts in plan[2:]))
-    # Left empty, the as-is amount is the yield's own, and not all that is not remanufactured.
-    stripping = np.where(facility.processed < len(facility.products), asking_all.processed, np.inf)
-    fixed = facility.plans(offers, prices, facility.flows(asking_all._replace(processed=stripping)))
-    asking_all = asking_all._replace(processed=given_or(fixed.processed, plan.processed))
+    asked = facility.asked(plan.processed, kept)
+    intake = as_wished(facility, lambda flow, when, _, most: np.fmin(asked[flow][:, when], most))
+    flows = facility.returns(facility.products.bought(offers)).through(facility.intake, intake)
+    processed, _ = facility.decided(flows.through(facility.preparing, as_asked({})))
+    amounts = given_or(processed, plan.processed), given_or(np.inf, plan.sales), kept
+    asking_all = Plans(offers, prices, *amounts)
     sold = facility.flows(asking_all).sold[..., streams.market_set]
     return asking_all._replace(sales=given_or(sold, plan.sales))

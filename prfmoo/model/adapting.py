@@ -17,7 +17,11 @@ def criteria_when(actual: Facility, draws: int, planned: Facility, plans: Plans)
     streams, market_set = actual.streams, actual.streams.market_set
     bought = np.empty((draws, *plans.offers.shape), order="F")
     bought[:] = actual.products.bought(plans.offers)
-    flows = actual.returns(bought).through(actual.steps, as_asked(actual.asked(plans.processed)))
+    asked = actual.asked(plans.processed, plans.kept)
+    for stage in actual.steps:
+        if stage.keeps.any():
+            asked[stage.kept] = np.minimum(asked[stage.kept], actual.range_of(stage.kept)[1])
+    flows = actual.returns(bought).through(actual.steps, as_asked(asked))
     if actual.resources and ((fits := fitting(actual, flows.used)) < 1).any():
         flows.through(actual.steps, as_asked(given_way(actual, flows, actual.steps, fits)))
 
@@ -30,6 +34,6 @@ def criteria_when(actual: Facility, draws: int, planned: Facility, plans: Plans)
         offered = np.maximum(sales[:, when], on_hand - leftover[:, when])
         return np.asarray(np.minimum(np.minimum(demand[..., when, :], offered), on_hand))
 
-    sell_within_room(actual, flows, actual.range_of("stock", len(streams))[1] + demand, sell)
+    sell_within_room(actual, flows, actual.range_of("stock")[1] + demand, sell)
     prices = np.where(market_set, streams.market_price, plans.prices)
     return actual.criteria_of(priced(flows, plans.offers, prices))

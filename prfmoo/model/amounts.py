@@ -33,7 +33,7 @@ class Amount:
     @classmethod
     def of(cls, flow: str, size: int) -> "Amount":
         entries = np.arange(size)
-        return cls(size, (Part(flow, entries, entries, np.ones((1, size))),))
+        return cls(size, (Part(flow, entries, entries, np.ones((1, size))),) if size else ())
 
     def __add__(self, other: "Amount") -> "Amount":
         return Amount(self.size, self.parts + other.parts)
@@ -51,6 +51,9 @@ class Amount:
     def into(self, entries: Index, size: int) -> "Amount":
         """Each entry moved to another, where those that meet add up."""
         return Amount(size, tuple(p._replace(target=entries[p.target]) for p in self.parts))
+
+    def summed(self, entry: int = 0, size: int = 1) -> "Amount":
+        return self.into(np.full(self.size, entry), size)
 
     def on(self, flows: Container[str]) -> "Amount":
         return Amount(self.size, tuple(part for part in self.parts if part.flow in flows))

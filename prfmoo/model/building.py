@@ -1,72 +1,44 @@
-"""The model, stated once: from a scenario's fields to stages, terms and bounds.
-
-A figure may hold many draws, and then the arrays made from it have leading axes for them.
-"""
+"""The model, stated once: from a scenario's fields to stages, terms and bounds."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any, Final, NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from prfmoo.arrays import Array, Mask, anywhere
+from prfmoo.arrays import Array, anywhere
 from prfmoo.model.amounts import Amount
 from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import require_some_plan
-from prfmoo.model.markets import Line, Products, Streams
-from prfmoo.model.network import Bound, Measure, Stage
-from prfmoo.scenario.schema import Scenario, product_lines, require_scenario
+from prfmoo.model.figures import PREPARING, Figures
+from prfmoo.model.markets import Products, Streams
+from prfmoo.model.network import Bound, Measure, Stage, Term
+from prfmoo.model.requirements import with_requirements
+from prfmoo.scenario.schema import Scenario, require_scenario
 from prfmoo.terms import CRITERIA
-
-# Best first: what is not prepared for one grade goes down to the next.
-_GRADES: Final = {
-    "reusable": ("high_grade", "as_is", "scrap"),
-    "recyclable": ("high_grade", "scrap"),
-    "disposable": ("disposed",),
-}
-# The fields that say what it takes to prepare a unit of each held grade.
-_PREPARING: Final = {
-    "high_grade": ("preparation_cost", "uses"),
-    "as_is": ("as_is_cost", "as_is_uses"),
-}
-
-
-class _Stream(NamedTuple):
-    item: Any  # a component or a product
-    grade: str
-    cost: str = ""
-    uses: str = ""
 
 
 def build_facility(scenario: Scenario) -> Facility:
-    """Raises `InputError` if no plan at all would be feasible."""
+    """Raises `InputError` if no plan would be feasible even without the requirements."""
     weights = require_scenario(scenario).weights
     facility = Builder(scenario).facility(np.array([weights[name] for name in CRITERIA]))
     require_some_plan(facility)
-    return facility
+    return with_requirements(facility)
 
 
-class Builder:
-    """Owners of terms and bounds are numbered through: products, streams, resources."""
+class Builder(Figures):
+    """All but the requirements. Owners are numbered as `Facility.owners` has them."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._periods = scenario, scenario.periods or ("",)
-        self._products, self._resources = product_lines(scenario), scenario.resources or ()
-        self._streams = [
-            _Stream(part, grade, *_PREPARING.get(grade, ()))
-            for part in scenario.components
-            for grade in _GRADES[part.kind]
-        ]
-        self._streams += [_Stream(product, "scrap") for product in self._products]
-        self._held = np.array([bool(stream.cost) for stream in self._streams])
-        self._grades = np.array([stream.grade for stream in self._streams])
-        self._by_weight = np.array(
-            [not s.cost or s.item.kind == "recyclable" for s in self._streams]
-        )
-        self._limit = np.where(self._held, np.inf, self._stream("disposal_limit", np.inf))
-        ends = np.cumsum([len(self._products), len(self._streams), len(self._resources)])
-        self._owners = np.arange(ends[-1])
+        super().__init__(scenario)
+        self._held = np.array([bool(stream.cost) for stream in self.streams])
+        self._grades = np.array([stream.grade for stream in self.streams])
+        self._by_weight = np.array([stream.line.by_weight for stream in self.streams])
+        self._refurbished = np.array([s.cost == "refurbish_cost" for s in self.streams])
+        self._limit = np.where(self._held, np.inf, self.stream("disposal_limit", np.inf))
+        self._markets = self._selling()
+        ends = np.cumsum([len(self.products), len(self.streams), len(self.resources)])
+        self._owners = np.arange(ends[-1] + 1)
         self._of_products, self._of_streams, self._of_resources, _ = np.split(self._owners, ends)
 
     def facility(self, weights: Array) -> Facility:
@@ -75,58 +47,75 @@ class Builder:
         selling = Stage(
             *("supply", "sold", "stock", "disposed"),
             supply=supply,
+            shortage="more is asked for than can be sold",
             lines=self._of_streams,
             free=np.ones_like(self._held),
             keeps=self._held,
-            opening=self._stream("{grade}_stock")[..., :1, :],
-            shortage="more is asked for than can be sold",
+            opening=self.stream("{grade}_stock")[..., :1, :],
         )
         return Facility(
-            self._scenario,
+            self.scenario,
             weights,
-            self._periods,
-            self._buying(),
-            self._markets(),
-            tuple(resource.name for resource in self._resources),
-            tuple(intake),
-            tuple(preparing),
-            selling,
-            self._measures(supply),
-            tuple(self._terms()),
-            tuple(self._bounds()),
+            self.periods,
+            products=self._buying(),
+            streams=self._markets,
+            resources=tuple(resource.name for resource in self.resources),
+            available=self.resource("available"),
+            intake=intake,
+            preparing=preparing,
+            selling=selling,
+            measures=self._measures(supply),
+            terms=tuple(self._terms()),
+            bounds=tuple(self._bounds()),
         )
 
-    def _intake(self) -> tuple[list[Stage], Amount]:
+    def _intake(self) -> tuple[tuple[Stage, ...], Amount]:
         """From returns to each stream's supply if all that the yields allow is prepared."""
-        product, count, streams = self._product, len(self._products), len(self._streams)
-        passive, bought = Amount.of("passive", count), Amount.of("bought", count)
+        product, count, streams = self.product, len(self.products), len(self.streams)
+        passive, free = Amount.of("passive", count), self.free(self.products)
+        arrivals = passive * product("sorting_yield") + Amount.of("bought", count)
+        own = np.flatnonzero([line.refurbish_yield is not None for line in self.products])
+        refurbishing = Stage(
+            *("refurbishable", "refurbished", "kept to refurbish", "unrefurbished"),
+            supply=(arrivals * product("refurbish_yield"))[own],
+            shortage="more is refurbished than the yield allows",
+            lines=self._of_streams[self._refurbished],
+            free=free[own],
+        )
         cores = Stage(
             *("cores", "stripped", "stored", "left_whole"),
-            supply=passive * product("sorting_yield") + bought,
+            supply=arrivals * (1 - product("refurbish_yield"))
+            + Amount.of("unrefurbished", len(own)).into(own, count),
+            shortage="more is taken apart or kept than there is",
             lines=self._of_products,
-            free=self._free(self._products),
-            shortage="more is taken apart than there is",
+            free=free,
+            keeps=anywhere(np.isfinite(product("core_stock_limit", np.inf))),
+            opening=product("core_stock")[..., :1, :],
         )
         whole = passive * (1 - product("sorting_yield")) + Amount.of("left_whole", count)
-        scrap = (whole * product("weight")).into(np.arange(streams - count, streams), streams)
-        return [cores], self._contents() + scrap
+        arisings = (
+            self._contents()
+            + Amount.of("refurbished", len(own)).into(np.flatnonzero(self._refurbished), streams)
+            + (whole * product("weight")).into(np.arange(streams - count, streams), streams)
+        )
+        return (refurbishing, cores) if len(own) else (cores,), arisings
 
     def _contents(self) -> Amount:
         """What the cores that are taken apart hold for each stream."""
         streams_of = defaultdict(list)
-        for at, stream in enumerate(self._streams):
+        for at, stream in enumerate(self.streams):
             streams_of[stream.item.name].append(at)
         links = [
             (number, at, entry)
-            for number, product in enumerate(self._products)
+            for number, product in enumerate(self.products)
             for name, entry in product.contents.items()
             for at in streams_of[name]
         ]
         source, target = np.array([link[:2] for link in links], dtype=np.intp).reshape(-1, 2).T
 
         def share(field: str) -> Array:
-            own = self._table((getattr(entry, field, None) for *_, entry in links), np.nan)
-            return np.where(np.isnan(own), self._stream(field)[..., target], own)
+            own = self.table((getattr(entry, field, None) for *_, entry in links), np.nan)
+            return np.where(np.isnan(own), self.stream(field)[..., target], own)
 
         good, remade = share("high_grade_yield"), share("remanufacture_yield")
         grade, by_weight = self._grades[target], self._by_weight[target]
@@ -135,96 +124,124 @@ class Builder:
             [(1 - remade) * good, remade * good, good],
             default=1 - good,
         )
-        pieces = self._table(getattr(entry, "multiplicity", entry) for *_, entry in links)
-        per_core = shares * pieces * np.where(by_weight, self._stream("weight")[..., target], 1.0)
-        stripped = Amount.of("stripped", len(self._products))
-        return (stripped[source] * per_core).into(target, len(self._streams))
+        pieces = self.table(getattr(entry, "multiplicity", entry) for *_, entry in links)
+        per_core = shares * pieces * np.where(by_weight, self.stream("weight")[..., target], 1.0)
+        stripped = Amount.of("stripped", len(self.products))
+        return (stripped[source] * per_core).into(target, len(self.streams))
 
-    def _preparing(self, supply: Amount) -> tuple[list[Stage], Amount]:
+    def _preparing(self, supply: Amount) -> tuple[tuple[Stage, ...], Amount]:
         """Under fixed routing a part goes straight to its stream, and needs no store."""
-        stages, free = [], self._free(stream.item for stream in self._streams)
-        to_lower = np.where(
-            np.roll(self._by_weight, -1) > self._by_weight, self._stream("weight"), 1.0
-        )
-        for grade in _PREPARING:
+        stages, free = [], self.free(stream.item for stream in self.streams) & ~self._refurbished
+        is_weighed = np.roll(self._by_weight, -1) & ~self._by_weight
+        to_lower = np.where(is_weighed, self.stream("weight"), 1.0)
+        for grade in PREPARING:
             is_chosen = free & (self._grades == grade)
             if not len(own := np.flatnonzero(is_chosen)):
                 continue
             stage = Stage(
                 *(f"{grade} parts", f"{grade} prepared", f"{grade} kept", f"{grade} unprepared"),
                 supply=supply[own],
+                shortage="more is prepared than the yields allow",
                 lines=self._of_streams[own],
                 free=is_chosen[own],
-                shortage="more is prepared than the yields allow",
             )
             stages.append(stage)
             supply = supply * ~is_chosen + Amount.of(stage.taken, len(own)).into(own, supply.size)
             lower = Amount.of(stage.rest, len(own)) * to_lower[..., own]
             supply += lower.into(own + 1, supply.size)
-        return stages, supply
+        return tuple(stages), supply
 
     def _measures(self, supply: Amount) -> dict[str, Measure]:
-        stripped, used = Amount.of("stripped", len(self._products)), Amount(len(self._resources))
-        steps = [(stripped, [p.uses for p in self._products]), (supply, self._figures("{uses}"))]
-        for number, resource in enumerate(self._resources):
+        count, used = len(self.products), Amount(len(self.resources))
+        steps = [
+            (Amount.of("stripped", count), [product.uses for product in self.products]),
+            (supply, self.of_streams("{uses}")),
+        ]
+        for number, resource in enumerate(self.resources):
             for step, uses in steps:
-                per_unit = self._table((own or {}).get(resource.name) for own in uses)
-                used += (step * per_unit).into(np.full(step.size, number), used.size)
+                per_unit = self.table((own or {}).get(resource.name) for own in uses)
+                used += (step * per_unit).summed(number, used.size)
         disposed = Amount.of("disposed", supply.size)
+        returns = Amount.of("passive", count) + Amount.of("bought", count)
+        returned = (returns * self.product("weight")).summed()
         return {
             "used": Measure(used),
+            "overtime": Measure(Amount.of("used", used.size), self.resource("available")),
             "leftover": Measure(Amount.of("stock", supply.size) + disposed),
             "over_limit": Measure(disposed, self._limit),
+            "returned": Measure(returned),
+            "recovered": Measure(returned + (disposed * -np.ones(supply.size)).summed()),
         }
 
-    def _terms(self) -> Iterable[tuple[str, Amount]]:
-        product, stream, held = self._product, self._stream, self._held
+    def _terms(self) -> Iterator[Term]:
+        product, stream, held = self.product, self.stream, self._held
         products, streams = self._of_products, self._of_streams
         disposal = stream("disposal_cost") * ~held
         # The penalty replaces the normal rate above the limit, so the surcharge may be negative.
         surcharge = (stream("penalty_cost") - disposal) * np.isfinite(self._limit)
+        # Unless a value is given, what is left at the end bears the charge that selling it would.
+        charge = np.minimum(self._markets.market_price, 0.0)
+        of_stock = _closing(stream("{grade}_closing_value", np.nan), charge) * held
+        of_cores = charge[..., -len(products) :] * product("weight")
+        of_cores = _closing(product("core_closing_value", np.nan), of_cores)
+        stores = anywhere(np.isfinite(product("core_stock_limit", np.inf)))
         terms = [
-            ("revenue", "takings", streams, np.ones(len(streams))),
-            ("disposal_cost", "disposed", streams, disposal),
-            ("disposal_cost", "over_limit", streams, surcharge),
-            ("preparation_cost", "supply", streams, stream("{cost}")),
-            ("holding_cost", "stock", streams, stream("holding_cost") * held),
-            ("disassembly_cost", "stripped", products, product("disassembly_cost")),
-            ("acquisition_cost", "paid", products, np.ones(len(products))),
-            ("sorting_cost", "passive", products, product("sorting_cost")),
+            ("sales", "revenue", "takings", streams, np.ones(len(streams))),
+            ("fees", "revenue", "passive", products, product("intake_fee")),
+            ("fees", "revenue", "stripped", products, product("treatment_fee")),
+            ("closing_value", "revenue", "stock", streams, of_stock),
+            ("closing_value", "revenue", "stored", products, of_cores * stores),
+            ("", "disposal_cost", "disposed", streams, disposal),
+            ("", "disposal_cost", "over_limit", streams, surcharge),
+            ("", "preparation_cost", "supply", streams, stream("{cost}")),
+            ("", "holding_cost", "stock", streams, stream("holding_cost") * held),
+            ("", "holding_cost", "stored", products, product("holding_cost") * stores),
+            ("", "disassembly_cost", "stripped", products, product("disassembly_cost")),
+            ("", "acquisition_cost", "paid", products, np.ones(len(products))),
+            ("", "sorting_cost", "passive", products, product("sorting_cost")),
         ]
-        for criterion, flow, owners, rates in terms:
-            yield criterion, (Amount.of(flow, len(owners)) * rates).into(owners, len(self._owners))
+        counts_as = np.array([own.counts_as or "disassembly_cost" for own in self.resources])
+        for cost in dict.fromkeys(counts_as.tolist()):
+            rates = self.resource("extra_cost") * (counts_as == cost)
+            terms.append(("overtime", cost, "overtime", self._of_resources, rates))
+        for name, criterion, flow, owners, rates in terms:
+            if (money := Amount.of(flow, len(owners)) * rates).parts:
+                yield Term(name, criterion, money.into(owners, len(self._owners)))
 
-    def _bounds(self) -> Iterable[Bound]:
-        streams, resources = self._of_streams, self._of_resources
-        room = np.where(self._held, self._stream("stock_limit", np.inf), np.inf)
-        available = self._table(resource.available for resource in self._resources)
+    def _bounds(self) -> Iterator[Bound]:
+        capacity = self.resource("available") + self.resource("extra")
+        room = np.where(self._held, self.stream("stock_limit", np.inf), np.inf)
+        core_room = self.product("core_stock_limit", np.inf)
         capacities = [
-            ("used", resources, available, "{}", "more is used than is available"),
-            ("stock", streams, room, "the stock limit of {}", "stock passes its limit"),
+            ("used", self._of_resources, capacity, "{}", "more is used than is available"),
+            ("stock", self._of_streams, room, "the stock limit of {}", "stock passes its limit"),
+            ("stored", self._of_products, core_room, "the room for {} cores", "too many are kept"),
         ]
-        for flow, owners, most, *words in capacities:
+        for flow, owners, most, title, breach in capacities:
             if len(own := np.flatnonzero(anywhere(np.isfinite(most)))):
                 most = most[..., own]
-                yield Bound(flow, own, owners[own], np.full(most.shape, -np.inf), most, *words)
+                yield Bound(
+                    flow, own, owners[own], np.full(most.shape, -np.inf), most, title, breach
+                )
 
     def _buying(self) -> Products:
-        product = self._product
+        product, threshold = self.product, self.product("threshold_price")
+        no_offer, has_offers = np.minimum(threshold, 0.0), product("returns_per_price") > 0
         return Products(
-            names=tuple(line.name for line in self._products),
+            names=tuple(line.name for line in self.products),
             passive_returns=product("passive_returns"),
             returns_per_price=product("returns_per_price"),
-            threshold_price=product("threshold_price"),
-            max_price=np.where(product("returns_per_price") > 0, product("max_price", np.inf), 0.0),
+            threshold_price=threshold,
+            no_offer=no_offer,
+            max_price=np.where(has_offers, product("max_price", np.inf), no_offer),
         )
 
-    def _markets(self) -> Streams:
+    def _selling(self) -> Streams:
         def market(field: str, default: float = 0.0) -> Array:
-            return self._stream(f"{{grade}}_{field}", default)
+            return self.stream(f"{{grade}}_{field}", default)
 
-        curves = [s.item.demand_curve or self._scenario.demand_curve for s in self._streams]
-        exponential = np.tile(np.array(curves) == "exponential", (len(self._periods), 1))
+        curves = [s.item.demand_curve or self.scenario.demand_curve for s in self.streams]
+        exponential = np.tile(np.array(curves) == "exponential", (len(self.periods), 1))
         price, volume, e = market("price"), market("volume"), np.abs(market("elasticity"))
         # The curve through a price and a volume, with that elasticity there.
         at = (e > 0) & (volume > 0)
@@ -233,34 +250,16 @@ class Builder:
         slope = np.where(at, slope, market("slope"))
         reach = np.where(intercept > 0, intercept, 1.0) / np.where(intercept > 0, slope, 1.0)
         is_set = anywhere(np.isfinite(market("price", np.nan)) & (e == 0))
-        lines = zip(self._streams, self._by_weight, strict=True)
         return Streams(
-            tuple(Line(s.item.name, s.grade, bool(own)) for s, own in lines),
+            tuple(stream.line for stream in self.streams),
             is_set,
             Demand(intercept, reach, exponential),
             market_price=price * is_set,
             market_volume=np.where(is_set, market("volume", np.inf), 0.0),
         )
 
-    def _free(self, items: Iterable[Any]) -> Mask:
-        return np.array([(item.routing or self._scenario.routing) == "free" for item in items])
 
-    def _product(self, field: str, default: float = 0.0) -> Array:
-        return self._table((getattr(product, field) for product in self._products), default)
-
-    def _stream(self, field: str, default: float = 0.0) -> Array:
-        return self._table(self._figures(field), default)
-
-    def _figures(self, field: str) -> list[Any]:
-        """`field` may depend on the stream, as in "{grade}_price"."""
-        return [vars(s.item).get(field.format_map(s._asdict())) for s in self._streams]
-
-    def _table(self, figures: Iterable[Any], default: float = 0.0) -> Array:
-        """Shape (..., periods, figures)."""
-        given = list(figures)
-        drawn = next((own.shape[:-1] for own in given if isinstance(own, np.ndarray)), ())
-        table = np.full((*drawn, len(self._periods), len(given)), default, order="F")
-        for column, figure in enumerate(given):
-            if figure is not None:
-                table[..., column] = figure
-        return table
+def _closing(given: Array, otherwise: Array) -> Array:
+    """A value that counts in the last period alone."""
+    is_last = np.arange(given.shape[-2])[:, None] == given.shape[-2] - 1
+    return np.asarray(np.where(np.isnan(given), otherwise, given) * is_last)

@@ -9,7 +9,7 @@ from prfmoo.arrays import Array, Index, blocks
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 
-KINDS: Final = ("price", "process", "sell")
+KINDS: Final = ("price", "process", "sell", "keep")
 
 
 class Decision(NamedTuple):
@@ -37,6 +37,7 @@ class Decisions:
             Part("price", streams[facility.streams.priced]),
             Part("process", facility.processed),
             Part("sell", streams[facility.streams.market_set]),
+            Part("keep", facility.stored),
         ]
         self.kinds = [k for k in KINDS if any(p.kind == k and len(p.lines) for p in self.parts)]
 

@@ -1,6 +1,6 @@
 """The flows and the seven criteria (eqs. 1-7) of a batch of plans."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final
@@ -11,7 +11,7 @@ from prfmoo.arrays import Array, Index, Mask, blocks, spread
 from prfmoo.decision.limits import Limits
 from prfmoo.model.amounts import Amount
 from prfmoo.model.markets import Line, Products, Streams
-from prfmoo.model.network import Bound, Flows, Measure, Stage, as_asked, in_turn
+from prfmoo.model.network import Bound, Flows, Measure, Stage, Term, as_asked, in_turn, share_of
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA
@@ -29,12 +29,13 @@ class Facility:
     products: Products
     streams: Streams
     resources: tuple[str, ...]
+    available: Array  # of each resource, at no further cost
     # The stages. Where resources are short, the intake is served first.
     intake: tuple[Stage, ...]
     preparing: tuple[Stage, ...]
     selling: Stage
     measures: Mapping[str, Measure]
-    terms: tuple[tuple[str, Amount], ...]  # a criterion, and money by owner
+    terms: tuple[Term, ...]
     bounds: tuple[Bound, ...]
     limits: Limits = field(default_factory=Limits)  # those of a run
 
@@ -50,12 +51,12 @@ class Facility:
 
     @cached_property
     def owners(self) -> tuple[Line, ...]:
-        """Of terms and bounds: the lines, then the resources."""
-        return (*self.lines, *(Line(name, "", False) for name in self.resources))
+        """Of terms and bounds: the lines, the resources, and last the facility as a whole."""
+        return (*self.lines, *(Line(name, "", False) for name in (*self.resources, "all returns")))
 
-    @property
-    def available(self) -> Array:
-        return self.range_of("used", len(self.resources))[1]
+    @cached_property
+    def requirements(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(own.requirement for own in self.bounds if own.requirement))
 
     @cached_property
     def processed(self) -> Index:
@@ -63,8 +64,13 @@ class Facility:
         return np.sort(np.concatenate([stage.lines[stage.free] for stage in self.steps]))
 
     @cached_property
+    def stored(self) -> Index:
+        """The lines for which it says how much to keep."""
+        return np.concatenate([stage.lines[stage.free & stage.keeps] for stage in self.steps])
+
+    @cached_property
     def prepared(self) -> Mask:
-        """The streams among those lines. Each is supplied by its step alone."""
+        """The streams among the processed lines. Each is supplied by its step alone."""
         return np.isin(self.selling.lines, self.processed)
 
     @property
@@ -79,15 +85,23 @@ class Facility:
     @cached_property
     def money(self) -> Amount:
         """The criteria in each period."""
-        count = len(CRITERIA)
-        terms = (own.into(np.full(own.size, CRITERIA.index(n)), count) for n, own in self.terms)
-        return sum(terms, Amount(count))
+        terms = (own.summed(CRITERIA.index(name), len(CRITERIA)) for _, name, own in self.terms)
+        return sum(terms, Amount(len(CRITERIA)))
 
     @cached_property
     def uses(self) -> dict[str, Mask]:
         """Which resources each step needs, with all that fixed routing makes follow from it."""
         use, periods = self.measures["used"].amount, len(self.periods)
-        return {s.taken: use.weights_on(s.taken, (periods, len(s.lines))) > 0 for s in self.steps}
+        uses = {s.taken: use.weights_on(s.taken, (periods, len(s.lines))) for s in self.steps}
+        shape = (periods, len(self.products))
+        forced = (
+            (s.supply.weights_on("bought", shape) * ~s.free) @ uses[s.taken] for s in self.intake
+        )
+        return {flow: own > 0 for flow, own in (uses | {"bought": np.asarray(sum(forced))}).items()}
+
+    @cached_property
+    def intake_use(self) -> Amount:
+        return self.measures["used"].amount.on({stage.taken for stage in self.intake})
 
     def blocks(self, plans: int) -> Iterator[slice]:
         """So few plans at a time that they stay in the cache, but enough for long inner loops."""
@@ -96,20 +110,37 @@ class Facility:
     def within(self, limits: Limits) -> "Facility":
         return replace(self, limits=limits)
 
+    def without(self, requirements: Container[str]) -> "Facility":
+        return replace(
+            self, bounds=tuple(b for b in self.bounds if b.requirement not in requirements)
+        )
+
     def with_max_price(self, max_price: Array) -> "Facility":
         return replace(self, products=replace(self.products, max_price=max_price))
 
-    def range_of(self, flow: str, size: int) -> tuple[Array, Array]:
+    def range_of(self, flow: str) -> tuple[Array, Array]:
         """The least and the most that all bounds on a flow allow."""
-        least, most = (
-            np.zeros((len(self.periods), size)),
-            np.full((len(self.periods), size), np.inf),
-        )
-        for bound in self.bounds:
-            if bound.flow == flow:
-                least = np.maximum(least, spread(bound.least, bound.entries, size, 0.0))
-                most = np.minimum(most, spread(bound.most, bound.entries, size, np.inf))
-        return least, most
+        if flow not in self._ranges:
+            sizes = {
+                "price": len(self.lines),
+                "bought": len(self.products),
+                "used": len(self.resources),
+            }
+            sizes |= {
+                n: len(s.lines) for s in (*self.steps, self.selling) for n in (s.taken, s.kept)
+            }
+            size, lowest = sizes[flow], -np.inf if flow == "price" else 0.0
+            least, most = (np.full((len(self.periods), size), end) for end in (lowest, np.inf))
+            for bound in self.bounds:
+                if bound.flow == flow and bound.since is None:
+                    least = np.maximum(least, spread(bound.least, bound.entries, size, -np.inf))
+                    most = np.minimum(most, spread(bound.most, bound.entries, size, np.inf))
+            self._ranges[flow] = least, most
+        return self._ranges[flow]
+
+    @cached_property
+    def _ranges(self) -> dict[str, tuple[Array, Array]]:
+        return {}
 
     def allowance(self, flow: str) -> Array:
         return np.asarray(self.measures[flow].allowance)
@@ -122,18 +153,27 @@ class Facility:
         """The flows that come before any stage."""
         return Flows(self.measures, passive=self.products.passive_returns, bought=bought)
 
-    def asked(self, processed: Array, otherwise: float = np.inf) -> dict[str, Array]:
-        """Figures for the processed lines, as flows."""
-        by_line = spread(processed, self.processed, len(self.lines), otherwise)
-        return {s.taken: by_line[..., s.lines] for s in self.steps if s.free.any()}
+    def asked(self, processed: Array, kept: Array, otherwise: float = np.inf) -> dict[str, Array]:
+        """Figures for the processed and the stored lines, as flows."""
+        taken = spread(processed, self.processed, len(self.lines), otherwise)
+        asked = {s.taken: taken[..., s.lines] for s in self.steps if s.free.any()}
+        if len(self.stored):
+            kept = spread(kept, self.stored, len(self.lines), 0.0)
+            asked |= {s.kept: kept[..., s.lines] for s in self.steps if s.keeps.any()}
+        return asked
+
+    def decided(self, flows: Flows) -> tuple[Array, Array]:
+        """The reverse: what these flows process and keep."""
+        taken, kept = (
+            np.empty((*flows.bought.shape[:-1], len(self.lines)), order="F") for _ in range(2)
+        )
+        for stage in self.steps:
+            taken[..., stage.lines], kept[..., stage.lines] = flows[stage.taken], flows[stage.kept]
+        return taken[..., self.processed], kept[..., self.stored]
 
     def plans(self, offers: Array, prices: Array, flows: Flows) -> Plans:
-        """With the amounts of these flows."""
-        by_line = np.empty((*offers.shape[:-1], len(self.lines)), order="F")
-        for stage in self.steps:
-            by_line[..., stage.lines] = flows[stage.taken]
-        sales = flows.sold[..., self.streams.market_set]
-        return Plans(offers, prices, by_line[..., self.processed], sales)
+        processed, kept = self.decided(flows)
+        return Plans(offers, prices, processed, flows.sold[..., self.streams.market_set], kept)
 
     def flows(self, plans: Plans) -> Flows:
         streams, prices = self.streams, np.asfortranarray(plans.prices)
@@ -149,8 +189,12 @@ class Facility:
             return sold, (on_hand - sold) * stage.keeps
 
         flows = self.returns(self.products.bought(plans.offers))
-        flows.through(self.steps, as_asked(self.asked(plans.processed)))
+        flows.through(self.steps, as_asked(self.asked(plans.processed, plans.kept)))
         flows.through([self.selling], in_turn(sell))["demand"] = demand
+        if self.requirements:  # beyond the ends of its range, all prices are alike
+            ends = np.where(streams.demand.exponential, np.inf, streams.demand.reach)
+            offers = np.maximum(plans.offers, self.products.threshold_price)
+            flows["price"] = np.concatenate([offers, np.minimum(prices, ends)], axis=-1)
         return priced(flows, plans.offers, prices)
 
     def criteria(self, plans: Plans) -> Array:
@@ -166,9 +210,14 @@ class Facility:
     def criteria_by_owner(self, flows: Flows) -> Array:
         """Shape (plans, owners, 7)."""
         totals = np.zeros((len(flows.bought), len(self.owners), len(CRITERIA)))
-        for criterion, amount in self.terms:
-            totals[..., CRITERIA.index(criterion)] += flows.total(amount).sum(axis=1)
+        for _, criterion, money in self.terms:
+            totals[..., CRITERIA.index(criterion)] += flows.total(money).sum(axis=1)
         return totals
+
+    def recovery_rates(self, plans: Plans) -> Array:
+        """The share of the returns' weight that is not disposed of."""
+        parts = (self.flows(plans.take(rows)) for rows in self.blocks(plans.size))
+        return np.concatenate([[], *(share_of(own.recovered, own.returned) for own in parts)])
 
     def extremes(self, bought: Array, choice: float, carried: bool = True) -> Flows:
         """With a `choice` of 1, the most of each flow in any plan that buys so much; with 0, the

@@ -1,23 +1,28 @@
 """The constraints: no more is asked for than there is (eqs. 8-13), and no bound is passed."""
 
 from collections.abc import Iterable, Iterator
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import Faults
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import Flows
+from prfmoo.model.network import Bound, Flows
 from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES
 
 # What rounding to two decimals may do to a price or an amount.
 HALF_CENT: Final = 0.005
 _NOISE: Final = 1e-9
-# How prices, cores taken apart and amounts prepared are nudged. Processing more leaves more to sell
-# of some grades, and less scrap; lower prices and amounts take less room and fewer resources.
-_NUDGES: Final = ((1, 1, 1), (1, 1, -1), (1, -1, -1), (-1, -1, -1))
+# A solver meets a requirement less closely than the model's equations meet a capacity.
+_MET: Final = 1e-6
+# How prices, cores taken apart, amounts prepared and cores kept are nudged. Processing more leaves
+# more to sell of some grades, and less scrap; less of everything takes less room and resources.
+_NUDGES: Final = (
+    *((1, 1, 1, 1), (1, 1, -1, -1), (1, -1, -1, 1), (1, -1, -1, -1)),
+    *((-1, -1, -1, -1), (-1, 1, 1, 1)),
+)
 
 
 class Breach(NamedTuple):
@@ -30,7 +35,7 @@ def breaches(facility: Facility, plans: Plans, allowance: float = 0.0) -> list[B
     """With an `allowance`, each price and amount counts as off by that much, the kinder way."""
     if not allowance:
         return list(breaches_of(facility, plans, facility.flows(plans)))
-    nudged = [_nudged(facility, plans, *(allowance * sign for sign in own)) for own in _NUDGES]
+    nudged = [_nudged(facility, plans, allowance * np.array(signs)) for signs in _NUDGES]
     readings = (breaches_of(facility, own, facility.flows(own)) for own in nudged)
     return [
         alike[0]._replace(excess=np.min([own.excess for own in alike], axis=0))
@@ -41,17 +46,35 @@ def breaches(facility: Facility, plans: Plans, allowance: float = 0.0) -> list[B
 def breaches_of(facility: Facility, plans: Plans, flows: Flows) -> Iterator[Breach]:
     streams, demand = facility.streams, flows.demand.copy(order="K")
     demand[..., streams.market_set] = plans.sales
-    asked = facility.asked(plans.processed, 0.0) | {"sold": demand}
-    # The noise in a stream follows from that in its price.
-    sizes = dict.fromkeys(("sold", "stock"), streams.demand.intercept + flows.sold)
+    asked = facility.asked(plans.processed, plans.kept, 0.0) | {"sold": demand}
+    sizes = _sizes(facility, flows)
     for stage in (facility.selling, *facility.steps):
-        if stage.taken in asked:
-            excess = _beyond(asked[stage.taken], flows[stage.taken], sizes.get(stage.taken, 0.0))
+        for flow in filter(asked.__contains__, (stage.taken, stage.kept)):
+            excess = _beyond(asked[flow], flows[flow], _NOISE * sizes.get(flow, 0.0))
             yield Breach(stage.shortage, stage.lines, excess)
     for bound in facility.bounds:
-        amount = flows[bound.flow][..., bound.entries]
-        size = sizes[bound.flow][..., bound.entries] if bound.flow in sizes else 0.0
-        yield Breach(bound.breach, bound.owners, _beyond(amount, bound.most, size))
+        yield Breach(bound.breach, bound.owners, passed(facility, bound, flows))
+
+
+def passed(facility: Facility, bound: Bound, flows: Flows, share: float = _MET) -> Array:
+    """By how much a bound is passed. A requirement on amounts is met to within this share."""
+    amounts, size = bound.amounts(flows), _sizes(facility, flows).get(bound.flow)
+    noise = 0.0 if size is None else _NOISE * size[..., bound.entries]
+    if bound.requirement and bound.since is None:
+        noise = noise + share * np.abs(amounts)
+    return _beyond(amounts, bound.most, noise) + _beyond(-amounts, -bound.least, noise)
+
+
+def missed_requirements(facility: Facility, flows: Flows) -> Array:
+    """How far plans are from each, as a share of what it is about; (plans, requirements)."""
+    missed = np.zeros((len(flows.bought), len(facility.requirements)))
+    for bound in facility.bounds:
+        if bound.requirement:
+            ends = np.abs([bound.least, bound.most])
+            size = ends[np.isfinite(ends)].max(initial=0.0) or 1.0
+            column = facility.requirements.index(bound.requirement)
+            missed[:, column] += passed(facility, bound, flows).mean(axis=(1, 2)) / size
+    return missed
 
 
 def in_all(found: Iterable[Breach]) -> Array:
@@ -72,7 +95,7 @@ def require_some_plan(facility: Facility) -> None:
     def place(name: str, period: int) -> str:
         return ", ".join(filter(None, (name, facility.periods[period])))
 
-    needed, available = facility.forced.used, facility.available
+    needed, available = facility.forced.used, facility.range_of("used")[1]
     for period, resource in np.argwhere(_beyond(needed, available)):
         faults.add(
             place(facility.resources[resource], period),
@@ -81,7 +104,7 @@ def require_some_plan(facility: Facility) -> None:
             'Raise it, or set routing = "free".',
         )
     least_stock = facility.selling.opening - streams.most_sales.cumsum(axis=0)
-    limit = facility.range_of("stock", len(streams))[1]
+    limit = facility.range_of("stock")[1]
     overflows = least_stock > limit * (1 + _NOISE)
     for stream in np.flatnonzero(overflows.any(axis=0)):
         period, name = int(overflows[:, stream].argmax()), streams.names[stream]
@@ -94,17 +117,25 @@ def require_some_plan(facility: Facility) -> None:
     faults.raise_if_any()
 
 
-def _beyond(amount: Array, most: Array, size: Array | float = 0.0) -> Array:
+def _sizes(facility: Facility, flows: Flows) -> dict[str, Any]:
+    """What the noise in a flow goes by, if not itself. In a stream, that in its price."""
+    sizes = dict.fromkeys(("sold", "stock"), facility.streams.demand.intercept + flows.sold)
+    sizes |= {s.kept: flows[s.arriving] + flows[s.taken] for s in facility.steps if s.keeps.any()}
+    return sizes | ({"price": np.abs(flows.price)} if facility.requirements else {})
+
+
+def _beyond(amount: Array, most: Array, noise: Array | float = 0.0) -> Array:
     excess = amount - most
-    return np.where(excess > _NOISE * (amount + size), excess, 0.0)
+    return np.where(excess > _NOISE * np.abs(amount) + noise, excess, 0.0)
 
 
-def _nudged(
-    facility: Facility, plans: Plans, prices: float, stripped: float, prepared: float
-) -> Plans:
+def _nudged(facility: Facility, plans: Plans, steps: Array) -> Plans:
+    prices, stripped, prepared, kept = steps
     is_product = facility.processed < len(facility.products)
     # Under fixed routing a higher offer would excuse a sale price that is plainly too low.
     is_free = np.isin(np.arange(len(facility.products)), facility.processed)
-    offers, amounts = np.where(is_free, prices, min(prices, 0.0)), (stripped, prepared)
-    steps: tuple[Array | float, ...] = (offers, prices, np.where(is_product, *amounts), -prices)
-    return Plans(*(np.maximum(part + by, 0.0) for part, by in zip(plans, steps, strict=True)))
+    offers = plans.offers + np.where(is_free, prices, min(prices, 0.0))
+    others = zip(
+        plans[1:], (prices, np.where(is_product, stripped, prepared), -prices, kept), strict=True
+    )
+    return Plans(offers, *(np.maximum(part + by, 0.0) for part, by in others))

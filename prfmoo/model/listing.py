@@ -9,6 +9,7 @@ import numpy as np
 from prfmoo.arrays import Array, Index, Mask, blocks
 from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import HALF_CENT, breaches, feasible, passed
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.rounding import rounded
@@ -16,6 +17,7 @@ from prfmoo.model.settling import repaired
 from prfmoo.terms import CRITERIA
 
 EARNS_WITHIN: Final = 1e-3  # of revenue
+_KEPT_WITHIN: Final = 1e-5  # of an amount that is required
 _MOST_DECIMALS: Final = 10
 _MOST_ROUNDS: Final = 40
 _REVENUE, _PROFIT = np.eye(len(CRITERIA))[0], np.ones(len(CRITERIA))
@@ -36,13 +38,16 @@ class Claim:
 
     def missed_by(self, listed: Array) -> Mask:
         """Shape (plans, checks)."""
-        limits, noise = self.facility.limits, 1e-9 * self.criteria.max(axis=1, keepdims=True)
+        limits, noise = (
+            self.facility.limits,
+            1e-9 * np.abs(self.criteria).max(axis=1, keepdims=True),
+        )
         errors = np.abs(scores((listed - self.criteria)[:, None], self.weights[:2]))
         excess = np.minimum(limits.room(self.criteria), 0.0) - limits.room(listed)
         share = 0.999 * self.within
         return np.hstack(
             [
-                errors > share * self.criteria[:, :1] + noise,
+                errors > share * np.abs(self.criteria[:, :1]) + noise,
                 excess > share * np.abs(limits.floors) + noise,
             ]
         )
@@ -74,6 +79,7 @@ def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
     decimals = np.full((plans.size, len(facility.lines)), 2)
     listed = rounded(facility, plans, decimals, keep_offers)
     missed = claim.missed_by(facility.criteria(listed)).max(axis=1)
+    missed |= _unkept(facility, plans, listed).any(axis=1)
     if missed.any():
         plans, claim, decimals = plans.take(missed), claim.take(missed), decimals[missed]
         # The products come first, since they move what every stream has to sell.
@@ -89,7 +95,7 @@ def _refined(
     plans: Plans,
     claim: Claim,
     decimals: Array,
-    errors_of: Callable[[Claim, Flows, Flows, Mask], Array],
+    errors_of: Callable[[Claim, Flows, Flows, Mask, Mask], Array],
     keep_offers: bool,
 ) -> Plans:
     """Raise `decimals` in place where errors are largest. A plan never served stays as it is."""
@@ -97,27 +103,55 @@ def _refined(
     for _ in range(_MOST_ROUNDS):
         tried = rounded(facility, plans.take(rows), decimals[rows], keep_offers)
         checks = claim.take(rows).missed_by(facility.criteria(tried))
-        missed = checks.max(axis=1)
+        unkept = _unkept(facility, plans.take(rows), tried)
+        missed = np.hstack([checks, unkept]).max(axis=1)
         listed.put(rows[~missed], tried.take(~missed))
         if not (rows := rows[missed]).size:
             break
         before, after = facility.flows(plans.take(rows)), facility.flows(tried.take(missed))
-        errors = errors_of(claim, before, after, checks[missed])
+        errors = errors_of(claim, before, after, checks[missed], unkept[missed])
         errors *= decimals[rows] < _MOST_DECIMALS
         decimals[rows] += errors > errors.max(axis=1, keepdims=True) / 4
+        if not (rows := rows[errors.any(axis=1)]).size:
+            break
     return listed
 
 
-def _product_errors(claim: Claim, before: Flows, after: Flows, _: Mask) -> Array:
+def _unkept(facility: Facility, plans: Plans, listed: Plans) -> Mask:
+    """Where the lists of feasible plans miss a requirement, or pass a bound for its sake.
+
+    Shape (plans, owners).
+    """
+    unkept = np.zeros((plans.size, len(facility.owners)), dtype=bool)
+    if not facility.requirements:
+        return unkept
+    flows = facility.flows(listed)
+    for bound in facility.bounds:
+        unkept[:, bound.owners] |= passed(facility, bound, flows, _KEPT_WITHIN).any(axis=1)
+    unsure = np.flatnonzero(~unkept.any(axis=1) & ~feasible(facility, listed))
+    for breach in breaches(facility, listed.take(unsure), HALF_CENT):
+        unkept[np.ix_(unsure, breach.owners)] |= breach.excess.any(axis=1)
+    if (rows := np.flatnonzero(unkept.any(axis=1))).size:
+        unkept[rows] &= feasible(facility, plans.take(rows))[:, None]
+    return unkept
+
+
+def _product_errors(claim: Claim, before: Flows, after: Flows, *_: Mask) -> Array:
     """In units, for each line."""
-    errors = np.abs(after.bought - before.bought) + np.abs(after.stripped - before.stripped)
-    return np.pad(errors.sum(axis=1), ((0, 0), (0, len(claim.facility.streams))))
+    errors = sum(
+        np.abs(after[flow] - before[flow]) for flow in ("bought", "stripped", "left_whole")
+    )
+    return np.pad(np.sum(errors, axis=1), ((0, 0), (0, len(claim.facility.streams))))
 
 
-def _stream_errors(claim: Claim, before: Flows, after: Flows, missed: Mask) -> Array:
+def _stream_errors(claim: Claim, before: Flows, after: Flows, missed: Mask, unkept: Mask) -> Array:
     """For each line, its largest share in a check that was missed."""
-    facility = claim.facility
+    facility, streams = claim.facility, claim.facility.selling.lines
     moved = facility.criteria_by_owner(after) - facility.criteria_by_owner(before)
-    errors = np.abs(scores(moved[:, facility.selling.lines, None], claim.weights)) * missed[:, None]
+    errors = np.abs(scores(moved[:, streams, None], claim.weights)) * missed[:, None]
+    # What is required of the whole facility depends on every stream's amounts.
+    amounts = np.abs(after.supply - before.supply) + np.abs(after.disposed - before.disposed)
+    is_general = unkept[:, len(facility.lines) :].any(axis=1, keepdims=True)
+    errors = np.dstack([errors, amounts.sum(axis=1) * is_general, unkept[:, streams]])
     shares = errors / np.maximum(errors.max(axis=1, keepdims=True), np.finfo(float).tiny)
     return np.pad(shares.max(axis=2), ((0, 0), (len(facility.products), 0)))

@@ -26,6 +26,7 @@ class Products:
     passive_returns: Array
     returns_per_price: Array
     threshold_price: Array
+    no_offer: Array  # the price that stands for buying nothing
     max_price: Array  # inf until a range has been derived where the scenario gives none
 
     def __len__(self) -> int:
@@ -35,9 +36,10 @@ class Products:
         return self.returns_per_price * np.maximum(offers - self.threshold_price, 0.0)
 
     def offer_for(self, bought: Array) -> Array:
-        """The buy-back price that brings in so many; 0 for none."""
+        """The buy-back price that brings in so many."""
         above = bought / np.where(self.returns_per_price > 0, self.returns_per_price, 1.0)
-        return np.where(bought > 0, np.minimum(self.threshold_price + above, self.max_price), 0.0)
+        offers = np.minimum(self.threshold_price + above, self.max_price)
+        return np.where(bought > 0, offers, self.no_offer)
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Streams:
     @cached_property
     def peak_sales(self) -> Array:
         """The sales that bring the most revenue."""
-        return self.demand.peak_sales + self.market_volume
+        return self.demand.peak_sales + np.where(self.market_price < 0, 0.0, self.market_volume)
 
     def price_for(self, sales: Array) -> Array:
         return self.demand.price_for(sales) + self.market_price

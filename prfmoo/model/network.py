@@ -36,6 +36,12 @@ class Measure(NamedTuple):
     allowance: Array | None = None
 
 
+class Term(NamedTuple):
+    name: str  # of one that is shown apart from the rest of its criterion
+    criterion: str
+    money: Amount  # by owner
+
+
 class Bound(NamedTuple):
     """The range that some entries of a flow have to keep in each period."""
 
@@ -46,6 +52,23 @@ class Bound(NamedTuple):
     most: Array
     title: str  # with {} for the owner
     breach: str
+    requirement: str = ""
+    since: Index | None = None  # it is the change since these periods that is bounded
+    per: str | None = None  # it is the share of this flow, over all periods
+
+    def amounts(self, flows: "Flows") -> Array:
+        amounts = flows[self.flow][..., self.entries]
+        if self.per:
+            return share_of(amounts, flows[self.per])[..., None, None]
+        if self.since is not None:
+            amounts = amounts - amounts[..., self.since, np.arange(len(self.entries))]
+        return np.asarray(amounts)
+
+
+def share_of(part: Array, whole: Array) -> Array:
+    """Over all periods. Of nothing, it is all."""
+    part, whole = (own[..., 0].cumsum(axis=-1)[..., -1] for own in (part, whole))
+    return np.asarray(np.divide(part, whole, out=np.ones_like(whole), where=whole > 0))
 
 
 # From a stage and its supply: what is on hand, taken and kept, in all periods.

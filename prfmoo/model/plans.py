@@ -9,12 +9,13 @@ from prfmoo.arrays import Array, Index, Mask
 
 
 class Plans(NamedTuple):
-    """Each has shape (plans, periods, ...). The last two are empty in the paper's model."""
+    """Each has shape (plans, periods, ...). The last three are empty in the paper's model."""
 
     offers: Array  # the buy-back price of each product
     prices: Array  # of each stream; 0 for one that has no price
     processed: Array  # cores to take apart and amounts to prepare, under free routing
     sales: Array  # of each stream whose price the market sets
+    kept: Array  # cores in store at the period's end, of each product that may store them
 
     @property
     def size(self) -> int:

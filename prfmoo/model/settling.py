@@ -1,4 +1,7 @@
-"""Building feasible plans, by making each decision within the range that the earlier ones leave."""
+"""Building feasible plans, by making each decision within the range that the earlier ones leave.
+
+Only a requirement may be missed: one that needs more than the earlier decisions have provided.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -9,39 +12,38 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.network import Decide, Flows, Stage, as_asked, in_turn
 from prfmoo.model.plans import Plans
+from prfmoo.model.ranges import Ranges, lifted, lowered, ranges_of
 
 # For a flow and some periods: an amount between the least and the most that it is given.
 Wishes = Callable[[str, slice, Array | float, Array], Array]
 
 
-def settled(facility: Facility, offers: Array, wishes: Wishes) -> Plans:
-    """Where the wishes need more of a resource than there is, all that use it give way alike."""
-    products, streams, room = facility.products, facility.streams, stock_room(facility)
+def settled(
+    facility: Facility, offers: Array, wishes: Wishes, ranges: Ranges | None = None
+) -> Plans:
+    """`ranges` are the facility's, for a caller who has them at hand."""
+    streams, ranges = facility.streams, ranges or ranges_of(facility)
+    if facility.requirements:
+        offers = lowered(facility, np.clip(offers, *ranges.offers))
+    offers, flows = _processed(facility, offers, wishes)
+    (least, most), (_, room) = ranges.sold, ranges.stock
+    reserve = reserves(ranges, flows.total(facility.selling.supply)) if facility.requirements else 0
 
     def sell(when: slice, on_hand: Array) -> Array:
-        most = np.minimum(streams.most_sales[when], on_hand)
-        return wishes("sold", when, np.clip(on_hand - room[when], 0.0, most), most)
+        can_go = np.minimum(most[when], on_hand)
+        must_go = np.minimum(np.maximum(on_hand - room[when], least[when]), can_go)
+        if isinstance(reserve, np.ndarray):
+            can_go = np.clip(on_hand - reserve[:, when], must_go, can_go)
+        return wishes("sold", when, must_go, can_go)
 
-    flows = facility.returns(products.bought(offers))
-    use, taken = facility.measures["used"].amount, set()
-    committed = facility.forced.used if facility.resources else np.zeros(0)
-    for stages in (facility.intake, facility.preparing):
-        flows.through(stages, as_wished(wishes))
-        if not stages or not facility.resources:
-            continue
-        taken |= {stage.taken for stage in stages}
-        fits = fitting(facility, flows.total(use.on(taken)), committed)
-        if (fits < 1).any():
-            asked = given_way(facility, flows, stages, fits)
-            # A step that has to take all can only give way by less being bought for it.
-            share = _share(fits, forced_by_buying(facility, stages))
-            offers = np.where(share == 1, offers, products.offer_for(flows.bought * share))
-            flows["bought"] = products.bought(offers)
-            asked |= {s.taken: np.where(s.free, asked[s.taken], np.inf) for s in stages}
-            flows.through(stages, as_asked(asked))
-        committed = flows.total(use.on(taken))
-    sell_within_room(facility, flows, room + streams.most_sales, sell)
-    return facility.plans(offers, streams.price_for(flows.sold), flows)
+    sell_within_room(facility, flows, room + most, sell)
+    wished = streams.price_for(flows.sold)
+    # Prices that must stay together go up, since selling less is always possible.
+    prices = lifted(facility, wished, len(facility.products))
+    if (prices > wished).any():
+        sold = np.where(prices > wished, streams.demand.at(prices), flows.sold)
+        sell_within_room(facility, flows, room + sold, lambda t, own: np.minimum(sold[:, t], own))
+    return facility.plans(offers, prices, flows)
 
 
 def repaired(facility: Facility, plans: Plans) -> Plans:
@@ -49,7 +51,8 @@ def repaired(facility: Facility, plans: Plans) -> Plans:
     plans, is_broken = plans.copy(), ~feasible(facility, plans)
     if is_broken.any():
         broken = plans.take(is_broken)
-        given = facility.asked(broken.processed) | {"sold": facility.flows(broken).sold}
+        given = facility.asked(broken.processed, broken.kept)
+        given["sold"] = facility.flows(broken).sold
 
         def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
             return np.clip(given[flow][:, when], least, most)
@@ -58,21 +61,28 @@ def repaired(facility: Facility, plans: Plans) -> Plans:
     return plans
 
 
-def as_wished(wishes: Wishes) -> Decide:
+def as_wished(facility: Facility, wishes: Wishes) -> Decide:
+    """What is to be kept is set aside first."""
+
     def policy(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
+        kept = np.zeros(1)
+        if stage.keeps.any():
+            least, most = (np.minimum(end[when], on_hand) for end in facility.range_of(stage.kept))
+            kept = wishes(stage.kept, when, least, most) * stage.keeps
+            on_hand = on_hand - kept
         taken = wishes(stage.taken, when, 0.0, on_hand) if stage.free.any() else on_hand
-        return np.where(stage.free, taken, on_hand), np.zeros(1)
+        return np.where(stage.free, taken, on_hand), kept
 
     return in_turn(policy)
 
 
-def stock_room(facility: Facility) -> Array:
-    """The most stock at a period's end that keeps its own limit and can keep all later ones."""
-    _, room = facility.range_of("stock", len(facility.streams))
-    later_sales = facility.streams.most_sales[1:]
-    for period in reversed(range(len(later_sales))):
-        room[period] = np.minimum(room[period], room[period + 1] + later_sales[period])
-    return room
+def reserves(ranges: Ranges, supply: Array) -> Array:
+    """The least stock that keeps its own floor, and lets later periods keep theirs and sell."""
+    reserve = np.zeros_like(supply) + ranges.stock[0]
+    for period in reversed(range(supply.shape[1] - 1)):
+        later = reserve[:, period + 1] + ranges.sold[0][period + 1] - supply[:, period + 1]
+        reserve[:, period] = np.maximum(reserve[:, period], later * ranges.held)
+    return reserve
 
 
 def sell_within_room(
@@ -104,7 +114,7 @@ def prepare_less(facility: Facility, flows: Flows, supply: Array) -> None:
 
 def fitting(facility: Facility, used: Array, committed: Array | float = 0.0) -> Array:
     """For each resource, the share that fits of the use beyond what is committed."""
-    wanted, room = used - committed, np.maximum(facility.available - committed, 0.0)
+    wanted, room = used - committed, np.maximum(facility.range_of("used")[1] - committed, 0.0)
     return np.divide(room, wanted, out=np.ones_like(wanted), where=wanted > room)
 
 
@@ -115,13 +125,29 @@ def given_way(
     return flows | {s.taken: flows[s.taken] * _share(fits, facility.uses[s.taken]) for s in stages}
 
 
-def forced_by_buying(facility: Facility, stages: Sequence[Stage]) -> Mask:
-    """Shape (periods, products, resources)."""
-    shape = facility.products.passive_returns.shape
-    fed = (
-        (s.supply.weights_on("bought", shape) * ~s.free) @ facility.uses[s.taken] for s in stages
-    )
-    return np.asarray(sum(fed) > 0)
+def _processed(facility: Facility, offers: Array, wishes: Wishes) -> tuple[Array, Flows]:
+    """Where the wishes need more of a resource than there is, all that use it give way alike."""
+    products, decide = facility.products, as_wished(facility, wishes)
+    flows = facility.returns(products.bought(offers))
+    if not facility.resources:
+        return offers, flows.through(facility.steps, decide)
+
+    flows.through(facility.intake, decide)
+    fits = fitting(facility, flows.total(facility.intake_use), facility.forced.used)
+    if (fits < 1).any():
+        # A step that has to take all can only give way by less being bought for it.
+        if ((share := _share(fits, facility.uses["bought"])) < 1).any():
+            fewer = products.offer_for(flows.bought * share)
+            offers = lowered(facility, np.where(share == 1, offers, fewer))
+            flows["bought"] = products.bought(offers)
+        asked = given_way(facility, flows, facility.intake, fits)
+        asked |= {s.taken: np.where(s.free, asked[s.taken], np.inf) for s in facility.intake}
+        flows.through(facility.intake, as_asked(asked))
+    flows.through(facility.preparing, decide)
+    if ((fits := fitting(facility, flows.used, flows.total(facility.intake_use))) < 1).any():
+        asked = given_way(facility, flows, facility.preparing, fits)
+        flows.through(facility.preparing, as_asked(asked))
+    return offers, flows
 
 
 def _share(fits: Array, is_user: Mask) -> Array:

@@ -11,6 +11,7 @@ from prfmoo.display import html_table
 from prfmoo.errors import InputError, require_choice, warn
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
+from prfmoo.exact.requirements import refuse_conflicts
 from prfmoo.exact.table import plans_of, plans_table
 from prfmoo.inputs.matrix import aligned, read_group
 from prfmoo.inputs.prices import PriceSource, read_prices
@@ -62,6 +63,7 @@ class Evaluation:
 def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
     """Price one plan: a file or DataFrame of `item`, `grade` and `price`, or a row of plans."""
     facility = build_facility(scenario)
+    refuse_conflicts(facility)
     given = read_prices(prices, facility)
     both = pd.concat(given_and_improved(solver_for(facility), given), ignore_index=True)
     both = with_risk(facility, both).set_axis([0, 0])

@@ -15,7 +15,7 @@ from prfmoo.errors import Faults, warn
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.reach import require_a_plan
+from prfmoo.exact.requirements import requirement_costs
 from prfmoo.exact.table import figure_columns, front_table, optimum_table
 from prfmoo.inputs.prices import read_prices
 from prfmoo.model.facility import Facility
@@ -65,7 +65,7 @@ def explore(
     `at_most` caps costs, and `at_least` puts floors under revenue and profit, for every method.
     `algorithms` are pymoo algorithms by name, to run beside `methods` on NSGA's budget.
     """
-    facility = bounded_facility(scenario).within(Limits.checked(at_most, at_least))
+    facility = bounded_facility(scenario, Limits.checked(at_most, at_least))
     solver = solver_for(facility)
     faults = Faults()
     with faults.gathering():
@@ -85,7 +85,6 @@ def explore(
         with faults.gathering():
             given.append((name, read_prices(source, facility)))
     faults.raise_if_any()
-    require_a_plan(solver)
 
     chosen += entered
     has_exact = "exact" in chosen
@@ -109,7 +108,7 @@ def explore(
     for note in notes:
         warn(note)
     summary = Summary(
-        format=2 if entered or len(facility.limits) or rule == "profit" else scenario.format,
+        format=max(scenario.format, 1 + bool(entered or len(facility.limits) or rule == "profit")),
         weights=weighting.weights,
         consistency_ratio=weighting.consistency_ratio,
         weighting_method=weighting.method,
@@ -122,6 +121,7 @@ def explore(
         ],
         exact_front_is_complete=solver.is_convex if has_exact else None,
         resource_values=_resource_values(solver) if has_exact else None,
+        requirement_costs=requirement_costs(solver) if facility.requirements else None,
         notes=notes,
         seed=seed,
         settings=RunOptions(

@@ -30,7 +30,9 @@ def run_notes(
             f"those that do not vary, so its pick depends on max_price{figure}."
         )
     for method, run in runs.items():
-        if not run.plans["feasible"].any():
+        if not run.plans["feasible"].any() and facility.requirements:
+            yield f"{method_title(method)} found no feasible plan that meets the requirements."
+        elif not run.plans["feasible"].any():
             yield "The paper's GA ended infeasible: its prices draw more demand than supply."
         elif not run.figures.feasible:
             yield f"{method_title(method)} found no plan within your limits."

@@ -4,7 +4,7 @@ from typing import Any, Final
 
 from pydantic import BaseModel, ConfigDict
 
-FORMAT: Final = 2  # a run that format 1 can hold says 1
+FORMAT: Final = 3
 GENERATOR: Final = "prfmoo"
 
 
@@ -68,6 +68,8 @@ class Summary(_Record):
     exact_front_is_complete: bool | None
     # By resource and period, what one more unit adds to the best profit.
     resource_values: dict[str, list[float | None]] | None = None
+    # By name, the best profit without each requirement less the best profit with it.
+    requirement_costs: dict[str, float | None] | None = None
     notes: list[str]
     seed: int
     settings: RunOptions

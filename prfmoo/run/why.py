@@ -50,7 +50,7 @@ def binding_limits(facility: Facility, plan: Plans) -> Iterator[Binding]:
 
     offers = plan.offers * (flows.bought > 0)
     kinds = [
-        *((b.title, b.owners, flows[b.flow][..., b.entries], b.most) for b in facility.bounds),
+        *((b.title, b.owners, b.amounts(flows), b.most) for b in facility.bounds),
         ("max_price of {}", np.arange(len(products)), offers, products.max_price),
         ("the market's volume for {}", streams, flows.sold, facility.streams.market_volume),
         ("the disposal limit of {}", streams, flows.disposed, facility.allowance("over_limit")),

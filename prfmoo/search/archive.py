@@ -17,7 +17,7 @@ _MOST_GENES: Final = 10_000_000
 
 
 class Archive:
-    """Non-dominated plans within the limits, or else the nearest to them.
+    """Non-dominated plans within the requirements and limits, or else the nearest to them.
 
     Past a size that bounds its memory, it keeps a well-spread part.
     """
@@ -25,11 +25,20 @@ class Archive:
     def __init__(self, genes_per_plan: int, facility: Facility) -> None:
         self._weights, self._limits = facility.weights, facility.limits
         self._capacity = max(min(_MOST_PLANS, _MOST_GENES // genes_per_plan), 4 * FRONT_SIZE)
-        self._genes = [np.empty((0, genes_per_plan))]
-        self._criteria = [np.empty((0, len(CRITERIA)))]
-        self._size = 0
+        self._genes: list[Array] = []
+        self._criteria: list[Array] = []
+        self._size, self._nearest = 0, np.inf
 
-    def add(self, genes: Array, criteria: Array) -> None:
+    @property
+    def is_feasible(self) -> bool:
+        return self._nearest == 0
+
+    def add(self, genes: Array, criteria: Array, missed: Array) -> None:
+        """`missed` says how far each plan is from each requirement."""
+        missed = missed.sum(axis=1)
+        if missed.min() < self._nearest:
+            self._nearest, self._genes, self._criteria, self._size = missed.min(), [], [], 0
+        genes, criteria = genes[missed == self._nearest], criteria[missed == self._nearest]
         self._genes.append(genes)
         self._criteria.append(criteria)
         self._size += len(genes)

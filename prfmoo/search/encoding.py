@@ -6,7 +6,9 @@ import numpy as np
 
 from prfmoo.arrays import Array, spread
 from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import missed_requirements
 from prfmoo.model.plans import Plans
+from prfmoo.model.ranges import ranges_of
 from prfmoo.model.settling import Wishes, settled
 
 _NEGLIGIBLE: Final = 1e-3
@@ -17,8 +19,10 @@ _END_ZONE: Final = 0.25
 class ShareEncoding:
     """Each amount as a share of what the amounts before it allow, so that every plan is feasible.
 
-    There are four groups of genes, each by period: buy-back prices; cores taken apart and amounts
-    prepared, under free routing; and the sales of each stream that anybody buys.
+    A plan may still miss a requirement that needs more supply than its genes provide.
+
+    There are five groups of genes, each by period: buy-back prices; cores taken apart and amounts
+    prepared, under free routing; the sales of each stream that anybody buys; and cores kept.
     """
 
     def __init__(self, facility: Facility) -> None:
@@ -26,31 +30,49 @@ class ShareEncoding:
         self.has_buyers = facility.streams.most_sales.max(axis=0) > 0
         stripped = int((facility.processed < len(facility.products)).sum())
         counts = [len(facility.products), stripped, len(facility.processed) - stripped]
-        self.group_sizes = len(facility.periods) * np.array([*counts, self.has_buyers.sum()])
+        self.group_sizes = len(facility.periods) * np.array(
+            [*counts, self.has_buyers.sum(), len(facility.stored)]
+        )
+        self._ranges = ranges_of(facility)
+        # Stock can wait for a later period, or for a value at the end.
+        self._can_wait = np.tile(facility.selling.keeps, (len(facility.periods), 1))
+        self._can_wait[-1] &= facility.rates("stock")[-1, :, 0] > 0
         self.size = int(self.group_sizes.sum())
 
     def decode(self, genes: Array) -> Plans:
         parts = [self._decode(genes[rows]) for rows in self.facility.blocks(len(genes))]
         return parts[0] if len(parts) == 1 else Plans.join(parts or [self._decode(genes)])
 
+    def figures(self, genes: Array) -> tuple[Array, Array]:
+        """The plans' criteria, and how far they are from each requirement."""
+        facility, figures = self.facility, []
+        for rows in facility.blocks(len(genes)):
+            flows = facility.flows(self._decode(genes[rows]))
+            figures.append((facility.criteria_of(flows), missed_requirements(facility, flows)))
+        criteria, missed = map(np.concatenate, zip(*figures, strict=True))
+        return criteria, missed
+
     def _decode(self, genes: Array) -> Plans:
         products, (offers, *amounts) = self.facility.products, self._groups(genes)
-        least = np.minimum(products.threshold_price, products.max_price)
-        offers = least + offers * (products.max_price - least)
-        return settled(self.facility, offers, self._wishes(*amounts))
+        lowest, highest = self._ranges.offers
+        lowest = np.minimum(np.maximum(lowest, products.threshold_price), highest)
+        offers = lowest + offers * (highest - lowest)
+        return settled(self.facility, offers, self._wishes(*amounts), self._ranges)
 
-    def _wishes(self, stripped: Array, prepared: Array, sales: Array) -> Wishes:
+    def _wishes(self, stripped: Array, prepared: Array, sales: Array, kept: Array) -> Wishes:
         facility = self.facility
-        shares = facility.asked(_share(np.concatenate([stripped, prepared], axis=-1)), 1.0)
+        shares = facility.asked(
+            _share(np.concatenate([stripped, prepared], axis=-1)), _share(kept), 1.0
+        )
         sales = spread(sales, self.has_buyers, len(self.has_buyers), 0.0)
         # From the sales that bring the most revenue to all that can be sold. Selling less than
         # that only pays if the rest can wait, and then the lowest genes do so.
-        beyond_peak, at_once = _share(sales), _share(sales / _END_ZONE * 1.5)
-        at_once[:, -1] = at_once[..., ~facility.selling.keeps] = 1.0
+        beyond_peak = _share(sales)
+        at_once = np.where(self._can_wait, _share(sales / _END_ZONE * 1.5), 1.0)
 
         def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
             if flow != "sold":
-                return shares[flow][:, when] * most
+                return least + shares[flow][:, when] * (most - least)
             peak = np.minimum(facility.streams.peak_sales[when], most)
             sold = (peak + beyond_peak[:, when] * (most - peak)) * at_once[:, when]
             return np.asarray(np.maximum(sold, least))
@@ -83,7 +105,7 @@ class PriceEncoding(ShareEncoding):
         plans, on_curve = super()._decode(genes), ~self.facility.streams.market_set[self.has_buyers]
         streams = np.flatnonzero(self.has_buyers)[on_curve]
         plans.prices[..., streams] = (
-            self._groups(genes)[-1][..., on_curve] * self._ceiling[:, streams]
+            self._groups(genes)[3][..., on_curve] * self._ceiling[:, streams]
         )
         return plans
 

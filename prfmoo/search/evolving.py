@@ -40,10 +40,10 @@ class _Watched(PricingProblem):
             self._take_snapshot()
         return Outcome(self._encoding.decode(self._front), self._used, self._course)
 
-    def _criteria(self, genes: Array) -> Array:
+    def _figures(self, genes: Array) -> tuple[Array, Array]:
         genes = np.clip(genes[: self._budget - self._used], 0, 1)
-        criteria = super()._criteria(genes)
-        self._archive.add(genes, criteria)
+        criteria, missed = super()._figures(genes)
+        self._archive.add(genes, criteria, missed)
         self._used += len(genes)
         self._progress(self._used / self._budget)
         self._due = self._due or checkpoints(self._used, self._budget)
@@ -52,11 +52,11 @@ class _Watched(PricingProblem):
             self._due = [count for count in self._due if count > self._used]
         if self._used == self._budget:
             raise _BudgetSpent
-        return criteria
+        return criteria, missed
 
     def _take_snapshot(self) -> None:
         self._front, criteria = self._archive.front()
-        within = self._encoding.facility.limits.kept_by(criteria)
+        within = self._encoding.facility.limits.kept_by(criteria) & self._archive.is_feasible
         self._course.append(Snapshot(self._used, criteria[within]))
 
 

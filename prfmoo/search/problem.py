@@ -23,18 +23,26 @@ from prfmoo.terms import CRITERIA, SIGNS
 class PricingProblem(Problem):  # type: ignore[misc]
     """Seven minimised objectives: minus revenue, then the six costs in the order of plans.csv.
 
-    Variables lie between 0 and 1, and every vector of them is a feasible plan, so there are no
-    constraints and any pymoo algorithm will do. With `varying`, the objectives are only those that
-    a plan can change: a constant one misleads algorithms that scale by each one's range.
+    Variables lie between 0 and 1. Every vector of them is a feasible plan, so any pymoo algorithm
+    will do, unless the scenario has requirements: each of those is a constraint. With `varying`,
+    the objectives are only those that a plan can change: a constant one misleads algorithms that
+    scale by each one's range.
     """
 
     def __init__(self, scenario: Scenario | Facility, varying: bool = False) -> None:
         facility = scenario if isinstance(scenario, Facility) else bounded_facility(scenario)
         self._encoding = encoding = ShareEncoding(facility)
-        corners = np.repeat(list(product((0.0, 1.0), repeat=4)), encoding.group_sizes, axis=1)
+        corners = np.repeat(
+            list(product((0.0, 1.0), repeat=len(encoding.group_sizes))),
+            encoding.group_sizes,
+            axis=1,
+        )
         self._kept = Scale.of(facility.criteria(encoding.decode(corners))).varies | (not varying)
         self._kept[0] = True
-        sizes = {"n_obj": int(self._kept.sum()), "n_ieq_constr": len(facility.limits)}
+        sizes = {
+            "n_obj": int(self._kept.sum()),
+            "n_ieq_constr": len(facility.limits) + len(facility.requirements),
+        }
         super().__init__(n_var=encoding.size, xl=0.0, xu=1.0, **sizes)
 
     @property
@@ -57,14 +65,15 @@ class PricingProblem(Problem):  # type: ignore[misc]
         return self._objectives(solver.front(points or solver.default_points).criteria)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        criteria, limits = self._criteria(X), self._encoding.facility.limits
+        criteria, missed = self._figures(X)
         out["F"] = self._objectives(criteria)
-        if len(limits):  # only a run has any
-            out["G"] = -limits.room(criteria) / np.maximum(np.abs(limits.floors), 1.0)
+        if self.n_ieq_constr:
+            limits = self._encoding.facility.limits  # only a run has any
+            beyond = -limits.room(criteria) / np.maximum(np.abs(limits.floors), 1.0)
+            out["G"] = np.hstack([beyond, missed])
 
-    def _criteria(self, genes: Array) -> Array:
-        plans = self._encoding.decode(np.clip(genes, 0, 1))  # some algorithms step out of bounds
-        return self._encoding.facility.criteria(plans)
+    def _figures(self, genes: Array) -> tuple[Array, Array]:
+        return self._encoding.figures(np.clip(genes, 0, 1))  # some algorithms step out of bounds
 
     def _objectives(self, criteria: Array) -> Array:
         return np.asarray((criteria * -np.array(SIGNS))[:, self._kept])

@@ -13,5 +13,5 @@ def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> O
     archive = Archive(encoding.size, facility)
     for rows in blocks(evaluations, encoding.size):
         genes = random.random((len(range(evaluations)[rows]), encoding.size))
-        archive.add(genes, facility.criteria(encoding.decode(genes)))
+        archive.add(genes, *encoding.figures(genes))
     return Outcome(encoding.decode(archive.front()[0]), evaluations, [])

@@ -19,7 +19,7 @@ from prfmoo.search.methods import CONTROLS
 from prfmoo.study.origin import origin
 from prfmoo.terms import METHODS
 
-FORMAT: Final = 2  # a record has the format of its scenario
+FORMAT: Final = 3  # a record has the format of its scenario
 OPTIMA: Final = ("optimum", "max-profit")
 STUDY_METHODS: Final = (*METHODS, *OPTIMA, *CONTROLS)
 RUN_FIGURES: Final = ("evaluations", "hypervolume_share", "igd_plus", "score_shortfall")

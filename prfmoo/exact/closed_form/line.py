@@ -25,10 +25,11 @@ _KNOWN_TERMS: Final = {
 
 def has_papers_shape(facility: Facility) -> bool:
     """Prices are the only decisions, supply grows from a price of 0, and nothing else binds."""
-    terms = ((name, part.flow) for name, amount in facility.terms for part in amount.parts)
+    terms = ((name, part.flow) for _, name, money in facility.terms for part in money.parts)
     return (
         facility.has_one_offer
         and all(flow in _KNOWN_TERMS[name] for name, flow in terms)
+        and [stage.taken for stage in facility.steps] == ["stripped"]
         and all(bound.flow == "used" for bound in facility.bounds)
         and not (facility.measures["used"].amount.parts or len(facility.limits))
         and not (len(facility.processed) or facility.streams.market_set.any())
@@ -102,5 +103,5 @@ class Line:
 
 def plans_at(acquisition_price: Array, prices: Array) -> Plans:
     """From shapes (plans,) and (plans, streams)."""
-    no_amounts = np.empty((2, len(prices), 1, 0))
+    no_amounts = np.empty((3, len(prices), 1, 0))
     return Plans(acquisition_price[:, None, None], prices[:, None], *no_amounts)

@@ -14,6 +14,7 @@ from prfmoo.exact.convex.linear import Linear, stacked
 from prfmoo.exact.convex.program import Program, Quadratic
 from prfmoo.terms import SIGNS
 
+_NOTHING: Final = 1e-9
 _INFEASIBLE: Final = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
 
@@ -81,6 +82,10 @@ class Conic:
             _rows(program.inequalities, clarabel.NonnegativeConeT),
             _Cone(triples.matrix, triples.constant, [clarabel.ExponentialConeT()] * count),
         ]
+        self._is_hopeless = bool(program.facility.requirements) and (
+            np.abs(_constants(program.equalities)).max(initial=0.0) > _NOTHING
+            or _constants(program.inequalities).min(initial=0.0) < -_NOTHING
+        )
         self._limits_bend = bool((limits.weights @ program.bends.criteria).any())
         self._open = self._constraints(self._criteria(program.bends.all_open()))
         self._curved = np.flatnonzero(program.criteria.squares.any(axis=0))
@@ -89,6 +94,8 @@ class Conic:
     def solve(self, weights: Array, sides: Sides, finely: bool) -> Solution:
         criteria = self._criteria(sides)
         score = criteria.combined(weights * SIGNS)
+        if self._is_hopeless:
+            return _NONE
         if not score.linear.size:  # there is nothing to decide
             is_kept = self.limits.kept_by(criteria.constant)
             return Solution(score.linear, float(score.constant)) if is_kept else _NONE
@@ -104,7 +111,7 @@ class Conic:
             if error <= attempt.accepted:
                 return Solution(z, float(score.at(z)))
             verdicts.append(str(answer.status) in _INFEASIBLE)
-            if sum(verdicts) == 2 and len(self.limits):  # without limits there is always a plan
+            if sum(verdicts) == 2 and (len(self.limits) or self.program.facility.requirements):
                 return _NONE
         return Solution(None, np.nan)
 
@@ -145,8 +152,14 @@ class Conic:
         )
 
 
+def _constants(rows: Sequence[Linear]) -> Array:
+    """The rows that no variable can move."""
+    every = stacked(rows)
+    return np.asarray(every.constant[np.diff(every.matrix.indptr) == 0])
+
+
 def _rows(rows: Sequence[Linear], cone: Any) -> _Cone:
-    """Each scaled to near 1. Those without a variable hold already."""
+    """Each scaled to near 1. Those without a variable are left out."""
     every = stacked(rows)
     open_ = every[np.diff(every.matrix.indptr) > 0]
     sizes = np.maximum.reduceat(np.abs(open_.matrix.data), open_.matrix.indptr[:-1])

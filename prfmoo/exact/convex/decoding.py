@@ -11,6 +11,7 @@ from prfmoo.decision.rules import scores
 from prfmoo.exact.convex.branching import Best
 from prfmoo.exact.convex.conic import Conic
 from prfmoo.exact.convex.program import Program
+from prfmoo.model.feasibility import feasible
 from prfmoo.model.network import EVERY_PERIOD
 from prfmoo.model.plans import Plans
 from prfmoo.model.settling import settled
@@ -22,9 +23,9 @@ _LOSSES: Final = (1e-9, 1e-8, 1e-6)  # of the largest weighted criterion
 
 
 class Decoded(NamedTuple):
-    plans: Plans  # always feasible
+    plans: Plans  # always feasible, but for the requirements
     criteria: Array
-    holds: Mask  # whether the plan has the solution's value and keeps the limits
+    holds: Mask  # whether the plan has the solution's value and keeps those and the limits
 
 
 def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
@@ -40,6 +41,8 @@ def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
         size = np.abs(criteria * weights[rows]).max(axis=1) + 1e-2 * program.money(weights[rows])
         holds = scores(criteria, weights[rows]) >= values[rows] - loss * size
         holds &= conic.limits.kept_by(criteria, loss / 10)
+        if program.facility.requirements:
+            holds &= feasible(program.facility, plans)
         if decoded is None:
             decoded = Decoded(plans, criteria, holds)
         decoded.plans.put(rows, plans)

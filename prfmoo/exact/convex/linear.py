@@ -56,6 +56,12 @@ class Linear:
         constant = np.asarray(mapping @ self.constant.ravel()).reshape(periods, size)
         return Linear(mapping @ self.matrix, constant)
 
+    def over_periods(self) -> "Linear":
+        """The sum of all periods, as if it were one."""
+        periods, entries = self.constant.shape
+        adding = sparse.csr_array(np.tile(np.eye(entries), periods))
+        return Linear(adding @ self.matrix, self.constant.sum(axis=0, keepdims=True))
+
     def lagged(self, first: Array) -> "Linear":
         """Each period has the one before it, and the first has `first`."""
         periods = np.arange(len(self.constant))

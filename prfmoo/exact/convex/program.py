@@ -8,9 +8,10 @@ from prfmoo.arrays import Array, Mask
 from prfmoo.exact.convex import sizes
 from prfmoo.exact.convex.bends import Bends, Sides
 from prfmoo.exact.convex.linear import Linear, stacked, variables
+from prfmoo.exact.convex.prices import inverse, price_rows
 from prfmoo.model.amounts import Amount
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import Flows, Stage
+from prfmoo.model.network import Bound, Flows, Stage
 from prfmoo.model.plans import Plans
 
 
@@ -59,7 +60,9 @@ class Program:
         flows["used"] = flows.used - spare
         # Each of the first is 0, and each of the second 0 or more.
         self.equalities = [flows.disposed[:, facility.selling.keeps]]
-        self.inequalities = [*self._within_stores(), *self._within_bounds()]
+        self.inequalities = self._within_stores()
+        for bound in facility.bounds:
+            self._keep(bound)
         self.bends = self._pass_allowances()
         self.criteria = self._criteria()
 
@@ -90,7 +93,7 @@ class Program:
             scales[stage.taken] *= stage.lines < len(facility.products)
         scales["sold"] = 3 * self._sales_size  # saves a tenth of the iterations
         for stage in (*facility.steps, facility.selling):
-            room = facility.range_of(stage.kept, len(stage.lines))[1]
+            room = facility.range_of(stage.kept)[1]
             scales[stage.kept] = np.minimum(typical[stage.kept], room)
         for name, rates in self._surcharges.items():
             scales[name] = typical.total(facility.measures[name].amount) * (rates.sum(axis=-1) > 0)
@@ -117,12 +120,24 @@ class Program:
         rows += [flows.sold, (sales - flows.sold)[sales < self._largest.sold], flows.stock]
         return [*rows, flows.disposed[(self._sales_size > 0) & ~facility.selling.keeps]]
 
-    def _within_bounds(self) -> list[Linear]:
-        rows = []
-        for flow, entries, _, _, most, *_ in self.facility.bounds:
-            can_bind = most < self._largest[flow][:, entries]
-            rows.append((most - self.flows[flow][:, entries])[can_bind])
-        return rows
+    def _keep(self, bound: Bound) -> None:
+        least, most = bound.least, bound.most
+        if bound.flow == "price":
+            same, ordered = price_rows(self.facility, self.flows, bound)
+            self.equalities.append(same)
+            self.inequalities += ordered
+            return
+        if bound.per:
+            part, whole = (self.flows[own].over_periods() for own in (bound.flow, bound.per))
+            ends = ((1, least), (-1, most))
+            self.inequalities += [(part - whole * e) * sign for sign, e in ends if np.isfinite(e)]
+            return
+        amounts = self.flows[bound.flow][:, bound.entries]
+        most = np.where(most < self._largest[bound.flow][:, bound.entries], most, np.inf)
+        is_fixed = least == most
+        self.equalities.append(amounts[is_fixed] - most[is_fixed])
+        floors, caps = (np.isfinite(end) & ~is_fixed for end in (least, most))
+        self.inequalities += [amounts[floors] - least[floors], most[caps] - amounts[caps]]
 
     def _pass_allowances(self) -> Bends:
         """A dearer excess is a variable. A cheaper one is linear if certain, and else a bend."""
@@ -158,8 +173,8 @@ class Program:
         flows["paid"] = flows.bought * products.threshold_price
         flows["takings"] = flows.sold * price + self._chosen["entropy"] * reach
         curved = {
-            "paid": (flows.bought, _inverse(products.returns_per_price)),
-            "takings": (flows.sold, -reach * _inverse(intercept) * ~exponential),
+            "paid": (flows.bought, inverse(products.returns_per_price)),
+            "takings": (flows.sold, -reach * inverse(intercept) * ~exponential),
         }
         money, squares = flows.total(self.facility.money), np.zeros(1)
         for name, (own, factors) in curved.items():
@@ -167,7 +182,3 @@ class Program:
             squares = squares + rates.reshape(factors.size, -1).T @ own.matrix.power(2)
         over_periods = np.tile(np.eye(len(squares)), len(self.facility.periods))
         return Quadratic(money.constant.sum(axis=0), over_periods @ money.matrix, squares)
-
-
-def _inverse(figures: Array) -> Array:
-    return np.divide(1.0, figures, out=np.zeros_like(figures), where=figures > 0)

@@ -13,6 +13,8 @@ VAST: Final = 1e100  # stands for inf where that would be multiplied by 0
 
 def useful_bought(facility: Facility) -> Array:
     """Purchases that alone give every market of the product all it can use; may be inf."""
+    if not _buys_only_to_sell(facility):
+        return np.where(facility.products.returns_per_price > 0, np.inf, 0.0)
     peak, feeds = facility.streams.peak_sales, facility.per_return.supply
     wanted = np.where(facility.selling.keeps, peak[::-1].cumsum(axis=0)[::-1], peak)
     return np.asarray(np.divide(wanted, feeds, np.zeros_like(feeds), where=feeds > 0).sum(-1).T)
@@ -27,7 +29,8 @@ def largest(facility: Facility) -> Flows:
     """In any Pareto-optimal plan."""
     flows = facility.extremes(np.minimum(most_bought(facility), VAST), 1.0)
     # Scrap cannot wait for a better price, so no good plan sells less of it than the peak.
-    flows["disposed"] = np.maximum(flows.sold - facility.streams.peak_sales, 0.0)
+    sure_sales = 0.0 if facility.requirements else facility.streams.peak_sales
+    flows["disposed"] = np.maximum(flows.sold - sure_sales, 0.0)
     return flows
 
 
@@ -44,8 +47,16 @@ def typical(facility: Facility) -> Flows:
     A flow is 0 only where it is in every Pareto-optimal plan.
     """
     products, streams = facility.products, facility.streams
-    prices = streams.price_for(streams.demand.peak_sales).max(axis=0)
+    prices = np.abs(streams.price_for(streams.demand.peak_sales)).max(axis=0)
     worth = (facility.per_return.supply * prices).sum(axis=-1).T
     ordinary = np.maximum(products.returns_per_price * worth / 2, 1e-3 * products.passive_returns)
     bought = np.minimum(most_bought(facility), np.where(ordinary, ordinary, 1.0))
     return facility.extremes(bought, 1.0)
+
+
+def _buys_only_to_sell(facility: Facility) -> bool:
+    """Whether buying costs money, and nothing but its sales in due course can repay or force it."""
+    earning = {p.flow for t in facility.terms if t.criterion == "revenue" for p in t.money.parts}
+    return earning <= {"takings", "passive"} and not (
+        facility.requirements or len(facility.stored) or facility.products.threshold_price.min() < 0
+    )

@@ -1,0 +1,107 @@
+"""A scenario's requirements, as bounds on a facility's flows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from prfmoo.arrays import Array, Index, Mask
+from prfmoo.errors import Faults, shown
+from prfmoo.model.facility import Facility
+from prfmoo.model.network import Bound
+from prfmoo.scenario.requirements import Requirement, subjects
+from prfmoo.terms import series_title
+
+
+def with_requirements(facility: Facility) -> Facility:
+    """Raises `InputError` for one that is not linear in quantities."""
+    faults, products = Faults(), facility.products
+    required = [
+        bound
+        for requirement in facility.scenario.requirements or ()
+        for bound in _bounds(facility, requirement)
+    ]
+    for bound in required:
+        _check_linear(facility, bound, faults)
+    faults.raise_if_any()
+    # A price that is under a rule is always posted, so buying nothing is offering the threshold.
+    is_ruled = np.zeros(len(facility.lines), dtype=bool)
+    for bound in required:
+        is_ruled[bound.entries] |= bound.flow == "price"
+    posted = is_ruled[: len(products)] & (products.returns_per_price > 0)
+    no_offer = np.where(posted, products.threshold_price, products.no_offer)
+    return replace(
+        facility,
+        products=replace(products, no_offer=no_offer),
+        bounds=(*facility.bounds, *required),
+    )
+
+
+def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
+    numbers = {line[:2]: number for number, line in enumerate(facility.lines)}
+    lines = np.array([numbers[own] for own in subjects(facility.scenario, requirement)], np.intp)
+    shape, name = (len(facility.periods), len(lines)), requirement.name
+    title = "the requirement " + shown(name).replace("{", "{{").replace("}", "}}")
+
+    def bound(flow: str, entries: Index, least: Array, most: Array, **more: Any) -> Bound:
+        owners = more.pop("owners", lines)
+        breach = f"breaks the requirement {shown(name)}"
+        return Bound(flow, entries, owners, least, most, title, breach, name, **more)
+
+    def table(figure: Any, default: float, shape: tuple[int, int] = shape) -> Array:
+        return np.full(shape, default if figure is None else np.reshape(figure, (-1, 1)))
+
+    ends = ((requirement.at_least, -np.inf), (requirement.at_most, np.inf))
+    if requirement.on == "recovery_rate":
+        rates, everything = (table(*end, (1, 1)) for end in ends), len(facility.owners) - 1
+        yield bound(
+            "recovered", np.array([0]), *rates, owners=np.array([everything]), per="returned"
+        )
+        return
+    least, most = (table(*end) for end in ends)
+    if requirement.on != "price":
+        of_products = lines[0] < len(facility.products)
+        flow = "stored" if of_products and requirement.on == "stock" else requirement.on
+        yield bound(flow, lines if of_products else lines - len(facility.products), least, most)
+        return
+
+    has_buyers = _responds(facility)[:, lines]
+    step = table(requirement.max_step, np.inf)
+    if requirement.start is not None:
+        least[0] = np.maximum(least[0], requirement.start - step[0])
+        most[0] = np.minimum(most[0], requirement.start + step[0])
+    yield bound("price", lines, *np.where(has_buyers, [least, most], [[[-np.inf]], [[np.inf]]]))
+    # Each period is tied to the last one before it with buyers; the first to itself.
+    periods = np.arange(shape[0])[:, None]
+    latest = np.maximum.accumulate(np.where(has_buyers, periods, -1), axis=0)
+    since = np.vstack([np.full((1, shape[1]), -1), latest[:-1]])
+    is_tied = has_buyers & (since >= 0)
+    step = np.where(is_tied & (since == periods - 1), step, np.inf)
+    if hold := requirement.hold:
+        step[is_tied & (since // hold == periods // hold)] = 0.0
+    if np.isfinite(step).any():
+        yield bound("price", lines, -step, step, since=np.where(is_tied, since, periods))
+
+
+def _responds(facility: Facility) -> Mask:
+    """Where a line's price moves its volume."""
+    return np.hstack([facility.products.returns_per_price, facility.streams.demand.intercept]) > 0
+
+
+def _check_linear(facility: Facility, bound: Bound, faults: Faults) -> None:
+    if bound.since is None or bound.entries[0] < len(facility.products):
+        return
+    demand = facility.streams.demand[:, bound.entries - len(facility.products)]
+    before = np.take_along_axis(demand.reach, bound.since, axis=0)
+    differs = np.isfinite(bound.most) & ~np.isclose(demand.reach, before, rtol=1e-9, atol=0)
+    for period, at in np.argwhere(differs & demand.exponential)[:1]:
+        names = (facility.periods[own] for own in (bound.since[period, at], period))
+        faults.add(
+            f"requirement {shown(bound.requirement)}",
+            f"{series_title(*facility.lines[int(bound.entries[at])][:2])} has exponential demand "
+            f"whose intercept / slope (price / elasticity) is {before[period, at]:,.6g} in "
+            f"{next(names)} but {demand.reach[period, at]:,.6g} in {next(names)}. A held or slow "
+            "price is then not convex, so no plan could be proven best. Give it one price and "
+            'elasticity for all periods, or set its demand_curve = "linear".',
+        )

@@ -1,5 +1,6 @@
 """The product's vocabulary and defaults. Imports nothing heavy, so `--help` can use it."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -111,6 +112,12 @@ def money(amount: float, currency: str, decimals: int = 2) -> str:
     sign = "-" if round(amount, decimals) < 0 else ""
     gap = " " if currency[-1:].isalpha() else ""
     return f"{sign}{currency}{gap}{abs(amount):,.{decimals}f}"
+
+
+def roughly(amount: float, margin: float, currency: str) -> str:
+    """An amount with no more digits than its margin of error supports."""
+    decimals = min(-math.floor(math.log10(margin)), 2) if margin > 0 else 2
+    return money(round(amount, decimals), currency, 2 * (decimals > 0))
 
 
 def decimals_of(figure: float) -> int:

@@ -35,6 +35,20 @@ class Improvement(NamedTuple):
     is_lower_bound: Mask
 
 
+class Stretch(NamedTuple):
+    """So much more of a resource in a period is worth about its rate."""
+
+    period: int
+    amount: float
+    gain: float
+    one_more: float | None  # the gain from one whole unit, if that is beyond the stretch
+
+
+class Margins(NamedTuple):
+    rates: Array  # what a unit more adds to the best profit; (periods, resources)
+    stretches: list[Stretch | None]  # of each resource's highest rate
+
+
 class ExactSolver(ABC):
     """The true optima and front of a facility."""
 
@@ -68,9 +82,9 @@ class ExactSolver(ABC):
     @abstractmethod
     def improve(self, plans: Plans) -> Improvement: ...
 
-    def resource_values(self) -> Array:
-        """What one more unit adds to the best profit, at the margin; (periods, resources)."""
-        return np.zeros((len(self.facility.periods), len(self.facility.resources)))
+    def resource_margins(self) -> Margins:
+        available = self.facility.available
+        return Margins(np.zeros(available.shape), [None] * available.shape[1])
 
     @property
     @abstractmethod

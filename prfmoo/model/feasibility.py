@@ -15,13 +15,13 @@ from prfmoo.terms import GRADE_TITLES
 # What rounding to two decimals may do to a price or an amount.
 HALF_CENT: Final = 0.005
 _NOISE: Final = 1e-9
-# A solver meets a requirement less closely than the model's equations meet a capacity.
-_MET: Final = 1e-6
+# How closely a required amount is met, as a share of it: by a plan, and by a list in round figures.
+MET, MET_AS_LISTED = 1e-6, 1e-4
 # How prices, cores taken apart, amounts prepared and cores kept are nudged. Processing more leaves
 # more to sell of some grades, and less scrap; less of everything takes less room and resources.
 _NUDGES: Final = (
     *((1, 1, 1, 1), (1, 1, -1, -1), (1, -1, -1, 1), (1, -1, -1, -1)),
-    *((-1, -1, -1, -1), (-1, 1, 1, 1)),
+    *((-1, -1, -1, -1), (-1, 1, 1, 1), (0, 0, 0, 0)),
 )
 
 
@@ -36,14 +36,16 @@ def breaches(facility: Facility, plans: Plans, allowance: float = 0.0) -> list[B
     if not allowance:
         return list(breaches_of(facility, plans, facility.flows(plans)))
     nudged = [_nudged(facility, plans, allowance * np.array(signs)) for signs in _NUDGES]
-    readings = (breaches_of(facility, own, facility.flows(own)) for own in nudged)
+    readings = (breaches_of(facility, own, facility.flows(own), MET_AS_LISTED) for own in nudged)
     return [
         alike[0]._replace(excess=np.min([own.excess for own in alike], axis=0))
         for alike in zip(*readings, strict=True)
     ]
 
 
-def breaches_of(facility: Facility, plans: Plans, flows: Flows) -> Iterator[Breach]:
+def breaches_of(
+    facility: Facility, plans: Plans, flows: Flows, share: float = MET
+) -> Iterator[Breach]:
     streams, demand = facility.streams, flows.demand.copy(order="K")
     demand[..., streams.market_set] = plans.sales
     asked = facility.asked(plans.processed, plans.kept, 0.0) | {"sold": demand}
@@ -53,15 +55,15 @@ def breaches_of(facility: Facility, plans: Plans, flows: Flows) -> Iterator[Brea
             excess = _beyond(asked[flow], flows[flow], _NOISE * sizes.get(flow, 0.0))
             yield Breach(stage.shortage, stage.lines, excess)
     for bound in facility.bounds:
-        yield Breach(bound.breach, bound.owners, passed(facility, bound, flows))
+        yield Breach(bound.breach, bound.owners, passed(facility, bound, flows, share))
 
 
-def passed(facility: Facility, bound: Bound, flows: Flows, share: float = _MET) -> Array:
+def passed(facility: Facility, bound: Bound, flows: Flows, share: float = MET) -> Array:
     """By how much a bound is passed. A requirement on amounts is met to within this share."""
     amounts, size = bound.amounts(flows), _sizes(facility, flows).get(bound.flow)
     noise = 0.0 if size is None else _NOISE * size[..., bound.entries]
     if bound.requirement and bound.since is None:
-        noise = noise + share * np.abs(amounts)
+        noise = noise + (MET if bound.flow == "price" else share) * np.abs(amounts)
     return _beyond(amounts, bound.most, noise) + _beyond(-amounts, -bound.least, noise)
 
 

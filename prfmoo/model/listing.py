@@ -9,7 +9,13 @@ import numpy as np
 from prfmoo.arrays import Array, Index, Mask, blocks
 from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, breaches, feasible, passed
+from prfmoo.model.feasibility import (
+    HALF_CENT,
+    MET_AS_LISTED,
+    breaches,
+    feasible,
+    passed,
+)
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.rounding import rounded
@@ -17,7 +23,6 @@ from prfmoo.model.settling import repaired
 from prfmoo.terms import CRITERIA
 
 EARNS_WITHIN: Final = 1e-3  # of revenue
-_KEPT_WITHIN: Final = 1e-5  # of an amount that is required
 _MOST_DECIMALS: Final = 10
 _MOST_ROUNDS: Final = 40
 _REVENUE, _PROFIT = np.eye(len(CRITERIA))[0], np.ones(len(CRITERIA))
@@ -30,6 +35,7 @@ class Claim:
     facility: Facility
     criteria: Array
     within: float = EARNS_WITHIN
+    is_feasible: Mask | None = None  # which lists must keep the requirements, if there are any
 
     @property
     def weights(self) -> Array:
@@ -52,8 +58,23 @@ class Claim:
             ]
         )
 
+    def unkept_by(self, listed: Plans) -> Mask:
+        """Where a list misses a requirement, or is infeasible for its sake; (plans, owners)."""
+        facility, share = self.facility, MET_AS_LISTED * self.within / EARNS_WITHIN
+        unkept = np.zeros((listed.size, len(facility.owners)), dtype=bool)
+        if self.is_feasible is None:
+            return unkept
+        flows = facility.flows(listed)
+        for bound in facility.bounds:
+            unkept[:, bound.owners] |= passed(facility, bound, flows, share).any(axis=1)
+        rows = np.flatnonzero(~unkept.any(axis=1))
+        for breach in breaches(facility, listed.take(rows), HALF_CENT):
+            unkept[np.ix_(rows, breach.owners)] |= breach.excess.any(axis=1)
+        return unkept & self.is_feasible[:, None]
+
     def take(self, rows: Mask | Index) -> "Claim":
-        return replace(self, criteria=self.criteria[rows])
+        is_feasible = None if self.is_feasible is None else self.is_feasible[rows]
+        return replace(self, criteria=self.criteria[rows], is_feasible=is_feasible)
 
 
 def as_listed(
@@ -79,7 +100,9 @@ def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
     decimals = np.full((plans.size, len(facility.lines)), 2)
     listed = rounded(facility, plans, decimals, keep_offers)
     missed = claim.missed_by(facility.criteria(listed)).max(axis=1)
-    missed |= _unkept(facility, plans, listed).any(axis=1)
+    if facility.requirements:
+        claim = replace(claim, is_feasible=feasible(facility, plans))
+        missed |= claim.unkept_by(listed).any(axis=1)
     if missed.any():
         plans, claim, decimals = plans.take(missed), claim.take(missed), decimals[missed]
         # The products come first, since they move what every stream has to sell.
@@ -101,9 +124,11 @@ def _refined(
     """Raise `decimals` in place where errors are largest. A plan never served stays as it is."""
     facility, listed, rows = claim.facility, plans.copy(), np.arange(plans.size)
     for _ in range(_MOST_ROUNDS):
-        tried = rounded(facility, plans.take(rows), decimals[rows], keep_offers)
-        checks = claim.take(rows).missed_by(facility.criteria(tried))
-        unkept = _unkept(facility, plans.take(rows), tried)
+        own, tried = (
+            claim.take(rows),
+            rounded(facility, plans.take(rows), decimals[rows], keep_offers),
+        )
+        checks, unkept = own.missed_by(facility.criteria(tried)), own.unkept_by(tried)
         missed = np.hstack([checks, unkept]).max(axis=1)
         listed.put(rows[~missed], tried.take(~missed))
         if not (rows := rows[missed]).size:
@@ -112,28 +137,8 @@ def _refined(
         errors = errors_of(claim, before, after, checks[missed], unkept[missed])
         errors *= decimals[rows] < _MOST_DECIMALS
         decimals[rows] += errors > errors.max(axis=1, keepdims=True) / 4
-        if not (rows := rows[errors.any(axis=1)]).size:
-            break
+        rows = rows[errors.any(axis=1)]
     return listed
-
-
-def _unkept(facility: Facility, plans: Plans, listed: Plans) -> Mask:
-    """Where the lists of feasible plans miss a requirement, or pass a bound for its sake.
-
-    Shape (plans, owners).
-    """
-    unkept = np.zeros((plans.size, len(facility.owners)), dtype=bool)
-    if not facility.requirements:
-        return unkept
-    flows = facility.flows(listed)
-    for bound in facility.bounds:
-        unkept[:, bound.owners] |= passed(facility, bound, flows, _KEPT_WITHIN).any(axis=1)
-    unsure = np.flatnonzero(~unkept.any(axis=1) & ~feasible(facility, listed))
-    for breach in breaches(facility, listed.take(unsure), HALF_CENT):
-        unkept[np.ix_(unsure, breach.owners)] |= breach.excess.any(axis=1)
-    if (rows := np.flatnonzero(unkept.any(axis=1))).size:
-        unkept[rows] &= feasible(facility, plans.take(rows))[:, None]
-    return unkept
 
 
 def _product_errors(claim: Claim, before: Flows, after: Flows, *_: Mask) -> Array:

@@ -17,6 +17,7 @@ class Ranges(NamedTuple):
     offers: tuple[Array, Array]
     sold: tuple[Array, Array]
     stock: tuple[Array, Array]  # the most also lets all later periods keep their limits
+    highest_prices: Array  # inf where no rule sets one
     held: Mask
 
 
@@ -39,7 +40,8 @@ def ranges_of(facility: Facility) -> Ranges:
     for period in reversed(range(len(room) - 1)):
         room[period] = np.minimum(room[period], room[period + 1] + most[period + 1])
     offers = lowest[:, :count], highest[:, :count]
-    return Ranges(offers, (least, most), (floor, room), facility.selling.keeps)
+    ceilings = np.where(highest[:, count:] < ends, highest[:, count:], np.inf)
+    return Ranges(offers, (least, most), (floor, room), ceilings, facility.selling.keeps)
 
 
 def lifted(

@@ -50,8 +50,12 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
 
     flows = facility.returns(products.bought(offers))
     flows.through(facility.steps, as_wished(facility, wishes))
-    reserve, least = reserves(ranges, flows.total(facility.selling.supply)), ranges.sold[0]
-    ceiling = np.where(least > 0, _down(streams.demand.price_for(least), own), np.inf)
+    supply = flows.total(facility.selling.supply)
+    reserve = reserves(ranges, supply)
+    if facility.requirements:  # scrap that rounding adds is sold too, lest it count as waste
+        is_sold_out = (facility.flows(plans).disposed == 0) & ~facility.selling.keeps
+        sales = np.where(is_sold_out, supply, sales)
+    ceiling = _down(ranges.highest_prices, own)
     for _ in facility.periods:
         flows.through([facility.selling], in_turn(sell))
         together = lifted(facility, prices, len(products), lambda figures: _up(figures, own))

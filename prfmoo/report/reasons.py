@@ -1,14 +1,15 @@
 """Why the recommended plan is as it is, in sentences."""
 
+import math
 from collections.abc import Iterator
 from itertools import islice
 from typing import Final
 
+import numpy as np
+
 from prfmoo.run.record import RunRecord
 from prfmoo.run.why import binding_limits, contributions
-from prfmoo.terms import (
-    money,
-)
+from prfmoo.terms import money
 
 _MOST_NAMED: Final = 8
 
@@ -45,9 +46,28 @@ def _binding(run: RunRecord) -> str:
 
 def _resource_values(run: RunRecord) -> Iterator[str]:
     for resource, values in (run.summary.resource_values or {}).items():
-        worth = ", ".join(
-            " in ".join(filter(None, (money(value, run.scenario.currency), period)))
-            for period, value in zip(run.facility.periods, values, strict=True)
-            if value and value >= 0.005
-        )
-        yield f"One more unit of {resource} adds {worth or 'nothing'} to the best profit."
+        rates = {period: rate for period, rate in enumerate(values) if rate}
+        if rates:
+            yield " ".join(_worth(run, resource, rates))
+        elif None in values:
+            yield f"What more {resource} would add could not be confirmed."
+        else:
+            yield f"More {resource} in any one period adds nothing to the best profit."
+
+
+def _worth(run: RunRecord, resource: str, rates: dict[int, float]) -> Iterator[str]:
+    def readable(amount: float) -> str:
+        return money(amount, run.scenario.currency, max(2 - math.floor(math.log10(amount or 1)), 2))
+
+    worth = ", ".join(
+        " in ".join(filter(None, (readable(rate), run.facility.periods[period])))
+        for period, rate in rates.items()
+    )
+    yield f"At the margin, more {resource} adds to the best profit, by the unit: {worth}."
+    if stretch := run.summary.resource_stretches.get(resource):
+        when = f" in {run.facility.periods[stretch.period]}" * (len(rates) > 1)
+        amount = np.format_float_positional(stretch.amount, trim="-")
+        amount = f"{stretch.amount:,.0f}" if stretch.amount >= 10 else amount
+        yield f"That rate{when} about holds for {amount} more, which add {readable(stretch.gain)}."
+        if stretch.one_more is not None:
+            yield f"One whole unit more adds {readable(stretch.one_more)}."

@@ -5,11 +5,12 @@ from typing import Final
 
 import pandas as pd
 
+from prfmoo.exact.table import plans_of
 from prfmoo.model.facility import Facility
 from prfmoo.run.picking import allowed, pick_row
 from prfmoo.run.record import Plan, RunRecord
-from prfmoo.run.risk import draw_count
-from prfmoo.terms import SAFEST, money
+from prfmoo.run.risk import draw_count, margins_of_error
+from prfmoo.terms import RISK_FIGURES, SAFEST, money, roughly
 
 RISK_HEADER: Final = ("What matters most", "Uncertainty", "If low", "If high")
 RISK_LEGEND: Final = (
@@ -20,18 +21,21 @@ _MOST_LINES: Final = 5
 
 
 def risk_in_words(facility: Facility, plan: Plan) -> str:
-    nominal, mean, low, high = (
-        money(plan[name], facility.scenario.currency)
-        for name in ("profit", "profit_mean", "profit_p10", "profit_p90")
-    )
-    draws = draw_count(facility)
-    chance = f"The chance of a loss is {plan['loss_chance']:.1%}."
+    currency, margins = facility.scenario.currency, _margins(facility, plan)
+    mean, low, high = (roughly(plan[name], margins[name], currency) for name in RISK_FIGURES[:3])
+    chance = f"The chance of a loss is {plan['loss_chance']:.0%}"
     if plan["loss_chance"] in (0, 1):
-        chance = f"It loses money in {'all' if plan['loss_chance'] else 'none'} of them."
+        chance = f"It loses money in {'all' if plan['loss_chance'] else 'none'} of them"
+    elif (margin := margins["loss_chance"]) < 0.01 or plan["loss_chance"] < 0.02:
+        chance = f"The chance of a loss is {plan['loss_chance']:.1%} (±{margin:.1%})"
+    else:
+        chance += f" (±{margin:.0%})"
+    doubt = margins["profit_p10"]
     return (
-        f"The profit is {nominal} if every figure is right. Over {draws:,} draws of the uncertain "
-        f"ones, with prices held, it averages {mean} and lies between {low} and {high} eight "
-        f"times in ten. {chance}"
+        f"The profit is {money(plan['profit'], currency)} if every figure is right. Over "
+        f"{draw_count(facility):,} draws of the uncertain ones, with prices held, it averages "
+        f"{mean} and lies between {low} and {high} eight times in ten. {chance}. Other draws "
+        f"could move the lower end by about {roughly(doubt, doubt, currency)}."
     )
 
 
@@ -42,11 +46,16 @@ def safest_in_words(run: RunRecord) -> str:
     caveat = "That is among the plans at hand: none was sought for its safety."
     if safest["profit_p10"] - own["profit_p10"] < 0.005:
         return f"No other plan does better in its worst tenth. {caveat}"
-    floor, mean = (money(safest[n], run.scenario.currency) for n in ("profit_p10", "profit_mean"))
+    margins, currency = _margins(run.facility, safest), run.scenario.currency
+    floor, mean = (roughly(safest[n], margins[n], currency) for n in ("profit_p10", "profit_mean"))
     return (
-        f"The safest plan, {safest['plan']}, has a profit of {floor} or better nine times in ten, "
-        f"and averages {mean}; ask for it with --rule {SAFEST}. {caveat}"
+        f"The safest plan, {safest['plan']}, has a profit of about {floor} or better nine times in "
+        f"ten, and averages {mean}; ask for it with --rule {SAFEST}. {caveat}"
     )
+
+
+def _margins(facility: Facility, plan: Plan) -> dict[str, float]:
+    return margins_of_error(facility, plans_of(facility, plan.to_frame().T))
 
 
 def risk_rows(lines: pd.DataFrame, currency: str) -> Iterator[tuple[str, str, str, str]]:

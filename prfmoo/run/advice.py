@@ -32,9 +32,9 @@ def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
     """The improved plan as a list. A gain that rounding might lose is not worth a change."""
     claimed = facility.criteria(improved)
     gain = float(profits(claimed - facility.criteria(given))[0])
-    if gain <= EARNS_WITHIN * claimed[0, 0]:
+    if gain <= EARNS_WITHIN * (revenue := abs(claimed[0, 0])):
         return given
-    within = min(EARNS_WITHIN, gain / claimed[0, 0] / 4)
+    within = min(EARNS_WITHIN, gain / (revenue or gain) / 4)
     # Buy-back prices are left as given, however many decimals they have, unless they should move.
     stay = np.allclose(improved.offers, given.offers, rtol=1e-7, atol=0)
     improved = improved._replace(offers=given.offers) if stay else improved

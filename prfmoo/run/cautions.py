@@ -7,6 +7,7 @@ from typing import Final
 
 import numpy as np
 
+from prfmoo.decision.limits import NOISE
 from prfmoo.decision.rules import profits
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.answers import ExactSolver
@@ -16,10 +17,21 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
 from prfmoo.run.why import exchange_rate
-from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, counted, in_full, money, name_key
+from prfmoo.terms import (
+    CRITERIA,
+    DEFAULT_RULE,
+    GRADE_TITLES,
+    counted,
+    in_full,
+    money,
+    name_key,
+    roughly,
+    spoken,
+)
 
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit
+_DWARFS: Final = 1e4  # times the revenue
 _FAR: Final = 0.1  # of the nearest price seen
 _ON_THE_BOUND: Final = 0.995
 _MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would hold up the run
@@ -28,6 +40,8 @@ _MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would ho
 def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
     """`is_exact` says that the plan is off the exact front."""
     yield from _on_the_bound(solver, plan, is_exact)
+    yield from _dwarfed(solver.facility, plan)
+    yield from _stocked_up(solver.facility, plan)
     yield from _profit_given_up(solver, plan, rule, is_exact)
     yield from _inverted_grades(solver.facility, plan)
     yield from beyond_prices_seen(solver.facility, plan)
@@ -36,12 +50,14 @@ def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Ite
 
 def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[str]:
     facility, bound = solver.facility, solver.facility.products.max_price
-    could_gain = (facility.products.bought(bound) > 0) & (bound < solver.useful_price)
+    most = facility.products.bought(bound)
+    could_gain = (most > 0) & (bound < solver.useful_price)
     picked = {"the recommended plan": plan}
     if is_exact:
         picked["the best-profit plan"] = solver.best_profit.plan
     on_bound = {
-        name: could_gain & (own.offers[0] >= _ON_THE_BOUND * bound) for name, own in picked.items()
+        name: could_gain & (facility.products.bought(own.offers[0]) >= _ON_THE_BOUND * most)
+        for name, own in picked.items()
     }
     if names := [name for name, own in on_bound.items() if own.any()]:
         is_on = np.logical_or.reduce(list(on_bound.values()))
@@ -54,6 +70,39 @@ def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[
             f"The buy-back price of {' and of '.join(names)} sits on the bound of "
             f"{', '.join(bounds[:5])}{' and more' * (len(bounds) > 5)}. "
             "A higher max_price may do better."
+        )
+
+
+def _dwarfed(facility: Facility, plan: Plans) -> Iterator[str]:
+    revenue, *costs = facility.criteria(plan)[0]
+    if max(costs) > _DWARFS * abs(revenue) > 0:
+        name, currency = CRITERIA[1 + int(np.argmax(costs))], facility.scenario.currency
+        doubt = NOISE * max(costs)
+        yield (
+            f"The {spoken(name)} of {money(max(costs), currency, 0)} dwarfs all else: the plan does "
+            "not avoid a rate that is very high. Beside that, no best plan can be confirmed to "
+            f"better than about {roughly(doubt, doubt, currency)}. Give the rate that is really paid."
+        )
+
+
+def _stocked_up(facility: Facility, plan: Plans) -> Iterator[str]:
+    """Stock that is got or held back in the last period only for the value put on it."""
+    flows, found = facility.flows(plan), []
+    for stage in (stage for stage in (*facility.steps, facility.selling) if stage.keeps.any()):
+        value = facility.rates(stage.kept)[-1, :, CRITERIA.index("revenue")]
+        left, used = flows[stage.kept][0, -1], flows[stage.taken][0, -1]
+        spare = left - facility.range_of(stage.kept)[0][-1]
+        for at in np.flatnonzero((value > 0) & (spare > np.maximum(used, 1e-6 * left))):
+            item, grade, _ = facility.lines[int(stage.lines[at])]
+            what = "cores" if grade == "acquisition" else GRADE_TITLES[grade]
+            each = in_full(value[at], facility.scenario.currency)
+            found.append(f"{left[at]:,.0f} of {item} ({what}) at {each} each")
+    if found:
+        more = f"; and {len(found) - 3:,} more" * (len(found) > 3)
+        yield (
+            f"The plan stocks up for a closing value: it ends with {'; '.join(found[:3])}{more}, "
+            "which is more than it sells or uses in the last period. That counts as revenue but "
+            "is no cash. Lower the closing value, unless so much will really fetch it."
         )
 
 
@@ -114,7 +163,10 @@ def beyond_prices_seen(facility: Facility, plan: Plans) -> Iterator[str]:
         if (at := columns.get((name_key(seen.item), seen.grade))) is None:
             continue
         own = prices[traded[:, at], at]
-        above, below = own - seen.highest * (1 + _FAR), seen.lowest * (1 - _FAR) - own
+        above, below = (
+            own - seen.highest - _FAR * abs(seen.highest),
+            seen.lowest - _FAR * abs(seen.lowest) - own,
+        )
         if (beyond := np.maximum(above, below)).max(initial=0.0) > 0:
             price, lowest, highest = (
                 money(figure, currency)

@@ -4,7 +4,7 @@ import platform
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from importlib.metadata import version
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 import pandas as pd
@@ -120,7 +120,7 @@ def explore(
             for number, (name, _) in enumerate(given, start=1)
         ],
         exact_front_is_complete=solver.is_convex if has_exact else None,
-        resource_values=_resource_values(solver) if has_exact else None,
+        **(_resource_margins(solver) if has_exact else {}),
         requirement_costs=requirement_costs(solver) if facility.requirements else None,
         notes=notes,
         seed=seed,
@@ -186,9 +186,12 @@ def _picks(
     return {name: {rule: pick(fronts[name], rule) for rule in rules} for name in ranked}
 
 
-def _resource_values(solver: ExactSolver) -> dict[str, list[float | None]]:
-    values = solver.resource_values().T
+def _resource_margins(solver: ExactSolver) -> dict[str, Any]:
+    (rates, stretches), names = solver.resource_margins(), solver.facility.resources
+    values = [[None if np.isnan(rate) else float(rate) for rate in own] for own in rates.T]
     return {
-        name: [None if np.isnan(value) else float(value) for value in own]
-        for name, own in zip(solver.facility.resources, values, strict=True)
+        "resource_values": dict(zip(names, values, strict=True)),
+        "resource_stretches": {
+            n: own._asdict() for n, own in zip(names, stretches, strict=True) if own
+        },
     }

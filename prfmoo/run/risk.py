@@ -21,6 +21,10 @@ _TAIL: Final = 0.1
 # These go by the facility alone, so that `evaluate` and every run of it meet the same draws.
 _DRAWS: Final = 256
 _DRAWS_IF_SMALL, _SMALL_CELLS = 1024, 64
+# Sobol points are even in few dimensions only. Beyond, it takes more draws, as far as affordable.
+_FEW_LINES: Final = 12
+_DRAWS_IF_MANY, _MOST_CELLS_DRAWN = 8192, 2**19
+_SURE: Final = 1.96  # standard errors: 19 times in 20
 _SEED: Final = 2006
 _MOST_PROFITS: Final = 2**24  # plans × draws at a time
 _BLOCK_CELLS: Final = 2**17  # larger than usual, since each period is a step of its own
@@ -29,7 +33,30 @@ _MOST_LINES_TRIED: Final = 40
 
 
 def draw_count(facility: Facility) -> int:
+    if len(facility.scenario.uncertainty or ()) > _FEW_LINES:
+        affordable = 2 ** int(np.log2(_MOST_CELLS_DRAWN / facility.cells))
+        return int(np.clip(affordable, _DRAWS, _DRAWS_IF_MANY))
     return _DRAWS_IF_SMALL if facility.cells <= _SMALL_CELLS else _DRAWS
+
+
+def margins_of_error(facility: Facility, plan: Plans) -> dict[str, float]:
+    """How far each figure of risk may be off for want of more draws.
+
+    As if the draws were independent. They are spread more evenly, so this errs on the safe side.
+    """
+    lines = _Lines(facility)
+    earned = lines.profits(plan, lines.drawn_factors())[0]
+
+    def error(chance: float) -> float:
+        return float(_SURE * np.sqrt(chance * (1 - chance) / len(earned)))
+
+    def of_end(chance: float) -> float:
+        ends = np.quantile(earned, [chance - error(chance), chance, chance + error(chance)])
+        return float(np.diff(ends).max())
+
+    of_mean = _SURE * earned.std() / np.sqrt(len(earned))
+    errors = (of_mean, of_end(_TAIL), of_end(1 - _TAIL), error((earned < -0.005).mean()))
+    return dict(zip(RISK_FIGURES, errors, strict=True))
 
 
 def with_risk(facility: Facility, table: pd.DataFrame) -> pd.DataFrame:
@@ -99,9 +126,14 @@ class _Lines:
         """Shape (draws, lines). Each line meets the middle of every slice of its chances once."""
         from scipy.stats import qmc  # slow to import, and most runs need none
 
-        count = draw_count(self._facility)
-        points = qmc.Sobol(len(self.paths), rng=_SEED).random(count)
-        return self.factors_at((np.floor(points * count) + 0.5) / count)
+        count, lines = draw_count(self._facility), len(self.paths)
+        if lines <= _FEW_LINES:
+            points = qmc.Sobol(lines, rng=_SEED).random(count)
+        else:  # in an order that leaves no two lines correlated, as far as the draws allow
+            normal = np.random.default_rng(_SEED).standard_normal((count, lines))
+            left, _, right = np.linalg.svd(normal - normal.mean(axis=0), full_matrices=False)
+            points = left @ right
+        return self.factors_at((points.argsort(axis=0).argsort(axis=0) + 0.5) / count)
 
     def profits(self, plans: Plans, factors: Array) -> Array:
         """Shape (plans, draws)."""

@@ -55,6 +55,15 @@ class Compared(_Record):
     improved: str
 
 
+class ResourceStretch(_Record):
+    """So much more of a resource, in the period in which it is worth most, adds so much."""
+
+    period: int  # from 0
+    amount: float
+    gain: float
+    one_more: float | None  # the gain from one whole unit, if that is more than the amount
+
+
 class Summary(_Record):
     format: int = FORMAT
     generator: str = GENERATOR
@@ -66,8 +75,9 @@ class Summary(_Record):
     methods: dict[str, MethodFigures]
     compared: list[Compared]
     exact_front_is_complete: bool | None
-    # By resource and period, what one more unit adds to the best profit.
+    # By resource and period, what more adds to the best profit at the margin, by the unit.
     resource_values: dict[str, list[float | None]] | None = None
+    resource_stretches: dict[str, ResourceStretch] = {}
     # By name, the best profit without each requirement less the best profit with it.
     requirement_costs: dict[str, float | None] | None = None
     notes: list[str]

@@ -40,7 +40,7 @@ def extremes() -> list[Aim]:
 def aims(weights: Array, criteria: Array, random: np.random.Generator) -> list[Aim]:
     """The next round, given the weights solved for so far and what each gave."""
     spans = np.ptp(criteria, axis=0)
-    varies = spans > _NOISE * criteria.max()
+    varies = spans > _NOISE * np.abs(criteria).max()
     spans = np.where(varies, spans, spans.max() or 1.0)
     if len(weights) < _FIRST_DRAWN or not varies.any():
         return _drawn(_FIRST_DRAWN, spans, random)

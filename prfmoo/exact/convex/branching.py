@@ -80,7 +80,7 @@ def branch_and_bound(conic: Conic, weights: Array, best: Best, most_solves: floa
 def judged(conic: Conic, weights: Array, z: Array | None, bound: float) -> Best:
     """A solution at the bends' true cost. One that then passes a limit is none."""
     if z is not None:
-        bends, criteria = conic.program.bends, conic.program.criteria.at(z)
+        bends, criteria = conic.program.bends, conic.program.money.weighted_by(weights).at(z)
         if len(bends):
             criteria += bends.criteria @ bends.costs(bends.amounts(z))
         if conic.limits.kept_by(criteria):

@@ -11,10 +11,13 @@ from prfmoo.arrays import Array
 from prfmoo.decision.limits import Limits
 from prfmoo.exact.convex.bends import Sides
 from prfmoo.exact.convex.linear import Linear, stacked
-from prfmoo.exact.convex.program import Program, Quadratic
+from prfmoo.exact.convex.money import Quadratic
+from prfmoo.exact.convex.program import Program
 from prfmoo.terms import SIGNS
 
 _NOTHING: Final = 1e-9
+# The least that keeping costs, so that of equal plans the one that sells soonest wins.
+_IMPATIENCE: Final = 1e-6
 _INFEASIBLE: Final = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
 
@@ -88,18 +91,19 @@ class Conic:
         )
         self._limits_bend = bool((limits.weights @ program.bends.criteria).any())
         self._open = self._constraints(self._criteria(program.bends.all_open()))
-        self._curved = np.flatnonzero(program.criteria.squares.any(axis=0))
+        self._waiting = program.waiting()
+        self._curved = np.flatnonzero(program.money.criteria.squares.any(axis=0))
         self._idle: list[Any] = []
 
     def solve(self, weights: Array, sides: Sides, finely: bool) -> Solution:
-        criteria = self._criteria(sides)
+        criteria = self._criteria(sides, weights)
         score = criteria.combined(weights * SIGNS)
         if self._is_hopeless:
             return _NONE
         if not score.linear.size:  # there is nothing to decide
             is_kept = self.limits.kept_by(criteria.constant)
             return Solution(score.linear, float(score.constant)) if is_kept else _NONE
-        objective = _objective(score)
+        objective = self._objective(score, weights)
         constraints = self._constraints(criteria) if self._limits_bend else self._open
         verdicts = []
         for attempt in (_FINE if finely else _QUICK, *_FALLBACKS):
@@ -121,20 +125,27 @@ class Conic:
             solver = self._idle.pop()
         except IndexError:
             profit = self._criteria(self.program.bends.all_open()).combined(np.array(SIGNS))
-            solver = _solver(_objective(profit), self._open, _QUICK)
+            solver = _solver(self._objective(profit, np.abs(SIGNS)), self._open, _QUICK)
         solver.update(P=objective.curvature[self._curved].tolist(), q=objective.slope.tolist())
         answer = solver.solve()
         self._idle.append(solver)
         return answer
 
-    def _criteria(self, sides: Sides) -> Quadratic:
-        criteria, bends = self.program.criteria, self.program.bends
+    def _criteria(self, sides: Sides, weights: Array | None = None) -> Quadratic:
+        money, bends = self.program.money, self.program.bends
+        criteria = money.criteria if weights is None else money.weighted_by(weights)
         if not len(bends):
             return criteria
         slopes, offsets = bends.lines(sides)
         constant = bends.criteria @ (slopes * bends.excess.constant + offsets)
         linear = (bends.criteria * slopes) @ bends.excess.matrix
         return Quadratic(criteria.constant + constant, criteria.linear + linear, criteria.squares)
+
+    def _objective(self, score: Quadratic, weights: Array) -> _Objective:
+        size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
+        slope, (kept, costs) = -score.linear / size, self._waiting
+        slope[kept] += np.maximum(_IMPATIENCE - costs @ weights / size, 0.0)
+        return _Objective(-2 * score.squares / size, slope)
 
     def _constraints(self, criteria: Quadratic) -> _Cone:
         """In Clarabel's form, `constant - matrix @ z`."""
@@ -181,11 +192,6 @@ def _floor(concave: Quadratic, floor: float) -> _Cone:
         np.append([constant + 1, constant - 1], np.zeros(len(curved))),
         [clarabel.SecondOrderConeT(len(curved) + 2)],
     )
-
-
-def _objective(score: Quadratic) -> _Objective:
-    size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
-    return _Objective(-2 * score.squares / size, -score.linear / size)
 
 
 def _solver(objective: _Objective, constraints: _Cone, attempt: _Attempt) -> Any:

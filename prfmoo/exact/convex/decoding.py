@@ -38,7 +38,7 @@ def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
     for snap, loss in zip(_SNAPS, _LOSSES, strict=True):
         plans = _plans(program, z[rows], snap)
         criteria = program.facility.criteria(plans)
-        size = np.abs(criteria * weights[rows]).max(axis=1) + 1e-2 * program.money(weights[rows])
+        size = np.abs(criteria * weights[rows]).max(axis=1) + 1e-2 * program.turnover(weights[rows])
         holds = scores(criteria, weights[rows]) >= values[rows] - loss * size
         holds &= conic.limits.kept_by(criteria, loss / 10)
         if program.facility.requirements:

@@ -97,7 +97,9 @@ class GrowingFront:
     def _fresh(self, start: int) -> Mask:
         """Which of the rows from `start` differ from all before them."""
         scale = Scale.of(self._criteria)
-        noise = _SAME * np.maximum(np.abs(scale.nadir - scale.ideal), 1e-2 * self._criteria.max())
+        noise = _SAME * np.maximum(
+            np.abs(scale.nadir - scale.ideal), 1e-2 * np.abs(self._criteria).max()
+        )
         points = self._criteria / np.where(noise > 0, noise, 1.0)
         tree = KDTree(points, balanced_tree=False, compact_nodes=False)
         twins: Any = tree.query_ball_point(points[start:], 1.0, p=np.inf)

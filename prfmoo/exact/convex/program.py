@@ -1,32 +1,23 @@
 """The model in quantities, in which revenue is concave, costs are convex and limits are linear."""
 
-from typing import Any, NamedTuple
+from typing import Any, Final
 
 import numpy as np
 
-from prfmoo.arrays import Array, Mask
+from prfmoo.arrays import Array, Index, Mask
 from prfmoo.exact.convex import sizes
 from prfmoo.exact.convex.bends import Bends, Sides
 from prfmoo.exact.convex.linear import Linear, stacked, variables
+from prfmoo.exact.convex.money import STEEPEST, Money
 from prfmoo.exact.convex.prices import inverse, price_rows
 from prfmoo.model.amounts import Amount
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Bound, Flows, Stage
 from prfmoo.model.plans import Plans
+from prfmoo.terms import CRITERIA, SIGNS
 
-
-class Quadratic(NamedTuple):
-    """`constant + linear @ z + squares @ z²`; several of them, if these have a leading axis."""
-
-    constant: Array
-    linear: Array
-    squares: Array
-
-    def at(self, z: Array) -> Array:
-        return np.asarray(self.constant + (self.linear * z + self.squares * z**2).sum(axis=-1))
-
-    def combined(self, weights: Array) -> "Quadratic":
-        return Quadratic(*(np.einsum("c,c...->...", weights, part) for part in self))
+# Where passing an allowance is very dear, the solver's noise must fall within it.
+_A_HAIR: Final = 1e-8
 
 
 class _Expressions(Flows):
@@ -38,9 +29,11 @@ class _Expressions(Flows):
 class Program:
     """Variables are scaled to be near 1, without which Clarabel fails on large facilities."""
 
-    def __init__(self, facility: Facility, spare: Array | float = 0.0) -> None:
+    def __init__(
+        self, facility: Facility, spare: Array | float = 0.0, steepest: float = STEEPEST
+    ) -> None:
         """`spare` is a gift of each resource in each period."""
-        self.facility, streams = facility, facility.streams
+        self.facility, self.steepest, streams = facility, steepest, facility.streams
         self.typical, self._largest = sizes.typical(facility), sizes.largest(facility)
         self._bent: dict[str, Mask] = {}
         self._surcharges = {
@@ -64,20 +57,34 @@ class Program:
         for bound in facility.bounds:
             self._keep(bound)
         self.bends = self._pass_allowances()
-        self.criteria = self._criteria()
+        self.money = self._money()
+        for name, rates in self._surcharges.items():
+            chosen, allowance = self._chosen[name], np.minimum(facility.allowance(name), sizes.VAST)
+            excess = self._excess(flows, name) + _A_HAIR * allowance * (
+                name in self.money.steep_flows
+            )
+            self.inequalities += [chosen, (chosen - excess)[rates.sum(axis=-1) > 0]]
 
     @property
     def size(self) -> int:
         """The number of variables."""
-        return int(self.criteria.linear.shape[1])
+        return int(self.money.criteria.linear.shape[1])
 
     def sides_of(self, plan: Plans) -> Sides:
         flows = self.facility.flows(plan)
         return np.hstack([flows[n][0][at] > 0 for n, at in self._bent.items()]).astype(np.int8)
 
-    def money(self, weights: Array) -> Array:
+    def turnover(self, weights: Array) -> Array:
         """The typical size of the weighted criteria, for each row of weights."""
-        return np.asarray(weights @ np.abs(self.criteria.linear).sum(axis=1))
+        return np.asarray(weights @ np.abs(self.money.criteria.linear).sum(axis=1))
+
+    def waiting(self) -> tuple[Index, Array]:
+        """The variables for what is kept, and what keeping each costs; (variables, 7)."""
+        stages = [s for s in (*self.facility.steps, self.facility.selling) if s.keeps.any()]
+        kept = stacked([self._chosen["bought"][:0], *(self._chosen[s.kept] for s in stages)]).matrix
+        rates = (self.facility.rates(s.kept).reshape(-1, len(CRITERIA)) for s in stages)
+        costs = kept.T @ np.vstack([np.empty((0, len(CRITERIA))), *rates])
+        return kept.indices.astype(np.intp), costs[kept.indices] * (np.array(SIGNS) < 0)
 
     def exponential_cones(self) -> tuple[Linear, Linear, Linear]:
         """Each (x, y, z) has y × exp(x / y) ≤ z, so that entropy ≤ sold × log(size / sold)."""
@@ -148,7 +155,6 @@ class Program:
             )
             rate, chosen = rates.sum(axis=-1), self._chosen[name]
             self.flows[name] = chosen + excess * ((rate < 0) & (least >= 0))
-            self.inequalities += [chosen, (chosen - excess)[rate > 0]]
             self._bent[name] = bent = (rate < 0) & (least < 0)
             bends.append([own[bent] for own in (excess, rate, np.sign(-rates), least, most)])
         excesses, *figures = zip(*bends, strict=True)
@@ -160,7 +166,7 @@ class Program:
         amount, allowance = self.facility.measures[name]
         return flows.total(amount) - np.minimum(np.asarray(allowance), sizes.VAST)
 
-    def _criteria(self) -> Quadratic:
+    def _money(self) -> Money:
         """A buy-back price is the threshold and bought / returns_per_price.
 
         A sale price is reach × (1 - sold / intercept), or reach × log(intercept / sold).
@@ -170,15 +176,23 @@ class Program:
         reach = np.where(intercept > 0, streams.demand.reach, 0.0)
         price = reach + streams.market_price
         price[exponential] *= np.log(intercept[exponential] / self._sales_size[exponential])
-        flows["paid"] = flows.bought * products.threshold_price
-        flows["takings"] = flows.sold * price + self._chosen["entropy"] * reach
-        curved = {
-            "paid": (flows.bought, inverse(products.returns_per_price)),
-            "takings": (flows.sold, -reach * inverse(intercept) * ~exponential),
+        facility, flows["entropy"] = self.facility, self._chosen["entropy"]
+        charged = {part.flow for part in facility.money.parts} | {
+            "paid",
+            "takings",
+            "bought",
+            "sold",
         }
-        money, squares = flows.total(self.facility.money), np.zeros(1)
-        for name, (own, factors) in curved.items():
-            rates = self.facility.rates(name) * factors[..., None]
-            squares = squares + rates.reshape(factors.size, -1).T @ own.matrix.power(2)
-        over_periods = np.tile(np.eye(len(squares)), len(self.facility.periods))
-        return Quadratic(money.constant.sum(axis=0), over_periods @ money.matrix, squares)
+        rates = {name: facility.rates(name) for name in sorted(charged)}
+        paid, takings = rates.pop("paid"), rates.pop("takings")
+        rates["bought"] += paid * products.threshold_price[..., None]
+        rates["sold"] += takings * price[..., None]
+        rates["entropy"] = takings * (reach * exponential)[..., None]
+        curved = [
+            (flows.bought, paid * inverse(products.returns_per_price)[..., None]),
+            (flows.sold, takings * (-reach * inverse(intercept) * ~exponential)[..., None]),
+        ]
+        squares = sum(
+            own.reshape(-1, len(CRITERIA)).T @ flow.matrix.power(2) for flow, own in curved
+        )
+        return Money(flows, rates, np.asarray(squares), self.steepest)

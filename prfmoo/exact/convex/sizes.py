@@ -12,9 +12,14 @@ VAST: Final = 1e100  # stands for inf where that would be multiplied by 0
 
 
 def useful_bought(facility: Facility) -> Array:
-    """Purchases that alone give every market of the product all it can use; may be inf."""
-    if not _buys_only_to_sell(facility):
-        return np.where(facility.products.returns_per_price > 0, np.inf, 0.0)
+    """No Pareto-optimal plan buys more; may be inf."""
+    if _buys_only_to_sell(facility):
+        return _filling(facility)
+    return np.where(facility.products.returns_per_price > 0, np.inf, 0.0)
+
+
+def _filling(facility: Facility) -> Array:
+    """Purchases that alone give every market of the product all it can use."""
     peak, feeds = facility.streams.peak_sales, facility.per_return.supply
     wanted = np.where(facility.selling.keeps, peak[::-1].cumsum(axis=0)[::-1], peak)
     return np.asarray(np.divide(wanted, feeds, np.zeros_like(feeds), where=feeds > 0).sum(-1).T)
@@ -50,6 +55,7 @@ def typical(facility: Facility) -> Flows:
     prices = np.abs(streams.price_for(streams.demand.peak_sales)).max(axis=0)
     worth = (facility.per_return.supply * prices).sum(axis=-1).T
     ordinary = np.maximum(products.returns_per_price * worth / 2, 1e-3 * products.passive_returns)
+    ordinary = np.minimum(ordinary, _filling(facility))
     bought = np.minimum(most_bought(facility), np.where(ordinary, ordinary, 1.0))
     return facility.extremes(bought, 1.0)
 

@@ -8,17 +8,21 @@ import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.decision.limits import Limits
+from prfmoo.decision.rules import scores
 from prfmoo.errors import PrfmooError
-from prfmoo.exact.answers import ExactSolver, Front, Improvement, NoPlanError, Optimum
+from prfmoo.exact.answers import ExactSolver, Front, Improvement, Margins, NoPlanError, Optimum
+from prfmoo.exact.convex import margins
 from prfmoo.exact.convex.aiming import with_ties_broken
 from prfmoo.exact.convex.bends import Sides
 from prfmoo.exact.convex.branching import Best, branch_and_bound, descend
 from prfmoo.exact.convex.conic import Conic
 from prfmoo.exact.convex.decoding import decode
 from prfmoo.exact.convex.front import GrowingFront
+from prfmoo.exact.convex.money import STEEPEST
 from prfmoo.exact.convex.program import Program
 from prfmoo.exact.convex.sizes import useful_bought
 from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
 from prfmoo.threads import on_all_cores
@@ -31,7 +35,7 @@ _SOLVES_FOR_A_BOUND: Final = (20, 400)
 # Limits are aimed at from a hair inside. If they leave a solver no interior, from a hair outside.
 _SLACKS: Final = (-2e-9, 0.0, 1e-9, 5e-9)
 _NO_GAP: Final = 1e-6  # of the largest criterion
-_A_LITTLE_MORE: Final = 1e-5  # of a resource
+_STEEPER: Final = 1e3
 _PROFIT: Final = np.ones(len(CRITERIA))
 
 
@@ -79,25 +83,27 @@ class ConvexSolver(ExactSolver):
             improved.gap[row], improved.is_lower_bound[row] = gap, is_lower_bound
         return improved
 
-    def resource_values(self) -> Array:
-        """By solving again with a little more: duals are not unique where several limits meet."""
+    def resource_margins(self) -> Margins:
         solved, facility = self._optimum(_PROFIT), self.facility
         if not facility.resources:
-            return super().resource_values()
-        available = facility.available
-        step = _A_LITTLE_MORE * np.maximum(available, available.mean() or 1.0)
-        is_scarce = facility.flows(solved.plan).used[0] > available - step
-        sides = self._program.sides_of(solved.plan)
+            return super().resource_margins()
+        program, sides = solved.conic.program, solved.conic.program.sides_of(solved.plan)
 
-        def gain(at: tuple[int, int]) -> float:
-            spare = np.zeros(step.shape)
-            spare[at] = step[at]
-            conic = Conic(Program(self._program.facility, spare), solved.conic.limits)
-            return descend(conic, _PROFIT, True, sides).value - solved.best.value
+        def gain(period: int, resource: int, amount: float) -> float:
+            if program.steepest > STEEPEST * _STEEPER:  # any gain would be lost in the noise
+                return np.nan
+            spare = np.zeros(facility.available.shape)
+            spare[period, resource] = amount
+            richer = Conic(Program(program.facility, spare, program.steepest), solved.conic.limits)
+            added = descend(richer, _PROFIT, True, sides).value - solved.best.value
+            return added * (added > solved.best.noise / 100) if np.isfinite(added) else np.nan
 
-        values = np.zeros(step.shape)
-        values[is_scarce] = on_all_cores(gain, zip(*np.nonzero(is_scarce), strict=True))
-        return np.where(np.isfinite(values), np.maximum(values / step, 0.0), np.nan)
+        sizes = np.where(facility.available > 0, facility.available, program.typical.used)
+        values = margins.rates(gain, facility.available, facility.flows(solved.plan).used[0], sizes)
+        resources = range(len(facility.resources))
+        return Margins(
+            values, on_all_cores(lambda r: margins.stretch(gain, r, values, sizes), resources)
+        )
 
     @cached_property
     def _front(self) -> GrowingFront:
@@ -131,13 +137,15 @@ class ConvexSolver(ExactSolver):
         if solved is None:
             return plan, np.nan, False
         gap = self.facility.criteria(solved.plan)[0, 0] - given[0]
-        if gap > _NO_GAP * given.max():
+        if gap > _NO_GAP * np.abs(given).max():
             return solved.plan, gap, bool(solved.best.doubt)
         return plan, 0.0, bool(solved.best.doubt)
 
 
 def _program_of(facility: Facility) -> Program:
-    if facility.limits.at_most.get("acquisition_cost") == 0:  # as a cone, that has no interior
+    always_costs = facility.products.threshold_price.min() >= 0
+    # As a cone, that limit has no interior.
+    if facility.limits.at_most.get("acquisition_cost") == 0 and always_costs:
         facility = facility.with_max_price(np.zeros_like(facility.products.max_price))
     return Program(facility)
 
@@ -155,7 +163,22 @@ def _solve(program: Program, weights: Array, sides: Sides | None = None) -> _Sol
             return _Solved(conic, weights, best, plan)
     if best.bound == -np.inf:
         raise NoPlanError
-    return None
+    if not program.money.steep_flows:
+        return None
+    # One of them is paid after all. The steeper program confirms a plan, but resolves it less well.
+    steeper = _solve(
+        Program(program.facility, steepest=program.steepest * _STEEPER), weights, sides
+    )
+    value = float(scores(criteria[0], weights))
+    is_plan = feasible(program.facility, plan)[0] and program.facility.limits.kept_by(criteria)[0]
+    if (
+        steeper
+        and is_plan
+        and best.z is not None
+        and value >= steeper.best.value - steeper.best.noise
+    ):
+        return steeper._replace(best=steeper.best._replace(z=best.z, value=value), plan=plan)
+    return steeper
 
 
 def _aimed_at(limits: Limits) -> Iterator[Limits]:

@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmark import facility, fitting, front, page, runs
+from benchmark import facility, fitting, front, page, releases, runs
 
 PARTS = {
     "cvxpy": front.against_cvxpy,
@@ -16,6 +16,8 @@ PARTS = {
     "convex-coverage": facility.coverage,
     "convex-runs": facility.default_runs,
     "risk": facility.risk,
+    "release-fronts": releases.fronts,
+    "release-risk": releases.risk,
     "fit": fitting.growth,
     "fit-accuracy": fitting.accuracy,
     "evaluation": runs.evaluation_share,

@@ -67,6 +67,7 @@ class _AdaptingBooks(Books):
         for key, uses in _needs(period).items():
             share = min((shares.get(name, 1.0) for name in uses), default=1.0)
             self._amounts[key] = share * rehearsal.figures[f"process:{key}"]
+        self._kept = rehearsal.figures
         self._streams = {stream.key: stream for stream in period.streams}
         super().run(period)
 
@@ -83,7 +84,7 @@ class _AdaptingBooks(Books):
         return amount
 
     def _keep(self, product: Data, key: str, left: float) -> float:
-        return float(min(super()._keep(product, key, left), product.get("core_stock_limit", 0)))
+        return float(min(self._kept[f"keep:{key}"], left, product.get("core_stock_limit", 0)))
 
     def _sell(self, stream: Stream, at_hand: float) -> float:
         if stream.market.form != "set":

@@ -1,6 +1,8 @@
 """Helpers that several test modules use."""
 
+import math
 from pathlib import Path
+from statistics import NormalDist
 
 import numpy as np
 
@@ -61,6 +63,11 @@ def dominated_count(plans, rivals, margin=1e-7):
         bool(((others >= plan).all(axis=1) & (others > plan + margin * size).any(axis=1)).any())
         for plan in own
     )
+
+
+def factor_at(chance, deviation):
+    spread = math.sqrt(math.log(1 + deviation**2))
+    return math.exp(spread * NormalDist().inv_cdf(chance) - spread**2 / 2)
 
 
 def faults_of(action, *arguments, **settings):

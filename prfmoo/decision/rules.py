@@ -59,7 +59,8 @@ def pick(criteria: Array, weights: Array, rule: str, among: Mask | None = None) 
 
 def best_by(merit: Array, criteria: Array, among: Mask | None = None) -> int:
     allowed = np.ones(len(merit), dtype=bool) if among is None else among
-    tied = allowed & (merit >= merit[allowed].max() - TIE * np.abs(merit[allowed]).max())
+    best = merit[allowed].max()
+    tied = allowed & (merit >= best - TIE * abs(best))
     return int(np.where(tied, profits(criteria), -np.inf).argmax())
 
 

@@ -24,10 +24,10 @@ class Demand:
         return Demand(self.intercept[index], self.reach[index], self.exponential[index])
 
     def at(self, price: Array) -> Array:
-        relative = price / self.reach
+        relative = price / self.reach  # below 0 only where a market charges, and there is no curve
         share = np.maximum(1 - relative, 0.0)
         if self._any_exponential:
-            share = np.where(self.exponential, np.exp(-relative), share)
+            share = np.where(self.exponential, np.exp(-np.abs(relative)), share)
         return self.intercept * share
 
     def price_for(self, sales: Array) -> Array:

@@ -24,6 +24,7 @@ PREPARING: Final = {
     "as_is": ("as_is_cost", "as_is_uses"),
 }
 _REFURBISHING: Final = ("refurbish_cost", "refurbish_uses")
+_VARYING: Final = (tuple, np.ndarray)  # by period, or by draw
 
 
 class Stream(NamedTuple):
@@ -52,6 +53,7 @@ class Figures:
         refurbished = (product for product in self.products if product.refurbish_yield is not None)
         self.streams += [Stream(product, "high_grade", *_REFURBISHING) for product in refurbished]
         self.streams += [Stream(product, "scrap") for product in self.products]
+        self._kinds = {stream[1:] for stream in self.streams}
 
     def product(self, field: str, default: float = 0.0) -> Array:
         return self.table((getattr(product, field) for product in self.products), default)
@@ -64,7 +66,10 @@ class Figures:
 
     def of_streams(self, field: str) -> list[Any]:
         """`field` may depend on the stream, as in "{grade}_price"."""
-        return [vars(s.item).get(field.format_map(s._asdict())) for s in self.streams]
+        names = {
+            kind: field.format(grade=kind[0], cost=kind[1], uses=kind[2]) for kind in self._kinds
+        }
+        return [vars(stream.item).get(names[stream[1:]]) for stream in self.streams]
 
     def free(self, items: Iterable[Any]) -> Mask:
         routings = (item.routing or self.scenario.routing for item in items)
@@ -72,9 +77,12 @@ class Figures:
 
     def table(self, figures: Iterable[Any], default: float = 0.0) -> Array:
         given = list(figures)
-        drawn = next((own.shape[:-1] for own in given if isinstance(own, np.ndarray)), ())
-        table = np.full((*drawn, len(self.periods), len(given)), default, order="F")
-        for column, figure in enumerate(given):
-            if figure is not None:
-                table[..., column] = figure
+        varying = {at: own for at, own in enumerate(given) if isinstance(own, _VARYING)}
+        drawn = max((np.shape(own)[:-1] for own in varying.values()), default=())
+        table = np.empty((*drawn, len(self.periods), len(given)), order="F")
+        table[:] = [
+            default if own is None or at in varying else own for at, own in enumerate(given)
+        ]
+        for at, own in varying.items():
+            table[..., at] = own
         return table

@@ -65,6 +65,11 @@ class Bound(NamedTuple):
         return np.asarray(amounts)
 
 
+def passes(amounts: Array, allowance: Array) -> Mask:
+    """However dear it is to pass an allowance, the noise of stopping right at it is free."""
+    return amounts > allowance * (1 + _NOISE)
+
+
 def share_of(part: Array, whole: Array) -> Array:
     """Over all periods. Of nothing, it is all."""
     part, whole = (own[..., 0].cumsum(axis=-1)[..., -1] for own in (part, whole))
@@ -94,8 +99,7 @@ class Flows(dict[str, Any]):
         total = self.total(amount)
         if allowance is None:
             return total
-        # However dear it is to pass an allowance, the noise of stopping right at it is free.
-        return np.where(total > allowance * (1 + _NOISE), total - allowance, 0.0)
+        return np.where(passes(total, allowance), total - allowance, 0.0)
 
     def total(self, amount: Amount) -> Any:
         return amount.at(self, self["bought"].shape[:-1])

@@ -68,6 +68,6 @@ def _worth(run: RunRecord, resource: str, rates: dict[int, float]) -> Iterator[s
         when = f" in {run.facility.periods[stretch.period]}" * (len(rates) > 1)
         amount = np.format_float_positional(stretch.amount, trim="-")
         amount = f"{stretch.amount:,.0f}" if stretch.amount >= 10 else amount
-        yield f"That rate{when} about holds for {amount} more, which add {readable(stretch.gain)}."
+        yield f"The rate{when} holds for about {amount} more, which add {readable(stretch.gain)}."
         if stretch.one_more is not None:
             yield f"One whole unit more adds {readable(stretch.one_more)}."

@@ -7,7 +7,6 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.decision.limits import NOISE
 from prfmoo.decision.rules import profits
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.answers import ExactSolver
@@ -26,12 +25,10 @@ from prfmoo.terms import (
     money,
     name_key,
     roughly,
-    spoken,
 )
 
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit
-_DWARFS: Final = 1e4  # times the revenue
 _FAR: Final = 0.1  # of the nearest price seen
 _ON_THE_BOUND: Final = 0.995
 _MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would hold up the run
@@ -40,7 +37,7 @@ _MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would ho
 def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
     """`is_exact` says that the plan is off the exact front."""
     yield from _on_the_bound(solver, plan, is_exact)
-    yield from _dwarfed(solver.facility, plan)
+    yield from _unconfirmed(solver)
     yield from _stocked_up(solver.facility, plan)
     yield from _profit_given_up(solver, plan, rule, is_exact)
     yield from _inverted_grades(solver.facility, plan)
@@ -73,15 +70,13 @@ def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[
         )
 
 
-def _dwarfed(facility: Facility, plan: Plans) -> Iterator[str]:
-    revenue, *costs = facility.criteria(plan)[0]
-    if max(costs) > _DWARFS * abs(revenue) > 0:
-        name, currency = CRITERIA[1 + int(np.argmax(costs))], facility.scenario.currency
-        doubt = NOISE * max(costs)
+def _unconfirmed(solver: ExactSolver) -> Iterator[str]:
+    if solver.is_convex and (doubt := solver.best_profit.doubt) > 0.005:
         yield (
-            f"The {spoken(name)} of {money(max(costs), currency, 0)} dwarfs all else: the plan does "
-            "not avoid a rate that is very high. Beside that, no best plan can be confirmed to "
-            f"better than about {roughly(doubt, doubt, currency)}. Give the rate that is really paid."
+            "The best plans are not confirmed: a rate so high that it dwarfs all else is hard or "
+            "impossible to avoid. Another plan may earn up to about "
+            f"{roughly(doubt, doubt, solver.facility.scenario.currency)} more. Give the rate that "
+            "would really be paid."
         )
 
 

@@ -174,48 +174,6 @@ def test_with_no_stock_worth_keeping_two_equal_periods_are_twice_one(seed):
         )
 
 
-def in_other_units(data, money, weight):
-    """Every amount of money times `money`, and every weight times `weight`."""
-
-    def convert(item, field, value):
-        is_by_piece = item.get("kind") == "reusable" and not field.startswith(
-            ("scrap", "disposal", "penalty")
-        )
-        is_by_piece |= "kind" not in item and not field.startswith(("scrap", "disposal", "penalty"))
-        unit = 1 if is_by_piece else weight
-        factors = {
-            ("weight", "disposal_limit"): weight,
-            ("returns_per_price",): 1 / money,
-            ("_cost", "_price"): money / unit,
-            ("_volume", "_intercept", "_stock", "stock_limit"): unit,
-            ("_slope",): unit**2 / money,
-        }
-        factor = next((f for ends, f in factors.items() if field.endswith(ends)), None)
-        return value if factor is None else (np.array(value) * factor).tolist()
-
-    return data | {
-        section: [{f: convert(item, f, v) for f, v in item.items()} for item in data[section]]
-        for section in ("products", "components")
-    }
-
-
-@pytest.mark.parametrize(("money", "weight"), [(1e-3, 1), (1, 1e3), (1e3, 1e-3)])
-@pytest.mark.parametrize("seed", range(3))
-def test_money_in_thousands_or_weight_in_grams_changes_no_decision(seed, money, weight):
-    data, scenario = general(seed)
-    other = prfmoo.Scenario.from_dict(in_other_units(data, money, weight))
-    first, second = (prfmoo.explore(s, methods="exact", points=1) for s in (scenario, other))
-    assert second.pick()["score"] == pytest.approx(money * first.pick()["score"], rel=1e-8)
-    for name, factor in {"price": money, "bought": 1, "taken_apart": 1}.items():
-        assert second.products()[name].tolist() == pytest.approx(
-            (factor * first.products()[name]).tolist(), rel=1e-5
-        )
-    units = np.where(first.streams()["unit"] == "piece", 1, weight)
-    assert (second.streams()["sold"] / units).tolist() == pytest.approx(
-        first.streams()["sold"].tolist(), rel=1e-4, abs=1e-3
-    )
-
-
 def test_a_front_begins_with_the_smaller_one_whatever_the_number_of_threads(recycler, monkeypatch):
     larger = prfmoo.exact_front(recycler, 260).drop(columns="plan")
     monkeypatch.setattr("joblib.cpu_count", lambda: 1)

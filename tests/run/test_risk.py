@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 import pytest
-from support import QUICK, faults_of, general
+from support import QUICK, factor_at, faults_of, general
 
 import prfmoo
 from prfmoo.exact.table import plans_of
@@ -59,11 +59,6 @@ WIDE = {
 
 def one_stream(uncertainty):
     return prfmoo.Scenario.from_dict(ONE_STREAM | {"uncertainty": uncertainty})
-
-
-def factor_at(chance, deviation):
-    spread = math.sqrt(math.log(1 + deviation**2))
-    return math.exp(spread * NormalDist().inv_cdf(chance) - spread**2 / 2)
 
 
 def test_one_stream_agrees_with_a_hand_calculation():

@@ -8,6 +8,7 @@ import numpy as np
 from prfmoo.arrays import Array
 from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
+from prfmoo.model.network import passes
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA
 
@@ -62,7 +63,7 @@ class GrowingStreams:
         """Holding cost (eq. 4) or disposal cost (eq. 2) of each stream."""
         if np.isinf(self.limit).all():
             return self.leftover_rate * leftover
-        within = np.minimum(leftover, self.limit)
+        within = np.where(passes(leftover, self.limit), self.limit, leftover)
         return self.leftover_rate * within + self.penalty_rate * (leftover - within)
 
 

@@ -9,6 +9,7 @@ from prfmoo.exact.closed_form.line import GrowingStreams, Line, plans_at
 from prfmoo.exact.closed_form.pool import StreamPool
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
+from prfmoo.terms import CRITERIA
 
 
 class Coordinates(NamedTuple):
@@ -41,15 +42,21 @@ class Separation(Line):
         return plans_at(coordinates.acquisition_price, prices)
 
     def criteria(self, coordinates: Coordinates) -> Array:
-        """The criteria of `plans(coordinates)`, without holding all their prices at once."""
-        count = len(coordinates.acquisition_price)
-        parts = [
-            self.facility.criteria(
-                self.plans(Coordinates(*(column[rows] for column in coordinates)))
-            )
-            for rows in blocks(count, len(self.facility.streams) // 16)
-        ]
-        return np.concatenate(parts)
+        """The criteria of `plans(coordinates)`, without working out their prices."""
+        criteria = self.intake_costs(coordinates.acquisition_price)
+        for rows in blocks(len(criteria), len(self.streams) // 2):
+            price, holding, disposal = (column[rows] for column in coordinates)
+            sides = self.disposed.best_sides(price, disposal)
+            pools = {
+                "holding_cost": (self.held, holding),
+                "disposal_cost": (self.disposed, disposal),
+            }
+            for name, (pool, multiplier) in pools.items():
+                revenue, criteria[rows, CRITERIA.index(name)] = pool.totals(
+                    price, multiplier, sides
+                )
+                criteria[rows, CRITERIA.index("revenue")] += revenue
+        return criteria
 
 
 def saturation_price(streams: GrowingStreams) -> float:

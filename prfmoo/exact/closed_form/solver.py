@@ -57,13 +57,11 @@ class ClosedFormSolver(ExactSolver):
         """By rising acquisition price."""
         region = self._region(points)
         rows = self._draw(region, points)
-        front = self._front_at(rows)
-        kept = self._distinct(front.criteria)
-        if len(kept) == len(rows):
-            return front
-        criteria = front.criteria[kept]
-        del front  # its prices may be most of the memory in use
-        return self._front_at(self._topped_up(region, rows[kept], criteria, points))
+        criteria = self._separation.criteria(_coordinates(rows))
+        if len(kept := self._distinct(criteria)) < len(rows):
+            rows, criteria = self._topped_up(region, rows[kept], criteria[kept], points)
+        plans = self._separation.plans(_coordinates(rows))
+        return Front(plans, criteria, np.ones(plans.size, dtype=bool))
 
     def criteria(self, points: int) -> Array:
         """The criteria of a dense front, without the memory that its prices would take."""
@@ -98,11 +96,12 @@ class ClosedFormSolver(ExactSolver):
     def _draw(self, region: Region, points: int) -> Array:
         """Coordinates as rows, with the anchors among them."""
         anchors = np.column_stack(self._anchors)[self._distinct(self._anchor_criteria)][:points]
-        return _by_price(
-            np.vstack([anchors, np.column_stack(sample(region, points - len(anchors)))])
-        )
+        rows = np.vstack([anchors, np.column_stack(sample(region, points - len(anchors)))])
+        return rows[np.argsort(rows[:, 0], kind="stable")]
 
-    def _topped_up(self, region: Region, rows: Array, criteria: Array, points: int) -> Array:
+    def _topped_up(
+        self, region: Region, rows: Array, criteria: Array, points: int
+    ) -> tuple[Array, Array]:
         """At the corners many coordinates give one plan. Draw others to make up the number."""
         drawn = points
         for attempt in range(1, _MOST_DRAWS + 1):
@@ -116,11 +115,8 @@ class ClosedFormSolver(ExactSolver):
             fresh = fresh[np.linspace(0, len(fresh) - 1, min(missing, len(fresh))).astype(int)]
             kept = np.append(np.arange(len(rows)), fresh)
             rows, criteria = np.vstack([rows, np.column_stack(more)])[kept], criteria[kept]
-        return _by_price(rows)
-
-    def _front_at(self, rows: Array) -> Front:
-        plans = self._separation.plans(_coordinates(rows))
-        return Front(plans, self.facility.criteria(plans), np.ones(plans.size, dtype=bool))
+        order = np.argsort(rows[:, 0], kind="stable")
+        return rows[order], criteria[order]
 
     def _distinct(self, criteria: Array) -> Index:
         """The first row of each set that differ only by noise, in their order."""
@@ -128,10 +124,6 @@ class ClosedFormSolver(ExactSolver):
         order = np.lexsort((np.arange(len(cells)), *cells.T))
         differs = np.append(True, np.diff(cells[order], axis=0).any(axis=1))
         return np.sort(order[differs])
-
-
-def _by_price(rows: Array) -> Array:
-    return rows[np.argsort(rows[:, 0], kind="stable")]
 
 
 def _coordinates(rows: Array) -> Coordinates:

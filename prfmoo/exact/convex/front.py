@@ -96,9 +96,9 @@ class GrowingFront:
 
     def _fresh(self, start: int) -> Mask:
         """Which of the rows from `start` differ from all before them."""
-        scale = Scale.of(self._criteria)
+        scale, sizes = Scale.of(self._criteria), np.abs(self._criteria).max(axis=0)
         noise = _SAME * np.maximum(
-            np.abs(scale.nadir - scale.ideal), 1e-2 * np.abs(self._criteria).max()
+            np.abs(scale.nadir - scale.ideal), 1e-2 * (sizes[0] or sizes.max())
         )
         points = self._criteria / np.where(noise > 0, noise, 1.0)
         tree = KDTree(points, balanced_tree=False, compact_nodes=False)

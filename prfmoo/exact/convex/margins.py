@@ -19,7 +19,7 @@ Gain = Callable[[int, int, float], float]
 
 _A_LITTLE: Final = 1e-5  # of the resource's own size
 _FIRST_TRY: Final = 0.1
-_HOLDS: Final = 0.8  # of the rate, on average
+_HOLDS: Final = 0.9  # of the rate, on average
 _MOST_TRIES: Final = 4
 
 

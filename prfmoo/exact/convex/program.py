@@ -16,7 +16,7 @@ from prfmoo.model.network import Bound, Flows, Stage
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, SIGNS
 
-# Where passing an allowance is very dear, the solver's noise must fall within it.
+# Where passing an allowance or a market's volume is very dear, the solver's noise must fall within.
 _A_HAIR: Final = 1e-8
 
 
@@ -53,11 +53,11 @@ class Program:
         flows["used"] = flows.used - spare
         # Each of the first is 0, and each of the second 0 or more.
         self.equalities = [flows.disposed[:, facility.selling.keeps]]
+        self.bends = self._pass_allowances()
+        self.money = self._money()
         self.inequalities = self._within_stores()
         for bound in facility.bounds:
             self._keep(bound)
-        self.bends = self._pass_allowances()
-        self.money = self._money()
         for name, rates in self._surcharges.items():
             chosen, allowance = self._chosen[name], np.minimum(facility.allowance(name), sizes.VAST)
             excess = self._excess(flows, name) + _A_HAIR * allowance * (
@@ -120,7 +120,8 @@ class Program:
 
     def _within_stores(self) -> list[Linear]:
         facility, flows = self.facility, self.flows
-        bought, sales = sizes.most_bought(facility), facility.streams.most_sales
+        bought = sizes.most_bought(facility)
+        sales = facility.streams.most_sales * (1 - _A_HAIR * bool(self.money.steep_flows))
         rows = [flows.bought, (bought - flows.bought)[np.isfinite(bought)]]
         for stage in facility.steps:
             rows += [flows[stage.taken][:, stage.free], flows[stage.kept], flows[stage.rest]]

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array
-from prfmoo.decision.limits import Limits
+from prfmoo.decision.limits import NOISE, Limits
 from prfmoo.decision.rules import scores
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.answers import ExactSolver, Front, Improvement, Margins, NoPlanError, Optimum
@@ -165,20 +165,17 @@ def _solve(program: Program, weights: Array, sides: Sides | None = None) -> _Sol
         raise NoPlanError
     if not program.money.steep_flows:
         return None
-    # One of them is paid after all. The steeper program confirms a plan, but resolves it less well.
-    steeper = _solve(
-        Program(program.facility, steepest=program.steepest * _STEEPER), weights, sides
-    )
-    value = float(scores(criteria[0], weights))
-    is_plan = feasible(program.facility, plan)[0] and program.facility.limits.kept_by(criteria)[0]
-    if (
-        steeper
-        and is_plan
-        and best.z is not None
-        and value >= steeper.best.value - steeper.best.noise
-    ):
-        return steeper._replace(best=steeper.best._replace(z=best.z, value=value), plan=plan)
-    return steeper
+    # One of them is paid after all. A steeper program confirms a plan, but resolves it less well.
+    facility, steepest = program.facility, program.steepest * _STEEPER
+    if (steeper := _solve(Program(facility, steepest=steepest), weights, sides)) is None:
+        return None
+    found, value = steeper.best, float(scores(criteria[0], weights))
+    blur = NOISE * float(steeper.conic.program.turnover(weights))
+    found = found._replace(bound=min(best.bound, found.bound + blur))
+    is_plan = feasible(facility, plan)[0] and facility.limits.kept_by(criteria)[0]
+    if is_plan and best.z is not None and value >= found.value - found.noise:
+        return steeper._replace(best=found._replace(z=best.z, value=value), plan=plan)
+    return steeper._replace(best=found)
 
 
 def _aimed_at(limits: Limits) -> Iterator[Limits]:

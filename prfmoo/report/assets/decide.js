@@ -103,7 +103,8 @@ export function pickAmong(rows, scale, rule, weights, scores) {
   const merits = isScaled(rule)
     ? scaledMerits(rows, scale, rule, weights)
     : rows.map((row) => (RULES_BY_COLUMN[rule] ?? scores)[row]);
-  const enough = Math.max(...merits) - run.preferences.tie * Math.max(...merits.map(Math.abs));
+  const highest = Math.max(...merits);
+  const enough = highest - run.preferences.tie * Math.abs(highest);
   const tied = rows.filter((_, i) => merits[i] >= enough);
   return tied.reduce((best, row) => (plans.profit[row] > plans.profit[best] ? row : best));
 }

@@ -1,0 +1,83 @@
+"""This checkout against earlier releases, which are taken from git's history."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmark.facility import LARGE, MID
+from benchmark.timing import Rows
+from reference.invented import invented_facility, invented_scenario
+
+FORMAT_1, FORMAT_2 = "c7948cb", "8ba31df"
+_ROOT = Path(__file__).parents[1]
+_ROUNDS = 3
+# Only the public interface is the same in every release. The first call pays for the imports.
+_SCRIPT = """
+import json, sys, time, warnings
+import prfmoo
+warnings.simplefilter("ignore")
+given = json.load(sys.stdin)
+scenario = prfmoo.example(given) if isinstance(given, str) else prfmoo.Scenario.from_dict(given)
+{warm_up}
+times = []
+for _ in range({repeats}):
+    started = time.perf_counter()
+    {work}
+    times.append(time.perf_counter() - started)
+print(min(times))
+"""
+_UNCERTAINTY = {
+    "products.*.passive_returns": 0.15,
+    "products.*.returns_per_price": 0.25,
+    "components.*.high_grade_yield": 0.05,
+    "resources.*.available": 0.05,
+}
+
+
+def fronts() -> Rows:
+    cases = [
+        ("the paper's example", "paper-pc", FORMAT_2, None, 9),
+        ("1,000 components", invented_scenario(1, 1_000), FORMAT_2, None, 5),
+        ("1,000 components", invented_scenario(1, 1_000), FORMAT_1, 2_000, 5),
+        ("the recycler", "recycler", FORMAT_2, None, 1),
+        ("4 products, 25 components, 12 periods", invented_facility(1, *MID), FORMAT_2, 500, 1),
+        ("10 products, 100 components, 12 periods", invented_facility(1, *LARGE), FORMAT_2, 100, 1),
+    ]
+    for name, scenario, commit, points, repeats in cases:
+        work, warm_up = f"prfmoo.exact_front(scenario, {points})", "prfmoo.exact_front(scenario, 1)"
+        script = _SCRIPT.format(work=work, warm_up=warm_up, repeats=repeats)
+        yield f"Exact front of {name}: time against {commit}", _against(commit, script, scenario)
+
+
+def risk() -> Rows:
+    scenario = invented_facility(1, 40, 250, 6) | {"uncertainty": _UNCERTAINTY}
+    work = 'prfmoo.explore(scenario, methods="exact", points=1).risks()'
+    name = "Best plan and `risks()` of 40 products, 250 components, 6 periods"
+    yield (
+        f"{name}: time against {FORMAT_2}",
+        _against(FORMAT_2, _SCRIPT.format(work=work, warm_up="", repeats=1), scenario, rounds=1),
+    )
+
+
+def _against(commit: str, script: str, scenario: object, rounds: int = _ROUNDS) -> str:
+    def seconds(checkout: Path | str) -> float:
+        done = subprocess.run(
+            [sys.executable, "-c", script],
+            input=json.dumps(scenario).encode(),
+            stdout=subprocess.PIPE,
+            cwd=checkout,
+            env=os.environ | {"PYTHONPATH": str(checkout)},
+            check=True,
+        )
+        return float(done.stdout)
+
+    with tempfile.TemporaryDirectory() as release:
+        archive = subprocess.check_output(["git", "archive", commit, "prfmoo"], cwd=_ROOT)
+        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+        times = [(seconds(_ROOT), seconds(release)) for _ in range(rounds)]  # in turn
+    now, then = map(statistics.median, zip(*times, strict=True))
+    return f"{now / then:.2f}× ({now:.3g} s against {then:.3g} s)"

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Final, Literal, get_args
 
@@ -25,6 +25,9 @@ WEIGHTING_METHODS: Final[tuple[WeightingMethod, ...]] = get_args(WeightingMethod
 RULES: Final = ("weighted-sum", "chebyshev", "topsis", "pseudo-weights", "profit")
 SAFEST: Final = "safest"  # a rule too, but by risk and not by the criteria
 RISK_FIGURES: Final = ("profit_mean", "profit_p10", "profit_p90", "loss_chance")
+RECOVERY: Final = "recovery_rate"
+SHARES: Final = (RECOVERY, "loss_chance")  # the figures of a plan that run from 0 to 1
+SHARE_NOISE: Final = 1e-6
 SCALED_RULES: Final = ("chebyshev", "topsis", "pseudo-weights")
 CURVES: Final = ("linear", "exponential")
 FIT_PERIODS: Final = ("day", "week", "month")
@@ -54,7 +57,13 @@ METHOD_TITLES: Final = {
     "given": "Compared plan",
     "improved": "Improved plan",
 }
-KIND_TITLES: Final = {"price": "Price of", "process": "Processing of", "sell": "Sales of"}
+KIND_TITLES: Final = {
+    "price": "Price of",
+    "process": "Processing of",
+    "sell": "Sales of",
+    "keep": "Stored cores of",
+}
+REVENUE_TITLES: Final = {"sales": "sales", "fees": "fees", "closing_value": "closing stock"}
 GRADE_TITLES: Final = {
     "acquisition": "buy-back",
     "high_grade": "high grade",
@@ -128,6 +137,16 @@ def decimals_of(figure: float) -> int:
 def in_full(figure: float, currency: str = "") -> str:
     """A listed price or amount, which may be typed in as it is printed."""
     return money(figure, currency, decimals_of(figure))
+
+
+def price_in_words(figure: float, currency: str = "") -> str:
+    """A listed price. A negative one is a charge."""
+    return "charge " * int(figure < 0) + in_full(abs(figure), currency)
+
+
+def joined(parts: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
 def counted(count: int, noun: str) -> str:

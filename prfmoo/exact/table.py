@@ -12,7 +12,7 @@ from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, feasible
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA, RISK_FIGURES
+from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES
 
 # The columns before the decisions, with their types.
 FIGURE_COLUMNS: Final[dict[str, type]] = {
@@ -22,6 +22,7 @@ FIGURE_COLUMNS: Final[dict[str, type]] = {
     **dict.fromkeys(("acquisition_price", "acquired_returns", *CRITERIA), float),
     **dict.fromkeys(("profit", "score", "revenue_gap"), float),
     "gap_is_lower_bound": bool,
+    RECOVERY: float,
 }
 _ONE_PLAN: Final = ("ga", "ga-feasible", "optimum", "max-profit")
 
@@ -96,6 +97,7 @@ def _table(
             "score": scores(criteria, facility.weights),
             "revenue_gap": gaps.gap,
             "gap_is_lower_bound": gaps.is_lower_bound,
+            RECOVERY: facility.recovery_rates(plans),
         }
     )
     decisions, shown = Decisions(facility), int(facility.has_one_offer)

@@ -1,6 +1,7 @@
 """Picking a plan from a run's table."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from prfmoo.errors import InputError, require_choice
 from prfmoo.exact.table import criteria_of
 from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import NEEDS_UNCERTAINTY, RULES, SAFEST
+from prfmoo.terms import NEEDS_UNCERTAINTY, RULES, SAFEST, SHARE_NOISE, SHARES
 
 
 def allowed(facility: Facility, plans: pd.DataFrame) -> Mask:
@@ -21,8 +22,9 @@ def allowed(facility: Facility, plans: pd.DataFrame) -> Mask:
 
 
 def between(plans: pd.DataFrame, at_least: Figures, at_most: Figures) -> Mask:
-    noise = NOISE * criteria_of(plans).max(axis=1)
-    slack = {name: noise * (name != "loss_chance") for name in (*at_least, *at_most)}
+    noise = NOISE * np.abs(criteria_of(plans)).max(axis=1)
+    slack: dict[str, Any] = dict.fromkeys((*at_least, *at_most), noise)
+    slack |= dict.fromkeys(SHARES, SHARE_NOISE)
     ends = [plans[name] >= least - slack[name] for name, least in at_least.items()]
     ends += [plans[name] <= most + slack[name] for name, most in at_most.items()]
     return np.asarray(np.logical_and.reduce([np.ones(len(plans), dtype=bool), *ends]))

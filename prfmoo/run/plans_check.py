@@ -17,7 +17,7 @@ from prfmoo.run.folder import PLANS, SUMMARY
 from prfmoo.run.plans_reader import AGAIN
 from prfmoo.run.record import RunRecord
 from prfmoo.run.risk import with_risk
-from prfmoo.terms import CRITERIA, RISK_FIGURES
+from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES
 
 _MONEY: Final = [*CRITERIA, "profit", "score"]
 _INTAKE: Final = ["acquisition_price", "acquired_returns"]
@@ -70,7 +70,7 @@ def _require_the_runs_scenario(run: RunRecord, path: Path) -> None:
 def _worst_figure(run: RunRecord) -> tuple[float, str, str]:
     """The one furthest from what its plan's decisions give: by what share, where, and how."""
     risk = [name for name in RISK_FIGURES if name in run.plans]
-    money, others = [*_MONEY, *risk[:-1]], [*_INTAKE, *risk[-1:]]
+    money, others = [*_MONEY, *risk[:-1]], [*_INTAKE, RECOVERY, *risk[-1:]]
     names, plans = [*money, *others], plans_of(run.facility, run.plans)
     with np.errstate(all="ignore"):  # an altered price may be of any size
         front = Front(plans, run.facility.criteria(plans), np.ones(plans.size, dtype=bool))

@@ -1,6 +1,7 @@
 """Reading plans.csv, as it was written or as a spreadsheet saves it again."""
 
 import csv
+import re
 from collections.abc import Container
 from operator import itemgetter
 from pathlib import Path
@@ -10,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.errors import InputError, shown
-from prfmoo.exact.table import FIGURE_COLUMNS, figure_columns
+from prfmoo.exact.table import FIGURE_COLUMNS, figure_columns, plans_of
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.tables.numbers import least_reading
 from prfmoo.tables.sheets import find_delimiter
 from prfmoo.tables.text import decode, read_bytes
 from prfmoo.tables.truths import TRUTHS
+from prfmoo.terms import RECOVERY
 
 AGAIN: Final = "Restore the file, or run the scenario again."
 _LARGEST_FILE: Final = 4 * 2**30
@@ -26,6 +28,10 @@ def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.Da
     lines = decode(read_bytes(path, _LARGEST_FILE), path).strip().split("\n")
     delimiter = find_delimiter(lines[0][:60])
     kinds = figure_columns(facility) | dict.fromkeys(Decisions(facility).columns, float)
+    order = list(kinds)
+    # An earlier release saved no recovery rate.
+    if RECOVERY not in re.split(r'[\s",;|]+', lines[0].casefold()):
+        del kinds[RECOVERY]
     figures = [name for name, kind in kinds.items() if kind is float]
     words = [name for name in kinds if kinds[name] is not float]
     gap = figures.index("revenue_gap")  # empty where it was not worked out
@@ -62,7 +68,11 @@ def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.Da
         pd.DataFrame(texts, columns=words),
         pd.DataFrame(numbers[: len(texts)], columns=figures),
     ]
-    return pd.concat(parts, axis=1)[list(kinds)]
+    if RECOVERY not in kinds:
+        with np.errstate(all="ignore"):  # an altered price may be of any size
+            rates = facility.recovery_rates(plans_of(facility, parts[1]))
+        parts.append(pd.DataFrame({RECOVERY: rates}))
+    return pd.concat(parts, axis=1)[order]
 
 
 def _figure(column: str, text: str) -> float:

@@ -7,17 +7,19 @@ from importlib.metadata import version
 from typing import Any, Final, NamedTuple
 
 import joblib
+import pandas as pd
 
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import optimum_table
+from prfmoo.exact.table import optimum_table, plans_of
+from prfmoo.model.building import build_facility
 from prfmoo.run.methods import MethodRunner
 from prfmoo.run.risk import with_risk
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.methods import CONTROLS
 from prfmoo.study.origin import origin
-from prfmoo.terms import METHODS
+from prfmoo.terms import METHODS, RECOVERY
 
 FORMAT: Final = 3  # a record has the format of its scenario
 OPTIMA: Final = ("optimum", "max-profit")
@@ -60,6 +62,14 @@ def perform(job: Job) -> Record:
 
 def failure(error: BaseException) -> Record:
     return {"error": f"{type(error).__name__}: {error}"}
+
+
+def up_to_date(record: Record, job: Job) -> Record:
+    """An earlier release saved no recovery rate."""
+    if RECOVERY not in (plans := record["plans"]):
+        facility = build_facility(Scenario.from_dict(json.loads(job.scenario)))
+        plans[RECOVERY] = facility.recovery_rates(plans_of(facility, pd.DataFrame(plans))).tolist()
+    return record
 
 
 def _record(job: Job) -> Record:

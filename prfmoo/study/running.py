@@ -28,6 +28,7 @@ from prfmoo.study.job import (
     Record,
     perform,
     scenario_json,
+    up_to_date,
 )
 from prfmoo.study.origin import differences
 from prfmoo.study.store import Store
@@ -141,8 +142,8 @@ def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, 
     return variants
 
 
-def _saved(keys: Iterable[str], store: Store, redo: bool) -> dict[str, Record]:
-    records = {key: record for key in keys if (record := store.load(key))}
+def _saved(jobs: Mapping[str, Job], store: Store, redo: bool) -> dict[str, Record]:
+    records = {key: up_to_date(own, job) for key, job in jobs.items() if (own := store.load(key))}
     if redo:
         return {key: record for key, record in records.items() if not differences(record["origin"])}
     _warn_of_other_code(

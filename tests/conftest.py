@@ -50,5 +50,12 @@ def recycler_result(recycler):
 
 
 @pytest.fixture(scope="session")
+def business_result():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)
+        return prfmoo.explore(prfmoo.example("it-refurbisher"), methods="exact", points=12)
+
+
+@pytest.fixture(scope="session")
 def result(paper):
     return prfmoo.explore(paper, compare={"Table 4": prfmoo.example_prices()}, **QUICK)

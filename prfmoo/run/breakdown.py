@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prfmoo.arrays import Array, Mask
+from prfmoo.arrays import Array, Index, Mask, spread
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
+from prfmoo.terms import GRADE_TITLES, REVENUE_TITLES
 
 
 def price_list(facility: Facility, plan: Plans) -> pd.DataFrame:
@@ -26,6 +27,11 @@ def price_list(facility: Facility, plan: Plans) -> pd.DataFrame:
     return pd.DataFrame(rows.values())[["item", "grade", *_period(facility), *decisions.kinds]]
 
 
+def posted_list(facility: Facility, plan: Plans) -> pd.DataFrame:
+    """The price list that is handed out."""
+    return price_list(facility, plan._replace(offers=_offers(facility, plan)))
+
+
 def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
     """With each row's unit, the volume bought or sold, and the revenue."""
     flows, unit = facility.flows(plan), facility.scenario.weight_unit
@@ -33,7 +39,7 @@ def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
     units = [unit if line.by_weight else "piece" for line in facility.lines]
     volumes = np.hstack([flows.bought[0], flows.sold[0]])
     revenues = np.hstack([np.full(plan.offers[0].shape, np.nan), flows.takings[0]])
-    return price_list(facility, plan).assign(
+    return posted_list(facility, plan).assign(
         unit=np.repeat(np.array(units, dtype=object)[is_listed], len(facility.periods)),
         volume=volumes.T[is_listed].ravel(),
         revenue=revenues.T[is_listed].ravel(),
@@ -55,32 +61,90 @@ def streams_table(facility: Facility, plan: Plans) -> pd.DataFrame:
         **{name: flows[name] for name in ("supply", "demand", "sold", "leftover")},
         fate=np.where(stage.keeps, "held", "disposed"),
         over_limit=pays_penalty(flows),
+        **_apart(facility, flows, stage.lines),
         feasible=_feasible(facility, plan)[:, stage.lines],
     )
 
 
 def products_table(facility: Facility, plan: Plans) -> pd.DataFrame:
-    flows = facility.flows(plan)
+    flows, owners = facility.flows(plan), np.arange(len(facility.products))
+    amounts = product_flows(facility, flows)
     return _by_period(
         facility,
         {"item": facility.products.names},
-        price=plan.offers,
-        bought=flows.bought,
+        price=_offers(facility, plan),
+        **{name: amounts.pop(name) for name in ("bought", "refurbished") if name in amounts},
         cores=flows.cores,
-        taken_apart=flows.stripped,
-        left_whole=flows.left_whole,
-        feasible=_feasible(facility, plan)[:, : len(facility.products)],
+        **amounts,
+        **_apart(facility, flows, owners),
+        feasible=_feasible(facility, plan)[:, owners],
     )
 
 
 def resources_table(facility: Facility, plan: Plans) -> pd.DataFrame:
+    flows, extra = facility.flows(plan), extra_of(facility)
+    overtime = {"extra": extra, "overtime": flows.overtime}
+    overtime["overtime_cost"] = flows.overtime * overtime_rates(facility)
     return _by_period(
         facility,
         {"resource": facility.resources},
-        used=facility.flows(plan).used,
+        used=flows.used,
         available=facility.available,
-        feasible=_feasible(facility, plan)[:, len(facility.lines) :],
+        **(overtime if extra.any() else {}),
+        feasible=_feasible(facility, plan)[:, len(facility.lines) : -1],
     )
+
+
+def product_flows(facility: Facility, flows: Flows) -> dict[str, Array]:
+    """How many are bought and what becomes of the returns, less the ways that none can go."""
+    amounts, names = {"bought": flows.bought}, facility.products.names
+    if "refurbished" in flows:
+        own = [names.index(facility.lines[line].item) for line in facility.intake[0].lines]
+        amounts["refurbished"] = spread(flows.refurbished, np.array(own), len(names), 0.0)
+    amounts["taken_apart"] = flows.stripped
+    if len(facility.stored):
+        amounts["kept"] = flows.stored
+    return amounts | {"left_whole": flows.left_whole}
+
+
+def revenue_parts(facility: Facility, flows: Flows) -> dict[str, Array]:
+    """By term, each of shape (plans, periods, owners). Empty if all revenue is sales."""
+    terms = [term for term in facility.terms if term.criterion == "revenue"]
+    parts = {name: [t.money for t in terms if t.name == name] for name in REVENUE_TITLES}
+    if len(terms) == len(parts["sales"]):
+        return {}
+    return {name: np.asarray(sum(map(flows.total, own))) for name, own in parts.items() if own}
+
+
+def extra_of(facility: Facility) -> Array:
+    """The most overtime; (periods, resources)."""
+    return np.asarray(facility.range_of("used")[1] - facility.available)
+
+
+def overtime_rates(facility: Facility) -> Array:
+    return np.asarray(facility.rates("overtime").sum(axis=-1))
+
+
+def no_offer(facility: Facility) -> Array:
+    """The buy-back price at which nothing is posted; NaN where a requirement rules the price."""
+    products = facility.products
+    ruled = [at for bound in facility.bounds if bound.flow == "price" for at in bound.entries]
+    is_posted = np.isin(np.arange(len(products)), ruled) & (products.returns_per_price > 0)
+    return np.where(is_posted, np.nan, products.no_offer)
+
+
+def grade_titles(facility: Facility) -> list[str]:
+    """For each line. A product's own high grade is the units that were refurbished."""
+    refurbished = {(name, "high_grade") for name in facility.products.names}
+    return [
+        "refurbished" if line[:2] in refurbished else GRADE_TITLES[line.grade]
+        for line in facility.lines
+    ]
+
+
+def shows_recovery(facility: Facility) -> bool:
+    """Someone with the paper's one product meets the rate only in the table of plans."""
+    return facility.scenario.products is not None or facility.scenario.format > 2
 
 
 def pays_penalty(flows: Flows) -> Mask:
@@ -94,6 +158,23 @@ def _feasible(facility: Facility, plan: Plans) -> Mask:
     for breach in breaches(facility, plan, HALF_CENT):
         is_kept[:, breach.owners] &= breach.excess[0] == 0
     return is_kept
+
+
+def _apart(facility: Facility, flows: Flows, owners: Index) -> dict[str, Array]:
+    """The revenue other than sales that some of these owners can have."""
+    theirs = {
+        term.name
+        for term in facility.terms
+        if any(np.isin(part.target, owners).any() for part in term.money.parts)
+    }
+    parts = revenue_parts(facility, flows).items()
+    return {name: own[..., owners] for name, own in parts if name in theirs - {"sales"}}
+
+
+def _offers(facility: Facility, plan: Plans) -> Array:
+    """Where people would pay to bring a product in, 0 is an offer, so no offer is left empty."""
+    none = no_offer(facility)
+    return np.where((none < 0) & (plan.offers <= none), np.nan, plan.offers)
 
 
 def _prices(facility: Facility, plan: Plans) -> Array:

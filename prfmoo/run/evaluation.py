@@ -36,7 +36,7 @@ class Evaluation:
     streams: pd.DataFrame  # each stream's price, supply, demand, sales and leftover
     improved: "pd.Series[Any]"  # the plan that earns `revenue_gap` more with no cost higher
     changes: pd.DataFrame  # the changes to the list that earn that
-    products: pd.DataFrame  # how many are bought, taken apart and left whole
+    products: pd.DataFrame  # how many are bought, and what becomes of them
     resources: pd.DataFrame  # how much of each is used
     contributions: pd.DataFrame  # what each product and component earns and costs
     risks: pd.DataFrame  # what each line of the uncertainty does to the profit

@@ -11,7 +11,7 @@ from prfmoo.decision.limits import checked_figures
 from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.disk import undisturbed
 from prfmoo.errors import InputError, require_choice
-from prfmoo.run.breakdown import price_list, products_table, resources_table, streams_table
+from prfmoo.run.breakdown import posted_list, products_table, resources_table, streams_table
 from prfmoo.run.picking import allowed, between, pick_from, require_rule
 from prfmoo.run.reader import read_run
 from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord
@@ -19,9 +19,9 @@ from prfmoo.run.risk import risk_by_line
 from prfmoo.run.why import contributions
 from prfmoo.run.writer import save_run
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RISK_FIGURES
+from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RECOVERY, RISK_FIGURES, SHARES
 
-_LIMITED: Final = (*CRITERIA, "profit", "score", "acquisition_price", *RISK_FIGURES)
+_LIMITED: Final = (*CRITERIA, "profit", "score", "acquisition_price", RECOVERY, *RISK_FIGURES)
 _EDITS_REACH_THE_ORIGINAL: Final = int(pd.__version__.partition(".")[0]) < 3
 
 
@@ -111,9 +111,9 @@ class Result:
             return plans.iloc[row]
         if summary.recommended is None:
             raise InputError.at("pick", NO_FEASIBLE_PLAN)
-        spans = ((name, plans[name][among]) for name in least | most)
+        spans = ((n, plans[n][among], ".4f" if n in SHARES else ",.2f") for n in least | most)
         ranges = "; ".join(
-            f"{name} from {own.min():,.2f} to {own.max():,.2f}" for name, own in spans
+            f"{name} from {own.min():{shape}} to {own.max():{shape}}" for name, own, shape in spans
         )
         raise InputError.at("pick", f"no plan at hand meets these limits. They have {ranges}.")
 
@@ -122,22 +122,22 @@ class Result:
 
         `plan` is an id or a row of `plans`; by default the recommended plan.
         """
-        return price_list(self._record.facility, self._record.listed(plan))
+        return posted_list(self._record.facility, self._record.listed(plan))
 
     def streams(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """Each stream's price, supply, sales and leftover under a plan, unrounded."""
         return streams_table(self._record.facility, self._record.plan(plan))
 
     def products(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
-        """Each product's buy-back price, and how many are bought, taken apart and left whole."""
+        """Each product's buy-back price, how many are bought, and what becomes of them."""
         return products_table(self._record.facility, self._record.plan(plan))
 
     def resources(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
-        """How much of each resource a plan uses."""
+        """How much of each resource a plan uses, and any overtime."""
         return resources_table(self._record.facility, self._record.plan(plan))
 
     def contributions(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
-        """What each product and component earns and costs under a plan."""
+        """What each product and component earns and costs under a plan, and any overtime."""
         return contributions(self._record.facility, self._record.plan(plan))
 
     def risks(self, plan: "str | Plan | None" = None) -> pd.DataFrame:

@@ -8,13 +8,18 @@ import pandas as pd
 from prfmoo.decision.limits import Limits
 from prfmoo.exact.table import figure_columns
 from prfmoo.model.decisions import KINDS
-from prfmoo.run.breakdown import price_list_with_volumes
+from prfmoo.run.breakdown import (
+    price_list_with_volumes,
+    products_table,
+    resources_table,
+    revenue_parts,
+    shows_recovery,
+)
 from prfmoo.run.record import RunRecord
 from prfmoo.run.risk import risk_by_line
-from prfmoo.run.summary import Summary
-from prfmoo.run.why import contributions
+from prfmoo.run.why import REQUIREMENT_LEGEND, contributions, requirements_table
 from prfmoo.tables.export import WorkbookWriter, cell
-from prfmoo.terms import decimals_of, method_title
+from prfmoo.terms import RECOVERY, REVENUE_TITLES, decimals_of, method_title
 
 _EXCEL_COLUMNS: Final = 16_384
 _MONEY: Final = "#,##0.00"
@@ -37,20 +42,32 @@ def run_workbook(run: RunRecord) -> bytes:
 
 
 def _write_run(book: WorkbookWriter, run: RunRecord) -> None:
-    summary, plans = run.summary, run.plans
+    facility, plans = run.facility, run.plans
     sheet = book.sheet("summary", [24] + [18] * len(_METHOD_COLUMNS))
-    _write_summary(sheet, summary)
+    _write_summary(sheet, run)
     if plans.shape[1] > _EXCEL_COLUMNS:
         sheet.append(
             [cell(sheet, "Each plan's prices are too many for Excel; see plans.csv.", "note")]
         )
-        plans = plans[list(figure_columns(run.facility))]
+        plans = plans[list(figure_columns(facility))]
+    if not shows_recovery(facility):
+        plans = plans.drop(columns=RECOVERY)
 
-    if summary.recommended:
-        _write_table(book, "price list", price_list_with_volumes(run.facility, run.listed()))
-        _write_table(book, "contributions", contributions(run.facility, run.plan()))
+    if run.summary.recommended:
+        plan = run.plan()
+        tables = {
+            "price list": price_list_with_volumes(facility, run.listed()),
+            "contributions": contributions(facility, plan),
+            "requirements": requirements_table(facility, plan, run.summary.requirement_costs or {}),
+        }
+        if run.scenario.format > 2:
+            tables["products"] = products_table(facility, plan).drop(columns="feasible")
+            tables["resources"] = resources_table(facility, plan).drop(columns="feasible")
         if run.scenario.uncertainty:
-            _write_table(book, "risks", risk_by_line(run.facility, run.plan()))
+            tables["risks"] = risk_by_line(facility, plan)
+        for title, table in tables.items():
+            if len(table):
+                _write_table(book, title, table)
 
     sheet = book.sheet("plans", [max(len(name) + 2, 12) for name in plans.columns], freeze="B2")
     _headings(sheet, *plans.columns)
@@ -76,7 +93,18 @@ def _headings(sheet: Any, *titles: str) -> None:
     sheet.append([cell(sheet, title, "heading") for title in titles])
 
 
-def _write_summary(sheet: Any, summary: Summary) -> None:
+def _write_plan(sheet: Any, run: RunRecord) -> None:
+    """Where the recommended plan's revenue comes from, and how much it recovers."""
+    parts = revenue_parts(run.facility, run.facility.flows(run.plan()))
+    rows = [(f"revenue: {REVENUE_TITLES[name]}", own.sum(), _MONEY) for name, own in parts.items()]
+    if shows_recovery(run.facility):
+        rows.append(("recovery rate", run.row()[RECOVERY], "0.0%"))
+    for label, value, shape in rows:
+        sheet.append([cell(sheet, label, "heading"), cell(sheet, float(value), "", shape)])
+
+
+def _write_summary(sheet: Any, run: RunRecord) -> None:
+    summary = run.summary
     facts = {
         "scenario": summary.scenario["name"],
         "currency": summary.scenario["currency"],
@@ -92,6 +120,8 @@ def _write_summary(sheet: Any, summary: Summary) -> None:
     for label, value in facts.items():
         shape = "0.00##" if isinstance(value, float) else None
         sheet.append([cell(sheet, label, "heading"), cell(sheet, value, number_format=shape)])
+    if summary.recommended:
+        _write_plan(sheet, run)
     sheet.append([])
     _headings(sheet, "method", *_METHOD_COLUMNS)
     for method, figures in summary.methods.items():
@@ -104,5 +134,6 @@ def _write_summary(sheet: Any, summary: Summary) -> None:
     for name, weight in summary.weights.items():
         sheet.append([name, cell(sheet, weight, number_format="0.0000")])
     sheet.append([])
-    for note in ("The score is the weighted sum of the criteria. It is not money.", *summary.notes):
+    notes = ["The score is the weighted sum of the criteria. It is not money."]
+    for note in notes + [REQUIREMENT_LEGEND] * bool(summary.requirement_costs) + summary.notes:
         sheet.append([cell(sheet, note, "note")])

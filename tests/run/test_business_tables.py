@@ -1,0 +1,71 @@
+"""The terms of format 3 in a run's tables and files."""
+
+import numpy as np
+import openpyxl
+import pytest
+from support import faults_of
+
+import prfmoo
+from prfmoo.run.result import record_of
+from prfmoo.run.why import binding_limits, requirements_table
+from prfmoo.terms import CRITERIA
+
+
+def test_the_tables_add_up_to_the_plan(business_result):
+    result, plan = business_result, business_result.pick()
+    table, products = result.contributions(), result.products()
+    names = [*CRITERIA, "profit"]
+    assert table[names].sum().tolist() == pytest.approx(plan[names].tolist())
+    assert table["kind"].tolist() == ["product"] * 3 + ["component"] * 7 + ["resource"]
+    assert np.allclose(table[["sales", "fees", "closing_value"]].sum(axis=1), table["revenue"])
+    overtime = result.resources()["overtime_cost"].sum()
+    assert -table["profit"].iloc[-1] == pytest.approx(overtime) != 0
+    # All but what the opening stock of parts earns.
+    assert 0 < plan["profit"] + overtime - table["profit_with_parts"].sum() < 30 * 22
+    assert products["fees"].sum() == pytest.approx(table["fees"].sum())
+    closing = products["closing_value"].sum() + result.streams()["closing_value"].sum()
+    assert closing == pytest.approx(table["closing_value"].sum())
+    laptops = products[:6]
+    gain = laptops["cores"] - laptops["taken_apart"] - laptops["left_whole"]
+    assert gain.cumsum().tolist() == pytest.approx(laptops["kept"].tolist(), abs=1e-6)
+
+
+def test_a_term_that_is_not_used_has_no_column(result, tmp_path):
+    tables = (result.products(), result.streams(), result.resources(), result.contributions())
+    new = {"refurbished", "kept", "overtime", "sales", "fees", "closing_value"}
+    assert not new & {name for table in tables for name in table}
+    result.save(tmp_path, workbook=True)
+    book = openpyxl.load_workbook(tmp_path / "run.xlsx")
+    assert "recover" not in str([row for sheet in book for row in sheet.values])
+
+
+@pytest.mark.parametrize("is_ruled", [False, True])
+def test_no_offer_is_empty_unless_it_is_ruled_and_the_list_reads_back(paper, is_ruled):
+    data = paper.changed({"acquisition.threshold_price": -3}).to_dict()
+    if is_ruled:
+        rule = {"name": "cap", "on": "price", "item": "PC", "grade": "acquisition", "at_most": 9}
+        data["requirements"] = [rule]
+    data["product"]["disassembly_cost"] = 1000
+    scenario = prfmoo.Scenario.from_dict(data)
+    result = prfmoo.explore(scenario, methods="exact", points=1, rule="profit")
+    prices = result.prices()
+    np.testing.assert_equal(prices["price"][0], -3 if is_ruled else np.nan)
+    read = prfmoo.evaluate(scenario, prices).plan
+    assert read["acquired_returns"] == 0
+    assert read["profit"] == pytest.approx(result.pick()["profit"], rel=1e-3)
+
+
+def test_a_requirement_that_costs_binds_the_best_profit_and_is_named_once(business_result):
+    run = record_of(business_result)
+    plan = run.plan("max-profit")
+    table = requirements_table(run.facility, plan, run.summary.requirement_costs)
+    assert (table["cost"] > 1).all()
+    assert "no" not in set(table["binds"])
+    limits = [own.limit for own in binding_limits(run.facility, plan)]
+    assert limits.count("the requirement 'steady laptop price'") == 1
+
+
+def test_a_pick_takes_a_limit_on_the_recovery_rate(result):
+    least = result.plans["recovery_rate"].quantile(0.9)
+    assert result.pick(at_least={"recovery_rate": least})["recovery_rate"] >= least - 1e-6
+    assert "recovery_rate from 0." in faults_of(result.pick, at_least={"recovery_rate": 85})

@@ -234,7 +234,9 @@ def init(
     path: Annotated[
         Path, typer.Argument(help="A new .xlsx or .toml file; .csv for the recycler's history.")
     ],
-    example: Annotated[str, typer.Option(help="paper-pc, e-bike or recycler.")] = "paper-pc",
+    example: Annotated[
+        str, typer.Option(help="paper-pc, e-bike, recycler or it-refurbisher.")
+    ] = "paper-pc",
 ) -> None:
     """Write an example scenario to edit, with every field explained."""
     import shlex

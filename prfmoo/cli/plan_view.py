@@ -1,5 +1,6 @@
 """What `prfmoo evaluate` prints."""
 
+from collections.abc import Sequence
 from typing import Any, Final
 
 import numpy as np
@@ -7,52 +8,65 @@ import pandas as pd
 
 from prfmoo.cli import console
 from prfmoo.cli.schedule import show_schedule
+from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
+from prfmoo.exact.requirements import requirement_costs
 from prfmoo.exact.table import FIGURE_COLUMNS, optimum_table, plans_of
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches
 from prfmoo.model.plans import Plans
 from prfmoo.report.compared import changes_in_words, gap_in_words
-from prfmoo.report.findings import at_buy_back_price
+from prfmoo.report.findings import buy_back_price
+from prfmoo.report.requirements import requirement_rows
 from prfmoo.report.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
+from prfmoo.run.breakdown import grade_titles, revenue_parts, shows_recovery
 from prfmoo.run.evaluation import Evaluation
 from prfmoo.run.record import Plan
+from prfmoo.run.why import REQUIREMENT_LEGEND, broken_requirements
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import CRITERIA, GRADE_TITLES, RISK_FIGURES, in_full, money, spoken
+from prfmoo.terms import (
+    CRITERIA,
+    RECOVERY,
+    REVENUE_TITLES,
+    RISK_FIGURES,
+    money,
+    price_in_words,
+    spoken,
+)
 
 _MOST_BREACHES: Final = 40
 
 
 def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
-    plan, currency, facility = evaluation.plan, scenario.currency, bounded_facility(scenario)
+    plan, facility = evaluation.plan, bounded_facility(scenario)
+    given, solver = plans_of(facility, plan.to_frame().T), solver_for(facility)
+    price = buy_back_price(plan, facility)
     console.line(
         f"{'Feasible' if plan['feasible'] else 'Infeasible'}. "
-        f"{'A' if facility.has_one_offer else 'An average'} buy-back price of "
-        f"{money(plan['acquisition_price'], currency)} brings in "
-        f"{plan['acquired_returns']:,.2f} returns.",
+        f"A{price[1:]} brings in {plan['acquired_returns']:,.2f} returns.",
         bold=True,
     )
     plans = {"These prices": plan} | (
         {"Improved": evaluation.improved} if len(evaluation.changes) else {}
     )
-    rows = [
-        [spoken(name).capitalize(), *(money(own[name], currency) for own in plans.values())]
-        for name in (*CRITERIA, "profit")
-    ]
-    rows.append(["Score (not money)", *(f"{own['score']:,.2f}" for own in plans.values())])
+    columns = [_figures(facility, own) for own in plans.values()]
     console.line()
-    console.table(["", *plans], rows)
+    console.table(["", *plans], [[name, *(own[name] for own in columns)] for name in columns[0]])
+    if facility.requirements:
+        broken = broken_requirements(facility, given)
+        rows = requirement_rows(facility, given, requirement_costs(solver))
+        show_requirements("Kept", [(n, "no" if n in broken else "yes", c) for n, _, c in rows])
     if scenario.uncertainty:
         show_risk(facility, plan, evaluation.risks)
     if len(facility.periods) == 1:
+        grades = grade_titles(facility)[len(facility.products) :]
         console.line()
         console.table(
             ["Item", "Grade", "Unit", "Price", "Supply", "Sold", "Left", ""],
-            [_stream_row(stream) for stream in evaluation.streams.to_dict("records")],
+            map(_stream_row, evaluation.streams.to_dict("records"), grades),
             text_columns=3,
         )
-    given = plans_of(facility, plan.to_frame().T)
     show_schedule(
         facility,
         given,
@@ -63,9 +77,28 @@ def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
     if not plan["feasible"]:
         _show_breaches(facility, given)
     console.line()
-    show_gap(plan, evaluation.changes, currency)
+    show_gap(facility, plan, evaluation.changes)
     console.line()
-    console.paragraph(_best_plans(facility))
+    console.paragraph(_best_plans(solver))
+
+
+def _figures(facility: Facility, plan: Plan) -> dict[str, str]:
+    parts = revenue_parts(facility, facility.flows(plans_of(facility, plan.to_frame().T)))
+    amounts = {"Revenue": plan["revenue"]}
+    amounts |= {f"  {REVENUE_TITLES[name]}": own.sum() for name, own in parts.items()}
+    amounts |= {spoken(name).capitalize(): plan[name] for name in (*CRITERIA[1:], "profit")}
+    figures = {name: money(own, facility.scenario.currency) for name, own in amounts.items()}
+    figures["Score (not money)"] = f"{plan['score']:,.2f}"
+    return figures | (
+        {"Recovery rate": f"{plan[RECOVERY]:.1%}"} if shows_recovery(facility) else {}
+    )
+
+
+def show_requirements(verdict: str, rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        console.line()
+        console.table(("Requirement", verdict, "Cost"), rows, text_columns=2)
+        console.paragraph(REQUIREMENT_LEGEND)
 
 
 def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -> None:
@@ -77,13 +110,17 @@ def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -
 
 
 def _show_breaches(facility: Facility, plan: Plans) -> None:
-    def place(owner: int, period: int) -> str:
-        item, grade, _ = facility.owners[owner]
-        title = GRADE_TITLES[grade] if owner in facility.selling.lines else ""
-        return ", ".join(filter(None, (item, title, facility.periods[period])))
+    grades, rates = grade_titles(facility), {own.breach for own in facility.bounds if own.per}
+
+    def row(words: str, owner: int, period: int, by: float) -> list[str]:
+        if words in rates:
+            return ["recovery rate", words, f"{_legible(100 * by)} points"]
+        title = grades[owner] if owner in facility.selling.lines else ""
+        place = filter(None, (facility.owners[owner].item, title, facility.periods[period]))
+        return [", ".join(place), words, _legible(by)]
 
     rows = [
-        [place(int(owners[at]), period), words, f"{by:,.2f}"]
+        row(words, int(owners[at]), period, by)
         for words, owners, excess in breaches(facility, plan, HALF_CENT)
         for (period, at), by in np.ndenumerate(excess[0])
         if by
@@ -94,24 +131,33 @@ def _show_breaches(facility: Facility, plan: Plans) -> None:
         console.line(f"... and {len(rows) - _MOST_BREACHES:,} more")
 
 
-def _best_plans(facility: Facility) -> str:
-    solver, currency = solver_for(facility), facility.scenario.currency
+def _legible(amount: float) -> str:
+    """Never 0.00."""
+    return f"{amount:,.{max(2, -int(np.floor(np.log10(amount))))}f}"
+
+
+def _best_plans(solver: ExactSolver) -> str:
+    facility, currency = solver.facility, solver.facility.scenario.currency
     best, richest = (
         optimum_table(facility, optimum, "exact").iloc[0]
         for optimum in (solver.best_score, solver.best_profit)
     )
     found = " found" * bool(solver.best_score.doubt or solver.best_profit.doubt)
+    price = richest["acquisition_price"]
+    at = "a charge of " * int(price < 0) + money(abs(price), currency)
     return (
         f"If costs may shift as well, the best score{found} is {best['score']:,.2f}, "
-        f"{at_buy_back_price(best, facility)}; the best profit is "
-        f"{money(richest['profit'], currency)}, at {money(richest['acquisition_price'], currency)}."
+        f"at {buy_back_price(best, facility)}; the best profit is "
+        f"{money(richest['profit'], currency)}, at {at}."
     )
 
 
-def show_gap(plan: Plan, changes: pd.DataFrame, currency: str, most: int | None = None) -> None:
-    console.paragraph(gap_in_words(plan, changes, currency))
+def show_gap(
+    facility: Facility, plan: Plan, changes: pd.DataFrame, most: int | None = None
+) -> None:
+    console.paragraph(gap_in_words(facility, plan, changes))
     if len(changes):
-        rows = list(changes_in_words(changes, currency))
+        rows = list(changes_in_words(changes, facility.scenario.currency))
         console.line()
         console.table(("Item", "Grade", "Now", "Better"), rows[:most], text_columns=2)
         if most and most < len(rows):
@@ -137,7 +183,7 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
     }
 
 
-def _stream_row(stream: dict[Any, Any]) -> list[str]:
+def _stream_row(stream: dict[Any, Any], grade: str) -> list[str]:
     remark = stream["fate"] if stream["leftover"] >= 0.005 else ""
     if stream["over_limit"]:
         remark = "disposed, over limit"
@@ -145,9 +191,9 @@ def _stream_row(stream: dict[Any, Any]) -> list[str]:
         remark = f"demand is {stream['demand']:,.2f}"
     return [
         stream["item"],
-        GRADE_TITLES[stream["grade"]],
+        grade,
         stream["unit"],
-        "" if pd.isna(stream["price"]) else in_full(stream["price"]),
+        "" if pd.isna(stream["price"]) else price_in_words(stream["price"]),
         *(f"{stream[name]:,.2f}" for name in ("supply", "sold", "leftover")),
         remark,
     ]

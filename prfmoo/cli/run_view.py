@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.cli import console
-from prfmoo.cli.plan_view import show_gap, show_risk
+from prfmoo.cli.plan_view import show_gap, show_requirements, show_risk
 from prfmoo.cli.schedule import show_schedule
 from prfmoo.report.compared import changes_for
-from prfmoo.report.findings import cost_of_weights, recommendation
+from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
 from prfmoo.report.reasons import why_in_words
+from prfmoo.report.requirements import requirement_rows
 from prfmoo.report.risks import safest_in_words
 from prfmoo.run import folder as run_folder
 from prfmoo.run.record import RunRecord
@@ -34,6 +35,10 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
     console.heading(f"Recommended: {run.summary.recommended or 'none'}")
     console.paragraph(recommendation(run))
     if run.summary.recommended:
+        if business := business_in_words(run):
+            console.paragraph(business)
+        rows = requirement_rows(run.facility, run.plan(), run.summary.requirement_costs)
+        show_requirements("Binds", rows)
         flows = run.facility.flows(run.plan())
         show_schedule(run.facility, run.listed(), flows, f"{run_folder.PRICES} and on the page")
         console.heading("Why")
@@ -48,7 +53,7 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
     for compared in run.summary.compared:
         console.heading(f"Compared: {compared.name}")
         changes = changes_for(run, compared)
-        show_gap(run.row(compared.given), changes, run.scenario.currency, _MOST_CHANGES)
+        show_gap(run.facility, run.row(compared.given), changes, _MOST_CHANGES)
     console.line()
     files = [(str(folder / name), about) for name, about in _FILES.items() if name in written]
     console.table(("Files", ""), files, text_columns=2)

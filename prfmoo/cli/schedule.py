@@ -10,7 +10,8 @@ from prfmoo.cli import console
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.terms import GRADE_TITLES, in_full
+from prfmoo.run.breakdown import extra_of, grade_titles, no_offer, overtime_rates, product_flows
+from prfmoo.terms import GRADE_TITLES, price_in_words, spoken
 
 _MOST_ROWS: Final = 40
 
@@ -21,7 +22,7 @@ def show_schedule(
     facility: Facility, plan: Plans, flows: Flows, more: str, with_streams: bool = True
 ) -> None:
     """The plan's prices beside these flows. `more` says where the rows are that do not fit."""
-    has_amounts = any(part.size for part in plan[2:])
+    has_amounts = any(part.size for part in plan[2:]) or "refurbished" in flows
     if facility.has_one_offer and with_streams:
         _show_price_grid(facility, plan, more)
     if facility.has_one_offer and not has_amounts and not len(facility.resources):
@@ -40,48 +41,50 @@ def show_schedule(
         if not facility.has_one_offer:
             prices = np.where(on_curve, plan.prices[0], np.nan)
             show("Price to set", labels, _streams(facility, prices, are_prices=True))
-        show("Prepared", labels, _streams(facility, flows.supply[0] * facility.selling.keeps))
+        is_part = [name.item not in facility.products.names for name in facility.streams.names]
+        prepared = flows.supply[0] * facility.selling.keeps * is_part
+        show("Prepared", labels, _streams(facility, prepared))
         show("Sold", labels, _streams(facility, flows.sold[0]))
         show("Closing stock", labels, _streams(facility, flows.stock[0]))
     show("Resource", [""], _resources(facility, flows))
 
 
 def _products(facility: Facility, plan: Plans, flows: Flows) -> Rows:
+    is_posted = (flows.bought[0] > 0) | np.isnan(no_offer(facility))
+    offers, amounts = np.where(is_posted, plan.offers[0], np.nan), product_flows(facility, flows)
     for product, name in enumerate(facility.products.names):
-        bought, cores, stripped = (
-            flows[own][0, :, product] for own in ("bought", "cores", "stripped")
-        )
-        rows = [["taken apart", *_figures(stripped)]]
-        if bought.any():
-            offers = np.where(bought > 0, plan.offers[0, :, product], np.nan)
-            rows[:0] = [
-                ["buy-back price", *_figures(offers, are_prices=True)],
-                ["bought", *_figures(bought)],
-            ]
-        if (cores - stripped).max() >= 0.05:
-            rows.append(["left whole", *_figures(cores - stripped)])
+        buys, prices = is_posted[:, product].any(), offers[:, product]
+        label, sign = ("buy-back price", 1) if (prices >= 0).any() else ("charge", -1)
+        rows = [[label, *_figures(sign * prices, are_prices=True)]] if buys else []
+        for flow, own in amounts.items():
+            if {"bought": buys, "taken_apart": True}.get(flow, own[0, :, product].max() >= 0.05):
+                rows.append([spoken(flow), *_figures(own[0, :, product])])
         yield from ([name * (row is rows[0]), *row] for row in rows)
 
 
 def _streams(facility: Facility, figures: Array, are_prices: bool = False) -> Rows:
     """Those with a price, or with an amount that shows."""
     least = 0.0 if are_prices else 0.05
+    grades = grade_titles(facility)[len(facility.products) :]
     for stream in np.flatnonzero((figures >= least).any(axis=0)):
-        item, grade, by_weight = facility.streams.names[stream]
+        item, _, by_weight = facility.streams.names[stream]
         unit = facility.scenario.weight_unit if by_weight else "piece"
-        yield [item, GRADE_TITLES[grade], unit, *_figures(figures[:, stream], are_prices)]
+        yield [item, grades[stream], unit, *_figures(figures[:, stream], are_prices)]
 
 
 def _resources(facility: Facility, flows: Flows) -> Rows:
-    used = flows.used[0]
+    used, overtime, rates = flows.used[0], flows.overtime[0], overtime_rates(facility)
     for resource, name in enumerate(facility.resources):
         yield [name, "used", *_figures(used[:, resource])]
         yield ["", "available", *_figures(facility.available[:, resource])]
+        if extra_of(facility)[:, resource].any():
+            yield ["", "overtime", *_figures(overtime[:, resource])]
+            yield ["", "its cost", *(f"{cost:,.2f}" for cost in (overtime * rates)[:, resource])]
 
 
 def _figures(figures: Array, are_prices: bool = False) -> list[str]:
     return [
-        "-" if np.isnan(figure) else in_full(figure) if are_prices else f"{figure:,.1f}"
+        "-" if np.isnan(figure) else price_in_words(figure) if are_prices else f"{figure:,.1f}"
         for figure in figures
     ]
 
@@ -94,7 +97,7 @@ def _show_price_grid(facility: Facility, plan: Plans, more: str) -> None:
     ):
         if name.grade != "disposed":
             unit = scenario.weight_unit if name.by_weight else "piece"
-            entry = f"{in_full(price, scenario.currency)}/{unit}" if demand else "no buyers"
+            entry = f"{price_in_words(price, scenario.currency)}/{unit}" if demand else "no buyers"
             by_item.setdefault(name.item, {})[name.grade] = entry
     grades = [grade for grade in GRADE_TITLES if any(grade in own for own in by_item.values())]
     rows = [[item, *(own.get(grade, "") for grade in grades)] for item, own in by_item.items()]

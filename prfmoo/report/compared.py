@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from prfmoo.exact.table import plans_of
 from prfmoo.model.decisions import KINDS
+from prfmoo.model.facility import Facility
+from prfmoo.report.requirements import why_infeasible
 from prfmoo.run.advice import price_changes
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.summary import Compared
@@ -26,11 +29,9 @@ class Finding(NamedTuple):
 def compared_lists(run: RunRecord) -> Iterator[Finding]:
     for compared in run.summary.compared:
         plan, changes = run.row(compared.given), changes_for(run, compared)
-        currency = run.scenario.currency
-        yield Finding(
-            f"Compared: {compared.name}",
-            f"{gap_in_words(plan, changes, currency)} {_first_changes(changes, currency)}".strip(),
-        )
+        gap = gap_in_words(run.facility, plan, changes)
+        first = _first_changes(changes, run.scenario.currency)
+        yield Finding(f"Compared: {compared.name}", f"{gap} {first}".strip())
 
 
 def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
@@ -38,10 +39,12 @@ def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
     return price_changes(run.facility, given, improved)
 
 
-def gap_in_words(plan: Plan, changes: pd.DataFrame, currency: str) -> str:
+def gap_in_words(facility: Facility, plan: Plan, changes: pd.DataFrame) -> str:
+    currency = facility.scenario.currency
     text = f"These prices earn a profit of {money(plan['profit'], currency)}"
     if not plan["feasible"]:
-        text += ", but are infeasible: they ask for more than there is"
+        given = plans_of(facility, plan.to_frame().T)
+        text += f", but are infeasible: they {why_infeasible(facility, given)}"
     if pd.isna(plan["revenue_gap"]):
         return f"{text}. The solver could not confirm whether another plan does better."
     if plan["revenue_gap"] < 0.005:

@@ -11,7 +11,17 @@ from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.run.breakdown import pays_penalty
+from prfmoo.run.breakdown import (
+    extra_of,
+    grade_titles,
+    no_offer,
+    overtime_rates,
+    pays_penalty,
+    product_flows,
+    revenue_parts,
+)
+from prfmoo.scenario.schema import product_lines
+from prfmoo.terms import REVENUE_TITLES
 
 _CODES: Final = 8  # a figure's last three bits: 2 to 8 decimals, or 7 for one that is too long
 
@@ -24,17 +34,25 @@ def details(facility: Facility, plans: Plans, in_full: bool) -> dict[str, Any]:
     is_fixed = (values == values[0]).all(axis=0)  # such as a market's price
     coded, long = in_32_bits(values[:, ~is_fixed])
     quantity = "<f8" if in_full and flows.supply.max() > 1e4 else "<f4"  # seven digits
+    by_product = product_flows(facility, flows)
+    amounts = by_product | {"sold": flows.sold, "used": flows.used}
     # The sign of a leftover says whether its limit is passed, which 32 bits could not.
-    amounts = {name: flows[name] for name in ("bought", "cores", "stripped", "sold", "used")}
     amounts["leftover"] = np.where(pays_penalty(flows), -1, 1) * flows.leftover
+    extra, rates = extra_of(facility), overtime_rates(facility)
     return {
         "periods": facility.periods,
         "weightUnit": facility.scenario.weight_unit,
         "lines": _lines(facility, decisions),
         "parts": [{"kind": kind, "lines": lines.tolist()} for kind, lines in decisions.parts],
+        "productFlows": list(by_product),
         "resources": [
-            {"name": name, "available": available.tolist()}
-            for name, available in zip(facility.resources, facility.available.T, strict=True)
+            {"name": name, "available": facility.available[:, at].tolist()}
+            | ({"overtimeRates": rates[:, at].tolist()} if extra[:, at].any() else {})
+            for at, name in enumerate(facility.resources)
+        ],
+        "revenueParts": [
+            [REVENUE_TITLES[name].capitalize(), own.sum(axis=(1, 2)).round(2).tolist()]
+            for name, own in revenue_parts(facility, flows).items()
         ],
         "listedProfit": profits(facility.criteria(listed)).round(2).tolist(),
         "packed": {
@@ -68,6 +86,7 @@ def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
     """`weight` is that of one unit; for a product, of all that comes out of it."""
     scenario, streams = facility.scenario, facility.streams
     piece = {part.name: part.weight for part in scenario.components}
+    piece |= {product.name: product.weight for product in product_lines(scenario)}
     weights = np.array([1.0 if name.by_weight else piece[name.item] for name in streams.names])
     shape, first = facility.products.passive_returns.shape, len(facility.products)
     contents = sum(
@@ -78,14 +97,18 @@ def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
         {
             "item": item,
             "grade": grade,
+            "title": title,
             "unit": scenario.weight_unit if by_weight else "piece",
             "weight": weight,
         }
-        for (item, grade, by_weight), weight in zip(
-            decisions.lines, [*np.asarray(contents), *weights], strict=True
+        for (item, grade, by_weight), title, weight in zip(
+            decisions.lines, grade_titles(facility), [*np.asarray(contents), *weights], strict=True
         )
     ]
-    for stream, line in enumerate(lines[len(facility.products) :]):
+    for line, prices in zip(lines[:first], no_offer(facility).T.tolist(), strict=True):
+        line["wholeWeight"] = piece[line["item"]]
+        line["noOffer"] = [None if np.isnan(price) else price for price in prices]
+    for stream, line in enumerate(lines[first:]):
         if facility.selling.keeps[stream]:
             line["opening"] = facility.selling.opening[0, stream]
         if np.isfinite(limits := facility.allowance("over_limit")[:, stream]).all():

@@ -14,6 +14,7 @@ from prfmoo.report.parallel import parallel_axes
 from prfmoo.report.style import (
     AXIS,
     LAYOUT,
+    RECOVERY_RATE,
     Measure,
     decision_measures,
     looks,
@@ -21,9 +22,20 @@ from prfmoo.report.style import (
     plain,
     plain_in_space,
 )
+from prfmoo.run.breakdown import revenue_parts, shows_recovery
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.result import Result, record_of
-from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RISK_FIGURES, SIGNS, counted, method_title
+from prfmoo.terms import (
+    CRITERIA,
+    NEEDS_UNCERTAINTY,
+    RECOVERY,
+    REVENUE_TITLES,
+    RISK_FIGURES,
+    SHARE_NOISE,
+    SIGNS,
+    counted,
+    method_title,
+)
 
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
 _LOG_AXIS: Final = {"type": "log", "dtick": 1, "tickformat": ",~f"}
@@ -50,7 +62,7 @@ def figure(
     """
     run = record_of(result)
     require_choice("kind", kind, _KINDS)
-    known = decision_measures(run) | measures(run)
+    known = decision_measures(run) | measures(run) | {RECOVERY: RECOVERY_RATE}
 
     def measure(axis: str, key: str, *other_choices: str) -> Measure:
         if key in RISK_FIGURES and key not in known:
@@ -79,6 +91,8 @@ def brushable(run: RunRecord) -> list[str]:
     varies = Scale.of(criteria_of(plans)).varies
     keys = ["acquisition_price"] if np.ptp(plans["acquisition_price"]) > 0 else []
     keys += [name for name, differs in zip(CRITERIA, varies, strict=True) if differs]
+    if shows_recovery(run.facility) and np.ptp(plans[RECOVERY]) > SHARE_NOISE:
+        keys.append(RECOVERY)
     risk = [name for name in RISK_FIGURES if name in plans and np.ptp(plans[name]) > 0]
     return [*keys, "profit", *risk] if keys else []
 
@@ -183,11 +197,14 @@ def _parallel(run: RunRecord, colour: Measure | None, losses: bool) -> go.Figure
 
 def _waterfall(run: RunRecord, plan: Plan) -> go.Figure:
     known = measures(run)
-    amounts = [sign * plan[name] for name, sign in zip(CRITERIA, SIGNS, strict=True)]
+    steps = [(known[n].title, sign * plan[n]) for n, sign in zip(CRITERIA, SIGNS, strict=True)]
+    if parts := revenue_parts(run.facility, run.facility.flows(run.plan(plan))):
+        steps[:1] = [(REVENUE_TITLES[name].capitalize(), own.sum()) for name, own in parts.items()]
+    titles, amounts = zip(*steps, strict=True)
     trace = go.Waterfall(
-        x=[known[name].title for name in (*CRITERIA, "profit")],
+        x=[*titles, known["profit"].title],
         y=[*amounts, 0],
-        measure=["relative"] * len(CRITERIA) + ["total"],
+        measure=["relative"] * len(steps) + ["total"],
         text=[f"{amount:,.2f}" for amount in (*amounts, plan["profit"])],
         textposition="outside",
         increasing={"marker": {"color": "#0072B2"}},

@@ -7,15 +7,19 @@ import pandas as pd
 from prfmoo.decision.rules import profits
 from prfmoo.exact.table import criteria_of
 from prfmoo.model.facility import Facility
+from prfmoo.run.breakdown import overtime_rates, revenue_parts, shows_recovery
 from prfmoo.run.picking import allowed
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.why import exchange_rate
 from prfmoo.terms import (
     CRITERIA,
+    RECOVERY,
+    REVENUE_TITLES,
     SAFEST,
     SINGLE_PLANS,
     counted,
     in_full,
+    joined,
     method_title,
     money,
 )
@@ -59,27 +63,48 @@ def _intake(run: RunRecord, plan: Plan) -> str:
     if not products.bought(listed.offers).any():
         text = "Buy no returns."
     elif facility.has_one_offer:
+        offer = listed.offers.item()
         text = (
-            f"Offer {in_full(listed.offers.item(), currency)} per {products.names[0]}, "
-            f"which brings in {plan['acquired_returns']:,.1f} extra returns."
+            f"{'Charge' if offer < 0 else 'Offer'} {in_full(abs(offer), currency)} per "
+            f"{products.names[0]}, which brings in {plan['acquired_returns']:,.1f} extra returns."
         )
     else:
+        price = plan["acquisition_price"]
+        verb, mean = ("Take in", "an average charge") if price < 0 else ("Buy", "an average")
         text = (
-            f"Buy {plan['acquired_returns']:,.0f} extra returns, at an average of "
-            f"{money(plan['acquisition_price'], currency)}."
+            f"{verb} {plan['acquired_returns']:,.0f} extra returns, at {mean} of "
+            f"{money(abs(price), currency)}."
         )
     flows = facility.flows(listed)
-    is_whole = flows.cores[0].any(axis=0) & ~flows.stripped[0].any(axis=0)
+    is_whole = flows.left_whole[0].any(axis=0) & ~flows.stripped[0].any(axis=0)
     if whole := [name for name, left in zip(products.names, is_whole, strict=True) if left]:
         named = ", ".join(whole) if len(whole) <= 4 else counted(len(whole), "product")
         text += f" Leave whole: {named}."
     return text
 
 
-def at_buy_back_price(plan: Plan, facility: Facility) -> str:
-    kind = "a" if facility.has_one_offer else "an average"
-    price = money(plan["acquisition_price"], facility.scenario.currency)
-    return f"at {kind} buy-back price of {price}"
+def business_in_words(run: RunRecord) -> str:
+    """What the recommended plan does beyond the paper's model, if anything."""
+    facility, currency = run.facility, run.scenario.currency
+    flows, sentences, deeds = facility.flows(run.plan()), [], []
+    if parts := revenue_parts(facility, flows):
+        amounts = [f"{money(v.sum(), currency)} from {REVENUE_TITLES[n]}" for n, v in parts.items()]
+        sentences.append(f"Revenue is {joined(amounts)}.")
+    if "refurbished" in flows:
+        deeds.append(f"refurbishes {counted(round(flows.refurbished.sum()), 'unit')}")
+    if (stored := round(flows.stored.sum(axis=-1).max())) > 0:
+        deeds.append(f"stores up to {counted(stored, 'core')}")
+    if (cost := (flows.overtime * overtime_rates(facility)).sum()) >= 0.005:
+        deeds.append(f"pays {money(cost, currency)} for overtime")
+    if shows_recovery(facility):
+        deeds.append(f"recovers {run.row()[RECOVERY]:.1%} of the returns by weight")
+    return " ".join(sentences + [f"The plan {joined(deeds)}."] * bool(deeds))
+
+
+def buy_back_price(plan: Plan, facility: Facility) -> str:
+    kind, price = "a" if facility.has_one_offer else "an average", plan["acquisition_price"]
+    noun = "charge" if price < 0 else "buy-back price"
+    return f"{kind} {noun} of {money(abs(price), facility.scenario.currency)}"
 
 
 def cost_of_weights(run: RunRecord) -> str | None:
@@ -101,7 +126,7 @@ def cost_of_weights(run: RunRecord) -> str | None:
     return (
         f"The plan with the best score{found} earns {money(cost, currency)} less than the most "
         f"profitable plan, which makes {money(richest['profit'], currency)} "
-        f"{at_buy_back_price(richest, run.facility)}. Your weights favour {trade}. "
+        f"at {buy_back_price(richest, run.facility)}. Your weights favour {trade}. "
         + exchange_rate(run.facility.weights, *criteria_of(pd.DataFrame([best, richest])))
     )
 

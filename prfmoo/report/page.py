@@ -17,12 +17,13 @@ from prfmoo.report.figures import brushable, figure
 from prfmoo.report.fit_page import render_fit
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.reasons import why_in_words
+from prfmoo.report.requirements import requirement_rows
 from prfmoo.report.style import measures
 from prfmoo.report.templates import asset, template_named
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.run.risk import risk_by_line
-from prfmoo.run.why import contributions
+from prfmoo.run.why import REQUIREMENT_LEGEND, contributions
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA, method_title, money
@@ -58,6 +59,8 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         has_one_offer=run.facility.has_one_offer,
         recommended=run.row(summary.recommended) if summary.recommended else None,
         recommendation=findings.recommendation(run),
+        business=findings.business_in_words(run) if summary.recommended else "",
+        requirements=_requirements(run) if summary.recommended else None,
         why=why_in_words(run) if summary.recommended else [],
         contributions=_contributions(run).to_dict("records") if summary.recommended else [],
         risk=_risk(run) if summary.recommended and run.scenario.uncertainty else None,
@@ -78,9 +81,14 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
 
 
 def _contributions(run: RunRecord) -> pd.DataFrame:
-    """Products, then components; each by profit."""
-    table = contributions(run.facility, run.plan())
-    return table.sort_values(["kind", "profit"], ascending=False)
+    """Products, then components, then overtime; each by profit."""
+    kinds = contributions(run.facility, run.plan()).groupby("kind", sort=False)
+    return pd.concat(own.sort_values("profit", ascending=False) for _, own in kinds)
+
+
+def _requirements(run: RunRecord) -> dict[str, Any] | None:
+    rows = requirement_rows(run.facility, run.plan(), run.summary.requirement_costs)
+    return {"rows": rows, "legend": REQUIREMENT_LEGEND} if rows else None
 
 
 def _risk(run: RunRecord) -> dict[str, Any]:

@@ -17,7 +17,9 @@ from prfmoo.report.compared import changes_for, changes_in_words
 from prfmoo.report.details import details
 from prfmoo.report.figures import brushable, parallel_keys
 from prfmoo.report.findings import RULE_MEANINGS
+from prfmoo.report.requirements import why_infeasible
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, Measure, looks, measures
+from prfmoo.run.breakdown import product_flows
 from prfmoo.run.picking import rules_for
 from prfmoo.run.record import RunRecord
 from prfmoo.terms import (
@@ -25,6 +27,7 @@ from prfmoo.terms import (
     GRADE_TITLES,
     KIND_TITLES,
     RISK_FIGURES,
+    SHARE_NOISE,
     SIGNS,
     SINGLE_PLANS,
     method_title,
@@ -87,7 +90,12 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
             name: [None if value != value else value for value in shown[name].tolist()]
             for name in figure_columns(run.facility)
         },
+        "columns": list(figure_columns(run.facility)),
         "names": names,
+        "faults": {
+            plan: why_infeasible(run.facility, run.plan(plan))
+            for plan in shown["plan"][~shown["feasible"] & shown["method"].isin(SINGLE_PLANS)]
+        },
         "changes": {
             c.given: list(changes_in_words(changes_for(run, c), scenario.currency))
             for c in summary.compared
@@ -124,9 +132,8 @@ def _described(measure: Measure) -> dict[str, Any]:
 def _room(run: RunRecord, in_full: bool) -> int:
     """How many plans fit; `in_full` is with 64 bits, and with their decisions unrounded too."""
     facility, decisions = run.facility, Decisions(run.facility)
-    flows = 2 * facility.cells + len(facility.periods) * (
-        3 * len(facility.products) + len(facility.resources)
-    )
+    by_product = len(product_flows(facility, facility.forced)) * len(facility.products)
+    flows = 2 * facility.cells + len(facility.periods) * (by_product + len(facility.resources))
     numbers = (2 * flows + 3 * len(decisions)) if in_full else (flows + len(decisions))
     fixed = _LINE_BYTES * len(decisions.lines) + 20 * facility.cells
     return min(int((_MOST_BYTES - fixed) / (_PLAN_BYTES + _NUMBER_BYTES * numbers)), _MOST_PLANS)
@@ -159,6 +166,7 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
         "acceptableRatio": ahp.ACCEPTABLE_RATIO,
         "tie": TIE,
         "noise": NOISE,
+        "shareNoise": SHARE_NOISE,
     }
 
 

@@ -6,8 +6,9 @@ from itertools import cycle
 from typing import Any, Final, NamedTuple
 
 from prfmoo.model.decisions import Decisions
+from prfmoo.run.breakdown import shows_recovery
 from prfmoo.run.record import RunRecord
-from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, SIGNS, spoken
+from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, RECOVERY, SIGNS, spoken
 
 
 class Look(NamedTuple):
@@ -74,6 +75,9 @@ class Measure(NamedTuple):
         return self.short_title or self.title.removesuffix(" cost"), f"{self.unit} {arrow}".strip()
 
 
+RECOVERY_RATE: Final = Measure(RECOVERY, "Recovery rate", "%", 1, "Recovery", is_share=True)
+
+
 def looks(run: RunRecord) -> dict[str, Look]:
     """Ours, then one for each algorithm that was entered beside them."""
     entered = [method for method in run.summary.methods if method not in LOOKS]
@@ -81,7 +85,7 @@ def looks(run: RunRecord) -> dict[str, Look]:
 
 
 def measures(run: RunRecord) -> dict[str, Measure]:
-    """The buy-back price, the criteria, profit, score, and any figures of risk."""
+    """The buy-back price, the criteria, profit, score, and any figures of recovery and risk."""
     currency = run.scenario.currency
     buy_back = "Buy-back price" if run.facility.has_one_offer else "Mean buy-back price"
     listed = [
@@ -93,6 +97,8 @@ def measures(run: RunRecord) -> dict[str, Measure]:
         Measure("profit", "Profit", currency, 1),
         Measure("score", "Score", "points", 1),
     ]
+    if shows_recovery(run.facility):
+        listed.append(RECOVERY_RATE)
     if run.scenario.uncertainty:
         listed += [
             Measure("profit_mean", "Mean profit", currency, 1),

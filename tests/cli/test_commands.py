@@ -188,3 +188,16 @@ def test_help_loads_no_heavy_library():
     loaded = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert "typer" in loaded
     assert not loaded & {"numpy", "pandas", "plotly", "pydantic", "pymoo", "scipy"}
+
+
+def test_a_run_tells_every_term_and_a_list_is_told_what_it_breaks(command, tmp_path):
+    command("init", "it.toml", "--example", "it-refurbisher")
+    run = command("run", "it.toml", "--methods", "exact", "--points", 1, "--no-report")
+    for fact in ("from fees", "stores up to 175 cores", "for overtime", "Printer charge 5.20"):
+        assert fact in flowed(run.stdout)
+    assert "school contract Apr, May, Jun €2,692.77" in flowed(run.stdout)
+    prices = prfmoo.load_result(tmp_path / "prfmoo-run").prices()
+    prices.loc[prices["item"] == "Metals", ["process", "sell"]] = 0
+    prices.to_csv(tmp_path / "dumping.csv", index=False)
+    told = flowed(command("evaluate", "it.toml", "dumping.csv").stdout)
+    assert "recovery rate breaks the requirement 'legal recovery rate' 24." in told

@@ -15,7 +15,7 @@ function limitsForRun() {
     const { title, better, isShare } = run.measures[key];
     for (const [end, option] of OPTIONS.entries()) {
       if (ends[end] === null) continue;
-      if (better === (end ? -1 : 1) && !run.risk.includes(key)) {
+      if (better === (end ? -1 : 1) && !isShare && !run.risk.includes(key)) {
         taken[option][key] = TIGHTEST[option](ends[end], taken[option][key] ?? ends[end]);
       } else {
         const limit = `${asTyped(key, ends[end])}${isShare ? "%" : ""}`;
@@ -54,6 +54,9 @@ export function mountCommand() {
     byId("command-omits").textContent =
       `Left out: ${refused.join("; ")}. A run takes only caps on costs, ` +
       "and floors under revenue and profit." +
-      (limitsRisk ? " Limits on risk hold only among the plans at hand." : "");
+      (limitsRisk ? " Limits on risk hold only among the plans at hand." : "") +
+      (state.limits.recovery_rate
+        ? " For a recovery rate, add a requirement to the scenario."
+        : "");
   };
 }

@@ -21,6 +21,8 @@ const packed = Object.fromEntries(
 
 export const products = run.lines.filter(({ grade }) => grade === "acquisition");
 export const streams = run.lines.slice(products.length);
+const productNames = new Set(products.map(({ item }) => item));
+export const isPart = ({ item }) => !productNames.has(item);
 export const hasPeriods = run.periods.length > 1;
 const hasOneOffer = products.length === 1 && !hasPeriods;
 
@@ -55,11 +57,16 @@ export function hasBuyers(line, period) {
   return !line.noBuyers?.includes(period);
 }
 
+/** Whether a buy-back price stands for making no offer. One under a requirement never does. */
+export function isNoOffer({ line, period }, price) {
+  return price <= (line.noOffer?.[period] ?? -Infinity);
+}
+
 export function exactValue(row, decision) {
   return packed.unrounded?.[row * decisions.length + decision.index] ?? listedValue(row, decision);
 }
 
-/** `name` is bought, cores or stripped, by product; sold or leftover, by stream; or used. */
+/** `name` is one of `run.productFlows`, by product; sold or leftover, by stream; or used. */
 export function flow(name, row, period, index) {
   const width = packed[name].length / allRows.length / run.periods.length;
   return packed[name][(row * run.periods.length + period) * width + index];
@@ -70,7 +77,7 @@ export const measures = { ...run.measures };
 for (const decision of decisions) {
   const { kind, line, period, key } = decision;
   if (kind === "price" && !line.marketSet && hasBuyers(line, period) && !(key in measures)) {
-    const words = [`${run.kinds[kind]} ${line.item}`, run.grades[line.grade], run.periods[period]];
+    const words = [`${run.kinds[kind]} ${line.item}`, line.title, run.periods[period]];
     const [title, unit] = [
       words.filter(Boolean).join(", "),
       `${run.currency} per ${line.unit}`.trim(),

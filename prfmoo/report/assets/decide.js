@@ -81,7 +81,7 @@ export function scaleOf(rows) {
   const ideal = gains.map((values, i) => Math.max(...values) * run.signs[i]);
   const nadir = gains.map((values, i) => Math.min(...values) * run.signs[i]);
   const varies = ideal.map(
-    (best, i) => Math.abs(nadir[i] - best) > 1e-9 * Math.max(best, nadir[i]),
+    (best, i) => Math.abs(nadir[i] - best) > 1e-9 * Math.max(Math.abs(best), Math.abs(nadir[i])),
   );
   return { ideal, nadir, varies };
 }

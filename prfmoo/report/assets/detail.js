@@ -19,19 +19,19 @@ export function showChosen(id) {
 }
 
 function drawWaterfall(row) {
-  let level = 0;
-  const steps = run.criteria.map((key, i) => {
-    const from = level;
-    level += run.signs[i] * plans[key][row];
-    return { key, from, to: level };
-  });
-  steps.push({ key: "profit", from: 0, to: plans.profit[row] });
-  const lowest = Math.min(plans.profit[row], 0);
-  const percent = (size) => `${(100 * size) / (plans.revenue[row] - lowest || 1)}%`;
-  const rows = steps.map(({ key, from, to }) => {
-    const style = `margin-left: ${percent(Math.min(from, to) - lowest)}; width: ${percent(Math.abs(to - from))}`;
+  const own = (key, sign = 1) => [key, measures[key].title, sign * plans[key][row]];
+  const changes = run.criteria.map((key, i) => own(key, run.signs[i]));
+  const parts = run.revenueParts.map(([title, amounts]) => ["revenue", title, amounts[row]]);
+  if (parts.length) changes.splice(0, 1, ...parts);
+  const levels = [0];
+  for (const [, , change] of changes) levels.push(levels.at(-1) + change);
+  const lowest = Math.min(...levels);
+  const percent = (size) => `${(100 * size) / (Math.max(...levels) - lowest || 1)}%`;
+  const rows = [...changes, own("profit")].map(([key, title, change], i) => {
+    const from = key === "profit" ? 0 : levels[i];
+    const style = `margin-left: ${percent(from + Math.min(change, 0) - lowest)}; width: ${percent(Math.abs(change))}`;
     const bar = element("div", { class: `bar ${key}`, style });
-    return tableRow([measures[key].title, bar, money(to - from)]);
+    return tableRow([title, bar, money(change)]);
   });
   const heading = element("th", { class: "text", colspan: 3 }, "From revenue to profit");
   fillTable(byId("waterfall"), tableRow([heading]), rows);
@@ -52,13 +52,19 @@ function planSummary(row, view) {
     `Profit ${money(plans.profit[row])}, score ${amount(view.column("score")[row])}; ` +
       `${amount(plans.acquired_returns[row])} returns bought.`,
   ];
+  if (measures.recovery_rate) {
+    sentences.push(`Recovery rate ${measured("recovery_rate", plans.recovery_rate[row])}.`);
+  }
   if (run.risk.length) {
     const [mean, low, high, chance] = run.risk.map((key) => measured(key, plans[key][row]));
     sentences.push(
       `Mean profit ${mean}, and ${low} to ${high} eight times in ten; chance of a loss ${chance}.`,
     );
   }
-  if (!plans.feasible[row]) sentences.push("It is infeasible: it asks for more than there is.");
+  if (!plans.feasible[row]) {
+    const fault = run.faults[plans.plan[row]];
+    sentences.push(fault ? `It is infeasible: its prices ${fault}.` : "It is infeasible.");
+  }
   const list = isShownAsItIs(row)
     ? "The download is rounded to a feasible list, which"
     : "Its list";

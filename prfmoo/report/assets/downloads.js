@@ -4,6 +4,7 @@ import {
   exactValue,
   hasBuyers,
   hasPeriods,
+  isNoOffer,
   listedValue,
   plans,
   rowOf,
@@ -11,12 +12,6 @@ import {
 } from "./data.js";
 import { byId, element } from "./dom.js";
 import { currentView } from "./view.js";
-
-// As in plans.csv; a JSON object's order is not to be relied on.
-const FIGURE_COLUMNS = [
-  ...["plan", "method", "feasible", "acquisition_price", "acquired_returns", ...run.criteria],
-  ...["profit", "score", "revenue_gap", "gap_is_lower_bound", ...run.risk],
-];
 
 function csvCell(value) {
   if (typeof value !== "string") return String(value);
@@ -26,7 +21,7 @@ function csvCell(value) {
 }
 
 function download(name, records) {
-  const text = records.map((record) => `${record.map(csvCell).join(",")}\n`).join("");
+  const text = records.map((record) => `${record.join(",")}\n`).join("");
   const mark = /[\u0080-\uffff]/.test(text) ? "\ufeff" : ""; // or Excel misreads accents
   const href = URL.createObjectURL(new Blob([mark, text], { type: "text/csv" }));
   element("a", { href, download: name }).click();
@@ -35,12 +30,12 @@ function download(name, records) {
 
 function downloadPlans() {
   const { rows, column } = currentView();
-  const columns = FIGURE_COLUMNS.map(column);
+  const columns = run.columns.map(column);
   const others = decisions.filter(({ key }) => !(key in plans));
   download("filtered-plans.csv", [
-    [...FIGURE_COLUMNS, ...others.map(({ key }) => key)],
+    [...run.columns, ...others.map(({ key }) => csvCell(key))],
     ...rows.map((row) => [
-      ...columns.map((values) => values[row] ?? ""),
+      ...columns.map((values) => csvCell(values[row] ?? "")),
       ...others.map((decision) => exactValue(row, decision)),
     ]),
   ]);
@@ -50,6 +45,8 @@ function listedCell(row, decision) {
   if (!decision || (decision.kind === "price" && !hasBuyers(decision.line, decision.period)))
     return "";
   const value = listedValue(row, decision);
+  // Where people would pay to bring a product in, 0 is an offer, so no offer is left empty.
+  if (value < 0 && isNoOffer(decision, value)) return "";
   return Number(value.toFixed(2)) === value ? value.toFixed(2) : value;
 }
 
@@ -59,7 +56,7 @@ function downloadPrices(row) {
     .filter((line) => line.price)
     .flatMap((line) =>
       run.periods.map((name, period) => [
-        ...[line.item, line.grade, ...(hasPeriods ? [name] : [])],
+        ...[line.item, line.grade, ...(hasPeriods ? [name] : [])].map(csvCell),
         ...kinds.map((kind) => listedCell(row, line[kind]?.[period])),
       ]),
     );

@@ -99,12 +99,13 @@ function showPick({ pick, column }) {
     byId("pick").replaceChildren("No plan here is feasible and within the limits.");
     return;
   }
+  const price = plans.acquisition_price[pick];
   byId("pick").replaceChildren(
     "Pick: ",
     linkButton(planName(pick), () => showChosen(null)),
     ...unbroken(`, profit ${money(plans.profit[pick])}, `),
     ...unbroken(run.risk.length ? `bad case ${money(plans.profit_p10[pick])}, ` : ""),
-    ...unbroken(`buy-back price ${money(plans.acquisition_price[pick])}, `),
+    ...unbroken(`${price < 0 ? "charge" : "buy-back price"} ${money(Math.abs(price))}, `),
     `score ${amount(column("score")[pick])}`,
   );
 }

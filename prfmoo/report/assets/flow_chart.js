@@ -1,6 +1,6 @@
 // Where one plan's returns end up. All is by weight, so that pieces and materials can be added.
 import { CONFIG, isNarrow, layoutWith } from "./charts.js";
-import { flow, products, run, streams } from "./data.js";
+import { flow, isPart, products, run, streams } from "./data.js";
 import { sum } from "./decide.js";
 import { byId } from "./dom.js";
 import { amount, plain, whole } from "./format.js";
@@ -9,6 +9,7 @@ const MOST_NODES = 10; // in a column; the lighter items are drawn as one
 const node = (label, colour) => ({ label, colour });
 const APART = node("Taken apart", "#55616e");
 const WHOLE = node("Left whole", "#8793a0");
+const REFURBISHED = node("Refurbished", "#55616e");
 const WHOLE_SCRAP = node("Products and rejects", "#8793a0");
 const OPENING = node("Opening stock", "#009E73");
 const FATES = {
@@ -30,7 +31,7 @@ function streamWeights(row, line, index) {
     disposed: isHeld ? 0 : line.weight * overPeriods("leftover", row, index),
   };
   const opening = line.weight * (line.opening ?? 0);
-  return { item: line.item, fates, opening, weight: sum(Object.values(fates)) };
+  return { ...line, fates, opening, weight: sum(Object.values(fates)) };
 }
 
 /** A function from an item to its node. */
@@ -44,13 +45,21 @@ function nodesFor(entries, restLabel) {
   return (item) => nodes.get(item) ?? rest;
 }
 
-/** Each link is [from, to, weight]. The last streams are the products' own scrap. */
+/** Each link is [from, to, weight]. */
 function linksOf(row) {
-  const parts = streams.map((line, index) => streamWeights(row, line, index));
-  const wholes = parts.splice(-products.length);
-  const intake = products.map(({ item, weight }, index) => {
-    const apart = weight * overPeriods("stripped", row, index);
-    return { item, apart, weight: apart + wholes[index].weight };
+  const all = streams.map((line, index) => streamWeights(row, line, index));
+  const parts = all.filter(isPart);
+  const ownStreams = (grade) => all.filter((line) => !isPart(line) && line.grade === grade);
+  const [wholes, refurbished] = [ownStreams("scrap"), ownStreams("high_grade")];
+  const intake = products.map(({ item, weight, wholeWeight, keep }, index) => {
+    const own = refurbished.find((line) => line.item === item);
+    const ways = new Map([
+      [REFURBISHED, own ? own.weight - own.opening : 0],
+      [APART, weight * overPeriods("taken_apart", row, index)],
+      [WHOLE, wholes[index].weight],
+      [FATES.stock, keep ? wholeWeight * flow("kept", row, run.periods.length - 1, index) : 0],
+    ]);
+    return { item, ways: [...ways], weight: sum([...ways.values()]) };
   });
   const [productNode, partNode] = [
     nodesFor(intake, "other products"),
@@ -61,9 +70,10 @@ function linksOf(row) {
   const via = (from, own, weight, fates) =>
     isNarrow ? toFates(from, fates) : [[from, own, weight], ...toFates(own, fates)];
   return [
-    ...intake.flatMap(({ item, apart }, index) => [
-      [productNode(item), APART, apart],
-      [productNode(item), WHOLE, wholes[index].weight],
+    ...intake.flatMap(({ item, ways }) => ways.map((way) => [productNode(item), ...way])),
+    ...refurbished.flatMap(({ opening, fates }) => [
+      [OPENING, REFURBISHED, opening],
+      ...toFates(REFURBISHED, fates),
     ]),
     ...parts.flatMap(({ item, weight, opening, fates }) => [
       [OPENING, isNarrow ? APART : partNode(item), opening],

@@ -62,12 +62,14 @@ function plot(id, traces, yaxis, whyEmpty) {
 
 /** The largest of `series`. Pieces and weights do not compare, so each line names its unit. */
 function plotLines(id, series, unitOf, whyEmpty) {
-  const live = series.filter(({ y }) => y.some((value) => value > 0));
-  const largest = live.toSorted((a, b) => sum(b.y) - sum(a.y)).slice(0, COLOURS.length);
+  const live = series.filter(({ y }) => y.some(Boolean));
+  const largest = live
+    .toSorted((a, b) => Math.abs(sum(b.y)) - Math.abs(sum(a.y)))
+    .slice(0, COLOURS.length);
   byId(`${id}-note`).textContent =
     live.length > largest.length ? `The ${largest.length} highest of ${live.length}.` : "";
   const traces = largest.map(({ line, y }) => {
-    const grade = line.grade === "acquisition" ? "" : `, ${run.grades[line.grade]}`;
+    const grade = line.grade === "acquisition" ? "" : `, ${line.title}`;
     const dash = line.unit === "piece" ? "solid" : "dot";
     return {
       y,

@@ -58,7 +58,7 @@ function measureRow(key, rows, column) {
 
 function decisionRow(decision, rows) {
   const { kind, line, period } = decision;
-  const grade = kind === "price" || line.grade !== "acquisition" ? run.grades[line.grade] : "";
+  const grade = kind === "price" || line.grade !== "acquisition" ? line.title : "";
   const words = [`${run.kinds[kind]} ${line.item}`, grade, run.periods[period]];
   const first = shownValue(rows[0], decision);
   const cells = rows.map((row) => {
@@ -75,9 +75,9 @@ function comparison(rows, differing, column) {
     style: `max-width: ${340 + 170 * rows.length}px`,
   });
   fillTable(table, tableRow(["", ...rows.map(ownName)], { isHeading: true }), [
-    ...["profit", ...run.risk, "score", ...run.criteria].map((key) =>
-      measureRow(key, rows, column),
-    ),
+    ...["profit", ...run.risk, "score", ...run.criteria, "recovery_rate"]
+      .filter((key) => key in measures)
+      .map((key) => measureRow(key, rows, column)),
     ...differing.slice(0, MOST_DECISIONS).map((decision) => decisionRow(decision, rows)),
   ]);
   return element("div", { class: "scroll tall", tabindex: 0 }, table);

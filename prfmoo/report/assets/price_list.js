@@ -1,9 +1,10 @@
 // A plan's price list, laid out for reading.
 import {
   exactValue,
-  flow,
   hasBuyers,
   hasPeriods,
+  isNoOffer,
+  isPart,
   listedValue,
   plans,
   products,
@@ -27,8 +28,7 @@ export function shownValue(row, decision) {
   const { kind, line, period } = decision;
   const value = (isShownAsItIs(row) ? exactValue : listedValue)(row, decision);
   if (kind !== "price") return value;
-  if (line.grade !== "acquisition") return hasBuyers(line, period) ? value : null;
-  return value || flow("bought", row, period, products.indexOf(line)) ? value : null;
+  return hasBuyers(line, period) && !isNoOffer(decision, value) ? value : null;
 }
 
 export function decisionText(row, decision) {
@@ -37,7 +37,8 @@ export function decisionText(row, decision) {
   if (value === null) return line.grade === "acquisition" ? "no offer" : "no buyers";
   const digits = plans.feasible[row] || plans.method[row] === "given" ? inFull : amount;
   if (kind !== "price") return digits(value);
-  return `${money(value, digits)}${line.marketSet ? " (market)" : ""}`;
+  const price = `${value < 0 ? "charge " : ""}${money(Math.abs(value), digits)}`;
+  return `${price}${line.marketSet ? " (market)" : ""}`;
 }
 
 function decisionCell(row, decision) {
@@ -69,7 +70,7 @@ function byPeriod(title, lines, kind, row) {
     ...run.periods.map((name) => name || (kind === "price" ? "Price" : "Amount")),
   ];
   return listTable(titles, lines, (line) => {
-    const grade = line.grade === "acquisition" ? [] : [run.grades[line.grade]];
+    const grade = line.grade === "acquisition" ? [] : [line.title];
     const unit = kind === "price" ? `per ${line.unit}` : line.unit;
     const label = labelled(line.item, [...grade, unit].join(", "));
     const cells = line[kind].map((decision) => decisionCell(row, decision));
@@ -119,8 +120,14 @@ export function drawAmounts(holder, row) {
       row,
     );
   const tables = [
+    ...table(
+      "Refurbish",
+      streams.filter((line) => !isPart(line)),
+      "process",
+    ),
     ...table("Take apart", products, "process"),
-    ...table("Prepare", streams, "process"),
+    ...table("Keep in store", products, "keep"),
+    ...table("Prepare", streams.filter(isPart), "process"),
     ...table("Sell at the market's price", streams, "sell"),
   ];
   holder.replaceChildren(...tables);

@@ -1,11 +1,13 @@
 // One plan's prices and flows: by product and resource over the periods, and by stream in one.
 import { flow, hasPeriods, products, run, streams } from "./data.js";
 import { byId, element, fillTable, tableRow } from "./dom.js";
-import { amount } from "./format.js";
+import { amount, money } from "./format.js";
 import { decisionText } from "./price_list.js";
 
-const hasAmounts = run.lines.some((line) => line.process || line.sell);
+const hasAmounts =
+  run.lines.some((line) => line.process || line.sell) || run.productFlows.includes("refurbished");
 const isPlain = !hasAmounts && !hasPeriods && products.length === 1;
+const SHOWN_IF_USED = ["refurbished", "kept"];
 const periodTitles = run.periods.map((name) => name || "Amount");
 
 function priceCell(row, line, period) {
@@ -22,7 +24,7 @@ function streamRow(row, period, line, index) {
   const [isHeld, leftover] = ["opening" in line, Math.abs(signed)];
   const before = isHeld ? (period ? flow("leftover", row, period - 1, index) : line.opening) : 0;
   const cells = [
-    ...[line.item, run.grades[line.grade], line.unit],
+    ...[line.item, line.title, line.unit],
     line.price ? priceCell(row, line, period) : "",
     ...(isPlain ? [] : [isHeld ? amount(sold + leftover - before) : ""]),
     line.price ? amount(sold) : "",
@@ -36,7 +38,7 @@ export function drawStreams(row, period, count) {
   const titles = ["Item", "Grade", "Unit", "Price", ...(isPlain ? [] : ["Prepared"])];
   titles.push("Sold", "Stock", "Disposed", "Disposal limit");
   const offers = products.map((line) => {
-    const cells = [line.item, run.grades.acquisition, line.unit, priceCell(row, line, period)];
+    const cells = [line.item, line.title, line.unit, priceCell(row, line, period)];
     return tableRow([...cells, ...titles.slice(4).fill("")], { textCells: 3 });
   });
   fillTable(byId("streams"), tableRow(titles, { textCells: 3, isHeading: true }), [
@@ -64,24 +66,30 @@ function fillByPeriod(id, title, groups) {
 
 export function drawPeriods(row) {
   const byProduct = products.map((line, index) => {
-    const own = (name, period) => flow(name, row, period, index);
-    const figures = {
-      "buy-back price": (t) => priceCell(row, line, t),
-      bought: (t) => amount(own("bought", t)),
-      "taken apart": (t) => amount(own("stripped", t)),
-      "left whole": (t) => amount(own("cores", t) - own("stripped", t)),
-    };
+    const figures = { "buy-back price": (t) => priceCell(row, line, t) };
+    for (const name of run.productFlows) {
+      const own = (period) => flow(name, row, period, index);
+      if (!SHOWN_IF_USED.includes(name) || run.periods.some((_, t) => own(t) >= 0.005)) {
+        figures[name.replace("_", " ")] = (t) => amount(own(t));
+      }
+    }
     return [line.item, figures];
   });
   const byStock = streams.flatMap((line, index) => {
     const stock = (period) => flow("leftover", row, period, index);
     const isKept = hasPeriods && "opening" in line && run.periods.some((_, t) => stock(t) >= 0.005);
-    return isKept ? [[line.item, { [run.grades[line.grade]]: (t) => amount(stock(t)) }]] : [];
+    return isKept ? [[line.item, { [line.title]: (t) => amount(stock(t)) }]] : [];
   });
-  const byResource = run.resources.map(({ name, available }, index) => [
-    name,
-    { used: (t) => amount(flow("used", row, t, index)), available: (t) => amount(available[t]) },
-  ]);
+  const byResource = run.resources.map(({ name, available, overtimeRates }, index) => {
+    const used = (period) => flow("used", row, period, index);
+    const over = (period) => Math.max(used(period) - available[period], 0);
+    const figures = { used: (t) => amount(used(t)), available: (t) => amount(available[t]) };
+    if (overtimeRates) {
+      figures.overtime = (t) => amount(over(t));
+      figures["its cost"] = (t) => money(over(t) * overtimeRates[t]);
+    }
+    return [name, figures];
+  });
   fillByPeriod("products", "Product", isPlain ? [] : byProduct);
   fillByPeriod("stock", "Closing stock", byStock);
   fillByPeriod("resources", "Resource", byResource);

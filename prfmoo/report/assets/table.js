@@ -6,8 +6,8 @@ import { state, update } from "./state.js";
 import { remembered } from "./view.js";
 
 const PAGE_SIZE = 10;
-const riskColumns = run.risk.filter((key) => run.brushable.includes(key));
-const tableColumns = [...new Set(["score", "profit", ...riskColumns, ...run.brushable])];
+const besideProfit = [...run.risk, "recovery_rate"].filter((key) => run.brushable.includes(key));
+const tableColumns = [...new Set(["score", "profit", ...besideProfit, ...run.brushable])];
 
 const sortedRows = remembered((rows, values, direction) =>
   rows.toSorted((a, b) => direction * (values[a] - values[b])),

@@ -16,14 +16,18 @@ export function remembered(compute) {
 
 // A plan that a solver stopped right at a limit may pass it by rounding noise.
 const slack = allRows.map(
-  (row) => run.preferences.noise * Math.max(...run.criteria.map((key) => plans[key][row])),
+  (row) =>
+    run.preferences.noise * Math.max(...run.criteria.map((key) => Math.abs(plans[key][row]))),
 );
 
 export function rowsWithin(rows, limits) {
   return Object.entries(limits).reduce(
     (left, [key, [least, most]]) =>
       left.filter((row) => {
-        const [value, noise] = [plans[key][row], run.measures[key].isShare ? 0 : slack[row]];
+        const [value, noise] = [
+          plans[key][row],
+          run.measures[key].isShare ? run.preferences.shareNoise : slack[row],
+        ];
         return value + noise >= (least ?? -Infinity) && value - noise <= (most ?? Infinity);
       }),
     rows,

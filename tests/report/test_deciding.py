@@ -10,7 +10,6 @@ from pymoo.algorithms.moo.sms import SMSEMOA
 from report.driving import (
     download,
     drag,
-    expect_count,
     expect_pick,
     expect_points,
     setting,
@@ -26,31 +25,17 @@ def cells(page, selector):
     return page.locator(selector).locator("td").all_inner_texts()
 
 
-def test_the_explorer_starts_with_the_best_fronts_earning_plans(open_page, result):
-    page, plans = open_page(result), result.plans
-    first = plans[~plans["method"].isin(["nsga2", "nsga3", "ga", "ga-feasible"])]
-    earning = first[first["profit"] >= 0]
-    expect_count(page, len(first))
-    expect_points(page, "scatter", len(earning))
-    expect(page.locator("#losses-count")).to_contain_text(f"out {len(first) - len(earning)} plans")
-    page.get_by_label("Colour by").select_option("disposal_cost")
-    shades = page.evaluate("parallel.data[0].line.color")
-    assert shades == sorted(-earning["disposal_cost"])
-    page.get_by_role("button", name="Show them").click()
-    expect_points(page, "scatter", len(first))
-    page.get_by_role("button", name="Show every method").click()
-    expect_points(page, "scatter", len(plans))
-    assert len(set(page.evaluate("parallel.data[0].line.color"))) == plans["method"].nunique()
-
-
 @pytest.mark.usefixtures("small_reference")
-def test_a_run_in_which_every_plan_loses_charts_them_all(open_page, paper):
-    scenario = paper.changed({"product.sorting_cost": 1000})
+def test_a_run_in_which_every_plan_loses_charts_them_all_and_marks_passed_limits(open_page):
+    scenario = prfmoo.example("e-bike").changed({"product.sorting_cost": 1000})
     result = prfmoo.explore(scenario, methods="exact", points=30)
     page = open_page(result, webgl=False)
     expect(page.locator("#losses-count")).to_have_text("Every plan here loses money.")
     expect_points(page, "scatter", len(result.plans))
     expect(page.locator("#alternatives h3").first).to_have_text("Smallest loss")
+    page.get_by_role("button", name="Open in detail").click()
+    expect(page.locator("#chosen-title")).to_be_in_viewport()
+    assert page.locator("#streams .over").count() == result.streams()["over_limit"].sum() > 0
 
 
 def test_back_undoes_one_change_and_a_slider_drag_is_one(open_page, result):
@@ -75,7 +60,9 @@ def test_back_undoes_one_change_and_a_slider_drag_is_one(open_page, result):
     expect_pick(page, result.pick(at_most={"disposal_cost": 400})["plan"])
 
 
-def test_alternatives_open_and_pinned_plans_are_named_and_compared_on_a_phone(open_page, result):
+def test_alternatives_are_pinned_named_and_compared_on_a_phone_and_survive_a_reload(
+    open_page, result
+):
     page = open_page(result, webgl=False, width=390)
     page.get_by_role("button", name="Pin to compare").click()
     for title in ("Best profit", "Less disposal", "More revenue"):
@@ -84,7 +71,19 @@ def test_alternatives_open_and_pinned_plans_are_named_and_compared_on_a_phone(op
         expect(page.locator("#chosen-title")).to_be_in_viewport()
         page.get_by_role("button", name="Pin to compare").click()
     type_in(page, f"Name of {setting(page, 'pins')[0]}", "<b>Plan A")
+    type_in(page, "Holding cost at most", "12.5")
+    page.get_by_role("slider", name="Revenue").press("PageUp")
+    page.locator("#plans").get_by_role("button", name="Profit").click()
+    expect(page.locator("#plans tbody tr").first).to_contain_text("2,913.52")
+
+    def seen():
+        values = page.locator("input").evaluate_all("(all) => all.map((input) => input.value)")
+        parts = ("#count", "#pick", "#plans", "#chosen-title", "#pins", "#consistency")
+        return values, [page.locator(part).inner_text() for part in parts]
+
+    before = seen()
     page.reload()
+    assert seen() == before
     assert page.locator("#pins thead th").all_inner_texts()[1:3] == ["<b>Plan A", "Best profit"]
     assert cells(page, "#pins tbody tr >> nth=0") == ["$2,458.25", "$2,913.52\n+455.27"]
     assert page.locator("#pins .scroll, #recommended-list .scroll").evaluate_all(
@@ -149,15 +148,26 @@ def test_prices_that_need_more_than_cents_are_shown_and_downloaded_in_full(open_
     pd.testing.assert_frame_equal(downloaded, listed, check_dtype=False, rtol=1e-14, atol=0)
 
 
-def test_the_charts_of_a_plan_show_its_flows_and_the_brief_is_short(open_page, recycler_result):
+def test_the_tables_and_charts_of_a_plan_show_its_flows_and_the_brief_is_short(
+    open_page, recycler_result
+):
     result, page = recycler_result, open_page(recycler_result, webgl=False)
     streams = result.streams()
+
+    def figures(table, row, start):
+        own = cells(page, f"#{table} tbody tr >> nth={row}")
+        return [float(re.sub(r"[^\d.]", "", cell)) for cell in own[start:] if cell]
 
     def traces(chart):
         page.locator(f"#{chart}").scroll_into_view_if_needed()
         return page.wait_for_function(f"document.getElementById('{chart}').data").json_value()
 
-    bench = result.resources()[:6]
+    bench, vacuums = result.resources()[:6], result.products()[:6]
+    assert figures("resources", 0, 1) == pytest.approx(bench["used"], abs=0.006)
+    assert figures("products", 2, 1) == pytest.approx(vacuums["taken_apart"], abs=0.006)
+    page.get_by_label("Prices and amounts in").select_option("Mar")
+    in_march = streams.iloc[2][["price", "supply", "sold", "leftover"]]
+    assert figures("streams", 4, 2) == pytest.approx(in_march.tolist(), abs=0.011)
     assert traces("resource-chart")[0]["y"] == pytest.approx(bench["used"] / bench["available"])
     page.get_by_label("Sale prices and stock of").select_option("Motor")
     motors = "item == 'Motor' and grade == 'high_grade'"

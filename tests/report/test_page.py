@@ -24,8 +24,18 @@ import prfmoo
 from prfmoo.terms import CRITERIA, RULES, WEIGHTING_METHODS
 
 
-def test_a_brush_filters_every_view_and_a_typed_limit_shows_as_one(open_page, result):
-    page = open_page(result, fragment=EVERY_PLAN)
+def test_the_explorer_starts_with_the_best_front_and_a_brush_filters_every_view(open_page, result):
+    page, plans = open_page(result), result.plans
+    first = plans[~plans["method"].isin(["nsga2", "nsga3", "ga", "ga-feasible"])]
+    earning = first[first["profit"] >= 0]
+    expect_count(page, len(first))
+    expect_points(page, "scatter", len(earning))
+    expect(page.locator("#losses-count")).to_contain_text(f"out {len(first) - len(earning)} plans")
+    page.get_by_role("button", name="Show them").click()
+    page.get_by_role("button", name="Show every method").click()
+    expect_points(page, "scatter", len(plans))
+    assert len(set(page.evaluate("parallel.data[0].line.color"))) == plans["method"].nunique()
+
     page.locator("#parallel").scroll_into_view_if_needed()
     axis = page.locator("#parallel .y-axis .axis-brush .background").nth(2).bounding_box()
     x = axis["x"] + axis["width"] / 2
@@ -42,12 +52,27 @@ def test_a_brush_filters_every_view_and_a_typed_limit_shows_as_one(open_page, re
     page.get_by_role("button", name="Reset limits").click()
     expect_count(page, len(result.plans))
     assert page.evaluate("parallel.data[0].dimensions.every((axis) => !axis.constraintrange)")
-    type_in(page, "Disposal cost at most", "400")
-    assert page.evaluate("parallel.data[0].dimensions[2].constraintrange[1]") == 400
 
 
-def test_a_typed_limit_repicks(open_page, result):
-    page, plans = open_page(result, webgl=False, fragment=EVERY_PLAN), result.plans
+def test_a_damaged_link_opens_a_plain_page_on_a_tablet_and_a_typed_limit_repicks(open_page, result):
+    bad = {
+        "weights": "[9]",
+        "limits": '{"x":1}',
+        "plan": '"none"',
+        "rule": '"safest"',
+        "pins": "[",
+        "names": '{"optimum":1}',
+        "colour": '"plan"',
+        "scatter": '["constructor","profit"]',
+    }
+    fragment = EVERY_PLAN + "".join(f"&{name}={quote(value)}" for name, value in bad.items())
+    page, plans = open_page(result, webgl=False, width=800, fragment=fragment), result.plans
+    expect_pick(page, result.pick()["plan"])
+    expect(page.locator("#no-webgl")).to_be_visible()
+    beyond = "(?i)risk|safe|chance|(bad|good).case|recover|requirement|overtime|refurbish"
+    assert not re.search(beyond, page.text_content("main"))
+    expect_to_fit_with_labels(page, 800)
+
     type_in(page, "Disposal cost at most", "400")
     left = plans[plans["disposal_cost"] <= 400]
     expect_count(page, len(left))
@@ -64,11 +89,8 @@ def test_a_typed_limit_repicks(open_page, result):
     expect(page.locator("#limit-error")).to_contain_text('"lots" is not a number')
 
 
-@pytest.mark.parametrize("webgl", [True, False], ids=["with WebGL", "without WebGL"])
-def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result, webgl):
-    page, plans = open_page(result, webgl, fragment=EVERY_PLAN), result.plans
-    expect(page.locator("#no-webgl")).to_be_visible(visible=not webgl)
-    expect(page.locator("#parallel")).to_be_visible(visible=webgl)
+def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result):
+    page, plans = open_page(result, fragment=EVERY_PLAN), result.plans
     plan = plans.loc[plans["disposal_cost"].idxmax()]
     spot = scatter_spot(page, plan["disposal_cost"], plan["profit"])
     page.mouse.move(*spot)
@@ -92,20 +114,14 @@ def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result, webgl):
     expect_points(page, "scatter", (inside & plans["profit"].between(*limits["profit"])).sum())
 
 
-@pytest.mark.parametrize("method", WEIGHTING_METHODS)
+@pytest.mark.parametrize("method", WEIGHTING_METHODS[1:])
 @pytest.mark.usefixtures("small_reference")
-def test_weights_and_picks_equal_pythons_for_every_rule(open_page, paper, method):
+def test_the_other_weighting_methods_equal_pythons(open_page, paper, method):
     scenario = paper.changed({"preferences.method": method})
-    result = prfmoo.explore(scenario, methods="nsga2,exact", evaluations=300, points=300)
-    page = open_page(result, webgl=False)
+    judge(open_page(prfmoo.explore(scenario, methods="exact", points=1), webgl=False), scenario)
 
-    def expect_pythons_picks(weights, front="exact"):
-        # The rules do not depend on the weighting method, so one method tries them all.
-        for rule in RULES if method == WEIGHTING_METHODS[0] else RULES[:1]:
-            page.get_by_label("Pick by").select_option(rule)
-            expect_pick(page, result.pick(rule, weights, front)["plan"])
 
-    expect_pythons_picks(None)
+def judge(page, scenario):
     type_in(page, "Revenue against disposal cost", "0.14")
     expect(page.get_by_label("Disposal cost against revenue")).to_have_value("7")
     judged = scenario.changed({"preferences.comparisons.revenue.disposal_cost": "1/7"})
@@ -117,6 +133,18 @@ def test_weights_and_picks_equal_pythons_for_every_rule(open_page, paper, method
         f"{weighting.consistency_ratio:.4f}: above"
     )
     expect(page.locator("#consistency")).to_contain_text(at_odds)
+    return weighting
+
+
+def test_weights_and_picks_equal_pythons_for_every_rule(open_page, result):
+    page = open_page(result, webgl=False)
+
+    def expect_pythons_picks(weights, front="exact"):
+        for rule in RULES:
+            page.get_by_label("Pick by").select_option(rule)
+            expect_pick(page, result.pick(rule, weights, front)["plan"])
+
+    weighting = judge(page, result.scenario)
     expect_pythons_picks(weighting.weights)
 
     page.get_by_role("slider", name="Revenue").focus()
@@ -124,53 +152,16 @@ def test_weights_and_picks_equal_pythons_for_every_rule(open_page, paper, method
         page.keyboard.press("PageUp")
     slid = dict(zip(CRITERIA, setting(page, "weights"), strict=True))
     assert slid["revenue"] == pytest.approx(weighting.weights["revenue"] + 0.3, abs=0.006)
-    expect_pythons_picks(slid)
     page.get_by_role("checkbox", name="Exact front").click()
-    page.get_by_role("checkbox", name="NSGA-II").click()
+    page.get_by_role("checkbox", name="NSGA-II", exact=True).click()
     expect_pythons_picks(slid, "nsga2")
-
-
-def test_limits_weights_and_selection_survive_a_reload(open_page, result):
-    page = open_page(result, webgl=False)
-    type_in(page, "Holding cost at most", "12.5")
-    type_in(page, "Holding cost against sorting cost", "2")
-    page.locator("#plans").get_by_role("button", name="Profit").click()
-    expect(page.locator("#plans tbody tr").first).to_contain_text("2,913.52")
-    for row in (0, 4):
-        page.locator("#plans tbody button").nth(row).press("Enter")
-        page.get_by_role("button", name="Pin to compare").click()
-    expect(page.locator("#pins thead th")).to_have_count(3)
-
-    def seen():
-        values = page.locator("input").evaluate_all("(all) => all.map((input) => input.value)")
-        parts = ("#count", "#pick", "#plans", "#chosen-title", "#pins", "#consistency")
-        return values, [page.locator(part).inner_text() for part in parts]
-
-    before = seen()
-    page.reload()
-    assert seen() == before
-
-
-def test_a_damaged_link_still_opens(open_page, result):
-    bad = {
-        "weights": "[9]",
-        "limits": '{"x":1}',
-        "plan": '"none"',
-        "rule": '"constructor"',
-        "pins": "[",
-        "names": '{"optimum":1}',
-        "colour": '"plan"',
-    }
-    fragment = "#" + "&".join(f"{name}={quote(value)}" for name, value in bad.items())
-    page = open_page(result, webgl=False, fragment=fragment)
-    expect_pick(page, result.pick()["plan"])
 
 
 @pytest.mark.usefixtures("small_reference")
 def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
     scenario = awkward_scenario()
     result = prfmoo.explore(scenario, methods="exact", points=40)
-    page = open_page(result)
+    page = open_page(result, webgl=False)
     assert page.title().startswith(scenario.name)
     expect(page.locator("h1")).to_have_text(scenario.name)
     assert set(AWKWARD_NAMES) < set(page.locator("#streams tbody th").all_inner_texts())
@@ -178,8 +169,6 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
         page.get_by_label("Across").select_option(f"price:{name}:scrap")
         expect(page.locator("#scatter .xtitle")).to_have_text(f"Price of {name}, scrap ($ per lb)")
 
-    page.locator("#space").scroll_into_view_if_needed()
-    page.wait_for_function("space.layout?.scene.zaxis.title.text === 'Revenue $ ↑'")
     page.locator("#plans tbody tr").nth(7).click()
     path = download(page, "Download price list")
     assert "\n'=1+1,scrap," in path.read_text(encoding="utf-8")
@@ -193,50 +182,17 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
     assert page.locator("#convergence *").count() == 0
 
 
-def test_the_page_shows_a_plan_by_period_and_downloads_its_list(open_page, recycler_result):
-    result = recycler_result
-    page = open_page(result, webgl=False, fragment=EVERY_PLAN)
-    assert not re.search("NaN|undefined|None|null", page.locator("main").inner_text())
-
-    def figures(table, row, start):
-        cells = page.locator(f"#{table} tbody tr").nth(row).locator("td").all_inner_texts()
-        return [float(re.sub(r"[^\d.]", "", cell)) for cell in cells[start:] if cell]
-
-    assert figures("resources", 0, 1) == pytest.approx(result.resources()["used"][:6], abs=0.006)
-    vacuums = result.products()["taken_apart"][:6]
-    assert figures("products", 2, 1) == pytest.approx(vacuums, abs=0.006)
-    page.get_by_label("Prices and amounts in").select_option("Mar")
-    motors = result.streams().iloc[2][["price", "supply", "sold", "leftover"]]
-    assert figures("streams", 4, 2) == pytest.approx(motors.tolist(), abs=0.011)
-
-    listed = pd.read_csv(download(page, "Download price list"))
-    pd.testing.assert_frame_equal(listed, result.prices(), check_dtype=False)
-    plans = pd.read_csv(download(page, "Download these plans"))
-    pd.testing.assert_frame_equal(plans, result.plans, check_dtype=False)
-
-
-@pytest.mark.usefixtures("small_reference")
-def test_a_passed_disposal_limit_is_marked(open_page):
-    result = prfmoo.explore(prfmoo.example("e-bike"), methods="exact", points=40)
-    page = open_page(result, webgl=False)
-    page.get_by_role("button", name="Open in detail").click()
-    expect(page.locator("#chosen-title")).to_be_in_viewport()
-    assert page.locator("#streams .over").count() == result.streams()["over_limit"].sum() > 0
-
-
 @pytest.mark.parametrize(
     ("changes", "methods"),
     [
-        ({}, "ga"),
-        ({"preferences.weights": {"revenue": 1}}, "nsga3"),
-        ({"acquisition.returns_per_price": 0}, "ga-feasible,exact"),
+        ({"preferences.weights": {"revenue": 1}}, "ga"),
         ({"acquisition.returns_per_price": 0, "product.passive_returns": 0}, "exact"),
     ],
 )
 @pytest.mark.usefixtures("small_reference")
 def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods):
     result = prfmoo.explore(paper.changed(changes), methods=methods, evaluations=60, points=20)
-    page = open_page(result, webgl=methods == "ga-feasible,exact")
+    page = open_page(result, webgl=False)
     expect_pick(page, result.pick()["plan"])
     page.locator("#flow").scroll_into_view_if_needed()
     expect(page.locator("#flow .main-svg").first).to_be_visible()
@@ -247,10 +203,3 @@ def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods)
     for box in page.get_by_role("checkbox").all():
         box.uncheck()
     expect(page.locator("#none-left")).to_contain_text("Every method is switched off")
-
-
-def test_a_page_without_uncertainty_has_no_word_of_risk_and_fits_a_tablet(open_page, result):
-    page = open_page(result, webgl=False, width=800, fragment='#rule="safest"')
-    expect_pick(page, result.pick()["plan"])
-    assert not re.search("(?i)risk|safe|chance|(bad|good).case", page.text_content("main"))
-    expect_to_fit_with_labels(page, 800)

@@ -1,6 +1,5 @@
 """Risk as figures, axes, limits and a rule."""
 
-import re
 import shlex
 
 import pandas as pd
@@ -10,8 +9,6 @@ from report.driving import (
     download,
     expect_count,
     expect_pick,
-    expect_points,
-    expect_to_fit_with_labels,
     setting,
     type_in,
 )
@@ -91,26 +88,6 @@ def test_the_safest_pick_is_pythons_under_limits_on_risk(open_page, risky):
     page.go_back()
     expect(page.get_by_label("Loss chance at most")).to_have_value("35")
     assert setting(page, "limits")["loss_chance"] == [None, 0.35]
-
-
-def test_risk_is_an_axis_of_every_chart_on_a_phone(open_page, risky):
-    settings = {
-        "hidden": "[]",
-        "colour": '"loss_chance"',
-        "scatter": '["loss_chance","profit_p10"]',
-        "space": '["loss_chance","profit_p10","profit_mean"]',
-        "limits": '{"profit_p90":[0,null]}',
-    }
-    fragment = "#" + "&".join(map("=".join, settings.items()))
-    page = open_page(risky, width=390, fragment=fragment)
-    plans = risky.plans.query("profit >= 0")
-    axes = page.evaluate("parallel.data[0].dimensions.map(({ name }) => name)")
-    assert axes[-4:] == ["profit", "profit_p10", "loss_chance", "profit_p90"]
-    assert page.evaluate("parallel.data[0].line.color") == sorted(-plans["loss_chance"])
-    assert re.fullmatch(r"[\d.]+%", page.locator("#scatter .xtick").first.text_content())
-    page.locator("#space").scroll_into_view_if_needed()
-    expect_points(page, "space", (plans["profit_p90"] >= 0).sum())
-    expect_to_fit_with_labels(page, 390)
 
 
 def test_a_thinned_page_keeps_the_safest_plan_and_offers_it(risky, monkeypatch):

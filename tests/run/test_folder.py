@@ -52,6 +52,8 @@ def test_the_run_of_format_2_opens(tmp_path):
     best = convex.best_score(result.scenario.to_dict(), result.weights)
     assert result.pick()["score"] == pytest.approx(best, rel=1e-8)
     assert result.plans["revenue_gap"].isna().any()
+    again = prfmoo.evaluate(result.scenario, result.pick()).plan
+    assert result.pick()["recovery_rate"] == pytest.approx(again["recovery_rate"])
     assert prfmoo.evaluate(result.scenario, FIXTURES / "run-format-2/prices.csv").plan["feasible"]
     prfmoo.write_report(result, tmp_path / "report.html")
 
@@ -63,14 +65,26 @@ def test_the_run_of_format_2_with_risk_opens(recwarn):
     assert not recwarn.list
 
 
+def test_the_run_of_format_3_opens(tmp_path, recwarn):
+    result = prfmoo.load_result(FIXTURES / "run-format-3")
+    assert not recwarn.list
+    assert result.scenario == prfmoo.load_scenario(FIXTURES / "scenario-format-3/scenario.toml")
+    best = convex.best_score(result.scenario.to_dict(), result.weights)
+    assert result.pick()["score"] == pytest.approx(best, rel=1e-6)
+    assert prfmoo.evaluate(result.scenario, FIXTURES / "run-format-3/prices.csv").plan["feasible"]
+    result.save(tmp_path, workbook=True)
+    sheets = openpyxl.load_workbook(tmp_path / "run.xlsx").sheetnames
+    assert {"requirements", "products", "resources"} < set(sheets)
+
+
 @pytest.mark.parametrize("name", ["scenario-format-1.toml", "scenario-format-1.xlsx"])
 def test_the_scenarios_of_format_1_still_open(name):
     assert prfmoo.load_scenario(FIXTURES / name) == prfmoo.example()
 
 
 def test_a_run_of_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "summary.json").write_text('{"format": 3}')
-    assert "3 is newer than this prfmoo reads" in faults_of(prfmoo.load_result, tmp_path)
+    (tmp_path / "summary.json").write_text('{"format": 4}')
+    assert "4 is newer than this prfmoo reads" in faults_of(prfmoo.load_result, tmp_path)
 
 
 def test_plans_saved_again_by_excel_still_open(result, tmp_path):

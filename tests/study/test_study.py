@@ -227,6 +227,17 @@ def test_the_study_of_format_2_opens_without_a_new_run(tmp_path, monkeypatch):
     assert table["error"].isna().all()
     assert table["score"].max() == pytest.approx(best, rel=1e-8)
     assert table["revenue_gap"].isna().any()
+    assert table["recovery_rate"].between(0, 1).all()
+
+
+def test_the_study_of_format_3_opens_without_a_new_run(tmp_path, monkeypatch):
+    scenario = prfmoo.load_scenario(FIXTURES / "scenario-format-3/scenario.toml")
+    fresh = prfmoo.run_study(scenario, methods="optimum", workers=1)
+    shutil.copytree(FIXTURES / "study-format-3", tmp_path, dirs_exist_ok=True)
+    monkeypatch.delattr(job, "_record")
+    table = prfmoo.run_study(scenario, methods="optimum", out=tmp_path, workers=1)
+    assert list(table.columns) == list(fresh.columns)
+    assert table["score"].item() == pytest.approx(fresh["score"].item(), rel=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -123,10 +123,14 @@ def money(amount: float, currency: str, decimals: int = 2) -> str:
     return f"{sign}{currency}{gap}{abs(amount):,.{decimals}f}"
 
 
+def last_place(margin: float) -> float:
+    """The last place that a margin of error leaves meaningful: 1,000 for 3,200."""
+    return 10.0 ** math.floor(math.log10(max(margin, 0.01)))
+
+
 def roughly(amount: float, margin: float, currency: str) -> str:
-    """An amount with no more digits than its margin of error supports."""
-    decimals = min(-math.floor(math.log10(margin)), 2) if margin > 0 else 2
-    return money(round(amount, decimals), currency, 2 * (decimals > 0))
+    step = last_place(margin)
+    return money(round(amount / step) * step, currency, 2 * (step < 1))
 
 
 def decimals_of(figure: float) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import scores
 from prfmoo.errors import Faults, InputError, shown, suggestion
-from prfmoo.terms import CRITERIA, RISK_FIGURES, criterion_named, money, spoken, squeeze
+from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES, criterion_named, money, spoken, squeeze
 
 Figures = Mapping[str, float]
 
@@ -103,6 +103,8 @@ def checked_figures(given: Figures | None, place: str, names: Sequence[str]) -> 
             hint = f"Use one of: {', '.join(names)}." if name else suggestion(str(label), names)
             if squeeze(str(label)) in map(squeeze, RISK_FIGURES):
                 hint = "Limit risk among the plans at hand: on the page, or with Result.pick."
+            if squeeze(str(label)) == squeeze(RECOVERY):
+                hint = 'Give the scenario a requirement with on = "recovery_rate".'
             faults.add(place, f"{shown(label)} cannot be limited this way. {hint}")
         elif name in figures:
             faults.add(place, f"{name} is given twice. Keep one.")

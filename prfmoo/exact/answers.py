@@ -25,6 +25,7 @@ class Front(NamedTuple):
     plans: Plans
     criteria: Array
     is_proven: Mask  # to be Pareto-optimal
+    recovery_rates: Array | None = None  # from a solver that has them at hand
 
 
 class Improvement(NamedTuple):

@@ -35,9 +35,9 @@ def figure_columns(facility: Facility) -> dict[str, type]:
 
 def front_table(facility: Facility, front: Front, method: str = "exact") -> pd.DataFrame:
     """A plan that is not proven has a gap of at least 0."""
-    plans, criteria, is_proven = front
+    plans, criteria, is_proven, rates = front
     gaps = Improvement(plans, np.zeros(plans.size), ~is_proven)
-    return _table(facility, plans, method, criteria, np.ones(plans.size, dtype=bool), gaps)
+    return _table(facility, plans, method, criteria, np.ones(plans.size, dtype=bool), gaps, rates)
 
 
 def optimum_table(facility: Facility, optimum: Optimum, method: str) -> pd.DataFrame:
@@ -81,6 +81,7 @@ def _table(
     criteria: Array,
     is_feasible: Mask,
     gaps: Improvement,
+    rates: Array | None = None,
 ) -> pd.DataFrame:
     ids = [method] if method in _ONE_PLAN else [f"{method}-{n + 1}" for n in range(plans.size)]
     bought = facility.products.bought(plans.offers).sum(axis=(1, 2))
@@ -97,7 +98,7 @@ def _table(
             "score": scores(criteria, facility.weights),
             "revenue_gap": gaps.gap,
             "gap_is_lower_bound": gaps.is_lower_bound,
-            RECOVERY: facility.recovery_rates(plans),
+            RECOVERY: facility.recovery_rates(plans) if rates is None else rates,
         }
     )
     decisions, shown = Decisions(facility), int(facility.has_one_offer)

@@ -16,7 +16,7 @@ from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA
 
-_SOLD_OUT: Final = 1e-13  # of a stream's intercept
+_SOLD_OUT: Final = 1e-10  # of a stream's intercept
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from prfmoo.report.details import details
 from prfmoo.report.figures import brushable, parallel_keys
 from prfmoo.report.findings import RULE_MEANINGS
 from prfmoo.report.requirements import why_infeasible
+from prfmoo.report.risks import risk_steps
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, Measure, looks, measures
 from prfmoo.run.breakdown import product_flows
 from prfmoo.run.picking import rules_for
@@ -71,6 +72,7 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "signs": SIGNS,
         "measures": {key: _described(measure) for key, measure in measures(run).items()},
         "risk": RISK_FIGURES if scenario.uncertainty else (),
+        "riskSteps": risk_steps(run),
         "brushable": brushable(run),
         "parallelKeys": parallel_keys(run),
         "methods": {

@@ -63,7 +63,7 @@ def _worth(run: RunRecord, resource: str, rates: dict[int, float]) -> Iterator[s
         " in ".join(filter(None, (readable(rate), run.facility.periods[period])))
         for period, rate in rates.items()
     )
-    yield f"At the margin, more {resource} adds to the best profit, by the unit: {worth}."
+    yield f"At the margin, a unit of {resource} adds {worth} to the best profit."
     if stretch := run.summary.resource_stretches.get(resource):
         when = f" in {run.facility.periods[stretch.period]}" * (len(rates) > 1)
         amount = np.format_float_positional(stretch.amount, trim="-")

@@ -10,7 +10,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.run.picking import allowed, pick_row
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.risk import draw_count, margins_of_error
-from prfmoo.terms import RISK_FIGURES, SAFEST, money, roughly
+from prfmoo.terms import RISK_FIGURES, SAFEST, last_place, money, roughly
 
 RISK_HEADER: Final = ("What matters most", "Uncertainty", "If low", "If high")
 RISK_LEGEND: Final = (
@@ -44,14 +44,23 @@ def safest_in_words(run: RunRecord) -> str:
     plans, own = run.plans, run.row()
     safest = plans.iloc[pick_row(plans, run.facility.weights, SAFEST, allowed(run.facility, plans))]
     caveat = "That is among the plans at hand: none was sought for its safety."
-    if safest["profit_p10"] - own["profit_p10"] < 0.005:
-        return f"No other plan does better in its worst tenth. {caveat}"
     margins, currency = _margins(run.facility, safest), run.scenario.currency
+    if safest["profit_p10"] - own["profit_p10"] < last_place(margins["profit_p10"]) / 2:
+        return f"No other plan does clearly better in its worst tenth. {caveat}"
     floor, mean = (roughly(safest[n], margins[n], currency) for n in ("profit_p10", "profit_mean"))
     return (
         f"The safest plan, {safest['plan']}, has a profit of about {floor} or better nine times in "
         f"ten, and averages {mean}; ask for it with --rule {SAFEST}. {caveat}"
     )
+
+
+def risk_steps(run: RunRecord) -> dict[str, float]:
+    """What the page rounds each figure of money at risk to, going by the recommended plan."""
+    if not run.scenario.uncertainty:
+        return {}
+    plan = run.row() if run.summary.recommended else run.plans.iloc[0]
+    margins = _margins(run.facility, plan)
+    return {name: last_place(margins[name]) for name in RISK_FIGURES[:3]}
 
 
 def _margins(facility: Facility, plan: Plan) -> dict[str, float]:

@@ -22,7 +22,11 @@ def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataF
     changes = now.drop(columns=kinds)
     for kind in kinds:
         changes[kind], changes[f"better_{kind}"] = now[kind], better[kind]
-    moves = ((better[kinds] - now[kinds]).abs() > 0).any(axis=1).to_numpy()
+    moves = (
+        (better[kinds].ne(now[kinds]) & (better[kinds].notna() | now[kinds].notna()))
+        .any(axis=1)
+        .to_numpy()
+    )
     gains = np.abs(_revenues(facility, improved) - _revenues(facility, given))
     order = np.argsort(-np.append(np.full(given.offers.size, np.inf), gains), kind="stable")
     return changes.iloc[order[moves[order]]].reset_index(drop=True)

@@ -20,16 +20,11 @@ def price_list(facility: Facility, plan: Plans) -> pd.DataFrame:
     A grade that nobody buys has no price.
     """
     decisions = Decisions(facility)
-    plan = plan._replace(prices=_prices(facility, plan))
+    plan = plan._replace(offers=_offers(facility, plan), prices=_prices(facility, plan))
     rows: dict[tuple[str, ...], dict[str, Any]] = {}
     for decision, value in zip(decisions.all, decisions.values(plan)[0], strict=True):
         rows.setdefault(decision[1:], decision._asdict())[decision.kind] = value
     return pd.DataFrame(rows.values())[["item", "grade", *_period(facility), *decisions.kinds]]
-
-
-def posted_list(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """The price list that is handed out."""
-    return price_list(facility, plan._replace(offers=_offers(facility, plan)))
 
 
 def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
@@ -39,7 +34,7 @@ def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
     units = [unit if line.by_weight else "piece" for line in facility.lines]
     volumes = np.hstack([flows.bought[0], flows.sold[0]])
     revenues = np.hstack([np.full(plan.offers[0].shape, np.nan), flows.takings[0]])
-    return posted_list(facility, plan).assign(
+    return price_list(facility, plan).assign(
         unit=np.repeat(np.array(units, dtype=object)[is_listed], len(facility.periods)),
         volume=volumes.T[is_listed].ravel(),
         revenue=revenues.T[is_listed].ravel(),

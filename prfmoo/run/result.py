@@ -11,7 +11,7 @@ from prfmoo.decision.limits import checked_figures
 from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.disk import undisturbed
 from prfmoo.errors import InputError, require_choice
-from prfmoo.run.breakdown import posted_list, products_table, resources_table, streams_table
+from prfmoo.run.breakdown import price_list, products_table, resources_table, streams_table
 from prfmoo.run.picking import allowed, between, pick_from, require_rule
 from prfmoo.run.reader import read_run
 from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord
@@ -122,7 +122,7 @@ class Result:
 
         `plan` is an id or a row of `plans`; by default the recommended plan.
         """
-        return posted_list(self._record.facility, self._record.listed(plan))
+        return price_list(self._record.facility, self._record.listed(plan))
 
     def streams(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """Each stream's price, supply, sales and leftover under a plan, unrounded."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from prfmoo.disk import Writer, digest
-from prfmoo.run.breakdown import posted_list
+from prfmoo.run.breakdown import price_list
 from prfmoo.run.folder import PLANS, PRICES, SUMMARY, WORKBOOK, replace_run
 from prfmoo.run.record import RunRecord
 from prfmoo.run.workbook import run_workbook
@@ -13,7 +13,7 @@ from prfmoo.tables.export import write_csv
 
 def save_run(run: RunRecord, folder: Path, workbook: bool, more: Mapping[str, Writer]) -> None:
     """`more` are further files of the run, such as its page."""
-    prices = posted_list(run.facility, run.listed()) if run.summary.recommended else None
+    prices = price_list(run.facility, run.listed()) if run.summary.recommended else None
     writers = {PLANS: lambda path: write_csv(run.plans, path), **more}
     if prices is not None:
         writers[PRICES] = lambda path: write_csv(prices, path, decimals=2)

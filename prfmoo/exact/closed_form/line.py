@@ -5,10 +5,10 @@ from typing import Any, Final, Self
 
 import numpy as np
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Array, blocks
 from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import passes
+from prfmoo.model.network import passes, share_of
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA
 
@@ -89,6 +89,16 @@ class Line:
         self._intake = np.array(
             [base.total(costs)[0], growth.total(costs)[0, 0] * per_price, paid * per_price]
         )
+
+    def recovery_rates(self, plans: Plans) -> Array:
+        facility, price = self.facility, plans.offers.ravel()
+        own = np.flatnonzero(~facility.selling.keeps)
+        streams, wasted = self.streams[own], np.empty(plans.size)
+        for rows in blocks(plans.size, len(own)):
+            unsold = streams.supply(price[rows]) - streams.demand.at(plans.prices[rows, 0][:, own])
+            wasted[rows] = np.maximum(unsold, 0.0).sum(axis=1)
+        returned = facility.returns(facility.products.bought(plans.offers)).returned
+        return share_of(returned - wasted[:, None, None], returned)
 
     def intake_costs(self, acquisition_price: Array) -> Array:
         """The criteria that the acquisition price alone decides; the other columns are 0."""

@@ -61,7 +61,8 @@ class ClosedFormSolver(ExactSolver):
         if len(kept := self._distinct(criteria)) < len(rows):
             rows, criteria = self._topped_up(region, rows[kept], criteria[kept], points)
         plans = self._separation.plans(_coordinates(rows))
-        return Front(plans, criteria, np.ones(plans.size, dtype=bool))
+        is_proven = np.ones(plans.size, dtype=bool)
+        return Front(plans, criteria, is_proven, self._separation.recovery_rates(plans))
 
     def criteria(self, points: int) -> Array:
         """The criteria of a dense front, without the memory that its prices would take."""

@@ -104,7 +104,9 @@ function showPick({ pick, column }) {
     "Pick: ",
     linkButton(planName(pick), () => showChosen(null)),
     ...unbroken(`, profit ${money(plans.profit[pick])}, `),
-    ...unbroken(run.risk.length ? `bad case ${money(plans.profit_p10[pick])}, ` : ""),
+    ...unbroken(
+      run.risk.length ? `bad case ${measured("profit_p10", plans.profit_p10[pick])}, ` : "",
+    ),
     ...unbroken(`${price < 0 ? "charge" : "buy-back price"} ${money(Math.abs(price))}, `),
     `score ${amount(column("score")[pick])}`,
   );

@@ -34,7 +34,10 @@ export function money(value, digits = amount) {
 
 /** A value of the measure `key`: a percentage if it is a share, and else by `digits`. */
 export function measured(key, value, digits = money) {
-  return run.measures[key].isShare ? PERCENT.format(value) : digits(value);
+  if (run.measures[key].isShare) return PERCENT.format(value);
+  // A figure of risk has no more digits than its draws support.
+  const step = run.riskSteps[key];
+  return step ? digits(Math.round(value / step) * step).replace(/\.00$/, "") : digits(value);
 }
 
 /** What a value of the measure `key` is multiplied by to be typed. */

@@ -29,7 +29,8 @@ def bounds_of(periods: Sequence[Period]) -> Iterator[Bound]:
         for item in periods[0].products + periods[0].components:
             if first["item"] in ("*", name := item["name"]):
                 own = {index: each[name] for index, each in enumerate(figures) if name in each}
-                yield from _bounds_on_item(by_period, own)
+                if first["on"] != "sold" or _has_buyers(periods, name, first["grade"]):
+                    yield from _bounds_on_item(by_period, own)
 
 
 def figures_of(period: Period, on: str, grade: str | None) -> dict[str, str]:
@@ -47,6 +48,11 @@ def figures_of(period: Period, on: str, grade: str | None) -> dict[str, str]:
     if on == "stock":
         return {s.item["name"]: f"stock:{s.key}" for s in streams if s.is_held}
     return {s.item["name"]: f"sell:{s.key}" for s in streams}
+
+
+def _has_buyers(periods: Sequence[Period], item: str, grade: str) -> bool:
+    streams = (stream for period in periods for stream in period.streams)
+    return any(s.market.most > 0 for s in streams if (s.item["name"], s.grade) == (item, grade))
 
 
 def _bounds_on_item(by_period: Sequence[Data], figures: dict[int, str]) -> Iterator[Bound]:

@@ -121,15 +121,8 @@ class Facility:
     def range_of(self, flow: str) -> tuple[Array, Array]:
         """The least and the most that all bounds on a flow allow."""
         if flow not in self._ranges:
-            sizes = {
-                "price": len(self.lines),
-                "bought": len(self.products),
-                "used": len(self.resources),
-            }
-            sizes |= {
-                n: len(s.lines) for s in (*self.steps, self.selling) for n in (s.taken, s.kept)
-            }
-            size, lowest = sizes[flow], -np.inf if flow == "price" else 0.0
+            size = len(self.lines) if flow == "price" else self.forced[flow].shape[-1]
+            lowest = -np.inf if flow == "price" else 0.0
             least, most = (np.full((len(self.periods), size), end) for end in (lowest, np.inf))
             for bound in self.bounds:
                 if bound.flow == flow and bound.since is None:

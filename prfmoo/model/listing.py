@@ -9,13 +9,7 @@ import numpy as np
 from prfmoo.arrays import Array, Index, Mask, blocks
 from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import (
-    HALF_CENT,
-    MET_AS_LISTED,
-    breaches,
-    feasible,
-    passed,
-)
+from prfmoo.model.feasibility import HALF_CENT, MET_AS_LISTED, breaches, feasible, passed
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.rounding import rounded
@@ -44,10 +38,8 @@ class Claim:
 
     def missed_by(self, listed: Array) -> Mask:
         """Shape (plans, checks)."""
-        limits, noise = (
-            self.facility.limits,
-            1e-9 * np.abs(self.criteria).max(axis=1, keepdims=True),
-        )
+        limits = self.facility.limits
+        noise = 1e-9 * np.abs(self.criteria).max(axis=1, keepdims=True)
         errors = np.abs(scores((listed - self.criteria)[:, None], self.weights[:2]))
         excess = np.minimum(limits.room(self.criteria), 0.0) - limits.room(listed)
         share = 0.999 * self.within
@@ -80,7 +72,7 @@ class Claim:
 def as_listed(
     facility: Facility, plans: Plans, within: float = EARNS_WITHIN, keep_offers: bool = False
 ) -> Plans:
-    """In cents, and with more decimals on the lines where cents lose more than `within`.
+    """In cents, and with more decimals where cents lose more than `within`, or miss a requirement.
 
     For an infeasible plan it is the list of the nearest feasible one.
     """
@@ -124,10 +116,8 @@ def _refined(
     """Raise `decimals` in place where errors are largest. A plan never served stays as it is."""
     facility, listed, rows = claim.facility, plans.copy(), np.arange(plans.size)
     for _ in range(_MOST_ROUNDS):
-        own, tried = (
-            claim.take(rows),
-            rounded(facility, plans.take(rows), decimals[rows], keep_offers),
-        )
+        own = claim.take(rows)
+        tried = rounded(facility, plans.take(rows), decimals[rows], keep_offers)
         checks, unkept = own.missed_by(facility.criteria(tried)), own.unkept_by(tried)
         missed = np.hstack([checks, unkept]).max(axis=1)
         listed.put(rows[~missed], tried.take(~missed))

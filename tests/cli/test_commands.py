@@ -200,4 +200,4 @@ def test_a_run_tells_every_term_and_a_list_is_told_what_it_breaks(command, tmp_p
     prices.loc[prices["item"] == "Metals", ["process", "sell"]] = 0
     prices.to_csv(tmp_path / "dumping.csv", index=False)
     told = flowed(command("evaluate", "it.toml", "dumping.csv").stdout)
-    assert "recovery rate breaks the requirement 'legal recovery rate' 24." in told
+    assert "recovery rate breaks the requirement 'legal recovery rate' 23.99 points" in told

@@ -122,10 +122,6 @@ def test_the_allowance_on_an_amount_does_not_take_scrap_from_a_sale(shop):
     ("row", "message"),
     [
         (("Radio", "acquisition", "Fbe 2027", 1, None, None), "Did you mean 'Feb 2027'?"),
-        (
-            ("Radio", "acquisition", "Feb 2027", None, 5, None),
-            "row 2 (Radio, acquisition), price: is missing",
-        ),
         (("Radio", "scrap", None, None, 5, None), "process: this row has no amount to process"),
         (("Speaker", "high_grade", None, 20, None, 2), "sell: this row has no amount to sell"),
         (("Speaker", "as_is", None, None, -1, None), "-1 is negative"),

@@ -41,9 +41,8 @@ class Money:
         costs = np.concatenate([rates[name][at] for name, at in counts.items()]) * -np.array(SIGNS)
         sizes = np.asarray(abs(amounts.matrix).sum(axis=1))[:, None]
         spent = costs * sizes
-        earned = max(
-            -spent[spent < 0].sum(), np.median(spent[spent > 0]) if spent.max(initial=0) else 0
-        )
+        usual = np.median(spent[spent > 0]) if spent.max(initial=0) else 0
+        earned = max(-spent[spent < 0].sum(), usual)
         is_steep = spent > steepest * earned
         cut = np.where(is_steep, steepest * earned / np.where(is_steep, sizes, 1.0), costs)
         rows = np.flatnonzero(is_steep.any(axis=1))

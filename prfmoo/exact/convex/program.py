@@ -60,9 +60,8 @@ class Program:
             self._keep(bound)
         for name, rates in self._surcharges.items():
             chosen, allowance = self._chosen[name], np.minimum(facility.allowance(name), sizes.VAST)
-            excess = self._excess(flows, name) + _A_HAIR * allowance * (
-                name in self.money.steep_flows
-            )
+            hair = _A_HAIR * (name in self.money.steep_flows)
+            excess = self._excess(flows, name) + hair * allowance
             self.inequalities += [chosen, (chosen - excess)[rates.sum(axis=-1) > 0]]
 
     @property
@@ -178,12 +177,7 @@ class Program:
         price = reach + streams.market_price
         price[exponential] *= np.log(intercept[exponential] / self._sales_size[exponential])
         facility, flows["entropy"] = self.facility, self._chosen["entropy"]
-        charged = {part.flow for part in facility.money.parts} | {
-            "paid",
-            "takings",
-            "bought",
-            "sold",
-        }
+        charged = {"paid", "takings", "bought", "sold", *(p.flow for p in facility.money.parts)}
         rates = {name: facility.rates(name) for name in sorted(charged)}
         paid, takings = rates.pop("paid"), rates.pop("takings")
         rates["bought"] += paid * products.threshold_price[..., None]

@@ -124,9 +124,8 @@ class ConvexSolver(ExactSolver):
 
     def _improve_one(self, plan: Plans) -> tuple[Plans, float, bool]:
         given = self.facility.criteria(plan)[0]
-        limits = Limits(
-            at_most=dict(zip(CRITERIA[1:-1], given[1:-1], strict=True))
-        )  # sorting is fixed
+        costs = slice(1, -1)  # sorting is fixed
+        limits = Limits(at_most=dict(zip(CRITERIA[costs], given[costs], strict=True)))
         # A given plan may offer more than max_price.
         highest = np.maximum(self.facility.products.max_price, plan.offers[0])
         program = _program_of(self.facility.with_max_price(highest).within(limits))

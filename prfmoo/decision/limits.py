@@ -77,6 +77,8 @@ class Limits:
 
     def excess(self, criteria: Array, noise: float = NOISE) -> Array:
         """By how much plans pass the limits, in all."""
+        if not len(self):
+            return np.zeros(criteria.shape[:-1])
         room, size = self.room(criteria), np.abs(criteria).max(axis=-1, keepdims=True)
         return np.asarray(np.where(room < -noise * size, -room, 0.0).sum(axis=-1))
 

@@ -213,12 +213,14 @@ def test_a_solver_that_reports_success_for_a_wrong_answer_is_not_believed(
     real, left = conic._solver, iter(range(failures))
 
     def misled(objective, constraints, attempt):
-        slope = objective.slope * (1 if next(left, None) is None else 0.99)
+        is_misled = attempt in conic._FALLBACKS and next(left, None) is not None
+        slope = objective.slope * (0.99 if is_misled else 1)
         return real(objective._replace(slope=slope), constraints, attempt)
 
     expected = optima(recycler)[0]["score"]
     monkeypatch.setattr(conic, "_solver", misled)
-    monkeypatch.setattr(conic, "_QUICK", conic._QUICK._replace(options={"max_iter": 1}))
+    for finely, attempt in conic._FIRST.items():
+        monkeypatch.setitem(conic._FIRST, finely, attempt._replace(options={"max_iter": 1}))
     if failures == 1:
         assert optima(recycler)[0]["score"] == pytest.approx(expected, rel=1e-8)
     else:

@@ -36,8 +36,7 @@ class _Attempt(NamedTuple):
 
 
 _UNREFINED: Final = {"iterative_refinement_enable": False}  # a third less work, and mostly enough
-_QUICK: Final = _Attempt(1e-9, 1e-8, _UNREFINED)
-_FINE: Final = _Attempt(1e-12, 1e-10, _UNREFINED)
+_FIRST: Final = {False: _Attempt(1e-9, 1e-8, _UNREFINED), True: _Attempt(1e-12, 1e-10, _UNREFINED)}
 _FALLBACKS: Final = (
     _Attempt(1e-12, 1e-8, {}),
     _Attempt(1e-9, 1e-7, {"max_step_fraction": 0.9}),
@@ -93,7 +92,7 @@ class Conic:
         self._open = self._constraints(self._criteria(program.bends.all_open()))
         self._waiting = program.waiting()
         self._curved = np.flatnonzero(program.money.criteria.squares.any(axis=0))
-        self._idle: list[Any] = []
+        self._idle: dict[bool, list[Any]] = {False: [], True: []}  # by whether they solve finely
 
     def solve(self, weights: Array, sides: Sides, finely: bool) -> Solution:
         criteria = self._criteria(sides, weights)
@@ -105,10 +104,10 @@ class Conic:
             return Solution(score.linear, float(score.constant)) if is_kept else _NONE
         objective = self._objective(score, weights)
         constraints = self._constraints(criteria) if self._limits_bend else self._open
-        verdicts = []
-        for attempt in (_FINE if finely else _QUICK, *_FALLBACKS):
-            if attempt is _QUICK and constraints is self._open:
-                answer = self._solve_again(objective)
+        verdicts: list[bool] = []
+        for attempt in (_FIRST[finely], *_FALLBACKS):
+            if not verdicts and constraints is self._open:
+                answer = self._solve_again(objective, finely)
             else:
                 answer = _solver(objective, constraints, attempt).solve()
             z, error = _checked(answer, objective, constraints)
@@ -119,16 +118,16 @@ class Conic:
                 return _NONE
         return Solution(None, np.nan)
 
-    def _solve_again(self, objective: _Objective) -> Any:
+    def _solve_again(self, objective: _Objective, finely: bool) -> Any:
         """Setting up is a quarter of the work. All solvers start alike, so any will do."""
         try:
-            solver = self._idle.pop()
+            solver = self._idle[finely].pop()
         except IndexError:
             profit = self._criteria(self.program.bends.all_open()).combined(np.array(SIGNS))
-            solver = _solver(self._objective(profit, np.abs(SIGNS)), self._open, _QUICK)
+            solver = _solver(self._objective(profit, np.abs(SIGNS)), self._open, _FIRST[finely])
         solver.update(P=objective.curvature[self._curved].tolist(), q=objective.slope.tolist())
         answer = solver.solve()
-        self._idle.append(solver)
+        self._idle[finely].append(solver)
         return answer
 
     def _criteria(self, sides: Sides, weights: Array | None = None) -> Quadratic:
@@ -204,11 +203,13 @@ def _checked(answer: Any, objective: _Objective, constraints: _Cone) -> tuple[Ar
     """The solution, and how far it is from an optimum. A solver's own status can be wrong."""
     (curvature, slope), (matrix, constant, _) = objective, constraints
     z, slack, dual = (np.fromiter(own, float) for own in (answer.x, answer.s, answer.z))
+    columns = np.repeat(np.arange(len(z)), np.diff(matrix.indptr))
+    pull = np.bincount(columns, matrix.data * dual[matrix.indices], len(z))  # a quick dual @ matrix
     with np.errstate(all="ignore"):
         gradient = curvature * z + slope
         errors = (
             np.abs(matrix @ z + slack - constant).max() / max(np.abs(z).max(), 1.0),
-            np.abs(gradient + dual @ matrix).max() / max(np.abs(gradient).max(), 1.0),
+            np.abs(gradient + pull).max() / max(np.abs(gradient).max(), 1.0),
             abs((gradient * z).sum() + (constant * dual).sum()) / max(np.abs(slope * z).sum(), 1.0),
         )
     return z, float(np.max(errors))

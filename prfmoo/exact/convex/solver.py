@@ -107,7 +107,7 @@ class ConvexSolver(ExactSolver):
 
     @cached_property
     def _front(self) -> GrowingFront:
-        optima = [self._optimum(weights) for weights in (self.facility.weights, _PROFIT)]
+        optima = on_all_cores(self._optimum, (self.facility.weights, _PROFIT))
         weights = np.array([own.weights for own in optima])
         return GrowingFront(optima[0].conic, weights, [own.best for own in optima])
 

@@ -1,6 +1,6 @@
 """The flows and the seven criteria (eqs. 1-7) of a batch of plans."""
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sized
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final
@@ -121,8 +121,11 @@ class Facility:
     def range_of(self, flow: str) -> tuple[Array, Array]:
         """The least and the most that all bounds on a flow allow."""
         if flow not in self._ranges:
-            size = len(self.lines) if flow == "price" else self.forced[flow].shape[-1]
-            lowest = -np.inf if flow == "price" else 0.0
+            entries: dict[str, Sized] = {
+                name: s.lines for s in (*self.steps, self.selling) for name in (s.taken, s.kept)
+            }
+            entries |= {"price": self.lines, "bought": self.products, "used": self.resources}
+            size, lowest = len(entries[flow]), -np.inf if flow == "price" else 0.0
             least, most = (np.full((len(self.periods), size), end) for end in (lowest, np.inf))
             for bound in self.bounds:
                 if bound.flow == flow and bound.since is None:

@@ -15,6 +15,7 @@ from prfmoo import limits
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.search.encoding import ShareEncoding
 from prfmoo.search.nsga import POPULATION, run_nsga
+from prfmoo.search.outcome import Task
 
 
 def default_runs() -> Rows:
@@ -40,7 +41,9 @@ def evaluation_share() -> Rows:
         lambda: [encoding.facility.criteria(encoding.decode(batch)) for _ in batches]
     )
     for method in ("nsga2", "nsga3"):
-        whole = seconds(partial(run_nsga, method, encoding, 1, 40_000), repeats=3)
+        whole = seconds(
+            partial(run_nsga, method, Task(encoding.facility, "shares", 1, 40_000)), repeats=3
+        )
         yield f"Share of an {method} run spent evaluating plans", f"{evaluating / whole:.1%}"
 
 

@@ -31,12 +31,14 @@ SHARE_NOISE: Final = 1e-6
 SCALED_RULES: Final = ("chebyshev", "topsis", "pseudo-weights")
 CURVES: Final = ("linear", "exponential")
 FIT_PERIODS: Final = ("day", "week", "month")
-METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
+METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")  # those of a default run
+NAMED_METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "rnsga3", "exact")
+ENCODINGS: Final = ("levels", "shares")
 # Every other method gives a front.
 SINGLE_PLANS: Final = ("ga", "ga-feasible", "optimum", "max-profit", "given", "improved")
-FRONTS: Final = ("exact", "nsga2", "nsga3")
 
 DEFAULT_RULE: Final = "weighted-sum"
+DEFAULT_ENCODING: Final = "levels"
 DEFAULT_SEED: Final = 1
 DEFAULT_EVALUATIONS: Final = 40_000
 DEFAULT_POINTS: Final = 2_000
@@ -50,8 +52,9 @@ METHOD_TITLES: Final = {
     "exact": "Exact front",
     "nsga2": "NSGA-II",
     "nsga3": "NSGA-III",
-    "ga": "Paper's GA",
-    "ga-feasible": "GA on sales shares",
+    "rnsga3": "R-NSGA-III",
+    "ga": "GA as in the paper",
+    "ga-feasible": "Weighted-sum GA",
     "optimum": "Best score",
     "max-profit": "Best profit",
     "given": "Compared plan",
@@ -83,6 +86,13 @@ def no_progress(share: float) -> None:
 def method_title(method: str) -> str:
     """An algorithm that the analyst entered goes by the name that they gave it."""
     return METHOD_TITLES.get(method, method)
+
+
+def encoding_of(method: str, chosen: str) -> str | None:
+    """What a method's genes stand for, in a run with the chosen encoding. A solver has none."""
+    if method in ("exact", "optimum", "max-profit"):
+        return None
+    return "prices" if method in ("ga", "ga-sweep") else chosen
 
 
 def spoken(name: str) -> str:

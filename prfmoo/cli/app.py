@@ -46,9 +46,9 @@ def run(
         "prfmoo-run"
     ),
     seed: Annotated[int, typer.Option(help="One seed gives one result.")] = terms.DEFAULT_SEED,
-    methods: Annotated[str, typer.Option(help="Which to run, with commas.")] = ",".join(
-        terms.METHODS
-    ),
+    methods: Annotated[
+        str, typer.Option(help="Which to run, with commas; also rnsga3.")
+    ] = ",".join(terms.METHODS),
     rule: Annotated[
         str, typer.Option(help=f"How to pick the compromise: {', '.join(terms.RULES)}, safest.")
     ] = terms.DEFAULT_RULE,
@@ -64,8 +64,11 @@ def run(
         typer.Option(metavar="NAME=VALUE", help="A floor under revenue or profit; may repeat."),
     ] = None,
     evaluations: Annotated[
-        int, typer.Option(help="Budget of each NSGA run.")
+        int, typer.Option(help="Budget of each search; ga keeps the paper's.")
     ] = terms.DEFAULT_EVALUATIONS,
+    encoding: Annotated[
+        str, typer.Option(help="What the searches' genes stand for: levels or shares.")
+    ] = terms.DEFAULT_ENCODING,
     points: Annotated[
         int | None,
         typer.Option(help="Plans on the exact front: 2,000, or fewer for a large facility."),
@@ -108,6 +111,7 @@ def run(
                 methods=methods,
                 rule=rule.lower(),
                 evaluations=evaluations,
+                encoding=encoding.lower(),
                 points=points,
                 at_most=figures_in(at_most, "--at-most"),
                 at_least=figures_in(at_least, "--at-least"),

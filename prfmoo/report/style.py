@@ -22,6 +22,7 @@ LOOKS: Final = {
     "exact": Look("#0072B2", "circle", 4),
     "nsga2": Look("#E69F00", "square", 4),
     "nsga3": Look("#009E73", "diamond", 5),
+    "rnsga3": Look("#44AA99", "cross", 6),
     "ga": Look("#D55E00", "cross", 14),
     "ga-feasible": Look("#CC79A7", "diamond", 13),
     "optimum": Look("#000000", "diamond-open", 12),

@@ -11,7 +11,7 @@ import pandas as pd
 
 from prfmoo import limits
 from prfmoo.decision.limits import Limits
-from prfmoo.errors import Faults, warn
+from prfmoo.errors import Faults, require_choice, warn
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
@@ -30,12 +30,15 @@ from prfmoo.run.result import Result
 from prfmoo.run.risk import with_risk
 from prfmoo.run.summary import Compared, RunOptions, Summary
 from prfmoo.scenario.schema import Scenario, product_lines
-from prfmoo.search.methods import checked_algorithms
+from prfmoo.search.methods import checked_algorithms, default_budget
 from prfmoo.terms import (
+    DEFAULT_ENCODING,
     DEFAULT_EVALUATIONS,
     DEFAULT_RULE,
     DEFAULT_SEED,
+    ENCODINGS,
     METHODS,
+    NAMED_METHODS,
     SINGLE_PLANS,
 )
 
@@ -55,23 +58,27 @@ def explore(
     at_most: Mapping[str, float] | None = None,
     at_least: Mapping[str, float] | None = None,
     algorithms: Mapping[str, object] | None = None,
+    encoding: str = DEFAULT_ENCODING,
 ) -> Result:
     """Solve a scenario with each method, and pick a compromise off each front.
 
-    `evaluations` is the budget of each NSGA run; the GAs keep the paper's 400 generations.
+    `evaluations` is the budget of each search, but `ga` keeps the paper's 400 generations.
     `points` is the size of the exact front: by default 2,000, or fewer for a large facility.
     `compare` gives price lists to set beside the fronts.
     `progress` is told each method's name and the share of it that is done.
     `at_most` caps costs, and `at_least` puts floors under revenue and profit, for every method.
-    `algorithms` are pymoo algorithms by name, to run beside `methods` on NSGA's budget.
+    `algorithms` are pymoo algorithms by name, to run beside `methods` on the same budget.
+    `encoding` is "levels" or "shares", for every search but `ga`, which is on prices.
     """
     facility = bounded_facility(scenario, Limits.checked(at_most, at_least))
     solver = solver_for(facility)
-    faults = Faults()
+    faults, chosen = Faults(), []
     with faults.gathering():
-        chosen = chosen_methods(methods, METHODS, may_be_empty=bool(algorithms))
+        chosen = chosen_methods(methods, NAMED_METHODS, may_be_empty=bool(algorithms))
     with faults.gathering():
-        entered = checked_algorithms(algorithms, facility)
+        entered = checked_algorithms(algorithms, facility, chosen)
+    with faults.gathering():
+        require_choice("encoding", encoding, ENCODINGS)
     with faults.gathering():
         require_rule(rule, scenario)
     with faults.gathering():
@@ -88,12 +95,12 @@ def explore(
 
     chosen += entered
     has_exact = "exact" in chosen
-    runner = MethodRunner(solver, rule, size, measures_searches=has_exact and len(chosen) > 1)
+    runner = MethodRunner(solver, rule, size, encoding, has_exact and len(chosen) > 1)
     runs = {}
     for method in sorted(chosen, key=lambda name: name != "exact"):  # the others are measured by it
         report = partial(progress or (lambda *_: None), method)
         report(0.0)
-        budget = None if method in SINGLE_PLANS else evaluations
+        budget = default_budget(method) if method == "ga" else evaluations
         runs[method] = runner.run(method, seed, budget, report, entered.get(method))
         report(1.0)
     runs = {method: runs[method] for method in chosen}
@@ -129,6 +136,7 @@ def explore(
             rule=rule,
             evaluations=evaluations,
             points=size,
+            encoding=encoding,
             at_most=dict(facility.limits.at_most),
             at_least=dict(facility.limits.at_least),
             max_price=facility.products.max_price.max(),

@@ -16,7 +16,7 @@ from prfmoo.run.picking import allowed, pick_row
 from prfmoo.run.risk import with_risk
 from prfmoo.run.summary import Checkpoint, MethodFigures
 from prfmoo.search.methods import search
-from prfmoo.search.outcome import Snapshot
+from prfmoo.search.outcome import Snapshot, Task
 from prfmoo.terms import SAFEST, Progress, no_progress
 
 _PICK_FIGURES: Final = ("plan", "score", "profit", "acquisition_price")
@@ -34,6 +34,7 @@ class MethodRunner:
     solver: ExactSolver
     rule: str
     points: int
+    encoding: str
     measures_searches: bool
     follows_course: bool = True
 
@@ -41,7 +42,7 @@ class MethodRunner:
         self,
         method: str,
         seed: int,
-        budget: int | None,
+        budget: int,
         progress: Progress = no_progress,
         algorithm: object = None,
     ) -> MethodRun:
@@ -57,9 +58,8 @@ class MethodRunner:
             # A few plans alone must not wait for the many that they would be measured by.
             is_measured |= self.solver.is_quick or self.points >= self.solver.default_points
         else:
-            plans, evaluations, snapshots = search(
-                method, facility, seed, budget, progress, algorithm
-            )
+            task = Task(facility, self.encoding, seed, budget, progress)
+            plans, evaluations, snapshots = search(method, task, algorithm)
             seconds = time.perf_counter() - started
             table = self._for_picking(plans_table(facility, plans, method, no_gaps(plans)))
 

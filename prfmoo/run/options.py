@@ -12,7 +12,7 @@ from prfmoo.errors import InputError, require_choice
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.inputs.prices import PriceSource
 from prfmoo.model.decisions import Decisions
-from prfmoo.terms import squeeze
+from prfmoo.terms import method_title, squeeze
 
 Comparisons: TypeAlias = "PriceSource | Sequence[PriceSource] | Mapping[str, PriceSource]"
 
@@ -27,7 +27,7 @@ def chosen_methods(
 ) -> list[str]:
     """The methods asked for, once each, in the order of `known`."""
     words = methods.split(",") if isinstance(methods, str) else methods
-    spellings = {squeeze(name): name for name in known} | {"nsgaii": "nsga2", "nsgaiii": "nsga3"}
+    spellings = {squeeze(own): name for name in known for own in (method_title(name), name)}
     names = [spellings.get(key, str(word)) for word in words if (key := squeeze(str(word)))]
     if not names and not may_be_empty:
         raise InputError.at("methods", f"names none. Use some of: {', '.join(known)}.")

@@ -19,7 +19,7 @@ from prfmoo.run.risk import risk_by_line
 from prfmoo.run.why import contributions
 from prfmoo.run.writer import save_run
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RECOVERY, RISK_FIGURES, SHARES
+from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RECOVERY, RISK_FIGURES, SHARES, encoding_of
 
 _LIMITED: Final = (*CRITERIA, "profit", "score", "acquisition_price", RECOVERY, *RISK_FIGURES)
 _EDITS_REACH_THE_ORIGINAL: Final = int(pd.__version__.partition(".")[0]) < 3
@@ -57,7 +57,9 @@ class Result:
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
         standing = ["hypervolume_share", "igd_plus", "score_shortfall"]
         table = table.astype({**dict.fromkeys(standing, float), "evaluations": "Int64"})
-        return table[[*table.columns.drop(standing), *standing]]
+        chosen = self._record.summary.settings.encoding
+        table = table[[*table.columns.drop(standing), *standing]]
+        return table.assign(encoding=table.index.map(lambda method: encoding_of(method, chosen)))
 
     @property
     def convergence(self) -> pd.DataFrame:

@@ -42,6 +42,7 @@ class RunOptions(_Record):
     rule: str
     evaluations: int
     points: int
+    encoding: str = "shares"  # the only one that earlier releases had
     max_price: float
     max_prices: list[list[float]] | None = None  # by product and period, if there are several
     max_price_is_derived: bool

@@ -16,9 +16,9 @@ from prfmoo.decision.rules import scores
 from prfmoo.errors import InputError
 from prfmoo.model.facility import Facility
 from prfmoo.search.archive import Archive
-from prfmoo.search.outcome import Outcome, Snapshot, checkpoints
+from prfmoo.search.outcome import Outcome, Snapshot, Task, checkpoints
 from prfmoo.search.problem import PricingProblem
-from prfmoo.terms import CRITERIA, Progress
+from prfmoo.terms import CRITERIA
 
 
 class _BudgetSpent(Exception):
@@ -28,10 +28,10 @@ class _BudgetSpent(Exception):
 class _Watched(PricingProblem):
     """It ends the search at the very evaluation that uses up the budget."""
 
-    def __init__(self, facility: Facility, varying: bool, budget: int, progress: Progress) -> None:
-        super().__init__(facility, varying)
-        self._archive = Archive(self.n_var, facility)
-        self._budget, self._progress, self._used = budget, progress, 0
+    def __init__(self, task: Task, varying: bool) -> None:
+        super().__init__(task.facility, varying, task.encoding)
+        self._archive = Archive(self.n_var, task.facility)
+        self._budget, self._progress, self._used = task.evaluations, task.progress, 0
         self._due: list[int] = []
         self._course: list[Snapshot] = []
 
@@ -71,23 +71,19 @@ class _WatchedScore(_Watched):
         return -scores(criteria, self._encoding.facility.weights)[:, None]
 
 
-def evolve(
-    make: Callable[[int], Any], facility: Facility, seed: int, budget: int, progress: Progress
-) -> Outcome:
+def evolve(make: Callable[[int], Any], task: Task) -> Outcome:
     """`make` gives the algorithm for a number of objectives."""
-    problem = _Watched(facility, True, budget, progress)
-    return _evolve(lambda: make(problem.n_obj), problem, seed, budget)
+    problem = _Watched(task, True)
+    return _evolve(lambda: make(problem.n_obj), problem, task)
 
 
-def evolve_entered(
-    algorithm: Any, facility: Facility, seed: int, budget: int, progress: Progress
-) -> Outcome:
+def evolve_entered(algorithm: Any, task: Task) -> Outcome:
     """The analyst's own algorithm is left as it is, so that it can be entered again."""
     homes = " ".join(kind.__module__ for kind in type(algorithm).__mro__)
     is_single = ".soo." in homes and ".moo." not in homes
     varying = _directions(algorithm) != len(CRITERIA)
-    problem = (_WatchedScore if is_single else _Watched)(facility, varying, budget, progress)
-    return _evolve(lambda: copy.deepcopy(algorithm), problem, seed, budget)
+    problem = (_WatchedScore if is_single else _Watched)(task, varying)
+    return _evolve(lambda: copy.deepcopy(algorithm), problem, task)
 
 
 def require_algorithm(algorithm: object, facility: Facility, place: str) -> None:
@@ -108,12 +104,13 @@ def _directions(algorithm: Any) -> int | None:
     return None if directions is None else int(np.shape(directions)[1])
 
 
-def _evolve(make: Callable[[], Any], problem: _Watched, seed: int, budget: int) -> Outcome:
+def _evolve(make: Callable[[], Any], problem: _Watched, task: Task) -> Outcome:
     Config.warnings["not_compiled"] = False  # it would be printed among the results
     # NSGA-III would otherwise silence warnings for the whole process.
     with warnings.catch_warnings(), suppress(_BudgetSpent):
         algorithm = make()
-        algorithm.setup(problem, seed=seed, termination=get_termination("n_eval", budget))
+        ending = get_termination("n_eval", task.evaluations)
+        algorithm.setup(problem, seed=task.seed, termination=ending)
         algorithm.next()
         while algorithm.has_next():
             algorithm.next()

@@ -1,26 +1,29 @@
 """Every search, by name."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Final
 
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.model.facility import Facility
 from prfmoo.search.archive import FRONT_SIZE
-from prfmoo.search.encoding import PriceEncoding, ShareEncoding
+from prfmoo.search.encoding import PriceEncoding
 from prfmoo.search.ga import PAPER_EVALUATIONS, run_ga, run_weight_sweep
-from prfmoo.search.outcome import Outcome
+from prfmoo.search.levels import encoding_named
+from prfmoo.search.outcome import Outcome, Task
 from prfmoo.search.random_search import run_random_search
-from prfmoo.terms import DEFAULT_EVALUATIONS, METHOD_TITLES, Progress, no_progress
+from prfmoo.terms import DEFAULT_EVALUATIONS, METHOD_TITLES, encoding_of
 
 SWEEPS: Final = ("ga-sweep", "ga-feasible-sweep")
 # For studies, which ask what each ingredient of a search is worth.
 CONTROLS: Final = (*SWEEPS, "random")
+# Released programs may have an algorithm of their own by the name rnsga3.
+_RESERVED: Final = {*METHOD_TITLES, *CONTROLS} - {"rnsga3"}
 
 
 def checked_algorithms(
-    algorithms: Mapping[str, object] | None, facility: Facility
+    algorithms: Mapping[str, object] | None, facility: Facility, methods: Container[str] = ()
 ) -> dict[str, object]:
-    """The pymoo algorithms that the analyst enters, by name."""
+    """The pymoo algorithms that the analyst enters, by name, to run beside these methods."""
     if algorithms is None:
         return {}
     if not isinstance(algorithms, Mapping):
@@ -36,7 +39,7 @@ def checked_algorithms(
             faults.add(
                 place, "needs a name that starts with a letter or digit, and ends in no space."
             )
-        elif name in (*METHOD_TITLES, *CONTROLS):
+        elif name in methods or name in _RESERVED:
             faults.add(place, "is the name of one of prfmoo's own methods. Choose another.")
         with faults.gathering():
             require_algorithm(algorithm, facility, place)
@@ -44,35 +47,30 @@ def checked_algorithms(
     return dict(algorithms)
 
 
-def search(
-    method: str,
-    facility: Facility,
-    seed: int,
-    evaluations: int | None,
-    progress: Progress = no_progress,
-    algorithm: object = None,
-) -> Outcome:
-    """Without a budget, the GAs run the paper's 400 generations and the rest the default.
+def default_budget(method: str) -> int:
+    """The paper's GA runs its 400 generations. All others compete on equal terms."""
+    return PAPER_EVALUATIONS if method == "ga" else DEFAULT_EVALUATIONS
 
-    `algorithm` is that of a method which the analyst entered.
-    """
+
+def search(method: str, task: Task, algorithm: object = None) -> Outcome:
+    """`algorithm` is that of a method which the analyst entered."""
+    # pymoo is slow to import.
     if algorithm is not None:
-        from prfmoo.search.evolving import evolve_entered  # pymoo is slow to import
+        from prfmoo.search.evolving import evolve_entered
 
-        return evolve_entered(
-            algorithm, facility, seed, evaluations or DEFAULT_EVALUATIONS, progress
-        )
-    on_prices = method in ("ga", "ga-sweep")
-    encoding = PriceEncoding(facility) if on_prices else ShareEncoding(facility)
-    if method in ("ga", "ga-feasible"):
-        return run_ga(encoding, facility.weights, seed, evaluations or PAPER_EVALUATIONS, progress)
+        return evolve_entered(algorithm, task)
+    if "nsga" in method:
+        from prfmoo.search.nsga import run_nsga
+
+        return run_nsga(method, task)
+
+    facility, name, seed, evaluations, progress = task
+    on_prices = encoding_of(method, name) == "prices"
+    encoding = PriceEncoding(facility) if on_prices else encoding_named(name, facility)
     if method in SWEEPS:
         # What serves each best: prices need a long run to become feasible, shares only a short one.
         per_run = PAPER_EVALUATIONS if on_prices else DEFAULT_EVALUATIONS // FRONT_SIZE
-        return run_weight_sweep(encoding, seed, evaluations or DEFAULT_EVALUATIONS, per_run)
+        return run_weight_sweep(encoding, seed, evaluations, per_run)
     if method == "random":
-        return run_random_search(encoding, seed, evaluations or DEFAULT_EVALUATIONS)
-
-    from prfmoo.search.nsga import run_nsga  # pymoo is slow to import
-
-    return run_nsga(method, encoding, seed, evaluations or DEFAULT_EVALUATIONS, progress)
+        return run_random_search(encoding, seed, evaluations)
+    return run_ga(encoding, facility.weights, seed, evaluations, progress)

@@ -10,10 +10,8 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 from pymoo.util.ref_dirs import get_reference_directions
 
-from prfmoo.search.encoding import ShareEncoding
 from prfmoo.search.evolving import evolve
-from prfmoo.search.outcome import Outcome
-from prfmoo.terms import Progress, no_progress
+from prfmoo.search.outcome import Outcome, Task
 
 POPULATION: Final = 252  # NSGA-III's reference directions for six objectives in five steps
 # Low indices put children far from their parents, which the genes' end zones reward.
@@ -21,16 +19,9 @@ _CROSSOVER_INDEX: Final = 5
 _MUTATION_INDEX: Final = 3
 
 
-def run_nsga(
-    method: str,
-    encoding: ShareEncoding,
-    seed: int,
-    evaluations: int,
-    progress: Progress = no_progress,
-) -> Outcome:
-    """A well-spread front from all the plans that exactly `evaluations` evaluations turned up."""
-    make = partial(_algorithm, method, population=min(POPULATION, evaluations))
-    return evolve(make, encoding.facility, seed, evaluations, progress)
+def run_nsga(method: str, task: Task) -> Outcome:
+    """A well-spread front from all the plans that exactly so many evaluations turned up."""
+    return evolve(partial(_algorithm, method, population=min(POPULATION, task.evaluations)), task)
 
 
 def _algorithm(method: str, objectives: int, population: int) -> Any:

@@ -1,13 +1,23 @@
-"""What every search returns."""
+"""What every search is given, and what it returns."""
 
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from prfmoo.arrays import Array
+from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
+from prfmoo.terms import Progress, no_progress
 
 _CHECKPOINTS: Final = 12
+
+
+class Task(NamedTuple):
+    facility: Facility
+    encoding: str
+    seed: int
+    evaluations: int
+    progress: Progress = no_progress
 
 
 class Snapshot(NamedTuple):

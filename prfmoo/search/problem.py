@@ -17,6 +17,7 @@ from prfmoo.exact.table import affordable_gaps, plans_table
 from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.levels import encoding_named
 from prfmoo.terms import CRITERIA, SIGNS
 
 
@@ -26,24 +27,23 @@ class PricingProblem(Problem):  # type: ignore[misc]
     Variables lie between 0 and 1. Every vector of them is a feasible plan, so any pymoo algorithm
     will do, unless the scenario has requirements: each of those is a constraint. With `varying`,
     the objectives are only those that a plan can change: a constant one misleads algorithms that
-    scale by each one's range.
+    scale by each one's range. With several periods, the `encoding` "levels" searches far better.
     """
 
-    def __init__(self, scenario: Scenario | Facility, varying: bool = False) -> None:
+    def __init__(
+        self, scenario: Scenario | Facility, varying: bool = False, encoding: str = "shares"
+    ) -> None:
         facility = scenario if isinstance(scenario, Facility) else bounded_facility(scenario)
-        self._encoding = encoding = ShareEncoding(facility)
-        corners = np.repeat(
-            list(product((0.0, 1.0), repeat=len(encoding.group_sizes))),
-            encoding.group_sizes,
-            axis=1,
-        )
-        self._kept = Scale.of(facility.criteria(encoding.decode(corners))).varies | (not varying)
+        self._encoding, shares = encoding_named(encoding, facility), ShareEncoding(facility)
+        ends = list(product((0.0, 1.0), repeat=len(shares.group_sizes)))
+        corners = shares.decode(np.repeat(ends, shares.group_sizes, axis=1))
+        self._kept = Scale.of(facility.criteria(corners)).varies | (not varying)
         self._kept[0] = True
         sizes = {
             "n_obj": int(self._kept.sum()),
             "n_ieq_constr": len(facility.limits) + len(facility.requirements),
         }
-        super().__init__(n_var=encoding.size, xl=0.0, xu=1.0, **sizes)
+        super().__init__(n_var=self._encoding.size, xl=0.0, xu=1.0, **sizes)
 
     @property
     def objectives(self) -> list[str]:

@@ -17,13 +17,14 @@ from prfmoo.model.building import build_facility
 from prfmoo.run.methods import MethodRunner
 from prfmoo.run.risk import with_risk
 from prfmoo.scenario.schema import Scenario
-from prfmoo.search.methods import CONTROLS
+from prfmoo.search.ga import PAPER_EVALUATIONS
+from prfmoo.search.methods import CONTROLS, default_budget
 from prfmoo.study.origin import origin
-from prfmoo.terms import METHODS, RECOVERY
+from prfmoo.terms import NAMED_METHODS, RECOVERY
 
 FORMAT: Final = 3  # a record has the format of its scenario
 OPTIMA: Final = ("optimum", "max-profit")
-STUDY_METHODS: Final = (*METHODS, *OPTIMA, *CONTROLS)
+STUDY_METHODS: Final = (*NAMED_METHODS, *OPTIMA, *CONTROLS)
 RUN_FIGURES: Final = ("evaluations", "hypervolume_share", "igd_plus", "score_shortfall")
 
 Record = dict[str, Any]
@@ -40,10 +41,12 @@ class Job(NamedTuple):
     points: int | None
     all_plans: bool
     algorithm: object = None  # of a method that the analyst entered
+    encoding: str | None = None  # None in a study that began before there was a choice
 
     @property
     def key(self) -> str:
-        inputs = self[:-1] if self.algorithm is None else (*self[:-1], joblib.hash(self.algorithm))
+        later = (None if self.algorithm is None else joblib.hash(self.algorithm), self.encoding)
+        inputs = (*self[:-2], *(own for own in later if own is not None))
         return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
 
 
@@ -79,10 +82,11 @@ def _record(job: Job) -> Record:
         plans, pick = optimum_table(solver.facility, optimum, job.method), job.method
         figures = dict.fromkeys(RUN_FIGURES)
     else:
-        runner = _runner(solver, job.rule, job.points or 1, job.method != "exact")
-        plans, standing = runner.run(
-            job.method, job.seed or 0, job.evaluations, algorithm=job.algorithm
-        )
+        encoding, budget = job.encoding or "shares", job.evaluations or default_budget(job.method)
+        if (job.method, job.encoding, job.evaluations) == ("ga-feasible", None, None):
+            budget = PAPER_EVALUATIONS
+        runner = _runner(solver, job.rule, job.points or 1, encoding, job.method != "exact")
+        plans, standing = runner.run(job.method, job.seed or 0, budget, algorithm=job.algorithm)
         pick, figures = standing.plan, {name: getattr(standing, name) for name in RUN_FIGURES}
     if not job.all_plans:
         plans = plans[plans["plan"] == pick]
@@ -108,5 +112,7 @@ def _solver(scenario: str) -> ExactSolver:
 
 
 @lru_cache(maxsize=4)
-def _runner(solver: ExactSolver, rule: str, points: int, is_search: bool) -> MethodRunner:
-    return MethodRunner(solver, rule, points, measures_searches=is_search, follows_course=False)
+def _runner(
+    solver: ExactSolver, rule: str, points: int, encoding: str, is_search: bool
+) -> MethodRunner:
+    return MethodRunner(solver, rule, points, encoding, is_search, follows_course=False)

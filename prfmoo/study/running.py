@@ -11,7 +11,7 @@ import joblib
 import pandas as pd
 
 from prfmoo import limits
-from prfmoo.errors import Faults, InputError, shown, warn
+from prfmoo.errors import Faults, InputError, require_choice, shown, warn
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.table import FIGURE_COLUMNS
@@ -34,7 +34,14 @@ from prfmoo.study.origin import differences
 from prfmoo.study.store import Store
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
-from prfmoo.terms import DEFAULT_RULE, DEFAULT_SEED, counted
+from prfmoo.terms import (
+    DEFAULT_ENCODING,
+    DEFAULT_RULE,
+    DEFAULT_SEED,
+    ENCODINGS,
+    counted,
+    encoding_of,
+)
 
 Scenarios = Scenario | Sequence[Scenario] | Mapping[str, Scenario]
 Changes = Mapping[Any, Mapping[str, Any]]
@@ -65,6 +72,7 @@ def run_study(
     progress: Callable[[int, int], None] | None = None,
     algorithms: Mapping[str, object] | None = None,
     redo: bool = False,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """Run every combination, and return one row for each run's pick (or for `all_plans`).
 
@@ -72,7 +80,8 @@ def run_study(
     same budget. With `out`, each finished run is kept there and never repeated. A run that fails
     has its cause in the column `error`. `progress` is told how many runs are done, of how many.
     `algorithms` are pymoo algorithms by name, to run beside `methods`. With `redo`, the runs in
-    `out` that other code or libraries made are done again.
+    `out` that other code or libraries made are done again. `encoding` is "levels", unless `out`
+    holds this study from a release that had only "shares".
     """
     variants = _variants(_named(scenarios), {"base": {}} if changes is None else changes)
     methods = chosen_methods(methods, STUDY_METHODS, may_be_empty=bool(algorithms))
@@ -83,11 +92,14 @@ def run_study(
     budget = None if evaluations is None else limits.require_evaluations(evaluations)
     if workers is not None:
         workers = limits.require_count("workers", workers, 1, _MOST_WORKERS)
+    require_choice("encoding", DEFAULT_ENCODING if encoding is None else encoding, ENCODINGS)
 
     runs: dict[_Label, Job] = {}
     for (name, change), scenario in variants.items():
         size = chosen_points(points, solver_for(build_facility(scenario)))
-        entered = checked_algorithms(algorithms, bounded_facility(scenario)) if algorithms else {}
+        entered = {}
+        if algorithms:
+            entered = checked_algorithms(algorithms, bounded_facility(scenario), methods)
         base = Job(scenario_json(scenario), "", None, rule, None, None, bool(all_plans))
         for method, seed in product([*methods, *entered], seeds):
             uses: dict[str, Any] = {
@@ -100,10 +112,13 @@ def run_study(
             runs[_Label(name, change, method, seed)] = base._replace(method=method, **uses)
 
     store = None if out is None else Store(as_path(out, "out"))
+    runs, encoding = _encoded(runs, encoding, store)
     jobs = {job.key: job for job in runs.values()}
     records = {} if store is None else _saved(jobs, store, redo)
     records = _complete(jobs, records, store, workers, scheduler, progress or _show_progress)
     table = _table({label: records[job.key] for label, job in runs.items()})
+    encodings = [encoding_of(method, encoding) for method in table["method"]]
+    table.insert(list(table.columns).index("picked"), "encoding", encodings)
     if len(failed := table[table["error"].notna()]):
         first = failed.iloc[0]
         warn(
@@ -140,6 +155,17 @@ def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, 
                 faults.add(f"{name}, change {shown(label)}, {fault.place}", fault.cause)
     faults.raise_if_any()
     return variants
+
+
+def _encoded(
+    runs: dict[_Label, Job], encoding: str | None, store: Store | None
+) -> tuple[dict[_Label, Job], str]:
+    """A study that began before there was a choice goes on as it was."""
+    if encoding is None and store and any(store.has(job.key) for job in runs.values()):
+        return runs, "shares"
+    chosen = encoding or DEFAULT_ENCODING
+    named = (job._replace(encoding=encoding_of(job.method, chosen) or "") for job in runs.values())
+    return dict(zip(runs, named, strict=True)), chosen
 
 
 def _saved(jobs: Mapping[str, Job], store: Store, redo: bool) -> dict[str, Record]:

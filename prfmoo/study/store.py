@@ -17,6 +17,9 @@ class Store:
         self._folder = folder / "runs"
         require_writable_folder(self._folder)
 
+    def has(self, key: str) -> bool:
+        return (self._folder / f"{key}.json").exists()
+
     def load(self, key: str) -> Record | None:
         path = self._folder / f"{key}.json"
         try:

@@ -8,9 +8,13 @@ from support import dominated_count, gains, invented
 import prfmoo
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.model.facility import Facility
-from prfmoo.search import archive, ga, nsga
+from prfmoo.search import archive, ga, methods
 from prfmoo.search.encoding import PriceEncoding, ShareEncoding
-from prfmoo.search.methods import search
+from prfmoo.search.outcome import Task
+
+
+def search(method, facility, seed, evaluations):
+    return methods.search(method, Task(facility, "levels", seed, evaluations))
 
 
 @pytest.mark.parametrize("method", ["nsga2", "nsga3"])
@@ -58,7 +62,7 @@ def test_the_seed_alone_decides_a_search(paper, method):
 
 def test_nsga3_leaves_warnings_switched_on(paper):
     before = list(warnings.filters)
-    nsga.run_nsga("nsga3", ShareEncoding(bounded_facility(paper)), 1, 300)
+    search("nsga3", bounded_facility(paper), 1, 300)
     assert warnings.filters == before
 
 
@@ -79,7 +83,10 @@ def test_the_ga_has_the_papers_settings(paper):
     assert encoding.size == 18
     assert encoding.decode(np.ones((1, 18))).prices[0, 0, 0] == pytest.approx(80 / 4.6)
     assert pytest.approx(np.array([6, 5, 4, 3, 2, 1]) / 21) == ga.RANK_ODDS
-    assert search("ga", facility, 1, None).evaluations == 12 + 400 * 11
+    assert (
+        prfmoo.explore(paper, methods="ga", evaluations=99).methods["evaluations"].item()
+        == 12 + 400 * 11
+    )
 
 
 def test_crossover_blends_one_gene_and_swaps_those_after_it():

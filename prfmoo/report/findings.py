@@ -10,6 +10,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.run.breakdown import overtime_rates, revenue_parts, shows_recovery
 from prfmoo.run.picking import allowed
 from prfmoo.run.record import Plan, RunRecord
+from prfmoo.run.totals import shows, total
 from prfmoo.run.why import exchange_rate
 from prfmoo.terms import (
     CRITERIA,
@@ -40,20 +41,19 @@ def recommendation(run: RunRecord) -> str:
         within = " and within your limits" * bool(len(run.facility.limits))
         return f"No plan is recommended: the search found none that is feasible{within}."
     plan, currency = run.row(summary.recommended), scenario.currency
-    rounded = run.listed(plan)
     is_proven = plan["method"] == "exact" and not plan["gap_is_lower_bound"]
     is_proven &= summary.settings.rule in ("weighted-sum", "profit")
-    among = "all possible plans" if is_proven else "the plans on its front"
+    among = "all plans" if is_proven else "the plans on its front"
     among = among if summary.picks else "the plans found"
     among = "the plans at hand" if summary.settings.rule == SAFEST else among
     if len(run.facility.limits):
         among += f" with {run.facility.limits.in_words(currency)}"
-    listed_profit = profits(run.facility.criteria(rounded))[0]
+    profit = total(plan["profit"], currency)
+    listed = total(profits(run.facility.criteria(run.listed(plan)))[0], currency)
+    profit += f" ({listed} as listed)" * (listed != profit)
     return (
-        f"{_intake(run, plan)} "
-        f"From revenue of {money(plan['revenue'], currency)}, the recommended plan earns a "
-        f"profit of {money(plan['profit'], currency)} ({money(listed_profit, currency)} with its "
-        f"prices rounded as listed). Of {among}, it {RULE_MEANINGS[summary.settings.rule]}."
+        f"Profit is {profit} on revenue of {total(plan['revenue'], currency)}. "
+        f"Of {among}, this {RULE_MEANINGS[summary.settings.rule]}. {_intake(run, plan)}"
     )
 
 
@@ -66,14 +66,13 @@ def _intake(run: RunRecord, plan: Plan) -> str:
         offer = listed.offers.item()
         text = (
             f"{'Charge' if offer < 0 else 'Offer'} {in_full(abs(offer), currency)} per "
-            f"{products.names[0]}, which brings in {plan['acquired_returns']:,.1f} extra returns."
+            f"{products.names[0]}, for {plan['acquired_returns']:,.1f} extra returns."
         )
     else:
         price = plan["acquisition_price"]
-        verb, mean = ("Take in", "an average charge") if price < 0 else ("Buy", "an average")
         text = (
-            f"{verb} {plan['acquired_returns']:,.0f} extra returns, at {mean} of "
-            f"{money(abs(price), currency)}."
+            f"{'Charge' if price < 0 else 'Pay'} {money(abs(price), currency)} on average for "
+            f"{plan['acquired_returns']:,.0f} extra returns."
         )
     flows = facility.flows(listed)
     is_whole = flows.left_whole[0].any(axis=0) & ~flows.stripped[0].any(axis=0)
@@ -87,17 +86,22 @@ def business_in_words(run: RunRecord) -> str:
     """What the recommended plan does beyond the paper's model, if anything."""
     facility, currency = run.facility, run.scenario.currency
     flows, sentences, deeds = facility.flows(run.plan()), [], []
-    if parts := revenue_parts(facility, flows):
-        amounts = [f"{money(v.sum(), currency)} from {REVENUE_TITLES[n]}" for n, v in parts.items()]
-        sentences.append(f"Revenue is {joined(amounts)}.")
+    revenue = run.row()["revenue"]
+    parts = {name: own.sum() for name, own in revenue_parts(facility, flows).items()}
+    if others := [
+        f"{total(amount, currency, revenue)} of {REVENUE_TITLES[name]}"
+        for name, amount in parts.items()
+        if name != "sales" and shows(amount, revenue)
+    ]:
+        sentences.append(f"Revenue includes {joined(others)}.")
     if "refurbished" in flows:
         deeds.append(f"refurbishes {counted(round(flows.refurbished.sum()), 'unit')}")
     if (stored := round(flows.stored.sum(axis=-1).max())) > 0:
         deeds.append(f"stores up to {counted(stored, 'core')}")
-    if (cost := (flows.overtime * overtime_rates(facility)).sum()) >= 0.005:
-        deeds.append(f"pays {money(cost, currency)} for overtime")
+    if shows(cost := (flows.overtime * overtime_rates(facility)).sum(), revenue):
+        deeds.append(f"pays {total(cost, currency, revenue)} for overtime")
     if shows_recovery(facility):
-        deeds.append(f"recovers {run.row()[RECOVERY]:.1%} of the returns by weight")
+        deeds.append(f"recovers {run.row()[RECOVERY]:.1%} by weight")
     return " ".join(sentences + [f"The plan {joined(deeds)}."] * bool(deeds))
 
 
@@ -111,7 +115,7 @@ def cost_of_weights(run: RunRecord) -> str | None:
     summary, plans, currency = run.summary, run.plans, run.scenario.currency
     if not summary.picks:
         return None
-    figures = plans[[*CRITERIA, "profit", "score", "acquisition_price"]]
+    figures = plans[[*CRITERIA, "profit", "score"]]
     feasible = figures[allowed(run.facility, plans)]
     if "exact" in summary.methods:
         best, richest, found = run.row("optimum"), run.row("max-profit"), ""
@@ -119,14 +123,11 @@ def cost_of_weights(run: RunRecord) -> str | None:
         best, richest = (feasible.iloc[int(feasible[by].argmax())] for by in ("score", "profit"))
         found = " found"
     cost = richest["profit"] - best["profit"]
-    if cost < 0.005:
-        return f"Nothing: the plan with the best score{found} also earns the best profit."
-    extra = best["revenue"] - richest["revenue"]
-    trade = "more revenue at higher costs" if extra > 0 else "lower costs at less revenue"
+    if not shows(cost, richest["profit"]):
+        return f"Nothing: the best score{found} also earns the best profit."
     return (
-        f"The plan with the best score{found} earns {money(cost, currency)} less than the most "
-        f"profitable plan, which makes {money(richest['profit'], currency)} "
-        f"at {buy_back_price(richest, run.facility)}. Your weights favour {trade}. "
+        f"The best score{found} earns {total(cost, currency, richest['profit'])} less than the "
+        f"best profit, {total(richest['profit'], currency)}. "
         + exchange_rate(run.facility.weights, *criteria_of(pd.DataFrame([best, richest])))
     )
 

@@ -7,8 +7,9 @@ import numpy as np
 from prfmoo.errors import shown
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
+from prfmoo.run.totals import total
 from prfmoo.run.why import broken_requirements, requirements_table
-from prfmoo.terms import joined, money
+from prfmoo.terms import joined
 
 
 def requirement_rows(
@@ -16,8 +17,9 @@ def requirement_rows(
 ) -> list[tuple[str, str, str]]:
     """Each one's name, whether the plan stops right at it, and its cost."""
     table, currency = requirements_table(facility, plan, costs or {}), facility.scenario.currency
+    revenue = facility.criteria(plan)[0, 0]
     return [
-        (name, binds, "not confirmed" if np.isnan(cost) else money(cost, currency))
+        (name, binds, "not confirmed" if np.isnan(cost) else total(cost, currency, revenue))
         for name, cost, binds in table.to_numpy()
     ]
 

@@ -10,32 +10,27 @@ from prfmoo.model.facility import Facility
 from prfmoo.run.picking import allowed, pick_row
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.risk import draw_count, margins_of_error
-from prfmoo.terms import RISK_FIGURES, SAFEST, last_place, money, roughly
+from prfmoo.run.totals import signed
+from prfmoo.scenario.titles import path_title
+from prfmoo.terms import RISK_FIGURES, SAFEST, last_place, roughly
 
 RISK_HEADER: Final = ("What matters most", "Uncertainty", "If low", "If high")
-RISK_LEGEND: Final = (
-    "The change in profit when that line alone is as low, or as high, as it is one time in ten. "
-    "Figures without a line count as certain."
-)
+RISK_LEGEND: Final = "The change in profit if that alone is as low, or as high, as one time in ten."
 _MOST_LINES: Final = 5
 
 
 def risk_in_words(facility: Facility, plan: Plan) -> str:
     currency, margins = facility.scenario.currency, _margins(facility, plan)
     mean, low, high = (roughly(plan[name], margins[name], currency) for name in RISK_FIGURES[:3])
-    chance = f"The chance of a loss is {plan['loss_chance']:.0%}"
-    if plan["loss_chance"] in (0, 1):
-        chance = f"It loses money in {'all' if plan['loss_chance'] else 'none'} of them"
-    elif (margin := margins["loss_chance"]) < 0.01 or plan["loss_chance"] < 0.02:
-        chance = f"The chance of a loss is {plan['loss_chance']:.1%} (±{margin:.1%})"
-    else:
-        chance += f" (±{margin:.0%})"
-    doubt = margins["profit_p10"]
+    chance, margin = plan["loss_chance"], margins["loss_chance"]
+    digits = int(margin < 0.01 or chance < 0.02)
+    loss = f"The chance of a loss is {chance:.{digits}%} (±{margin:.{digits}%})."
+    if chance in (0, 1):
+        loss = f"{'All' if chance else 'None'} of {draw_count(facility):,} draws lose money."
+    doubt = roughly(margins["profit_p10"], margins["profit_p10"], currency)
     return (
-        f"The profit is {money(plan['profit'], currency)} if every figure is right. Over "
-        f"{draw_count(facility):,} draws of the uncertain ones, with prices held, it averages "
-        f"{mean} and lies between {low} and {high} eight times in ten. {chance}. Other draws "
-        f"could move the lower end by about {roughly(doubt, doubt, currency)}."
+        f"With uncertainty, profit averages {mean}, and lies between {low} (±{doubt}) and {high} "
+        f"eight times in ten. {loss}"
     )
 
 
@@ -43,14 +38,13 @@ def safest_in_words(run: RunRecord) -> str:
     """Beside the recommended plan."""
     plans, own = run.plans, run.row()
     safest = plans.iloc[pick_row(plans, run.facility.weights, SAFEST, allowed(run.facility, plans))]
-    caveat = "That is among the plans at hand: none was sought for its safety."
     margins, currency = _margins(run.facility, safest), run.scenario.currency
     if safest["profit_p10"] - own["profit_p10"] < last_place(margins["profit_p10"]) / 2:
-        return f"No other plan does clearly better in its worst tenth. {caveat}"
+        return "No other plan at hand is clearly safer."
     floor, mean = (roughly(safest[n], margins[n], currency) for n in ("profit_p10", "profit_mean"))
     return (
-        f"The safest plan, {safest['plan']}, has a profit of about {floor} or better nine times in "
-        f"ten, and averages {mean}; ask for it with --rule {SAFEST}. {caveat}"
+        f"The safest plan at hand, {safest['plan']}, earns {floor} or more nine times in ten and "
+        f"averages {mean}: use --rule {SAFEST}."
     )
 
 
@@ -68,10 +62,9 @@ def _margins(facility: Facility, plan: Plan) -> dict[str, float]:
 
 
 def risk_rows(lines: pd.DataFrame, currency: str) -> Iterator[tuple[str, str, str, str]]:
-    """The first rows of `risk_by_line`, to stand under `RISK_HEADER`."""
-
-    def signed(change: float) -> str:
-        return "+" * (change >= 0.005) + money(change, currency)
-
-    for line, deviation, if_low, if_high in lines.head(_MOST_LINES).to_numpy().tolist():
-        yield line, f"{100 * deviation:.3g}%", signed(if_low), signed(if_high)
+    """The first rows of `risk_by_line`, to stand under `RISK_HEADER`. It has their paths."""
+    first = lines.head(_MOST_LINES)
+    largest = abs(first[["if_low", "if_high"]].to_numpy()).max(initial=0.0)
+    for path, deviation, *changes in first.to_numpy().tolist():
+        if_low, if_high = (signed(change, currency, largest) for change in changes)
+        yield path_title(path), f"{100 * deviation:.3g}%", if_low, if_high

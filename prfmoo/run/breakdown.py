@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array, Index, Mask, spread
+from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches
@@ -109,6 +110,11 @@ def revenue_parts(facility: Facility, flows: Flows) -> dict[str, Array]:
     if len(terms) == len(parts["sales"]):
         return {}
     return {name: np.asarray(sum(map(flows.total, own))) for name, own in parts.items() if own}
+
+
+def profit_by_period(facility: Facility, flows: Flows) -> Array:
+    """Shape (plans, periods). The last period has the value of the closing stock."""
+    return profits(flows.total(facility.money))
 
 
 def extra_of(facility: Facility) -> Array:

@@ -17,10 +17,7 @@ from prfmoo.run.breakdown import extra_of, grade_titles, revenue_parts
 from prfmoo.terms import CRITERIA, spoken
 
 _BINDS: Final = 1e-6
-REQUIREMENT_LEGEND: Final = (
-    "A requirement's cost is the best profit without it, less the best profit with it, "
-    "whichever plan you choose."
-)
+REQUIREMENT_LEGEND: Final = "A requirement's cost is what it takes off the best profit."
 
 
 class Binding(NamedTuple):
@@ -55,7 +52,7 @@ def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
 
 
 def binding_limits(facility: Facility, plan: Plans) -> Iterator[Binding]:
-    """The limits that the plan stops right at."""
+    """The limits that the plan stops right at. Requirements have a table of their own."""
     flows, products, streams = facility.flows(plan), facility.products, facility.selling.lines
     criteria = facility.criteria_of(flows)[0]
     for limit in facility.limits:
@@ -83,7 +80,6 @@ def binding_limits(facility: Facility, plan: Plans) -> Iterator[Binding]:
             item = facility.owners[owners[at]].item
             name = f"{item} ({grades[owners[at]]})" if owners[at] in streams else item
             yield Binding(title.format(name), _periods(facility, binds[:, at]))
-    yield from _binding_requirements(facility, flows).values()
 
 
 def requirements_table(
@@ -95,7 +91,7 @@ def requirements_table(
     def binds(name: str) -> str:
         if name not in binding:
             return "no"
-        periods = binding[name].periods
+        periods = binding[name]
         return ", ".join(periods) if 0 < len(periods) < len(facility.periods) else "yes"
 
     rows = [(name, costs.get(name), binds(name)) for name in facility.requirements]
@@ -116,21 +112,17 @@ def exchange_rate(weights: Array, criteria: Array, richest: Array) -> str:
         return "Your weights give revenue no weight at all."
     rates = weights / weights[0]
     cost = 1 + int(np.abs((1 - rates) * (criteria - richest))[1:].argmax())
-    return (
-        f"The weights act as exchange rates: 1 of {spoken(CRITERIA[cost])} counts as "
-        f"{rates[cost]:.2f} of revenue."
-    )
+    return f"Your weights count 1 of {spoken(CRITERIA[cost])} as {rates[cost]:.2f} of revenue."
 
 
-def _binding_requirements(facility: Facility, flows: Flows) -> dict[str, Binding]:
-    """By name. One may be many bounds, each on many lines."""
+def _binding_requirements(facility: Facility, flows: Flows) -> dict[str, list[str]]:
+    """The periods, by name. One may be many bounds, each on many lines."""
     found = {}
     for name in facility.requirements:
         bounds = [bound for bound in facility.bounds if bound.requirement == name]
         binds = np.any([_at_an_end(bound, flows).any(axis=1) for bound in bounds], axis=0)
         if binds.any():
-            periods = [] if bounds[0].per else _periods(facility, binds)
-            found[name] = Binding(bounds[0].title.format(), periods)
+            found[name] = [] if bounds[0].per else _periods(facility, binds)
     return found
 
 

@@ -64,10 +64,14 @@ def _applied(change: Callable[[Any], Any], old: Any) -> Any:
     return change(old)
 
 
-def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -> None:
-    # A name may hold dots; a field does not.
+def name_and_field(rest: str) -> tuple[str, str]:
+    """Of a path less its section. A name may hold dots; a field does not."""
     linked = re.fullmatch(rf"(.+?)\.((?:{'|'.join(_LINKS)})\..+)", rest)
-    name, inner = linked.groups() if linked else rest.rpartition(".")[::2]
+    return (linked[1], linked[2]) if linked else rest.rpartition(".")[::2]
+
+
+def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -> None:
+    name, inner = name_and_field(rest)
     if not name:
         raise InputError.at(path, f"names no {section[:-1]}. For all, write {section}.*.{inner}.")
     field = inner.partition(".")[0]

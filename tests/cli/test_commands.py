@@ -25,9 +25,9 @@ def test_run_solves_the_paper_example_and_says_where_the_files_are(command, tmp_
     assert (run.exit_code, run.stderr) == (0, "")
     for fact in (
         "1,507.96",
-        "$2,458.25",
+        "Profit is $2,458 ($2,455 as listed)",
         "Offer $7.54",
-        "$455.27",
+        "$455 less",
         "$112.73",
         "4,412",
         "$78.38/piece",
@@ -60,7 +60,7 @@ def test_from_init_to_a_price_list_that_evaluate_reads(command, name):
     assert "depends on max_price" in run.stderr
     figures = json.loads(command("evaluate", name, "o/prices.csv", "--json").stdout)
     assert figures["feasible"] is True
-    assert f"€{figures['profit']:,.2f} with its prices rounded" in flowed(run.stdout)
+    assert f"€{figures['profit']:,.0f}" in flowed(run.stdout)
     assert command("report", "o").exit_code == 0
 
 
@@ -101,7 +101,7 @@ def test_weights_and_limits_from_the_command_line(command):
     assert "exact 1,431.35" in text
     assert "Limits that bind: disposal cost at most $400.00" in text
     equal = [word for name in CRITERIA for word in ("--weight", f"{name}=2")]
-    assert "a profit of $2,913.52" in flowed(command("run", "--methods", "exact", *equal).stdout)
+    assert "Profit is $2,914" in flowed(command("run", "--methods", "exact", *equal).stdout)
 
 
 def test_evaluate_says_how_much_more_and_which_prices(command):
@@ -193,9 +193,9 @@ def test_help_loads_no_heavy_library():
 def test_a_run_tells_every_term_and_a_list_is_told_what_it_breaks(command, tmp_path):
     command("init", "it.toml", "--example", "it-refurbisher")
     run = command("run", "it.toml", "--methods", "exact", "--points", 1, "--no-report")
-    for fact in ("from fees", "stores up to 175 cores", "for overtime", "Printer charge 5.20"):
+    for fact in ("of fees", "stores up to 175 cores", "for overtime", "Printer charge 5.20"):
         assert fact in flowed(run.stdout)
-    assert "school contract Apr, May, Jun €2,692.77" in flowed(run.stdout)
+    assert "school contract Apr, May, Jun €2,693" in flowed(run.stdout)
     prices = prfmoo.load_result(tmp_path / "prfmoo-run").prices()
     prices.loc[prices["item"] == "Metals", ["process", "sell"]] = 0
     prices.to_csv(tmp_path / "dumping.csv", index=False)

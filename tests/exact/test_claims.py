@@ -133,8 +133,8 @@ def test_the_worth_of_a_resource_is_its_own_and_says_how_far_it_holds(recycler):
         own = richest(recycler.changed(dict.fromkeys(paths, times(1 / hours))))
         return flowed(" ".join(why_in_words(record_of(own))))
 
-    assert "One whole unit more adds €140.57" in counted_in(160)
-    assert "€0.00311 in Apr" in counted_in(1 / 3600)
+    assert "a whole unit adds €140.57" in counted_in(160)
+    assert "in Apr adds €0.00311" in counted_in(1 / 3600)
 
     stretch = record_of(result).summary.resource_stretches["bench"]
     more = [320, 320, 350, 270 + stretch.amount, 350, 350]
@@ -175,4 +175,4 @@ def test_forty_uncertain_prices_are_drawn_independently_and_printed_roughly():
     profits, plan = 1000 * (factors @ prices - 95), result.pick()
     assert plan["profit_p10"] == pytest.approx(np.quantile(profits, 0.1), abs=0.05 * profits.std())
     assert plan["loss_chance"] == pytest.approx((profits < 0).mean(), abs=0.007)
-    assert "averages $5,000 and" in risk_in_words(record_of(result).facility, plan)
+    assert "averages $5,000, and" in risk_in_words(record_of(result).facility, plan)

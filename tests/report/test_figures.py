@@ -19,7 +19,7 @@ def test_the_page_leads_from_the_answer_to_the_methods(result, tmp_path):
     page = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
     sections = dict(re.findall(r'<section id="(\w+)"(.*?)</section>', page, re.DOTALL))
     assert list(sections) == ["answer", "alternatives", "explore", "chosen", "pinned", "methods"]
-    for fact in ("$2,458.25", "earns $455.27 less", "$112.73", "AHP's column-mean method"):
+    for fact in ("$2,458.25", "earns $455 less", "$112.73", "AHP's column-mean method"):
         assert fact in sections["answer"]
     ga = result.methods.loc["ga", "score"]
     for fact in ("best possible score is 1,507.96", f"{ga:,.2f} ({1 - ga / 1507.9564:.1%} short)"):

@@ -151,7 +151,7 @@ def test_a_loss_is_a_warning_that_says_how_to_get_the_best_profit():
     (note,) = best(scenario).notes
     assert note.startswith("The recommended plan loses $20,828.40. The best profit is $3,333.33")
     assert "--rule profit" in note
-    assert "1 of acquisition cost counts as 0.12 of revenue" in note
+    assert "count 1 of acquisition cost as 0.12 of revenue" in note
     advised = prfmoo.explore(scenario, methods="exact", points=1, rule="profit")
     assert (advised.pick()["profit"], advised.notes) == (pytest.approx(1600 / 0.48), [])
     milder = scenario.changed({"preferences.weights.revenue": 2})

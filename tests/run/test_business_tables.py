@@ -7,7 +7,7 @@ from support import faults_of
 
 import prfmoo
 from prfmoo.run.result import record_of
-from prfmoo.run.why import binding_limits, requirements_table
+from prfmoo.run.why import requirements_table
 from prfmoo.terms import CRITERIA
 
 
@@ -55,14 +55,12 @@ def test_no_offer_is_empty_unless_it_is_ruled_and_the_list_reads_back(paper, is_
     assert read["profit"] == pytest.approx(result.pick()["profit"], rel=1e-3)
 
 
-def test_a_requirement_that_costs_binds_the_best_profit_and_is_named_once(business_result):
+def test_a_requirement_that_costs_binds_the_best_profit(business_result):
     run = record_of(business_result)
     plan = run.plan("max-profit")
     table = requirements_table(run.facility, plan, run.summary.requirement_costs)
     assert (table["cost"] > 1).all()
     assert "no" not in set(table["binds"])
-    limits = [own.limit for own in binding_limits(run.facility, plan)]
-    assert limits.count("the requirement 'steady laptop price'") == 1
 
 
 def test_a_pick_takes_a_limit_on_the_recovery_rate(result):

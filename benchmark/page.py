@@ -19,8 +19,8 @@ def response() -> Rows:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         prfmoo.write_report(result, path := Path(folder, "report.html"))
         page = launch(playwright).new_page(viewport={"width": 1440, "height": 1000})
-        page.goto(path.as_uri())
-        page.evaluate("document.getElementById('explore').scrollIntoView()")
+        page.goto(f"{path.as_uri()}#explore")
+        page.wait_for_selector("#scatter .main-svg")
         meter = page.context.new_cdp_session(page)
         meter.send("Performance.enable")
 

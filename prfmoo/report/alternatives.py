@@ -35,7 +35,6 @@ class Difference(NamedTuple):
 
     criterion: str
     amount: float
-    share: float | None  # None where the recommended plan has next to none of it
 
 
 class Alternative(NamedTuple):
@@ -108,10 +107,9 @@ def _far_apart(criteria: Array, base: Array, weights: Array, is_safest: Mask) ->
 def _described(plan: str, title: str, criteria: Array, base: Array) -> Alternative:
     gains: list[Difference] = []
     gives_up: list[Difference] = []
-    for name, sign, was, amount in zip(CRITERIA, SIGNS, base, criteria - base, strict=True):
+    for name, sign, amount in zip(CRITERIA, SIGNS, criteria - base, strict=True):
         if abs(amount) >= 0.005:
-            share = amount / was if abs(amount) < 10 * was else None
-            (gains if sign * amount > 0 else gives_up).append(Difference(name, amount, share))
+            (gains if sign * amount > 0 else gives_up).append(Difference(name, amount))
     for own in (gains, gives_up):
         own.sort(key=lambda change: (_TITLES.get(change.criterion) != title, -abs(change.amount)))
     profit = float(profits(criteria))

@@ -1,16 +1,16 @@
 """Each plan's decisions and flows, packed for the page."""
 
-import base64
-from typing import Any, Final
+from typing import Any
 
 import numpy as np
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Mask
 from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
+from prfmoo.report.packing import in_32_bits, packed
 from prfmoo.run.breakdown import (
     extra_of,
     grade_titles,
@@ -23,21 +23,15 @@ from prfmoo.run.breakdown import (
 from prfmoo.scenario.schema import product_lines
 from prfmoo.terms import REVENUE_TITLES
 
-_CODES: Final = 8  # a figure's last three bits: 2 to 8 decimals, or 7 for one that is too long
 
-
-def details(facility: Facility, plans: Plans, in_full: bool) -> dict[str, Any]:
-    """Decisions are in the order of plans.csv. `in_full` adds them unrounded."""
+def details(facility: Facility, plans: Plans, in_full: Mask) -> dict[str, Any]:
+    """Decisions are in the order of plans.csv. The plans `in_full` have them unrounded too."""
     decisions = Decisions(facility)
     flows, listed = facility.flows(plans), as_listed(facility, plans)
     values = decisions.values(listed)
     is_fixed = (values == values[0]).all(axis=0)  # such as a market's price
     coded, long = in_32_bits(values[:, ~is_fixed])
-    quantity = "<f8" if in_full and flows.supply.max() > 1e4 else "<f4"  # seven digits
     by_product = product_flows(facility, flows)
-    amounts = by_product | {"sold": flows.sold, "used": flows.used}
-    # The sign of a leftover says whether its limit is passed, which 32 bits could not.
-    amounts["leftover"] = np.where(pays_penalty(flows), -1, 1) * flows.leftover
     extra, rates = extra_of(facility), overtime_rates(facility)
     return {
         "periods": facility.periods,
@@ -54,32 +48,19 @@ def details(facility: Facility, plans: Plans, in_full: bool) -> dict[str, Any]:
             [REVENUE_TITLES[name].capitalize(), own.sum(axis=(1, 2)).round(2).tolist()]
             for name, own in revenue_parts(facility, flows).items()
         ],
-        "listedProfit": profits(facility.criteria(listed)).round(2).tolist(),
         "packed": {
-            "fixed": _packed(np.where(is_fixed, values[0], np.nan), "<f8"),
-            "listed": _packed(coded, "<i4"),
-            "long": _packed(long, "<f8"),
-            "unrounded": _packed(decisions.values(plans), "<f8") if in_full else None,
-            **{name: _packed(own, quantity) for name, own in amounts.items()},
+            "fixed": packed(np.where(is_fixed, values[:1], np.nan)),
+            "listed": packed(coded, 0),
+            "long": packed(long[None]),
+            "unrounded": packed(decisions.values(plans)[in_full]),
+            "unroundedRow": packed(np.where(in_full, in_full.cumsum() - 1, -1), 0),
+            "listedProfit": packed(profits(facility.criteria(listed))),
+            "passesLimit": packed(pays_penalty(flows), 0),
+            **{name: packed(own, 2) for name, own in by_product.items()},
+            # A decimal more than is shown, since the page works out other amounts from these.
+            **{name: packed(flows[name], 3) for name in ("sold", "leftover", "used")},
         },
     }
-
-
-def in_32_bits(values: Array) -> tuple[Array, Array]:
-    """Each figure as its digits and its number of decimals, and those too long for that.
-
-    A long figure has its place in the second array for digits. data.js reads them back.
-    """
-    coded, is_long = np.zeros(values.shape), np.ones(values.shape, dtype=bool)
-    for code in range(_CODES - 1):
-        power = 10.0 ** (code + 2)
-        digits = np.round(values * power)
-        fits = is_long & (digits / power == values) & (np.abs(digits) < 2**31 / _CODES)
-        coded[fits] = digits[fits] * _CODES + code
-        is_long &= ~fits
-    long, places = np.unique(values[is_long], return_inverse=True)
-    coded[is_long] = places * _CODES + _CODES - 1
-    return coded, long
 
 
 def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
@@ -118,7 +99,3 @@ def _lines(facility: Facility, decisions: Decisions) -> list[dict[str, Any]]:
         if (unwanted := np.flatnonzero(streams.most_sales[:, stream] == 0)).size:
             line["noBuyers"] = unwanted.tolist()
     return lines
-
-
-def _packed(values: Array, kind: str) -> dict[str, str]:
-    return {"kind": kind, "base64": base64.b64encode(values.astype(kind).tobytes()).decode()}

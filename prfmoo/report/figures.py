@@ -10,12 +10,13 @@ import plotly.graph_objects as go
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError, require_choice
 from prfmoo.exact.table import criteria_of
+from prfmoo.report.convergence import COURSE_TITLES, course_figure
 from prfmoo.report.parallel import parallel_axes
 from prfmoo.report.style import (
-    AXIS,
     LAYOUT,
     RECOVERY_RATE,
     Measure,
+    axis_titled,
     decision_measures,
     looks,
     measures,
@@ -38,8 +39,6 @@ from prfmoo.terms import (
 )
 
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
-_LOG_AXIS: Final = {"type": "log", "dtick": 1, "tickformat": ",~f"}
-_LEAST_ON_LOG_AXIS: Final = 1e-4
 
 
 def figure(
@@ -163,7 +162,10 @@ def _scatter(run: RunRecord, x: Measure, y: Measure, losses: bool) -> go.Figure:
             hoverinfo="skip",
         )
     )
-    layout = {"xaxis": _axis(x.axis_title) | _ticks(x), "yaxis": _axis(y.axis_title) | _ticks(y)}
+    layout = {
+        "xaxis": axis_titled(x.axis_title) | _ticks(x),
+        "yaxis": axis_titled(y.axis_title) | _ticks(y),
+    }
     return go.Figure(traces, layout | _heading(note))
 
 
@@ -211,39 +213,14 @@ def _waterfall(run: RunRecord, plan: Plan) -> go.Figure:
         decreasing={"marker": {"color": "#E69F00"}},
         totals={"marker": {"color": "#1c2733"}},
     )
-    return go.Figure(trace, {"yaxis": _axis(f"Money ({run.scenario.currency})")})
+    return go.Figure(trace, {"yaxis": axis_titled(f"Money ({run.scenario.currency})")})
 
 
 def _convergence(run: RunRecord, y: str | None) -> go.Figure:
-    titles = {
-        "hypervolume_share": "Front covered (higher is better)",
-        "igd_plus": "IGD+ (lower is better)",
-        "score_shortfall": "Score shortfall (lower is better)",
-        "best_score": "Best score (higher is better)",
-    }
     y = y or ("hypervolume_share" if "exact" in run.summary.methods else "best_score")
-    require_choice("y", y, list(titles))
-    course = run.convergence.dropna(subset=y)
-    if course.empty:
-        return _empty(_why_no_course(run, y))
-    is_distance = y in ("igd_plus", "score_shortfall")
-    traces = [
-        go.Scatter(
-            x=own["evaluations"].tolist(),
-            y=own[y].clip(lower=_LEAST_ON_LOG_AXIS if is_distance else None).tolist(),
-            name=plain(method_title(str(method))),
-            mode="lines+markers",
-            marker=dict(zip(("color", "symbol"), looks(run)[str(method)][:2], strict=True)),
-        )
-        for method, own in course.groupby("method", sort=False)
-    ]
-    y_format = ".0%" if y == "hypervolume_share" else ","
-    layout = {
-        "xaxis": _axis("Plans evaluated") | _LOG_AXIS,
-        "yaxis": _axis(titles[y]) | (_LOG_AXIS if is_distance else {"tickformat": y_format}),
-        "showlegend": True,
-    }
-    return go.Figure(traces, layout)
+    require_choice("y", y, list(COURSE_TITLES))
+    drawn = course_figure(run, y)
+    return go.Figure(drawn) if drawn["data"] else _empty(_why_no_course(run, y))
 
 
 def _why_no_course(run: RunRecord, y: str) -> str:
@@ -258,7 +235,3 @@ def _why_no_course(run: RunRecord, y: str) -> str:
 
 def _ticks(measure: Measure) -> dict[str, str]:
     return {"tickformat": measure.tick_format} if measure.is_share else {}
-
-
-def _axis(title: str) -> dict[str, Any]:
-    return AXIS | {"title": {"text": plain(title)}}

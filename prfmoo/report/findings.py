@@ -17,11 +17,9 @@ from prfmoo.terms import (
     RECOVERY,
     REVENUE_TITLES,
     SAFEST,
-    SINGLE_PLANS,
     counted,
     in_full,
     joined,
-    method_title,
     money,
 )
 
@@ -130,30 +128,3 @@ def cost_of_weights(run: RunRecord) -> str | None:
         f"best profit, {total(richest['profit'], currency)}. "
         + exchange_rate(run.facility.weights, *criteria_of(pd.DataFrame([best, richest])))
     )
-
-
-def methods_compared(run: RunRecord) -> str:
-    methods = run.summary.methods
-    best = run.row("optimum")["score"] if "exact" in methods else None
-
-    def scored(method: str) -> str:
-        score = methods[method].score
-        if best is None or best <= 0:
-            return f"{score:,.2f}"
-        short = (best - score) / best
-        return f"{score:,.2f} ({f'{short:.1%}' if short >= 0.001 else 'under 0.1%'} short)"
-
-    sentences = [] if best is None else [f"The best possible score is {best:,.2f}."]
-    if "ga" in methods:
-        end = f"reaches {scored('ga')}" if methods["ga"].feasible else "ends on an infeasible plan"
-        sentences.append(f"The paper's weighted-sum search, a genetic algorithm (GA), {end}.")
-    if "ga-feasible" in methods and methods["ga-feasible"].feasible:
-        subject = "The same GA" if "ga" in methods else "The weighted-sum genetic algorithm"
-        sentences.append(f"{subject}, kept to feasible plans, reaches {scored('ga-feasible')}.")
-    fronts = [m for m in methods if m not in (*SINGLE_PLANS, "exact") and methods[m].feasible]
-    picks = [f"{scored(method)} for {method_title(method)}" for method in fronts]
-    if picks:
-        sentences.append(
-            f"Searching for all trade-offs and then picking one gives {' and '.join(picks)}."
-        )
-    return " ".join(sentences) if set(methods) - {"exact"} else ""

@@ -20,7 +20,7 @@ _PRICES_DRAWN: Final = 30
 def render_fit(fit: DemandFit) -> bytes:
     verdicts = verdicts_of(fit)
     currency = fit.scenario.currency if fit.scenario else ""
-    page = template_named("fit.html", currency).render(
+    page = template_named("fit.html").render(
         fit=fit,
         header=FIT_HEADER,
         legend=fit_legend(fit),

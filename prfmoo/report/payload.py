@@ -17,8 +17,8 @@ from prfmoo.report.compared import changes_for, changes_in_words
 from prfmoo.report.details import details
 from prfmoo.report.figures import brushable, parallel_keys
 from prfmoo.report.findings import RULE_MEANINGS
+from prfmoo.report.packing import packed
 from prfmoo.report.requirements import why_infeasible
-from prfmoo.report.risks import risk_steps
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, Measure, looks, measures
 from prfmoo.run.breakdown import product_flows
 from prfmoo.run.picking import rules_for
@@ -36,7 +36,8 @@ from prfmoo.terms import (
 
 _MOST_PLANS: Final = 6_000  # more would make brushing sluggish
 _MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays under 25 MB
-# What the page spends on a line's names, a plan's figures, and one number of 32 bits.
+_MOST_BYTES_IN_FULL: Final = 10_000_000  # about half as much once packed
+# What the page spends on a line's names, a plan's figures, and one number of 32 bits, at most.
 _LINE_BYTES: Final = 150
 _PLAN_BYTES: Final = 350
 _NUMBER_BYTES: Final = 16 / 3
@@ -52,18 +53,23 @@ def shown_plans(run: RunRecord, share_of_room: float = 1.0) -> pd.DataFrame:
     share = max(room - (~on_front).sum(), 0) / on_front.sum()
     keep = ~on_front
     for front in plans["method"][on_front].unique():
-        picks = run.summary.picks.get(front, {})
+        picks = [run.summary.methods[front].plan, *run.summary.picks.get(front, {}).values()]
         rows = np.flatnonzero(plans["method"] == front)
         criteria = criteria_of(plans)[rows]
-        wanted = np.flatnonzero(plans["plan"].iloc[rows].isin(picks.values())).tolist()
+        wanted = np.flatnonzero(plans["plan"].iloc[rows].isin(picks)).tolist()
         wanted.append(int(profits(criteria).argmax()))
         scaled = Scale.of(criteria).shortfalls(criteria)
         keep[rows[farthest_first(scaled, int(share * len(rows)), wanted)]] = True
     return plans[keep]
 
 
-def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
+def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dict[str, Any]:
     summary, scenario = run.summary, run.scenario
+    columns = figure_columns(run.facility)
+    figures = [name for name, kind in columns.items() if kind is float]
+    in_full = shown["method"].isin(SINGLE_PLANS).to_numpy() | (
+        len(shown) <= _room(run, in_full=True)
+    )
     names = {c.given: c.name for c in summary.compared}
     names |= {c.improved: f"{c.name}, improved" for c in summary.compared}
     return {
@@ -72,7 +78,7 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "signs": SIGNS,
         "measures": {key: _described(measure) for key, measure in measures(run).items()},
         "risk": RISK_FIGURES if scenario.uncertainty else (),
-        "riskSteps": risk_steps(run),
+        "steps": steps,
         "brushable": brushable(run),
         "parallelKeys": parallel_keys(run),
         "methods": {
@@ -88,11 +94,9 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "shades": SHADES,
         "layout": LAYOUT,
         "axis": AXIS,
-        "plans": {
-            name: [None if value != value else value for value in shown[name].tolist()]
-            for name in figure_columns(run.facility)
-        },
-        "columns": list(figure_columns(run.facility)),
+        "columns": list(columns),
+        "labels": {name: shown[name].tolist() for name in columns if name not in figures},
+        "figures": {name: packed(shown[name].to_numpy(float)) for name in figures},
         "names": names,
         "faults": {
             plan: why_infeasible(run.facility, run.plan(plan))
@@ -112,9 +116,7 @@ def payload(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "outsideOwnLimits": np.flatnonzero(
             ~run.facility.limits.kept_by(criteria_of(shown))
         ).tolist(),
-        **details(
-            run.facility, plans_of(run.facility, shown), len(shown) <= _room(run, in_full=True)
-        ),
+        **details(run.facility, plans_of(run.facility, shown), in_full),
     }
 
 
@@ -132,13 +134,14 @@ def _described(measure: Measure) -> dict[str, Any]:
 
 
 def _room(run: RunRecord, in_full: bool) -> int:
-    """How many plans fit; `in_full` is with 64 bits, and with their decisions unrounded too."""
+    """How many plans fit; `in_full` is with their decisions unrounded too."""
     facility, decisions = run.facility, Decisions(run.facility)
     by_product = len(product_flows(facility, facility.forced)) * len(facility.products)
     flows = 2 * facility.cells + len(facility.periods) * (by_product + len(facility.resources))
-    numbers = (2 * flows + 3 * len(decisions)) if in_full else (flows + len(decisions))
+    numbers = flows + len(decisions) * (3 if in_full else 1)
     fixed = _LINE_BYTES * len(decisions.lines) + 20 * facility.cells
-    return min(int((_MOST_BYTES - fixed) / (_PLAN_BYTES + _NUMBER_BYTES * numbers)), _MOST_PLANS)
+    most = _MOST_BYTES_IN_FULL if in_full else _MOST_BYTES
+    return min(int((most - fixed) / (_PLAN_BYTES + _NUMBER_BYTES * numbers)), _MOST_PLANS)
 
 
 def _fronts(run: RunRecord) -> list[dict[str, Any]]:

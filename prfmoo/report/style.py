@@ -125,6 +125,10 @@ def decision_measures(run: RunRecord) -> dict[str, Measure]:
     return listed
 
 
+def axis_titled(title: str) -> dict[str, Any]:
+    return AXIS | {"title": {"text": plain(title)}}
+
+
 def plain_in_space(text: str) -> str:
     """For 3-D titles, which read tags but would show an entity as it is written."""
     return re.sub(r"<(?=/?\w+>)", "< ", text)

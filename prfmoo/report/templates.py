@@ -5,7 +5,7 @@ from typing import Final
 
 import jinja2
 
-from prfmoo.terms import method_title, money
+from prfmoo.terms import method_title
 
 _ASSETS: Final = files("prfmoo.report") / "assets"
 
@@ -14,7 +14,7 @@ def asset(name: str) -> str:
     return (_ASSETS / name).read_text(encoding="utf-8")
 
 
-def template_named(name: str, currency: str) -> jinja2.Template:
+def template_named(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(asset),
         autoescape=True,
@@ -22,7 +22,6 @@ def template_named(name: str, currency: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["money"] = lambda amount: money(amount, currency)
     environment.filters["method_title"] = method_title
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     return environment.get_template(name)

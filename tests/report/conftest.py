@@ -14,7 +14,7 @@ def browsers():
         reason = "Chromium is not on the PATH; install it to test the page"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
     with sync_playwright() as playwright:
-        yield {True: launch(playwright), False: launch(playwright, "--disable-3d-apis")}
+        yield cache(lambda webgl: launch(playwright, *["--disable-3d-apis"] * (not webgl)))
 
 
 @pytest.fixture(scope="session")
@@ -32,8 +32,8 @@ def open_page(browsers, page_of):
     """Open a result's page. Any console error or network request fails the test."""
     troubles, pages = [], []
 
-    def open_page(result, webgl=True, width=1440, fragment=""):
-        page = browsers[webgl].new_page(viewport={"width": width, "height": 1000})
+    def open_page(result, webgl=False, width=1440, fragment="#explore", **options):
+        page = browsers(webgl).new_page(viewport={"width": width, "height": 1000}, **options)
         pages.append(page)
         page.on("console", lambda entry: entry.type == "error" and troubles.append(entry.text))
         page.on("pageerror", lambda error: troubles.append(error.stack))
@@ -42,7 +42,8 @@ def open_page(browsers, page_of):
             lambda sent: sent.url.startswith(("file:", "blob:")) or troubles.append(sent.url),
         )
         page.goto(page_of(result).as_uri() + fragment)
-        page.wait_for_selector(":is(#scatter, .curve) .main-svg")
+        if options.get("java_script_enabled", True):
+            page.wait_for_selector("nav [aria-current], .curve .main-svg >> nth=0")
         return page
 
     yield open_page

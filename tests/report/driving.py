@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
-EVERY_PLAN = "#hidden=[]&losses=true"
+EVERY_PLAN = "#explore&hidden=[]&losses=true"
 
 expect.set_options(timeout=30_000)
 
@@ -17,6 +17,26 @@ def type_in(page, label, text):
     page.keyboard.press("Control+A")
     page.keyboard.type(text)
     page.keyboard.press("Enter")
+
+
+def go_to(page, view):
+    page.get_by_role("navigation").get_by_role("link", name=view).click()
+
+
+def unfold(page, summary):
+    page.locator("summary:visible", has_text=summary).click()
+
+
+def cells(page, selector):
+    return page.locator(selector).locator("td").all_text_contents()
+
+
+def numbers(texts):
+    return [float(re.sub(r"[^-\d.]", "", text.replace("−", "-"))) for text in texts if text]
+
+
+def traces(page, chart):
+    return page.wait_for_function(f"document.getElementById('{chart}').data").json_value()
 
 
 def setting(page, name):
@@ -53,15 +73,16 @@ def drag(page, start, end):
     page.mouse.up()
 
 
-def scatter_spot(page, x, y):
-    page.locator("#scatter").scroll_into_view_if_needed()
+def spot_in(page, chart, x, y):
+    traces(page, chart)
+    page.locator(f"#{chart}").scroll_into_view_if_needed()
     return page.evaluate(
-        """([x, y]) => {
-            const chart = document.getElementById("scatter"), box = chart.getBoundingClientRect();
+        """([id, x, y]) => {
+            const chart = document.getElementById(id), box = chart.getBoundingClientRect();
             const { xaxis, yaxis } = chart._fullLayout;
             return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
         }""",
-        [float(x), float(y)],
+        [chart, float(x), float(y)],
     )
 
 

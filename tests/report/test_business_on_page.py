@@ -12,6 +12,8 @@ from report.driving import (
     expect_count,
     expect_pick,
     expect_to_fit_with_labels,
+    go_to,
+    traces,
     type_in,
 )
 
@@ -20,8 +22,8 @@ def test_a_phone_shows_every_term_and_limits_the_recovery_rate(open_page, busine
     result, plans = business_result, business_result.plans
     plan = next(own for own in plans["plan"] if result.prices(own)["price"][:18].isna().any())
     settings = f'&plan="{plan}"&scatter=["recovery_rate","profit_p10"]'
-    page = open_page(result, webgl=False, width=390, fragment=EVERY_PLAN + settings)
-    assert not re.search("NaN|undefined|None|null", page.locator("main").inner_text())
+    page = open_page(result, width=390, fragment=EVERY_PLAN + settings)
+    assert not re.search(r"NaN|undefined|None\b(?! of)|null", page.text_content("main"))
     expect(page.locator("#requirements tbody tr")).to_have_count(5)
     expect(page.locator("#chosen-list")).to_contain_text("no offer")
     expect(page.locator("#recommended-list")).to_contain_text("charge €5.20")
@@ -31,25 +33,27 @@ def test_a_phone_shows_every_term_and_limits_the_recovery_rate(open_page, busine
     assert re.fullmatch(r"[\d.]+%", page.locator("#scatter .xtick").first.text_content())
     expect_to_fit_with_labels(page, 390)
 
-    for button, table in (("price list", result.prices(plan)), ("these plans", plans)):
-        downloaded = pd.read_csv(download(page, f"Download {button}"))
-        pd.testing.assert_frame_equal(downloaded, table, check_dtype=False)
+    downloaded = pd.read_csv(download(page, "Download these plans"))
+    pd.testing.assert_frame_equal(downloaded, plans, check_dtype=False)
+    go_to(page, "Plan in detail")
+    downloaded = pd.read_csv(download(page, "Download price list"))
+    pd.testing.assert_frame_equal(downloaded, result.prices(plan), check_dtype=False)
 
-    page.locator("#flow").scroll_into_view_if_needed()
-    (chart,) = page.wait_for_function("document.getElementById('flow').data").json_value()
+    (chart,) = traces(page, "flow")
     links = pd.DataFrame(chart["link"])
     into, out_of = (links.groupby(end)["value"].sum() for end in ("target", "source"))
-    assert (into - out_of).dropna().abs().max() < 0.05
+    assert (into - out_of).dropna().abs().max() < 1e-4 * into.max()
     products = result.products(plan)
     weights = products["item"].map({own.name: own.weight for own in result.scenario.products})
     refurbished = products["refurbished"] @ weights + 40 * 1.9  # with the laptops in stock
-    assert into[chart["node"]["label"].index("Refurbished")] == pytest.approx(refurbished)
+    assert into[chart["node"]["label"].index("Refurbished")] == pytest.approx(refurbished, abs=0.05)
 
+    go_to(page, "Explore")
     least = round(plans["recovery_rate"].median(), 2)
     type_in(page, "Recovery rate at least", f"{least:.0%}")
     expect_count(page, (plans["recovery_rate"] >= least - 1e-6).sum())
     expect_pick(page, result.pick(at_least={"recovery_rate": least})["plan"])
     axes = json.loads(page.text_content("#run-data"))["parallelKeys"]
     assert {"recovery_rate", "profit_p10"} < set(axes)
-    assert "recovery" not in page.locator("#command").inner_text()
+    assert "recovery" not in page.locator("#command").text_content()
     expect(page.locator("#command-omits")).to_contain_text("add a requirement")

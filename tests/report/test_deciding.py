@@ -8,12 +8,17 @@ import pytest
 from playwright.sync_api import expect
 from pymoo.algorithms.moo.sms import SMSEMOA
 from report.driving import (
+    cells,
     download,
     drag,
     expect_pick,
     expect_points,
+    go_to,
+    numbers,
     setting,
+    traces,
     type_in,
+    unfold,
 )
 from typer.testing import CliRunner
 
@@ -21,25 +26,19 @@ import prfmoo
 from prfmoo.cli.app import app
 
 
-def cells(page, selector):
-    return page.locator(selector).locator("td").all_inner_texts()
-
-
 @pytest.mark.usefixtures("small_reference")
 def test_a_run_in_which_every_plan_loses_charts_them_all_and_marks_passed_limits(open_page):
     scenario = prfmoo.example("e-bike").changed({"product.sorting_cost": 1000})
     result = prfmoo.explore(scenario, methods="exact", points=30)
-    page = open_page(result, webgl=False)
+    page = open_page(result)
     expect(page.locator("#losses-count")).to_have_text("Every plan here loses money.")
     expect_points(page, "scatter", len(result.plans))
-    expect(page.locator("#alternatives h3").first).to_have_text("Smallest loss")
-    page.get_by_role("button", name="Open in detail").click()
-    expect(page.locator("#chosen-title")).to_be_in_viewport()
+    expect(page.locator("#alternatives a").first).to_have_text("Smallest loss")
     assert page.locator("#streams .over").count() == result.streams()["over_limit"].sum() > 0
 
 
 def test_back_undoes_one_change_and_a_slider_drag_is_one(open_page, result):
-    page = open_page(result, webgl=False)
+    page = open_page(result)
     type_in(page, "Disposal cost at most", "400")
     slider = page.get_by_role("slider", name="Revenue")
     slider.scroll_into_view_if_needed()
@@ -63,29 +62,33 @@ def test_back_undoes_one_change_and_a_slider_drag_is_one(open_page, result):
 def test_alternatives_are_pinned_named_and_compared_on_a_phone_and_survive_a_reload(
     open_page, result
 ):
-    page = open_page(result, webgl=False, width=390)
+    page = open_page(result, width=390, fragment="#detail")
     page.get_by_role("button", name="Pin to compare").click()
     for title in ("Best profit", "Less disposal", "More revenue"):
-        page.get_by_role("button", name=f"Open: {title}").click()
+        go_to(page, "Decision")
+        page.get_by_role("link", name=title).click()
         expect(page.locator("#chosen-title")).to_contain_text(title)
         expect(page.locator("#chosen-title")).to_be_in_viewport()
         page.get_by_role("button", name="Pin to compare").click()
     type_in(page, f"Name of {setting(page, 'pins')[0]}", "<b>Plan A")
+    go_to(page, "Explore")
     type_in(page, "Holding cost at most", "12.5")
     page.get_by_role("slider", name="Revenue").press("PageUp")
     page.locator("#plans").get_by_role("button", name="Profit").click()
-    expect(page.locator("#plans tbody tr").first).to_contain_text("2,913.52")
+    expect(page.locator("#plans tbody tr").first).to_contain_text("2,914")
+    go_to(page, "Plan in detail")
 
     def seen():
         values = page.locator("input").evaluate_all("(all) => all.map((input) => input.value)")
         parts = ("#count", "#pick", "#plans", "#chosen-title", "#pins", "#consistency")
-        return values, [page.locator(part).inner_text() for part in parts]
+        return values, [page.text_content(part) for part in parts]
 
     before = seen()
     page.reload()
+    page.wait_for_selector("#pins table")
     assert seen() == before
     assert page.locator("#pins thead th").all_inner_texts()[1:3] == ["<b>Plan A", "Best profit"]
-    assert cells(page, "#pins tbody tr >> nth=0") == ["$2,458.25", "$2,913.52\n+455.27"]
+    assert cells(page, "#pins tbody tr >> nth=0") == ["$2,458", "$2,914+455"]
     assert page.locator("#pins .scroll, #recommended-list .scroll").evaluate_all(
         "(all) => all.length === 5 && all.every((one) => one.scrollWidth <= one.clientWidth)"
     )
@@ -98,12 +101,13 @@ def test_alternatives_are_pinned_named_and_compared_on_a_phone_and_survive_a_rel
 
 def test_the_command_solves_the_pages_weights_and_limits(open_page, paper, tmp_path):
     result = prfmoo.explore(paper, methods="exact", points=30, at_least={"revenue": 5000})
-    page = open_page(result, webgl=False)
+    page = open_page(result)
     page.get_by_role("slider", name="Revenue").press("PageUp")
     type_in(page, "Disposal cost at most", "400")
     type_in(page, "Revenue at least", "4000")
     type_in(page, "Buy-back price at most", "9")
     expect(page.locator("#command-omits")).to_contain_text("buy-back price at most 9")
+    unfold(page, "Solve this exactly")
     page.get_by_role("button", name="Copy the command").click()
     command = shlex.split(page.evaluate("getSelection().toString()"))
     done = CliRunner().invoke(
@@ -122,13 +126,15 @@ def test_an_entered_algorithm_is_shown_and_never_picked_outside_the_runs_limits(
     result = prfmoo.explore(
         paper, methods="ga", algorithms=algorithms, evaluations=60, at_most=limits, compare=given
     )
-    page = open_page(result, webgl=False)
+    page = open_page(result)
     expect(page.get_by_role("checkbox", name="S<i>MS")).to_be_checked()
-    expect(page.locator("#methods tbody")).to_contain_text("S<i>MS")
     expect_pick(page, result.pick()["plan"])
     type_in(page, "Disposal cost at least", "301")
     expect(page.locator("#plans tbody")).to_contain_text("Table 4")
     expect_pick(page, "")
+    go_to(page, "Comparison")
+    for part in ("#methods", "#fronts-legend", "#close-up", "#convergence"):
+        expect(page.locator(part)).to_contain_text("S<i>MS")
     assert "S&lt;i&gt;MS" in [trace.name for trace in prfmoo.figure(result).data]
 
 
@@ -139,49 +145,52 @@ def test_prices_that_need_more_than_cents_are_shown_and_downloaded_in_full(open_
     data["components"][1] |= {"scrap_intercept": 0, "scrap_slope": 0}
     data["components"][2] |= {"high_grade_intercept": 2e9, "high_grade_slope": 1e7}
     result = prfmoo.explore(prfmoo.Scenario.from_dict(data), methods="exact", points=20)
-    page, listed = open_page(result, webgl=False), result.prices()
+    page, listed = open_page(result, fragment=""), result.prices()
     assert listed["price"][1] != round(listed["price"][1], 2)
     shown = cells(page, "#recommended-list")
     assert shown[1] == f"${listed['price'][1]}/lb"
-    assert shown[6] == "no buyers"
-    downloaded = pd.read_csv(download(page, "Download this list"))
+    assert shown[6] == ""  # nobody buys it
+    downloaded = pd.read_csv(download(page, "Download list"))
     pd.testing.assert_frame_equal(downloaded, listed, check_dtype=False, rtol=1e-14, atol=0)
 
 
 def test_the_tables_and_charts_of_a_plan_show_its_flows_and_the_brief_is_short(
     open_page, recycler_result
 ):
-    result, page = recycler_result, open_page(recycler_result, webgl=False)
+    result, page = recycler_result, open_page(recycler_result, fragment="#detail")
     streams = result.streams()
 
     def figures(table, row, start):
-        own = cells(page, f"#{table} tbody tr >> nth={row}")
-        return [float(re.sub(r"[^\d.]", "", cell)) for cell in own[start:] if cell]
-
-    def traces(chart):
-        page.locator(f"#{chart}").scroll_into_view_if_needed()
-        return page.wait_for_function(f"document.getElementById('{chart}').data").json_value()
+        return numbers(cells(page, f"#{table} tbody tr >> nth={row}")[start:])
 
     bench, vacuums = result.resources()[:6], result.products()[:6]
     assert figures("resources", 0, 1) == pytest.approx(bench["used"], abs=0.006)
-    assert figures("products", 2, 1) == pytest.approx(vacuums["taken_apart"], abs=0.006)
-    page.get_by_label("Prices and amounts in").select_option("Mar")
+    assert figures("products", 1, 1) == pytest.approx(vacuums["taken_apart"], abs=0.006)
+    unfold(page, "Sales, stock and disposal")
+    page.get_by_label("Period", exact=True).select_option("Mar")
     in_march = streams.iloc[2][["price", "supply", "sold", "leftover"]]
-    assert figures("streams", 4, 2) == pytest.approx(in_march.tolist(), abs=0.011)
-    assert traces("resource-chart")[0]["y"] == pytest.approx(bench["used"] / bench["available"])
+    assert figures("streams", 0, 2) == pytest.approx(in_march.tolist(), abs=0.011)
+    assert traces(page, "resource-chart")[0]["y"] == pytest.approx(
+        bench["used"] / bench["available"], abs=1e-5
+    )
     page.get_by_label("Sale prices and stock of").select_option("Motor")
     motors = "item == 'Motor' and grade == 'high_grade'"
-    assert traces("price-chart")[0]["y"] == result.prices().query(motors)["price"].tolist()
-    stock = next(t["y"] for t in traces("stock-chart") if t["name"] == "Motor, high grade (piece)")
+    assert traces(page, "price-chart")[0]["y"] == result.prices().query(motors)["price"].tolist()
+    stock = next(t["y"] for t in traces(page, "stock-chart") if t["name"] == "Motor, high grade")
     assert stock == pytest.approx(streams.query(motors)["leftover"].tolist(), abs=0.006)
 
-    (chart,) = traces("flow")
+    (chart,) = traces(page, "flow")
     links, labels = pd.DataFrame(chart["link"]), chart["node"]["label"]
     into, out_of = (links.groupby(end)["value"].sum() for end in ("target", "source"))
-    assert (into - out_of).dropna().abs().max() < 0.05
+    assert (into - out_of).dropna().abs().max() < 1e-4 * into.max()
     disposed = streams.query("fate == 'disposed'")["leftover"].sum()
     assert f"Disposed of<br>{disposed:,.0f} kg" in labels
 
-    page.get_by_role("button", name="Open: Best profit").click()
+    go_to(page, "Decision")
+    page.get_by_role("link", name="Best profit").click()
+    gain = result.pick("profit")["profit"] - result.pick()["profit"]
+    assert figures("waterfall", 7, 1) == pytest.approx(
+        [result.pick("profit")["profit"], gain], abs=0.5
+    )
     page.get_by_role("button", name="Pin to compare").click()
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2

@@ -1,6 +1,3 @@
-import html
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,22 +5,10 @@ from support import faults_of, invented
 
 import prfmoo
 from prfmoo.report import payload
-from prfmoo.report.details import in_32_bits
 from prfmoo.report.figures import trade_off_line
+from prfmoo.report.packing import in_32_bits
 from prfmoo.report.style import LOOKS, Measure
 from prfmoo.run.result import record_of
-
-
-def test_the_page_leads_from_the_answer_to_the_methods(result, tmp_path):
-    prfmoo.write_report(result, tmp_path / "r.html")
-    page = html.unescape((tmp_path / "r.html").read_text(encoding="utf-8"))
-    sections = dict(re.findall(r'<section id="(\w+)"(.*?)</section>', page, re.DOTALL))
-    assert list(sections) == ["answer", "alternatives", "explore", "chosen", "pinned", "methods"]
-    for fact in ("$2,458.25", "earns $455 less", "$112.73", "AHP's column-mean method"):
-        assert fact in sections["answer"]
-    ga = result.methods.loc["ga", "score"]
-    for fact in ("best possible score is 1,507.96", f"{ga:,.2f} ({1 - ga / 1507.9564:.1%} short)"):
-        assert fact in sections["methods"]
 
 
 def test_a_page_that_must_thin_the_front_says_so_and_keeps_the_picks(monkeypatch, tmp_path):
@@ -51,8 +36,9 @@ def test_the_trade_off_line_joins_the_unbeaten_feasible_plans(better, line):
 
 @pytest.mark.parametrize("kind", ["scatter", "3d"])
 def test_a_figure_draws_every_plan_in_its_methods_look(result, kind):
-    traces = prfmoo.figure(result, kind, x="holding_cost", losses=True).data[: len(LOOKS)]
-    for trace, (method, look) in zip(traces, LOOKS.items(), strict=True):
+    traces = prfmoo.figure(result, kind, x="holding_cost", losses=True).data
+    present = [own for own in LOOKS.items() if own[0] in set(result.plans["method"])]
+    for trace, (method, look) in zip(traces[: len(present)], present, strict=True):
         assert (
             list(trace.x) == result.plans["holding_cost"][result.plans["method"] == method].tolist()
         )

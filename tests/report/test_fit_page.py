@@ -10,7 +10,7 @@ def test_the_page_draws_each_curve_in_its_band_and_keeps_names_as_text(open_page
     markets = [Market(name, noise=0.05, sold_out=0.1) for name in AWKWARD_NAMES[:2]]
     history = pd.concat(weekly_sales(market, 60, seed=1) for market in markets)
     history.loc[history["item"] == AWKWARD_NAMES[1], "price"] = 20
-    page = open_page(prfmoo.fit_demand(history), webgl=False)
+    page = open_page(prfmoo.fit_demand(history), fragment="")
     titles = page.locator(".curve h2").all_inner_texts()
     assert titles == [f"{name}, high grade" for name in AWKWARD_NAMES[:2]]
     assert "Prices hardly moved" in page.inner_text("#curve-2")

@@ -8,15 +8,19 @@ import pytest
 from playwright.sync_api import expect
 from report.driving import (
     EVERY_PLAN,
+    cells,
     download,
     drag,
     expect_count,
     expect_pick,
     expect_points,
     expect_to_fit_with_labels,
-    scatter_spot,
+    go_to,
+    numbers,
     setting,
+    spot_in,
     type_in,
+    unfold,
 )
 from support import AWKWARD_NAMES, awkward_scenario
 
@@ -25,14 +29,16 @@ from prfmoo.terms import CRITERIA, RULES, WEIGHTING_METHODS
 
 
 def test_the_explorer_starts_with_the_best_front_and_a_brush_filters_every_view(open_page, result):
-    page, plans = open_page(result), result.plans
+    page, plans = open_page(result, webgl=True), result.plans
     first = plans[~plans["method"].isin(["nsga2", "nsga3", "ga", "ga-feasible"])]
     earning = first[first["profit"] >= 0]
     expect_count(page, len(first))
     expect_points(page, "scatter", len(earning))
-    expect(page.locator("#losses-count")).to_contain_text(f"out {len(first) - len(earning)} plans")
+    expect(page.locator("#losses-count")).to_contain_text(f"omit {len(first) - len(earning)} loss")
     page.get_by_role("button", name="Show them").click()
-    page.get_by_role("button", name="Show every method").click()
+    go_to(page, "Comparison")
+    unfold(page, "More on the methods")
+    page.get_by_role("button", name="Explore every method").click()
     expect_points(page, "scatter", len(plans))
     assert len(set(page.evaluate("parallel.data[0].line.color"))) == plans["method"].nunique()
 
@@ -66,7 +72,7 @@ def test_a_damaged_link_opens_a_plain_page_on_a_tablet_and_a_typed_limit_repicks
         "scatter": '["constructor","profit"]',
     }
     fragment = EVERY_PLAN + "".join(f"&{name}={quote(value)}" for name, value in bad.items())
-    page, plans = open_page(result, webgl=False, width=800, fragment=fragment), result.plans
+    page, plans = open_page(result, width=800, fragment=fragment), result.plans
     expect_pick(page, result.pick()["plan"])
     expect(page.locator("#no-webgl")).to_be_visible()
     beyond = "(?i)risk|safe|chance|(bad|good).case|recover|requirement|overtime|refurbish"
@@ -90,21 +96,21 @@ def test_a_damaged_link_opens_a_plain_page_on_a_tablet_and_a_typed_limit_repicks
 
 
 def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result):
-    page, plans = open_page(result, fragment=EVERY_PLAN), result.plans
+    page, plans = open_page(result, webgl=True, fragment=EVERY_PLAN), result.plans
     plan = plans.loc[plans["disposal_cost"].idxmax()]
-    spot = scatter_spot(page, plan["disposal_cost"], plan["profit"])
+    spot = spot_in(page, "scatter", plan["disposal_cost"], plan["profit"])
     page.mouse.move(*spot)
     expect(page.locator("#scatter .hovertext")).to_be_visible()
     page.mouse.click(*spot)
-    expect(page.locator("#plans tr.chosen")).to_contain_text(f"{plan['disposal_cost']:,.2f}")
+    expect(page.locator("#plans tr.chosen")).to_contain_text(f"{plan['disposal_cost']:,.0f}")
     chosen = page.locator("#chosen").get_attribute("data-plan")
     stream = result.streams(chosen).iloc[0]
-    cells = page.locator("#streams tbody tr").nth(1).locator("td").all_inner_texts()[2:5]
-    assert [float(cell.strip("$")) for cell in cells] == pytest.approx(
+    expect(page.locator("#clicked")).to_contain_text(f"${abs(plan['profit']):,.0f}")
+    assert numbers(cells(page, "#streams tbody tr >> nth=0")[2:5]) == pytest.approx(
         stream[["price", "sold", "leftover"]].tolist(), abs=0.006
     )
 
-    drag(page, scatter_spot(page, 300, 2800), scatter_spot(page, 900, 1000))
+    drag(page, spot_in(page, "scatter", 300, 2800), spot_in(page, "scatter", 900, 1000))
     expect(page.get_by_label("Profit at most")).not_to_have_value("")
     limits = setting(page, "limits")
     assert limits["disposal_cost"] + limits["profit"] == pytest.approx(
@@ -118,10 +124,14 @@ def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result):
 @pytest.mark.usefixtures("small_reference")
 def test_the_other_weighting_methods_equal_pythons(open_page, paper, method):
     scenario = paper.changed({"preferences.method": method})
-    judge(open_page(prfmoo.explore(scenario, methods="exact", points=1), webgl=False), scenario)
+    judge(open_page(prfmoo.explore(scenario, methods="exact", points=1)), scenario)
 
 
 def judge(page, scenario):
+    unfold(page, "Compare pairs")
+    expect(page.locator("#consistency")).to_contain_text("consistent enough")
+    assert "at odds" not in page.inner_text("#consistency")
+    expect(page.locator(".at-odds")).to_have_count(0)
     type_in(page, "Revenue against disposal cost", "0.14")
     expect(page.get_by_label("Disposal cost against revenue")).to_have_value("7")
     judged = scenario.changed({"preferences.comparisons.revenue.disposal_cost": "1/7"})
@@ -130,14 +140,15 @@ def judge(page, scenario):
     mend = weighting.mends[0]
     at_odds = f"{mend.criterion} against {mend.against}".replace("_", " ")
     expect(page.locator("#consistency")).to_contain_text(
-        f"{weighting.consistency_ratio:.4f}: above"
+        f"{weighting.consistency_ratio:.4f}, by the {scenario.preferences.method} method: above"
     )
     expect(page.locator("#consistency")).to_contain_text(at_odds)
+    expect(page.locator(".at-odds")).to_have_count(1)
     return weighting
 
 
 def test_weights_and_picks_equal_pythons_for_every_rule(open_page, result):
-    page = open_page(result, webgl=False)
+    page = open_page(result)
 
     def expect_pythons_picks(weights, front="exact"):
         for rule in RULES:
@@ -161,25 +172,25 @@ def test_weights_and_picks_equal_pythons_for_every_rule(open_page, result):
 def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
     scenario = awkward_scenario()
     result = prfmoo.explore(scenario, methods="exact", points=40)
-    page = open_page(result, webgl=False)
+    page = open_page(result)
     assert page.title().startswith(scenario.name)
     expect(page.locator("h1")).to_have_text(scenario.name)
-    assert set(AWKWARD_NAMES) < set(page.locator("#streams tbody th").all_inner_texts())
+    assert set(AWKWARD_NAMES) < set(page.locator("#streams tbody th").all_text_contents())
     for name in (AWKWARD_NAMES[0], AWKWARD_NAMES[-1]):
-        page.get_by_label("Across").select_option(f"price:{name}:scrap")
+        page.locator("#scatter-x").select_option(f"price:{name}:scrap")
         expect(page.locator("#scatter .xtitle")).to_have_text(f"Price of {name}, scrap ($ per lb)")
 
     page.locator("#plans tbody tr").nth(7).click()
+    page.locator("#clicked button").click()
     path = download(page, "Download price list")
     assert "\n'=1+1,scrap," in path.read_text(encoding="utf-8")
     evaluation = prfmoo.evaluate(scenario, path)
     assert evaluation.plan["feasible"]
     expect(page.locator("#chosen-summary")).to_contain_text(
-        f"earns ${evaluation.plan['profit']:,.2f}"
+        f"earns ${evaluation.plan['profit']:,.0f}"
     )
     listed = result.prices(page.locator("#chosen").get_attribute("data-plan"))["price"]
     assert evaluation.streams["price"].dropna().tolist() == listed.tolist()[1:]
-    assert page.locator("#convergence *").count() == 0
 
 
 @pytest.mark.parametrize(
@@ -192,11 +203,16 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
 @pytest.mark.usefixtures("small_reference")
 def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods):
     result = prfmoo.explore(paper.changed(changes), methods=methods, evaluations=60, points=20)
-    page = open_page(result, webgl=False)
+    page = open_page(result)
     expect_pick(page, result.pick()["plan"])
-    page.locator("#flow").scroll_into_view_if_needed()
-    expect(page.locator("#flow .main-svg").first).to_be_visible()
-    text = page.locator("main").inner_text()
+    for view, chart in (
+        ("Comparison", "close-up"),
+        ("Plan in detail", "flow"),
+        ("Explore", "scatter"),
+    ):
+        go_to(page, view)
+        expect(page.locator(f"#{chart} .main-svg").first).to_be_visible()
+    text = page.text_content("main")
     assert not re.search("NaN|undefined|None|Infinity", text)
     assert ("IGD+" in text) == ("exact" in methods)
     assert "sorting cost" in page.locator("#constants").inner_text()

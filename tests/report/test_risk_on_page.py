@@ -9,6 +9,7 @@ from report.driving import (
     download,
     expect_count,
     expect_pick,
+    go_to,
     setting,
     type_in,
 )
@@ -50,20 +51,23 @@ def risky():
 
 
 def test_the_safest_pick_is_pythons_under_limits_on_risk(open_page, risky):
-    page, plans = open_page(risky, webgl=False), risky.plans
-    assert AWKWARD_LINE in page.locator("#risk tbody th").all_inner_texts()
+    page = open_page(risky, fragment=f'#explore&pins=["{risky.pick()["plan"]}"]')
+    plans = risky.plans
+    assert AWKWARD_LINE in page.locator("#risk code").all_text_contents()
+    assert f"High-grade yield, {AWKWARD_NAMES[0]}" in page.locator("#risk th").all_text_contents()
     expect(page.locator(".cards")).to_contain_text(f"{risky.pick()['loss_chance']:.1%}")
-    page.get_by_role("button", name="Pin to compare").click()
     page.get_by_label("Pick by").select_option("safest")
     expect(page.locator("#rule-meaning")).to_contain_text("among the plans at hand")
     safest = risky.pick("safest")
     expect_pick(page, safest["plan"])
+    go_to(page, "Plan in detail")
     page.get_by_role("button", name="Pin to compare").click()
     change = 100 * (safest["loss_chance"] - risky.pick()["loss_chance"])
     expect(page.locator("#pins tr", has_text="Loss chance")).to_contain_text(
         f"{safest['loss_chance']:.1%}{change:+.1f} points".replace("-", "−")
     )
 
+    go_to(page, "Explore")
     page.get_by_role("checkbox", name="Exact front").uncheck()
     type_in(page, "Loss chance at most", "35%")
     type_in(page, "Mean profit at least", "1000")
@@ -72,7 +76,7 @@ def test_the_safest_pick_is_pythons_under_limits_on_risk(open_page, risky):
     assert limited["plan"] != safest["plan"]
     expect_pick(page, limited["plan"])
     expect(page.locator("#plans tr.chosen")).to_contain_text(f"{limited['loss_chance']:.1%}")
-    command = shlex.split(page.locator("#command").inner_text())
+    command = shlex.split(page.locator("#command").text_content())
     assert [word for word in command if word.startswith("--at-")] == ["--at-least"]
     assert command[-1] == "revenue=4500"
     expect(page.locator("#command-omits")).to_contain_text("loss chance at most 35%")

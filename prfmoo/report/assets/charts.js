@@ -1,7 +1,7 @@
 // What the charts share.
 import { measures, planName, plans, run } from "./data.js";
 import { byId, element } from "./dom.js";
-import { plain } from "./format.js";
+import { decimalsOf, plain } from "./format.js";
 import { state, update } from "./state.js";
 
 export const CONFIG = {
@@ -52,11 +52,12 @@ export function roundedFor(value, [least, most]) {
 const hoverNames = plans.plan.map((_, row) => plain(planName(row)));
 
 /** Markers at `rows`, one coordinate for each of `keys`. */
-function pointsAt(rows, keys, view, marker) {
+export function pointsAt(rows, keys, view, marker) {
   const letters = [..."xyz"].slice(0, keys.length);
   const lines = keys.map((key, i) => {
     const { title, isShare } = measures[key];
-    return `${plain(title)}: %{${letters[i]}:${isShare ? ".1%" : ",.2f"}}`;
+    const digits = isShare ? ".1%" : `,.${decimalsOf(key)}f`;
+    return `${plain(title)}: %{${letters[i]}:${digits}}`;
   });
   const coordinates = keys.map(view.column).map((values) => rows.map((row) => values[row]));
   return {
@@ -95,10 +96,10 @@ export function mountAxisSelects(name) {
   return () => selects.forEach((select, i) => (select.value = state[name][i]));
 }
 
-export function openOnClick(chart) {
+export function onPlanClick(chart, act = (plan) => plan !== state.plan && update({ plan })) {
   chart.on("plotly_click", ({ points }) => {
     const id = plans.plan[points[0].customdata];
     // Redrawing a 3-D chart inside its own click handler would fire the click again, for ever.
-    if (id && id !== state.plan) setTimeout(() => update({ plan: id }));
+    if (id) setTimeout(() => act(id));
   });
 }

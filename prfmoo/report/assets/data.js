@@ -1,23 +1,16 @@
 // The run, as Python worked it out. A plan is known by its row number.
+import { decoded, unpackAll } from "./packing.js";
 
 export const run = JSON.parse(document.getElementById("run-data").textContent);
-export const plans = run.plans;
+export const plans = run.labels;
 export const allRows = plans.plan.map((_, row) => row);
 export const rowOf = new Map(plans.plan.map((id, row) => [id, row]));
 
-const POWERS = [1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
-const ARRAY_TYPES = { "<i4": Int32Array, "<f4": Float32Array, "<f8": Float64Array };
-
-function unpack({ kind, base64 }) {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return new ARRAY_TYPES[kind](bytes.buffer);
+const [figureTables, packed] = await Promise.all([run.figures, run.packed].map(unpackAll));
+for (const [key, { at }] of Object.entries(figureTables)) {
+  plans[key] = allRows.map((row) => (Number.isNaN(at(row)) ? null : at(row)));
 }
-
-const packed = Object.fromEntries(
-  Object.entries(run.packed).map(([name, own]) => [name, own && unpack(own)]),
-);
+export const listedProfit = packed.listedProfit.at;
 
 export const products = run.lines.filter(({ grade }) => grade === "acquisition");
 export const streams = run.lines.slice(products.length);
@@ -41,16 +34,14 @@ if (hasOneOffer) decisions[0].key = "acquisition_price";
 let varyingCount = 0;
 for (const [index, decision] of decisions.entries()) {
   decision.index = index;
-  if (Number.isNaN(packed.fixed[index])) decision.varying = varyingCount++;
+  if (Number.isNaN(packed.fixed.at(0, index))) decision.varying = varyingCount++;
   (decision.line[decision.kind] ??= [])[decision.period] = decision;
 }
 
-/** A decision as the price list has it. The code is that of `in_32_bits` in details.py. */
+/** A decision as the price list has it. */
 export function listedValue(row, { index, varying }) {
-  if (varying === undefined) return packed.fixed[index];
-  const coded = packed.listed[row * varyingCount + varying];
-  const [digits, code] = [coded >> 3, coded & 7];
-  return code === 7 ? packed.long[digits] : digits / POWERS[code];
+  if (varying === undefined) return packed.fixed.at(0, index);
+  return decoded(packed.listed.at(row, varying), packed.long);
 }
 
 export function hasBuyers(line, period) {
@@ -63,13 +54,13 @@ export function isNoOffer({ line, period }, price) {
 }
 
 export function exactValue(row, decision) {
-  return packed.unrounded?.[row * decisions.length + decision.index] ?? listedValue(row, decision);
+  const place = packed.unroundedRow.at(row);
+  return place < 0 ? listedValue(row, decision) : packed.unrounded.at(place, decision.index);
 }
 
-/** `name` is one of `run.productFlows`, by product; sold or leftover, by stream; or used. */
+/** `name` is one of `run.productFlows`, by product; sold, leftover or passesLimit, by stream; or used. */
 export function flow(name, row, period, index) {
-  const width = packed[name].length / allRows.length / run.periods.length;
-  return packed[name][(row * run.periods.length + period) * width + index];
+  return packed[name].at(row, (period * packed[name].width) / run.periods.length + index);
 }
 
 /** The run's measures, then the prices that a plan sets. */

@@ -27,13 +27,18 @@ export function linkButton(text, click, attributes = {}) {
 }
 
 const SYMBOL = run.currency.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-const UNBROKEN = new RegExp(`(-?${SYMBOL} ?\\d[\\d,.]*|--rule \\w+)`);
+const UNBROKEN = new RegExp(`(-?${SYMBOL} ?\\d[\\d,.]*|--rule \\w+|NSGA-I+)`);
 
-/** Text in which no line breaks between an amount, its sign and its currency, or in `--rule x`. */
+/** Text in which no line breaks between an amount, its sign and its currency, or at a name's hyphen. */
 export function unbroken(text) {
   return text
     .split(UNBROKEN)
     .map((part, i) => (i % 2 ? element("span", { class: "figure" }, part) : part));
+}
+
+/** A change in green or red, by `gain`: above 0 if it is for the better. */
+export function changeMark(text, gain) {
+  return element("small", { class: ["worse", undefined, "better"][Math.sign(gain) + 1] }, text);
 }
 
 /** A table row. The first `textCells` are words, and the others figures. */

@@ -1,8 +1,8 @@
 // Typed limits, the method switches, and the bar that says what is left.
 import { allRows, planName, plans, run } from "./data.js";
-import { showChosen } from "./detail.js";
 import { byId, element, linkButton, marker, unbroken } from "./dom.js";
-import { amount, asTyped, measured, money, parseNumber, typedScale, whole } from "./format.js";
+import { asTyped, measured, money, parseNumber, typedScale, whole } from "./format.js";
+import { openPlan } from "./navigation.js";
 import { setLimits, state, update } from "./state.js";
 import { loses, remembered, rowsWithin } from "./view.js";
 
@@ -11,10 +11,6 @@ const END_NAMES = ["at least", "at most"];
 function extent(rows, key) {
   const values = rows.map((row) => plans[key][row]);
   return [Math.min(...values), Math.max(...values)];
-}
-
-function brief(value) {
-  return Math.abs(value) < 1e4 ? amount(value) : whole(Math.round(value));
 }
 
 function typeLimit(key, end, input) {
@@ -43,7 +39,7 @@ function mountLimits() {
         type: "text",
         inputmode: "decimal",
         "aria-label": `${title} ${name}`,
-        placeholder: measured(key, range[end], brief),
+        placeholder: measured(key, range[end], true),
         change: () => typeLimit(key, end, input),
       });
       return { key, end, input };
@@ -84,38 +80,33 @@ function wayBack(shown) {
     if (least !== null && most !== null && least > most) return [`swap the two limits on ${title}`];
     const miss = (value) => Math.max((least ?? -Infinity) - value, value - (most ?? Infinity));
     const nearest = others.map((row) => plans[key][row]).sort((a, b) => miss(a) - miss(b))[0];
-    const steps = run.measures[key].isShare ? 1000 : 100; // the digits that are shown
-    return nearest > (most ?? Infinity)
-      ? [`allow ${title} up to ${measured(key, Math.ceil(nearest * steps) / steps)}`]
-      : [`allow ${title} down to ${measured(key, Math.floor(nearest * steps) / steps)}`];
+    const isAbove = nearest > (most ?? Infinity);
+    const { isShare } = run.measures[key];
+    const steps = isShare ? 1000 : 100; // the digits that are shown
+    const end = (isAbove ? Math.ceil : Math.floor)(nearest * steps) / steps;
+    return [
+      `allow ${title} ${isAbove ? "up" : "down"} to ${isShare ? measured(key, end) : money(end)}`,
+    ];
   });
   const advice = ways.length ? ways.join(", or ") : "loosen several of them, or reset them";
   return `No plan meets all these limits. To get one back, ${advice}.`;
 }
 
-function showPick({ pick, column }) {
+function showPick({ pick, chosen }) {
+  const named = (role, row) => [
+    `${role}: `,
+    linkButton(planName(row), () => openPlan(plans.plan[row])),
+    ...unbroken(`, profit ${measured("profit", plans.profit[row])}`),
+  ];
+  const none = ["No plan here is feasible and within the limits."];
   byId("pick").dataset.plan = plans.plan[pick] ?? "";
-  if (pick === undefined) {
-    byId("pick").replaceChildren("No plan here is feasible and within the limits.");
-    return;
-  }
-  const price = plans.acquisition_price[pick];
-  byId("pick").replaceChildren(
-    "Pick: ",
-    linkButton(planName(pick), () => showChosen(null)),
-    ...unbroken(`, profit ${money(plans.profit[pick])}, `),
-    ...unbroken(
-      run.risk.length ? `bad case ${measured("profit_p10", plans.profit_p10[pick])}, ` : "",
-    ),
-    ...unbroken(`${price < 0 ? "charge" : "buy-back price"} ${money(Math.abs(price))}, `),
-    `score ${amount(column("score")[pick])}`,
-  );
+  byId("pick").replaceChildren(...(pick === undefined ? none : named("Pick", pick)));
+  byId("clicked").replaceChildren(...(chosen === pick ? [] : named("Chosen", chosen)));
 }
 
 function showLosses({ rows, charted }) {
   const [losing, outOfView] = [rows.filter(loses).length, rows.length - charted.length];
-  const subject = (count) =>
-    count === 1 ? "1 plan that loses" : `${whole(count)} plans that lose`;
+  const subject = (count) => `${whole(count)} loss-making plan${count === 1 ? "" : "s"}`;
   const allLose = losing === rows.length;
   byId("losses-view").hidden = !(outOfView || (losing && (state.losses || allLose)));
   byId("losses").hidden = allLose;
@@ -123,18 +114,14 @@ function showLosses({ rows, charted }) {
   byId("losses-count").textContent = allLose
     ? "Every plan here loses money."
     : outOfView
-      ? `The charts leave out ${subject(outOfView)} money.`
-      : `The charts include ${subject(losing)} money.`;
+      ? `Charts omit ${subject(outOfView)}.`
+      : `Charts include ${subject(losing)}.`;
 }
 
 export function mountFilters() {
   const [showLimits, showSwitches] = [mountLimits(), mountSwitches()];
   byId("reset").addEventListener("click", () => update({ limits: {} }));
   byId("losses").addEventListener("click", () => update({ losses: !state.losses }));
-  byId("show-methods")?.addEventListener("click", () => {
-    update({ hidden: [], colour: "method" });
-    byId("explore").scrollIntoView();
-  });
   return (view) => {
     showLosses(view);
     showLimits(state.limits);

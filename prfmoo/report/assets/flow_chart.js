@@ -19,7 +19,7 @@ const FATES = {
 };
 
 function overPeriods(name, row, index) {
-  return sum(run.periods.map((_, period) => Math.abs(flow(name, row, period, index))));
+  return sum(run.periods.map((_, period) => flow(name, row, period, index)));
 }
 
 function streamWeights(row, line, index) {

@@ -28,16 +28,32 @@ export function inFull(value) {
 }
 
 export function money(value, digits = amount) {
+  const text = digits(Math.abs(value));
   const gap = /\p{L}$/u.test(run.currency) ? " " : "";
-  return `${value <= -0.005 ? "-" : ""}${run.currency}${gap}${digits(Math.abs(value))}`;
+  return `${value < 0 && /[1-9]/.test(text) ? "-" : ""}${run.currency}${gap}${text}`;
 }
 
-/** A value of the measure `key`: a percentage if it is a share, and else by `digits`. */
-export function measured(key, value, digits = money) {
-  if (run.measures[key].isShare) return PERCENT.format(value);
-  // A figure of risk has no more digits than its draws support.
-  const step = run.riskSteps[key];
-  return step ? digits(Math.round(value / step) * step).replace(/\.00$/, "") : digits(value);
+export function decimalsOf(key) {
+  const step = run.steps[key] ?? 0.01;
+  return step >= 1 ? 0 : Math.max(Math.round(-Math.log10(step)), 2);
+}
+
+/** A value of the measure `key` to the digits that it deserves; `bare` is without its currency. */
+export function measured(key, value, bare = key === "score") {
+  if (run.measures[key]?.isShare) return PERCENT.format(value);
+  const step = run.steps[key] ?? 0.01;
+  const rounded = Math.round(value / step) * step || 0;
+  const digits = (own) => own.toLocaleString("en-US", { minimumFractionDigits: decimalsOf(key) });
+  return bare ? digits(rounded) : money(rounded, digits);
+}
+
+/** A change in the measure `key` with its sign, or "" if it is too small to show. */
+export function changeIn(key, change, bare) {
+  // "-2%" under a chance could be read as a fiftieth of it.
+  const size = (own) =>
+    run.measures[key].isShare ? `${(100 * own).toFixed(1)} points` : measured(key, own, bare);
+  const text = size(Math.abs(change));
+  return text === size(0) ? "" : `${change > 0 ? "+" : "−"}${text}`;
 }
 
 /** What a value of the measure `key` is multiplied by to be typed. */

@@ -1,19 +1,21 @@
 // Puts the page together: every change of state redraws each part from one view.
-import { CONFIG, hasWebGL } from "./charts.js";
+import { hasWebGL } from "./charts.js";
 import { mountCommand } from "./command.js";
+import { mountComparison } from "./comparison.js";
 import { rowOf, run } from "./data.js";
 import { mountDetail } from "./detail.js";
-import { byId, element, unbroken } from "./dom.js";
+import { byId, unbroken } from "./dom.js";
 import { mountDownloads } from "./downloads.js";
 import { mountFilters } from "./filters.js";
 import { drawFlowChart } from "./flow_chart.js";
+import { mountNavigation } from "./navigation.js";
 import { mountParallel } from "./parallel.js";
 import { mountPeriodCharts } from "./period_charts.js";
 import { mountPins } from "./pins.js";
-import { drawAmounts, drawPriceList } from "./price_list.js";
+import { drawPriceList } from "./price_list.js";
 import { mountPriorities } from "./priorities.js";
 import { mountScatter, mountSpace } from "./scatter.js";
-import { onChange } from "./state.js";
+import { onChange, state } from "./state.js";
 import { mountTable } from "./table.js";
 import { currentView, remembered } from "./view.js";
 
@@ -43,19 +45,12 @@ function ofChosen(draw) {
   return ({ chosen }) => chosen !== undefined && drawRow(chosen);
 }
 
-function drawConvergence() {
-  const holders = run.convergence.map(() => element("div"));
-  byId("convergence").append(...holders);
-  run.convergence.forEach(({ data, layout }, i) => {
-    const frame = {
-      margin: { t: 30, r: 20 },
-      legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
-    };
-    Plotly.newPlot(holders[i], data, { ...layout, ...frame }, CONFIG);
-  });
+/** Charts wait until their view is shown. Tables do not, since any view can be printed. */
+function inView(name, draw) {
+  return (view) => state.view === name && draw(view);
 }
 
-for (const sentence of document.querySelectorAll("#answer :is(p, li), #methods p, #constants")) {
+for (const sentence of document.querySelectorAll("#answer :is(p, li), #comparison p, #constants")) {
   const texts = [...sentence.childNodes].filter((node) => node instanceof Text);
   for (const text of texts) text.replaceWith(...unbroken(text.data));
 }
@@ -65,23 +60,26 @@ byId("no-webgl").hidden = hasWebGL;
 byId("parallel-view").hidden = byId("space-view").hidden = !(hasWebGL && hasAxes);
 
 const parts = [
-  ...[mountPriorities(), mountFilters(), mountTable(), mountDetail(), mountCommand(), mountPins()],
-  unhurried(mountScatter(), 0),
-  inSight("period-charts", ofChosen(mountPeriodCharts()), 50),
-  inSight("flow", ofChosen(drawFlowChart), 50),
+  ...[mountNavigation(), mountPriorities(), mountFilters(), mountTable(), mountCommand()],
+  ...[mountDetail(), mountPins()],
+  inView("comparison", mountComparison()),
+  inView("explore", unhurried(mountScatter(), 0)),
+  inView("detail", ofChosen(mountPeriodCharts())),
+  inView("detail", ofChosen(drawFlowChart)),
 ];
-if (hasWebGL && hasAxes) parts.push(mountParallel(), inSight("space", mountSpace(), 300));
+if (hasWebGL && hasAxes) {
+  parts.push(
+    inView("explore", mountParallel()),
+    inSight("space", inView("explore", mountSpace()), 300),
+  );
+}
 
 function render() {
   const view = currentView();
   for (const part of parts) part(view);
 }
 
-if (run.recommended) {
-  drawPriceList(byId("recommended-list"), rowOf.get(run.recommended));
-  drawAmounts(byId("recommended-amounts"), rowOf.get(run.recommended));
-}
+if (run.recommended) drawPriceList(byId("recommended-list"), rowOf.get(run.recommended));
 mountDownloads();
 onChange(render);
 render();
-drawConvergence();

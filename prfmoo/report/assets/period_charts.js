@@ -60,7 +60,7 @@ function plot(id, traces, yaxis, whyEmpty) {
   );
 }
 
-/** The largest of `series`. Pieces and weights do not compare, so each line names its unit. */
+/** The largest of `series`. Pieces and weights do not compare, so a weight names its unit. */
 function plotLines(id, series, unitOf, whyEmpty) {
   const live = series.filter(({ y }) => y.some(Boolean));
   const largest = live
@@ -73,7 +73,7 @@ function plotLines(id, series, unitOf, whyEmpty) {
     const dash = line.unit === "piece" ? "solid" : "dot";
     return {
       y,
-      name: plain(`${line.item}${grade} (${unitOf(line)})`),
+      name: plain(`${line.item}${grade}${line.unit === "piece" ? "" : ` (${unitOf(line)})`}`),
       mode: "lines+markers",
       line: { dash },
     };

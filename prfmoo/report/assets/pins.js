@@ -1,7 +1,7 @@
 // Pinned plans: their names, and how each differs from the first.
 import { decisions, measures, planName, plans, rowOf, run } from "./data.js";
-import { byId, element, fillTable, linkButton, tableRow } from "./dom.js";
-import { amount, inFull, measured, money, whole } from "./format.js";
+import { byId, changeMark, element, fillTable, linkButton, tableRow } from "./dom.js";
+import { changeIn, inFull, measured, whole } from "./format.js";
 import { decisionText, shownValue } from "./price_list.js";
 import { state, update } from "./state.js";
 import { currentView, ownName, remembered } from "./view.js";
@@ -36,22 +36,13 @@ function nameField(row) {
   return element("span", {}, input, unpin);
 }
 
-/** A cell with a figure, and under it the change from the first plan. */
-function comparedCell(text, change, digits, better = 0) {
-  const size = digits(Math.abs(change));
-  if (size === digits(0)) return text;
-  const look = { class: ["worse", undefined, "better"][Math.sign(change * better) + 1] };
-  return element("td", {}, text, element("small", look, `${change > 0 ? "+" : "−"}${size}`));
-}
-
 function measureRow(key, rows, column) {
-  const { title, better, isShare } = measures[key];
+  const { title, better } = measures[key];
   const values = column(key);
-  // "-2%" under a chance could be read as a fiftieth of it.
-  const digits = isShare ? (change) => `${(100 * change).toFixed(1)} points` : amount;
   const cells = rows.map((row) => {
-    const text = measured(key, values[row], key === "score" ? amount : money);
-    return comparedCell(text, values[row] - values[rows[0]], digits, better);
+    const change = values[row] - values[rows[0]];
+    const mark = changeMark(changeIn(key, change, true), change * better);
+    return element("td", {}, measured(key, values[row]), mark);
   });
   return tableRow([title, ...cells]);
 }
@@ -64,7 +55,8 @@ function decisionRow(decision, rows) {
   const cells = rows.map((row) => {
     const value = shownValue(row, decision);
     const change = value === null || first === null ? 0 : Number((value - first).toFixed(6));
-    return comparedCell(decisionText(row, decision), change, inFull);
+    const text = change ? `${change > 0 ? "+" : "−"}${inFull(Math.abs(change))}` : "";
+    return element("td", {}, decisionText(row, decision), changeMark(text, 0));
   });
   return tableRow([words.filter(Boolean).join(", "), ...cells], { class: "decision" });
 }

@@ -48,10 +48,10 @@ function decisionCell(row, decision) {
 
 /** `entries` are made into rows only as far as they are shown. */
 function listTable(titles, entries, cellsOf) {
-  const table = element("table", { class: "data list" });
+  const table = element("table", { class: "data list", style: `--columns: ${titles.length - 1}` });
   const rows = entries.slice(0, MOST_ROWS).map((entry) => tableRow(cellsOf(entry)));
   fillTable(table, tableRow(titles, { isHeading: true }), rows);
-  const parts = [element("div", { class: "scroll tall", tabindex: 0 }, table)];
+  const parts = [element("div", { class: "scroll", tabindex: 0 }, table)];
   const more = `The download has ${whole(entries.length - MOST_ROWS)} more rows.`;
   if (entries.length > MOST_ROWS) parts.push(element("p", { class: "hint on-screen" }, more));
   if (rows.length > ON_PAPER.rows || run.periods.length > ON_PAPER.periods) {
@@ -64,21 +64,32 @@ function labelled(name, detail) {
   return element("span", {}, `${name} `, element("small", {}, detail));
 }
 
+/** What the market pays, over the periods in which it buys. */
+function marketPrice(row, line) {
+  const prices = line.price.map((own) => shownValue(row, own)).filter((own) => own !== null);
+  const ends = new Set([Math.min(...prices), Math.max(...prices)]);
+  return `at ${[...ends].map((price) => money(price, inFull)).join(" to ")}`;
+}
+
 function byPeriod(title, lines, kind, row) {
   const titles = [
     title,
     ...run.periods.map((name) => name || (kind === "price" ? "Price" : "Amount")),
   ];
-  return listTable(titles, lines, (line) => {
-    const grade = line.grade === "acquisition" ? [] : [line.title];
-    const unit = kind === "price" ? `per ${line.unit}` : line.unit;
-    const label = labelled(line.item, [...grade, unit].join(", "));
-    const cells = line[kind].map((decision) => decisionCell(row, decision));
-    if (!hasPeriods || cells.some((cell) => cell.className !== "none")) return [label, ...cells];
-    cells[0].colSpan = cells.length;
-    cells[0].append(" in any period");
-    return [label, cells[0]];
-  });
+  return listTable(
+    titles,
+    lines.filter((line) => line[kind]),
+    (line) => {
+      const words = line.grade === "acquisition" ? [] : [line.title];
+      if (line.unit !== "piece") words.push(kind === "price" ? `per ${line.unit}` : line.unit);
+      if (kind === "sell") words.push(marketPrice(row, line));
+      const label = labelled(line.item, words.join(", "));
+      const cells = line[kind].map((decision) => decisionCell(row, decision));
+      if (cells.some((cell) => cell.className !== "none")) return [label, ...cells];
+      cells[0].colSpan = cells.length;
+      return [label, cells[0]];
+    },
+  );
 }
 
 /** With one period, an item's grades stand side by side. */
@@ -94,43 +105,42 @@ function byGrade(lines, row) {
         const line = own.find((one) => one.grade === grade);
         if (!line) return "";
         const cell = decisionCell(row, line.price[0]);
-        if (hasBuyers(line, 0)) cell.append(element("small", {}, `/${line.unit}`));
+        cell.append(element("small", {}, `/${line.unit}`));
         return cell;
       }),
     ],
   );
 }
 
-const toSet = streams.filter((line) => line.price && !line.marketSet);
+const withBuyers = streams.filter(
+  (line) => line.price && run.periods.some((_, period) => hasBuyers(line, period)),
+);
+const toSet = withBuyers.filter((line) => !line.marketSet);
 
-/** The prices that the facility sets; the market's own are in the download. */
+function amountsInside(row) {
+  const tables = [
+    ...byPeriod(
+      "Refurbish",
+      streams.filter((line) => !isPart(line)),
+      "process",
+      row,
+    ),
+    ...byPeriod("Take apart", products, "process", row),
+    ...byPeriod("Keep in store", products, "keep", row),
+    ...byPeriod("Prepare", streams.filter(isPart), "process", row),
+  ];
+  const summary = element("summary", {}, "Amounts to process");
+  const inside = element("details", { class: "amounts" }, summary, ...tables);
+  inside.classList.toggle("long", inside.querySelectorAll("tr").length > MOST_ROWS);
+  return tables.length ? [inside] : [];
+}
+
+/** The prices to set, how much to sell where the market sets them, and the other amounts. */
 export function drawPriceList(holder, row) {
   holder.replaceChildren(
     ...byPeriod("Buy back at", products, "price", row),
     ...(hasPeriods ? byPeriod("Sell at", toSet, "price", row) : byGrade(toSet, row)),
+    ...byPeriod("Sell at market price", withBuyers, "sell", row),
+    ...amountsInside(row),
   );
-}
-
-export function drawAmounts(holder, row) {
-  const table = (title, lines, kind) =>
-    byPeriod(
-      title,
-      lines.filter((line) => line[kind]),
-      kind,
-      row,
-    );
-  const tables = [
-    ...table(
-      "Refurbish",
-      streams.filter((line) => !isPart(line)),
-      "process",
-    ),
-    ...table("Take apart", products, "process"),
-    ...table("Keep in store", products, "keep"),
-    ...table("Prepare", streams.filter(isPart), "process"),
-    ...table("Sell at the market's price", streams, "sell"),
-  ];
-  holder.replaceChildren(...tables);
-  holder.parentElement.hidden = !tables.length;
-  holder.parentElement.classList.toggle("long", holder.querySelectorAll("tr").length > MOST_ROWS);
 }

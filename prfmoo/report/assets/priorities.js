@@ -46,10 +46,9 @@ function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implie
   const limit = run.preferences.acceptableRatio;
   const verdict = ratio > limit ? `above ${limit}, so look again` : "consistent enough";
   const sentences = [
-    `The matrix is weighed by the ${run.preferences.method} method.`,
-    `Consistency ratio ${ratio.toFixed(4)}: ${verdict}.`,
+    `Consistency ratio ${ratio.toFixed(4)}, by the ${run.preferences.method} method: ${verdict}.`,
   ];
-  if (ratio > 1e-9) {
+  if (ratio > limit) {
     sentences.push(
       `Most at odds: ${criterionTitles[row].toLowerCase()} against ` +
         `${criterionTitles[column].toLowerCase()}, at ${asJudgement(matrix[row][column])}; ` +
@@ -84,11 +83,12 @@ function mountMatrix() {
     const matrix = currentMatrix();
     const weighting = weigh(matrix);
     const { row, column } = weighting.atOdds;
+    const isAtOdds = weighting.ratio > run.preferences.acceptableRatio;
     inputs.forEach((cells, i) =>
       cells.forEach((input, j) => {
         input.value = asJudgement(matrix[i][j]);
         input.removeAttribute("aria-invalid");
-        input.classList.toggle("at-odds", weighting.ratio > 1e-9 && i === row && j === column);
+        input.classList.toggle("at-odds", isAtOdds && i === row && j === column);
       }),
     );
     byId("consistency").textContent = consistencyText(matrix, weighting);
@@ -108,7 +108,7 @@ function mountSliders() {
       change: endGesture,
     });
     const output = element("output", { for: id, "aria-live": "off" });
-    byId("sliders").append(element("label", { for: id }, title), input, output);
+    byId("sliders").append(element("label", { for: id }, shortTitles[index]), input, output);
     return { input, output };
   });
   return () =>
@@ -132,7 +132,6 @@ export function mountPriorities() {
   byId("restore").addEventListener("click", () =>
     update({ rule: initial.rule, weights: initial.weights, matrix: initial.matrix }),
   );
-  byId("judgements").open = innerWidth >= 1050;
   const parts = [mountSliders(), mountMatrix()];
   return () => {
     byId("rule").value = state.rule;

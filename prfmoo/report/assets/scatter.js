@@ -8,7 +8,7 @@ import {
   layoutWith,
   methodPoints,
   mountAxisSelects,
-  openOnClick,
+  onPlanClick,
   rangeOf,
   roundedFor,
 } from "./charts.js";
@@ -81,11 +81,11 @@ export function mountScatter() {
         range: rangeOf(key, columns[i], view.rows.length ? view.charted : view.shownCharted, 0.07),
       }),
     );
-    const margin = { l: 60, r: 10, t: 10, b: 50 };
+    const margin = { l: 60, r: 10, t: 24, b: 50 };
     const layout = layoutWith({ xaxis, yaxis, margin, dragmode: "select", ...scatterMarks(view) });
     Plotly.react(chart, traces(view.charted, ...columns), layout, CONFIG);
     if (isFirst) {
-      openOnClick(chart);
+      onPlanClick(chart);
       chart.on("plotly_selected", (selection) => limitToBox(chart, selection));
     }
   };
@@ -133,6 +133,6 @@ export function mountSpace() {
     const scene = { xaxis, yaxis, zaxis, camera, annotations, aspectmode: "cube" };
     const layout = layoutWith({ scene, margin: { l: 0, r: 0, t: 0, b: 0 }, uirevision: "kept" });
     Plotly.react(chart, traces(view.charted, ...columns), layout, { ...CONFIG, scrollZoom: false });
-    if (isFirst) openOnClick(chart);
+    if (isFirst) onPlanClick(chart);
   };
 }

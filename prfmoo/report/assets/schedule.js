@@ -1,4 +1,4 @@
-// One plan's prices and flows: by product and resource over the periods, and by stream in one.
+// One plan's flows: by product and resource over the periods, and by stream in one.
 import { flow, hasPeriods, products, run, streams } from "./data.js";
 import { byId, element, fillTable, tableRow } from "./dom.js";
 import { amount, money } from "./format.js";
@@ -10,26 +10,24 @@ const isPlain = !hasAmounts && !hasPeriods && products.length === 1;
 const SHOWN_IF_USED = ["refurbished", "kept"];
 const periodTitles = run.periods.map((name) => name || "Amount");
 
-function priceCell(row, line, period) {
-  return decisionText(row, line.price[period]);
-}
-
 function limitCell(limit, isPassed) {
   if (isPassed) return element("td", { class: "over" }, `passed: ${amount(limit)}`);
   return limit === undefined ? "" : amount(limit);
 }
 
 function streamRow(row, period, line, index) {
-  const [sold, signed] = ["sold", "leftover"].map((name) => flow(name, row, period, index));
-  const [isHeld, leftover] = ["opening" in line, Math.abs(signed)];
+  const [sold, leftover, isPassed] = ["sold", "leftover", "passesLimit"].map((name) =>
+    flow(name, row, period, index),
+  );
+  const isHeld = "opening" in line;
   const before = isHeld ? (period ? flow("leftover", row, period - 1, index) : line.opening) : 0;
   const cells = [
     ...[line.item, line.title, line.unit],
-    line.price ? priceCell(row, line, period) : "",
+    line.price ? decisionText(row, line.price[period]) : "",
     ...(isPlain ? [] : [isHeld ? amount(sold + leftover - before) : ""]),
     line.price ? amount(sold) : "",
     ...(isHeld ? [amount(leftover), ""] : ["", amount(leftover)]),
-    limitCell(line.limits?.[period], signed < 0),
+    limitCell(line.limits?.[period], isPassed),
   ];
   return tableRow(cells, { textCells: 3 });
 }
@@ -37,14 +35,11 @@ function streamRow(row, period, line, index) {
 export function drawStreams(row, period, count) {
   const titles = ["Item", "Grade", "Unit", "Price", ...(isPlain ? [] : ["Prepared"])];
   titles.push("Sold", "Stock", "Disposed", "Disposal limit");
-  const offers = products.map((line) => {
-    const cells = [line.item, line.title, line.unit, priceCell(row, line, period)];
-    return tableRow([...cells, ...titles.slice(4).fill("")], { textCells: 3 });
-  });
-  fillTable(byId("streams"), tableRow(titles, { textCells: 3, isHeading: true }), [
-    ...offers,
-    ...streams.slice(0, count).map((line, index) => streamRow(row, period, line, index)),
-  ]);
+  fillTable(
+    byId("streams"),
+    tableRow(titles, { textCells: 3, isHeading: true }),
+    streams.slice(0, count).map((line, index) => streamRow(row, period, line, index)),
+  );
 }
 
 /** `groups` pairs each name with its figures, which are functions of the period. */
@@ -66,7 +61,7 @@ function fillByPeriod(id, title, groups) {
 
 export function drawPeriods(row) {
   const byProduct = products.map((line, index) => {
-    const figures = { "buy-back price": (t) => priceCell(row, line, t) };
+    const figures = {};
     for (const name of run.productFlows) {
       const own = (period) => flow(name, row, period, index);
       if (!SHOWN_IF_USED.includes(name) || run.periods.some((_, t) => own(t) >= 0.005)) {

@@ -57,6 +57,7 @@ const FIELDS = {
       Object.entries(names).every(([id, name]) => rowOf.has(id) && typeof name === "string"),
   ],
   scatter: [firstAxes(["disposal_cost", "profit"]), (keys) => isList(keys, isMeasure, 2)],
+  fronts: [firstAxes(run.comparison.axes), (keys) => isList(keys, isMeasure, 2)],
   space: [
     firstAxes(["disposal_cost", "holding_cost", "revenue"]),
     (keys) => isList(keys, isMeasure, 3),
@@ -64,6 +65,7 @@ const FIELDS = {
   sort: [["score", -1], (by) => Array.isArray(by) && isMeasure(by[0]) && Math.abs(by[1]) === 1],
 };
 
+export const VIEWS = [...document.querySelectorAll(".view")].map(({ id }) => id);
 export const initial = Object.fromEntries(Object.entries(FIELDS).map(([name, f]) => [name, f[0]]));
 export const state = {};
 const listeners = [];
@@ -78,13 +80,18 @@ function readFragment() {
       state[name] = first; // a link that was cut short still opens
     }
   }
+  const isSet = Object.keys(FIELDS).some((name) => given.has(name));
+  // An address that names no view opens the one in which its settings show.
+  const implied = state.plan || state.pins.length ? "detail" : isSet ? "explore" : VIEWS[0];
+  state.view = VIEWS.find((view) => given.has(view)) ?? implied;
 }
 
-function fragment() {
+/** The view's name, then what differs from how the page starts. */
+export function fragment(own = state) {
   const changed = Object.keys(FIELDS)
-    .map((name) => [name, JSON.stringify(state[name])])
+    .map((name) => [name, JSON.stringify(own[name])])
     .filter(([name, text]) => text !== JSON.stringify(initial[name]));
-  return `#${new URLSearchParams(changed)}`;
+  return `#${own.view}${changed.length ? "&" : ""}${new URLSearchParams(changed)}`;
 }
 
 let gestureInHand = null;

@@ -1,7 +1,7 @@
 // The sortable table of the plans that are left.
 import { planName, plans, run } from "./data.js";
 import { byId, element, fillTable, linkButton, marker, tableRow } from "./dom.js";
-import { amount, measured, whole } from "./format.js";
+import { measured, whole } from "./format.js";
 import { state, update } from "./state.js";
 import { remembered } from "./view.js";
 
@@ -33,8 +33,11 @@ function planRow(row, view) {
     row === view.pick ? " (pick)" : "",
   );
   const known = plans.revenue_gap[row];
-  const gap = known === null ? "–" : `${plans.gap_is_lower_bound[row] ? "≥ " : ""}${amount(known)}`;
-  const figures = tableColumns.map((key) => measured(key, view.column(key)[row], amount));
+  const gap =
+    known === null
+      ? "–"
+      : `${plans.gap_is_lower_bound[row] ? "≥ " : ""}${measured("revenue_gap", known, true)}`;
+  const figures = tableColumns.map((key) => measured(key, view.column(key)[row], true));
   return tableRow([label, ...figures, gap], {
     class: row === view.chosen ? "chosen" : undefined,
     "data-plan": id,
@@ -54,11 +57,9 @@ export function mountTable() {
   function draw() {
     const start = page * PAGE_SIZE;
     const onPage = rows().slice(start, start + PAGE_SIZE);
-    const gapTitle = "The extra revenue to be had with no cost higher";
-    const gap = element("th", { title: gapTitle }, "Revenue\ngap");
     fillTable(
       byId("plans"),
-      tableRow(["Plan", ...tableColumns.map(sortHeading), gap], { isHeading: true }),
+      tableRow(["Plan", ...tableColumns.map(sortHeading), "Revenue\ngap"], { isHeading: true }),
       onPage.map((row) => planRow(row, view)),
     );
     const span = `${whole(start + 1)} to ${whole(start + onPage.length)}`;

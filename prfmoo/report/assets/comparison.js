@@ -1,0 +1,132 @@
+// The methods' fronts and picks on two measures, whole and close up; and how the searches went.
+import {
+  CONFIG,
+  INK,
+  axisFor,
+  isNarrow,
+  layoutWith,
+  mountAxisSelects,
+  onPlanClick,
+  pointsAt,
+  rangeOf,
+} from "./charts.js";
+import { allRows, fixedColumn, isFront, measures, plans, rowOf, run } from "./data.js";
+import { byId, element, marker } from "./dom.js";
+import { plain } from "./format.js";
+import { goTo, openPlan } from "./navigation.js";
+import { state } from "./state.js";
+import { remembered, tradeOffLine } from "./view.js";
+
+const methodPicks = Object.values(run.comparison.picks).map((id) => rowOf.get(id));
+const comparedMethods = Object.keys(run.comparison.picks);
+const asRun = { column: fixedColumn }; // the run's own weights, whatever the sliders say
+
+function legendTitle(row) {
+  const remarks = [];
+  if (plans.method[row] === "ga") remarks.push(run.comparison.gaRemark);
+  if (!plans.feasible[row]) remarks.push("infeasible");
+  return [run.methods[plans.method[row]].title, element("small", {}, remarks.join(", "))];
+}
+
+function frontTraces(method, keys, rows, size) {
+  const { colour, symbol } = run.methods[method];
+  const isOwn = (row) => plans.method[row] === method;
+  const [xs, ys] = keys.map(fixedColumn);
+  const edge = tradeOffLine(allRows.filter(isOwn), xs, ys, ...keys.map((k) => measures[k].better));
+  const line = { color: colour, width: 2 };
+  return [
+    pointsAt(rows.filter(isOwn), keys, asRun, { color: colour, symbol, size, opacity: 0.35 }),
+    {
+      x: edge.map((r) => xs[r]),
+      y: edge.map((r) => ys[r]),
+      mode: "lines",
+      line,
+      hoverinfo: "skip",
+    },
+  ];
+}
+
+/** The first is drawn largest and lowest, so that picks which coincide all show. */
+function pickTraces(keys) {
+  return methodPicks.map((row, rank) => {
+    const { colour, symbol } = run.methods[plans.method[row]];
+    const size = rank ? Math.max(17 - 2 * rank, 11) : 24;
+    const look = { color: colour, symbol, size, line: { color: INK, width: 1.5 } };
+    return { ...pointsAt([row], keys, asRun, look), meta: "pick" };
+  });
+}
+
+/** Names stand in a column at the right, so that they never collide however close the marks. */
+function pickLabels(rows, [xs, ys], [[, right], [bottom, top]]) {
+  return rows
+    .toSorted((a, b) => ys[a] - ys[b])
+    .map((row, rank) => ({
+      ...{ x: xs[row], y: ys[row], text: plain(run.methods[plans.method[row]].title) },
+      ...{ axref: "x", ax: right, xanchor: "right" },
+      ...{ ayref: "y", ay: bottom + ((top - bottom) * (rank + 1)) / (rows.length + 1) },
+      ...{ arrowhead: 0, arrowwidth: 1, arrowcolor: "#8793a0", standoff: 6, bgcolor: "white" },
+    }));
+}
+
+function plotFronts(id, keys, ranges, size, marks) {
+  const [chart, columns] = [byId(id), keys.map(fixedColumn)];
+  const rows = allRows.filter((row) =>
+    ranges.every(([least, most], i) => columns[i][row] >= least && columns[i][row] <= most),
+  );
+  const fronts = comparedMethods.filter(isFront).map((own) => frontTraces(own, keys, rows, size));
+  const traces = [0, 1].flatMap((layer) => fronts.map((own) => own[layer]));
+  const [xaxis, yaxis] = keys.map((key, i) => axisFor(key, { range: [...ranges[i]] }));
+  const margin = { l: 60, r: 10, t: 6, b: 50 };
+  const isFirst = !chart.data;
+  const layout = layoutWith({ xaxis, yaxis, margin, dragmode: !isNarrow && "zoom", ...marks });
+  Plotly.react(chart, [...traces, ...pickTraces(keys)], layout, CONFIG);
+  if (isFirst) onPlanClick(chart, openPlan);
+}
+
+function drawFronts(keys) {
+  const columns = keys.map(fixedColumn);
+  const searched = allRows.filter((row) => comparedMethods.includes(plans.method[row]));
+  const earning = searched.filter((row) => plans.profit[row] >= 0);
+  const inView = [...(earning.length ? earning : searched), ...methodPicks];
+  const whole = keys.map((key, i) => rangeOf(key, columns[i], inView, 0.06));
+  const alike = methodPicks.filter((row) => plans.method[row] !== "ga" && plans.feasible[row]);
+  const near = alike.length ? alike : methodPicks;
+  const box = whole.map(([least, most], i) => {
+    const values = near.map((row) => columns[i][row]);
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const air = Math.max(0.35 * (high - low), 0.01 * (most - least));
+    return [low - air, high + air * (i ? 1 : 2.5)]; // the names need room
+  });
+  const [[x0, x1], [y0, y1]] = box;
+  const frame = { type: "rect", x0, x1, y0, y1, line: { color: INK, width: 1 } };
+  plotFronts("fronts", keys, whole, 4, { shapes: [frame] });
+  plotFronts("close-up", keys, box, 6, { annotations: pickLabels(near, columns, box) });
+}
+
+function drawCourses() {
+  const holders = run.comparison.courses.map(() => element("div"));
+  byId("convergence").append(...holders);
+  run.comparison.courses.forEach(({ data, layout }, i) => {
+    const legend = { orientation: "h", y: 1.02, yanchor: "bottom" };
+    const frame = { margin: { l: 60, t: 30, r: 20, b: 50 }, legend, dragmode: false };
+    Plotly.newPlot(holders[i], data, layoutWith({ ...layout, ...frame }), CONFIG);
+  });
+}
+
+export function mountComparison() {
+  const showSelects = mountAxisSelects("fronts");
+  byId("fronts-legend").append(
+    ...methodPicks.map((row) =>
+      element("span", {}, marker(plans.method[row]), ...legendTitle(row)),
+    ),
+  );
+  byId("show-methods")?.addEventListener("click", () =>
+    goTo("explore", { hidden: [], colour: "method" }),
+  );
+  const [fronts, courses] = [remembered(drawFronts), remembered(drawCourses)];
+  return () => {
+    showSelects();
+    fronts(state.fronts);
+    courses();
+  };
+}

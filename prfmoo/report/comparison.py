@@ -1,0 +1,97 @@
+"""The methods side by side: their picks, what those differ in, and how the searches fared."""
+
+from typing import Any, Final, NamedTuple
+
+import numpy as np
+
+from prfmoo.model.plans import Plans
+from prfmoo.report.convergence import course_figure
+from prfmoo.report.verdict import best_score
+from prfmoo.run.breakdown import grade_titles, no_offer
+from prfmoo.run.record import RunRecord
+from prfmoo.terms import CRITERIA, SINGLE_PLANS, encoding_of, method_title, price_in_words
+
+_MOST_PRICES: Final = 4
+
+
+class PriceRow(NamedTuple):
+    item: str
+    detail: str
+    prices: list[str]
+
+
+def comparison_charts(run: RunRecord) -> dict[str, Any]:
+    ga = run.summary.methods.get("ga")
+    return {
+        "picks": _picks(run),
+        "gaRemark": ga and f"on prices, {ga.evaluations:,} evaluations",
+        "axes": _telling_axes(run),
+        "courses": _courses(run),
+    }
+
+
+def comparison_tables(run: RunRecord) -> dict[str, Any]:
+    picks, methods = _picks(run), run.summary.methods
+    rows = {method: run.row(plan) for method, plan in picks.items() if methods[method].feasible}
+    failures = ("The paper's GA", *(f"{method_title(method)} found no" for method in methods))
+    return {
+        "picks": picks,
+        "encodings": {name: encoding_of(name, run.summary.settings.encoding) for name in picks},
+        "optimum": _positive_optimum(run),
+        "feasible": rows,
+        "prices": _prices_apart(run, {method: picks[method] for method in rows}),
+        "notes": [note for note in run.summary.notes if note.startswith(failures)],
+    }
+
+
+def _picks(run: RunRecord) -> dict[str, str]:
+    """Each method's best score, as in the verdict. The exact one leads; the paper's GA is last."""
+    methods, picks = run.summary.methods, run.summary.picks
+    order = sorted(methods, key=lambda own: (own != "exact", own == "ga", -best_score(run, own)))
+    return {own: picks[own]["weighted-sum"] if own in picks else methods[own].plan for own in order}
+
+
+def _positive_optimum(run: RunRecord) -> float | None:
+    """Only of that can a shortfall be a percentage."""
+    best = best_score(run, "exact") if "exact" in run.summary.methods else 0.0
+    return best if best > 0 else None
+
+
+def _telling_axes(run: RunRecord) -> list[str]:
+    """Revenue, against the cost that moves the score most among the better half of the plans."""
+    plans = run.plans[run.plans["score"] >= run.plans["score"].median()]
+    pulls = plans[list(CRITERIA[1:])].std(ddof=0) * run.facility.weights[1:]
+    return [str(pulls.idxmax()), "revenue"]
+
+
+def _courses(run: RunRecord) -> list[dict[str, Any]]:
+    figures = [course_figure(run, "best_score")]
+    if "exact" in run.summary.methods:
+        covered = course_figure(run, "hypervolume_share")
+        covered["data"] = [line for line in covered["data"] if line["meta"] not in SINGLE_PLANS]
+        figures = [course_figure(run, "score_shortfall", _positive_optimum(run)), covered]
+    return [figure for figure in figures if figure["data"]]
+
+
+def _prices_apart(run: RunRecord, picks: dict[str, str]) -> list[PriceRow]:
+    """Those whose spread, times the amount traded, is largest; each line in its widest period."""
+    if len(picks) < 2:
+        return []
+    facility = run.facility
+    plans = Plans.join([run.listed(plan) for plan in picks.values()])
+    flows = facility.flows(plans)
+    prices, amounts = np.dstack([plans.offers, plans.prices]), np.dstack([flows.bought, flows.sold])
+    # The paper's GA is far from the others, and would hide what they differ in.
+    alike = slice(max(len(picks.keys() - {"ga"}), 2))
+    stakes = np.nan_to_num(np.ptp(prices[alike], axis=0) * amounts[alike].mean(axis=0))
+    prices[np.nonzero(plans.offers <= no_offer(facility))] = np.nan
+    grades, rows = grade_titles(facility), []
+    for line in np.argsort(-stakes.max(axis=0), kind="stable")[:_MOST_PRICES]:
+        if stakes[period := stakes[:, line].argmax(), line] > 0:
+            detail = ", ".join(filter(None, (grades[line], facility.periods[period])))
+            texts = [
+                "no offer" if np.isnan(price) else price_in_words(price, run.scenario.currency)
+                for price in prices[:, period, line]
+            ]
+            rows.append(PriceRow(facility.lines[line].item, detail, texts))
+    return rows

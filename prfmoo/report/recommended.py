@@ -1,0 +1,50 @@
+"""What the page's first view says about the recommended plan."""
+
+from typing import Any
+
+import pandas as pd
+
+from prfmoo.report import findings, risks
+from prfmoo.report.reasons import why_in_words
+from prfmoo.report.requirements import requirement_rows
+from prfmoo.run.breakdown import profit_by_period
+from prfmoo.run.record import RunRecord
+from prfmoo.run.risk import risk_by_line
+from prfmoo.run.why import REQUIREMENT_LEGEND, contributions
+
+
+def recommended_plan(run: RunRecord) -> dict[str, Any]:
+    facility, plan = run.facility, run.plan()
+    by_period = profit_by_period(facility, facility.flows(plan))[0]
+    return {
+        "row": run.row(),
+        "has_one_offer": facility.has_one_offer,
+        "business": findings.business_in_words(run),
+        "profit_by_period": dict(zip(facility.periods, by_period, strict=True)),
+        "requirements": requirement_rows(facility, plan, run.summary.requirement_costs),
+        "requirement_legend": REQUIREMENT_LEGEND,
+        "why": why_in_words(run),
+        "contributions": _contributions(run).to_dict("records"),
+        "cost_of_weights": findings.cost_of_weights(run),
+        "risk": _risk(run) if run.scenario.uncertainty else None,
+    }
+
+
+def _contributions(run: RunRecord) -> pd.DataFrame:
+    """Products, then components, then overtime; each by profit."""
+    kinds = contributions(run.facility, run.plan()).groupby("kind", sort=False)
+    return pd.concat(own.sort_values("profit", ascending=False) for _, own in kinds)
+
+
+def _risk(run: RunRecord) -> dict[str, Any]:
+    """Each line comes with its path, and its two changes as shares of the largest, for its bars."""
+    lines = risk_by_line(run.facility, run.plan())
+    rows = list(risks.risk_rows(lines, run.scenario.currency))
+    changes = lines[["if_low", "if_high"]].to_numpy()[: len(rows)]
+    shares = changes / abs(changes).max(initial=0.005)
+    return {
+        "sentences": [risks.risk_in_words(run.facility, run.row()), risks.safest_in_words(run)],
+        "header": risks.RISK_HEADER,
+        "lines": list(zip(rows, lines["line"], shares, strict=False)),
+        "legend": risks.RISK_LEGEND,
+    }

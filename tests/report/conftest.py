@@ -1,5 +1,7 @@
 import os
+from contextlib import ExitStack
 from functools import cache
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -7,14 +9,42 @@ from playwright.sync_api import sync_playwright
 import prfmoo
 from reference.browser import find_chromium, launch
 
+running, troubles = ExitStack(), []
 
-@pytest.fixture(scope="module")
-def browsers():
+
+@cache
+def driver():
     if not find_chromium():
         reason = "Chromium is not on the PATH; install it to test the page"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
-    with sync_playwright() as playwright:
-        yield cache(lambda webgl: launch(playwright, *["--disable-3d-apis"] * (not webgl)))
+    return running.enter_context(sync_playwright())
+
+
+@cache
+def browser(webgl):
+    return launch(driver(), *([] if webgl else ["--disable-3d-apis"]))
+
+
+@cache
+def tab(webgl, script):
+    """Tests share it: a tab that has run Plotly once loads a page in a third of the time."""
+    page = browser(webgl).new_page(java_script_enabled=script)
+    page.on("console", lambda entry: entry.type == "error" and troubles.append(entry.text))
+    page.on("pageerror", lambda error: troubles.append(error.stack))
+    page.on(
+        "request",
+        lambda sent: sent.url.startswith(("file:", "blob:")) or troubles.append(sent.url),
+    )
+    return page
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_teardown(nextitem):
+    """Playwright's event loop must not outlive the tests of this folder."""
+    if nextitem is None or nextitem.path.parent != Path(__file__).parent:
+        running.close()
+        for kept in (driver, browser, tab):
+            kept.cache_clear()
 
 
 @pytest.fixture(scope="session")
@@ -28,27 +58,22 @@ def page_of(tmp_path_factory):
 
 
 @pytest.fixture
-def open_page(browsers, page_of):
+def open_page(page_of):
     """Open a result's page. Any console error or network request fails the test."""
-    troubles, pages = [], []
+    pages = []
 
-    def open_page(result, webgl=False, width=1440, fragment="#explore", **options):
-        page = browsers(webgl).new_page(viewport={"width": width, "height": 1000}, **options)
-        pages.append(page)
-        page.on("console", lambda entry: entry.type == "error" and troubles.append(entry.text))
-        page.on("pageerror", lambda error: troubles.append(error.stack))
-        page.on(
-            "request",
-            lambda sent: sent.url.startswith(("file:", "blob:")) or troubles.append(sent.url),
-        )
+    def open_page(result, webgl=False, width=1440, fragment="#explore", script=True):
+        pages.append(page := tab(webgl, script))
+        page.set_viewport_size({"width": width, "height": 1000})
         page.goto(page_of(result).as_uri() + fragment)
-        if options.get("java_script_enabled", True):
+        if script:
             page.wait_for_selector("nav [aria-current], .curve .main-svg >> nth=0")
         return page
 
+    troubles.clear()
     yield open_page
     for page in pages:
         # The 3-D view is drawn after a longer pause than the other charts.
         page.wait_for_timeout(400 if page.locator("#space").is_visible() else 80)
-        page.close()
+        page.goto("about:blank")
     assert troubles == []

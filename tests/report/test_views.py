@@ -140,7 +140,7 @@ def test_the_comparison_marks_each_pick_and_says_what_they_differ_in(open_page, 
 
 
 def test_without_a_script_the_decision_and_the_comparison_still_read(open_page, result):
-    text = open_page(result, fragment="", java_script_enabled=False).inner_text("main")
+    text = open_page(result, fragment="", script=False).inner_text("main")
     for fact in ("$2,458", "earns $455 less", "$112.73", "AHP's column-mean method", "1,507.96"):
         assert fact in text
     assert text.count(verdict(record_of(result)).sentence) == 2

@@ -15,6 +15,7 @@ COURSE_TITLES: Final = {
     "best_score": "Best score (higher is better)",
 }
 _LEAST_ON_LOG_AXIS: Final = 1e-4
+_SHORTEST_LOG_AXIS: Final = 5  # as a factor between its ends; a shorter one may have no ticks
 
 
 def course_figure(run: RunRecord, y: str, as_share_of: float | None = None) -> dict[str, Any]:
@@ -47,5 +48,7 @@ def course_figure(run: RunRecord, y: str, as_share_of: float | None = None) -> d
 
 def _log_axis(values: "pd.Series[float]", room: float) -> dict[str, Any]:
     """Ticks at 1, 2 and 5 while the ends differ by less than the factor `room`; else at 1 only."""
-    is_short = values.max() < room * values.min()
-    return {"type": "log", "dtick": "D2" if is_short else 1, "tickformat": ",~f"}
+    least, most = values.min(), values.max()
+    if most < _SHORTEST_LOG_AXIS * least:
+        return {"tickformat": ",~f"}
+    return {"type": "log", "dtick": "D2" if most < room * least else 1, "tickformat": ",~f"}

@@ -20,11 +20,13 @@ import { remembered, tradeOffLine } from "./view.js";
 const methodPicks = Object.values(run.comparison.picks).map((id) => rowOf.get(id));
 const comparedMethods = Object.keys(run.comparison.picks);
 const asRun = { column: fixedColumn }; // the run's own weights, whatever the sliders say
+const isAllowed = (row) => plans.feasible[row] && !run.outsideOwnLimits.includes(row);
 
 function legendTitle(row) {
   const remarks = [];
   if (plans.method[row] === "ga") remarks.push(run.comparison.gaRemark);
   if (!plans.feasible[row]) remarks.push("infeasible");
+  else if (!isAllowed(row)) remarks.push("outside the limits");
   return [run.methods[plans.method[row]].title, element("small", {}, remarks.join(", "))];
 }
 
@@ -76,7 +78,7 @@ function plotFronts(id, keys, ranges, size, marks) {
   const fronts = comparedMethods.filter(isFront).map((own) => frontTraces(own, keys, rows, size));
   const traces = [0, 1].flatMap((layer) => fronts.map((own) => own[layer]));
   const [xaxis, yaxis] = keys.map((key, i) => axisFor(key, { range: [...ranges[i]] }));
-  const margin = { l: 60, r: 10, t: 6, b: 50 };
+  const margin = { l: 74, r: 10, t: 6, b: 50 };
   const isFirst = !chart.data;
   const layout = layoutWith({ xaxis, yaxis, margin, dragmode: !isNarrow && "zoom", ...marks });
   Plotly.react(chart, [...traces, ...pickTraces(keys)], layout, CONFIG);
@@ -89,7 +91,7 @@ function drawFronts(keys) {
   const earning = searched.filter((row) => plans.profit[row] >= 0);
   const inView = [...(earning.length ? earning : searched), ...methodPicks];
   const whole = keys.map((key, i) => rangeOf(key, columns[i], inView, 0.06));
-  const alike = methodPicks.filter((row) => plans.method[row] !== "ga" && plans.feasible[row]);
+  const alike = methodPicks.filter((row) => plans.method[row] !== "ga" && isAllowed(row));
   const near = alike.length ? alike : methodPicks;
   const box = whole.map(([least, most], i) => {
     const values = near.map((row) => columns[i][row]);
@@ -108,7 +110,7 @@ function drawCourses() {
   byId("convergence").append(...holders);
   run.comparison.courses.forEach(({ data, layout }, i) => {
     const legend = { orientation: "h", y: 1.02, yanchor: "bottom" };
-    const frame = { margin: { l: 60, t: 30, r: 20, b: 50 }, legend, dragmode: false };
+    const frame = { margin: { l: 74, t: 30, r: 20, b: 50 }, legend, dragmode: false };
     Plotly.newPlot(holders[i], data, layoutWith({ ...layout, ...frame }), CONFIG);
   });
 }

@@ -16,7 +16,7 @@ import { amount, inFull, money, whole } from "./format.js";
 
 // How much of a list there is room for; the download has it all.
 const MOST_ROWS = 40;
-const ON_PAPER = { rows: 24, periods: 12 }; // as print.css cuts it
+const ON_PAPER = { rows: 24, periods: 12, amounts: 12 }; // as print.css cuts it
 
 /** Rounding would change what such a plan is, so it is shown with its own prices. */
 export function isShownAsItIs(row) {
@@ -131,7 +131,7 @@ function amountsInside(row) {
   ];
   const summary = element("summary", {}, "Amounts to process");
   const inside = element("details", { class: "amounts" }, summary, ...tables);
-  inside.classList.toggle("long", inside.querySelectorAll("tr").length > MOST_ROWS);
+  inside.classList.toggle("long", inside.querySelectorAll("tr").length > ON_PAPER.amounts);
   return tables.length ? [inside] : [];
 }
 

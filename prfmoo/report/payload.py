@@ -67,9 +67,8 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
     summary, scenario = run.summary, run.scenario
     columns = figure_columns(run.facility)
     figures = [name for name, kind in columns.items() if kind is float]
-    in_full = shown["method"].isin(SINGLE_PLANS).to_numpy() | (
-        len(shown) <= _room(run, in_full=True)
-    )
+    has_room = len(shown) <= _room(run, in_full=True)
+    in_full = shown["method"].isin(SINGLE_PLANS).to_numpy() | has_room
     names = {c.given: c.name for c in summary.compared}
     names |= {c.improved: f"{c.name}, improved" for c in summary.compared}
     return {

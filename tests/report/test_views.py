@@ -104,6 +104,7 @@ def test_the_decision_has_one_price_list_with_market_sales_and_round_totals(
 def test_the_comparison_marks_each_pick_and_says_what_they_differ_in(open_page, result):
     page, plans = open_page(result, fragment="#comparison"), result.plans
     picks = plans.set_index("plan").loc[result.methods["plan"]].set_index("method")
+    assert page.evaluate("scrollY") == 0
     page.locator("#fronts-x").select_option("holding_cost")
     assert setting(page, "fronts") == ["holding_cost", "revenue"]
     marks = [(*own["x"], *own["y"]) for own in traces(page, "fronts") if "meta" in own]

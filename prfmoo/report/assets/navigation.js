@@ -33,6 +33,8 @@ export function mountNavigation() {
       document.querySelector(`nav [data-view=${view}]`).ariaCurrent = view === shown && "page";
     }
   });
+  show(state.view);
+  scrollTo(0, 0); // the browser went to where the view stood while all were shown
   return () => {
     show(state.view);
     // A link that is copied, or opened in a new tab, takes the settings along.

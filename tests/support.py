@@ -18,6 +18,10 @@ PAPER_COMPONENTS = FIXTURES / "paper-pc-components.csv"
 PAPER_MATRIX = FIXTURES / "paper-pc-comparisons.csv"
 QUICK = {"evaluations": 500, "points": 150}
 AWKWARD_NAMES = ["</script><b>x", "=1+1", "Câble ½ ñ", "007", "NA", '[bold]a, "b"; %{x} $c$']
+PLAIN = {"weight": 2, "sorting_yield": 1, "sorting_cost": 0, "disassembly_cost": 0}
+PLAIN |= {"name": "Unit", "passive_returns": 1000, "scrap_intercept": 0, "disposal_cost": 0}
+PART = {"name": "Part", "multiplicity": 1, "weight": 1, "high_grade_yield": 1, "holding_cost": 0}
+PART |= {"kind": "recyclable", "preparation_cost": 0, "disposal_cost": 0, "scrap_intercept": 0}
 
 
 def invented(seed, components=5, concave=0.0, exponential=0.4):
@@ -28,6 +32,34 @@ def invented(seed, components=5, concave=0.0, exponential=0.4):
 def general(seed, size=(2, 5, 3), concave=0.0, exponential=0.3, fixed=0.3):
     """`size` counts products, components and periods."""
     data = invented_facility(seed, *size, concave, exponential, fixed)
+    return data, prfmoo.Scenario.from_dict(data)
+
+
+def shop(part, product=None, returns_per_price=0, **settings):
+    """A thousand units of one part each. With no preferences, all criteria weigh the same."""
+    data = {"product": PLAIN | (product or {}), "components": [PART | part], **settings}
+    return prfmoo.Scenario.from_dict(
+        data | {"acquisition": {"returns_per_price": returns_per_price}}
+    )
+
+
+def at_any_scale(seed):
+    """Prices from a fraction of a cent to thousands, and demand from steep to nearly flat."""
+    random = np.random.default_rng(seed)
+    data, _ = invented(seed, components=3) if seed % 2 else general(seed, size=(2, 3, 2))
+    money = 10 ** random.uniform(-4, 2)
+    items = [*data.get("products", ()), *data["components"]]
+    for item in items + [data[part] for part in ("product", "acquisition") if part in data]:
+        flatness = 10 ** random.uniform(-0.5, 5)
+        factors = {
+            ("returns_per_price",): 1 / money,
+            ("_cost", "_price"): money,
+            ("_intercept",): flatness,
+            ("_slope",): flatness / money,
+        }
+        for field, value in item.items():
+            if factor := next((f for ends, f in factors.items() if field.endswith(ends)), None):
+                item[field] = (np.array(value) * factor).tolist()
     return data, prfmoo.Scenario.from_dict(data)
 
 

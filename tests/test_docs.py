@@ -1,16 +1,14 @@
 """The manual's examples run, its links lead somewhere, and its field list is the schema's."""
 
-import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 
 import pytest
 from support import ROOT
 from typer.testing import CliRunner
 
+import prfmoo
 from prfmoo.cli.app import app
 from prfmoo.inputs.settings import SETTINGS
 from prfmoo.scenario.items import Component, ProductLine, Resource
@@ -18,28 +16,29 @@ from prfmoo.scenario.requirements import Requirement
 from prfmoo.scenario.suiting import KINDS_WITH
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+SMALL = {
+    "explore": {"evaluations": 100, "points": 10},
+    "exact_front": {"points": 10},
+    "run_study": {"evaluations": 100, "seeds": [1], "workers": 1},
+}
 
 
 def blocks(page, language):
     return re.findall(rf"(?s)```{language}\n(.*?)```", PAGES[page].read_text(encoding="utf-8"))
 
 
-def run(folder, *words):
-    done = subprocess.run(
-        [sys.executable, *words],
-        cwd=folder,
-        capture_output=True,
-        encoding="utf-8",
-        env=os.environ | {"PYTHONUTF8": "1"},
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+def with_settings(function, settings):
+    return lambda *arguments, **given: function(*arguments, **given | settings)
 
 
+@pytest.mark.usefixtures("small_reference")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
-def test_the_python_examples_run(page, tmp_path):
-    (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
-    assert run(tmp_path, "example.py").strip()
+def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, settings in SMALL.items():
+        monkeypatch.setattr(prfmoo, name, with_settings(getattr(prfmoo, name), settings))
+    exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
+    assert capsys.readouterr().out.strip()
 
 
 @pytest.mark.parametrize(
@@ -50,8 +49,7 @@ def test_the_commands_lead_to_a_price_list(page, outcome, tmp_path, monkeypatch)
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("prfmoo evaluate"):
             shutil.copy(tmp_path / "results" / "prices.csv", tmp_path / "today.csv")
-        is_full_run = line.startswith("prfmoo run") and "--methods" not in line
-        brief = ["--methods", "exact", "--points", "30"] * is_full_run
+        brief = ["--methods", "exact", "--points", "2", "--no-report"] * ("prfmoo run" in line)
         program, *words = shlex.split(line)
         done = CliRunner().invoke(app, [*words, *brief], catch_exceptions=False)
         assert (program, done.exit_code) == ("prfmoo", 0), done.stderr

@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print the full tables.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -80,10 +81,11 @@ def run(
     no_report: Annotated[bool, typer.Option("--no-report", help="Skip report.html.")] = False,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Also write run.xlsx for Excel.")] = False,
     open_page: Annotated[bool, typer.Option("--open", help="Open the page when done.")] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Solve a scenario with every method, and recommend prices."""
     import prfmoo
-    from prfmoo.cli import console, run_view
+    from prfmoo.cli import console, run_details, run_view
     from prfmoo.cli.pairs import figures_in
     from prfmoo.decision.weights import checked_weights, warn_of_absent
     from prfmoo.run import folder as run_folder
@@ -92,7 +94,7 @@ def run(
     from prfmoo.run.writer import save_run
     from prfmoo.tables.text import as_path
 
-    with console.reporting():
+    with console.reporting(), console.warnings_held(not verbose) as warnings:
         if no_report and open_page:
             raise prfmoo.InputError.at("--open", "needs the page that --no-report leaves out.")
         loaded = prfmoo.example() if scenario is None else prfmoo.load_scenario(scenario)
@@ -124,7 +126,11 @@ def run(
                 run_folder.REPORT: lambda path: prfmoo.write_report(prfmoo.Result(record), path)
             }
             save_run(record, out, xlsx, {} if no_report else page)
-        run_view.show_run(record, out, [name for name in names if (out / name).exists()])
+        written = [name for name in names if (out / name).exists()]
+        if verbose:
+            run_details.show_run(record, out, written)
+        else:
+            run_view.show_run(record, out, written, warnings)
         if open_page:
             import webbrowser
 
@@ -136,18 +142,20 @@ def evaluate(
     scenario: Annotated[Path, typer.Argument(help="A .toml or .xlsx file.")],
     prices: Annotated[Path, typer.Argument(help="A price list, such as prices.csv.")],
     as_json: AsJson = False,
+    verbose: Verbose = False,
 ) -> None:
-    """Price one plan, and say what it leaves on the table."""
+    """Say what a price list earns, and which prices to change."""
     import prfmoo
-    from prfmoo.cli import console, plan_view
+    from prfmoo.cli import console, plan_details, plan_view
 
-    with console.reporting():
-        loaded = prfmoo.load_scenario(scenario)
-        evaluation = prfmoo.evaluate(loaded, prices)
+    with console.reporting(), console.warnings_held(not (verbose or as_json)) as warnings:
+        evaluation = prfmoo.evaluate(prfmoo.load_scenario(scenario), prices)
         if as_json:
             console.print_json(plan_view.as_json(evaluation))
-        else:
-            plan_view.show_evaluation(loaded, evaluation)
+            return
+        plan_view.show_evaluation(evaluation, warnings, verbose)
+        if verbose:
+            plan_details.show_evaluation(evaluation)
 
 
 @app.command()

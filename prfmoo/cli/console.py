@@ -23,11 +23,13 @@ from prfmoo.errors import InputError, PrfmooError, PrfmooWarning
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
+def printable(text: str) -> str:
+    """Users' text is never read as terminal codes."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
 def line(text: str = "", bold: bool = False, err: bool = False) -> None:
-    """Users' text is never read as markup or as terminal codes."""
-    printable = _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
-    stream = sys.stderr if err else sys.stdout
-    typer.secho(printable, bold=bold or None, file=stream)
+    typer.secho(printable(text), bold=bold or None, file=sys.stderr if err else sys.stdout)
 
 
 def heading(text: str) -> None:
@@ -36,27 +38,35 @@ def heading(text: str) -> None:
 
 
 def paragraph(text: str, bold: bool = False) -> None:
-    width = min(_window_width(), 100)
-    line(textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False), bold)
+    line("\n".join(wrapped(text)), bold)
+
+
+def wrapped(text: str, **more: Any) -> list[str]:
+    width = min(window_width(), 100)
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False, **more)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
-    """Aligned columns. Unlike Rich's tables, it never cuts a figure short to fit the window."""
-    records = [header, *rows]
+    for number, text in enumerate(aligned([header, *rows], text_columns)):
+        line(text, bold=not number)
+
+
+def aligned(records: Sequence[Sequence[str]], text_columns: int) -> Iterator[str]:
+    """Unlike Rich's tables, it never cuts a figure short to fit the window."""
     widths = [max(map(cell_len, column)) for column in zip(*records, strict=True)]
     for record in records:
         cells = []
         for column, (text, width) in enumerate(zip(record, widths, strict=True)):
             gap = " " * (width - cell_len(text))
             cells.append(text + gap if column < text_columns else gap + text)
-        line("  ".join(cells).rstrip(), bold=record is header)
+        yield "  ".join(cells).rstrip()
 
 
 def wide_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:
     """Columns of figures that do not fit the window follow below, under the same labels."""
     records = [header, *rows]
     widths = [max(map(cell_len, column)) + 2 for column in zip(*records, strict=True)]
-    room = _window_width() + 2 - sum(widths[:text_columns])
+    room = window_width() + 2 - sum(widths[:text_columns])
     step = max(room // max(widths[text_columns:]), 1)
     for start in range(text_columns, len(header), step):
         if start > text_columns:
@@ -65,8 +75,8 @@ def wide_table(header: Sequence[str], rows: Sequence[Sequence[str]], text_column
         table(parts[0], parts[1:], text_columns)
 
 
-def _window_width() -> int:
-    return shutil.get_terminal_size((100, 24)).columns
+def window_width() -> int:
+    return max(shutil.get_terminal_size((100, 24)).columns, 20)
 
 
 def records(table: pd.DataFrame) -> list[Any]:
@@ -98,6 +108,20 @@ def reporting() -> Iterator[None]:
         except KeyboardInterrupt:
             line("Interrupted.", err=True)
             raise typer.Exit(130) from None
+
+
+@contextmanager
+def warnings_held(hold: bool) -> Iterator[list[str]]:
+    """For the caller to lay out. Any that it leaves in the list are printed at the end."""
+    held, show = list[str](), warnings.showwarning
+    if hold:
+        warnings.showwarning = lambda message, *_, **__: held.append(str(message))
+    try:
+        yield held
+    finally:
+        warnings.showwarning = show
+        for message in held:
+            line(f"Warning: {message}", err=True)
 
 
 @contextmanager

@@ -1,169 +1,62 @@
-"""What `prfmoo evaluate` prints."""
+"""What `prfmoo evaluate` prints: its answer, on one screen, or as JSON."""
 
-from collections.abc import Sequence
-from typing import Any, Final
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from prfmoo.cli import console
-from prfmoo.cli.schedule import show_schedule
-from prfmoo.exact.answers import ExactSolver
-from prfmoo.exact.choice import solver_for
-from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.requirements import requirement_costs
-from prfmoo.exact.table import FIGURE_COLUMNS, optimum_table, plans_of
+from prfmoo.cli import console, screen
+from prfmoo.errors import PrfmooError
+from prfmoo.exact.table import FIGURE_COLUMNS, plans_of
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, breaches
-from prfmoo.model.plans import Plans
-from prfmoo.report.compared import changes_in_words, gap_in_words
-from prfmoo.report.findings import buy_back_price
-from prfmoo.report.requirements import requirement_rows
-from prfmoo.report.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
-from prfmoo.run.breakdown import grade_titles, revenue_parts, shows_recovery
-from prfmoo.run.evaluation import Evaluation
-from prfmoo.run.record import Plan
-from prfmoo.run.why import REQUIREMENT_LEGEND, broken_requirements
-from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import (
-    CRITERIA,
-    RECOVERY,
-    REVENUE_TITLES,
-    RISK_FIGURES,
-    money,
-    price_in_words,
-    spoken,
+from prfmoo.report.compared import gap_in_words
+from prfmoo.report.earnings import (
+    CHANGE_HEADER,
+    change_rows,
+    changes_in_all,
+    earnings,
+    shortcomings,
 )
+from prfmoo.report.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
+from prfmoo.run.evaluation import Evaluation, appraisal_in
+from prfmoo.run.record import Plan
+from prfmoo.run.risk import risk_by_line
+from prfmoo.terms import RISK_FIGURES
 
-_MOST_BREACHES: Final = 40
 
-
-def show_evaluation(scenario: Scenario, evaluation: Evaluation) -> None:
-    plan, facility = evaluation.plan, bounded_facility(scenario)
-    given, solver = plans_of(facility, plan.to_frame().T), solver_for(facility)
-    price = buy_back_price(plan, facility)
-    console.line(
-        f"{'Feasible' if plan['feasible'] else 'Infeasible'}. "
-        f"A{price[1:]} brings in {plan['acquired_returns']:,.2f} returns.",
-        bold=True,
-    )
-    plans = {"These prices": plan} | (
-        {"Improved": evaluation.improved} if len(evaluation.changes) else {}
-    )
-    columns = [_figures(facility, own) for own in plans.values()]
-    console.line()
-    console.table(["", *plans], [[name, *(own[name] for own in columns)] for name in columns[0]])
-    if facility.requirements:
-        broken = broken_requirements(facility, given)
-        rows = requirement_rows(facility, given, requirement_costs(solver))
-        show_requirements("Kept", [(n, "no" if n in broken else "yes", c) for n, _, c in rows])
-    if scenario.uncertainty:
-        show_risk(facility, plan, evaluation.risks)
+def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) -> None:
+    appraisal = appraisal_in(evaluation)
+    facility, records = appraisal.facility, [list(CHANGE_HEADER), *change_rows(appraisal)]
     if len(facility.periods) == 1:
-        grades = grade_titles(facility)[len(facility.products) :]
-        console.line()
-        console.table(
-            ["Item", "Grade", "Unit", "Price", "Supply", "Sold", "Left", ""],
-            map(_stream_row, evaluation.streams.to_dict("records"), grades),
-            text_columns=3,
-        )
-    show_schedule(
-        facility,
-        given,
-        facility.flows(given),
-        "the output of --json",
-        with_streams=len(facility.periods) > 1,
-    )
-    if not plan["feasible"]:
-        _show_breaches(facility, given)
-    console.line()
-    show_gap(facility, plan, evaluation.changes)
-    console.line()
-    console.paragraph(_best_plans(solver))
-
-
-def _figures(facility: Facility, plan: Plan) -> dict[str, str]:
-    parts = revenue_parts(facility, facility.flows(plans_of(facility, plan.to_frame().T)))
-    amounts = {"Revenue": plan["revenue"]}
-    amounts |= {f"  {REVENUE_TITLES[name]}": own.sum() for name, own in parts.items()}
-    amounts |= {spoken(name).capitalize(): plan[name] for name in (*CRITERIA[1:], "profit")}
-    figures = {name: money(own, facility.scenario.currency) for name, own in amounts.items()}
-    figures["Score (not money)"] = f"{plan['score']:,.2f}"
-    return figures | (
-        {"Recovery rate": f"{plan[RECOVERY]:.1%}"} if shows_recovery(facility) else {}
-    )
-
-
-def show_requirements(verdict: str, rows: Sequence[Sequence[str]]) -> None:
-    if rows:
-        console.line()
-        console.table(("Requirement", verdict, "Cost"), rows, text_columns=2)
-        console.paragraph(REQUIREMENT_LEGEND)
-
-
-def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -> None:
-    console.heading("Risk")
-    console.paragraph(" ".join((risk_in_words(facility, plan), *more)))
-    console.line()
-    console.table(RISK_HEADER, risk_rows(lines, facility.scenario.currency))
-    console.paragraph(RISK_LEGEND)
-
-
-def _show_breaches(facility: Facility, plan: Plans) -> None:
-    grades, rates = grade_titles(facility), {own.breach for own in facility.bounds if own.per}
-
-    def row(words: str, owner: int, period: int, by: float) -> list[str]:
-        if words in rates:
-            return ["recovery rate", words, f"{_legible(100 * by)} points"]
-        title = grades[owner] if owner in facility.selling.lines else ""
-        place = filter(None, (facility.owners[owner].item, title, facility.periods[period]))
-        return [", ".join(place), words, _legible(by)]
-
-    rows = [
-        row(words, int(owners[at]), period, by)
-        for words, owners, excess in breaches(facility, plan, HALF_CENT)
-        for (period, at), by in np.ndenumerate(excess[0])
-        if by
+        records = [[own[0], *own[2:]] for own in records]
+    parts = [
+        screen.warnings(warnings),
+        screen.text(earnings(appraisal), 3, bold=True),
+        *(screen.text(sentence, 4) for sentence in shortcomings(appraisal)),
+        screen.first_rows(records[0], records[1:], len(records[0]) - 3, len(records)),
+        screen.text(changes_in_all(appraisal), 3, gap=len(records) == 1),
     ]
-    console.line()
-    console.table(("Infeasible", "", "By at least"), rows[:_MOST_BREACHES], text_columns=2)
-    if len(rows) > _MOST_BREACHES:
-        console.line(f"... and {len(rows) - _MOST_BREACHES:,} more")
+    if not verbose:
+        if evaluation.plan["feasible"] and len(evaluation.changes):
+            gap = gap_in_words(facility, evaluation.plan, evaluation.changes)
+            parts.append(screen.text(gap, 3, gap=True))
+        plan = evaluation.best_amounts if appraisal.lacks_amounts else evaluation.plan
+        parts += risk_parts(facility, plan)
+        parts.append(screen.text("--verbose prints the amounts, the costs and more.", 1, gap=True))
+    screen.show(parts)
 
 
-def _legible(amount: float) -> str:
-    """Never 0.00."""
-    return f"{amount:,.{max(2, -int(np.floor(np.log10(amount))))}f}"
+def risk_parts(facility: Facility, plan: Plan, most_lines: int = 5) -> Iterator[screen.Part]:
+    if facility.scenario.uncertainty:
+        lines = risk_by_line(facility, plans_of(facility, plan.to_frame().T))[:most_lines]
+        rows = list(risk_rows(lines, facility.scenario.currency))
 
+        def with_legend(count: int) -> list[screen.Line]:
+            return [*screen.table(RISK_HEADER, rows[:count], 1)[1:], screen.Line(RISK_LEGEND)]
 
-def _best_plans(solver: ExactSolver) -> str:
-    facility, currency = solver.facility, solver.facility.scenario.currency
-    best, richest = (
-        optimum_table(facility, optimum, "exact").iloc[0]
-        for optimum in (solver.best_score, solver.best_profit)
-    )
-    found = " found" * bool(solver.best_score.doubt or solver.best_profit.doubt)
-    price = richest["acquisition_price"]
-    at = "a charge of " * int(price < 0) + money(abs(price), currency)
-    return (
-        f"If costs may shift as well, the best score{found} is {best['score']:,.2f}, "
-        f"at {buy_back_price(best, facility)}; the best profit is "
-        f"{money(richest['profit'], currency)}, at {at}."
-    )
-
-
-def show_gap(
-    facility: Facility, plan: Plan, changes: pd.DataFrame, most: int | None = None
-) -> None:
-    console.paragraph(gap_in_words(facility, plan, changes))
-    if len(changes):
-        rows = list(changes_in_words(changes, facility.scenario.currency))
-        console.line()
-        console.table(("Item", "Grade", "Now", "Better"), rows[:most], text_columns=2)
-        if most and most < len(rows):
-            console.line(
-                f"... and {len(rows) - most:,} more; they work together, and the page lists all"
-            )
+        yield screen.text(risk_in_words(facility, plan), 3, gap=True)
+        yield screen.Part(with_legend, sure=3, rank=3)
 
 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
@@ -172,7 +65,7 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         kinds |= {name: float for name in RISK_FIGURES if name in plan}
         return {name: None if pd.isna(plan[name]) else kinds[name](plan[name]) for name in kinds}
 
-    return figures(evaluation.plan) | {
+    answer = figures(evaluation.plan) | {
         "streams": console.records(evaluation.streams),
         "improved": figures(evaluation.improved),
         "changes": console.records(evaluation.changes),
@@ -181,19 +74,8 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         "contributions": console.records(evaluation.contributions),
         **({"risks": console.records(evaluation.risks)} if len(evaluation.risks) else {}),
     }
-
-
-def _stream_row(stream: dict[Any, Any], grade: str) -> list[str]:
-    remark = stream["fate"] if stream["leftover"] >= 0.005 else ""
-    if stream["over_limit"]:
-        remark = "disposed, over limit"
-    if not stream["feasible"] and stream["demand"] > stream["sold"]:
-        remark = f"demand is {stream['demand']:,.2f}"
-    return [
-        stream["item"],
-        grade,
-        stream["unit"],
-        "" if pd.isna(stream["price"]) else price_in_words(stream["price"]),
-        *(f"{stream[name]:,.2f}" for name in ("supply", "sold", "leftover")),
-        remark,
-    ]
+    with suppress(PrfmooError):  # the rest holds even if no optimum can be confirmed
+        answer["best_amounts"] = figures(evaluation.best_amounts)
+        answer["best_profit"] = evaluation.best_profit
+        answer["gains"] = console.records(evaluation.gains)
+    return answer

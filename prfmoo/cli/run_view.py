@@ -1,143 +1,95 @@
-"""What `prfmoo run` prints."""
+"""What `prfmoo run` prints: its answer, on one screen."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Final
 
-from prfmoo.cli import console
-from prfmoo.cli.plan_view import show_gap, show_requirements, show_risk
-from prfmoo.cli.schedule import show_schedule
-from prfmoo.report.compared import changes_for
+from prfmoo.cli import screen
+from prfmoo.cli.first_prices import first_prices
+from prfmoo.cli.plan_view import risk_parts
+from prfmoo.report.compared import appraisal_of
+from prfmoo.report.earnings import earnings, shortcomings
 from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
-from prfmoo.report.reasons import why_in_words
-from prfmoo.report.requirements import requirement_rows
-from prfmoo.report.risks import safest_in_words
+from prfmoo.report.verdict import verdict
 from prfmoo.run import folder as run_folder
 from prfmoo.run.record import RunRecord
-from prfmoo.run.risk import risk_by_line
-from prfmoo.run.summary import MethodFigures
+from prfmoo.run.totals import decimals_for
 from prfmoo.scenario.schema import title_of
-from prfmoo.terms import counted, money, spoken
+from prfmoo.terms import counted, encoding_of
 
-_MOST_CHANGES: Final = 5
+_MOST_COMPARED: Final = 3
 _FILES: Final = {
-    run_folder.REPORT: "the explorer: open it in a browser",
-    run_folder.PRICES: "the recommended price list, to act on",
-    run_folder.PLANS: "every plan",
-    run_folder.WORKBOOK: "summary, price list and plans for Excel",
-    run_folder.SUMMARY: "weights, picks and each method's figures",
+    run_folder.REPORT: " (open it in a browser)",
+    run_folder.PRICES: " (the list to act on)",
 }
 
 
-def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
-    _show_setting(run)
-    _show_methods(run)
-    console.heading(f"Recommended: {run.summary.recommended or 'none'}")
-    console.paragraph(recommendation(run))
-    if run.summary.recommended:
-        if business := business_in_words(run):
-            console.paragraph(business)
-        rows = requirement_rows(run.facility, run.plan(), run.summary.requirement_costs)
-        show_requirements("Binds", rows)
-        flows = run.facility.flows(run.plan())
-        show_schedule(run.facility, run.listed(), flows, f"{run_folder.PRICES} and on the page")
-        console.heading("Why")
-        for sentence in why_in_words(run):
-            console.paragraph(sentence)
-        if run.scenario.uncertainty:
-            lines = risk_by_line(run.facility, run.plan())
-            show_risk(run.facility, run.row(), lines, safest_in_words(run))
-    if text := cost_of_weights(run):
-        console.heading("What your weights cost")
-        console.paragraph(text)
-    for compared in run.summary.compared:
-        console.heading(f"Compared: {compared.name}")
-        changes = changes_for(run, compared)
-        show_gap(run.facility, run.row(compared.given), changes, _MOST_CHANGES)
-    console.line()
-    files = [(str(folder / name), about) for name, about in _FILES.items() if name in written]
-    console.table(("Files", ""), files, text_columns=2)
+def show_run(run: RunRecord, folder: Path, written: Sequence[str], warnings: list[str]) -> None:
+    names = sorted(written, key=lambda name: name not in _FILES)
+    files = ", ".join(f"{folder / name}{_FILES.get(name, '')}" for name in names)
+    screen.show(
+        [
+            screen.warnings(warnings),
+            screen.text(f"{title_of(run.scenario)}: {size_of(run)}", 2, bold=True),
+            *_comparison(run),
+            *_decision(run),
+            *_compared(run),
+            screen.text(f"Files: {files}. --verbose prints more.", 4, rank=0, gap=True),
+        ]
+    )
 
 
-def _show_setting(run: RunRecord) -> None:
-    summary, scenario = run.summary, run.scenario
-    facility, settings = run.facility, summary.settings
-    facts = [counted(len(scenario.components), "component")]
+def size_of(run: RunRecord) -> str:
+    facility = run.facility
+    sizes = {"component": len(run.scenario.components)}
     if not facility.has_one_offer:
-        facts.insert(0, counted(len(facility.products), "product"))
-        facts.append(counted(len(facility.periods), "period"))
-    if not facility.products.returns_per_price.any():
-        facts.append("no buy-back")
-    else:
-        price = "price" if facility.has_one_offer else "prices"
-        facts.append(f"buy-back {price} up to {money(settings.max_price, scenario.currency)}")
-        facts[-1] += " (derived)" * settings.max_price_is_derived
-    console.paragraph(f"{title_of(scenario)}: {', '.join(facts)}, seed {summary.seed}", bold=True)
-    weights = ", ".join(
-        f"{spoken(name.removesuffix('_cost'))} {weight:.3f}"
-        for name, weight in sorted(summary.weights.items(), key=lambda pair: -pair[1])
-    )
-    if summary.weighting_method:
-        ratio = summary.consistency_ratio
-        weights += f" (AHP by {summary.weighting_method}, consistency ratio {ratio:.4f})"
-    elif len(set(summary.weights.values())) == 1:
-        weights = "all criteria weigh the same, so the best score is the best profit"
-    console.paragraph(f"Weights: {weights}")
-    if len(facility.limits):
-        console.paragraph(f"Limits: {facility.limits.in_words(scenario.currency)}")
+        sizes = {"product": len(facility.products), **sizes, "period": len(facility.periods)}
+    return ", ".join(counted(count, noun) for noun, count in sizes.items())
 
 
-def _show_methods(run: RunRecord) -> None:
+def _comparison(run: RunRecord) -> Iterator[screen.Part]:
+    if found := verdict(run):
+        yield screen.text(found.sentence, 3, gap=True)
+        yield screen.text(" ".join(found.details), 3, rank=3)
+        yield screen.text(found.caveat, 2)
+        methods = run.summary.methods
+        header = ("Method", "Encoding", "Evaluations", "Score", "Profit")
+        yield screen.first_rows(header, [_method_row(run, own) for own in methods], 2, len(methods))
+
+
+def _method_row(run: RunRecord, method: str) -> list[str]:
     methods = run.summary.methods
-    is_measured = any(own.hypervolume_share is not None for own in methods.values())
-    header = ["Method", "Score", "Profit", "Buy-back", "Evaluations", "Time"]
-    header += ["Front", "IGD+", "Short"] * is_measured
-    rows = [_method_row(method, figures)[: len(header)] for method, figures in methods.items()]
-    console.line()
-    console.table(header, rows)
-    legend = (
-        f"Each row is a method's pick by the {run.summary.settings.rule} rule. "
-        "Score is the weighted sum, not money."
-    )
-    if not run.facility.has_one_offer:
-        legend += " Buy-back: the average price paid."
-    if is_measured:
-        legend += (
-            " Front: share of the true hypervolume. IGD+: distance from the true front. "
-            "Short: best possible score less the method's best."
-        )
-    console.paragraph(legend)
-    if is_measured and len(methods) > 1:
-        console.paragraph(_course(run))
-
-
-def _course(run: RunRecord) -> str:
-    """How soon each search got near the truth, to the nearest checkpoint."""
-    course, best = run.convergence, run.row("optimum")["score"]
-    goals = {
-        "within 1% of the best score": course["score_shortfall"] <= 0.01 * abs(best),
-        "to 95% of the front": course["hypervolume_share"] >= 0.95,
-    }
-    parts = []
-    for goal, is_reached in goals.items():
-        first = course[is_reached].groupby("method", sort=False)["evaluations"].min()
-        counts = ", ".join(f"{method} by {count:,}" for method, count in first.items())
-        parts.append(f"{goal}: {counts or 'none did'}")
-    return f"Evaluations to get {'; '.join(parts)}."
-
-
-def _method_row(method: str, figures: MethodFigures) -> list[str]:
-    def optional(value: float | None, shape: str) -> str:
-        return "-" if value is None else format(value, shape)
-
+    own, figures = methods[method], ["infeasible", "-"]
+    if own.feasible:
+        digits = decimals_for(max(abs(other.profit) for other in methods.values()))
+        figures = [f"{own.score:,.{max(decimals_for(own.score), 2)}f}", f"{own.profit:,.{digits}f}"]
     return [
-        method if figures.feasible else f"{method} (infeasible)",
-        f"{figures.score:,.2f}",
-        f"{figures.profit:,.2f}",
-        f"{figures.acquisition_price:,.2f}",
-        optional(figures.evaluations, ","),
-        f"{figures.seconds:.{2 if figures.seconds < 1 else 1}f}s",
-        optional(figures.hypervolume_share, ".1%"),
-        optional(figures.igd_plus, ".3f"),
-        optional(figures.score_shortfall, ",.2f"),
+        method + ", as the paper ran it" * (method == "ga"),
+        encoding_of(method, run.summary.settings.encoding) or "-",
+        "-" if own.evaluations is None else f"{own.evaluations:,}",
+        *figures,
     ]
+
+
+def _decision(run: RunRecord) -> Iterator[screen.Part]:
+    yield screen.text(f"Recommended: {run.summary.recommended or 'none'}", 1, bold=True, gap=True)
+    yield screen.text(recommendation(run), 3)
+    if not run.summary.recommended:
+        return
+    yield screen.text(business_in_words(run), 0, rank=2)
+    if len(set(run.summary.weights.values())) > 1 and (cost := cost_of_weights(run)):
+        yield screen.text(f"What your weights cost: {cost[0].lower()}{cost[1:]}", 2)
+    yield first_prices(run.facility, run.listed())
+    yield from risk_parts(run.facility, run.row(), most_lines=3)
+
+
+def _compared(run: RunRecord) -> Iterator[screen.Part]:
+    lists = run.summary.compared
+    for at, compared in enumerate(lists[:_MOST_COMPARED]):
+        appraisal = appraisal_of(run, compared)
+        words = " ".join(
+            (f"Compared: {compared.name}.", earnings(appraisal), *shortcomings(appraisal))
+        )
+        yield screen.text(words, 2 * (not at), rank=2, gap=not at)
+    if len(lists) > 1:
+        yield screen.text(f"--verbose has all {len(lists):,} compared lists.", 1)

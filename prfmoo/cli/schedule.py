@@ -10,7 +10,15 @@ from prfmoo.cli import console
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.run.breakdown import extra_of, grade_titles, no_offer, overtime_rates, product_flows
+from prfmoo.run.breakdown import (
+    extra_of,
+    grade_titles,
+    no_offer,
+    overtime_rates,
+    product_flows,
+    profit_by_period,
+)
+from prfmoo.run.totals import total
 from prfmoo.terms import GRADE_TITLES, price_in_words, spoken
 
 _MOST_ROWS: Final = 40
@@ -29,11 +37,7 @@ def show_schedule(
         return
 
     def show(title: str, labels: Sequence[str], rows: Rows) -> None:
-        if listed := list(rows):
-            console.line()
-            header = [title, *labels, *(period or "Amount" for period in facility.periods)]
-            console.wide_table(header, listed[:_MOST_ROWS], text_columns=1 + len(labels))
-            _say_what_is_left(len(listed), more)
+        show_by_period(facility, [title, *labels], rows, more)
 
     show("Product", [""], _products(facility, plan, flows))
     if with_streams:
@@ -47,6 +51,18 @@ def show_schedule(
         show("Sold", labels, _streams(facility, flows.sold[0]))
         show("Closing stock", labels, _streams(facility, flows.stock[0]))
     show("Resource", [""], _resources(facility, flows))
+    if len(facility.periods) > 1:
+        earned, currency = profit_by_period(facility, flows)[0], facility.scenario.currency
+        totals = [total(own, currency, np.abs(earned).max()) for own in earned]
+        show("By period", [], iter([["Profit", *totals]]))
+
+
+def show_by_period(facility: Facility, labels: Sequence[str], rows: Rows, more: str) -> None:
+    if listed := list(rows):
+        console.line()
+        header = [*labels, *(period or "Amount" for period in facility.periods)]
+        console.wide_table(header, listed[:_MOST_ROWS], text_columns=len(labels))
+        _say_what_is_left(len(listed), more)
 
 
 def _products(facility: Facility, plan: Plans, flows: Flows) -> Rows:
@@ -95,9 +111,9 @@ def _show_price_grid(facility: Facility, plan: Plans, more: str) -> None:
     for name, price, demand in zip(
         facility.streams.names, plan.prices[0, 0], facility.streams.most_sales[0], strict=True
     ):
-        if name.grade != "disposed":
+        if demand:
             unit = scenario.weight_unit if name.by_weight else "piece"
-            entry = f"{price_in_words(price, scenario.currency)}/{unit}" if demand else "no buyers"
+            entry = f"{price_in_words(price, scenario.currency)}/{unit}"
             by_item.setdefault(name.item, {})[name.grade] = entry
     grades = [grade for grade in GRADE_TITLES if any(grade in own for own in by_item.values())]
     rows = [[item, *(own.get(grade, "") for grade in grades)] for item, own in by_item.items()]

@@ -20,7 +20,7 @@ def show_weighting(weighting: Weighting) -> None:
     if weighting.mends:
         console.line()
         console.table(
-            ("Most at odds", "Given", "Try", "Ratio then"),
+            ("One way to mend them", "Given", "Try", "Ratio then"),
             [
                 (f"{row} against {column}", as_typed(given), as_typed(better), f"{ratio:.4f}")
                 for row, column, given, better, ratio in weighting.mends

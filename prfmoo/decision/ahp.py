@@ -56,10 +56,12 @@ class Weighting:
                 f"{as_typed(mend.suggested)} (ratio {mend.consistency_ratio:.3f})"
                 for mend in self.mends
             )
+            is_circle = len(self.weights) == 3
             notes.append(
                 f"The consistency ratio is {self.consistency_ratio:.3f}, above {ACCEPTABLE_RATIO}: "
                 "the judgements need another look."
-                + (f" Starting with the one most at odds, change {steps}." if steps else "")
+                + " With three criteria, each is as much to blame as the others." * is_circle
+                + f" One way to mend them is to change {steps}." * bool(steps)
             )
         return notes
 

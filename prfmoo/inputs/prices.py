@@ -51,7 +51,14 @@ def read_prices(source: PriceSource, facility: Facility) -> Plans:
     reader = _ListReader(table, facility, decisions)
     for row in table.records("item", "grade"):
         reader.read(row)
-    return _with_defaults(facility, decisions.plans(reader.values()[None]), table.sheet.place())
+    plan = decisions.plans(reader.values()[None])
+    _warn_of_other_prices(facility, plan, table.sheet.place())
+    return _with_defaults(facility, plan)
+
+
+def with_usual_amounts(facility: Facility, plan: Plans) -> Plans:
+    """As a list of its prices alone is read."""
+    return _with_defaults(facility, Plans(*plan[:2], *(own * np.nan for own in plan[2:])))
 
 
 def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) -> Table:
@@ -190,8 +197,7 @@ def _figure(kind: str, cell: Cell, numbers: NumberReader, may_charge: bool) -> f
     return None if figure is None else as_number(0.0 if abs(figure) < 1e-12 else figure)
 
 
-def _with_defaults(facility: Facility, plan: Plans, place: str) -> Plans:
-    """What is left empty is processed as under fixed routing, and sold as far as it can be."""
+def _warn_of_other_prices(facility: Facility, plan: Plans, place: str) -> None:
     streams, market_price = facility.streams, facility.streams.market_price
     differs = streams.market_set & (np.abs(plan.prices - market_price) > HALF_CENT)[0]
     if differs.any():
@@ -203,11 +209,16 @@ def _with_defaults(facility: Facility, plan: Plans, place: str) -> Plans:
             f"market pays {shown(market_price[period, stream])}. The market's prices were used."
         )
 
+
+def _with_defaults(facility: Facility, plan: Plans) -> Plans:
+    """What is left empty is processed as under fixed routing, and sold as far as it can be."""
+    streams = facility.streams
+
     def given_or(default: Array | float, given: Array) -> Array:
         return np.where(np.isnan(given), default, given)
 
     offers, kept = given_or(facility.products.no_offer, plan.offers), given_or(0.0, plan.kept)
-    prices = np.where(streams.market_set, market_price, given_or(0.0, plan.prices))
+    prices = np.where(streams.market_set, streams.market_price, given_or(0.0, plan.prices))
     asked = facility.asked(plan.processed, kept)
     intake = as_wished(facility, lambda flow, when, _, most: np.fmin(asked[flow][:, when], most))
     flows = facility.returns(facility.products.bought(offers)).through(facility.intake, intake)

@@ -6,19 +6,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from prfmoo.exact.table import plans_of
+from prfmoo.decision.limits import Limits
 from prfmoo.model.decisions import KINDS
 from prfmoo.model.facility import Facility
-from prfmoo.report.requirements import why_infeasible
+from prfmoo.report.earnings import earnings, shortcomings
 from prfmoo.run.advice import price_changes
+from prfmoo.run.appraisal import Appraisal
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.summary import Compared
-from prfmoo.terms import (
-    GRADE_TITLES,
-    counted,
-    in_full,
-    money,
-)
+from prfmoo.run.totals import total
+from prfmoo.terms import GRADE_TITLES, counted, in_full
 
 
 class Finding(NamedTuple):
@@ -28,10 +25,17 @@ class Finding(NamedTuple):
 
 def compared_lists(run: RunRecord) -> Iterator[Finding]:
     for compared in run.summary.compared:
-        plan, changes = run.row(compared.given), changes_for(run, compared)
-        gap = gap_in_words(run.facility, plan, changes)
-        first = _first_changes(changes, run.scenario.currency)
-        yield Finding(f"Compared: {compared.name}", f"{gap} {first}".strip())
+        appraisal, changes = appraisal_of(run, compared), changes_for(run, compared)
+        sentences = [earnings(appraisal), *shortcomings(appraisal)]
+        if len(changes):
+            sentences.append(gap_in_words(run.facility, run.row(compared.given), changes))
+            sentences.append(_first_changes(changes, run.scenario.currency))
+        yield Finding(f"Compared: {compared.name}", " ".join(sentences))
+
+
+def appraisal_of(run: RunRecord, compared: Compared) -> Appraisal:
+    """As `evaluate` has it, which knows nothing of the run's limits."""
+    return Appraisal(run.facility.within(Limits()), run.plan(compared.given))
 
 
 def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
@@ -40,22 +44,19 @@ def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
 
 
 def gap_in_words(facility: Facility, plan: Plan, changes: pd.DataFrame) -> str:
-    currency = facility.scenario.currency
-    text = f"These prices earn a profit of {money(plan['profit'], currency)}"
-    if not plan["feasible"]:
-        given = plans_of(facility, plan.to_frame().T)
-        text += f", but are infeasible: they {why_infeasible(facility, given)}"
-    if pd.isna(plan["revenue_gap"]):
-        return f"{text}. The solver could not confirm whether another plan does better."
-    if plan["revenue_gap"] < 0.005:
-        if plan["gap_is_lower_bound"]:
-            return f"{text}. No plan was found that earns more revenue with no cost higher."
-        return f"{text}. No plan earns more revenue with no cost higher."
-    amount = "at least " * bool(plan["gap_is_lower_bound"]) + money(plan["revenue_gap"], currency)
+    """Of the list as it stands."""
+    gap, is_lower_bound = plan["revenue_gap"], bool(plan["gap_is_lower_bound"])
+    if pd.isna(gap):
+        return "The solver could not confirm whether another plan does better at no higher cost."
+    if not gap > 1e-6 * abs(plan["revenue"]):
+        return (
+            f"No plan {'was found that ' * is_lower_bound}earns more revenue with no cost higher."
+        )
+    amount = "at least " * is_lower_bound + total(gap, facility.scenario.currency)
     how = f"by changing {counted(len(changes), 'row' if has_amounts(changes) else 'price')}"
     if changes.empty:
         how = "but that is under 0.1% of revenue, too little to be worth a change"
-    return f"{text}. They forgo {amount} of revenue that can be had with no cost higher, {how}."
+    return f"They forgo {amount} of revenue that can be had with no cost higher, {how}."
 
 
 class Change(NamedTuple):

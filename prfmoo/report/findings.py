@@ -6,7 +6,6 @@ import pandas as pd
 
 from prfmoo.decision.rules import profits
 from prfmoo.exact.table import criteria_of
-from prfmoo.model.facility import Facility
 from prfmoo.run.breakdown import overtime_rates, revenue_parts, shows_recovery
 from prfmoo.run.picking import allowed
 from prfmoo.run.record import Plan, RunRecord
@@ -101,12 +100,6 @@ def business_in_words(run: RunRecord) -> str:
     if shows_recovery(facility):
         deeds.append(f"recovers {run.row()[RECOVERY]:.1%} by weight")
     return " ".join(sentences + [f"The plan {joined(deeds)}."] * bool(deeds))
-
-
-def buy_back_price(plan: Plan, facility: Facility) -> str:
-    kind, price = "a" if facility.has_one_offer else "an average", plan["acquisition_price"]
-    noun = "charge" if price < 0 else "buy-back price"
-    return f"{kind} {noun} of {money(abs(price), facility.scenario.currency)}"
 
 
 def cost_of_weights(run: RunRecord) -> str | None:

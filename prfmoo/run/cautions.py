@@ -15,6 +15,7 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
+from prfmoo.run.totals import total
 from prfmoo.run.why import exchange_rate
 from prfmoo.terms import (
     CRITERIA,
@@ -106,7 +107,7 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
     own, richest = facility.criteria(Plans.join([plan, solver.best_profit.plan]))
     profit, best = float(profits(own)), float(profits(richest))
     if profit < -0.005:
-        text = f"The recommended plan loses {money(-profit, currency)}."
+        text = f"The recommended plan loses {total(-profit, currency)}."
     elif best - profit > max(_MUCH_GIVEN_UP * best, 0.005):
         text = f"The recommended plan gives up {1 - profit / best:.0%} of the best profit."
     else:
@@ -115,7 +116,7 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
         yield f"{text} No plan{' within your limits' * bool(len(facility.limits))} loses less."
         return
     asking = "--rule profit" + " --methods exact" * (not is_exact)
-    text += f" The best profit is {money(best, currency)}; ask for it with {asking}."
+    text += f" The best profit is {total(best, currency)}; ask for it with {asking}."
     if is_exact and rule == DEFAULT_RULE:
         text += f" {exchange_rate(facility.weights, own, richest)}"
     yield text
@@ -190,7 +191,7 @@ def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
         then = free.criteria(solver_for(free).best_profit.plan)[0]
         if profits(then - now) > max(_MUCH_MORE * abs(profits(now)), 0.01 * now[0], 0.005):
             currency = facility.scenario.currency
-            best, freed = (money(float(profits(own)), currency) for own in (now, then))
+            best, freed = (total(float(profits(own)), currency) for own in (now, then))
             yield (
                 f"Free routing would earn {freed}, against at best {best} now. With "
                 'routing = "free", the plan chooses what to take apart and what to prepare.'

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -12,13 +13,14 @@ from prfmoo.errors import InputError, require_choice, warn
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.requirements import refuse_conflicts
-from prfmoo.exact.table import plans_of, plans_table
+from prfmoo.exact.table import no_gaps, plans_of, plans_table
 from prfmoo.inputs.matrix import aligned, read_group
 from prfmoo.inputs.prices import PriceSource, read_prices
 from prfmoo.inputs.scenario_reader import weighting_method_in
 from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
 from prfmoo.run.advice import price_changes
+from prfmoo.run.appraisal import Appraisal
 from prfmoo.run.breakdown import products_table, resources_table, streams_table
 from prfmoo.run.cautions import beyond_prices_seen
 from prfmoo.run.risk import risk_by_line, with_risk
@@ -40,6 +42,32 @@ class Evaluation:
     resources: pd.DataFrame  # how much of each is used
     contributions: pd.DataFrame  # what each product and component earns and costs
     risks: pd.DataFrame  # what each line of the uncertainty does to the profit
+    _appraisal: Appraisal
+
+    @cached_property
+    def best_amounts(self) -> "pd.Series[Any]":
+        """A row as in plans.csv: these prices, with the amounts that earn most at them."""
+        facility, plan = self._appraisal.facility, self._appraisal.earned.plan
+        return with_risk(facility, plans_table(facility, plan, "given", no_gaps(plan))).iloc[0]
+
+    @property
+    def best_profit(self) -> float:
+        """At any prices."""
+        return self._appraisal.best_profit
+
+    @property
+    def gains(self) -> pd.DataFrame:
+        """The changes of one price that add most to the profit of `best_amounts`, each alone."""
+        lines, periods = self._appraisal.facility.lines, self._appraisal.facility.periods
+        rows = [
+            (*lines[line][:2], periods[when][0], periods[when][-1], *figures)
+            for line, when, *figures in self._appraisal.changes
+        ]
+        spans = ["first_period", "last_period"]
+        gains = pd.DataFrame(
+            rows, columns=["item", "grade", *spans, "price", "better_price", "gain"]
+        )
+        return gains if len(periods) > 1 else gains.drop(columns=spans)
 
     def __repr__(self) -> str:
         return f"<prfmoo evaluation: {self._verdict}>\n{self._figures}"
@@ -78,7 +106,12 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
         resources=resources_table(facility, given),
         contributions=contributions(facility, given),
         risks=risk_by_line(facility, given),
+        _appraisal=Appraisal(facility, given),
     )
+
+
+def appraisal_in(evaluation: Evaluation) -> Appraisal:
+    return evaluation._appraisal
 
 
 def given_and_improved(solver: ExactSolver, given: Plans) -> list[pd.DataFrame]:

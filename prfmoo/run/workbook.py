@@ -11,6 +11,7 @@ from prfmoo.model.decisions import KINDS
 from prfmoo.run.breakdown import (
     price_list_with_volumes,
     products_table,
+    profit_by_period,
     resources_table,
     revenue_parts,
     shows_recovery,
@@ -68,6 +69,8 @@ def _write_run(book: WorkbookWriter, run: RunRecord) -> None:
         for title, table in tables.items():
             if len(table):
                 _write_table(book, title, table)
+        if len(facility.periods) > 1:
+            _write_by_period(book, run, tables["price list"])
 
     sheet = book.sheet("plans", [max(len(name) + 2, 12) for name in plans.columns], freeze="B2")
     _headings(sheet, *plans.columns)
@@ -78,15 +81,37 @@ def _write_run(book: WorkbookWriter, run: RunRecord) -> None:
 def _write_table(book: WorkbookWriter, title: str, table: pd.DataFrame) -> None:
     sheet = book.sheet(title, [32, *(max(len(name) + 2, 14) for name in table.columns[1:])], "A2")
     _headings(sheet, *table.columns)
-
-    def written(column: str, value: Any) -> Any:
-        if isinstance(value, str) or value != value:
-            return cell(sheet, value)
-        # What is to be typed into another system shows every decimal.
-        return cell(sheet, value, "", _MONEY + "0" * (decimals_of(value) - 2) * (column in KINDS))
-
     for record in table.to_dict("records"):
-        sheet.append([written(str(column), value) for column, value in record.items()])
+        sheet.append([_written(sheet, str(column), value) for column, value in record.items()])
+
+
+def _write_by_period(book: WorkbookWriter, run: RunRecord, listed: pd.DataFrame) -> None:
+    """The price list as items by periods. With "price" in its title, it would be read as one."""
+    periods, facility = run.facility.periods, run.facility
+    sheet = book.sheet("by period", [32, 14, 14, 8, *(max(len(p) + 2, 12) for p in periods)], "E2")
+    _headings(sheet, "item", "grade", "figure", "unit", *periods)
+    labels = listed[["item", "grade", "unit"]].to_numpy()[:: len(periods)]
+    is_market = np.append(
+        np.zeros(len(facility.products), dtype=bool),
+        facility.streams.market_set[facility.streams.priced],
+    )
+    for kind in (kind for kind in KINDS if kind in listed):
+        figures = listed[kind].to_numpy().reshape(-1, len(periods))
+        for at in np.flatnonzero(~np.isnan(figures).all(axis=1)):
+            item, grade, unit = labels[at]
+            figure = "market price" if kind == "price" and is_market[at] else kind
+            row = (item, grade, figure, unit, *figures[at].tolist())
+            sheet.append([_written(sheet, kind, value) for value in row])
+    earned = profit_by_period(facility, facility.flows(run.listed()))[0].tolist()
+    sheet.append([])
+    sheet.append([_written(sheet, "", value) for value in ("all", "", "profit", "", *earned)])
+
+
+def _written(sheet: Any, column: str, value: Any) -> Any:
+    if isinstance(value, str) or value != value:
+        return cell(sheet, value)
+    # What is to be typed into another system shows every decimal.
+    return cell(sheet, value, "", _MONEY + "0" * (decimals_of(value) - 2) * (column in KINDS))
 
 
 def _headings(sheet: Any, *titles: str) -> None:

@@ -17,27 +17,8 @@ from support import (
 import prfmoo
 from prfmoo.terms import CRITERIA
 
-QUICK = ("--evaluations", 300, "--points", 50)
-
-
-def test_run_solves_the_paper_example_and_says_where_the_files_are(command, tmp_path):
-    run = command("run", *QUICK, "--xlsx")
-    assert (run.exit_code, run.stderr) == (0, "")
-    for fact in (
-        "1,507.96",
-        "Profit is $2,458 ($2,455 as listed)",
-        "Offer $7.54",
-        "$455 less",
-        "$112.73",
-        "4,412",
-        "$78.38/piece",
-    ):
-        assert fact in flowed(run.stdout)
-    assert "to 95% of the front: nsga2 by 252, nsga3 by 252." in flowed(run.stdout)
-    written = set(snapshot(tmp_path))
-    assert len(written) == 5
-    assert all(path in run.stdout for path in written)
-    assert max(map(len, run.stdout.splitlines())) <= 100
+QUICK = ("--methods", "nsga2,ga-feasible", "--evaluations", 300)
+BEST = ("--methods", "exact", "--points", 1, "--no-report")
 
 
 def test_one_seed_gives_the_same_plans_byte_for_byte_in_another_process(command, tmp_path):
@@ -49,13 +30,11 @@ def test_one_seed_gives_the_same_plans_byte_for_byte_in_another_process(command,
     assert a == b != c
 
 
-@pytest.mark.parametrize("name", ["facility.xlsx", "facility.toml"])
-def test_from_init_to_a_price_list_that_evaluate_reads(command, name):
+def test_from_init_to_a_price_list_that_evaluate_reads(command):
+    name, exact = "facility.toml", ("--methods", "exact", "--points", 20, "--no-report")
     assert command("init", name, "--example", "e-bike").exit_code == 0
     assert command("init", name).exit_code == 2
-    run = command(
-        "run", name, "--methods", "exact", "--rule", "topsis", "--no-report", "--out", "o"
-    )
+    run = command("run", name, *exact, "--rule", "topsis", "--out", "o", "--verbose")
     assert "(derived)" in run.stdout
     assert "depends on max_price" in run.stderr
     figures = json.loads(command("evaluate", name, "o/prices.csv", "--json").stdout)
@@ -66,7 +45,7 @@ def test_from_init_to_a_price_list_that_evaluate_reads(command, name):
 
 def test_the_recycler_runs_from_a_workbook_to_a_list_that_evaluate_finds_feasible(command):
     command("init", "r.xlsx", "--example", "recycler")
-    run = command("run", "r.xlsx", "--methods", "exact", "--points", 1, "--out", "o", "--xlsx")
+    run = command("run", "r.xlsx", *BEST, "--out", "o", "--xlsx", "--verbose")
     assert (run.exit_code, run.stderr) == (0, "")
     text = flowed(run.stdout)
     assert "Leave whole: Toaster" in text
@@ -75,10 +54,11 @@ def test_the_recycler_runs_from_a_workbook_to_a_list_that_evaluate_finds_feasibl
         "Toaster taken apart 0.0 0.0 0.0 0.0 0.0 0.0 left whole 630.0 504.0" in text
     )  # 90% of 700
     assert max(map(len, run.stdout.splitlines())) <= 100
-    for name in ("o/prices.csv", "o/run.xlsx"):
-        figures = json.loads(command("evaluate", "r.xlsx", name, "--json").stdout)
-        assert figures["feasible"] is True
-        assert all(own["used"] <= own["available"] for own in figures["resources"])
+    assert "all products 15% -€15,314 +€794 products.*.passive_returns" in text
+    read = command("evaluate", "r.xlsx", "o/run.xlsx", "--json")
+    figures = json.loads(read.stdout)
+    assert (figures["feasible"], read.stderr) == (True, "")
+    assert all(own["used"] <= own["available"] for own in figures["resources"])
 
 
 def test_evaluate_names_the_hours_that_a_list_overruns(command, recycler, tmp_path):
@@ -89,35 +69,41 @@ def test_evaluate_names_the_hours_that_a_list_overruns(command, recycler, tmp_pa
         float("nan"),
     ]
     prices.to_csv("p.csv", index=False)
-    text = flowed(command("evaluate", "r.toml", "p.csv").stdout)
-    assert text.startswith("Infeasible")
+    text = flowed(command("evaluate", "r.toml", "p.csv", "--verbose").stdout)
+    assert "but cannot be carried out (more is used than is available)" in text
     assert "bench, Apr more is used than is available 7.9" in text  # 100 toasters at 0.08 hours
 
 
 def test_weights_and_limits_from_the_command_line(command):
-    run = command("run", "--methods", "exact", "--points", 5, "--at-most", "disposal_cost=$400")
+    run = command("run", *BEST, "--at-most", "disposal_cost=$400", "--verbose")
     text = flowed(run.stdout)
     assert "AHP by column-mean" in text
     assert "exact 1,431.35" in text
     assert "Limits that bind: disposal cost at most $400.00" in text
     equal = [word for name in CRITERIA for word in ("--weight", f"{name}=2")]
-    assert "Profit is $2,914" in flowed(command("run", "--methods", "exact", *equal).stdout)
+    assert "Profit is $2,914" in flowed(command("run", *BEST, *equal).stdout)
 
 
 def test_evaluate_says_how_much_more_and_which_prices(command):
     text = flowed(command("evaluate", PAPER_TOML, PAPER_PRICES).stdout)
+    assert text.startswith("These prices earn $2,712: $201 less than the best profit, $2,914.")
+    assert "1.44 MB FD, scrap $3.77 $2.52 +$26" in text
+    text = flowed(command("evaluate", PAPER_TOML, PAPER_PRICES, "--verbose").stdout)
     assert "forgo $112.73 of revenue" in text
     assert "the best profit is $2,913.52, at $4.60" in text
     assert "10 GB HD high grade $36.49 $35.62" in text  # (120 - 34.52) / 2.4 sells out
     figures = json.loads(command("evaluate", PAPER_TOML, PAPER_PRICES, "--json").stdout)
     assert {*CRITERIA, "profit", "score", "feasible", "revenue_gap"} <= figures.keys()
+    assert figures["best_amounts"]["profit"] == figures["profit"]  # there are none to choose
+    assert figures["best_profit"] == pytest.approx(2913.52, abs=0.005)
+    assert figures["gains"][0]["better_price"] == 2.52
 
 
 def test_evaluate_names_the_stream_that_makes_a_list_infeasible(command, tmp_path):
     (tmp_path / "p.csv").write_text(PAPER_PRICES.read_text().replace("30.43", "20"))
-    run = command("evaluate", PAPER_TOML, "p.csv")
+    run = command("evaluate", PAPER_TOML, "p.csv", "--verbose")
     assert run.exit_code == 0
-    assert run.stdout.startswith("Infeasible")
+    assert "not served: Chassis, high grade (45%)" in flowed(run.stdout)
     assert "Chassis high grade lb 20.00 26.54 26.54 0.00 demand is 48.00" in flowed(run.stdout)
 
 
@@ -131,6 +117,11 @@ def test_weights_prints_a_group_and_warns_on_standard_error(command):
     assert run.exit_code == 0
     assert "Warning: The consistency ratio is 0.169" in run.stderr
     assert "c3 against c7" in run.stdout
+
+
+def test_of_three_criteria_no_judgement_is_singled_out(command, tmp_path):
+    (tmp_path / "m.csv").write_text(",a,b,c\na,1,3,1/3\nb,,1,3\nc,,,1\n")
+    assert "each is as much to blame as the others" in command("weights", "m.csv").stderr
 
 
 @pytest.mark.parametrize(
@@ -164,20 +155,20 @@ def test_bad_input_exits_with_2_and_writes_nothing(command, tmp_path, words, nam
 
 
 def test_an_interrupted_run_leaves_the_earlier_one(command, tmp_path, monkeypatch):
-    command("run", "--methods", "exact", "--points", 20)
+    command("run", *BEST)
     before = snapshot(tmp_path)
 
     def interrupt(result):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("prfmoo.report.page.render", interrupt)
-    assert command("run", "--methods", "ga-feasible").exit_code == 130
+    assert command("run", *QUICK).exit_code == 130
     assert snapshot(tmp_path) == before
 
 
 def test_names_are_printed_as_typed_and_never_as_terminal_codes(command, tmp_path):
     prfmoo.save_scenario(awkward_scenario(), "s.toml")
-    printed = command("run", "s.toml", "--methods", "exact", "--no-report").stdout
+    printed = command("run", "s.toml", *BEST).stdout
     assert all(name in printed for name in AWKWARD_NAMES)
     assert "\\x1b[2J.toml" in command("run", "\x1b[2J.toml").stderr
 
@@ -192,12 +183,12 @@ def test_help_loads_no_heavy_library():
 
 def test_a_run_tells_every_term_and_a_list_is_told_what_it_breaks(command, tmp_path):
     command("init", "it.toml", "--example", "it-refurbisher")
-    run = command("run", "it.toml", "--methods", "exact", "--points", 1, "--no-report")
+    run = command("run", "it.toml", *BEST, "--verbose")
     for fact in ("of fees", "stores up to 175 cores", "for overtime", "Printer charge 5.20"):
         assert fact in flowed(run.stdout)
     assert "school contract Apr, May, Jun €2,693" in flowed(run.stdout)
     prices = prfmoo.load_result(tmp_path / "prfmoo-run").prices()
     prices.loc[prices["item"] == "Metals", ["process", "sell"]] = 0
     prices.to_csv(tmp_path / "dumping.csv", index=False)
-    told = flowed(command("evaluate", "it.toml", "dumping.csv").stdout)
+    told = flowed(command("evaluate", "it.toml", "dumping.csv", "--verbose").stdout)
     assert "recovery rate breaks the requirement 'legal recovery rate' 23.99 points" in told

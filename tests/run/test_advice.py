@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from support import general, invented, random_plans
+from support import PART, at_any_scale, random_plans, shop
 
 import prfmoo
 from prfmoo.terms import CRITERIA
@@ -13,42 +13,9 @@ from reference.periods import periods_of
 
 pytestmark = pytest.mark.usefixtures("small_reference")
 
-PLAIN = {"weight": 2, "sorting_yield": 1, "sorting_cost": 0, "disassembly_cost": 0}
-PLAIN |= {"name": "Unit", "passive_returns": 1000, "scrap_intercept": 0, "disposal_cost": 0}
-PART = {"name": "Part", "multiplicity": 1, "weight": 1, "high_grade_yield": 1, "holding_cost": 0}
-PART |= {"kind": "recyclable", "preparation_cost": 0, "disposal_cost": 0, "scrap_intercept": 0}
-
-
-def shop(part, product=None, returns_per_price=0, **settings):
-    """A thousand units of one part each. With no preferences, all criteria weigh the same."""
-    data = {"product": PLAIN | (product or {}), "components": [PART | part], **settings}
-    return prfmoo.Scenario.from_dict(
-        data | {"acquisition": {"returns_per_price": returns_per_price}}
-    )
-
 
 def best(scenario, **settings):
     return prfmoo.explore(scenario, methods="exact", points=2, **settings)
-
-
-def at_any_scale(seed):
-    """Prices from a fraction of a cent to thousands, and demand from steep to nearly flat."""
-    random = np.random.default_rng(seed)
-    data, _ = invented(seed, components=3) if seed % 2 else general(seed, size=(2, 3, 2))
-    money = 10 ** random.uniform(-4, 2)
-    items = [*data.get("products", ()), *data["components"]]
-    for item in items + [data[part] for part in ("product", "acquisition") if part in data]:
-        flatness = 10 ** random.uniform(-0.5, 5)
-        factors = {
-            ("returns_per_price",): 1 / money,
-            ("_cost", "_price"): money,
-            ("_intercept",): flatness,
-            ("_slope",): flatness / money,
-        }
-        for field, value in item.items():
-            if factor := next((f for ends, f in factors.items() if field.endswith(ends)), None):
-                item[field] = (np.array(value) * factor).tolist()
-    return data, prfmoo.Scenario.from_dict(data)
 
 
 def as_row(data, prices):
@@ -149,7 +116,7 @@ def test_a_loss_is_a_warning_that_says_how_to_get_the_best_profit():
     weights = {"preferences": {"weights": {"revenue": 8, "acquisition_cost": 1}}}
     scenario = shop(market, {"passive_returns": 0}, 10, **weights)
     (note,) = best(scenario).notes
-    assert note.startswith("The recommended plan loses $20,828.40. The best profit is $3,333.33")
+    assert note.startswith("The recommended plan loses $20,828. The best profit is $3,333;")
     assert "--rule profit" in note
     assert "count 1 of acquisition cost as 0.12 of revenue" in note
     advised = prfmoo.explore(scenario, methods="exact", points=1, rule="profit")
@@ -169,8 +136,8 @@ def test_a_run_says_when_free_routing_would_earn_much_more():
     # Taking 1,000 units apart at 5 yields 1,000; whole, their 2,000 kg fetch 600.
     product = {"disassembly_cost": 5, "scrap_intercept": None, "scrap_price": 0.3}
     notes = best(shop({"high_grade_price": 1}, product)).notes
-    assert "loses $4,000.00. No plan loses less" in notes[0]
-    assert notes[1].startswith("Free routing would earn $600.00, against at best -$4,000.00")
+    assert "loses $4,000. No plan loses less" in notes[0]
+    assert notes[1].startswith("Free routing would earn $600.00, against at best -$4,000 ")
 
 
 def test_without_preferences_the_criteria_weigh_the_same(paper, tmp_path):

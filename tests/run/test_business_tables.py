@@ -3,11 +3,13 @@
 import numpy as np
 import openpyxl
 import pytest
-from support import faults_of
+from support import faults_of, shop
 
 import prfmoo
 from prfmoo.run.result import record_of
+from prfmoo.run.totals import total
 from prfmoo.run.why import requirements_table
+from prfmoo.scenario.titles import path_title
 from prfmoo.terms import CRITERIA
 
 
@@ -61,6 +63,42 @@ def test_a_requirement_that_costs_binds_the_best_profit(business_result):
     table = requirements_table(run.facility, plan, run.summary.requirement_costs)
     assert (table["cost"] > 1).all()
     assert "no" not in set(table["binds"])
+
+
+def test_the_workbook_lays_the_list_out_by_period_and_names_stay_text(tmp_path):
+    # 1,000 and 500 kg sell out at 20 - kg / 100, and waiting costs too much.
+    part = {
+        "name": "=1+1",
+        "high_grade_intercept": 2000,
+        "high_grade_slope": 100,
+        "holding_cost": 99,
+    }
+    scenario = shop(part, {"passive_returns": [1000, 500]}, periods=["=Jan", "007"])
+    prfmoo.explore(scenario, methods="exact", points=1).save(tmp_path, workbook=True)
+    sheet = openpyxl.load_workbook(tmp_path / "run.xlsx")["by period"]
+    rows = list(sheet.values)
+    assert rows[0] == ("item", "grade", "figure", "unit", "=Jan", "007")
+    assert ("=1+1", "high_grade", "price", scenario.weight_unit, 10, 15) in rows
+    assert rows[-1][4:] == (10_000, 7_500)
+    assert "f" not in {cell.data_type for row in sheet for cell in row}
+
+
+def test_every_uncertain_figure_has_a_plain_title():
+    titles = {
+        "products.*.passive_returns": "Returns that arrive, all products",
+        "products.Laptop.high_grade_volume": "Refurbished demand, Laptop",
+        "components.1.44 MB FD.scrap_price": "Scrap price, 1.44 MB FD",
+        "products.PC.contents.*.high_grade_yield": "High-grade yield of all components, PC",
+        "components.*.as_is_uses.bench": "As-is use of bench, all components",
+        "acquisition.returns_per_price": "Response to the buy-back price, the product",
+    }
+    assert {path: path_title(path) for path in titles} == titles
+
+
+def test_a_total_has_the_decimals_that_its_size_deserves():
+    totals = [total(amount, "$") for amount in (120_476.31, 12.4, -0.120476, 1e-13)]
+    assert totals == ["$120,476", "$12.40", "-$0.1205", "$0.00"]
+    assert total(-0.3, "EUR", beside=120_476) == "EUR 0"
 
 
 def test_a_pick_takes_a_limit_on_the_recovery_rate(result):

@@ -1,0 +1,168 @@
+"""What `prfmoo run --verbose` prints."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Final
+
+from prfmoo.cli import console
+from prfmoo.cli.plan_details import show_gap, show_requirements, show_risk
+from prfmoo.cli.run_view import size_of
+from prfmoo.cli.schedule import show_by_period, show_schedule
+from prfmoo.report.compared import appraisal_of, changes_for
+from prfmoo.report.earnings import earnings, shortcomings
+from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
+from prfmoo.report.reasons import why_in_words
+from prfmoo.report.requirements import requirement_rows
+from prfmoo.report.risks import safest_in_words
+from prfmoo.report.verdict import verdict
+from prfmoo.run import folder as run_folder
+from prfmoo.run.record import RunRecord
+from prfmoo.run.risk import risk_by_line
+from prfmoo.run.summary import MethodFigures
+from prfmoo.run.totals import total
+from prfmoo.run.why import contributions
+from prfmoo.scenario.schema import title_of
+from prfmoo.terms import encoding_of, money, spoken
+
+_MOST_CHANGES: Final = 5
+_MOST_ITEMS: Final = 20
+_FILES: Final = {
+    run_folder.REPORT: "the explorer: open it in a browser",
+    run_folder.PRICES: "the recommended price list, to act on",
+    run_folder.PLANS: "every plan",
+    run_folder.WORKBOOK: "summary, price list and plans for Excel",
+    run_folder.SUMMARY: "weights, picks and each method's figures",
+}
+
+
+def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
+    _show_setting(run)
+    if found := verdict(run):
+        console.line()
+        console.paragraph(" ".join((found.sentence, *found.details, found.caveat)))
+    _show_methods(run)
+    console.heading(f"Recommended: {run.summary.recommended or 'none'}")
+    console.paragraph(recommendation(run))
+    if run.summary.recommended:
+        if business := business_in_words(run):
+            console.paragraph(business)
+        rows = requirement_rows(run.facility, run.plan(), run.summary.requirement_costs)
+        show_requirements("Binds", rows)
+        flows = run.facility.flows(run.plan())
+        show_schedule(run.facility, run.listed(), flows, f"{run_folder.PRICES} and on the page")
+        _show_why(run)
+        if run.scenario.uncertainty:
+            lines = risk_by_line(run.facility, run.plan())
+            show_risk(run.facility, run.row(), lines, safest_in_words(run))
+    if text := cost_of_weights(run):
+        console.heading("What your weights cost")
+        console.paragraph(text)
+    for compared in run.summary.compared:
+        console.heading(f"Compared: {compared.name}")
+        appraisal, changes = appraisal_of(run, compared), changes_for(run, compared)
+        console.paragraph(" ".join((earnings(appraisal), *shortcomings(appraisal))))
+        show_gap(run.facility, run.row(compared.given), changes, _MOST_CHANGES)
+    console.line()
+    files = [(str(folder / name), about) for name, about in _FILES.items() if name in written]
+    console.table(("Files", ""), files, text_columns=2)
+
+
+def _show_why(run: RunRecord) -> None:
+    console.heading("Why")
+    for sentence in why_in_words(run):
+        console.paragraph(sentence)
+    facility, currency = run.facility, run.scenario.currency
+    table = contributions(facility, run.plan()).sort_values("profit", key=abs, ascending=False)
+    largest, items = table["profit"].abs().max(), table[["item", "kind", "profit"]][:_MOST_ITEMS]
+    rows = [(item, kind, total(own, currency, largest)) for item, kind, own in items.to_numpy()]
+    console.line()
+    console.table(("Largest profits and losses", "", "Its own"), rows, text_columns=2)
+    rates = (
+        [name, *("?" if rate is None else f"{rate:,.4g}" for rate in own)]
+        for name, own in (run.summary.resource_values or {}).items()
+    )
+    show_by_period(facility, ["One more unit adds"], rates, run_folder.SUMMARY)
+
+
+def _show_setting(run: RunRecord) -> None:
+    summary, scenario = run.summary, run.scenario
+    facility, settings = run.facility, summary.settings
+    facts = [size_of(run)]
+    if not facility.products.returns_per_price.any():
+        facts.append("no buy-back")
+    else:
+        price = "price" if facility.has_one_offer else "prices"
+        facts.append(f"buy-back {price} up to {money(settings.max_price, scenario.currency)}")
+        facts[-1] += " (derived)" * settings.max_price_is_derived
+    console.paragraph(f"{title_of(scenario)}: {', '.join(facts)}, seed {summary.seed}", bold=True)
+    weights = ", ".join(
+        f"{spoken(name.removesuffix('_cost'))} {weight:.3f}"
+        for name, weight in sorted(summary.weights.items(), key=lambda pair: -pair[1])
+    )
+    if summary.weighting_method:
+        ratio = summary.consistency_ratio
+        weights += f" (AHP by {summary.weighting_method}, consistency ratio {ratio:.4f})"
+    elif len(set(summary.weights.values())) == 1:
+        weights = "all criteria weigh the same, so the best score is the best profit"
+    console.paragraph(f"Weights: {weights}")
+    if len(facility.limits):
+        console.paragraph(f"Limits: {facility.limits.in_words(scenario.currency)}")
+
+
+def _show_methods(run: RunRecord) -> None:
+    methods = run.summary.methods
+    is_measured = any(own.hypervolume_share is not None for own in methods.values())
+    header = ["Method", "Score", "Profit", "Buy-back", "Evaluations", "Time"]
+    header += ["Front", "IGD+", "Short"] * is_measured
+    rows = [_method_row(method, figures)[: len(header)] for method, figures in methods.items()]
+    console.line()
+    console.table(header, rows)
+    legend = (
+        f"Each row is a method's pick by the {run.summary.settings.rule} rule. "
+        "Score is the weighted sum, not money."
+    )
+    genes = {name: encoding_of(name, run.summary.settings.encoding) for name in methods}
+    if named := [f"{name} {own}" for name, own in genes.items() if own]:
+        legend += f" Encodings: {', '.join(named)}."
+    if not run.facility.has_one_offer:
+        legend += " Buy-back: the average price paid."
+    if is_measured:
+        legend += (
+            " Front: share of the true hypervolume. IGD+: distance from the true front. "
+            "Short: best possible score less the method's best."
+        )
+    console.paragraph(legend)
+    if is_measured and len(methods) > 1:
+        console.paragraph(_course(run))
+
+
+def _course(run: RunRecord) -> str:
+    """How soon each search got near the truth, to the nearest checkpoint."""
+    course, best = run.convergence, run.row("optimum")["score"]
+    goals = {
+        "within 1% of the best score": course["score_shortfall"] <= 0.01 * abs(best),
+        "to 95% of the front": course["hypervolume_share"] >= 0.95,
+    }
+    parts = []
+    for goal, is_reached in goals.items():
+        first = course[is_reached].groupby("method", sort=False)["evaluations"].min()
+        counts = ", ".join(f"{method} by {count:,}" for method, count in first.items())
+        parts.append(f"{goal}: {counts or 'none did'}")
+    return f"Evaluations to get {'; '.join(parts)}."
+
+
+def _method_row(method: str, figures: MethodFigures) -> list[str]:
+    def optional(value: float | None, shape: str) -> str:
+        return "-" if value is None else format(value, shape)
+
+    return [
+        method if figures.feasible else f"{method} (infeasible)",
+        f"{figures.score:,.2f}",
+        f"{figures.profit:,.2f}",
+        f"{figures.acquisition_price:,.2f}",
+        optional(figures.evaluations, ","),
+        f"{figures.seconds:.{2 if figures.seconds < 1 else 1}f}s",
+        optional(figures.hypervolume_share, ".1%"),
+        optional(figures.igd_plus, ".3f"),
+        optional(figures.score_shortfall, ",.2f"),
+    ]

@@ -43,7 +43,7 @@ def recycler():
 
 @pytest.fixture(scope="session")
 def recycler_result(recycler):
-    today = prfmoo.explore(recycler, methods="ga-feasible").prices()
+    today = prfmoo.explore(recycler, methods="ga-feasible", evaluations=500).prices()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)  # a small reference front
         return prfmoo.explore(recycler, compare={"today": today}, **QUICK)

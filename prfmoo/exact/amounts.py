@@ -114,13 +114,19 @@ def _as_many_as_can_be(market: Facility, bounds: list[Bound]) -> tuple[list[Boun
     """Capacities go before requirements. A list in round figures may keep them only nearly."""
     if found := _best(market, bounds):
         return bounds, found
-    kept, found = list[Bound](), None
-    for bound in bounds:
-        slack = 0.9 * MET_AS_LISTED * bool(bound.requirement)
-        least, most = bound.least * (1 - slack), bound.most * (1 + slack)
-        if more := _best(market, [*kept, near := bound._replace(least=least, most=most)]):
-            kept, found = [*kept, near], more
+    kept, waiting = list[Bound](), [list(map(_nearly, bounds))]
+    while waiting:  # by halves, since there may be many, and few that fail
+        some = waiting.pop()
+        if more := _best(market, kept + some):
+            kept, found = kept + some, more
+        elif len(some) > 1:
+            waiting += [some[len(some) // 2 :], some[: len(some) // 2]]
     return kept, found or _best(market, [])
+
+
+def _nearly(bound: Bound) -> Bound:
+    slack = 0.9 * MET_AS_LISTED * bool(bound.requirement)
+    return bound._replace(least=bound.least * (1 - slack), most=bound.most * (1 + slack))
 
 
 def _best(market: Facility, bounds: Sequence[Bound]) -> Optimum | None:

@@ -44,7 +44,9 @@ def test_the_papers_example_shows_the_verdict_and_every_price(command, tmp_path)
 
 
 @pytest.mark.parametrize(
-    ("size", "name"), [((30, 12, 2), "製品" * 40), ((2, 3, 40), "long name " * 18)]
+    ("size", "name"),
+    [((30, 12, 2), "製品" * 40), ((2, 3, 40), "long name " * 18)],
+    ids=["wide", "long"],
 )
 def test_a_large_facility_with_long_names_shows_its_largest_prices(command, size, name):
     data = invented_facility(1, *size) | {"uncertainty": {"products.*.passive_returns": 0.1}}

@@ -27,7 +27,7 @@ def browser(webgl):
 
 @cache
 def tab(webgl, script):
-    """Tests share it: a tab that has run Plotly once loads a page in a third of the time."""
+    """Tests share it: a tab that has run Plotly once loads a page sooner."""
     page = browser(webgl).new_page(java_script_enabled=script)
     page.on("console", lambda entry: entry.type == "error" and troubles.append(entry.text))
     page.on("pageerror", lambda error: troubles.append(error.stack))
@@ -65,7 +65,11 @@ def open_page(page_of):
     def open_page(result, webgl=False, width=1440, fragment="#explore", script=True):
         pages.append(page := tab(webgl, script))
         page.set_viewport_size({"width": width, "height": 1000})
+        # All state is in the address, so a page that is open already only follows the fragment.
         page.goto(page_of(result).as_uri() + fragment)
+        page.evaluate(
+            "document.querySelectorAll('#explore details').forEach((d) => d.open = false)"
+        )
         if script:
             page.wait_for_selector("nav [aria-current], .curve .main-svg >> nth=0")
         return page
@@ -75,5 +79,4 @@ def open_page(page_of):
     for page in pages:
         # The 3-D view is drawn after a longer pause than the other charts.
         page.wait_for_timeout(400 if page.locator("#space").is_visible() else 80)
-        page.goto("about:blank")
     assert troubles == []

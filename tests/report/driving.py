@@ -4,6 +4,7 @@ import json
 import re
 from urllib.parse import parse_qs, urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
 EVERY_PLAN = "#explore&hidden=[]&losses=true"
@@ -90,3 +91,24 @@ def download(page, button):
     with page.expect_download() as started:
         page.get_by_role("button", name=button).click()
     return started.value.path()
+
+
+def judge(page, scenario):
+    """Spoil one judgement, and hold the weights and the advice equal to Python's."""
+    unfold(page, "Compare pairs")
+    expect(page.locator("#consistency")).to_contain_text("consistent enough")
+    assert "at odds" not in page.inner_text("#consistency")
+    expect(page.locator(".at-odds")).to_have_count(0)
+    type_in(page, "Revenue against disposal cost", "0.14")
+    expect(page.get_by_label("Disposal cost against revenue")).to_have_value("7")
+    judged = scenario.changed({"preferences.comparisons.revenue.disposal_cost": "1/7"})
+    weighting = judged.preferences.weighting()
+    assert setting(page, "weights") == pytest.approx(list(weighting.weights.values()), abs=1e-12)
+    mend = weighting.mends[0]
+    at_odds = f"{mend.criterion} against {mend.against}".replace("_", " ")
+    expect(page.locator("#consistency")).to_contain_text(
+        f"{weighting.consistency_ratio:.4f}, by the {scenario.preferences.method} method: above"
+    )
+    expect(page.locator("#consistency")).to_contain_text(at_odds)
+    expect(page.locator(".at-odds")).to_have_count(1)
+    return weighting

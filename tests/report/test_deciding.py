@@ -14,6 +14,7 @@ from report.driving import (
     expect_pick,
     expect_points,
     go_to,
+    judge,
     numbers,
     setting,
     traces,
@@ -85,7 +86,7 @@ def test_alternatives_are_pinned_named_and_compared_on_a_phone_and_survive_a_rel
 
     before = seen()
     page.reload()
-    page.wait_for_selector("#pins table")
+    page.wait_for_selector("#pins table")  # in the view that was open
     assert seen() == before
     assert page.locator("#pins thead th").all_inner_texts()[1:3] == ["<b>Plan A", "Best profit"]
     assert cells(page, "#pins tbody tr >> nth=0") == ["$2,458", "$2,914+455"]
@@ -122,6 +123,7 @@ def test_the_command_solves_the_pages_weights_and_limits(open_page, paper, tmp_p
 
 def test_an_entered_algorithm_is_shown_and_never_picked_outside_the_runs_limits(open_page, paper):
     algorithms, limits = {"S<i>MS": SMSEMOA(pop_size=20)}, {"disposal_cost": 300}
+    paper = paper.changed({"preferences.method": "eigenvector"})
     given = {"Table 4": prfmoo.example_prices()}
     result = prfmoo.explore(
         paper, methods="ga", algorithms=algorithms, evaluations=60, at_most=limits, compare=given
@@ -132,6 +134,7 @@ def test_an_entered_algorithm_is_shown_and_never_picked_outside_the_runs_limits(
     type_in(page, "Disposal cost at least", "301")
     expect(page.locator("#plans tbody")).to_contain_text("Table 4")
     expect_pick(page, "")
+    judge(page, paper)
     go_to(page, "Comparison")
     for part in ("#methods", "#fronts-legend", "#close-up", "#convergence"):
         expect(page.locator(part)).to_contain_text("S<i>MS")

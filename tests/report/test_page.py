@@ -16,6 +16,7 @@ from report.driving import (
     expect_points,
     expect_to_fit_with_labels,
     go_to,
+    judge,
     numbers,
     setting,
     spot_in,
@@ -25,7 +26,7 @@ from report.driving import (
 from support import AWKWARD_NAMES, awkward_scenario
 
 import prfmoo
-from prfmoo.terms import CRITERIA, RULES, WEIGHTING_METHODS
+from prfmoo.terms import CRITERIA, RULES
 
 
 def test_the_explorer_starts_with_the_best_front_and_a_brush_filters_every_view(open_page, result):
@@ -58,6 +59,31 @@ def test_the_explorer_starts_with_the_best_front_and_a_brush_filters_every_view(
     page.get_by_role("button", name="Reset limits").click()
     expect_count(page, len(result.plans))
     assert page.evaluate("parallel.data[0].dimensions.every((axis) => !axis.constraintrange)")
+
+
+def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result):
+    page, plans = open_page(result, webgl=True, fragment=EVERY_PLAN), result.plans
+    plan = plans.loc[plans["disposal_cost"].idxmax()]
+    spot = spot_in(page, "scatter", plan["disposal_cost"], plan["profit"])
+    page.mouse.move(*spot)
+    expect(page.locator("#scatter .hovertext")).to_be_visible()
+    page.mouse.click(*spot)
+    expect(page.locator("#plans tr.chosen")).to_contain_text(f"{plan['disposal_cost']:,.0f}")
+    chosen = page.locator("#chosen").get_attribute("data-plan")
+    stream = result.streams(chosen).iloc[0]
+    expect(page.locator("#clicked")).to_contain_text(f"${abs(plan['profit']):,.0f}")
+    assert numbers(cells(page, "#streams tbody tr >> nth=0")[2:5]) == pytest.approx(
+        stream[["price", "sold", "leftover"]].tolist(), abs=0.006
+    )
+
+    drag(page, spot_in(page, "scatter", 300, 2800), spot_in(page, "scatter", 900, 1000))
+    expect(page.get_by_label("Profit at most")).not_to_have_value("")
+    limits = setting(page, "limits")
+    assert limits["disposal_cost"] + limits["profit"] == pytest.approx(
+        [300, 900, 1000, 2800], abs=30
+    )
+    inside = plans["disposal_cost"].between(*limits["disposal_cost"])
+    expect_points(page, "scatter", (inside & plans["profit"].between(*limits["profit"])).sum())
 
 
 def test_a_damaged_link_opens_a_plain_page_on_a_tablet_and_a_typed_limit_repicks(open_page, result):
@@ -95,58 +121,6 @@ def test_a_damaged_link_opens_a_plain_page_on_a_tablet_and_a_typed_limit_repicks
     expect(page.locator("#limit-error")).to_contain_text('"lots" is not a number')
 
 
-def test_a_click_opens_a_plan_and_a_box_sets_limits(open_page, result):
-    page, plans = open_page(result, webgl=True, fragment=EVERY_PLAN), result.plans
-    plan = plans.loc[plans["disposal_cost"].idxmax()]
-    spot = spot_in(page, "scatter", plan["disposal_cost"], plan["profit"])
-    page.mouse.move(*spot)
-    expect(page.locator("#scatter .hovertext")).to_be_visible()
-    page.mouse.click(*spot)
-    expect(page.locator("#plans tr.chosen")).to_contain_text(f"{plan['disposal_cost']:,.0f}")
-    chosen = page.locator("#chosen").get_attribute("data-plan")
-    stream = result.streams(chosen).iloc[0]
-    expect(page.locator("#clicked")).to_contain_text(f"${abs(plan['profit']):,.0f}")
-    assert numbers(cells(page, "#streams tbody tr >> nth=0")[2:5]) == pytest.approx(
-        stream[["price", "sold", "leftover"]].tolist(), abs=0.006
-    )
-
-    drag(page, spot_in(page, "scatter", 300, 2800), spot_in(page, "scatter", 900, 1000))
-    expect(page.get_by_label("Profit at most")).not_to_have_value("")
-    limits = setting(page, "limits")
-    assert limits["disposal_cost"] + limits["profit"] == pytest.approx(
-        [300, 900, 1000, 2800], abs=30
-    )
-    inside = plans["disposal_cost"].between(*limits["disposal_cost"])
-    expect_points(page, "scatter", (inside & plans["profit"].between(*limits["profit"])).sum())
-
-
-@pytest.mark.parametrize("method", WEIGHTING_METHODS[1:])
-@pytest.mark.usefixtures("small_reference")
-def test_the_other_weighting_methods_equal_pythons(open_page, paper, method):
-    scenario = paper.changed({"preferences.method": method})
-    judge(open_page(prfmoo.explore(scenario, methods="exact", points=1)), scenario)
-
-
-def judge(page, scenario):
-    unfold(page, "Compare pairs")
-    expect(page.locator("#consistency")).to_contain_text("consistent enough")
-    assert "at odds" not in page.inner_text("#consistency")
-    expect(page.locator(".at-odds")).to_have_count(0)
-    type_in(page, "Revenue against disposal cost", "0.14")
-    expect(page.get_by_label("Disposal cost against revenue")).to_have_value("7")
-    judged = scenario.changed({"preferences.comparisons.revenue.disposal_cost": "1/7"})
-    weighting = judged.preferences.weighting()
-    assert setting(page, "weights") == pytest.approx(list(weighting.weights.values()), abs=1e-12)
-    mend = weighting.mends[0]
-    at_odds = f"{mend.criterion} against {mend.against}".replace("_", " ")
-    expect(page.locator("#consistency")).to_contain_text(
-        f"{weighting.consistency_ratio:.4f}, by the {scenario.preferences.method} method: above"
-    )
-    expect(page.locator("#consistency")).to_contain_text(at_odds)
-    expect(page.locator(".at-odds")).to_have_count(1)
-    return weighting
-
-
 def test_weights_and_picks_equal_pythons_for_every_rule(open_page, result):
     page = open_page(result)
 
@@ -170,7 +144,7 @@ def test_weights_and_picks_equal_pythons_for_every_rule(open_page, result):
 
 @pytest.mark.usefixtures("small_reference")
 def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
-    scenario = awkward_scenario()
+    scenario = awkward_scenario().changed({"preferences.method": "geometric-mean"})
     result = prfmoo.explore(scenario, methods="exact", points=40)
     page = open_page(result)
     assert page.title().startswith(scenario.name)
@@ -180,6 +154,7 @@ def test_names_show_as_typed_and_the_price_list_is_feasible(open_page):
         page.locator("#scatter-x").select_option(f"price:{name}:scrap")
         expect(page.locator("#scatter .xtitle")).to_have_text(f"Price of {name}, scrap ($ per lb)")
 
+    judge(page, scenario)
     page.locator("#plans tbody tr").nth(7).click()
     page.locator("#clicked button").click()
     path = download(page, "Download price list")

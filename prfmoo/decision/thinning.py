@@ -4,7 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prfmoo.arrays import Array, Index
+from prfmoo.arrays import Array, Index, blocks
+
+
+def outermost(points: Array, rays: int) -> list[int]:
+    """For each of so many rays from 0, the point whose box it leaves last. All are above 0."""
+    if not points.size:
+        return []
+    slopes = np.abs(np.random.default_rng(0).standard_normal((rays, points.shape[1], 1)))
+    slopes, axes = (1 / slopes).astype(np.float32), np.array(points.T, np.float32, order="C")
+    parts = (slopes[rows] * axes for rows in blocks(rays, axes.size, 2**17))
+    return [row for part in parts for row in part.min(axis=1).argmax(axis=1).tolist()]
 
 
 def farthest_first(points: Array, count: int, keep: Sequence[int] = ()) -> Index:

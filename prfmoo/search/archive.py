@@ -7,11 +7,12 @@ import numpy as np
 from prfmoo.arrays import Array, Index
 from prfmoo.decision.indicators import REFERENCE_POINT, nondominated
 from prfmoo.decision.rules import Scale, profits, scores
-from prfmoo.decision.thinning import farthest_first
+from prfmoo.decision.thinning import farthest_first, outermost
 from prfmoo.model.facility import Facility
 from prfmoo.terms import CRITERIA, SIGNS
 
 FRONT_SIZE: Final = 500
+_RAYS: Final = 2 * FRONT_SIZE
 _MOST_PLANS: Final = 20_000
 _MOST_GENES: Final = 10_000_000
 
@@ -64,9 +65,12 @@ class Archive:
         self._size = len(rows)
 
     def _spread(self, criteria: Array, count: int) -> Index:
-        """The best score, the best profit and each criterion's best, then the farthest apart."""
+        """The best score, the best profit and each criterion's best; then those that reach
+        farthest along rays from the worst corner; then the farthest apart."""
         merits = [scores(criteria, self._weights), profits(criteria), *(criteria * SIGNS).T]
         room = REFERENCE_POINT - Scale.of(criteria).shortfalls(criteria)
+        keep = [int(merit.argmax()) for merit in merits]
+        keep = list(dict.fromkeys(keep + outermost(room, _RAYS)))[:count]
         # Squaring stretches the low-cost end, where the front is thin and would get few plans.
         room[:, 1:] **= 2
-        return farthest_first(room, count, keep=[int(merit.argmax()) for merit in merits])
+        return farthest_first(room, count, keep)

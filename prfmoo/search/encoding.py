@@ -4,13 +4,14 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array, spread
+from prfmoo.arrays import Array, Index, spread
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import missed_requirements
 from prfmoo.model.plans import Plans
 from prfmoo.model.ranges import ranges_of
 from prfmoo.model.settling import Wishes, settled
 
+MUTATIONS: Final = 2  # genes of a child, in every search that is not the paper's
 _NEGLIGIBLE: Final = 1e-3
 # Good plans put most amounts at an end of their range, which a search would never hit exactly.
 _END_ZONE: Final = 0.25
@@ -37,7 +38,19 @@ class ShareEncoding:
         # Stock can wait for a later period, or for a value at the end.
         self._can_wait = np.tile(facility.selling.keeps, (len(facility.periods), 1))
         self._can_wait[-1] &= facility.rates("stock")[-1, :, 0] > 0
-        self.size = int(self.group_sizes.sum())
+        self.tiers = self.group_sizes.sum(keepdims=True)  # how many genes there are of each reach
+
+    @property
+    def size(self) -> int:
+        return int(self.tiers.sum())
+
+    def mutated(self, plans: int, count: int, random: np.random.Generator) -> Index:
+        """So many of these plans' genes at random, as flat indices. Each tier has the same odds."""
+        if len(self.tiers) == 1:
+            return random.integers(plans * self.size, size=count)
+        tiers, ends = random.integers(len(self.tiers), size=count), self.tiers.cumsum()
+        genes = random.integers(ends[tiers] - self.tiers[tiers], ends[tiers])
+        return random.integers(plans, size=count) * self.size + genes
 
     def decode(self, genes: Array) -> Plans:
         parts = [self._decode(genes[rows]) for rows in self.facility.blocks(len(genes))]
@@ -59,8 +72,8 @@ class ShareEncoding:
         offers = lowest + offers * (highest - lowest)
         return settled(self.facility, offers, self._wishes(*amounts), self._ranges)
 
-    def _wishes(self, stripped: Array, prepared: Array, sales: Array, kept: Array) -> Wishes:
-        facility = self.facility
+    def _wishes(self, *groups: Array) -> Wishes:
+        facility, (stripped, prepared, sales, kept) = self.facility, groups
         shares = facility.asked(
             _share(np.concatenate([stripped, prepared], axis=-1)), _share(kept), 1.0
         )

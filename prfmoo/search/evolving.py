@@ -71,10 +71,10 @@ class _WatchedScore(_Watched):
         return -scores(criteria, self._encoding.facility.weights)[:, None]
 
 
-def evolve(make: Callable[[int], Any], task: Task) -> Outcome:
-    """`make` gives the algorithm for a number of objectives."""
+def evolve(make: Callable[[PricingProblem], Any], task: Task) -> Outcome:
+    """`make` gives the algorithm for the problem."""
     problem = _Watched(task, True)
-    return _evolve(lambda: make(problem.n_obj), problem, task)
+    return _evolve(lambda: make(problem), problem, task)
 
 
 def evolve_entered(algorithm: Any, task: Task) -> Outcome:

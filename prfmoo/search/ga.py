@@ -10,17 +10,28 @@ from prfmoo.decision.indicators import nondominated
 from prfmoo.decision.rules import scores
 from prfmoo.model.feasibility import breaches_of, feasible, in_all
 from prfmoo.model.plans import Plans
-from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.encoding import MUTATIONS, ShareEncoding
 from prfmoo.search.outcome import Outcome, Snapshot, checkpoints
 from prfmoo.terms import CRITERIA, Progress, no_progress
 
-POPULATION: Final = 12
 GENERATIONS: Final = 400
-KEPT: Final = POPULATION // 2  # the selection rate is 50%
 MUTATION_RATE: Final = 0.2
+_PAPER_POPULATION: Final = 12
 # The best plan is spared from mutation, so it is not evaluated again.
-PAPER_EVALUATIONS: Final = POPULATION + GENERATIONS * (POPULATION - 1)
-RANK_ODDS: Final = np.arange(KEPT, 0, -1) / (KEPT * (KEPT + 1) / 2)
+PAPER_EVALUATIONS: Final = _PAPER_POPULATION + GENERATIONS * (_PAPER_POPULATION - 1)
+
+
+class Settings(NamedTuple):
+    """The paper's. Half of the population is kept, and breeds the other half in pairs."""
+
+    population: int = _PAPER_POPULATION
+    mutation_rate: float = MUTATION_RATE
+
+
+def suited(encoding: ShareEncoding, evaluations: int) -> Settings:
+    """A larger budget goes into more plans, and many genes are each reset less often."""
+    population = max(4 * round(evaluations / GENERATIONS / 4), _PAPER_POPULATION)
+    return Settings(population, min(MUTATIONS / encoding.size, MUTATION_RATE))
 
 
 class _Population(NamedTuple):
@@ -38,29 +49,29 @@ def run_ga(
     encoding: ShareEncoding,
     weights: Array,
     seed: int | np.random.Generator,
-    evaluations: int = PAPER_EVALUATIONS,
+    evaluations: int,
+    settings: Settings,
     progress: Progress = no_progress,
 ) -> Outcome:
-    """The best plan after as many whole generations as `evaluations` pays for."""
-    random = np.random.default_rng(seed)
-    population = _evaluate(encoding, random.random((POPULATION, encoding.size))).ranked(weights)
-    used, due, course = POPULATION, checkpoints(POPULATION, evaluations), []
+    """The best plan of exactly so many evaluations."""
+    random, (used, rate) = np.random.default_rng(seed), settings
+    population = _evaluate(encoding, random.random((used, encoding.size))).ranked(weights)
+    due, course = checkpoints(used, evaluations), []
     while True:
-        finished = used + POPULATION - 1 > evaluations
-        if finished or used >= due[0]:
+        if used >= due[0]:
             course.append(Snapshot(used, population.criteria[:1][population.breach[:1] == 0]))
             due = [count for count in due if count > used]
             progress(used / evaluations)
-        if finished:
+        if used >= evaluations:
             return Outcome(encoding.decode(population.genes[:1]), used, course)
-        parents = population.genes[:KEPT]
-        changed = mutate(np.vstack([parents[1:], breed(parents, random)]), random)
-        fresh = _evaluate(encoding, changed)
+        parents = population.genes[: settings.population // 2]
+        changed = mutate(encoding, np.vstack([parents[1:], breed(parents, random)]), rate, random)
+        fresh = _evaluate(encoding, changed[: evaluations - used])
         joined = (
             np.concatenate([old[:1], new]) for old, new in zip(population, fresh, strict=True)
         )
         population = _Population(*joined).ranked(weights)
-        used += len(changed)
+        used += len(fresh.genes)
 
 
 def run_weight_sweep(encoding: ShareEncoding, seed: int, evaluations: int, per_run: int) -> Outcome:
@@ -75,7 +86,9 @@ def run_weight_sweep(encoding: ShareEncoding, seed: int, evaluations: int, per_r
         np.append(revenue, (1 - revenue) * random.dirichlet(np.ones(len(CRITERIA) - 1)))
         for revenue in np.linspace(0.1, 0.9, runs - 1)
     ]
-    outcomes = [run_ga(encoding, weights, random, evaluations // runs) for weights in weightings]
+    outcomes = [
+        run_ga(encoding, weights, random, evaluations // runs, Settings()) for weights in weightings
+    ]
     plans = Plans.join([outcome.plans for outcome in outcomes])
     if (is_feasible := feasible(facility, plans)).any():
         plans = plans.take(is_feasible)
@@ -83,21 +96,25 @@ def run_weight_sweep(encoding: ShareEncoding, seed: int, evaluations: int, per_r
     return Outcome(plans, sum(outcome.evaluations for outcome in outcomes), [])
 
 
+def rank_odds(parents: int) -> Array:
+    return np.arange(parents, 0, -1) / (parents * (parents + 1) / 2)
+
+
 def breed(parents: Array, random: np.random.Generator) -> Array:
     """Children in pairs: one gene is blended, and the genes after it are swapped."""
-    pairs, size = (POPULATION - KEPT) // 2, parents.shape[1]
-    mothers, fathers = parents[np.searchsorted(RANK_ODDS.cumsum()[:-1], random.random((2, pairs)))]
+    pairs, size, odds = len(parents) // 2, parents.shape[1], rank_odds(len(parents))
+    mothers, fathers = parents[np.searchsorted(odds.cumsum()[:-1], random.random((2, pairs)))]
     after_cut = np.arange(size) - random.integers(size, size=(pairs, 1))
     swapped = np.where(after_cut == 0, random.random((pairs, 1)), after_cut > 0)
     shift = swapped * (fathers - mothers)
     return np.vstack([mothers + shift, fathers - shift])
 
 
-def mutate(genes: Array, random: np.random.Generator) -> Array:
+def mutate(encoding: ShareEncoding, genes: Array, rate: float, random: np.random.Generator) -> Array:
     """Reset genes of all plans but the best. As in Haupt and Haupt, one may be drawn twice."""
-    count = math.ceil(MUTATION_RATE * genes.size)
+    count = math.ceil(rate * genes.size)
     mutated = genes.copy()
-    mutated.flat[random.integers(genes.size, size=count)] = random.random(count)
+    mutated.flat[encoding.mutated(len(genes), count, random)] = random.random(count)
     return mutated
 
 

@@ -7,7 +7,7 @@ from prfmoo.errors import Faults, InputError, shown
 from prfmoo.model.facility import Facility
 from prfmoo.search.archive import FRONT_SIZE
 from prfmoo.search.encoding import PriceEncoding
-from prfmoo.search.ga import PAPER_EVALUATIONS, run_ga, run_weight_sweep
+from prfmoo.search.ga import PAPER_EVALUATIONS, Settings, run_ga, run_weight_sweep, suited
 from prfmoo.search.levels import encoding_named
 from prfmoo.search.outcome import Outcome, Task
 from prfmoo.search.random_search import run_random_search
@@ -73,4 +73,5 @@ def search(method: str, task: Task, algorithm: object = None) -> Outcome:
         return run_weight_sweep(encoding, seed, evaluations, per_run)
     if method == "random":
         return run_random_search(encoding, seed, evaluations)
-    return run_ga(encoding, facility.weights, seed, evaluations, progress)
+    settings = Settings() if on_prices else suited(encoding, evaluations)
+    return run_ga(encoding, facility.weights, seed, evaluations, settings, progress)

@@ -1,37 +1,48 @@
-"""NSGA-II and NSGA-III from pymoo, on the encoding in which every plan is feasible."""
+"""pymoo's NSGA-II, NSGA-III and R-NSGA-III, with operators that suit six objectives."""
 
 import math
 from functools import partial
 from typing import Any, Final
 
+import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
-from pymoo.algorithms.moo.nsga3 import NSGA3
-from pymoo.operators.crossover.sbx import SBX
-from pymoo.operators.mutation.pm import PM
+from pymoo.algorithms.moo.nsga3 import NSGA3, ReferenceDirectionSurvival
+from pymoo.algorithms.moo.rnsga3 import AspirationPointSurvival
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.util.ref_dirs import get_reference_directions
 
+from prfmoo.arrays import Array
 from prfmoo.search.evolving import evolve
+from prfmoo.search.operators import Blending, BoundedTradeOffs, Lean, QuickEvaluator
 from prfmoo.search.outcome import Outcome, Task
+from prfmoo.search.problem import PricingProblem
+from prfmoo.terms import CRITERIA
 
-POPULATION: Final = 252  # NSGA-III's reference directions for six objectives in five steps
-# Low indices put children far from their parents, which the genes' end zones reward.
-_CROSSOVER_INDEX: Final = 5
-_MUTATION_INDEX: Final = 3
+POPULATION: Final = 252  # the reference directions for six objectives in five steps
+_REACH: Final = 0.05  # of R-NSGA-III's directions, as a share of the whole front
 
 
 def run_nsga(method: str, task: Task) -> Outcome:
-    """A well-spread front from all the plans that exactly so many evaluations turned up."""
-    return evolve(partial(_algorithm, method, population=min(POPULATION, task.evaluations)), task)
+    """A front from all the plans that exactly so many evaluations turned up."""
+    return evolve(partial(_algorithm, method, task), task)
 
 
-def _algorithm(method: str, objectives: int, population: int) -> Any:
-    settings = {
-        "pop_size": population,
-        "crossover": SBX(eta=_CROSSOVER_INDEX, prob=0.9),
-        "mutation": PM(eta=_MUTATION_INDEX),
-        "eliminate_duplicates": False,  # or a front of one plan would never use up its budget
-    }
-    if method == "nsga2" or objectives == 1:
-        return NSGA2(**settings)
-    steps = max(n for n in range(1, population) if math.comb(n + objectives - 1, n) <= population)
-    return NSGA3(get_reference_directions("das-dennis", objectives, n_partitions=steps), **settings)
+def _algorithm(method: str, task: Task, problem: PricingProblem) -> Any:
+    count, population = problem.n_obj, min(POPULATION, task.evaluations)
+    settings = {"pop_size": population, "mating": Blending(), "evaluator": QuickEvaluator()}
+    # Only the guided search is told the weights. The others lean towards profit, and late.
+    lean = Lean(np.ones(count), delay=3)
+    if method == "rnsga3":
+        lean = Lean(task.facility.weights[np.isin(CRITERIA, problem.objectives)], delay=1)
+    survival = partial(BoundedTradeOffs, lean=lean, budget=task.evaluations)
+    if method == "nsga2" or count == 1:
+        return NSGA2(survival=survival(lambda _: RankAndCrowding()), **settings)
+    steps = max(n for n in range(1, population) if math.comb(n + count - 1, n) <= population)
+    directions = get_reference_directions("das-dennis", count, n_partitions=steps)
+
+    def niches(best: Array) -> Any:
+        if method == "rnsga3":
+            return AspirationPointSurvival(best[None], directions, mu=_REACH)
+        return ReferenceDirectionSurvival(directions)
+
+    return NSGA3(directions, survival=survival(niches), **settings)

@@ -24,8 +24,10 @@ def farthest_first(points: Array, count: int, keep: Sequence[int] = ()) -> Index
     """
     from scipy.spatial.distance import cdist  # slow to import, and a small exact run needs none
 
-    points, distance = np.ascontiguousarray(points), np.full(len(points), np.inf)
     waiting = list(dict.fromkeys(keep))[::-1]
+    if len(waiting) >= count:
+        return np.sort(np.array(waiting, dtype=np.intp))
+    points, distance = np.ascontiguousarray(points), np.full(len(points), np.inf)
     chosen: list[int] = []
     while len(points) and (waiting or len(chosen) < count):
         if waiting:

@@ -12,8 +12,11 @@ from prfmoo.model.plans import Plans
 from prfmoo.model.settling import fitting, given_way, sell_within_room
 
 
-def criteria_when(actual: Facility, draws: int, planned: Facility, plans: Plans) -> Array:
-    """Shape (draws, plans, 7). The figures of `actual` have shape (draws, 1, ...), if any more."""
+def criteria_when(actual: Facility, draws: int, plans: Plans, leftover: Array) -> Array:
+    """Shape (draws, plans, 7). The figures of `actual` have shape (draws, 1, ...), if any more.
+
+    `leftover` is what the plans expect to leave unsold.
+    """
     streams, market_set = actual.streams, actual.streams.market_set
     bought = np.empty((draws, *plans.offers.shape), order="F")
     bought[:] = actual.products.bought(plans.offers)
@@ -28,7 +31,6 @@ def criteria_when(actual: Facility, draws: int, planned: Facility, plans: Plans)
     demand = streams.demand.at(plans.prices) + streams.market_volume
     # What the plan did not expect to have goes to the market too, as far as that takes it.
     sales = spread(plans.sales, market_set, len(streams), np.inf)
-    leftover = planned.flows(plans).leftover
 
     def sell(when: slice, on_hand: Array) -> Array:
         offered = np.maximum(sales[:, when], on_hand - leftover[:, when])

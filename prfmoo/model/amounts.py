@@ -1,5 +1,6 @@
 """Weighted sums of flows, written down once and worked out later: on plans, or in a program."""
 
+import math
 from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
@@ -68,21 +69,35 @@ class Amount:
 
     def at(self, flows: Any, shape: tuple[int, ...]) -> Array:
         """`shape` is that of the flows, less their last axis. The plans lie closest in memory."""
-        links, start = np.empty((*shape, self._adding.shape[1]), order="F"), 0
-        for flow, source, _, weights in self.parts:
-            np.multiply(flows[flow][..., source], weights, links[..., start : start + len(source)])
-            start += len(source)
+        adding, parts = self._steps
+        links, start = np.empty((*shape, adding.shape[1]), order="F"), 0
+        for flow, source, weights in parts:
+            given, own = flows[flow], links[..., start : (start := start + len(source))]
+            if given.shape[:-1] == shape and given.flags.f_contiguous:
+                given.T.take(source, 0, own.T, "clip")  # in one pass
+            else:
+                own[:] = given[..., source]
+            if weights is not None:
+                own *= weights
         # Not a dense product: BLAS may round a plan differently from one batch size to the next.
-        sums = self._adding @ links.T.reshape(start, int(np.prod(shape)))
+        sums = adding @ links.T.reshape(start, math.prod(shape))
         return np.asarray(sums.reshape(self.size, *shape[::-1]).T)
 
     @cached_property
-    def _adding(self) -> Any:
-        targets = [np.empty(0, dtype=np.intp), *(part.target for part in self.parts)]
-        return _adding(np.concatenate(targets), self.size)
+    def _steps(self) -> tuple[Any, list[tuple[str, Index, Array | None]]]:
+        """Weights that are the same in all periods and draws go into the matrix that adds up."""
+        parts, targets, factors = [], [np.empty(0, dtype=np.intp)], [np.empty(0)]
+        for flow, source, target, weights in (part for part in self.parts if len(part.source)):
+            first = weights[(0,) * (weights.ndim - 1)]
+            is_steady = bool((weights == first).all())
+            parts.append((flow, source, None if is_steady else weights))
+            targets.append(target)
+            factors.append(first if is_steady else np.ones(len(first)))
+        return _adding(np.concatenate(targets), self.size, np.concatenate(factors)), parts
 
 
-def _adding(targets: Index, size: int) -> Any:
+def _adding(targets: Index, size: int, factors: Array | None = None) -> Any:
     starts = np.append(0, np.bincount(targets, minlength=size).cumsum())
-    ones = (np.ones(len(targets)), np.argsort(targets, kind="stable"), starts)
-    return sparse.csr_array(ones, shape=(size, len(targets)))
+    order = np.argsort(targets, kind="stable")
+    factors = np.ones(len(targets)) if factors is None else factors[order]
+    return sparse.csr_array((factors, order, starts), shape=(size, len(targets)))

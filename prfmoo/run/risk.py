@@ -138,12 +138,14 @@ class _Lines:
     def profits(self, plans: Plans, factors: Array) -> Array:
         """Shape (plans, draws)."""
         facility, earned = self._facility, np.empty((plans.size, len(factors)))
+        parts = (facility.flows(plans.take(rows)) for rows in facility.blocks(plans.size))
+        leftover = np.concatenate([own.leftover for own in parts])
 
         def simulate(draws: slice) -> None:
             own = factors[draws]
             actual = Builder(self._figures.times(own.T[..., None, None])).facility(facility.weights)
             for rows in blocks(plans.size, facility.cells * len(own), _BLOCK_CELLS):
-                criteria = criteria_when(actual, len(own), facility, plans.take(rows))
+                criteria = criteria_when(actual, len(own), plans.take(rows), leftover[rows])
                 earned[rows, draws] = profits(criteria).T
 
         on_all_cores(simulate, blocks(len(factors), max(facility.cells, 2**12), _DRAWN_CELLS))

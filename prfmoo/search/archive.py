@@ -13,8 +13,9 @@ from prfmoo.terms import CRITERIA, SIGNS
 
 FRONT_SIZE: Final = 500
 _RAYS: Final = 2 * FRONT_SIZE
-_MOST_PLANS: Final = 20_000
-_MOST_GENES: Final = 10_000_000
+_BY_RAYS: Final = 0.8  # of the plans that are chosen, at most
+_MOST_PLANS: Final = 8_000
+_MOST_GENES: Final = 4_000_000
 
 
 class Archive:
@@ -44,23 +45,23 @@ class Archive:
         self._criteria.append(criteria)
         self._size += len(genes)
         if self._size > self._capacity:
-            self._prune(self._capacity // 2)
+            self._prune()
 
     def front(self) -> tuple[Array, Array]:
         """The genes and criteria of up to 500 well-spread plans, by rising acquisition cost."""
-        self._prune(self._capacity)
+        self._prune()
         genes, criteria = self._genes[0], self._criteria[0]
         rows = self._spread(criteria, FRONT_SIZE)
         rows = rows[np.argsort(criteria[rows, CRITERIA.index("acquisition_cost")], kind="stable")]
         return genes[rows], criteria[rows]
 
-    def _prune(self, most: int) -> None:
+    def _prune(self) -> None:
         criteria = np.concatenate(self._criteria)
         excess = self._limits.excess(criteria)
         rows = np.flatnonzero(excess == excess.min())
         rows = rows[nondominated(criteria[rows])]
-        if len(rows) > most:
-            rows = rows[self._spread(criteria[rows], most // 2)]
+        if len(rows) > 2 * FRONT_SIZE:
+            rows = rows[self._spread(criteria[rows], 2 * FRONT_SIZE)]
         self._genes, self._criteria = [np.concatenate(self._genes)[rows]], [criteria[rows]]
         self._size = len(rows)
 
@@ -69,8 +70,7 @@ class Archive:
         farthest along rays from the worst corner; then the farthest apart."""
         merits = [scores(criteria, self._weights), profits(criteria), *(criteria * SIGNS).T]
         room = REFERENCE_POINT - Scale.of(criteria).shortfalls(criteria)
-        keep = [int(merit.argmax()) for merit in merits]
-        keep = list(dict.fromkeys(keep + outermost(room, _RAYS)))[:count]
+        keep = [int(merit.argmax()) for merit in merits] + outermost(room, _RAYS)
         # Squaring stretches the low-cost end, where the front is thin and would get few plans.
         room[:, 1:] **= 2
-        return farthest_first(room, count, keep)
+        return farthest_first(room, count, list(dict.fromkeys(keep))[: int(_BY_RAYS * count)])

@@ -15,7 +15,7 @@ from prfmoo.search.encoding import MUTATIONS
 
 _OVERSHOOT: Final = 0.4  # how far beyond either parent a child may lie, by their distance
 _MUTATION_STEP: Final = 0.25
-_SHARE_OF_ALL: Final = 0.05
+_SHARE_OF_ALL: Final = 0.04
 _SHARE_OF_SUM: Final = 3.0  # once the budget is spent
 
 

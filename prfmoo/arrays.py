@@ -29,3 +29,9 @@ def blocks(rows: int, columns: int, cells: int = _BLOCK_CELLS) -> Iterator[slice
     """Slices of rows; by default so small that a block's temporaries stay in the cache."""
     step = max(1, cells // max(columns, 1))
     return (slice(start, start + step) for start in range(0, rows, step))
+
+
+def keep_freed_memory() -> None:
+    """glibc hands large temporaries back to the system, only to fault them in again, unless it
+    has seen a larger block freed. This one is never touched, so it takes no memory."""
+    np.empty(30_000_000, dtype=np.uint8)

@@ -9,6 +9,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
+from prfmoo.cores import on_all_cores
 from prfmoo.decision.rules import profits
 from prfmoo.exact.amounts import Priced, as_priced, best_amounts, has_amounts
 from prfmoo.exact.answers import Optimum
@@ -19,7 +20,6 @@ from prfmoo.model.feasibility import HALF_CENT, breaches
 from prfmoo.model.listing import EARNS_WITHIN, as_listed
 from prfmoo.model.plans import Plans
 from prfmoo.terms import decimals_of
-from prfmoo.threads import on_all_cores
 
 _MOST_CHANGES: Final = 5
 _PRICES_TRIED: Final = (3, 12)

@@ -2,7 +2,6 @@
 
 import platform
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
 from importlib.metadata import version
 from typing import Any, Final
 
@@ -21,7 +20,7 @@ from prfmoo.inputs.prices import read_prices
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.run.evaluation import given_and_improved
-from prfmoo.run.methods import MethodRun, MethodRunner
+from prfmoo.run.methods import MethodRun, MethodRunner, run_all
 from prfmoo.run.notes import run_notes
 from prfmoo.run.options import Comparisons, chosen_methods, chosen_points, named_sources
 from prfmoo.run.picking import allowed, pick_from, pick_row, require_rule, rules_for
@@ -30,7 +29,9 @@ from prfmoo.run.result import Result
 from prfmoo.run.risk import with_risk
 from prfmoo.run.summary import Compared, RunOptions, Summary
 from prfmoo.scenario.schema import Scenario, product_lines
-from prfmoo.search.methods import checked_algorithms, default_budget
+from prfmoo.search.ga import PAPER_EVALUATIONS
+from prfmoo.search.methods import checked_algorithms
+from prfmoo.search.outcome import Task
 from prfmoo.terms import (
     DEFAULT_ENCODING,
     DEFAULT_EVALUATIONS,
@@ -95,15 +96,12 @@ def explore(
 
     chosen += entered
     has_exact = "exact" in chosen
-    runner = MethodRunner(solver, rule, size, encoding, has_exact and len(chosen) > 1)
-    runs = {}
-    for method in sorted(chosen, key=lambda name: name != "exact"):  # the others are measured by it
-        report = partial(progress or (lambda *_: None), method)
-        report(0.0)
-        budget = default_budget(method) if method == "ga" else evaluations
-        runs[method] = runner.run(method, seed, budget, report, entered.get(method))
-        report(1.0)
-    runs = {method: runs[method] for method in chosen}
+    runner = MethodRunner(solver, rule, size, measures_searches=has_exact and len(chosen) > 1)
+    tasks = {
+        method: Task(facility, encoding, seed, PAPER_EVALUATIONS if method == "ga" else evaluations)
+        for method in chosen
+    }
+    runs = run_all(runner, tasks, entered, progress or (lambda *_: None))
 
     plans = pd.concat(_tables(solver, runs, [plan for _, plan in given]), ignore_index=True)
     plans = with_risk(facility, plans)

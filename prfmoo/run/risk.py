@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from prfmoo.arrays import Array, blocks
+from prfmoo.arrays import Array, blocks, keep_freed_memory
+from prfmoo.cores import on_all_cores
 from prfmoo.decision.rules import profits
 from prfmoo.exact.table import FIGURE_COLUMNS, plans_of
 from prfmoo.model.adapting import criteria_when
@@ -15,7 +16,6 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.uncertainty import UncertainFigures
 from prfmoo.terms import RISK_FIGURES
-from prfmoo.threads import on_all_cores
 
 _TAIL: Final = 0.1
 # These go by the facility alone, so that `evaluate` and every run of it meet the same draws.
@@ -148,5 +148,6 @@ class _Lines:
                 criteria = criteria_when(actual, len(own), plans.take(rows), leftover[rows])
                 earned[rows, draws] = profits(criteria).T
 
+        keep_freed_memory()
         on_all_cores(simulate, blocks(len(factors), max(facility.cells, 2**12), _DRAWN_CELLS))
         return earned

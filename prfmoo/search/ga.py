@@ -110,7 +110,9 @@ def breed(parents: Array, random: np.random.Generator) -> Array:
     return np.vstack([mothers + shift, fathers - shift])
 
 
-def mutate(encoding: ShareEncoding, genes: Array, rate: float, random: np.random.Generator) -> Array:
+def mutate(
+    encoding: ShareEncoding, genes: Array, rate: float, random: np.random.Generator
+) -> Array:
     """Reset genes of all plans but the best. As in Haupt and Haupt, one may be drawn twice."""
     count = math.ceil(rate * genes.size)
     mutated = genes.copy()

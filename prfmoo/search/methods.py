@@ -47,11 +47,6 @@ def checked_algorithms(
     return dict(algorithms)
 
 
-def default_budget(method: str) -> int:
-    """The paper's GA runs its 400 generations. All others compete on equal terms."""
-    return PAPER_EVALUATIONS if method == "ga" else DEFAULT_EVALUATIONS
-
-
 def search(method: str, task: Task, algorithm: object = None) -> Outcome:
     """`algorithm` is that of a method which the analyst entered."""
     # pymoo is slow to import.

@@ -60,7 +60,7 @@ class BoundedTradeOffs(Survival):  # type: ignore[misc]
 
     Among six objectives hardly any plan dominates another, so nothing would drive a search
     towards the front. Here each objective, scaled to the population's range, takes in a little of
-    all the others (α-dominance), and a share of their weighted sum that grows as the budget is
+    all the others (alpha-dominance), and a share of their weighted sum that grows as the budget is
     spent. The ends of the front are thus found first, and its useful middle is refined last.
     """
 

@@ -18,9 +18,10 @@ from prfmoo.run.methods import MethodRunner
 from prfmoo.run.risk import with_risk
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.ga import PAPER_EVALUATIONS
-from prfmoo.search.methods import CONTROLS, default_budget
+from prfmoo.search.methods import CONTROLS
+from prfmoo.search.outcome import Task
 from prfmoo.study.origin import origin
-from prfmoo.terms import NAMED_METHODS, RECOVERY
+from prfmoo.terms import DEFAULT_EVALUATIONS, NAMED_METHODS, RECOVERY
 
 FORMAT: Final = 3  # a record has the format of its scenario
 OPTIMA: Final = ("optimum", "max-profit")
@@ -75,6 +76,12 @@ def up_to_date(record: Record, job: Job) -> Record:
     return record
 
 
+def _budget(job: Job) -> int:
+    """`ga-feasible` had the paper's budget too before there was a choice of encoding."""
+    has_papers = job.method == "ga" or (job.method == "ga-feasible" and job.encoding is None)
+    return job.evaluations or (PAPER_EVALUATIONS if has_papers else DEFAULT_EVALUATIONS)
+
+
 def _record(job: Job) -> Record:
     solver = _solver(job.scenario)
     if job.method in OPTIMA:
@@ -82,11 +89,9 @@ def _record(job: Job) -> Record:
         plans, pick = optimum_table(solver.facility, optimum, job.method), job.method
         figures = dict.fromkeys(RUN_FIGURES)
     else:
-        encoding, budget = job.encoding or "shares", job.evaluations or default_budget(job.method)
-        if (job.method, job.encoding, job.evaluations) == ("ga-feasible", None, None):
-            budget = PAPER_EVALUATIONS
-        runner = _runner(solver, job.rule, job.points or 1, encoding, job.method != "exact")
-        plans, standing = runner.run(job.method, job.seed or 0, budget, algorithm=job.algorithm)
+        runner = _runner(solver, job.rule, job.points or 1, job.method != "exact")
+        task = Task(solver.facility, job.encoding or "shares", job.seed or 0, _budget(job))
+        plans, standing = runner.run(job.method, task, job.algorithm)
         pick, figures = standing.plan, {name: getattr(standing, name) for name in RUN_FIGURES}
     if not job.all_plans:
         plans = plans[plans["plan"] == pick]
@@ -112,7 +117,5 @@ def _solver(scenario: str) -> ExactSolver:
 
 
 @lru_cache(maxsize=4)
-def _runner(
-    solver: ExactSolver, rule: str, points: int, encoding: str, is_search: bool
-) -> MethodRunner:
-    return MethodRunner(solver, rule, points, encoding, is_search, follows_course=False)
+def _runner(solver: ExactSolver, rule: str, points: int, is_search: bool) -> MethodRunner:
+    return MethodRunner(solver, rule, points, measures_searches=is_search, follows_course=False)

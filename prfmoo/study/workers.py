@@ -1,21 +1,17 @@
 """Performing jobs in this process, in local processes, or on a Dask cluster."""
 
 import os
-import threading
-import time
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
 from typing import Final
 
 import joblib
-import psutil
 
+from prfmoo.cores import end_with
 from prfmoo.errors import InputError, warn
 from prfmoo.study.job import Job, Record, failure
 
 _CONNECT_SECONDS: Final = 10
-_WATCH_SECONDS: Final = 0.5
 
 Work = Callable[[Job], Record]
 Finished = Generator[tuple[str, Record], None, None]
@@ -39,22 +35,9 @@ def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> Finish
 
 
 def _pool(work: Work, jobs: Mapping[str, Job], workers: int) -> Finished:
-    with joblib.parallel_config("loky", initializer=_end_with, initargs=(os.getpid(),)):
+    with joblib.parallel_config("loky", initializer=end_with, initargs=(os.getpid(),)):
         pool = joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
     yield from pool(joblib.delayed(_keyed)(work, key, job) for key, job in jobs.items())
-
-
-def _end_with(parent_id: int) -> None:
-    """In a worker: a parent that is killed has no chance to stop it."""
-
-    def watch() -> None:
-        with suppress(psutil.NoSuchProcess):
-            parent = psutil.Process(parent_id)
-            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(_WATCH_SECONDS)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _keyed(work: Work, key: str, job: Job) -> tuple[str, Record]:

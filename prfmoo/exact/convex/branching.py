@@ -7,10 +7,10 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array
+from prfmoo.cores import on_all_cores
 from prfmoo.decision.rules import scores
 from prfmoo.exact.convex.bends import BEYOND, OPEN, WITHIN, Sides
 from prfmoo.exact.convex.conic import Conic, Solution
-from prfmoo.threads import on_all_cores
 
 _SIDES: Final = (WITHIN, BEYOND)
 _SIDE_CHANGES: Final = 4

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from prfmoo.arrays import Array, Index, Mask
+from prfmoo.cores import on_all_cores
 from prfmoo.decision.indicators import nondominated
 from prfmoo.decision.rules import Scale
 from prfmoo.exact.answers import Front
@@ -16,7 +17,6 @@ from prfmoo.exact.convex.conic import Conic
 from prfmoo.exact.convex.decoding import decode
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, Progress
-from prfmoo.threads import on_all_cores
 
 _SAME: Final = 1e-5  # plans no farther apart on the scaled front count as one
 _BATCHES: Final = (12, 100)

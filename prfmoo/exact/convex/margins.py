@@ -11,8 +11,8 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array
+from prfmoo.cores import on_all_cores
 from prfmoo.exact.answers import Stretch
-from prfmoo.threads import on_all_cores
 
 # From a period, a resource and an amount of it to the gain; NaN if the solver fails.
 Gain = Callable[[int, int, float], float]

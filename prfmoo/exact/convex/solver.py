@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array
+from prfmoo.cores import on_all_cores
 from prfmoo.decision.limits import NOISE, Limits
 from prfmoo.decision.rules import scores
 from prfmoo.errors import PrfmooError
@@ -25,7 +26,6 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
-from prfmoo.threads import on_all_cores
 
 MOST_BENDS: Final = 12  # up to which an optimum is always proven
 # Work, counted in variables times solves.

@@ -1,4 +1,4 @@
-"""Speed and memory, side by side in one run. Needs the `test` extra, Chromium and Unix."""
+"""Speed and memory, side by side in one run. Needs the `test` extra, Chromium and Linux."""
 
 import argparse
 import os
@@ -18,6 +18,7 @@ PARTS = {
     "risk": facility.risk,
     "release-fronts": releases.fronts,
     "release-risk": releases.risk,
+    "release-run": releases.default_run,
     "fit": fitting.growth,
     "fit-accuracy": fitting.accuracy,
     "evaluation": runs.evaluation_share,

@@ -6,14 +6,18 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+
+import prfmoo
 from benchmark.facility import LARGE, MID
-from benchmark.timing import Rows
+from benchmark.timing import ROOT, Rows, run_command
 from reference.invented import invented_facility, invented_scenario
 
 FORMAT_1, FORMAT_2 = "c7948cb", "8ba31df"
-_ROOT = Path(__file__).parents[1]
 _ROUNDS = 3
 # Only the public interface is the same in every release. The first call pays for the imports.
 _SCRIPT = """
@@ -63,8 +67,32 @@ def risk() -> Rows:
     )
 
 
+def default_run() -> Rows:
+    recycler = prfmoo.example("recycler")
+    with _release(FORMAT_2) as release:
+        rounds = [
+            [run_command(recycler, checkout=own)[:3] for own in (ROOT, release)]
+            for _ in range(_ROUNDS)
+        ]
+    ours, theirs = np.median(rounds, axis=0) / [1, 1e6, 1e6]
+    figures = zip(("time", "peak memory", "page"), ("s", "MB", "MB"), ours, theirs, strict=True)
+    for what, unit, now, then in figures:
+        yield (
+            f"Default run of the recycler: {what} against {FORMAT_2}",
+            f"{now / then:.2f}× ({now:.3g} {unit} against {then:.3g} {unit})",
+        )
+
+
+@contextmanager
+def _release(commit: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit, "prfmoo"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
 def _against(commit: str, script: str, scenario: object, rounds: int = _ROUNDS) -> str:
-    def seconds(checkout: Path | str) -> float:
+    def seconds(checkout: Path) -> float:
         done = subprocess.run(
             [sys.executable, "-c", script],
             input=json.dumps(scenario).encode(),
@@ -75,9 +103,7 @@ def _against(commit: str, script: str, scenario: object, rounds: int = _ROUNDS) 
         )
         return float(done.stdout)
 
-    with tempfile.TemporaryDirectory() as release:
-        archive = subprocess.check_output(["git", "archive", commit, "prfmoo"], cwd=_ROOT)
-        subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
-        times = [(seconds(_ROOT), seconds(release)) for _ in range(rounds)]  # in turn
+    with _release(commit) as release:
+        times = [(seconds(ROOT), seconds(release)) for _ in range(rounds)]  # in turn
     now, then = map(statistics.median, zip(*times, strict=True))
     return f"{now / then:.2f}× ({now:.3g} s against {then:.3g} s)"

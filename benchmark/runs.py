@@ -23,11 +23,11 @@ def default_runs() -> Rows:
         "the example": prfmoo.example(),
         **{f"{n:,} components": invented(n) for n in SIZES},
     }.items():
-        took, sizes, methods = run_command(scenario)
-        shares = methods["hypervolume_share"]
+        run = run_command(scenario)
+        shares = run.methods["hypervolume_share"]
         yield (
             f"Default run, {name}",
-            f"{took:.0f} s, {sizes}; hypervolume "
+            f"{run.seconds:.0f} s, {run.sizes}; hypervolume "
             f"{shares['nsga2']:.1%} (NSGA-II), {shares['nsga3']:.1%} (NSGA-III)",
         )
 

@@ -9,7 +9,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
@@ -135,6 +135,15 @@ def progress() -> Iterator[Callable[[str, float], None]]:
         transient=True,
         redirect_stdout=False,
     )
-    with bar if sys.stderr.isatty() else nullcontext():
-        task = bar.add_task("Starting", total=1.001)  # never finished, so the clock runs on
-        yield lambda title, share: bar.update(task, description=title, completed=share)
+    task = bar.add_task("", total=1.001)  # never finished, so the clock runs on
+
+    def show(title: str, share: float) -> None:
+        bar.update(task, description=title, completed=share)
+        if sys.stderr.isatty():
+            bar.start()  # no sooner, since its thread would keep the run from forking
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -24,16 +24,12 @@ def farthest_first(points: Array, count: int, keep: Sequence[int] = ()) -> Index
     """
     from scipy.spatial.distance import cdist  # slow to import, and a small exact run needs none
 
-    waiting = list(dict.fromkeys(keep))[::-1]
-    if len(waiting) >= count:
-        return np.sort(np.array(waiting, dtype=np.intp))
     points, distance = np.ascontiguousarray(points), np.full(len(points), np.inf)
-    chosen: list[int] = []
-    while len(points) and (waiting or len(chosen) < count):
-        if waiting:
-            row = waiting.pop()
-        elif distance[row := int(distance.argmax())] == 0:
-            break
+    chosen = list(dict.fromkeys(keep))
+    for rows in blocks(len(chosen), len(points)):
+        apart = cdist(points[chosen[rows]], points, "sqeuclidean")
+        np.minimum(distance, apart.min(axis=0), out=distance)
+    while len(points) and len(chosen) < count and distance[row := int(distance.argmax())] > 0:
         chosen.append(row)
         np.minimum(distance, cdist(points[row, None], points, "sqeuclidean")[0], out=distance)
     return np.sort(np.array(chosen, dtype=np.intp))

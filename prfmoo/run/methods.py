@@ -126,6 +126,8 @@ def run_all(
         for method, task in tasks.items()
         if task.evaluations >= _WORTH_A_PROCESS and method not in ("exact", *algorithms)
     }
+    if long and runner.solver.facility.scenario.uncertainty:
+        import scipy.stats  # noqa: F401  # both processes need it, and it is slow to import
     runs = {}
     with head_start(searched, long if len(tasks) > 1 else {}) as claim:
         for method in sorted(tasks, key=lambda name: name != "exact"):  # it measures the others

@@ -14,8 +14,8 @@ from prfmoo.terms import CRITERIA, SIGNS
 FRONT_SIZE: Final = 500
 _RAYS: Final = 2 * FRONT_SIZE
 _BY_RAYS: Final = 0.8  # of the plans that are chosen, at most
-_MOST_PLANS: Final = 8_000
-_MOST_GENES: Final = 4_000_000
+_MOST_PLANS: Final = 10_000
+_MOST_GENES: Final = 1_500_000
 
 
 class Archive:

@@ -6,7 +6,8 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index, spread
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import missed_requirements
+from prfmoo.model.feasibility import breaches_of, in_all, missed_requirements
+from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.ranges import ranges_of
 from prfmoo.model.settling import Wishes, settled
@@ -57,13 +58,16 @@ class ShareEncoding:
         return parts[0] if len(parts) == 1 else Plans.join(parts or [self._decode(genes)])
 
     def figures(self, genes: Array) -> tuple[Array, Array]:
-        """The plans' criteria, and how far they are from each requirement."""
+        """The plans' criteria, and how far they are from each of their constraints."""
         facility, figures = self.facility, []
         for rows in facility.blocks(len(genes)):
-            flows = facility.flows(self._decode(genes[rows]))
-            figures.append((facility.criteria_of(flows), missed_requirements(facility, flows)))
+            flows = facility.flows(plans := self._decode(genes[rows]))
+            figures.append((facility.criteria_of(flows), self._missed(plans, flows)))
         criteria, missed = map(np.concatenate, zip(*figures, strict=True))
         return criteria, missed
+
+    def _missed(self, plans: Plans, flows: Flows) -> Array:
+        return missed_requirements(self.facility, flows)
 
     def _decode(self, genes: Array) -> Plans:
         products, (offers, *amounts) = self.facility.products, self._groups(genes)
@@ -113,6 +117,9 @@ class PriceEncoding(ShareEncoding):
         supply = facility.flows(super()._decode(np.ones((1, self.size)))).supply[0]
         scarce = np.minimum(_NEGLIGIBLE * demand.intercept, supply / 10)
         self._ceiling = demand.price_for(np.where(demand.exponential, scarce, 0.0))
+
+    def _missed(self, plans: Plans, flows: Flows) -> Array:
+        return in_all(breaches_of(self.facility, plans, flows))[:, None]
 
     def _decode(self, genes: Array) -> Plans:
         plans, on_curve = super()._decode(genes), ~self.facility.streams.market_set[self.has_buyers]

@@ -8,7 +8,7 @@ import numpy as np
 from prfmoo.arrays import Array
 from prfmoo.decision.indicators import nondominated
 from prfmoo.decision.rules import scores
-from prfmoo.model.feasibility import breaches_of, feasible, in_all
+from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.search.encoding import MUTATIONS, ShareEncoding
 from prfmoo.search.outcome import Outcome, Snapshot, checkpoints
@@ -121,7 +121,7 @@ def mutate(
 
 
 def _evaluate(encoding: ShareEncoding, genes: Array) -> _Population:
-    plans, facility = encoding.decode(genes), encoding.facility
-    flows = facility.flows(plans)
-    criteria, breach = facility.criteria_of(flows), in_all(breaches_of(facility, plans, flows))
-    return _Population(genes, criteria, breach + facility.limits.excess(criteria))
+    criteria, missed = encoding.figures(genes)
+    return _Population(
+        genes, criteria, missed.sum(axis=1) + encoding.facility.limits.excess(criteria)
+    )

@@ -22,6 +22,19 @@ POPULATION: Final = 252  # the reference directions for six objectives in five s
 _REACH: Final = 0.05  # of R-NSGA-III's directions, as a share of the whole front
 
 
+class _Archived:
+    def _set_optimum(self) -> None:
+        """The archive keeps the best, so pymoo need not look for it in each generation."""
+
+
+class _NSGA2(_Archived, NSGA2):  # type: ignore[misc]
+    pass
+
+
+class _NSGA3(_Archived, NSGA3):  # type: ignore[misc]
+    pass
+
+
 def run_nsga(method: str, task: Task) -> Outcome:
     """A front from all the plans that exactly so many evaluations turned up."""
     return evolve(partial(_algorithm, method, task), task)
@@ -36,7 +49,7 @@ def _algorithm(method: str, task: Task, problem: PricingProblem) -> Any:
         lean = Lean(task.facility.weights[np.isin(CRITERIA, problem.objectives)], delay=1)
     survival = partial(BoundedTradeOffs, lean=lean, budget=task.evaluations)
     if method == "nsga2" or count == 1:
-        return NSGA2(survival=survival(lambda _: RankAndCrowding()), **settings)
+        return _NSGA2(survival=survival(lambda _: RankAndCrowding()), **settings)
     steps = max(n for n in range(1, population) if math.comb(n + count - 1, n) <= population)
     directions = get_reference_directions("das-dennis", count, n_partitions=steps)
 
@@ -45,4 +58,4 @@ def _algorithm(method: str, task: Task, problem: PricingProblem) -> Any:
             return AspirationPointSurvival(best[None], directions, mu=_REACH)
         return ReferenceDirectionSurvival(directions)
 
-    return NSGA3(directions, survival=survival(niches), **settings)
+    return _NSGA3(directions, survival=survival(niches), **settings)

@@ -68,7 +68,6 @@ class BoundedTradeOffs(Survival):  # type: ignore[misc]
         """`make` is told where the plan with the best weighted sum lies."""
         super().__init__()
         self._make, self._lean, self._budget = make, lean, budget
-        self.opt: Any = []
 
     def _do(self, problem: Any, pop: Any, *_: Any, algorithm: Any, **settings: Any) -> Any:
         objectives = np.array([own.data["objectives"] for own in pop])
@@ -78,8 +77,7 @@ class BoundedTradeOffs(Survival):  # type: ignore[misc]
         for own, mixed in zip(pop, scaled, strict=True):
             own.F = mixed
         survival = self._make(scaled[total.argmin()])  # a new one, since the scale moves
-        self.opt = survival._do(problem, pop, **settings)
-        return self.opt
+        return survival._do(problem, pop, **settings)
 
 
 def _scaled(figures: Array) -> Array:

@@ -69,7 +69,7 @@ def end_with(parent_id: int) -> None:
 
 
 def _second_process() -> Any:
-    """A fork shares what is imported, which saves time and memory, but is safe only in one thread."""
+    """A fork shares what is imported, and so saves time and memory, but needs a lone thread."""
     may_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork") if may_fork else None
     # Some systems allow no processes, and a daemon may have no children.

@@ -4,12 +4,12 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import pandas as pd
 
 from prfmoo.arrays import Array
-from prfmoo.cores import head_start
+from prfmoo.cores import head_start, on_all_cores
 from prfmoo.decision import rules
 from prfmoo.decision.indicators import ReferenceFront
 from prfmoo.exact.answers import ExactSolver
@@ -30,23 +30,6 @@ class MethodRun(NamedTuple):
     figures: MethodFigures
 
 
-class Found(NamedTuple):
-    """A method's plans before they are measured."""
-
-    table: pd.DataFrame
-    seconds: float
-    outcome: Outcome | None = None  # of a search
-
-
-def searched(method: str, task: Task, with_risks: bool, algorithm: object = None) -> Found:
-    """It needs no solver, so another process can do it."""
-    started = time.perf_counter()
-    outcome = search(method, task, algorithm)
-    seconds = time.perf_counter() - started
-    table = plans_table(task.facility, outcome.plans, method, no_gaps(outcome.plans))
-    return Found(with_risk(task.facility, table) if with_risks else table, seconds, outcome)
-
-
 @dataclass(frozen=True)
 class MethodRunner:
     """Runs methods on one facility, which share its solver and its reference front."""
@@ -57,43 +40,49 @@ class MethodRunner:
     measures_searches: bool
     follows_course: bool = True
 
-    def run(
-        self, method: str, task: Task, algorithm: object = None, with_risks: bool = False
-    ) -> MethodRun:
-        """Risk is worked out at once if that is asked for, or if the rule needs it."""
-        with_risks |= self.rule == SAFEST
+    def run(self, method: str, task: Task, algorithm: object = None) -> MethodRun:
         if method != "exact":
-            return self.measured(method, searched(method, task, with_risks, algorithm))
-        started = time.perf_counter()
+            return self.of_search(method, *_timed_search(method, task, algorithm))
         # The second plan of a front is the most profitable.
-        points = max(self.points, 1 + (self.rule in ("profit", SAFEST)))
+        points, started = (
+            max(self.points, 1 + (self.rule in ("profit", SAFEST))),
+            time.perf_counter(),
+        )
         front = self.solver.front(points, task.progress)
-        seconds, table = time.perf_counter() - started, front_table(task.facility, front)
-        return self.measured(
-            method, Found(with_risk(task.facility, table) if with_risks else table, seconds)
+        seconds = time.perf_counter() - started
+        # A few plans alone must not wait for the many that they would be measured by.
+        is_measured = self.solver.is_quick or self.points >= self.solver.default_points
+        table = front_table(task.facility, front)
+        return self._measured(
+            table, is_measured or self.measures_searches, seconds=seconds, evaluations=None
         )
 
-    def measured(self, method: str, found: Found) -> MethodRun:
-        facility, (table, seconds, outcome) = self.solver.facility, found
-        is_measured = self.measures_searches
-        if outcome is None:  # a few plans alone must not wait for the many that measure them
-            is_measured |= self.solver.is_quick or self.points >= self.solver.default_points
+    def of_search(self, method: str, outcome: Outcome, seconds: float) -> MethodRun:
+        plans, evaluations, snapshots = outcome
+        table, figures = self._measured(
+            plans_table(self.solver.facility, plans, method, no_gaps(plans)),
+            self.measures_searches,
+            seconds=seconds,
+            evaluations=evaluations,
+            course=on_all_cores(self._checkpoint, snapshots if self.follows_course else ()),
+        )
+        picked = [list(table["plan"]).index(figures.plan)]
+        _, table["revenue_gap"], table["gap_is_lower_bound"] = affordable_gaps(
+            self.solver, plans, picked
+        )
+        return MethodRun(table, figures)
+
+    def _measured(self, table: pd.DataFrame, is_measured: bool, **effort: Any) -> MethodRun:
+        facility = self.solver.facility
+        table = with_risk(facility, table) if self.rule == SAFEST else table
         criteria, is_allowed = criteria_of(table), allowed(facility, table)
         row = pick_row(table, facility.weights, self.rule)
-        if outcome:
-            _, table["revenue_gap"], table["gap_is_lower_bound"] = affordable_gaps(
-                self.solver, outcome.plans, [row]
-            )
         pick = table.iloc[row]
         figures = MethodFigures(
             **{name: pick[name] for name in _PICK_FIGURES},
             feasible=bool(is_allowed[row]),
             plans=len(table),
-            evaluations=outcome and outcome.evaluations,
-            seconds=seconds,
-            course=[
-                *map(self._checkpoint, outcome.course if outcome and self.follows_course else ())
-            ],
+            **effort,
             **self._standing(criteria[is_allowed], is_measured),
         )
         return MethodRun(table, figures)
@@ -122,21 +111,24 @@ def run_all(
 ) -> dict[str, MethodRun]:
     """A search keeps one core busy, so the long ones are shared with a second process."""
     long = {
-        method: (method, task, True)
+        method: (method, task)
         for method, task in tasks.items()
         if task.evaluations >= _WORTH_A_PROCESS and method not in ("exact", *algorithms)
     }
-    if long and runner.solver.facility.scenario.uncertainty:
-        import scipy.stats  # noqa: F401  # both processes need it, and it is slow to import
     runs = {}
-    with head_start(searched, long if len(tasks) > 1 else {}) as claim:
+    with head_start(_timed_search, long if len(tasks) > 1 else {}) as claim:
         for method in sorted(tasks, key=lambda name: name != "exact"):  # it measures the others
             report = partial(progress, method)
             report(0.0)
             if found := claim(method):
-                runs[method] = runner.measured(method, found)
+                runs[method] = runner.of_search(method, *found)
             else:
                 task = tasks[method]._replace(progress=report)
-                runs[method] = runner.run(method, task, algorithms.get(method), bool(long))
+                runs[method] = runner.run(method, task, algorithms.get(method))
             report(1.0)
     return {method: runs[method] for method in tasks}
+
+
+def _timed_search(method: str, task: Task, algorithm: object = None) -> tuple[Outcome, float]:
+    started = time.perf_counter()
+    return search(method, task, algorithm), time.perf_counter() - started

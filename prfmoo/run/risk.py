@@ -26,8 +26,8 @@ _FEW_LINES: Final = 12
 _DRAWS_IF_MANY, _MOST_CELLS_DRAWN = 8192, 2**19
 _SURE: Final = 1.96  # standard errors: 19 times in 20
 _SEED: Final = 2006
-_MOST_PROFITS: Final = 2**16  # plans × draws at a time; few, so that a freed core is soon used
-_BLOCK_CELLS: Final = 2**16  # larger than usual, since each period is a step of its own
+_MOST_PROFITS: Final = 2**24  # plans × draws at a time
+_BLOCK_CELLS: Final = 2**17  # larger than usual, since each period is a step of its own
 _DRAWN_CELLS: Final = 2**19  # of the draws that are built at a time
 _MOST_LINES_TRIED: Final = 40
 

@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from pydantic_core import to_json
 
 from prfmoo.arrays import blocks
 from prfmoo.tables.sheets import FORMULA_START
@@ -19,26 +20,27 @@ def write_csv(table: pd.DataFrame, path: Path, decimals: int | None = None) -> N
     worded = table.select_dtypes(exclude="number")
     cells = {name: [_as_csv(value) for value in worded[name]] for name in worded}
     is_ascii = all("".join(texts).isascii() for texts in (list(table.columns), *cells.values()))
+    places = [(at, cells[name]) for at, name in enumerate(table.columns) if name in cells]
+    figures = table.drop(columns=list(cells))
     # Without a byte-order mark, Excel misreads accents. With one, naive readers stumble.
     with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(_as_csv, table.columns))
-        table = table.assign(**{str(name): texts for name, texts in cells.items()})
         for rows in blocks(len(table), table.shape[1] // 16):
-            records = table[rows].to_numpy(dtype=object).tolist()
-            if decimals is not None:
-                records = [
-                    [_with_decimals(cell, decimals) for cell in record] for record in records
-                ]
-            for row, column in np.argwhere(table[rows].isna()):
-                records[row][column] = ""
-            writer.writerows(records)
+            for row, own in enumerate(figures.iloc[rows].to_numpy(dtype=float), rows.start):
+                record = _as_texts(own.tolist(), decimals)
+                for at, texts in places:
+                    record.insert(at, texts[row])
+                writer.writerow(record)
 
 
-def _with_decimals(value: object, decimals: int) -> object:
-    if isinstance(value, float):
-        return np.format_float_positional(value, min_digits=decimals)
-    return value
+def _as_texts(figures: list[float], decimals: int | None) -> list[str]:
+    if decimals is None and figures:  # three times as fast as repr, with the same digits
+        return to_json(figures).decode()[1:-1].replace("NaN", "").split(",")
+    return [
+        "" if own != own else np.format_float_positional(own, min_digits=decimals)
+        for own in figures
+    ]
 
 
 def _as_csv(value: object) -> str:

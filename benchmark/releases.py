@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
 import prfmoo
 from benchmark.facility import LARGE, MID
 from benchmark.timing import ROOT, Rows, run_command
@@ -71,10 +69,12 @@ def default_run() -> Rows:
     recycler = prfmoo.example("recycler")
     with _release(FORMAT_2) as release:
         rounds = [
-            [run_command(recycler, checkout=own)[:3] for own in (ROOT, release)]
-            for _ in range(_ROUNDS)
+            [run_command(recycler, checkout=own) for own in (ROOT, release)] for _ in range(_ROUNDS)
         ]
-    ours, theirs = np.median(rounds, axis=0) / [1, 1e6, 1e6]
+        ours, theirs = (
+            (statistics.median(run.seconds for run in own), own[0].peak() / 1e6, own[0].page / 1e6)
+            for own in zip(*rounds, strict=True)
+        )
     figures = zip(("time", "peak memory", "page"), ("s", "MB", "MB"), ours, theirs, strict=True)
     for what, unit, now, then in figures:
         yield (

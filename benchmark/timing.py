@@ -8,6 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ import psutil
 import prfmoo
 
 ROOT = Path(__file__).parents[1]
-_SAMPLE_SECONDS = 0.25
+_SAMPLE_SECONDS = 0.02
 
 Rows = Iterator[tuple[str, str]]
 
@@ -34,40 +35,54 @@ def seconds(call: Callable[[], object], repeats: int = 5) -> float:
 
 class Command(NamedTuple):
     seconds: float
-    peak: int  # bytes
-    page: int
+    page: int  # bytes
     methods: pd.DataFrame
+    peak: Callable[[], int]
 
     @property
     def sizes(self) -> str:
-        return f"{self.peak / 1e6:,.0f} MB, page {self.page / 1e6:.1f} MB"
+        return f"{self.peak() / 1e6:,.0f} MB, page {self.page / 1e6:.1f} MB"
 
 
 def run_command(scenario: prfmoo.Scenario, *words: object, checkout: Path = ROOT) -> Command:
-    """`prfmoo run`, from start to exit."""
+    """`prfmoo run`, from start to exit. Watching its memory takes time, so that is a second run."""
     with tempfile.TemporaryDirectory() as folder:
-        prfmoo.save_scenario(scenario, path := Path(folder, "scenario.toml"))
-        # A saved file has the newest format, which an earlier release would refuse.
-        path.write_text(
-            re.sub(r"(?m)^format = \d+", f"format = {scenario.format}", path.read_text("utf-8")),
-            "utf-8",
-        )
-        started = time.perf_counter()
-        peak = run_python("-m", "prfmoo", "run", path, "--out", folder, *words, checkout=checkout)
-        took, page = time.perf_counter() - started, Path(folder, "report.html").stat().st_size
-        return Command(took, peak, page, prfmoo.load_result(folder).methods)
+        took = seconds(partial(_run, scenario, folder, words, checkout), repeats=1)
+        page, methods = Path(folder, "report.html"), prfmoo.load_result(folder).methods
+
+        def peak() -> int:
+            with tempfile.TemporaryDirectory() as again:
+                return _run(scenario, again, words, checkout, is_watched=True)
+
+        return Command(took, page.stat().st_size, methods, peak)
 
 
-def run_python(*words: object, checkout: Path = ROOT) -> int:
-    """Run Python anew, and return the peak memory of all its processes together, in bytes."""
+def _run(
+    scenario: prfmoo.Scenario,
+    folder: str,
+    words: tuple[object, ...],
+    checkout: Path,
+    is_watched: bool = False,
+) -> int:
+    prfmoo.save_scenario(scenario, path := Path(folder, "scenario.toml"))
+    # A saved file has the newest format, which an earlier release would refuse.
+    text = re.sub(r"(?m)^format = \d+", f"format = {scenario.format}", path.read_text("utf-8"))
+    path.write_text(text, "utf-8")
+    command = ("-m", "prfmoo", "run", path, "--out", folder, *words)
+    return run_python(*command, checkout=checkout, is_watched=is_watched)
+
+
+def run_python(*words: object, checkout: Path = ROOT, is_watched: bool = False) -> int:
+    """Run Python anew. If it is watched, the peak memory of all its processes, in bytes."""
     quiet, peak = subprocess.DEVNULL, 0
     command = [sys.executable, *map(str, words)]
-    with psutil.Popen(command, stdout=quiet, stderr=quiet, cwd=checkout) as process:
-        while True:
-            with suppress(psutil.TimeoutExpired):
-                if code := process.wait(_SAMPLE_SECONDS):
-                    raise subprocess.CalledProcessError(code, command)
-                return peak
-            with suppress(psutil.NoSuchProcess):
-                unshared = (child.memory_full_info().uss for child in process.children())
-                peak = max(peak, process.memory_info().rss + sum(unshared))
+    with subprocess.Popen(command, stdout=quiet, stderr=quiet, cwd=checkout) as process:
+        while is_watched and process.poll() is None:
+            with suppress(psutil.Error):
+                own = psutil.Process(process.pid)
+                unshared = sum(child.memory_full_info().uss for child in own.children())
+                peak = max(peak, own.memory_info().rss + unshared)
+            time.sleep(_SAMPLE_SECONDS)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return peak

@@ -7,9 +7,9 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from typing import Any, Final, TypeVar
 
 import joblib
@@ -18,41 +18,50 @@ from joblib.externals.loky import ProcessPoolExecutor
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+Key = TypeVar("Key")
 
 _WATCH_SECONDS: Final = 0.5
-_aside: Final[set[Future[Any]]] = set()  # what a second process has yet to do, on a core of its own
+_offered: Final[set[Future[Any]]] = set()  # while there are any, a second process takes one core
 
 
 def on_all_cores(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
     """The answers in the order of the tasks. An interrupt drops the tasks not yet begun."""
-    with ThreadPoolExecutor(max(joblib.cpu_count() - bool(_aside), 1)) as threads:
+    with ThreadPoolExecutor(max(joblib.cpu_count() - bool(_offered), 1)) as threads:
         return list(threads.map(work, tasks))
 
 
-@contextmanager
-def head_start(
-    work: Callable[..., Answer], tasks: Mapping[str, tuple[Any, ...]]
-) -> Iterator[Callable[[str], Answer | None]]:
-    """A second process works through the tasks, the last first, while the caller goes on.
+class SecondProcess:
+    """It works through tasks from the last, while the caller works from the first."""
 
-    The caller claims each one's answer. For one that was not begun, or that failed, it gets None,
-    and does the work itself.
-    """
-    futures = {}
-    with ExitStack() as stack:
-        if tasks and joblib.cpu_count() > 1 and (process := _second_process()):
-            feeder = stack.enter_context(ThreadPoolExecutor(1))
-            stack.callback(process.shutdown, kill_workers=True)
-            for name, task in reversed(list(tasks.items())):
-                futures[name] = feeder.submit(lambda own: process.submit(work, *own).result(), task)
-                _aside.add(futures[name])
-                futures[name].add_done_callback(_aside.discard)
+    def __init__(self, is_wanted: bool = False) -> None:
+        self._process: Any = _started() if is_wanted and joblib.cpu_count() > 1 else None
+        self._feeder = ThreadPoolExecutor(1)
 
-        def claim(name: str) -> Answer | None:
-            future = futures.get(name)
+    def offer(
+        self, work: Callable[..., Answer], tasks: Mapping[Key, tuple[Any, ...]]
+    ) -> Callable[[Key], Answer | None]:
+        """Gives a function that claims a task's answer. For one that was not begun, or that
+        failed, it gives None, and the caller does the work."""
+        futures: dict[Key, Future[Answer]] = {}
+        for key, task in reversed(list(tasks.items()) if self._process else []):
+            futures[key] = future = self._feeder.submit(self._answer, work, task)
+            _offered.add(future)
+            future.add_done_callback(_offered.discard)
+
+        def claim(key: Key) -> Answer | None:
+            future = futures.pop(key, None)
             return None if not future or future.cancel() or future.exception() else future.result()
 
-        yield claim
+        return claim
+
+    def close(self) -> None:
+        self._feeder.shutdown(wait=False, cancel_futures=True)
+        if self._process:
+            self._process.shutdown(kill_workers=True)
+        self._feeder.shutdown()
+
+    def _answer(self, work: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+        return self._process.submit(work, *task).result()
 
 
 def end_with(parent_id: int) -> None:
@@ -68,7 +77,7 @@ def end_with(parent_id: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _second_process() -> Any:
+def _started() -> Any:
     """A fork shares what is imported, and so saves time and memory, but needs a lone thread."""
     may_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork") if may_fork else None

@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -276,4 +278,7 @@ def tolerate_legacy_terminals() -> None:
 
 def main() -> None:
     tolerate_legacy_terminals()
+    # Nearly all objects are the libraries' own, and looking through them takes half a second.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     app(prog_name="prfmoo")

@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from importlib.metadata import version
 from typing import Any, Final
 
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo import limits
+from prfmoo.cores import SecondProcess
 from prfmoo.decision.limits import Limits
 from prfmoo.errors import Faults, require_choice, warn
 from prfmoo.exact.answers import ExactSolver
@@ -43,6 +45,7 @@ from prfmoo.terms import (
     SINGLE_PLANS,
 )
 
+_WORTH_A_PROCESS: Final = 20_000  # evaluations
 _LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore", "clarabel")
 
 
@@ -101,10 +104,10 @@ def explore(
         method: Task(facility, encoding, seed, PAPER_EVALUATIONS if method == "ga" else evaluations)
         for method in chosen
     }
-    runs = run_all(runner, tasks, entered, progress or (lambda *_: None))
-
-    plans = pd.concat(_tables(solver, runs, [plan for _, plan in given]), ignore_index=True)
-    plans = with_risk(facility, plans)
+    with closing(SecondProcess(len(chosen) > 1 and evaluations >= _WORTH_A_PROCESS)) as second:
+        runs = run_all(runner, tasks, entered, progress or (lambda *_: None), second)
+        plans = pd.concat(_tables(solver, runs, [plan for _, plan in given]), ignore_index=True)
+        plans = with_risk(facility, plans, second)
     picks = _picks(facility, runs, plans)
     row = pick_from(plans, list(picks), facility.weights, rule, allowed(facility, plans))
     recommended = None if row is None else plans["plan"][row]

@@ -9,7 +9,7 @@ from typing import Any, Final, NamedTuple
 import pandas as pd
 
 from prfmoo.arrays import Array
-from prfmoo.cores import head_start, on_all_cores
+from prfmoo.cores import SecondProcess, on_all_cores
 from prfmoo.decision import rules
 from prfmoo.decision.indicators import ReferenceFront
 from prfmoo.exact.answers import ExactSolver
@@ -21,7 +21,6 @@ from prfmoo.search.methods import search
 from prfmoo.search.outcome import Outcome, Snapshot, Task
 from prfmoo.terms import SAFEST
 
-_WORTH_A_PROCESS: Final = 20_000  # evaluations; one takes over a second to start
 _PICK_FIGURES: Final = ("plan", "score", "profit", "acquisition_price")
 
 
@@ -108,24 +107,21 @@ def run_all(
     tasks: Mapping[str, Task],
     algorithms: Mapping[str, object],
     progress: Callable[[str, float], None],
+    second: SecondProcess,
 ) -> dict[str, MethodRun]:
-    """A search keeps one core busy, so the long ones are shared with a second process."""
-    long = {
-        method: (method, task)
-        for method, task in tasks.items()
-        if task.evaluations >= _WORTH_A_PROCESS and method not in ("exact", *algorithms)
-    }
-    runs = {}
-    with head_start(_timed_search, long if len(tasks) > 1 else {}) as claim:
-        for method in sorted(tasks, key=lambda name: name != "exact"):  # it measures the others
-            report = partial(progress, method)
-            report(0.0)
-            if found := claim(method):
-                runs[method] = runner.of_search(method, *found)
-            else:
-                task = tasks[method]._replace(progress=report)
-                runs[method] = runner.run(method, task, algorithms.get(method))
-            report(1.0)
+    """A search keeps only one core busy, so prfmoo's own are shared with a second process."""
+    order = sorted(tasks, key=lambda method: method != "exact")  # it measures the others
+    own = {method: (method, tasks[method]) for method in order[1:] if method not in algorithms}
+    claim, runs = second.offer(_timed_search, own), {}
+    for method in order:
+        report = partial(progress, method)
+        report(0.0)
+        if found := claim(method):
+            runs[method] = runner.of_search(method, *found)
+        else:
+            task = tasks[method]._replace(progress=report)
+            runs[method] = runner.run(method, task, algorithms.get(method))
+        report(1.0)
     return {method: runs[method] for method in tasks}
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from prfmoo.arrays import Array, blocks, keep_freed_memory
-from prfmoo.cores import on_all_cores
+from prfmoo.cores import SecondProcess, on_all_cores
 from prfmoo.decision.rules import profits
 from prfmoo.exact.table import FIGURE_COLUMNS, plans_of
 from prfmoo.model.adapting import criteria_when
@@ -26,8 +26,8 @@ _FEW_LINES: Final = 12
 _DRAWS_IF_MANY, _MOST_CELLS_DRAWN = 8192, 2**19
 _SURE: Final = 1.96  # standard errors: 19 times in 20
 _SEED: Final = 2006
-_MOST_PROFITS: Final = 2**24  # plans × draws at a time
-_BLOCK_CELLS: Final = 2**17  # larger than usual, since each period is a step of its own
+_PLANS_AT_A_TIME: Final = 200  # few enough to share out, and enough to repay building the draws
+_BLOCK_CELLS: Final = 2**16  # larger than usual, since each period is a step of its own
 _DRAWN_CELLS: Final = 2**19  # of the draws that are built at a time
 _MOST_LINES_TRIED: Final = 40
 
@@ -59,19 +59,22 @@ def margins_of_error(facility: Facility, plan: Plans) -> dict[str, float]:
     return dict(zip(RISK_FIGURES, errors, strict=True))
 
 
-def with_risk(facility: Facility, table: pd.DataFrame) -> pd.DataFrame:
+def with_risk(
+    facility: Facility, table: pd.DataFrame, second: SecondProcess | None = None
+) -> pd.DataFrame:
     """The table of plans with the columns of risk, if the scenario has uncertainty."""
     if not facility.scenario.uncertainty:
         return table
     figures = table.reindex(columns=RISK_FIGURES).to_numpy(dtype=float, copy=True)
-    lines, missing = _Lines(facility), np.flatnonzero(np.isnan(figures[:, 0]))
-    factors = lines.drawn_factors()
-    for part in blocks(len(missing), len(factors), _MOST_PROFITS):
-        earned = lines.profits(plans_of(facility, table.iloc[missing[part]]), factors)
-        # The draws are the middles of equal slices of chance, as Hazen's quantiles take them.
-        ends = np.quantile(earned, [_TAIL, 1 - _TAIL], axis=1, method="hazen")
-        lost = (earned < -0.005).mean(axis=1)
-        figures[missing[part]] = np.column_stack([earned.mean(axis=1), *ends, lost])
+    missing, factors = np.flatnonzero(np.isnan(figures[:, 0])), _Lines(facility).drawn_factors()
+    parts = [missing[own] for own in blocks(len(missing), 1, _PLANS_AT_A_TIME)]
+    tasks = {
+        n: (facility, plans_of(facility, table.iloc[own]), factors) for n, own in enumerate(parts)
+    }
+    claim = (second or SecondProcess()).offer(_risk_figures, dict(list(tasks.items())[1:]))
+    for number, rows in enumerate(parts):
+        found = claim(number)
+        figures[rows] = _risk_figures(*tasks[number]) if found is None else found
     risk = pd.DataFrame(figures, table.index, RISK_FIGURES)
     decisions = table.drop(columns=[*FIGURE_COLUMNS, *RISK_FIGURES], errors="ignore")
     return pd.concat([table[list(FIGURE_COLUMNS)], risk, decisions], axis=1)
@@ -105,6 +108,13 @@ def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:
     )
     order = np.argsort(np.minimum(if_low, if_high), kind="stable")
     return table.iloc[order].reset_index(drop=True)
+
+
+def _risk_figures(facility: Facility, plans: Plans, factors: Array) -> Array:
+    earned = _Lines(facility).profits(plans, factors)
+    # The draws are the middles of equal slices of chance, as Hazen's quantiles take them.
+    ends = np.quantile(earned, [_TAIL, 1 - _TAIL], axis=1, method="hazen")
+    return np.column_stack([earned.mean(axis=1), *ends, (earned < -0.005).mean(axis=1)])
 
 
 class _Lines:

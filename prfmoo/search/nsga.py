@@ -8,6 +8,7 @@ import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.nsga3 import NSGA3, ReferenceDirectionSurvival
 from pymoo.algorithms.moo.rnsga3 import AspirationPointSurvival
+from pymoo.core.algorithm import Algorithm
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.util.ref_dirs import get_reference_directions
 
@@ -23,6 +24,10 @@ _REACH: Final = 0.05  # of R-NSGA-III's directions, as a share of the whole fron
 
 
 class _Archived:
+    def infill(self: Any) -> Any:
+        """Without stamping each child with its generation."""
+        return self._infill() if self.is_initialized else Algorithm.infill(self)
+
     def _set_optimum(self) -> None:
         """The archive keeps the best, so pymoo need not look for it in each generation."""
 

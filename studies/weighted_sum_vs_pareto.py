@@ -1,5 +1,6 @@
 """Weighted sum or Pareto front? Every search at equal evaluations, over many seeds."""
 
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -12,16 +13,20 @@ from scipy import stats
 
 import prfmoo
 
-METHODS = ["ga", "ga-sweep", "ga-feasible", "ga-feasible-sweep", "random", "nsga2", "nsga3"]
+ON_PRICES = ["ga", "ga-sweep"]
+ENCODED = ["ga-feasible", "ga-feasible-sweep", "random", "nsga2", "nsga3", "rnsga3"]
 METRICS = {"score_shortfall": -1, "hypervolume_share": 1, "igd_plus": -1}  # +1: more is better
 # Each step changes one ingredient, so that a difference can be laid at its door.
 STEPS = [
-    ("The encoding, for the GA", "ga", "ga-feasible", "score_shortfall"),
-    ("The encoding, for a sweep of weights", "ga-sweep", "ga-feasible-sweep", "hypervolume_share"),
+    ("Amounts over prices, for a sweep", "ga-sweep", "ga-feasible-sweep", "hypervolume_share"),
+    ("Levels over shares, for the GA", "ga-feasible on shares", "ga-feasible", "score_shortfall"),
+    ("Levels over shares, for NSGA-II", "nsga2 on shares", "nsga2", "hypervolume_share"),
+    ("Levels over shares, at random", "random on shares", "random", "hypervolume_share"),
     ("The algorithm, for one plan", "ga-feasible", "nsga2", "score_shortfall"),
     ("The algorithm, for the front", "ga-feasible-sweep", "nsga2", "hypervolume_share"),
     ("Evolution over random draws", "random", "nsga2", "hypervolume_share"),
     ("NSGA-III over NSGA-II", "nsga2", "nsga3", "hypervolume_share"),
+    ("Aiming by the weights", "nsga3", "rnsga3", "score_shortfall"),
 ]
 
 
@@ -29,28 +34,39 @@ def conduct(study: Study) -> None:
     scenarios = {name: prfmoo.example(name) for name in ("paper-pc", "e-bike", "recycler")}
     if study.scenario:
         scenarios = {study.scenario.name or "scenario": study.scenario}
-    seeds, evaluations = (range(1, 3), 400) if study.quick else (range(1, 31), 40_000)
+    seeds, evaluations = (range(1, 3), 400) if study.quick else (range(1, 16), 40_000)
     is_convex = {name: prfmoo.exact_front(s, 1).attrs["complete"] for name, s in scenarios.items()}
-    settings = {"methods": METHODS, "seeds": seeds, "evaluations": evaluations}
-    plans = pd.concat(
-        study.run({name: scenario}, all_plans=not is_convex[name], **settings)
-        for name, scenario in scenarios.items()
+    tables = []
+    for name, scenario in scenarios.items():
+        run = partial(study.run, {name: scenario}, seeds=seeds, evaluations=evaluations)
+        tables.append(
+            run(methods=ON_PRICES + ENCODED, encoding="levels", all_plans=not is_convex[name])
+        )
+        if len(scenario.periods or ()) > 1:  # with one, the two encodings are the same
+            shares = run(methods=ENCODED, encoding="shares")
+            tables.append(shares.assign(method=shares["method"] + " on shares"))
+    plans = pd.concat(tables)
+    study.find(
+        f"Each method had {len(seeds)} seeds and {evaluations:,} evaluations a run. "
+        "ga and ga-sweep search prices; the others search levels, unless they are named on shares."
     )
-    study.find(f"Each method had {len(seeds)} seeds and {evaluations:,} evaluations a run.")
     # A run with no feasible plan ranks last.
-    runs = plans.loc[plans["picked"], ["scenario", "method", "seed", "feasible", *METRICS]]
-    runs = runs.reset_index(drop=True).fillna({"score_shortfall": np.inf, "igd_plus": np.inf})
+    columns = ["scenario", "method", "encoding", "seed", "feasible", *METRICS]
+    runs = plans.loc[plans["picked"], columns].reset_index(drop=True)
+    runs = runs.fillna({"score_shortfall": np.inf, "igd_plus": np.inf})
     medians, tests = medians_with_intervals(runs), rank_tests(runs)
+    median = medians.set_index(["scenario", "metric", "method"])["median"].to_dict()
+    p = {(t.scenario, t.metric, *sorted((t.a, t.b))): t.p_adjusted for t in tests.itertuples()}
 
     for name, scenario in scenarios.items():
         for step, before, after, metric in STEPS:
-            median = medians.set_index(["scenario", "metric", "method"])["median"].to_dict()
-            p = tests.set_index(["scenario", "metric", "a", "b"])["p_adjusted"].to_dict()
+            if (name, metric, before) not in median:
+                continue
             study.find(
                 f"{name}. {step}: median {metric.replace('_', ' ')} goes from "
                 f"{figure(median[name, metric, before])} ({before}) to "
                 f"{figure(median[name, metric, after])} ({after}); "
-                f"adjusted p = {p[name, metric, before, after]:.2g}."
+                f"adjusted p = {p[name, metric, *sorted((before, after))]:.2g}."
             )
         nsga = plans[(plans["scenario"] == name) & plans["method"].isin(["nsga2", "nsga3"])]
         # Beyond the paper's model each plan takes a solver.
@@ -68,7 +84,6 @@ def conduct(study: Study) -> None:
             y=metric,
             facet_col="scenario",
             log_y=METRICS[metric] < 0,
-            category_orders={"method": METHODS},
             color_discrete_sequence=[BLUE],
         )
         better = "higher" if METRICS[metric] > 0 else "lower"
@@ -94,7 +109,7 @@ def rank_tests(runs: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for scenario, own in runs.groupby("scenario", sort=False):
         for metric, sign in METRICS.items():
-            for a, b in combinations(METHODS, 2):
+            for a, b in combinations(own["method"].unique(), 2):
                 first, second = (sign * own[metric][own["method"] == name] for name in (a, b))
                 test = stats.mannwhitneyu(first, second)
                 wins = test.statistic / len(first) / len(second)

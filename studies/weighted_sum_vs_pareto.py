@@ -56,7 +56,8 @@ def conduct(study: Study) -> None:
     runs = runs.fillna({"score_shortfall": np.inf, "igd_plus": np.inf})
     medians, tests = medians_with_intervals(runs), rank_tests(runs)
     median = medians.set_index(["scenario", "metric", "method"])["median"].to_dict()
-    p = {(t.scenario, t.metric, *sorted((t.a, t.b))): t.p_adjusted for t in tests.itertuples()}
+    both_ways = pd.concat([tests, tests.rename(columns={"a": "b", "b": "a"})])
+    p = both_ways.set_index(["scenario", "metric", "a", "b"])["p_adjusted"].to_dict()
 
     for name, scenario in scenarios.items():
         for step, before, after, metric in STEPS:
@@ -66,7 +67,7 @@ def conduct(study: Study) -> None:
                 f"{name}. {step}: median {metric.replace('_', ' ')} goes from "
                 f"{figure(median[name, metric, before])} ({before}) to "
                 f"{figure(median[name, metric, after])} ({after}); "
-                f"adjusted p = {p[name, metric, *sorted((before, after))]:.2g}."
+                f"adjusted p = {p[name, metric, before, after]:.2g}."
             )
         nsga = plans[(plans["scenario"] == name) & plans["method"].isin(["nsga2", "nsga3"])]
         # Beyond the paper's model each plan takes a solver.

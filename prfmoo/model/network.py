@@ -50,7 +50,7 @@ class Bound(NamedTuple):
     owners: Index
     least: Array
     most: Array
-    title: str  # with {} for the owner
+    title: str  # of a capacity, with {} for the owner
     breach: str
     requirement: str = ""
     since: Index | None = None  # it is the change since these periods that is bounded

@@ -42,12 +42,11 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
     numbers = {line[:2]: number for number, line in enumerate(facility.lines)}
     lines = np.array([numbers[own] for own in subjects(facility.scenario, requirement)], np.intp)
     shape, name = (len(facility.periods), len(lines)), requirement.name
-    title = "the requirement " + shown(name).replace("{", "{{").replace("}", "}}")
 
     def bound(flow: str, entries: Index, least: Array, most: Array, **more: Any) -> Bound:
         owners = more.pop("owners", lines)
         breach = f"breaks the requirement {shown(name)}"
-        return Bound(flow, entries, owners, least, most, title, breach, name, **more)
+        return Bound(flow, entries, owners, least, most, "", breach, name, **more)
 
     def table(figure: Any, default: float, shape: tuple[int, int] = shape) -> Array:
         return np.full(shape, default if figure is None else np.reshape(figure, (-1, 1)))

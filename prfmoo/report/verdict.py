@@ -7,7 +7,6 @@ from prfmoo.run.record import RunRecord
 from prfmoo.terms import SINGLE_PLANS, joined, method_title
 
 _RIVAL: Final = "ga-feasible"
-_SAME_BUDGET: Final = 11  # the GA runs whole generations, of so many evaluations
 _A_DRAW: Final = 1e-3  # of the best score
 _NO_PLAN: Final = -float("inf")
 
@@ -47,7 +46,7 @@ def _sentence(run: RunRecord, fronts: list[str]) -> str:
     front = max(fronts, key=lambda name: best_score(run, name))
     title = method_title(front)
     of_ga, of_front = (methods[name].evaluations or 0 for name in (_RIVAL, front))
-    if abs(of_ga - of_front) >= _SAME_BUDGET:
+    if of_ga != of_front:
         return (
             f"{none}, since the GA had {of_ga:,} evaluations and {title} {of_front:,}. "
             "A new run gives both the same."
@@ -79,7 +78,7 @@ def _details(run: RunRecord, fronts: list[str]) -> Iterator[str]:
 def _ends(run: RunRecord, method: str, again: bool = False) -> str:
     score, best = best_score(run, method), _optimum(run)
     if score == _NO_PLAN:
-        return "finds no feasible plan"
+        return "finds no feasible plan" + " within your limits" * bool(len(run.facility.limits))
     if best is None:
         return f"scores {score:,.2f}"
     short = f"{max(best - score, 0):,.2f}"

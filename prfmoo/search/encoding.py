@@ -51,7 +51,7 @@ class ShareEncoding:
             return random.integers(plans * self.size, size=count)
         tiers, ends = random.integers(len(self.tiers), size=count), self.tiers.cumsum()
         genes = random.integers(ends[tiers] - self.tiers[tiers], ends[tiers])
-        return random.integers(plans, size=count) * self.size + genes
+        return np.asarray(random.integers(plans, size=count) * self.size + genes)
 
     def decode(self, genes: Array) -> Plans:
         parts = [self._decode(genes[rows]) for rows in self.facility.blocks(len(genes))]

@@ -16,7 +16,7 @@ from prfmoo.terms import CRITERIA, Progress, no_progress
 
 GENERATIONS: Final = 400
 MUTATION_RATE: Final = 0.2
-_PAPER_POPULATION: Final = 12
+_PAPER_POPULATION, _MOST_POPULATION = 12, 400
 # The best plan is spared from mutation, so it is not evaluated again.
 PAPER_EVALUATIONS: Final = _PAPER_POPULATION + GENERATIONS * (_PAPER_POPULATION - 1)
 
@@ -30,7 +30,8 @@ class Settings(NamedTuple):
 
 def suited(encoding: ShareEncoding, evaluations: int) -> Settings:
     """A larger budget goes into more plans, and many genes are each reset less often."""
-    population = max(4 * round(evaluations / GENERATIONS / 4), _PAPER_POPULATION)
+    population = 4 * round(evaluations / GENERATIONS / 4)
+    population = min(max(population, _PAPER_POPULATION), _MOST_POPULATION)
     return Settings(population, min(MUTATIONS / encoding.size, MUTATION_RATE))
 
 
@@ -122,6 +123,5 @@ def mutate(
 
 def _evaluate(encoding: ShareEncoding, genes: Array) -> _Population:
     criteria, missed = encoding.figures(genes)
-    return _Population(
-        genes, criteria, missed.sum(axis=1) + encoding.facility.limits.excess(criteria)
-    )
+    breach = missed.sum(axis=1) + encoding.facility.limits.excess(criteria)
+    return _Population(genes, criteria, breach)

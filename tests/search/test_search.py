@@ -17,18 +17,21 @@ def search(method, facility, seed, evaluations):
     return methods.search(method, Task(facility, "levels", seed, evaluations))
 
 
-@pytest.mark.parametrize("method", ["nsga2", "nsga3"])
-def test_nsga_comes_close_to_the_truth_on_the_example(paper, method):
-    result = prfmoo.explore(paper, methods=[method, "exact"], seed=7)
-    figures, plans = result.methods.loc[method], result.plans
-    assert figures["hypervolume_share"] >= 0.97
-    assert figures["score"] >= 0.995 * 1507.96
-    assert (figures["evaluations"], figures["plans"]) == (40_000, 500)
-    assert dominated_count(plans[plans["method"] == "exact"], plans[plans["method"] == method]) == 0
+def test_every_search_comes_close_to_the_truth_on_the_example(paper):
+    searches = ["ga-feasible", "nsga2", "nsga3", "rnsga3"]
+    result = prfmoo.explore(paper, methods=[*searches, "exact"], seed=7, evaluations=20_000)
+    figures, plans = result.methods.loc[searches], result.plans
+    assert (figures["evaluations"] == 20_000).all()
+    assert (figures["score"] >= 0.995 * 1507.96).all()
+    assert (figures.loc[["nsga2", "nsga3"], "hypervolume_share"] >= 0.98).all()
+    assert figures.loc["rnsga3", "score"] > figures.loc["nsga3", "score"]
+    assert (
+        dominated_count(plans[plans["method"] == "exact"], plans[plans["method"] != "exact"]) == 0
+    )
 
 
-@pytest.mark.parametrize("method", ["nsga2", "nsga3"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("method", ["nsga2", "nsga3", "rnsga3"])
+@pytest.mark.parametrize("seed", range(2))
 def test_no_plan_of_a_front_dominates_another(method, seed):
     _, scenario = invented(seed, concave=0.4)
     plans = prfmoo.explore(scenario, methods=method, evaluations=900, seed=seed).plans
@@ -45,7 +48,7 @@ def test_a_search_reports_the_evaluations_it_made_and_keeps_its_best(paper, meth
     monkeypatch.undo()
     # NSGA first looks at the corners to see which criteria vary; a sweep filters its one plan.
     searched = {"nsga2": seen[1:], "nsga3": seen[1:], "ga-sweep": seen[:-1]}.get(method, seen)
-    assert 989 < outcome.evaluations == len(np.vstack(searched)) <= 1_000
+    assert outcome.evaluations == len(np.vstack(searched)) == 1_000
     if not method.startswith("ga") or method == "ga-feasible":
         signed = facility.weights * [1, -1, -1, -1, -1, -1, -1]
         best = (facility.criteria(outcome.plans) @ signed).max()
@@ -82,7 +85,7 @@ def test_the_ga_has_the_papers_settings(paper):
     encoding = PriceEncoding(facility)
     assert encoding.size == 18
     assert encoding.decode(np.ones((1, 18))).prices[0, 0, 0] == pytest.approx(80 / 4.6)
-    assert pytest.approx(np.array([6, 5, 4, 3, 2, 1]) / 21) == ga.RANK_ODDS
+    assert pytest.approx(np.array([6, 5, 4, 3, 2, 1]) / 21) == ga.rank_odds(6)
     assert (
         prfmoo.explore(paper, methods="ga", evaluations=99).methods["evaluations"].item()
         == 12 + 400 * 11
@@ -104,9 +107,10 @@ def test_crossover_blends_one_gene_and_swaps_those_after_it():
     assert blends > 200
 
 
-def test_mutation_resets_a_fifth_of_the_genes():
-    random = np.random.default_rng(0)
-    counts = [(ga.mutate(np.full((11, 18), -1.0), random) >= 0).sum() for _ in range(300)]
+def test_mutation_resets_a_fifth_of_the_genes(paper):
+    random, encoding = np.random.default_rng(0), PriceEncoding(bounded_facility(paper))
+    unset, rate = np.full((11, 18), -1.0), ga.Settings().mutation_rate
+    counts = [(ga.mutate(encoding, unset, rate, random) >= 0).sum() for _ in range(300)]
     assert max(counts) == 40  # ceil(0.2 × 11 × 18)
     assert np.mean(counts) == pytest.approx(198 * (1 - (197 / 198) ** 40), abs=0.4)
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from support import ROOT, awkward_scenario, general
 from weight_robustness import stepped
-from weighted_sum_vs_pareto import METHODS, METRICS, medians_with_intervals, rank_tests
+from weighted_sum_vs_pareto import METRICS, medians_with_intervals, rank_tests
 
 import prfmoo
 
@@ -112,7 +112,9 @@ def test_a_judgement_steps_along_the_scale(given, step, value):
 
 
 def test_the_statistics_match_tabulated_values():
-    values = {"ga": np.arange(1.0, 31)} | {method: np.arange(101.0, 131) for method in METHODS[1:]}
+    values = {"ga": np.arange(1.0, 31)} | {
+        method: np.arange(101.0, 131) for method in ("nsga2", "nsga3")
+    }
     runs = pd.concat(
         pd.DataFrame(
             {"scenario": "s", "method": method, "feasible": True} | dict.fromkeys(METRICS, own)

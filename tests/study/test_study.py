@@ -230,6 +230,21 @@ def test_the_study_of_format_2_opens_without_a_new_run(tmp_path, monkeypatch):
     assert table["recovery_rate"].between(0, 1).all()
 
 
+def test_a_released_study_goes_on_with_its_encoding_and_budgets(tmp_path):
+    scenario = prfmoo.load_scenario(FIXTURES / "scenario-format-2.toml")
+    settings = {"evaluations": 12, "all_plans": True, "workers": 1, "seeds": [1, 2]}
+    shutil.copytree(FIXTURES / "study-format-2", tmp_path, dirs_exist_ok=True)
+    resumed, shares, levels = (
+        prfmoo.run_study(scenario, methods="nsga2", **settings, **more).query("seed == 2")
+        for more in ({"out": tmp_path}, {"encoding": "shares"}, {})
+    )
+    assert (set(resumed["encoding"]), set(levels["encoding"])) == ({"shares"}, {"levels"})
+    assert list(resumed["score"]) == list(shares["score"]) != list(levels["score"])
+    released = job.Job("", "ga-feasible", 1, "profit", None, None, False)
+    budgets = [job._budget(released._replace(encoding=own)) for own in (None, "shares")]
+    assert budgets == [4_412, 40_000]
+
+
 def test_the_study_of_format_3_opens_without_a_new_run(tmp_path, monkeypatch):
     scenario = prfmoo.load_scenario(FIXTURES / "scenario-format-3/scenario.toml")
     fresh = prfmoo.run_study(scenario, methods="optimum", workers=1)

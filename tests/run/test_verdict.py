@@ -1,0 +1,52 @@
+import os
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+import prfmoo
+from prfmoo import cores
+from prfmoo.report.verdict import verdict
+from prfmoo.run.result import record_of
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def test_the_verdict_names_the_side_with_the_better_score_under_any_rule(paper, small_reference):
+    methods = ["ga-feasible", "nsga2", "exact"]
+    result = prfmoo.explore(paper, methods=methods, evaluations=150, points=1, rule="topsis")
+    best = result.plans.groupby("method")["score"].max()
+    ga, nsga = (1 - best[name] / 1507.9564 for name in methods[:2])
+    said = verdict(record_of(result))
+    assert ("the weighted sum wins" if ga < nsga else "the Pareto search wins") in said.sentence
+    assert f"the GA ends {ga:.1%} short" in said.sentence
+    assert f"NSGA-II ends {nsga:.1%} short" in said.sentence
+    assert "one seed" in said.caveat
+
+
+def test_there_is_no_verdict_on_unequal_budgets_or_from_one_side(paper):
+    released = verdict(record_of(prfmoo.load_result(FIXTURES / "run-format-1"))).sentence
+    assert "no verdict" in released
+    assert "the GA had 4,412 evaluations" in released
+    one_side = prfmoo.explore(paper, methods="nsga2", evaluations=20)
+    assert "no verdict" in verdict(record_of(one_side)).sentence
+
+
+@pytest.mark.parametrize("threads", [1, 2], ids=["forked", "spawned"])
+def test_a_second_process_changes_no_plan(recycler, monkeypatch, threads):
+    settings = {"methods": ["ga-feasible", "nsga2", "nsga3"], "evaluations": 100}
+    alone = prfmoo.explore(recycler, **settings).plans
+    monkeypatch.setattr("prfmoo.run.exploration._WORTH_A_PROCESS", 0)
+    monkeypatch.setattr("prfmoo.run.risk._PLANS_AT_A_TIME", 20)
+    monkeypatch.setattr("prfmoo.cores.joblib.cpu_count", lambda: 2)
+    monkeypatch.setattr("prfmoo.cores.threading.active_count", lambda: threads)
+    assert prfmoo.explore(recycler, **settings).plans.equals(alone)
+
+
+def test_the_second_process_answers_and_what_kills_it_is_left_to_the_caller(monkeypatch):
+    monkeypatch.setattr("prfmoo.cores.joblib.cpu_count", lambda: 2)
+    with closing(cores.SecondProcess(True)) as second:
+        for work, task, answer in ((os.getppid, (), os.getpid()), (os._exit, (1,), None)):
+            claim = second.offer(work, {"task": task})
+            second._feeder.submit(int).result()  # so that it has been begun
+            assert claim("task") == answer

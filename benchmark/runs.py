@@ -81,10 +81,10 @@ def reading() -> Rows:
 def two_workers() -> Rows:
     methods = ["ga", "ga-feasible", "nsga2", "nsga3"]
     study = partial(
-        prfmoo.run_study, prfmoo.example(), methods=methods, seeds=range(1, 31), evaluations=40_000
+        prfmoo.run_study, prfmoo.example(), methods=methods, seeds=range(1, 7), evaluations=40_000
     )
     one, two = (seconds(partial(study, workers=count), repeats=1) for count in (1, 2))
     yield (
-        "Speed of two workers against one, 30 seeds of both GAs and both NSGAs",
+        "Speed of two workers against one, 6 seeds of both GAs and both NSGAs",
         f"{one / two:.2f}× ({two:.0f} s against {one:.0f} s)",
     )

@@ -1,4 +1,8 @@
 import gc
+import os
+
+# Before NumPy is loaded. Two test processes fill the cores, and idle BLAS threads would spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,6 +24,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection walks all the imported libraries
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

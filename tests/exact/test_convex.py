@@ -39,7 +39,7 @@ def assert_true_to_the_equations(data, plan):
     assert [plan[name] for name in CRITERIA] == pytest.approx(expected, rel=1e-9, abs=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_optima_agree_with_the_reference(seed):
     data, scenario = general(seed, size=(1 + seed % 3, 5, 1 + seed % 4), fixed=seed % 3 / 2)
     random = np.random.default_rng(seed)

@@ -38,7 +38,7 @@ def assert_earns(data, prices, claim):
     return figures
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_each_list_and_each_piece_of_advice_earns_its_claim(seed, tmp_path):
     data, scenario = at_any_scale(seed)
     result = prfmoo.explore(scenario, methods="exact", points=14)

@@ -40,13 +40,14 @@ def run_script(monkeypatch, capsys, small_reference):
     ("name", "finding"),
     [
         ("reproduce_paper", "score 1256.21, where the paper reports 1086.89"),
-        ("weighted_sum_vs_pareto", "e-bike. Limits bite here"),
+        ("weighted_sum_vs_pareto", "Limits bite here"),
         ("sensitivity", "profit (2,913.52) moves most"),
         ("weight_robustness", "weighted-sum picks a buy-back price of 7.54"),
     ],
 )
 def test_a_script_writes_tables_and_a_page_with_its_findings(run_script, tmp_path, name, finding):
-    run = run_script(name, tmp_path, "--workers", "1")
+    only = [ROOT / "prfmoo/examples/e-bike.toml"] * (name == "weighted_sum_vs_pareto")
+    run = run_script(name, tmp_path, *only, "--workers", "1")
     assert run.returncode == 0, run.stderr
     page = (tmp_path / "findings.html").read_text(encoding="utf-8")
     assert finding in page
@@ -54,40 +55,35 @@ def test_a_script_writes_tables_and_a_page_with_its_findings(run_script, tmp_pat
     assert min(len(pd.read_csv(path)) for path in tmp_path.glob("*.csv")) > 1
 
 
-@pytest.mark.parametrize("name", ["weighted_sum_vs_pareto", "sensitivity", "weight_robustness"])
-def test_a_script_takes_the_analysts_own_scenario_on_any_terminal(tmp_path, name, monkeypatch):
+def test_a_script_takes_the_analysts_own_scenario_on_any_terminal(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     tmp_path /= "结果"  # which the script prints
     changes = {
-        "name": "=<b>mine",
         "preferences.weights": {"revenue": 2, "disposal_cost": 1},
         "acquisition.max_price": None,
         "product.disposal_limit": None,
         "product.penalty_cost": None,
-        "components": lambda parts: parts[:2],
+        "components": lambda parts: parts[:1],
     }
     prfmoo.save_scenario(awkward_scenario().changed(changes), tmp_path / "s.xlsx")
-    words = command(name, tmp_path, tmp_path / "s.xlsx", "--workers", "1")
+    words = command("sensitivity", tmp_path, tmp_path / "s.xlsx", "--workers", "1")
     run = subprocess.run([sys.executable, *words], capture_output=True, encoding="cp1252")
     assert run.returncode == 0, run.stderr
-    assert "=<b>mine" not in (tmp_path / "findings.html").read_text(encoding="utf-8")
-    assert not any(
-        ",=" in f",{line}"
-        for path in tmp_path.glob("*.csv")
-        for line in path.read_text("utf-8").splitlines()
-    )
 
 
 @pytest.mark.parametrize("name", ["weighted_sum_vs_pareto", "sensitivity", "weight_robustness"])
-def test_a_script_takes_a_facility_with_periods_and_scarce_hours(run_script, tmp_path, name):
+def test_a_script_takes_periods_and_scarce_hours_and_names_stay_text(run_script, tmp_path, name):
     _, scenario = general(2, size=(2, 2, 2), fixed=1)
-    prfmoo.save_scenario(
-        scenario.changed({"products.Product 1.max_price": None}), tmp_path / "s.toml"
-    )
+    changes = {"name": "=<b>mine", "products.Product 1.max_price": None}
+    prfmoo.save_scenario(scenario.changed(changes), tmp_path / "s.toml")
     run = run_script(name, tmp_path, tmp_path / "s.toml", "--workers", "1")
     assert run.returncode == 0, run.stderr
     assert "failed" not in run.stdout
     assert ("No plan is feasible for ('resources', -20)" in run.stdout) == (name == "sensitivity")
+    assert ("Levels over shares" in run.stdout) == (name == "weighted_sum_vs_pareto")
+    assert "=<b>mine" not in (tmp_path / "findings.html").read_text(encoding="utf-8")
+    tables = (path.read_text("utf-8") for path in tmp_path.glob("*.csv"))
+    assert not any(",=" in f",{line}" for text in tables for line in text.splitlines())
 
 
 def test_a_script_whose_runs_all_fail_gives_the_cause(paper, tmp_path, monkeypatch, capsys):

@@ -43,10 +43,8 @@ class MethodRunner:
         if method != "exact":
             return self.of_search(method, *_timed_search(method, task, algorithm))
         # The second plan of a front is the most profitable.
-        points, started = (
-            max(self.points, 1 + (self.rule in ("profit", SAFEST))),
-            time.perf_counter(),
-        )
+        points = max(self.points, 1 + (self.rule in ("profit", SAFEST)))
+        started = time.perf_counter()
         front = self.solver.front(points, task.progress)
         seconds = time.perf_counter() - started
         # A few plans alone must not wait for the many that they would be measured by.

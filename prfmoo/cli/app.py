@@ -105,6 +105,7 @@ def run(
             warn_of_absent(weights, "--weight")
         out = as_path(out, "--out")
         names = [run_folder.PLANS, run_folder.PRICES, run_folder.SUMMARY]
+        names += [run_folder.EXPECTED] * bool(loaded.periods)
         names += [run_folder.REPORT] * (not no_report) + [run_folder.WORKBOOK] * xlsx
         run_folder.require_writable(out, names)
         papers = {"the paper's Table 4": prfmoo.example_prices()} if scenario is None else {}

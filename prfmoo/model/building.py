@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from prfmoo.arrays import Array, anywhere
+from prfmoo.errors import InputError, shown
+from prfmoo.model.actuals import Actuals, recorded
 from prfmoo.model.amounts import Amount
 from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
@@ -14,16 +17,55 @@ from prfmoo.model.figures import PREPARING, Figures
 from prfmoo.model.markets import Products, Streams
 from prfmoo.model.network import Bound, Measure, Stage, Term
 from prfmoo.model.requirements import with_requirements
+from prfmoo.model.surprises import followed, surprises
+from prfmoo.scenario.actuals import FIGURES, past_periods
 from prfmoo.scenario.schema import Scenario, require_scenario
+from prfmoo.scenario.window import during, revised
 from prfmoo.terms import CRITERIA
 
 
 def build_facility(scenario: Scenario) -> Facility:
-    """Raises `InputError` if no plan would be feasible even without the requirements."""
-    weights = require_scenario(scenario).weights
-    facility = Builder(scenario).facility(np.array([weights[name] for name in CRITERIA]))
+    """Over the periods that are to be planned.
+
+    Raises `InputError` if no plan would be feasible even without the requirements.
+    """
+    weights = np.array([require_scenario(scenario).weights[name] for name in CRITERIA])
+    over, periods = len(past_periods(scenario)), scenario.periods or ("",)
+    if over == len(periods):
+        raise InputError.at(
+            "actuals",
+            f"every period has them, up to {shown(periods[-1])}, so none is left to plan. "
+            "Add a period, or take out the rows of periods that are not over.",
+        )
+    planned = scenario
+    if over or scenario.horizon:
+        planned = during(scenario, slice(over, over + (scenario.horizon or len(periods))))
+    if not over:
+        facility = Builder(planned).facility(weights)
+    else:
+        before, actuals = past_of(scenario)
+        planned = followed(planned, surprises(before, actuals), scenario.follow or 0.0)
+        facility = Builder(opening_after(before, actuals, planned)).facility(weights)
+        facility = replace(facility, past=actuals)
     require_some_plan(facility)
-    return with_requirements(facility)
+    return with_requirements(replace(facility, scenario=scenario))
+
+
+def past_of(scenario: Scenario) -> tuple[Facility, Actuals]:
+    """The facility over the periods that have actuals, without requirements; and those."""
+    past = during(scenario, slice(len(past_periods(scenario))))
+    facility = Builder(past).facility(np.ones(len(CRITERIA)))
+    return facility, recorded(scenario, facility.lines)
+
+
+def opening_after(before: Facility, actuals: Actuals, scenario: Scenario) -> Scenario:
+    """With the last period's counts as its opening stock. What was not counted opens at 0."""
+    stocks = defaultdict[str, dict[str, float]](dict)
+    for line in np.flatnonzero(before.holds):
+        item, grade, _ = before.lines[line]
+        field = "core_stock" if grade == "acquisition" else f"{grade}_stock"
+        stocks[item][field] = float(np.nan_to_num(actuals.stock[-1, line]))
+    return revised(scenario, stocks)
 
 
 class Builder(Figures):
@@ -55,6 +97,8 @@ class Builder(Figures):
         )
         return Facility(
             self.scenario,
+            self.scenario,
+            Actuals((), *np.empty((len(FIGURES), 0, len(self.products) + len(self.streams)))),
             weights,
             self.periods,
             products=self._buying(),

@@ -9,9 +9,20 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks, spread
 from prfmoo.decision.limits import Limits
+from prfmoo.model.actuals import Actuals
 from prfmoo.model.amounts import Amount
 from prfmoo.model.markets import Line, Products, Streams
-from prfmoo.model.network import Bound, Flows, Measure, Stage, Term, as_asked, in_turn, share_of
+from prfmoo.model.network import (
+    EVERY_PERIOD,
+    Bound,
+    Flows,
+    Measure,
+    Stage,
+    Term,
+    as_asked,
+    in_turn,
+    share_of,
+)
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA
@@ -24,6 +35,8 @@ class Facility:
     """A scenario in the form that the equations use."""
 
     scenario: Scenario
+    planned: Scenario  # the same over `periods` alone, as it stands after the past ones
+    past: Actuals
     weights: Array
     periods: tuple[str, ...]
     products: Products
@@ -67,6 +80,11 @@ class Facility:
     def stored(self) -> Index:
         """The lines for which it says how much to keep."""
         return np.concatenate([stage.lines[stage.free & stage.keeps] for stage in self.steps])
+
+    @cached_property
+    def holds(self) -> Mask:
+        """The lines that carry stock into the next period."""
+        return np.concatenate([self.intake[-1].keeps, self.selling.keeps])
 
     @cached_property
     def prepared(self) -> Mask:
@@ -187,11 +205,16 @@ class Facility:
         flows = self.returns(self.products.bought(plans.offers))
         flows.through(self.steps, as_asked(self.asked(plans.processed, plans.kept)))
         flows.through([self.selling], in_turn(sell))["demand"] = demand
-        if self.requirements:  # beyond the ends of its range, all prices are alike
-            ends = np.where(streams.demand.exponential, np.inf, streams.demand.reach)
-            offers = np.maximum(plans.offers, self.products.threshold_price)
-            flows["price"] = np.concatenate([offers, np.minimum(prices, ends)], axis=-1)
+        if self.requirements:
+            flows["price"] = self.within_range(np.concatenate([plans.offers, prices], axis=-1))
         return priced(flows, plans.offers, prices)
+
+    def within_range(self, prices: Array, when: slice = EVERY_PERIOD) -> Array:
+        """The prices of all lines. Beyond the ends of its range, all of a line's are alike."""
+        demand, least = self.streams.demand, self.products.threshold_price[when]
+        most = np.where(demand.exponential, np.inf, demand.reach)[when]
+        offers, prices = np.split(prices, [len(self.products)], axis=-1)
+        return np.concatenate([np.maximum(offers, least), np.minimum(prices, most)], axis=-1)
 
     def criteria(self, plans: Plans) -> Array:
         """Shape (plans, 7), in the order of `CRITERIA`, with costs as positive amounts."""

@@ -19,7 +19,7 @@ def with_requirements(facility: Facility) -> Facility:
     faults, products = Faults(), facility.products
     required = [
         bound
-        for requirement in facility.scenario.requirements or ()
+        for requirement in facility.planned.requirements or ()
         for bound in _bounds(facility, requirement)
     ]
     for bound in required:
@@ -40,7 +40,9 @@ def with_requirements(facility: Facility) -> Facility:
 
 def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
     numbers = {line[:2]: number for number, line in enumerate(facility.lines)}
-    lines = np.array([numbers[own] for own in subjects(facility.scenario, requirement)], np.intp)
+    lines = np.array([numbers[own] for own in subjects(facility.planned, requirement)], np.intp)
+    if requirement.item and not len(lines):  # it has a market only in periods that are not planned
+        return
     shape, name = (len(facility.periods), len(lines)), requirement.name
 
     def bound(flow: str, entries: Index, least: Array, most: Array, **more: Any) -> Bound:
@@ -65,22 +67,33 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
         yield bound(flow, lines if of_products else lines - len(facility.products), least, most)
         return
 
-    has_buyers = _responds(facility)[:, lines]
-    step = table(requirement.max_step, np.inf)
-    if requirement.start is not None:
-        least[0] = np.maximum(least[0], requirement.start - step[0])
-        most[0] = np.minimum(most[0], requirement.start + step[0])
-    yield bound("price", lines, *np.where(has_buyers, [least, most], [[[-np.inf]], [[np.inf]]]))
-    # Each period is tied to the last one before it with buyers; the first to itself.
-    periods = np.arange(shape[0])[:, None]
-    latest = np.maximum.accumulate(np.where(has_buyers, periods, -1), axis=0)
-    since = np.vstack([np.full((1, shape[1]), -1), latest[:-1]])
-    is_tied = has_buyers & (since >= 0)
-    step = np.where(is_tied & (since == periods - 1), step, np.inf)
+    has_buyers, over = _responds(facility)[:, lines], len(facility.past.periods)
+    # Row 0 stands for the period before the first, and the past ones follow it.
+    known = np.vstack([table(requirement.start, np.nan, (1, len(lines))), _past(facility, lines)])
+    # Each period is tied to the last one before it that had a price.
+    periods = np.arange(-1, over + shape[0])[:, None]
+    has_price = np.vstack([np.isfinite(known), has_buyers])
+    since = np.maximum.accumulate(np.where(has_price, periods, -2), axis=0)[over:-1]
+    periods = periods[over + 1 :]
+    step = np.where(
+        has_buyers & (since == periods - 1), table(requirement.max_step, np.inf), np.inf
+    )
     if hold := requirement.hold:
-        step[is_tied & (since // hold == periods // hold)] = 0.0
+        step[has_buyers & (since // hold == periods // hold)] = 0.0
+    is_fixed = (since < over) & np.isfinite(step)  # by a price that is no longer to be decided
+    before = np.take_along_axis(known, np.clip(since + 1, 0, over), axis=0)
+    least = np.where(is_fixed, np.maximum(least, before - step), least)
+    most = np.where(is_fixed, np.minimum(most, before + step), most)
+    yield bound("price", lines, *np.where(has_buyers, [least, most], [[[-np.inf]], [[np.inf]]]))
+    step[is_fixed] = np.inf
     if np.isfinite(step).any():
-        yield bound("price", lines, -step, step, since=np.where(is_tied, since, periods))
+        since = np.where(has_buyers & (since >= over), since, periods) - over
+        yield bound("price", lines, -step, step, since=since)
+
+
+def _past(facility: Facility, lines: Index) -> Array:
+    """The prices of past periods. Any that was beyond the end of its range stands for that end."""
+    return np.asarray(facility.within_range(facility.past.price, slice(1))[:, lines])
 
 
 def _responds(facility: Facility) -> Mask:

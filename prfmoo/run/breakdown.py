@@ -183,7 +183,7 @@ def _prices(facility: Facility, plan: Plans) -> Array:
 
 
 def _period(facility: Facility) -> list[str]:
-    return ["period"] * (len(facility.periods) > 1)
+    return ["period"] * (len(facility.scenario.periods or ()) > 1)
 
 
 def _by_period(facility: Facility, labels: dict[str, Any], **figures: Any) -> pd.DataFrame:

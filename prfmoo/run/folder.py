@@ -20,9 +20,10 @@ from prfmoo.run.summary import GENERATOR
 SUMMARY: Final = "summary.json"
 PLANS: Final = "plans.csv"
 PRICES: Final = "prices.csv"
+EXPECTED: Final = "expected.csv"
 REPORT: Final = "report.html"
 WORKBOOK: Final = "run.xlsx"
-_NAMES: Final = (PLANS, PRICES, REPORT, WORKBOOK, SUMMARY)
+_NAMES: Final = (PLANS, PRICES, EXPECTED, REPORT, WORKBOOK, SUMMARY)
 _REPORT_MARK: Final = f'<meta name="generator" content="{GENERATOR}">'.encode()
 # Holds the earlier run while files are swapped. If it is there, a swap was cut short.
 _PREVIOUS: Final = ".prfmoo-previous"
@@ -51,7 +52,7 @@ def replace_run(folder: Path, writers: Mapping[str, Writer]) -> None:
         _roll_back(folder, scratch)
         earlier = _our_files(folder)
         for name, written in _listed(folder).items():
-            if name in (PLANS, PRICES, WORKBOOK):
+            if name in (PLANS, PRICES, EXPECTED, WORKBOOK):
                 keep_if_edited(folder / name, written, "run")
         (scratch / _PREVIOUS).mkdir()
         for name in earlier:

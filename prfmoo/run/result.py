@@ -12,6 +12,7 @@ from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.disk import undisturbed
 from prfmoo.errors import InputError, require_choice
 from prfmoo.run.breakdown import price_list, products_table, resources_table, streams_table
+from prfmoo.run.expected import expected_table
 from prfmoo.run.picking import allowed, between, pick_from, require_rule
 from prfmoo.run.reader import read_run
 from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord
@@ -138,6 +139,10 @@ class Result:
         """How much of each resource a plan uses, and any overtime."""
         return resources_table(self._record.facility, self._record.plan(plan))
 
+    def expected(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+        """What a plan expects to happen in each period, laid out like the scenario's actuals."""
+        return expected_table(self._record.facility, self._record.plan(plan))
+
     def contributions(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """What each product and component earns and costs under a plan, and any overtime."""
         return contributions(self._record.facility, self._record.plan(plan))
@@ -147,7 +152,7 @@ class Result:
         return risk_by_line(self._record.facility, self._record.plan(plan))
 
     def save(self, folder: str | os.PathLike[str], *, workbook: bool = False) -> None:
-        """Write plans.csv, prices.csv and summary.json, and on request run.xlsx.
+        """Write plans.csv, prices.csv, expected.csv and summary.json, and on request run.xlsx.
 
         An earlier run in the folder is replaced whole. Other files are never touched.
         """

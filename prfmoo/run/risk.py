@@ -125,7 +125,7 @@ class _Lines:
         self.paths = sorted(lines)
         self.deviations = np.array([lines[path] for path in self.paths])
         self._facility = facility
-        self._figures = UncertainFigures(facility.scenario, self.paths)
+        self._figures = UncertainFigures(facility.planned, self.paths)
 
     def factors_at(self, chances: Array | float) -> Array:
         """The quantiles of each line's factor, which is lognormal with a mean of 1."""

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from prfmoo.disk import Writer, digest
 from prfmoo.run.breakdown import price_list
-from prfmoo.run.folder import PLANS, PRICES, SUMMARY, WORKBOOK, replace_run
+from prfmoo.run.expected import expected_table
+from prfmoo.run.folder import EXPECTED, PLANS, PRICES, SUMMARY, WORKBOOK, replace_run
 from prfmoo.run.record import RunRecord
 from prfmoo.run.workbook import run_workbook
 from prfmoo.tables.export import write_csv
@@ -17,6 +18,9 @@ def save_run(run: RunRecord, folder: Path, workbook: bool, more: Mapping[str, Wr
     writers = {PLANS: lambda path: write_csv(run.plans, path), **more}
     if prices is not None:
         writers[PRICES] = lambda path: write_csv(prices, path, decimals=2)
+    if prices is not None and run.scenario.periods:
+        expected = expected_table(run.facility, run.plan())
+        writers[EXPECTED] = lambda path: write_csv(expected, path)
     if workbook:
         writers[WORKBOOK] = lambda path: path.write_bytes(run_workbook(run))
     others = list(writers)

@@ -156,11 +156,21 @@ def any_spelling(words: Mapping[str, str]) -> BeforeValidator:
     return BeforeValidator(lambda w: meant.get(squeeze(w), w) if isinstance(w, str) else w)
 
 
+def as_label(name: object) -> object:
+    """A period may be named by a year, a week's number or a day."""
+    return str(name) if isinstance(name, Integral | datetime.date) else name
+
+
+def _count(value: object) -> int:
+    if (number := as_number(value)) < 1 or not number.is_integer():
+        raise ValueError(f"{shown(value)} is no count of periods. Write a whole number such as 3.")
+    return int(number)
+
+
 def _period_names(given: object) -> tuple[str, ...]:
     if not is_list(given) or not len(given):
         raise ValueError(f'{shown(given)} does not list names. Write ["Jan", "Feb"], for example.')
-    is_label = Integral | datetime.date  # a year, a week's number or a day
-    names = [_not_empty(_text(str(n) if isinstance(n, is_label) else n)) for n in given]
+    names = [_not_empty(_text(as_label(name))) for name in given]
     keys = [name_key(name) for name in names]
     if twice := [name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1]:
         raise ValueError(f"{shown(twice[0])} names two periods. Rename one of them.")
@@ -168,6 +178,7 @@ def _period_names(given: object) -> tuple[str, ...]:
 
 
 Periods = Annotated[tuple[str, ...], BeforeValidator(_period_names)]
+Count = Annotated[int, BeforeValidator(_count)]
 Number = Annotated[float, BeforeValidator(as_number)]
 Price = Annotated[Number, AfterValidator(_suits_the_format)]
 Amount = Annotated[float, BeforeValidator(as_amount)]

@@ -17,7 +17,7 @@ _ADDED: Final = {
         "as_is_price as_is_volume as_is_elasticity scrap_price scrap_volume scrap_elasticity",
     },
     3: {
-        "": "requirements",
+        "": "requirements actuals horizon follow",
         "products": "intake_fee treatment_fee refurbish_yield refurbish_cost refurbish_uses "
         "high_grade_price high_grade_volume high_grade_elasticity high_grade_intercept "
         "high_grade_slope high_grade_stock stock_limit high_grade_closing_value "

@@ -1,6 +1,6 @@
 """Products, components and resources. Templates and docs quote these descriptions."""
 
-from typing import Annotated, Any, Final, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
 from pydantic import ValidationInfo, field_validator
 
@@ -28,7 +28,10 @@ from prfmoo.scenario.fields import (
 )
 from prfmoo.scenario.links import Contents, Uses
 from prfmoo.scenario.suiting import Item
-from prfmoo.terms import CRITERIA
+from prfmoo.terms import CRITERIA, name_key
+
+if TYPE_CHECKING:
+    from prfmoo.scenario.schema import Scenario
 
 Kind = Annotated[Literal["reusable", "recyclable", "disposable"], ANY_CASE]
 Cost = Annotated[
@@ -265,3 +268,11 @@ class PricesSeen(Frozen):
     @classmethod
     def _is_negative_only_if_paid(cls, price: float, info: ValidationInfo) -> float:
         return price if info.data.get("grade") == "acquisition" else as_amount(price)
+
+
+def fields_by_name(scenario: "Scenario") -> dict[str, dict[str, Any]]:
+    """Of each product and component, under its `name_key`."""
+    items = [vars(own) for own in (*(scenario.products or ()), *scenario.components)]
+    if scenario.product and scenario.acquisition:
+        items.insert(0, vars(scenario.product) | vars(scenario.acquisition))
+    return {name_key(own["name"]): own for own in items}

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
-from pydantic import BeforeValidator
-
 from prfmoo.errors import shown, suggestion
 from prfmoo.scenario.fields import (
     Amounts,
+    Count,
     Frozen,
     Grade,
     Name,
@@ -15,11 +14,11 @@ from prfmoo.scenario.fields import (
     Numbers,
     about,
     any_spelling,
-    as_number,
     as_share,
     in_step,
     least,
 )
+from prfmoo.scenario.items import fields_by_name
 from prfmoo.terms import name_key
 
 if TYPE_CHECKING:
@@ -35,12 +34,6 @@ _GRADES: Final = {
 }
 
 _Fault = tuple[str, str]  # a field, and what is wrong with it
-
-
-def _count(value: object) -> int:
-    if (number := as_number(value)) < 1 or not number.is_integer():
-        raise ValueError(f"{shown(value)} is no count of periods. Write a whole number such as 3.")
-    return int(number)
 
 
 On = Annotated[
@@ -63,7 +56,7 @@ class Requirement(Frozen):
     ] = None
     at_most: Annotated[Numbers | None, about("The most, likewise.")] = None
     hold: Annotated[
-        Annotated[int, BeforeValidator(_count)] | None,
+        Count | None,
         about("A price stays the same within each block of this many periods."),
     ] = None
     max_step: Annotated[
@@ -88,11 +81,8 @@ def faults_of(scenario: "Scenario", requirement: Requirement) -> Iterator[_Fault
 
 def _named(scenario: "Scenario", name: str) -> list[dict[str, Any]]:
     """The fields of each product or component that goes by this name."""
-    items = [vars(own) for own in (*(scenario.products or ()), *scenario.components)]
-    if scenario.product and scenario.acquisition:
-        items.insert(0, vars(scenario.product) | vars(scenario.acquisition))
-    key = name_key(name)
-    return [own for own in items if name == "*" or name_key(own["name"]) == key]
+    items, key = fields_by_name(scenario), name_key(name)
+    return [own for own_key, own in items.items() if name == "*" or own_key == key]
 
 
 def _why_not(item: dict[str, Any], on: str, grade: str) -> str | None:

@@ -7,8 +7,9 @@ from pydantic import Field, ValidationError, field_validator
 
 from prfmoo.display import html_table
 from prfmoo.errors import Faults, InputError, shown
+from prfmoo.scenario.actuals import Actual, faults_of_actuals
 from prfmoo.scenario.changes import apply_changes
-from prfmoo.scenario.fields import Curve, Frozen, Periods, Routing, Text
+from prfmoo.scenario.fields import Count, Curve, Frozen, Periods, Routing, Share, Text
 from prfmoo.scenario.formats import FORMAT, format_needed
 from prfmoo.scenario.frames import as_plain_data
 from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
@@ -54,6 +55,17 @@ class Scenario(Frozen):
     periods: Annotated[
         Periods | None, Field(description="Names of the periods, in order. Leave out for one.")
     ] = None
+    horizon: Annotated[
+        Count | None,
+        Field(description="How many periods a run plans, after the past ones. Leave out for all."),
+    ] = None
+    follow: Annotated[
+        Share | None,
+        Field(
+            description="Share of the actuals' surprise that is carried into the periods ahead, "
+            "0 to 1. Leave out for 0."
+        ),
+    ] = None
     # The short form has the first two, and the general form the third.
     product: Product | None = None
     acquisition: Acquisition | None = None
@@ -64,8 +76,9 @@ class Scenario(Frozen):
     requirements: tuple[Requirement, ...] | None = None
     uncertainty: Uncertainty = None
     prices_seen: tuple[PricesSeen, ...] | None = None
+    actuals: tuple[Actual, ...] | None = None
 
-    @field_validator("resources", "requirements", "prices_seen")
+    @field_validator("resources", "requirements", "prices_seen", "actuals")
     @classmethod
     def _none_if_empty(cls, entries: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
         return entries or None
@@ -74,8 +87,8 @@ class Scenario(Frozen):
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
         """A scenario from data laid out like the TOML file. Raises `InputError` if it is bad.
 
-        Products, components, resources, requirements, a grid of `contents` and a matrix of
-        comparisons may be DataFrames. An empty cell is a field that is left out.
+        Products, components, resources, requirements, actuals, a grid of `contents` and a matrix
+        of comparisons may be DataFrames. An empty cell is a field that is left out.
         """
         data = as_plain_data(data)
         return validate(data, locator_for(data), Faults())
@@ -158,6 +171,8 @@ def validate(
     if scenario is not None and not faults:
         _check_requirements(scenario, locate, faults)
         _check_uncertain_paths(scenario, locate, faults)
+        for location, cause in faults_of_actuals(scenario):
+            faults.add(locate(location), cause)
     faults.raise_if_any()
     assert scenario is not None
     version = format_needed(scenario.model_dump(exclude_defaults=True))

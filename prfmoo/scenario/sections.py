@@ -4,6 +4,7 @@ from typing import Final
 
 from pydantic import BaseModel
 
+from prfmoo.scenario.actuals import Actual
 from prfmoo.scenario.fields import varies
 from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
 from prfmoo.scenario.preferences import Preferences
@@ -16,7 +17,7 @@ NAMED: Final[dict[str, type[BaseModel]]] = {
     "components": Component,
     "requirements": Requirement,
 }
-LISTS: Final[dict[str, type[BaseModel]]] = {**NAMED, "prices_seen": PricesSeen}
+LISTS: Final[dict[str, type[BaseModel]]] = {**NAMED, "prices_seen": PricesSeen, "actuals": Actual}
 SECTIONS: Final[dict[str, type[BaseModel]]] = {
     "product": Product,
     "acquisition": Acquisition,

@@ -30,7 +30,13 @@ def test_a_saved_run_reopens_whole(name, request, tmp_path):
             getattr(reopened, name), getattr(result, name), check_exact=True
         )
     pd.testing.assert_frame_equal(reopened.prices(), result.prices(), check_exact=True)
-    assert set(snapshot(tmp_path / "new" / "folder")) == {"plans.csv", "prices.csv", "summary.json"}
+    files = {
+        "plans.csv",
+        "prices.csv",
+        "summary.json",
+        *["expected.csv"] * bool(result.scenario.periods),
+    }
+    assert set(snapshot(tmp_path / "new" / "folder")) == files
 
 
 def test_the_run_of_format_1_still_opens(tmp_path):

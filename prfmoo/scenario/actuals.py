@@ -1,0 +1,89 @@
+"""What happened in the periods that are over."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Final
+
+from pydantic import BeforeValidator
+
+from prfmoo.errors import shown, suggestion
+from prfmoo.scenario.fields import Amount, Frozen, Grade, Name, Number, about, as_label
+from prfmoo.scenario.items import fields_by_name
+from prfmoo.scenario.outline import Location
+from prfmoo.scenario.suiting import KINDS_WITH
+from prfmoo.terms import name_key, series_title
+
+if TYPE_CHECKING:
+    from prfmoo.scenario.schema import Scenario
+
+FIGURES: Final = ("price", "quantity", "arrived", "process", "stock")
+
+
+class Actual(Frozen):
+    period: Annotated[Name, BeforeValidator(as_label), about("One of the scenario's periods.")]
+    item: Annotated[Name, about("A product or a component.")]
+    grade: Annotated[Grade, about("acquisition, high_grade, as_is or scrap.")]
+    price: Annotated[Number | None, about("The mean price got; on an acquisition row, paid.")] = (
+        None
+    )
+    quantity: Annotated[Amount | None, about("The amount sold; on an acquisition row, bought.")] = (
+        None
+    )
+    arrived: Annotated[Amount | None, about("On an acquisition row, the passive returns.")] = None
+    process: Annotated[Amount | None, about("Taken apart, refurbished or prepared.")] = None
+    stock: Annotated[
+        Amount | None, about("Counted at the period's end; on an acquisition row, cores.")
+    ] = None
+
+    @property
+    def is_empty(self) -> bool:
+        return all(getattr(self, figure) is None for figure in FIGURES)
+
+
+def past_periods(scenario: "Scenario") -> tuple[str, ...]:
+    """Those with actuals. A row that awaits its figures does not count."""
+    named = {name_key(row.period) for row in scenario.actuals or () if not row.is_empty}
+    return tuple(period for period in scenario.periods or () if name_key(period) in named)
+
+
+def faults_of_actuals(scenario: "Scenario") -> Iterator[tuple[Location, str]]:
+    rows, periods = scenario.actuals or (), scenario.periods or ()
+    if rows and not periods:
+        yield ("actuals", 0, "period"), "the scenario has no periods. Name them, past ones first."
+        return
+    items, numbers = fields_by_name(scenario), {name_key(p): n for n, p in enumerate(periods)}
+    past, seen = past_periods(scenario), set()
+    gap = next((n for n, period in enumerate(past) if period != periods[n]), None)
+    for index, row in enumerate(rows):
+        key = (name_key(row.period), name_key(row.item), row.grade)
+        causes = dict(_faults_of_item(row, items))
+        if (number := numbers.get(key[0])) is None:
+            hint = suggestion(row.period, periods)
+            causes["period"] = f"the scenario has no period {shown(row.period)}. {hint}"
+        elif gap is not None and number > gap and not row.is_empty:
+            causes["period"] = (
+                f"{shown(row.period)} has actuals, but {shown(periods[gap])} before it has none. "
+                "Add them, or take that period out of the scenario."
+            )
+            gap = None  # said once
+        elif key in seen and not causes:
+            title = series_title(row.item, row.grade)
+            causes["item"] = f"{title} has two rows for {row.period}. Add them up in one."
+        seen.add(key)
+        yield from ((("actuals", index, field), cause) for field, cause in causes.items())
+
+
+def _faults_of_item(row: Actual, items: dict[str, dict[str, Any]]) -> Iterator[tuple[str, str]]:
+    if (item := items.get(name_key(row.item))) is None:
+        hint = suggestion(row.item, [own["name"] for own in items.values()])
+        yield "item", f"the scenario has no item {shown(row.item)}. {hint}"
+    elif row.grade not in (grades := _grades_of(item)):
+        hint = f"Use one of: {', '.join(grades)}." if grades else "Leave out what is not sold."
+        yield "grade", f"{shown(item['name'])} has no grade {row.grade}. {hint}"
+    elif row.arrived and row.grade != "acquisition":
+        yield "arrived", "belongs on a product's acquisition row. Move it there."
+
+
+def _grades_of(item: dict[str, Any]) -> list[str]:
+    if "kind" not in item:
+        return ["acquisition", *["high_grade"] * (item["refurbish_yield"] is not None), "scrap"]
+    return [g for g in ("high_grade", "as_is", "scrap") if item["kind"] in KINDS_WITH[f"{g}_price"]]

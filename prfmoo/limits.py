@@ -26,6 +26,7 @@ RESOURCES: Final = 50
 REQUIREMENTS: Final = 500
 COMPONENT_PERIODS: Final = 20_000  # what the size of the convex program follows
 CONTENT_PERIODS: Final = 500_000  # products × components × periods
+ACTUALS: Final = TABLE_ROWS  # every grade in every period comes to 79,200 at most
 UNCERTAIN_LINES: Final = 5_000
 MATRIX_CRITERIA: Final = 50
 POINTS: Final = 200_000

@@ -1,11 +1,12 @@
 """The tables that say how well a scenario's figures are known."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Final
 
 from prfmoo.errors import warn
 from prfmoo.inputs.origins import Origins
-from prfmoo.inputs.records import RecordReader
+from prfmoo.inputs.records import read_records
 from prfmoo.scenario.items import PricesSeen
 from prfmoo.tables.header import find_table
 from prfmoo.tables.sheets import Sheet
@@ -44,15 +45,6 @@ def _records(
     data: Mapping[str, Any],
     origins: Origins,
 ) -> list[tuple[str, dict[str, Any]]]:
-    """Each readable row's place, and its values."""
     table = find_table(sheet, fields, fields, aliases)
-    reader, records = RecordReader(table, data, origins.faults), []
-    for row in table.less_totals(fields[0]):
-        place = sheet.place(row, table.cell(row, fields[0]))
-        try:
-            values = {name: reader.value(name, cell) for name, cell in reader.filled(row).items()}
-        except ValueError as error:
-            origins.faults.add(place, str(error))
-        else:
-            records.append((place, {name: own for name, own in values.items() if own is not None}))
-    return records
+    table = replace(table, rows=table.less_totals(fields[0]))
+    return read_records(table, fields[:1], data, origins.faults)

@@ -22,10 +22,12 @@ class Origins:
     reported: set[Location] = field(default_factory=set)
     awaited: set[Location] = field(default_factory=set)  # cells that say "by period"
     format: int = FORMAT  # that the tables are read in
+    has_actuals: bool = False  # beyond doubt, so that they and their settings count in any format
 
     def knows(self, section: str, field: str) -> bool:
         """A sheet, row or column with the name of a later format's field is the analyst's own."""
-        return introduced(section, field) <= self.format
+        is_of_actuals = not section and field in ("actuals", "horizon", "follow")
+        return introduced(section, field) <= self.format or (is_of_actuals and self.has_actuals)
 
     def fail(self, location: Location, place: str, cause: str) -> None:
         self.faults.add(place, cause)

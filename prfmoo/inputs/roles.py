@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import InputError, warn
-from prfmoo.inputs import contents, estimates, items, period_header, settings
+from prfmoo.inputs import actuals, contents, estimates, items, period_header, settings
 from prfmoo.inputs.matrix_layout import is_figure
 from prfmoo.inputs.matrix_pairs import lists_pairs
 from prfmoo.inputs.matrix_square import find_square, is_judged
+from prfmoo.inputs.origins import Origins
 from prfmoo.scenario.formats import introduced
-from prfmoo.scenario.sections import NAMED
+from prfmoo.scenario.sections import LISTS, NAMED
 from prfmoo.tables.choice import Fit, Sought, best_sheet, best_sheets, tabs_in
 from prfmoo.tables.header import header_fit
 from prfmoo.tables.sheets import Sheet, Tab
@@ -20,7 +21,7 @@ from prfmoo.tables.xlsx import workbook_tabs
 from prfmoo.terms import squeeze
 
 # The tables that a TOML file may name, and that a workbook may have sheets for.
-TABLES: Final = (*NAMED, "contents", "own_yields", "by_period", "uncertainty", "prices_seen")
+TABLES: Final = (*LISTS, "contents", "own_yields", "by_period", "uncertainty")
 
 # The first that fits counts. Everyday words must be nearly the whole title, so that a
 # "Product sales" sheet is left alone.
@@ -36,6 +37,7 @@ _TITLES: Final = {
     "requirements": r"requirements?(list|table)?\d*",
     "uncertainty": r"uncertaint(y|ies)\d*",
     "prices_seen": r"pricesseen\d*",
+    "actuals": r"actuals?\d*",
 }
 # The columns by which a table is known. Contents and comparisons have none of their own.
 _HEADERS: Final = {
@@ -45,6 +47,7 @@ _HEADERS: Final = {
     "by_period": (period_header.COLUMNS, period_header.ALIASES),
     "uncertainty": (estimates.UNCERTAINTY, estimates.ALIASES),
     "prices_seen": (estimates.PRICES_SEEN, {}),
+    "actuals": (actuals.LABELS, actuals.ALIASES),
 }
 
 
@@ -67,7 +70,7 @@ def sheets_for(role: str, tabs: Sequence[Tab]) -> list[Sheet]:
 
 def _fit(role: str, sheet: Sheet) -> Fit:
     required, aliases = _HEADERS[role]
-    fields = NAMED[role].model_fields if role in NAMED else required
+    fields = LISTS[role].model_fields if role in LISTS else required
     return header_fit(sheet, fields, required, aliases)
 
 
@@ -123,12 +126,13 @@ def tabs_by_role(path: Path, content: bytes) -> dict[str, list[Tab]]:
 
 
 def tables_among(
-    tabs: Mapping[str, Sequence[Tab]], is_short: bool, version: int
+    tabs: Mapping[str, Sequence[Tab]], is_short: bool, origins: Origins
 ) -> dict[str, list[Tab]]:
     tables: dict[str, list[Tab]] = {}
     for table in TABLES:
         for tab in tabs.get(table, ()):
-            if (since := introduced("", table)) > version:
+            if not origins.knows("", table):
+                since = introduced("", table)
                 warn(f"{tab.top.place()} was not read: it needs a format of {since} in settings.")
             elif not is_short or _serves_short_form(tab.top, table):
                 tables.setdefault(table, []).append(tab)

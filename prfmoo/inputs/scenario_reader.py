@@ -12,6 +12,7 @@ from typing import Any
 
 from prfmoo.decision.weights import warn_of_absent
 from prfmoo.errors import InputError, warn
+from prfmoo.inputs.actuals import has_every_column
 from prfmoo.inputs.matrix import Judgements, matrices_on, read_group
 from prfmoo.inputs.origins import Origins
 from prfmoo.inputs.roles import (
@@ -104,13 +105,14 @@ def _not_toml(path: Path, text: str, error: Exception) -> str:
 
 def _workbook_data(path: Path, content: bytes, origins: Origins) -> Data:
     tabs = tabs_by_role(path, content)
+    origins.has_actuals = any(has_every_column(tab.top) for tab in tabs.get("actuals", ()))
     data = read_settings(sheets_for("settings", tabs["settings"])[0], origins)
     require_known_format(data.get("format", FORMAT), FORMAT, origins.places.get(("format",), path))
     is_short = bool(data["product"] or data["acquisition"]) or "products" not in tabs
     if not is_short:
         del data["product"], data["acquisition"]
         origins.format = max(origins.format, introduced("", "products"))
-    tables = tables_among(tabs, is_short, origins.format)
+    tables = tables_among(tabs, is_short, origins)
     sources = {table: partial(sheets_for, table, own) for table, own in tables.items()}
     read_tables(sources, data, origins)
     if "comparisons" in tabs:

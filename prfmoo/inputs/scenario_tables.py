@@ -1,9 +1,10 @@
 """Filling in a scenario's data from its tables, be they sheets or files beside a TOML file."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Final
 
 from prfmoo.errors import InputError
+from prfmoo.inputs.actuals import read_actuals
 from prfmoo.inputs.by_period import read_by_period
 from prfmoo.inputs.contents import ContentsReader
 from prfmoo.inputs.estimates import read_prices_seen, read_uncertainty
@@ -14,6 +15,12 @@ from prfmoo.tables.sheets import Sheet
 
 # For each table that there is, a way to get its sheets.
 Sources = Mapping[str, Callable[[], Sequence[Sheet]]]
+
+_READERS: Final = {
+    "uncertainty": read_uncertainty,
+    "prices_seen": read_prices_seen,
+    "actuals": read_actuals,
+}
 
 
 def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> None:
@@ -28,7 +35,7 @@ def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> Non
         with origins.reading(data, "periods"):
             for sheet in sources["by_period"]():
                 read_by_period(sheet, data, origins)
-    for section, read in (("uncertainty", read_uncertainty), ("prices_seen", read_prices_seen)):
+    for section, read in _READERS.items():
         if section in sources:
             with origins.reading(data, section):
                 data[section] = read(sources[section]()[0], data, origins)

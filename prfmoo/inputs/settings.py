@@ -56,7 +56,7 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
     if not any(at and at[0] == "product" for _, at in rows):
         origins.format = max(origins.format, introduced("", "products"))
     rows = [
-        (row, at if at and format_of_setting(at) <= origins.format else None) for row, at in rows
+        (row, at if at and origins.knows(*_section_and_field(at)) else None) for row, at in rows
     ]
     figures = replace(table, rows=[row for row, at in rows if at and is_numeric(_read_as(at))])
     numbers = NumberReader(sheet, figures.cells(["value"]))
@@ -85,7 +85,11 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
 
 
 def format_of_setting(location: Sequence[str]) -> int:
-    return introduced(*["", *location[:2]][-2:])
+    return introduced(*_section_and_field(location))
+
+
+def _section_and_field(location: Sequence[str]) -> list[str]:
+    return ["", *location[:2]][-2:]
 
 
 def _location(label: str) -> tuple[str, ...] | None:
@@ -123,7 +127,7 @@ def _value(location: Location, cell: Cell, numbers: NumberReader, origins: Origi
 
 def _reject_label(label: str, place: str, origins: Origins) -> None:
     known = [
-        k for k, own in _SPELLINGS.items() if format_of_setting(own.split(".")) <= origins.format
+        k for k, own in _SPELLINGS.items() if origins.knows(*_section_and_field(own.split(".")))
     ]
     if later := _location(label):
         since = format_of_setting(later)

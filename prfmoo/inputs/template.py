@@ -17,6 +17,10 @@ UNCERTAINTY: Final = (
 PRICES_SEEN: Final = (
     "The range of prices in the sales history. A run warns if it goes far outside them."
 )
+ACTUALS: Final = (
+    "When a period is over, paste its rows from the run's expected.csv, and overwrite them with "
+    "what happened. The next run plans the periods after it."
+)
 SCALE: Final = (
     "How much more does the row matter than the column? 1 equally, 3 moderately, 5 strongly, "
     "7 very strongly, 9 extremely.",
@@ -42,8 +46,8 @@ def matrices(scenario: Scenario) -> Mapping[str, Matrix]:
 
 
 def format_offered(scenario: Scenario) -> int:
-    """Whose fields are there to be filled in. The short form is kept plain."""
-    return FORMAT if scenario.products else max(scenario.format, 2)
+    """Whose fields are there to be filled in. One product in one period is kept plain."""
+    return FORMAT if scenario.products or scenario.periods else max(scenario.format, 2)
 
 
 def meanings(section: str, version: int) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any, Final
 import tomli_w
 
 from prfmoo.inputs.template import (
+    ACTUALS,
     PRICES_SEEN,
     SCALE,
     UNCERTAINTY,
@@ -34,22 +35,29 @@ def as_toml(scenario: Scenario) -> bytes:
 
 def _lines(scenario: Scenario) -> Iterator[str]:
     data, version = scenario.to_dict(), format_offered(scenario)
-    if scenario.products:
+    if scenario.products or scenario.periods:
         data["format"] = version
     yield f"# A prfmoo scenario. {UNITS}"
     yield from (f"# {hint}" for hint in _HINTS)
     yield from _explained(meanings("", version), data)
+    if scenario.periods and not scenario.actuals:
+        line = '# actuals = "actuals.csv"'
+        yield f"{line:<28}  # {ACTUALS}"
     if not scenario.components:
         yield "components = []"
     for section in ("product", "acquisition", "preferences"):
         if section in data:
             yield from ("", f"[{section}]", *_explained(meanings(section, version), data[section]))
     yield from _preferences(scenario)
-    for section in lists_offered(scenario, NAMED):
+    for section in lists_offered(scenario, [*NAMED, *["actuals"] * bool(scenario.periods)]):
         yield from ("", f"# The fields of each [[{section}]] entry:")
         yield from (f"#   {name:<22} {own}" for name, own in meanings(section, version).items())
         for item in data.get(section, ()):
             yield from ("", f"[[{section}]]", *_fields(item))
+    yield from _estimates(scenario)
+
+
+def _estimates(scenario: Scenario) -> Iterator[str]:
     yield from ("", f"# {UNCERTAINTY}")
     if scenario.uncertainty:
         yield from ("[uncertainty]", *_fields(scenario.uncertainty))
@@ -57,8 +65,8 @@ def _lines(scenario: Scenario) -> Iterator[str]:
         yield from ("# [uncertainty]", '# "products.*.passive_returns" = 0.15')
     if scenario.prices_seen:
         yield from ("", f"# {PRICES_SEEN}")
-        for item in data["prices_seen"]:
-            yield from ("[[prices_seen]]", *_fields(item), "")
+        for item in scenario.prices_seen:
+            yield from ("[[prices_seen]]", *_fields(vars(item)), "")
 
 
 def _key(name: str) -> str:

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Final
 
 from prfmoo.decision.judgements import Matrix
-from prfmoo.inputs import estimates
+from prfmoo.inputs import actuals, estimates
 from prfmoo.inputs.contents import OWN_YIELDS, PAIR
 from prfmoo.inputs.period_header import COLUMNS, heading_for
 from prfmoo.inputs.records import BY_PERIOD
 from prfmoo.inputs.settings import SETTINGS, format_of_setting
 from prfmoo.inputs.template import (
+    ACTUALS,
     PRICES_SEEN,
     SCALE,
     UNCERTAINTY,
@@ -61,6 +62,8 @@ def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
     if is_general:
         _write_contents(book, data)
     _write_by_period(book, data)
+    if scenario.periods:
+        _write_actuals(book, data)
     _write_estimates(book, data)
     for number, (person, matrix) in enumerate(matrices(scenario).items(), start=1):
         sheet = book.sheet(f"comparisons {number}" if person else "comparisons", [19] * 8)
@@ -70,6 +73,8 @@ def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
         "how to fill in": {"units": UNITS} | _GUIDE | (_GUIDE_TO_CONTENTS if is_general else {})
     }
     guide |= {f"{section[:-1]} field": meanings(section, version) for section in sections}
+    if scenario.periods:
+        guide["column of actuals"] = meanings("actuals", version)
     _write_guide(book, guide)
 
 
@@ -170,6 +175,14 @@ def _write_by_period(book: WorkbookWriter, data: Data) -> None:
     _headings(sheet, [*COLUMNS, *map(heading_for, periods)])
     for row in _varying(data):
         sheet.append([_cell(sheet, value) for value in row])
+
+
+def _write_actuals(book: WorkbookWriter, data: Data) -> None:
+    sheet = book.sheet("actuals", [12, 26, 14, *[12] * 5], "A3")
+    sheet.append([cell(sheet, ACTUALS, "note")])
+    _headings(sheet, actuals.COLUMNS)
+    for row in data.get("actuals", ()):
+        sheet.append([_cell(sheet, row.get(column)) for column in actuals.COLUMNS])
 
 
 def _write_estimates(book: WorkbookWriter, data: Data) -> None:

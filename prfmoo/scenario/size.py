@@ -14,6 +14,7 @@ _MOST: Final = {
     ("periods",): (limits.PERIODS, "Use longer periods."),
     ("resources",): (limits.RESOURCES, "Leave out those that never run short."),
     ("requirements",): (limits.REQUIREMENTS, "Cover many items at once with *."),
+    ("actuals",): (limits.ACTUALS, "Give one row for each period, item and grade."),
     ("components", "periods"): (limits.COMPONENT_PERIODS, "Use fewer of either."),
     ("products", "components", "periods"): (limits.CONTENT_PERIODS, "Use fewer of any."),
 }

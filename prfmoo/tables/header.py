@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from prfmoo.errors import Faults, InputError, closest, shown, warn
 from prfmoo.tables.asides import gives_units, is_summary, words_of_aside
@@ -50,17 +51,23 @@ class Table:
         check_spills(self.sheet, self.header, self.rows, set(self.columns.values()))
 
     def records(self, label: str, kind: str, may_lack_kind: bool = False) -> list[Row]:
-        """The rows, less totals, subheadings and footnotes: those lack a label or a `kind`."""
+        """For a table that may not be empty."""
+        if not (records := self.less_asides((label, kind), may_lack_kind)):
+            raise InputError.at(self.sheet.place(self.header), "has no rows under this header.")
+        return records
+
+    def less_asides(self, labels: Sequence[str], may_lack_kind: bool = False) -> list[Row]:
+        """The rows, less totals, subheadings and footnotes: those lack one of the `labels`."""
         records = []
         for row in self.rows:
-            name, sort = self.cell(row, label), self.cell(row, kind)
-            if aside := words_of_aside(row, name, sort, may_lack_kind):
-                lacks = kind if sort is None else label
-                warn(f"{self.sheet.place(row)}: {shown(aside)} has no {lacks}, and was left out.")
+            for label, kind in pairwise(labels):
+                name, sort = self.cell(row, label), self.cell(row, kind)
+                if aside := words_of_aside(row, name, sort, may_lack_kind):
+                    lacks, place = kind if sort is None else label, self.sheet.place(row)
+                    warn(f"{place}: {shown(aside)} has no {lacks}, and was left out.")
+                    break
             else:
                 records.append(row)
-        if not records:
-            raise InputError.at(self.sheet.place(self.header), "has no rows under this header.")
         return records
 
     def less_totals(self, label: str) -> list[Row]:

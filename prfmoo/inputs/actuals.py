@@ -1,0 +1,69 @@
+"""The table of actuals, which grows by a pasted block of rows each period."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+from typing import Any, Final
+
+from prfmoo.inputs.grades import grade_named
+from prfmoo.inputs.origins import Origins
+from prfmoo.inputs.period_header import period_named
+from prfmoo.inputs.records import read_records
+from prfmoo.scenario.actuals import Actual
+from prfmoo.scenario.outline import entries_of
+from prfmoo.tables.header import find_table, top_rows
+from prfmoo.tables.labels import label_key
+from prfmoo.tables.sheets import Cell, Row, Sheet, text_of
+
+COLUMNS: Final = tuple(Actual.model_fields)
+LABELS: Final = ("period", "item", "grade")
+_ALSO_KNOWN_AS: Final = {
+    "period": "month week quarter date",
+    "item": "name product component part",
+    "grade": "condition",
+    "price": "prices unitprice meanprice averageprice avgprice actualprice",
+    "quantity": "qty volume sold bought soldbought unitssold qtysold quantitysold",
+    "arrived": "arrivals received returns passivereturns",
+    "process": "processed",
+    "stock": "closingstock endstock endingstock inventory closinginventory endinginventory onhand",
+}
+ALIASES: Final = {word: field for field, own in _ALSO_KNOWN_AS.items() for word in own.split()}
+
+
+def read_actuals(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> list[Any]:
+    periods = [str(period) for period in entries_of(data, "periods") or ()]
+
+    def period(cell: Cell) -> str:
+        return period_named(cell, periods) or text_of(cell)
+
+    def grade(cell: Cell) -> str:
+        return grade_named(text_of(cell)) or text_of(cell)
+
+    readers: dict[str, Callable[[Cell], str]] = {"period": cache(period), "grade": grade}
+    rows: list[Any] = []
+    for block in _blocks(sheet):
+        table = find_table(block, COLUMNS, LABELS, ALIASES)
+        table = replace(table, rows=table.less_asides(LABELS))
+        for place, values in read_records(table, LABELS, data, origins.faults, readers):
+            origins.places["actuals", len(rows)] = place
+            rows.append(values)
+    return rows
+
+
+def has_every_column(sheet: Sheet) -> bool:
+    """As expected.csv has them. No sheet of the analyst's own is headed so by chance."""
+    return any({*COLUMNS} <= {*map(label_key, row.cells)} for row in top_rows(sheet))
+
+
+def _blocks(sheet: Sheet) -> Iterator[Sheet]:
+    """A pasted header counts for the rows beneath it, as its columns may be in another order."""
+    headers = [(at, row.cells) for at, row in enumerate(sheet.rows) if _is_header(row)]
+    starts = [at for (_, before), (at, own) in pairwise(headers) if own != before]
+    for start, end in pairwise([0, *starts, None]):
+        yield replace(sheet, rows=sheet.rows[start:end])
+
+
+def _is_header(row: Row) -> bool:
+    keys = (label_key(cell) for cell in row.cells if isinstance(cell, str))
+    return {ALIASES.get(key, key) for key in keys} >= {*LABELS}

@@ -1,0 +1,102 @@
+"""The table of actuals, and its settings."""
+
+import datetime
+
+import openpyxl
+import pytest
+from lamps import PARTS, SETTINGS, book_of, heard, saved
+from support import faults_of
+
+import prfmoo
+
+HEAD = "period,item,grade,price,quantity,arrived,process,stock\n"
+JAN, FEB = "Jan 2027,Stem,high_grade,14.25,20,,,5\n", "Feb 2027,Lamp,acquisition,,,33,,\n"
+READ = [
+    {"period": "Jan 2027", "item": "Stem", "grade": "high_grade"}
+    | {"price": 14.25, "quantity": 20, "stock": 5},
+    {"period": "Feb 2027", "item": "Lamp", "grade": "acquisition", "arrived": 33},
+]
+
+
+@pytest.fixture
+def with_actuals(tmp_path):
+    def with_actuals(table, periods='"Jan 2027", "Feb 2027", "Mar 2027"'):
+        saved(PARTS, tmp_path, "parts")
+        name = saved(table, tmp_path, "actuals").name
+        head = f'components = "parts.csv"\nactuals = "{name}"\nperiods = [{periods}]\n'
+        (tmp_path / "s.toml").write_text(head + SETTINGS)
+        return prfmoo.load_scenario(tmp_path / "s.toml")
+
+    return with_actuals
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"{HEAD}{JAN},,,\n{HEAD}{FEB}",
+        "Month;Part;Grade;Avg price;Sold;Received;Closing stock;Notes\n"
+        "Jan-27;Stem;Remanufactured;14,25;20;-;5;recounted\n2027-02;Lamp;Buy-back;-;-;33;n/a",
+        # The pasted block has more columns than the typed one, in another order.
+        f"item,grade,period,stock,price,qty\nStem,high grade,Jan 2027,5,14.25,20\n{HEAD}{FEB}",
+    ],
+)
+def test_actuals_may_be_pasted_or_typed(with_actuals, table, recwarn):
+    assert with_actuals(table).to_dict()["actuals"] == READ
+    assert not recwarn.list
+
+
+def test_totals_and_subheadings_are_no_actuals(with_actuals):
+    table = f"{HEAD}January\n{JAN}Jan 2027,Total,,,20,,,5\n{FEB}Total,,,,20,33,,5"
+    scenario, said = heard(with_actuals, table)
+    assert (scenario.to_dict()["actuals"], said.count("left out")) == (READ, 3)
+
+
+def test_a_period_may_have_become_a_date_or_a_number(with_actuals):
+    book = book_of({"actuals": HEAD + JAN + FEB})
+    book["actuals"]["A2"] = datetime.datetime(2027, 1, 1)
+    assert with_actuals(book).to_dict()["actuals"] == READ
+    book = book_of({"actuals": HEAD + JAN.replace("Jan 2027", "1")})
+    assert with_actuals(book, '"01", "02"').actuals[0].period == "01"
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (FEB, "row 2 (Feb 2027, Lamp, acquisition), period: 'Feb 2027' has actuals, but 'Jan"),
+        (JAN.replace("Stem", "Stm"), "row 2 (Jan 2027, Stm, high_grade), item: the scenario has"),
+        (JAN.replace(",5", ",-5"), "row 2 (Jan 2027, Stem, high_grade), stock: -5 is negative"),
+        (JAN.replace(",5", ",five"), "row 2 (Jan 2027, Stem, high_grade), stock: 'five' is not"),
+        (JAN + HEAD + JAN, "row 4 (Jan 2027, Stem, high_grade), item: Stem, high grade has two"),
+    ],
+)
+def test_a_wrong_row_is_refused_with_its_place(with_actuals, rows, cause):
+    assert cause in faults_of(with_actuals, HEAD + rows)
+
+
+@pytest.mark.parametrize("suffix", ["toml", "xlsx"])
+def test_actuals_and_their_settings_read_back_equal(with_actuals, tmp_path, suffix, recwarn):
+    scenario = with_actuals(HEAD + JAN + FEB).changed({"horizon": 1, "follow": 0.5})
+    prfmoo.save_scenario(scenario, tmp_path / f"copy.{suffix}")
+    assert prfmoo.load_scenario(tmp_path / f"copy.{suffix}") == scenario
+    assert not recwarn.list
+
+
+def test_a_workbook_with_periods_is_ready_for_actuals(with_actuals, tmp_path, reload):
+    prfmoo.save_scenario(with_actuals(HEAD), tmp_path / "new.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "new.xlsx")
+    book["actuals"].append(JAN.split(","))
+    next(row for row in book["settings"] if row[0].value == "follow")[1].value = "50%"
+    scenario = reload(book)
+    assert (scenario.to_dict()["actuals"], scenario.follow) == (READ[:1], 0.5)
+
+
+def test_a_workbook_of_format_2_has_actuals_only_under_all_their_headings(general, reload):
+    before, sheet = reload(general), general.create_sheet("Actuals")
+    general["settings"].append(("horizon", 1))
+    sheet.append(HEAD.split(",")[:5])
+    sheet.append(("Jan", "Motor", "high_grade", 20, 45))
+    scenario, said = heard(reload, general)
+    assert (scenario, said.count("needs a format of 3")) == (before, 2)
+    sheet["F1"], sheet["G1"], sheet["H1"] = "arrived", "process", "stock"
+    scenario, said = heard(reload, general)
+    assert (scenario.actuals[0].quantity, scenario.horizon, said) == (45, 1, "")

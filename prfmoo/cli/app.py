@@ -21,6 +21,14 @@ app = typer.Typer(
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print the full tables.")]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="PATH=VALUE",
+        help="Change a field to a number, a word or none, or by +10% or -10%; may repeat.",
+    ),
+]
 
 
 def _print_version(wanted: bool) -> None:
@@ -48,6 +56,7 @@ def run(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path(
         "prfmoo-run"
     ),
+    changes: Changes = None,
     seed: Annotated[int, typer.Option(help="One seed gives one result.")] = terms.DEFAULT_SEED,
     methods: Annotated[
         str, typer.Option(help="Which to run, with commas; also rnsga3.")
@@ -88,7 +97,7 @@ def run(
     """Solve a scenario with every method, and recommend prices."""
     import prfmoo
     from prfmoo.cli import console, run_details, run_view
-    from prfmoo.cli.pairs import figures_in
+    from prfmoo.cli.pairs import figures_in, with_changes
     from prfmoo.decision.weights import checked_weights, warn_of_absent
     from prfmoo.run import folder as run_folder
     from prfmoo.run.options import named_sources
@@ -100,6 +109,7 @@ def run(
         if no_report and open_page:
             raise prfmoo.InputError.at("--open", "needs the page that --no-report leaves out.")
         loaded = prfmoo.example() if scenario is None else prfmoo.load_scenario(scenario)
+        loaded = with_changes(loaded, changes)
         if weights := figures_in(weight, "--weight"):
             loaded = loaded.changed({"preferences.weights": checked_weights(weights, "--weight")})
             warn_of_absent(weights, "--weight")
@@ -108,7 +118,8 @@ def run(
         names += [run_folder.EXPECTED] * bool(loaded.periods)
         names += [run_folder.REPORT] * (not no_report) + [run_folder.WORKBOOK] * xlsx
         run_folder.require_writable(out, names)
-        papers = {"the paper's Table 4": prfmoo.example_prices()} if scenario is None else {}
+        is_papers = scenario is None and not changes
+        papers = {"the paper's Table 4": prfmoo.example_prices()} if is_papers else {}
         with console.progress() as progress:
             result = prfmoo.explore(
                 loaded,
@@ -124,7 +135,7 @@ def run(
                 progress=lambda method, share: progress(terms.METHOD_TITLES[method], share),
             )
             progress("Writing files", 0)
-            record = record_of(result).read_from(scenario)
+            record = record_of(result).read_from(scenario, changes or [])
             page = {
                 run_folder.REPORT: lambda path: prfmoo.write_report(prfmoo.Result(record), path)
             }
@@ -144,15 +155,17 @@ def run(
 def evaluate(
     scenario: Annotated[Path, typer.Argument(help="A .toml or .xlsx file.")],
     prices: Annotated[Path, typer.Argument(help="A price list, such as prices.csv.")],
+    changes: Changes = None,
     as_json: AsJson = False,
     verbose: Verbose = False,
 ) -> None:
     """Say what a price list earns, and which prices to change."""
     import prfmoo
     from prfmoo.cli import console, plan_details, plan_view
+    from prfmoo.cli.pairs import with_changes
 
     with console.reporting(), console.warnings_held(not (verbose or as_json)) as warnings:
-        evaluation = prfmoo.evaluate(prfmoo.load_scenario(scenario), prices)
+        evaluation = prfmoo.evaluate(with_changes(prfmoo.load_scenario(scenario), changes), prices)
         if as_json:
             console.print_json(plan_view.as_json(evaluation))
             return

@@ -111,6 +111,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "preferences": _preferences(run),
         "recommended": summary.recommended,
         "scenarioArgument": _scenario_argument(run),
+        "scenarioChanges": list(map(shlex.quote, run.summary.scenario_changes)),
         "ownLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
         "outsideOwnLimits": np.flatnonzero(
             ~run.facility.limits.kept_by(criteria_of(shown))
@@ -177,5 +178,5 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
 def _scenario_argument(run: RunRecord) -> str | None:
     """How `prfmoo run` is told the scenario: the paper's needs no name; None if it has no file."""
     if (path := run.summary.scenario_file) is None:
-        return "" if run.scenario == example() else None
+        return "" if run.summary.scenario_changes or run.scenario == example() else None
     return shlex.quote(f"./{path}" if path.startswith("-") else path)

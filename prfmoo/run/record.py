@@ -50,10 +50,11 @@ class RunRecord:
         table = pd.DataFrame(rows, columns=["method", "evaluations", *figures])
         return table.astype(dict.fromkeys(figures, float))
 
-    def read_from(self, scenario_file: Path | None) -> "RunRecord":
-        """With the file's name as it was typed, for the command that the page suggests."""
+    def read_from(self, scenario_file: Path | None, changes: list[str]) -> "RunRecord":
+        """With the file's name and any `--set` as typed, for the command that the page suggests."""
         name = scenario_file and scenario_file.as_posix()
-        return replace(self, summary=self.summary.model_copy(update={"scenario_file": name}))
+        typed = {"scenario_file": name, "scenario_changes": changes}
+        return replace(self, summary=self.summary.model_copy(update=typed))
 
     def row(self, plan: "str | Plan | None" = None) -> Plan:
         """`plan` is an id or a row of `plans`; by default the recommended plan."""

@@ -88,4 +88,5 @@ class Summary(_Record):
     plan_count: int
     files: dict[str, str] = {}  # the others that the run wrote, each with its SHA-256
     scenario_file: str | None = None
+    scenario_changes: list[str] = []  # each `--set` that led from the file to `scenario`
     scenario: dict[str, Any]

@@ -35,12 +35,11 @@ export function mountCommand() {
   return () => {
     const { taken, refused } = limitsForRun();
     const words = [
-      ...[
-        "prfmoo run",
-        run.scenarioArgument ?? "SCENARIO",
-        "--methods exact",
-        `--rule ${state.rule}`,
-      ],
+      "prfmoo run",
+      run.scenarioArgument ?? "SCENARIO",
+      ...run.scenarioChanges.map((change) => `--set ${change}`),
+      "--methods exact",
+      `--rule ${state.rule}`,
       ...run.criteria.map((key, i) => `--weight ${key}=${Number(state.weights[i].toPrecision(6))}`),
       ...["at-most", "at-least"].flatMap((option) =>
         Object.entries(taken[option]).map(([key, value]) => `--${option} ${key}=${value}`),

@@ -74,6 +74,9 @@ GRADE_TITLES: Final = {
     "scrap": "scrap",
     "disposed": "not sold",
 }
+GRADE_SPELLINGS: Final = {
+    word: grade for grade, title in GRADE_TITLES.items() for word in (grade, title)
+} | {"remanufactured": "high_grade", "high": "high_grade"}
 
 # Told the share of a piece of work that is done.
 Progress = Callable[[float], None]

@@ -22,7 +22,7 @@ _NUMBERED: Final = {
 
 
 class Horizon(NamedTuple):
-    length: int
+    length: int  # of what a run plans
     period: Period | None = None
     months: Index | None = None  # of the year, from 0
 

@@ -10,9 +10,11 @@ from prfmoo.fit.periods import YEAR
 from prfmoo.fit.series import Series
 from prfmoo.fit.verdict import Verdict
 from prfmoo.inputs.names import Names
-from prfmoo.model.building import build_facility
+from prfmoo.model.building import Builder
+from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import money
+from prfmoo.scenario.window import during
+from prfmoo.terms import CRITERIA, money
 
 _FAR: Final = 1.5  # times
 _FAR_FROM_A_FIT: Final = 3  # about what mistaking weeks for months does
@@ -25,8 +27,11 @@ class Markets:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.horizon = horizon_of(scenario.periods)
-        self._facility = build_facility(scenario)
+        whole = horizon_of(scenario.periods)
+        length = max(whole.length - len(past_periods(scenario)), 1)
+        self.horizon = whole._replace(length=min(length, scenario.horizon or length))
+        # The past periods get the curves too, or `follow` would count their surprise again.
+        self._facility = Builder(during(scenario, slice(None))).facility(np.ones(len(CRITERIA)))
         self._streams = {
             name[:2]: stream for stream, name in enumerate(self._facility.streams.names)
         }

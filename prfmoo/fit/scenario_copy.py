@@ -12,6 +12,7 @@ from prfmoo.fit.sales import Remark
 from prfmoo.fit.series import Series
 from prfmoo.fit.verdict import Verdict
 from prfmoo.inputs.names import Names
+from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.markets import MARKET_FIELDS
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.uncertainty import WIDEST, UncertainFigures
@@ -29,6 +30,12 @@ def fitted_copy(markets: Markets, verdicts: list[Verdict], remark: Remark) -> Sc
         # Also without a curve, since a guess needs the warning about unseen prices even more.
         if len(series := (curve or verdict).series):
             draft.put_prices_seen(series)
+    if fitted and markets.scenario.follow and (past := past_periods(markets.scenario)):
+        remark(
+            f"The copy has the curves in past periods too ({listed(past)}), so follow carries on "
+            "only what they do not explain. If you take its figures into your own file, take "
+            "those of the past as well, or the same surprise counts twice."
+        )
     return draft.finished()
 
 

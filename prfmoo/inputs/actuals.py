@@ -1,20 +1,17 @@
 """The table of actuals, which grows by a pasted block of rows each period."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 from typing import Any, Final
 
-from prfmoo.inputs.grades import grade_named
+from prfmoo.inputs.names import Names
 from prfmoo.inputs.origins import Origins
-from prfmoo.inputs.period_header import period_named
 from prfmoo.inputs.records import read_records
 from prfmoo.scenario.actuals import Actual
-from prfmoo.scenario.outline import entries_of
 from prfmoo.tables.header import find_table, top_rows
 from prfmoo.tables.labels import label_key
-from prfmoo.tables.sheets import Cell, Row, Sheet, text_of
+from prfmoo.tables.sheets import Row, Sheet, unprotected
 
 COLUMNS: Final = tuple(Actual.model_fields)
 LABELS: Final = ("period", "item", "grade")
@@ -32,20 +29,15 @@ ALIASES: Final = {word: field for field, own in _ALSO_KNOWN_AS.items() for word 
 
 
 def read_actuals(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> list[Any]:
-    periods = [str(period) for period in entries_of(data, "periods") or ()]
-
-    def period(cell: Cell) -> str:
-        return period_named(cell, periods) or text_of(cell)
-
-    def grade(cell: Cell) -> str:
-        return grade_named(text_of(cell)) or text_of(cell)
-
-    readers: dict[str, Callable[[Cell], str]] = {"period": cache(period), "grade": grade}
-    rows: list[Any] = []
+    items, rows = Names(data, "item", "product", "products", "components"), list[Any]()
     for block in _blocks(sheet):
         table = find_table(block, COLUMNS, LABELS, ALIASES)
         table = replace(table, rows=table.less_asides(LABELS))
-        for place, values in read_records(table, LABELS, data, origins.faults, readers):
+        for place, values in read_records(table, LABELS, data, origins.faults):
+            # Pasted into a workbook, a name such as =x keeps the apostrophe that guarded it.
+            label = values.get("item", "")
+            if item := items.find(label) or items.find(unprotected(label)):
+                values["item"] = item.name
             origins.places["actuals", len(rows)] = place
             rows.append(values)
     return rows

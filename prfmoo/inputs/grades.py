@@ -2,11 +2,9 @@
 
 from typing import Final
 
-from prfmoo.terms import GRADE_TITLES, squeeze
+from prfmoo.terms import GRADE_SPELLINGS, squeeze
 
-_GRADES: Final = {
-    squeeze(spelling): grade for grade, title in GRADE_TITLES.items() for spelling in (grade, title)
-} | {"remanufactured": "high_grade", "high": "high_grade"}
+_GRADES: Final = {squeeze(word): grade for word, grade in GRADE_SPELLINGS.items()}
 
 
 def grade_named(label: str) -> str:

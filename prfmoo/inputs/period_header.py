@@ -3,14 +3,12 @@
 import datetime
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from typing import Final
 
 from prfmoo.errors import Faults
 from prfmoo.tables.asides import is_total
 from prfmoo.tables.labels import is_for_people, label_key
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
-from prfmoo.terms import name_key
 
 COLUMNS: Final = ("item", "field")
 ALIASES: Final = {
@@ -18,7 +16,6 @@ ALIASES: Final = {
     "figure": "field",
 }
 
-_MONTH_FORMS: Final = ("%b %Y", "%B %Y", "%Y-%m", "%b-%y", "%b %y")
 _QUOTED: Final = re.compile(r'"(.+)"')
 
 
@@ -49,26 +46,6 @@ def figures_named(sheet: Sheet) -> set[tuple[str, ...]]:
     """Each row's item and field."""
     rows = ([label_key(c) for c in row.cells if isinstance(c, str)] for row in sheet.rows)
     return {tuple(keys[:2]) for keys in rows if len(keys) > 1 and not {"field", "figure"} & {*keys}}
-
-
-def period_named(cell: Cell, periods: Collection[str]) -> str | None:
-    """Also where a spreadsheet has made a date of "Jan 2027", or a number of "01"."""
-    spellings = {name_key(text_of(cell))}
-    if isinstance(cell, datetime.date):
-        forms = ("%Y-%m-%d", *(_MONTH_FORMS if cell.day == 1 else ()))
-        spellings = {format(cell, form).casefold() for form in forms}
-    exact = [period for period in periods if name_key(period) in spellings]
-    alike = [period for period in periods if spellings & _as_saved(period)]
-    return exact[0] if exact else alike[0] if len(alike) == 1 else None
-
-
-def _as_saved(period: str) -> set[str]:
-    """How a CSV file has the name, once a spreadsheet has opened and saved it."""
-    for form in _MONTH_FORMS:
-        with suppress(ValueError):
-            month = datetime.datetime.strptime(period, form)
-            return {format(month, other).casefold() for other in _MONTH_FORMS}
-    return {period.lstrip("0")}
 
 
 def _names_a_period(cell: Cell) -> bool:

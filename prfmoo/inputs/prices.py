@@ -2,16 +2,16 @@
 
 import os
 from functools import partial
+from itertools import product
 from typing import Any, Final, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array
-from prfmoo.errors import Faults, shown, suggestion, warn
+from prfmoo.errors import Faults, listed, shown, suggestion, warn
 from prfmoo.inputs.grades import grade_named
 from prfmoo.inputs.other_units import UNIT_SETTINGS, warn_of_other_units
-from prfmoo.inputs.period_header import period_named
 from prfmoo.inputs.records import field_value
 from prfmoo.model.decisions import Decision, Decisions
 from prfmoo.model.facility import Facility
@@ -25,6 +25,7 @@ from prfmoo.tables.frames import frame_sheet
 from prfmoo.tables.header import Table, find_table, header_fit
 from prfmoo.tables.labels import label_key
 from prfmoo.tables.numbers import NumberReader
+from prfmoo.tables.periods import period_named
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import GRADE_TITLES, counted, name_key, squeeze
@@ -51,6 +52,7 @@ def read_prices(source: PriceSource, facility: Facility) -> Plans:
     reader = _ListReader(table, facility, decisions)
     for row in table.records("item", "grade"):
         reader.read(row)
+    reader.suit_periods()
     plan = decisions.plans(reader.values()[None])
     _warn_of_other_prices(facility, plan, table.sheet.place())
     return _with_defaults(facility, plan)
@@ -63,12 +65,7 @@ def with_usual_amounts(facility: Facility, plan: Plans) -> Plans:
 
 def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) -> Table:
     if isinstance(source, pd.Series) and "acquisition_price" in source:  # a row of plans
-        rows: dict[tuple[str, ...], dict[str, Any]] = {}
-        for own, column in zip(decisions.all, decisions.columns, strict=True):
-            if column in source:
-                rows.setdefault(own[1:], own._asdict())[own.kind] = source[column]
-        unused = ["kind"] + ["period"] * (facility.scenario.periods is None)
-        source = pd.DataFrame(rows.values()).drop(columns=unused, errors="ignore")
+        source = _as_list(source, decisions, facility.scenario.periods)
     fields, aliases = ["item", "grade", *decisions.kinds], _ALIASES
     if facility.scenario.periods:
         fields, aliases = [*fields, "period"], aliases | _PERIOD_ALIASES
@@ -79,6 +76,22 @@ def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) ->
         sought = Sought(lambda title: "price" in squeeze(title), fit)
         sheet = best_sheet(tabs_in(as_path(source, "prices")), sought)
     return find_table(sheet, fields, _REQUIRED, aliases, _outcomes)
+
+
+def _as_list(
+    plan: "pd.Series[Any]", decisions: Decisions, periods: tuple[str, ...] | None
+) -> pd.DataFrame:
+    """The plan may be of a run over other periods of the scenario."""
+    columns = dict(zip(decisions.all, decisions.columns, strict=True))
+    lines = dict.fromkeys(own._replace(period="") for own in decisions.all)
+    others = (line._replace(period=period) for line, period in product(lines, periods or ()))
+    columns |= {own: column for own in others if (column := ":".join(own)) in plan}
+    rows: dict[tuple[str, ...], dict[str, Any]] = {}
+    for own, column in columns.items():
+        if column in plan:
+            rows.setdefault(own[1:], own._asdict())[own.kind] = plan[column]
+    unused = ["kind"] + ["period"] * (periods is None)
+    return pd.DataFrame(rows.values()).drop(columns=unused, errors="ignore")
 
 
 def _outcomes(_: Sheet, header: Row) -> dict[int, str]:
@@ -100,6 +113,7 @@ class _ListReader:
         lowest = np.hstack([facility.products.threshold_price, facility.streams.market_price])
         charges = zip(facility.lines, lowest.min(axis=0) < 0, strict=True)
         self._may_charge = {line[:2] for line, is_charged in charges if is_charged}
+        self._periods = facility.scenario.periods or facility.periods  # also those not planned
         self._known = set(decisions.all)
         self._first_row: dict[tuple[str, str, str | None], int] = {}
         self._given: dict[tuple[str, str, str, str | None], float | None] = {}
@@ -117,16 +131,54 @@ class _ListReader:
         except ValueError as error:
             self._faults.add(place, str(error))
             return
-        for kind in self._decisions.kinds:
+        is_planned = line[2] in (None, *self._facility.periods)
+        may_charge = line[:2] in self._may_charge or not is_planned
+        for kind in self._decisions.kinds if is_planned else ["price"]:
             try:
                 cell = self._table.cell(row, kind)
-                figure = _figure(kind, cell, self._numbers, line[:2] in self._may_charge)
+                figure = _figure(kind, cell, self._numbers, may_charge)
                 if figure and (kind, *line[:2], self._facility.periods[0]) not in self._known:
                     raise ValueError(f"this row {_NOT_CHOSEN[kind]} Empty the cell.")
                 self._given[kind, *line] = figure
             except ValueError as error:
                 self._faults.add(f"{place}, {kind}", str(error))
                 self._given[kind, *line] = 0.0
+
+    def suit_periods(self) -> None:
+        """For a list that was made in an earlier period, or with another horizon."""
+        periods, planned, past = self._periods, self._facility.periods, self._facility.past.periods
+        named = {period for *_, period in self._first_row}
+        own = [period for period in periods if period in named]
+        aside = {
+            "past": [period for period in own if period in past],
+            "beyond the horizon": [p for p in own if p not in (*past, *planned)],
+        }
+        notes = [
+            f"Periods that are {why} were left out: {listed(some)}."
+            for why, some in aside.items()
+            if some
+        ]
+        later = [p for p in periods[periods.index(own[-1]) + 1 :] if p in planned] if own else []
+        if past and later and self._carry_on(later):
+            notes.append(f"Its prices of {own[-1]} carry on into {listed(later)}, without amounts.")
+        if notes:
+            warn(f"{self._table.sheet.place()}: {' '.join(notes)}")
+
+    def _carry_on(self, later: list[str]) -> bool:
+        """Each line's last price, unless the market or a row for all periods gives one."""
+        rows, first = self._first_row, self._facility.periods[0]
+        last = {
+            (item, grade): period
+            for period in self._periods
+            for item, grade, _ in self._decisions.lines
+            if (item, grade, period) in rows
+            and (item, grade, None) not in rows
+            and ("sell", item, grade, first) not in self._known
+        }
+        for (line, period), new in product(last.items(), later):
+            rows[*line, new] = rows[*line, period]
+            self._given["price", *line, new] = self._given["price", *line, period]
+        return bool(last)
 
     def values(self) -> Array:
         """NaN where none is given. A row for one period goes before a row for all."""
@@ -180,12 +232,11 @@ class _ListReader:
 
     def _period(self, cell: Cell) -> str | None:
         """None stands for every period."""
-        periods = self._facility.periods
         if cell is None:
             return None
-        if period := period_named(cell, periods):
+        if period := period_named(cell, self._periods):
             return period
-        hint = suggestion(text_of(cell), periods)
+        hint = suggestion(text_of(cell), self._periods)
         raise ValueError(f"the scenario has no period {shown(text_of(cell))}. {hint}")
 
 

@@ -1,6 +1,6 @@
 """From the cells of a table to the values of a scenario's fields."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, Final
 
@@ -16,13 +16,22 @@ from prfmoo.terms import squeeze
 BY_PERIOD: Final = "by period"
 RATE: Final = "recovery_rate"  # what the bounds of a requirement on it are read as
 
-_TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "product", "component", "item", "path")
+_TEXT_FIELDS: Final = (
+    "name",
+    "currency",
+    "weight_unit",
+    "product",
+    "component",
+    "item",
+    "path",
+    "period",
+)
 _PERCENTABLE: Final = (*SHARE_FIELDS, "uncertainty", "follow", RATE)
 _WORD_FIELDS: Final = ("kind", "demand_curve", "method", "routing", "counts_as", "on", "grade")
 
 
 def is_numeric(name: str) -> bool:
-    return name not in (*_TEXT_FIELDS, *_WORD_FIELDS, "period")
+    return name not in _TEXT_FIELDS + _WORD_FIELDS
 
 
 def says_by_period(name: str, cell: Cell) -> bool:
@@ -74,24 +83,16 @@ class RecordReader:
 
 
 def read_records(
-    table: Table,
-    labels: Sequence[str],
-    settings: Mapping[str, Any],
-    faults: Faults,
-    readers: Mapping[str, Callable[[Cell], str]] | None = None,
+    table: Table, labels: Sequence[str], settings: Mapping[str, Any], faults: Faults
 ) -> list[tuple[str, dict[str, Any]]]:
-    """Each readable row's place, which quotes its `labels`, and its values.
-
-    Fields that have `readers` of their own are read by those.
-    """
+    """Each readable row's place, which quotes its `labels`, and its values."""
     reader, records = RecordReader(table, settings, faults), []
     for row in table.rows:
         place = table.sheet.place(row, *(table.cell(row, label) for label in labels))
         values, before = {}, len(faults)
         for name, cell in reader.filled(row).items():
             try:
-                own = None if isinstance(cell, Unreadable) else (readers or {}).get(name)
-                values[name] = own(cell) if own else reader.value(name, cell)
+                values[name] = reader.value(name, cell)
             except ValueError as error:
                 faults.add(f"{place}, {name}", str(error))
         if len(faults) == before:

@@ -1,25 +1,37 @@
 """What happened in the periods that are over."""
 
-from collections.abc import Iterator
+import datetime
+from collections.abc import Iterator, Sequence
+from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, Final
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, ValidationInfo
 
 from prfmoo.errors import shown, suggestion
-from prfmoo.scenario.fields import Amount, Frozen, Grade, Name, Number, about, as_label
+from prfmoo.scenario.fields import Amount, Frozen, Grade, Name, Number, about, declared
 from prfmoo.scenario.items import fields_by_name
 from prfmoo.scenario.outline import Location
 from prfmoo.scenario.suiting import KINDS_WITH
+from prfmoo.tables.periods import period_named
+from prfmoo.tables.sheets import text_of
 from prfmoo.terms import name_key, series_title
 
 if TYPE_CHECKING:
     from prfmoo.scenario.schema import Scenario
 
 FIGURES: Final = ("price", "quantity", "arrived", "process", "stock")
+_MOST_HINTS: Final = 20  # each one compares against every name
+
+
+def _as_declared(label: object, info: ValidationInfo) -> object:
+    cell = float(label) if isinstance(label, Real) else label
+    if not isinstance(cell, str | float | datetime.date):
+        return label
+    return period_named(cell, tuple(declared(info).periods or ())) or text_of(cell)
 
 
 class Actual(Frozen):
-    period: Annotated[Name, BeforeValidator(as_label), about("One of the scenario's periods.")]
+    period: Annotated[Name, BeforeValidator(_as_declared), about("One of the scenario's periods.")]
     item: Annotated[Name, about("A product or a component.")]
     grade: Annotated[Grade, about("acquisition, high_grade, as_is or scrap.")]
     price: Annotated[Number | None, about("The mean price got; on an acquisition row, paid.")] = (
@@ -53,30 +65,37 @@ def faults_of_actuals(scenario: "Scenario") -> Iterator[tuple[Location, str]]:
     items, numbers = fields_by_name(scenario), {name_key(p): n for n, p in enumerate(periods)}
     past, seen = past_periods(scenario), set()
     gap = next((n for n, period in enumerate(past) if period != periods[n]), None)
+    names, strange = [own["name"] for own in items.values()], set[tuple[str, str]]()
+
+    def unknown(field: str, label: str, choices: Sequence[str]) -> dict[str, str]:
+        """Said once, since the label comes again in every block of rows."""
+        if (field, label) in strange:
+            return {}
+        strange.add((field, label))
+        hint = suggestion(label, choices) if len(strange) <= _MOST_HINTS else ""
+        return {field: f"the scenario has no {field} {shown(label)}. {hint}"}
+
     for index, row in enumerate(rows):
         key = (name_key(row.period), name_key(row.item), row.grade)
-        causes = dict(_faults_of_item(row, items))
+        item = items.get(key[1])
+        causes = dict(_faults_of_grade(row, item)) if item else unknown("item", row.item, names)
         if (number := numbers.get(key[0])) is None:
-            hint = suggestion(row.period, periods)
-            causes["period"] = f"the scenario has no period {shown(row.period)}. {hint}"
+            causes |= unknown("period", row.period, periods)
         elif gap is not None and number > gap and not row.is_empty:
             causes["period"] = (
                 f"{shown(row.period)} has actuals, but {shown(periods[gap])} before it has none. "
                 "Add them, or take that period out of the scenario."
             )
             gap = None  # said once
-        elif key in seen and not causes:
+        elif key in seen and item and not causes:
             title = series_title(row.item, row.grade)
             causes["item"] = f"{title} has two rows for {row.period}. Add them up in one."
         seen.add(key)
         yield from ((("actuals", index, field), cause) for field, cause in causes.items())
 
 
-def _faults_of_item(row: Actual, items: dict[str, dict[str, Any]]) -> Iterator[tuple[str, str]]:
-    if (item := items.get(name_key(row.item))) is None:
-        hint = suggestion(row.item, [own["name"] for own in items.values()])
-        yield "item", f"the scenario has no item {shown(row.item)}. {hint}"
-    elif row.grade not in (grades := _grades_of(item)):
+def _faults_of_grade(row: Actual, item: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    if row.grade not in (grades := _grades_of(item)):
         hint = f"Use one of: {', '.join(grades)}." if grades else "Leave out what is not sold."
         yield "grade", f"{shown(item['name'])} has no grade {row.grade}. {hint}"
     elif row.arrived and row.grade != "acquisition":

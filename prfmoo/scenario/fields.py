@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from prfmoo import limits
 from prfmoo.errors import shown
 from prfmoo.scenario.formats import FORMAT, OF_CHARGES
-from prfmoo.terms import GRADE_TITLES, counted, name_key, squeeze
+from prfmoo.terms import GRADE_SPELLINGS, counted, name_key, squeeze
 
 PerPeriod = float | tuple[float, ...]
 
@@ -197,8 +197,5 @@ Curve = Annotated[Literal["linear", "exponential"], ANY_CASE]
 Routing = Annotated[Literal["fixed", "free"], ANY_CASE]
 Grade = Annotated[
     Literal["acquisition", "high_grade", "as_is", "scrap"],
-    any_spelling(
-        {word: grade for grade, title in GRADE_TITLES.items() for word in (grade, title)}
-        | dict.fromkeys(("core", "cores"), "acquisition")
-    ),
+    any_spelling(GRADE_SPELLINGS | dict.fromkeys(("core", "cores"), "acquisition")),
 ]

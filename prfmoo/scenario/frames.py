@@ -6,19 +6,14 @@ from typing import Any
 from prfmoo.errors import InputError
 from prfmoo.scenario.fields import is_list
 from prfmoo.scenario.links import USES
-from prfmoo.scenario.sections import LISTS
+from prfmoo.scenario.sections import LISTS, NAMED
 
 
 def as_plain_data(given: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(given, Mapping):
         raise InputError.at("data", f"must be a dict, not a {type(given).__name__}.")
     data = _filled(given)
-    for section in LISTS:
-        table = data.get(section)
-        if _is_frame(table):
-            table = _with_names(table).to_dict("records")
-        if is_list(table):
-            data[section] = [_item(item) for item in table]
+    data |= {section: as_entries(data[section], section) for section in LISTS if section in data}
     for section in ("product", "acquisition"):
         if section in data:
             data[section] = _item(data[section])
@@ -29,6 +24,17 @@ def as_plain_data(given: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(data.get("preferences"), Mapping):
         data["preferences"] = _preferences(_filled(data["preferences"]))
     return data
+
+
+def as_entries(table: Any, section: str) -> Any:
+    """One of a scenario's lists. What is neither a list nor a DataFrame is left to be refused."""
+    if _is_frame(table):
+        if section in NAMED:
+            table = _with_names(table)
+        elif set(table.index.names) <= set(LISTS[section].model_fields) - set(table.columns):
+            table = table.reset_index()
+        table = table.dropna(how="all").to_dict("records")
+    return [_item(item) for item in table] if is_list(table) else table
 
 
 def _is_frame(value: Any) -> bool:

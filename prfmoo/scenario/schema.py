@@ -11,7 +11,7 @@ from prfmoo.scenario.actuals import Actual, faults_of_actuals
 from prfmoo.scenario.changes import apply_changes
 from prfmoo.scenario.fields import Count, Curve, Frozen, Periods, Routing, Share, Text
 from prfmoo.scenario.formats import FORMAT, format_needed
-from prfmoo.scenario.frames import as_plain_data
+from prfmoo.scenario.frames import as_entries, as_plain_data
 from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
 from prfmoo.scenario.outline import (
     Location,
@@ -106,6 +106,7 @@ class Scenario(Frozen):
         applied to each period's figure.
         """
         data = apply_changes(self.model_dump(mode="json"), changes)
+        data["actuals"] = as_entries(data["actuals"], "actuals")
         if data["preferences"] is None:
             del data["preferences"]
         return validate(data, locator_for(data), Faults())

@@ -167,18 +167,18 @@ def find_delimiter(text: str) -> str:
 def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[Cell]]]:
     lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # StringIO takes 4 bytes a sign
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    unprotected = lru_cache(2**16)(_unprotected)  # equal cells then share their memory, too
+    plain = lru_cache(2**16)(unprotected)  # equal cells then share their memory, too
     number, trimmed = 0, text.rstrip()
     try:
         for number, record in enumerate(reader, start=1):
             if record and record[-1].count("\n") > 1 and trimmed.endswith(record[-1].rstrip()):
                 raise InputError.at(f"{path}, row {number}", 'a quote (") is never closed.')
-            yield number, list(map(unprotected, record))
+            yield number, list(map(plain, record))
     except csv.Error as error:
         raise InputError.at(f"{path}, row {number + 1}", f"is not a table: {error}.") from None
 
 
-def _unprotected(cell: str) -> str:
+def unprotected(cell: str) -> str:
     """Undo what keeps a spreadsheet from changing text: '=x and ="007"."""
     if cell.startswith("'") and FORMULA_START.match(cell):
         return cell[1:]

@@ -44,6 +44,20 @@ def test_a_fit_keeps_the_other_terms_and_charges_only_where_the_scenario_does(pa
     assert (copy.product.intake_fee, copy.to_dict()["requirements"]) == (2, [target])
 
 
+@pytest.mark.parametrize("over", [1, 6])
+def test_a_fit_keeps_the_actuals_and_gives_past_periods_the_curve_too(recycler, over):
+    rows = [
+        {"period": own, "item": "Motor", "grade": "as_is", "stock": 3} for own in recycler.periods
+    ]
+    settings = {"actuals": rows[:over], "horizon": 2, "follow": 0.5}
+    fit, said = heard(prfmoo.fit_demand, sales("Motor"), recycler.changed(settings))
+    assert {key: fit.scenario.to_dict()[key] for key in settings} == settings
+    assert (
+        fit.scenario.components == prfmoo.fit_demand(sales("Motor"), recycler).scenario.components
+    )
+    assert "or the same surprise counts twice" in said
+
+
 def test_volumes_take_the_scenarios_months_and_the_historys_season(recycler):
     history = sales("Motor", weeks=156, season=0.2, peak=0.04)
     motor = prfmoo.fit_demand(history, recycler).scenario.components[0]

@@ -1,8 +1,10 @@
 """The table of actuals, and its settings."""
 
 import datetime
+import io
 
 import openpyxl
+import pandas as pd
 import pytest
 from lamps import PARTS, SETTINGS, book_of, heard, saved
 from support import faults_of
@@ -35,7 +37,7 @@ def with_actuals(tmp_path):
     [
         f"{HEAD}{JAN},,,\n{HEAD}{FEB}",
         "Month;Part;Grade;Avg price;Sold;Received;Closing stock;Notes\n"
-        "Jan-27;Stem;Remanufactured;14,25;20;-;5;recounted\n2027-02;Lamp;Buy-back;-;-;33;n/a",
+        "Jan-27;Stem;Remanufactured;14,25;20;-;5;recounted\n01.02.2027;Lamp;Buy-back;-;-;33;n/a",
         # The pasted block has more columns than the typed one, in another order.
         f"item,grade,period,stock,price,qty\nStem,high grade,Jan 2027,5,14.25,20\n{HEAD}{FEB}",
     ],
@@ -57,6 +59,65 @@ def test_a_period_may_have_become_a_date_or_a_number(with_actuals):
     assert with_actuals(book).to_dict()["actuals"] == READ
     book = book_of({"actuals": HEAD + JAN.replace("Jan 2027", "1")})
     assert with_actuals(book, '"01", "02"').actuals[0].period == "01"
+
+
+def test_a_pasted_name_may_keep_the_apostrophe_that_guards_it(general, reload):
+    for cell in (cell for sheet in general for row in sheet for cell in row):
+        if cell.value in ("Steel", "Jan"):
+            cell.value = f"+{cell.value}"
+    general.create_sheet("actuals").append(HEAD.strip().split(","))
+    general["actuals"].append(("'+Jan", "'+Steel", "scrap", 0.1, 7))
+    (row,) = reload(general).actuals
+    assert (row.period, row.item) == ("+Jan", "+Steel")
+
+
+def test_actuals_may_be_a_dataframe(with_actuals):
+    frame = pd.read_csv(io.StringIO(HEAD + JAN + FEB))
+    frame["period"] = pd.to_datetime(frame["period"], format="%b %Y")
+    scenario = with_actuals(HEAD).changed({"actuals": frame.set_index(["period", "item"])})
+    assert scenario.to_dict()["actuals"] == READ
+
+
+def test_an_unknown_item_is_named_once(with_actuals):
+    table = HEAD + JAN + JAN.replace("Jan", "Feb")
+    assert faults_of(with_actuals, table.replace("Stem", "Stm")).count("Did you mean") == 1
+
+
+def price_list(**prices):
+    rows = [("Stem", "high_grade", f"{month} 2027", price) for month, price in prices.items()]
+    rows.append(("Lamp", "acquisition", None, 2.5))
+    return pd.DataFrame(rows, columns=["item", "grade", "period", "price"])
+
+
+@pytest.mark.parametrize(
+    ("prices", "horizon", "charged", "note"),
+    [
+        ({"Jan": 11, "Feb": 12, "Mar": 13}, None, [12, 13], "past were left out: Jan 2027."),
+        ({"Jan": 11, "Feb": 12, "Mar": 13}, 1, [12], "horizon were left out: Mar 2027."),
+        ({"Feb": 12, "Jan": 11}, None, [12, 12], "of Feb 2027 carry on into Mar 2027"),
+        ({"Jan": 11}, 1, [11], "of Jan 2027 carry on into Feb 2027"),
+    ],
+)
+def test_an_earlier_price_list_serves_the_planned_periods(
+    with_actuals, prices, horizon, charged, note
+):
+    scenario = with_actuals(HEAD + JAN).changed({"horizon": horizon})
+    found, said = heard(prfmoo.evaluate, scenario, price_list(**prices))
+    assert found.streams.query("item == 'Stem' and grade == 'high_grade'").price.tolist() == charged
+    assert note in said
+
+
+def test_a_price_list_carries_on_only_at_its_end_and_after_actuals(with_actuals):
+    gap, short = price_list(Jan=11, Mar=13), price_list(Jan=11, Feb=12)
+    for table, prices, month in ((HEAD + JAN, gap, "Feb"), (HEAD, short, "Mar")):
+        message, _ = heard(faults_of, prfmoo.evaluate, with_actuals(table), prices)
+        assert f"Stem has no high_grade price for {month} 2027" in message
+
+
+def test_an_earlier_runs_plan_serves_a_single_planned_period(with_actuals):
+    plan = prfmoo.evaluate(with_actuals(HEAD), price_list(Jan=11, Feb=12, Mar=13)).plan
+    found, _ = heard(prfmoo.evaluate, with_actuals(HEAD + JAN + FEB), plan)
+    assert found.plan["price:Stem:high_grade"] == 13
 
 
 @pytest.mark.parametrize(

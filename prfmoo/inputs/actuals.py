@@ -38,6 +38,8 @@ def read_actuals(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> lis
             label = values.get("item", "")
             if item := items.find(label) or items.find(unprotected(label)):
                 values["item"] = item.name
+            if rows and "period" in rows[-1]:  # a pivot table names it once for each block
+                values.setdefault("period", rows[-1]["period"])
             origins.places["actuals", len(rows)] = place
             rows.append(values)
     return rows

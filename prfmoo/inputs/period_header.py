@@ -2,10 +2,11 @@
 
 import datetime
 import re
+from collections import Counter
 from collections.abc import Collection
 from typing import Final
 
-from prfmoo.errors import Faults
+from prfmoo.errors import Faults, InputError
 from prfmoo.tables.asides import is_total
 from prfmoo.tables.labels import is_for_people, label_key
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
@@ -39,7 +40,11 @@ def period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[in
             return f"{cell:%b %Y}" if are_months else f"{cell:%Y-%m-%d}"
         return quoted[1] if (quoted := _QUOTED.fullmatch(text_of(cell))) else text_of(cell)
 
-    return {at: name(cell) for at, cell in cells.items()}
+    names = {at: name(cell) for at, cell in cells.items()}
+    if twice := [own for own, count in Counter(names.values()).items() if count > 1]:
+        cause = f"there are two columns for period {twice[0]}. Keep one, or add the year to one."
+        raise InputError.at(sheet.place(header), cause)
+    return names
 
 
 def figures_named(sheet: Sheet) -> set[tuple[str, ...]]:

@@ -131,9 +131,9 @@ class _ListReader:
         except ValueError as error:
             self._faults.add(place, str(error))
             return
-        is_planned = line[2] in (None, *self._facility.periods)
-        may_charge = line[:2] in self._may_charge or not is_planned
-        for kind in self._decisions.kinds if is_planned else ["price"]:
+        is_aside = line[2] not in (None, *self._facility.periods)
+        may_charge = line[:2] in self._may_charge or is_aside
+        for kind in self._decisions.kinds:
             try:
                 cell = self._table.cell(row, kind)
                 figure = _figure(kind, cell, self._numbers, may_charge)
@@ -148,37 +148,28 @@ class _ListReader:
         """For a list that was made in an earlier period, or with another horizon."""
         periods, planned, past = self._periods, self._facility.periods, self._facility.past.periods
         named = {period for *_, period in self._first_row}
-        own = [period for period in periods if period in named]
-        aside = {
-            "past": [period for period in own if period in past],
-            "beyond the horizon": [p for p in own if p not in (*past, *planned)],
-        }
-        notes = [
-            f"Periods that are {why} were left out: {listed(some)}."
-            for why, some in aside.items()
-            if some
-        ]
-        later = [p for p in periods[periods.index(own[-1]) + 1 :] if p in planned] if own else []
-        if past and later and self._carry_on(later):
-            notes.append(f"Its prices of {own[-1]} carry on into {listed(later)}, without amounts.")
+        if not (own := [period for period in periods if period in named]):
+            return
+        notes = []
+        if over := [period for period in own if period in past]:
+            notes.append(f"Left out as past: {listed(over)}.")
+        if far := [period for period in own if period not in (*past, *planned)]:
+            notes.append(f"Left out as beyond the horizon: {listed(far)}.")
+        later = [period for period in periods[periods.index(own[-1]) + 1 :] if period in planned]
+        if past and later:
+            self._carry_on(own[-1], later)
+            notes.append(f"The rows of {own[-1]} stand for {listed(later)} too.")
         if notes:
-            warn(f"{self._table.sheet.place()}: {' '.join(notes)}")
+            warn(f"{self._table.sheet.place()} has other periods than the plan. {' '.join(notes)}")
 
-    def _carry_on(self, later: list[str]) -> bool:
-        """Each line's last price, unless the market or a row for all periods gives one."""
-        rows, first = self._first_row, self._facility.periods[0]
-        last = {
-            (item, grade): period
-            for period in self._periods
-            for item, grade, _ in self._decisions.lines
-            if (item, grade, period) in rows
-            and (item, grade, None) not in rows
-            and ("sell", item, grade, first) not in self._known
-        }
-        for (line, period), new in product(last.items(), later):
-            rows[*line, new] = rows[*line, period]
-            self._given["price", *line, new] = self._given["price", *line, period]
-        return bool(last)
+    def _carry_on(self, last: str, later: list[str]) -> None:
+        """A row for all periods goes first. What a market pays and takes is not repeated."""
+        for kind, item, grade, period in self._decisions.all:
+            number = self._first_row.get((item, grade, last))
+            if period in later and number and (item, grade, None) not in self._first_row:
+                self._first_row[item, grade, period] = number
+                if kind == "process" or ("sell", item, grade, period) not in self._known:
+                    self._given[kind, item, grade, period] = self._given[kind, item, grade, last]
 
     def values(self) -> Array:
         """NaN where none is given. A row for one period goes before a row for all."""

@@ -121,7 +121,10 @@ def tabs_by_role(path: Path, content: bytes) -> dict[str, list[Tab]]:
             "workbook with the sheets that a scenario needs.",
         )
     for sheet in others:
-        warn(f"{sheet.place()} was not read: only {', '.join(_TITLES).replace('_', ' ')} are.")
+        warn(
+            f"{sheet.place()} was not read: only {', '.join(_TITLES).replace('_', ' ')} are. "
+            "If it is your own, put 'notes' in its title, or hide it."
+        )
     return found
 
 

@@ -73,7 +73,8 @@ def faults_of_actuals(scenario: "Scenario") -> Iterator[tuple[Location, str]]:
             return {}
         strange.add((field, label))
         hint = suggestion(label, choices) if len(strange) <= _MOST_HINTS else ""
-        return {field: f"the scenario has no {field} {shown(label)}. {hint}"}
+        cause = f"the scenario has no {field} {shown(label)}."
+        return {field: f"{cause} {hint} If it is gone, remove its rows."}
 
     for index, row in enumerate(rows):
         key = (name_key(row.period), name_key(row.item), row.grade)

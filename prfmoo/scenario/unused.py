@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from prfmoo.errors import shown
+from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.links import USES, Content
 from prfmoo.scenario.schema import Scenario, product_lines
 from prfmoo.terms import name_key
@@ -27,6 +28,14 @@ def unused_in(scenario: Scenario) -> Iterator[str]:
     known = {name_key(item.name) for items in (lines, parts) for item in items}
     if gone := [own.item for own in scenario.prices_seen or () if name_key(own.item) not in known]:
         yield f"there is no item {_listed(gone)}, so its prices seen guard no price. Rename them."
+
+    rows = scenario.actuals or ()
+    busy = {row.period for row in rows if row.quantity or row.arrived or row.process or row.stock}
+    if quiet := [period for period in past_periods(scenario) if period not in busy]:
+        yield (
+            f"the actuals have no amount above 0 for {_listed(quiet)}, which counts as past all "
+            'the same. If it is not over, empty its cells, or let their formulas give "".'
+        )
 
 
 def _listed(names: Sequence[str]) -> str:

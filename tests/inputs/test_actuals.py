@@ -78,6 +78,16 @@ def test_actuals_may_be_a_dataframe(with_actuals):
     assert scenario.to_dict()["actuals"] == READ
 
 
+def test_a_period_may_be_named_once_for_its_block(with_actuals):
+    scenario = with_actuals(HEAD + JAN + FEB + JAN.removeprefix("Jan 2027"))
+    assert [row.period for row in scenario.actuals] == ["Jan 2027", "Feb 2027", "Feb 2027"]
+
+
+def test_sums_that_are_still_0_bring_a_warning(with_actuals):
+    _, said = heard(with_actuals, HEAD + JAN + "Feb 2027,Stem,high_grade,14,0,,,0")
+    assert "no amount above 0 for 'Feb 2027', which counts as past" in said
+
+
 def test_an_unknown_item_is_named_once(with_actuals):
     table = HEAD + JAN + JAN.replace("Jan", "Feb")
     assert faults_of(with_actuals, table.replace("Stem", "Stm")).count("Did you mean") == 1
@@ -92,10 +102,10 @@ def price_list(**prices):
 @pytest.mark.parametrize(
     ("prices", "horizon", "charged", "note"),
     [
-        ({"Jan": 11, "Feb": 12, "Mar": 13}, None, [12, 13], "past were left out: Jan 2027."),
-        ({"Jan": 11, "Feb": 12, "Mar": 13}, 1, [12], "horizon were left out: Mar 2027."),
-        ({"Feb": 12, "Jan": 11}, None, [12, 12], "of Feb 2027 carry on into Mar 2027"),
-        ({"Jan": 11}, 1, [11], "of Jan 2027 carry on into Feb 2027"),
+        ({"Jan": 11, "Feb": 12, "Mar": 13}, None, [12, 13], "Left out as past: Jan 2027."),
+        ({"Jan": 11, "Feb": 12, "Mar": 13}, 1, [12], "beyond the horizon: Mar 2027."),
+        ({"Feb": 12, "Jan": 11}, None, [12, 12], "of Feb 2027 stand for Mar 2027"),
+        ({"Jan": 11}, 1, [11], "of Jan 2027 stand for Feb 2027"),
     ],
 )
 def test_an_earlier_price_list_serves_the_planned_periods(
@@ -105,6 +115,16 @@ def test_an_earlier_price_list_serves_the_planned_periods(
     found, said = heard(prfmoo.evaluate, scenario, price_list(**prices))
     assert found.streams.query("item == 'Stem' and grade == 'high_grade'").price.tolist() == charged
     assert note in said
+
+
+def test_amounts_to_process_carry_on_but_a_markets_price_does_not(with_actuals):
+    market = {"intercept": None, "slope": None, "price": [11, 12, 13]}
+    changes = {f"components.Stem.high_grade_{field}": own for field, own in market.items()}
+    scenario = with_actuals(HEAD + JAN).changed(changes | {"routing": "free"})
+    prices = price_list(Feb=12).assign(process=[7, None])
+    found, said = heard(prfmoo.evaluate, scenario, prices)
+    assert found.plan["process:Stem:high_grade:Mar 2027"] == 7
+    assert "differs from the market" not in said
 
 
 def test_a_price_list_carries_on_only_at_its_end_and_after_actuals(with_actuals):

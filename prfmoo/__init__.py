@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from prfmoo.scenario.schema import Scenario
     from prfmoo.search.problem import PricingProblem
     from prfmoo.study.running import run_study
+    from prfmoo.variance.comparing import compare
+    from prfmoo.variance.reviewing import review
 
 __all__ = [
     "InputError",
@@ -28,6 +30,7 @@ __all__ = [
     "PricingProblem",
     "Result",
     "Scenario",
+    "compare",
     "derive_weights",
     "evaluate",
     "exact_front",
@@ -39,6 +42,7 @@ __all__ = [
     "fit_demand",
     "load_result",
     "load_scenario",
+    "review",
     "run_study",
     "save_scenario",
     "write_report",
@@ -59,6 +63,8 @@ _HOMES = {
     "scenario.schema": ("Scenario",),
     "search.problem": ("PricingProblem",),
     "study.running": ("run_study",),
+    "variance.comparing": ("compare",),
+    "variance.reviewing": ("review",),
 }
 
 if not TYPE_CHECKING:

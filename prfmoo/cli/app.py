@@ -21,6 +21,8 @@ app = typer.Typer(
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print the full tables.")]
+Run = Annotated[Path, typer.Argument(help="A folder that `run` wrote.")]
+Page = Annotated[Path, typer.Option(metavar="FILE", help="Where the page goes.")]
 Changes = Annotated[
     list[str] | None,
     typer.Option(
@@ -172,6 +174,31 @@ def evaluate(
         plan_view.show_evaluation(evaluation, warnings, verbose)
         if verbose:
             plan_details.show_evaluation(evaluation)
+
+
+@app.command()
+def review(
+    run: Run,
+    scenario: Annotated[Path, typer.Argument(help="A .toml or .xlsx file that has actuals.")],
+    out: Page = Path("prfmoo-review.html"),
+    as_json: AsJson = False,
+) -> None:
+    """Hold a run's plan against what happened, and say where the profit went."""
+    import prfmoo
+    from prfmoo.cli import variance_view
+
+    variance_view.answer(lambda: prfmoo.review(run, scenario), out, as_json)
+
+
+@app.command()
+def compare(
+    before: Run, after: Run, out: Page = Path("prfmoo-compare.html"), as_json: AsJson = False
+) -> None:
+    """Set two runs' plans side by side: what differs, and what that does to profit."""
+    import prfmoo
+    from prfmoo.cli import variance_view
+
+    variance_view.answer(lambda: prfmoo.compare(before, after), out, as_json)
 
 
 @app.command()

@@ -54,7 +54,7 @@ def build_facility(scenario: Scenario) -> Facility:
 def past_of(scenario: Scenario) -> tuple[Facility, Actuals]:
     """The facility over the periods that have actuals, without requirements; and those."""
     past = during(scenario, slice(len(past_periods(scenario))))
-    facility = Builder(past).facility(np.ones(len(CRITERIA)))
+    facility = Builder(past, every_step=True).facility(np.ones(len(CRITERIA)))
     return facility, recorded(scenario, facility.lines)
 
 
@@ -71,8 +71,10 @@ def opening_after(before: Facility, actuals: Actuals, scenario: Scenario) -> Sce
 class Builder(Figures):
     """All but the requirements. Owners are numbered as `Facility.owners` has them."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, every_step: bool = False) -> None:
+        """`every_step` gives parts a store under fixed routing too, so that they can be counted."""
         super().__init__(scenario)
+        self._every_step = every_step
         self._held = np.array([bool(stream.cost) for stream in self.streams])
         self._grades = np.array([stream.grade for stream in self.streams])
         self._by_weight = np.array([stream.line.by_weight for stream in self.streams])
@@ -175,11 +177,11 @@ class Builder(Figures):
 
     def _preparing(self, supply: Amount) -> tuple[tuple[Stage, ...], Amount]:
         """Under fixed routing a part goes straight to its stream, and needs no store."""
-        stages, free = [], self.free(stream.item for stream in self.streams) & ~self._refurbished
+        stages, free = [], self.free(stream.item for stream in self.streams)
         is_weighed = np.roll(self._by_weight, -1) & ~self._by_weight
         to_lower = np.where(is_weighed, self.stream("weight"), 1.0)
         for grade in PREPARING:
-            is_chosen = free & (self._grades == grade)
+            is_chosen = (free | self._every_step) & (self._grades == grade) & ~self._refurbished
             if not len(own := np.flatnonzero(is_chosen)):
                 continue
             stage = Stage(
@@ -187,7 +189,7 @@ class Builder(Figures):
                 supply=supply[own],
                 shortage="more is prepared than the yields allow",
                 lines=self._of_streams[own],
-                free=is_chosen[own],
+                free=free[own],
             )
             stages.append(stage)
             supply = supply * ~is_chosen + Amount.of(stage.taken, len(own)).into(own, supply.size)

@@ -12,7 +12,6 @@ from prfmoo.model.plans import Plans
 def as_actuals(facility: Facility, plan: Plans, flows: Flows | None = None) -> Actuals:
     """The books after one plan, had it these flows; by default those that it expects."""
     flows, selling = facility.flows(plan) if flows is None else flows, facility.selling
-    products, streams = facility.products, facility.streams
 
     def lines(of_products: Array, of_streams: Array, has: tuple[Mask | bool, ...]) -> Array:
         parts = np.broadcast_to(of_products, flows.bought.shape)[0], of_streams[0]
@@ -20,7 +19,7 @@ def as_actuals(facility: Facility, plan: Plans, flows: Flows | None = None) -> A
             [np.where(own, part, np.nan) for part, own in zip(parts, has, strict=True)]
         )
 
-    is_traded = (products.returns_per_price > 0, streams.most_sales > 0)
+    is_traded = tuple(np.split(_is_traded(facility), [len(facility.products)], axis=1))
     return Actuals(
         facility.periods,
         price=lines(plan.offers, plan.prices, is_traded),
@@ -31,31 +30,58 @@ def as_actuals(facility: Facility, plan: Plans, flows: Flows | None = None) -> A
     )
 
 
-def happened(facility: Facility, actuals: Actuals) -> Flows:
-    """The flows of a facility over the periods of `actuals`, as of one plan.
+def happened(facility: Facility, actuals: Actuals, planned: Actuals | None = None) -> Flows:
+    """The flows behind `actuals`, as of one plan, in a facility that was built with every step.
 
-    A figure is taken as it was counted. Without one, the scenario's arrivals come, all that there
-    is gets processed, and nothing is traded or kept.
+    A figure is taken as it was counted. One that is missing follows from the others of its row, or
+    else is as `planned`, as far as there is enough. A step's rest is negative if it took more than
+    the yields give, and the next grade has that much less.
     """
-    count, selling = len(facility.products), facility.selling
-    price, quantity, stock = map(np.nan_to_num, (actuals.price, actuals.quantity, actuals.stock))
+    count, selling, meant = len(facility.products), facility.selling, planned or actuals
+    quantity = _or(actuals.quantity, np.where(_is_traded(facility), np.nan, 0.0))
+    opening = np.vstack([selling.opening, actuals.stock[:-1, count:]])
+    process = actuals.process.copy()
+    implied = quantity[:, count:] + actuals.stock[:, count:] - opening
+    process[:, count:] = _or(process[:, count:], np.maximum(implied, 0.0))
 
     def as_counted(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
-        taken, kept = actuals.process[when, stage.lines], stock[when, stage.lines] * stage.keeps
-        taken = np.where(np.isnan(taken), np.maximum(on_hand - kept, 0.0), taken)
-        return taken, np.broadcast_to(kept, on_hand.shape)
+        at, is_sale = (when, stage.lines), stage is selling
+        taken, asked = (quantity, meant.quantity) if is_sale else (process, meant.process)
+        kept = np.where(stage.keeps, actuals.stock[at], 0.0)
+        most = np.where(stage.free, _or(asked[at], 0.0 if is_sale else np.inf), np.inf)
+        most = np.where(is_sale & stage.keeps & np.isfinite(kept), np.inf, most)
+        taken = _or(taken[at], np.clip(on_hand - _or(kept, 0.0), 0.0, most))
+        room = np.inf if is_sale else _or(meant.stock[at], 0.0)
+        return taken, _or(kept, np.clip(on_hand - taken, 0.0, room))
 
-    flows = facility.returns(quantity[None, :, :count])
-    arrived = actuals.arrived[:, :count]
-    flows["passive"] = np.where(np.isnan(arrived), flows.passive, arrived)
+    flows = facility.returns(_or(quantity, meant.quantity, 0.0)[None, :, :count])
+    flows["passive"] = _or(actuals.arrived[:, :count], meant.arrived[:, :count], flows.passive)
+    flows.through([*facility.steps, selling], in_turn(as_counted))
+    disposed = np.maximum(flows.disposed, 0.0) * ~selling.keeps
+    flows.update(disposed=disposed, unaccounted=flows.disposed - disposed)
+    usual = np.hstack([facility.products.no_offer, facility.streams.market_price])
+    flows["price"] = price = _or(actuals.price, meant.price, usual)[None]
+    return priced(flows, price[..., :count], price[..., count:])
+
+
+def of_steps(facility: Facility, flows: Flows, role: str) -> Array:
+    """What is "arriving", "taken" or the "rest" at each line's step; NaN for a line with none."""
+    figures = np.full((len(facility.periods), len(facility.lines)), np.nan)
     for stage in facility.steps:
-        flows.through([stage], in_turn(as_counted))
-        flows[stage.rest] = np.maximum(flows[stage.rest], 0.0)
-    supply, prepared = flows.total(selling.supply), actuals.process[:, count:]
-    flows["supply"] = np.where(selling.keeps & np.isfinite(prepared), prepared, supply)
-    flows["sold"], flows["stock"] = (
-        quantity[None, :, count:],
-        stock[None, :, count:] * selling.keeps,
-    )
-    flows["disposed"] = np.maximum(flows.supply - flows.sold, 0.0) * ~selling.keeps
-    return priced(flows, price[:, :count], price[:, count:])
+        figures[:, stage.lines] = flows[getattr(stage, role)][0]
+    return figures
+
+
+def is_fixed(facility: Facility) -> Mask:
+    """The lines whose step, if they have one, always takes all there is."""
+    return ~np.isin(np.arange(len(facility.lines)), facility.processed)
+
+
+def _is_traded(facility: Facility) -> Mask:
+    return np.hstack([facility.products.returns_per_price, facility.streams.most_sales]) > 0
+
+
+def _or(figures: Array, *others: Array | float) -> Array:
+    for other in others:
+        figures = np.where(np.isnan(figures), other, figures)
+    return figures

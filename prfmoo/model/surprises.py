@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any, Final, NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ import numpy as np
 from prfmoo.arrays import Array, Mask
 from prfmoo.model.actuals import Actuals
 from prfmoo.model.facility import Facility
-from prfmoo.model.happened import happened
-from prfmoo.scenario.items import fields_by_name
+from prfmoo.model.figures import Figures
+from prfmoo.model.happened import happened, is_fixed, of_steps
+from prfmoo.model.network import Flows
+from prfmoo.scenario.items import SHARE_FIELDS, fields_by_name
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.window import revised
 from prfmoo.terms import name_key
@@ -18,7 +21,9 @@ from prfmoo.terms import name_key
 # A grade has not sold out if more than this share of what it had is left. Of scrap that is not
 # counted but follows from the yields, which are never quite right.
 _LEFT_IN_STOCK, _LEFT_AS_SCRAP = 0.01, 0.1
+_NONE: Final = 1e-6  # of a piece
 _LEAST_FACTOR: Final = 1e-3  # a market that is gone for good would take its requirements with it
+_Judged = tuple[int, tuple[str, ...], float, float]  # a line, its fields, forecast and actual
 
 
 class Surprise(NamedTuple):
@@ -34,10 +39,15 @@ class Surprise(NamedTuple):
         return self.actual / self.forecast
 
 
-def surprises(past: Facility, actuals: Actuals) -> list[Surprise]:
-    """For each figure that the actuals can judge. `past` has their periods."""
+def surprises(past: Facility, actuals: Actuals, emptied: Mask | None = None) -> list[Surprise]:
+    """For each figure that the actuals can judge. `past` has their periods.
+
+    A low yield shows only at a step that took all there was: under fixed routing, or if `emptied`.
+    """
+    flows, emptied = happened(past, actuals), is_fixed(past) if emptied is None else emptied
+    judged = chain(_markets(past, actuals, flows), _yields(past, actuals, flows, emptied))
     items, found = fields_by_name(past.scenario), []
-    for line, stems, forecast, actual in _judged(past, actuals):
+    for line, stems, forecast, actual in judged:
         name, grade, _ = past.lines[line]
         fields = (stem.format(grade=grade) for stem in stems)
         given = tuple(field for field in fields if items[name_key(name)].get(field) is not None)
@@ -47,29 +57,27 @@ def surprises(past: Facility, actuals: Actuals) -> list[Surprise]:
 
 
 def followed(scenario: Scenario, found: Iterable[Surprise], share: float) -> Scenario:
-    """With that share of each surprise carried into every period."""
+    """With that share of each surprise carried into every period. Yields stay as they are."""
     items, figures = fields_by_name(scenario), defaultdict[str, dict[str, Any]](dict)
     for surprise in found:
         factor = max(1 + share * (surprise.ratio - 1), _LEAST_FACTOR)
-        for field in surprise.fields:
+        for field in set(surprise.fields).difference(SHARE_FIELDS):
             new = np.multiply(items[name_key(surprise.item)][field], factor)
             figures[surprise.item][field] = tuple(new.tolist()) if new.ndim else float(new)
     return revised(scenario, figures)
 
 
-def _judged(
-    past: Facility, actuals: Actuals
-) -> Iterator[tuple[int, tuple[str, ...], float, float]]:
+def _markets(past: Facility, actuals: Actuals, flows: Flows) -> Iterator[_Judged]:
     products, streams, count = past.products, past.streams, len(past.products)
     offers, prices = np.split(actuals.price, [count], axis=1)
     bought, sold = np.split(actuals.quantity, [count], axis=1)
-    flows = happened(past, actuals)
-    left, share = flows.leftover[0], np.where(past.selling.keeps, _LEFT_IN_STOCK, _LEFT_AS_SCRAP)
+    left = np.where(past.selling.keeps, np.nan_to_num(actuals.stock[:, count:]), flows.disposed[0])
+    share = np.where(past.selling.keeps, _LEFT_IN_STOCK, _LEFT_AS_SCRAP)
     # Where the market sets the price, a plan may hold back what the market would have taken.
     shows_demand = (left > share * (left + sold)) & ~streams.market_set
     demand = np.where(streams.market_set, streams.market_volume, streams.demand.at(prices))
     is_quoted = streams.market_set & ~(sold == 0)
-    figures = [
+    figures: list[tuple[int, tuple[str, ...], Array, Array, Mask | bool]] = [
         (0, ("passive_returns",), products.passive_returns, actuals.arrived[:, :count], True),
         (0, ("returns_per_price",), products.bought(offers), bought, True),
         (
@@ -92,6 +100,40 @@ def _judged(
         yield from ((line, stems, own[0], own[1]) for line, own in enumerate(sums, first))
 
 
+def _yields(past: Facility, actuals: Actuals, flows: Flows, emptied: Mask) -> Iterator[_Judged]:
+    """One yield says how many are good, and another how many of those make the best grade."""
+    arriving, rest = (of_steps(past, flows, role) for role in ("arriving", "rest"))
+    taken, emptied = actuals.process, np.broadcast_to(emptied, rest.shape)
+    best_of = {line.item: at for at, line in enumerate(past.lines) if line.grade == "high_grade"}
+    last_of = {past.lines[at].item: at for stage in past.preparing for at in stage.lines}
+    last_of |= {name: at for at, name in enumerate(past.products.names)}
+    # What was not counted on the way in would pass for a yield.
+    is_bought = np.isfinite(actuals.quantity[:, : len(past.products)])
+    is_bought |= past.products.returns_per_price == 0
+    is_received = is_bought & np.isfinite(actuals.arrived[:, : len(past.products)])
+    is_stripped = np.isfinite(taken[:, : len(past.products)]) | (flows.stripped[0] < _NONE)
+    sorted_good = flows.passive * Figures(past.planned).product("sorting_yield")
+    for item, last in last_of.items():
+        best = best_of.get(item, last)
+        good = arriving[:, last] + (taken[:, best] if best != last else 0.0)
+        if last < len(past.products):
+            fields = ("sorting_yield", "refurbish_yield")
+            is_known, forecast = is_received[:, last], sorted_good[:, last]
+            is_known = is_known & (np.isfinite(actuals.stock[:, last]) | ~past.holds[last])
+        else:
+            fields = ("high_grade_yield", "remanufacture_yield")
+            is_known, forecast = is_stripped.all(axis=1), good
+        is_known = is_known & np.isfinite(good + taken[:, last])
+        lost = np.where(is_known, rest[:, last], np.nan)
+        sums = _pooled(forecast, forecast - lost, emptied[:, last])
+        yield last, fields[:1], float(sums[0]), float(sums[1])
+        if best != last:
+            lost = lost * (emptied[:, last] | (lost < 0))
+            forecast = arriving[:, best] * (1 - lost / np.where(good > 0, good, 1.0))
+            sums = _pooled(forecast, taken[:, best], emptied[:, best])
+            yield best, fields[1:], float(sums[0]), float(sums[1])
+
+
 def _pooled(forecast: Array, actual: Array, is_whole: Mask | bool) -> tuple[Array, Array]:
     """An actual that is not whole was at least so much, and counts only where that is news."""
 
@@ -101,5 +143,5 @@ def _pooled(forecast: Array, actual: Array, is_whole: Mask | bool) -> tuple[Arra
     is_known = np.isfinite(forecast) & np.isfinite(actual) & (forecast != 0)
     forecast, actual = np.where(is_known, forecast, 0.0), np.where(is_known, actual, 0.0)
     expected, seen = sums(is_known & is_whole)
-    ratio = np.divide(seen, expected, out=np.ones_like(seen), where=expected != 0)
+    ratio = np.where(expected != 0, seen / np.where(expected != 0, expected, 1.0), 1.0)
     return sums(is_known & (is_whole | (actual > ratio * forecast)))

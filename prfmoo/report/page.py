@@ -20,21 +20,26 @@ from prfmoo.report.precision import Figures, rounding_steps
 from prfmoo.report.recommended import recommended_plan
 from prfmoo.report.style import measures
 from prfmoo.report.templates import asset, template_named
+from prfmoo.report.variance_page import render_variance
 from prfmoo.report.verdict import verdict
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA
+from prfmoo.variance.answer import Variance
 
 _STYLES: Final = ("page.css", "views.css", "explorer.css", "print.css")
 _MOST_BYTES: Final = 25_000_000  # what mail servers commonly take
 _IMPORT: Final = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
-def write_report(result: Result | DemandFit, path: str | os.PathLike[str]) -> None:
-    """Write a run's explorer, or a fit's curves, as one HTML file that needs no network."""
-    page = render_fit(result) if isinstance(result, DemandFit) else render(record_of(result))
+def write_report(result: Result | DemandFit | Variance, path: str | os.PathLike[str]) -> None:
+    """Write the page of a run, fit, review or comparison as one file that needs no network."""
+    if isinstance(result, Variance):
+        page = render_variance(result)
+    else:
+        page = render_fit(result) if isinstance(result, DemandFit) else render(record_of(result))
     replace_file(as_path(path, "path"), lambda target: target.write_bytes(page))
 
 

@@ -1,0 +1,59 @@
+"""What `prfmoo review` and `prfmoo compare` print and write."""
+
+import itertools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from prfmoo.cli import console, screen
+from prfmoo.report.variance_page import save_page
+from prfmoo.tables.text import as_path
+from prfmoo.variance.answer import Variance, words_of
+from prfmoo.variance.words import Table
+
+
+def answer(work_out: Callable[[], Variance], page: Path, as_json: bool) -> None:
+    with console.reporting():
+        variance, page = work_out(), as_path(page, "--out")
+        save_page(variance, page)
+        if as_json:
+            console.print_json(_as_json(variance))
+        else:
+            _show(variance, page)
+
+
+def _show(variance: Variance, page: Path) -> None:
+    words = words_of(variance)
+    causes = ", ".join(f"{cause} {words.signed(own)}" for cause, own in words.by_cause.items())
+    screen.show(
+        [
+            screen.text(words.title, 2, bold=True),
+            screen.text(words.headline, 2),
+            screen.text(causes and f"By cause: {causes}.", 2),
+            *(screen.text(note, 2, gap=not at) for at, note in enumerate(variance.notes)),
+            *map(_part, words.tables, itertools.count(2)),
+            screen.text(f"The page has more: {page} (open it in a browser)", 2, rank=0, gap=True),
+        ]
+    )
+
+
+def _part(table: Table, rank: int) -> screen.Part:
+    def lines(count: int) -> list[screen.Line]:
+        rows = table.rows[: min(count, 8)]
+        share = f" ({len(rows)} of {len(table.rows):,})" * (len(rows) < len(table.rows))
+        gap, header, *body = screen.table(table.header, rows, table.text_columns)
+        return [gap, screen.Line(table.title + share, bold=True), screen.Line(header.text), *body]
+
+    return screen.Part(lines, sure=6, rank=rank)
+
+
+def _as_json(variance: Variance) -> dict[str, Any]:
+    members = {name: own for name, own in vars(variance).items() if not name.startswith("_")}
+    if "planned" in members:
+        del members["before"], members["after"]
+    return {
+        name: console.records(own) if isinstance(own, pd.DataFrame) else own
+        for name, own in members.items()
+    }

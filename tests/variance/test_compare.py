@@ -1,0 +1,98 @@
+"""Two runs side by side, and the commands and the page that a review shares with that."""
+
+import json
+
+import pytest
+from support import FIXTURES, PART, shop
+from typer.testing import CliRunner
+
+import prfmoo
+from prfmoo.cli.app import app
+
+BEST = {"methods": ["exact"], "points": 1}
+NAME = "</td><b>x\\"
+# 1,000 parts a period, prepared at 1. At 6 a thousand sell, at 4 half as many again.
+CURVE = {"name": NAME, "preparation_cost": 1, "high_grade_intercept": 2500, "high_grade_slope": 250}
+SHOP = shop(CURVE, periods=["Jan", "Feb"])
+
+
+@pytest.fixture(scope="module")
+def base():
+    return prfmoo.explore(SHOP, **BEST)
+
+
+@pytest.fixture(scope="module")
+def folder(base, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("runs")
+    base.save(folder / "base")
+    more = SHOP.changed({"product.passive_returns": 1200})
+    prfmoo.explore(more, rule="profit", at_least={"profit": 5}, **BEST).save(folder / "more")
+    rows = [{"period": "Jan", "item": NAME, "grade": "high_grade", "price": 5}]
+    prfmoo.save_scenario(SHOP.changed({"actuals": rows}), folder / "january.toml")
+    return folder
+
+
+@pytest.fixture
+def command(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    return lambda *words: CliRunner().invoke(app, words, catch_exceptions=False)
+
+
+def test_more_arrivals_sell_at_a_lower_price(command):
+    found = json.loads(command("compare", "base", "more", "--json").stdout)
+    assert [list(change.values()) for change in found["changes"]] == [
+        ["product.passive_returns", 1000, 1200],
+        ["rule", "weighted-sum", "profit"],
+        ["at_least.profit", None, 5],
+    ]
+    profits = [found[side]["profit"] for side in ("before", "after")]
+    assert profits == pytest.approx([2 * 1000 * 5, 2 * 1200 * 4.2])
+    assert {own["cause"]: own["effect"] for own in found["causes"]} == pytest.approx(
+        {"arrivals": 2 * 200 * 5, "price": 2 * 1200 * -0.8}
+    )
+    assert [own["after"] for own in found["prices"]] == pytest.approx([5.2, 5.2], abs=1e-4)
+
+
+def test_other_periods_are_left_out_and_other_items_count_in_full(base):
+    lid = PART | {"name": "Lid", "high_grade_price": 2}
+    parts = [*SHOP.to_dict()["components"], lid]
+    later = SHOP.changed({"periods": ["Feb", "Mar", "Jan"], "components": parts})
+    found = prfmoo.compare(prfmoo.explore(later.changed({"horizon": 2}), **BEST), base)
+    assert found.by_period.round(2).to_numpy().tolist() == [["Feb", 7000, 5000]]
+    assert found.causes.round(2).to_numpy().tolist() == [["Lid", "volume", -2000]]
+    assert found.notes[:2] == [
+        "Left out: Mar (only in the first run).",
+        "Left out: Jan (only in the second run).",
+    ]
+    assert "only one side has (Lid)" in found.notes[2]
+    assert found.changes["path"].tolist() == ["components.Lid", "periods", "horizon"]
+
+
+def test_runs_of_released_formats_compare_at_their_saved_profits():
+    folders = [FIXTURES / f"run-format-{name}" for name in ("2", "3")]
+    found = prfmoo.compare(*folders)
+    before, after = (prfmoo.load_result(own).pick()["profit"] for own in folders)
+    assert found.causes["effect"].sum() == pytest.approx(after - before)
+    paper = FIXTURES / "run-format-1"
+    assert "the same as the first" in prfmoo.compare(paper, paper)._repr_html_()
+    with pytest.raises(prfmoo.InputError, match="share no period"):
+        prfmoo.compare(paper, folders[0])
+
+
+def test_the_review_has_a_bridge_and_keeps_names_as_text(command, folder):
+    said = command("review", "base", "january.toml").stdout
+    assert "Profit was $4,000, $1,000 less than the $5,000 planned." in said
+    assert f"{NAME}  price  -$1,000" in said
+    page = (folder / "prfmoo-review.html").read_text(encoding="utf-8")
+    assert "&lt;/td&gt;&lt;b&gt;x" in page
+    assert NAME not in page
+    assert "margin-left: 25.0%; width: 75.0%" in page  # 4,000 to 5,000, on a scale from 3,667
+    found = json.loads(command("review", "base", "january.toml", "--json").stdout)
+    assert found["actual"]["revenue"] - found["planned"]["revenue"] == pytest.approx(-1000)
+
+
+def test_the_page_replaces_no_file_of_the_users(command, folder):
+    before = (folder / "january.toml").read_bytes()
+    done = command("compare", "base", "more", "--out", "january.toml")
+    assert (done.exit_code, (folder / "january.toml").read_bytes()) == (2, before)
+    assert "would be replaced" in done.stderr

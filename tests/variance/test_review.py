@@ -1,0 +1,151 @@
+"""A plan against what happened. The shop's figures are worked out by hand."""
+
+import pandas as pd
+import pytest
+from support import faults_of, shop
+
+import prfmoo
+from prfmoo.cli.pairs import with_changes
+
+BEST = {"methods": ["exact"], "points": 1}
+# Of 1,000 units, 800 parts are prepared at 1 and sold at 5, and 200 disposed of at 2.
+PART = {"high_grade_yield": 0.8, "preparation_cost": 1, "disposal_cost": 2, "holding_cost": 0.5}
+SHOP = shop(PART | {"high_grade_price": 5}, {"sorting_cost": 0.1}, periods=["Jan", "Feb"])
+UNITS = {"arrived": 1000, "process": 1000}
+PARTS = {"price": 5, "quantity": 800, "process": 800, "stock": 0}
+
+
+@pytest.fixture(scope="module")
+def run():
+    return prfmoo.explore(SHOP, **BEST)
+
+
+def after(scenario, actuals):
+    return prfmoo.Scenario.from_dict(scenario.to_dict() | {"actuals": actuals})
+
+
+def january(units, parts):
+    rows = [
+        {"item": "Unit", "grade": "acquisition", **units},
+        {"item": "Part", "grade": "high_grade", **parts},
+    ]
+    return after(SHOP, [{"period": "Jan", **row} for row in rows])
+
+
+def effects(review):
+    return {(item, cause): round(effect, 6) for item, cause, effect in review.causes.to_numpy()}
+
+
+@pytest.mark.parametrize(
+    ("units", "parts", "expected"),
+    [
+        ({}, {"price": 5.5}, {("Part", "price"): 400}),
+        ({}, {"quantity": 700, "stock": 100}, {("Part", "volume"): -500, ("Part", "stock"): -50}),
+        (
+            {"arrived": 1100, "process": 1100},
+            {"process": 880, "quantity": 880},
+            {("Part", "arrivals"): 80 * 4 - 20 * 2, ("Unit", "arrivals"): -10},
+        ),
+        ({}, {"process": 700, "quantity": 700}, {("Part", "yield"): -100 * 4 - 100 * 2}),
+        (
+            {"arrived": 1100, "process": 1100},
+            {"process": 770, "quantity": 770, "price": 6},
+            {
+                ("Part", "price"): 770,
+                ("Part", "yield"): -110 * 4 - 110 * 2,
+                ("Part", "arrivals"): 280,
+                ("Unit", "arrivals"): -10,
+            },
+        ),
+    ],
+)
+def test_a_difference_lands_on_its_cause(run, units, parts, expected):
+    review = prfmoo.review(run, january(UNITS | units, PARTS | parts))
+    assert list(effects(review).items()) == list(expected.items())
+    assert review.planned["profit"] == pytest.approx(2700)
+    assert review.actual["profit"] == pytest.approx(2700 + sum(expected.values()))
+    assert (len(review.mismatches), review.notes) == (0, [])
+
+
+def test_a_rate_that_was_changed_since_the_run_is_a_cost(run):
+    dearer = january(UNITS, PARTS).changed({"components.Part.disposal_cost": 3})
+    review = prfmoo.review(run, dearer)
+    assert effects(review) == {("Part", "costs"): -200}
+    assert review.changes.to_numpy().tolist() == [["components.Part.disposal_cost", 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("parts", "profit", "note"),
+    [
+        ({"stock": 100}, 2700 - 550, "'quantity' (Part): worked out from the stock"),
+        ({"quantity": 700}, 2700 - 550, "'stock' (Part): worked out from the flows"),
+        ({"quantity": 700, "stock": 0}, 2700 - 600, "'process' (Unit, Part): worked out"),
+        ({"price": 6}, 2700 + 800, "'arrived' (Unit): taken as planned"),
+    ],
+)
+def test_a_missing_figure_is_worked_out_or_planned_and_never_nothing(run, parts, profit, note):
+    review = prfmoo.review(run, january({}, parts))
+    assert review.actual["profit"] == pytest.approx(profit)
+    assert note in " ".join(review.notes)
+
+
+@pytest.mark.parametrize(
+    ("units", "parts", "flagged"),
+    [
+        ({}, {"stock": 30}, ["Part", "high_grade", "stock", 30, 0]),
+        ({}, {"quantity": 850}, ["Part", "high_grade", "quantity", 850, 800]),
+        ({"process": 1200}, {}, ["Unit", "acquisition", "process", 1200, 1000]),
+        ({}, {"process": 1100, "stock": 300}, ["Part", "high_grade", "process", 1100, 800]),
+    ],
+)
+def test_counts_that_do_not_square_are_flagged(run, units, parts, flagged):
+    review = prfmoo.review(run, january(UNITS | units, PARTS | parts))
+    assert review.mismatches.to_numpy().tolist() == [["Jan", *flagged]]
+    assert all(float(better) <= 1 for better in review.suspects["better"])  # these are yields
+
+
+def test_a_plan_from_the_better_values_leaves_no_difference(run):
+    past = january(
+        {"arrived": 1200, "process": 1080}, {"price": 4, "quantity": 540, "process": 540}
+    )
+    suspects = prfmoo.review(run, past).suspects
+    assert dict(zip(suspects["path"], suspects["better"], strict=True)) == {
+        "products.Unit.passive_returns": "1200",
+        "products.Unit.sorting_yield": "0.9",
+        "components.Part.high_grade_yield": "0.5",
+        "components.Part.high_grade_price": "4",
+    }
+    advice = list(suspects["path"] + "=" + suspects["better"])
+    wiser = prfmoo.explore(with_changes(SHOP, advice), **BEST)
+    again = prfmoo.review(wiser, with_changes(past, advice))
+    assert (len(again.causes), len(again.suspects)) == (0, 0)
+
+
+def test_follow_does_not_carry_a_yield():
+    past = january(UNITS, PARTS | {"process": 400, "quantity": 400}).changed({"follow": 1})
+    assert prfmoo.explore(past, **BEST).pick()["profit"] == pytest.approx(2700)
+
+
+@pytest.mark.parametrize("name", ["recycler", "it-refurbisher"])
+def test_periods_that_went_to_plan_show_nothing(name):
+    scenario = prfmoo.example(name).changed({"uncertainty": None, "requirements": None})
+    result = prfmoo.explore(scenario, **BEST)
+    expected = result.expected()
+    for rows in (expected[expected["period"] == "Jan"], expected):
+        review = prfmoo.review(result, after(scenario, rows))
+        assert review.actual == review.planned
+        assert not any(map(len, (review.causes, review.mismatches, review.suspects, review.notes)))
+    assert review.actual["profit"] == pytest.approx(result.pick()["profit"])
+
+
+def test_a_run_from_actuals_is_reviewed_from_its_own_opening_to_its_own_closing():
+    kept = {"periods": ["Jan", "Feb", "Mar"], "components.Part.high_grade_closing_value": 7}
+    past = january(UNITS, PARTS | {"quantity": 700, "stock": 100})
+    past = past.changed(kept | {"horizon": 1, "routing": "free"})
+    result = prfmoo.explore(past, **BEST)
+    rows = pd.concat([pd.DataFrame(past.to_dict()["actuals"]), result.expected()])
+    review = prfmoo.review(result, after(past, rows))
+    assert review.actual["profit"] == pytest.approx(900 * 6.5 - 800 - 400 - 100)
+    assert (len(review.causes), review.notes) == (0, ["Left out: Jan (not planned by this run)."])
+    assert "has actuals for Jan, but the run plans Feb" in faults_of(prfmoo.review, result, past)
+    assert "has no actuals" in faults_of(prfmoo.review, result, SHOP)

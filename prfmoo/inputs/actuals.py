@@ -20,7 +20,7 @@ _ALSO_KNOWN_AS: Final = {
     "item": "name product component part",
     "grade": "condition",
     "price": "prices unitprice meanprice averageprice avgprice actualprice",
-    "quantity": "qty volume sold bought soldbought unitssold qtysold quantitysold",
+    "quantity": "qty volume sold soldbought unitssold qtysold quantitysold",
     "arrived": "arrivals received returns passivereturns",
     "process": "processed",
     "stock": "closingstock endstock endingstock inventory closinginventory endinginventory onhand",
@@ -31,7 +31,7 @@ ALIASES: Final = {word: field for field, own in _ALSO_KNOWN_AS.items() for word 
 def read_actuals(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> list[Any]:
     items, rows = Names(data, "item", "product", "products", "components"), list[Any]()
     for block in _blocks(sheet):
-        table = find_table(block, COLUMNS, LABELS, ALIASES)
+        table = find_table(block, (*COLUMNS, "bought"), LABELS, ALIASES)
         table = replace(table, rows=table.less_asides(LABELS))
         for place, values in read_records(table, LABELS, data, origins.faults):
             # Pasted into a workbook, a name such as =x keeps the apostrophe that guarded it.
@@ -40,6 +40,10 @@ def read_actuals(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> lis
                 values["item"] = item.name
             if rows and "period" in rows[-1]:  # a pivot table names it once for each block
                 values.setdefault("period", rows[-1]["period"])
+            if (bought := values.pop("bought", None)) is not None:  # in a column beside the sales
+                if bought and values.get("quantity"):
+                    origins.faults.add(place, "is both bought and sold. Give each its own row.")
+                values["quantity"] = values.get("quantity") or bought
             origins.places["actuals", len(rows)] = place
             rows.append(values)
     return rows

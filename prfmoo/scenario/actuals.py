@@ -1,14 +1,12 @@
 """What happened in the periods that are over."""
 
-import datetime
 from collections.abc import Iterator, Sequence
-from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, Final
 
 from pydantic import BeforeValidator, ValidationInfo
 
 from prfmoo.errors import shown, suggestion
-from prfmoo.scenario.fields import Amount, Frozen, Grade, Name, Number, about, declared
+from prfmoo.scenario.fields import Amount, Frozen, Grade, Name, Number, about, as_label, declared
 from prfmoo.scenario.items import fields_by_name
 from prfmoo.scenario.outline import Location
 from prfmoo.scenario.suiting import KINDS_WITH
@@ -24,8 +22,7 @@ _MOST_HINTS: Final = 20  # each one compares against every name
 
 
 def _as_declared(label: object, info: ValidationInfo) -> object:
-    cell = float(label) if isinstance(label, Real) else label
-    if not isinstance(cell, str | float | datetime.date):
+    if not isinstance(cell := as_label(label), str | float):
         return label
     return period_named(cell, tuple(declared(info).periods or ())) or text_of(cell)
 

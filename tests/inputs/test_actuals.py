@@ -78,6 +78,12 @@ def test_actuals_may_be_a_dataframe(with_actuals):
     assert scenario.to_dict()["actuals"] == READ
 
 
+def test_purchases_may_have_a_column_of_their_own(with_actuals):
+    table = "period,item,grade,sold,bought\nJan 2027,Stem,scrap,3,0\nJan 2027,Lamp,cores,0,4"
+    assert [row.quantity for row in with_actuals(table).actuals] == [3, 4]
+    assert "both bought and sold" in faults_of(with_actuals, table.replace("0,4", "1,4"))
+
+
 def test_a_period_may_be_named_once_for_its_block(with_actuals):
     scenario = with_actuals(HEAD + JAN + FEB + JAN.removeprefix("Jan 2027"))
     assert [row.period for row in scenario.actuals] == ["Jan 2027", "Feb 2027", "Feb 2027"]

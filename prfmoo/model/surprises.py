@@ -21,7 +21,6 @@ from prfmoo.terms import name_key
 # A grade has not sold out if more than this share of what it had is left. Of scrap that is not
 # counted but follows from the yields, which are never quite right.
 _LEFT_IN_STOCK, _LEFT_AS_SCRAP = 0.01, 0.1
-_NONE: Final = 1e-6  # of a piece
 _LEAST_FACTOR: Final = 1e-3  # a market that is gone for good would take its requirements with it
 _Judged = tuple[int, tuple[str, ...], float, float]  # a line, its fields, forecast and actual
 
@@ -104,27 +103,27 @@ def _yields(past: Facility, actuals: Actuals, flows: Flows, emptied: Mask) -> It
     """One yield says how many are good, and another how many of those make the best grade."""
     arriving, rest = (of_steps(past, flows, role) for role in ("arriving", "rest"))
     taken, emptied = actuals.process, np.broadcast_to(emptied, rest.shape)
-    best_of = {line.item: at for at, line in enumerate(past.lines) if line.grade == "high_grade"}
-    last_of = {past.lines[at].item: at for stage in past.preparing for at in stage.lines}
-    last_of |= {name: at for at, name in enumerate(past.products.names)}
+    figures, products = Figures(past.planned), np.arange(len(past.products))
+    sorted_good = flows.passive * figures.product("sorting_yield")
     # What was not counted on the way in would pass for a yield.
-    is_bought = np.isfinite(actuals.quantity[:, : len(past.products)])
-    is_bought |= past.products.returns_per_price == 0
-    is_received = is_bought & np.isfinite(actuals.arrived[:, : len(past.products)])
-    is_stripped = np.isfinite(taken[:, : len(past.products)]) | (flows.stripped[0] < _NONE)
-    sorted_good = flows.passive * Figures(past.planned).product("sorting_yield")
+    is_received = np.isfinite(actuals.arrived[:, products])
+    is_received &= np.isfinite(actuals.quantity[:, products]) | (flows.bought[0] == 0)
+    is_received &= np.isfinite(actuals.stock[:, products]) | ~past.holds[products]
+    best_of = {line.item: at for at, line in enumerate(past.lines) if line.grade == "high_grade"}
+    last_of = {
+        past.lines[at].item: at for s in (*past.preparing, past.intake[-1]) for at in s.lines
+    }
     for item, last in last_of.items():
         best = best_of.get(item, last)
         good = arriving[:, last] + (taken[:, best] if best != last else 0.0)
-        if last < len(past.products):
+        if last in products:
             fields = ("sorting_yield", "refurbish_yield")
             is_known, forecast = is_received[:, last], sorted_good[:, last]
-            is_known = is_known & (np.isfinite(actuals.stock[:, last]) | ~past.holds[last])
         else:
             fields = ("high_grade_yield", "remanufacture_yield")
-            is_known, forecast = is_stripped.all(axis=1), good
-        is_known = is_known & np.isfinite(good + taken[:, last])
-        lost = np.where(is_known, rest[:, last], np.nan)
+            sources = products[[item in product.contents for product in figures.products]]
+            is_known, forecast = np.isfinite(taken[:, sources].sum(axis=1)), good
+        lost = np.where(is_known & np.isfinite(good + taken[:, last]), rest[:, last], np.nan)
         sums = _pooled(forecast, forecast - lost, emptied[:, last])
         yield last, fields[:1], float(sums[0]), float(sums[1])
         if best != last:

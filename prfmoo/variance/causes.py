@@ -43,10 +43,11 @@ def causes_of(before: Side, after: Side) -> pd.DataFrame:
     table = table.melt("item", var_name="cause", value_name="effect")
     table = table.sort_values("effect", key=abs, ascending=False, kind="stable", ignore_index=True)
     size = np.abs(before.facility.criteria_of(before.flows)).max()
-    is_found = table["effect"].abs() > _NOISE * size
-    table.loc[0, "effect"] = table["effect"][0] + table["effect"][1:][~is_found].sum()
-    is_found[0] |= abs(table["effect"][0]) > _NOISE**2 * size  # it bears the noise of the rest
-    return table.head(int(is_found.sum()))
+    effect = table["effect"].to_numpy()
+    # The largest effect bears the noise of the others, so that those listed add up.
+    count = max((np.abs(effect) > _NOISE * size).sum(), abs(effect.sum()) > _NOISE**2 * size)
+    table.loc[0, "effect"] = effect[0] + effect[max(count, 1) :].sum()
+    return table.head(int(count))
 
 
 class _Aligned:
@@ -66,9 +67,8 @@ class _Aligned:
             self._entries |= dict.fromkeys(_flows_of(stage), at[stage.lines])
         self._amounts = {flow: flows[flow] for flow in self._entries}
         for stage in facility.steps:
-            never_came = flows[stage.rest] * (
-                side.emptied[..., stage.lines] | (flows[stage.rest] < 0)
-            )
+            rest = flows[stage.rest]
+            never_came = rest * (side.emptied[..., stage.lines] | (rest < 0))
             for flow in (stage.arriving, stage.rest):
                 self._amounts[flow] = flows[flow] - never_came
         # What a unit of a flow adds to profit, by the cause that a change of this rate would be.
@@ -77,11 +77,8 @@ class _Aligned:
             for flow, _, owners, rates in money.parts:
                 cause = "stock" if name == "closing_value" else "costs"
                 if flow in _AT_A_PRICE:
-                    flow, cause, rates = (
-                        _AT_A_PRICE[flow],
-                        "price",
-                        rates * flows.price[0][:, owners],
-                    )
+                    flow, cause = _AT_A_PRICE[flow], "price"
+                    rates = rates * flows.price[0][:, owners]
                 self.rates[flow, cause][:, at[owners]] += SIGNS[CRITERIA.index(criterion)] * rates
 
     def amount(self, flow: str) -> Array:

@@ -15,7 +15,7 @@ from prfmoo.variance.sides import Side
 # Counts may be out by this share. Scrap is not counted but follows from the yields.
 _MISCOUNT, _SCRAP_MISCOUNT = 0.005, 0.1
 _LEAST_MISCOUNT: Final = 0.05
-_LEAST_SURPRISE: Final = 0.02
+_LEAST_SURPRISE: Final = 0.05  # less is the noise of an ordinary month
 
 
 def mismatches(actual: Side) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A review or a comparison in words and short tables, for the terminal, the page and notebooks."""
 
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Final, NamedTuple, cast
@@ -8,6 +9,7 @@ import numpy as np
 
 from prfmoo.run.totals import decimals_for, shows, signed, total
 from prfmoo.scenario.schema import Scenario, title_of
+from prfmoo.scenario.sections import NAMED
 from prfmoo.terms import joined, money, series_title, spoken
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ MEANINGS: Final = {
     "costs": "rates, fees and allowances",
     "stock": "what was carried, and its closing value",
 }
+_ROUNDING: Final = 1e-4  # of revenue: what a line makes of a price that is rounded to cents
 _FIGURES: Final = {"stock": "in stock", "process": "processed", "quantity": "sold"}
 
 
@@ -77,7 +80,7 @@ class Words:
         effects = [
             (item, cause, self.signed(effect))
             for item, cause, effect in of.causes.to_numpy()
-            if self.shows(effect)
+            if self.shows(effect) and abs(effect) > _ROUNDING * abs(of.before["revenue"])
         ]
         criteria = [
             self._row(spoken(name).capitalize(), old, of.after[name])
@@ -85,11 +88,10 @@ class Words:
             if old or of.after[name]
         ]
         periods = [self._row(*row) for row in of.by_period.to_numpy()] * (len(of.by_period) > 1)
+        moved = of.prices.drop_duplicates(["item", "grade"]).to_numpy()
         prices = [
             (series_title(item, grade), period, *(money(own, self._currency) for own in pair))
-            for item, grade, period, *pair in of.prices.drop_duplicates(
-                ["item", "grade"]
-            ).to_numpy()
+            for item, grade, period, *pair in moved
         ]
         when = "Period" * bool(of.by_period["period"][0])
         inputs = "Changed since the run" if self.is_review else "What differs"
@@ -112,7 +114,7 @@ class Words:
         header: tuple[str, ...] = ("Item", "Period", "Figure", "Counted", "The flows allow")
         yield Table("Counts that do not square", header, rows, 3)
         rows = [
-            (f"{path}={better}", _amount(forecast), _amount(actual))
+            (shlex.quote(f"{path}={better}"), _amount(forecast), _amount(actual))
             for _, path, forecast, actual, better in review.suspects.to_numpy()
         ]
         header = ("A better value, for --set", "Forecast", "Seen")
@@ -134,19 +136,12 @@ def _grouped(changes: list[list[Any]]) -> Iterator[tuple[str, ...]]:
     """The same change to a field of several items is one row."""
     groups = defaultdict(list)
     for path, old, new in changes:
-        section, *inner = path.split(".")
-        change = _relative(old, new) or _value(new)
-        groups[section, *inner[1:][-1:], change if len(inner) > 1 else path].append(
-            (path, old, new)
-        )
-    for (section, *_, change), members in groups.items():
-        path, old, new = members[0]
-        if len(members) > 2 and section != "preferences":
-            yield f"{path.rpartition('.')[2]} of {len(members):,} {section}", "", change
-            continue
-        for path, old, new in members:
-            is_list = isinstance(old, list) and _relative(old, new)
-            yield path, _value(old), is_list or _value(new)
+        section, field, share = path.partition(".")[0], path.rpartition(".")[2], _relative(old, new)
+        row = path, _value(old), share if share and isinstance(old, list) else _value(new)
+        groups[section, field, share or _value(new)].append(row)
+    for (section, field, change), rows in groups.items():
+        is_many = len(rows) > 2 and section in NAMED
+        yield from [(f"{field} of {len(rows):,} {section}", "", change)] if is_many else rows
 
 
 def _relative(old: Any, new: Any) -> str:

@@ -91,6 +91,13 @@ def test_the_review_has_a_bridge_and_keeps_names_as_text(command, folder):
     assert found["actual"]["revenue"] - found["planned"]["revenue"] == pytest.approx(-1000)
 
 
+def test_one_change_to_many_items_is_one_row(paper):
+    dearer = paper.changed({"components.*.disposal_cost": lambda cost: 1.5 * cost})
+    found = prfmoo.compare(*(prfmoo.explore(own, **BEST) for own in (paper, dearer)))
+    assert len(found.changes) == 8
+    assert "<td>disposal_cost of 8 components</td><td></td><td>+50%</td>" in found._repr_html_()
+
+
 def test_the_page_replaces_no_file_of_the_users(command, folder):
     before = (folder / "january.toml").read_bytes()
     done = command("compare", "base", "more", "--out", "january.toml")

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, Final, TypeVar
@@ -53,6 +53,11 @@ class SecondProcess:
             return None if not future or future.cancel() or future.exception() else future.result()
 
         return claim
+
+    def share(self, work: Callable[..., Answer], tasks: Sequence[tuple[Any, ...]]) -> list[Answer]:
+        """The answers in the order of the tasks, whichever process found them."""
+        claim = self.offer(work, dict(list(enumerate(tasks))[1:]))
+        return [work(*own) if (found := claim(n)) is None else found for n, own in enumerate(tasks)]
 
     def close(self) -> None:
         self._feeder.shutdown(wait=False, cancel_futures=True)

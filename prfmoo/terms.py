@@ -141,9 +141,13 @@ def last_place(margin: float) -> float:
     return 10.0 ** math.floor(math.log10(max(margin, 0.01)))
 
 
-def roughly(amount: float, margin: float, currency: str) -> str:
+def to_last_place(amount: float, margin: float) -> float:
     step = last_place(margin)
-    return money(round(amount / step) * step, currency, 2 * (step < 1))
+    return round(round(amount / step) * step, 2)
+
+
+def roughly(amount: float, margin: float, currency: str) -> str:
+    return money(to_last_place(amount, margin), currency, 2 * (last_place(margin) < 1))
 
 
 def decimals_of(figure: float) -> int:

@@ -27,6 +27,13 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _few_draws_planned_again():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("prfmoo.run.replanning._MOST_DRAWS", 3)
+        yield
+
+
 @pytest.fixture
 def small_reference(monkeypatch):
     """For tests that read no hypervolume or IGD+, which take most of a small run's time."""

@@ -111,7 +111,8 @@ def show_requirements(verdict: str, rows: Sequence[Sequence[str]]) -> None:
 
 def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -> None:
     console.heading("Risk")
-    console.paragraph(" ".join((risk_in_words(facility, plan), *more)))
+    for words in filter(None, (risk_in_words(facility, plan), *more)):
+        console.paragraph(words)
     console.line()
     rows = zip(risk_rows(lines, facility.scenario.currency), lines["line"], strict=False)
     with_paths = (own for row, path in rows for own in (row, (f"  {path}", "", "", "")))

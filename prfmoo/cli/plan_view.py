@@ -47,7 +47,9 @@ def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) 
     screen.show(parts)
 
 
-def risk_parts(facility: Facility, plan: Plan, most_lines: int = 5) -> Iterator[screen.Part]:
+def risk_parts(
+    facility: Facility, plan: Plan, *more: screen.Part, most_lines: int = 5
+) -> Iterator[screen.Part]:
     if facility.scenario.uncertainty:
         lines = risk_by_line(facility, plans_of(facility, plan.to_frame().T))[:most_lines]
         rows = list(risk_rows(lines, facility.scenario.currency))
@@ -56,6 +58,7 @@ def risk_parts(facility: Facility, plan: Plan, most_lines: int = 5) -> Iterator[
             return [*screen.table(RISK_HEADER, rows[:count], 1)[1:], screen.Line(RISK_LEGEND)]
 
         yield screen.text(risk_in_words(facility, plan), 3, gap=True)
+        yield from more
         yield screen.Part(with_legend, sure=3, rank=3)
 
 

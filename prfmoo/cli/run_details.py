@@ -13,9 +13,10 @@ from prfmoo.report.earnings import earnings, shortcomings
 from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
 from prfmoo.report.reasons import why_in_words
 from prfmoo.report.requirements import requirement_rows
-from prfmoo.report.risks import safest_in_words
+from prfmoo.report.risks import replanned_in_words, safest_in_words
 from prfmoo.report.verdict import verdict
 from prfmoo.run import folder as run_folder
+from prfmoo.run import outlook
 from prfmoo.run.record import RunRecord
 from prfmoo.run.risk import risk_by_line
 from prfmoo.run.summary import MethodFigures
@@ -53,7 +54,8 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
         _show_why(run)
         if run.scenario.uncertainty:
             lines = risk_by_line(run.facility, run.plan())
-            show_risk(run.facility, run.row(), lines, safest_in_words(run))
+            replanned = (replanned_in_words(run), outlook.shortfalls(run), outlook.method(run))
+            show_risk(run.facility, run.row(), lines, *replanned, safest_in_words(run))
     if text := cost_of_weights(run):
         console.heading("What your weights cost")
         console.paragraph(text)

@@ -10,8 +10,10 @@ from prfmoo.cli.plan_view import risk_parts
 from prfmoo.report.compared import appraisal_of
 from prfmoo.report.earnings import earnings, shortcomings
 from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
+from prfmoo.report.risks import replanned_in_words
 from prfmoo.report.verdict import verdict
 from prfmoo.run import folder as run_folder
+from prfmoo.run.outlook import shortfalls
 from prfmoo.run.record import RunRecord
 from prfmoo.run.totals import decimals_for
 from prfmoo.scenario.schema import title_of
@@ -80,7 +82,8 @@ def _decision(run: RunRecord) -> Iterator[screen.Part]:
     if len(set(run.summary.weights.values())) > 1 and (cost := cost_of_weights(run)):
         yield screen.text(f"What your weights cost: {cost[0].lower()}{cost[1:]}", 2)
     yield first_prices(run.facility, run.listed())
-    yield from risk_parts(run.facility, run.row(), most_lines=3)
+    replanned = screen.text(replanned_in_words(run), 2), screen.text(shortfalls(run), 3, rank=4)
+    yield from risk_parts(run.facility, run.row(), *replanned, most_lines=3)
 
 
 def _compared(run: RunRecord) -> Iterator[screen.Part]:

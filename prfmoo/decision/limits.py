@@ -10,7 +10,7 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.rules import scores
+from prfmoo.decision.rules import profits, scores
 from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES, criterion_named, money, spoken, squeeze
 
@@ -70,6 +70,14 @@ class Limits:
             {name: most + by for name, most in self.at_most.items()},
             {name: least - by for name, least in self.at_least.items()},
         )
+
+    def after(self, criteria: Array) -> "Limits":
+        """What is left of them once these criteria are incurred."""
+        done = dict(
+            zip((*CRITERIA, "profit"), (*criteria.tolist(), float(profits(criteria))), strict=True)
+        )
+        ends = (self.at_most, self.at_least)
+        return Limits(*({name: own - done[name] for name, own in end.items()} for end in ends))
 
     def room(self, criteria: Array) -> Array:
         """By how much plans keep each limit; (..., limits) from (..., 7)."""

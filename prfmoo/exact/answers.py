@@ -72,6 +72,10 @@ class ExactSolver(ABC):
     def optimum(self, weights: Array) -> Optimum:
         """The best plan under these weights; of several, a Pareto-optimal one."""
 
+    def good_plan(self, weights: Array) -> Plans:
+        """The optimum, or the best plan that is soon found where a proof would take long."""
+        return self.optimum(weights).plan
+
     @abstractmethod
     def front(self, points: int, progress: Progress = no_progress) -> Front:
         """`points` distinct plans with both optima among them; fewer only if there are no more."""

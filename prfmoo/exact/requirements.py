@@ -1,6 +1,7 @@
-"""What each requirement costs, and refusing those that no plan meets."""
+"""What each requirement costs, and refusing or giving up those that no plan meets."""
 
 from collections.abc import Collection
+from functools import cache
 from itertools import chain, combinations, islice
 from typing import Final
 
@@ -10,6 +11,7 @@ from prfmoo.errors import InputError, PrfmooError, shown
 from prfmoo.exact.answers import ExactSolver, NoPlanError
 from prfmoo.exact.choice import solver_for
 from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
 
 _MOST_SETS_TRIED: Final = 200
 
@@ -59,6 +61,40 @@ def refuse_conflicts(facility: Facility) -> None:
         f"requirements {', '.join(others)} and {last}",
         "no plan meets these together, though one does if any of them is left out. Loosen one.",
     )
+
+
+def best_effort(facility: Facility) -> tuple[Plans, list[str]]:
+    """A good plan, and the names of the requirements and limits that it had to give up.
+
+    Each is kept if it can be along with those before it, and the requirements come first.
+    """
+    wanted: tuple[str | Limits, ...] = (*facility.requirements, *facility.limits)
+
+    @cache
+    def plan_with(kept: tuple[int, ...]) -> Plans | None:
+        own = facility
+        for lost in (wish for at, wish in enumerate(wanted) if at not in kept):
+            if isinstance(lost, Limits):
+                own = own.within(own.limits.without(lost))
+            else:
+                own = own.without({lost})
+        try:
+            return solver_for(own).good_plan(facility.weights)
+        except NoPlanError:
+            return None
+
+    def grown(kept: tuple[int, ...], more: tuple[int, ...]) -> tuple[int, ...]:
+        """By halves, since most can be kept."""
+        if plan_with(kept + more):
+            return kept + more
+        half = len(more) // 2
+        return grown(grown(kept, more[:half]), more[half:]) if half else kept
+
+    kept = grown((), tuple(range(len(wanted))))
+    if not (plan := plan_with(kept)):
+        raise NoPlanError
+    names = (*facility.requirements, *facility.limits.names)
+    return plan, [name for at, name in enumerate(names) if at not in kept]
 
 
 def _best_profit(solver: ExactSolver) -> float:

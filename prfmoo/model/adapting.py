@@ -7,18 +7,18 @@ import numpy as np
 
 from prfmoo.arrays import Array, spread
 from prfmoo.model.facility import Facility, priced
-from prfmoo.model.network import as_asked
+from prfmoo.model.network import Flows, as_asked
 from prfmoo.model.plans import Plans
 from prfmoo.model.settling import fitting, given_way, sell_within_room
 
 
-def criteria_when(actual: Facility, draws: int, plans: Plans, leftover: Array) -> Array:
-    """Shape (draws, plans, 7). The figures of `actual` have shape (draws, 1, ...), if any more.
+def flows_when(actual: Facility, plans: Plans, leftover: Array, *draws: int) -> Flows:
+    """Shape (*draws, plans, ...). The figures of `actual` have shape (draws, 1, ...), if any more.
 
     `leftover` is what the plans expect to leave unsold.
     """
     streams, market_set = actual.streams, actual.streams.market_set
-    bought = np.empty((draws, *plans.offers.shape), order="F")
+    bought = np.empty((*draws, *plans.offers.shape), order="F")
     bought[:] = actual.products.bought(plans.offers)
     asked = actual.asked(plans.processed, plans.kept)
     for stage in actual.steps:
@@ -38,4 +38,4 @@ def criteria_when(actual: Facility, draws: int, plans: Plans, leftover: Array) -
 
     sell_within_room(actual, flows, actual.range_of("stock")[1] + demand, sell)
     prices = np.where(market_set, streams.market_price, plans.prices)
-    return actual.criteria_of(priced(flows, plans.offers, prices))
+    return priced(flows, plans.offers, prices)

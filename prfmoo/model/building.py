@@ -40,15 +40,19 @@ def build_facility(scenario: Scenario) -> Facility:
     planned = scenario
     if over or scenario.horizon:
         planned = during(scenario, slice(over, over + (scenario.horizon or len(periods))))
-    if not over:
-        facility = Builder(planned).facility(weights)
-    else:
+    actuals = None
+    if over:
         before, actuals = past_of(scenario)
         planned = followed(planned, surprises(before, actuals), scenario.follow or 0.0)
-        facility = Builder(opening_after(before, actuals, planned)).facility(weights)
-        facility = replace(facility, past=actuals)
+        planned = opening_after(before, actuals, planned)
+    return replace(facility_after(actuals, planned, weights), scenario=scenario)
+
+
+def facility_after(past: Actuals | None, planned: Scenario, weights: Array) -> Facility:
+    """Over all periods of `planned`, with price rules that carry on from the past ones."""
+    facility = Builder(planned).facility(weights)
     require_some_plan(facility)
-    return with_requirements(replace(facility, scenario=scenario))
+    return with_requirements(replace(facility, past=past or facility.past))
 
 
 def past_of(scenario: Scenario) -> tuple[Facility, Actuals]:

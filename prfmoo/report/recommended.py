@@ -7,6 +7,7 @@ import pandas as pd
 from prfmoo.report import findings, risks
 from prfmoo.report.reasons import why_in_words
 from prfmoo.report.requirements import requirement_rows
+from prfmoo.run import outlook
 from prfmoo.run.breakdown import profit_by_period
 from prfmoo.run.record import RunRecord
 from prfmoo.run.risk import risk_by_line
@@ -47,4 +48,14 @@ def _risk(run: RunRecord) -> dict[str, Any]:
         "header": risks.RISK_HEADER,
         "lines": list(zip(rows, lines["line"], shares, strict=False)),
         "legend": risks.RISK_LEGEND,
+        "outlook": _outlook(run) if run.replanned else None,
+    }
+
+
+def _outlook(run: RunRecord) -> dict[str, Any]:
+    return {
+        "rows": outlook.rows(run),
+        "caveat": outlook.caveat(run),
+        "shortfalls": outlook.shortfalls(run),
+        "method": outlook.method(run),
     }

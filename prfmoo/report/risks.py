@@ -7,6 +7,7 @@ import pandas as pd
 
 from prfmoo.exact.table import plans_of
 from prfmoo.model.facility import Facility
+from prfmoo.run import outlook
 from prfmoo.run.picking import allowed, pick_row
 from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.risk import draw_count, margins_of_error
@@ -31,6 +32,19 @@ def risk_in_words(facility: Facility, plan: Plan) -> str:
     return (
         f"With uncertainty, profit averages {mean}, and lies between {low} (±{doubt}) and {high} "
         f"eight times in ten. {loss}"
+    )
+
+
+def replanned_in_words(run: RunRecord) -> str:
+    """To follow `risk_in_words`."""
+    if not (own := run.replanned):
+        return ""
+    currency, margins = run.scenario.currency, own.margins
+    mean, low, high = (roughly(getattr(own, n), margins[n], currency) for n in outlook.FIGURES)
+    doubt = roughly(margins["profit_p10"], margins["profit_p10"], currency)
+    return (
+        f"That holds all prices. {outlook.title(run)}, it averages {mean}, from {low} (±{doubt}) "
+        f"to {high}. {outlook.caveat(run)}"
     )
 
 

@@ -15,7 +15,8 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.listing import as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.run.summary import Summary
+from prfmoo.run.replanning import replanned_risk
+from prfmoo.run.summary import Replanned, Summary
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import CRITERIA
 
@@ -38,6 +39,15 @@ class RunRecord:
         limits = Limits(settings.at_most, settings.at_least)
         facility = replace(build_facility(self.scenario), weights=weights, limits=limits)
         return facility.with_max_price(max_price)
+
+    @cached_property
+    def replanned(self) -> Replanned | None:
+        """It takes seconds, so it waits until it is asked for or the run is saved."""
+        summary = self.summary
+        if summary.replanned or not summary.recommended:
+            return summary.replanned
+        row = self._position(summary.recommended)
+        return replanned_risk(self.facility, self.plans, row, summary.settings.rule)
 
     @property
     def convergence(self) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 import pandas as pd
@@ -72,6 +72,15 @@ class Result:
         """What one more unit of each resource adds to the best profit, in a row for each period."""
         values, periods = self._record.summary.resource_values, list(self._record.facility.periods)
         return pd.DataFrame(values or {}, index=periods, dtype=float)
+
+    @property
+    def replanned(self) -> dict[str, Any] | None:
+        """The recommended plan's risk if it is made again after its first period.
+
+        As in summary.json. None without uncertainty or a second period. It may take seconds.
+        """
+        replanned = self._record.replanned
+        return replanned.model_dump() if replanned else None
 
     @property
     def notes(self) -> list[str]:

@@ -10,7 +10,7 @@ from prfmoo.arrays import Array, blocks, keep_freed_memory
 from prfmoo.cores import SecondProcess, on_all_cores
 from prfmoo.decision.rules import profits
 from prfmoo.exact.table import FIGURE_COLUMNS, plans_of
-from prfmoo.model.adapting import criteria_when
+from prfmoo.model.adapting import flows_when
 from prfmoo.model.building import Builder
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
@@ -40,12 +40,15 @@ def draw_count(facility: Facility) -> int:
 
 
 def margins_of_error(facility: Facility, plan: Plans) -> dict[str, float]:
+    lines = Lines(facility)
+    return margins_of(lines.profits(plan, lines.drawn_factors())[0])
+
+
+def margins_of(earned: Array) -> dict[str, float]:
     """How far each figure of risk may be off for want of more draws.
 
     As if the draws were independent. They are spread more evenly, so this errs on the safe side.
     """
-    lines = _Lines(facility)
-    earned = lines.profits(plan, lines.drawn_factors())[0]
 
     def error(chance: float) -> float:
         return float(_SURE * np.sqrt(chance * (1 - chance) / len(earned)))
@@ -66,15 +69,11 @@ def with_risk(
     if not facility.scenario.uncertainty:
         return table
     figures = table.reindex(columns=RISK_FIGURES).to_numpy(dtype=float, copy=True)
-    missing, factors = np.flatnonzero(np.isnan(figures[:, 0])), _Lines(facility).drawn_factors()
+    missing, factors = np.flatnonzero(np.isnan(figures[:, 0])), Lines(facility).drawn_factors()
     parts = [missing[own] for own in blocks(len(missing), 1, _PLANS_AT_A_TIME)]
-    tasks = {
-        n: (facility, plans_of(facility, table.iloc[own]), factors) for n, own in enumerate(parts)
-    }
-    claim = (second or SecondProcess()).offer(_risk_figures, dict(list(tasks.items())[1:]))
-    for number, rows in enumerate(parts):
-        found = claim(number)
-        figures[rows] = _risk_figures(*tasks[number]) if found is None else found
+    tasks = [(facility, plans_of(facility, table.iloc[own]), factors) for own in parts]
+    if tasks:
+        figures[missing] = np.vstack((second or SecondProcess()).share(_risk_figures, tasks))
     risk = pd.DataFrame(figures, table.index, RISK_FIGURES)
     decisions = table.drop(columns=[*FIGURE_COLUMNS, *RISK_FIGURES], errors="ignore")
     return pd.concat([table[list(FIGURE_COLUMNS)], risk, decisions], axis=1)
@@ -85,7 +84,7 @@ def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:
 
     The line that can cost most comes first. Of very many, only the likeliest are tried.
     """
-    lines = _Lines(facility)
+    lines = Lines(facility)
     tried = every = np.arange(len(lines.paths))
     if len(every) > _MOST_LINES_TRIED:
         drawn = lines.drawn_factors()
@@ -111,13 +110,17 @@ def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:
 
 
 def _risk_figures(facility: Facility, plans: Plans, factors: Array) -> Array:
-    earned = _Lines(facility).profits(plans, factors)
+    return figures_of(Lines(facility).profits(plans, factors))
+
+
+def figures_of(earned: Array) -> Array:
+    """Shape (plans, 4), in the order of `RISK_FIGURES`, from the profits of (plans, draws)."""
     # The draws are the middles of equal slices of chance, as Hazen's quantiles take them.
     ends = np.quantile(earned, [_TAIL, 1 - _TAIL], axis=1, method="hazen")
     return np.column_stack([earned.mean(axis=1), *ends, (earned < -0.005).mean(axis=1)])
 
 
-class _Lines:
+class Lines:
     """A scenario's lines of uncertainty, in an order that does not depend on its file's."""
 
     def __init__(self, facility: Facility) -> None:
@@ -125,7 +128,7 @@ class _Lines:
         self.paths = sorted(lines)
         self.deviations = np.array([lines[path] for path in self.paths])
         self._facility = facility
-        self._figures = UncertainFigures(facility.planned, self.paths)
+        self.figures = UncertainFigures(facility.planned, self.paths)
 
     def factors_at(self, chances: Array | float) -> Array:
         """The quantiles of each line's factor, which is lognormal with a mean of 1."""
@@ -153,10 +156,10 @@ class _Lines:
 
         def simulate(draws: slice) -> None:
             own = factors[draws]
-            actual = Builder(self._figures.times(own.T[..., None, None])).facility(facility.weights)
+            actual = Builder(self.figures.times(own.T[..., None, None])).facility(facility.weights)
             for rows in blocks(plans.size, facility.cells * len(own), _BLOCK_CELLS):
-                criteria = criteria_when(actual, len(own), plans.take(rows), leftover[rows])
-                earned[rows, draws] = profits(criteria).T
+                flows = flows_when(actual, plans.take(rows), leftover[rows], len(own))
+                earned[rows, draws] = profits(actual.criteria_of(flows)).T
 
         keep_freed_memory()
         on_all_cores(simulate, blocks(len(factors), max(facility.cells, 2**12), _DRAWN_CELLS))

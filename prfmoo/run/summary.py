@@ -65,6 +65,23 @@ class ResourceStretch(_Record):
     one_more: float | None  # the gain from one whole unit, if that is more than the amount
 
 
+class Replanned(_Record):
+    """The recommended plan's risk if its first period is held, and the rest planned again."""
+
+    profit_mean: float
+    profit_p10: float
+    profit_p90: float
+    margins: dict[str, float]  # of error, of those three
+    weights: dict[str, float]  # by which it was planned again
+    # Unless the plan is their optimum, planning again changes profit even if nothing is learnt.
+    offset: float  # by so much, which is taken off every draw
+    draws: int
+    # By the name of a requirement or of a limit, in how many of the draws:
+    missed_at_first: dict[str, int]  # the held period breaks it
+    unmet: dict[str, int]  # no plan for the rest meets it, so that one is made without it
+    unplanned: int  # in so many there is no plan at all, and the old one is held
+
+
 class Summary(_Record):
     format: int = FORMAT
     generator: str = GENERATOR
@@ -81,6 +98,7 @@ class Summary(_Record):
     resource_stretches: dict[str, ResourceStretch] = {}
     # By name, the best profit without each requirement less the best profit with it.
     requirement_costs: dict[str, float | None] | None = None
+    replanned: Replanned | None = None  # only once it is saved: read `RunRecord.replanned`
     notes: list[str]
     seed: int
     settings: RunOptions

@@ -8,6 +8,7 @@ import pandas as pd
 from prfmoo.decision.limits import Limits
 from prfmoo.exact.table import figure_columns
 from prfmoo.model.decisions import KINDS
+from prfmoo.run import outlook
 from prfmoo.run.breakdown import (
     price_list_with_volumes,
     products_table,
@@ -128,6 +129,16 @@ def _write_plan(sheet: Any, run: RunRecord) -> None:
         sheet.append([cell(sheet, label, "heading"), cell(sheet, float(value), "", shape)])
 
 
+def _write_outlook(sheet: Any, run: RunRecord) -> None:
+    sheet.append([])
+    _headings(sheet, "risk", *outlook.FIGURES)
+    for title, amounts in outlook.rows(run).items():
+        shape = _MONEY if any(own % 1 for own in amounts) else "#,##0"
+        sheet.append([cell(sheet, title), *(cell(sheet, own, "", shape) for own in amounts)])
+    for note in filter(None, (outlook.caveat(run), outlook.shortfalls(run), outlook.method(run))):
+        sheet.append([cell(sheet, note, "note")])
+
+
 def _write_summary(sheet: Any, run: RunRecord) -> None:
     summary = run.summary
     facts = {
@@ -147,6 +158,8 @@ def _write_summary(sheet: Any, run: RunRecord) -> None:
         sheet.append([cell(sheet, label, "heading"), cell(sheet, value, number_format=shape)])
     if summary.recommended:
         _write_plan(sheet, run)
+    if run.replanned:
+        _write_outlook(sheet, run)
     sheet.append([])
     _headings(sheet, "method", *_METHOD_COLUMNS)
     for method, figures in summary.methods.items():

@@ -23,11 +23,11 @@ def save_run(run: RunRecord, folder: Path, workbook: bool, more: Mapping[str, Wr
         writers[EXPECTED] = lambda path: write_csv(expected, path)
     if workbook:
         writers[WORKBOOK] = lambda path: path.write_bytes(run_workbook(run))
-    others = list(writers)
+    others, replanned = list(writers), run.replanned
 
     def write_summary(path: Path) -> None:
         files = {name: digest(path.with_name(name)) for name in others}
-        summary = run.summary.model_copy(update={"files": files})
+        summary = run.summary.model_copy(update={"files": files, "replanned": replanned})
         path.write_bytes(summary.model_dump_json(indent=2).encode() + b"\n")
 
     writers[SUMMARY] = write_summary

@@ -84,6 +84,7 @@ class UncertainFigures(Generic[Model]):
     def times(self, factors: Array) -> Model:
         """Each named figure as an array of all draws, from factors of shape (lines, ..., 1).
 
+        Factors of shape (lines,) are one draw, and give plain figures.
         Not validated again: a draw may well break what is asked of a scenario's author.
         """
         drawn: Model = _multiplied(self._scenario, self._named, factors)
@@ -128,7 +129,10 @@ def _named_in(data: Any) -> _Named:
 def _multiplied(part: Any, named: _Named, factors: Array, field: object = None) -> Any:
     if isinstance(named, tuple):
         factor = math.prod(factors[line] for line in named)
-        return np.minimum(np.multiply(part, factor), 1.0 if field in SHARE_FIELDS else np.inf)
+        drawn = np.minimum(np.multiply(part, factor), 1.0 if field in SHARE_FIELDS else np.inf)
+        if factors.ndim > 1:
+            return drawn
+        return tuple(drawn.tolist()) if drawn.ndim else float(drawn)
     old = dict(enumerate(part)) if isinstance(part, tuple) else getattr(part, "__dict__", part)
     new = {key: _multiplied(old[key], own, factors, key) for key, own in named.items()}
     if isinstance(part, BaseModel):

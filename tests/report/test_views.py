@@ -68,7 +68,8 @@ def test_the_decision_has_one_price_list_with_market_sales_and_round_totals(
     assert numbers(copper.locator("td").all_inner_texts()) == listed["sell"].tolist()
     assert page.text_content("main").count("Buy back at") == 1
     assert not re.search(r"no buyers|\.\*\.", page.inner_text("#decision"))
-    first = page.locator("#risk tbody th").first
+    assert cells(page, "#outlook")[:3] == ["€104,000", "€91,000", "€115,000"]
+    first = page.locator("#risk tbody th[title]").first
     expect(first).to_have_text("Returns that arrive, all products")
     expect(first).to_have_attribute("title", "products.*.passive_returns")
 

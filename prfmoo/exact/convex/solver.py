@@ -31,6 +31,7 @@ MOST_BENDS: Final = 12  # up to which an optimum is always proven
 # Work, counted in variables times solves.
 _WORK_ON_A_FRONT: Final = 2_500_000
 _WORK_ON_A_BOUND: Final = 250_000
+_WORK_ON_A_GOOD_PLAN: Final = 2_500
 _SOLVES_FOR_A_BOUND: Final = (20, 400)
 # Limits are aimed at from a hair inside. If they leave a solver no interior, from a hair outside.
 _SLACKS: Final = (-2e-9, 0.0, 1e-9, 5e-9)
@@ -68,6 +69,10 @@ class ConvexSolver(ExactSolver):
     def optimum(self, weights: Array) -> Optimum:
         solved = self._optimum(weights)
         return Optimum(solved.plan, solved.best.doubt)
+
+    def good_plan(self, weights: Array) -> Plans:
+        solved = _solve(self._program, weights, in_haste=True)
+        return (solved or self._optimum(weights)).plan
 
     def front(self, points: int, progress: Progress = no_progress) -> Front:
         return self._front.first(points, progress)
@@ -149,10 +154,14 @@ def _program_of(facility: Facility) -> Program:
     return Program(facility)
 
 
-def _solve(program: Program, weights: Array, sides: Sides | None = None) -> _Solved | None:
+def _solve(
+    program: Program, weights: Array, sides: Sides | None = None, in_haste: bool = False
+) -> _Solved | None:
     """None if no solution is confirmed. Raises `NoPlanError` if the limits leave none."""
     weights, most_solves = with_ties_broken(weights), np.inf
-    if len(program.bends) > MOST_BENDS:
+    if in_haste:
+        most_solves = _WORK_ON_A_GOOD_PLAN // max(program.size, 1)
+    elif len(program.bends) > MOST_BENDS:
         most_solves = float(np.clip(_WORK_ON_A_BOUND / program.size, *_SOLVES_FOR_A_BOUND))
     for limits in _aimed_at(program.facility.limits):
         conic = Conic(program, limits)
@@ -166,7 +175,7 @@ def _solve(program: Program, weights: Array, sides: Sides | None = None) -> _Sol
         return None
     # One of them is paid after all. A steeper program confirms a plan, but resolves it less well.
     facility, steepest = program.facility, program.steepest * _STEEPER
-    if (steeper := _solve(Program(facility, steepest=steepest), weights, sides)) is None:
+    if (steeper := _solve(Program(facility, steepest=steepest), weights, sides, in_haste)) is None:
         return None
     found, value = steeper.best, float(scores(criteria[0], weights))
     blur = NOISE * float(steeper.conic.program.turnover(weights))

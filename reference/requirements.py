@@ -30,7 +30,7 @@ def bounds_of(periods: Sequence[Period]) -> Iterator[Bound]:
             if first["item"] in ("*", name := item["name"]):
                 own = {index: each[name] for index, each in enumerate(figures) if name in each}
                 if first["on"] != "sold" or _has_buyers(periods, name, first["grade"]):
-                    yield from _bounds_on_item(by_period, own)
+                    yield from _bounds_on_item(by_period, own, name)
 
 
 def figures_of(period: Period, on: str, grade: str | None) -> dict[str, str]:
@@ -55,17 +55,22 @@ def _has_buyers(periods: Sequence[Period], item: str, grade: str) -> bool:
     return any(s.market.most > 0 for s in streams if (s.item["name"], s.grade) == (item, grade))
 
 
-def _bounds_on_item(by_period: Sequence[Data], figures: dict[int, str]) -> Iterator[Bound]:
+def _bounds_on_item(
+    by_period: Sequence[Data], figures: dict[int, str], item: str
+) -> Iterator[Bound]:
     """`figures` has only the periods that are inside the rule."""
     first = by_period[0]
-    name = first["name"]
+    name, over = first["name"], first.get("periods_over", 0)
+    start, hold = first.get("last_prices", {}).get(item, first.get("start")), first.get("hold", 1)
     for index, figure in figures.items():
         yield _level(by_period[index], figure)
-    if "start" in first and 0 in figures:
-        start, step = first["start"], first["max_step"]
-        yield Bound(name, start - step, start + step, figures[0])
+    if start is not None and "max_step" in first and 0 in figures:
+        yield Bound(name, start - first["max_step"], start + first["max_step"], figures[0])
+    for index, figure in figures.items():
+        if start is not None and (over - 1) // hold == (over + index) // hold:
+            yield Bound(name, start, start, figure)
     for before, index in itertools.pairwise(figures):
-        if "hold" in first and before // first["hold"] == index // first["hold"]:
+        if (over + before) // hold == (over + index) // hold:
             yield Bound(name, 0, 0, figures[index], figures[before])
         if "max_step" in first and index == before + 1:
             step = by_period[index]["max_step"]

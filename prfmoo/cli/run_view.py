@@ -10,6 +10,7 @@ from prfmoo.cli.plan_view import risk_parts
 from prfmoo.report.compared import appraisal_of
 from prfmoo.report.earnings import earnings, shortcomings
 from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
+from prfmoo.report.past import starting_point
 from prfmoo.report.risks import replanned_in_words
 from prfmoo.report.verdict import verdict
 from prfmoo.run import folder as run_folder
@@ -33,6 +34,7 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str], warnings: lis
         [
             screen.warnings(warnings),
             screen.text(f"{title_of(run.scenario)}: {size_of(run)}", 2, bold=True),
+            *(screen.text(words, 2) for words in starting_point(run.facility)),
             *_comparison(run),
             *_decision(run),
             *_compared(run),

@@ -23,6 +23,7 @@ from prfmoo.run.advice import price_changes
 from prfmoo.run.appraisal import Appraisal
 from prfmoo.run.breakdown import products_table, resources_table, streams_table
 from prfmoo.run.cautions import beyond_prices_seen
+from prfmoo.run.opening import opening_notes
 from prfmoo.run.risk import risk_by_line, with_risk
 from prfmoo.run.why import contributions
 from prfmoo.scenario.schema import Scenario
@@ -95,7 +96,12 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
     given = read_prices(prices, facility)
     both = pd.concat(given_and_improved(solver_for(facility), given), ignore_index=True)
     both = with_risk(facility, both).set_axis([0, 0])
-    for note in (*scenario.preferences.weighting().notes(), *beyond_prices_seen(facility, given)):
+    weighting = scenario.preferences.weighting()
+    for note in (
+        *weighting.notes(),
+        *opening_notes(facility),
+        *beyond_prices_seen(facility, given),
+    ):
         warn(note)
     return Evaluation(
         plan=both.iloc[0],

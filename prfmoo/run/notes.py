@@ -9,6 +9,7 @@ from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.table import criteria_of, plans_of
 from prfmoo.run.cautions import cautions
 from prfmoo.run.methods import MethodRun, MethodRunner
+from prfmoo.run.opening import opening_notes
 from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, method_title, money
 
 
@@ -20,6 +21,7 @@ def run_notes(
     has_default_points: bool,
 ) -> Iterator[str]:
     solver, facility = runner.solver, runner.solver.facility
+    yield from opening_notes(facility)
     if recommended:
         plan = plans_of(facility, plans[plans["plan"] == recommended])
         yield from cautions(solver, plan, runner.rule, is_exact="exact" in runs)

@@ -39,9 +39,9 @@ class Study:
     out: Path
     quick: bool
     workers: int | None
-    scheduler: str | None
-    redo: bool
     scenario: prfmoo.Scenario | None
+    scheduler: str | None = None
+    redo: bool = False
     _findings: list[str] = field(default_factory=list)
     _sections: list[tuple[str, pd.DataFrame | go.Figure]] = field(default_factory=list)
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -133,16 +133,28 @@ def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"'*[=+\-@]", cell) else cell
 
 
-def main(conduct: Callable[[Study], None], about: str | None, takes_scenario: bool = True) -> None:
+def main(
+    conduct: Callable[[Study], None],
+    about: str | None,
+    takes_scenario: bool = True,
+    keeps_runs: bool = True,
+) -> None:
     parser = argparse.ArgumentParser(description=about)
     if takes_scenario:
         parser.add_argument("scenario", nargs="?", help="a .toml or .xlsx file (default: examples)")
     default = Path("out", Path(sys.argv[0]).stem)
-    parser.add_argument("--out", type=Path, default=default, metavar="DIR", help="resumes here")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=default,
+        metavar="DIR",
+        help="resumes here" if keeps_runs else None,
+    )
     parser.add_argument("--quick", action="store_true", help="a trial of about 10 seconds")
     parser.add_argument("--workers", type=int, help="local processes (default: one per core)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    parser.add_argument("--redo", action="store_true", help="repeat runs that other code saved")
+    if keeps_runs:
+        parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+        parser.add_argument("--redo", action="store_true", help="repeat runs that other code saved")
     tolerate_legacy_terminals()
     options = vars(parser.parse_args())
     options["out"] = as_path(options["out"], "--out")
@@ -155,4 +167,4 @@ def main(conduct: Callable[[Study], None], about: str | None, takes_scenario: bo
     except prfmoo.PrfmooError as error:
         parser.exit(2 if isinstance(error, prfmoo.InputError) else 1, f"Error: {error}\n")
     except KeyboardInterrupt:
-        parser.exit(130, "\nInterrupted. The same command resumes the study.\n")
+        parser.exit(130, f"\nInterrupted.{' The same command resumes the study.' * keeps_runs}\n")

@@ -17,12 +17,14 @@ from prfmoo.exact.table import no_gaps, plans_of, plans_table
 from prfmoo.inputs.matrix import aligned, read_group
 from prfmoo.inputs.prices import PriceSource, read_prices
 from prfmoo.inputs.scenario_reader import weighting_method_in
+from prfmoo.model.adapting import flows_when
 from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
 from prfmoo.run.advice import price_changes
 from prfmoo.run.appraisal import Appraisal
 from prfmoo.run.breakdown import products_table, resources_table, streams_table
 from prfmoo.run.cautions import beyond_prices_seen
+from prfmoo.run.expected import expected_table
 from prfmoo.run.opening import opening_notes
 from prfmoo.run.risk import risk_by_line, with_risk
 from prfmoo.run.why import contributions
@@ -50,6 +52,13 @@ class Evaluation:
         """A row as in plans.csv: these prices, with the amounts that earn most at them."""
         facility, plan = self._appraisal.facility, self._appraisal.earned.plan
         return with_risk(facility, plans_table(facility, plan, "given", no_gaps(plan))).iloc[0]
+
+    @property
+    def expected(self) -> pd.DataFrame:
+        """What the list leads to, laid out like the actuals. Its amounts give way to what there is."""
+        facility, given = self._appraisal.facility, self._appraisal.given
+        flows = flows_when(facility, given, facility.flows(given).leftover)
+        return expected_table(facility, given, flows)
 
     @property
     def best_profit(self) -> float:

@@ -5,13 +5,14 @@ import pandas as pd
 
 from prfmoo.model.facility import Facility
 from prfmoo.model.happened import as_actuals
+from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.actuals import FIGURES
 
 
-def expected_table(facility: Facility, plan: Plans) -> pd.DataFrame:
+def expected_table(facility: Facility, plan: Plans, flows: Flows | None = None) -> pd.DataFrame:
     """Period by period, so that the one that is over is a block of rows."""
-    figures = as_actuals(facility, plan).figures
+    figures = as_actuals(facility, plan, flows).figures
     periods, lines = np.nonzero(np.isfinite(figures).any(axis=0))
     rows = [
         (facility.periods[t], *facility.lines[at][:2]) for t, at in zip(periods, lines, strict=True)

@@ -10,6 +10,7 @@ from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
 from prfmoo.model.surprises import Surprise, surprises
 from prfmoo.run.opening import stock_title
+from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.titles import path_title
 from prfmoo.terms import joined
 
@@ -54,7 +55,8 @@ def _surprises(facility: Facility) -> Iterator[str]:
     found.sort(key=lambda own: -abs(math.log(own.ratio or _SLIGHT)))
     yield f"Furthest from forecast: {'; '.join(_title(facility, own) for own in found[:_MOST_NAMED])}."
     if share := facility.scenario.follow:
-        yield f"The plan carries {share:.0%} of each surprise ahead."
+        has_yield = any(own.fields[0] in SHARE_FIELDS for own in found)
+        yield f"The plan carries {share:.0%} of each surprise ahead{', but for yields' * has_yield}."
     else:
         yield "The plan takes no surprise to last; the setting follow would."
 

@@ -18,6 +18,6 @@ def expected_table(facility: Facility, plan: Plans, flows: Flows | None = None) 
         (facility.periods[t], *facility.lines[at][:2]) for t, at in zip(periods, lines, strict=True)
     ]
     table = pd.DataFrame(rows, columns=["period", "item", "grade"])
-    # Without the solver's noise, yet so close that a period which goes to plan shows no difference.
+    # So close that a period which goes to plan shows no difference.
     table[list(FIGURES)] = figures[:, periods, lines].T.round(6) + 0.0
     return table

@@ -149,8 +149,8 @@ class Result:
         return resources_table(self._record.facility, self._record.plan(plan))
 
     def expected(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
-        """What a plan expects to happen in each period, laid out like the scenario's actuals."""
-        return expected_table(self._record.facility, self._record.plan(plan))
+        """What a plan's list should bring in each period, laid out like the scenario's actuals."""
+        return expected_table(self._record.facility, self._record.listed(plan))
 
     def contributions(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
         """What each product and component earns and costs under a plan, and any overtime."""

@@ -19,7 +19,7 @@ def save_run(run: RunRecord, folder: Path, workbook: bool, more: Mapping[str, Wr
     if prices is not None:
         writers[PRICES] = lambda path: write_csv(prices, path, decimals=2)
     if prices is not None and run.scenario.periods:
-        expected = expected_table(run.facility, run.plan())
+        expected = expected_table(run.facility, run.listed())
         writers[EXPECTED] = lambda path: write_csv(expected, path)
     if workbook:
         writers[WORKBOOK] = lambda path: path.write_bytes(run_workbook(run))

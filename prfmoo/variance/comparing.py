@@ -19,8 +19,8 @@ def compare(before: RunSource, after: RunSource) -> Variance:
         )
     shared = periods[0][windows[0]]
     return Variance(
-        plan_side(old, windows[0]),
-        plan_side(new, windows[1]),
+        plan_side(old, old.plan(), windows[0]),
+        plan_side(new, new.plan(), windows[1]),
         [*changed_figures(old.scenario, new.scenario), *changed_planning(old, new)],
         [
             *left_out(periods[0], shared, "only in the first run"),

@@ -66,7 +66,8 @@ def review(run: RunSource, scenario: Scenario | str | os.PathLike[str]) -> Revie
             f"has actuals for {listed(past)}, but the run plans "
             f"{listed(periods) or 'a period without a name'}. Name a run made before them.",
         )
-    plan, (whole, books) = plan_side(record, windows[0]), past_of(scenario)
+    # The list is what the facility was told to do.
+    plan, (whole, books) = plan_side(record, record.listed(), windows[0]), past_of(scenario)
     facility = cut(whole, books, windows[1], closes=windows[0].stop == len(periods))
     planned = Actuals(facility.periods, *_on_lines(plan.books.figures, plan.facility, facility))
     figures = books.during(windows[1]).figures

@@ -15,6 +15,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.happened import as_actuals, happened, is_fixed
 from prfmoo.model.markets import Line
 from prfmoo.model.network import Flows
+from prfmoo.model.plans import Plans
 from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, load_result, record_of
 from prfmoo.scenario.window import during
@@ -46,8 +47,8 @@ def shared_periods(ones: Sequence[str], others: Sequence[str]) -> tuple[slice, s
     return (slice(one, one + size), slice(other, other + size)) if size else None
 
 
-def plan_side(run: RunRecord, window: slice) -> Side:
-    books = as_actuals(run.facility, run.plan())
+def plan_side(run: RunRecord, plan: Plans, window: slice) -> Side:
+    books = as_actuals(run.facility, plan)
     facility = cut(run.facility, books, window, closes=window.stop == len(books.periods))
     books = books.during(window)
     return Side(facility, books, happened(facility, books), is_fixed(facility))

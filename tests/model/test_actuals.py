@@ -44,8 +44,10 @@ def test_after_periods_that_went_to_plan_the_profits_add_up(name, over):
     expected, run = old.expected(), record_of(old)
     actuals = expected[expected["period"].isin(scenario.periods[:over])]
     new = best(prfmoo.Scenario.from_dict(scenario.to_dict() | {"actuals": actuals, "follow": 1}))
-    earned = profit_by_period(run.facility, run.facility.flows(run.plan()))[0, :over].sum()
-    assert earned + new.pick()["profit"] == pytest.approx(old.pick()["profit"], abs=0.01)
+    earned = profit_by_period(run.facility, run.facility.flows(run.listed()))[0, :over].sum()
+    assert earned + new.pick()["profit"] == pytest.approx(
+        old.pick()["profit"], rel=5e-5
+    )  # lists are in cents
     assert new.prices()["period"].unique().tolist() == list(scenario.periods[over:])
 
 

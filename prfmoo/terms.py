@@ -170,5 +170,10 @@ def joined(parts: Sequence[str]) -> str:
     return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
+def span_of(periods: Sequence[str]) -> str:
+    """As in "Jan and Feb", or "Jan to Jun"."""
+    return joined(periods) if len(periods) < 3 else f"{periods[0]} to {periods[-1]}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -18,6 +18,7 @@ from prfmoo.report.earnings import (
     earnings,
     shortcomings,
 )
+from prfmoo.report.past import starting_point
 from prfmoo.report.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
 from prfmoo.run.evaluation import Evaluation, appraisal_in
 from prfmoo.run.record import Plan
@@ -32,6 +33,7 @@ def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) 
         records = [[own[0], *own[2:]] for own in records]
     parts = [
         screen.warnings(warnings),
+        *(screen.text(words, 2) for words in starting_point(facility)[:1]),
         screen.text(earnings(appraisal), 3, bold=True),
         *(screen.text(sentence, 4) for sentence in shortcomings(appraisal)),
         screen.first_rows(records[0], records[1:], len(records[0]) - 3, len(records)),

@@ -11,6 +11,7 @@ from prfmoo.cli.schedule import show_by_period, show_schedule
 from prfmoo.report.compared import appraisal_of, changes_for
 from prfmoo.report.earnings import earnings, shortcomings
 from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
+from prfmoo.report.past import starting_point
 from prfmoo.report.reasons import why_in_words
 from prfmoo.report.requirements import requirement_rows
 from prfmoo.report.risks import replanned_in_words, safest_in_words
@@ -38,6 +39,8 @@ _FILES: Final = {
 
 def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
     _show_setting(run)
+    for words in starting_point(run.facility):
+        console.paragraph(words)
     if found := verdict(run):
         console.line()
         console.paragraph(" ".join((found.sentence, *found.details, found.caveat)))

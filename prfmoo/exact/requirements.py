@@ -51,15 +51,24 @@ def refuse_conflicts(facility: Facility) -> None:
     smaller = chain.from_iterable(combinations(names, size) for size in range(1, len(needed)))
     smallest = next(filter(conflict, islice(smaller, max(_MOST_SETS_TRIED, len(names)))), needed)
     *others, last = map(shown, smallest)
+    hint = ""
+    if facility.past.periods and any(
+        b.flow == "price" and b.requirement in smallest for b in facility.bounds
+    ):
+        hint = (
+            f" Price rules go on from the prices of {facility.past.periods[-1]}, and no price may "
+            "draw more buyers than there is stock."
+        )
     if not others:
         raise InputError.at(
             f"requirement {last}",
             "no plan meets this, even with no other requirement. Loosen it, or raise what holds "
-            "it back: returns, max_price, resources or markets.",
+            f"it back: returns, max_price, resources or markets.{hint}",
         )
     raise InputError.at(
         f"requirements {', '.join(others)} and {last}",
-        "no plan meets these together, though one does if any of them is left out. Loosen one.",
+        "no plan meets these together, though one does if any of them is left out. "
+        f"Loosen one.{hint}",
     )
 
 

@@ -15,6 +15,7 @@ from prfmoo.report.compared import compared_lists
 from prfmoo.report.comparison import comparison_charts, comparison_tables
 from prfmoo.report.figures import brushable
 from prfmoo.report.fit_page import render_fit
+from prfmoo.report.past import starting_point
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.precision import Figures, rounding_steps
 from prfmoo.report.recommended import recommended_plan
@@ -61,6 +62,7 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         figure=Figures(run.scenario.currency, steps),
         title=title_of(run.scenario),
         summary=summary,
+        starting_point=starting_point(run.facility),
         recommendation=findings.recommendation(run),
         recommended=recommended_plan(run) if summary.recommended else None,
         compared=list(zip(compared_lists(run), summary.compared, strict=True)),

@@ -1,7 +1,7 @@
 """Where a plan starts from, if some periods are over: in a few sentences."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Final
 
 import numpy as np
@@ -12,7 +12,7 @@ from prfmoo.model.surprises import Surprise, surprises
 from prfmoo.run.opening import stock_title
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.titles import path_title
-from prfmoo.terms import joined
+from prfmoo.terms import joined, span_of
 
 _MOST_NAMED: Final = 3
 _SLIGHT: Final = 0.01
@@ -20,30 +20,26 @@ _SLIGHT: Final = 0.01
 
 def starting_point(facility: Facility) -> list[str]:
     """Empty if the plan is over all of the scenario's periods."""
-    past, planned = facility.past.periods, _span(facility.periods)
+    past, planned = facility.past.periods, span_of(facility.periods)
     if not past:
         every = len(facility.scenario.periods or ())
         return [f"This plans {planned}, up to the horizon."] * (len(facility.periods) < every)
-    opening = f"{_span(past)} {'are' if past[1:] else 'is'} past. This plans {planned}"
-    return [f"{opening}, and opens with {_stock(facility)}.", " ".join(_surprises(facility))]
-
-
-def _span(periods: Sequence[str]) -> str:
-    return joined(periods) if len(periods) < 3 else f"{periods[0]} to {periods[-1]}"
+    opening = f"{span_of(past)} {'are' if past[1:] else 'is'} past. This plans {planned}"
+    sentences = f"{opening}, and opens with {_stock(facility)}.", " ".join(_surprises(facility))
+    return list(filter(None, sentences))
 
 
 def _stock(facility: Facility) -> str:
-    stock, unit = (
-        np.nan_to_num(facility.past.stock[-1]) * facility.holds,
-        facility.scenario.weight_unit,
-    )
-    counted = [
-        f"{_amount(stock[at])}{f' {unit}' * facility.lines[at].by_weight} {stock_title(facility, at)}"
-        for at in np.argsort(-stock, kind="stable").tolist()
-        if stock[at] > 0
-    ]
-    more = len(counted) - _MOST_NAMED
-    return joined(counted[:_MOST_NAMED] + [f"{more:,} more stocks"] * (more > 0)) or "no stock"
+    stock = np.nan_to_num(facility.past.stock[-1]) * facility.holds
+
+    def counted(line: int) -> str:
+        unit = f" {facility.scenario.weight_unit}" * facility.lines[line].by_weight
+        amount = f"{stock[line]:,.0f}" if stock[line] >= 10 else f"{stock[line]:.2g}"
+        return f"{amount}{unit} {stock_title(facility, line)}"
+
+    most = np.argsort(-stock, kind="stable")[: np.count_nonzero(stock)].tolist()
+    rest = ["less of others"] * (len(most) > _MOST_NAMED)
+    return joined([*map(counted, most[:_MOST_NAMED]), *rest]) or "no stock"
 
 
 def _surprises(facility: Facility) -> Iterator[str]:
@@ -53,19 +49,16 @@ def _surprises(facility: Facility) -> Iterator[str]:
         yield f"No figure was over {_SLIGHT:.0%} from its forecast." * bool(judged)
         return
     found.sort(key=lambda own: -abs(math.log(own.ratio or _SLIGHT)))
-    yield f"Furthest from forecast: {'; '.join(_title(facility, own) for own in found[:_MOST_NAMED])}."
+    titles = (_title(facility, own) for own in found[:_MOST_NAMED])
+    yield f"Furthest from forecast: {'; '.join(titles)}."
     if share := facility.scenario.follow:
-        has_yield = any(own.fields[0] in SHARE_FIELDS for own in found)
-        yield f"The plan carries {share:.0%} of each surprise ahead{', but for yields' * has_yield}."
+        but = ", but for yields" * any(own.fields[0] in SHARE_FIELDS for own in found)
+        yield f"The plan carries {share:.0%} of each surprise ahead{but}."
     else:
-        yield "The plan takes no surprise to last; the setting follow would."
+        yield "If that will last, set follow."
 
 
 def _title(facility: Facility, own: Surprise) -> str:
     section = "products" if own.item in facility.products.names else "components"
     title = path_title(f"{section}.{own.item}.{own.fields[0]}")
     return f"{title[0].lower()}{title[1:]} ({own.ratio - 1:+.0%})"
-
-
-def _amount(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 10 else f"{amount:.2g}"

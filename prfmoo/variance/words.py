@@ -10,7 +10,7 @@ import numpy as np
 from prfmoo.run.totals import decimals_for, shows, signed, total
 from prfmoo.scenario.schema import Scenario, title_of
 from prfmoo.scenario.sections import NAMED
-from prfmoo.terms import joined, money, series_title, spoken
+from prfmoo.terms import money, series_title, span_of, spoken
 
 if TYPE_CHECKING:
     from prfmoo.variance.answer import Variance
@@ -41,8 +41,7 @@ class Words:
         self.sides = tuple(title.capitalize() for title in titles)
         self.is_review = titles[0] == "planned"
         self._size = max(abs(variance.before["profit"]), abs(variance.after["profit"]))
-        periods = variance.by_period["period"].tolist()
-        span = joined(periods) if len(periods) < 3 else f"{periods[0]} to {periods[-1]}"
+        span = span_of(variance.by_period["period"].tolist())
         self.title = ": ".join(filter(None, (title_of(scenario), span)))
         by_cause = variance.causes.groupby("cause")["effect"].sum()
         self.by_cause = {

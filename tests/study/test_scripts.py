@@ -7,7 +7,7 @@ import common
 import numpy as np
 import pandas as pd
 import pytest
-from support import ROOT, awkward_scenario, general
+from support import ROOT, awkward_scenario, general, optima
 from weight_robustness import stepped
 from weighted_sum_vs_pareto import METRICS, medians_with_intervals, rank_tests
 
@@ -84,6 +84,16 @@ def test_a_script_takes_periods_and_scarce_hours_and_names_stay_text(run_script,
     assert "=<b>mine" not in (tmp_path / "findings.html").read_text(encoding="utf-8")
     tables = (path.read_text("utf-8") for path in tmp_path.glob("*.csv"))
     assert not any(",=" in f",{line}" for text in tables for line in text.splitlines())
+
+
+def test_with_no_surprise_every_way_to_plan_earns_what_was_planned(run_script, tmp_path):
+    _, scenario = general(2, size=(1, 2, 2), fixed=0)
+    scenario = scenario.changed({"uncertainty": {"products.*.passive_returns": 0}})
+    prfmoo.save_scenario(scenario, tmp_path / "s.toml")
+    run = run_script("replanning", tmp_path, tmp_path / "s.toml", "--workers", "1")
+    assert run.returncode == 0, run.stderr
+    means = pd.read_csv(tmp_path / "ways.csv")["mean"].tolist()
+    assert means == pytest.approx([optima(scenario)[1]["profit"]] * 5, rel=2e-3)
 
 
 def test_a_script_whose_runs_all_fail_gives_the_cause(paper, tmp_path, monkeypatch, capsys):

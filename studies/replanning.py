@@ -86,7 +86,7 @@ def life(scenario: prfmoo.Scenario, world: str, seed: int) -> list[dict[str, Any
 
 
 def with_margin(figures: "pd.Series[float]") -> str:
-    return f"{figures.mean():+,.0f} ± {1.96 * figures.sem():,.0f}"
+    return f"{figures.mean():+,.0f} ± {1.96 * figures.std() / np.sqrt(len(figures)):,.0f}"
 
 
 def conduct(study: Study) -> None:
@@ -116,8 +116,8 @@ def conduct(study: Study) -> None:
         )
         study.find(
             f"Where {world}, holding the first plan earns {profit[HOLD].mean():,.0f}. Planning "
-            f"again adds most with follow {FOLLOW[str(top)]:g}: {with_margin(gains[top])}, and against "
-            f"that {others}. Knowing all in advance adds {with_margin(gains[KNOW])}."
+            f"again adds most with follow {FOLLOW[str(top)]:g}: {with_margin(gains[top])}, "
+            f"and against that {others}. Knowing all in advance adds {with_margin(gains[KNOW])}."
         )
         figures = {"mean": profit.mean(), "p10": profit.quantile(0.1), "gain": gains.mean()}
         figures["margin_of_gain"] = 1.96 * gains.sem()

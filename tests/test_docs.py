@@ -4,6 +4,8 @@ import re
 import shlex
 import shutil
 
+import openpyxl
+import pandas as pd
 import pytest
 from support import ROOT
 from typer.testing import CliRunner
@@ -42,13 +44,23 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    ("page", "outcome"), [("quickstart.md", "Compared: today.csv"), ("history.md", "If low")]
+    ("page", "outcome"),
+    [
+        ("quickstart.md", "Compared: today.csv"),
+        ("history.md", "If low"),
+        ("monthly.md", "Feb to Jun\nThe second plan earns"),
+    ],
 )
 def test_the_commands_lead_to_a_price_list(page, outcome, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks(page, "sh")).splitlines():
         if line.startswith("prfmoo evaluate"):
             shutil.copy(tmp_path / "results" / "prices.csv", tmp_path / "today.csv")
+        if line.startswith("prfmoo review"):
+            book = openpyxl.load_workbook("facility.xlsx")
+            for row in pd.read_csv("jan/expected.csv").query("period == 'Jan'").fillna("").values:
+                book["actuals"].append(row.tolist())
+            book.save("facility.xlsx")
         brief = ["--methods", "exact", "--points", "2", "--no-report"] * ("prfmoo run" in line)
         program, *words = shlex.split(line)
         done = CliRunner().invoke(app, [*words, *brief], catch_exceptions=False)

@@ -61,8 +61,11 @@ def followed(scenario: Scenario, found: Iterable[Surprise], share: float) -> Sce
     for surprise in found:
         factor = max(1 + share * (surprise.ratio - 1), _LEAST_FACTOR)
         for field in set(surprise.fields).difference(SHARE_FIELDS):
-            new = np.multiply(items[name_key(surprise.item)][field], factor)
-            figures[surprise.item][field] = tuple(new.tolist()) if new.ndim else float(new)
+            old = items[name_key(surprise.item)][field]
+            is_listed = field.endswith("_price") and field != "returns_per_price" and factor != 1
+            digits = 6 if is_listed else 17  # a price list prints them all
+            new = tuple(float(f"{own * factor:.{digits}g}") for own in np.ravel(old))
+            figures[surprise.item][field] = new if isinstance(old, tuple) else new[0]
     return revised(scenario, figures)
 
 

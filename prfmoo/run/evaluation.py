@@ -55,7 +55,7 @@ class Evaluation:
 
     @property
     def expected(self) -> pd.DataFrame:
-        """What the list leads to, laid out like the actuals. Its amounts give way to what there is."""
+        """What the list leads to, laid out like the actuals. Amounts give way to what there is."""
         facility, given = self._appraisal.facility, self._appraisal.given
         flows = flows_when(facility, given, facility.flows(given).leftover)
         return expected_table(facility, given, flows)

@@ -59,4 +59,4 @@ def stock_title(facility: Facility, line: int) -> str:
 
 
 def _named(facility: Facility, lines: Mask) -> str:
-    return listed(stock_title(facility, line) for line in np.flatnonzero(lines))
+    return listed(stock_title(facility, line) for line in np.flatnonzero(lines).tolist())

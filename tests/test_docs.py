@@ -58,8 +58,8 @@ def test_the_commands_lead_to_a_price_list(page, outcome, tmp_path, monkeypatch)
             shutil.copy(tmp_path / "results" / "prices.csv", tmp_path / "today.csv")
         if line.startswith("prfmoo review"):
             book = openpyxl.load_workbook("facility.xlsx")
-            for row in pd.read_csv("jan/expected.csv").query("period == 'Jan'").fillna("").values:
-                book["actuals"].append(row.tolist())
+            for row in pd.read_csv("jan/expected.csv").query("period == 'Jan'").values:
+                book["actuals"].append([None if pd.isna(cell) else cell for cell in row])
             book.save("facility.xlsx")
         brief = ["--methods", "exact", "--points", "2", "--no-report"] * ("prfmoo run" in line)
         program, *words = shlex.split(line)

@@ -39,7 +39,7 @@ def save_page(variance: Variance, path: Path) -> None:
 
 def render_variance(variance: Variance) -> bytes:
     words = words_of(variance)
-    effects = variance.causes[[words.shows(effect) for effect in variance.causes["effect"]]]
+    effects = variance.causes.loc[[words.shows(effect) for effect in variance.causes["effect"]]]
     by_item = variance.causes.pivot(index="item", columns="cause", values="effect").fillna(0.0)
     causes = [cause for cause in MEANINGS if cause in set(effects["cause"])]
     page = template_named("variance.html").render(

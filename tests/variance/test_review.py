@@ -135,7 +135,8 @@ def test_periods_that_went_to_plan_show_nothing(name):
         review = prfmoo.review(result, after(scenario, rows))
         assert review.actual == review.planned
         assert not any(map(len, (review.causes, review.mismatches, review.suspects, review.notes)))
-    assert review.actual["profit"] == pytest.approx(result.pick()["profit"])
+    listed = prfmoo.evaluate(result.scenario, result.prices()).plan
+    assert review.actual["profit"] == pytest.approx(listed["profit"])
 
 
 def test_a_run_from_actuals_is_reviewed_from_its_own_opening_to_its_own_closing():

@@ -28,9 +28,10 @@ def flows_when(actual: Facility, plans: Plans, leftover: Array, *draws: int) -> 
     if actual.resources and ((fits := fitting(actual, flows.used)) < 1).any():
         flows.through(actual.steps, as_asked(given_way(actual, flows, actual.steps, fits)))
 
-    demand = streams.demand.at(plans.prices) + streams.market_volume
+    demand = np.asfortranarray(streams.demand.at(plans.prices) + streams.market_volume)
     # What the plan did not expect to have goes to the market too, as far as that takes it.
     sales = spread(plans.sales, market_set, len(streams), np.inf)
+    leftover = np.asfortranarray(leftover)
 
     def sell(when: slice, on_hand: Array) -> Array:
         offered = np.maximum(sales[:, when], on_hand - leftover[:, when])

@@ -90,7 +90,7 @@ class Amount:
         for flow, source, target, weights in (part for part in self.parts if len(part.source)):
             first = weights[(0,) * (weights.ndim - 1)]
             is_steady = bool((weights == first).all())
-            parts.append((flow, source, None if is_steady else weights))
+            parts.append((flow, source, None if is_steady else np.asfortranarray(weights)))
             targets.append(target)
             factors.append(first if is_steady else np.ones(len(first)))
         return _adding(np.concatenate(targets), self.size, np.concatenate(factors)), parts

@@ -265,5 +265,6 @@ class Facility:
 
 
 def priced(flows: Flows, offers: Array, prices: Array) -> Flows:
-    flows.update(paid=offers * flows.bought, takings=prices * flows.sold)
+    flows["paid"] = np.multiply(offers, flows.bought, order="F")
+    flows["takings"] = np.multiply(prices, flows.sold, order="F")
     return flows

@@ -1,7 +1,7 @@
 """Writing CSV files and worksheets in which users' text stays text."""
 
-import csv
 import io
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -24,14 +24,14 @@ def write_csv(table: pd.DataFrame, path: Path, decimals: int | None = None) -> N
     figures = table.drop(columns=list(cells))
     # Without a byte-order mark, Excel misreads accents. With one, naive readers stumble.
     with path.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_as_csv, table.columns))
+        # Not csv.writer, which takes twice as long for looking at every digit.
+        file.write(",".join(map(_as_csv, table.columns)) + "\n")
         for rows in blocks(len(table), table.shape[1] // 16):
             for row, own in enumerate(figures.iloc[rows].to_numpy(dtype=float), rows.start):
                 record = _as_texts(own.tolist(), decimals)
                 for at, texts in places:
                     record.insert(at, texts[row])
-                writer.writerow(record)
+                file.write(",".join(record) + "\n")
 
 
 def _as_texts(figures: list[float], decimals: int | None) -> list[str]:
@@ -47,7 +47,8 @@ def _as_csv(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     text = str(value)
-    return f"'{text}" if FORMULA_START.match(text) else text
+    text = f"'{text}" if FORMULA_START.match(text) else text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
 
 
 class WorkbookWriter:

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import prfmoo
 from prfmoo.cli.app import app
-from prfmoo.inputs.settings import SETTINGS
+from prfmoo.inputs.scenario.settings import SETTINGS
 from prfmoo.scenario.items import Component, ProductLine, Resource
 from prfmoo.scenario.requirements import Requirement
 from prfmoo.scenario.suiting import KINDS_WITH

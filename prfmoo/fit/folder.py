@@ -14,7 +14,7 @@ from prfmoo.disk import (
     sync,
 )
 from prfmoo.fit.fitting import DemandFit
-from prfmoo.inputs.scenario_writer import scenario_bytes
+from prfmoo.inputs.saving.writer import scenario_bytes
 from prfmoo.tables.export import write_csv
 
 _PAGE: Final = "fit.html"

@@ -1,1 +1,1 @@
-"""Scenarios, matrices and price lists, from and to files."""
+"""Users' files, with a folder for each kind. The modules beside those serve them all."""

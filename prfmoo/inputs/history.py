@@ -20,8 +20,9 @@ from prfmoo.inputs.records import field_value
 from prfmoo.scenario.fields import as_number
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.asides import totals_in_ledger
-from prfmoo.tables.choice import Sought, best_sheet, tabs_in
+from prfmoo.tables.choice import Sought, best_sheet
 from prfmoo.tables.dates import read_dates
+from prfmoo.tables.formats.tabs import tabs_in
 from prfmoo.tables.frames import frame_sheet
 from prfmoo.tables.header import Table
 from prfmoo.tables.numbers import NumberReader

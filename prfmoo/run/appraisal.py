@@ -14,7 +14,7 @@ from prfmoo.decision.rules import profits
 from prfmoo.exact.amounts import Priced, as_priced, best_amounts, has_amounts
 from prfmoo.exact.answers import Optimum
 from prfmoo.exact.choice import solver_for
-from prfmoo.inputs.prices import with_usual_amounts
+from prfmoo.inputs.prices.defaults import with_usual_amounts
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import HALF_CENT, breaches
 from prfmoo.model.listing import EARNS_WITHIN, as_listed

@@ -14,9 +14,9 @@ from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.exact.requirements import refuse_conflicts
 from prfmoo.exact.table import no_gaps, plans_of, plans_table
-from prfmoo.inputs.matrix import aligned, read_group
-from prfmoo.inputs.prices import PriceSource, read_prices
-from prfmoo.inputs.scenario_reader import weighting_method_in
+from prfmoo.inputs.matrix.reader import aligned, read_group
+from prfmoo.inputs.prices.reader import PriceSource, read_prices
+from prfmoo.inputs.scenario.reader import weighting_method_in
 from prfmoo.model.adapting import flows_when
 from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans

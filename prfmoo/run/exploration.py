@@ -18,7 +18,7 @@ from prfmoo.exact.choice import solver_for
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.requirements import requirement_costs
 from prfmoo.exact.table import figure_columns, front_table, optimum_table
-from prfmoo.inputs.prices import read_prices
+from prfmoo.inputs.prices.reader import read_prices
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.run.evaluation import given_and_improved

@@ -10,7 +10,7 @@ import pandas as pd
 from prfmoo import limits
 from prfmoo.errors import InputError, require_choice
 from prfmoo.exact.answers import ExactSolver
-from prfmoo.inputs.prices import PriceSource
+from prfmoo.inputs.prices.reader import PriceSource
 from prfmoo.model.decisions import Decisions
 from prfmoo.terms import method_title, squeeze
 

@@ -2,14 +2,10 @@
 
 import re
 from collections.abc import Callable, Sequence, Set
-from pathlib import Path
 from typing import Final, NamedTuple
 
 from prfmoo.errors import warn
-from prfmoo.limits import TABLE, TableSize
-from prfmoo.tables.sheets import Sheet, Tab, is_workbook, text_sheet
-from prfmoo.tables.text import read_bytes
-from prfmoo.tables.xlsx import workbook_tabs
+from prfmoo.tables.sheets import Sheet, Tab
 
 _COPY: Final = re.compile(r"\(\d+\)$|\b(copy|backup|old)\d*\b", re.IGNORECASE)
 
@@ -36,14 +32,6 @@ class _Rank(NamedTuple):
     has_signs: bool
     is_visible: bool
     is_titled: bool
-
-
-def tabs_in(path: Path, most: TableSize = TABLE) -> list[Tab]:
-    content = read_bytes(path, most.file_bytes)
-    if is_workbook(content):
-        return workbook_tabs(path, content, most)
-    sheet = text_sheet(path, content, most)
-    return [Tab(sheet, False, lambda: sheet)]
 
 
 def best_sheet(tabs: Sequence[Tab], sought: Sought) -> Sheet:

@@ -8,7 +8,7 @@ import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.errors import InputError, listed
-from prfmoo.inputs.scenario_reader import load_scenario
+from prfmoo.inputs.scenario.reader import load_scenario
 from prfmoo.model.actuals import Actuals
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility

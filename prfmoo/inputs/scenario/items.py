@@ -6,8 +6,8 @@ from typing import Any, Final
 
 from prfmoo.errors import warn
 from prfmoo.inputs.names import Names
-from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.records import RATE, RecordReader, says_by_period
+from prfmoo.inputs.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.formats import introduced
 from prfmoo.scenario.links import USES
 from prfmoo.scenario.outline import Location

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import tomli_w
 
-from prfmoo.inputs.template import (
+from prfmoo.inputs.saving.template import (
     ACTUALS,
     PRICES_SEEN,
     SCALE,

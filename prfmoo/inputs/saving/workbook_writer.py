@@ -4,12 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Final
 
 from prfmoo.decision.judgements import Matrix
-from prfmoo.inputs import actuals, estimates
-from prfmoo.inputs.contents import OWN_YIELDS, PAIR
-from prfmoo.inputs.period_header import COLUMNS, heading_for
 from prfmoo.inputs.records import BY_PERIOD
-from prfmoo.inputs.settings import SETTINGS, format_of_setting
-from prfmoo.inputs.template import (
+from prfmoo.inputs.saving.template import (
     ACTUALS,
     PRICES_SEEN,
     SCALE,
@@ -22,6 +18,10 @@ from prfmoo.inputs.template import (
     meanings,
     plain,
 )
+from prfmoo.inputs.scenario import actuals, estimates
+from prfmoo.inputs.scenario.contents import OWN_YIELDS, PAIR
+from prfmoo.inputs.scenario.period_header import COLUMNS, heading_for
+from prfmoo.inputs.scenario.settings import SETTINGS, format_of_setting
 from prfmoo.scenario.links import USES
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.suiting import KINDS_WITH

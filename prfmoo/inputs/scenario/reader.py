@@ -12,10 +12,10 @@ from typing import Any
 
 from prfmoo.decision.weights import warn_of_absent
 from prfmoo.errors import InputError, warn
-from prfmoo.inputs.actuals import has_every_column
-from prfmoo.inputs.matrix import Judgements, matrices_on, read_group
-from prfmoo.inputs.origins import Origins
-from prfmoo.inputs.roles import (
+from prfmoo.inputs.matrix.reader import Judgements, matrices_on, read_group
+from prfmoo.inputs.scenario.actuals import has_every_column
+from prfmoo.inputs.scenario.origins import Origins
+from prfmoo.inputs.scenario.roles import (
     TABLES,
     role_of,
     sheets_beside,
@@ -23,13 +23,13 @@ from prfmoo.inputs.roles import (
     tables_among,
     tabs_by_role,
 )
-from prfmoo.inputs.scenario_tables import read_tables
-from prfmoo.inputs.settings import read_settings
+from prfmoo.inputs.scenario.settings import read_settings
+from prfmoo.inputs.scenario.tables import read_tables
 from prfmoo.scenario.formats import FORMAT, introduced
 from prfmoo.scenario.preferences import criteria_order
 from prfmoo.scenario.schema import Scenario, require_known_format, validate
 from prfmoo.scenario.unused import unused_in
-from prfmoo.tables.choice import tabs_in
+from prfmoo.tables.formats.tabs import tabs_in
 from prfmoo.tables.sheets import is_workbook
 from prfmoo.tables.text import as_path, decode, read_bytes
 from prfmoo.terms import CRITERIA

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Final
 
 from prfmoo.errors import InputError
-from prfmoo.inputs.actuals import read_actuals
-from prfmoo.inputs.by_period import read_by_period
-from prfmoo.inputs.contents import ContentsReader
-from prfmoo.inputs.estimates import read_prices_seen, read_uncertainty
-from prfmoo.inputs.items import read_items
-from prfmoo.inputs.origins import UNREAD, Origins
+from prfmoo.inputs.scenario.actuals import read_actuals
+from prfmoo.inputs.scenario.by_period import read_by_period
+from prfmoo.inputs.scenario.contents import ContentsReader
+from prfmoo.inputs.scenario.estimates import read_prices_seen, read_uncertainty
+from prfmoo.inputs.scenario.items import read_items
+from prfmoo.inputs.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.sections import NAMED
 from prfmoo.tables.sheets import Sheet
 

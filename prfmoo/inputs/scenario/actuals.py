@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Any, Final
 
 from prfmoo.inputs.names import Names
-from prfmoo.inputs.origins import Origins
 from prfmoo.inputs.records import read_records
+from prfmoo.inputs.scenario.origins import Origins
 from prfmoo.scenario.actuals import Actual
 from prfmoo.tables.header import find_table, top_rows
 from prfmoo.tables.labels import label_key

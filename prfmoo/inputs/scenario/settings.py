@@ -8,10 +8,10 @@ from typing import Any, Final
 from pydantic.fields import FieldInfo
 
 from prfmoo.errors import closest, shown, warn
-from prfmoo.inputs.items import use_named
-from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import field_value, is_numeric, says_by_period
+from prfmoo.inputs.scenario.items import use_named
+from prfmoo.inputs.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.formats import FORMAT, introduced
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
 from prfmoo.scenario.links import USES

@@ -11,10 +11,10 @@ from typing import Final, NamedTuple
 
 from prfmoo.decision.judgements import Matrix, reconcile
 from prfmoo.errors import Faults, InputError, listed, warn
-from prfmoo.inputs.matrix_layout import Layout, criterion_key, is_figure, is_numbering
-from prfmoo.inputs.matrix_pairs import find_pairs, pairs_layout
-from prfmoo.inputs.matrix_square import find_square, square_layout
-from prfmoo.inputs.roles import sheets_beside
+from prfmoo.inputs.matrix.layout import Layout, criterion_key, is_figure, is_numbering
+from prfmoo.inputs.matrix.pairs import find_pairs, pairs_layout
+from prfmoo.inputs.matrix.square import find_square, square_layout
+from prfmoo.inputs.scenario.roles import sheets_beside
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, gather_rows, text_of
 from prfmoo.tables.text import decode, read_bytes

@@ -1,40 +1,22 @@
-"""Reading a price list: a table of item, grade and price, with periods and amounts if need be."""
+"""From the rows of a price list to the figure of each decision."""
 
-import os
-from functools import partial
-from itertools import product
-from typing import Any, Final, TypeAlias
+from typing import Final
 
 import numpy as np
-import pandas as pd
 
 from prfmoo.arrays import Array
 from prfmoo.errors import Faults, listed, shown, suggestion, warn
 from prfmoo.inputs.grades import grade_named
-from prfmoo.inputs.other_units import UNIT_SETTINGS, warn_of_other_units
 from prfmoo.inputs.records import field_value
 from prfmoo.model.decisions import Decision, Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT
-from prfmoo.model.network import as_asked
-from prfmoo.model.plans import Plans
-from prfmoo.model.settling import as_wished
 from prfmoo.scenario.fields import as_number
-from prfmoo.tables.choice import Sought, best_sheet, tabs_in
-from prfmoo.tables.frames import frame_sheet
-from prfmoo.tables.header import Table, find_table, header_fit
-from prfmoo.tables.labels import label_key
+from prfmoo.tables.header import Table
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.periods import period_named
-from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
-from prfmoo.tables.text import as_path
-from prfmoo.terms import GRADE_TITLES, counted, name_key, squeeze
+from prfmoo.tables.sheets import Cell, Row, Unreadable, text_of
+from prfmoo.terms import name_key
 
-PriceSource: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any]"
-
-_REQUIRED: Final = ("item", "grade", "price")
-_ALIASES: Final = dict.fromkeys(("name", "component", "part"), "item")
-_PERIOD_ALIASES: Final = dict.fromkeys(("month", "week", "quarter"), "period")
 _NOT_CHOSEN: Final = {
     "process": "has no amount to process: only free routing has, and only where nothing is scrap.",
     "sell": "has no amount to sell: only a price that the market sets has.",
@@ -42,65 +24,7 @@ _NOT_CHOSEN: Final = {
 }
 
 
-def read_prices(source: PriceSource, facility: Facility) -> Plans:
-    """One plan. What has buyers needs a price, unless the market sets it."""
-    decisions = Decisions(facility)
-    table = _find_list(source, facility, decisions)
-    headings = [table.cell(table.header, kind) for kind in decisions.kinds]
-    units = {setting: getattr(facility.scenario, setting) for setting in UNIT_SETTINGS}
-    warn_of_other_units(table.sheet, [*headings, *table.unit_cells(decisions.kinds)], units)
-    reader = _ListReader(table, facility, decisions)
-    for row in table.records("item", "grade"):
-        reader.read(row)
-    reader.suit_periods()
-    plan = decisions.plans(reader.values()[None])
-    _warn_of_other_prices(facility, plan, table.sheet.place())
-    return _with_defaults(facility, plan)
-
-
-def with_usual_amounts(facility: Facility, plan: Plans) -> Plans:
-    """As a list of its prices alone is read."""
-    return _with_defaults(facility, Plans(*plan[:2], *(own * np.nan for own in plan[2:])))
-
-
-def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) -> Table:
-    if isinstance(source, pd.Series) and "acquisition_price" in source:  # a row of plans
-        source = _as_list(source, decisions, facility.scenario.periods)
-    fields, aliases = ["item", "grade", *decisions.kinds], _ALIASES
-    if facility.scenario.periods:
-        fields, aliases = [*fields, "period"], aliases | _PERIOD_ALIASES
-    if isinstance(source, pd.DataFrame):
-        sheet = frame_sheet(source, "prices", _REQUIRED)
-    else:
-        fit = partial(header_fit, fields=fields, required=_REQUIRED, aliases=aliases)
-        sought = Sought(lambda title: "price" in squeeze(title), fit)
-        sheet = best_sheet(tabs_in(as_path(source, "prices")), sought)
-    return find_table(sheet, fields, _REQUIRED, aliases, _outcomes)
-
-
-def _as_list(
-    plan: "pd.Series[Any]", decisions: Decisions, periods: tuple[str, ...] | None
-) -> pd.DataFrame:
-    """The plan may be of a run over other periods of the scenario."""
-    columns = dict(zip(decisions.all, decisions.columns, strict=True))
-    lines = dict.fromkeys(own._replace(period="") for own in decisions.all)
-    others = (line._replace(period=period) for line, period in product(lines, periods or ()))
-    columns |= {own: column for own in others if (column := ":".join(own)) in plan}
-    rows: dict[tuple[str, ...], dict[str, Any]] = {}
-    for own, column in columns.items():
-        if column in plan:
-            rows.setdefault(own[1:], own._asdict())[own.kind] = plan[column]
-    unused = ["kind"] + ["period"] * (periods is None)
-    return pd.DataFrame(rows.values()).drop(columns=unused, errors="ignore")
-
-
-def _outcomes(_: Sheet, header: Row) -> dict[int, str]:
-    """The columns that run.xlsx has beside its prices, which are passed over."""
-    keys = enumerate(map(label_key, header.cells))
-    return {at: f"{key} {at}" for at, key in keys if key in ("volume", "revenue")}
-
-
-class _ListReader:
+class ListReader:
     def __init__(self, table: Table, facility: Facility, decisions: Decisions) -> None:
         self._table, self._facility, self._decisions = table, facility, decisions
         self._numbers = NumberReader(table.sheet, table.cells(decisions.kinds))
@@ -237,35 +161,3 @@ def _figure(kind: str, cell: Cell, numbers: NumberReader, may_charge: bool) -> f
         what = "a price" if kind == "price" else "an amount"
         raise ValueError(f"{shown(figure)} is negative. Write {what} of 0 or more.")
     return None if figure is None else as_number(0.0 if abs(figure) < 1e-12 else figure)
-
-
-def _warn_of_other_prices(facility: Facility, plan: Plans, place: str) -> None:
-    streams, market_price = facility.streams, facility.streams.market_price
-    differs = streams.market_set & (np.abs(plan.prices - market_price) > HALF_CENT)[0]
-    if differs.any():
-        period, stream = np.argwhere(differs)[0]
-        item, grade, _ = streams.names[stream]
-        warn(
-            f"{place} differs from the market in {counted(differs.sum(), 'price')}, such as "
-            f"{shown(plan.prices[0, period, stream])} for {item} ({GRADE_TITLES[grade]}) where the "
-            f"market pays {shown(market_price[period, stream])}. The market's prices were used."
-        )
-
-
-def _with_defaults(facility: Facility, plan: Plans) -> Plans:
-    """What is left empty is processed as under fixed routing, and sold as far as it can be."""
-    streams = facility.streams
-
-    def given_or(default: Array | float, given: Array) -> Array:
-        return np.where(np.isnan(given), default, given)
-
-    offers, kept = given_or(facility.products.no_offer, plan.offers), given_or(0.0, plan.kept)
-    prices = np.where(streams.market_set, streams.market_price, given_or(0.0, plan.prices))
-    asked = facility.asked(plan.processed, kept)
-    intake = as_wished(facility, lambda flow, when, _, most: np.fmin(asked[flow][:, when], most))
-    flows = facility.returns(facility.products.bought(offers)).through(facility.intake, intake)
-    processed, _ = facility.decided(flows.through(facility.preparing, as_asked({})))
-    amounts = given_or(processed, plan.processed), given_or(np.inf, plan.sales), kept
-    asking_all = Plans(offers, prices, *amounts)
-    sold = facility.flows(asking_all).sold[..., streams.market_set]
-    return asking_all._replace(sales=given_or(sold, plan.sales))

@@ -11,7 +11,7 @@ import numpy as np
 from prfmoo import limits
 from prfmoo.decision.judgements import SCALE_TOP
 from prfmoo.errors import Faults, InputError, closest, shown, suggestion
-from prfmoo.inputs.matrix_layout import (
+from prfmoo.inputs.matrix.layout import (
     Layout,
     criterion_key,
     is_figure,

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Final, NamedTuple
 
-from prfmoo.inputs.grid import read_grid
 from prfmoo.inputs.names import Item, Names
-from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import RecordReader
+from prfmoo.inputs.scenario.grid import read_grid
+from prfmoo.inputs.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.size import counts_in, require_size
 from prfmoo.tables.asides import is_summary
 from prfmoo.tables.header import find_table, top_rows

@@ -6,8 +6,8 @@ from pathlib import Path
 from prfmoo import limits
 from prfmoo.disk import create_file
 from prfmoo.errors import InputError
-from prfmoo.inputs.toml_writer import as_toml
-from prfmoo.inputs.workbook_writer import as_workbook
+from prfmoo.inputs.saving.toml_writer import as_toml
+from prfmoo.inputs.saving.workbook_writer import as_workbook
 from prfmoo.scenario.schema import Scenario, require_scenario
 from prfmoo.tables.text import as_path
 

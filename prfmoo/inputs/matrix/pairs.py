@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Final, NamedTuple
 
 from prfmoo.errors import Faults, InputError, shown
-from prfmoo.inputs.matrix_layout import Layout, is_figure, is_numbering, name_in, require_few
+from prfmoo.inputs.matrix.layout import Layout, is_figure, is_numbering, name_in, require_few
 from prfmoo.tables.labels import is_for_people
 from prfmoo.tables.sheets import Row, Sheet, brief, text_of
 from prfmoo.terms import squeeze

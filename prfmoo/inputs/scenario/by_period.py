@@ -6,10 +6,10 @@ from typing import Any, Final
 
 from prfmoo.errors import InputError, shown, suggestion, warn
 from prfmoo.inputs.names import Names
-from prfmoo.inputs.origins import UNREAD, Origins
 from prfmoo.inputs.other_units import warn_of_other_units
-from prfmoo.inputs.period_header import ALIASES, COLUMNS, period_columns
 from prfmoo.inputs.records import field_value, is_in_percent
+from prfmoo.inputs.scenario.origins import UNREAD, Origins
+from prfmoo.inputs.scenario.period_header import ALIASES, COLUMNS, period_columns
 from prfmoo.scenario.formats import introduced
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition
 from prfmoo.scenario.outline import Location, entries_of

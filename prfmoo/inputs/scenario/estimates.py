@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any, Final
 
 from prfmoo.errors import warn
-from prfmoo.inputs.origins import Origins
 from prfmoo.inputs.records import read_records
+from prfmoo.inputs.scenario.origins import Origins
 from prfmoo.scenario.items import PricesSeen
 from prfmoo.tables.header import find_table
 from prfmoo.tables.sheets import Sheet

@@ -14,9 +14,9 @@ from typing import Any, Final
 
 from prfmoo.errors import InputError, listed, warn
 from prfmoo.limits import TABLE, TableSize
-from prfmoo.tables.merges import Merge, spread
+from prfmoo.tables.formats.merges import Merge, spread
+from prfmoo.tables.formats.xlsx_cells import cell_value
 from prfmoo.tables.sheets import TOP_ROWS, Cell, Row, Sheet, Tab, gather_rows
-from prfmoo.tables.xlsx_cells import cell_value
 
 _TOP_CELLS: Final = 20_000
 _MOST_NAMED: Final = 10

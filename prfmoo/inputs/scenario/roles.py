@@ -7,17 +7,18 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import InputError, warn
-from prfmoo.inputs import actuals, contents, estimates, items, period_header, settings
-from prfmoo.inputs.matrix_layout import is_figure
-from prfmoo.inputs.matrix_pairs import lists_pairs
-from prfmoo.inputs.matrix_square import find_square, is_judged
-from prfmoo.inputs.origins import Origins
+from prfmoo.inputs.matrix.layout import is_figure
+from prfmoo.inputs.matrix.pairs import lists_pairs
+from prfmoo.inputs.matrix.square import find_square, is_judged
+from prfmoo.inputs.scenario import actuals, contents, estimates, items, period_header, settings
+from prfmoo.inputs.scenario.origins import Origins
 from prfmoo.scenario.formats import introduced
 from prfmoo.scenario.sections import LISTS, NAMED
-from prfmoo.tables.choice import Fit, Sought, best_sheet, best_sheets, tabs_in
+from prfmoo.tables.choice import Fit, Sought, best_sheet, best_sheets
+from prfmoo.tables.formats.tabs import tabs_in
+from prfmoo.tables.formats.xlsx import workbook_tabs
 from prfmoo.tables.header import header_fit
 from prfmoo.tables.sheets import Sheet, Tab
-from prfmoo.tables.xlsx import workbook_tabs
 from prfmoo.terms import squeeze
 
 # The tables that a TOML file may name, and that a workbook may have sheets for.

@@ -1,0 +1,1 @@
+"""Pairwise comparisons, kept as a square or as a list of pairs."""

@@ -1,0 +1,1 @@
+"""Price lists: from a table's rows to one plan."""

@@ -1,0 +1,1 @@
+"""Saving a scenario as TOML or as a workbook, with each field explained."""

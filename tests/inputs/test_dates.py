@@ -1,0 +1,103 @@
+import datetime as dt
+
+import pytest
+from lamps import book_of, heard, saved
+from support import faults_of
+
+from prfmoo.inputs.history import read_history
+
+HEADER = "date,item,price,quantity\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    """The lines, and the warnings."""
+
+    def read(content, scenario=None):
+        history, said = heard(read_history, saved(content, tmp_path, "sales"), scenario)
+        return history.lines, said
+
+    return read
+
+
+def dated(*dates, heading="date"):
+    return f"{heading},item,price,quantity\n" + "".join(f'"{own}",Fan,2.5,3\n' for own in dates)
+
+
+def days(lines):
+    return [f"{day:%Y-%m-%d}" for day in lines["date"]]
+
+
+def book_dated(*dates):
+    book = book_of({"Sales": HEADER})
+    for date in dates:
+        book["Sales"].append([date, "Fan", 2.5, 3])
+    return book
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *("2024-01-31", "2024-01-31 23:59:59", "2024-01-31T23:30:00.123-08:00", "2024/1/31"),
+        *("2024-01-31T00:10:00Z", "31.01.2024", "31/01/2024 08:15", "1/31/24 3:05 PM"),
+        *("31-Jan-24", "Jan 31, 2024", "Wednesday, January 31st, 2024", "31JAN2024"),
+        *("Wed Jan 31 10:00:00 UTC 2024", "Mi., 31. Januar 2024", "31 janv. 2024"),
+        *("miércoles, 31 de enero de 2024", "wo 31 januari 2024", "2024年1月31日"),
+        *("20240131", "20240131T101500", "45322", "45322.75", "2024-W05-3", "Week of 1/31/2024"),
+    ],
+)
+def test_a_day_may_be_spelt_in_many_ways(read, spelling):
+    lines, said = read(dated(spelling))
+    assert (days(lines), said) == (["2024-01-31"], "")
+
+
+def test_a_month_or_a_week_is_its_first_day(read):
+    months = ("2024-03", "Mar 2024", "Mar-24", "03/2024", "März 2024", "202403", "2024M03")
+    assert set(days(read(dated(*months))[0])) == {"2024-03-01"}
+    assert set(days(read(dated("2024-W05", "2024W5", "KW 5/2024"))[0])) == {"2024-01-29"}
+    assert days(read(dated("2024-05", "202501", heading="Week"))[0]) == ["2024-01-29", "2024-12-30"]
+
+
+def test_the_whole_column_settles_the_order_of_day_and_month(read):
+    assert days(read(dated("01/02/2024", "13/02/2024"))[0]) == ["2024-02-01", "2024-02-13"]
+    assert days(read(dated("01/02/2024", "02/13/2024"))[0]) == ["2024-01-02", "2024-02-13"]
+    assert days(read(dated("01/01/2024", "2/2/2024"))[0]) == ["2024-01-01", "2024-02-02"]
+
+
+@pytest.mark.parametrize(
+    ("dates", "cause"),
+    [
+        (
+            ("01/01/2024", "01/02/2024", "01/03/2024"),
+            "row 3, date: '01/02/2024' may mean 1 February 2024 or 2 January 2024",
+        ),
+        (
+            ("13/01/2024", "01/14/2024"),
+            "row 3, date: '01/14/2024' has the month first (14 January 2024), but '13/01/2024' "
+            "in row 2 has the day first (13 January 2024). Write",
+        ),
+        (("5", "W06", "Week 7"), "without its year"),
+        (("24-Jan",), "has no year"),
+        (("24-01-02", "24-01-31"), "Write the years with four digits"),
+        (("Jan 03", "Jan 31"), "Write the years with four digits"),
+        (("30.02.2024",), "is not in the calendar"),
+        (("2024-01-31 14.30",), "is not a date"),
+        (("2024-W53",), "is not an ISO week"),
+        (("9999-12-31",), "is not between 1950 and 2099"),
+        (("2024-01-31", ""), "row 3, date: is empty"),
+        (("soon", "Q1 2024", "12.5"), "'soon' is not a date. Write dates such as 2024-01-31. The"),
+    ],
+)
+def test_doubtful_dates_are_refused_once_with_the_cause(read, dates, cause):
+    (fault,) = faults_of(read, dated(*dates)).splitlines()
+    assert cause in fault
+
+
+def test_date_cells_lose_their_time_and_may_stand_among_texts(read):
+    lines, said = read(book_dated(dt.datetime(2024, 1, 31, 18), 45323, "13/02/2024"))
+    assert (days(lines), said) == (["2024-01-31", "2024-02-01", "2024-02-13"], "")
+
+
+def test_a_workbook_whose_early_days_were_swapped_is_refused(read):
+    fault = faults_of(read, book_dated(dt.datetime(2024, 8, 1), "15/01/2024"))
+    assert "sheet Sales, row 2, date: 2024-08-01 may mean 1 August 2024 or 8 January 2024" in fault

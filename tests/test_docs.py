@@ -101,4 +101,4 @@ def field_tables():
 
 
 def test_the_field_list_is_the_schemas():
-    assert field_tables() in PAGES["scenarios.md"].read_text(encoding="utf-8"), field_tables()
+    assert field_tables() in PAGES["fields.md"].read_text(encoding="utf-8"), field_tables()

@@ -39,6 +39,11 @@ LARGEST_FIGURE: Final = 1e15
 SMALLEST_FIGURE: Final = 1e-15
 
 
+def reading_bytes(unpacked_bytes: int, most: TableSize) -> int:
+    """The memory in which a workbook other than a plain .xlsx must be read."""
+    return min(300 * 2**20 + 30 * unpacked_bytes, 250 * most.cells)
+
+
 def require_count(place: str, value: object, least: int, most: int) -> int:
     if isinstance(value, float) and value.is_integer():  # 1e4
         value = int(value)

@@ -26,7 +26,7 @@ def file_names(scenario: Path | None) -> list[str]:
     """The page, the curves and any copy of the scenario, which never has the original's name."""
     if scenario is None:
         return [_PAGE, _CURVES]
-    is_workbook = scenario.suffix.lower() in (".xlsx", ".xlsm")
+    is_workbook = scenario.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".xml")
     return [_PAGE, _CURVES, f"{scenario.stem}-fitted{'.xlsx' if is_workbook else '.toml'}"]
 
 

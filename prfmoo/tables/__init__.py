@@ -1,1 +1,1 @@
-"""Cells from CSV and xlsx files, and back. Nothing here knows of pricing."""
+"""Cells from text files and workbooks, and back. Nothing here knows of pricing."""

@@ -1,4 +1,4 @@
-"""The one reader of tables: CSV, TSV and xlsx all become sheets of cells."""
+"""Sheets of cells, which every table becomes, and how CSV and TSV text does so."""
 
 import csv
 import datetime
@@ -18,6 +18,13 @@ TOP_ROWS: Final = 50  # among which a header is looked for
 _DELIMITERS: Final = ",;\t|"
 # What a spreadsheet would run as a formula, after any apostrophes that already protect it.
 FORMULA_START: Final = re.compile(r"'*[=+\-@\t\r]")
+# A zip archive, an .xls, the bare records of Excel 2 to 4, and a web archive.
+_WORKBOOK: Final = re.compile(
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0|\t[\0\2\4\x08][\4-\x08\x10]\0|MIME-Version:"
+)
+_MARKUP: Final = re.compile(
+    rb"(?i)[\s\x80-\xff]*<([?!]|html|head|meta|style|body|div|table|h\d|workbook)"
+)
 _INVISIBLE: Final = " \t\n\r\xa0\u202f\u200b\ufeff"
 
 
@@ -36,6 +43,9 @@ class Formatted(float):
         number = super().__new__(cls, value)
         number.unit = unit
         return number
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Formatted, (float(self), self.unit)
 
 
 Cell = str | float | bool | datetime.date | Unreadable | None
@@ -85,7 +95,7 @@ class Tab:
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return bool(_WORKBOOK.match(content) or _MARKUP.match(content[:400].replace(b"\0", b"")))
 
 
 def text_of(cell: Cell) -> str:

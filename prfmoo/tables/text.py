@@ -120,4 +120,4 @@ def _likeliest_code_page(content: bytes) -> str | None:
 
 
 def _not_text(path: Path) -> InputError:
-    return InputError.at(path, "is not a text file or an .xlsx workbook. Save it as one of those.")
+    return InputError.at(path, "is not a text file or a workbook. Save it as CSV or .xlsx.")

@@ -1,12 +1,10 @@
 """Which sheets, rows and cells count is read rightly, and any choice is said."""
 
 import re
-import zipfile
 
 import openpyxl
 import pytest
 from lamps import OLD_PRICES, PARTS, PRICES, book_of, heard
-from support import faults_of
 
 import prfmoo
 
@@ -144,18 +142,6 @@ def test_a_column_of_totals_is_neither_a_period_nor_a_part(general, reload, titl
 
 def test_a_unit_row_may_say_that_yields_are_percentages(load, lamps):
     assert load(PARTS.replace("0.75", "75").replace("\nStem", "\n,,,,,%\nStem")) == lamps
-
-
-def test_other_formats_of_workbook_are_refused_by_name(general, reload, tmp_path):
-    def strict(xml):
-        return xml.replace(
-            "schemas.openxmlformats.org/spreadsheetml/2006", "purl.oclc.org/ooxml/spreadsheetml"
-        )
-
-    assert "is a Strict Open XML workbook" in faults_of(reload, general, strict)
-    with zipfile.ZipFile(tmp_path / "f.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-    assert "is an OpenDocument file (.ods)" in faults_of(prfmoo.load_scenario, tmp_path / "f.ods")
 
 
 def test_the_price_list_of_a_run_reads_back_without_a_warning(general, reload, tmp_path):

@@ -43,11 +43,11 @@ _TOML_RULES = (
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read a .toml or .xlsx scenario. One `InputError` names everything that is wrong with it."""
+    """Read a TOML file or a workbook. One `InputError` names everything that is wrong with it."""
     path = as_path(path, "scenario")
     origins = Origins(places={(): str(path)})
     content = read_bytes(path)
-    if is_workbook(content) or path.suffix.lower() in (".xlsx", ".xlsm"):
+    if is_workbook(content):
         data = _workbook_data(path, content, origins)
     else:
         data = _toml_data(path, content, origins)
@@ -94,7 +94,7 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> Data:
 
 
 def _not_toml(path: Path, text: str, error: Exception) -> str:
-    if path.suffix.lower() in (".csv", ".tsv"):
+    if path.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx"):
         return "is a table, not a scenario. Name a .toml or .xlsx file; `prfmoo init` writes one."
     cause = f"is not valid TOML: {error}."
     if at := re.search(r"line (\d+)", str(error)):

@@ -15,8 +15,7 @@ from prfmoo.inputs.scenario.origins import Origins
 from prfmoo.scenario.formats import introduced
 from prfmoo.scenario.sections import LISTS, NAMED
 from prfmoo.tables.choice import Fit, Sought, best_sheet, best_sheets
-from prfmoo.tables.formats.tabs import tabs_in
-from prfmoo.tables.formats.xlsx import workbook_tabs
+from prfmoo.tables.formats.tabs import tabs_in, workbook_tabs
 from prfmoo.tables.header import header_fit
 from prfmoo.tables.sheets import Sheet, Tab
 from prfmoo.terms import squeeze

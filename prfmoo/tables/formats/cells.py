@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from prfmoo.tables.sheets import Cell, Formatted, Unreadable
 
-_NO_SAVED_VALUE: Final = Unreadable(
+NO_SAVED_VALUE: Final = Unreadable(
     "is a formula with no saved value. Open the workbook in Excel, or recalculate it in "
     "LibreOffice, and save it."
 )
@@ -19,22 +19,26 @@ _SHOWN_TEXT: Final = re.compile(r'"(.*?)"|\\(.)|\[\$([^\]-]*).*?\]|[_*].|\[.*?\]
 
 
 def cell_value(cell: Any, is_formula: bool, awaits_calculation: bool) -> Cell:
-    """A program that cannot calculate saves a formula with no value, or with 0 in place of one."""
+    """Of openpyxl's cell. A program that cannot calculate saves no value for a formula, or 0."""
     value = cell.value
     # A formula that gave "" is saved as text, and is just an empty cell.
     is_gap = value is None and cell.data_type == "n"
     if is_formula and (is_gap or (awaits_calculation and value in _ZERO)):
-        return _NO_SAVED_VALUE
+        return NO_SAVED_VALUE
     if value is None or isinstance(value, bool | datetime.date):
         return value
     if cell.data_type == "e":
-        return Unreadable(f"holds the error {value}. Mend its formula, or empty the cell.")
+        return error_cell(value)
     if isinstance(value, int | float):
-        return _number(value, cell.number_format or "")
+        return number_as_shown(value, cell.number_format or "")
     return _styled_text(value) if isinstance(value, list) else str(value)
 
 
-def _number(value: float, number_format: str) -> Cell:
+def error_cell(error: str) -> Unreadable:
+    return Unreadable(f"holds the error {error}. Mend its formula, or empty the cell.")
+
+
+def number_as_shown(value: float, number_format: str) -> Cell:
     if number_format == "General":
         return float(value)
     style = re.sub(r'".*?"|\\.', "", number_format)

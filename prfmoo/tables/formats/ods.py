@@ -1,0 +1,84 @@
+"""An OpenDocument spreadsheet: calamine's values, and from its XML what calamine passes over."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from itertools import product
+from typing import IO, Final
+from xml.etree.ElementTree import Element, iterparse
+
+from prfmoo.tables.formats.calamine import bare_sheets
+from prfmoo.tables.formats.cells import NO_SAVED_VALUE, error_cell
+from prfmoo.tables.formats.merges import Merge
+from prfmoo.tables.formats.worksheet import Worksheet
+
+_TABLE: Final = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_TYPE: Final = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_PARAGRAPH: Final = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}p"
+# Programs save an error as "", or even as 0. Only the text that it shows is common to all.
+_ERROR: Final = re.compile(r"#[A-Z/0¡¿]+[!?]|#N/?[ABDV]|(Err|Fehler) ?:\d+")
+
+
+def ods_sheets(content: bytes) -> list[Worksheet]:
+    sheets = bare_sheets(content)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as xml:
+        elements = _elements(xml)
+        for sheet in sheets:
+            _complete(sheet, elements)
+    return sheets
+
+
+def _elements(xml: IO[bytes]) -> Iterator[Element]:
+    return (element for _, element in iterparse(xml))
+
+
+def _complete(sheet: Worksheet, elements: Iterator[Element]) -> None:
+    """Takes the elements up to the end of the next table."""
+    rows, columns = range(1), range(0)
+    for element in elements:
+        if element.tag == f"{_TABLE}table-column":
+            columns = _after(columns, element, "columns")
+            sheet.hidden_columns += [columns] * _is_hidden(element)
+        elif element.tag == f"{_TABLE}table-row":
+            rows, cells = _after(rows, element, "rows"), range(0)
+            if _is_hidden(element) and rows.start in sheet.cells:
+                sheet.hidden_rows.update(rows)
+            for cell in element:
+                _complete_cell(sheet, cell, rows, cells := _after(cells, cell, "columns"))
+            element.clear()
+        elif element.tag == f"{_TABLE}table":
+            return
+
+
+def _complete_cell(sheet: Worksheet, cell: Element, rows: range, columns: range) -> None:
+    down, across = (int(cell.get(f"{_TABLE}number-{n}-spanned", 1)) for n in ("rows", "columns"))
+    if down * across > 1:
+        sheet.merges.append(Merge(columns[0], rows[0], columns[0] + across - 1, rows[0] + down - 1))
+    paragraph, kind = cell.find(_PARAGRAPH), cell.get(_TYPE)
+    shown = "" if paragraph is None else "".join(paragraph.itertext())
+    is_unsaved = kind is None and paragraph is None and f"{_TABLE}formula" in cell.attrib
+    if is_unsaved or _ERROR.fullmatch(shown):
+        for row, column in product(rows, columns):
+            sheet.put(row, column, NO_SAVED_VALUE if is_unsaved else error_cell(shown))
+    elif number_format := _number_format(kind, shown):
+        for row, column in product(rows, columns):
+            sheet.format(row, column, number_format)
+
+
+def _number_format(kind: str | None, shown: str) -> str | None:
+    """In Excel's terms, as far as it bears on what the number means."""
+    if kind not in ("float", "currency"):
+        return "0%" if kind == "percentage" else None
+    if re.fullmatch(r"0\d+", shown):
+        return "0" * len(shown)
+    unit = re.sub(r"[\d.,()+-]", "", shown).strip()
+    return unit and f'0 "{unit}"'
+
+
+def _after(last: range, element: Element, what: str) -> range:
+    return range(last.stop, last.stop + int(element.get(f"{_TABLE}number-{what}-repeated", 1)))
+
+
+def _is_hidden(element: Element) -> bool:
+    return element.get(f"{_TABLE}visibility", "visible") != "visible"

@@ -143,7 +143,7 @@ def test_of_three_criteria_no_judgement_is_singled_out(command, tmp_path):
         (["evaluate", PAPER_TOML, "."], "is a folder"),
         (["weights", PAPER_MATRIX, "--method", "mean"], "'mean' is not known"),
         (["report", "."], "holds no summary.json"),
-        (["init", "x.txt"], "must end in .xlsx or .toml"),
+        (["init", "x.ods"], "must end in .xlsx or .toml"),
     ],
 )
 def test_bad_input_exits_with_2_and_writes_nothing(command, tmp_path, words, named):

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import AWKWARD_NAMES, awkward_scenario, flowed, snapshot
+from support import AWKWARD_NAMES, FIXTURES, awkward_scenario, flowed, snapshot
 
 import prfmoo
 from reference.histories import Market, weekly_sales
@@ -65,3 +65,10 @@ def test_dates_that_can_be_read_two_ways_are_refused_and_nothing_is_written(comm
     refused = command("fit", "sales.csv")
     assert (refused.exit_code, list(snapshot(tmp_path))) == (2, ["sales.csv"])
     assert "may mean 1 February 2024 or 2 January 2024" in flowed(refused.stderr)
+
+
+def test_the_copy_of_any_other_workbook_is_an_xlsx(command):
+    book = FIXTURES / "workbooks" / "paper.ods"
+    command("fit", book, "--scenario", book, "--out", ".")
+    parts = {part.name: part for part in prfmoo.load_scenario("paper-fitted.xlsx").components}
+    assert parts["Chassis"].high_grade_elasticity == 2

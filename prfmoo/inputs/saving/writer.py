@@ -16,7 +16,8 @@ def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
     """Write a new .toml or .xlsx file that reads back equal. An existing file is never replaced."""
     scenario, path = require_scenario(scenario), as_path(path, "path")
     if path.suffix.lower() not in (".toml", ".xlsx"):
-        raise InputError.at(path, "must end in .xlsx or .toml.")
+        cause = "must end in .xlsx or .toml. Other kinds of workbook are read, but not written."
+        raise InputError.at(path, cause)
 
     create_file(path, lambda aside: aside.write_bytes(scenario_bytes(scenario, path)))
 

@@ -95,7 +95,7 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> Data:
 
 def _not_toml(path: Path, text: str, error: Exception) -> str:
     if path.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx"):
-        return "is a table, not a scenario. Name a .toml or .xlsx file; `prfmoo init` writes one."
+        return "is a table, not a scenario. `prfmoo init` writes one, as a workbook or as TOML."
     cause = f"is not valid TOML: {error}."
     if at := re.search(r"line (\d+)", str(error)):
         line = text.split("\n")[int(at[1]) - 1].strip()

@@ -1,5 +1,7 @@
 """A web page's tables, which older systems export under the name .xls. They make one sheet."""
 
+import email
+import re
 from html.parser import HTMLParser
 
 from prfmoo.errors import InputError
@@ -14,6 +16,16 @@ def html_sheets(text: str) -> list[Worksheet]:
     if parser.is_in_table:
         raise InputError.at("", damaged("it ends inside its table"))
     return [parser.sheet] if parser.sheet.cells else []
+
+
+def archived_sheets(content: bytes) -> list[Worksheet]:
+    """Of a web archive (MHTML), which is laid out like a mail."""
+    pages = [
+        part.get_payload(decode=True).decode(part.get_content_charset("utf-8"))  # type: ignore[union-attr]
+        for part in email.message_from_bytes(content).walk()
+        if part.get_content_type() == "text/html"
+    ]
+    return [sheet for page in pages for sheet in html_sheets(page)]
 
 
 class _Parser(HTMLParser):
@@ -51,9 +63,14 @@ class _Parser(HTMLParser):
         left = self._next_column
         while self._taken_until.get(left, -1) >= self._row:
             left += 1
-        across, down = (max(int(attributes.get(own) or 1), 1) for own in ("colspan", "rowspan"))
+        across, down = (_span(attributes.get(own) or "") for own in ("colspan", "rowspan"))
         self._cell, self._next_column = (left, []), left + across
         if across * down > 1:
             merge = Merge(left, self._row, left + across - 1, self._row + down - 1)
             self.sheet.merges.append(merge)
             self._taken_until |= dict.fromkeys(range(left, left + across), merge.bottom)
+
+
+def _span(text: str) -> int:
+    """As lenient as a browser, which takes "100%" for 100."""
+    return int(digits[0]) if (digits := re.search(r"[1-9]\d{0,3}", text)) else 1

@@ -9,7 +9,7 @@ from prfmoo.errors import InputError, warn
 from prfmoo.limits import TABLE, TableSize, reading_bytes
 from prfmoo.tables.formats.apart import read_apart
 from prfmoo.tables.formats.calamine import bare_sheets
-from prfmoo.tables.formats.html_table import html_sheets
+from prfmoo.tables.formats.html_table import archived_sheets, html_sheets
 from prfmoo.tables.formats.ods import ods_sheets
 from prfmoo.tables.formats.worksheet import LOCKED, Worksheet
 from prfmoo.tables.formats.xls import xls_sheets
@@ -43,9 +43,10 @@ def _unzipped_sheets(path: Path, content: bytes, most: TableSize) -> list[Worksh
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError.at(path, LOCKED)
         return read_apart(xls_sheets, content, path, memory)
-    if re.match(rb"\t[\0-\x08]|MIME", content):
-        cause = "is a web archive, or in a format older than Excel 95. Save it as .xlsx."
-        raise InputError.at(path, cause)
+    if re.match(rb"\t[\0-\x08]", content):
+        raise InputError.at(path, "is in a format older than Excel 95. Save it as .xlsx.")
+    if content.startswith(b"MIME"):
+        return read_apart(archived_sheets, content, path, memory)
     text = decode(content, path).lstrip()
     is_xml = re.search(r"<(\w+:)?Workbook\b", text[:2000])
     return read_apart(xml_sheets if is_xml else html_sheets, text, path, memory)

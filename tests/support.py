@@ -91,9 +91,10 @@ def dominated_count(plans, rivals, margin=1e-7):
     """How many plans a rival matches in everything and clearly beats in something."""
     own, others = (gains(t) if hasattr(t, "columns") else t for t in (plans, rivals))
     size = max(np.abs(own).max(), 1e-300)
+    others = np.ascontiguousarray(np.transpose(others))  # NumPy is slow along a short last axis
     return sum(
-        bool(((others >= plan).all(axis=1) & (others > plan + margin * size).any(axis=1)).any())
-        for plan in own
+        bool((others[:, (others >= plan).all(axis=0)] > plan + margin * size).any())
+        for plan in own[..., None]
     )
 
 

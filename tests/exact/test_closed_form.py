@@ -2,6 +2,7 @@ import moocore
 import numpy as np
 import pandas as pd
 import pytest
+from brute_force import BruteForce
 from scipy.spatial import KDTree
 from support import dominated_count, gains, invented, optima, random_plans
 
@@ -59,8 +60,9 @@ def test_optima_agree_with_a_general_solver(seed, concave):
     drawn = random.dirichlet([4, 2, 1, 1, 1, 1, 1]) * (random.random(7) > 0.2)
     weights = dict(zip(CRITERIA, drawn / drawn.sum(), strict=True))
     best, richest = optima(scenario.changed({"preferences.weights": weights}))
-    assert best["score"] == pytest.approx(convex.best_score(data, weights), rel=1e-6, abs=1e-6)
-    profit = convex.best_score(data, dict.fromkeys(CRITERIA, 1))
+    reference = BruteForce(data)
+    assert best["score"] == pytest.approx(reference.best_score(weights), rel=1e-6, abs=1e-6)
+    profit = reference.best_score(dict.fromkeys(CRITERIA, 1))
     assert richest["profit"] == pytest.approx(profit, rel=1e-6)
 
 
@@ -81,13 +83,14 @@ def test_a_far_optimum_behind_a_dip_is_found(paper):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_general_solver_cannot_improve_a_front_plan(seed, concave):
     data, scenario = invented(seed, components=3, concave=concave)
+    reference = BruteForce(data)
     for plan in prfmoo.exact_front(scenario, 200)[10::36].to_dict("records"):
         figures = evaluate_plan(data, plan)
         assert figures["excess_demand"] < 1e-9
         assert [plan[name] for name in CRITERIA] == pytest.approx([figures[n] for n in CRITERIA])
         # A solver needs an interior, which a plan that sells out does not leave.
         loose = plan | {name: plan[name] + 1e-7 for name in ("holding_cost", "disposal_cost")}
-        best = convex.best_revenue_within_costs(data, loose)
+        best = reference.best_revenue_within_costs(loose)
         assert plan["revenue"] == pytest.approx(best, rel=1e-6)
 
 
@@ -95,6 +98,7 @@ def test_a_general_solver_cannot_improve_a_front_plan(seed, concave):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_revenue_gap_is_exact_or_a_marked_lower_bound(seed, concave):
     data, scenario = invented(seed, components=3, concave=concave)
+    reference = BruteForce(data)
     facility = bounded_facility(scenario)
     plans = random_plans(scenario, 5, seed)
     gaps = improve(facility, plans_of(facility, plans))
@@ -105,7 +109,7 @@ def test_the_revenue_gap_is_exact_or_a_marked_lower_bound(seed, concave):
         assert reached["revenue"] == pytest.approx(plan["revenue"] + plan["revenue_gap"])
         assert all(reached[cost] <= plan[cost] + 1e-6 for cost in CRITERIA[1:])
         loose = plan | {name: plan[name] + 1e-7 for name in ("holding_cost", "disposal_cost")}
-        best = convex.best_revenue_within_costs(data, loose)
+        best = reference.best_revenue_within_costs(loose)
         if plan["gap_is_lower_bound"]:
             assert concave
             assert reached["revenue"] <= best * (1 + 1e-6)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from brute_force import BruteForce
 from support import dominated_count, faults_of, gains, general, invented, optima, random_plans
 
 import prfmoo
@@ -67,9 +68,21 @@ def test_the_packaged_recycler_binds_its_hours_and_leaves_toasters_whole(recycle
 def test_with_a_cheaper_penalty_the_optimum_is_that_of_brute_force(seed):
     data, scenario = bent(seed)
     best, richest = optima(scenario)
-    assert best["score"] == pytest.approx(convex.best_score(data, scenario.weights), rel=1e-6)
-    assert richest["profit"] == pytest.approx(convex.best_score(data, PROFIT), rel=1e-6)
+    reference = BruteForce(data)
+    assert best["score"] == pytest.approx(reference.best_score(scenario.weights), rel=1e-6)
+    assert richest["profit"] == pytest.approx(reference.best_score(PROFIT), rel=1e-6)
     assert not best["gap_is_lower_bound"]
+
+
+def test_compiling_once_changes_no_answer_of_the_reference():
+    data, scenario = bent(0, periods=1)
+    reference = BruteForce(data)
+    sides = [convex.solved(model.weighted(PROFIT)) for model in convex.every_side(data)]
+    assert max(sides) > sides[0] + 1  # so that the sides matter
+    assert reference.best_score(PROFIT) == pytest.approx(max(sides), rel=1e-8)
+    for plan in random_plans(scenario, 2).to_dict("records"):
+        expected = convex.best_revenue_within_costs(data, plan)
+        assert reference.best_revenue_within_costs(plan) == pytest.approx(expected, rel=1e-8)
 
 
 def test_beyond_the_limits_that_can_be_proven_the_run_gives_a_true_bound(monkeypatch):
@@ -132,10 +145,11 @@ def test_no_searched_or_random_plan_dominates_a_proven_one(seed, make):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_reference_cannot_improve_a_front_plan(seed):
     data, scenario = general(seed, exponential=0)
+    reference = BruteForce(data)
     for plan in prfmoo.exact_front(scenario, 150)[20::30].to_dict("records"):
         # A solver needs an interior, which a Pareto-optimal plan does not leave.
         loose = {name: plan[name] * (1 + 1e-10) + 1e-7 for name in CRITERIA}
-        best = convex.best_revenue_within_costs(data, loose)
+        best = reference.best_revenue_within_costs(loose)
         assert plan["revenue"] == pytest.approx(best, rel=1e-5)
 
 
@@ -147,7 +161,7 @@ def test_the_improved_plan_has_the_most_revenue_with_no_cost_higher(seed, make):
     improved = prfmoo.evaluate(scenario, given).improved
     assert_true_to_the_equations(data, improved)
     assert all(improved[cost] <= given[cost] + 1e-5 for cost in CRITERIA[1:])
-    best = convex.best_revenue_within_costs(data, {c: given[c] + 1e-7 for c in CRITERIA})
+    best = BruteForce(data).best_revenue_within_costs({c: given[c] + 1e-7 for c in CRITERIA})
     assert improved["revenue"] == pytest.approx(best, rel=1e-6)
     assert given["revenue"] + given["revenue_gap"] == pytest.approx(best, rel=1e-6)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from brute_force import BruteForce
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.rvea import RVEA
 from pymoo.algorithms.moo.spea2 import SPEA2
@@ -37,7 +38,7 @@ def test_within_limits_the_pick_is_the_true_best_and_the_front_is_spent_inside(s
     cost = CRITERIA[1 + seed % 5]
     limits = {"at_most": {cost: 0.9 * best[cost] + 1}}
     limits["at_least"] = {"profit": richest["profit"] - 0.1 * richest["revenue"]}
-    expected = convex.best_score(data, scenario.weights, **limits)
+    expected = BruteForce(data).best_score(scenario.weights, **limits)
     if expected == -np.inf:
         assert "no plan meets" in faults_of(within, scenario, **limits)
         return

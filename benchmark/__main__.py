@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmark import facility, fitting, front, page, releases, runs
+from benchmark import facility, fitting, front, page, releases, runs, workbooks
 
 PARTS = {
     "cvxpy": front.against_cvxpy,
@@ -24,6 +24,8 @@ PARTS = {
     "evaluation": runs.evaluation_share,
     "start-up": runs.start_up,
     "reading": runs.reading,
+    "ods": workbooks.growth,
+    "ods-limits": workbooks.refusals,
     "page": page.response,
     "workers": runs.two_workers,
 }

@@ -49,7 +49,7 @@ def read_apart(
         raise _too_large(path)
     if child.returncode:  # by an exception, or by one of Rust's panics
         last_line = complaint.decode(errors="replace").strip().rpartition("\n")[2]
-        raise InputError.at(path, damaged(last_line.split(": ", 1)[-1][:100]))
+        raise InputError.at(path, damaged(last_line.partition(":")[0][:60]))
     found: list[Worksheet] | str = pickle.loads(answer)
     if isinstance(found, str):
         raise InputError.at(path, found)

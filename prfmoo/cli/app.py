@@ -204,7 +204,8 @@ def compare(
 @app.command()
 def fit(
     history: Annotated[
-        Path, typer.Argument(help="CSV or xlsx: date, item, price, quantity; grade, sold_out.")
+        list[Path],
+        typer.Argument(help="A sales export with date, item, price and quantity, or several."),
     ],
     scenario: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A scenario to copy with the new curves.")
@@ -218,11 +219,15 @@ def fit(
     period: Annotated[
         str | None, typer.Option(help="day, week or month; by default what suits the history.")
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=HEADING", help="Which column is which, if the guess is wrong."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit demand curves, and the response of returns, to a history of sales."""
     import prfmoo
-    from prfmoo.cli import console, fit_view
+    from prfmoo.cli import console, fit_view, pairs
     from prfmoo.fit import folder
     from prfmoo.report.fit_page import render_fit
     from prfmoo.tables.text import as_path
@@ -232,7 +237,11 @@ def fit(
         out, names = as_path(out, "--out"), folder.file_names(scenario)
         folder.require_writable(out, names)
         found = prfmoo.fit_demand(
-            history, loaded, curve=curve and curve.lower(), period=period and period.lower()
+            history,
+            loaded,
+            curve=curve and curve.lower(),
+            period=period and period.lower(),
+            columns=pairs.columns_in(column),
         )
         folder.save_fit(found, render_fit(found), out, names)
         if as_json:

@@ -43,8 +43,10 @@ def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
                 "A run takes such a curve as certain. If it is a guess, give it a line of "
                 "uncertainty."
             )
+    console.heading("What was read")
+    for sentence in fit.reading:
+        console.paragraph(sentence)
     if fit.scenario:
-        console.line()
         console.paragraph(_periods_of(fit.scenario, fit.period))
     console.line()
     console.table(("Files", ""), zip(map(str, files), _FILES, strict=False), text_columns=2)
@@ -66,4 +68,5 @@ def _periods_of(scenario: Scenario, fitted: str) -> str:
 
 
 def as_json(fit: DemandFit) -> dict[str, Any]:
-    return {"period": fit.period, "curves": console.records(fit.curves), "notes": fit.notes}
+    curves = console.records(fit.curves)
+    return {"period": fit.period, "curves": curves, "notes": fit.notes, "reading": fit.reading}

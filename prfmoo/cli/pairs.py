@@ -26,6 +26,17 @@ def figures_in(pairs: Iterable[str] | None, option: str) -> dict[str, float]:
     return _read(pairs, option, figure)
 
 
+def columns_in(pairs: Iterable[str] | None) -> dict[str, str]:
+    """As `--column` asks."""
+
+    def heading(_: str, text: str) -> str:
+        if not text:
+            raise ValueError("needs a role and a heading, as in price='Net rate'.")
+        return text
+
+    return _read(pairs, "--column", heading)
+
+
 def with_changes(scenario: Scenario, pairs: Iterable[str] | None) -> Scenario:
     """As `--set` asks."""
     if not (changes := _read(pairs, "--set", _change)):

@@ -1,17 +1,18 @@
 """Fitting a history's curves, and what comes of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Final
 
 import pandas as pd
 
 from prfmoo.display import html_table
-from prfmoo.errors import require_choice, warn
+from prfmoo.errors import require_choice
 from prfmoo.fit.markets import Markets
 from prfmoo.fit.scenario_copy import fitted_copy
 from prfmoo.fit.series import series_in
 from prfmoo.fit.verdict import Verdict, verdict_on
-from prfmoo.inputs.history import HistorySource, read_history
+from prfmoo.inputs.history.reading import HistorySource, read_history
 from prfmoo.scenario.schema import Scenario, require_scenario
 from prfmoo.terms import CURVES, FIT_PERIODS, counted
 
@@ -26,11 +27,13 @@ class DemandFit:
     curves: pd.DataFrame  # a row for each item and grade, as in curves.csv
     period: str  # for which the volumes are
     scenario: Scenario | None  # the copy that holds the curves
-    notes: list[str]  # the warnings that the fit gave, after the history was read
+    notes: list[str]  # the warnings, but for the routine ones on a file's form
+    reading: list[str]  # what was read and what was left out, in a few sentences
     _verdicts: list[Verdict]
 
     def __repr__(self) -> str:
-        return f"<prfmoo fit: {self._outcome}>\n{self.curves.drop(columns='reason').round(3)}"
+        table = str(self.curves.drop(columns="reason").round(3))
+        return "\n".join([f"<prfmoo fit: {self._outcome}>", table, *self.reading])
 
     def _repr_html_(self) -> str:
         table = self.curves.round(3).astype(object).fillna("")
@@ -47,29 +50,23 @@ def fit_demand(
     *,
     curve: str | None = None,
     period: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> DemandFit:
     """A demand curve for each item and grade of a history, and each product's line of returns.
 
-    `history` is a file or DataFrame of `date`, `item`, `price` and `quantity`, and perhaps `grade`
-    and `sold_out`. `curve` is "linear" or "exponential": by default the scenario's, or else linear.
+    `history` is a sales export or a DataFrame, or a list of them in one layout. `columns` says
+    which column has which role where the guess is wrong, as in {"price": "Net rate"}.
+    `curve` is "linear" or "exponential": by default the scenario's, or else linear.
     `period` is "day", "week" or "month": by default what suits the history.
     """
     for name, choice, choices in (("curve", curve, CURVES), ("period", period, FIT_PERIODS)):
         if choice is not None:
             require_choice(name, choice, choices)
-    notes: list[str] = []
-
-    def remark(note: str) -> None:
-        notes.append(note)
-        warn(note)
-
     markets = None if scenario is None else Markets(require_scenario(scenario))
-    read = read_history(history, scenario)
-    if markets:  # two spellings of one item are one series
-        names = {label: markets.own_name(label) for label in read.lines["item"].unique()}
-        read.lines["item"] = read.lines["item"].map(names)
+    read = read_history(history, scenario, columns)
+    remark = read.account.remark
     verdicts, placed = [], []
-    for series in series_in(read, period, remark):
+    for series in series_in(read, period):
         form = curve or (markets and markets.form_of(series)) or "linear"
         verdicts.append(verdict := verdict_on(series, "linear" if series.is_bought else form))
         if mismatch := markets and markets.mismatch(series):
@@ -84,7 +81,9 @@ def fit_demand(
         for note in filter(None, map(markets.disagreement, placed)):
             remark(note)
         copy = fitted_copy(markets, placed, remark)
-    return DemandFit(table, verdicts[0].series.period.name, copy, notes, verdicts)
+    reading = read.account.summary(read.lines["date"])
+    period = verdicts[0].series.period.name
+    return DemandFit(table, period, copy, read.account.notes, reading, verdicts)
 
 
 def verdicts_of(fit: DemandFit) -> list[Verdict]:

@@ -9,7 +9,7 @@ from prfmoo.fit.horizon import horizon_of
 from prfmoo.fit.periods import YEAR
 from prfmoo.fit.series import Series
 from prfmoo.fit.verdict import Verdict
-from prfmoo.inputs.names import Names
+from prfmoo.inputs.names import SECTIONS, Names
 from prfmoo.model.building import Builder
 from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.schema import Scenario
@@ -19,7 +19,6 @@ from prfmoo.terms import CRITERIA, money
 _FAR: Final = 1.5  # times
 _FAR_FROM_A_FIT: Final = 3  # about what mistaking weeks for months does
 _PERIODS_TO_COMPARE: Final = 3
-SECTIONS: Final = ("product", "products", "components")
 
 
 class Markets:
@@ -36,9 +35,6 @@ class Markets:
             name[:2]: stream for stream, name in enumerate(self._facility.streams.names)
         }
         self._names = Names(scenario.to_dict(), "item", *SECTIONS)
-
-    def own_name(self, label: str) -> str:
-        return item.name if (item := self._names.find(label)) else label
 
     def mismatch(self, series: Series) -> str | None:
         """Why the scenario has no place for this series' curve."""

@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.errors import listed
+from prfmoo.inputs.history.account import Account
 from prfmoo.terms import counted
 
 Remark = Callable[[str], None]
@@ -19,20 +19,19 @@ _LONG_SILENCE: Final = 180  # days
 _SALES_SEARCHED: Final = 200  # for the one that a refund undoes
 
 
-def net_sales(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
+def net_sales(lines: pd.DataFrame, account: Account) -> pd.DataFrame:
     """In the order of time, with their `day`, less refunds and what tells nothing of demand."""
-    lines = lines[lines["price"].notna()].sort_values(["date", "row"], ignore_index=True)
+    lines = lines[lines["price"].notna()].sort_values("date", kind="stable")
     lines["day"] = lines["date"].to_numpy().astype("datetime64[D]").astype(np.intp)
-    _notice_overlap(lines, remark)
-    lines = _less_refunds(_less_strays(lines, remark), remark)
+    _notice_overlap(lines, account.remark)
+    lines = _less_refunds(_less_strays(lines, account), account)
     paid = lines["price"].where(lines["price"] > 0)
     usual = paid.groupby([lines[key] for key in SERIES]).transform("median")
     is_usual = paid.between(usual / _ODD_PRICE, usual * _ODD_PRICE)
-    if len(odd := lines[~is_usual & (lines["quantity"] > 0)]):
-        remark(
-            f"Left out {counted(len(odd), 'line')} given away, or priced over {_ODD_PRICE} times "
-            f"above or below the item's usual price ({rows_of(odd)})."
-        )
+    account.leave_out(
+        lines.index[~is_usual & (lines["quantity"] > 0)],
+        f"given away, or priced over {_ODD_PRICE} times above or below the item's usual price",
+    )
     return lines[is_usual]
 
 
@@ -50,7 +49,7 @@ def _notice_overlap(lines: pd.DataFrame, remark: Remark) -> None:
             )
 
 
-def _less_strays(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
+def _less_strays(lines: pd.DataFrame, account: Account) -> pd.DataFrame:
     """One mistyped year would become the "today" to which the trend is drawn."""
     days = lines["day"].unique()
     if len(days) < 10:
@@ -59,21 +58,18 @@ def _less_strays(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
     spells = np.cumsum([0, *(steps > max(_LONG_SILENCE, 10 * np.median(steps)))])
     sizes = np.bincount(spells)
     is_stray = lines["day"].isin(days[sizes[spells] <= min(3, 0.2 * sizes.max())])
-    if is_stray.any():
-        remark(
-            f"Left out {counted(is_stray.sum(), 'line')} dated far from all the others "
-            f"({rows_of(lines[is_stray])}). Check the year."
-        )
+    account.leave_out(lines.index[is_stray], "dated far from all the others", "Check the year.")
     return lines[~is_stray]
 
 
-def _less_refunds(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
+def _less_refunds(lines: pd.DataFrame, account: Account) -> pd.DataFrame:
     """Left in its own period, a refund would look like weak demand at that period's price."""
-    is_refund = ((lines["quantity"] < 0) | (lines["price"] < 0)).to_numpy()
+    is_refund = (lines["quantity"] < 0).to_numpy()
     if not is_refund.any():
         return lines
     amounts, is_kept = lines["quantity"].abs().to_numpy(copy=True), ~is_refund
-    keys = zip(lines["item"], lines["grade"], lines["price"].abs(), strict=True)
+    prices = map("{:.4g}".format, lines["price"])  # one that comes from an amount is not exact
+    keys = zip(lines["item"], lines["grade"], prices, strict=True)
     sales: dict[object, list[int]] = defaultdict(list)
     is_matched = np.zeros(len(lines), dtype=bool)
     for line, key in enumerate(keys):
@@ -86,14 +82,12 @@ def _less_refunds(lines: pd.DataFrame, remark: Remark) -> pd.DataFrame:
             amounts[sale] -= amounts[line]
             is_kept[sale] &= amounts[sale] > 0
             is_matched[line] = True
-    for rows, fate in (
-        (is_matched, "taken off an earlier sale at the same price"),
-        (is_refund & ~is_matched, "left out, for want of an earlier sale at the same price"),
-    ):
-        if rows.any():
-            remark(f"{counted(rows.sum(), 'refund')} {fate} ({rows_of(lines[rows])}).")
+    if len(matched := lines.index[is_matched]):
+        refunds = counted(len(matched), "refund")
+        account.remark(
+            f"{refunds} taken off an earlier sale at the same price ({account.rows_of(matched)})."
+        )
+        account.methods.append(f"{refunds}{account.share_of(matched)} came off earlier sales.")
+    unmatched = lines.index[is_refund & ~is_matched]
+    account.leave_out(unmatched, "with a refund, but no earlier sale at the same price")
     return lines.assign(quantity=amounts)[is_kept]
-
-
-def rows_of(lines: pd.DataFrame) -> str:
-    return f"row{'s' * (len(lines) > 1)} {listed(sorted(lines['row']))}"

@@ -18,8 +18,9 @@ from prfmoo.fit.periods import (
     rows_period,
     trading_weekdays,
 )
-from prfmoo.fit.sales import SERIES, Remark, net_sales, rows_of
-from prfmoo.inputs.history import History
+from prfmoo.fit.sales import SERIES, net_sales
+from prfmoo.inputs.history.account import Account
+from prfmoo.inputs.history.reading import History
 from prfmoo.terms import GRADE_TITLES, counted, series_title
 
 _BY_PERIOD: Final = ("numbers", "days", "prices", "quantities", "sold_out")
@@ -73,46 +74,44 @@ def dates_of(days: Index) -> list[str]:
     return [str(date) for date in np.asarray(days).astype("datetime64[D]")]
 
 
-def series_in(history: History, period: str | None, remark: Remark) -> list[Series]:
+def series_in(history: History, period: str | None) -> list[Series]:
     """By item and grade, as a pivot table would have them."""
-    sales = net_sales(history.lines, remark)
+    lines, account = history
+    sales = net_sales(lines, account)
     if sales.empty:
-        raise InputError.at(history.place, "has no sale at a price above 0.")
+        raise InputError.at(account.place, "has no sale at a price above 0.")
     if (rows := rows_period(sales)) is None:
-        sales = without_discounts(sales, remark)
+        sales = without_discounts(sales, account.remark)
     grid = grid_for(sales, rows, period)
     sales = sales.assign(number=grid.numbers(sales["day"].to_numpy()))
     if rows == grid.period:
-        sales = _less_repeats(sales, remark)
+        sales = _less_repeats(sales, account)
     elif rows in (None, DAY) and grid.period != DAY:
-        sales = _less_part_periods(sales, grid, remark)
+        sales = _less_part_periods(sales, grid, account)
     table = _by_period(sales, grid, rows)
     found = dict(list(table.groupby(SERIES)))
-    names = history.lines[SERIES].drop_duplicates().itertuples(index=False, name=None)
+    names = lines[SERIES].drop_duplicates().itertuples(index=False, name=None)
     ordered = sorted(names, key=lambda name: (name[0].casefold(), [*GRADE_TITLES].index(name[1])))
     end = int(sales["day"].max()) if len(sales) else 0
     return [_series(name, grid.period, end, found.get(name, table[:0])) for name in ordered]
 
 
-def _less_repeats(sales: pd.DataFrame, remark: Remark) -> pd.DataFrame:
+def _less_repeats(sales: pd.DataFrame, account: Account) -> pd.DataFrame:
     """Exports by year often give the week at its turn twice, under two dates."""
     figures = [*SERIES, "number", "price", "quantity"]
     is_repeat = sales.duplicated(figures) & ~sales.duplicated([*figures, "day"])
-    if is_repeat.any():
-        remark(
-            f"Left out {counted(is_repeat.sum(), 'row')} with the figures of another in the same "
-            f"period ({rows_of(sales[is_repeat])})."
-        )
+    account.leave_out(sales.index[is_repeat], "with the figures of another in the same period")
     return sales[~is_repeat]
 
 
-def _less_part_periods(sales: pd.DataFrame, grid: Grid, remark: Remark) -> pd.DataFrame:
+def _less_part_periods(sales: pd.DataFrame, grid: Grid, account: Account) -> pd.DataFrame:
     is_part = sales["number"].isin(part_periods(sales["day"].to_numpy(), grid))
-    if len(firsts := grid.first_days(sales["number"][is_part].unique())):
-        remark(
-            f"Left out {counted(len(firsts), grid.period.name)} that the history covers only in "
-            f"part (from {listed(dates_of(firsts))})."
-        )
+    firsts = grid.first_days(sales["number"][is_part].unique())
+    account.leave_out(
+        sales.index[is_part],
+        f"in {counted(len(firsts), grid.period.name)} that the history covers only in part",
+        f"{'They begin' if len(firsts) > 1 else 'It begins'} on {listed(dates_of(firsts))}.",
+    )
     return sales[~is_part]
 
 

@@ -10,6 +10,7 @@ from prfmoo.tables.sheets import Cell, Unreadable, text_of
 from prfmoo.tables.units import COUNTS, WEIGHTS, spellings
 from prfmoo.terms import name_key
 
+SECTIONS: Final = ("product", "products", "components")  # those that have items
 # Only these, since any other word in brackets may tell two items apart.
 _UNIT: Final = re.compile(rf" ?[(\[]({spellings(WEIGHTS)}|{COUNTS})(( per |/)\w+)?[)\]]$")
 _JOINT: Final = re.compile(r"(?<=[^\W\d])[ _-](?=[^\W\d])")

@@ -5,7 +5,7 @@ may be a product.
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Final
 
 from prfmoo.tables.labels import label_key
@@ -16,7 +16,6 @@ from prfmoo.terms import name_key
 _SUMMARY: Final = re.compile(r"(grand|sub)?(totals?|sums?)(weight|mass)?|average|avg|mean")
 _TOTAL_WORD: Final = re.compile(r"\b((sub)?totals?|sum|summe|gesamt\w*)\b", re.IGNORECASE)
 _AROUND_A_NAME: Final = re.compile(r"^(sub)?total( for)?\W+|\W+(sub)?total$")
-_WORD: Final = re.compile(r"[a-z]{3}", re.IGNORECASE)
 
 
 def is_summary(label: Cell) -> bool:
@@ -39,25 +38,15 @@ def words_of_aside(row: Row, label: Cell, kind: Cell, may_lack_kind: bool) -> st
     return text_of(first) if (is_summary if may_lack_kind else is_total)(first) else None
 
 
-def totals_in_ledger(
-    rows: Sequence[Row], dates: Sequence[Cell], items: Sequence[Cell]
-) -> list[bool]:
-    """Where a record has a date and an item. "Fan total" is an item too, unless there is a Fan."""
-    keys = {item: name_key(text_of(item)) for item in set(items)}
+def totals_among(labels: Collection[Cell]) -> set[Cell]:
+    """Of the labels of whole records. "Fan total" is an item too, unless there is a Fan."""
+    keys = {label: name_key(text_of(label)) for label in labels}
     names = set(keys.values())
-    of_items = {
-        item
-        for item, key in keys.items()
-        if is_summary(item) or ((rest := _AROUND_A_NAME.sub("", key)) != key and rest in names)
+    return {
+        label
+        for label, key in keys.items()
+        if is_summary(label) or ((rest := _AROUND_A_NAME.sub("", key)) != key and rest in names)
     }
-    worded = (date for date in set(dates) if isinstance(date, str) and _WORD.search(date))
-    of_dates = set(filter(is_total, worded))
-    return [
-        any(map(is_total, row.cells))
-        if date is None or item is None
-        else date in of_dates or item in of_items
-        for row, date, item in zip(rows, dates, items, strict=True)
-    ]
 
 
 def gives_units(row: Row, header: Row, label_column: int, read: Collection[int]) -> bool:

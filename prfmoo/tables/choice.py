@@ -35,14 +35,18 @@ class _Rank(NamedTuple):
 
 
 def best_sheet(tabs: Sequence[Tab], sought: Sought) -> Sheet:
-    """Of equals, the one with the plainest title: "prices" before "prices (2)"."""
-
-    def merit(tab: Tab) -> tuple[int, int]:
-        plainness = -len(tab.title) if sought.is_titled(tab.title) else 0
-        return plainness, _fit(tab, sought).signs
-
     equals = _best(tabs, sought)
-    return _read([max(equals, key=merit)], tabs, sought, equals)[0]
+    return _read([_plainest(equals, sought)], tabs, sought, equals)[0]
+
+
+def sheets_like_the_best(
+    tabs: Sequence[Tab], sought: Sought, layout: Callable[[Sheet], object]
+) -> list[Sheet]:
+    """For a table that may go on from sheet to sheet."""
+    best = _plainest(_best(tabs, sought), sought)
+    plain = [tab for tab in tabs if not (tab.is_hidden or _COPY.search(tab.title))]
+    alike = [t for t in plain if _fit(t, sought).is_whole and layout(t.top) == layout(best.top)]
+    return _read(alike or [best], tabs, sought, tabs)
 
 
 def best_sheets(
@@ -65,6 +69,16 @@ def best_sheets(
                 "Delete it, or rename it if it is meant to count."
             )
     return _read(chosen, tabs, sought, [] if sought.is_titled(chosen[0].title) else tabs)
+
+
+def _plainest(equals: Sequence[Tab], sought: Sought) -> Tab:
+    """By its title: "prices" before "prices (2)"."""
+
+    def merit(tab: Tab) -> tuple[int, int]:
+        plainness = -len(tab.title) if sought.is_titled(tab.title) else 0
+        return plainness, _fit(tab, sought).signs
+
+    return max(equals, key=merit)
 
 
 def _fit(tab: Tab, sought: Sought) -> Fit:

@@ -18,6 +18,8 @@ _CURRENCY: Final = re.compile(rf"^([-+=( ]*){_SIGN}|{_SIGN}(?=[ )]*$)", re.IGNOR
 _FIGURE: Final = re.compile(r"\W{0,2}\d[\d.,]*")
 _MINUS_BEHIND: Final = re.compile(r"[\d.,' ]*\d ?-")  # as ledgers write it; 12,- is no debit
 _FRACTION: Final = re.compile("[¼-¾⅐-⅞]|[⁰¹²³⁴-⁹]+[\u2044/][₀-₉]+")
+# Most cells, read the quick way. Three decimals could be thousands.
+_SIMPLE: Final = re.compile(r"-?[0-9]{1,15}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,20}))?")
 _GROUPED: Final = {
     ".": r"[1-9]\d{0,2}(?:[ ']\d{3})+|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}",
     ",": r"[1-9]\d{0,2}(?:[ '.]\d{3})+",
@@ -46,7 +48,7 @@ class NumberReader:
         marks: set[str] = set()
         for cell in cells:
             if isinstance(cell, str) and ("," in cell or "." in cell):
-                readings = _readings(_bare(cell))
+                readings = simple[1] if (simple := _SIMPLE.fullmatch(cell)) else _readings(_bare(cell))
                 if len(readings) == 1:
                     marks.update(readings)
         if not marks and sheet.delimiter == ",":
@@ -57,7 +59,9 @@ class NumberReader:
 
     def number(self, cell: Cell, dates_hint: str = "") -> Typed | None:
         """None for an empty cell or n/a. Raises ValueError, worded for the analyst."""
-        if cell is None or (isinstance(cell, str) and cell.casefold() in _NOTHING):
+        if isinstance(cell, str) and _SIMPLE.fullmatch(cell):
+            return Typed(float(cell.replace(",", ".")))
+        if is_nothing(cell):
             return None
         if isinstance(cell, Unreadable):
             raise ValueError(cell.cause)
@@ -100,6 +104,10 @@ class NumberReader:
             f"{shown(typed)} may mean {small.normalize():f} or {large}, and the rest of the table "
             f"does not settle which. Write {large}, or {bare}0 for the other."
         )
+
+
+def is_nothing(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.casefold() in _NOTHING)
 
 
 def least_reading(text: str) -> Decimal | None:

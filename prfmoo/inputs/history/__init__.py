@@ -1,0 +1,1 @@
+"""Sales histories, as accounting systems, shops and weighbridges export them."""

@@ -1,0 +1,123 @@
+"""Choosing the columns that no history can do without."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Final
+
+import numpy as np
+
+from prfmoo.errors import Faults, InputError, closest, shown
+from prfmoo.inputs.history.items import ItemNames
+from prfmoo.inputs.history.ledger import Column, Ledger
+from prfmoo.inputs.history.measures import measure_in
+
+_NEEDS: Final = {
+    "date": "Add it, with dates such as 2024-01-31.",
+    "item": "Add it, even if all rows are of one item: the name ties a curve to the scenario.",
+    "price": "Add it, with the price of one unit, or the amount of each line.",
+    "quantity": "Add it, with the units sold.",
+}
+_MANY_LABELS: Final = 30
+
+
+def choose_columns(ledger: Ledger, names: ItemNames) -> None:
+    """The price is left open, since several columns may have a part in it."""
+    _read_a_weighbridge(ledger)
+    faults = Faults()
+    prices = _numeric_first(ledger.having("price"))
+    for role, candidates in {
+        "date": _filled_first(ledger, ledger.having("date")),
+        "item": _items(ledger, names),
+        "quantity": _quantities(ledger),
+        "price": prices or ledger.having("amount"),
+    }.items():
+        with faults.gathering():
+            if not candidates:
+                raise _missing(ledger, role)
+            require_one(ledger, candidates, role)
+            if role != "price":
+                ledger.use(candidates[0], role).give_role(role)
+    faults.raise_if_any()
+
+
+def require_one(ledger: Ledger, candidates: Sequence[Column], role: str) -> None:
+    """Refuse a choice between two columns that nothing tells apart."""
+    if len(candidates) > 1 and candidates[0].heading.is_usual:
+        first, second = (column.heading for column in candidates[:2])
+        if (first.rank, first.grossness) == (second.rank, second.grossness):
+            raise InputError.at(
+                ledger.header_place,
+                f"there are two columns for {role}, {shown(first.text)} and {shown(second.text)}. "
+                f"Keep one, or name it with --column {role}=HEADING.",
+            )
+
+
+def _read_a_weighbridge(ledger: Ledger) -> None:
+    """Beside a tare, "Net" is a weight and not money."""
+    if any(column.heading.says(r"\btar[ea]\b") for column in ledger.columns):
+        for column in ledger.having("amount", ""):
+            if not column.is_chosen and column.heading.says(r"^(nett?o?|gross|brutto)$"):
+                is_net = column.heading.grossness < 0 and "quantity" not in ledger.settled
+                column.give_role("quantity" if is_net else "other")
+
+
+def _numeric_first(columns: Sequence[Column]) -> list[Column]:
+    return sorted(columns, key=lambda column: not column.is_numeric)
+
+
+def _filled_first(ledger: Ledger, columns: Sequence[Column]) -> list[Column]:
+    return sorted(columns, key=lambda own: (ledger.share(own.filled) < 0.5, own.heading.rank))
+
+
+def _items(ledger: Ledger, names: ItemNames) -> list[Column]:
+    """The one that holds the scenario's names, or else by heading."""
+
+    def is_a_numbering(column: Column) -> bool:
+        return len(column.cells) > max(_MANY_LABELS, len(column.codes) / 4)
+
+    def merit(column: Column) -> tuple[bool, float]:
+        found = names.found_in(column, ledger.kept)
+        return bool(found) and column.heading.words == "item", found
+
+    headed = sorted(_filled_first(ledger, ledger.having("item")), key=is_a_numbering)
+    if "item" in ledger.settled:
+        return headed
+    merits = {own: merit(own) for own in (*headed, *ledger.having("", "other", "status", "grade"))}
+    best = max(merits, key=merits.__getitem__, default=None)
+    if best and merits[best][1]:
+        return [own for own in merits if merits[own] == merits[best]]
+    # A note on a row of its own heads no group.
+    return [own for own in headed if not own.is_implied or ledger.share(own.filled) > 0.9]
+
+
+def _quantities(ledger: Ledger) -> list[Column]:
+    """The one by which prices make amounts, or else by heading."""
+    prices, amounts = ledger.with_figures("price"), ledger.with_figures("amount")
+    headed = _numeric_first(sorted(ledger.having("quantity"), key=lambda own: own.heading.rank))
+    if len(headed) == 1 or "quantity" in ledger.settled:
+        return headed
+
+    def agreement(quantity: Column) -> float:
+        shares = [0.0]
+        for price, amount in product(prices, set(amounts) - {quantity}):
+            made = ledger.figures(quantity) * ledger.figures(price)
+            powers = np.log10(np.abs(ledger.figures(amount) / made))  # prices may be by the 100
+            shares.append(ledger.share(np.abs(powers - powers.round()) < 0.001))
+        return max(shares) if max(shares) >= 0.25 else 0.0
+
+    def is_priced(quantity: Column) -> bool:
+        return bool(prices and measure_in(prices[0]).weight and measure_in(quantity).weight)
+
+    if headed:
+        return sorted(headed, key=lambda own: (-agreement(own), not is_priced(own)))
+    found = {column: agreement(column) for column in ledger.with_figures("", "amount", "pieces")}
+    return sorted(filter(found.get, found), key=lambda own: -found[own])
+
+
+def _missing(ledger: Ledger, role: str) -> InputError:
+    free = [own.heading.text for own in ledger.having("", "other") if not own.is_implied]
+    with_word = (own for own in free if role in own.casefold())
+    way_out = f"{_NEEDS[role]} If it is there, name it with --column {role}=HEADING."
+    if meant := closest(role, free, cutoff=0.7) or next(with_word, None):
+        way_out = f"If {shown(meant)} is it, name it {role!r}, or give --column {role}=HEADING."
+    return InputError.at(ledger.header_place, f"the column {role} is missing. {way_out}")

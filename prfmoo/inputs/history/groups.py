@@ -1,0 +1,128 @@
+"""What is given once for a group of lines holds for the group: on a row above, or on its first."""
+
+import re
+from dataclasses import replace
+from typing import Final
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.arrays import Array, Index, Mask
+from prfmoo.inputs.history.headings import heading_of
+from prfmoo.inputs.history.ledger import FIGURES, Column, Ledger
+from prfmoo.tables.asides import is_total, totals_among
+from prfmoo.tables.date_forms import spelt
+from prfmoo.tables.sheets import Cell, text_of
+
+_MOST_CELLS_IN_A_HEADING: Final = 3
+_LABEL: Final = re.compile(r"^(item|product|part|material|artikel|date|datum)\w*: *", re.IGNORECASE)
+_COUNTED: Final = re.compile(r".* \(\d+\)")  # "Motor (108)", over a group and with its sums
+_OF_AN_ORDER: Final = ("date", "status", "cancelled", "currency", "rate")
+
+
+def add_group_headings(ledger: Ledger) -> None:
+    """Each column in which rows without figures have a label gives one more, filled down."""
+    is_bare = _without_figures(ledger)
+    for column in [own for own in ledger.columns if not own.is_implied and own.filled[is_bare].any()]:
+        cells = [_LABEL.sub("", cell) if isinstance(cell, str) else cell for cell in column.cells]
+        labelled = np.unique(column.codes[is_bare & column.filled])
+        dates = [code for code in labelled if _is_date(cells[code])]
+        for role, codes in {"date": dates, "item": np.setdiff1d(labelled, dates)}.items():
+            if (heads := is_bare & np.isin(column.codes, codes)).any():
+                heading = heading_of("group headings")._replace(role=role)
+                filled = _from(heads, column.codes, ledger.account.sheet_of)
+                if role not in ledger.settled or column.role == role:
+                    ledger.columns.append(Column(heading, cells, filled, is_implied=True))
+
+
+def _is_date(cell: Cell) -> bool:
+    try:
+        return bool(spelt(cell, False))
+    except ValueError:
+        return False
+
+
+def _without_figures(ledger: Ledger) -> Mask:
+    figures = [own.filled for own in ledger.having(*FIGURES) if own.is_numeric]
+    filled = sum(own.filled.astype(int) for own in ledger.columns if not own.is_implied)
+    return np.asarray(~np.any(figures, axis=0) & (filled <= _MOST_CELLS_IN_A_HEADING))
+
+
+def leave_out_asides(ledger: Ledger) -> None:
+    """Totals, and the rows that head a group."""
+    date, item = ledger.used["date"], ledger.used["item"]
+    lacks = [~own.filled | own.is_implied for own in (date, item)]
+    is_sum = date.map(_is_worded_total) | item.map(totals_among(item.cells).__contains__)
+    if (is_partial := (~date.filled | ~item.filled) | (lacks[0] & lacks[1])).any():
+        for column in (own for own in ledger.columns if not (own.is_numeric or own.is_implied)):
+            codes = np.unique(column.codes[is_partial]).tolist()
+            worded = [code for code in codes if _is_worded_total(column.cells[code])]
+            is_sum |= is_partial & np.isin(column.codes, worded)
+        is_sum |= is_partial & ledger.columns[0].map(_counts_lines)
+    is_bare = _without_figures(ledger)
+    has_price = np.any([own.filled for own in ledger.having("price")], axis=0)
+    is_sum |= lacks[0] & lacks[1] & ~has_price & ~is_bare & (not ledger.having("order"))
+    ledger.leave_out(is_sum, "with a total")
+    if date.is_implied or item.is_implied:
+        ledger.kept &= ~is_bare
+
+
+def _is_worded_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell[0].isdigit() and is_total(cell)
+
+
+def _counts_lines(cell: Cell) -> bool:
+    return bool(_COUNTED.fullmatch(text_of(cell)))
+
+
+def orders_in(ledger: Ledger) -> Index:
+    """Lines of one order stand together. Without its number, each line is an order."""
+    names = [own for own in ledger.unused if own.heading.words == "name"]  # as in "#1001"
+    numberings = [own for own in (*ledger.having("order"), *names) if len(own.cells) > 10]
+    if not numberings:
+        return np.arange(len(ledger.kept))
+    column = min(numberings, key=lambda own: len(own.cells))
+    codes = _from(column.filled, column.codes, ledger.account.sheet_of)
+    return np.cumsum(np.diff(codes, prepend=0) != 0)
+
+
+def fill_groups(ledger: Ledger, orders: Index) -> None:
+    for column in ledger.having(*_OF_AN_ORDER):
+        column.codes = _from(column.filled, column.codes, orders)
+    date, item = ledger.used["date"], ledger.used["item"]
+    if ledger.share(~date.filled, ledger.used["quantity"].filled) >= 0.1:
+        _fill(ledger, date)
+    if ledger.share(~item.filled) >= 0.2 and _heads_groups(ledger, item):
+        for column in ledger.having("grade"):
+            if not (column.filled & ~item.filled).any():
+                column.codes = _from(item.filled, column.codes, ledger.account.sheet_of)
+        _fill(ledger, item)
+
+
+def _fill(ledger: Ledger, column: Column) -> None:
+    column.codes = _from(column.filled & ledger.kept, column.codes, ledger.account.sheet_of)
+    ledger.account.methods.append(f"A line with no {column.role} has that of the line above.")
+
+
+def _heads_groups(ledger: Ledger, item: Column) -> bool:
+    """Lines without an item may as well be for freight, or slips."""
+    heads = item.codes[item.filled & ledger.kept]
+    if len(heads) == len(set(heads)) or ledger.share(~item.filled) >= 0.7:
+        return True
+    prices = _rough_prices(ledger)
+    filled = replace(item, codes=_from(item.filled, item.codes, ledger.account.sheet_of))
+    usual = pd.Series(np.where(item.filled, prices, np.nan)).groupby(filled.codes).transform("median")
+    is_alike = np.abs(np.log(prices / usual.to_numpy())) < np.log(1.5)
+    return bool(np.mean(np.diff(heads) == 0) < 0.2) and ledger.share(is_alike, ~item.filled) > 0.8
+
+
+def _rough_prices(ledger: Ledger) -> Array:
+    if prices := ledger.with_figures("price"):
+        return ledger.figures(prices[0])
+    return ledger.figures(ledger.having("price", "amount")[0]) / ledger.figures(ledger.used["quantity"])
+
+
+def _from(heads: Mask, codes: Index, within: Index) -> Index:
+    """Each line's code is that of the last head, as long as `within` stays the same."""
+    last = np.maximum.accumulate(np.where(heads, np.arange(len(heads)), 0))
+    return np.where(heads[last] & (within[last] == within), codes[last], 0)

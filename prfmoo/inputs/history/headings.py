@@ -1,0 +1,135 @@
+"""What a column's heading says of it. This only proposes: the cells have the last word."""
+
+import re
+from functools import lru_cache
+from typing import Final, NamedTuple
+
+from prfmoo.tables.labels import label_key
+from prfmoo.tables.units import COUNTS, CURRENCIES, WEIGHTS, spellings, units_in
+from prfmoo.terms import squeeze
+
+# The most preferred first: the day of the sale, a name before a code, the price that was paid.
+_USUAL: Final = {
+    "date": "date, invoice date, sale date, sales date, date of sale, date sold, transaction date, "
+    "order date, billing date, document date, posting date, datum, date time, timestamp, "
+    "week start, week starting, week beginning, week commencing, week of, week ending, week end, "
+    "period start, start date, year week, iso week, week, year month, month, period, day, "
+    "created at, ship date, shipping date, delivery date, due date, rechnungsdatum, "
+    "belegdatum",
+    "item": "item, item name, product name, part name, component name, product, part, component, "
+    "article, item description, product description, product title, product service, "
+    "lineitem name, name, sku, item code, product code, stock code, part number, part no, "
+    "item number, item no, article number, item id, product id, material, description, "
+    "artikel, artikelbezeichnung, bezeichnung, artikelnummer",
+    "grade": "grade, condition, quality, zustand",
+    "price": "price, net unit price, unit price, price per unit, price each, unit selling price, "
+    "net price, selling price, sale price, sales price, average price, avg price, "
+    "average unit price, average selling price, item price, lineitem price, price excl vat, "
+    "price ex vat, gross price, list price, rate, einzelpreis, stückpreis, preis",
+    "quantity": "quantity, quantity sold, qty sold, units sold, sold quantity, sales quantity, "
+    "sales qty, quantity invoiced, invoiced quantity, qty invoiced, qty, quantity shipped, "
+    "qty shipped, quantity ordered, order quantity, order qty, units, unit sales, sales volume, "
+    "volume, total quantity, total qty, total units, total volume, pieces, pcs, sold, "
+    "lineitem quantity, menge, stückzahl, anzahl",
+    "sold_out": "sold out, is sold out, stockout, stocked out, out of stock, oos, ausverkauft",
+}
+_SPELLINGS: Final = {squeeze(own): role for role, all in _USUAL.items() for own in all.split(",")}
+_RANKS: Final = {key: rank for rank, key in enumerate(_SPELLINGS)}
+_UNIT_BEHIND: Final = re.compile(  # "Price per kg", "Unit price EUR", "Quantity in t"
+    rf"(?:[ _](?:per|in)[ _]|/)(?:{spellings(WEIGHTS)}|{COUNTS})$"
+    rf"|(?:[ _]in)?[ _](?:{spellings(CURRENCIES)})(?:/\w+)?$",
+    re.IGNORECASE,
+)
+
+_COUNT: Final = r"(qty|quantit|menge|\bunits\b|\bpieces|\bpcs|anzahl|cantidad|aantal|\bqt[eé]\b)"
+_SUM: Final = r"(amount|\bamt\b|total|value|betrag|wert\b|summe|gesamt|montant|importe|bedrag)"
+_TAX: Final = r"(\btax(es)?\b|\b(vat|gst|mwst|ust|tva|btw|iva)\b|steuer)"
+_SHIPPING: Final = r"(shipping|postage|freight|carriage|delivery (charge|cost)|versand|fracht)"
+_DISCOUNT: Final = r"(discounts?\b|\bdisc\b|rebate|rabatt|nachlass|remise|coupon|markdown|% off)"
+# In "Price after discount" and "Total incl. VAT", these only qualify the figure.
+_WITHOUT: Final = rf"\b(excl?\w*|ex|without|w o|net of|pre|before|ohne) ({_TAX}|{_SHIPPING})"
+_WITH: Final = rf"\b(in[ck]l?\w*|with|after|mit) ({_TAX}|{_SHIPPING})|{_TAX} incl\w*"
+_AFTER: Final = rf"\b(after|less|net of|with|incl\w*|nach) {_DISCOUNT}|{_TAX} excl\w*"
+_BEFORE: Final = rf"\b(before|pre|without|excl?\w*|vor) {_DISCOUNT}"
+_NET: Final = re.compile(rf"\bnet|netto|discounted|final|actual|untaxed|{_WITHOUT}|{_AFTER}")
+_GROSS: Final = re.compile(
+    rf"gross|brutto|\blist|regular|original|standard|catalog|retail|asking|{_WITH}|{_BEFORE}"
+)
+# The first that fits decides, so "Discount amount" is a discount and "Tax rate" no price.
+_WORDS: Final = {
+    "returned": rf"(?=.*{_COUNT}).*(refund|return|cancel|credit)",
+    "cancelled": rf"(?!.*{_SUM}).*(cancel|\bvoid|storn|deleted|^(is )?(return|refund)(ed)?$)",
+    "sold_out": r"sold ?out|stock(ed)? ?out|out of stock|\boos\b|ausverkauft|ran out|shortage",
+    "date": r"\bdate\b|datum|fecha|timestamp|(created|sold|ordered|paid|posted) (at|on)$|^time$",
+    "rate": r"(exchange|\bexch|currency|conversion|\bfx) rate|currency factor|kurs\b|^fx$",
+    "currency": rf"(?!.*({_SUM}|price|rate)).*(currency|währung|\b(curr?|ccy|crcy|waerk|devise)\b)",
+    "fee": r"\bfees?\b|commission|gebühr",
+    "shipping": rf"{_SHIPPING}|gift wrap|handling|surcharge",
+    "tax": _TAX,
+    "discount": rf"{_DISCOUNT}|promo\w* {_SUM}",
+    "status": r"(?!.*(stock|inventory|customer|item type|product type|payment type)).*"
+    r"(status|^state$|\b(order|invoice|payment) state|\btype\b|^kind$|belegart|^typ$|^direction)",
+    "stock": r"(?!.*(opening|start|begin)).*(in stock$|availab|on hand|stock (level|status|left)"
+    r"|(closing|ending|end|remaining) (stock|inventory)|inventory (level|status)|^stock$|bestand)",
+    "other": r"cost|cogs|competit|rival|market price|margin|profit|balance|\bdue\b|outstanding"
+    r"|\bopen\b|payment|payout|amount (paid|received)|paid amount|refund|cumul|running|\bytd|budget"
+    r"|forecast|target|\bplan|previous|\blast\b|prior|\b(rrp|msrp|min|max|tare|tara|ek)\b|minimum"
+    r"|maximum|floor|compare|recommended|suggested|purchase price|buy\w* price|einkauf|valuation"
+    r"|(customer|buyer|contact|billing|recipient) (name|id|no|number|code)|(unit|item) weight",
+    "factor": r"conversion|factor|faktor|(pack|case|box|carton) (size|qty|quantity)"
+    rf"|{_COUNT}\w* per |inhalt",
+    "pieces": rf"(stock(keeping)?|base|inventory) {_COUNT}|{_COUNT}.* (stock|base|sku)",
+    "per": r"^per$|^pe$|pric(e|ing) (unit|per|basis|uom|qty|quantity)$|preiseinheit",
+    "amount": rf"(?!.*({_COUNT}|weight|\bunit (amount|value)|\bper\b|\beach\b)).*"
+    rf"({_SUM}|revenue|turnover|umsatz|erlös|\bext(ended|ension)?\b|\bsales$|^net(to)?$|^gross$)",
+    "price": rf"price|preis|prix|precio|prijs|\brate\b|sold for|\bunit {_SUM}|\beach$|{_SUM} per",
+    "quantity": rf"(?!.*(gross|brutto)).*({_COUNT}|weight|gewicht|^net\w* ({spellings(WEIGHTS)})$"
+    r"|tonnage|^tonnes$|^kg$|items sold)",
+    "unit": r"(?!.*(stock|base|business)).*(\bunit$|\buo ?m\b|unit of measure|einheit|^(u m|me)$)",
+    "grade": r"grade\b|condition\b|quality|zustand|qualität",
+    "order": r"^(num|no|number|ref|reference)$|(order|invoice|document|\bdoc|receipt|ticket|voucher"
+    r"|transaction|record)( (id|no|nr|num|number|ref\w*))?$|(beleg|rechnungs|auftrags) ?n",
+    "item": r"\b(item|product|article|part|sku|material|commodity|title|description)\b|artikel",
+}
+_PATTERNS: Final = {role: re.compile(words).match for role, words in _WORDS.items()} | {
+    role: re.compile(words).search for role, words in _WORDS.items() if not words.startswith("(?")
+}
+ROLES: Final = tuple(role for role in _USUAL | _WORDS if role != "other")
+
+
+class Heading(NamedTuple):
+    text: str
+    words: str  # in lower case, with spaces between them
+    role: str  # empty if it is not known; "other" if it is known to be none
+    rank: int  # among those of its role
+
+    @property
+    def is_usual(self) -> bool:
+        return self.rank < len(_RANKS)
+
+    @property
+    def grossness(self) -> int:
+        """-1 for a figure that is said to be net, and 1 for one before discounts or with tax."""
+        return bool(_GROSS.search(self.words)) or -bool(_NET.search(self.words))
+
+    def says(self, pattern: str) -> bool:
+        return bool(re.search(pattern, self.words))
+
+    @property
+    def holds_more_than_a_line(self) -> bool:
+        return self.says(rf"{_WITH}|\b(order|grand|invoice|document) {_SUM}")
+
+
+@lru_cache(2**12)
+def heading_of(text: str) -> Heading:
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?=%)", " ", text[:200])
+    words = " ".join(re.findall(r"[^\W_]+|%", apart.lower()))
+    figure = re.sub(f"{_WITHOUT}|{_WITH}|{_AFTER}|{_BEFORE}", "", words).strip()
+    role = next((role for role, fits in _PATTERNS.items() if fits(figure)), "")
+    keys = (label_key(text), label_key(_UNIT_BEHIND.sub("", text[:200])))
+    key = next((key for key in keys if key in _SPELLINGS), "")
+    if _SPELLINGS.get(key, role) == "quantity" and units_in(text, CURRENCIES):  # "Volume (EUR)"
+        return Heading(text, words, "amount", len(_RANKS))
+    if key and (role not in ("amount", "other", "returned") or squeeze(text) == key):
+        return Heading(text, words, _SPELLINGS[key], _RANKS[key])
+    return Heading(text, words, role, len(_RANKS))

@@ -1,0 +1,157 @@
+"""Which item and grade a line is of, and whether it had sold out."""
+
+import re
+from collections import Counter
+from typing import Final
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from prfmoo.arrays import Index, Mask
+from prfmoo.errors import shown, suggestion
+from prfmoo.inputs.grades import grade_named
+from prfmoo.inputs.history.ledger import Column, Ledger
+from prfmoo.inputs.names import SECTIONS, Names
+from prfmoo.scenario.schema import Scenario
+from prfmoo.tables.numbers import least_reading
+from prfmoo.tables.sheets import Cell, text_of
+from prfmoo.tables.truths import is_ticked
+from prfmoo.terms import name_key, squeeze
+
+GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")
+_CONDITIONS: Final = {
+    "high_grade": re.compile(r"\w*(refurb|reman|recondition|renewed|überholt)\w*|(like)?new|neu"),
+    "as_is": re.compile(r"used|gebraucht|untested|forparts\w*|(sold)?as(is|seen)\w*"),
+    "scrap": re.compile("schrott"),
+}
+_JOINT: Final = re.compile(r"[\[\]():|,]| [-–/] ")  # as in "[MOT] Motor" and "Parts:Motor"
+_LINES_TRIED: Final = 2000
+_OUT: Final = re.compile(r"sold ?out|stock ?out|out ?of ?stock|oos|unavailable|ausverkauft")
+_IN: Final = re.compile(r"(in|low) ?stock|available|ok|low")
+
+
+class ItemNames:
+    """The scenario's names, if there is one, as an export may have dressed them."""
+
+    def __init__(self, scenario: Scenario | None) -> None:
+        self._names = Names(scenario.to_dict() if scenario else {}, "item", *SECTIONS)
+
+    def found_in(self, column: Column, lines: Mask) -> float:
+        """The more names, and on the more lines, the higher."""
+        if not self._names.items:
+            return 0.0
+        codes = column.codes[lines]
+        if len(column.cells) > _LINES_TRIED:
+            codes = np.random.default_rng(0).choice(codes, _LINES_TRIED)
+        counts, found = Counter(codes.tolist()), Counter[str]()
+        for code, count in counts.items():
+            found[self._within(text_of(column.cells[code]))[0]] += count
+        del found[""]
+        # A column of products may only say what the parts were taken from.
+        parts = sum(own.location[0] == "components" for own in self._names.items if own.name in found)
+        return (len(found) + parts) * found.total() / max(len(codes), 1)
+
+    def of(self, labels: list[str]) -> list[tuple[str, str]]:
+        """Each label's item, and any grade that it names. "Fan (12 V)" and "Fan (24 V)" stay two."""
+        firsts = {name_key(label): label for label in reversed(labels)}
+        meant = {key: self._within(label) for key, label in firsts.items()}
+        claims = Counter(meant.values())
+        for key, label in firsts.items():
+            if not meant[key][0] or (claims[meant[key]] > 1 and not self._names.find(label)):
+                meant[key] = label, ""
+        return [meant[name_key(label)] for label in labels]
+
+    def _within(self, label: str) -> tuple[str, str]:
+        if item := self._names.find(label):
+            return item.name, ""
+        parts = [part.strip() for part in _JOINT.split(label[:200])]
+        items = [item for item in map(self._names.find, parts) if item] if len(parts) > 1 else []
+        if len(items) != 1:
+            return "", ""
+        return items[0].name, next(filter(None, map(_grade_of, parts)), "")
+
+
+def items_and_grades(ledger: Ledger, names: ItemNames) -> tuple[NDArray[np.object_], ...]:
+    column = ledger.used["item"]
+    ledger.read(column, lambda _: False, bool)
+    codes = np.unique(column.codes[ledger.kept])
+    meant = np.full((len(column.cells), 2), "", dtype=object)
+    meant[codes] = names.of([text_of(column.cells[code]) for code in codes])
+    items, grades = meant[column.codes].T
+    if graded := _grade_column(ledger):
+        stated = ledger.read(ledger.use(graded, "grade"), _required_grade, object)
+        grades = np.where(graded.filled, stated, grades)
+    return items, np.where(grades == "", "high_grade", grades)
+
+
+def _grade_column(ledger: Ledger) -> Column | None:
+    """The one whose cells are grades, or else the one that is plainly headed so."""
+    headed = ledger.having("grade")
+    others = [] if "grade" in ledger.settled else ledger.having("", "status", "item")
+    for column in (own for own in (*headed, *others) if own in ledger.unused):
+        if len(column.cells) < 50 and (texts := set(column.texts_in(ledger.kept)) - {""}):
+            # A lone "Used" tells no grades apart, and "New" may be a kind of customer.
+            meaning = _grade_of if column in headed and len(texts) > 1 else grade_named
+            if all(map(meaning, texts)) and (column in headed or texts != {"High"}):
+                return column
+    plain = (own for own in headed if own.is_chosen or own.heading.is_usual)
+    return next((own for own in plain if own in ledger.unused), None)
+
+
+def _grade_of(label: str) -> str:
+    worded = (grade for grade, words in _CONDITIONS.items() if words.fullmatch(squeeze(label)))
+    return grade_named(label) or next(worded, "")
+
+
+def _required_grade(cell: Cell) -> str:
+    if (grade := _grade_of(label := text_of(cell))) not in GRADES and label:
+        way_out = suggestion(label, GRADES)
+        raise ValueError(f"{shown(label)} is not a grade. {way_out} Or give --column grade=none.")
+    return grade
+
+
+def sold_out(ledger: Ledger, series: Index) -> Mask:
+    for column in ledger.having("sold_out"):
+        if column.is_chosen or column.heading.is_usual or _is_all(column, ledger):
+            return ledger.read(ledger.use(column, "sold_out"), _is_marked, bool)
+    for column in [] if "sold_out" in ledger.settled else ledger.having("stock", "status", ""):
+        if column.role == "stock" and _is_all(column, ledger):
+            marks = column.map(_is_empty)
+        elif len(column.cells) < 20:
+            marks = column.map(lambda cell: _OUT.fullmatch(text_of(cell).casefold()))
+        else:
+            continue
+        # What an item nearly always has is its stock on the day of the export.
+        marks &= pd.Series(marks).groupby(series).transform("mean").to_numpy() < 0.8
+        if ledger.share(marks):
+            ledger.use(column, "sold_out")
+            return marks
+    return np.zeros(len(series), dtype=bool)
+
+
+def _is_all(column: Column, ledger: Ledger) -> bool:
+    """Whether each cell tells if there was stock."""
+    try:
+        return column.is_numeric or [*map(_is_marked, column.texts_in(ledger.kept))] != []
+    except ValueError:
+        return False
+
+
+def _is_marked(cell: Cell) -> bool:
+    """Also by a figure, such as the days without stock."""
+    text = text_of(cell).casefold().replace("_", " ")
+    if _OUT.fullmatch(text) or _IN.fullmatch(text):
+        return bool(_OUT.fullmatch(text))
+    return is_ticked(cell) if (figure := least_reading(text)) is None else figure > 0
+
+
+def _is_empty(cell: Cell) -> bool:
+    """Of a column that says what was in stock, or whether anything was."""
+    text = text_of(cell).casefold().replace("_", " ")
+    if _OUT.fullmatch(text) or _IN.fullmatch(text):
+        return bool(_OUT.fullmatch(text))
+    try:
+        return bool(text) and not _is_marked(cell)
+    except ValueError:
+        return False

@@ -1,0 +1,72 @@
+"""How much a unit is: "t", "100 kg", "Box of 12", or what a heading says behind its figure."""
+
+import re
+from typing import Final, NamedTuple
+
+from prfmoo.inputs.history.ledger import Column
+from prfmoo.tables.sheets import Formatted
+from prfmoo.tables.units import WEIGHTS, spellings
+
+_POUND: Final = 0.45359237
+_KILOGRAMS: Final = {"mg": 1e-6, "g": 1e-3, "kg": 1, "t": 1e3} | {
+    "oz": _POUND / 16,
+    "lb": _POUND,
+    "cwt": 100 * _POUND,
+}
+_WEIGHT: Final = re.compile(rf"(?<![^\W\d])({spellings(WEIGHTS)}|to|tne|kgm|tonnen)(?![^\W\d])")
+_SINGLE: Final = re.compile(
+    r"|(pcs?|pce|pieces?|units?|unit\(s\)|each|ea|nos?|items?|singles?|st|stk|stck|stück|-)\.?"
+)
+_PACK: Final = re.compile(
+    r"pair|paar|\bpr\b|pack|\bpa?k|box|\bbx\b|case|\bcs\b|[ck]art|ctn|\bkar\b|\bdo?z|dutz|\bset|\bpal"
+    r"|bag|bale|crate|roll|bundle|tray|\blot|drum|\bkit"
+)
+_BEHIND: Final = re.compile(r"(?:\b(?:per|pro|je|in)\b|[/(\[])(.*)|\b(\w+)$")
+
+
+class Measure(NamedTuple):
+    count: float = 1.0
+    weight: str = ""  # as it is spelt
+    pack: str = ""  # the word, if it gives no size
+
+    def in_units_of(self, weight: str) -> float:
+        """Where either is no weight, this is just the count."""
+        if not (self.weight and weight):
+            return self.count
+        return self.count * _kilograms(self.weight, weight) / _kilograms(weight, self.weight)
+
+
+def measure_of(label: str) -> Measure:
+    text = label.casefold().strip()
+    size = re.search(r"\d+(?:[.,]\d+)?", re.sub(r"(?<=\d)[ .,'](?=000)", "", text))
+    count = float(size[0].replace(",", ".")) if size else 1.0
+    if weight := _WEIGHT.search(text):
+        return Measure(count or 1.0, weight[0])
+    return Measure(count or 1.0, pack="" if size or _SINGLE.fullmatch(text) else label)
+
+
+def measure_in(column: Column) -> Measure:
+    """As its heading or its number format has it."""
+    behind = _BEHIND.search(column.heading.text.casefold().replace("_", " "))
+    text = (behind[1] or behind[2] or "") if behind else ""
+    measure = measure_of(text)
+    if not re.search(r"(\bper|\bpro|\bje|/) ?\d", column.heading.text.casefold().replace("_", " ")):
+        measure = measure._replace(count=1.0)  # "Price (2024)"
+    shown = next((cell.unit for cell in column.cells[:5] if isinstance(cell, Formatted)), "")
+    return Measure(measure.count, measure.weight or measure_of(shown).weight)
+
+
+def is_unit(label: str) -> bool:
+    text = label.casefold()
+    return bool(measure_of(text).weight or _SINGLE.fullmatch(text) or _PACK.search(text))
+
+
+def _name(spelling: str) -> str:
+    named = (name for name, own in WEIGHTS.items() if re.fullmatch(own, spelling))
+    return next(named, "kg" if spelling == "kgm" else "t")
+
+
+def _kilograms(spelling: str, beside: str) -> float:
+    if spelling in ("ton", "tons") and _name(beside) == "lb":  # a short ton
+        return 2000 * _POUND
+    return _KILOGRAMS[_name(spelling)]

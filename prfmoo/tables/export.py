@@ -46,7 +46,7 @@ def _as_texts(figures: list[float], decimals: int | None) -> list[str]:
 def _as_csv(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
-    text = str(value)
+    text = "" if value is None or value != value else str(value)
     text = f"'{text}" if FORMULA_START.match(text) else text
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,"\r\n]', text) else text
 

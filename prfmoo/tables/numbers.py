@@ -48,7 +48,9 @@ class NumberReader:
         marks: set[str] = set()
         for cell in cells:
             if isinstance(cell, str) and ("," in cell or "." in cell):
-                readings = simple[1] if (simple := _SIMPLE.fullmatch(cell)) else _readings(_bare(cell))
+                readings = (
+                    simple[1] if (simple := _SIMPLE.fullmatch(cell)) else _readings(_bare(cell))
+                )
                 if len(readings) == 1:
                     marks.update(readings)
         if not marks and sheet.delimiter == ",":

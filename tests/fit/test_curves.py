@@ -117,7 +117,7 @@ def test_a_refund_undoes_its_sale_and_not_its_own_week():
     curve, notes = fitted(pd.concat([LINES, sale, refund, refund.assign(price=1.23)]))
     assert curve == fitted(LINES)[0]
     assert "1 refund taken off an earlier sale" in notes
-    assert "1 refund left out" in notes
+    assert "Left out 1 line with a refund, but no earlier sale" in notes
 
 
 @pytest.mark.parametrize("price_spread", [0, 0.1])

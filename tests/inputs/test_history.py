@@ -5,7 +5,7 @@ from lamps import book_of, heard, saved
 from support import faults_of
 
 from prfmoo import limits
-from prfmoo.inputs.history import read_history
+from prfmoo.inputs.history.reading import read_history
 
 HEADER = "date,item,price,quantity\n"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from prfmoo.errors import Faults, InputError, closest, shown
 from prfmoo.inputs.history.items import ItemNames
-from prfmoo.inputs.history.ledger import Column, Ledger
+from prfmoo.inputs.history.ledger import FIGURES, Column, Ledger
 from prfmoo.inputs.history.measures import measure_in
 
 _NEEDS: Final = {
@@ -22,6 +22,9 @@ _MANY_LABELS: Final = 30
 
 def choose_columns(ledger: Ledger, names: ItemNames) -> None:
     """The price is left open, since several columns may have a part in it."""
+    for column in ledger.having(*FIGURES):
+        if not (column.is_numeric or column.is_chosen or column.heading.is_usual):
+            column.give_role("")
     _read_a_weighbridge(ledger)
     faults = Faults()
     prices = _numeric_first(ledger.having("price"))
@@ -57,7 +60,7 @@ def _read_a_weighbridge(ledger: Ledger) -> None:
     if any(column.heading.says(r"\btar[ea]\b") for column in ledger.columns):
         for column in ledger.having("amount", ""):
             if not column.is_chosen and column.heading.says(r"^(nett?o?|gross|brutto)$"):
-                is_net = column.heading.grossness < 0 and "quantity" not in ledger.settled
+                is_net = column.heading.is_net and "quantity" not in ledger.settled
                 column.give_role("quantity" if is_net else "other")
 
 
@@ -117,6 +120,10 @@ def _quantities(ledger: Ledger) -> list[Column]:
 def _missing(ledger: Ledger, role: str) -> InputError:
     free = [own.heading.text for own in ledger.having("", "other") if not own.is_implied]
     with_word = (own for own in free if role in own.casefold())
+    if role == "quantity":
+        with_word = (
+            own.heading.text for own in ledger.having("amount") if own.heading.words == "amount"
+        )
     way_out = f"{_NEEDS[role]} If it is there, name it with --column {role}=HEADING."
     if meant := closest(role, free, cutoff=0.7) or next(with_word, None):
         way_out = f"If {shown(meant)} is it, name it {role!r}, or give --column {role}=HEADING."

@@ -1,6 +1,7 @@
 """Bringing prices to one currency. Two are never pooled."""
 
 import re
+from itertools import chain
 from typing import Final
 
 import numpy as np
@@ -22,7 +23,9 @@ class Currencies:
 
     def __init__(self, ledger: Ledger, home: str) -> None:
         self._ledger = ledger
-        self._column = next((own for own in ledger.having("currency") if not own.is_numeric), None)
+        headed = (own for own in ledger.having("currency") if not own.is_numeric)
+        others = [] if "currency" in ledger.settled else ledger.having("")
+        self._column = next(chain(headed, filter(_has_currencies, others)), None)
         rates = ledger.with_figures("rate")
         if self._column and len(prices := ledger.with_figures("price")) > 1:
             rates += [own for own in prices[1:] if own.heading.words == "rate"]
@@ -31,7 +34,9 @@ class Currencies:
         names = pd.Series(labels[ledger.kept & (labels != "")], dtype=object).value_counts().index
 
         def merit(name: str) -> tuple[bool, bool]:
-            is_par = any(ledger.share(_is_par(ledger.figures(own)), labels == name) > 0.9 for own in rates)
+            is_par = any(
+                ledger.share(_is_par(ledger.figures(own)), labels == name) > 0.9 for own in rates
+            )
             return is_par, _is_one(name, home)
 
         self.names: list[str] = sorted(names, key=merit, reverse=True)
@@ -43,8 +48,14 @@ class Currencies:
         """From a column of their own, or from the signs beside the figures."""
         ledger = self._ledger
         if self._column:
-            return ledger.use(self._column, "currency").map(lambda own: text_of(own).upper(), object)
-        money = [] if "currency" in ledger.settled else ledger.with_figures("price") or ledger.with_figures("amount")
+            return ledger.use(self._column, "currency").map(
+                lambda own: text_of(own).upper(), object
+            )
+        money = (
+            []
+            if "currency" in ledger.settled
+            else ledger.with_figures("price") or ledger.with_figures("amount")
+        )
         return money[0].map(_sign, object) if money else np.full(len(ledger.kept), "", dtype=object)
 
     def at_home(self, prices: Array, near: Neighbours) -> Array:
@@ -87,9 +98,17 @@ class Currencies:
         for column in ledger.with_figures("amount", "price", ""):
             for per in (quantities, 1):
                 is_par = _is_par(rates := np.abs(ledger.figures(column) / per / prices))
-                if ledger.share(is_par, self.codes == 0) > 0.8 > ledger.share(is_par, self.codes > 0):
+                if (
+                    ledger.share(is_par, self.codes == 0)
+                    > 0.8
+                    > ledger.share(is_par, self.codes > 0)
+                ):
                     found.append((column, rates))
         return found
+
+
+def _has_currencies(column: Column) -> bool:
+    return len(column.cells) > 2 and all(cell in CURRENCIES for cell in column.cells[1:])
 
 
 def _is_par(rates: Array) -> np.ndarray:

@@ -27,14 +27,16 @@ class Discount(NamedTuple):
 def discounts_on(ledger: Ledger, prices: Array, quantities: Array, orders: Index) -> list[Discount]:
     """The likeliest first: by its heading, and then by how round a share it makes."""
     ranked = []
-    for column in ledger.with_figures("discount"):
+    for column in (own for own in ledger.with_figures("discount") if own in ledger.unused):
         given = np.nan_to_num(np.abs(ledger.figures(column)))
         for form, shares in _readings(ledger, column, given, prices, prices * quantities, orders):
             discount = Discount(column, form, np.nan_to_num(shares, posinf=0))
             if ledger.share(discount.shares > 1.001, given > 0) < 0.02:
                 is_round = np.abs(shares - np.round(shares * 200) / 200) < 0.0004
                 roundness = ledger.share(is_round & (shares >= 0.009), given > 0)
-                ranked.append((form not in _headed(column), -round(roundness, 1), len(ranked), discount))
+                ranked.append(
+                    (form not in _headed(column), -round(roundness, 1), len(ranked), discount)
+                )
     return [discount for *_, discount in sorted(ranked)]
 
 
@@ -65,5 +67,4 @@ def is_of_orders(ledger: Ledger, column: Column, orders: Index) -> bool:
     """Whether it stands on an order's first line alone, or alike on all its lines."""
     figures = ledger.figures(column)
     goes_on = np.append(False, (np.diff(orders) == 0) & (np.abs(figures[:-1]) > 0))
-    adds_nothing = ~column.filled | (figures == np.roll(figures, 1))
-    return ledger.share(adds_nothing, goes_on) > 0.9
+    return ledger.share(column.repeats | ~column.filled, goes_on) > 0.9

@@ -23,7 +23,9 @@ _OF_AN_ORDER: Final = ("date", "status", "cancelled", "currency", "rate")
 def add_group_headings(ledger: Ledger) -> None:
     """Each column in which rows without figures have a label gives one more, filled down."""
     is_bare = _without_figures(ledger)
-    for column in [own for own in ledger.columns if not own.is_implied and own.filled[is_bare].any()]:
+    for column in [
+        own for own in ledger.columns if not own.is_implied and own.filled[is_bare].any()
+    ]:
         cells = [_LABEL.sub("", cell) if isinstance(cell, str) else cell for cell in column.cells]
         labelled = np.unique(column.codes[is_bare & column.filled])
         dates = [code for code in labelled if _is_date(cells[code])]
@@ -60,8 +62,8 @@ def leave_out_asides(ledger: Ledger) -> None:
             is_sum |= is_partial & np.isin(column.codes, worded)
         is_sum |= is_partial & ledger.columns[0].map(_counts_lines)
     is_bare = _without_figures(ledger)
-    has_price = np.any([own.filled for own in ledger.having("price")], axis=0)
-    is_sum |= lacks[0] & lacks[1] & ~has_price & ~is_bare & (not ledger.having("order"))
+    is_line = np.any([own.filled for own in ledger.having("price", "order")], axis=0)
+    is_sum |= lacks[0] & lacks[1] & ~is_line & ~is_bare  # a total may have no label
     ledger.leave_out(is_sum, "with a total")
     if date.is_implied or item.is_implied:
         ledger.kept &= ~is_bare
@@ -111,7 +113,9 @@ def _heads_groups(ledger: Ledger, item: Column) -> bool:
         return True
     prices = _rough_prices(ledger)
     filled = replace(item, codes=_from(item.filled, item.codes, ledger.account.sheet_of))
-    usual = pd.Series(np.where(item.filled, prices, np.nan)).groupby(filled.codes).transform("median")
+    usual = (
+        pd.Series(np.where(item.filled, prices, np.nan)).groupby(filled.codes).transform("median")
+    )
     is_alike = np.abs(np.log(prices / usual.to_numpy())) < np.log(1.5)
     return bool(np.mean(np.diff(heads) == 0) < 0.2) and ledger.share(is_alike, ~item.filled) > 0.8
 
@@ -119,7 +123,9 @@ def _heads_groups(ledger: Ledger, item: Column) -> bool:
 def _rough_prices(ledger: Ledger) -> Array:
     if prices := ledger.with_figures("price"):
         return ledger.figures(prices[0])
-    return ledger.figures(ledger.having("price", "amount")[0]) / ledger.figures(ledger.used["quantity"])
+    return ledger.figures(ledger.having("price", "amount")[0]) / ledger.figures(
+        ledger.used["quantity"]
+    )
 
 
 def _from(heads: Mask, codes: Index, within: Index) -> Index:

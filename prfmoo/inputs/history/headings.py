@@ -49,7 +49,9 @@ _DISCOUNT: Final = r"(discounts?\b|\bdisc\b|rebate|rabatt|nachlass|remise|coupon
 # In "Price after discount" and "Total incl. VAT", these only qualify the figure.
 _WITHOUT: Final = rf"\b(excl?\w*|ex|without|w o|net of|pre|before|ohne) ({_TAX}|{_SHIPPING})"
 _WITH: Final = rf"\b(in[ck]l?\w*|with|after|mit) ({_TAX}|{_SHIPPING})|{_TAX} incl\w*"
-_AFTER: Final = rf"\b(after|less|net of|with|incl\w*|nach) {_DISCOUNT}|{_TAX} excl\w*"
+_AFTER: Final = (
+    rf"\b(after|less|net of|with|incl\w*|nach) ({_DISCOUNT}|refunds?|returns)|{_TAX} excl\w*"
+)
 _BEFORE: Final = rf"\b(before|pre|without|excl?\w*|vor) {_DISCOUNT}"
 _NET: Final = re.compile(rf"\bnet|netto|discounted|final|actual|untaxed|{_WITHOUT}|{_AFTER}")
 _GROSS: Final = re.compile(
@@ -58,11 +60,14 @@ _GROSS: Final = re.compile(
 # The first that fits decides, so "Discount amount" is a discount and "Tax rate" no price.
 _WORDS: Final = {
     "returned": rf"(?=.*{_COUNT}).*(refund|return|cancel|credit)",
-    "cancelled": rf"(?!.*{_SUM}).*(cancel|\bvoid|storn|deleted|^(is )?(return|refund)(ed)?$)",
+    "cancelled": rf"(?!.*{_SUM}).*(cancel|\bvoid|storn|deleted|rejection|absage"
+    r"|^(is )?(return|refund|reject)(ed)?$)",
     "sold_out": r"sold ?out|stock(ed)? ?out|out of stock|\boos\b|ausverkauft|ran out|shortage",
     "date": r"\bdate\b|datum|fecha|timestamp|(created|sold|ordered|paid|posted) (at|on)$|^time$",
     "rate": r"(exchange|\bexch|currency|conversion|\bfx) rate|currency factor|kurs\b|^fx$",
     "currency": rf"(?!.*({_SUM}|price|rate)).*(currency|währung|\b(curr?|ccy|crcy|waerk|devise)\b)",
+    "label": rf"({_TAX}|{_SHIPPING}|{_DISCOUNT}|price).* (code|group|type|id|name|days|reason|method)$"
+    rf"|{_TAX} (rate|%|percent)|steuersatz|cash discount",
     "fee": r"\bfees?\b|commission|gebühr",
     "shipping": rf"{_SHIPPING}|gift wrap|handling|surcharge",
     "tax": _TAX,
@@ -94,7 +99,7 @@ _WORDS: Final = {
 _PATTERNS: Final = {role: re.compile(words).match for role, words in _WORDS.items()} | {
     role: re.compile(words).search for role, words in _WORDS.items() if not words.startswith("(?")
 }
-ROLES: Final = tuple(role for role in _USUAL | _WORDS if role != "other")
+ROLES: Final = tuple(role for role in _USUAL | _WORDS if role not in ("label", "other"))
 
 
 class Heading(NamedTuple):
@@ -112,6 +117,10 @@ class Heading(NamedTuple):
         """-1 for a figure that is said to be net, and 1 for one before discounts or with tax."""
         return bool(_GROSS.search(self.words)) or -bool(_NET.search(self.words))
 
+    @property
+    def is_net(self) -> bool:
+        return self.grossness < 0
+
     def says(self, pattern: str) -> bool:
         return bool(re.search(pattern, self.words))
 
@@ -122,7 +131,7 @@ class Heading(NamedTuple):
 
 @lru_cache(2**12)
 def heading_of(text: str) -> Heading:
-    apart = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?=%)", " ", text[:200])
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?=%)", " ", text[:200].replace("(- ", " less "))
     words = " ".join(re.findall(r"[^\W_]+|%", apart.lower()))
     figure = re.sub(f"{_WITHOUT}|{_WITH}|{_AFTER}|{_BEFORE}", "", words).strip()
     role = next((role for role, fits in _PATTERNS.items() if fits(figure)), "")
@@ -130,6 +139,6 @@ def heading_of(text: str) -> Heading:
     key = next((key for key in keys if key in _SPELLINGS), "")
     if _SPELLINGS.get(key, role) == "quantity" and units_in(text, CURRENCIES):  # "Volume (EUR)"
         return Heading(text, words, "amount", len(_RANKS))
-    if key and (role not in ("amount", "other", "returned") or squeeze(text) == key):
+    if key and (role not in ("amount", "pieces", "other", "returned") or squeeze(text) == key):
         return Heading(text, words, _SPELLINGS[key], _RANKS[key])
-    return Heading(text, words, role, len(_RANKS))
+    return Heading(text, words, role, len(_RANKS) + ("line" not in words))

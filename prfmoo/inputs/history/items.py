@@ -49,7 +49,9 @@ class ItemNames:
             found[self._within(text_of(column.cells[code]))[0]] += count
         del found[""]
         # A column of products may only say what the parts were taken from.
-        parts = sum(own.location[0] == "components" for own in self._names.items if own.name in found)
+        parts = sum(
+            own.location[0] == "components" for own in self._names.items if own.name in found
+        )
         return (len(found) + parts) * found.total() / max(len(codes), 1)
 
     def of(self, labels: list[str]) -> list[tuple[str, str]]:

@@ -49,6 +49,11 @@ class Column:
     def filled(self) -> Mask:
         return self.codes > 0
 
+    @property
+    def repeats(self) -> Mask:
+        """Where it is as on the line before."""
+        return np.asarray(np.diff(self.codes, prepend=-1) == 0)
+
     @cached_property
     def is_numeric(self) -> bool:
         some = self.cells[1 :: len(self.cells) // _CELLS_TRIED + 1]
@@ -101,7 +106,7 @@ class Ledger:
         return [column for column in self.columns if column not in self._spent]
 
     def use(self, column: Column, role: str) -> Column:
-        if column not in self._spent or role not in self.used:
+        if column not in self._spent:
             self.account.roles.setdefault(role, []).append(column.heading.text)
         self._spent.add(column)
         self.used.setdefault(role, column)
@@ -110,7 +115,7 @@ class Ledger:
     def share(self, marks: Mask, among: Mask | bool = True) -> float:
         """Of the kept lines."""
         lines = self.kept & among
-        return np.count_nonzero(marks & lines) / max(np.count_nonzero(lines), 1)
+        return float(np.count_nonzero(marks & lines) / max(np.count_nonzero(lines), 1))
 
     def leave_out(self, marks: Mask, reason: str, more: str = "") -> None:
         self.account.leave_out(np.flatnonzero(marks & self.kept), reason, more)

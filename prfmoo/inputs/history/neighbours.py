@@ -29,7 +29,9 @@ class Neighbours:
         return cls(series, before, after, days[after] - days[before])
 
     def where(self, pairs: Mask) -> "Neighbours":
-        return Neighbours(self.series, self.before[pairs], self.after[pairs], self.days_apart[pairs])
+        return Neighbours(
+            self.series, self.before[pairs], self.after[pairs], self.days_apart[pairs]
+        )
 
     def steps(self, figures: Array) -> Array:
         """In logarithms."""

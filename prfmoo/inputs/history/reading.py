@@ -10,7 +10,6 @@ import pandas as pd
 from prfmoo.arrays import Index, Mask
 from prfmoo.errors import Faults, InputError, listed, require_choice, warn
 from prfmoo.inputs.history.account import Account
-from prfmoo.inputs.history.amounts import Arithmetic
 from prfmoo.inputs.history.columns import choose_columns
 from prfmoo.inputs.history.currencies import Currencies
 from prfmoo.inputs.history.groups import (
@@ -23,6 +22,8 @@ from prfmoo.inputs.history.headings import ROLES
 from prfmoo.inputs.history.items import ItemNames, items_and_grades, sold_out
 from prfmoo.inputs.history.ledger import FIGURES, Ledger
 from prfmoo.inputs.history.neighbours import Neighbours
+from prfmoo.inputs.history.offers import Offers
+from prfmoo.inputs.history.prices import Arithmetic
 from prfmoo.inputs.history.sheets import Source, ledger_of
 from prfmoo.inputs.history.splits import notice_splits
 from prfmoo.inputs.history.statuses import signed_quantities
@@ -90,7 +91,8 @@ def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
     currencies = Currencies(ledger, scenario.currency if scenario else "")
     # The more is offered for returns, the more come, which would look like a total.
     sales = near.where(~is_bought[near.after] | (near.days_apart == 0))
-    paid = Arithmetic(ledger, sales, orders, currencies.codes).paid(units.scales, units.factors)
+    arithmetic = Arithmetic(ledger, Offers(ledger, sales, orders), currencies.codes, units.factors)
+    paid = arithmetic.paid(units.scales)
     sizes = units.sizes(paid)
     prices, quantities = currencies.at_home(paid.prices / sizes, near), quantities * sizes
     ledger.account.revenue = np.where(is_line & ~is_bought, np.nan_to_num(prices * quantities), 0)
@@ -159,7 +161,9 @@ def _leave_out_repeats(ledger: Ledger, lines: pd.DataFrame, series: Index) -> No
     is_shared = own["sheet"] > own.groupby(["date", "series"])["sheet"].transform("min")
     is_copied = is_repeat[is_shared].groupby(own["sheet"]).transform("mean") >= 0.5
     is_repeat &= is_copied.reindex(own.index, fill_value=False)
-    ledger.leave_out(np.isin(lines.index, own.index[is_repeat]), "that an earlier sheet or file has too")
+    ledger.leave_out(
+        np.isin(lines.index, own.index[is_repeat]), "that an earlier sheet or file has too"
+    )
     if (added := own[is_shared & ~is_repeat])["date"].nunique() > 2:
         account.remark(
             f"Several sheets or files have sales of one item on the same days, from "
@@ -174,4 +178,6 @@ def _name_unused(ledger: Ledger) -> None:
     unused.sort(key=lambda own: own.role not in ledger.used)  # the rivals first
     if unused:
         pooled = " With no column of grades, all is high grade." * ("grade" not in ledger.used)
-        warn(f"{ledger.header_place}: these columns were not used: {listed(unused, _MOST_NAMED)}.{pooled}")
+        warn(
+            f"{ledger.header_place}: these columns were not used: {listed(unused, _MOST_NAMED)}.{pooled}"
+        )

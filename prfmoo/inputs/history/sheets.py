@@ -131,7 +131,9 @@ def _unmerged(row: Row) -> Row:
     """A text that is merged across a row stands in it once."""
     if len(set(row.cells) - {None}) > 1:
         return row
-    return row._replace(cells=tuple(None if at in row.merged else c for at, c in enumerate(row.cells)))
+    return row._replace(
+        cells=tuple(None if at in row.merged else c for at, c in enumerate(row.cells))
+    )
 
 
 def _columns(parts: Sequence[_Part]) -> list[Column]:
@@ -148,7 +150,9 @@ def _columns(parts: Sequence[_Part]) -> list[Column]:
                 own = found.setdefault((key, seen[key]), (heading, []))[1]
                 own += [*[None] * (lines - len(own)), *(cells or ())]
         lines += len(part.rows)
-    return [Column.of(heading, own + [None] * (lines - len(own))) for heading, own in found.values()]
+    return [
+        Column.of(heading, own + [None] * (lines - len(own))) for heading, own in found.values()
+    ]
 
 
 def _obey(ledger: Ledger, chosen: Mapping[str, str]) -> None:
@@ -162,6 +166,8 @@ def _obey(ledger: Ledger, chosen: Mapping[str, str]) -> None:
             column.give_role(role)
             column.is_chosen = True
         elif name_key(text) != _NONE:
-            hint = suggestion(text, [own.heading.text for own in ledger.columns if own.heading.text])
+            hint = suggestion(
+                text, [own.heading.text for own in ledger.columns if own.heading.text]
+            )
             raise InputError.at(ledger.header_place, f"has no column {shown(text)}. {hint}")
     ledger.settled.update(chosen)

@@ -19,7 +19,9 @@ _MOST_VALUES: Final = 50
 _FOLLOW_THE_PRICE: Final = ("date", "price", "amount", "discount", "tax", "fee", "quantity")
 
 
-def notice_splits(ledger: Ledger, prices: Array, near: Neighbours, items: NDArray[np.object_]) -> None:
+def notice_splits(
+    ledger: Ledger, prices: Array, near: Neighbours, items: NDArray[np.object_]
+) -> None:
     steps = near.steps(prices)
     # Two conditions may have been read as one grade.
     for column in (*ledger.unused, *filter(None, [ledger.used.get("grade")])):

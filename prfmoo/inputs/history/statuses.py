@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array, Index, Mask
+from prfmoo.errors import listed, shown
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.tables.sheets import Cell, text_of
 from prfmoo.tables.truths import is_ticked
@@ -14,13 +15,14 @@ from prfmoo.tables.truths import is_ticked
 # The first that fits decides.
 _KINDS: Final = {
     "": r"partial|partly|teil|\b(not?|nicht)\b|card",
-    "void": r"cancel(l?ed)?\b|\bvoid|draft|deleted|storniert|entwurf|annul|failed|declined|rejected"
+    "void": r"cancel(l?ed)?\b|\bvoid|(?<!bank )draft|deleted|storniert|entwurf|annul|failed|declined|rejected"
     r"|expired|\bquot|estimate|pro ?forma|angebot|trash|\btest\b",
     "refunded": r"refunded|returned|reversed|erstattet",
-    "credit": r"credit ?(note|memo)|credit$|refund|return|revers|cancellation|storno|gutschrift"
-    r"|retoure|rechnungskorrektur|^(cr?n|cm|sc|g2|s1)$",
+    "credit": r"credit ?(note|memo)|reccredit|refund|return|revers|cancellation|storno|gutschrift"
+    r"|retoure|rechnungskorrektur",
+    "coded": r"^(credit|cr|cr?n|cm|sc|g2|s1|re)$",  # a credit note, but only beside invoices
     "purchase": r"\bbill$|purchase|expense|accpay|^in invoice$|einkauf|^in(bound|coming)?$",
-    "sale": r"invoice|\bsale|accrec|rechnung|verkauf|^out(bound|going)?$",
+    "sale": r"invoice|\bsale|accrec|rechnung|verkauf|^(out(bound|going)?|inv|si|f2)$",
 }
 _NEARLY_ALL: Final = 0.8  # of the lines: a word on so many must mean something else
 _FEW_LINES: Final = 10
@@ -34,13 +36,15 @@ def signed_quantities(ledger: Ledger, series: Index, is_bought: Mask) -> Array:
     is_refund = np.any([_is_negative(ledger, own, is_bought) for own in (column, *money)], axis=0)
     marks = _marks(ledger, is_bought)
     is_void = marks["void"] | (marks["refunded"] & ~is_refund)
-    is_refund |= marks["credit"]
+    is_refund |= marks["credit"] | marks["coded"]
     if (is_void & ledger.kept).any() and money:
-        lines = pd.DataFrame({"series": series, "quantity": quantities, "money": ledger.figures(money[0])})
+        lines = pd.DataFrame(
+            {"series": series, "quantity": quantities, "money": ledger.figures(money[0])}
+        )
         is_void |= _mirrors(lines.abs(), is_void & ~is_refund, is_refund & ~is_void)
     ledger.leave_out(is_void, "marked as cancelled, void or refunded")
-    if ledger.share(marks["sale"]):
-        ledger.leave_out(marks["purchase"], "marked as purchases")
+    ledger.leave_out(marks["purchase"], "marked as purchases")
+    _name_those_counted(ledger, ledger.kept & ~is_refund)
     return np.where(is_refund, -1, 1) * (np.abs(quantities) - _returned(ledger, quantities))
 
 
@@ -64,13 +68,21 @@ def _marks(ledger: Ledger, is_bought: Mask) -> dict[str, Mask]:
             kinds = column.map(_kind_of, str)
         else:
             continue
-        for kind in list(_KINDS)[1:]:
+        has_sales = ledger.share(kinds == "sale") > 0
+        for kind in ("void", "refunded", "credit", *("coded", "purchase") * has_sales):
             own = (kinds == kind) & (~is_bought | (kind == "void"))  # to buy back is a "return"
-            if 0 < (share := ledger.share(own)) < _NEARLY_ALL or (share and kind == "sale"):
+            if 0 < ledger.share(own) < _NEARLY_ALL:
                 marks[kind] |= own
-                if kind != "sale":
-                    ledger.use(column, "status")
+                ledger.use(column, "status")
     return marks
+
+
+def _name_those_counted(ledger: Ledger, lines: Mask) -> None:
+    """So that the analyst sees a word that should not have counted."""
+    for column in ledger.having("status"):
+        if 1 < len(texts := column.texts_in(lines & column.filled)) <= _FEW_LINES:
+            counted = listed(map(shown, texts), _FEW_LINES)
+            ledger.account.methods.append(f"By {column}, these count as sales: {counted}.")
 
 
 def _kind_of(cell: Cell) -> str:
@@ -95,9 +107,11 @@ def _mirrors(lines: pd.DataFrame, sales: Mask, refunds: Mask) -> Mask:
 
 def _returned(ledger: Ledger, quantities: Array) -> Array | float:
     """What a column of its own says came back of each line."""
-    for column in [] if ledger.used["quantity"].heading.grossness < 0 else ledger.with_figures("returned"):
+    for column in [] if ledger.used["quantity"].heading.is_net else ledger.with_figures("returned"):
         back = np.nan_to_num(np.abs(ledger.figures(column)))
         if not ledger.share(back > np.abs(quantities)):
-            ledger.account.methods.append(f"{ledger.use(column, 'returned')} is taken off the quantity.")
+            ledger.account.methods.append(
+                f"{ledger.use(column, 'returned')} is taken off the quantity."
+            )
             return back
     return 0.0

@@ -7,7 +7,7 @@ import pandas as pd
 
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import listed, shown
-from prfmoo.inputs.history.amounts import Paid
+from prfmoo.inputs.history.prices import Paid
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.inputs.history.measures import Measure, is_unit, measure_in, measure_of
 from prfmoo.tables.sheets import text_of
@@ -22,7 +22,9 @@ class _Measures:
         self.labels = [text_of(cell) for cell in column.cells] if column else [""]
         self.codes = column.codes if column else np.zeros(lines, dtype=np.intp)
         own = [measure_of(label) for label in self.labels]
-        own = [m if m.weight or m.pack else Measure(m.count * headed.count, headed.weight) for m in own]
+        own = [
+            m if m.weight or m.pack else Measure(m.count * headed.count, headed.weight) for m in own
+        ]
         self.weights = {measure.weight for measure in own} - {""}
         self.sizes: Array = np.array([m.in_units_of(weight) for m in own])[self.codes]
         self.is_weight: Mask = np.array([bool(m.weight) for m in own])[self.codes]
@@ -38,7 +40,9 @@ class Units:
         units = [own for own in ledger.having("unit", "quantity", "") if self._has_units(own)]
         of_price = [own for own in units if own.heading.says("price|preis")]
         self._unit = next((own for own in units if own not in of_price), None)
-        pers = [own for own in (*ledger.having("per"), *of_price) if 1 < len(own.cells) < _MOST_UNITS]
+        pers = [
+            own for own in (*ledger.having("per"), *of_price) if 1 < len(own.cells) < _MOST_UNITS
+        ]
         per = next(iter(pers), None)
         for role, column in {"unit": self._unit, "per": per}.items():
             if column:
@@ -70,9 +74,13 @@ class Units:
                 factors = factors / np.abs(ledger.figures(ledger.used["quantity"]))
             factors = np.where(factors > 0, factors, np.nan)
             by_unit = pd.Series(factors).groupby([self._series, self._counted.codes])
-            is_of_unit = ledger.share(np.isclose(factors, by_unit.transform("median")), factors > 0) > 0.8
+            is_of_unit = (
+                ledger.share(np.isclose(factors, by_unit.transform("median")), factors > 0) > 0.8
+            )
             # Without units, a figure that is one for each item may only describe its carton.
-            if column.is_chosen or (is_of_unit if self._unit else column.role == "factor" and not is_of_unit):
+            if column.is_chosen or (
+                is_of_unit if self._unit else column.role == "factor" and not is_of_unit
+            ):
                 ledger.require_figures(ledger.use(column, "factor"))
                 is_single = ~self._counted.is_pack & (self._counted.sizes == 1) & bool(self._unit)
                 return np.where(is_single | self._counted.is_weight, np.nan, factors)
@@ -90,7 +98,11 @@ class Units:
         ledger, counted, priced = self._ledger, self._counted, self._priced
         sizes = np.where(np.isnan(self.factors), counted.sizes, self.factors)
         if (is_open := priced.is_weight & ~counted.is_weight & ~counted.is_pack).any():
-            if self._is_bound and not paid.is_confirmed and ledger.share(is_open & (priced.sizes != 1)):
+            if (
+                self._is_bound
+                and not paid.is_confirmed
+                and ledger.share(is_open & (priced.sizes != 1))
+            ):
                 raise ledger.error(
                     is_open,
                     f"{self._price} is by the {listed(sorted(priced.weights))}, the scenario is in "
@@ -111,7 +123,9 @@ class Units:
         if unit is None:
             return
         is_pack = counted.is_pack & lacks_factor
-        kinds = pd.Series(np.where(is_pack, counted.kinds + 2, counted.is_weight)).where(ledger.kept & unit.filled)
+        kinds = pd.Series(np.where(is_pack, counted.kinds + 2, counted.is_weight)).where(
+            ledger.kept & unit.filled
+        )
         is_mixed = kinds.groupby(self._series).transform("nunique").to_numpy() > 1
         if ledger.share(is_mixed):
             lines = ledger.kept & (self._series == self._series[np.argmax(is_mixed & ledger.kept)])

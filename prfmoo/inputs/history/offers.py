@@ -1,0 +1,133 @@
+"""What a line's columns offer as its price: prices, totals over the quantity, and discounts."""
+
+from collections.abc import Iterator
+from itertools import combinations, product
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from prfmoo.arrays import Array, Index
+from prfmoo.inputs.history.discounts import Discount, discounts_on, is_of_orders
+from prfmoo.inputs.history.ledger import Column, Ledger
+from prfmoo.inputs.history.neighbours import Neighbours
+
+STEADY: Final = 0.9  # of the lines
+
+
+class Offer(NamedTuple):
+    """Money for one unit of the quantity."""
+
+    column: Column
+    stated: Array
+    words: str
+    is_total: bool = False
+    less: tuple[Column, ...] = ()  # tax and shipping
+    scales: Array | float = 1.0  # how many of the price's units make one of the quantity
+    discount: Discount | None = None
+
+    @property
+    def each(self) -> Array:
+        return self.stated * self.scales * (1 - self.discount.shares if self.discount else 1)
+
+    def __str__(self) -> str:
+        return self.words + f" less {self.discount}" * bool(self.discount)
+
+
+class Offers:
+    def __init__(self, ledger: Ledger, near: Neighbours, orders: Index) -> None:
+        self._ledger, self.near, self._orders = ledger, near, orders
+        self._quantity = ledger.used["quantity"]
+        self.quantities = np.abs(ledger.figures(self._quantity))
+
+    def prices(self, scales: Array) -> list[Offer]:
+        """The likeliest first."""
+        ledger = self._ledger
+        columns = ledger.with_figures("price") or ledger.having("price")[:1]
+        return [self._price(column, scales) for column in columns] or [
+            self._for_want_of_one(scales)
+        ]
+
+    def amounts(self) -> Iterator[Offer]:
+        """Any column of figures may be one."""
+        ledger = self._ledger
+        for column in ledger.with_figures("amount"):
+            yield from self._with_and_without_extras(column)
+        if "amount" not in ledger.settled:
+            yield from map(self._total, ledger.with_figures(""))
+
+    def discounted(self, offer: Offer) -> list[Offer]:
+        """The likeliest first."""
+        discounts = discounts_on(self._ledger, offer.each, self.quantities, self._orders)
+        return [offer._replace(discount=own) for own in discounts]
+
+    def steadiness(self, offer: Offer, total: Offer) -> float:
+        """The share of lines, or of orders, whose total is one and the same multiple of the offer.
+
+        So it is where a total has tax in it.
+        """
+        amounts, given = offer.each * self.quantities, total.each * self.quantities
+        shares = [0.0]
+        for made in (amounts, np.bincount(self._orders, np.nan_to_num(amounts))[self._orders]):
+            if (known := np.isfinite(ratios := given / made) & self._ledger.kept).any():
+                is_usual = np.abs(ratios / np.median(ratios[known]) - 1) < 0.002 + 0.011 / made
+                shares.append(self._ledger.share(is_usual, known))
+        return max(shares)
+
+    def _total(self, column: Column, less: tuple[Column, ...] = ()) -> Offer:
+        figures = self._ledger.figures
+        total = np.abs(figures(column)) - sum(np.nan_to_num(np.abs(figures(own))) for own in less)
+        words = f"({' − '.join(map(str, (column, *less)))})" if less else str(column)
+        each = np.where(self.quantities > 0, total / self.quantities, np.nan)
+        return Offer(column, each, f"{words} ÷ {self._quantity}", True, less)
+
+    def _with_and_without_extras(self, column: Column) -> list[Offer]:
+        extras = [
+            own[0] for role in ("tax", "shipping") if (own := self._ledger.with_figures(role))
+        ]
+        some = (less for count in range(3) for less in combinations(extras, count))
+        return [self._total(column, less) for less in some]
+
+    def _price(self, column: Column, scales: Array) -> Offer:
+        """One that grows in step with the quantity is a total."""
+        prices, near = np.abs(self._ledger.figures(column)), self.near
+        total = self._total(column)
+        is_divisible = self._in_whole_cents(total) >= 0.8
+        if not column.is_chosen and (
+            near.where(near.days_apart <= 3).power(self.quantities, prices) > 0.75
+            or (is_divisible and near.power(self.quantities, prices) > 0.25)
+        ):
+            return total
+        return Offer(column, prices, str(column), scales=scales)
+
+    def _in_whole_cents(self, total: Offer) -> float:
+        is_whole = np.abs(total.each - total.each.round(2)) * self.quantities < 0.0051
+        return round(self._ledger.share(is_whole, self.quantities > 1), 1)
+
+    def _for_want_of_one(self, scales: Array) -> Offer:
+        """A line's amount over the quantity, or else a column that adds up to the orders' totals."""
+        ledger = self._ledger
+        columns = ledger.with_figures("amount") or ledger.having("amount")
+        for column in columns:
+            totals = self._with_and_without_extras(column)[: 1 if column.heading.is_net else None]
+            if totals := [own for own in totals if column.is_chosen or self._is_of_a_line(own)]:
+                return max(totals, key=self._in_whole_cents)
+        others = (self._price(own, scales) for own in ledger.with_figures("", "other"))
+        for price, total in product(others, self.amounts()):
+            if total.column in columns and self.steadiness(price, total) >= STEADY:
+                return price
+        raise ledger.error(
+            columns[0].filled,
+            f"there is no price, and {columns[0]} is an order's total, or has tax or shipping in "
+            "it. Export each line's price or net amount. If one is there, name it with --column "
+            "price=HEADING or --column amount=HEADING.",
+        )
+
+    def _is_of_a_line(self, total: Offer) -> bool:
+        column, ledger = total.column, self._ledger
+        adds_nothing = column.repeats | ~column.filled
+        goes_on = ledger.used["date"].repeats & ~self._quantity.repeats
+        return not (
+            ledger.share(adds_nothing & goes_on) > 0.05
+            or is_of_orders(ledger, column, self._orders)
+            or (column.heading.holds_more_than_a_line and not total.less)
+        )

@@ -140,7 +140,8 @@ def test_weeks_that_the_export_cuts_are_left_out():
     margin = pd.Timedelta(days=4)
     curve, notes = fitted(LINES[LINES["date"].between(first - margin, last + margin / 2)])
     assert curve == fitted(LINES[LINES["date"].between(first, last)])[0]
-    assert "2 weeks that the history covers only in part (from 2024-01-01, 2025-12-22)" in notes
+    assert "in 2 weeks that the history covers only in part" in notes
+    assert "They begin on 2024-01-01, 2025-12-22." in notes
 
 
 @pytest.mark.parametrize(

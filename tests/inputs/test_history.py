@@ -34,7 +34,6 @@ def test_a_clean_history_is_read_as_it_stands_without_a_warning(read):
         "2024-01-01,007,buy-back,0,4,WAHR\n"
     )
     expected = {
-        "row": [2, 3, 5],
         "date": np.array(["2024-01-08", "2024-01-08", "2024-01-01"], dtype="datetime64[ns]"),
         "item": ["Power supply", "Power supply", "007"],
         "grade": ["high_grade", "as_is", "acquisition"],
@@ -46,11 +45,11 @@ def test_a_clean_history_is_read_as_it_stands_without_a_warning(read):
     assert not said
 
 
-def test_refunds_keep_their_sign(read):
+def test_a_refund_has_a_negative_quantity(read):
     lines, said = read(
         "date;item;price;quantity\n2024-01-01;Fan;2,50;(3)\n2024-01-01;Fan;2,50- €;1.200-\n"
     )
-    assert lines[["price", "quantity"]].to_numpy().tolist() == [[2.5, -3], [-2.5, -1200]]
+    assert lines[["price", "quantity"]].to_numpy().tolist() == [[2.5, -3], [2.5, -1200]]
     assert not said
 
 
@@ -58,9 +57,9 @@ def test_a_period_without_sales_is_kept_and_other_gaps_are_left_out(read):
     figures = (",0", ",", ",4", "2.5,", "n/a,n/a", "NaN,2", "2.5,1")
     lines, said = read(HEADER + "".join(f"2024-01-01,Fan,{own}\n" for own in figures))
     np.testing.assert_array_equal(
-        lines[["row", "price", "quantity"]], [[2, np.nan, 0], [3, np.nan, 0], [8, 2.5, 1]]
+        lines[["price", "quantity"]], [[np.nan, 0], [np.nan, 0], [2.5, 1]]
     )
-    assert said.endswith("left out 4 rows without a price or a quantity (rows 4, 5, 6, 7).")
+    assert said.endswith("Left out 4 lines without a price or a quantity (rows 4, 5, 6, 7).")
 
 
 def test_totals_and_footers_are_left_out_with_one_warning_for_each_kind(read):
@@ -70,8 +69,8 @@ def test_totals_and_footers_are_left_out_with_one_warning_for_each_kind(read):
     )
     assert list(lines["item"]) == ["Fan", "Total Care"]
     totals, footers = said.splitlines()
-    assert totals.endswith("left out 4 rows with a total (rows 4, 5, 6, 7).")
-    assert footers.endswith("left out 1 row without an item (row 8).")
+    assert totals.endswith("Left out 4 lines with a total (rows 4, 5, 6, 7).")
+    assert footers.endswith("Left out 1 line without an item (row 8).")
 
 
 def test_of_an_exports_columns_the_likeliest_are_read_and_named(read):
@@ -80,11 +79,8 @@ def test_of_an_exports_columns_the_likeliest_are_read_and_named(read):
         "Due Date,Invoice Date,SKU,Product,Qty,Price per kg,Amount,Trade,Customer\n"
         "2024-03-01,2024-01-31,F-1,Fan,3,2.5,7.5,yes,Acme\n"
     )
-    assert lines.iloc[0, 1:6].tolist() == [pd.Timestamp(2024, 1, 31), "Fan", "high_grade", 2.5, 3]
-    date, item, others = said.splitlines()
-    assert "'Invoice Date' was read as the date, not 'Due Date'" in date
-    assert "'Product' was read as the item, not 'SKU'" in item
-    assert "not used: 'Amount', 'Trade', 'Customer'. With no column named grade, all is" in others
+    assert lines.iloc[0, :5].tolist() == [pd.Timestamp(2024, 1, 31), "Fan", "high_grade", 2.5, 3]
+    assert "not used: 'Due Date', 'SKU', 'Trade', 'Customer'. With no column of grades" in said
 
 
 def test_a_fields_own_name_wins(read):
@@ -96,8 +92,8 @@ def test_a_fields_own_name_wins(read):
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
-        ("date,item,amount,quantity", "'amount' was not taken"),
-        ("date,item,Price (total),quantity", "the column price is missing"),
+        ("date,item,price,amount", "If 'amount' is it, name it 'quantity'"),
+        ("date,item,Total cost,quantity", "the column price is missing"),
         ("date,item,price,Volume (EUR)", "the column quantity is missing"),
         ("date,item,price,Qty in stock", "the column quantity is missing"),
         ("date,region,price,quantity", "the column item is missing. Add it, even if"),
@@ -111,8 +107,9 @@ def test_a_header_that_leaves_doubt_is_refused(read, header, cause):
 
 def test_each_wrong_spelling_is_reported_once(read):
     rows = "2024-01-01,Fan,2,3,scrapp,maybe\n" * 3
-    grade, sold_out = faults_of(read, f"{HEADER[:-1]},condition,stockout\n{rows}").splitlines()
-    assert grade.endswith("row 2, grade: 'scrapp' is not a grade. Did you mean 'scrap'?")
+    (grade,) = faults_of(read, f"{HEADER[:-1]},condition,note\n{rows}").splitlines()
+    assert "row 2, grade: 'scrapp' is not a grade. Did you mean 'scrap'?" in grade
+    (sold_out,) = faults_of(read, f"{HEADER[:-1]},note,stockout\n{rows}").splitlines()
     assert "row 2, sold_out: 'maybe' is neither yes nor no" in sold_out
 
 
@@ -128,7 +125,8 @@ def test_another_currency_than_the_scenarios_is_noticed(read, paper):
 
 def test_the_history_is_found_among_other_sheets(tmp_path):
     book = book_of({"Customers": "name,town\nAcme,Ulm", "Export": f"{HEADER}2024-01-01,Fan,2,3"})
-    assert read_history(saved(book, tmp_path, "sales")).place.endswith("sales.xlsx, sheet Export")
+    history = read_history(saved(book, tmp_path, "sales"))
+    assert history.account.place.endswith("sales.xlsx, sheet Export")
 
 
 def test_a_frame_may_hold_timestamps_truths_and_gaps():
@@ -141,11 +139,11 @@ def test_a_frame_may_hold_timestamps_truths_and_gaps():
             "sold_out": pd.array([True, None, False], dtype="boolean"),
         }
     )
-    (_, lines), said = heard(read_history, frame.set_index("date").tz_localize("-08:00"))
+    (lines, _), said = heard(read_history, frame.set_index("date").tz_localize("-08:00"))
     assert days(lines) == ["2024-01-31", "2024-02-01"]
     kept = lines[["item", "quantity", "sold_out"]].to_numpy().tolist()
     assert kept == [["Fan", 3, True], ["7", 0, False]]
-    assert said == "history: left out 1 row with a total (row 3)."
+    assert said == "Left out 1 line with a total (row 3)."
 
 
 @pytest.mark.parametrize("form", [str, lambda text: book_of({"Sales": text})])

@@ -92,17 +92,24 @@ def fill_groups(ledger: Ledger, orders: Index) -> None:
     for column in ledger.having(*_OF_AN_ORDER):
         column.codes = _from(column.filled, column.codes, orders)
     date, item = ledger.used["date"], ledger.used["item"]
-    if ledger.share(~date.filled, ledger.used["quantity"].filled) >= 0.1:
+    if _is_often_empty(ledger, date, 0.1):
         _fill(ledger, date)
-    if ledger.share(~item.filled) >= 0.2 and _heads_groups(ledger, item):
+    if _is_often_empty(ledger, item, 0.2) and _heads_groups(ledger, item):
         for column in ledger.having("grade"):
             if not (column.filled & ~item.filled).any():
                 column.codes = _from(item.filled, column.codes, ledger.account.sheet_of)
         _fill(ledger, item)
 
 
+def _is_often_empty(ledger: Ledger, column: Column, share: float) -> bool:
+    """More often than slips would make it."""
+    lines = ledger.kept & ledger.used["quantity"].filled
+    return bool((lines & ~column.filled).sum() >= max(3, share * lines.sum()))
+
+
 def _fill(ledger: Ledger, column: Column) -> None:
-    column.codes = _from(column.filled & ledger.kept, column.codes, ledger.account.sheet_of)
+    codes = _from(column.filled & ledger.kept, column.codes, ledger.account.sheet_of)
+    column.codes = np.where(ledger.used["quantity"].filled, codes, column.codes)
     ledger.account.methods.append(f"A line with no {column.role} has that of the line above.")
 
 

@@ -37,11 +37,9 @@ def signed_quantities(ledger: Ledger, series: Index, is_bought: Mask) -> Array:
     marks = _marks(ledger, is_bought)
     is_void = marks["void"] | (marks["refunded"] & ~is_refund)
     is_refund |= marks["credit"] | marks["coded"]
-    if (is_void & ledger.kept).any() and money:
-        lines = pd.DataFrame(
-            {"series": series, "quantity": quantities, "money": ledger.figures(money[0])}
-        )
-        is_void |= _mirrors(lines.abs(), is_void & ~is_refund, is_refund & ~is_void)
+    lines = pd.DataFrame(np.abs([series, quantities, *map(ledger.figures, money[:1])]).T)
+    for sales in (marks["void"] & ~is_refund, marks["refunded"] & ~is_refund):
+        is_void |= _mirrors(lines, sales, is_refund & ~is_void)
     ledger.leave_out(is_void, "marked as cancelled, void or refunded")
     ledger.leave_out(marks["purchase"], "marked as purchases")
     _name_those_counted(ledger, ledger.kept & ~is_refund)
@@ -99,10 +97,13 @@ def _is_set(cell: Cell) -> bool:
 
 
 def _mirrors(lines: pd.DataFrame, sales: Mask, refunds: Mask) -> Mask:
-    """The refunds of these sales, which would otherwise be taken off a second time."""
+    """Where the books give such sales a refund too, it must not be taken off a second time."""
+    if not (sales.any() and refunds.any()):
+        return np.zeros_like(sales)
     keys = [lines[key] for key in lines]
     voided = pd.Series(sales).groupby(keys).transform("sum")
-    return refunds & (pd.Series(refunds).groupby(keys).cumsum() <= voided).to_numpy()
+    mirrors = refunds & (pd.Series(refunds).groupby(keys).cumsum() <= voided).to_numpy()
+    return np.asarray(mirrors & (mirrors.sum() > sales.sum() / 2))
 
 
 def _returned(ledger: Ledger, quantities: Array) -> Array | float:

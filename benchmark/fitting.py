@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 import prfmoo
+from benchmark.releases import FORMAT_2, against
 from benchmark.timing import Rows, seconds
 from reference.histories import Market, histories, invoice_lines
 
@@ -33,16 +34,37 @@ def _fit(history: pd.DataFrame | Path, curve: str = "linear") -> pd.DataFrame:
 
 def growth() -> Rows:
     """Ten times the items, each with 1,000 invoice lines over 125 weeks."""
-    times = []
     with tempfile.TemporaryDirectory() as folder:
-        for items in (10, 100):
-            lines = invoice_lines(histories(Market(volume=400), items, 125), lines=8, seed=0)
-            lines.to_csv(path := Path(folder, "history.csv"), index=False)
-            times.append(seconds(partial(_fit, path)))
-    small, large = times
-    yield (
-        "Reading and fitting a history, 100,000 rows against 10,000",
-        f"{large / small:.1f}× ({large:.2f} s against {small:.2f} s)",
+        for name, dressed in (("a plain history", pd.DataFrame), ("a shop's export", _as_exported)):
+            paths = [Path(folder, f"{items}.csv") for items in (10, 100)]
+            for path in paths:
+                weeks = histories(Market(volume=400), int(path.stem), 125)
+                dressed(invoice_lines(weeks, lines=8, seed=0)).to_csv(path, index=False)
+            small, large = (seconds(partial(_fit, path), repeats=3) for path in paths)
+            yield (
+                f"Reading and fitting {name}, 100,000 rows against 10,000",
+                f"{large / small:.1f}× ({large:.2f} s against {small:.2f} s)",
+            )
+            work = f"prfmoo.fit_demand({str(paths[1])!r})"
+            yield f"The same 100,000 rows: time against {FORMAT_2}", against(FORMAT_2, work)
+
+
+def _as_exported(lines: pd.DataFrame) -> pd.DataFrame:
+    """With the columns that the reader must weigh, and hardly two times or amounts alike."""
+    number = pd.Series(range(len(lines)), index=lines.index)
+    discount = (number % 7 == 0) * 10
+    amount = lines["price"] * lines["quantity"] * (1 - discount / 100)
+    return lines.assign(
+        date=pd.to_datetime(lines["date"]) + pd.to_timedelta(number % 36_000, "s"),
+        invoice=number + 1001,
+        customer=(number % 997).map("Customer {}".format),
+        status=(number % 50 == 0).map({True: "Voided", False: "Paid"}),
+        unit="pcs",
+        currency="EUR",
+        discount=discount,
+        amount=amount.round(2),
+        tax=(0.19 * amount).round(2),
+        total=(1.19 * amount).round(2),
     )
 
 

@@ -51,18 +51,15 @@ def fronts() -> Rows:
     ]
     for name, scenario, commit, points, repeats in cases:
         work, warm_up = f"prfmoo.exact_front(scenario, {points})", "prfmoo.exact_front(scenario, 1)"
-        script = _SCRIPT.format(work=work, warm_up=warm_up, repeats=repeats)
-        yield f"Exact front of {name}: time against {commit}", _against(commit, script, scenario)
+        outcome = against(commit, work, scenario, warm_up, repeats)
+        yield f"Exact front of {name}: time against {commit}", outcome
 
 
 def risk() -> Rows:
     scenario = invented_facility(1, 40, 250, 6) | {"uncertainty": _UNCERTAINTY}
     work = 'prfmoo.explore(scenario, methods="exact", points=1).risks()'
     name = "Best plan and `risks()` of 40 products, 250 components, 6 periods"
-    yield (
-        f"{name}: time against {FORMAT_2}",
-        _against(FORMAT_2, _SCRIPT.format(work=work, warm_up="", repeats=1), scenario, rounds=1),
-    )
+    yield f"{name}: time against {FORMAT_2}", against(FORMAT_2, work, scenario, rounds=1)
 
 
 def default_run() -> Rows:
@@ -91,7 +88,17 @@ def _release(commit: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def _against(commit: str, script: str, scenario: object, rounds: int = _ROUNDS) -> str:
+def against(
+    commit: str,
+    work: str,
+    scenario: object = "recycler",
+    warm_up: str = "",
+    repeats: int = 1,
+    rounds: int = _ROUNDS,
+) -> str:
+    """The time of a line of Python, here and in that release."""
+    script = _SCRIPT.format(work=work, warm_up=warm_up, repeats=repeats)
+
     def seconds(checkout: Path) -> float:
         done = subprocess.run(
             [sys.executable, "-c", script],

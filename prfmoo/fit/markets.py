@@ -36,6 +36,9 @@ class Markets:
         }
         self._names = Names(scenario.to_dict(), "item", *SECTIONS)
 
+    def own_name(self, label: str) -> str:
+        return item.name if (item := self._names.find(label)) else label
+
     def mismatch(self, series: Series) -> str | None:
         """Why the scenario has no place for this series' curve."""
         if series.item not in self._names:

@@ -61,8 +61,6 @@ class NumberReader:
 
     def number(self, cell: Cell, dates_hint: str = "") -> Typed | None:
         """None for an empty cell or n/a. Raises ValueError, worded for the analyst."""
-        if isinstance(cell, str) and _SIMPLE.fullmatch(cell):
-            return Typed(float(cell.replace(",", ".")))
         if is_nothing(cell):
             return None
         if isinstance(cell, Unreadable):
@@ -84,6 +82,8 @@ class NumberReader:
         raise ValueError(f"{shown(cell)} is not a number. Write one such as 1.5.")
 
     def _plain_or_fraction(self, text: str) -> float | None:
+        if _SIMPLE.fullmatch(text):
+            return float(text.replace(",", "."))
         above, slash, below = _bare(text).removeprefix("=").partition("/")
         if not slash:
             return self._plain(above, text)

@@ -38,7 +38,7 @@ class Account:
         return Row(int(self.numbers[line]), (), 0)
 
     def place_of(self, line: int) -> str:
-        return self.sheets[self.sheet_of[line]].place(self.row(line))
+        return self.sheets[int(self.sheet_of[line])].place(self.row(line))
 
     def rows_of(self, lines: Index | pd.Index) -> str:
         firsts = np.sort(lines)[:6]

@@ -1,13 +1,14 @@
 """Bringing prices to one currency. Two are never pooled."""
 
 import re
-from itertools import chain
+from collections.abc import Iterator
 from typing import Final
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Array, Mask
 from prfmoo.errors import listed
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.inputs.history.neighbours import Neighbours
@@ -15,104 +16,83 @@ from prfmoo.tables.sheets import Cell, Formatted, text_of
 from prfmoo.tables.units import CURRENCIES, units_in
 
 _FIGURE: Final = re.compile(r"[\d.,\s()'+-]+")
-_FAR: Final = 1.6  # times the price at home
+_FAR: Final = np.log(1.5)  # from the price at home
+_AT_HOME: Final = r"base|home|company|local|\blcy"
 
 
 class Currencies:
-    """Each line has a code, which is 0 for the home currency."""
+    """Home is the one with a rate of 1, or else the scenario's, or else the commonest."""
 
-    def __init__(self, ledger: Ledger, home: str) -> None:
-        self._ledger = ledger
-        headed = (own for own in ledger.having("currency") if not own.is_numeric)
-        others = [] if "currency" in ledger.settled else ledger.having("")
-        self._column = next(chain(headed, filter(_has_currencies, others)), None)
-        rates = ledger.with_figures("rate")
-        if self._column and len(prices := ledger.with_figures("price")) > 1:
-            rates += [own for own in prices[1:] if own.heading.words == "rate"]
-        self._rates = rates
-        labels = self._labels()
-        names = pd.Series(labels[ledger.kept & (labels != "")], dtype=object).value_counts().index
+    def __init__(self, ledger: Ledger, scenarios: str) -> None:
+        self._ledger, labels = ledger, _labels(ledger)
+        seconds = ledger.with_figures("price")[1:]
+        self._rates = ledger.with_figures("rate") + [
+            c for c in seconds if c.heading.words == "rate"
+        ]
 
         def merit(name: str) -> tuple[bool, bool]:
-            is_par = any(
-                ledger.share(_is_par(ledger.figures(own)), labels == name) > 0.9 for own in rates
-            )
-            return is_par, _is_one(name, home)
+            shares = (ledger.share(_is_1(ledger.figures(c)), labels == name) for c in self._rates)
+            return max(shares, default=0) > 0.9, _are_one(name, scenarios)
 
-        self.names: list[str] = sorted(names, key=merit, reverse=True)
-        foreign = [name for name in self.names[1:] if not _is_one(name, self.names[0])]
-        self.names[1:] = foreign
-        self.codes = pd.Index(foreign, dtype=object).get_indexer(pd.Index(labels)) + 1
-
-    def _labels(self) -> np.ndarray:
-        """From a column of their own, or from the signs beside the figures."""
-        ledger = self._ledger
-        if self._column:
-            return ledger.use(self._column, "currency").map(
-                lambda own: text_of(own).upper(), object
-            )
-        money = (
-            []
-            if "currency" in ledger.settled
-            else ledger.with_figures("price") or ledger.with_figures("amount")
-        )
-        return money[0].map(_sign, object) if money else np.full(len(ledger.kept), "", dtype=object)
+        found = pd.Series(labels[ledger.kept & (labels != "")], dtype=object).value_counts().index
+        self.home, *others = sorted(found, key=merit, reverse=True) or [""]
+        self.foreign = [name for name in others if not _are_one(name, self.home)]
+        self.codes = pd.Index(self.foreign, dtype=object).get_indexer(pd.Index(labels)) + 1
 
     def at_home(self, prices: Array, near: Neighbours) -> Array:
-        ledger, codes = self._ledger, self.codes
-        mixed = near.where(codes[near.before] != codes[near.after])
+        """An item that is only ever sold in one currency may stay in it."""
+        ledger = self._ledger
+        mixed = near.where(self.codes[near.before] != self.codes[near.after])
         if not len(mixed.before):
             return prices
+        foreign = listed(self.foreign)
         for column, rates in self._candidates(prices):
-            rates = np.where(codes > 0, rates, 1)
-            # The rate may be given either way round, or the prices be converted already.
-            power = mixed.power(rates, prices)
-            converted = prices / rates ** (0 if abs(power) < 0.2 else np.sign(power))
-            is_far = np.abs(mixed.steps(converted)) > np.log(_FAR)
-            if not np.isnan(power) and is_far.mean() < 0.3:
+            # A rate may be given either way round, or the prices be converted already.
+            gaps = [np.nanmedian(np.abs(mixed.steps(prices * rates**to))) for to in (0, 1, -1)]
+            if min(gaps) < _FAR:
                 ledger.require_figures(ledger.use(column, "rate"))
-                if ledger.share(lacking := ~(rates > 0) & (prices > 0)):
-                    raise ledger.error(lacking, f"is in a foreign currency, but has no {column}.")
-                ledger.account.methods.append(
-                    f"Prices in {listed(self.names[1:])} are converted to {self.names[0]} by {column}."
-                    if abs(power) >= 0.2
-                    else f"Prices are in {self.names[0]} already."
-                )
-                self.names[1:] = []
-                return converted
-        source = ledger.used.get("price") or ledger.used["amount"]
-        if units_in(source.heading.text, CURRENCIES) or source.heading.says(r"base|home|\blcy"):
+                self.foreign = []
+                if gaps[0] < 0.01 or min(gaps[1:]) >= _FAR:
+                    ledger.account.methods.append(f"All prices are in {self.home} already.")
+                    return prices
+                if ledger.share(lacks := ~(rates > 0) & (prices > 0)):
+                    raise ledger.error(lacks, f"is in a foreign currency, but has no {column}.")
+                ledger.account.methods.append(f"{foreign} is converted to {self.home} by {column}.")
+                return prices * rates if gaps[1] < gaps[2] else prices / rates
+        heading = (ledger.used.get("price") or ledger.used["amount"]).heading
+        if units_in(heading.text, CURRENCIES) or heading.says(_AT_HOME):
+            self.foreign = []
             return prices
         raise ledger.error(
-            np.isin(np.arange(len(codes)), mixed.after),
-            f"this item has prices in more than one currency ({listed(self.names)}), and no "
-            f"exchange rate brings them together. Add a column 'exchange rate', or keep the lines "
-            f"in {self.names[0]} alone. If all prices are in one, give --column currency=none.",
+            np.isin(np.arange(len(prices)), mixed.after),
+            f"this item has prices in more than one currency ({self.home}, {foreign}), and no "
+            "exchange rate brings them together. Add a column 'exchange rate', or keep the lines "
+            f"in {self.home} alone. If all prices are in one, give --column currency=none.",
         )
 
-    def _candidates(self, prices: Array) -> list[tuple[Column, Array]]:
+    def _candidates(self, prices: Array) -> Iterator[tuple[Column, Array]]:
         """Rates as they are given, and as figures in the home currency imply them."""
-        ledger = self._ledger
-        found = [(column, ledger.figures(column)) for column in self._rates]
+        ledger, is_foreign = self._ledger, self.codes > 0
         quantities = ledger.figures(ledger.used["quantity"])
+        found = [(column, ledger.figures(column)) for column in self._rates]
         for column in ledger.with_figures("amount", "price", ""):
-            for per in (quantities, 1):
-                is_par = _is_par(rates := np.abs(ledger.figures(column) / per / prices))
-                if (
-                    ledger.share(is_par, self.codes == 0)
-                    > 0.8
-                    > ledger.share(is_par, self.codes > 0)
-                ):
-                    found.append((column, rates))
-        return found
+            found += [(column, ledger.figures(column) / (prices * by)) for by in (quantities, 1)]
+        for column, figures in found:
+            is_1 = _is_1(rates := np.abs(figures))
+            is_at_home = column in self._rates or ledger.share(is_1, ~is_foreign) > 0.8
+            if is_at_home and ledger.share(is_1, is_foreign) < 0.8:
+                yield column, np.where(is_foreign, rates, 1)
 
 
-def _has_currencies(column: Column) -> bool:
-    return len(column.cells) > 2 and all(cell in CURRENCIES for cell in column.cells[1:])
-
-
-def _is_par(rates: Array) -> np.ndarray:
-    return ~(np.abs(rates - 1) > 0.005)
+def _labels(ledger: Ledger) -> NDArray[np.object_]:
+    """From a column of their own, or from the signs beside the figures."""
+    is_open = "currency" not in ledger.settled
+    for column in ledger.having("currency") + ledger.having("") * is_open:
+        has_codes = len(column.cells) > 2 and all(own in CURRENCIES for own in column.cells[1:])
+        if has_codes or (column.role and not column.is_numeric):
+            return ledger.use(column, "currency").map(lambda own: text_of(own).upper(), object)
+    money = (ledger.with_figures("price") or ledger.having("price", "amount"))[0]
+    return money.map(_sign if is_open else lambda _: "", object)
 
 
 def _sign(cell: Cell) -> str:
@@ -120,7 +100,12 @@ def _sign(cell: Cell) -> str:
     return next(iter(units_in(text, CURRENCIES)), "") if (text := _FIGURE.sub("", text)) else ""
 
 
-def _is_one(name: str, other: str) -> bool:
+def _is_1(rates: Array) -> Mask:
+    """Or empty."""
+    return ~(np.abs(rates - 1) > 0.005)
+
+
+def _are_one(name: str, other: str) -> bool:
     """As are "€" and "EUR"."""
     first, second = (set().union(*units_in(own, CURRENCIES).values()) for own in (name, other))
     return bool(first & second)

@@ -26,7 +26,7 @@ class Discount(NamedTuple):
 
 def discounts_on(ledger: Ledger, prices: Array, quantities: Array, orders: Index) -> list[Discount]:
     """The likeliest first: by its heading, and then by how round a share it makes."""
-    ranked = []
+    ranked: list[tuple[bool, float, int, Discount]] = []
     for column in (own for own in ledger.with_figures("discount") if own in ledger.unused):
         given = np.nan_to_num(np.abs(ledger.figures(column)))
         for form, shares in _readings(ledger, column, given, prices, prices * quantities, orders):

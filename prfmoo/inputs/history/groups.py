@@ -29,7 +29,7 @@ def add_group_headings(ledger: Ledger) -> None:
         cells = [_LABEL.sub("", cell) if isinstance(cell, str) else cell for cell in column.cells]
         labelled = np.unique(column.codes[is_bare & column.filled])
         dates = [code for code in labelled if _is_date(cells[code])]
-        for role, codes in {"date": dates, "item": np.setdiff1d(labelled, dates)}.items():
+        for role, codes in (("date", dates), ("item", list(np.setdiff1d(labelled, dates)))):
             if (heads := is_bare & np.isin(column.codes, codes)).any():
                 heading = heading_of("group headings")._replace(role=role)
                 filled = _from(heads, column.codes, ledger.account.sheet_of)
@@ -50,8 +50,8 @@ def _without_figures(ledger: Ledger) -> Mask:
     return np.asarray(~np.any(figures, axis=0) & (filled <= _MOST_CELLS_IN_A_HEADING))
 
 
-def leave_out_asides(ledger: Ledger) -> None:
-    """Totals, and the rows that head a group."""
+def leave_out_totals(ledger: Ledger) -> None:
+    """And, without a word, the rows that head a group."""
     date, item = ledger.used["date"], ledger.used["item"]
     lacks = [~own.filled | own.is_implied for own in (date, item)]
     is_sum = date.map(_is_worded_total) | item.map(totals_among(item.cells).__contains__)
@@ -77,7 +77,7 @@ def _counts_lines(cell: Cell) -> bool:
     return bool(_COUNTED.fullmatch(text_of(cell)))
 
 
-def orders_in(ledger: Ledger) -> Index:
+def _orders(ledger: Ledger) -> Index:
     """Lines of one order stand together. Without its number, each line is an order."""
     names = [own for own in ledger.unused if own.heading.words == "name"]  # as in "#1001"
     numberings = [own for own in (*ledger.having("order"), *names) if len(own.cells) > 10]
@@ -88,7 +88,9 @@ def orders_in(ledger: Ledger) -> Index:
     return np.cumsum(np.diff(codes, prepend=0) != 0)
 
 
-def fill_groups(ledger: Ledger, orders: Index) -> None:
+def fill_groups(ledger: Ledger) -> Index:
+    """Returns the number of each line's order."""
+    orders = _orders(ledger)
     for column in ledger.having(*_OF_AN_ORDER):
         column.codes = _from(column.filled, column.codes, orders)
     date, item = ledger.used["date"], ledger.used["item"]
@@ -99,6 +101,7 @@ def fill_groups(ledger: Ledger, orders: Index) -> None:
             if not (column.filled & ~item.filled).any():
                 column.codes = _from(item.filled, column.codes, ledger.account.sheet_of)
         _fill(ledger, item)
+    return orders
 
 
 def _is_often_empty(ledger: Ledger, column: Column, share: float) -> bool:

@@ -66,7 +66,7 @@ _WORDS: Final = {
     "date": r"\bdate\b|datum|fecha|timestamp|(created|sold|ordered|paid|posted) (at|on)$|^time$",
     "rate": r"(exchange|\bexch|currency|conversion|\bfx) rate|currency factor|kurs\b|^fx$",
     "currency": rf"(?!.*({_SUM}|price|rate)).*(currency|währung|\b(curr?|ccy|crcy|waerk|devise)\b)",
-    "label": rf"({_TAX}|{_SHIPPING}|{_DISCOUNT}|price).* (code|group|type|id|name|days|reason|method)$"
+    "label": rf"({_TAX}|{_SHIPPING}|{_DISCOUNT}|price).* (code|group|type|id|name|days|reason)$"
     rf"|{_TAX} (rate|%|percent)|steuersatz|cash discount",
     "fee": r"\bfees?\b|commission|gebühr",
     "shipping": rf"{_SHIPPING}|gift wrap|handling|surcharge",

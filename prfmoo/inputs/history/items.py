@@ -1,22 +1,19 @@
-"""Which item and grade a line is of, and whether it had sold out."""
+"""Which item and grade a line is of."""
 
 import re
 from collections import Counter
 from typing import Final
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from prfmoo.arrays import Index, Mask
+from prfmoo.arrays import Mask
 from prfmoo.errors import shown, suggestion
 from prfmoo.inputs.grades import grade_named
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.inputs.names import SECTIONS, Names
 from prfmoo.scenario.schema import Scenario
-from prfmoo.tables.numbers import least_reading
 from prfmoo.tables.sheets import Cell, text_of
-from prfmoo.tables.truths import is_ticked
 from prfmoo.terms import name_key, squeeze
 
 GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")
@@ -27,8 +24,6 @@ _CONDITIONS: Final = {
 }
 _JOINT: Final = re.compile(r"[\[\]():|,]| [-–/] ")  # as in "[MOT] Motor" and "Parts:Motor"
 _LINES_TRIED: Final = 2000
-_OUT: Final = re.compile(r"sold ?out|stock ?out|out ?of ?stock|oos|unavailable|ausverkauft")
-_IN: Final = re.compile(r"(in|low) ?stock|available|ok|low")
 
 
 class ItemNames:
@@ -49,13 +44,12 @@ class ItemNames:
             found[self._within(text_of(column.cells[code]))[0]] += count
         del found[""]
         # A column of products may only say what the parts were taken from.
-        parts = sum(
-            own.location[0] == "components" for own in self._names.items if own.name in found
-        )
+        kinds = [own.location[0] for own in self._names.items if own.name in found]
+        parts = kinds.count("components")
         return (len(found) + parts) * found.total() / max(len(codes), 1)
 
     def of(self, labels: list[str]) -> list[tuple[str, str]]:
-        """Each label's item, and any grade that it names. "Fan (12 V)" and "Fan (24 V)" stay two."""
+        """Each label's item, and any grade in it. "Fan (12 V)" and "Fan (24 V)" stay two."""
         firsts = {name_key(label): label for label in reversed(labels)}
         meant = {key: self._within(label) for key, label in firsts.items()}
         claims = Counter(meant.values())
@@ -76,7 +70,7 @@ class ItemNames:
 
 def items_and_grades(ledger: Ledger, names: ItemNames) -> tuple[NDArray[np.object_], ...]:
     column = ledger.used["item"]
-    ledger.read(column, lambda _: False, bool)
+    ledger.read(column, bool, bool)  # refuses a cell that has no value
     codes = np.unique(column.codes[ledger.kept])
     meant = np.full((len(column.cells), 2), "", dtype=object)
     meant[codes] = names.of([text_of(column.cells[code]) for code in codes])
@@ -111,49 +105,3 @@ def _required_grade(cell: Cell) -> str:
         way_out = suggestion(label, GRADES)
         raise ValueError(f"{shown(label)} is not a grade. {way_out} Or give --column grade=none.")
     return grade
-
-
-def sold_out(ledger: Ledger, series: Index) -> Mask:
-    for column in ledger.having("sold_out"):
-        if column.is_chosen or column.heading.is_usual or _is_all(column, ledger):
-            return ledger.read(ledger.use(column, "sold_out"), _is_marked, bool)
-    for column in [] if "sold_out" in ledger.settled else ledger.having("stock", "status", ""):
-        if column.role == "stock" and _is_all(column, ledger):
-            marks = column.map(_is_empty)
-        elif len(column.cells) < 20:
-            marks = column.map(lambda cell: _OUT.fullmatch(text_of(cell).casefold()))
-        else:
-            continue
-        # What an item nearly always has is its stock on the day of the export.
-        marks &= pd.Series(marks).groupby(series).transform("mean").to_numpy() < 0.8
-        if ledger.share(marks):
-            ledger.use(column, "sold_out")
-            return marks
-    return np.zeros(len(series), dtype=bool)
-
-
-def _is_all(column: Column, ledger: Ledger) -> bool:
-    """Whether each cell tells if there was stock."""
-    try:
-        return column.is_numeric or [*map(_is_marked, column.texts_in(ledger.kept))] != []
-    except ValueError:
-        return False
-
-
-def _is_marked(cell: Cell) -> bool:
-    """Also by a figure, such as the days without stock."""
-    text = text_of(cell).casefold().replace("_", " ")
-    if _OUT.fullmatch(text) or _IN.fullmatch(text):
-        return bool(_OUT.fullmatch(text))
-    return is_ticked(cell) if (figure := least_reading(text)) is None else figure > 0
-
-
-def _is_empty(cell: Cell) -> bool:
-    """Of a column that says what was in stock, or whether anything was."""
-    text = text_of(cell).casefold().replace("_", " ")
-    if _OUT.fullmatch(text) or _IN.fullmatch(text):
-        return bool(_OUT.fullmatch(text))
-    try:
-        return bool(text) and not _is_marked(cell)
-    except ValueError:
-        return False

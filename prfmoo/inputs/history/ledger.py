@@ -115,11 +115,14 @@ class Ledger:
     def share(self, marks: Mask, among: Mask | bool = True) -> float:
         """Of the kept lines."""
         lines = self.kept & among
-        return float(np.count_nonzero(marks & lines) / max(np.count_nonzero(lines), 1))
+        return int(np.count_nonzero(marks & lines)) / (int(np.count_nonzero(lines)) or 1)
 
-    def leave_out(self, marks: Mask, reason: str, more: str = "") -> None:
-        self.account.leave_out(np.flatnonzero(marks & self.kept), reason, more)
+    def leave_out(self, marks: Mask, reason: str) -> None:
+        self.account.leave_out(np.flatnonzero(marks & self.kept), reason)
         self.kept = self.kept & ~marks
+        if not self.kept.any():
+            cause = "has no row with an item, a price and a quantity under this header."
+            raise InputError.at(self.header_place, cause)
 
     def error(self, marks: Mask, cause: str) -> InputError:
         """At the first such line."""

@@ -25,15 +25,15 @@ _BEHIND: Final = re.compile(r"(?:\b(?:per|pro|je|in)\b|[/(\[])(.*)|\b(\w+)$")
 
 
 class Measure(NamedTuple):
-    count: float = 1.0
+    size: float = 1.0
     weight: str = ""  # as it is spelt
     pack: str = ""  # the word, if it gives no size
 
     def in_units_of(self, weight: str) -> float:
-        """Where either is no weight, this is just the count."""
+        """Where either is no weight, this is just the size."""
         if not (self.weight and weight):
-            return self.count
-        return self.count * _kilograms(self.weight, weight) / _kilograms(weight, self.weight)
+            return self.size
+        return self.size * _kilograms(self.weight, weight) / _kilograms(weight, self.weight)
 
 
 def measure_of(label: str) -> Measure:
@@ -42,7 +42,7 @@ def measure_of(label: str) -> Measure:
     count = float(size[0].replace(",", ".")) if size else 1.0
     if weight := _WEIGHT.search(text):
         return Measure(count or 1.0, weight[0])
-    return Measure(count or 1.0, pack="" if size or _SINGLE.fullmatch(text) else label)
+    return Measure(count or 1.0, pack="" if size or _SINGLE.fullmatch(text) else text)
 
 
 def measure_in(column: Column) -> Measure:
@@ -51,9 +51,9 @@ def measure_in(column: Column) -> Measure:
     text = (behind[1] or behind[2] or "") if behind else ""
     measure = measure_of(text)
     if not re.search(r"(\bper|\bpro|\bje|/) ?\d", column.heading.text.casefold().replace("_", " ")):
-        measure = measure._replace(count=1.0)  # "Price (2024)"
+        measure = measure._replace(size=1.0)  # "Price (2024)"
     shown = next((cell.unit for cell in column.cells[:5] if isinstance(cell, Formatted)), "")
-    return Measure(measure.count, measure.weight or measure_of(shown).weight)
+    return Measure(measure.size, measure.weight or measure_of(shown).weight)
 
 
 def is_unit(label: str) -> bool:

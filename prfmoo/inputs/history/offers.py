@@ -104,7 +104,7 @@ class Offers:
         return round(self._ledger.share(is_whole, self.quantities > 1), 1)
 
     def _for_want_of_one(self, scales: Array) -> Offer:
-        """A line's amount over the quantity, or else a column that adds up to the orders' totals."""
+        """A line's amount over the quantity, or else a column that adds up to orders' totals."""
         ledger = self._ledger
         columns = ledger.with_figures("amount") or ledger.having("amount")
         for column in columns:

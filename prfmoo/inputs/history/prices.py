@@ -185,4 +185,5 @@ def _nearest(ratios: Array, scales: Sequence[Array | float]) -> Array:
     """For each line, the scale that its ratio is, less any discount. By default the first."""
     options = np.array(np.broadcast_arrays(*scales), dtype=float)
     left = ratios / options
-    return np.choose(np.where((left > _DEEPEST) & (left < 1.03), left, 0).argmax(axis=0), options)
+    nearest = np.where((left > _DEEPEST) & (left < 1.03), left, 0).argmax(axis=0)
+    return np.asarray(np.choose(nearest, options))

@@ -160,11 +160,11 @@ def _obey(ledger: Ledger, chosen: Mapping[str, str]) -> None:
         column.give_role("other")
     for role, text in chosen.items():
         named = (own for own in ledger.columns if name_key(own.heading.text) == name_key(text))
-        if column := next(named, None):
-            if column.is_chosen:
-                raise InputError.at(f"--column {role}", f"{column} is the {column.role} already.")
-            column.give_role(role)
-            column.is_chosen = True
+        if found := next(named, None):
+            if found.is_chosen:
+                raise InputError.at(f"--column {role}", f"{found} is the {found.role} already.")
+            found.give_role(role)
+            found.is_chosen = True
         elif name_key(text) != _NONE:
             hint = suggestion(
                 text, [own.heading.text for own in ledger.columns if own.heading.text]

@@ -15,8 +15,8 @@ from prfmoo.tables.truths import is_ticked
 # The first that fits decides.
 _KINDS: Final = {
     "": r"partial|partly|teil|\b(not?|nicht)\b|card",
-    "void": r"cancel(l?ed)?\b|\bvoid|(?<!bank )draft|deleted|storniert|entwurf|annul|failed|declined|rejected"
-    r"|expired|\bquot|estimate|pro ?forma|angebot|trash|\btest\b",
+    "void": r"cancel(l?ed)?\b|\bvoid|(?<!bank )draft|deleted|storniert|entwurf|annul"
+    r"|failed|declined|rejected|expired|\bquot|estimate|pro ?forma|angebot|trash|\btest\b",
     "refunded": r"refunded|returned|reversed|erstattet",
     "credit": r"credit ?(note|memo)|reccredit|refund|return|revers|cancellation|storno|gutschrift"
     r"|retoure|rechnungskorrektur",
@@ -29,7 +29,7 @@ _FEW_LINES: Final = 10
 
 
 def signed_quantities(ledger: Ledger, series: Index, is_bought: Mask) -> Array:
-    """Negative for a refund. Lines that never became a sale are left out."""
+    """Negative for a refund, and NaN where a figure lacks. What is no sale is left out."""
     column = ledger.used["quantity"]
     quantities = ledger.figures(column)
     money = ledger.with_figures("price", "amount")
@@ -43,7 +43,12 @@ def signed_quantities(ledger: Ledger, series: Index, is_bought: Mask) -> Array:
     ledger.leave_out(is_void, "marked as cancelled, void or refunded")
     ledger.leave_out(marks["purchase"], "marked as purchases")
     _name_those_counted(ledger, ledger.kept & ~is_refund)
-    return np.where(is_refund, -1, 1) * (np.abs(quantities) - _returned(ledger, quantities))
+    ledger.require_figures(column)
+    net = np.where(is_refund, -1, 1) * (np.abs(quantities) - _returned(ledger, quantities))
+    has_money = np.any([own.filled for own in money or ledger.having("price", "amount")], axis=0)
+    # A dated row that has neither figure sold nothing.
+    is_idle = (quantities == 0) | (~column.filled & ledger.used["date"].filled)
+    return np.where(has_money, net, np.where(is_idle, 0, np.nan))
 
 
 def _is_negative(ledger: Ledger, column: Column, is_bought: Mask) -> Mask:

@@ -1,4 +1,4 @@
-"""Noticing a column that was not used, but goes with very different prices for one item."""
+"""Naming the columns that were not used, and above all one that splits an item's prices."""
 
 from typing import Final
 
@@ -7,16 +7,27 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from prfmoo.arrays import Array
-from prfmoo.errors import shown
+from prfmoo.errors import listed, shown, warn
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.inputs.history.neighbours import Neighbours
+from prfmoo.tables.labels import is_for_people
 from prfmoo.tables.sheets import text_of
 
 _APART: Final = np.log(1.3)
 _MOSTLY_APART: Final = np.log(1.1)
 _LEAST_PAIRS: Final = 8
 _MOST_VALUES: Final = 50
+_MOST_NAMED: Final = 8
 _FOLLOW_THE_PRICE: Final = ("date", "price", "amount", "discount", "tax", "fee", "quantity")
+
+
+def name_unused(ledger: Ledger) -> None:
+    unused = [own for own in ledger.unused if own.heading.text and not own.is_implied]
+    unused = [own for own in unused if not is_for_people(own.heading.text)]
+    unused.sort(key=lambda own: own.role not in ledger.used)  # the rivals first
+    if names := listed(unused, _MOST_NAMED):
+        pooled = " With no column of grades, all is high grade." * ("grade" not in ledger.used)
+        warn(f"{ledger.header_place}: these columns were not used: {names}.{pooled}")
 
 
 def notice_splits(

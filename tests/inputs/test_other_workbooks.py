@@ -64,9 +64,19 @@ def test_cells_are_read_as_the_analyst_sees_them(suffix):
     assert "holds the error #DIV/0!" in cells.pop("error").cause
     assert "holds the error #N/A" in cells.pop("missing").cause
     assert cells == {
-        **{"text": "Câble  ½ 日本", "share": "85.5%", "code": "007", "weight": 2.5},
-        **{"money": 1250.5, "rounded": 1.256, "day": dt.datetime(2024, 1, 31, 18)},
-        **{"formula": 6, "blank": None, "noted": "Stem", "hidden": 1, "merged": 4, "covered": 4},
+        "text": "Câble  ½ 日本",
+        "share": "85.5%",
+        "code": "007",
+        "weight": 2.5,
+        "money": 1250.5,
+        "rounded": 1.256,
+        "day": dt.datetime(2024, 1, 31, 18),
+        "formula": 6,
+        "blank": None,
+        "noted": "Stem",
+        "hidden": 1,
+        "merged": 4,
+        "covered": 4,
     }
     assert (cells["weight"].unit, cells["money"].unit) == ("kg", "€")
     assert "hidden cells, which count like the others: row 14, column C." in said

@@ -1,5 +1,6 @@
 """What a scenario holds for each series of a history, and whether the two agree."""
 
+from collections import defaultdict
 from typing import Final
 
 import numpy as np
@@ -31,9 +32,9 @@ class Markets:
         self.horizon = whole._replace(length=min(length, scenario.horizon or length))
         # The past periods get the curves too, or `follow` would count their surprise again.
         self._facility = Builder(during(scenario, slice(None))).facility(np.ones(len(CRITERIA)))
-        self._streams = {
-            name[:2]: stream for stream, name in enumerate(self._facility.streams.names)
-        }
+        self._streams: dict[str, dict[str, int]] = defaultdict(dict)  # by item and grade
+        for stream, name in enumerate(self._facility.streams.names):
+            self._streams[name[0]][name[1]] = stream
         self._names = Names(scenario.to_dict(), "item", *SECTIONS)
 
     def own_name(self, label: str) -> str:
@@ -44,7 +45,7 @@ class Markets:
         if series.item not in self._names:
             return self._names.why_not_found(series.item)
         grades = ["acquisition"] * (series.item in self._facility.products.names)
-        grades += [g for item, g in self._streams if item == series.item and g != "disposed"]
+        grades += [grade for grade in self._streams[series.item] if grade != "disposed"]
         if series.grade not in grades:
             return f"the scenario has no such grade of it, only {', '.join(grades) or 'waste'}."
         if not series.is_bought and self._facility.streams.market_set[self._stream(series)]:
@@ -55,14 +56,14 @@ class Markets:
         return None
 
     def form_of(self, series: Series) -> str | None:
-        stream = self._streams.get((series.item, series.grade))
+        stream = self._streams[series.item].get(series.grade)
         if stream is None:
             return None
         return "exponential" if self._facility.streams.demand.exponential[0, stream] else "linear"
 
     def grades_with_demand(self, item: str) -> list[str]:
-        has_demand = self._facility.streams.demand.intercept.max(axis=0) > 0
-        return [g for (own, g), at in self._streams.items() if own == item and has_demand[at]]
+        sizes = self._facility.streams.demand.intercept
+        return [grade for grade, at in self._streams[item].items() if sizes[:, at].max() > 0]
 
     def sizes(self, series: Series) -> Array:
         """Of the series' market, by period. Only their proportions mean something."""
@@ -100,7 +101,7 @@ class Markets:
         return float(volumes.mean())
 
     def _stream(self, series: Series) -> int:
-        return self._streams[series.item, series.grade]
+        return self._streams[series.item][series.grade]
 
     def _product(self, series: Series) -> int:
         return self._facility.products.names.index(series.item)

@@ -62,19 +62,21 @@ def regress(series: Series, dearer: Array, drift: Drift, form: str) -> Regressio
         residuals, weights, noise = _completed(
             (quantities / levels - shape) / size, series.sold_out, noise
         )
-        fit = WLS(  # with one more observation, which says that the shift is 0
-            np.append(residuals / weights, -parameters[-1]),
-            np.vstack([tangent, np.eye(len(parameters))[-1]]),
-            np.append(weights, (noise / _SHIFT_DOUBT) ** 2),
-            hasconst=False,
-        ).fit()
-        move = np.abs(tangent @ fit.params).max()
+        # With one more observation, which says that the shift is 0.
+        aims = np.append(residuals / weights, -parameters[-1])
+        slopes = np.vstack([tangent, np.eye(len(parameters))[-1]])
+        weights = np.append(weights, (noise / _SHIFT_DOUBT) ** 2)
+        # Building statsmodels' model for every step would double the time of a fit.
+        roots = np.sqrt(weights)
+        step = np.linalg.lstsq(slopes * roots[:, None], aims * roots, rcond=1e-15)[0]
+        move = np.abs(tangent @ step).max()
         if move < _SETTLED:
+            fit = WLS(aims, slopes, weights, hasconst=False).fit()
             precision = precision_of(fit, residuals, series, noise)
             found = parameters[0], parameters[1:-1], _shift(parameters[-1])[0]
             return Regression(*found, levels, levels * shape, precision)
         # Shorter with time, since full steps can swing about a spike for ever.
-        parameters += fit.params / max(1, move / _LONGEST_STEP) / (1 + count // 25)
+        parameters += step / max(1, move / _LONGEST_STEP) / (1 + count // 25)
         if np.abs(terms @ parameters[1:-1] - usual).max() > 30:
             break  # a level on its way to 0 or beyond all bounds
     return None

@@ -10,9 +10,10 @@ from pydantic import BaseModel, BeforeValidator
 from prfmoo import limits
 from prfmoo.arrays import Array
 from prfmoo.errors import Faults, InputError, shown, suggestion
-from prfmoo.scenario.changes import NO_VALUE, apply_changes
+from prfmoo.scenario.changes import NO_VALUE, apply_changes, name_and_field
 from prfmoo.scenario.fields import as_amount
 from prfmoo.scenario.items import SHARE_FIELDS
+from prfmoo.terms import name_key
 
 Model = TypeVar("Model", bound=BaseModel)
 # Laid out like the scenario, down to the numbers of the lines that name a figure.
@@ -75,9 +76,13 @@ class UncertainFigures(Generic[Model]):
     def __init__(self, scenario: Model, paths: Sequence[str]) -> None:
         self._scenario = scenario
         data, faults = scenario.model_dump(mode="json"), Faults()
+        parts = {name_key(part["name"]): part for part in data["components"]}
         for line, path in enumerate(paths):
+            # Searching thousands of components for each of thousands of lines would take minutes.
+            part = parts.get(name_key(name_and_field(path.removeprefix("components."))[0]))
+            is_own = part and path.startswith("components.") and part["name"] != "*"
             with faults.gathering():
-                _mark(data, path, line)
+                _mark(data | {"components": [part]} if is_own else data, path, line)
         faults.raise_if_any()
         self._named = _named_in(data)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from lamps import heard
+from support import PART, shop
 
 import prfmoo
 from prfmoo.fit.horizon import horizon_of
@@ -135,6 +136,14 @@ def test_the_copy_holds_how_well_each_curve_is_known(recycler):
     # Half a year averages out most of a week's noise of 15%, but not all.
     assert 0.15 / 26**0.5 < lines["components.Motor.high_grade_volume"] < 0.15
     assert lines["resources.bench.available"] == recycler.uncertainty["resources.bench.available"]
+
+
+def test_a_scenario_holds_the_lines_of_thousands_of_curves():
+    parts = [PART | {"name": f"Part {at}", "weight": 1e-4} for at in range(2_600)]
+    market = {"high_grade_volume": 10, "high_grade_price": 5, "high_grade_elasticity": 2}
+    lines = {f"components.{own['name']}.{field}": 0.1 for own in parts for field in [*market][::2]}
+    scenario = shop(market, components=[own | market for own in parts], uncertainty=lines)
+    assert len(scenario.uncertainty) == 5_200
 
 
 @pytest.mark.usefixtures("small_reference")

@@ -1,14 +1,19 @@
 import gc
 import os
+from functools import cache
 
 # Before NumPy is loaded. Two test processes fill the cores, and idle BLAS threads would spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# So would prfmoo's own threads and processes. The tests of those ask for `two_cores`.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 import pytest
 from hypothesis import HealthCheck, settings
 from support import QUICK
 
 import prfmoo
+from prfmoo.exact.table import no_gaps
+from prfmoo.report import page
 from prfmoo.study import job
 
 settings.register_profile(
@@ -34,13 +39,51 @@ def _few_draws_planned_again():
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _page_compiled_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(page, "template_named", cache(page.template_named))
+        yield
+
+
+@pytest.fixture
+def two_cores(monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+
+
 @pytest.fixture
 def small_reference(monkeypatch):
     """For tests that read no hypervolume or IGD+, which take most of a small run's time."""
     monkeypatch.setattr("prfmoo.exact.closed_form.solver._REFERENCE_PLANS", 300)
+    monkeypatch.setattr(
+        "prfmoo.exact.convex.solver.ConvexSolver.reference", lambda own: own.front(12).criteria
+    )
     yield
     job._solver.cache_clear()  # or a later study would be measured by the small front
     job._runner.cache_clear()
+
+
+@pytest.fixture
+def no_search_gaps(monkeypatch):
+    """For tests that read no revenue gap of a searched plan."""
+    monkeypatch.setattr("prfmoo.run.methods.affordable_gaps", lambda _, plans, __: no_gaps(plans))
+
+
+@pytest.fixture
+def no_margins(monkeypatch):
+    """For tests that read no worth of a resource or cost of a requirement. Each takes a solve."""
+    monkeypatch.setattr("prfmoo.run.exploration._resource_margins", lambda _: {})
+    monkeypatch.setattr(
+        "prfmoo.run.exploration.requirement_costs",
+        lambda solver: dict.fromkeys(solver.facility.requirements),
+    )
+
+
+@pytest.fixture
+def few_draws(monkeypatch):
+    """For tests that need figures of risk, but not close ones."""
+    monkeypatch.setattr("prfmoo.run.risk._DRAWS", 64)
+    monkeypatch.setattr("prfmoo.run.risk._DRAWS_IF_SMALL", 64)
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,10 @@ from statistics import NormalDist
 import numpy as np
 
 import prfmoo
+from prfmoo.exact.choice import solver_for
+from prfmoo.exact.price_range import bounded_facility
+from prfmoo.exact.table import no_gaps, optimum_table, plans_table
+from prfmoo.search.encoding import ShareEncoding
 from prfmoo.terms import CRITERIA, SIGNS
 from reference.invented import invented_facility, invented_scenario
 
@@ -64,8 +68,10 @@ def at_any_scale(seed):
 
 
 def optima(scenario):
-    plans = prfmoo.explore(scenario, methods="exact", points=1).plans.set_index("plan")
-    return plans.loc["optimum"], plans.loc["max-profit"]
+    """A run's plans "optimum" and "max-profit", without the many solves behind its notes."""
+    solver = solver_for(bounded_facility(scenario))
+    both = {"optimum": solver.best_score, "max-profit": solver.best_profit}
+    return [optimum_table(solver.facility, own, name).iloc[0] for name, own in both.items()]
 
 
 def awkward_scenario():
@@ -77,9 +83,13 @@ def awkward_scenario():
     return prfmoo.Scenario.from_dict(data)
 
 
-def random_plans(scenario, count, seed=0):
-    problem = prfmoo.PricingProblem(scenario)
-    return problem.plans(np.random.default_rng(seed).random((count, problem.n_var)))
+def random_plans(scenario, count, seed=0, with_gaps=False):
+    encoding = ShareEncoding(facility := bounded_facility(scenario))
+    genes = np.random.default_rng(seed).random((count, encoding.size))
+    if with_gaps:
+        return prfmoo.PricingProblem(scenario).plans(genes)
+    plans = encoding.decode(genes)
+    return plans_table(facility, plans, "pymoo", no_gaps(plans))
 
 
 def gains(plans):

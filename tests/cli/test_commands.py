@@ -19,6 +19,7 @@ from prfmoo.terms import CRITERIA
 
 QUICK = ("--methods", "nsga2,ga-feasible", "--evaluations", 300)
 BEST = ("--methods", "exact", "--points", 1, "--no-report")
+pytestmark = pytest.mark.usefixtures("small_reference")
 
 
 def test_one_seed_gives_the_same_plans_byte_for_byte_in_another_process(command, tmp_path):
@@ -61,6 +62,7 @@ def test_the_recycler_runs_from_a_workbook_to_a_list_that_evaluate_finds_feasibl
     assert all(own["used"] <= own["available"] for own in figures["resources"])
 
 
+@pytest.mark.usefixtures("no_margins", "few_draws")
 def test_evaluate_names_the_hours_that_a_list_overruns(command, recycler, tmp_path):
     prfmoo.save_scenario(recycler, "r.toml")
     prices = prfmoo.explore(recycler, methods="exact", points=1).prices()
@@ -181,6 +183,7 @@ def test_help_loads_no_heavy_library():
     assert not loaded & {"numpy", "pandas", "plotly", "pydantic", "pymoo", "scipy"}
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_a_run_tells_every_term_and_a_list_is_told_what_it_breaks(command, tmp_path):
     command("init", "it.toml", "--example", "it-refurbisher")
     run = command("run", "it.toml", *BEST, "--verbose")

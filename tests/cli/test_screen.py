@@ -48,6 +48,7 @@ def test_the_papers_example_shows_the_verdict_and_every_price(command, tmp_path)
     [((30, 12, 2), "製品" * 40), ((2, 3, 40), "long name " * 18)],
     ids=["wide", "long"],
 )
+@pytest.mark.usefixtures("few_draws")
 def test_a_large_facility_with_long_names_shows_its_largest_prices(command, size, name):
     data = invented_facility(1, *size) | {"uncertainty": {"products.*.passive_returns": 0.1}}
     for number, product in enumerate(data["products"]):
@@ -63,6 +64,7 @@ def test_a_large_facility_with_long_names_shows_its_largest_prices(command, size
         assert fact in flowed(run.stdout)
 
 
+@pytest.mark.usefixtures("no_search_gaps", "few_draws")
 def test_many_warnings_and_lists_leave_room_for_the_answer(recycler, tmp_path, capsys, monkeypatch):
     searches = {"methods": ["ga-feasible", "nsga2"], "evaluations": 100}
     today = prfmoo.explore(recycler, **searches).prices()

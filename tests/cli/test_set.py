@@ -43,6 +43,7 @@ def test_a_change_that_is_unclear_or_wrong_is_refused(recycler, pairs, words):
     assert words in faults_of(with_changes, recycler, pairs)
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_a_run_keeps_the_changed_scenario_and_its_page_repeats_the_change(command, tmp_path):
     change = "components.*.disposal_cost=+100%"
     command("run", "--set", change, "--methods", "exact", "--points", 1, "--out", "dear")

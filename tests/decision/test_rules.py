@@ -32,16 +32,17 @@ def test_pseudo_weights_agree_with_pymoo(result):
     assert result.pick("pseudo-weights")["plan"] == front["plan"].iloc[row]
 
 
-@pytest.mark.parametrize("rule", [rule for rule in RULES if rule != "profit"])
 @pytest.mark.parametrize("seed", range(5))
-def test_more_weight_on_a_criterion_pulls_the_pick_toward_it(rule, seed):
+@pytest.mark.usefixtures("small_reference")
+def test_more_weight_on_a_criterion_pulls_the_pick_toward_it(seed):
     result = prfmoo.explore(invented(seed)[1], methods="exact", points=400)
-    pulls = []
-    for name, sign in zip(CRITERIA[:6], SIGNS, strict=False):
-        light, heavy = (result.pick(rule, result.weights | {name: w})[name] for w in (0.01, 20))
-        pulls.append(sign * (heavy - light))
-    assert min(pulls) >= 0
-    assert sum(pull > 0 for pull in pulls) >= 4
+    for rule in (rule for rule in RULES if rule != "profit"):
+        pulls = []
+        for name, sign in zip(CRITERIA[:6], SIGNS, strict=False):
+            light, heavy = (result.pick(rule, result.weights | {name: w})[name] for w in (0.01, 20))
+            pulls.append(sign * (heavy - light))
+        assert min(pulls) >= 0, rule
+        assert sum(pull > 0 for pull in pulls) >= 4, rule
 
 
 def test_the_weighted_sum_follows_every_small_step(result):

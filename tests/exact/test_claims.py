@@ -69,6 +69,7 @@ def in_other_units(data, money, weight):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.usefixtures("no_margins")
 def test_no_unit_idle_resource_or_unpaid_cost_changes_the_plan(seed):
     data = invented_business(seed)
     data["requirements"] = [own for own in data["requirements"] if own.get("item") != "*"]
@@ -143,6 +144,7 @@ def test_the_worth_of_a_resource_is_its_own_and_says_how_far_it_holds(recycler):
     assert stretch.gain >= 0.9 * 11.18 * stretch.amount
 
 
+@pytest.mark.usefixtures("no_margins")
 def test_a_derived_price_range_leaves_room_for_the_runs_limits(recycler):
     roomy = recycler.changed({"products.*.max_price": None, "resources.*.available": times(3)})
     profit = richest(roomy, at_least={"revenue": 280_000}).pick()["profit"]
@@ -150,6 +152,7 @@ def test_a_derived_price_range_leaves_room_for_the_runs_limits(recycler):
     assert richest(roomy, at_least={"revenue": 290_000}).pick()["revenue"] >= 290_000 - 1e-3
 
 
+@pytest.mark.usefixtures("no_margins")
 def test_of_equal_plans_the_one_that_sells_soonest_wins(recycler):
     streams = richest(recycler.changed({"components.Aluminium.holding_cost": 0})).streams()
     assert not streams.query("item == 'Aluminium'")["leftover"].any()

@@ -26,7 +26,8 @@ SHAPES = pytest.mark.parametrize("concave", [0.0, 0.6], ids=["convex", "not conv
 
 
 def test_the_paper_example_has_the_reference_optima(paper):
-    best, richest = optima(paper)
+    plans = prfmoo.explore(paper, methods="exact", points=1).plans.set_index("plan")
+    best, richest = plans.loc["optimum"], plans.loc["max-profit"]
     assert best[["score", "acquisition_price"]].tolist() == pytest.approx(
         [1507.9564, 7.5434], abs=5e-5
     )
@@ -100,7 +101,7 @@ def test_the_revenue_gap_is_exact_or_a_marked_lower_bound(seed, concave):
     data, scenario = invented(seed, components=3, concave=concave)
     reference = BruteForce(data)
     facility = bounded_facility(scenario)
-    plans = random_plans(scenario, 5, seed)
+    plans = random_plans(scenario, 5, seed, with_gaps=True)
     gaps = improve(facility, plans_of(facility, plans))
     better = plans_table(facility, gaps.plans, "improved", gaps)
     for plan, improved in zip(plans.to_dict("records"), better.to_dict("records"), strict=True):
@@ -119,6 +120,7 @@ def test_the_revenue_gap_is_exact_or_a_marked_lower_bound(seed, concave):
 
 @SHAPES
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.usefixtures("no_search_gaps")
 def test_neither_nsga_nor_random_plans_dominate_an_exact_one(seed, concave):
     _, scenario = invented(seed, components=3, concave=concave)
     plans = prfmoo.explore(scenario, methods="nsga2,exact", evaluations=8_000, points=400).plans
@@ -145,12 +147,13 @@ def test_the_front_holds_the_best_of_each_criterion(paper):
         assert best == pytest.approx(convex.solved(problem), rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize("name", ["paper-pc", "e-bike"])
-def test_the_default_front_covers_a_dense_one_evenly(name):
+@pytest.mark.parametrize(("name", "volume"), [("paper-pc", 0.988641), ("e-bike", 1.030992)])
+def test_the_default_front_covers_a_dense_one_evenly(name, volume):
+    """`volume` is `hypervolume(dense, scale)`, rounded up. It takes seconds to work out."""
     solver = ClosedFormSolver(bounded_facility(prfmoo.example(name)))
     front, dense = solver.front(2_000).criteria, solver.criteria(30_000)
     scale = Scale.of(dense)
-    assert hypervolume(front, scale) / hypervolume(dense, scale) >= 0.995
+    assert 0.995 <= hypervolume(front, scale) / volume < 1
     gaps = KDTree(scale.shortfalls(front)).query(scale.shortfalls(dense))[0]
     assert gaps.max() < 0.08
 

@@ -53,6 +53,7 @@ def test_optima_agree_with_the_reference(seed):
     assert_true_to_the_equations(data, richest)
 
 
+@pytest.mark.usefixtures("no_margins")
 def test_the_packaged_recycler_binds_its_hours_and_leaves_toasters_whole(recycler):
     result = prfmoo.explore(recycler, methods="exact", points=1)
     expected = convex.best_score(recycler.to_dict(), recycler.weights)
@@ -85,6 +86,7 @@ def test_compiling_once_changes_no_answer_of_the_reference():
         assert reference.best_revenue_within_costs(plan) == pytest.approx(expected, rel=1e-8)
 
 
+@pytest.mark.usefixtures("no_margins")
 def test_beyond_the_limits_that_can_be_proven_the_run_gives_a_true_bound(monkeypatch):
     _, scenario = bent(1, items=5, periods=4)
     facility = bounded_facility(scenario)
@@ -125,6 +127,7 @@ def test_on_the_papers_shape_the_two_solvers_agree(seed, concave):
 
 @pytest.mark.parametrize("make", [general, bent])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.usefixtures("no_search_gaps")
 def test_no_searched_or_random_plan_dominates_a_proven_one(seed, make):
     data, scenario = make(seed)
     front = prfmoo.exact_front(scenario, 120)
@@ -157,7 +160,7 @@ def test_the_reference_cannot_improve_a_front_plan(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_improved_plan_has_the_most_revenue_with_no_cost_higher(seed, make):
     data, scenario = make(seed)
-    given = random_plans(scenario, 1, seed).iloc[0]
+    given = random_plans(scenario, 1, seed, with_gaps=True).iloc[0]
     improved = prfmoo.evaluate(scenario, given).improved
     assert_true_to_the_equations(data, improved)
     assert all(improved[cost] <= given[cost] + 1e-5 for cost in CRITERIA[1:])
@@ -188,6 +191,7 @@ def test_with_no_stock_worth_keeping_two_equal_periods_are_twice_one(seed):
         )
 
 
+@pytest.mark.usefixtures("two_cores")
 def test_a_front_begins_with_the_smaller_one_whatever_the_number_of_threads(recycler, monkeypatch):
     larger = prfmoo.exact_front(recycler, 260).drop(columns="plan")
     monkeypatch.setattr("joblib.cpu_count", lambda: 1)
@@ -255,6 +259,7 @@ def test_a_market_that_would_make_buying_endless_is_refused(recycler):
     assert "scrap_volume" in message
 
 
+@pytest.mark.usefixtures("no_margins", "few_draws", "small_reference")
 def test_a_large_facility_gets_a_smaller_front_and_is_told(recycler, monkeypatch):
     monkeypatch.setattr(solver, "_WORK_ON_A_FRONT", 1)
     result = prfmoo.explore(recycler, methods="exact")

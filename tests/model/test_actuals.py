@@ -14,7 +14,10 @@ from reference import convex
 from reference.invented_business import invented_business
 from reference.shortened import shortened
 
-pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:Solution may be inaccurate"),
+    pytest.mark.usefixtures("no_margins", "small_reference"),
+]
 
 # At a price of 10 it sells 500 of the 1,000 that a month brings, and at 12 it sells 400.
 CURVE = {"high_grade_price": 10, "high_grade_volume": 500, "high_grade_elasticity": 1}

@@ -161,6 +161,7 @@ def test_amounts_give_way_to_a_draw_as_in_the_plain_simulation(seed):
         assert (line.if_low, line.if_high) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.usefixtures("no_search_gaps")
 def test_searched_plans_keep_price_rules_by_construction_and_the_rest_as_constraints(every_term):
     problem = prfmoo.PricingProblem(every_term)
     genes = np.random.default_rng(0).random((50, problem.n_var))
@@ -204,6 +205,7 @@ def test_a_held_price_on_exponential_demand_needs_one_reach(certain):
     assert "in Feb but" in message
 
 
+@pytest.mark.usefixtures("no_margins")
 def test_an_empty_buy_back_price_is_no_offer_and_zero_is_a_price(certain):
     charging = certain.changed({"products.Toaster.threshold_price": -3})
     listed = prfmoo.explore(charging, methods="exact", points=1).prices()
@@ -214,6 +216,7 @@ def test_an_empty_buy_back_price_is_no_offer_and_zero_is_a_price(certain):
         assert products.query("item == 'Toaster'")["bought"].tolist() == [bought] * 6
 
 
+@pytest.mark.usefixtures("no_margins")
 def test_a_closing_value_that_the_plan_stocks_up_for_gets_a_warning(certain):
     def notes(value):
         scenario = certain.changed({"components.Pump.high_grade_closing_value": value})

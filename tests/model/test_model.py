@@ -86,6 +86,7 @@ def test_a_given_price_may_lie_half_a_cent_below_a_feasible_one(paper, below, is
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.usefixtures("small_reference")
 def test_component_order_changes_nothing(seed):
     data, scenario = invented(seed, components=7, concave=0.4)
     reordered = prfmoo.Scenario.from_dict(data | {"components": data["components"][::-1]})

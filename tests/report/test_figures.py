@@ -11,6 +11,7 @@ from prfmoo.report.style import LOOKS, Measure
 from prfmoo.run.result import record_of
 
 
+@pytest.mark.usefixtures("small_reference", "no_search_gaps")
 def test_a_page_that_must_thin_the_front_says_so_and_keeps_the_picks(monkeypatch, tmp_path):
     monkeypatch.setattr(payload, "_MOST_PLANS", 60)
     result = prfmoo.explore(invented(0)[1], evaluations=300, points=200)
@@ -75,6 +76,7 @@ def test_a_scatter_leaves_out_the_plans_that_lose_money_and_counts_them(result):
     assert drawn.layout.title.text.startswith(f"{losing} loss-making plans")
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_titles_in_space_have_no_entities(paper):
     data = paper.to_dict()
     data["components"][0]["name"] = "R&D"
@@ -91,6 +93,7 @@ def test_titles_in_space_have_no_entities(paper):
         ("ga-feasible", "parallel", None, "do not differ"),
     ],
 )
+@pytest.mark.usefixtures("small_reference")
 def test_an_empty_figure_says_why(paper, methods, kind, y, reason):
     result = prfmoo.explore(paper, methods=methods, evaluations=60, points=5)
     assert reason in prfmoo.figure(result, kind, y=y).layout.annotations[0].text

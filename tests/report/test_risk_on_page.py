@@ -36,6 +36,7 @@ def risky():
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("prfmoo.exact.closed_form.solver._REFERENCE_PLANS", 300)
+        patch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)
         patch.setattr("prfmoo.run.risk._DRAWS_IF_SMALL", 128)
         timid = prfmoo.explore(scenario, methods="exact", points=20, rule="safest").prices()
         result = prfmoo.explore(

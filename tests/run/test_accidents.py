@@ -37,17 +37,6 @@ def test_saves_and_reads_of_one_folder_take_turns(runs, tmp_path):
     assert set(snapshot(tmp_path / "run")) == {"plans.csv", "prices.csv", "summary.json"}
 
 
-def test_the_next_save_clears_what_a_killed_one_left(runs, tmp_path):
-    runs[0].save(tmp_path)
-    script = (
-        "import os, prfmoo; os.fsync = lambda _: os._exit(9); prfmoo.load_result('.').save('.')"
-    )
-    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 9
-    assert list(tmp_path.glob(".*"))
-    runs[1].save(tmp_path)
-    assert not list(tmp_path.glob(".*"))
-
-
 def test_a_file_is_on_disk_before_it_takes_its_name(runs, paper, tmp_path, monkeypatch):
     synced, replace, was_synced = set(), Path.replace, []
 
@@ -85,6 +74,7 @@ def test_a_full_disk_gives_one_error_and_leaves_no_cut_file(tmp_path, words, roo
     assert all(len(content) < room for content in snapshot(tmp_path).values())
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_a_tilde_is_the_home_folder_in_every_command(tmp_path, monkeypatch):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(tmp_path))

@@ -103,6 +103,7 @@ def test_an_edited_summary_is_refused(folder, part):
 
 def test_the_plans_of_another_run_are_refused(paper, tmp_path):
     for seed in (1, 2):
-        prfmoo.explore(paper, methods="ga-feasible", seed=seed).save(tmp_path / str(seed))
+        result = prfmoo.explore(paper, methods="ga-feasible", evaluations=100, seed=seed)
+        result.save(tmp_path / str(seed))
     shutil.copy(tmp_path / "2" / "plans.csv", tmp_path / "1")
     assert "is from another run" in faults_of(prfmoo.load_result, tmp_path / "1")

@@ -15,6 +15,8 @@ from reference.equations import COSTS, evaluate_plan
 from reference.invented_business import invented_business
 from reference.periods import periods_of
 
+pytestmark = pytest.mark.usefixtures("small_reference", "no_margins", "few_draws")
+
 FREE = {"routing": "free", "periods": ["Jan", "Feb"]}
 # Of 1,000 a month, p sells 2,000 - 100p. Each costs 2 to prepare, so 11 is the best price.
 CURVE = {"high_grade_intercept": 2000, "high_grade_slope": 100, "preparation_cost": 2}

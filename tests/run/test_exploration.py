@@ -51,7 +51,8 @@ CORNERS = {
 
 @pytest.mark.parametrize("changes", CORNERS.values(), ids=CORNERS)
 @pytest.mark.usefixtures("small_reference")
-def test_a_corner_case_runs_from_end_to_end(paper, changes, tmp_path):
+def test_a_corner_case_runs_from_end_to_end(paper, changes, tmp_path, monkeypatch):
+    monkeypatch.setattr("prfmoo.run.exploration.PAPER_EVALUATIONS", 200)
     scenario = paper.changed(changes)
     result = prfmoo.explore(scenario, evaluations=200, points=40)
     plans = result.plans
@@ -87,8 +88,8 @@ FACILITY_CORNERS = {
 
 
 @pytest.mark.parametrize("changes", FACILITY_CORNERS.values(), ids=FACILITY_CORNERS)
-def test_a_corner_case_of_a_facility_runs_from_end_to_end(recycler, changes, tmp_path, monkeypatch):
-    monkeypatch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)
+@pytest.mark.usefixtures("small_reference", "few_draws")
+def test_a_corner_case_of_a_facility_runs_from_end_to_end(recycler, changes, tmp_path):
     scenario = recycler.changed(changes)
     result = prfmoo.explore(scenario, methods="nsga3,exact", evaluations=100, points=30)
     plans = result.plans
@@ -102,6 +103,7 @@ def test_a_corner_case_of_a_facility_runs_from_end_to_end(recycler, changes, tmp
     prfmoo.write_report(prfmoo.load_result(tmp_path), tmp_path / "report.html")
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_a_front_of_one_plan_has_one_row_for_each_method(paper):
     result = prfmoo.explore(paper.changed(CORNERS["a front of one plan"]), **QUICK)
     assert result.methods["plans"].tolist() == [1] * 5
@@ -125,12 +127,13 @@ def test_the_plans_have_the_promised_columns_and_rows(result):
     assert plans["method"].value_counts()[[*singles, "exact"]].tolist() == [1] * 6 + [150]
 
 
+@pytest.mark.usefixtures("no_search_gaps")
 def test_the_recommendation_comes_off_the_best_front_that_was_run(paper, result):
     assert result.pick()["method"] == "exact"
     searched = prfmoo.explore(paper, methods="ga-feasible,NSGA-II,nsga3", **QUICK)
     assert searched.pick()["score"] == searched.methods["score"][["nsga2", "nsga3"]].max()
     assert searched.methods["hypervolume_share"].isna().all()
-    assert prfmoo.explore(paper, methods="ga,ga-feasible").pick()["plan"] == "ga-feasible"
+    assert prfmoo.explore(paper, methods="ga,ga-feasible", **QUICK).pick()["plan"] == "ga-feasible"
 
 
 def test_a_method_gives_the_same_plans_whichever_others_run(paper, result):

@@ -150,7 +150,7 @@ def test_a_save_cut_short_leaves_the_earlier_run(
     assert snapshot(tmp_path) == before
 
 
-def test_a_process_that_dies_while_saving_leaves_the_earlier_run_readable(result, other, tmp_path):
+def test_a_killed_save_leaves_the_earlier_run_and_the_next_save_clears_up(result, other, tmp_path):
     result.save(tmp_path / "run")
     other.save(tmp_path / "other")
     script = """
@@ -161,7 +161,9 @@ prfmoo.load_result("other").save("run")
 """
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 9
     pd.testing.assert_frame_equal(prfmoo.load_result(tmp_path / "run").plans, result.plans)
+    assert list(tmp_path.glob("run/.*"))
     other.save(tmp_path / "run")
+    assert not list(tmp_path.glob("run/.*"))
     assert prfmoo.load_result(tmp_path / "run").scenario == other.scenario
 
 
@@ -180,6 +182,7 @@ def test_names_stay_text_in_every_file_and_read_back_unchanged(other, tmp_path):
         assert streams["price"].dropna().tolist() == other.prices()["price"].tolist()[1:]
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_a_run_needs_nothing_from_outside_its_folder(paper, tmp_path):
     prfmoo.save_scenario(paper, tmp_path / "in" / "s.xlsx")
     scenario = prfmoo.load_scenario(tmp_path / "in" / "s.xlsx")

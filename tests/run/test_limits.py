@@ -16,7 +16,10 @@ import prfmoo
 from prfmoo.terms import CRITERIA
 from reference import convex
 
-pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:Solution may be inaccurate"),
+    pytest.mark.usefixtures("no_margins", "few_draws"),
+]
 
 
 def within(scenario, points=1, **settings):
@@ -51,8 +54,8 @@ def test_within_limits_the_pick_is_the_true_best_and_the_front_is_spent_inside(s
     assert front["profit"].min() >= limits["at_least"]["profit"] - noise
 
 
-def test_every_search_keeps_the_limits_and_the_run_reopens_with_them(paper, tmp_path, monkeypatch):
-    monkeypatch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)
+@pytest.mark.usefixtures("small_reference")
+def test_every_search_keeps_the_limits_and_the_run_reopens_with_them(paper, tmp_path):
     result = prfmoo.explore(paper, evaluations=600, points=20, at_most={"Disposal": 400})
     assert result.plans.query("method != 'ga'")["disposal_cost"].max() <= 400
     assert prfmoo.evaluate(paper, result.prices()).plan["disposal_cost"] <= 400.4
@@ -112,6 +115,7 @@ def directions(objectives):
     return get_reference_directions("das-dennis", objectives, n_partitions=2)
 
 
+@pytest.mark.usefixtures("no_search_gaps")
 def test_entered_algorithms_run_beside_ours_and_reopen(paper, tmp_path):
     algorithms = {
         "RVEA": RVEA(directions(6)),

@@ -20,6 +20,8 @@ from prfmoo.run.result import record_of
 from prfmoo.run.risk import Lines
 from prfmoo.scenario.actuals import FIGURES
 
+pytestmark = pytest.mark.usefixtures("small_reference", "no_margins")
+
 RETURNS = "product.passive_returns"
 # A part is worth nothing in stock, and sells 2,000 - 100 × price. The thousand expected fetch 10.
 MARKET = {"weight": 1, "high_grade_intercept": 2000, "high_grade_slope": 100}

@@ -33,18 +33,34 @@ def test_there_is_no_verdict_on_unequal_budgets_or_from_one_side(paper):
 
 
 @pytest.mark.parametrize("threads", [1, 2], ids=["forked", "spawned"])
-def test_a_second_process_changes_no_plan(recycler, monkeypatch, threads):
+@pytest.mark.usefixtures("few_draws")
+def test_a_second_process_changes_no_plan(recycler, monkeypatch, request, threads):
     settings = {"methods": ["ga-feasible", "nsga2", "nsga3"], "evaluations": 100}
     alone = prfmoo.explore(recycler, **settings).plans
     monkeypatch.setattr("prfmoo.run.exploration._WORTH_A_PROCESS", 0)
     monkeypatch.setattr("prfmoo.run.risk._PLANS_AT_A_TIME", 20)
-    monkeypatch.setattr("prfmoo.cores.joblib.cpu_count", lambda: 2)
+    request.getfixturevalue("two_cores")
     monkeypatch.setattr("prfmoo.cores.threading.active_count", lambda: threads)
     assert prfmoo.explore(recycler, **settings).plans.equals(alone)
 
 
-def test_the_second_process_answers_and_what_kills_it_is_left_to_the_caller(monkeypatch):
-    monkeypatch.setattr("prfmoo.cores.joblib.cpu_count", lambda: 2)
+@pytest.mark.usefixtures("small_reference", "few_draws")
+def test_a_second_thread_changes_no_figure(recycler, request):
+    def figures():
+        result = prfmoo.explore(recycler, methods="nsga2,exact", evaluations=20, points=12)
+        prices = result.prices(result.pick(front="nsga2"))[["item", "grade", "period", "price"]]
+        gains = prfmoo.evaluate(recycler, prices).gains
+        assert len(gains)
+        tables = (result.plans, result.convergence, result.resource_values, gains)
+        return [table.to_csv() for table in tables], result.replanned
+
+    alone = figures()
+    request.getfixturevalue("two_cores")
+    assert figures() == alone
+
+
+@pytest.mark.usefixtures("two_cores")
+def test_the_second_process_answers_and_what_kills_it_is_left_to_the_caller():
     with closing(cores.SecondProcess(True)) as second:
         for work, task, answer in ((os.getppid, (), os.getpid()), (os._exit, (1,), None)):
             claim = second.offer(work, {"task": task})

@@ -38,6 +38,7 @@ def test_a_level_sets_every_period_and_a_shift_every_product(recycler):
     assert feasible(facility, plans).all()
 
 
+@pytest.mark.usefixtures("no_search_gaps")
 def test_with_one_period_levels_are_shares_and_the_problem_keeps_shares(paper, recycler):
     levels, shares = (
         prfmoo.explore(paper, methods="nsga2", evaluations=300, encoding=name).plans
@@ -49,6 +50,7 @@ def test_with_one_period_levels_are_shares_and_the_problem_keeps_shares(paper, r
     assert "Did you mean 'levels'?" in faults_of(prfmoo.explore, paper, encoding="level")
 
 
+@pytest.mark.usefixtures("no_search_gaps")
 def test_levels_find_more_than_shares_on_equal_terms(recycler):
     scenario = recycler.changed({"uncertainty": None})
     levels, shares = (

@@ -12,6 +12,8 @@ from prfmoo.search import archive, ga, methods
 from prfmoo.search.encoding import PriceEncoding, ShareEncoding
 from prfmoo.search.outcome import Task
 
+pytestmark = pytest.mark.usefixtures("no_search_gaps")
+
 
 def search(method, facility, seed, evaluations):
     return methods.search(method, Task(facility, "levels", seed, evaluations))

@@ -1,7 +1,10 @@
+import io
 import runpy
 import subprocess
 import sys
 import warnings
+from contextlib import redirect_stdout
+from functools import cache
 
 import common
 import numpy as np
@@ -12,6 +15,7 @@ from weight_robustness import stepped
 from weighted_sum_vs_pareto import METRICS, medians_with_intervals, rank_tests
 
 import prfmoo
+from prfmoo.study import job
 
 
 def command(name, folder, *words):
@@ -19,9 +23,9 @@ def command(name, folder, *words):
 
 
 @pytest.fixture
-def run_script(monkeypatch, capsys, small_reference):
+def run_script(monkeypatch, capsys, small_reference, no_search_gaps, no_margins):
     """In this process, since a new one spends seconds on imports."""
-    monkeypatch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)  # a small reference front
+    monkeypatch.setattr(job, "_solver", cache(job._solver.__wrapped__))  # for all, not the last 4
 
     def run_script(*words):
         monkeypatch.setattr("sys.argv", command(*words))
@@ -55,8 +59,7 @@ def test_a_script_writes_tables_and_a_page_with_its_findings(run_script, tmp_pat
     assert min(len(pd.read_csv(path)) for path in tmp_path.glob("*.csv")) > 1
 
 
-def test_a_script_takes_the_analysts_own_scenario_on_any_terminal(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+def test_a_script_takes_the_analysts_own_scenario_on_any_terminal(run_script, tmp_path):
     tmp_path /= "结果"  # which the script prints
     changes = {
         "preferences.weights": {"revenue": 2, "disposal_cost": 1},
@@ -66,9 +69,10 @@ def test_a_script_takes_the_analysts_own_scenario_on_any_terminal(tmp_path, monk
         "components": lambda parts: parts[:1],
     }
     prfmoo.save_scenario(awkward_scenario().changed(changes), tmp_path / "s.xlsx")
-    words = command("sensitivity", tmp_path, tmp_path / "s.xlsx", "--workers", "1")
-    run = subprocess.run([sys.executable, *words], capture_output=True, encoding="cp1252")
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)) as terminal:
+        run = run_script("sensitivity", tmp_path, tmp_path / "s.xlsx", "--workers", "1")
     assert run.returncode == 0, run.stderr
+    assert rb"\u7ed3\u679c" in terminal.buffer.getvalue()
 
 
 @pytest.mark.parametrize("name", ["weighted_sum_vs_pareto", "sensitivity", "weight_robustness"])

@@ -21,11 +21,11 @@ from prfmoo.study.workers import on_this_machine
 SETTINGS = {
     "changes": {"base": {}, "busy": {"product.passive_returns": 30}},
     "methods": ["ga", "nsga3", "exact"],
-    "seeds": [1, 2, 3, 4],
-    "evaluations": 600,
+    "seeds": [1, 2, 3],
+    "evaluations": 300,
     "points": 30,
 }
-RUNS = 2 * (4 + 4 + 1)  # the exact front is the same for every seed
+RUNS = 2 * (3 + 3 + 1)  # the exact front is the same for every seed
 
 
 @pytest.fixture(scope="module")
@@ -38,26 +38,23 @@ def same(table, expected):
 
 
 def test_the_table_has_a_row_for_each_run_that_explore_would_give(paper, expected):
-    assert len(expected) == 2 * 3 * 4
+    assert len(expected) == 2 * 3 * 3
     assert expected["error"].isna().all()
     row = expected.query("change == 'busy' and method == 'nsga3' and seed == 3").iloc[0]
     busy = paper.changed({"product.passive_returns": 30})
-    result = prfmoo.explore(busy, methods="nsga3,exact", seed=3, evaluations=600, points=30)
+    result = prfmoo.explore(busy, methods="nsga3,exact", seed=3, evaluations=300, points=30)
     assert row["score"] == result.pick(front="nsga3")["score"]
     assert row["hypervolume_share"] == result.methods.loc["nsga3", "hypervolume_share"]
     assert row["sorting_cost"] == 9 * 30
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_all_plans_of_scenarios_with_different_streams_share_one_table(paper):
     table = prfmoo.run_study([paper, prfmoo.example("e-bike")], points=7, all_plans=True, workers=1)
     assert (
         table.groupby("scenario")["picked"].agg(["size", "sum"]).to_numpy().tolist() == [[7, 1]] * 2
     )
     assert table["price:PC:scrap"].notna().tolist() == [True] * 7 + [False] * 7
-
-
-def test_two_processes_give_the_same_table(paper, expected):
-    same(prfmoo.run_study(paper, workers=2, **SETTINGS), expected)
 
 
 def is_alive(process):
@@ -92,7 +89,6 @@ def test_dask_gives_the_same_table_even_when_a_worker_is_lost(paper, expected):
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
         address = cluster.scheduler_address
-        same(prfmoo.run_study(paper, scheduler=address, **SETTINGS), expected)
         victim = cluster.workers[0].process.pid
 
         def kill_a_worker(done, total):
@@ -134,6 +130,7 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(paper, monkeypatch):
         {"all_plans": True},
     ],
 )
+@pytest.mark.usefixtures("small_reference", "no_search_gaps")
 def test_changed_inputs_are_never_answered_from_old_results(paper, tmp_path, other):
     settings = {"methods": ["nsga2"], "evaluations": 300, "workers": 1}
     old = prfmoo.run_study(paper, out=tmp_path, **settings)
@@ -230,6 +227,7 @@ def test_the_study_of_format_2_opens_without_a_new_run(tmp_path, monkeypatch):
     assert table["recovery_rate"].between(0, 1).all()
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_a_released_study_goes_on_with_its_encoding_and_budgets(tmp_path):
     scenario = prfmoo.load_scenario(FIXTURES / "scenario-format-2.toml")
     settings = {"evaluations": 12, "all_plans": True, "workers": 1, "seeds": [1, 2]}

@@ -16,18 +16,18 @@ MONTH_FIRST: Final = "month"
 _YEARS: Final = range(1950, 2100)  # exports write 1900 or 9999 where they have no date
 _EXCEL_EPOCH: Final = date(1899, 12, 30)
 _MONTH_NAMES: Final = (
-    "january januar janner janvier enero januari",
-    "february februar fevrier febrero februari",
-    "march marz maerz mrz mars marzo maart mrt",
-    "april avril abril",
-    "may mai mayo mei",
-    "june juni juin junio",
-    "july juli juillet julio",
+    "january januar janner janvier enero januari gennaio janeiro",
+    "february februar fevrier febrero februari febbraio fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco",
+    "april avril abril aprile",
+    "may mai mayo mei maggio maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
     "august aout agosto augustus",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
 )
 _WEEKDAY_NAMES: Final = (
     "monday tuesday wednesday thursday friday saturday sunday "
@@ -54,8 +54,10 @@ _MONTHS: Final = _months()
 _IDLE: Final = (_abbreviations(_WEEKDAY_NAMES, 2) | set(_FILLERS.split())) - set(_MONTHS)
 _TIME: Final = re.compile(
     r"(?:(?<=\d)t|\s(?:at )?)(?:\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?|(?<=t)\d{4,6})"
-    r"(?:\s*[ap]\.?m\b\.?)?(?:\s*(?:z|utc|gmt|uhr|[a-z]{1,3}t)\b)?(?:\s*[+-]\d\d(?::?\d\d)?)?"
+    r"(?:\s*[ap]\.? ?m\b\.?)?(?:\s*(?:z|utc|uhr|mes?z|[a-z]{1,3}t)\b)?(?:\s*[+-]\d\d?(?::?\d\d)?)?"
 )
+# 202401, 20240131, that with a time, or 2024001 for the first period of a year.
+_COMPACT: Final = re.compile(r"((?:19|20)\d\d)(0\d\d$|\d\d)(\d\d)?(?: ?\d{6}|\.0)?")
 _EXAMPLE: Final = "Write dates such as 2024-01-31."
 _NO_DATE: Final = f"is not a date. {_EXAMPLE}"
 
@@ -75,22 +77,28 @@ def spelt(cell: Cell, in_weeks: bool) -> Spelt:
     cause that can follow the cell's text.
     """
     if isinstance(cell, date):
-        found = Spelt({"": date(cell.year, cell.month, cell.day)}, is_serial=True)
+        return _of_day(cell.toordinal(), in_weeks)
+    text = unicodedata.normalize("NFKD", text_of(cell)[:100]).casefold()
+    return _of_day(_TIME.sub(" ", text).strip("' "), in_weeks)
+
+
+@lru_cache(2**14)  # a day has many time stamps
+def _of_day(day: int | str, in_weeks: bool) -> Spelt:
+    if isinstance(day, int):
+        found = Spelt({"": date.fromordinal(day)}, is_serial=True)
     else:
-        text = unicodedata.normalize("NFKD", text_of(cell)[:100]).casefold()
-        found = _from_text(_TIME.sub(" ", text).strip("' "), in_weeks)
-    if any(day.year not in _YEARS for day in found.readings.values()):
+        found = _from_text(day, in_weeks)
+    if any(own.year not in _YEARS for own in found.readings.values()):
         raise ValueError(
             f"is not between {_YEARS[0]} and {_YEARS[-1]}. Write the date of the sale."
         )
     return found
 
 
-@lru_cache(2**14)
 def _from_text(text: str, in_weeks: bool) -> Spelt:
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):
         return Spelt({"": _EXCEL_EPOCH + timedelta(int(text[:5]))}, is_serial=True)
-    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)?(?:\d{6}|\.0)?", text):
+    if compact := _COMPACT.fullmatch(text):
         text = "-".join(filter(None, compact.groups()))
     numbers = re.findall(r"\d+", text)
     words = re.findall(r"[^\W\d_]+", re.sub("[\u0300-\u036f]", "", text))

@@ -44,6 +44,8 @@ def book_dated(*dates):
         *("Wed Jan 31 10:00:00 UTC 2024", "Mi., 31. Januar 2024", "31 janv. 2024"),
         *("miércoles, 31 de enero de 2024", "wo 31 januari 2024", "2024年1月31日"),
         *("20240131", "20240131T101500", "45322", "45322.75", "2024-W05-3", "Week of 1/31/2024"),
+        *("Jan-31-24 10:15:00 PST", "2024-01-31 10:00:00 -0500", "20240131 101500"),
+        *("31 gen 2024 10:00:00 MEZ", "31 ene 2024 1:00:00 p. m. GMT-6"),
     ],
 )
 def test_a_day_may_be_spelt_in_many_ways(read, spelling):
@@ -53,6 +55,7 @@ def test_a_day_may_be_spelt_in_many_ways(read, spelling):
 
 def test_a_month_or_a_week_is_its_first_day(read):
     months = ("2024-03", "Mar 2024", "Mar-24", "03/2024", "März 2024", "202403", "2024M03")
+    months += ("003.2024", "2024003")
     assert set(days(read(dated(*months))[0])) == {"2024-03-01"}
     assert set(days(read(dated("2024-W05", "2024W5", "KW 5/2024"))[0])) == {"2024-01-29"}
     assert days(read(dated("2024-05", "202501", heading="Week"))[0]) == ["2024-01-29", "2024-12-30"]
@@ -80,6 +83,10 @@ def test_the_whole_column_settles_the_order_of_day_and_month(read):
         (("24-Jan",), "has no year"),
         (("24-01-02", "24-01-31"), "Write the years with four digits"),
         (("Jan 03", "Jan 31"), "Write the years with four digits"),
+        (("22-11-01", "22-12-01", "23-01-01", "23-02-01"), "'22-12-01' would be in 2001, but"),
+        (("22-01-01", "22-02-01", "22-03-01"), "its last number is a day"),
+        (("24-01-15", "24-01-16", "24-01-17"), "its last number is a day"),
+        (("2024.1", "2024.2", "2024.11"), "row 2, date: '2024.1' may have lost a 0 at its end"),
         (("30.02.2024",), "is not in the calendar"),
         (("2024-01-31 14.30",), "is not a date"),
         (("2024-W53",), "is not an ISO week"),
@@ -91,6 +98,20 @@ def test_the_whole_column_settles_the_order_of_day_and_month(read):
 def test_doubtful_dates_are_refused_once_with_the_cause(read, dates, cause):
     (fault,) = faults_of(read, dated(*dates)).splitlines()
     assert cause in fault
+
+
+@pytest.mark.parametrize("form", ["%d-%m-%y", "%d-%b-%y", "%m/%d/%y"])
+@pytest.mark.parametrize("step", [1, 7, 30.5])
+def test_a_short_year_may_come_last(read, form, step):
+    dates = [dt.date(2022, 1, 15) + dt.timedelta(int(step * at)) for at in range(15)]
+    assert days(read(dated(*(f"{own:{form}}" for own in dates)))[0]) == list(map(str, dates))
+
+
+def test_a_month_that_became_a_number_gets_its_zero_back(read):
+    months = ["2024-01-01", "2024-10-01", "2024-11-01"]
+    assert days(read(book_dated(2024.01, 2024.1, 2024.11))[0]) == months
+    assert days(read(dated("2024.1", "2024.10", "2024.11"))[0]) == months
+    assert days(read(dated("2024,09", "2024,2", heading="week"))[0]) == ["2024-02-26", "2024-05-13"]
 
 
 def test_date_cells_lose_their_time_and_may_stand_among_texts(read):

@@ -7,18 +7,27 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.arrays import Index
-from prfmoo.fit.periods import DAY, MONTH, QUARTER, WEEK, YEAR, Grid, Period, spacing_of
+from prfmoo.arrays import Array, Index
+from prfmoo.fit.periods import DAY, MONTH, PERIODS, QUARTER, WEEK, YEAR, Grid, Period, spacing_of
 from prfmoo.fit.series import Series
 from prfmoo.tables.date_forms import spelt
 
-_NUMBERED: Final = {
+# The shortest first.
+_UNITS: Final = {
     DAY: "d|day",
     WEEK: "w|wk|week|cw|kw",
     MONTH: "m|month",
     QUARTER: "q|quarter",
-    YEAR: r"y|fy|year|^(?=20\d\d$)",
+    Period("half-year", YEAR.days / 2): "h",
+    YEAR: r"^(?:fy|y|year|(?=20\d\d(?:/\d\d)?$))(?=[\W\d_]+$)",  # "FY27 spring" is no year
 }
+_NUMBERED: Final = {
+    unit: re.compile(
+        rf"(?<![^\W\d])(?:{words})[ ._-]?(\d+)(?: *(?:[-–/]|to) *(?:{words})? ?(\d+))?"
+    )
+    for unit, words in _UNITS.items()
+}
+_WORD: Final = re.compile(r"[^\W\d_]{3,}")
 
 
 class Horizon(NamedTuple):
@@ -34,24 +43,60 @@ class Horizon(NamedTuple):
 
 
 def horizon_of(names: Sequence[str] | None) -> Horizon:
+    """Names are dates, or else they count in the shortest unit that all of them have."""
     if not names:
         return Horizon(1)
-    for period, words in _NUMBERED.items():
-        if all(re.search(rf"(?i)(?<![^\W\d])({words})[ ._-]?\d", name) for name in names):
-            return Horizon(len(names), period)
-    # A month's name alone is no date, but with any year it is.
-    for dates in ([f"{name} 2001" for name in names], names):
-        if (days := _days(dates)) is not None:
-            months, steps = Grid(MONTH).numbers(days), np.diff(days)
-            is_by_month = (days == Grid(MONTH).first_days(months)).all()
-            spacing = spacing_of(steps[steps > 0]) or (MONTH if is_by_month else None)
-            return Horizon(len(names), spacing, None if spacing in (QUARTER, YEAR) else months % 12)
-    return Horizon(len(names))
+    names = [re.sub(r"\b(\d)([qh])", r"\2\1 ", name.casefold()) for name in names]  # 1Q27
+    if (days := _days(names)) is not None:
+        months, steps = Grid(MONTH).numbers(days), np.diff(days)
+        is_one_month = len(days) == 1 and days[0] == Grid(MONTH).first_days(months)[0]
+        period = MONTH if is_one_month else spacing_of(np.where(steps < 0, steps + 365, steps))
+    else:
+        period = _counted([_WORD.sub(_month_as_number, name) for name in names])
+        named = [next(filter(None, map(_month, _WORD.findall(name))), 0) for name in names]
+        months = np.array(named) - 1
+    has_months = months.min() >= 0 and (period is None or period.days <= MONTH.days)
+    return Horizon(len(names), period, months % 12 if has_months else None)
 
 
 def _days(names: Sequence[str]) -> Index | None:
-    with suppress(ValueError, KeyError):  # no dates, or ones that may be read two ways
-        if not any(re.fullmatch(r"[\d\s]+", name) for name in names):
-            dates = [spelt(name, in_weeks=False).readings[""] for name in names]
+    """Not of a bare number, a bare month, or "W1", which may be the first week of anything."""
+    for name in names:
+        if not re.search(r"\d\D|\D\d", name) or any(own.search(name) for own in _NUMBERED.values()):
+            return None
+    for year in (" 2001", ""):  # "4 Jan" is no date, but with any year it is
+        with suppress(ValueError, KeyError):  # no dates, or ones that may be read two ways
+            dates = [spelt(name + year, in_weeks=False).readings[""] for name in names]
             return np.array(dates, dtype="datetime64[D]").astype(np.intp)
     return None
+
+
+def _month(word: str) -> int | None:
+    with suppress(ValueError):
+        return spelt(f"{word} 2001", in_weeks=False).readings[""].month
+    return None
+
+
+def _month_as_number(word: re.Match[str]) -> str:
+    return f"m{month} " if (month := _month(word[0])) else word[0]
+
+
+def _counted(names: Sequence[str]) -> Period | None:
+    for unit, pattern in _NUMBERED.items():
+        if len(found := [own for name in names if (own := pattern.search(name))]) == len(names):
+            firsts, lasts = np.array([(own[1], own[2] or own[1]) for own in found], dtype=float).T
+            return _length(unit, firsts, lasts)
+    return None
+
+
+def _length(unit: Period, firsts: Array, lasts: Array) -> Period | None:
+    """In "M1-3" the last number ends a range, and in "Q1-27" it does not. Ranges join up."""
+    cycle = 100 if unit == YEAR else round(YEAR.days / unit.days)  # after which numbers start anew
+    counts = lasts - firsts + 1 + cycle * (lasts < firsts)
+    if counts.max() * unit.days > YEAR.days or any((firsts[1:] - lasts[:-1]) % cycle != 1):
+        return spacing_of(np.rint(np.diff(firsts) % cycle * unit.days).astype(np.intp))
+    if counts.min() < counts.max():
+        return None
+    days = float(counts[0] * unit.days)
+    known = (own for own in (*PERIODS.values(), *_UNITS) if abs(own.days - days) < 0.01)
+    return next(known, Period(f"{counts[0]:.0f}-{unit.name} span", days))

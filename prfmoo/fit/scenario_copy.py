@@ -36,6 +36,12 @@ def fitted_copy(markets: Markets, verdicts: list[Verdict], remark: Remark) -> Sc
             "only what they do not explain. If you take its figures into your own file, take "
             "those of the past as well, or the same surprise counts twice."
         )
+    if fitted and markets.horizon.period is None and (names := markets.scenario.periods):
+        remark(
+            f"The names of the periods ({listed(names)}) do not tell one length for all, so each "
+            f"has a {verdicts[0].series.period.name}'s volume in the copy. If that is wrong, name "
+            "them such as Jan, W1 or Q1, and fit again."
+        )
     return draft.finished()
 
 

@@ -85,6 +85,24 @@ def test_a_short_history_keeps_the_scenarios_own_season(recycler):
         ("Jan,Apr,Jul", "quarter"),
         ("2027Q1,2027Q2", "quarter"),
         ("2027,2028", "year"),
+        ("Jan FY27,Feb FY27", "month"),
+        ("Q1 Mar,Q2 Apr", "month"),
+        ("Q1 Jan,Q2 Apr", "quarter"),
+        ("Oct,Jan", "quarter"),
+        ("M1-3", "quarter"),
+        ("M10-12,M1-3", "quarter"),
+        ("Nov-Dec,Jan-Feb", "2-month span"),
+        ("Q4-26,Q1-27", "quarter"),
+        ("4Q26,1Q27", "quarter"),
+        ("H2 FY27,H1 FY28", "half-year"),
+        ("Jan W3,Jan W4,Feb W1,Feb W2", "week"),
+        ("25 Dec,1 Jan", "week"),
+        ("Jun,Jul,Sep,Oct", "month"),
+        ("Jan,Mar,May", None),
+        ("M1,M2,M3-12", None),
+        ("Feb,Mar,Q2", None),
+        ("FY27 P1,FY27 P2", None),
+        ("FY27 autumn,FY28 spring", None),
         ("1,2", None),
         ("Spring,Summer", None),
     ],
@@ -92,6 +110,16 @@ def test_a_short_history_keeps_the_scenarios_own_season(recycler):
 def test_the_names_of_periods_tell_their_length(names, period):
     found = horizon_of(names.split(",")).period
     assert (found and found.name) == period
+
+
+@pytest.mark.parametrize(
+    ("names", "weeks"), [(["M1-3", "M4-6"], 3 * WEEKS_A_MONTH), (["P1", "P2"], 1)]
+)
+def test_volumes_follow_the_names_of_periods_or_a_note_says_that_they_cannot(paper, names, weeks):
+    fit = prfmoo.fit_demand(sales("Chassis"), paper.changed({"periods": names}))
+    (chassis,) = (part for part in fit.scenario.components if part.name == "Chassis")
+    assert chassis.high_grade_volume == pytest.approx(100 * weeks, rel=1e-3)
+    assert ("each has a week's volume" in "".join(fit.notes)) == (weeks == 1)
 
 
 @pytest.mark.parametrize(

@@ -1,33 +1,34 @@
 """What the names of a scenario's periods say of their length, and of their months."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from prfmoo.arrays import Array, Index
-from prfmoo.fit.periods import DAY, MONTH, PERIODS, QUARTER, WEEK, YEAR, Grid, Period, spacing_of
+from prfmoo.fit.periods import DAY, MONTH, PERIODS, QUARTER, WEEK, YEAR, Period, spacing_of
 from prfmoo.fit.series import Series
 from prfmoo.tables.date_forms import spelt
 
 # The shortest first.
 _UNITS: Final = {
-    DAY: "d|day",
-    WEEK: "w|wk|week|cw|kw",
-    MONTH: "m|month",
+    DAY: "d|days?",
+    WEEK: "w|wk|weeks?|cw|kw",
+    MONTH: "m|months?",
     QUARTER: "q|quarter",
     Period("half-year", YEAR.days / 2): "h",
     YEAR: r"^(?:fy|y|year|(?=20\d\d(?:/\d\d)?$))(?=[\W\d_]+$)",  # "FY27 spring" is no year
 }
 _NUMBERED: Final = {
     unit: re.compile(
-        rf"(?<![^\W\d])(?:{words})[ ._-]?(\d+)(?: *(?:[-–/]|to) *(?:{words})? ?(\d+))?"
+        rf"(?<![^\W\d])(?:{words})[ ._-]?(\d+)(?: *(?:[-–/&+]|to) *(?:{words})? ?(\d+))?"
     )
     for unit, words in _UNITS.items()
 }
 _WORD: Final = re.compile(r"[^\W\d_]{3,}")
+_Meanings = Iterator[tuple[Period | None, Index | None]]  # as in a Horizon
 
 
 class Horizon(NamedTuple):
@@ -47,28 +48,36 @@ def horizon_of(names: Sequence[str] | None) -> Horizon:
     if not names:
         return Horizon(1)
     names = [re.sub(r"\b(\d)([qh])", r"\2\1 ", name.casefold()) for name in names]  # 1Q27
-    if (days := _days(names)) is not None:
-        months, steps = Grid(MONTH).numbers(days), np.diff(days)
-        is_one_month = len(days) == 1 and days[0] == Grid(MONTH).first_days(months)[0]
-        period = MONTH if is_one_month else spacing_of(np.where(steps < 0, steps + 365, steps))
-    else:
-        period = _counted([_WORD.sub(_month_as_number, name) for name in names])
-        named = [next(filter(None, map(_month, _WORD.findall(name))), 0) for name in names]
-        months = np.array(named) - 1
-    has_months = months.min() >= 0 and (period is None or period.days <= MONTH.days)
-    return Horizon(len(names), period, months % 12 if has_months else None)
+    meanings = dict(_as_dates(names)) or dict(_as_counts(names))
+    periods = [own for own in meanings if own]
+    if len(periods) != 1:  # "Dec-26" and "Dec-27" may be days or years
+        return Horizon(len(names))
+    period, months = periods[0], meanings[periods[0]]
+    return Horizon(len(names), period, months if period.days <= MONTH.days else None)
 
 
-def _days(names: Sequence[str]) -> Index | None:
-    """Not of a bare number, a bare month, or "W1", which may be the first week of anything."""
+def _as_dates(names: Sequence[str]) -> _Meanings:
+    """Not a bare number, a bare month, or "W1", which may be the first week of anything."""
     for name in names:
         if not re.search(r"\d\D|\D\d", name) or any(own.search(name) for own in _NUMBERED.values()):
-            return None
+            return
     for year in (" 2001", ""):  # "4 Jan" is no date, but with any year it is
         with suppress(ValueError, KeyError):  # no dates, or ones that may be read two ways
             dates = [spelt(name + year, in_weeks=False).readings[""] for name in names]
-            return np.array(dates, dtype="datetime64[D]").astype(np.intp)
-    return None
+            steps = np.diff([own.toordinal() for own in dates])
+            is_one_month = [own.day for own in dates] == [1]
+            period = MONTH if is_one_month else spacing_of(steps + 365 * (steps < 0))
+            yield period, np.array([own.month - 1 for own in dates])
+
+
+def _as_counts(names: Sequence[str]) -> _Meanings:
+    months = np.array([next(filter(None, map(_month, _WORD.findall(own))), 0) for own in names])
+    names = [_WORD.sub(_month_as_number, name) for name in names]
+    for unit, pattern in _NUMBERED.items():
+        if len(found := [own for name in names if (own := pattern.search(name))]) == len(names):
+            firsts, lasts = np.array([(own[1], own[2] or own[1]) for own in found], dtype=float).T
+            yield _length(unit, firsts, lasts), months - 1 if months.all() else None
+            return
 
 
 def _month(word: str) -> int | None:
@@ -79,14 +88,6 @@ def _month(word: str) -> int | None:
 
 def _month_as_number(word: re.Match[str]) -> str:
     return f"m{month} " if (month := _month(word[0])) else word[0]
-
-
-def _counted(names: Sequence[str]) -> Period | None:
-    for unit, pattern in _NUMBERED.items():
-        if len(found := [own for name in names if (own := pattern.search(name))]) == len(names):
-            firsts, lasts = np.array([(own[1], own[2] or own[1]) for own in found], dtype=float).T
-            return _length(unit, firsts, lasts)
-    return None
 
 
 def _length(unit: Period, firsts: Array, lasts: Array) -> Period | None:

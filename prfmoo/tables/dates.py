@@ -148,7 +148,7 @@ def _is_sorted(days: Index) -> bool:
 
 def _bunching(days: Index) -> float:
     """1 for even steps."""
-    steps = np.diff(np.sort(days))
+    steps = np.diff(np.sort(days)).astype(float)
     return float(np.mean(steps**2) / steps.mean() ** 2)
 
 

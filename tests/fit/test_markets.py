@@ -99,6 +99,8 @@ def test_a_short_history_keeps_the_scenarios_own_season(recycler):
         ("25 Dec,1 Jan", "week"),
         ("Jun,Jul,Sep,Oct", "month"),
         ("Jan,Mar,May", None),
+        ("Jan 15,Feb 1", None),
+        ("Dec-26,Dec-27", None),
         ("M1,M2,M3-12", None),
         ("Feb,Mar,Q2", None),
         ("FY27 P1,FY27 P2", None),

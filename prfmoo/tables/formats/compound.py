@@ -1,6 +1,7 @@
 """The container of an .xls, which [MS-CFB] describes: streams kept as chains of sectors."""
 
 from collections.abc import Sequence
+from itertools import product
 from struct import iter_unpack, unpack_from
 from typing import Final
 
@@ -8,8 +9,7 @@ _SMALL_STREAM: Final = 4096  # below this, a stream is kept in small sectors ins
 _SMALL_SECTOR: Final = 64
 
 
-def streams_in(content: bytes) -> dict[str, bytes]:
-    """By name in small letters."""
+def workbook_stream(content: bytes) -> bytes | None:
     size = 2 ** content[30]
     body = content[size:]
     directory, _, _, small_table, _, more, count = unpack_from("<7I", content, 48)
@@ -21,17 +21,13 @@ def streams_in(content: bytes) -> dict[str, bytes]:
     entries = list(iter_unpack("<64s52xII4x", _chain(body, size, table, directory)))
     small = _chain(body, size, table, entries[0][1])
     links = _numbers(_chain(body, size, table, small_table))
-    streams = {}
-    for name, start, length in entries[1:]:
-        is_small = length < _SMALL_STREAM
-        title = name.decode("utf-16-le", "replace").partition("\0")[0].lower()
-        if length and title not in streams:  # an embedded workbook comes later
-            streams[title] = (
-                _chain(small, _SMALL_SECTOR, links, start)
-                if is_small
-                else _chain(body, size, table, start)
-            )
-    return streams
+    # Calamine prefers the later format, where a file has both.
+    for title, (name, start, length) in product(("workbook\0", "book\0"), entries):
+        if name.decode("utf-16-le", "replace").lower().startswith(title):
+            if length < _SMALL_STREAM:
+                return _chain(small, _SMALL_SECTOR, links, start)
+            return _chain(body, size, table, start)
+    return None
 
 
 def _numbers(data: bytes) -> list[int]:

@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from itertools import product
-from typing import IO, Final
+from typing import Final
 from xml.etree.ElementTree import Element, iterparse
 
 from prfmoo.tables.formats.calamine import bare_sheets
@@ -23,14 +23,10 @@ _ERROR: Final = re.compile(r"#[A-Z/0¡¿]+[!?]|#N/?[ABDV]|(Err|Fehler) ?:\d+")
 def ods_sheets(content: bytes) -> list[Worksheet]:
     sheets = bare_sheets(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as xml:
-        elements = _elements(xml)
+        elements = (element for _, element in iterparse(xml))
         for sheet in sheets:
             _complete(sheet, elements)
     return sheets
-
-
-def _elements(xml: IO[bytes]) -> Iterator[Element]:
-    return (element for _, element in iterparse(xml))
 
 
 def _complete(sheet: Worksheet, elements: Iterator[Element]) -> None:

@@ -8,7 +8,7 @@ from typing import Final
 from prfmoo.errors import InputError
 from prfmoo.tables.formats.calamine import bare_sheets
 from prfmoo.tables.formats.cells import error_cell
-from prfmoo.tables.formats.compound import streams_in
+from prfmoo.tables.formats.compound import workbook_stream
 from prfmoo.tables.formats.worksheet import LOCKED, Worksheet, damaged
 
 _ERRORS: Final = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
@@ -33,8 +33,7 @@ class _Record(IntEnum):
 
 
 def xls_sheets(content: bytes) -> list[Worksheet]:
-    streams = streams_in(content)
-    if not (stream := streams.get("workbook") or streams.get("book")):
+    if not (stream := workbook_stream(content)):
         raise InputError.at("", damaged("it is another kind of Office file"))
     formats, styles, starts = dict(_BUILT_IN_FORMATS), [], []
     for kind, data in _records(stream, 0):

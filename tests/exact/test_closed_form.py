@@ -1,3 +1,5 @@
+from functools import cache
+
 import moocore
 import numpy as np
 import pandas as pd
@@ -23,6 +25,13 @@ pytestmark = [
     pytest.mark.usefixtures("small_reference"),
 ]
 SHAPES = pytest.mark.parametrize("concave", [0.0, 0.6], ids=["convex", "not convex"])
+
+
+@cache
+def with_reference(seed, concave):
+    """Two tests share each, so that it is compiled once."""
+    data, scenario = invented(seed, components=3, concave=concave)
+    return data, scenario, BruteForce(data)
 
 
 def test_the_paper_example_has_the_reference_optima(paper):
@@ -83,8 +92,7 @@ def test_a_far_optimum_behind_a_dip_is_found(paper):
 @SHAPES
 @pytest.mark.parametrize("seed", range(5))
 def test_a_general_solver_cannot_improve_a_front_plan(seed, concave):
-    data, scenario = invented(seed, components=3, concave=concave)
-    reference = BruteForce(data)
+    data, scenario, reference = with_reference(seed, concave)
     for plan in prfmoo.exact_front(scenario, 200)[10::36].to_dict("records"):
         figures = evaluate_plan(data, plan)
         assert figures["excess_demand"] < 1e-9
@@ -98,8 +106,7 @@ def test_a_general_solver_cannot_improve_a_front_plan(seed, concave):
 @SHAPES
 @pytest.mark.parametrize("seed", range(5))
 def test_the_revenue_gap_is_exact_or_a_marked_lower_bound(seed, concave):
-    data, scenario = invented(seed, components=3, concave=concave)
-    reference = BruteForce(data)
+    data, scenario, reference = with_reference(seed, concave)
     facility = bounded_facility(scenario)
     plans = random_plans(scenario, 5, seed, with_gaps=True)
     gaps = improve(facility, plans_of(facility, plans))

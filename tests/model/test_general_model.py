@@ -201,7 +201,7 @@ def test_every_decoded_plan_is_feasible_before_and_after_rounding(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.usefixtures("small_reference")
+@pytest.mark.usefixtures("no_margins")
 def test_stock_balances_and_the_recommended_list_is_feasible(seed, tmp_path):
     data, scenario = general(seed, size=(3, 6, 4), fixed=seed % 3 / 2)
     result = prfmoo.explore(scenario, methods="exact", points=1)

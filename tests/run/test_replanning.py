@@ -55,7 +55,7 @@ def more_draws(monkeypatch):
     monkeypatch.setattr("prfmoo.run.replanning._MOST_DRAWS", 16)
 
 
-@pytest.mark.usefixtures("more_draws")
+@pytest.mark.usefixtures("more_draws", "two_cores")  # enough for a second process
 def test_the_figures_are_those_of_all_draws_by_hand():
     found, earned = best(two_months()).replanned, by_hand(FACTORS)
     assert found["profit_mean"] == pytest.approx(earned.mean(), abs=30)
@@ -142,6 +142,7 @@ def test_a_draw_earns_what_a_run_does_that_is_given_its_figures_and_actuals(has_
     [{}, {"rule": "profit"}, {"rule": "topsis"}, {"methods": "nsga2", "evaluations": 20}],
     ids=str,
 )
+@pytest.mark.usefixtures("few_draws")
 def test_with_nothing_to_learn_planning_again_earns_what_was_planned(settings):
     scenario = general(3)[1].changed({"uncertainty": {"products.*.passive_returns": 1e-9}})
     result = best(scenario, points=5, **settings)

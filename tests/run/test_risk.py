@@ -110,7 +110,7 @@ def test_amounts_give_way_as_in_the_plain_simulation(seed):
         assert (line.if_low, line.if_high) == pytest.approx(changes, abs=1e-6 * plan["revenue"])
 
 
-@pytest.mark.usefixtures("small_reference")
+@pytest.mark.usefixtures("small_reference", "few_draws")
 def test_uncertainty_adds_columns_and_changes_no_plan(paper):
     settings = QUICK | {"methods": ["exact", "nsga2"]}
     plain = prfmoo.explore(paper, **settings).plans

@@ -33,7 +33,7 @@ def test_there_is_no_verdict_on_unequal_budgets_or_from_one_side(paper):
 
 
 @pytest.mark.parametrize("threads", [1, 2], ids=["forked", "spawned"])
-@pytest.mark.usefixtures("few_draws")
+@pytest.mark.usefixtures("few_draws", "no_search_gaps")
 def test_a_second_process_changes_no_plan(recycler, monkeypatch, request, threads):
     settings = {"methods": ["ga-feasible", "nsga2", "nsga3"], "evaluations": 100}
     alone = prfmoo.explore(recycler, **settings).plans

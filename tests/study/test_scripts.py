@@ -23,7 +23,7 @@ def command(name, folder, *words):
 
 
 @pytest.fixture
-def run_script(monkeypatch, capsys, small_reference, no_search_gaps, no_margins):
+def run_script(monkeypatch, capsys, small_reference, no_search_gaps, no_margins, few_draws):
     """In this process, since a new one spends seconds on imports."""
     monkeypatch.setattr(job, "_solver", cache(job._solver.__wrapped__))  # for all, not the last 4
 

@@ -2,7 +2,6 @@ import contextlib
 import json
 import os
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -87,18 +86,27 @@ def test_a_killed_study_ends_its_workers_and_resumes_where_it_was(paper, expecte
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_dask_gives_the_same_table_even_when_a_worker_is_lost(paper, expected):
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:
+    with (
+        distributed.LocalCluster(n_workers=0, **loopback) as cluster,
+        contextlib.ExitStack() as ending,
+    ):
         address = cluster.scheduler_address
-        victim = cluster.workers[0].process.pid
+        # Without a nanny, which would spend seconds on starting a third.
+        words = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+        words += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard"]
+        workers = [ending.enter_context(subprocess.Popen(words)) for _ in range(2)]
+        for worker in workers:
+            ending.callback(worker.kill)
+        cluster.wait_for_workers(2, timeout=120)
 
         def kill_a_worker(done, total):
             if done == 2:
-                os.kill(victim, signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
+                workers[0].kill()
 
         same(
             prfmoo.run_study(paper, scheduler=address, progress=kill_a_worker, **SETTINGS), expected
         )
-        assert not psutil.pid_exists(victim)
+        assert [worker.poll() is None for worker in workers] == [False, True]
 
 
 @pytest.mark.filterwarnings("error::prfmoo.PrfmooWarning")
@@ -139,16 +147,15 @@ def test_changed_inputs_are_never_answered_from_old_results(paper, tmp_path, oth
     assert not new.equals(old)
 
 
-def test_a_failing_run_is_reported_and_tried_again_and_loses_no_other(
-    paper, expected, tmp_path, monkeypatch
-):
-    record = job._record
-    monkeypatch.setattr(job, "_record", lambda own: 1 / 0 if own.seed == 2 else record(own))
-    with pytest.warns(prfmoo.PrfmooWarning, match="4 runs failed.*ZeroDivisionError"):
-        table = prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS)
+@pytest.mark.usefixtures("small_reference", "no_search_gaps")
+def test_a_failing_run_is_reported_and_tried_again_and_loses_no_other(paper, tmp_path):
+    record, expected = job._record, prfmoo.run_study(paper, workers=1, **SETTINGS)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(job, "_record", lambda own: 1 / 0 if own.seed == 2 else record(own))
+        with pytest.warns(prfmoo.PrfmooWarning, match="4 runs failed.*ZeroDivisionError"):
+            table = prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS)
     worked = table["error"].isna()
     assert table["score"][worked].tolist() == expected["score"][worked].tolist()
-    monkeypatch.undo()
     next(tmp_path.glob("runs/*.json")).write_text('{"format": 1, "ke')
     with pytest.warns(prfmoo.PrfmooWarning, match="is damaged"):
         same(prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS), expected)

@@ -91,6 +91,7 @@ def test_the_review_has_a_bridge_and_keeps_names_as_text(command, folder):
     assert found["actual"]["revenue"] - found["planned"]["revenue"] == pytest.approx(-1000)
 
 
+@pytest.mark.usefixtures("small_reference")
 def test_one_change_to_many_items_is_one_row(paper):
     dearer = paper.changed({"components.*.disposal_cost": lambda cost: 1.5 * cost})
     found = prfmoo.compare(*(prfmoo.explore(own, **BEST) for own in (paper, dearer)))

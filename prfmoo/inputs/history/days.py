@@ -1,6 +1,7 @@
 """The day of each line, and the days on which two sheets or files overlap."""
 
 import datetime
+import re
 from typing import Final
 
 import numpy as np
@@ -8,24 +9,36 @@ import pandas as pd
 
 from prfmoo.arrays import Index, Mask
 from prfmoo.errors import InputError
-from prfmoo.inputs.history.ledger import Ledger
+from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.tables.dates import read_dates
+from prfmoo.tables.sheets import Cell
 
+_TIME_BEHIND: Final = re.compile(r"[ T]\d\d?:\d\d[^a-z]*$")
 _EPOCH: Final = datetime.date(1970, 1, 1).toordinal()
 
 
 def days_of(ledger: Ledger, lines: Mask) -> Index:
     """From 1 January 1970. If the sheets cannot settle their dates together, each does alone."""
+    stamps = ledger.used["date"]
+    column = Column.of(stamps.heading, list(map(_without_time, stamps.cells)))
+    column.codes = column.codes[stamps.codes]
     try:
-        return _days(ledger, lines, 0)
+        return _days(ledger, column, lines, 0)
     except InputError:
         sheets = ledger.account.sheet_of
-        by_sheet = [_days(ledger, lines & (sheets == at), at) for at in np.unique(sheets)]
+        by_sheet = [_days(ledger, column, lines & (sheets == at), at) for at in np.unique(sheets)]
         return np.asarray(np.sum(by_sheet, axis=0))
 
 
-def _days(ledger: Ledger, lines: Mask, sheet: int) -> Index:
-    column, account = ledger.used["date"], ledger.account
+def _without_time(cell: Cell) -> Cell:
+    """Which leaves far fewer to read."""
+    if isinstance(cell, datetime.datetime):
+        return cell.date()
+    return _TIME_BEHIND.sub("", cell) if isinstance(cell, str) else cell
+
+
+def _days(ledger: Ledger, column: Column, lines: Mask, sheet: int) -> Index:
+    account = ledger.account
     own = np.flatnonzero(lines & ledger.kept)
     codes, firsts = np.unique(column.codes[own], return_index=True)
     cells = [column.cells[code] for code in codes.tolist()]

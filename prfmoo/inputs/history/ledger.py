@@ -163,7 +163,8 @@ class Ledger:
         if cell in ("NaN", "nan") or (typed := self._numbers.number(cell)) is None:
             return np.nan
         # What a formula leaves of 0 is no reason to refuse a file.
-        return as_number(0.0 if abs(typed.value) < 1e-12 else typed.value)
+        figure = 0.0 if abs(typed.value) < 1e-12 else typed.value
+        return figure if 1e-3 < abs(figure) < 1e9 else as_number(figure)
 
 
 def _tried(

@@ -11,7 +11,7 @@ from prfmoo.errors import shown
 from prfmoo.tables.sheets import Cell, Sheet, Unreadable
 from prfmoo.tables.units import CURRENCIES, spellings, starts_with_unit
 
-_NOTHING: Final = frozenset({"n/a", "na", "n.a.", "n.a", "none", "null", "-", "–", "—", "?"})
+_NOTHING: Final = frozenset({"n/a", "na", "n.a.", "n.a", "none", "null", "-", "--", "–", "—", "?"})
 _SIGN: Final = rf"(?![\d.,])(?:{spellings(CURRENCIES)})"
 # Not between digits, where 12€50 would become 1250.
 _CURRENCY: Final = re.compile(rf"^([-+=( ]*){_SIGN}|{_SIGN}(?=[ )]*$)", re.IGNORECASE)

@@ -186,8 +186,8 @@ def test_weights_come_to_the_scenarios_unit(read, table):
         (export(ZLOTYS | {"Exchange rate": 1}), "no exchange rate brings them together"),
         (export(ZLOTYS | {"Kurs": RATES.mask(ORDER == 7)}), "row 16: is in a foreign currency"),
         (export({"Price per t": PRICE}, "Price"), "is by the t, the scenario is in kg"),
-        (export({"Total": of_order(AMOUNT)}, "Price"), "'Total' is an order's total"),
-        (export({"Amount incl. VAT": AMOUNT}, "Price"), "or has tax or shipping in it"),
+        (export({"Total": of_order(AMOUNT)}, "Price"), "'Total' seems to be an order's total"),
+        (export({"Amount incl. VAT": AMOUNT}, "Price"), "or to have tax or shipping in it"),
         (
             export({"Price": PRICE * (1 + SOME), "Cosmetic grade": np.where(SOME, "A", "B")}),
             "Write high_grade, as_is or scrap in it",
@@ -219,7 +219,7 @@ def test_lines_that_are_no_sales_are_left_out_with_their_share(read, marks, usua
     history, _ = read(with_more(marks, usual))
     assert_sales(history)
     share = AMOUNT[SOME].sum() / (AMOUNT.sum() + AMOUNT[SOME].sum())
-    assert f"Left out: {SOME.sum()} lines marked as" in told(history)
+    assert f"Left out: {SOME.sum()} lines marked" in told(history)
     assert f"({share:.1%} of revenue)" in told(history)
 
 
@@ -320,7 +320,8 @@ def test_sheets_of_one_layout_are_one_history(read, tmp_path):
     assert_sales(history)
     assert "sales.xlsx (2025 a, 2025 b), from 2025-01-06 to 2025-07-31" in told(history)
     assert (
-        "10 lines that an earlier sheet or file has too (rows 2, 3, 4, 5, 6, ... of 2025 b)" in said
+        "10 lines with sales that an earlier sheet or file has too (rows 2, 3, 4, 5, 6, ... of 2025 b)"
+        in said
     )
     assert "not 'Forecast', '2025 a (2)', 'Hidden' (hidden)" in said
 
@@ -336,9 +337,8 @@ def test_files_may_give_their_item_by_name_and_must_share_a_layout(read, tmp_pat
 
 def test_a_named_column_overrides_any_guess(read):
     table = export({"Discount": OFF, "Amount": QTY * NET, "Zahl": 2 * QTY})
-    history, said = read(table, columns={"price": "price", "discount": "none"})
-    assert_sales(history)
-    assert "It was not used, since you named the price." in said
+    assert_sales(read(table, columns={"amount": "none", "discount": "none"})[0])
+    assert_sales(read(export({"Net price": NET}), columns={"price": "price"})[0])
     assert_sales(read(table, columns={"quantity": "Zahl", "amount": "none"})[0], NET, 2 * QTY)
     assert "Did you mean 'Zahl'?" in faults_of(read, table, None, {"quantity": "Zal"})
     assert "Did you mean 'price'?" in faults_of(read, table, None, {"prize": "Zahl"})

@@ -25,6 +25,9 @@ def choose_columns(ledger: Ledger, names: ItemNames) -> None:
     for column in ledger.having(*FIGURES):
         if not (column.is_numeric or column.is_chosen or column.heading.is_usual):
             column.give_role("")
+    for column in [] if ledger.having("price") else ledger.with_figures("per"):
+        if ledger.share(ledger.figures(column) % 1 > 0) > 0.2:  # "price_unit"
+            column.give_role("price")
     _read_a_weighbridge(ledger)
     faults = Faults()
     prices = _numeric_first(ledger.having("price"))
@@ -76,6 +79,9 @@ def _items(ledger: Ledger, names: ItemNames) -> list[Column]:
     """The one that holds the scenario's names, or else by heading."""
 
     def is_a_numbering(column: Column) -> bool:
+        """Of orders, or of the lines in each."""
+        if column.is_numeric and {10, 20} <= set(ledger.figures(column)[:_MANY_LABELS]):
+            return True
         return len(column.cells) > max(_MANY_LABELS, len(column.codes) / 4)
 
     def merit(column: Column) -> tuple[bool, float]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from typing import Final
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,9 @@ class Currencies:
     """Home is the one with a rate of 1, or else the scenario's, or else the commonest."""
 
     def __init__(self, ledger: Ledger, scenarios: str) -> None:
-        self._ledger, labels = ledger, _labels(ledger)
+        self._ledger, self._scenarios, labels = ledger, scenarios, _labels(ledger)
+        if "currency" in ledger.used and 0.1 <= ledger.share(labels == "") < 1:  # blank is home
+            labels = np.where(labels == "", scenarios or "their own", labels)
         seconds = ledger.with_figures("price")[1:]
         self._rates = ledger.with_figures("rate") + [
             c for c in seconds if c.heading.words == "rate"
@@ -35,46 +38,72 @@ class Currencies:
             return max(shares, default=0) > 0.9, _are_one(name, scenarios)
 
         found = pd.Series(labels[ledger.kept & (labels != "")], dtype=object).value_counts().index
-        self.home, *others = sorted(found, key=merit, reverse=True) or [""]
-        self.foreign = [name for name in others if not _are_one(name, self.home)]
-        self.codes = pd.Index(self.foreign, dtype=object).get_indexer(pd.Index(labels)) + 1
+        self._home, *others = sorted(found, key=merit, reverse=True) or [""]
+        self._foreign = [name for name in others if not _are_one(name, self._home)]
+        self.codes = pd.Index(self._foreign, dtype=object).get_indexer(pd.Index(labels)) + 1
+        self.left = [self._home, *self._foreign]  # whatever names the currency of the prices
 
     def at_home(self, prices: Array, near: Neighbours) -> Array:
         """An item that is only ever sold in one currency may stay in it."""
         ledger = self._ledger
+        heading = (ledger.used.get("price") or ledger.used["amount"]).heading
+        if units_in(heading.text, CURRENCIES):
+            self.left = [heading.text]
+        if units_in(heading.text, CURRENCIES) or heading.says(_AT_HOME):
+            return prices
         mixed = near.where(self.codes[near.before] != self.codes[near.after])
+        if (converted := self._as_stated_beside(prices)) is not None:
+            return converted
         if not len(mixed.before):
             return prices
-        foreign = listed(self.foreign)
         for column, rates in self._candidates(prices):
-            # A rate may be given either way round, or the prices be converted already.
-            gaps = [np.nanmedian(np.abs(mixed.steps(prices * rates**to))) for to in (0, 1, -1)]
-            if min(gaps) < _FAR:
-                ledger.require_figures(ledger.use(column, "rate"))
-                self.foreign = []
-                if gaps[0] < 0.01 or min(gaps[1:]) >= _FAR:
-                    ledger.account.methods.append(f"All prices are in {self.home} already.")
-                    return prices
-                if ledger.share(lacks := ~(rates > 0) & (prices > 0)):
-                    raise ledger.error(lacks, f"is in a foreign currency, but has no {column}.")
-                ledger.account.methods.append(f"{foreign} is converted to {self.home} by {column}.")
-                return prices * rates if gaps[1] < gaps[2] else prices / rates
-        heading = (ledger.used.get("price") or ledger.used["amount"]).heading
-        if units_in(heading.text, CURRENCIES) or heading.says(_AT_HOME):
-            self.foreign = []
-            return prices
+            if (converted := self._by_rate(prices, mixed, column, rates)) is not None:
+                self.left = [self._home]
+                return converted
         raise ledger.error(
             np.isin(np.arange(len(prices)), mixed.after),
-            f"this item has prices in more than one currency ({self.home}, {foreign}), and no "
-            "exchange rate brings them together. Add a column 'exchange rate', or keep the lines "
-            f"in {self.home} alone. If all prices are in one, give --column currency=none.",
+            f"this item has prices in more than one currency ({listed(self.left)}), and no exchange "
+            "rate brings them together. Give each line its rate under 'exchange rate', or keep the "
+            f"lines in {self._home} alone. If all prices are in one, give --column currency=none.",
         )
+
+    def _as_stated_beside(self, prices: Array) -> Array | None:
+        """By a column such as "Amount (EUR)", if that is the scenario's currency."""
+        ledger = self._ledger
+        if all(not name or _are_one(name, self._scenarios) for name in self.left):
+            return None
+        for column in ledger.with_figures("price", "amount"):
+            if column in ledger.unused and _are_one(column.heading.text, self._scenarios):
+                by = ledger.figures(ledger.used["quantity"]) if column.role == "amount" else 1
+                ledger.require_figures(ledger.use(column, "rate"))
+                ledger.account.methods.append(f"Prices are in {self._scenarios}, from {column}.")
+                self.left = []
+                return np.abs(ledger.figures(column) / by)
+        return None
+
+    def _by_rate(
+        self, prices: Array, mixed: Neighbours, column: Column, rates: Array
+    ) -> Array | None:
+        """It may be given either way round, or the prices be converted already."""
+        ledger = self._ledger
+        gaps = [np.nanmedian(np.abs(mixed.steps(prices * rates**to))) for to in (0, 1, -1)]
+        if not min(gaps) < _FAR:
+            return None
+        ledger.require_figures(ledger.use(column, "rate"))
+        if gaps[0] < 0.01 or min(gaps[1:]) >= _FAR:
+            ledger.account.methods.append(f"All prices are in {self._home} already.")
+            return prices
+        if ledger.share(lacks := ~(rates > 0) & (prices > 0)):
+            raise ledger.error(lacks, f"is in a foreign currency, but has no {column}.")
+        foreign = listed(self._foreign)
+        ledger.account.methods.append(f"{foreign} is converted to {self._home} by {column}.")
+        return prices * rates if gaps[1] < gaps[2] else prices / rates
 
     def _candidates(self, prices: Array) -> Iterator[tuple[Column, Array]]:
         """Rates as they are given, and as figures in the home currency imply them."""
         ledger, is_foreign = self._ledger, self.codes > 0
         quantities = ledger.figures(ledger.used["quantity"])
-        found = [(column, ledger.figures(column)) for column in self._rates]
+        found = [(own, ledger.figures(own) / by) for own in self._rates for by in (1, 100)]
         for column in ledger.with_figures("amount", "price", ""):
             found += [(column, ledger.figures(column) / (prices * by)) for by in (quantities, 1)]
         for column, figures in found:
@@ -90,7 +119,9 @@ def _labels(ledger: Ledger) -> NDArray[np.object_]:
     for column in ledger.having("currency") + ledger.having("") * is_open:
         has_codes = len(column.cells) > 2 and all(own in CURRENCIES for own in column.cells[1:])
         if has_codes or (column.role and not column.is_numeric):
-            return ledger.use(column, "currency").map(lambda own: text_of(own).upper(), object)
+            return ledger.use(column, "currency").map(
+                lambda own: normalize("NFKC", text_of(own)).upper(), object
+            )
     money = (ledger.with_figures("price") or ledger.having("price", "amount"))[0]
     return money.map(_sign if is_open else lambda _: "", object)
 

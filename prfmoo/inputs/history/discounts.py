@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.arrays import Array, Index
+from prfmoo.arrays import Array, Index, Mask
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.tables.sheets import text_of
 
@@ -32,12 +32,16 @@ def discounts_on(ledger: Ledger, prices: Array, quantities: Array, orders: Index
         for form, shares in _readings(ledger, column, given, prices, prices * quantities, orders):
             discount = Discount(column, form, np.nan_to_num(shares, posinf=0))
             if ledger.share(discount.shares > 1.001, given > 0) < 0.02:
-                is_round = np.abs(shares - np.round(shares * 200) / 200) < 0.0004
-                roundness = ledger.share(is_round & (shares >= 0.009), given > 0)
+                roundness = ledger.share(is_round(shares) & (shares >= 0.009), given > 0)
                 ranked.append(
                     (form not in _headed(column), -round(roundness, 1), len(ranked), discount)
                 )
     return [discount for *_, discount in sorted(ranked)]
+
+
+def is_round(shares: Array) -> Mask:
+    """A whole or a half percent."""
+    return np.asarray(np.abs(shares - np.round(shares * 200) / 200) < 0.0004)
 
 
 def _readings(

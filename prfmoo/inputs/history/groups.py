@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array, Index, Mask
+from prfmoo.inputs.grades import grade_named
 from prfmoo.inputs.history.headings import heading_of
 from prfmoo.inputs.history.ledger import FIGURES, Column, Ledger
 from prfmoo.tables.asides import is_total, totals_among
@@ -28,8 +29,9 @@ def add_group_headings(ledger: Ledger) -> None:
     ]:
         cells = [_LABEL.sub("", cell) if isinstance(cell, str) else cell for cell in column.cells]
         labelled = np.unique(column.codes[is_bare & column.filled])
-        dates = [code for code in labelled if _is_date(cells[code])]
-        for role, codes in (("date", dates), ("item", list(np.setdiff1d(labelled, dates)))):
+        roles = np.array([_role_of(cells[code]) for code in labelled])
+        for role in ("date", "item", "grade"):
+            codes = labelled[roles == role]
             if (heads := is_bare & np.isin(column.codes, codes)).any():
                 heading = heading_of("group headings")._replace(role=role)
                 filled = _from(heads, column.codes, ledger.account.sheet_of)
@@ -37,11 +39,14 @@ def add_group_headings(ledger: Ledger) -> None:
                     ledger.columns.append(Column(heading, cells, filled, is_implied=True))
 
 
-def _is_date(cell: Cell) -> bool:
+def _role_of(label: Cell) -> str:
+    if _is_worded_total(label):
+        return ""
     try:
-        return bool(spelt(cell, False))
+        spelt(label, False)
     except ValueError:
-        return False
+        return "grade" if grade_named(text_of(label)) else "item"
+    return "date"
 
 
 def _without_figures(ledger: Ledger) -> Mask:
@@ -94,12 +99,18 @@ def fill_groups(ledger: Ledger) -> Index:
     for column in ledger.having(*_OF_AN_ORDER):
         column.codes = _from(column.filled, column.codes, orders)
     date, item = ledger.used["date"], ledger.used["item"]
-    if _is_often_empty(ledger, date, 0.1):
+    # A line with an order of its own, among dates that repeat, has just not been invoiced.
+    is_own = (
+        ledger.share(np.diff(orders, prepend=-1) > 0, ~date.filled) > 0.2
+        and orders[-1] < len(orders) - 1
+    )
+    if _is_often_empty(ledger, date, 0.1) and not (is_own and _repeats(ledger, date)):
         _fill(ledger, date)
     if _is_often_empty(ledger, item, 0.2) and _heads_groups(ledger, item):
-        for column in ledger.having("grade"):
-            if not (column.filled & ~item.filled).any():
-                column.codes = _from(item.filled, column.codes, ledger.account.sheet_of)
+        for column in ledger.having("grade"):  # which is given anew with each item
+            groups = np.cumsum(item.filled)
+            if ledger.share(column.filled, ~item.filled) < 0.3:
+                column.codes = _from(column.filled, column.codes, groups)
         _fill(ledger, item)
     return orders
 
@@ -127,7 +138,12 @@ def _heads_groups(ledger: Ledger, item: Column) -> bool:
         pd.Series(np.where(item.filled, prices, np.nan)).groupby(filled.codes).transform("median")
     )
     is_alike = np.abs(np.log(prices / usual.to_numpy())) < np.log(1.5)
-    return bool(np.mean(np.diff(heads) == 0) < 0.2) and ledger.share(is_alike, ~item.filled) > 0.8
+    return not _repeats(ledger, item) and ledger.share(is_alike, ~item.filled) > 0.8
+
+
+def _repeats(ledger: Ledger, column: Column) -> bool:
+    """Whether what it gives is often what it gave last, which a group's head is not."""
+    return bool(np.mean(np.diff(column.codes[column.filled & ledger.kept]) == 0) >= 0.2)
 
 
 def _rough_prices(ledger: Ledger) -> Array:

@@ -41,11 +41,13 @@ _UNIT_BEHIND: Final = re.compile(  # "Price per kg", "Unit price EUR", "Quantity
     re.IGNORECASE,
 )
 
-_COUNT: Final = r"(qty|quantit|menge|\bunits\b|\bpieces|\bpcs|anzahl|cantidad|aantal|\bqt[eé]\b)"
-_SUM: Final = r"(amount|\bamt\b|total|value|betrag|wert\b|summe|gesamt|montant|importe|bedrag)"
+_COUNT: Final = (
+    r"(qty|quantit|menge|\bunits\b|\bpieces|\bpcs|anzahl|cantidad|unidades|aantal|\bqt[eé]\b)"
+)
+_SUM: Final = r"(amount|\bamt\b|total|value|betrag|wert\b|summe|gesamt|montant|import[eo]|bedrag)"
 _TAX: Final = r"(\btax(es)?\b|\b(vat|gst|mwst|ust|tva|btw|iva)\b|steuer)"
 _SHIPPING: Final = r"(shipping|postage|freight|carriage|delivery (charge|cost)|versand|fracht)"
-_DISCOUNT: Final = r"(discounts?\b|\bdisc\b|rebate|rabatt|nachlass|remise|coupon|markdown|% off)"
+_DISCOUNT: Final = r"(discounts?\b|\bdisc\b|rebate|rabatt|nachlass|remise|korting|sconto|\bdto\b|coupon|markdown|% off)"
 # In "Price after discount" and "Total incl. VAT", these only qualify the figure.
 _WITHOUT: Final = rf"\b(excl?\w*|ex|without|w o|net of|pre|before|ohne) ({_TAX}|{_SHIPPING})"
 _WITH: Final = rf"\b(in[ck]l?\w*|with|after|mit) ({_TAX}|{_SHIPPING})|{_TAX} incl\w*"
@@ -53,9 +55,13 @@ _AFTER: Final = (
     rf"\b(after|less|net of|with|incl\w*|nach) ({_DISCOUNT}|refunds?|returns)|{_TAX} excl\w*"
 )
 _BEFORE: Final = rf"\b(before|pre|without|excl?\w*|vor) {_DISCOUNT}"
-_NET: Final = re.compile(rf"\bnet|netto|discounted|final|actual|untaxed|{_WITHOUT}|{_AFTER}")
+_NET: Final = re.compile(rf"\bnet|netto|\bht\b|discounted|final|actual|untaxed|{_WITHOUT}|{_AFTER}")
 _GROSS: Final = re.compile(
-    rf"gross|brutto|\blist|regular|original|standard|catalog|retail|asking|{_WITH}|{_BEFORE}"
+    rf"gross|brutto|\bttc\b|\blist|regular|original|standard|catalog|retail|asking|{_WITH}|{_BEFORE}"
+)
+_DOCUMENT: Final = (
+    "(sales?|order|invoice|doc|document|financial|transaction|txn|trans|line|billing|event|entry"
+    "|voucher|post|move|record|ticket|payment(?! type)|beleg|auftrags|rechnungs)"
 )
 # The first that fits decides, so "Discount amount" is a discount and "Tax rate" no price.
 _WORDS: Final = {
@@ -63,31 +69,31 @@ _WORDS: Final = {
     "cancelled": rf"(?!.*{_SUM}).*(cancel|\bvoid|storn|deleted|rejection|absage"
     r"|^(is )?(return|refund|reject)(ed)?$)",
     "sold_out": r"sold ?out|stock(ed)? ?out|out of stock|\boos\b|ausverkauft|ran out|shortage",
-    "date": r"\bdate\b|datum|fecha|timestamp|(created|sold|ordered|paid|posted) (at|on)$|^time$",
+    "date": r"\bdate\b|datum|fecha|^data$|timestamp|(created|sold|ordered|paid|posted) (at|on)$|^time$",
     "rate": r"(exchange|\bexch|currency|conversion|\bfx) rate|currency factor|kurs\b|^fx$",
     "currency": rf"(?!.*({_SUM}|price|rate)).*(currency|währung|\b(curr?|ccy|crcy|waerk|devise)\b)",
     "label": rf"({_TAX}|{_SHIPPING}|{_DISCOUNT}|price).* (code|group|type|id|name|days|reason)$"
-    rf"|{_TAX} (rate|%|percent)|steuersatz|cash discount",
+    rf"|{_TAX} (in )?(rate|%|percent)|steuersatz|\b(cash|max\w*|shipping) discount",
     "fee": r"\bfees?\b|commission|gebühr",
     "shipping": rf"{_SHIPPING}|gift wrap|handling|surcharge",
     "tax": _TAX,
     "discount": rf"{_DISCOUNT}|promo\w* {_SUM}",
-    "status": r"(?!.*(stock|inventory|customer|item type|product type|payment type)).*"
-    r"(status|^state$|\b(order|invoice|payment) state|\btype\b|^kind$|belegart|^typ$|^direction)",
+    "status": rf"(?=({_DOCUMENT} ?)*(status|state|stage|type|kind|statut|estado|typ|direction)( \w+)?$)"
+    r"|(?=belegart)",
     "stock": r"(?!.*(opening|start|begin)).*(in stock$|availab|on hand|stock (level|status|left)"
     r"|(closing|ending|end|remaining) (stock|inventory)|inventory (level|status)|^stock$|bestand)",
     "other": r"cost|cogs|competit|rival|market price|margin|profit|balance|\bdue\b|outstanding"
     r"|\bopen\b|payment|payout|amount (paid|received)|paid amount|refund|cumul|running|\bytd|budget"
     r"|forecast|target|\bplan|previous|\blast\b|prior|\b(rrp|msrp|min|max|tare|tara|ek)\b|minimum"
     r"|maximum|floor|compare|recommended|suggested|purchase price|buy\w* price|einkauf|valuation"
-    r"|(customer|buyer|contact|billing|recipient) (name|id|no|number|code)|(unit|item) weight",
+    r"|(customer|buyer|contact|billing|recipient|account) (name|id|no|number|code|status)|(unit|item) weight",
     "factor": r"conversion|factor|faktor|(pack|case|box|carton) (size|qty|quantity)"
     rf"|{_COUNT}\w* per |inhalt",
     "pieces": rf"(stock(keeping)?|base|inventory) {_COUNT}|{_COUNT}.* (stock|base|sku)",
     "per": r"^per$|^pe$|pric(e|ing) (unit|per|basis|uom|qty|quantity)$|preiseinheit",
     "amount": rf"(?!.*({_COUNT}|weight|\bunit (amount|value)|\bper\b|\beach\b)).*"
     rf"({_SUM}|revenue|turnover|umsatz|erlös|\bext(ended|ension)?\b|\bsales$|^net(to)?$|^gross$)",
-    "price": rf"price|preis|prix|precio|prijs|\brate\b|sold for|\bunit {_SUM}|\beach$|{_SUM} per",
+    "price": rf"price|preis|prix|precio|prezzo|prijs|\bvk\b|\brate\b|sold for|\bunit {_SUM}|\beach$|{_SUM} per",
     "quantity": rf"(?!.*(gross|brutto)).*({_COUNT}|weight|gewicht|^net\w* ({spellings(WEIGHTS)})$"
     r"|tonnage|^tonnes$|^kg$|items sold)",
     "unit": r"(?!.*(stock|base|business)).*(\bunit$|\buo ?m\b|unit of measure|einheit|^(u m|me)$)",

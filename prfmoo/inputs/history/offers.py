@@ -40,12 +40,15 @@ class Offers:
         self.quantities = np.abs(ledger.figures(self._quantity))
 
     def prices(self, scales: Array) -> list[Offer]:
-        """The likeliest first."""
-        ledger = self._ledger
-        columns = ledger.with_figures("price") or ledger.having("price")[:1]
-        return [self._price(column, scales) for column in columns] or [
-            self._for_want_of_one(scales)
-        ]
+        """The likeliest first. Where it is empty, as a special price may be, the next holds."""
+        columns = self._ledger.with_figures("price") or self._ledger.having("price")[:1]
+        found = [own for column in columns for own in self._readings(column, scales)]
+        first, *others = found or [self._for_want_of_one(scales)]
+        for other in others[:1] * (not first.is_total):
+            first = first._replace(
+                stated=np.where(np.isnan(first.stated), other.stated, first.stated)
+            )
+        return [first, *others]
 
     def amounts(self) -> Iterator[Offer]:
         """Any column of figures may be one."""
@@ -87,37 +90,46 @@ class Offers:
         some = (less for count in range(3) for less in combinations(extras, count))
         return [self._total(column, less) for less in some]
 
-    def _price(self, column: Column, scales: Array) -> Offer:
-        """One that grows in step with the quantity is a total."""
-        prices, near = np.abs(self._ledger.figures(column)), self.near
-        total = self._total(column)
-        is_divisible = self._in_whole_cents(total) >= 0.8
-        if not column.is_chosen and (
-            near.where(near.days_apart <= 3).power(self.quantities, prices) > 0.75
-            or (is_divisible and near.power(self.quantities, prices) > 0.25)
-        ):
-            return total
-        return Offer(column, prices, str(column), scales=scales)
+    def _readings(self, column: Column, scales: Array) -> list[Offer]:
+        """A price that grows in step with the quantity is most likely a total."""
+        price = Offer(column, np.abs(self._ledger.figures(column)), str(column), scales=scales)
+        total, power = self._total(column), self.near.power(self.quantities, price.stated)
+        is_divisible = power > 0.25 and self._in_whole_cents(total) >= 0.8
+        is_total = is_divisible or (power > 0.75 and self._level(total) >= 0.3)
+        return [total, price] if is_total and not column.is_chosen else [price]
 
     def _in_whole_cents(self, total: Offer) -> float:
         is_whole = np.abs(total.each - total.each.round(2)) * self.quantities < 0.0051
         return round(self._ledger.share(is_whole, self.quantities > 1), 1)
 
+    def _level(self, offer: Offer) -> float:
+        """The share of neighbours with different quantities that it gives nearly one price."""
+        steps = self.near.steps(offer.each)[np.abs(self.near.steps(self.quantities)) > 0.1]
+        return float(np.mean(np.abs(steps) < 0.01)) if len(steps) else 0.0
+
     def _for_want_of_one(self, scales: Array) -> Offer:
         """A line's amount over the quantity, or else a column that adds up to orders' totals."""
         ledger = self._ledger
         columns = ledger.with_figures("amount") or ledger.having("amount")
+        if has_fees := bool(ledger.with_figures("fee")):  # "net" is then the payout
+            columns.sort(key=lambda own: own.heading.is_net)
         for column in columns:
-            totals = self._with_and_without_extras(column)[: 1 if column.heading.is_net else None]
+            price = self._readings(column, scales)[-1]
+            if self._level(price) >= 0.4 and not column.is_chosen:
+                return price
+            totals = self._with_and_without_extras(column)
+            totals = totals[:1] if column.heading.is_net and not has_fees else totals
             if totals := [own for own in totals if column.is_chosen or self._is_of_a_line(own)]:
-                return max(totals, key=self._in_whole_cents)
-        others = (self._price(own, scales) for own in ledger.with_figures("", "other"))
+                return max(
+                    totals, key=lambda own: self._in_whole_cents(own) + round(self._level(own), 1)
+                )
+        others = (self._readings(own, scales)[-1] for own in ledger.with_figures("", "other"))
         for price, total in product(others, self.amounts()):
             if total.column in columns and self.steadiness(price, total) >= STEADY:
                 return price
         raise ledger.error(
             columns[0].filled,
-            f"there is no price, and {columns[0]} is an order's total, or has tax or shipping in "
+            f"there is no price, and {columns[0]} seems to be an order's total, or to have tax or shipping in "
             "it. Export each line's price or net amount. If one is there, name it with --column "
             "price=HEADING or --column amount=HEADING.",
         )

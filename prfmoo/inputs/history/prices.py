@@ -10,12 +10,16 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask
+from prfmoo.inputs.history.discounts import is_round
 from prfmoo.inputs.history.ledger import Ledger
 from prfmoo.inputs.history.offers import STEADY, Offer, Offers
 
 _AGREEING: Final = 0.25  # of the lines; the others may have discounts that no column shows
 _DEEPEST: Final = 0.4  # of the price, what such a discount leaves
 _SCALES: Final = (1, 1 / 100, 1 / 1000, 1 / 2000, 1000)  # by the 100, tonne, short ton, kg
+_MOST_TAX: Final = 1.275
+_HALF_A_CENT: Final = 0.0051
+_BEFORE: Final = "gross|brutto|subtotal|before"  # the discount
 _FEW_LINES: Final = 5
 
 
@@ -37,7 +41,9 @@ class _Match(NamedTuple):
 
     @property
     def prices(self) -> Array:
-        return np.where(self.is_less, self.amount.each, self.offer.each)
+        """A price of a few cents is rounded too coarsely to be used."""
+        is_coarse = self.agrees & (self.offer.stated < 100 * _HALF_A_CENT)
+        return np.where(self.is_less | is_coarse, self.amount.each, self.offer.each)
 
 
 class Arithmetic:
@@ -52,23 +58,23 @@ class Arithmetic:
     def paid(self, scales: Array) -> Paid:
         """`scales` are those that the units suggest."""
         ledger, offers = self._ledger, self._offers
-        first, *others = prices = offers.prices(scales)
+        prices = offers.prices(scales)
+        first = prices[0]
         ledger.require_figures(first.column)
         amounts = [own for own in offers.amounts() if own.column is not first.column]
         totals = [own for own in amounts if own.column.role == "amount"]
-        if others and "amount" not in ledger.settled:  # one of several may be the one that was paid
+        if "amount" not in ledger.settled:  # of several prices, one may be what was paid
             amounts += [own for own in prices if own.column.heading.grossness < 1]
         match = self._line_amount(amounts, prices)
         offer = self._take(match) if match else first
-        is_net = bool(match and not match.amount.column.heading.says("gross|brutto|subtot|before"))
-        final = self._vouched_for(offer, totals) or (offer if is_net else self._guessed(offer))
+        final = self._vouched_for(offer, totals) or self._guessed(offer)
         self._use(final)
         if final is not offer or (final.is_total and not match):
             ledger.account.methods.append(f"The price is {final}.")
         if totals and not match and max(offers.steadiness(final, own) for own in totals) < 0.5:
             ledger.account.remark(
-                f"{totals[0].column} is not quantity × price, and was not used. If it is not an "
-                "order's total or the like, check which of the two is right."
+                f"{totals[0].column} is not quantity × price, and was not used. If it is what was "
+                "paid for each line, give --column price=none."
             )
         return Paid(
             final.each, (match.offer if match else final).scales, bool(match) or first.is_total
@@ -81,15 +87,7 @@ class Arithmetic:
             if amount.column not in matches and (found := self._match(amount, prices)):
                 matches[amount.column] = found
         match = min(matches.values(), key=self._revenue, default=None)
-        match = self._always_less(amounts, prices[0], match) or match
-        is_overruled = match and prices[0].column.is_chosen and not match.amount.column.is_chosen
-        if match and is_overruled and (share := self._ledger.share(match.is_less)):
-            self._ledger.account.remark(
-                f"{match.amount} is below {match.offer} on {share:.0%} of the lines. It was not "
-                "used, since you named the price."
-            )
-            return None
-        return match
+        return self._always_less(amounts, prices[0], match) or match
 
     def _match(self, amount: Offer, prices: Sequence[Offer]) -> _Match | None:
         """With the offer that it agrees with best, if it is a line's amount."""
@@ -108,21 +106,31 @@ class Arithmetic:
     def _always_less(
         self, amounts: Sequence[Offer], price: Offer, match: _Match | None
     ) -> _Match | None:
-        """The price then has tax in it, or all get a discount. Or else fees have been taken off."""
+        """By a rate of tax that is in the price, or by round discounts that all lines get.
+
+        Any other share is more likely a cost, or a payout after fees.
+        """
         offer, prices = (match.offer, match.prices) if match else (price, price.each)
+        is_fixed = not (np.abs(self._offers.near.steps(prices)) > 0).any()  # as in a catalogue
         for amount in [] if self._ledger.with_figures("fee") else amounts:
             column, ratios = amount.column, amount.each / prices
+            if column.role != "amount" or amount.less or (match and not column.heading.is_net):
+                continue
             is_less = (ratios > _DEEPEST) & (ratios < 1 - self._slack(offer))
-            is_meant = (
-                column.role == "amount" and not amount.less and (column.heading.is_net or not match)
-            )
-            if is_meant and self._share(is_less) >= 0.75:
+            is_tax = is_round(1 / ratios - 1) & (ratios > 1 / _MOST_TAX)
+            varies = np.nanstd(ratios[self._ledger.kept]) > 0.02
+            is_discount = varies & (is_round(ratios) | is_fixed)
+            if self._share(is_less & (is_tax | is_discount)) >= 0.75:
+                self._ledger.account.remark(
+                    f"{column} is always below quantity × price, as if tax or a discount had been "
+                    "taken off, and was used. If it is not what was paid, give --column amount=none."
+                )
                 return _Match(amount, offer, np.zeros_like(is_less))
         return None
 
     def _slack(self, offer: Offer) -> Array:
         """For a price and an amount that are rounded to the cent."""
-        of_price = np.clip(0.0051 / offer.stated, 0.001, 0.02)
+        of_price = np.maximum(_HALF_A_CENT / offer.stated, 0.001)
         return np.asarray(of_price + 0.011 / (offer.each * self._offers.quantities))
 
     def _share(self, marks: Mask) -> float:
@@ -159,9 +167,14 @@ class Arithmetic:
             return offer
         power = self._offers.near.power(1 - discount.shares, offer.each)
         heading, account = offer.column.heading, self._ledger.account
-        is_said_net = heading.is_net or (heading.role == "amount" and not heading.grossness)
-        if power > 0.5 or (is_said_net and not abs(power) < 0.05):
-            account.methods.append(f"{discount.column} is in the price already.")
+        is_said_net = heading.is_net or (heading.role == "amount" and not heading.says(_BEFORE))
+        if power > 0.5 and not discount.column.is_chosen:
+            return offer
+        if is_said_net and not (power < 0.25 or discount.column.is_chosen):
+            account.remark(
+                f"{discount.column} was taken to be in {offer.column} already. If it is not, give "
+                "--column discount=HEADING."
+            )
             return offer
         account.remark(
             f"{discount} was taken off the price, but no amount confirms that. If the price is net "

@@ -18,8 +18,9 @@ from prfmoo.inputs.history.ledger import Ledger
 from prfmoo.inputs.history.neighbours import Neighbours
 from prfmoo.inputs.history.offers import Offers
 from prfmoo.inputs.history.prices import Arithmetic
+from prfmoo.inputs.history.refunds import signed_quantities
 from prfmoo.inputs.history.sheets import Source, ledger_of
-from prfmoo.inputs.history.statuses import signed_quantities
+from prfmoo.inputs.history.statuses import read_statuses
 from prfmoo.inputs.history.stockouts import sold_out
 from prfmoo.inputs.history.units import Units
 from prfmoo.inputs.history.unused import name_unused, notice_splits
@@ -66,9 +67,10 @@ def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
 
     items, grades = items_and_grades(ledger, names)
     series, is_bought = pd.factorize(items + "\n" + grades)[0], grades == "acquisition"
-    quantities = signed_quantities(ledger, series, is_bought)
-    days = days_of(ledger, ~np.isnan(quantities))
-    near = Neighbours.among(ledger.kept & (quantities > 0), series, days)
+    marks = read_statuses(ledger, is_bought)
+    ledger.require_figures(ledger.used["quantity"])
+    days = days_of(ledger)
+    near = Neighbours.among(ledger.kept & (days > 0), series, days)
 
     units = Units(ledger, series, scenario.weight_unit if scenario else None)
     currencies = Currencies(ledger, scenario.currency if scenario else "")
@@ -76,10 +78,10 @@ def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
     offers = Offers(ledger, near.where(~is_bought[near.after] | (near.days_apart == 0)), orders)
     paid = Arithmetic(ledger, offers, currencies.codes, units.factors).paid(units.scales)
     sizes = units.sizes(paid)
-    prices, quantities = currencies.at_home(paid.prices / sizes, near), quantities * sizes
+    prices = currencies.at_home(paid.prices / sizes, near)
+    quantities = signed_quantities(ledger, marks, series, prices, is_bought) * sizes
     ledger.account.revenue = np.where(is_line & ~is_bought, np.nan_to_num(prices * quantities), 0)
-    is_lacking = np.isnan(quantities) | (np.isnan(prices) & (quantities != 0))
-    ledger.leave_out(is_lacking, "without a price or a quantity")
+    ledger.leave_out(np.isnan(quantities), "without a price or a quantity")
 
     dates = days.astype("datetime64[D]").astype("datetime64[ns]")
     lines = pd.DataFrame({"date": dates, "item": items, "grade": grades, "price": prices})
@@ -88,8 +90,7 @@ def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
     notice_splits(ledger, prices, near, items)
     name_unused(ledger)
     if scenario:
-        priced = ledger.used.get("price") or ledger.used["amount"]
-        texts = [*ledger.titles, currencies.home, *currencies.foreign, priced.heading.text]
+        texts = [*ledger.titles, *currencies.left]
         settings = {"currency": scenario.currency, "weight_unit": scenario.weight_unit}
         warn_of_other_units(ledger.account.sheets[0], texts, settings, ["currency"])
         warn_of_other_units(ledger.account.sheets[0], ledger.titles, settings, ["weight_unit"])

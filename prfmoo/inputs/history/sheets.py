@@ -30,7 +30,8 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 REQUIRED: Final = ("date", "item", "price", "quantity")
 _TITLE: Final = re.compile(r"history|sales|invoice|\d", re.IGNORECASE)
 _NO_SALES: Final = re.compile(
-    r"forecast|budget|\bplan|target|summary|total|pivot|quot|purchas|example|template|\btest",
+    r"forecast|budget|\bplan|target|summary|total|pivot|quot|purchas|example|template|\btest"
+    r"|cancel|void|return|refund|credit|scratch|what.?if",
     re.IGNORECASE,
 )
 _NONE: Final = "none"
@@ -64,7 +65,12 @@ def ledger_of(sources: Sequence[Source], chosen: Mapping[str, str]) -> Ledger:
     titles = [c for r in top_rows(first.sheet) if r.number < first.header.number for c in r.cells]
     place, kept = first.sheet.place(first.header), np.ones(len(account.numbers), dtype=bool)
     names = [part.sheet.title or part.sheet.path.stem for part in parts]
-    by_sheet = Column(heading_of("sheet"), [None, *names], account.sheet_of + 1, is_implied=True)
+    by_sheet = Column(
+        heading_of("sheet" if first.sheet.title else "file"),
+        [None, *names],
+        account.sheet_of + 1,
+        is_implied=True,
+    )
     ledger = Ledger([*_columns(parts), by_sheet], account, place, titles, kept)
     _obey(ledger, chosen)
     return ledger

@@ -1,12 +1,12 @@
-"""Which lines are no sales, and which undo one."""
+"""Which lines a status marks as no sale, or as undoing one."""
 
 import re
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
-from prfmoo.arrays import Array, Index, Mask
+from prfmoo.arrays import Mask
 from prfmoo.errors import listed, shown
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.tables.sheets import Cell, text_of
@@ -14,78 +14,74 @@ from prfmoo.tables.truths import is_ticked
 
 # The first that fits decides.
 _KINDS: Final = {
-    "": r"partial|partly|teil|\b(not?|nicht)\b|card",
-    "void": r"cancel(l?ed)?\b|\bvoid|(?<!bank )draft|deleted|storniert|entwurf|annul"
-    r"|failed|declined|rejected|expired|\bquot|estimate|pro ?forma|angebot|trash|\btest\b",
+    "sold": r"partial|partly|teil|\b(not?|nicht)\b|card|bank",
+    "void": r"cancel(l?ed|ad[ao])?\b|\bvoid|storniert|ann?ul",
+    "credit": r"credit ?(not|memo)|reccredit|cancellation|storno|gutschrift|avoir|abono|korrektur",
+    "unmade": r"draft|deleted|failed|declined|rejected|expired|\bquot|estimate|pro ?forma|trash"
+    r"|\b(test|lost|devis|concept)\b|abandon|entwurf|angebot|brouillon|borrador|offerte",
     "refunded": r"refunded|returned|reversed|erstattet",
-    "credit": r"credit ?(note|memo)|reccredit|refund|return|revers|cancellation|storno|gutschrift"
-    r"|retoure|rechnungskorrektur",
-    "coded": r"^(credit|cr|cr?n|cm|sc|g2|s1|re)$",  # a credit note, but only beside invoices
-    "purchase": r"\bbill$|purchase|expense|accpay|^in invoice$|einkauf|^in(bound|coming)?$",
-    "sale": r"invoice|\bsale|accrec|rechnung|verkauf|^(out(bound|going)?|inv|si|f2)$",
+    "refund": r"refund|return|revers|retour",
+    "coded": r"^(credit|cr|cr?n|cm|sc|g2|s1|re)$",
+    "other": r"\bbill$|purchase|expense|accpay|^in( invoice|bound|coming)?$|einkauf|lieferschein",
+    "order": r"^(sales )?order$|delivery note|^auftrag",
+    "invoice": r"invoice$|rechnung$|fact[u]*r[ae]?$|^(inv|si|f2)$",
+    "sale": r"\bsale|accrec|verkauf|^out(bound|going)?$|paid|pay|due\b|open|closed|posted|complete"
+    r"|done|process|pending|await|approved|authori|confirmed|submitted|invoiced|shipped|deliver"
+    r"|fulfil|locked|hold|\bwon\b|\bok\b|active|bezahlt|offen|gebucht",
 }
-_NEARLY_ALL: Final = 0.8  # of the lines: a word on so many must mean something else
-_FEW_LINES: Final = 10
+_PLAIN: Final = ("void", "credit")  # these mean the same in any column
+_NUMBERS: Final = {"docstatus": {"0": "unmade", "1": "sale", "2": "void"}}
+_CREDIT_NOTE: Final = re.compile(r"(cr?n|cm)[-/ ]?\d", re.IGNORECASE)
+_MOST_WORDS: Final = 50
 
 
-def signed_quantities(ledger: Ledger, series: Index, is_bought: Mask) -> Array:
-    """Negative for a refund, and NaN where a figure lacks. What is no sale is left out."""
-    column = ledger.used["quantity"]
-    quantities = ledger.figures(column)
-    money = ledger.with_figures("price", "amount")
-    is_refund = np.any([_is_negative(ledger, own, is_bought) for own in (column, *money)], axis=0)
-    marks = _marks(ledger, is_bought)
-    is_void = marks["void"] | (marks["refunded"] & ~is_refund)
-    is_refund |= marks["credit"] | marks["coded"]
-    lines = pd.DataFrame(np.abs([series, quantities, *map(ledger.figures, money[:1])]).T)
-    for sales in (marks["void"] & ~is_refund, marks["refunded"] & ~is_refund):
-        is_void |= _mirrors(lines, sales, is_refund & ~is_void)
-    ledger.leave_out(is_void, "marked as cancelled, void or refunded")
-    ledger.leave_out(marks["purchase"], "marked as purchases")
-    _name_those_counted(ledger, ledger.kept & ~is_refund)
-    ledger.require_figures(column)
-    net = np.where(is_refund, -1, 1) * (np.abs(quantities) - _returned(ledger, quantities))
-    has_money = np.any([own.filled for own in money or ledger.having("price", "amount")], axis=0)
-    # A dated row that has neither figure sold nothing.
-    is_idle = (quantities == 0) | (~column.filled & ledger.used["date"].filled)
-    return np.where(has_money, net, np.where(is_idle, 0, np.nan))
+class Marks(NamedTuple):
+    void: Mask
+    refunded: Mask  # the sale, or the refund
+    credit: Mask
 
 
-def _is_negative(ledger: Ledger, column: Column, is_bought: Mask) -> Mask:
-    """Books may have every sale as a credit, or every purchase as a debit."""
-    figures = ledger.figures(column)
-    for side in (is_bought, ~is_bought):
-        lines = side & (np.abs(figures) > 0)
-        if lines.sum() > _FEW_LINES and ledger.share(figures < 0, lines) > _NEARLY_ALL:
-            figures = np.where(side, -figures, figures)
-    return figures < 0
-
-
-def _marks(ledger: Ledger, is_bought: Mask) -> dict[str, Mask]:
-    marks = {kind: np.zeros_like(is_bought) for kind in _KINDS}
-    for column in (own for own in ledger.having("status", "cancelled") if own in ledger.unused):
-        if column.role == "cancelled":
-            kind = "credit" if column.heading.says("^is re(turn|fund)$") else "void"
-            kinds = np.where(column.map(_is_set), kind, "")
-        elif len(column.cells) < 100:
-            kinds = column.map(_kind_of, str)
-        else:
+def read_statuses(ledger: Ledger, is_bought: Mask) -> Marks:
+    """Lines that never became a sale are left out."""
+    marks = Marks(*(np.zeros_like(is_bought) for _ in Marks._fields))
+    others = ledger.having("", "item", "order") * ("status" not in ledger.settled)
+    for column in ledger.having("status", "cancelled") + others:
+        if column not in ledger.unused or (kinds := _kinds_in(ledger, column)) is None:
             continue
-        has_sales = ledger.share(kinds == "sale") > 0
-        for kind in ("void", "refunded", "credit", *("coded", "purchase") * has_sales):
-            own = (kinds == kind) & (~is_bought | (kind == "void"))  # to buy back is a "return"
-            if 0 < ledger.share(own) < _NEARLY_ALL:
-                marks[kind] |= own
-                ledger.use(column, "status")
+        has = {kind: ledger.share(kinds == kind) > 0 for kind in _KINDS}
+        has_sales = has["sale"] or has["invoice"] or has["order"]
+        no_sales = ["unmade", *["other"] * has_sales, *["order"] * has["invoice"]]
+        credits = ["credit", "refund", *["coded"] * has["invoice"]]
+        found = Marks(  # to buy back is a "purchase", or a "return"
+            (kinds == "void") | (np.isin(kinds, no_sales) & ~(is_bought & (kinds == "other"))),
+            (kinds == "refunded") & ~is_bought,
+            np.isin(kinds, credits) & ~is_bought,
+        )
+        # Words that are on nearly every line must mean something else.
+        if (share := ledger.share(np.any(found, axis=0))) > 0 and (has_sales or share < 0.8):
+            marks = Marks(*(old | new for old, new in zip(marks, found, strict=True)))
+            words = listed(map(shown, column.texts_in(found.void & ledger.kept)), 3)
+            reason = f"marked under {column}" if column.role == "cancelled" else f"marked {words}"
+            ledger.use(column, "status")
+            ledger.leave_out(found.void, reason)
+        if column.role == "status" and (has_sales or column.heading.says("stat|estado")):
+            _name_unknown(ledger, column, kinds == "")
     return marks
 
 
-def _name_those_counted(ledger: Ledger, lines: Mask) -> None:
-    """So that the analyst sees a word that should not have counted."""
-    for column in ledger.having("status"):
-        if 1 < len(texts := column.texts_in(lines & column.filled)) <= _FEW_LINES:
-            counted = listed(map(shown, texts), _FEW_LINES)
-            ledger.account.methods.append(f"By {column}, these count as sales: {counted}.")
+def _kinds_in(ledger: Ledger, column: Column) -> NDArray[np.str_] | None:
+    if column.role == "cancelled":
+        kind = "credit" if column.heading.says("^is re(turn|fund)$") else "void"
+        return np.where(column.map(_is_set), kind, "")
+    if column.role == "order":
+        return np.where(column.map(lambda own: _CREDIT_NOTE.match(text_of(own))), "credit", "")
+    if numbers := _NUMBERS.get(column.heading.words):
+        return column.map(lambda own: numbers.get(text_of(own), ""), str)
+    if len(column.cells) > _MOST_WORDS:
+        return None
+    kinds = column.map(_kind_of, str)
+    is_plain = np.isin(kinds, _PLAIN) & column.map(lambda own: len(text_of(own).split()) < 3)
+    return kinds if column.role == "status" else np.where(is_plain, kinds, "")
 
 
 def _kind_of(cell: Cell) -> str:
@@ -101,23 +97,10 @@ def _is_set(cell: Cell) -> bool:
         return True
 
 
-def _mirrors(lines: pd.DataFrame, sales: Mask, refunds: Mask) -> Mask:
-    """Where the books give such sales a refund too, it must not be taken off a second time."""
-    if not (sales.any() and refunds.any()):
-        return np.zeros_like(sales)
-    keys = [lines[key] for key in lines]
-    voided = pd.Series(sales).groupby(keys).transform("sum")
-    mirrors = refunds & (pd.Series(refunds).groupby(keys).cumsum() <= voided).to_numpy()
-    return np.asarray(mirrors & (mirrors.sum() > sales.sum() / 2))
-
-
-def _returned(ledger: Ledger, quantities: Array) -> Array | float:
-    """What a column of its own says came back of each line."""
-    for column in [] if ledger.used["quantity"].heading.is_net else ledger.with_figures("returned"):
-        back = np.nan_to_num(np.abs(ledger.figures(column)))
-        if not ledger.share(back > np.abs(quantities)):
-            ledger.account.methods.append(
-                f"{ledger.use(column, 'returned')} is taken off the quantity."
-            )
-            return back
-    return 0.0
+def _name_unknown(ledger: Ledger, column: Column, is_unknown: Mask) -> None:
+    lines = ledger.kept & column.filled
+    if len(column.texts_in(lines)) > 1 and (words := column.texts_in(lines & is_unknown)):
+        ledger.account.remark(
+            f"Lines with {listed(map(shown, words))} under {ledger.use(column, 'status')} were "
+            "counted as sales. If they are none, write 'cancelled' there, or remove them."
+        )

@@ -26,7 +26,9 @@ def sold_out(ledger: Ledger, series: Index) -> Mask:
         if column.is_chosen or column.heading.is_usual:
             return ledger.read(ledger.use(column, "sold_out"), _is_out, bool)
     is_open = "sold_out" not in ledger.settled
-    for column in ledger.having("sold_out") + ledger.having("stock", "status", "") * is_open:
+    for column in (
+        ledger.having("sold_out") + ledger.having("stock", "status", "", "item") * is_open
+    ):
         if column.role in ("sold_out", "stock") or len(column.cells) < _FEW_REMARKS:
             marks = column.map(partial(_tells_of_none, column.role))
             # What an item nearly always has is its stock on the day of the export.

@@ -83,8 +83,14 @@ class Units:
             return column.role == "unit"
         if len(column.cells) > _MOST_UNITS or column.is_numeric:
             return False
-        found = [is_unit(text) for text in column.texts_in(self._ledger.kept & column.filled)]
-        return any(found) if column.role else len(found) > 1 and all(found)
+        texts = column.texts_in(self._ledger.kept & column.filled)
+        if column.role:
+            return any(map(is_unit, texts))
+        return (
+            len(texts) > 1
+            and all(map(is_unit, texts))
+            and not all(measure_of(own).pack for own in texts)
+        )
 
     def _factors(self) -> Array:
         """The pieces in each line's pack, as a column gives them. NaN where none does."""
@@ -97,7 +103,8 @@ class Units:
             usual = pd.Series(factors).groupby([self._series, counted.codes]).transform("median")
             is_steady = ledger.share(np.isclose(factors, usual), factors > 0) > 0.8
             # Without units, a figure that is one for each item may only describe its carton.
-            fits = is_steady if self._unit else column.role == "factor" and not is_steady
+            is_count = column.heading.says("pack|case|box|carton|conversion| per ")
+            fits = is_steady if self._unit else is_count and not is_steady
             if fits or column.is_chosen:
                 ledger.require_figures(ledger.use(column, "factor"))
                 is_pack = (counted.packs > 0) | (counted.sizes != 1) | (self._unit is None)

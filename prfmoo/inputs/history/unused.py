@@ -38,7 +38,7 @@ def notice_splits(
     for column in (*ledger.unused, *filter(None, [ledger.used.get("grade")])):
         if len(column.cells) > _MOST_VALUES or column.role in _FOLLOW_THE_PRICE:
             continue
-        if column.role == "other" and column.is_numeric:
+        if column.is_numeric and (column.role == "other" or (ledger.figures(column) % 1 > 0).any()):
             continue
         if (split := _split(column, steps, near)) is None:
             continue
@@ -56,7 +56,7 @@ def notice_splits(
             )
         ledger.account.remark(
             f"{found} All were pooled, so the curve may be wrong. If they are different goods, "
-            "units or markets, fit them apart, or give the column a role with --column."
+            "units or markets, give each its own item or grade, or fit them apart."
         )
 
 

@@ -10,7 +10,6 @@ from prfmoo.arrays import Index, Mask
 from prfmoo.errors import InputError
 from prfmoo.inputs.history.ledger import Ledger
 from prfmoo.tables.dates import read_dates
-from prfmoo.tables.sheets import Cell
 
 _EPOCH: Final = datetime.date(1970, 1, 1).toordinal()
 

@@ -78,7 +78,7 @@ class Offers:
 
     def _total(self, column: Column, less: tuple[Column, ...] = ()) -> Offer:
         figures = self._ledger.figures
-        total = np.abs(figures(column)) - sum(np.nan_to_num(np.abs(figures(own))) for own in less)
+        total = np.abs(figures(column) - sum(np.nan_to_num(figures(own)) for own in less))
         words = f"({' − '.join(map(str, (column, *less)))})" if less else str(column)
         each = np.where(self.quantities > 0, total / self.quantities, np.nan)
         return Offer(column, each, f"{words} ÷ {self._quantity}", True, less)

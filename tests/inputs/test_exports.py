@@ -78,6 +78,8 @@ DISCOUNTED = {
     "a price that was paid": export({"Price paid": NET}),
     "gross and net amounts": export({"Gross sales": AMOUNT, "Net sales": QTY * NET}, "Price"),
     "a gross amount": export({"Gross sales": AMOUNT, "Discounts": AMOUNT * OFF}, "Price"),
+    "an amount before it": export({"Item total": AMOUNT, "Discount amount": AMOUNT * OFF}),
+    "a special price": export({"Sale price": NET.where(OFF > 0), "Regular price": PRICE}, "Price"),
     "a total with tax": export({"Discount": OFF * 100, "Total": 1.19 * QTY * NET}),
     "a total less its tax": export({"VAT": 0.2 * QTY * NET, "Total": 1.2 * QTY * NET}),
     "in the price already": export({"Price": NET, "Discount %": OFF * 100}),
@@ -121,6 +123,10 @@ SAME = {
     "a quantity headed amount": export({"Amount": QTY, "Total": AMOUNT}, "Qty"),
     "tax in the price": export({"Price": 1.2 * PRICE, "Net amount": AMOUNT}),
     "fees out of the amount": export({"Fees": 0.1 * AMOUNT, "Net amount": 0.9 * AMOUNT}),
+    "a payout": export({"Net": 0.88 * AMOUNT}),
+    "a price headed amount": export({"Amount": PRICE}, "Price"),
+    "a total with its shipping": export({"Total": AMOUNT + 6, "Shipping": 6}, "Price"),
+    "a figure that may be negative": export({"Price change": OFF - 0.05}),
     "costs and rivals": export({"Total cost": 0.6 * AMOUNT, "Competitor price": NET}),
     "a price for 100": export({"Price per 100": 100 * PRICE}, "Price"),
     "for 100, by a column": export({"Price": PRICE * (1 + 99 * SOME), "Per": 1 + 99 * SOME}),
@@ -137,6 +143,10 @@ SAME = {
     "a rate to divide by": export(ZLOTYS | {"Exchange rate": RATES}),
     "a rate to multiply by": export(ZLOTYS | {"Rate": 1 / RATES, "Amount": AMOUNT * RATES}),
     "a rate near 1": export(DOLLARS | {"FX rate": 1 + 0.08 * SOME}),
+    "no code at home": export(
+        ZLOTYS | {"Currency": np.where(SOME, "PLN", ""), "Currency factor": RATES.where(SOME)}
+    ),
+    "all abroad": export({"Price": 11 * PRICE, "Currency": "SEK", "Amount (EUR)": AMOUNT}),
     "an amount at home": export(ZLOTYS | {"Amount (EUR)": AMOUNT}),
     "prices converted already": export(ZLOTYS | {"Price": PRICE, "Exchange rate": RATES}),
     "the item by its names": export({"Item": ORDER * 10, "Text": ITEM}),
@@ -146,6 +156,9 @@ SAME = {
     "an item for each group": export({})
     .sort_values("Item")
     .pipe(lambda own: own.assign(Item=own["Item"].mask(own["Item"].duplicated()))),
+    "statuses of other things": export(
+        {"Product status": np.where(SOME, "Draft", "Active"), "Delivery status": "Failed"}
+    ),
     "words that undo no sale": export(
         {"Type": np.where(SOME, "Credit", "Bank draft"), "Status": "Partially refunded"}
     ),
@@ -212,6 +225,8 @@ def with_more(marks, usual, **figures):
         ({"State": "draft"}, {"State": "posted"}),
         ({"Cancelled at": "2025-12-01"}, {}),
         ({"Storniert": "X"}, {}),
+        ({"Remarks": "CANCELLED"}, {}),
+        ({"Type": "Sales order"}, {"Type": "Invoice"}),
         ({"Type": "Bill"}, {"Type": "Sales invoice"}),
     ],
 )
@@ -242,6 +257,31 @@ def test_a_credit_note_is_a_refund(read, marks, usual):
 def test_a_sale_that_is_both_marked_and_credited_is_undone_once(read):
     credits = SALES[SOME].assign(Status="Refunded", Qty=-QTY)
     assert_sales(read(pd.concat([with_more({"Status": "Refunded"}, {}), credits]))[0])
+
+
+def test_a_status_holds_for_an_order_only_if_no_later_line_has_one(read):
+    def kept(rejected):
+        table = export({"Order": NUMBER, "Cancelled": np.where(rejected, "X", "")})
+        return len(read(table)[0].lines)
+
+    assert kept(FIRST & (ORDER < 5)) == 110
+    assert kept((FIRST & (ORDER < 5)) | (~FIRST & (ORDER == 9))) == 114
+
+
+def test_an_unknown_status_counts_as_a_sale_with_a_warning(read):
+    history, said = read(export({"Status": np.where(SOME, "Parked", "Paid")}))
+    assert_sales(history)
+    assert "Lines with 'Parked' under 'Status' were counted as sales" in said
+
+
+def test_a_price_of_a_few_cents_is_taken_from_the_amount(read):
+    table = export({"Qty": 1000 * QTY, "Price": (PRICE / 400).round(2), "Amount": 2.5 * AMOUNT})
+    assert_sales(read(table)[0], PRICE / 400, 1000 * QTY)
+
+
+def test_a_dearer_kind_that_sells_more_is_not_taken_for_a_total(read):
+    table = pd.concat([SALES, SALES.assign(Qty=2 * QTY + ORDER % 5, Price=2 * PRICE + 0.07)])
+    assert list(read(table)[0].lines["price"]) == pytest.approx(list(table["Price"]))
 
 
 def test_what_came_back_of_a_line_is_taken_off(read):
@@ -324,6 +364,13 @@ def test_sheets_of_one_layout_are_one_history(read, tmp_path):
         in said
     )
     assert "not 'Forecast', '2025 a (2)', 'Hidden' (hidden)" in said
+
+
+def test_branches_add_up_and_their_sum_is_not_counted_again(read):
+    north, south = SALES.assign(Qty=QTY - 1), SALES.assign(Qty=1, Price=PRICE + 1)
+    history, said = read([north, south, SALES])
+    assert history.lines["quantity"].sum() == QTY.sum()
+    assert "They were added up" in said
 
 
 def test_files_may_give_their_item_by_name_and_must_share_a_layout(read, tmp_path):

@@ -41,12 +41,12 @@ class Account:
         return self.sheets[int(self.sheet_of[line])].place(self.row(line))
 
     def rows_of(self, lines: Index | pd.Index) -> str:
+        """The first few, on the first sheet that has any."""
         firsts = np.sort(lines)[:6]
-        sheet = self.sheet_of[firsts[0]]
-        numbers = [n if self.sheet_of[n] == sheet else None for n in firsts]
-        own = listed([self.numbers[line] for line in numbers if line is not None])
+        is_here = self.sheet_of[firsts] == (sheet := self.sheet_of[firsts[0]])
         where = f" of {self._title(self.sheets[sheet])}" * (len(self.sheets) > 1)
-        return f"row{'s' * (len(lines) > 1)} {own}{where}{', and others' * (None in numbers)}"
+        rows = f"row{'s' * (len(lines) > 1)} {listed(self.numbers[firsts[is_here]])}{where}"
+        return rows + ", and others" * (not is_here.all())
 
     def remark(self, note: str) -> None:
         """A warning that also stands on the page."""

@@ -1,15 +1,16 @@
 """Choosing the columns that no history can do without."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Final
 
 import numpy as np
 
-from prfmoo.errors import Faults, InputError, closest, shown
+from prfmoo.errors import Faults, InputError, closest, shown, suggestion
 from prfmoo.inputs.history.items import ItemNames
 from prfmoo.inputs.history.ledger import FIGURES, Column, Ledger
 from prfmoo.inputs.history.measures import measure_in
+from prfmoo.terms import name_key
 
 _NEEDS: Final = {
     "date": "Add it, with dates such as 2024-01-31.",
@@ -20,15 +21,27 @@ _NEEDS: Final = {
 _MANY_LABELS: Final = 30
 
 
+def obey(ledger: Ledger, chosen: Mapping[str, str]) -> None:
+    """A role is for the column that the analyst named, and for no other."""
+    for column in ledger.having(*chosen):
+        column.give_role("other")
+    headed = {name_key(own.heading.text): own for own in reversed(ledger.columns)}
+    for role, text in chosen.items():
+        if found := headed.get(name_key(text)):
+            if found.is_chosen:
+                raise InputError.at(f"--column {role}", f"{found} is the {found.role} already.")
+            found.give_role(role)
+            found.is_chosen = True
+        elif name_key(text) != "none":
+            headings = [own.heading.text for own in ledger.columns if not own.is_implied]
+            cause = f"has no column {shown(text)}. {suggestion(text, [*filter(None, headings)])}"
+            raise InputError.at(ledger.header_place, cause)
+    ledger.settled.update(chosen)
+
+
 def choose_columns(ledger: Ledger, names: ItemNames) -> None:
     """The price is left open, since several columns may have a part in it."""
-    for column in ledger.having(*FIGURES):
-        if not (column.is_numeric or column.is_chosen or column.heading.is_usual):
-            column.give_role("")
-    for column in [] if ledger.having("price") else ledger.with_figures("per"):
-        if ledger.share(ledger.figures(column) % 1 > 0) > 0.2:  # "price_unit"
-            column.give_role("price")
-    _read_a_weighbridge(ledger)
+    _correct_roles(ledger)
     faults = Faults()
     prices = _numeric_first(ledger.having("price"))
     for role, candidates in {
@@ -40,13 +53,13 @@ def choose_columns(ledger: Ledger, names: ItemNames) -> None:
         with faults.gathering():
             if not candidates:
                 raise _missing(ledger, role)
-            require_one(ledger, candidates, role)
+            _require_one(ledger, candidates, role)
             if role != "price":
                 ledger.use(candidates[0], role).give_role(role)
     faults.raise_if_any()
 
 
-def require_one(ledger: Ledger, candidates: Sequence[Column], role: str) -> None:
+def _require_one(ledger: Ledger, candidates: Sequence[Column], role: str) -> None:
     """Refuse a choice between two columns that nothing tells apart."""
     if len(candidates) > 1 and candidates[0].heading.is_usual:
         first, second = (column.heading for column in candidates[:2])
@@ -58,13 +71,19 @@ def require_one(ledger: Ledger, candidates: Sequence[Column], role: str) -> None
             )
 
 
-def _read_a_weighbridge(ledger: Ledger) -> None:
-    """Beside a tare, "Net" is a weight and not money."""
-    if any(column.heading.says(r"\btar[ea]\b") for column in ledger.columns):
-        for column in ledger.having("amount", ""):
-            if not column.is_chosen and column.heading.says(r"^(nett?o?|gross|brutto)$"):
-                is_net = column.heading.is_net and "quantity" not in ledger.settled
-                column.give_role("quantity" if is_net else "other")
+def _correct_roles(ledger: Ledger) -> None:
+    """Where the cells, or the other headings, belie a heading."""
+    has_tare = any(column.heading.says(r"\btar[ea]\b") for column in ledger.columns)
+    for column in (own for own in ledger.having(*FIGURES, "per") if not own.is_chosen):
+        heading = column.heading
+        if heading.role == "per":  # which "price_unit" is not
+            if not ledger.having("price") and ledger.share(ledger.figures(column) % 1 > 0) > 0.2:
+                column.give_role("price")
+        elif not (column.is_numeric or heading.is_usual):
+            column.give_role("")
+        elif has_tare and heading.says("^(net|netto|gross)$"):  # weights, and not money
+            is_quantity = heading.is_net and "quantity" not in ledger.settled
+            column.give_role("quantity" if is_quantity else "other")
 
 
 def _numeric_first(columns: Sequence[Column]) -> list[Column]:
@@ -125,12 +144,10 @@ def _quantities(ledger: Ledger) -> list[Column]:
 
 def _missing(ledger: Ledger, role: str) -> InputError:
     free = [own.heading.text for own in ledger.having("", "other") if not own.is_implied]
-    with_word = (own for own in free if role in own.casefold())
-    if role == "quantity":
-        with_word = (
-            own.heading.text for own in ledger.having("amount") if own.heading.words == "amount"
-        )
+    with_word = [own for own in free if role in own.casefold()]
+    amounts = [own.heading.text for own in ledger.columns if own.heading.words == "amount"]
+    with_word += amounts * (role == "quantity")
     way_out = f"{_NEEDS[role]} If it is there, name it with --column {role}=HEADING."
-    if meant := closest(role, free, cutoff=0.7) or next(with_word, None):
+    if meant := closest(role, free, cutoff=0.7) or next(iter(with_word), None):
         way_out = f"If {shown(meant)} is it, name it {role!r}, or give --column {role}=HEADING."
     return InputError.at(ledger.header_place, f"the column {role} is missing. {way_out}")

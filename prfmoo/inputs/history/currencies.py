@@ -28,10 +28,8 @@ class Currencies:
         self._ledger, self._scenarios, labels = ledger, scenarios, _labels(ledger)
         if "currency" in ledger.used and 0.1 <= ledger.share(labels == "") < 1:  # blank is home
             labels = np.where(labels == "", scenarios or "their own", labels)
-        seconds = ledger.with_figures("price")[1:]
-        self._rates = ledger.with_figures("rate") + [
-            c for c in seconds if c.heading.words == "rate"
-        ]
+        beside = [own for own in ledger.with_figures("price")[1:] if own.heading.words == "rate"]
+        self._rates = ledger.with_figures("rate") + beside
 
         def merit(name: str) -> tuple[bool, bool]:
             shares = (ledger.share(_is_1(ledger.figures(c)), labels == name) for c in self._rates)
@@ -43,7 +41,7 @@ class Currencies:
         self.codes = pd.Index(self._foreign, dtype=object).get_indexer(pd.Index(labels)) + 1
         self.left = [self._home, *self._foreign]  # whatever names the currency of the prices
 
-    def at_home(self, prices: Array, near: Neighbours) -> Array:
+    def at_home(self, prices: Array, sizes: Array, near: Neighbours) -> Array:
         """An item that is only ever sold in one currency may stay in it."""
         ledger = self._ledger
         heading = (ledger.used.get("price") or ledger.used["amount"]).heading
@@ -52,28 +50,29 @@ class Currencies:
         if units_in(heading.text, CURRENCIES) or heading.says(_AT_HOME):
             return prices
         mixed = near.where(self.codes[near.before] != self.codes[near.after])
-        if (converted := self._as_stated_beside(prices)) is not None:
-            return converted
+        if (converted := self._as_stated_beside()) is not None:
+            return converted / sizes
         if not len(mixed.before):
             return prices
-        for column, rates in self._candidates(prices):
+        for column, rates in self._candidates(prices * sizes):
             if (converted := self._by_rate(prices, mixed, column, rates)) is not None:
                 self.left = [self._home]
                 return converted
         raise ledger.error(
             np.isin(np.arange(len(prices)), mixed.after),
-            f"this item has prices in more than one currency ({listed(self.left)}), and no exchange "
-            "rate brings them together. Give each line its rate under 'exchange rate', or keep the "
-            f"lines in {self._home} alone. If all prices are in one, give --column currency=none.",
+            f"this item has prices in more than one currency ({listed(self.left)}), and no "
+            "exchange rate brings them together. Give each line its rate under 'exchange rate', or "
+            f"keep those in {self._home} alone. If all are in one, give --column currency=none.",
         )
 
-    def _as_stated_beside(self, prices: Array) -> Array | None:
+    def _as_stated_beside(self) -> Array | None:
         """By a column such as "Amount (EUR)", if that is the scenario's currency."""
         ledger = self._ledger
         if all(not name or _are_one(name, self._scenarios) for name in self.left):
             return None
         for column in ledger.with_figures("price", "amount"):
-            if column in ledger.unused and _are_one(column.heading.text, self._scenarios):
+            is_free = column in ledger.unused and not column.heading.holds_more_than_a_line
+            if is_free and _are_one(column.heading.text, self._scenarios):
                 by = ledger.figures(ledger.used["quantity"]) if column.role == "amount" else 1
                 ledger.require_figures(ledger.use(column, "rate"))
                 ledger.account.methods.append(f"Prices are in {self._scenarios}, from {column}.")
@@ -119,11 +118,9 @@ def _labels(ledger: Ledger) -> NDArray[np.object_]:
     for column in ledger.having("currency") + ledger.having("") * is_open:
         has_codes = len(column.cells) > 2 and all(own in CURRENCIES for own in column.cells[1:])
         if has_codes or (column.role and not column.is_numeric):
-            return ledger.use(column, "currency").map(
-                lambda own: normalize("NFKC", text_of(own)).upper(), object
-            )
-    money = (ledger.with_figures("price") or ledger.having("price", "amount"))[0]
-    return money.map(_sign if is_open else lambda _: "", object)
+            ledger.use(column, "currency")
+            return column.map(lambda own: normalize("NFKC", text_of(own)).upper(), object)
+    return ledger.money.map(_sign if is_open else lambda _: "", object)
 
 
 def _sign(cell: Cell) -> str:

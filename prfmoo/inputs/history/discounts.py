@@ -26,17 +26,15 @@ class Discount(NamedTuple):
 
 def discounts_on(ledger: Ledger, prices: Array, quantities: Array, orders: Index) -> list[Discount]:
     """The likeliest first: by its heading, and then by how round a share it makes."""
-    ranked: list[tuple[bool, float, int, Discount]] = []
+    ranked = []
     for column in (own for own in ledger.with_figures("discount") if own in ledger.unused):
         given = np.nan_to_num(np.abs(ledger.figures(column)))
         for form, shares in _readings(ledger, column, given, prices, prices * quantities, orders):
             discount = Discount(column, form, np.nan_to_num(shares, posinf=0))
             if ledger.share(discount.shares > 1.001, given > 0) < 0.02:
                 roundness = ledger.share(is_round(shares) & (shares >= 0.009), given > 0)
-                ranked.append(
-                    (form not in _headed(column), -round(roundness, 1), len(ranked), discount)
-                )
-    return [discount for *_, discount in sorted(ranked)]
+                ranked.append((discount, (form not in _headed(column), -round(roundness, 1))))
+    return [discount for discount, _ in sorted(ranked, key=lambda own: own[1])]
 
 
 def is_round(shares: Array) -> Mask:

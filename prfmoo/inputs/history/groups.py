@@ -1,13 +1,12 @@
 """What is given once for a group of lines holds for the group: on a row above, or on its first."""
 
 import re
-from dataclasses import replace
 from typing import Final
 
 import numpy as np
 import pandas as pd
 
-from prfmoo.arrays import Array, Index, Mask
+from prfmoo.arrays import Index, Mask
 from prfmoo.inputs.grades import grade_named
 from prfmoo.inputs.history.headings import heading_of
 from prfmoo.inputs.history.ledger import FIGURES, Column, Ledger
@@ -24,9 +23,8 @@ _OF_AN_ORDER: Final = ("date", "status", "cancelled", "currency", "rate")
 def add_group_headings(ledger: Ledger) -> None:
     """Each column in which rows without figures have a label gives one more, filled down."""
     is_bare = _without_figures(ledger)
-    for column in [
-        own for own in ledger.columns if not own.is_implied and own.filled[is_bare].any()
-    ]:
+    columns = [own for own in ledger.columns if not own.is_implied and own.filled[is_bare].any()]
+    for column in columns:
         cells = [_LABEL.sub("", cell) if isinstance(cell, str) else cell for cell in column.cells]
         labelled = np.unique(column.codes[is_bare & column.filled])
         roles = np.array([_role_of(cells[code]) for code in labelled])
@@ -75,7 +73,7 @@ def leave_out_totals(ledger: Ledger) -> None:
 
 
 def _is_worded_total(cell: Cell) -> bool:
-    return isinstance(cell, str) and not cell[0].isdigit() and is_total(cell)
+    return isinstance(cell, str) and not cell[:1].isdigit() and is_total(cell)
 
 
 def _counts_lines(cell: Cell) -> bool:
@@ -96,21 +94,19 @@ def _orders(ledger: Ledger) -> Index:
 def fill_groups(ledger: Ledger) -> Index:
     """Returns the number of each line's order."""
     orders = _orders(ledger)
+    is_first = np.diff(orders, prepend=-1) > 0
     for column in ledger.having(*_OF_AN_ORDER):
-        column.codes = _from(column.filled, column.codes, orders)
+        if not ledger.share(column.filled, ~is_first):
+            column.codes = _from(column.filled, column.codes, orders)
     date, item = ledger.used["date"], ledger.used["item"]
     # A line with an order of its own, among dates that repeat, has just not been invoiced.
-    is_own = (
-        ledger.share(np.diff(orders, prepend=-1) > 0, ~date.filled) > 0.2
-        and orders[-1] < len(orders) - 1
-    )
+    is_own = not is_first.all() and ledger.share(is_first, ~date.filled) > 0.2
     if _is_often_empty(ledger, date, 0.1) and not (is_own and _repeats(ledger, date)):
         _fill(ledger, date)
     if _is_often_empty(ledger, item, 0.2) and _heads_groups(ledger, item):
         for column in ledger.having("grade"):  # which is given anew with each item
-            groups = np.cumsum(item.filled)
             if ledger.share(column.filled, ~item.filled) < 0.3:
-                column.codes = _from(column.filled, column.codes, groups)
+                column.codes = _from(column.filled, column.codes, np.cumsum(item.filled))
         _fill(ledger, item)
     return orders
 
@@ -132,26 +128,18 @@ def _heads_groups(ledger: Ledger, item: Column) -> bool:
     heads = item.codes[item.filled & ledger.kept]
     if len(heads) == len(set(heads)) or ledger.share(~item.filled) >= 0.7:
         return True
-    prices = _rough_prices(ledger)
-    filled = replace(item, codes=_from(item.filled, item.codes, ledger.account.sheet_of))
-    usual = (
-        pd.Series(np.where(item.filled, prices, np.nan)).groupby(filled.codes).transform("median")
-    )
-    is_alike = np.abs(np.log(prices / usual.to_numpy())) < np.log(1.5)
+    prices = pd.Series(ledger.figures(money := ledger.money))
+    if money.role == "amount":
+        prices /= ledger.figures(ledger.used["quantity"])
+    groups = _from(item.filled, item.codes, ledger.account.sheet_of)
+    usual = prices.where(item.filled).groupby(groups).transform("median")
+    is_alike = (prices / usual).between(1 / 1.5, 1.5).to_numpy()
     return not _repeats(ledger, item) and ledger.share(is_alike, ~item.filled) > 0.8
 
 
 def _repeats(ledger: Ledger, column: Column) -> bool:
     """Whether what it gives is often what it gave last, which a group's head is not."""
     return bool(np.mean(np.diff(column.codes[column.filled & ledger.kept]) == 0) >= 0.2)
-
-
-def _rough_prices(ledger: Ledger) -> Array:
-    if prices := ledger.with_figures("price"):
-        return ledger.figures(prices[0])
-    return ledger.figures(ledger.having("price", "amount")[0]) / ledger.figures(
-        ledger.used["quantity"]
-    )
 
 
 def _from(heads: Mask, codes: Index, within: Index) -> Index:

@@ -33,7 +33,7 @@ _USUAL: Final = {
     "lineitem quantity, menge, stückzahl, anzahl",
     "sold_out": "sold out, is sold out, stockout, stocked out, out of stock, oos, ausverkauft",
 }
-_SPELLINGS: Final = {squeeze(own): role for role, all in _USUAL.items() for own in all.split(",")}
+_SPELLINGS: Final = {squeeze(own): role for role, row in _USUAL.items() for own in row.split(",")}
 _RANKS: Final = {key: rank for rank, key in enumerate(_SPELLINGS)}
 _UNIT_BEHIND: Final = re.compile(  # "Price per kg", "Unit price EUR", "Quantity in t"
     rf"(?:[ _](?:per|in)[ _]|/)(?:{spellings(WEIGHTS)}|{COUNTS})$"
@@ -47,7 +47,10 @@ _COUNT: Final = (
 _SUM: Final = r"(amount|\bamt\b|total|value|betrag|wert\b|summe|gesamt|montant|import[eo]|bedrag)"
 _TAX: Final = r"(\btax(es)?\b|\b(vat|gst|mwst|ust|tva|btw|iva)\b|steuer)"
 _SHIPPING: Final = r"(shipping|postage|freight|carriage|delivery (charge|cost)|versand|fracht)"
-_DISCOUNT: Final = r"(discounts?\b|\bdisc\b|rebate|rabatt|nachlass|remise|korting|sconto|\bdto\b|coupon|markdown|% off)"
+_DISCOUNT: Final = (
+    r"(discounts?\b|\bdisc\b|rebate|coupon|markdown|% off|rabatt|nachlass|remise|korting|sconto"
+    r"|\bdto\b)"
+)
 # In "Price after discount" and "Total incl. VAT", these only qualify the figure.
 _WITHOUT: Final = rf"\b(excl?\w*|ex|without|w o|net of|pre|before|ohne) ({_TAX}|{_SHIPPING})"
 _WITH: Final = rf"\b(in[ck]l?\w*|with|after|mit) ({_TAX}|{_SHIPPING})|{_TAX} incl\w*"
@@ -57,7 +60,8 @@ _AFTER: Final = (
 _BEFORE: Final = rf"\b(before|pre|without|excl?\w*|vor) {_DISCOUNT}"
 _NET: Final = re.compile(rf"\bnet|netto|\bht\b|discounted|final|actual|untaxed|{_WITHOUT}|{_AFTER}")
 _GROSS: Final = re.compile(
-    rf"gross|brutto|\bttc\b|\blist|regular|original|standard|catalog|retail|asking|{_WITH}|{_BEFORE}"
+    rf"gross|brutto|\bttc\b|\blist|regular|original|standard|catalog|retail|asking"
+    rf"|{_WITH}|{_BEFORE}"
 )
 _DOCUMENT: Final = (
     "(sales?|order|invoice|doc|document|financial|transaction|txn|trans|line|billing|event|entry"
@@ -65,46 +69,48 @@ _DOCUMENT: Final = (
 )
 # The first that fits decides, so "Discount amount" is a discount and "Tax rate" no price.
 _WORDS: Final = {
-    "returned": rf"(?=.*{_COUNT}).*(refund|return|cancel|credit)",
-    "cancelled": rf"(?!.*{_SUM}).*(cancel|\bvoid|storn|deleted|rejection|absage"
+    "returned": rf"^(?=.*{_COUNT}).*(refund|return|cancel|credit)",
+    "cancelled": rf"^(?!.*{_SUM}).*(cancel|\bvoid|storn|deleted|rejection|absage"
     r"|^(is )?(return|refund|reject)(ed)?$)",
     "sold_out": r"sold ?out|stock(ed)? ?out|out of stock|\boos\b|ausverkauft|ran out|shortage",
-    "date": r"\bdate\b|datum|fecha|^data$|timestamp|(created|sold|ordered|paid|posted) (at|on)$|^time$",
+    "date": r"\bdate\b|datum|fecha|^data$|timestamp"
+    r"|(created|sold|ordered|paid|posted) (at|on)$|^time$",
     "rate": r"(exchange|\bexch|currency|conversion|\bfx) rate|currency factor|kurs\b|^fx$",
-    "currency": rf"(?!.*({_SUM}|price|rate)).*(currency|währung|\b(curr?|ccy|crcy|waerk|devise)\b)",
+    "currency": rf"^(?!.*({_SUM}|price|rate|payout|company|base|local)).*"
+    r"(currency|währung|\b(curr?|ccy|crcy|waerk|devise)\b)",
     "label": rf"({_TAX}|{_SHIPPING}|{_DISCOUNT}|price).* (code|group|type|id|name|days|reason)$"
     rf"|{_TAX} (in )?(rate|%|percent)|steuersatz|\b(cash|max\w*|shipping) discount",
     "fee": r"\bfees?\b|commission|gebühr",
     "shipping": rf"{_SHIPPING}|gift wrap|handling|surcharge",
     "tax": _TAX,
     "discount": rf"{_DISCOUNT}|promo\w* {_SUM}",
-    "status": rf"(?=({_DOCUMENT} ?)*(status|state|stage|type|kind|statut|estado|typ|direction)( \w+)?$)"
-    r"|(?=belegart)",
-    "stock": r"(?!.*(opening|start|begin)).*(in stock$|availab|on hand|stock (level|status|left)"
+    "status": rf"^({_DOCUMENT} ?)*(status|state|stage|type|kind|statut|estado|typ|direction)"
+    r"( \w+)?$|belegart",
+    "stock": r"^(?!.*(opening|start|begin)).*(in stock$|availab|on hand|stock (level|status|left)"
     r"|(closing|ending|end|remaining) (stock|inventory)|inventory (level|status)|^stock$|bestand)",
     "other": r"cost|cogs|competit|rival|market price|margin|profit|balance|\bdue\b|outstanding"
     r"|\bopen\b|payment|payout|amount (paid|received)|paid amount|refund|cumul|running|\bytd|budget"
     r"|forecast|target|\bplan|previous|\blast\b|prior|\b(rrp|msrp|min|max|tare|tara|ek)\b|minimum"
     r"|maximum|floor|compare|recommended|suggested|purchase price|buy\w* price|einkauf|valuation"
-    r"|(customer|buyer|contact|billing|recipient|account) (name|id|no|number|code|status)|(unit|item) weight",
+    r"|(customer|buyer|contact|billing|recipient|account) (name|id|no|number|code|status)"
+    r"|(unit|item) weight",
     "factor": r"conversion|factor|faktor|(pack|case|box|carton) (size|qty|quantity)"
     rf"|{_COUNT}\w* per |inhalt",
     "pieces": rf"(stock(keeping)?|base|inventory) {_COUNT}|{_COUNT}.* (stock|base|sku)",
     "per": r"^per$|^pe$|pric(e|ing) (unit|per|basis|uom|qty|quantity)$|preiseinheit",
-    "amount": rf"(?!.*({_COUNT}|weight|\bunit (amount|value)|\bper\b|\beach\b)).*"
+    "amount": rf"^(?!.*({_COUNT}|weight|\bunit (amount|value)|\bper\b|\beach\b)).*"
     rf"({_SUM}|revenue|turnover|umsatz|erlös|\bext(ended|ension)?\b|\bsales$|^net(to)?$|^gross$)",
-    "price": rf"price|preis|prix|precio|prezzo|prijs|\bvk\b|\brate\b|sold for|\bunit {_SUM}|\beach$|{_SUM} per",
-    "quantity": rf"(?!.*(gross|brutto)).*({_COUNT}|weight|gewicht|^net\w* ({spellings(WEIGHTS)})$"
+    "price": rf"price|preis|prix|precio|prezzo|prijs|\bvk\b|\brate\b|sold for"
+    rf"|\bunit {_SUM}|\beach$|{_SUM} per",
+    "quantity": rf"^(?!.*(gross|brutto)).*({_COUNT}|weight|gewicht|^net\w* ({spellings(WEIGHTS)})$"
     r"|tonnage|^tonnes$|^kg$|items sold)",
-    "unit": r"(?!.*(stock|base|business)).*(\bunit$|\buo ?m\b|unit of measure|einheit|^(u m|me)$)",
+    "unit": r"^(?!.*(stock|base|business)).*(\bunit$|\buo ?m\b|unit of measure|einheit|^(u m|me)$)",
     "grade": r"grade\b|condition\b|quality|zustand|qualität",
     "order": r"^(num|no|number|ref|reference)$|(order|invoice|document|\bdoc|receipt|ticket|voucher"
     r"|transaction|record)( (id|no|nr|num|number|ref\w*))?$|(beleg|rechnungs|auftrags) ?n",
     "item": r"\b(item|product|article|part|sku|material|commodity|title|description)\b|artikel",
 }
-_PATTERNS: Final = {role: re.compile(words).match for role, words in _WORDS.items()} | {
-    role: re.compile(words).search for role, words in _WORDS.items() if not words.startswith("(?")
-}
+_PATTERNS: Final = {role: re.compile(words) for role, words in _WORDS.items()}
 ROLES: Final = tuple(role for role in _USUAL | _WORDS if role not in ("label", "other"))
 
 
@@ -135,12 +141,12 @@ class Heading(NamedTuple):
         return self.says(rf"{_WITH}|\b(order|grand|invoice|document) {_SUM}")
 
 
-@lru_cache(2**12)
+@lru_cache(2**14)
 def heading_of(text: str) -> Heading:
     apart = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?=%)", " ", text[:200].replace("(- ", " less "))
     words = " ".join(re.findall(r"[^\W_]+|%", apart.lower()))
     figure = re.sub(f"{_WITHOUT}|{_WITH}|{_AFTER}|{_BEFORE}", "", words).strip()
-    role = next((role for role, fits in _PATTERNS.items() if fits(figure)), "")
+    role = next((role for role, own in _PATTERNS.items() if own.search(figure)), "")
     keys = (label_key(text), label_key(_UNIT_BEHIND.sub("", text[:200])))
     key = next((key for key in keys if key in _SPELLINGS), "")
     if _SPELLINGS.get(key, role) == "quantity" and units_in(text, CURRENCIES):  # "Volume (EUR)"

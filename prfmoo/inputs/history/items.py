@@ -23,6 +23,7 @@ _CONDITIONS: Final = {
     "scrap": re.compile("schrott"),
 }
 _JOINT: Final = re.compile(r"[\[\]():|,]| [-–/] ")  # as in "[MOT] Motor" and "Parts:Motor"
+_DISCOUNT: Final = re.compile(r"(\w+ )?(discount|rabatt|coupon)s?\b.{0,12}", re.IGNORECASE)
 _LINES_TRIED: Final = 2000
 
 
@@ -75,6 +76,11 @@ def items_and_grades(ledger: Ledger, names: ItemNames) -> tuple[NDArray[np.objec
     meant = np.full((len(column.cells), 2), "", dtype=object)
     meant[codes] = names.of([text_of(column.cells[code]) for code in codes])
     items, grades = meant[column.codes].T
+    for label in (own for own in meant[codes, 0] if _DISCOUNT.fullmatch(own)):
+        ledger.account.remark(
+            f"The lines of {shown(label)} were not taken off the prices of the others. Export each "
+            "line's price after discounts."
+        )
     if graded := _grade_column(ledger):
         stated = ledger.read(ledger.use(graded, "grade"), _required_grade, object)
         grades = np.where(graded.filled, stated, grades)

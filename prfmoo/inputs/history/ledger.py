@@ -102,6 +102,11 @@ class Ledger:
         return [own for own in numeric if (abs(self.figures(own)[self.kept]) > 0).any()]
 
     @property
+    def money(self) -> Column:
+        """The likeliest price, or else amount."""
+        return (self.with_figures("price") or self.having("price", "amount"))[0]
+
+    @property
     def unused(self) -> list[Column]:
         return [column for column in self.columns if column not in self._spent]
 
@@ -134,13 +139,9 @@ class Ledger:
             self._figures[column] = _tried(column, self._figure, np.nan, float)
         return self._figures[column][0][column.codes]
 
-    def require_figures(self, *columns: Column) -> None:
-        faults = Faults()
-        for column in columns:
-            self.figures(column)
-            with faults.gathering():
-                self._refuse(column, self._figures[column][1])
-        faults.raise_if_any()
+    def require_figures(self, column: Column) -> None:
+        self.figures(column)
+        self._refuse(column, self._figures[column][1])
 
     def read(self, column: Column, meaning: Callable[[Cell], object], kind: type) -> NDArray[Any]:
         """`meaning` raises ValueError, worded for the analyst."""
@@ -163,8 +164,7 @@ class Ledger:
         if cell in ("NaN", "nan") or (typed := self._numbers.number(cell)) is None:
             return np.nan
         # What a formula leaves of 0 is no reason to refuse a file.
-        figure = 0.0 if abs(typed.value) < 1e-12 else typed.value
-        return figure if 1e-3 < abs(figure) < 1e9 else as_number(figure)
+        return as_number(0.0 if abs(typed.value) < 1e-12 else typed.value)
 
 
 def _tried(

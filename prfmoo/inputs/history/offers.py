@@ -45,9 +45,8 @@ class Offers:
         found = [own for column in columns for own in self._readings(column, scales)]
         first, *others = found or [self._for_want_of_one(scales)]
         for other in others[:1] * (not first.is_total):
-            first = first._replace(
-                stated=np.where(np.isnan(first.stated), other.stated, first.stated)
-            )
+            stated = np.where(np.isnan(first.stated), other.stated, first.stated)
+            first = first._replace(stated=stated)
         return [first, *others]
 
     def amounts(self) -> Iterator[Offer]:
@@ -84,9 +83,7 @@ class Offers:
         return Offer(column, each, f"{words} ÷ {self._quantity}", True, less)
 
     def _with_and_without_extras(self, column: Column) -> list[Offer]:
-        extras = [
-            own[0] for role in ("tax", "shipping") if (own := self._ledger.with_figures(role))
-        ]
+        extras = [own[0] for own in map(self._ledger.with_figures, ("tax", "shipping")) if own]
         some = (less for count in range(3) for less in combinations(extras, count))
         return [self._total(column, less) for less in some]
 
@@ -105,7 +102,7 @@ class Offers:
     def _level(self, offer: Offer) -> float:
         """The share of neighbours with different quantities that it gives nearly one price."""
         steps = self.near.steps(offer.each)[np.abs(self.near.steps(self.quantities)) > 0.1]
-        return float(np.mean(np.abs(steps) < 0.01)) if len(steps) else 0.0
+        return round(float(np.mean(np.abs(steps) < 0.01)), 1) if len(steps) else 0.0
 
     def _for_want_of_one(self, scales: Array) -> Offer:
         """A line's amount over the quantity, or else a column that adds up to orders' totals."""
@@ -120,18 +117,16 @@ class Offers:
             totals = self._with_and_without_extras(column)
             totals = totals[:1] if column.heading.is_net and not has_fees else totals
             if totals := [own for own in totals if column.is_chosen or self._is_of_a_line(own)]:
-                return max(
-                    totals, key=lambda own: self._in_whole_cents(own) + round(self._level(own), 1)
-                )
+                return max(totals, key=lambda own: self._in_whole_cents(own) + self._level(own))
         others = (self._readings(own, scales)[-1] for own in ledger.with_figures("", "other"))
         for price, total in product(others, self.amounts()):
             if total.column in columns and self.steadiness(price, total) >= STEADY:
                 return price
         raise ledger.error(
             columns[0].filled,
-            f"there is no price, and {columns[0]} seems to be an order's total, or to have tax or shipping in "
-            "it. Export each line's price or net amount. If one is there, name it with --column "
-            "price=HEADING or --column amount=HEADING.",
+            f"there is no price, and {columns[0]} seems to be an order's total, or to have tax or "
+            "shipping in it. Export each line's price or net amount. If one is there, name it "
+            "with --column price=HEADING or --column amount=HEADING.",
         )
 
     def _is_of_a_line(self, total: Offer) -> bool:

@@ -76,9 +76,8 @@ class Arithmetic:
                 f"{totals[0].column} is not quantity × price, and was not used. If it is what was "
                 "paid for each line, give --column price=none."
             )
-        return Paid(
-            final.each, (match.offer if match else final).scales, bool(match) or first.is_total
-        )
+        stated = match.offer if match else final
+        return Paid(final.each, stated.scales, bool(match) or stated.is_total)
 
     def _line_amount(self, amounts: Sequence[Offer], prices: Sequence[Offer]) -> _Match | None:
         """Of several, the lowest: the others are before some discount."""
@@ -122,8 +121,8 @@ class Arithmetic:
             is_discount = varies & (is_round(ratios) | is_fixed)
             if self._share(is_less & (is_tax | is_discount)) >= 0.75:
                 self._ledger.account.remark(
-                    f"{column} is always below quantity × price, as if tax or a discount had been "
-                    "taken off, and was used. If it is not what was paid, give --column amount=none."
+                    f"{column} is always below quantity × price, as if by tax or a discount, and "
+                    "was used. If it is not what was paid, give --column amount=none."
                 )
                 return _Match(amount, offer, np.zeros_like(is_less))
         return None

@@ -8,18 +8,20 @@ import pandas as pd
 
 from prfmoo.errors import InputError, require_choice
 from prfmoo.inputs.history.account import Account
-from prfmoo.inputs.history.columns import choose_columns
+from prfmoo.inputs.history.columns import choose_columns, obey
 from prfmoo.inputs.history.currencies import Currencies
-from prfmoo.inputs.history.days import days_of, leave_out_overlaps
+from prfmoo.inputs.history.days import days_of
 from prfmoo.inputs.history.groups import add_group_headings, fill_groups, leave_out_totals
 from prfmoo.inputs.history.headings import ROLES
 from prfmoo.inputs.history.items import ItemNames, items_and_grades
+from prfmoo.inputs.history.layouts import Source
 from prfmoo.inputs.history.ledger import Ledger
 from prfmoo.inputs.history.neighbours import Neighbours
 from prfmoo.inputs.history.offers import Offers
+from prfmoo.inputs.history.overlaps import leave_out_overlaps
 from prfmoo.inputs.history.prices import Arithmetic
 from prfmoo.inputs.history.refunds import signed_quantities
-from prfmoo.inputs.history.sheets import Source, ledger_of
+from prfmoo.inputs.history.sheets import ledger_of
 from prfmoo.inputs.history.statuses import read_statuses
 from prfmoo.inputs.history.stockouts import sold_out
 from prfmoo.inputs.history.units import Units
@@ -49,10 +51,11 @@ def read_history(
     sources = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     if not sources:
         raise InputError.at("history", "is an empty list. Give a file or a DataFrame.")
-    for role in (columns := columns or {}):
+    chosen = {role: str(heading) for role, heading in (columns or {}).items()}
+    for role in chosen:
         require_choice("--column", role, ROLES)
     with np.errstate(all="ignore"):  # a line that lacks a figure has NaN, and agrees with nothing
-        ledger = ledger_of(sources, columns)
+        obey(ledger := ledger_of(sources, chosen), chosen)
         return History(_lines(ledger, scenario), ledger.account)
 
 
@@ -78,7 +81,7 @@ def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
     offers = Offers(ledger, near.where(~is_bought[near.after] | (near.days_apart == 0)), orders)
     paid = Arithmetic(ledger, offers, currencies.codes, units.factors).paid(units.scales)
     sizes = units.sizes(paid)
-    prices = currencies.at_home(paid.prices / sizes, near)
+    prices = currencies.at_home(paid.prices / sizes, sizes, near)
     quantities = signed_quantities(ledger, marks, series, prices, is_bought) * sizes
     ledger.account.revenue = np.where(is_line & ~is_bought, np.nan_to_num(prices * quantities), 0)
     ledger.leave_out(np.isnan(quantities), "without a price or a quantity")

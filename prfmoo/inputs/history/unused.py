@@ -22,6 +22,8 @@ _FOLLOW_THE_PRICE: Final = ("date", "price", "amount", "discount", "tax", "fee",
 
 
 def name_unused(ledger: Ledger) -> None:
+    for column in (own for own in ledger.unused if own.is_chosen):
+        ledger.account.remark(f"{column} was named as the {column.role}, but changed nothing.")
     unused = [own for own in ledger.unused if own.heading.text and not own.is_implied]
     unused = [own for own in unused if not is_for_people(own.heading.text)]
     unused.sort(key=lambda own: own.role not in ledger.used)  # the rivals first

@@ -46,10 +46,12 @@ def test_a_second_process_changes_no_plan(recycler, monkeypatch, request, thread
 
 @pytest.mark.usefixtures("small_reference", "few_draws")
 def test_a_second_thread_changes_no_figure(recycler, request):
+    scenario = recycler.changed({"horizon": 2})
+
     def figures():
-        result = prfmoo.explore(recycler, methods="nsga2,exact", evaluations=20, points=12)
+        result = prfmoo.explore(scenario, methods="nsga2,exact", evaluations=20, points=12)
         prices = result.prices(result.pick(front="nsga2"))[["item", "grade", "period", "price"]]
-        gains = prfmoo.evaluate(recycler, prices).gains
+        gains = prfmoo.evaluate(scenario, prices).gains
         assert len(gains)
         tables = (result.plans, result.convergence, result.resource_values, gains)
         return [table.to_csv() for table in tables], result.replanned

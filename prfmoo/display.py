@@ -4,7 +4,12 @@ from collections.abc import Iterable
 from html import escape
 
 
-def html_table(caption: str, header: Iterable[object], rows: Iterable[Iterable[object]]) -> str:
+def html_table(
+    caption: str,
+    header: Iterable[object],
+    rows: Iterable[Iterable[object]],
+    below: Iterable[str] = (),
+) -> str:
     def text(value: object) -> str:
         return escape(str(value)).replace("$", "<span>$</span>")  # or two of them start a formula
 
@@ -12,4 +17,6 @@ def html_table(caption: str, header: Iterable[object], rows: Iterable[Iterable[o
         return f"<tr>{''.join(f'<{tag}>{text(cell)}</{tag}>' for cell in cells)}</tr>"
 
     head, body = row(header, "th"), "".join(row(cells, "td") for cells in rows)
-    return f"<p><b>{text(caption)}</b></p><table><thead>{head}</thead><tbody>{body}</tbody></table>"
+    table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+    notes = "".join(f"<div>{text(note)}</div>" for note in below)
+    return f"<p><b>{text(caption)}</b></p>{table}{notes}"

@@ -53,7 +53,8 @@ def _options(
 @app.command()
 def run(
     scenario: Annotated[
-        Path | None, typer.Argument(help="A .toml or .xlsx file; without one, the paper's example.")
+        Path | None,
+        typer.Argument(help="A .toml file or workbook; by default the paper's example."),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the results.")] = Path(
         "prfmoo-run"
@@ -155,7 +156,7 @@ def run(
 
 @app.command()
 def evaluate(
-    scenario: Annotated[Path, typer.Argument(help="A .toml or .xlsx file.")],
+    scenario: Annotated[Path, typer.Argument(help="A .toml file or a workbook.")],
     prices: Annotated[Path, typer.Argument(help="A price list, such as prices.csv.")],
     changes: Changes = None,
     as_json: AsJson = False,
@@ -179,7 +180,7 @@ def evaluate(
 @app.command()
 def review(
     run: Run,
-    scenario: Annotated[Path, typer.Argument(help="A .toml or .xlsx file that has actuals.")],
+    scenario: Annotated[Path, typer.Argument(help="A scenario that has actuals.")],
     out: Page = Path("prfmoo-review.html"),
     as_json: AsJson = False,
 ) -> None:
@@ -221,7 +222,11 @@ def fit(
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(metavar="ROLE=HEADING", help="Which column is which, if the guess is wrong."),
+        typer.Option(
+            metavar="ROLE=HEADING",
+            help="If a guess is wrong: date, item, grade, quantity, price, amount, discount, "
+            "status, unit, currency, ... The heading 'none' turns a role off.",
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -253,7 +258,7 @@ def fit(
 @app.command()
 def weights(
     matrices: Annotated[
-        list[Path], typer.Argument(metavar="MATRIX...", help="CSV or xlsx; several are a group.")
+        list[Path], typer.Argument(metavar="MATRIX...", help="A table each; several are a group.")
     ],
     method: Annotated[
         str | None,

@@ -46,8 +46,8 @@ def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
     console.heading("What was read")
     for sentence in fit.reading:
         console.paragraph(sentence)
-    if fit.scenario:
-        console.paragraph(_periods_of(fit.scenario, fit.period))
+    if fit.scenario and (periods := _periods_of(fit.scenario, fit.period)):
+        console.paragraph(periods)
     console.line()
     console.table(("Files", ""), zip(map(str, files), _FILES, strict=False), text_columns=2)
     if fit.scenario:
@@ -56,13 +56,16 @@ def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
 
 
 def _periods_of(scenario: Scenario, fitted: str) -> str:
-    if (own := horizon_of(scenario.periods).period) is None:
+    """Empty for names that tell no length, of which the fit has warned."""
+    if not scenario.periods:
         return (
             f"The scenario does not say how long its period is, so the copy has volumes a "
             f"{fitted}. If it is planned by another period, give that with --period."
         )
+    if (own := horizon_of(scenario.periods).period) is None:
+        return ""
     return (
-        f"The scenario plans by {own.name} ({listed(scenario.periods or (), 2)}), so the copy has "
+        f"The scenario plans by {own.name} ({listed(scenario.periods, 2)}), so the copy has "
         f"volumes a {own.name}."
     )
 

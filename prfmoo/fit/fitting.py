@@ -37,7 +37,9 @@ class DemandFit:
 
     def _repr_html_(self) -> str:
         table = self.curves.round(3).astype(object).fillna("")
-        return html_table(self._outcome, list(table.columns), table.to_numpy().tolist())
+        return html_table(
+            self._outcome, list(table.columns), table.to_numpy().tolist(), self.reading
+        )
 
     @property
     def _outcome(self) -> str:

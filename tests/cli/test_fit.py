@@ -25,6 +25,19 @@ def test_the_json_and_the_table_hold_the_same_curves(command, tmp_path):
     saved = pd.read_csv("prfmoo-fit/curves.csv")
     assert list(saved) == list(drive)
     assert saved["elasticity"][0] == pytest.approx(drive["elasticity"])
+    assert "Drive,high_grade,true,," in Path("prfmoo-fit/curves.csv").read_text()
+
+
+def test_several_files_and_a_named_column_are_told_of_on_the_terminal_and_the_page(command):
+    write_history("Drive")
+    sales = pd.read_csv("sales.csv").rename(columns={"price": "<b>Kurs</b>"})
+    sales[:20].to_csv("old.csv", index=False)
+    sales[20:].to_csv("new.csv", index=False)
+    said = flowed(command("fit", "old.csv", "new.csv", "--column", "price=<b>kurs</b>").stdout)
+    assert f"Read {len(sales)} lines of old.csv, new.csv, from " in said
+    assert "price = '<b>Kurs</b>'" in said
+    assert "&lt;b&gt;Kurs" in Path("prfmoo-fit/fit.html").read_text(encoding="utf-8")
+    assert "needs a role and a heading" in command("fit", "old.csv", "--column", "price").stderr
 
 
 @pytest.mark.parametrize("suffix", [".toml", ".xlsx"])

@@ -85,7 +85,7 @@ class Currencies:
     ) -> Array | None:
         """It may be given either way round, or the prices be converted already."""
         ledger = self._ledger
-        gaps = [np.nanmedian(np.abs(mixed.steps(prices * rates**to))) for to in (0, 1, -1)]
+        gaps = [mixed.gap(prices * rates**to) for to in (0, 1, -1)]
         if not min(gaps) < _FAR:
             return None
         ledger.require_figures(ledger.use(column, "rate"))

@@ -40,6 +40,13 @@ class Neighbours:
     def power(self, causes: Array, prices: Array) -> float:
         """By what power of these figures the prices go. NaN if too few pairs differ in them."""
         moves = self.steps(causes)
-        powers = (self.steps(prices) / moves)[np.abs(moves) > 0.015]
-        powers = powers[np.isfinite(powers)]
-        return float(np.median(powers)) if len(powers) >= _LEAST_PAIRS else np.nan
+        return _median((self.steps(prices) / moves)[np.abs(moves) > 0.015], _LEAST_PAIRS)
+
+    def gap(self, prices: Array) -> float:
+        """How far apart they usually are, in logarithms."""
+        return _median(np.abs(self.steps(prices)), 1)
+
+
+def _median(figures: Array, least: int) -> float:
+    known = figures[np.isfinite(figures)]
+    return float(np.median(known)) if len(known) >= least else np.nan

@@ -117,7 +117,7 @@ class Arithmetic:
                 continue
             is_less = (ratios > _DEEPEST) & (ratios < 1 - self._slack(offer))
             is_tax = is_round(1 / ratios - 1) & (ratios > 1 / _MOST_TAX)
-            varies = np.nanstd(ratios[self._ledger.kept]) > 0.02
+            varies = is_less.any() and ratios[is_less].std() > 0.02
             is_discount = varies & (is_round(ratios) | is_fixed)
             if self._share(is_less & (is_tax | is_discount)) >= 0.75:
                 self._ledger.account.remark(

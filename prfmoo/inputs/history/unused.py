@@ -27,7 +27,7 @@ def name_unused(ledger: Ledger) -> None:
     unused = [own for own in ledger.unused if own.heading.text and not own.is_implied]
     unused = [own for own in unused if not is_for_people(own.heading.text)]
     unused.sort(key=lambda own: own.role not in ledger.used)  # the rivals first
-    if names := listed(unused, _MOST_NAMED):
+    if names := listed(unused, _MOST_NAMED).removesuffix("."):
         pooled = " With no column of grades, all is high grade." * ("grade" not in ledger.used)
         warn(f"{ledger.header_place}: these columns were not used: {names}.{pooled}")
 

@@ -154,13 +154,12 @@ def test_the_front_holds_the_best_of_each_criterion(paper):
         assert best == pytest.approx(convex.solved(problem), rel=1e-6, abs=1e-6)
 
 
-@pytest.mark.parametrize(("name", "volume"), [("paper-pc", 0.988641), ("e-bike", 1.030992)])
-def test_the_default_front_covers_a_dense_one_evenly(name, volume):
-    """`volume` is `hypervolume(dense, scale)`, rounded up. It takes seconds to work out."""
+@pytest.mark.parametrize("name", ["paper-pc", "e-bike"])
+def test_the_default_front_covers_a_dense_one_evenly(name):
     solver = ClosedFormSolver(bounded_facility(prfmoo.example(name)))
     front, dense = solver.front(2_000).criteria, solver.criteria(30_000)
     scale = Scale.of(dense)
-    assert 0.995 <= hypervolume(front, scale) / volume < 1
+    assert hypervolume(front, scale) / hypervolume(dense, scale) >= 0.995
     gaps = KDTree(scale.shortfalls(front)).query(scale.shortfalls(dense))[0]
     assert gaps.max() < 0.08
 

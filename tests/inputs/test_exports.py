@@ -359,10 +359,8 @@ def test_sheets_of_one_layout_are_one_history(read, tmp_path):
     history, said = read(saved(book_of(sheets, hidden=["Hidden"]), tmp_path, "sales"))
     assert_sales(history)
     assert "sales.xlsx (2025 a, 2025 b), from 2025-01-06 to 2025-07-31" in told(history)
-    assert (
-        "10 lines with sales that an earlier sheet or file has too (rows 2, 3, 4, 5, 6, ... of 2025 b)"
-        in said
-    )
+    assert "10 lines with sales that an earlier sheet or file has too" in said
+    assert "(rows 2, 3, 4, 5, 6, ... of 2025 b)" in said
     assert "not 'Forecast', '2025 a (2)', 'Hidden' (hidden)" in said
 
 

@@ -53,8 +53,10 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
 )
 def test_the_commands_lead_to_a_price_list(page, outcome, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if page != "quickstart.md":  # the others go on with its workbook
+        prfmoo.save_scenario(prfmoo.example("recycler"), "facility.xlsx")
     for line in "".join(blocks(page, "sh")).splitlines():
-        if line.startswith("prfmoo evaluate"):
+        if line == "prfmoo evaluate facility.xlsx today.csv":
             shutil.copy(tmp_path / "results" / "prices.csv", tmp_path / "today.csv")
         if line.startswith("prfmoo review"):
             book = openpyxl.load_workbook("facility.xlsx")

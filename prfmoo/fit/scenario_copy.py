@@ -1,5 +1,6 @@
 """A copy of a scenario that holds the fitted markets, and how well they are known."""
 
+import fnmatch
 from typing import Any
 
 import numpy as np
@@ -107,7 +108,14 @@ class _Draft:
         tables = {"prices_seen": [*self._seen.values()], "uncertainty": None}
         copy = Scenario.from_dict(self._data | tables)
         lines = {path: min(round(own, 3), WIDEST) for path, own in self._deviations.items()}
-        return copy.changed({"uncertainty": self._earlier_lines(copy) | lines})
+        earlier = self._earlier_lines(copy)
+        if wide := [path for path in earlier if "*" in path and fnmatch.filter(lines, path)]:
+            self._remark(
+                f"The uncertainty on {listed(map(shown, wide))} stays in the copy, on top of that "
+                "of the fitted curves. If it stood for your doubt about them, give it only to the "
+                "items without a curve."
+            )
+        return copy.changed({"uncertainty": earlier | lines})
 
     def _volumes(self, curve: Curve) -> Array:
         """By period: with the fitted season, or else in the scenario's proportions."""

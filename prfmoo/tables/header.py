@@ -47,9 +47,6 @@ class Table:
         cells = (self.cell(row, field) for row in (self.header, *self.unit_rows))
         return " ".join(filter(None, map(text_of, cells)))
 
-    def check_spills(self) -> None:
-        check_spills(self.sheet, self.header, self.rows, set(self.columns.values()))
-
     def records(self, label: str, kind: str, may_lack_kind: bool = False) -> list[Row]:
         """For a table that may not be empty."""
         if not (records := self.less_asides((label, kind), may_lack_kind)):
@@ -99,14 +96,14 @@ def find_table(
 ) -> Table:
     """The first of the `required` fields is the one that labels a row."""
     spellings = _spellings(fields, aliases)
-    header = find_header(sheet, spellings, required)
+    header = _header(sheet, spellings, required)
     columns = _columns(sheet, header, spellings, required, more(sheet, header) if more else {})
-    table = table_under(sheet, header, columns, required[0])
-    table.check_spills()
+    table = _table_under(sheet, header, columns, required[0])
+    check_spills(sheet, header, table.rows, set(columns.values()))
     return table
 
 
-def find_header(sheet: Sheet, spellings: Mapping[str, str], required: Sequence[str]) -> Row:
+def _header(sheet: Sheet, spellings: Mapping[str, str], required: Sequence[str]) -> Row:
     """The row that names the most fields. Title lines above it are passed over."""
     header = max(top_rows(sheet), key=lambda row: len(_fields_named(row, spellings)), default=None)
     if header is None or len(_fields_named(header, spellings)) < 2:
@@ -115,7 +112,7 @@ def find_header(sheet: Sheet, spellings: Mapping[str, str], required: Sequence[s
     return header
 
 
-def table_under(sheet: Sheet, header: Row, columns: dict[str, int], label: str) -> Table:
+def _table_under(sheet: Sheet, header: Row, columns: dict[str, int], label: str) -> Table:
     read = set(columns.values())
     rows, unit_rows = [], []
     for row in sheet.rows:

@@ -168,6 +168,12 @@ def test_the_copy_holds_how_well_each_curve_is_known(recycler):
     assert lines["resources.bench.available"] == recycler.uncertainty["resources.bench.available"]
 
 
+def test_a_line_for_all_items_that_adds_to_a_fitted_one_is_named(recycler):
+    lines = {"components.*.high_grade_volume": 0.2, "components.*.as_is_volume": 0.2}
+    fit = prfmoo.fit_demand(sales("Motor"), recycler.changed({"uncertainty": lines}))
+    assert "The uncertainty on 'components.*.high_grade_volume' stays" in "".join(fit.notes)
+
+
 def test_a_scenario_holds_the_lines_of_thousands_of_curves():
     parts = [PART | {"name": f"Part {at}", "weight": 1e-4} for at in range(2_600)]
     market = {"high_grade_volume": 10, "high_grade_price": 5, "high_grade_elasticity": 2}

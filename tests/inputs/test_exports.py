@@ -159,6 +159,10 @@ SAME = {
     "statuses of other things": export(
         {"Product status": np.where(SOME, "Draft", "Active"), "Delivery status": "Failed"}
     ),
+    "a count of cancellations": export({"Cancelled": ORDER % 4}),
+    "dated totals": pd.concat(
+        [export({"Amount": AMOUNT}), SALES[:9].assign(Item="Day total", Price=None, Amount=99)]
+    ),
     "words that undo no sale": export(
         {"Type": np.where(SOME, "Credit", "Bank draft"), "Status": "Partially refunded"}
     ),
@@ -310,6 +314,7 @@ def test_todays_stock_on_every_line_is_no_sign_of_selling_out(read):
     "columns",
     [
         {"Item Condition": np.where(SOME, "For parts or not working", "Seller refurbished")},
+        {"Variant": np.where(SOME, "Used - Good", "Refurbished")},
         {"Class": np.where(SOME, "As is", "High grade")},
         {"Item": ITEM + np.where(SOME, " - as is", "")},
     ],
@@ -325,8 +330,9 @@ def test_two_kinds_of_one_item_are_not_taken_for_it(read):
     assert list(read(export({"Item": labels}))[0].lines["item"]) == list(labels)
 
 
-def test_without_a_scenario_order_numbers_are_not_taken_for_items(read):
-    assert_sales(read(export({"Name": NUMBER, "Title": ITEM}, "Item"), None)[0])
+@pytest.mark.parametrize("numbers", [{"Name": NUMBER}, {"Item": 10}])
+def test_without_a_scenario_a_numbering_is_not_taken_for_the_item(read, numbers):
+    assert_sales(read(export(numbers | {"Title": ITEM}, "Item"), None)[0])
 
 
 @pytest.mark.parametrize("scenario", [RECYCLER, None])
@@ -359,9 +365,20 @@ def test_sheets_of_one_layout_are_one_history(read, tmp_path):
     history, said = read(saved(book_of(sheets, hidden=["Hidden"]), tmp_path, "sales"))
     assert_sales(history)
     assert "sales.xlsx (2025 a, 2025 b), from 2025-01-06 to 2025-07-31" in told(history)
-    assert "10 lines with sales that an earlier sheet or file has too" in said
+    assert "10 lines on days that an earlier sheet or file has too" in said
     assert "(rows 2, 3, 4, 5, 6, ... of 2025 b)" in said
     assert "not 'Forecast', '2025 a (2)', 'Hidden' (hidden)" in said
+
+
+def test_a_sheet_beside_the_sales_with_their_days_is_not_added(read, tmp_path):
+    sheets = {"Model": export({"Qty": QTY + 3}), "Sales": SALES}
+    book = book_of({title: own.to_csv(index=False) for title, own in sheets.items()})
+    assert_sales(read(saved(book, tmp_path, "sales"))[0])
+
+
+def test_weekly_sales_that_rise_with_the_price_are_no_totals(read):
+    weeks = SALES[ORDER % 2 == 0].assign(Qty=(2.1 * PRICE).round())
+    assert list(read(weeks)[0].lines["price"]) == list(weeks["Price"])
 
 
 def test_branches_add_up_and_their_sum_is_not_counted_again(read):
@@ -377,6 +394,7 @@ def test_files_may_give_their_item_by_name_and_must_share_a_layout(read, tmp_pat
         for item, own in SALES.groupby("Item")
     ]
     assert_sales(read(files)[0])
+    assert set(read(files, None)[0].lines["item"]) == {"motor", "pump"}
     assert "Give the files one layout" in faults_of(read, [*files, SALES])
 
 
@@ -385,5 +403,7 @@ def test_a_named_column_overrides_any_guess(read):
     assert_sales(read(table, columns={"amount": "none", "discount": "none"})[0])
     assert_sales(read(export({"Net price": NET}), columns={"price": "price"})[0])
     assert_sales(read(table, columns={"quantity": "Zahl", "amount": "none"})[0], NET, 2 * QTY)
+    marked = with_more({"Type": "Quote", "Lage": "ok"}, {"Type": "Invoice", "Lage": "ok"})
+    assert_sales(read(marked, columns={"status": "Lage"})[0])
     assert "Did you mean 'Zahl'?" in faults_of(read, table, None, {"quantity": "Zal"})
     assert "Did you mean 'price'?" in faults_of(read, table, None, {"prize": "Zahl"})

@@ -194,3 +194,8 @@ def test_a_groups_rounded_means_are_taken_by_the_larger_cell(tmp_path, rows, rat
 )
 def test_what_cannot_be_read_safely_is_refused_with_the_cause(tmp_path, lines, cause):
     assert cause in faults_of(prfmoo.derive_weights, written(tmp_path, lines))
+
+
+def test_a_scenario_in_toml_is_not_read_as_a_table(tmp_path, paper):
+    prfmoo.save_scenario(paper, path := tmp_path / "paper.toml")
+    assert "is no table" in faults_of(prfmoo.derive_weights, path)

@@ -1,10 +1,13 @@
 """Choosing the columns that no history can do without."""
 
+import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import product
 from typing import Final
 
 import numpy as np
+import pandas as pd
 
 from prfmoo.errors import Faults, InputError, closest, shown, suggestion
 from prfmoo.inputs.history.items import ItemNames
@@ -22,8 +25,9 @@ _MANY_LABELS: Final = 30
 
 
 def obey(ledger: Ledger, chosen: Mapping[str, str]) -> None:
-    """A role is for the column that the analyst named, and for no other."""
-    for column in ledger.having(*chosen):
+    """A role is for the column that the analyst named alone, but a line has many statuses."""
+    alone = [role for role, text in chosen.items() if role != "status" or name_key(text) == "none"]
+    for column in ledger.having(*alone):
         column.give_role("other")
     headed = {name_key(own.heading.text): own for own in reversed(ledger.columns)}
     for role, text in chosen.items():
@@ -36,7 +40,7 @@ def obey(ledger: Ledger, chosen: Mapping[str, str]) -> None:
             headings = [own.heading.text for own in ledger.columns if not own.is_implied]
             cause = f"has no column {shown(text)}. {suggestion(text, [*filter(None, headings)])}"
             raise InputError.at(ledger.header_place, cause)
-    ledger.settled.update(chosen)
+    ledger.settled.update(alone)
 
 
 def choose_columns(ledger: Ledger, names: ItemNames) -> None:
@@ -97,17 +101,12 @@ def _filled_first(ledger: Ledger, columns: Sequence[Column]) -> list[Column]:
 def _items(ledger: Ledger, names: ItemNames) -> list[Column]:
     """The one that holds the scenario's names, or else by heading."""
 
-    def is_a_numbering(column: Column) -> bool:
-        """Of orders, or of the lines in each."""
-        if column.is_numeric and {10, 20} <= set(ledger.figures(column)[:_MANY_LABELS]):
-            return True
-        return len(column.cells) > max(_MANY_LABELS, len(column.codes) / 4)
-
     def merit(column: Column) -> tuple[bool, float]:
         found = names.found_in(column, ledger.kept)
         return bool(found) and column.heading.words == "item", found
 
-    headed = sorted(_filled_first(ledger, ledger.having("item")), key=is_a_numbering)
+    headed = _filled_first(ledger, ledger.having("item"))
+    headed.sort(key=partial(_is_a_numbering, ledger, list(headed)))
     if "item" in ledger.settled:
         return headed
     merits = {own: merit(own) for own in (*headed, *ledger.having("", "other", "status", "grade"))}
@@ -115,7 +114,20 @@ def _items(ledger: Ledger, names: ItemNames) -> list[Column]:
     if best and merits[best][1]:
         return [own for own in merits if merits[own] == merits[best]]
     # A note on a row of its own heads no group.
-    return [own for own in headed if not own.is_implied or ledger.share(own.filled) > 0.9]
+    headed = [own for own in headed if not own.is_implied or ledger.share(own.filled) > 0.9]
+    titles = (own for own in ledger.having("") if own.is_implied and len(set(own.cells)) > 2)
+    return headed or [own for own in titles if not re.search(r"\d", str(own.cells))]
+
+
+def _is_a_numbering(ledger: Ledger, rivals: Sequence[Column], column: Column) -> bool:
+    """Of orders, or of the lines in each: those start at 1 or 10, whatever the goods."""
+    names = next((own for own in rivals if not own.is_numeric), column)
+    if column.is_numeric and pd.Series(ledger.figures(column)).min() in (1, 10):
+        return bool(
+            pd.Series(names.codes).groupby(column.codes).nunique().drop(0, errors="ignore").max()
+            > 1
+        )
+    return len(column.cells) > max(_MANY_LABELS, len(column.codes) / 4)
 
 
 def _quantities(ledger: Ledger) -> list[Column]:

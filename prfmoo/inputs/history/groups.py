@@ -58,7 +58,8 @@ def leave_out_totals(ledger: Ledger) -> None:
     date, item = ledger.used["date"], ledger.used["item"]
     lacks = [~own.filled | own.is_implied for own in (date, item)]
     is_sum = date.map(_is_worded_total) | item.map(totals_among(item.cells).__contains__)
-    if (is_partial := (~date.filled | ~item.filled) | (lacks[0] & lacks[1])).any():
+    is_whole = date.filled & item.filled & ledger.money.filled
+    if (is_partial := ~is_whole | (lacks[0] & lacks[1])).any():
         for column in (own for own in ledger.columns if not (own.is_numeric or own.is_implied)):
             codes = np.unique(column.codes[is_partial]).tolist()
             worded = [code for code in codes if _is_worded_total(column.cells[code])]

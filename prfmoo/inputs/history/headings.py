@@ -108,7 +108,8 @@ _WORDS: Final = {
     "grade": r"grade\b|condition\b|quality|zustand|qualität",
     "order": r"^(num|no|number|ref|reference)$|(order|invoice|document|\bdoc|receipt|ticket|voucher"
     r"|transaction|record)( (id|no|nr|num|number|ref\w*))?$|(beleg|rechnungs|auftrags) ?n",
-    "item": r"\b(item|product|article|part|sku|material|commodity|title|description)\b|artikel",
+    "item": r"\b(item|product|article|part|sku|material|commodity|title|description)\b|artikel"
+    r"|^(model|details)$",
 }
 _PATTERNS: Final = {role: re.compile(words) for role, words in _WORDS.items()}
 ROLES: Final = tuple(role for role in _USUAL | _WORDS if role not in ("label", "other"))

@@ -16,10 +16,10 @@ from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.sheets import Cell, text_of
 from prfmoo.terms import name_key, squeeze
 
-GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")
+_GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")
 _CONDITIONS: Final = {
     "high_grade": re.compile(r"\w*(refurb|reman|recondition|renewed|überholt)\w*|(like)?new|neu"),
-    "as_is": re.compile(r"used|gebraucht|untested|forparts\w*|(sold)?as(is|seen)\w*"),
+    "as_is": re.compile(r"used\w*|gebraucht|untested|forparts\w*|(sold)?as(is|seen)\w*"),
     "scrap": re.compile("schrott"),
 }
 _JOINT: Final = re.compile(r"[\[\]():|,]| [-–/] ")  # as in "[MOT] Motor" and "Parts:Motor"
@@ -90,11 +90,12 @@ def items_and_grades(ledger: Ledger, names: ItemNames) -> tuple[NDArray[np.objec
 def _grade_column(ledger: Ledger) -> Column | None:
     """The one whose cells are grades, or else the one that is plainly headed so."""
     headed = ledger.having("grade")
-    others = [] if "grade" in ledger.settled else ledger.having("", "status", "item")
+    others = [] if "grade" in ledger.settled else ledger.having("", "status", "item", "label")
     for column in (own for own in (*headed, *others) if own in ledger.unused):
         if len(column.cells) < 50 and (texts := set(column.texts_in(ledger.kept)) - {""}):
             # A lone "Used" tells no grades apart, and "New" may be a kind of customer.
-            meaning = _grade_of if column in headed and len(texts) > 1 else grade_named
+            is_varied = len(set(map(_grade_of, texts))) > 1 or (column in headed and len(texts) > 1)
+            meaning = _grade_of if is_varied else grade_named
             if all(map(meaning, texts)) and (column in headed or texts != {"High"}):
                 return column
     plain = (own for own in headed if own.is_chosen or own.heading.is_usual)
@@ -107,7 +108,7 @@ def _grade_of(label: str) -> str:
 
 
 def _required_grade(cell: Cell) -> str:
-    if (grade := _grade_of(label := text_of(cell))) not in GRADES and label:
-        way_out = suggestion(label, GRADES)
+    if (grade := _grade_of(label := text_of(cell))) not in _GRADES and label:
+        way_out = suggestion(label, _GRADES)
         raise ValueError(f"{shown(label)} is not a grade. {way_out} Or give --column grade=none.")
     return grade

@@ -24,7 +24,7 @@ from prfmoo.terms import name_key
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _REQUIRED: Final = ("date", "item", "price", "quantity")
-_TITLE: Final = re.compile(r"history|sales|invoice|\d", re.IGNORECASE)
+SALES_TITLE: Final = re.compile("history|sales|invoice", re.IGNORECASE)
 _NO_SALES: Final = re.compile(
     r"forecast|budget|\bplan|target|summary|total|pivot|quot|purchas|example|template|\btest"
     r"|cancel|void|return|refund|credit|scratch|what.?if",
@@ -48,8 +48,8 @@ class Layouts:
         if isinstance(source, pd.DataFrame):
             return [frame_sheet(source, "history", _REQUIRED, limits.HISTORY)]
         tabs = tabs_in(as_path(source, "history"), limits.HISTORY)
-        sought = Sought(lambda own: _TITLE.search(own) and not _NO_SALES.search(own), self._fit)
-        return sheets_like_the_best(tabs, sought, self.of)
+        sheets = sheets_like_the_best(tabs, Sought(_is_titled, self._fit), self.of)
+        return sorted(sheets, key=lambda own: not SALES_TITLE.search(own.title or ""))
 
     def of(self, sheet: Sheet) -> list[str]:
         """The headings that matter most."""
@@ -93,6 +93,12 @@ class Layouts:
         keys = (name_key(own.text) for own in headings)
         found |= {self._roles[key]: key for key in keys if key in self._roles}
         return {role: found[role] for role in ("date", "item", *FIGURES) if role in found}
+
+
+def _is_titled(title: str) -> bool:
+    return bool(SALES_TITLE.search(title) or re.search(r"\d", title)) and not _NO_SALES.search(
+        title
+    )
 
 
 def _unmerged(row: Row) -> Row:

@@ -92,7 +92,9 @@ class Offers:
         price = Offer(column, np.abs(self._ledger.figures(column)), str(column), scales=scales)
         total, power = self._total(column), self.near.power(self.quantities, price.stated)
         is_divisible = power > 0.25 and self._in_whole_cents(total) >= 0.8
-        is_total = is_divisible or (power > 0.75 and self._level(total) >= 0.3)
+        # From week to week, sales may well rise with the price.
+        close = self.near.where(self.near.days_apart <= 3).power(self.quantities, price.stated)
+        is_total = is_divisible or (close > 0.75 and self._level(total) >= 0.3)
         return [total, price] if is_total and not column.is_chosen else [price]
 
     def _in_whole_cents(self, total: Offer) -> float:

@@ -169,7 +169,8 @@ class Arithmetic:
         is_said_net = heading.is_net or (heading.role == "amount" and not heading.says(_BEFORE))
         if power > 0.5 and not discount.column.is_chosen:
             return offer
-        if is_said_net and not (power < 0.25 or discount.column.is_chosen):
+        is_belied = power < 0.25 and not (heading.is_net and offer.is_total)
+        if is_said_net and not (is_belied or discount.column.is_chosen):
             account.remark(
                 f"{discount.column} was taken to be in {offer.column} already. If it is not, give "
                 "--column discount=HEADING."

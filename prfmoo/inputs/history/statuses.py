@@ -17,7 +17,7 @@ _KINDS: Final = {
     "sold": r"partial|partly|teil|\b(not?|nicht)\b|card|bank",
     "void": r"cancel(l?ed|ad[ao])?\b|\bvoid|storniert|ann?ul",
     "credit": r"credit ?(not|memo)|reccredit|cancellation|storno|gutschrift|avoir|abono|korrektur",
-    "unmade": r"draft|deleted|failed|declined|rejected|expired|\bquot|estimate|pro ?forma|trash"
+    "unmade": r"draft|deleted|failed|declined|rejected|expired|\bquot|estimate\b|pro ?forma|trash"
     r"|\b(test|lost|devis|concept)\b|abandon|entwurf|angebot|brouillon|borrador|offerte",
     "refunded": r"refunded|returned|reversed|erstattet",
     "refund": r"refund|return|revers|retour",
@@ -71,6 +71,8 @@ def read_statuses(ledger: Ledger, is_bought: Mask) -> Marks:
 
 def _kinds_in(ledger: Ledger, column: Column) -> NDArray[np.str_] | None:
     if column.role == "cancelled":
+        if ledger.share((ledger.figures(column) > 1) & (ledger.figures(column) < 1e4)):
+            return None  # a count, and neither a tick nor a date
         kind = "credit" if column.heading.says("^is re(turn|fund)$") else "void"
         return np.where(column.map(_is_set), kind, "")
     if column.role == "order":

@@ -36,8 +36,8 @@ def notice_splits(
     ledger: Ledger, prices: Array, near: Neighbours, items: NDArray[np.object_]
 ) -> None:
     steps = near.steps(prices)
-    # Two conditions may have been read as one grade.
-    for column in (*ledger.unused, *filter(None, [ledger.used.get("grade")])):
+    # Two conditions may have been read as one grade, and two statuses as sales.
+    for column in dict.fromkeys([*ledger.unused, *ledger.having("grade", "status")]):
         if len(column.cells) > _MOST_VALUES or column.role in _FOLLOW_THE_PRICE:
             continue
         if column.is_numeric and (column.role == "other" or (ledger.figures(column) % 1 > 0).any()):

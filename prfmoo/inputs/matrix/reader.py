@@ -43,6 +43,9 @@ def read_group(paths: Sequence[Path]) -> list[Judgements]:
     faults, group = Faults(), []
     for path in paths:
         with faults.gathering():
+            if path.suffix.lower() == ".toml":
+                cause = "is no table. Give a workbook or a matrix; a run shows this file's weights."
+                raise InputError.at(path, cause)
             group += matrices_on(sheets_beside(path, "comparisons"))
     faults.raise_if_any()
     return _named_apart(group)

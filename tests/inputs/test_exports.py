@@ -347,6 +347,13 @@ def test_a_row_above_a_group_gives_its_item_or_date(read, tmp_path, scenario, ke
     assert_sales(read(saved(book_of({"Report": text}), tmp_path, "sales"), scenario)[0])
 
 
+def test_a_groups_item_may_stand_beyond_the_last_heading(read, tmp_path):
+    text = "Date,Qty,Price\n"
+    for item, own in SALES.groupby("Item"):
+        text += f",,,{item}\n{own.drop(columns='Item').to_csv(index=False, header=False)}"
+    assert_sales(read(saved(text, tmp_path, "sales"))[0])
+
+
 def test_a_column_that_splits_prices_gets_a_warning_of_its_own(read):
     columns = {"Channel": np.where(SOME, "Shop", "Trade"), "Month": DATE.str[:7]}
     history, _ = read(export(columns | {"Price": PRICE * (1 + SOME)}))

@@ -113,6 +113,11 @@ def test_each_wrong_spelling_is_reported_once(read):
     assert "row 2, sold_out: 'maybe' is neither yes nor no" in sold_out
 
 
+def test_what_a_total_has_for_a_grade_is_no_fault(read):
+    lines, _ = read(f"{HEADER[:-1]},grade\n2024-01-01,Fan,2,3,scrap\nTotal,,,3,all\n")
+    assert list(lines["grade"]) == ["scrap"]
+
+
 def test_a_price_split_by_its_decimal_comma_is_refused(read):
     assert "row 2: has 5 cells" in faults_of(read, f"{HEADER}2024-01-01,Fan,12,75,3\n")
 

@@ -83,7 +83,7 @@ def _correct_roles(ledger: Ledger) -> None:
         if heading.role == "per":  # which "price_unit" is not
             if not ledger.having("price") and ledger.share(ledger.figures(column) % 1 > 0) > 0.2:
                 column.give_role("price")
-        elif not (column.is_numeric or heading.is_usual):
+        elif not (column.is_numeric or heading.is_usual) and column.filled.any():
             column.give_role("")
         elif has_tare and heading.says("^(net|netto|gross)$"):  # weights, and not money
             is_quantity = heading.is_net and "quantity" not in ledger.settled

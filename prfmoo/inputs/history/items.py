@@ -82,7 +82,7 @@ def items_and_grades(ledger: Ledger, names: ItemNames) -> tuple[NDArray[np.objec
             "line's price after discounts."
         )
     if graded := _grade_column(ledger):
-        stated = ledger.read(ledger.use(graded, "grade"), _required_grade, object)
+        stated = ledger.read(ledger.use(graded, "grade"), _required_grade, str)
         grades = np.where(graded.filled, stated, grades)
     return items, np.where(grades == "", "high_grade", grades)
 

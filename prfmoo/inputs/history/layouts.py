@@ -64,6 +64,8 @@ class Layouts:
         read = [at for at, text in enumerate(texts) if name_key(text) in leading.values()]
         rows = [r for r in sheet.rows if r.number > header.number and r.cells != header.cells]
         rows = [_unmerged(row) if row.merged else row for row in rows]
+        if any(len(row.cells) > len(texts) for row in rows):  # groups may be named under no heading
+            texts.append("")
         label = next((at for at in read if name_key(texts[at]) == leading.get("item")), read[0])
         if rows and gives_units(units := rows[0], header, label, read):
             warn(f"{sheet.place(rows.pop(0))}: holds units, not figures, and was left out.")

@@ -11,7 +11,8 @@ import pandas as pd
 
 from prfmoo.arrays import Array
 from prfmoo.errors import listed
-from prfmoo.fit.sales import SERIES, Remark
+from prfmoo.fit.sales import Remark
+from prfmoo.inputs.history.ledger import SERIES
 from prfmoo.terms import series_title
 
 _CLEAR: Final = 3  # standard errors

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.inputs.history.account import Account
+from prfmoo.inputs.history.ledger import SERIES
 from prfmoo.terms import counted
 
 Remark = Callable[[str], None]
-SERIES: Final = ["item", "grade"]
 
 _ODD_PRICE: Final = 8  # times the usual one, either way; so a slipped decimal point is caught
 _DOUBLED_IN_A_ROW: Final = 4

@@ -18,8 +18,9 @@ from prfmoo.fit.periods import (
     rows_period,
     trading_weekdays,
 )
-from prfmoo.fit.sales import SERIES, net_sales
+from prfmoo.fit.sales import net_sales
 from prfmoo.inputs.history.account import Account
+from prfmoo.inputs.history.ledger import SERIES
 from prfmoo.inputs.history.reading import History
 from prfmoo.terms import GRADE_TITLES, counted, series_title
 

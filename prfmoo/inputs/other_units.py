@@ -7,7 +7,7 @@ from typing import Any, Final
 from prfmoo.errors import warn
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.sheets import Cell, Formatted, Sheet
-from prfmoo.tables.units import MONEY, WEIGHTS, units_in
+from prfmoo.tables.units import MONEY, WEIGHTS, meanings_of, units_in
 
 UNIT_SETTINGS: Final = {"currency": MONEY, "weight_unit": WEIGHTS}
 
@@ -24,7 +24,7 @@ def warn_of_other_units(
     for setting in checked:
         own = str(settings.get(setting, Scenario.model_fields[setting].default))
         units = UNIT_SETTINGS[setting]
-        meant = set().union(*units_in(own, units).values())
+        meant = meanings_of(own, units)
         others = {
             spelling
             for text in texts

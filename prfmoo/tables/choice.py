@@ -44,8 +44,9 @@ def sheets_like_the_best(
 ) -> list[Sheet]:
     """For a table that may go on from sheet to sheet."""
     best = _plainest(_best(tabs, sought), sought)
+    wanted = layout(best.top)
     plain = [tab for tab in tabs if not (tab.is_hidden or _COPY.search(tab.title))]
-    alike = [t for t in plain if _fit(t, sought).is_whole and layout(t.top) == layout(best.top)]
+    alike = [tab for tab in plain if _fit(tab, sought).is_whole and layout(tab.top) == wanted]
     return _read(alike or [best], tabs, sought, tabs)
 
 

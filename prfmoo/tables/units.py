@@ -83,6 +83,11 @@ def units_in(text: str, units: Mapping[str, str]) -> dict[str, set[str]]:
     return found
 
 
+def meanings_of(text: str, units: Mapping[str, str]) -> set[str]:
+    """All of these units that the text may mean."""
+    return set().union(*units_in(text, units).values())
+
+
 def starts_with_unit(text: str) -> bool:
     """As do "kg", "(pcs)", "$/lb", "per piece" and "%"."""
     return bool(re.match(rf"[(\[/ ]*(?:(?:in|per) )?(?:{_ANY}|%)(?!\w)", text, re.IGNORECASE))

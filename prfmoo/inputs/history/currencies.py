@@ -14,7 +14,7 @@ from prfmoo.errors import listed
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.inputs.history.neighbours import Neighbours
 from prfmoo.tables.sheets import Cell, Formatted, text_of
-from prfmoo.tables.units import CURRENCIES, units_in
+from prfmoo.tables.units import CURRENCIES, meanings_of, units_in
 
 _FIGURE: Final = re.compile(r"[\d.,\s()'+-]+")
 _FAR: Final = np.log(1.5)  # from the price at home
@@ -135,5 +135,4 @@ def _is_1(rates: Array) -> Mask:
 
 def _are_one(name: str, other: str) -> bool:
     """As are "€" and "EUR"."""
-    first, second = (set().union(*units_in(own, CURRENCIES).values()) for own in (name, other))
-    return bool(first & second)
+    return bool(meanings_of(name, CURRENCIES) & meanings_of(other, CURRENCIES))

@@ -37,6 +37,7 @@ class Part(NamedTuple):
     header: Row
     headings: list[Heading]
     rows: list[Row]
+    layout: list[str]
 
 
 class Layouts:
@@ -48,10 +49,10 @@ class Layouts:
         if isinstance(source, pd.DataFrame):
             return [frame_sheet(source, "history", _REQUIRED, limits.HISTORY)]
         tabs = tabs_in(as_path(source, "history"), limits.HISTORY)
-        sheets = sheets_like_the_best(tabs, Sought(_is_titled, self._fit), self.of)
+        sheets = sheets_like_the_best(tabs, Sought(_is_titled, self._fit), self._layout)
         return sorted(sheets, key=lambda own: not SALES_TITLE.search(own.title or ""))
 
-    def of(self, sheet: Sheet) -> list[str]:
+    def _layout(self, sheet: Sheet) -> list[str]:
         """The headings that matter most."""
         return sorted(self._leading(self._header(sheet)).values())
 
@@ -75,7 +76,7 @@ class Layouts:
         if any(row.width != header.width for row in rows):
             usual = (at for at, text in enumerate(texts) if heading_of(text).is_usual)
             check_spills(sheet, header, rows, {*read, *usual})
-        return Part(sheet, header, list(map(heading_of, texts)), rows)
+        return Part(sheet, header, list(map(heading_of, texts)), rows, sorted(leading.values()))
 
     def _fit(self, sheet: Sheet) -> Fit:
         roles = set(self._leading(self._header(sheet)))

@@ -16,6 +16,7 @@ from prfmoo.scenario.fields import as_number
 from prfmoo.tables.numbers import NumberReader, is_nothing, is_number
 from prfmoo.tables.sheets import Cell, Formatted, Unreadable, text_of
 
+SERIES: Final = ["item", "grade"]  # the lines that make one curve
 FIGURES: Final = ("quantity", "price", "amount")
 _CELLS_TRIED: Final = 40
 

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.inputs.history.layouts import SALES_TITLE
-from prfmoo.inputs.history.ledger import Ledger
+from prfmoo.inputs.history.ledger import SERIES, Ledger
 from prfmoo.tables.sheets import Sheet
 
-_SERIES: Final = ["item", "grade"]
-_SALE: Final = ["date", *_SERIES, "price", "quantity"]
+_SALE: Final = ["date", *SERIES, "price", "quantity"]
 
 
 def leave_out_overlaps(ledger: Ledger, lines: pd.DataFrame) -> None:
@@ -21,7 +20,7 @@ def leave_out_overlaps(ledger: Ledger, lines: pd.DataFrame) -> None:
         return
     own = lines.assign(sheet=account.sheet_of)[ledger.kept].fillna({"price": 0})
     own["copy"] = own.groupby([*_SALE, "sheet"]).cumcount()
-    is_shared = own["sheet"] > own.groupby(["date", *_SERIES])["sheet"].transform("min")
+    is_shared = own["sheet"] > own.groupby(["date", *SERIES])["sheet"].transform("min")
     is_repeat = own.duplicated([*_SALE, "copy"])
     for sheet in own["sheet"][is_shared].unique():
         is_here, before = own["sheet"] == sheet, own[(own["sheet"] < sheet) & ~is_repeat]
@@ -51,5 +50,5 @@ def _is_beside(sheets: Sequence[Sheet], at: int) -> bool:
 
 def _restates(sheet: pd.DataFrame, before: pd.DataFrame) -> bool:
     """As does one of sums by week, or of all branches: it sells just what those before it did."""
-    own, others = (lines.groupby(_SERIES)["quantity"].sum() for lines in (sheet, before))
+    own, others = (lines.groupby(SERIES)["quantity"].sum() for lines in (sheet, before))
     return bool((own / others - 1).abs().max() < 0.002)

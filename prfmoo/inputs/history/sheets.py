@@ -24,7 +24,7 @@ def ledger_of(sources: Sequence[Source], chosen: Mapping[str, str]) -> Ledger:
     layouts, parts = Layouts(chosen), list[Part]()
     for sheet in (sheet for source in sources for sheet in layouts.sheets_in(source)):
         parts.append(part := layouts.part(sheet))
-        if (own := layouts.of(sheet)) != (usual := layouts.of(parts[0].sheet)):
+        if (own := part.layout) != (usual := parts[0].layout):
             raise InputError.at(
                 sheet.place(part.header),
                 f"has the columns {listed(map(shown, own))}, but {parts[0].sheet.place()} has "

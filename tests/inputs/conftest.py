@@ -1,9 +1,10 @@
 import openpyxl
 import pytest
-from lamps import PARTS, SETTINGS, saved
+from lamps import PARTS, SETTINGS, heard, saved
 from support import FIXTURES
 
 import prfmoo
+from prfmoo.inputs.history.reading import read_history
 
 
 @pytest.fixture
@@ -37,3 +38,14 @@ def general():
 @pytest.fixture
 def reload(tmp_path):
     return lambda book, *patch: prfmoo.load_scenario(saved(book, tmp_path, "f", *patch))
+
+
+@pytest.fixture
+def read(tmp_path):
+    """A history's lines, and the warnings."""
+
+    def read(content, scenario=None):
+        history, said = heard(read_history, saved(content, tmp_path, "sales"), scenario)
+        return history.lines, said
+
+    return read

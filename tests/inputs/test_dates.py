@@ -1,23 +1,10 @@
 import datetime as dt
 
 import pytest
-from lamps import book_of, heard, saved
+from lamps import book_of
 from support import faults_of
 
-from prfmoo.inputs.history.reading import read_history
-
 HEADER = "date,item,price,quantity\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    """The lines, and the warnings."""
-
-    def read(content, scenario=None):
-        history, said = heard(read_history, saved(content, tmp_path, "sales"), scenario)
-        return history.lines, said
-
-    return read
 
 
 def dated(*dates, heading="date"):

@@ -10,17 +10,6 @@ from prfmoo.inputs.history.reading import read_history
 HEADER = "date,item,price,quantity\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    """The lines, and the warnings."""
-
-    def read(content, scenario=None):
-        history, said = heard(read_history, saved(content, tmp_path, "sales"), scenario)
-        return history.lines, said
-
-    return read
-
-
 def days(lines):
     return [f"{day:%Y-%m-%d}" for day in lines["date"]]
 

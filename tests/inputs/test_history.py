@@ -102,6 +102,12 @@ def test_each_wrong_spelling_is_reported_once(read):
     assert "row 2, sold_out: 'maybe' is neither yes nor no" in sold_out
 
 
+def test_a_line_whose_date_was_not_read_is_left_out(read):
+    lines, said = read(f"{HEADER}2024-01-01,Fan,2,3\n,Fan,,0\n2024-01-15,Fan,n/a,\n")
+    assert days(lines) == ["2024-01-01"]
+    assert "Left out 2 lines without a price or a quantity (rows 3, 4)" in said
+
+
 def test_what_a_total_has_for_a_grade_is_no_fault(read):
     lines, _ = read(f"{HEADER[:-1]},grade\n2024-01-01,Fan,2,3,scrap\nTotal,,,3,all\n")
     assert list(lines["grade"]) == ["scrap"]

@@ -14,7 +14,10 @@ _EPOCH: Final = datetime.date(1970, 1, 1).toordinal()
 
 
 def days_of(ledger: Ledger) -> Index:
-    """From 1 January 1970. If the sheets cannot settle their dates together, each does alone."""
+    """From 1 January 1970, and 0 for a line that lacks its figures.
+
+    If the sheets cannot settle their dates together, each does alone.
+    """
     date, quantity = ledger.used["date"], ledger.used["quantity"]
     is_priced = np.any([own.filled for own in ledger.having("price", "amount")], axis=0)
     is_idle = date.filled & ~is_priced & ~(np.abs(ledger.figures(quantity)) > 0)

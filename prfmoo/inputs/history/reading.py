@@ -84,7 +84,7 @@ def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
     prices = currencies.at_home(paid.prices / sizes, sizes, near)
     quantities = signed_quantities(ledger, marks, series, prices, is_bought) * sizes
     ledger.account.revenue = np.where(is_line & ~is_bought, np.nan_to_num(prices * quantities), 0)
-    ledger.leave_out(np.isnan(quantities), "without a price or a quantity")
+    ledger.leave_out(np.isnan(quantities) | (days == 0), "without a price or a quantity")
 
     dates = days.astype("datetime64[D]").astype("datetime64[ns]")
     lines = pd.DataFrame({"date": dates, "item": items, "grade": grades, "price": prices})

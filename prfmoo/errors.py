@@ -1,6 +1,9 @@
 """What can go wrong, and how it is worded."""
 
 import difflib
+import re
+import shlex
+import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -74,6 +77,22 @@ def shown(value: object) -> str:
         return f"{value:.12g}"
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def quoted(argument: str) -> str:
+    """`argument` as a printed command must give it, for sh, cmd.exe and PowerShell alike.
+
+    All three take double quotes. Where they disagree on a sign within them, the quoting is
+    that of this system's shell.
+    """
+    if re.fullmatch(r"[\w+=:./-]+", argument, re.ASCII):
+        return argument
+    if not re.search(r'["“”„`!]|\$(?! |$)|\\(\\|\$|$)', argument):
+        return f'"{argument}"'
+    if sys.platform != "win32":
+        return shlex.quote(argument)
+    # Windows halves the backslashes before a quote, and reads two quotes as one.
+    return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", argument).replace('"', '""') + '"'
 
 
 def listed(things: Iterable[object], most: int = 5) -> str:

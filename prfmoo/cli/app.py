@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from prfmoo import terms
+from prfmoo.errors import quoted
 
 app = typer.Typer(
     help="A Pareto explorer for pricing at product recovery facilities. Start with: prfmoo run",
@@ -28,7 +29,7 @@ Changes = Annotated[
     typer.Option(
         "--set",
         metavar="PATH=VALUE",
-        help="Change a field to a number, a word or none, or by +10% or -10%; may repeat.",
+        help="Change a field: =5, =[5,5,6] by period, =+10%, +=5, -=5 or =none; may repeat.",
     ),
 ]
 
@@ -308,8 +309,6 @@ def init(
     ] = "paper-pc",
 ) -> None:
     """Write an example scenario to edit, with every field explained."""
-    import shlex
-
     import prfmoo
     from prfmoo.cli import console
     from prfmoo.examples import save_history
@@ -318,11 +317,11 @@ def init(
         if path.suffix.lower() == ".csv" and example == "recycler":
             save_history(path)
             console.line(f"Wrote {path}, the recycler's invented sales. To find its curves:")
-            console.line(f"  prfmoo fit {shlex.quote(path.as_posix())}")
+            console.line(f"  prfmoo fit {quoted(path.as_posix())}")
             return
         prfmoo.save_scenario(prfmoo.example(example), path)
         console.line(f"Wrote {path}. Put in your own figures, then:")
-        console.line(f"  prfmoo run {shlex.quote(path.as_posix())}")
+        console.line(f"  prfmoo run {quoted(path.as_posix())}")
 
 
 def tolerate_legacy_terminals() -> None:

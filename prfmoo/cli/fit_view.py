@@ -1,12 +1,11 @@
 """What `prfmoo fit` prints."""
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Final
 
 from prfmoo.cli import console
-from prfmoo.errors import listed
+from prfmoo.errors import listed, quoted
 from prfmoo.fit.fitting import DemandFit, verdicts_of
 from prfmoo.fit.horizon import horizon_of
 from prfmoo.report.fit_findings import FIT_HEADER, fit_legend, fit_row
@@ -52,7 +51,7 @@ def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
     console.table(("Files", ""), zip(map(str, files), _FILES, strict=False), text_columns=2)
     if fit.scenario:
         console.line()
-        console.line(f"Next: prfmoo run {shlex.quote(files[-1].as_posix())}")
+        console.line(f"Next: prfmoo run {quoted(files[-1].as_posix())}")
 
 
 def _periods_of(scenario: Scenario, fitted: str) -> str:

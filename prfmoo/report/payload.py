@@ -1,6 +1,5 @@
 """Everything that the page's script shows, worked out here so that it needs no model."""
 
-import shlex
 from typing import Any, Final
 
 import numpy as np
@@ -10,6 +9,7 @@ from prfmoo.decision import ahp
 from prfmoo.decision.limits import NOISE
 from prfmoo.decision.rules import TIE, Scale, profits
 from prfmoo.decision.thinning import farthest_first
+from prfmoo.errors import quoted
 from prfmoo.exact.table import criteria_of, figure_columns, plans_of
 from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
@@ -111,7 +111,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "preferences": _preferences(run),
         "recommended": summary.recommended,
         "scenarioArgument": _scenario_argument(run),
-        "scenarioChanges": list(map(shlex.quote, run.summary.scenario_changes)),
+        "scenarioChanges": list(map(quoted, run.summary.scenario_changes)),
         "ownLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
         "outsideOwnLimits": np.flatnonzero(
             ~run.facility.limits.kept_by(criteria_of(shown))
@@ -179,4 +179,4 @@ def _scenario_argument(run: RunRecord) -> str | None:
     """How `prfmoo run` is told the scenario: the paper's needs no name; None if it has no file."""
     if (path := run.summary.scenario_file) is None:
         return "" if run.summary.scenario_changes or run.scenario == example() else None
-    return shlex.quote(f"./{path}" if path.startswith("-") else path)
+    return quoted(f"./{path}" if path.startswith("-") else path)

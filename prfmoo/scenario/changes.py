@@ -27,6 +27,8 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
             require_choice(path, section, list(data))
             if not rest:
                 _set(data, section, change, path)
+            elif section == "requirements":
+                _change_requirements(data, rest, change, path)
             elif section in NAMED:
                 _change_items(data, section, rest, change, path)
             elif section in ("product", "acquisition"):
@@ -70,6 +72,25 @@ def name_and_field(rest: str) -> tuple[str, str]:
     return (linked[1], linked[2]) if linked else rest.rpartition(".")[::2]
 
 
+def _change_requirements(data: Data, rest: str, change: Any, path: str) -> None:
+    """Change a field of some requirements, or drop them whole. A name may hold any sign."""
+    items = {item["name"]: item for item in data["requirements"] or ()}
+    names = {*map(name_key, items), "*"}
+    name, _, field = rest.rpartition(".")
+    fields = list(NAMED["requirements"].model_fields)
+    is_field_of_one = name_key(name) in names and field in fields
+    if name and (is_field_of_one or name_key(rest) not in names):
+        require_choice(path, field, fields)
+        for item in _named(items, name, path):
+            _change_field(item, field, change, path, is_one_of_all=name == "*")
+    elif change is None:
+        dropped = _named(items, rest, path)
+        data["requirements"] = [item for item in items.values() if item not in dropped]
+    else:
+        example = f"{path}.at_least" if name_key(rest) in names else "requirements.NAME.at_least"
+        raise InputError.at(path, f"needs a field, as in {example}, or none to drop a requirement.")
+
+
 def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -> None:
     name, inner = name_and_field(rest)
     if not name:
@@ -90,10 +111,12 @@ def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -
 
 
 def _named(items: Mapping[str, Any], name: str, path: str) -> list[Any]:
-    chosen = [item for own, item in items.items() if name == "*" or name_key(own) == name_key(name)]
+    chosen = [item for known, item in items.items() if name_key(known) == name_key(name)]
     if not chosen and name != "*":
+        if not items:
+            raise InputError.at(path, f"this scenario has no {path.partition('.')[0]}.")
         require_choice(path, name, list(items))
-    return chosen
+    return chosen or list(items.values())
 
 
 def _change_field(item: Data, inner: str, change: Any, path: str, is_one_of_all: bool) -> None:

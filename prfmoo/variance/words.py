@@ -1,12 +1,12 @@
 """A review or a comparison in words and short tables, for the terminal, the page and notebooks."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Final, NamedTuple, cast
 
 import numpy as np
 
+from prfmoo.errors import quoted
 from prfmoo.run.totals import decimals_for, shows, signed, total
 from prfmoo.scenario.schema import Scenario, title_of
 from prfmoo.scenario.sections import NAMED
@@ -113,7 +113,7 @@ class Words:
         header: tuple[str, ...] = ("Item", "Period", "Figure", "Counted", "The flows allow")
         yield Table("Counts that do not square", header, rows, 3)
         rows = [
-            (shlex.quote(f"{path}={better}"), _amount(forecast), _amount(actual))
+            (quoted(f"{path}={better}"), _amount(forecast), _amount(actual))
             for _, path, forecast, actual, better in review.suspects.to_numpy()
         ]
         header = ("A better value, for --set", "Forecast", "Seen")

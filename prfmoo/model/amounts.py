@@ -64,7 +64,7 @@ class Amount:
         weights = np.zeros((*shape, self.size))
         for _, source, target, own in self.on({flow}).parts:
             links: Any = (slice(None), source, target)
-            np.add.at(weights, links, own.reshape(-1, *own.shape[-2:])[0])  # the first of any draws
+            np.add.at(weights, links, own[(0,) * (own.ndim - 2)])  # the first of any draws
         return weights
 
     def at(self, flows: Any, shape: tuple[int, ...]) -> Array:

@@ -1,10 +1,13 @@
 """Helpers that several test modules use."""
 
+import contextlib
 import math
+import time
 from pathlib import Path
 from statistics import NormalDist
 
 import numpy as np
+import psutil
 
 import prfmoo
 from prfmoo.exact.choice import solver_for
@@ -127,3 +130,19 @@ def flowed(text):
 
 def snapshot(folder):
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def survivors_of(processes):
+    """Those that do not end by themselves within a minute, which are then killed."""
+
+    def is_alive(process):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    patience = time.monotonic() + 60
+    while (alive := list(filter(is_alive, processes))) and time.monotonic() < patience:
+        time.sleep(0.05)
+    for process in alive:
+        process.kill()
+    return alive

@@ -3,14 +3,16 @@
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import moocore
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
-from support import ROOT, snapshot
+from support import ROOT, snapshot, survivors_of
 from typer.testing import CliRunner
 
 import prfmoo
@@ -72,6 +74,23 @@ def test_a_full_disk_gives_one_error_and_leaves_no_cut_file(tmp_path, words, roo
     assert (run.returncode, run.stderr.count("\n")) == (2, 1), run.stderr
     assert "cannot be written" in run.stderr
     assert all(len(content) < room for content in snapshot(tmp_path).values())
+
+
+def test_a_reader_ends_with_a_killed_parent_even_while_it_holds_the_interpreter(tmp_path):
+    (tmp_path / "endless.py").write_text(
+        "import itertools\ndef read(name): open(name, 'w').close(); sum(itertools.repeat(0))"
+    )
+    script = "import endless, prfmoo.tables.formats.apart as apart\n"
+    script += "apart.read_apart(endless.read, 'begun', 'vast.ods', 2**40)"
+    parent = psutil.Popen([sys.executable, "-c", script], cwd=tmp_path)
+    while not (tmp_path / "begun").exists():
+        assert parent.poll() is None
+        time.sleep(0.01)
+    children = parent.children(recursive=True)
+    parent.kill()
+    parent.wait()
+    assert children
+    assert not survivors_of(children)
 
 
 @pytest.mark.usefixtures("small_reference")

@@ -11,7 +11,7 @@ import distributed
 import pandas as pd
 import psutil
 import pytest
-from support import FIXTURES, faults_of
+from support import FIXTURES, faults_of, survivors_of
 
 import prfmoo
 from prfmoo.study import job, origin
@@ -56,25 +56,16 @@ def test_all_plans_of_scenarios_with_different_streams_share_one_table(paper):
     assert table["price:PC:scrap"].notna().tolist() == [True] * 7 + [False] * 7
 
 
-def is_alive(process):
-    with contextlib.suppress(psutil.NoSuchProcess):
-        return process.status() != psutil.STATUS_ZOMBIE
-    return False
-
-
 def test_a_killed_study_ends_its_workers_and_resumes_where_it_was(paper, expected, tmp_path):
     script = f"import prfmoo; prfmoo.run_study(prfmoo.example(), out='.', workers=2, **{SETTINGS})"
     study = psutil.Popen([sys.executable, "-c", script], cwd=tmp_path, stderr=subprocess.DEVNULL)
-    patience = time.monotonic() + 120
     while len(list(tmp_path.glob("runs/*.json"))) < 3:
         assert study.poll() is None
         time.sleep(0.01)
     workers = study.children(recursive=True)
     study.kill()
     study.wait()
-    while any(map(is_alive, workers)):
-        assert time.monotonic() < patience, "the workers outlived their study"
-        time.sleep(0.05)
+    assert not survivors_of(workers)
     saved, done = len(list(tmp_path.glob("runs/*.json"))), []
     table = prfmoo.run_study(paper, out=tmp_path, progress=lambda n, _: done.append(n), **SETTINGS)
     assert saved < RUNS

@@ -9,9 +9,9 @@ import pickle
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Final, TypeVar
 
@@ -22,6 +22,7 @@ Content = TypeVar("Content", bytes, str)
 
 _WATCH_SECONDS: Final = 0.02
 _BYTES_A_SECOND: Final = 2**22  # of the memory allowed; far slower than any reading that ends
+_GUARD: Final = "import os, sys; os.read(0, 1); os.kill(int(sys.argv[1]), 9)"
 
 
 def read_apart(
@@ -33,6 +34,7 @@ def read_apart(
     pipe, deadline = subprocess.PIPE, time.monotonic() + memory / _BYTES_A_SECOND
     with (
         subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment) as child,
+        _ending_with_us(child.pid),
         ThreadPoolExecutor(1) as thread,
     ):
         talk = thread.submit(child.communicate, pickle.dumps((read, content)))
@@ -54,6 +56,23 @@ def read_apart(
     if isinstance(found, str):
         raise InputError.at(path, found)
     return found
+
+
+@contextmanager
+def _ending_with_us(process_id: int) -> Iterator[None]:
+    """Start a guard that kills the reader if this process is killed, and so cannot watch it.
+
+    The guard waits on a pipe from us, which any system closes when we end. A thread in the reader
+    would not do, since compiled code may hold the interpreter lock while memory fills.
+    """
+    command = [sys.executable, "-I", "-S", "-c", _GUARD, str(process_id)]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet) as guard:
+        try:
+            yield
+        finally:
+            guard.kill()
+            guard.wait()  # before the pipe closes, which is its signal
 
 
 def _memory_of(process_id: int) -> int:

@@ -1,34 +1,80 @@
 """Writing files whole or not at all, one process at a time in a folder."""
 
+import errno
 import hashlib
 import itertools
 import os
+import secrets
 import shutil
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Collection, Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Final
 
 from filelock import FileLock
 
-from prfmoo.errors import Faults, InputError, warn
+from prfmoo.errors import Fault, Faults, InputError, warn
 
 _LOCK: Final = ".prfmoo-lock"
 _SCRATCH: Final = ".prfmoo-scratch"
+# Holds the earlier files while new ones are swapped in. If it is there, a swap was cut short.
+PREVIOUS: Final = ".prfmoo-previous"
+_INCOMING: Final = "incoming"  # in that folder, the names of the new files
 
 Writer = Callable[[Path], object]
 
 
+class UnwritableError(InputError):
+    """The system refused to write a file or a folder."""
+
+
+class HeldOpenError(UnwritableError):
+    """A file cannot be replaced, most likely because another program has it open."""
+
+
 def require_writable_folder(folder: Path) -> None:
-    """Refuse, before any long work, a folder that cannot be made or written to."""
+    """Refuse, before any long work, a folder that cannot be made or written to.
+
+    It tries, since permissions say little on Windows and on network drives.
+    """
     try:
-        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        whole = Path(os.path.realpath(folder))
+        nearest = next((path for path in (whole, *whole.parents) if path.exists()), whole)
+        if nearest.is_file():
+            raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
+        # Under a name of its own, so that clearing up cannot disturb another process's save.
+        trial = nearest / f".prfmoo-{secrets.token_hex(4)}"
+        try:
+            (trial / whole.relative_to(nearest)).mkdir(parents=True)
+            (trial / _LOCK).write_bytes(b"trial")
+        finally:
+            shutil.rmtree(trial, ignore_errors=True)
     except OSError as error:
-        raise _unwritable(folder, error.strerror or error) from None
-    if not nearest.is_dir():
-        raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
-    if not os.access(nearest, os.W_OK | os.X_OK):
-        raise _unwritable(nearest, "the folder is read-only", " Choose another folder.")
+        raise UnwritableError([_unwritable(folder, error, "Choose another folder.")]) from None
+
+
+def require_replaceable(folder: Path, names: Iterable[str]) -> None:
+    """Refuse those files of `folder` that another program holds. Trying leaves them unchanged."""
+    faults = Faults()
+    for name in sorted(names):
+        try:
+            _try_replacing(folder / name)
+        except OSError as error:
+            faults.append(_unwritable(folder / name, error))
+    if faults:
+        raise HeldOpenError(faults)
+
+
+def _try_replacing(path: Path) -> None:
+    if not path.is_file():
+        return
+    try:
+        path.open("r+b").close()
+    except OSError as error:
+        # Except on Windows, a file that we may only read can still be replaced.
+        if error.errno != errno.EACCES or os.name == "nt" or os.access(path, os.W_OK):
+            raise
+    path.rename(path)  # Windows refuses this even if the other program lets us write
 
 
 def require_ours(folder: Path, names: Iterable[str], ours: Container[str], work: str) -> None:
@@ -74,6 +120,61 @@ def create_file(path: Path, write: Writer) -> None:
     replace_file(path, write_if_free)
 
 
+def write_or_leave_out(path: Path, write: Writer) -> None:
+    """For a page or a workbook: a fault in making it must not cost the results that it shows."""
+    try:
+        write(path)
+    except (OSError, UnwritableError):
+        raise  # the disk's fault, which would meet the other files too
+    except Exception as error:
+        path.unlink(missing_ok=True)
+        warn(
+            f"{path.name} is left out, because of a fault in prfmoo and not in your input "
+            f"({type(error).__name__}: {error}). The other files are saved."
+        )
+
+
+def swap_in(folder: Path, scratch: Path, earlier: Collection[str]) -> None:
+    """Move all files from `scratch` into `folder`, or none. The `earlier` files there go."""
+    incoming = sorted(path.name for path in scratch.iterdir())
+    (scratch / PREVIOUS).mkdir()
+    for name in earlier:
+        shutil.copyfile(folder / name, scratch / PREVIOUS / name)
+    (scratch / PREVIOUS / _INCOMING).write_bytes(os.fsencode("\n".join(incoming)))
+    for path in scratch.rglob("*"):
+        sync(path)
+    (scratch / PREVIOUS).rename(folder / PREVIOUS)
+    try:
+        sync(folder)
+        for name in incoming:
+            (scratch / name).replace(folder / name)
+        for name in set(earlier) - set(incoming):
+            (folder / name).unlink()
+        sync(folder)
+        (folder / PREVIOUS).rename(scratch / PREVIOUS)
+    except BaseException:
+        _roll_back(folder, scratch)
+        raise
+
+
+def _roll_back(folder: Path, scratch: Path) -> None:
+    """Undo a swap that was cut short, if there is one."""
+    previous = folder / PREVIOUS
+    if not (previous / _INCOMING).is_file():
+        return
+    earlier = {path.name for path in previous.iterdir()} - {_INCOMING}
+    incoming = os.fsdecode((previous / _INCOMING).read_bytes()).splitlines()
+    for name in {path.name for path in folder.iterdir()} & set(incoming) - earlier:
+        (folder / name).unlink()
+    for name in earlier:
+        kept, current = previous / name, folder / name
+        # A file that was never swapped may be locked, which is what stopped the swap.
+        if not current.is_file() or current.read_bytes() != kept.read_bytes():
+            shutil.copyfile(kept, scratch / name)
+            (scratch / name).replace(current)
+    shutil.rmtree(previous.rename(scratch / PREVIOUS))
+
+
 @contextmanager
 def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
     """Hold `folder`, and give an empty one inside it from which files can be renamed into place.
@@ -89,14 +190,15 @@ def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
             # Not mkdtemp: on Windows, its files would stay private to this user once moved out.
             scratch.mkdir()
             try:
+                _roll_back(folder, scratch)
                 yield scratch
                 sync(folder)
             finally:
                 shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
-        hint = " If it is open in Excel, close it." if isinstance(error, PermissionError) else ""
-        blamed = error.filename2 or place or folder
-        raise _unwritable(blamed, error.strerror or error, hint) from error
+        is_held = isinstance(error, PermissionError) and error.filename2
+        fault = _unwritable(error.filename2 or place or folder, error)
+        raise (HeldOpenError if is_held else UnwritableError)([fault]) from error
     finally:
         for path in made:
             with suppress(OSError):  # only if nothing was written there
@@ -136,5 +238,7 @@ def _held(folder: Path) -> Iterator[None]:
                 (folder / _LOCK).unlink()
 
 
-def _unwritable(place: object, cause: object, hint: str = "") -> InputError:
-    return InputError.at(place, f"cannot be written: {cause}.{hint}")
+def _unwritable(place: object, error: OSError, way_out: str = "") -> Fault:
+    if not way_out and (isinstance(error, PermissionError) or error.errno == errno.EBUSY):
+        way_out = "If it is open in Excel or another program, close it."
+    return Fault(str(place), f"cannot be written: {error.strerror or error}. {way_out}".strip())

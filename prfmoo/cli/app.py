@@ -106,7 +106,7 @@ def run(
     from prfmoo.run import folder as run_folder
     from prfmoo.run.options import named_sources
     from prfmoo.run.result import record_of
-    from prfmoo.run.writer import save_run
+    from prfmoo.run.writer import save_or_set_aside
     from prfmoo.tables.text import as_path
 
     with console.reporting(), console.warnings_held(not verbose) as warnings:
@@ -120,7 +120,8 @@ def run(
         out = as_path(out, "--out")
         names = [run_folder.PLANS, run_folder.PRICES, run_folder.SUMMARY]
         names += [run_folder.EXPECTED] * bool(loaded.periods)
-        names += [run_folder.REPORT] * (not no_report) + [run_folder.WORKBOOK] * xlsx
+        views = [run_folder.REPORT] * (not no_report) + [run_folder.WORKBOOK] * xlsx
+        names += views
         run_folder.require_writable(out, names)
         is_papers = scenario is None and not changes
         papers = {"the paper's Table 4": prfmoo.example_prices()} if is_papers else {}
@@ -143,12 +144,14 @@ def run(
             page = {
                 run_folder.REPORT: lambda path: prfmoo.write_report(prfmoo.Result(record), path)
             }
-            save_run(record, out, xlsx, {} if no_report else page)
+            save_or_set_aside(record, out, xlsx, {} if no_report else page)
         written = [name for name in names if (out / name).exists()]
         if verbose:
             run_details.show_run(record, out, written)
         else:
             run_view.show_run(record, out, written, warnings)
+        if not set(views) <= set(written):
+            raise typer.Exit(1)
         if open_page:
             import webbrowser
 
@@ -249,11 +252,13 @@ def fit(
             period=period and period.lower(),
             columns=pairs.columns_in(column),
         )
-        folder.save_fit(found, render_fit(found), out, names)
+        folder.save_fit(found, lambda path: path.write_bytes(render_fit(found)), out, names)
         if as_json:
             console.print_json(fit_view.as_json(found))
         else:
             fit_view.show_fit(found, [out / name for name in names])
+        if not all((out / name).exists() for name in names):
+            raise typer.Exit(1)
 
 
 @app.command()

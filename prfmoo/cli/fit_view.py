@@ -48,7 +48,10 @@ def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
     if fit.scenario and (periods := _periods_of(fit.scenario, fit.period)):
         console.paragraph(periods)
     console.line()
-    console.table(("Files", ""), zip(map(str, files), _FILES, strict=False), text_columns=2)
+    saved = [
+        (str(file), about) for file, about in zip(files, _FILES, strict=False) if file.exists()
+    ]
+    console.table(("Files", ""), saved, text_columns=2)
     if fit.scenario:
         console.line()
         console.line(f"Next: prfmoo run {quoted(files[-1].as_posix())}")

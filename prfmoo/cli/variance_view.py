@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from prfmoo.cli import console, screen
+from prfmoo.disk import require_replaceable, require_writable_folder
 from prfmoo.report.variance_page import save_page
 from prfmoo.tables.text import as_path
 from prfmoo.variance.answer import Variance, words_of
@@ -16,7 +17,10 @@ from prfmoo.variance.words import Table
 
 def answer(work_out: Callable[[], Variance], page: Path, as_json: bool) -> None:
     with console.reporting():
-        variance, page = work_out(), as_path(page, "--out")
+        page = as_path(page, "--out")
+        require_writable_folder(page.parent)
+        require_replaceable(page.parent, [page.name])
+        variance = work_out()
         save_page(variance, page)
         if as_json:
             console.print_json(_as_json(variance))

@@ -6,12 +6,15 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.disk import (
+    Writer,
     digest,
     keep_if_edited,
     require_ours,
+    require_replaceable,
     require_writable_folder,
     scratch_in,
-    sync,
+    swap_in,
+    write_or_leave_out,
 )
 from prfmoo.fit.fitting import DemandFit
 from prfmoo.inputs.saving.writer import scenario_bytes
@@ -31,26 +34,32 @@ def file_names(scenario: Path | None) -> list[str]:
 
 
 def require_writable(folder: Path, names: Sequence[str]) -> None:
+    """Refuse, before any long work, a `folder` into which these `names` could not be saved."""
     require_writable_folder(folder)
-    require_ours(folder, names, _listed(folder), "fit")
+    if folder.is_dir():
+        with scratch_in(folder):
+            _require_free(folder, names)
 
 
-def save_fit(fit: DemandFit, page: bytes, folder: Path, names: Sequence[str]) -> None:
+def save_fit(fit: DemandFit, write_page: Writer, folder: Path, names: Sequence[str]) -> None:
+    """Save all of a fit's files into `folder`, or none. `names` come from `file_names`."""
     with scratch_in(folder) as scratch:
-        listed = _listed(folder)
-        require_ours(folder, names, listed, "fit")
-        (scratch / _PAGE).write_bytes(page)
+        write_or_leave_out(scratch / _PAGE, write_page)
         write_csv(fit.curves, scratch / _CURVES)
         if fit.scenario:
             (scratch / names[-1]).write_bytes(scenario_bytes(fit.scenario, folder / names[-1]))
+        _require_free(folder, names)
+        listed = _listed(folder)
         for name in listed.keys() & set(names) - {_PAGE}:
             keep_if_edited(folder / name, listed[name], "fit")
-        listed |= {name: digest(scratch / name) for name in names}
+        listed |= {path.name: digest(path) for path in scratch.iterdir()}
         (scratch / _LISTING).write_text(json.dumps(listed), encoding="utf-8")
-        # The listing goes first, so that a save cut short leaves no file that blocks the next.
-        for name in (_LISTING, *names):
-            sync(scratch / name)
-            (scratch / name).replace(folder / name)
+        swap_in(folder, scratch, [name for name in (*names, _LISTING) if (folder / name).is_file()])
+
+
+def _require_free(folder: Path, names: Sequence[str]) -> None:
+    require_replaceable(folder, names)
+    require_ours(folder, names, _listed(folder), "fit")
 
 
 def _listed(folder: Path) -> dict[str, str]:

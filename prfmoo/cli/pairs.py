@@ -84,8 +84,9 @@ def _change(path: str, text: str, scenario: Scenario) -> tuple[str, Any]:
     if text.casefold() == "none":
         return path, None
     # In products.Mixer.contents.Grade A+=2, the sign belongs to the name.
-    linked = (*scenario.components, *(scenario.resources or ()))
-    ends_in_name = name_key(path).endswith(tuple(f".{name_key(item.name)}" for item in linked))
+    names = [part.name for part in scenario.components]
+    names += [resource.name for resource in scenario.resources or ()]
+    ends_in_name = name_key(path).endswith(tuple(f".{name_key(name)}" for name in names))
     if path[-1] not in "+-" or ends_in_name:
         return path, _value(path, text, scenario)
     path, sign = path[:-1].rstrip(), -1 if path[-1] == "-" else 1

@@ -15,7 +15,7 @@ from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.requirements import requirement_costs
 from prfmoo.exact.table import optimum_table, plans_of
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, breaches
+from prfmoo.model.feasibility import breaches
 from prfmoo.model.plans import Plans
 from prfmoo.report.compared import changes_in_words, gap_in_words
 from prfmoo.report.requirements import requirement_rows
@@ -132,7 +132,7 @@ def _show_breaches(facility: Facility, plan: Plans) -> None:
 
     rows = [
         row(words, int(owners[at]), period, by)
-        for words, owners, excess in breaches(facility, plan, HALF_CENT)
+        for words, owners, excess in breaches(facility, plan, as_typed=True)
         for (period, at), by in np.ndenumerate(excess[0])
         if by
     ]

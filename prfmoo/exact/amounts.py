@@ -18,7 +18,7 @@ from prfmoo.exact.answers import NoPlanError, Optimum
 from prfmoo.exact.choice import solver_for
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, MET_AS_LISTED, breaches
+from prfmoo.model.feasibility import MET_AS_TYPED, breaches
 from prfmoo.model.network import Bound, Flows
 from prfmoo.model.plans import Plans
 
@@ -39,7 +39,7 @@ class Priced(NamedTuple):
 
 
 def as_priced(facility: Facility, plan: Plans) -> Priced:
-    found = {own.words for own in breaches(facility, plan, HALF_CENT) if own.excess.any()}
+    found = {own.words for own in breaches(facility, plan, as_typed=True) if own.excess.any()}
     broken = frozenset(bound.breach for bound in facility.bounds) & found
     return Priced(plan, float(profits(facility.criteria(plan))[0]), broken)
 
@@ -125,7 +125,7 @@ def _as_many_as_can_be(market: Facility, bounds: list[Bound]) -> tuple[list[Boun
 
 
 def _nearly(bound: Bound) -> Bound:
-    slack = 0.9 * MET_AS_LISTED * bool(bound.requirement)
+    slack = 0.9 * MET_AS_TYPED * bool(bound.requirement)
     return bound._replace(least=bound.least * (1 - slack), most=bound.most * (1 + slack))
 
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from prfmoo.arrays import Array, Mask
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
+
+CONCAVE_DISPOSAL: Final = "a penalty below the disposal rate"
 
 
 class NoPlanError(Exception):
@@ -93,8 +95,13 @@ class ExactSolver(ABC):
 
     @property
     @abstractmethod
+    def non_convexities(self) -> list[str]:
+        """What makes the problem non-convex, each as the subject of a sentence."""
+
+    @property
     def is_convex(self) -> bool:
         """Whether weights reach the whole front."""
+        return not self.non_convexities
 
     @property
     @abstractmethod

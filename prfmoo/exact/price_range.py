@@ -40,9 +40,8 @@ def bounded_facility(scenario: Scenario, limits: Limits | None = None) -> Facili
     doubling, useful = products.offer_for(products.passive_returns), solvers[0].useful_price
     useful = np.where(np.isinf(useful), doubling, useful)
     doubling = np.minimum(np.where(products.passive_returns > 0, doubling, useful), useful)
-    bounds = np.where(
-        products.bought(best).any(axis=0), 2 * best - floor, np.maximum(doubling, best)
-    )
+    bounds = np.where(products.bought(best).any(axis=0), 2 * best - floor, doubling)
+    bounds = np.maximum(bounds, best)
     derived = [_rounded_up(float(bound)) for bound in bounds.max(axis=0)]
     return facility.with_max_price(np.where(is_open, derived, products.max_price))
 

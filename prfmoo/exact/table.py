@@ -10,7 +10,7 @@ from prfmoo.decision.rules import profits, scores
 from prfmoo.exact.answers import ExactSolver, Front, Improvement, Optimum
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, feasible
+from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES
 
@@ -46,8 +46,7 @@ def optimum_table(facility: Facility, optimum: Optimum, method: str) -> pd.DataF
 
 
 def plans_table(facility: Facility, plans: Plans, method: str, gaps: Improvement) -> pd.DataFrame:
-    allowance = HALF_CENT if method in ("given", "improved") else 0.0
-    is_feasible = feasible(facility, plans, allowance)
+    is_feasible = feasible(facility, plans, as_typed=method in ("given", "improved"))
     return _table(facility, plans, method, facility.criteria(plans), is_feasible, gaps)
 
 

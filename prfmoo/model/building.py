@@ -14,6 +14,7 @@ from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import require_some_plan
 from prfmoo.model.figures import PREPARING, Figures
+from prfmoo.model.happened import recovery_so_far
 from prfmoo.model.markets import Products, Streams
 from prfmoo.model.network import Bound, Measure, Stage, Term
 from prfmoo.model.requirements import with_requirements
@@ -40,19 +41,27 @@ def build_facility(scenario: Scenario) -> Facility:
     planned = scenario
     if over or scenario.horizon:
         planned = during(scenario, slice(over, over + (scenario.horizon or len(periods))))
-    actuals = None
+    actuals, recovered = None, (0.0, 0.0)
     if over:
         before, actuals = past_of(scenario)
+        treated, disposed, _ = recovery_so_far(before, actuals)
+        recovered = (treated - disposed, treated)
         planned = followed(planned, surprises(before, actuals), scenario.follow or 0.0)
         planned = opening_after(before, actuals, planned)
-    return replace(facility_after(actuals, planned, weights), scenario=scenario)
+    return replace(facility_after(actuals, recovered, planned, weights), scenario=scenario)
 
 
-def facility_after(past: Actuals | None, planned: Scenario, weights: Array) -> Facility:
-    """Over all periods of `planned`, with price rules that carry on from the past ones."""
+def facility_after(
+    past: Actuals | None, recovered: tuple[float, float], planned: Scenario, weights: Array
+) -> Facility:
+    """Over all periods of `planned`, with price rules and a recovery rate that go on from the past.
+
+    `recovered` is the weight that past periods recovered, and the weight that they treated.
+    """
     facility = Builder(planned).facility(weights)
     require_some_plan(facility)
-    return with_requirements(replace(facility, past=past or facility.past))
+    past = past or facility.past
+    return with_requirements(replace(facility, past=past, recovered_before=recovered))
 
 
 def past_of(scenario: Scenario) -> tuple[Facility, Actuals]:
@@ -213,14 +222,18 @@ class Builder(Figures):
                 used += (step * per_unit).summed(number, used.size)
         disposed = Amount.of("disposed", supply.size)
         returns = Amount.of("passive", count) + Amount.of("bought", count)
-        returned = (returns * self.product("weight")).summed()
+        # Cores count when they leave the store: what is taken apart or left whole, in place of
+        # what arrives as cores.
+        left_store = Amount.of("stripped", count) + Amount.of("left_whole", count)
+        treated = returns + left_store + Amount.of("cores", count) * -np.ones(count)
+        treated = (treated * self.product("weight")).summed()
         return {
             "used": Measure(used),
             "overtime": Measure(Amount.of("used", used.size), self.resource("available")),
             "leftover": Measure(Amount.of("stock", supply.size) + disposed),
             "over_limit": Measure(disposed, self._limit),
-            "returned": Measure(returned),
-            "recovered": Measure(returned + (disposed * -np.ones(supply.size)).summed()),
+            "treated": Measure(treated),
+            "recovered": Measure(treated + (disposed * -np.ones(supply.size)).summed()),
         }
 
     def _terms(self) -> Iterator[Term]:

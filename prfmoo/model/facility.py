@@ -13,7 +13,6 @@ from prfmoo.model.actuals import Actuals
 from prfmoo.model.amounts import Amount
 from prfmoo.model.markets import Line, Products, Streams
 from prfmoo.model.network import (
-    EVERY_PERIOD,
     Bound,
     Flows,
     Measure,
@@ -50,6 +49,7 @@ class Facility:
     measures: Mapping[str, Measure]
     terms: tuple[Term, ...]
     bounds: tuple[Bound, ...]
+    recovered_before: tuple[float, float] = (0.0, 0.0)  # the weight, and that treated, in the past
     limits: Limits = field(default_factory=Limits)  # those of a run
 
     @property
@@ -70,6 +70,12 @@ class Facility:
     @cached_property
     def requirements(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(own.requirement for own in self.bounds if own.requirement))
+
+    @cached_property
+    def has_price_rule(self) -> Mask:
+        """The lines whose price is under a requirement, and so is always posted."""
+        ruled = [line for bound in self.bounds if bound.flow == "price" for line in bound.entries]
+        return np.isin(np.arange(len(self.lines)), ruled)
 
     @cached_property
     def processed(self) -> Index:
@@ -206,15 +212,8 @@ class Facility:
         flows.through(self.steps, as_asked(self.asked(plans.processed, plans.kept)))
         flows.through([self.selling], in_turn(sell))["demand"] = demand
         if self.requirements:
-            flows["price"] = self.within_range(np.concatenate([plans.offers, prices], axis=-1))
+            flows["price"] = np.concatenate([plans.offers, prices], axis=-1)
         return priced(flows, plans.offers, prices)
-
-    def within_range(self, prices: Array, when: slice = EVERY_PERIOD) -> Array:
-        """The prices of all lines. Beyond the ends of its range, all of a line's are alike."""
-        demand, least = self.streams.demand, self.products.threshold_price[when]
-        most = np.where(demand.exponential, np.inf, demand.reach)[when]
-        offers, prices = np.split(prices, [len(self.products)], axis=-1)
-        return np.concatenate([np.maximum(offers, least), np.minimum(prices, most)], axis=-1)
 
     def criteria(self, plans: Plans) -> Array:
         """Shape (plans, 7), in the order of `CRITERIA`, with costs as positive amounts."""
@@ -234,9 +233,10 @@ class Facility:
         return totals
 
     def recovery_rates(self, plans: Plans) -> Array:
-        """The share of the returns' weight that is not disposed of."""
+        """The share of the treated weight that is not disposed of, past periods included."""
         parts = (self.flows(plans.take(rows)) for rows in self.blocks(plans.size))
-        return np.concatenate([[], *(share_of(own.recovered, own.returned) for own in parts)])
+        rates = (share_of(flows.recovered, flows.treated, self.recovered_before) for flows in parts)
+        return np.concatenate([[], *rates])
 
     def extremes(self, bought: Array, choice: float, carried: bool = True) -> Flows:
         """With a `choice` of 1, the most of each flow in any plan that buys so much; with 0, the

@@ -12,11 +12,12 @@ from prfmoo.model.network import Bound, Flows
 from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES
 
-# What rounding to two decimals may do to a price or an amount.
-HALF_CENT: Final = 0.005
 _NOISE: Final = 1e-9
-# How closely a required amount is met, as a share of it: by a plan, and by a list in round figures.
-MET, MET_AS_LISTED = 1e-6, 1e-4
+# How closely a requirement is met, as a share of its figure: by a list that prfmoo hands out, by a
+# plan, and by the amounts of a list that somebody typed.
+MET_EXACTLY, MET, MET_AS_TYPED = 0.0, 1e-6, 1e-4
+# A typed figure may be off by half a cent, but never by more than this share of itself.
+_HALF_CENT, _MOST_TYPING_ERROR = 0.005, 1e-3
 # How prices, cores taken apart, amounts prepared and cores kept are nudged. Processing more leaves
 # more to sell of some grades, and less scrap; less of everything takes less room and resources.
 _NUDGES: Final = (
@@ -31,15 +32,27 @@ class Breach(NamedTuple):
     excess: Array  # (plans, periods, owners); 0 where the constraint is kept
 
 
-def breaches(facility: Facility, plans: Plans, allowance: float = 0.0) -> list[Breach]:
-    """With an `allowance`, each price and amount counts as off by that much, the kinder way."""
-    if not allowance:
+def typing_error(figures: Array) -> Array:
+    """How far figures may be from those that were meant, for having been rounded."""
+    return np.minimum(_MOST_TYPING_ERROR * np.abs(figures), _HALF_CENT)
+
+
+def breaches(facility: Facility, plans: Plans, as_typed: bool = False) -> list[Breach]:
+    """If `as_typed`, each figure counts as off by its `typing_error`, the kinder way.
+
+    Rules on prices make no such allowance: they are about the price that is posted.
+    """
+    if not as_typed:
         return list(breaches_of(facility, plans, facility.flows(plans)))
-    nudged = [_nudged(facility, plans, allowance * np.array(signs)) for signs in _NUDGES]
-    readings = (breaches_of(facility, own, facility.flows(own), MET_AS_LISTED) for own in nudged)
+
+    def reading(signs: tuple[int, ...]) -> Iterator[Breach]:
+        flows = facility.flows(nudged := _nudged(facility, plans, signs))
+        flows["price"] = np.concatenate([plans.offers, plans.prices], axis=-1)
+        return breaches_of(facility, nudged, flows, MET_AS_TYPED)
+
     return [
-        alike[0]._replace(excess=np.min([own.excess for own in alike], axis=0))
-        for alike in zip(*readings, strict=True)
+        alike[0]._replace(excess=np.min([breach.excess for breach in alike], axis=0))
+        for alike in zip(*map(reading, _NUDGES), strict=True)
     ]
 
 
@@ -63,7 +76,7 @@ def passed(facility: Facility, bound: Bound, flows: Flows, share: float = MET) -
     amounts, size = bound.amounts(flows), _sizes(facility, flows).get(bound.flow)
     noise = 0.0 if size is None else _NOISE * size[..., bound.entries]
     if bound.requirement and bound.since is None:
-        noise = noise + (MET if bound.flow == "price" else share) * np.abs(amounts)
+        noise = noise + (min(share, MET) if bound.flow == "price" else share) * np.abs(amounts)
     return _beyond(amounts, bound.most, noise) + _beyond(-amounts, -bound.least, noise)
 
 
@@ -83,10 +96,10 @@ def in_all(found: Iterable[Breach]) -> Array:
     return np.asarray(sum(breach.excess.sum(axis=(1, 2)) for breach in found))
 
 
-def feasible(facility: Facility, plans: Plans, allowance: float = 0.0) -> Mask:
+def feasible(facility: Facility, plans: Plans, as_typed: bool = False) -> Mask:
     verdicts = np.empty(plans.size, dtype=bool)
     for rows in facility.blocks(plans.size):
-        verdicts[rows] = in_all(breaches(facility, plans.take(rows), allowance)) == 0
+        verdicts[rows] = in_all(breaches(facility, plans.take(rows), as_typed)) == 0
     return verdicts
 
 
@@ -131,13 +144,11 @@ def _beyond(amount: Array, most: Array, noise: Array | float = 0.0) -> Array:
     return np.where(excess > _NOISE * np.abs(amount) + noise, excess, 0.0)
 
 
-def _nudged(facility: Facility, plans: Plans, steps: Array) -> Plans:
-    prices, stripped, prepared, kept = steps
+def _nudged(facility: Facility, plans: Plans, signs: tuple[int, ...]) -> Plans:
+    prices, stripped, prepared, kept = signs
     is_product = facility.processed < len(facility.products)
     # Under fixed routing a higher offer would excuse a sale price that is plainly too low.
     is_free = np.isin(np.arange(len(facility.products)), facility.processed)
-    offers = plans.offers + np.where(is_free, prices, min(prices, 0.0))
-    others = zip(
-        plans[1:], (prices, np.where(is_product, stripped, prepared), -prices, kept), strict=True
-    )
-    return Plans(offers, *(np.maximum(part + by, 0.0) for part, by in others))
+    offers = np.where(is_free, prices, min(prices, 0))
+    ways = (offers, prices, np.where(is_product, stripped, prepared), -prices, kept)
+    return Plans(*(part + way * typing_error(part) for part, way in zip(plans, ways, strict=True)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Final
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from prfmoo.arrays import Array, Index, Mask, blocks
 from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, MET_AS_LISTED, breaches, feasible, passed
+from prfmoo.model.feasibility import MET_AS_TYPED, MET_EXACTLY, breaches_of, feasible, in_all
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.rounding import rounded
@@ -19,6 +20,13 @@ from prfmoo.terms import CRITERIA
 EARNS_WITHIN: Final = 1e-3  # of revenue
 _MOST_DECIMALS: Final = 10
 _MOST_ROUNDS: Final = 40
+# The ways in which offers, cores taken apart, amounts prepared, cores kept and scrap sold are
+# nudged, and by how many of their last decimal.
+_NUDGES: Final = (
+    *((0, 0, 1, 0, 1), (-1, -1, 1, 0, 1), (0, 1, 1, 0, 1), (1, 1, 1, 0, 1)),
+    *((0, -1, 1, 0, 1), (0, -1, 0, 1, 1), (-1, 0, 0, 0, 1), (0, 0, -1, 0, -1)),
+)
+_TICKS: Final = (1, 8)
 _REVENUE, _PROFIT = np.eye(len(CRITERIA))[0], np.ones(len(CRITERIA))
 
 
@@ -51,18 +59,22 @@ class Claim:
         )
 
     def unkept_by(self, listed: Plans) -> Mask:
-        """Where a list misses a requirement, or is infeasible for its sake; (plans, owners)."""
-        facility, share = self.facility, MET_AS_LISTED * self.within / EARNS_WITHIN
+        """Where a list is infeasible by more than a nudge could mend; (plans, owners)."""
+        facility, share = self.facility, MET_AS_TYPED * self.within / EARNS_WITHIN
         unkept = np.zeros((listed.size, len(facility.owners)), dtype=bool)
         if self.is_feasible is None:
             return unkept
         flows = facility.flows(listed)
-        for bound in facility.bounds:
-            unkept[:, bound.owners] |= passed(facility, bound, flows, share).any(axis=1)
-        rows = np.flatnonzero(~unkept.any(axis=1))
-        for breach in breaches(facility, listed.take(rows), HALF_CENT):
-            unkept[np.ix_(rows, breach.owners)] |= breach.excess.any(axis=1)
+        flows["demand"] = flows.demand * (1 - share)
+        for breach in breaches_of(facility, listed, flows, share):
+            unkept[:, breach.owners] |= breach.excess.any(axis=1)
         return unkept & self.is_feasible[:, None]
+
+    def is_kept_by(self, listed: Plans) -> Mask:
+        """Whether lists earn what is claimed, and keep every constraint as they are printed."""
+        flows = self.facility.flows(listed)
+        is_safe = in_all(breaches_of(self.facility, listed, flows, MET_EXACTLY)) == 0
+        return is_safe & ~self.missed_by(self.facility.criteria_of(flows)).any(axis=1)
 
     def take(self, rows: Mask | Index) -> "Claim":
         is_feasible = None if self.is_feasible is None else self.is_feasible[rows]
@@ -96,14 +108,58 @@ def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
         claim = replace(claim, is_feasible=feasible(facility, plans))
         missed |= claim.unkept_by(listed).any(axis=1)
     if missed.any():
-        plans, claim, decimals = plans.take(missed), claim.take(missed), decimals[missed]
+        finer, theirs = decimals[missed], claim.take(missed)
         # The products come first, since they move what every stream has to sell.
-        decimals[:, products:] = _MOST_DECIMALS
-        strict = replace(claim, within=claim.within / 2)
-        plans = _refined(plans, strict, decimals, _product_errors, keep_offers)
-        decimals[:, products:] = 2
-        listed.put(missed, _refined(plans, claim, decimals, _stream_errors, keep_offers=True))
+        finer[:, products:] = _MOST_DECIMALS
+        strict = replace(theirs, within=claim.within / 2)
+        bought = _refined(plans.take(missed), strict, finer, _product_errors, keep_offers)
+        finer[:, products:] = 2
+        listed.put(missed, _refined(bought, theirs, finer, _stream_errors, keep_offers=True))
+        decimals[missed] = finer
+    if claim.is_feasible is not None:
+        rows = np.flatnonzero(claim.is_feasible & ~claim.is_kept_by(listed))
+        safe = _on_the_safe_side(plans.take(rows), claim.take(rows), decimals[rows], keep_offers)
+        listed.put(rows, safe)
     return listed
+
+
+def _on_the_safe_side(plans: Plans, claim: Claim, decimals: Array, keep_offers: bool) -> Plans:
+    """Lists for plans that stop right at a requirement, which plain rounding would miss by a hair.
+
+    Which way is safe depends on the plan, so each of `_NUDGES` is tried, and then more decimals.
+    A plan that has no safe side, as with an amount that is required exactly, stays unrounded.
+    """
+    facility, listed, rows = claim.facility, plans.copy(), np.arange(plans.size)
+    for least_decimals, ticks, signs in product(range(2, _MOST_DECIMALS + 1), _TICKS, _NUDGES):
+        if not rows.size:
+            break
+        finer = np.maximum(decimals[rows], least_decimals)
+        nudged = _nudged(facility, plans.take(rows), ticks * 10.0 ** -finer[:, None], signs)
+        tried = rounded(facility, nudged, finer, keep_offers)
+        is_kept = claim.take(rows).is_kept_by(tried)
+        listed.put(rows[is_kept], tried.take(is_kept))
+        rows = rows[~is_kept]
+    return listed
+
+
+def _nudged(facility: Facility, plans: Plans, steps: Array, signs: tuple[int, ...]) -> Plans:
+    """Each decision moved by its line's step. What is 0 stays so, which keeps the list plain."""
+    offers, stripped, prepared, kept, scrap = signs
+    count, streams = len(facility.products), facility.streams
+    more_scrap = scrap * steps[..., count:] * ~facility.selling.keeps
+    processing = np.where(facility.processed < count, stripped, prepared)
+
+    def moved(figures: Array, by: Array) -> Array:
+        return np.maximum(figures + by * (figures > 0), 0.0)
+
+    buys = facility.products.bought(plans.offers) > 0
+    return Plans(
+        plans.offers + offers * steps[..., :count] * buys,
+        np.where(streams.market_set, plans.prices, moved(plans.prices, -more_scrap)),
+        moved(plans.processed, processing * steps[..., facility.processed]),
+        moved(plans.sales, more_scrap[..., streams.market_set]),
+        moved(plans.kept, kept * steps[..., facility.stored]),
+    )
 
 
 def _refined(

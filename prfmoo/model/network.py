@@ -55,11 +55,12 @@ class Bound(NamedTuple):
     requirement: str = ""
     since: Index | None = None  # it is the change since these periods that is bounded
     per: str | None = None  # it is the share of this flow, over all periods
+    before: tuple[float, float] = (0.0, 0.0)  # how much past periods had of those two flows
 
     def amounts(self, flows: "Flows") -> Array:
         amounts = flows[self.flow][..., self.entries]
         if self.per:
-            return share_of(amounts, flows[self.per])[..., None, None]
+            return share_of(amounts, flows[self.per], self.before)[..., None, None]
         if self.since is not None:
             amounts = amounts - amounts[..., self.since, np.arange(len(self.entries))]
         return np.asarray(amounts)
@@ -70,9 +71,12 @@ def passes(amounts: Array, allowance: Array) -> Mask:
     return amounts > allowance * (1 + _NOISE)
 
 
-def share_of(part: Array, whole: Array) -> Array:
-    """Over all periods. Of nothing, it is all."""
-    part, whole = (own[..., 0].cumsum(axis=-1)[..., -1] for own in (part, whole))
+def share_of(part: Array, whole: Array, before: tuple[float, float] = (0.0, 0.0)) -> Array:
+    """Over all periods, and with what came `before` them; 1 where the whole is 0."""
+    part, whole = (
+        flow[..., 0].cumsum(axis=-1)[..., -1] + earlier
+        for flow, earlier in zip((part, whole), before, strict=True)
+    )
     return np.asarray(np.divide(part, whole, out=np.ones_like(whole), where=whole > 0))
 
 

@@ -14,10 +14,10 @@ _Place = tuple[Index, Index]  # periods and lines
 class Ranges(NamedTuple):
     """Each pair is the least and the most, of shape (periods, products or streams)."""
 
-    offers: tuple[Array, Array]
+    prices: tuple[Array, Array]  # of all lines, as posted
+    offers: tuple[Array, Array]  # those of the products
     sold: tuple[Array, Array]
     stock: tuple[Array, Array]  # the most also lets all later periods keep their limits
-    highest_prices: Array  # inf where no rule sets one
     held: Mask
 
 
@@ -28,9 +28,16 @@ def ranges_of(facility: Facility) -> Ranges:
     ceiling = np.where(
         np.isinf(most), np.inf, products.offer_for(np.where(np.isinf(most), 0, most))
     )
-    ends = np.where(demand.exponential, np.inf, demand.reach)
-    lowest = np.maximum(lowest, np.hstack([products.offer_for(least), np.zeros(ends.shape)]))
-    highest = np.minimum(highest, np.hstack([np.minimum(ceiling, products.max_price), ends]))
+    # A rule may post a price beyond the one at which trade ends, unless some has to be traded.
+    may_lapse = facility.has_price_rule[:count] & (least <= 0)
+    floor, free = (
+        np.where(may_lapse, -np.inf, products.offer_for(least)),
+        np.zeros_like(demand.reach),
+    )
+    lowest = np.maximum(lowest, np.hstack([floor, free]))
+    highest = np.minimum(
+        highest, np.hstack([np.minimum(ceiling, products.max_price), free + np.inf])
+    )
     lowest, highest = lifted(facility, lowest), lowered(facility, highest)
 
     least, most = facility.range_of("sold")
@@ -40,8 +47,7 @@ def ranges_of(facility: Facility) -> Ranges:
     for period in reversed(range(len(room) - 1)):
         room[period] = np.minimum(room[period], room[period + 1] + most[period + 1])
     offers = lowest[:, :count], highest[:, :count]
-    ceilings = np.where(highest[:, count:] < ends, highest[:, count:], np.inf)
-    return Ranges(offers, (least, most), (floor, room), ceilings, facility.selling.keeps)
+    return Ranges((lowest, highest), offers, (least, most), (floor, room), facility.selling.keeps)
 
 
 def lifted(

@@ -26,16 +26,10 @@ def with_requirements(facility: Facility) -> Facility:
         _check_linear(facility, bound, faults)
     faults.raise_if_any()
     # A price that is under a rule is always posted, so buying nothing is offering the threshold.
-    is_ruled = np.zeros(len(facility.lines), dtype=bool)
-    for bound in required:
-        is_ruled[bound.entries] |= bound.flow == "price"
-    posted = is_ruled[: len(products)] & (products.returns_per_price > 0)
+    facility = replace(facility, bounds=(*facility.bounds, *required))
+    posted = facility.has_price_rule[: len(products)] & (products.returns_per_price > 0)
     no_offer = np.where(posted, products.threshold_price, products.no_offer)
-    return replace(
-        facility,
-        products=replace(products, no_offer=no_offer),
-        bounds=(*facility.bounds, *required),
-    )
+    return replace(facility, products=replace(products, no_offer=no_offer))
 
 
 def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
@@ -56,9 +50,8 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
     ends = ((requirement.at_least, -np.inf), (requirement.at_most, np.inf))
     if requirement.on == "recovery_rate":
         rates, everything = (table(*end, (1, 1)) for end in ends), len(facility.owners) - 1
-        yield bound(
-            "recovered", np.array([0]), *rates, owners=np.array([everything]), per="returned"
-        )
+        share = {"per": "treated", "before": facility.recovered_before}
+        yield bound("recovered", np.array([0]), *rates, owners=np.array([everything]), **share)
         return
     least, most = (table(*end) for end in ends)
     if requirement.on != "price":
@@ -69,7 +62,8 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
 
     has_buyers, over = _responds(facility)[:, lines], len(facility.past.periods)
     # Row 0 stands for the period before the first, and the past ones follow it.
-    known = np.vstack([table(requirement.start, np.nan, (1, len(lines))), _past(facility, lines)])
+    start = table(requirement.start, np.nan, (1, len(lines)))
+    known = np.vstack([start, facility.past.price[:, lines]])
     # Each period is tied to the last one before it that had a price.
     periods = np.arange(-1, over + shape[0])[:, None]
     has_price = np.vstack([np.isfinite(known), has_buyers])
@@ -89,11 +83,6 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
     if np.isfinite(step).any():
         since = np.where(has_buyers & (since >= over), since, periods) - over
         yield bound("price", lines, -step, step, since=since)
-
-
-def _past(facility: Facility, lines: Index) -> Array:
-    """The prices of past periods. Any that was beyond the end of its range stands for that end."""
-    return np.asarray(facility.within_range(facility.past.price, slice(1))[:, lines])
 
 
 def _responds(facility: Facility) -> Mask:

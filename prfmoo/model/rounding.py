@@ -33,11 +33,11 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
         must_go = np.maximum(stock - room[when], 0.0)
         can_go = np.clip(on_hand - reserve[:, when], 0.0, ranges.sold[1][when])
         clearing = demand.price_for(can_go)
-        lowest = _up(clearing, own)
+        lowest = np.fmax(_up(clearing, own), floor[:, when])
         highest = np.where(must_go > 0, _down(demand.price_for(must_go), own), np.inf)
         # Between running short and passing a stock limit there may be no round price.
         listed = np.clip(_nearest(prices[:, when], own), lowest, highest)
-        listed = np.minimum(np.where(lowest > highest, clearing, listed), ceiling[:, when])
+        listed = np.fmin(np.where(lowest > highest, clearing, listed), ceiling[:, when])
         prices[:, when] = np.where(streams.market_set, prices[:, when], listed)
         sold = _down(np.minimum(sales[:, when], can_go), own)
         sold = np.maximum(sold, np.maximum(must_go, np.minimum(ranges.sold[0][when], on_hand)))
@@ -55,7 +55,10 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
     if facility.requirements:  # scrap that rounding adds is sold too, lest it count as waste
         is_sold_out = (facility.flows(plans).disposed == 0) & ~facility.selling.keeps
         sales = np.where(is_sold_out, supply, sales)
-    ceiling = _down(ranges.highest_prices, own)
+    floor, ceiling = (
+        np.where(facility.has_price_rule, end, np.nan)[:, len(products) :] for end in ranges.prices
+    )
+    floor, ceiling = _up(floor, own), _down(ceiling, own)
     for _ in facility.periods:
         flows.through([facility.selling], in_turn(sell))
         together = lifted(facility, prices, len(products), lambda figures: _up(figures, own))

@@ -39,7 +39,10 @@ def settled(
     sell_within_room(facility, flows, room + most, sell)
     wished = streams.price_for(flows.sold)
     # Prices that must stay together go up, since selling less is always possible.
-    prices = lifted(facility, wished, len(facility.products))
+    prices, count = wished, len(facility.products)
+    if facility.has_price_rule.any():
+        floor = np.where(facility.has_price_rule, ranges.prices[0], -np.inf)[:, count:]
+        prices = lifted(facility, np.maximum(wished, floor), count)
     if (prices > wished).any():
         sold = np.where(prices > wished, streams.demand.at(prices), flows.sold)
         sell_within_room(facility, flows, room + sold, lambda t, own: np.minimum(sold[:, t], own))

@@ -7,7 +7,7 @@ from prfmoo.arrays import Array
 from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, breaches, feasible, in_all
+from prfmoo.model.feasibility import MET_EXACTLY, breaches_of, in_all, typing_error
 from prfmoo.model.listing import EARNS_WITHIN, Claim, as_listed
 from prfmoo.model.plans import Plans
 from prfmoo.run.breakdown import price_list
@@ -47,10 +47,9 @@ def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
     # Leave alone what hardly moves, if the advice does as well without.
     decisions = Decisions(facility)
     now, better = decisions.values(given), decisions.values(listed)
-    fewer = decisions.plans(np.where(np.abs(better - now) < HALF_CENT, now, better))
+    fewer = decisions.plans(np.where(np.abs(better - now) < typing_error(now), now, better))
     is_as_good = ~Claim(facility, claimed, within).missed_by(facility.criteria(fewer)).any(axis=1)
-    is_as_good &= feasible(facility, fewer, HALF_CENT)
-    is_as_good &= in_all(breaches(facility, fewer)) <= in_all(breaches(facility, given))
+    is_as_good &= in_all(breaches_of(facility, fewer, facility.flows(fewer), MET_EXACTLY)) == 0
     return fewer if is_as_good[0] else listed
 
 

@@ -16,7 +16,7 @@ from prfmoo.exact.answers import Optimum
 from prfmoo.exact.choice import solver_for
 from prfmoo.inputs.prices.defaults import with_usual_amounts
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, breaches
+from prfmoo.model.feasibility import breaches
 from prfmoo.model.listing import EARNS_WITHIN, as_listed
 from prfmoo.model.plans import Plans
 from prfmoo.terms import decimals_of
@@ -80,7 +80,7 @@ class Appraisal:
     def unserved(self) -> Array:
         """The demand that finds nothing, beyond what rounding explains; (periods, streams)."""
         flows, plan = self.facility.flows(self.earned.plan), self.earned.plan
-        is_short: Mask = breaches(self.facility, plan, HALF_CENT)[0].excess[0] > 0
+        is_short: Mask = breaches(self.facility, plan, as_typed=True)[0].excess[0] > 0
         return np.where(is_short, flows.demand[0] - flows.sold[0], 0.0)
 
     @cached_property

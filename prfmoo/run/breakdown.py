@@ -9,7 +9,7 @@ from prfmoo.arrays import Array, Index, Mask, spread
 from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, breaches
+from prfmoo.model.feasibility import breaches
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES, REVENUE_TITLES
@@ -129,8 +129,7 @@ def overtime_rates(facility: Facility) -> Array:
 def no_offer(facility: Facility) -> Array:
     """The buy-back price at which nothing is posted; NaN where a requirement rules the price."""
     products = facility.products
-    ruled = [at for bound in facility.bounds if bound.flow == "price" for at in bound.entries]
-    is_posted = np.isin(np.arange(len(products)), ruled) & (products.returns_per_price > 0)
+    is_posted = facility.has_price_rule[: len(products)] & (products.returns_per_price > 0)
     return np.where(is_posted, np.nan, products.no_offer)
 
 
@@ -156,7 +155,7 @@ def pays_penalty(flows: Flows) -> Mask:
 def _feasible(facility: Facility, plan: Plans) -> Mask:
     """Shape (periods, owners)."""
     is_kept = np.ones((len(facility.periods), len(facility.owners)), dtype=bool)
-    for breach in breaches(facility, plan, HALF_CENT):
+    for breach in breaches(facility, plan, as_typed=True):
         is_kept[:, breach.owners] &= breach.excess[0] == 0
     return is_kept
 

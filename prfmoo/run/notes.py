@@ -10,7 +10,7 @@ from prfmoo.exact.table import criteria_of, plans_of
 from prfmoo.run.cautions import cautions
 from prfmoo.run.methods import MethodRun, MethodRunner
 from prfmoo.run.opening import opening_notes
-from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, method_title, money
+from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, joined, method_title, money
 
 
 def run_notes(
@@ -48,11 +48,13 @@ def run_notes(
 
 
 def _not_convex(solver: ExactSolver, plans: pd.DataFrame) -> Iterator[str]:
-    yield "A penalty below the disposal rate makes this problem non-convex."
+    causes = solver.non_convexities
+    verb = "make" if len(causes) > 1 else "makes"
+    yield f"{joined(causes).capitalize()} {verb} this problem non-convex."
     score, profit = solver.best_score.doubt, solver.best_profit.doubt
     if score or profit:
         yield (
-            "It has too many such limits to prove the optima global. A proven bound says that no "
+            "It has too many yes-or-no choices to prove the optima global. A proven bound says that no "
             f"plan scores over {score:,.2f} more than the best found, or earns over "
             f"{money(profit, solver.facility.scenario.currency)} more."
         )

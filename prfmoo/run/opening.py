@@ -7,7 +7,6 @@ import numpy as np
 from prfmoo.arrays import Mask
 from prfmoo.errors import listed
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT
 from prfmoo.scenario.requirements import subjects
 from prfmoo.terms import GRADE_TITLES
 
@@ -28,13 +27,6 @@ def opening_notes(facility: Facility) -> Iterator[str]:
             "plan. Scrap is never carried over, and cores only with a core_stock_limit."
         )
     is_tied, prices = _goes_on_from_the_past(facility), past.price[-1:]
-    if (
-        beyond := is_tied & (abs(facility.within_range(prices, slice(1)) - prices)[0] > HALF_CENT)
-    ).any():
-        yield (
-            f"At the price of {last}, none of {_named(facility, beyond)} would be traded now. "
-            "Its rule goes on from the price at which trade begins."
-        )
     if (unpriced := is_tied & np.isnan(prices[0])).any():
         yield (
             f"{last} has no price for {_named(facility, unpriced)}, so a rule that holds or limits "

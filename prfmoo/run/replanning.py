@@ -110,9 +110,11 @@ def _outcome(facility: Facility, plan: Plans, drawn: Scenario) -> Outcome:
     flows = flows_when(actual, plan, facility.flows(plan).leftover)
     held, missed = flows.total(actual.money)[0], _missed_at_first(facility, flows)
     past = facility.past.then(as_actuals(actual, plan, flows).during(slice(1)))
+    first_period = [flows[name][0, 0, 0] for name in ("recovered", "treated")]
+    recovered, treated = np.add(facility.recovered_before, first_period)
     try:
         planned = opening_after(actual, past, during(drawn, slice(1, None)))
-        rest = facility_after(past, planned, facility.weights)
+        rest = facility_after(past, (recovered, treated), planned, facility.weights)
         most = np.minimum(rest.products.max_price, facility.products.max_price[1:])
         again, unmet = best_effort(rest.with_max_price(most).within(facility.limits.after(held[0])))
     except (PrfmooError, NoPlanError):

@@ -10,7 +10,7 @@ import pandas as pd
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import profits
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT, breaches
+from prfmoo.model.feasibility import breaches
 from prfmoo.model.network import Bound, Flows
 from prfmoo.model.plans import Plans
 from prfmoo.run.breakdown import extra_of, grade_titles, revenue_parts
@@ -101,7 +101,7 @@ def requirements_table(
 
 def broken_requirements(facility: Facility, plan: Plans) -> list[str]:
     """By more than rounding to cents explains."""
-    found = {own.words for own in breaches(facility, plan, HALF_CENT) if own.excess.any()}
+    found = {own.words for own in breaches(facility, plan, as_typed=True) if own.excess.any()}
     names = {bound.requirement for bound in facility.bounds if bound.breach in found}
     return [name for name in facility.requirements if name in names]
 

@@ -9,7 +9,7 @@ import pandas as pd
 from prfmoo.decision.rules import profits
 from prfmoo.display import html_table
 from prfmoo.errors import listed
-from prfmoo.model.feasibility import HALF_CENT
+from prfmoo.model.feasibility import typing_error
 from prfmoo.run.breakdown import profit_by_period
 from prfmoo.terms import CRITERIA, name_key
 from prfmoo.variance.causes import causes_of
@@ -86,7 +86,7 @@ def _moved_prices(before: Side, after: Side) -> Iterator[tuple[Any, ...]]:
         traded = (np.maximum if line.grade == "acquisition" else np.minimum)(
             was[:, own], now[:, at]
         )
-        for t in np.flatnonzero((traded > _TRACE) & (np.abs(new - old) >= HALF_CENT)):
+        for t in np.flatnonzero((traded > _TRACE) & (np.abs(new - old) > typing_error(old))):
             share = abs(new[t] - old[t]) / max(abs(new[t]), abs(old[t]))
             yield share, *line[:2], after.facility.periods[t], old[t], new[t]
 

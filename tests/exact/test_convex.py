@@ -90,13 +90,13 @@ def test_compiling_once_changes_no_answer_of_the_reference():
 def test_beyond_the_limits_that_can_be_proven_the_run_gives_a_true_bound(monkeypatch):
     _, scenario = bent(1, items=5, periods=4)
     facility = bounded_facility(scenario)
-    assert len(Program(facility).bends) > solver.MOST_BENDS
+    assert len(Program(facility).choices) > solver.MOST_CHOICES
     monkeypatch.setattr(solver, "_SOLVES_FOR_A_BOUND", (1, 1))
     hasty = ConvexSolver(facility).best_profit
     notes = " ".join(prfmoo.explore(scenario, methods="exact", points=30).notes)
     assert f"or earns over ${hasty.doubt:,.2f} more" in notes
     assert "The front is not proven" in notes
-    monkeypatch.setattr(solver, "MOST_BENDS", 99)
+    monkeypatch.setattr(solver, "MOST_CHOICES", 99)
     found, true = (
         scores(facility.criteria(optimum.plan), np.ones(7))[0]
         for optimum in (hasty, ConvexSolver(facility).best_profit)

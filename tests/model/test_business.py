@@ -9,7 +9,7 @@ import prfmoo
 from prfmoo.exact.table import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
-from prfmoo.model.feasibility import HALF_CENT, feasible
+from prfmoo.model.feasibility import feasible
 from prfmoo.model.listing import as_listed
 from prfmoo.run.result import record_of
 from prfmoo.run.risk import risk_by_line
@@ -138,7 +138,7 @@ def test_every_list_of_a_front_earns_its_claim_and_keeps_the_requirements(seed):
     data, scenario = business(seed)
     facility, front = build_facility(scenario), prfmoo.exact_front(scenario, 20)
     listed, decisions = as_listed(facility, plans_of(facility, front)), Decisions(facility)
-    assert feasible(facility, listed, HALF_CENT).all()
+    assert feasible(facility, listed, as_typed=True).all()
     for claim, own in zip(front.to_dict("records"), decisions.values(listed), strict=True):
         earned = evaluate_plan(data, dict(zip(decisions.columns, own, strict=True)))
         assert earned["revenue"] == pytest.approx(claim["revenue"], rel=1e-3)

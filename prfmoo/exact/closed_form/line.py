@@ -8,7 +8,7 @@ import numpy as np
 from prfmoo.arrays import Array, blocks
 from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import passes, share_of
+from prfmoo.model.network import as_asked, passes, share_of
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA
 
@@ -97,8 +97,9 @@ class Line:
         for rows in blocks(plans.size, len(own)):
             unsold = streams.supply(price[rows]) - streams.demand.at(plans.prices[rows, 0][:, own])
             wasted[rows] = np.maximum(unsold, 0.0).sum(axis=1)
-        returned = facility.returns(facility.products.bought(plans.offers)).returned
-        return share_of(returned - wasted[:, None, None], returned)
+        flows = facility.returns(facility.products.bought(plans.offers))
+        treated = flows.through(facility.intake, as_asked({})).treated
+        return share_of(treated - wasted[:, None, None], treated, facility.recovered_before)
 
     def intake_costs(self, acquisition_price: Array) -> Array:
         """The criteria that the acquisition price alone decides; the other columns are 0."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index
 from prfmoo.decision.rules import Scale
-from prfmoo.exact.answers import ExactSolver, Front, Improvement, Optimum
+from prfmoo.exact.answers import CONCAVE_DISPOSAL, ExactSolver, Front, Improvement, Optimum
 from prfmoo.exact.closed_form.improve import improve
 from prfmoo.exact.closed_form.optimum import best_coordinates
 from prfmoo.exact.closed_form.region import Region, map_region
@@ -37,8 +37,9 @@ class ClosedFormSolver(ExactSolver):
         self._separation = Separation(facility)
 
     @property
-    def is_convex(self) -> bool:
-        return self._separation.top <= convex_up_to(self._separation.streams)
+    def non_convexities(self) -> list[str]:
+        is_convex = self._separation.top <= convex_up_to(self._separation.streams)
+        return [] if is_convex else [CONCAVE_DISPOSAL]
 
     @property
     def useful_price(self) -> Array:

@@ -1,57 +1,58 @@
-"""Disposal limits that bend the problem: they can be passed, and their penalty is the lower rate.
+"""Breakpoints of a concave cost: disposal limits whose penalty is the lower rate.
 
-Such a cost is the lower of two lines, one for each side of the limit. On either line the problem is
-convex and the cost is never understated. On the chord below both it is never overstated.
+Such a cost is the lower of two lines, one for each side of the limit. The choice is whether the
+limit is passed. While it is open, the cost is the chord below both lines.
 """
 
 from dataclasses import dataclass
-from typing import Final
 
 import numpy as np
-from numpy.typing import NDArray
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Array, Mask
+from prfmoo.exact.answers import CONCAVE_DISPOSAL
+from prfmoo.exact.convex.choices import OPEN, Choices, Sides
 from prfmoo.exact.convex.linear import Linear
-
-Sides = NDArray[np.int8]  # one for each bend
-
-WITHIN: Final = 0
-BEYOND: Final = 1
-OPEN: Final = 2
+from prfmoo.exact.convex.money import Quadratic
+from prfmoo.model.network import Flows
 
 
 @dataclass(frozen=True)
-class Bends:
-    """Each has one entry for each such limit in each period."""
+class Bends(Choices):
+    """The arrays have one entry for each such limit in each period."""
 
+    cause = CONCAVE_DISPOSAL
+
+    places: dict[str, Mask]  # which entries of each flow
     excess: Linear  # over the limit; below 0 within it
     rates: Array  # what each unit of excess adds to the cost, which is below 0
-    criteria: Array  # (7, bends): 1 where that counts
+    counts_in: Array  # (criteria, bends): 1 where that counts
     least: Array
     most: Array  # in a Pareto-optimal plan
 
     def __len__(self) -> int:
         return len(self.most)
 
-    def all_open(self) -> Sides:
-        return np.full(len(self), OPEN, dtype=np.int8)
-
-    def lines(self, sides: Sides) -> tuple[Array, Array]:
-        """The slope of each cost, and its value at the limit."""
-        chord = self.costs(self.most) / (self.most - self.least)
-        slopes = np.choose(sides, [np.zeros(len(self)), self.rates, chord])
-        return slopes, np.where(sides == OPEN, -slopes * self.least, 0.0)
-
-    def costs(self, amounts: Array) -> Array:
-        return self.rates * np.maximum(amounts, 0.0)
-
-    def amounts(self, z: Array) -> Array:
-        return np.asarray(self.excess.at(z[None])[0])
+    def criteria(self, base: Quadratic, sides: Sides) -> Quadratic:
+        slopes = np.choose(sides, [np.zeros(len(self)), self.rates, self._chord])
+        offsets = np.where(sides == OPEN, -slopes * self.least, 0.0)
+        constant = self.counts_in @ (slopes * self.excess.constant + offsets)
+        linear = (self.counts_in * slopes) @ self.excess.matrix
+        return Quadratic(base.constant + constant, base.linear + linear, base.squares)
 
     def sides_at(self, z: Array) -> Sides:
-        return (self.amounts(z) > 0).astype(np.int8)
+        return (self.excess.at(z[None])[0] > 0).astype(np.int8)
 
-    def understated(self, amounts: Array, sides: Sides) -> Array:
-        """How far each true cost lies above its line."""
-        slopes, offsets = self.lines(sides)
-        return self.costs(amounts) - (slopes * amounts + offsets)
+    def sides_of(self, flows: Flows) -> Sides:
+        passed = [flows[name][0][at] > 0 for name, at in self.places.items()]
+        return np.hstack(passed).astype(np.int8)
+
+    def overstated(self, z: Array) -> Array:
+        excess = self.excess.at(z[None])[0]
+        return np.asarray(self._costs(excess) - self._chord * (excess - self.least))
+
+    @property
+    def _chord(self) -> Array:
+        return self._costs(self.most) / (self.most - self.least)
+
+    def _costs(self, excess: Array) -> Array:
+        return self.rates * np.maximum(excess, 0.0)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from prfmoo.arrays import Array
 from prfmoo.decision.limits import Limits
-from prfmoo.exact.convex.bends import Sides
+from prfmoo.exact.convex.choices import OPEN, Sides
 from prfmoo.exact.convex.linear import Linear, stacked
 from prfmoo.exact.convex.money import Quadratic
 from prfmoo.exact.convex.program import Program
@@ -49,7 +49,7 @@ class Solution(NamedTuple):
     """If no plan keeps the limits, the value is -inf. If Clarabel failed, it is NaN."""
 
     z: Array | None
-    value: float  # the weighted sum, with each bend on the line that was asked for
+    value: float  # the weighted sum, with each choice on the side that was asked for
 
 
 _NONE: Final = Solution(None, -np.inf)
@@ -75,27 +75,26 @@ class Conic:
 
     def __init__(self, program: Program, limits: Limits) -> None:
         self.program, self.limits = program, limits
-        x, y, z = program.exponential_cones()
-        count = len(x.constant)
-        order = np.arange(3 * count).reshape(3, count).T.ravel()
-        triples = stacked([x, y, z])[order]
         self._cones = [
             _rows(program.equalities, clarabel.ZeroConeT),
             _rows(program.inequalities, clarabel.NonnegativeConeT),
-            _Cone(triples.matrix, triples.constant, [clarabel.ExponentialConeT()] * count),
+            _triples(*program.exponential_cones(), clarabel.ExponentialConeT()),
         ]
         self._is_hopeless = bool(program.facility.requirements) and (
             np.abs(_constants(program.equalities)).max(initial=0.0) > _NOTHING
             or _constants(program.inequalities).min(initial=0.0) < -_NOTHING
         )
-        self._limits_bend = bool((limits.weights @ program.bends.criteria).any())
-        self._open = self._constraints(self._criteria(program.bends.all_open()))
+        self._all_open = program.choices.all(OPEN)
+        self._open = self._constraints(self.criteria(self._all_open), self._all_open)
+        self._sides_constrain = any(program.choices.rows(self._all_open)) or bool(
+            len(limits) and len(program.choices)
+        )
         self._waiting = program.waiting()
-        self._curved = np.flatnonzero(program.money.criteria.squares.any(axis=0))
+        self._curved = np.flatnonzero(self.criteria(self._all_open).squares.any(axis=0))
         self._idle: dict[bool, list[Any]] = {False: [], True: []}  # by whether they solve finely
 
     def solve(self, weights: Array, sides: Sides, finely: bool) -> Solution:
-        criteria = self._criteria(sides, weights)
+        criteria = self.criteria(sides, weights)
         score = criteria.combined(weights * SIGNS)
         if self._is_hopeless:
             return _NONE
@@ -103,7 +102,9 @@ class Conic:
             is_kept = self.limits.kept_by(criteria.constant)
             return Solution(score.linear, float(score.constant)) if is_kept else _NONE
         objective = self._objective(score, weights)
-        constraints = self._constraints(criteria) if self._limits_bend else self._open
+        constraints = self._open
+        if self._sides_constrain and ((sides != OPEN).any() or self.program.money.steep_flows):
+            constraints = self._constraints(criteria, sides)
         verdicts: list[bool] = []
         for attempt in (_FIRST[finely], *_FALLBACKS):
             if not verdicts and constraints is self._open:
@@ -123,22 +124,18 @@ class Conic:
         try:
             solver = self._idle[finely].pop()
         except IndexError:
-            profit = self._criteria(self.program.bends.all_open()).combined(np.array(SIGNS))
+            profit = self.criteria(self._all_open).combined(np.array(SIGNS))
             solver = _solver(self._objective(profit, np.abs(SIGNS)), self._open, _FIRST[finely])
         solver.update(P=objective.curvature[self._curved].tolist(), q=objective.slope.tolist())
         answer = solver.solve()
         self._idle[finely].append(solver)
         return answer
 
-    def _criteria(self, sides: Sides, weights: Array | None = None) -> Quadratic:
-        money, bends = self.program.money, self.program.bends
-        criteria = money.criteria if weights is None else money.weighted_by(weights)
-        if not len(bends):
-            return criteria
-        slopes, offsets = bends.lines(sides)
-        constant = bends.criteria @ (slopes * bends.excess.constant + offsets)
-        linear = (bends.criteria * slopes) @ bends.excess.matrix
-        return Quadratic(criteria.constant + constant, criteria.linear + linear, criteria.squares)
+    def criteria(self, sides: Sides, weights: Array | None = None) -> Quadratic:
+        """The criteria on these sides, with the steep rates that these weights call for."""
+        money = self.program.money
+        base = money.criteria if weights is None else money.weighted_by(weights)
+        return self.program.choices.criteria(base, sides)
 
     def _objective(self, score: Quadratic, weights: Array) -> _Objective:
         size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
@@ -146,13 +143,19 @@ class Conic:
         slope[kept] += np.maximum(_IMPATIENCE - costs @ weights / size, 0.0)
         return _Objective(-2 * score.squares / size, slope)
 
-    def _constraints(self, criteria: Quadratic) -> _Cone:
+    def _constraints(self, criteria: Quadratic, sides: Sides) -> _Cone:
         """In Clarabel's form, `constant - matrix @ z`."""
         floors = [
             _floor(criteria.combined(weights * SIGNS), floor)
             for weights, floor in zip(self.limits.weights, self.limits.floors, strict=True)
         ]
-        parts = [part for part in (*self._cones, *floors) if len(part.constant)]
+        equalities, inequalities, triples = self.program.choices.rows(sides)
+        chosen = [
+            *(_rows([rows], clarabel.ZeroConeT) for rows in equalities),
+            *(_rows([rows], clarabel.NonnegativeConeT) for rows in inequalities),
+            *(_triples(a + b, a - b, c * 2.0, clarabel.SecondOrderConeT(3)) for a, b, c in triples),
+        ]
+        parts = [part for part in (*self._cones, *floors, *chosen) if len(part.constant)]
         if not parts:  # there are no variables
             return self._cones[0]
         return _Cone(
@@ -175,6 +178,13 @@ def _rows(rows: Sequence[Linear], cone: Any) -> _Cone:
     sizes = np.maximum.reduceat(np.abs(open_.matrix.data), open_.matrix.indptr[:-1])
     scaled = open_ * (1 / np.maximum(sizes, np.abs(open_.constant)))
     return _Cone(scaled.matrix, scaled.constant, [cone(len(scaled.constant))])
+
+
+def _triples(x: Linear, y: Linear, z: Linear, cone: Any) -> _Cone:
+    """Each entry of the three lies in a cone of its own."""
+    count = len(x.constant)
+    triples = stacked([x, y, z])[np.arange(3 * count).reshape(3, count).T.ravel()]
+    return _Cone(triples.matrix, triples.constant, [cone] * count)
 
 
 def _floor(concave: Quadratic, floor: float) -> _Cone:

@@ -46,6 +46,11 @@ class Linear:
         matrix.eliminate_zeros()
         return Linear(matrix, self.constant * factors)
 
+    def above(self, figures: Array, size: Array | float = 0.0) -> "Linear":
+        """By how much each entry is above its figure, as a share of that figure or of `size`."""
+        size = np.maximum(np.abs(figures), np.abs(size))
+        return (self - figures) * (1 / np.where(size > 0, size, 1.0))
+
     def summed(self, part: Part, size: int) -> "Linear":
         """What a part of an amount makes of this flow."""
         (periods, entries), links = self.constant.shape, len(part.source)
@@ -78,6 +83,14 @@ class Linear:
 def stacked(rows: Sequence[Linear]) -> Linear:
     matrix = sparse.csr_array(sparse.vstack([row.matrix for row in rows]))
     return Linear(matrix, np.concatenate([row.constant.ravel() for row in rows]))
+
+
+def side_by_side(left: Linear, right: Linear) -> Linear:
+    """Like `np.hstack`, for two of shape (periods, entries)."""
+    first, second = (
+        np.arange(part.constant.size).reshape(part.constant.shape) for part in (left, right)
+    )
+    return stacked([left, right])[np.hstack([first, second + first.size])]
 
 
 def variables(*sizes: Array) -> list[Linear]:

@@ -4,12 +4,13 @@ from typing import Any, Final
 
 import numpy as np
 
-from prfmoo.arrays import Array, Index, Mask
+from prfmoo.arrays import Array, Index
 from prfmoo.exact.convex import sizes
-from prfmoo.exact.convex.bends import Bends, Sides
+from prfmoo.exact.convex.bends import Bends
+from prfmoo.exact.convex.choices import AllChoices, Sides
 from prfmoo.exact.convex.linear import Linear, stacked, variables
 from prfmoo.exact.convex.money import STEEPEST, Money
-from prfmoo.exact.convex.prices import inverse, price_rows
+from prfmoo.exact.convex.prices import PostedPrices, PricedOut, inverse, volume_of
 from prfmoo.model.amounts import Amount
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Bound, Flows, Stage
@@ -35,15 +36,19 @@ class Program:
         """`spare` is a gift of each resource in each period."""
         self.facility, self.steepest, streams = facility, steepest, facility.streams
         self.typical, self._largest = sizes.typical(facility), sizes.largest(facility)
-        self._bent: dict[str, Mask] = {}
+        self._prices = PostedPrices(facility, self._largest)
+        most_bought, most_sold = np.split(self._prices.most_volume, [len(facility.products)], 1)
+        self._bought_size = np.minimum(self.typical.bought, most_bought)
         self._surcharges = {
             name: facility.rates(name) * (self._excess(self._largest, name) > 0)[..., None]
             for name, measure in facility.measures.items()
             if measure.allowance is not None
         }
-        self._sales_size = np.minimum(self.typical.sold, streams.most_sales)
+        self._sales_size = np.minimum(np.minimum(self.typical.sold, streams.most_sales), most_sold)
         self._exponential = streams.demand.exponential & ~streams.market_set
         self._exponential &= self._sales_size > 0
+        can_trade = np.hstack([self._bought_size, self._sales_size]) > 0
+        self._may_price_out = can_trade & (self._prices.most_overshoot > 0)
         self._chosen = self._variables()
 
         bought = self._chosen["bought"]
@@ -51,13 +56,15 @@ class Program:
         self.flows = flows = _Expressions(facility.measures, bought=bought, passive=passive)
         flows.through((*facility.steps, facility.selling), self._decide)
         flows["used"] = flows.used - spare
-        # Each of the first is 0, and each of the second 0 or more.
+        # Equalities are `== 0`, and inequalities `>= 0`.
         self.equalities = [flows.disposed[:, facility.selling.keeps]]
-        self.bends = self._pass_allowances()
+        bends = self._pass_allowances()
         self.money = self._money()
         self.inequalities = self._within_stores()
+        self.choices = AllChoices(bends, *self._post_prices())
         for bound in facility.bounds:
-            self._keep(bound)
+            if bound.flow != "price":
+                self._keep(bound)
         for name, rates in self._surcharges.items():
             chosen, allowance = self._chosen[name], np.minimum(facility.allowance(name), sizes.VAST)
             hair = _A_HAIR * (name in self.money.steep_flows)
@@ -70,8 +77,7 @@ class Program:
         return int(self.money.criteria.linear.shape[1])
 
     def sides_of(self, plan: Plans) -> Sides:
-        flows = self.facility.flows(plan)
-        return np.hstack([flows[n][0][at] > 0 for n, at in self._bent.items()]).astype(np.int8)
+        return self.choices.sides_of(self.facility.flows(plan))
 
     def turnover(self, weights: Array) -> Array:
         """The typical size of the weighted criteria, for each row of weights."""
@@ -93,7 +99,7 @@ class Program:
 
     def _variables(self) -> dict[str, Linear]:
         facility, typical = self.facility, self.typical
-        scales = {"bought": typical.bought}
+        scales = {"bought": self._bought_size}
         for stage in facility.steps:
             scales[stage.taken] = typical[stage.taken] * stage.free
             scales[stage.taken] *= stage.lines < len(facility.products)
@@ -104,6 +110,8 @@ class Program:
         for name, rates in self._surcharges.items():
             scales[name] = typical.total(facility.measures[name].amount) * (rates.sum(axis=-1) > 0)
         scales["entropy"] = self._sales_size * self._exponential
+        scales["overshoot"] = self._prices.most_overshoot
+        scales["square"] = self._may_price_out * 1.0
         return dict(zip(scales, variables(*scales.values()), strict=True))
 
     def _decide(self, stage: Stage, supply: Linear) -> tuple[Linear, Linear, Linear]:
@@ -127,39 +135,55 @@ class Program:
         rows += [flows.sold, (sales - flows.sold)[sales < self._largest.sold], flows.stock]
         return [*rows, flows.disposed[(self._sales_size > 0) & ~facility.selling.keeps]]
 
+    def _post_prices(self) -> list[PricedOut]:
+        """Add the rows for all rules on prices, and return the choices that they leave."""
+        if not self._prices.is_ruled.any():
+            return []
+        volume, overshoot = volume_of(self.flows), self._chosen["overshoot"]
+        self.inequalities += self._prices.limits(volume, overshoot)
+        for bound in self.facility.bounds:
+            if bound.flow == "price":
+                equalities, inequalities, _ = self._prices.rule(bound, volume, overshoot)
+                self.equalities += equalities
+                self.inequalities += inequalities
+        at, square = self._may_price_out, self._chosen["square"]
+        return [PricedOut(self._prices, at, volume[at], overshoot[at], square[at])]
+
     def _keep(self, bound: Bound) -> None:
+        """Each row is a share of its bound, so that one tolerance serves for any unit."""
         least, most = bound.least, bound.most
-        if bound.flow == "price":
-            same, ordered = price_rows(self.facility, self.flows, bound)
-            self.equalities.append(same)
-            self.inequalities += ordered
-            return
         if bound.per:
-            part, whole = (self.flows[own].over_periods() for own in (bound.flow, bound.per))
-            ends = ((1, least), (-1, most))
-            self.inequalities += [(part - whole * e) * sign for sign, e in ends if np.isfinite(e)]
+            part, whole = (
+                self.flows[flow].over_periods() + np.array(before)
+                for flow, before in zip((bound.flow, bound.per), bound.before, strict=True)
+            )
+            size = np.abs(whole.constant)
+            for sign, share in ((1, least), (-1, most)):
+                if np.isfinite(share):
+                    self.inequalities.append((part - whole * share).above(size * 0, size) * sign)
             return
         amounts = self.flows[bound.flow][:, bound.entries]
         most = np.where(most < self._largest[bound.flow][:, bound.entries], most, np.inf)
         is_fixed = least == most
-        self.equalities.append(amounts[is_fixed] - most[is_fixed])
+        self.equalities.append(amounts[is_fixed].above(most[is_fixed]))
         floors, caps = (np.isfinite(end) & ~is_fixed for end in (least, most))
-        self.inequalities += [amounts[floors] - least[floors], most[caps] - amounts[caps]]
+        self.inequalities.append(amounts[floors].above(least[floors]))
+        self.inequalities.append(amounts[caps].above(most[caps]) * -1.0)
 
     def _pass_allowances(self) -> Bends:
         """A dearer excess is a variable. A cheaper one is linear if certain, and else a bend."""
-        bends, forced = [], sizes.least(self.facility)
+        bends, places, forced = [], {}, sizes.least(self.facility)
         for name, rates in self._surcharges.items():
             least, most, excess = (
                 self._excess(f, name) for f in (forced, self._largest, self.flows)
             )
             rate, chosen = rates.sum(axis=-1), self._chosen[name]
             self.flows[name] = chosen + excess * ((rate < 0) & (least >= 0))
-            self._bent[name] = bent = (rate < 0) & (least < 0)
+            places[name] = bent = (rate < 0) & (least < 0)
             bends.append([own[bent] for own in (excess, rate, np.sign(-rates), least, most)])
         excesses, *figures = zip(*bends, strict=True)
         rate, criteria, least, most = map(np.concatenate, figures)
-        return Bends(stacked(excesses), rate, criteria.T, least, most)
+        return Bends(places, stacked(excesses), rate, criteria.T, least, most)
 
     def _excess(self, flows: Flows, name: str) -> Any:
         """Over an allowance, or below 0 within it."""

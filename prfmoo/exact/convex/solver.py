@@ -14,8 +14,8 @@ from prfmoo.errors import PrfmooError
 from prfmoo.exact.answers import ExactSolver, Front, Improvement, Margins, NoPlanError, Optimum
 from prfmoo.exact.convex import margins
 from prfmoo.exact.convex.aiming import with_ties_broken
-from prfmoo.exact.convex.bends import Sides
 from prfmoo.exact.convex.branching import Best, branch_and_bound, descend
+from prfmoo.exact.convex.choices import Sides
 from prfmoo.exact.convex.conic import Conic
 from prfmoo.exact.convex.decoding import decode
 from prfmoo.exact.convex.front import GrowingFront
@@ -27,7 +27,7 @@ from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
 
-MOST_BENDS: Final = 12  # up to which an optimum is always proven
+MOST_CHOICES: Final = 12  # yes-or-no choices up to which an optimum is always proven
 # Work, counted in variables times solves.
 _WORK_ON_A_FRONT: Final = 2_500_000
 _WORK_ON_A_BOUND: Final = 250_000
@@ -58,8 +58,8 @@ class ConvexSolver(ExactSolver):
         self.default_points = min(max(affordable // 50 * 50, 50), DEFAULT_POINTS)
 
     @property
-    def is_convex(self) -> bool:
-        return not len(self._program.bends)
+    def non_convexities(self) -> list[str]:
+        return [kind.cause for kind in self._program.choices.kinds]
 
     @property
     def useful_price(self) -> Array:
@@ -147,10 +147,11 @@ class ConvexSolver(ExactSolver):
 
 
 def _program_of(facility: Facility) -> Program:
-    always_costs = facility.products.threshold_price.min() >= 0
+    products = facility.products
+    always_costs = products.threshold_price.min() >= 0
     # As a cone, that limit has no interior.
     if facility.limits.at_most.get("acquisition_cost") == 0 and always_costs:
-        facility = facility.with_max_price(np.zeros_like(facility.products.max_price))
+        facility = facility.with_max_price(np.minimum(products.max_price, products.threshold_price))
     return Program(facility)
 
 
@@ -161,7 +162,7 @@ def _solve(
     weights, most_solves = with_ties_broken(weights), np.inf
     if in_haste:
         most_solves = _WORK_ON_A_GOOD_PLAN // max(program.size, 1)
-    elif len(program.bends) > MOST_BENDS:
+    elif len(program.choices) > MOST_CHOICES:
         most_solves = float(np.clip(_WORK_ON_A_BOUND / program.size, *_SOLVES_FOR_A_BOUND))
     for limits in _aimed_at(program.facility.limits):
         conic = Conic(program, limits)

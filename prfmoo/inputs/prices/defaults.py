@@ -6,6 +6,7 @@ from prfmoo.arrays import Array
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import as_asked
 from prfmoo.model.plans import Plans
+from prfmoo.model.ranges import lowered
 from prfmoo.model.settling import as_wished
 
 
@@ -22,6 +23,8 @@ def with_defaults(facility: Facility, plan: Plans) -> Plans:
         return np.where(np.isnan(given), default, given)
 
     offers, kept = given_or(facility.products.no_offer, plan.offers), given_or(0.0, plan.kept)
+    # Under a rule, making no offer in several periods is posting one that none of them takes up.
+    offers = np.where(np.isnan(plan.offers), lowered(facility, offers), offers)
     prices = np.where(streams.market_set, streams.market_price, given_or(0.0, plan.prices))
     asked = facility.asked(plan.processed, kept)
     intake = as_wished(facility, lambda flow, when, _, most: np.fmin(asked[flow][:, when], most))

@@ -14,7 +14,7 @@ from prfmoo.inputs.prices.defaults import with_defaults
 from prfmoo.inputs.prices.rows import ListReader
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import HALF_CENT
+from prfmoo.model.feasibility import typing_error
 from prfmoo.model.plans import Plans
 from prfmoo.tables.choice import Sought, best_sheet
 from prfmoo.tables.formats.tabs import tabs_in
@@ -87,7 +87,9 @@ def _outcomes(_: Sheet, header: Row) -> dict[int, str]:
 
 def _warn_of_other_prices(facility: Facility, plan: Plans, place: str) -> None:
     streams, market_price = facility.streams, facility.streams.market_price
-    differs = streams.market_set & (np.abs(plan.prices - market_price) > HALF_CENT)[0]
+    differs = (
+        streams.market_set & (np.abs(plan.prices - market_price) > typing_error(market_price))[0]
+    )
     if differs.any():
         period, stream = np.argwhere(differs)[0]
         item, grade, _ = streams.names[stream]

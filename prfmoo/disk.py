@@ -200,8 +200,8 @@ def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
         fault = _unwritable(error.filename2 or place or folder, error)
         raise (HeldOpenError if is_held else UnwritableError)([fault]) from error
     finally:
-        for path in made:
-            with suppress(OSError):  # only if nothing was written there
+        with suppress(OSError):  # only if nothing was written there
+            for path in made:
                 path.rmdir()
 
 

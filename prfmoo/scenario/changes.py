@@ -14,7 +14,7 @@ from prfmoo.terms import CRITERIA, name_key
 
 Data = dict[str, Any]
 
-NO_VALUE: Final = "has no value to start from. Give a value, not a function."
+NO_VALUE: Final = "has no value to start from. Give the new value itself."
 _LINKS: Final = ("contents", *USES)
 
 

@@ -48,7 +48,7 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch, capsys):
     [
         ("quickstart.md", "Compared: today.csv"),
         ("history.md", "If low"),
-        ("monthly.md", "Feb to Jun\nThe second plan earns"),
+        ("monthly.md", "Feb to Jun\nThe second plan (busy) earns"),
     ],
 )
 def test_the_commands_lead_to_a_price_list(page, outcome, tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prfmoo.errors import Fault, Faults, InputError, shown, warn
+from prfmoo.run.hindsight import taken_back
 from prfmoo.scenario.fields import is_list
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.schema import Scenario
@@ -55,6 +56,8 @@ def with_changes(scenario: Scenario, pairs: Iterable[str] | None) -> Scenario:
         raise InputError(Fault(f"--set, {place}", cause) for place, cause in error.faults) from None
     if changed == scenario:
         warn("--set leaves the scenario as it was.")
+    for note in taken_back(scenario, changed):
+        warn(note)
     return changed
 
 

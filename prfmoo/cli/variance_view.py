@@ -35,8 +35,8 @@ def _show(variance: Variance, page: Path) -> None:
         [
             screen.text(words.title, 2, bold=True),
             screen.text(words.headline, 2),
-            screen.text(causes and f"By cause: {causes}.", 2),
-            *(screen.text(note, 2, gap=not at) for at, note in enumerate(variance.notes)),
+            *(screen.text(note, 2) for note in variance.notes),
+            screen.text(causes and f"By cause: {causes}.", 2, rank=0, gap=bool(variance.notes)),
             *map(_part, words.tables, itertools.count(2)),
             screen.text(f"The page has more: {page} (open it in a browser)", 2, rank=0, gap=True),
         ]

@@ -25,8 +25,8 @@ from prfmoo.scenario.window import during, revised
 from prfmoo.terms import CRITERIA
 
 
-def build_facility(scenario: Scenario) -> Facility:
-    """Over the periods that are to be planned.
+def build_facility(scenario: Scenario, plain_follow: bool = False) -> Facility:
+    """Over the periods that are to be planned. `plain_follow` is for runs saved with it.
 
     Raises `InputError` if no plan would be feasible even without the requirements.
     """
@@ -46,7 +46,8 @@ def build_facility(scenario: Scenario) -> Facility:
         before, actuals = past_of(scenario)
         treated, disposed, _ = recovery_so_far(before, actuals)
         recovered = (treated - disposed, treated)
-        planned = followed(planned, surprises(before, actuals), scenario.follow or 0.0)
+        found = surprises(before, actuals, plain=plain_follow)
+        planned = followed(planned, found, scenario.follow or 0.0, plain_follow)
         planned = opening_after(before, actuals, planned)
     return replace(facility_after(actuals, recovered, planned, weights), scenario=scenario)
 

@@ -20,6 +20,10 @@ class RecoverySoFar(NamedTuple):
     disposed: float
     unknown: tuple[str, ...]  # what the actuals do not tell; the weights are then an estimate
 
+    @property
+    def rate(self) -> float:
+        return 1 - self.disposed / self.treated if self.treated else 1.0
+
 
 def as_actuals(facility: Facility, plan: Plans, flows: Flows | None = None) -> Actuals:
     """The books after one plan, had it these flows; by default those that it expects."""

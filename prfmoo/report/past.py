@@ -8,10 +8,10 @@ import numpy as np
 
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
+from prfmoo.model.happened import RecoverySoFar, recovery_so_far
 from prfmoo.model.surprises import Surprise, surprises
-from prfmoo.run.opening import stock_title
+from prfmoo.run.hindsight import amount_text, store_title, surprise_title
 from prfmoo.scenario.items import SHARE_FIELDS
-from prfmoo.scenario.titles import path_title
 from prfmoo.terms import joined, span_of
 
 _MOST_NAMED: Final = 3
@@ -25,8 +25,21 @@ def starting_point(facility: Facility) -> list[str]:
         every = len(facility.scenario.periods or ())
         return [f"This plans {planned}, up to the horizon."] * (len(facility.periods) < every)
     opening = f"{span_of(past)} {'are' if past[1:] else 'is'} past. This plans {planned}"
-    sentences = f"{opening}, and opens with {_stock(facility)}.", " ".join(_surprises(facility))
+    books = past_of(facility.scenario)
+    sentences = (
+        f"{opening}, and opens with {_stock(facility)}.",
+        _recovery(recovery_so_far(*books)),
+        " ".join(_surprises(facility, surprises(*books))),
+    )
     return list(filter(None, sentences))
+
+
+def _recovery(so_far: RecoverySoFar) -> str:
+    if not so_far.unknown:
+        return f"The recovery rate so far is {so_far.rate:.1%}." * bool(so_far.treated)
+    if not so_far.treated:
+        return "The actuals do not tell the recovery rate so far."
+    return f"The recovery rate so far is about {so_far.rate:.1%}; the actuals do not tell all."
 
 
 def _stock(facility: Facility) -> str:
@@ -35,30 +48,36 @@ def _stock(facility: Facility) -> str:
     def counted(line: int) -> str:
         unit = f" {facility.scenario.weight_unit}" * facility.lines[line].by_weight
         amount = f"{stock[line]:,.0f}" if stock[line] >= 10 else f"{stock[line]:.2g}"
-        return f"{amount}{unit} {stock_title(facility, line)}"
+        return f"{amount}{unit} {store_title(*facility.lines[line][:2])}"
 
     most = np.argsort(-stock, kind="stable")[: np.count_nonzero(stock)].tolist()
     rest = ["less of others"] * (len(most) > _MOST_NAMED)
     return joined([*map(counted, most[:_MOST_NAMED]), *rest]) or "no stock"
 
 
-def _surprises(facility: Facility) -> Iterator[str]:
-    judged = surprises(*past_of(facility.scenario))
+def _surprises(facility: Facility, judged: list[Surprise]) -> Iterator[str]:
     found = [own for own in judged if abs(own.ratio - 1) > _SLIGHT]
     if not found:
         yield f"No figure was over {_SLIGHT:.0%} from its forecast." * bool(judged)
         return
-    found.sort(key=lambda own: -abs(math.log(own.ratio or _SLIGHT)))
+    found.sort(
+        key=lambda own: -abs(math.log(own.ratio or _SLIGHT)) if own.ratio >= 0 else -math.inf
+    )
     titles = (_title(facility, own) for own in found[:_MOST_NAMED])
     yield f"Furthest from forecast: {'; '.join(titles)}."
     if share := facility.scenario.follow:
-        but = ", but for yields" * any(own.fields[0] in SHARE_FIELDS for own in found)
+        kept = [
+            surprise.fields[0] in SHARE_FIELDS for surprise in found if not surprise.is_followed
+        ]
+        kinds = ["yields"] * any(kept) + ["trade far above its forecast"] * (not all(kept))
+        but = f", but for {joined(kinds)}" * bool(kinds)
         yield f"The plan carries {share:.0%} of each surprise ahead{but}."
     else:
         yield "If that will last, set follow."
 
 
-def _title(facility: Facility, own: Surprise) -> str:
-    section = "products" if own.item in facility.products.names else "components"
-    title = path_title(f"{section}.{own.item}.{own.fields[0]}")
-    return f"{title[0].lower()}{title[1:]} ({own.ratio - 1:+.0%})"
+def _title(facility: Facility, surprise: Surprise) -> str:
+    gap = f"{surprise.ratio - 1:+.0%}"
+    if not surprise.has_ratio or surprise.forecast < 0:
+        gap = f"{amount_text(surprise.actual)} for a forecast of {amount_text(surprise.forecast)}"
+    return f"{surprise_title(facility.scenario, surprise)} ({gap})"

@@ -138,6 +138,7 @@ def explore(
             evaluations=evaluations,
             points=size,
             encoding=encoding,
+            plain_follow=False,
             at_most=dict(facility.limits.at_most),
             at_least=dict(facility.limits.at_least),
             max_price=facility.products.max_price.max(),

@@ -6,15 +6,19 @@ import numpy as np
 
 from prfmoo.arrays import Mask
 from prfmoo.errors import listed
+from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
+from prfmoo.run.hindsight import count_notes, requirement_notes, store_title
 from prfmoo.scenario.requirements import subjects
-from prfmoo.terms import GRADE_TITLES
 
 
 def opening_notes(facility: Facility) -> Iterator[str]:
     past = facility.past
     if not past.periods:
         return
+    before, _ = past_of(facility.scenario)
+    yield from count_notes(before, past)
+    yield from requirement_notes(before, past)
     last, stock = past.periods[-1], past.stock[-1]
     if (uncounted := facility.holds & np.isnan(stock)).any():
         yield (
@@ -45,10 +49,5 @@ def _goes_on_from_the_past(facility: Facility) -> Mask:
     return np.array([line[:2] in tied for line in facility.lines])
 
 
-def stock_title(facility: Facility, line: int) -> str:
-    item, grade, _ = facility.lines[line]
-    return f"{item} ({'cores' if grade == 'acquisition' else GRADE_TITLES[grade]})"
-
-
 def _named(facility: Facility, lines: Mask) -> str:
-    return listed(stock_title(facility, line) for line in np.flatnonzero(lines).tolist())
+    return listed(store_title(*facility.lines[line][:2]) for line in np.flatnonzero(lines).tolist())

@@ -26,7 +26,7 @@ def read_run(folder: Path) -> RunRecord:
     summary = _read_summary(folder / SUMMARY)
     locate = locator_for(summary.scenario, f"{folder / SUMMARY}, scenario")
     scenario = validate(summary.scenario, locate, Faults())
-    facility = build_facility(scenario)
+    facility = build_facility(scenario, summary.settings.plain_follow)
     lengths = [len(own) for own in summary.settings.max_prices or [[0.0]]]
     if lengths != [len(facility.periods)] * len(facility.products):
         raise InputError.at(folder / SUMMARY, f"is damaged. {AGAIN}")

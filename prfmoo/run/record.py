@@ -37,8 +37,8 @@ class RunRecord:
         max_price = np.array(settings.max_prices or [[settings.max_price]]).T
         weights = np.array([self.summary.weights[name] for name in CRITERIA])
         limits = Limits(settings.at_most, settings.at_least)
-        facility = replace(build_facility(self.scenario), weights=weights, limits=limits)
-        return facility.with_max_price(max_price)
+        facility = build_facility(self.scenario, settings.plain_follow)
+        return replace(facility, weights=weights, limits=limits).with_max_price(max_price)
 
     @cached_property
     def replanned(self) -> Replanned | None:

@@ -43,6 +43,7 @@ class RunOptions(_Record):
     evaluations: int
     points: int
     encoding: str = "shares"  # the only one that earlier releases had
+    plain_follow: bool = True  # earlier releases carried every surprise as a ratio
     max_price: float
     max_prices: list[list[float]] | None = None  # by product and period, if there are several
     max_price_is_derived: bool

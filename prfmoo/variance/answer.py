@@ -18,6 +18,7 @@ from prfmoo.variance.sides import Side, key_of
 from prfmoo.variance.words import Words
 
 _TRACE: Final = 1e-4  # less than this is not traded
+_MOVED: Final = 1e-4  # a price that differs by a smaller share differs by the solver's noise
 _ROWS_IN_A_NOTEBOOK: Final = 8
 
 
@@ -31,8 +32,14 @@ class Variance:
     _titles = ("before", "after")
 
     def __init__(
-        self, before: Side, after: Side, changes: Iterable[Change], notes: Iterable[str]
+        self,
+        before: Side,
+        after: Side,
+        changes: Iterable[Change],
+        notes: Iterable[str],
+        names: tuple[str, str] | None = None,
     ) -> None:
+        self._names = names  # of two runs' folders
         self._scenario = after.facility.scenario
         self.before, self.after = _criteria(before), _criteria(after)
         self.causes = causes_of(before, after)
@@ -60,7 +67,7 @@ class Variance:
 
 
 def words_of(variance: Variance) -> Words:
-    return Words(variance, variance._scenario, variance._titles)
+    return Words(variance, variance._scenario, variance._titles, variance._names)
 
 
 def left_out(periods: Iterable[str], shared: Iterable[str], why: str) -> Iterator[str]:
@@ -86,7 +93,8 @@ def _moved_prices(before: Side, after: Side) -> Iterator[tuple[Any, ...]]:
         traded = (np.maximum if line.grade == "acquisition" else np.minimum)(
             was[:, own], now[:, at]
         )
-        for t in np.flatnonzero((traded > _TRACE) & (np.abs(new - old) > typing_error(old))):
+        least = np.maximum(typing_error(old), _MOVED * np.abs(old))
+        for t in np.flatnonzero((traded > _TRACE) & (np.abs(new - old) > least)):
             share = abs(new[t] - old[t]) / max(abs(new[t]), abs(old[t]))
             yield share, *line[:2], after.facility.periods[t], old[t], new[t]
 

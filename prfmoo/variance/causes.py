@@ -16,6 +16,7 @@ import pandas as pd
 from prfmoo.arrays import Array, Mask, spread
 from prfmoo.model.amounts import Amount
 from prfmoo.model.network import Stage
+from prfmoo.model.surprises import shows_demand
 from prfmoo.terms import CRITERIA, SIGNS
 from prfmoo.variance.sides import Side, key_of
 
@@ -45,9 +46,9 @@ def causes_of(before: Side, after: Side) -> pd.DataFrame:
     size = np.abs(before.facility.criteria_of(before.flows)).max()
     effect = table["effect"].to_numpy()
     # The largest effect bears the noise of the others, so that those listed add up.
-    count = max((np.abs(effect) > _NOISE * size).sum(), abs(effect.sum()) > _NOISE**2 * size)
+    count = int((np.abs(effect) > _NOISE * size).sum() or abs(effect.sum()) > _NOISE**2 * size)
     table.loc[0, "effect"] = effect[0] + effect[max(count, 1) :].sum()
-    return table.head(int(count))
+    return table.head(count)
 
 
 class _Aligned:
@@ -71,6 +72,8 @@ class _Aligned:
             never_came = rest * (side.emptied[..., stage.lines] | (rest < 0))
             for flow in (stage.arriving, stage.rest):
                 self._amounts[flow] = flows[flow] - never_came
+        left = (flows.stock + flows.disposed)[0] - _NOISE
+        self.shows_demand = shows_demand(facility, left, flows.sold[0], _LEFT)
         # What a unit of a flow adds to profit, by the cause that a change of this rate would be.
         self.rates = defaultdict[tuple[str, str], Array](lambda: np.zeros(self.shape))
         for name, criterion, money in facility.terms:
@@ -155,9 +158,7 @@ class _Changes(dict[str, Array]):
         """Where neither side sold out, it was the buyers who changed sales, and not the supply."""
         sales, keeps = moves[0], self._new.placed(self._new.facility.selling.keeps, "sold")
         for side in (self._old, self._new):
-            left = side.amount("stock") + side.amount("disposed")
-            has_curve = side.placed(~side.facility.streams.market_set, "sold")
-            sales = sales * has_curve * (left > _LEFT * (left + side.amount("sold")) + _NOISE)
+            sales = sales * side.placed(side.shows_demand, "sold")
         return np.asarray(moves + np.array([-sales, sales * keeps, sales * (1 - keeps)]))
 
     def _passed_on(self, flow: str) -> Array:

@@ -5,24 +5,30 @@ from collections.abc import Iterator
 from typing import Final
 
 import numpy as np
+import pandas as pd
 
 from prfmoo.arrays import Array
 from prfmoo.errors import InputError, listed
 from prfmoo.inputs.scenario.reader import load_scenario
 from prfmoo.model.actuals import Actuals
+from prfmoo.model.audit import Mismatch, mismatches
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
 from prfmoo.model.happened import as_actuals, happened, is_fixed, of_steps
 from prfmoo.model.plans import Plans
+from prfmoo.run.hindsight import amount_of, requirement_notes
+from prfmoo.run.totals import total
 from prfmoo.scenario.actuals import FIGURES, past_periods
 from prfmoo.scenario.schema import Scenario, require_scenario
+from prfmoo.terms import joined
 from prfmoo.variance.answer import Variance, left_out
 from prfmoo.variance.changes import changed_figures
-from prfmoo.variance.doubts import mismatches, suspects
+from prfmoo.variance.doubts import suspects
 from prfmoo.variance.sides import RunSource, Side, cut, key_of, plan_side, run_in, shared_periods
 
 _WRITTEN: Final = 1e-6  # expected.csv has six decimals
 _CLOSE: Final = 0.005  # a count this near to an amount may be that amount, rounded
+_NOTABLE: Final = 0.005  # of revenue: a difference in stock that is worth a word
 _IN_PLACE_OF: Final = {
     "price": "taken as planned",
     "quantity": "worked out from the stock, or else as planned",
@@ -46,7 +52,8 @@ class Review(Variance):
     ) -> None:
         super().__init__(plan, actual, changed_figures(*scenarios), notes)
         self.planned, self.actual = self.before, self.after
-        self.mismatches = mismatches(actual)
+        found = mismatches(actual.facility, actual.books, actual.flows)
+        self.mismatches = pd.DataFrame(found, columns=list(Mismatch._fields))
         self.suspects = suspects(actual, scenarios[1], self.causes)
 
 
@@ -68,6 +75,7 @@ def review(run: RunSource, scenario: Scenario | str | os.PathLike[str]) -> Revie
         )
     # The list is what the facility was told to do.
     plan, (whole, books) = plan_side(record, record.listed(), windows[0]), past_of(scenario)
+    broken = list(requirement_notes(whole, books))
     facility = cut(whole, books, windows[1], closes=windows[0].stop == len(periods))
     planned = Actuals(facility.periods, *_on_lines(plan.books.figures, plan.facility, facility))
     figures = books.during(windows[1]).figures
@@ -79,7 +87,12 @@ def review(run: RunSource, scenario: Scenario | str | os.PathLike[str]) -> Revie
     is_short = of_steps(facility, flows, "taken") < planned.process * (1 - _CLOSE)
     emptied = is_fixed(facility) | (is_short & (spare <= _CLOSE * planned.process))
     actual = Side(facility, books, flows, emptied)
-    notes = [*_missing(actual, planned), *left_out(past, books.periods, "not planned by this run")]
+    notes = [
+        *_closing_stock(plan, actual),
+        *broken,
+        *_missing(actual, planned),
+        *left_out(past, books.periods, "not planned by this run"),
+    ]
     return Review(plan, actual, [record.scenario, scenario], notes)
 
 
@@ -88,6 +101,30 @@ def _on_lines(figures: Array, source: Facility, target: Facility) -> Array:
     places = {key_of(line): at for at, line in enumerate(source.lines)}
     padded = np.insert(figures, len(places), np.nan, axis=-1)
     return padded[..., [places.get(key_of(line), -1) for line in target.lines]]
+
+
+def _closing_stock(plan: Side, actual: Side) -> Iterator[str]:
+    """A period that uses up its stock looks better than it was, and one that builds it, worse."""
+    facility, flows = plan.facility, plan.flows
+    counted = np.hstack([actual.flows.stored[0], actual.flows.stock[0]])[-1]
+    planned = np.hstack([flows.stored[0], flows.stock[0]])[-1]
+    gaps = np.nan_to_num(_on_lines(counted, actual.facility, facility) - planned)
+    # A core has no price, so it counts at what the plan makes of an average return.
+    revenue = facility.criteria_of(flows)[0, 0]
+    prices = np.maximum(flows.price[0, -1], 0.0)
+    prices[: len(facility.products)] = revenue / max((flows.passive + flows.bought).sum(), 1.0)
+    worth = float(gaps @ prices)
+    if abs(worth) <= _NOTABLE * abs(revenue):
+        return
+    shares = gaps * prices / worth
+    largest = [at for at in np.argsort(-shares)[:2] if shares[at] >= shares.max() / 10]
+    amounts = joined([amount_of(facility, facility.lines[at], abs(gaps[at])) for at in largest])
+    sales = total(abs(worth), facility.scenario.currency, revenue)
+    change, later = ("fell below", "less") if worth < 0 else ("rose above", "more")
+    yield (
+        f"Stock {change} the plan's, chiefly by {amounts}. That means about {sales} "
+        f"{later} in later sales, which this profit does not show."
+    )
 
 
 def _missing(actual: Side, planned: Actuals) -> Iterator[str]:

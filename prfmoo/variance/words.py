@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Final, NamedTuple, cast
 import numpy as np
 
 from prfmoo.errors import quoted
+from prfmoo.run.hindsight import FIGURE_TITLES
 from prfmoo.run.totals import decimals_for, shows, signed, total
 from prfmoo.scenario.schema import Scenario, title_of
 from prfmoo.scenario.sections import NAMED
@@ -25,7 +26,7 @@ MEANINGS: Final = {
     "stock": "what was carried, and its closing value",
 }
 _ROUNDING: Final = 1e-4  # of revenue: what a line makes of a price that is rounded to cents
-_FIGURES: Final = {"stock": "in stock", "process": "processed", "quantity": "sold"}
+_NOISE: Final = 1e-6  # of the largest criterion: how far two solves of one problem may differ
 
 
 class Table(NamedTuple):
@@ -36,8 +37,15 @@ class Table(NamedTuple):
 
 
 class Words:
-    def __init__(self, variance: "Variance", scenario: Scenario, titles: tuple[str, str]) -> None:
-        self._of, self._currency = variance, scenario.currency
+    def __init__(
+        self,
+        variance: "Variance",
+        scenario: Scenario,
+        titles: tuple[str, str],
+        names: tuple[str, str] | None,
+    ) -> None:
+        self._of, self._currency, self._names = variance, scenario.currency, names
+        self._noise = _NOISE * max(map(abs, variance.before.values()))
         self.sides = tuple(title.capitalize() for title in titles)
         self.is_review = titles[0] == "planned"
         self._size = max(abs(variance.before["profit"]), abs(variance.after["profit"]))
@@ -54,22 +62,23 @@ class Words:
         return total(amount, self._currency, self._size)
 
     def signed(self, change: float) -> str:
-        return signed(change, self._currency, self._size)
+        return signed(change * self.shows(change), self._currency, self._size)
 
     def shows(self, change: float) -> bool:
-        return shows(change, self._size)
+        return bool(abs(change) > self._noise) and shows(change, self._size)
 
     @property
     def headline(self) -> str:
         before, after = self._of.before["profit"], self._of.after["profit"]
         gap = f"{self.total(abs(after - before))} {'more' if after > before else 'less'} than"
+        first, second = [f" ({name})" for name in self._names] if self._names else ("", "")
         if not self.shows(after - before):
-            other = "as planned" if self.is_review else "the same as the first"
+            other = "as planned" if self.is_review else f"the same as the first{first}"
         elif self.is_review:
             other = f"{gap} the {self.total(before)} planned"
         else:
-            other = f"{gap} the first's {self.total(before)}"
-        subject = "Profit was" if self.is_review else "The second plan earns"
+            other = f"{gap} the {self.total(before)} of the first{first}"
+        subject = "Profit was" if self.is_review else f"The second plan{second} earns"
         return f"{subject} {self.total(after)}, {other}."
 
     @property
@@ -107,13 +116,17 @@ class Words:
     def _doubts(self) -> Iterator[Table]:
         review = cast("Review", self._of)
         rows: list[tuple[str, ...]] = [
-            (_store(item, grade), period, _FIGURES[figure], *map(_amount, pair))
+            (_store(item, grade), period, FIGURE_TITLES[figure], *map(_amount, pair))
             for period, item, grade, figure, *pair in review.mismatches.to_numpy()
         ]
         header: tuple[str, ...] = ("Item", "Period", "Figure", "Counted", "The flows allow")
         yield Table("Counts that do not square", header, rows, 3)
         rows = [
-            (quoted(f"{path}={better}"), _amount(forecast), _amount(actual))
+            (
+                quoted(f"{path}={better}") if better else f"{path}: none to offer",
+                _amount(forecast),
+                _amount(actual),
+            )
             for _, path, forecast, actual, better in review.suspects.to_numpy()
         ]
         header = ("A better value, for --set", "Forecast", "Seen")

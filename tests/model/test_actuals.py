@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import faults_of, optima, shop
+from support import FIXTURES, faults_of, optima, shop
 
 import prfmoo
 from prfmoo.model.building import build_facility
@@ -120,9 +120,64 @@ def test_demand_is_judged_at_the_price_charged_unless_it_sold_out(months, factor
     assert demand.at(np.array(10.0))[0, 0] == pytest.approx(500 * factor)
 
 
-def test_a_markets_price_is_followed():
-    facility = ahead(row(price=3, quantity=5), part={"high_grade_price": [2, 2, 4, 4]}, follow=0.2)
-    assert facility.streams.market_price[:, 0] == pytest.approx([2.2, 4.4, 4.4])
+@pytest.mark.parametrize(
+    ("forecast", "actual", "coming", "named"),
+    [
+        ([2, 2, 4, 4], 3, [2.5, 5, 5], "+50%"),
+        ([0.02, 0.3, 0.3, 0.3], 0.3, [0.44] * 3, "0.3 for a forecast of 0.02"),
+        ([0.02, 0.3, 0.3, 0.3], 0.01, [0.295] * 3, "-50%"),
+        (0.1, -0.3, [-0.1] * 3, "-0.3 for a forecast of 0.1"),
+        ([0, 0, 1, 2], 0.4, [0.2, 1.2, 2.2], "0.4 for a forecast of 0"),
+        ([2, 2, -2, -2], 3, [2.5, -1.5, -1.5], "+50%"),
+    ],
+)
+def test_a_markets_price_is_followed_by_ratio_or_else_by_difference(
+    forecast, actual, coming, named
+):
+    facility = ahead(row(price=actual, quantity=5), part={"high_grade_price": forecast}, follow=0.5)
+    assert facility.streams.market_price[:, 0] == pytest.approx(coming)
+    assert f"high-grade price, Part ({named})" in starting_point(facility)[-1]
+
+
+@pytest.mark.parametrize(
+    ("forecast", "arrived", "coming"), [(0, 90, 145), (2, 30, 114), (2, 0, 99)]
+)
+def test_arrivals_forecast_near_zero_are_followed_by_difference(forecast, arrived, coming):
+    came = row(item="Unit", grade="acquisition", arrived=arrived)
+    facility = ahead(came, product={"passive_returns": [forecast, 100, 100, 100]}, follow=0.5)
+    assert facility.products.passive_returns.ravel() == pytest.approx([coming] * 3)
+    assert "returns that arrive, Unit" in starting_point(facility)[-1]
+
+
+@pytest.mark.parametrize(
+    ("price", "sold", "named"),
+    [(19.99, 0, False), (19.99, 40, True), (25, 40, True)],  # demand ends at 20
+)
+def test_sales_where_demand_all_but_ends_do_not_scale_the_curve(price, sold, named):
+    facility = ahead(row(price=price, quantity=sold, stock=500), follow=1)
+    assert facility.streams.demand.at(np.array(10.0))[0, 0] == pytest.approx(500)
+    assert ("demand, Part (40 for a forecast of" in starting_point(facility)[-1]) == named
+
+
+@pytest.mark.parametrize(
+    ("rule", "factor"),
+    [
+        ({"on": "stock", "at_least": 30}, 1),
+        ({"on": "stock", "at_least": [10, 30, 30, 30]}, 0.75),
+        ({"on": "sold", "at_most": 300}, 1),
+        ({"on": "sold", "at_most": 350}, 0.75),
+    ],
+)
+def test_sales_that_a_requirement_stopped_are_not_weak_demand(rule, factor):
+    rule |= {"name": "r", "item": "Part", "grade": "high_grade"}
+    facility = ahead(row(price=12, quantity=300, stock=30), follow=1, requirements=[rule])
+    assert facility.streams.demand.at(np.array(10.0))[0, 0] == pytest.approx(500 * factor)
+
+
+def test_a_run_saved_when_every_surprise_was_a_ratio_opens_as_it_was_saved():
+    result = prfmoo.load_result(FIXTURES / "run-format-3-follow")
+    assert result.prices().query("grade == 'high_grade'")["price"].tolist() == [2.4]
+    assert best(result.scenario).prices().query("grade == 'high_grade'")["price"].tolist() == [0.44]
 
 
 def test_the_run_says_what_it_starts_from_and_what_it_lacks():
@@ -134,7 +189,7 @@ def test_the_run_says_what_it_starts_from_and_what_it_lacks():
     assert "Jan has no count of stock for Part (high grade)" in uncounted
     assert "Unit (cores)" in unheld
     assert "no price for Part (high grade)" in unpriced
-    opening, surprise = starting_point(ahead(came, row(price=12, quantity=380, stock=30)))
+    opening, _, surprise = starting_point(ahead(came, row(price=12, quantity=380, stock=30)))
     assert opening == "Jan is past. This plans Feb to Apr, and opens with 30 lb Part (high grade)."
     assert "returns that arrive, Unit (+20%); high-grade demand, Part (-5%)." in surprise
 

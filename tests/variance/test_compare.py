@@ -3,11 +3,13 @@
 import json
 
 import pytest
-from support import FIXTURES, PART, shop
+from support import FIXTURES, PART, flowed, shop
 from typer.testing import CliRunner
 
 import prfmoo
 from prfmoo.cli.app import app
+from prfmoo.cli.pairs import with_changes
+from prfmoo.terms import CRITERIA
 
 BEST = {"methods": ["exact"], "points": 1}
 NAME = "</td><b>x\\"
@@ -51,6 +53,44 @@ def test_more_arrivals_sell_at_a_lower_price(command):
         {"arrivals": 2 * 200 * 5, "price": 2 * 1200 * -0.8}
     )
     assert [own["after"] for own in found["prices"]] == pytest.approx([5.2, 5.2], abs=1e-4)
+
+
+def test_noise_in_a_currency_of_large_figures_is_no_difference():
+    part = {"high_grade_price": -5219, "holding_cost": 1300, "preparation_cost": 5e4}
+    first = shop(part, periods=["Jan", "Feb"])
+    rows = [{"period": "Jan", "item": "Part", "grade": "high_grade", "stock": 0.002}]
+    runs = (prfmoo.explore(own, **BEST) for own in (first, first.changed({"actuals": rows})))
+    assert "the same as the first" in repr(prfmoo.compare(*runs))
+
+
+def test_a_higher_score_with_less_profit_is_said_with_the_runs_names(command, folder):
+    # A part sells at 5 and is prepared at 6, which counts half. 100 more hours make 100 more.
+    part = {"high_grade_price": 5, "preparation_cost": 6, "uses": {"bench": 1}}
+    weights = dict.fromkeys(CRITERIA, 2) | {"preparation_cost": 1}
+    for name, hours in (("few", 100), ("many", 200)):
+        bench = [{"name": "bench", "available": hours}]
+        scenario = shop(part, routing="free", resources=bench, preferences={"weights": weights})
+        prfmoo.explore(scenario, **BEST).save(folder / name)
+    said = flowed(command("compare", "few", "many").stdout)
+    assert "The second plan (many) earns -$200.00, $100.00 less than the -$100.00 of" in said
+    assert "the first (few). The score rose by 30.77, but the weights chose less profit." in said
+    assert "The highest profit to be had is the same." in said
+
+
+def test_a_what_if_says_when_follow_takes_it_back_or_differs():
+    rows = [{"period": "Jan", "item": "Unit", "grade": "acquisition", "arrived": 900}]
+    usual = SHOP.changed({"actuals": rows, "follow": 0.5})
+    with pytest.warns(prfmoo.PrfmooWarning, match="takes back about 50% of the change to returns"):
+        busy = with_changes(usual, ["product.passive_returns=+20%"])
+    first, second, plain_first, plain_second = (
+        prfmoo.explore(own.changed({"follow": follow}), **BEST)
+        for follow in (0.5, 0)
+        for own in (usual, busy)
+    )
+    assert "takes back" in prfmoo.compare(first, second).notes[0]
+    assert "follow = 0.5 and the second 0" in prfmoo.compare(first, plain_second).notes[0]
+    alike = prfmoo.compare(plain_first, plain_second)
+    assert (alike.causes["effect"].sum(), alike.notes) == (pytest.approx(1200 * 4.2 - 5000), [])
 
 
 def test_other_periods_are_left_out_and_other_items_count_in_full(base):

@@ -6,6 +6,9 @@ from support import faults_of, shop
 
 import prfmoo
 from prfmoo.cli.pairs import with_changes
+from prfmoo.model.building import build_facility
+from prfmoo.report.past import starting_point
+from prfmoo.run.opening import opening_notes
 
 BEST = {"methods": ["exact"], "points": 1}
 # Of 1,000 units, 800 parts are prepared at 1 and sold at 5, and 200 disposed of at 2.
@@ -30,6 +33,10 @@ def january(units, parts):
         {"item": "Part", "grade": "high_grade", **parts},
     ]
     return after(SHOP, [{"period": "Jan", **row} for row in rows])
+
+
+def warnings_of(scenario):
+    return list(opening_notes(build_facility(scenario)))
 
 
 def effects(review):
@@ -64,7 +71,7 @@ def test_a_difference_lands_on_its_cause(run, units, parts, expected):
     assert list(effects(review).items()) == list(expected.items())
     assert review.planned["profit"] == pytest.approx(2700)
     assert review.actual["profit"] == pytest.approx(2700 + sum(expected.values()))
-    assert (len(review.mismatches), review.notes) == (0, [])
+    assert (len(review.mismatches), len(review.notes)) == (0, "stock" in parts)
 
 
 def test_a_rate_that_was_changed_since_the_run_is_a_cost(run):
@@ -102,6 +109,78 @@ def test_counts_that_do_not_square_are_flagged(run, units, parts, flagged):
     review = prfmoo.review(run, january(UNITS | units, PARTS | parts))
     assert review.mismatches.to_numpy().tolist() == [["Jan", *flagged]]
     assert all(float(better) <= 1 for better in review.suspects["better"])  # these are yields
+    (warning,) = warnings_of(january(UNITS | units, PARTS | parts))
+    assert f"has {flagged[-2]:,} " in warning
+    assert f"in Jan, where the flows allow {flagged[-1]:,}." in warning
+
+
+def test_a_run_doubts_no_count_that_arrivals_it_was_not_told_of_may_explain():
+    assert warnings_of(january({}, {"quantity": 1100, "stock": 100})) == []
+    assert "has 8,000 processed" in warnings_of(january({}, {"quantity": 0, "stock": 8000}))[0]
+
+
+@pytest.mark.parametrize(
+    ("rule", "named"),
+    [
+        ({"on": "sold", "at_least": 750}, "700 lb Part (high grade) sold, against at least 750."),
+        ({"on": "sold", "at_least": [700, 750]}, None),
+        ({"on": "stock", "at_least": 120}, "100 lb Part (high grade) in stock, against at least"),
+        ({"on": "stock", "at_most": 0}, "in stock, against at most 0."),
+        ({"on": "price", "at_most": 4.5}, "was at $5.00, against at most $4.50."),
+        ({"on": "price", "max_step": 1, "start": 7}, "was at $5.00, against at least $6.00."),
+        ({"on": "price", "max_step": 1, "start": 6, "hold": 2}, None),
+        # Of the 2,000 lb that came in, 200 lb of parts were disposed of.
+        ({"on": "recovery_rate", "at_least": 0.92}, "90.00%, which is 40 lb short of the 92% of"),
+        ({"on": "recovery_rate", "at_least": 0.9}, None),
+    ],
+)
+def test_a_review_and_a_run_name_the_requirement_that_the_actuals_broke(run, rule, named):
+    if rule["on"] != "recovery_rate":
+        rule = rule | {"item": "Part", "grade": "high_grade"}
+    curve = {f"components.Part.high_grade_{n}": v for n, v in (("volume", 900), ("elasticity", 2))}
+    past = january(UNITS, PARTS | {"quantity": 700, "stock": 100})
+    past = past.changed(curve | {"requirements": [rule | {"name": "promise"}]})
+    notes = [note for note in prfmoo.review(run, past).notes if "'promise'" in note]
+    assert notes == warnings_of(past)
+    assert [named in note for note in notes] == [True] * bool(named)
+
+
+def test_a_run_gives_the_rate_so_far_or_says_that_the_actuals_do_not_tell():
+    law = {"requirements": [{"name": "law", "on": "recovery_rate", "at_least": 0.5}]}
+    told, untold = (january(*rows).changed(law) for rows in ((UNITS, PARTS), ({}, {"stock": 0})))
+    assert "The recovery rate so far is 90.0%." in starting_point(build_facility(told))
+    assert "do not tell the recovery rate" in starting_point(build_facility(untold))[1]
+    assert "do not tell what was processed and sold in Jan" in warnings_of(untold)[0]
+
+
+def test_a_part_sold_down_to_its_required_stock_sold_out_and_less_stock_is_said():
+    # Of 1,000 parts the plan sells 500 at 10, and keeps the rest for a dear February.
+    curve = {"high_grade_price": [10, 90], "high_grade_volume": [500, 5000]}
+    spares = {"name": "spares", "on": "stock", "item": "Part", "grade": "high_grade"}
+    cap = spares | {"name": "cap", "on": "price", "at_most": [10, 999]}
+    scenario = shop(
+        curve | {"high_grade_elasticity": 1, "preparation_cost": 12},
+        periods=["Jan", "Feb"],
+        requirements=[spares | {"at_least": 300}, cap],
+    )
+    rows = [
+        {"item": "Unit", "grade": "acquisition", "arrived": 700, "process": 700},
+        {"item": "Part", "grade": "high_grade", **PARTS}
+        | {"price": 10, "process": 700, "quantity": 400, "stock": 300},
+    ]
+    past = after(scenario, [{"period": "Jan", **row} for row in rows])
+    review = prfmoo.review(prfmoo.explore(scenario, **BEST), past)
+    assert effects(review) == pytest.approx({("Part", "arrivals"): 300 * 12 - 100 * 10})
+    assert review.suspects["path"].tolist() == ["products.Unit.passive_returns"]
+    assert review.notes[0].startswith("Stock fell below the plan's, chiefly by 200 lb Part")
+    assert "$2,000 less in later sales" in review.notes[0]
+
+
+def test_a_price_of_the_other_sign_gets_a_better_value_in_each_period(run):
+    past = january(UNITS, PARTS | {"price": -1})
+    for forecast, better in ((5, "-1"), ([5, 7], "[-1,1]"), (0, "-1")):
+        review = prfmoo.review(run, past.changed({"components.Part.high_grade_price": forecast}))
+        assert review.suspects["better"].tolist() == [better]
 
 
 def test_a_plan_from_the_better_values_leaves_no_difference(run):

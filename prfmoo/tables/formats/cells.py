@@ -41,12 +41,14 @@ def error_cell(error: str) -> Unreadable:
 def number_as_shown(value: float, number_format: str) -> Cell:
     if number_format == "General":
         return float(value)
-    style = re.sub(r'".*?"|\\.', "", number_format)
+    style = re.sub(r'".*?"|[\\_*].|\[.*?\]', "", number_format)
     if "%" in style:
         return f"{Decimal(repr(value)).scaleb(2):f}%"
     if re.fullmatch("00+", style) and value == int(value) and style == number_format:
         return f"{int(value):0{len(style)}d}"
     unit = "".join(map("".join, _SHOWN_TEXT.findall(number_format.partition(";")[0]))).strip()
+    if unit.startswith("%"):  # a quoted sign shows the number as it is, not times 100
+        return f"{Decimal(repr(value)):f}%"
     return Formatted(value, unit) if unit else float(value)
 
 

@@ -1,13 +1,12 @@
 """A file's sheets. Its content tells its format, since exports often bear another's suffix."""
 
-import io
 import re
-import zipfile
 from pathlib import Path
 
 from prfmoo.errors import InputError, warn
 from prfmoo.limits import TABLE, TableSize, reading_bytes
 from prfmoo.tables.formats.apart import read_apart
+from prfmoo.tables.formats.archive import Archive
 from prfmoo.tables.formats.calamine import bare_sheets
 from prfmoo.tables.formats.html_table import archived_sheets, html_sheets
 from prfmoo.tables.formats.ods import ods_sheets
@@ -53,23 +52,23 @@ def _unzipped_sheets(path: Path, content: bytes, most: TableSize) -> list[Worksh
 
 
 def _zipped_tabs(path: Path, content: bytes, most: TableSize) -> list[Tab]:
-    with parsing(path), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with parsing(path), Archive(content) as archive:
         # zipfile never unpacks more than an entry declares, so the declared sizes can be trusted.
-        size, names = sum(entry.file_size for entry in archive.infolist()), archive.namelist()
+        size = sum(entry.file_size for entry in archive.infolist())
         if size > most.unpacked_bytes:
             cause = f"unpacks to over {most.unpacked_bytes // 2**20:,} MB."
             raise InputError.at(path, f"{cause} Remove the sheets not needed.")
         book, manifest = (
-            archive.read(name) if name in names else b""
+            archive.read(name) if name in archive else b""
             for name in ("xl/workbook.xml", "META-INF/manifest.xml")
         )
-    if "Index/Document.iwa" in names:
+    if "Index/Document.iwa" in archive:
         raise InputError.at(path, "is a Numbers file. Export it to Excel (.xlsx).")
     if b"encryption-data" in manifest:
         raise InputError.at(path, LOCKED)
-    if "content.xml" in names:
+    if "content.xml" in archive:
         read = ods_sheets
-    elif "xl/workbook.bin" in names or b"purl.oclc.org/ooxml/spreadsheetml" in book:
+    elif "xl/workbook.bin" in archive or b"purl.oclc.org/ooxml/spreadsheetml" in book:
         read = bare_sheets
         warn(
             f"{path}: in this format, errors such as #N/A are read as empty cells, 85% as 0.85, "

@@ -11,6 +11,7 @@ from typing import Any
 
 from prfmoo.errors import InputError, warn
 from prfmoo.limits import TableSize
+from prfmoo.tables.formats.archive import Archive
 from prfmoo.tables.formats.cells import cell_value
 from prfmoo.tables.formats.merges import Merge
 from prfmoo.tables.formats.worksheet import Worksheet, damaged, top_of
@@ -19,19 +20,23 @@ from prfmoo.tables.sheets import Cell, Sheet, Tab, gather_rows
 
 def xlsx_tabs(path: Path, content: bytes, book_xml: bytes, most: TableSize) -> list[Tab]:
     """Formulas give the values that they had when the workbook was saved."""
-    from openpyxl import load_workbook  # slow to import, and most runs need none
+    from openpyxl.reader.excel import ExcelReader  # slow to import, and most runs need none
 
     # openpyxl reports this flag as set even where it is absent.
     awaits_calculation = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", book_xml))
     with parsing(path):
-        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, rich_text=True)
+        reader: Any = ExcelReader(
+            io.BytesIO(content), read_only=True, data_only=True, rich_text=True
+        )
+        reader.archive = reader.valid_files = Archive(content)
+        reader.read()
         return [
             Tab(
                 top_of(path, own.title, _Source(own, awaits_calculation).rows()),
                 own.sheet_state != "visible",
                 partial(_whole, path, _Source(own, awaits_calculation), most),
             )
-            for own in book.worksheets
+            for own in reader.wb.worksheets
         ]
 
 

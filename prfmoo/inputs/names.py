@@ -1,10 +1,12 @@
 """Finding a scenario's items by the labels that its other tables give them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import shown, suggestion
+from prfmoo.inputs.grades import grade_of
 from prfmoo.scenario.outline import Location, entries_of, name_of
 from prfmoo.tables.sheets import Cell, Unreadable, text_of
 from prfmoo.tables.units import COUNTS, WEIGHTS, spellings
@@ -14,6 +16,7 @@ SECTIONS: Final = ("product", "products", "components")  # those that have items
 # Only these, since any other word in brackets may tell two items apart.
 _UNIT: Final = re.compile(rf" ?[(\[]({spellings(WEIGHTS)}|{COUNTS})(( per |/)\w+)?[)\]]$")
 _JOINT: Final = re.compile(r"(?<=[^\W\d])[ _-](?=[^\W\d])")
+_SEPARATOR: Final = re.compile(r"[\[\]():|,]| [-–/] ")  # as in "[MOT] Motor" and "Parts:Motor"
 
 
 class Item(NamedTuple):
@@ -52,6 +55,26 @@ class Names:
         """Also with a unit behind the name, or with its words joined another way."""
         key = name_key(text_of(label)[:500])
         return self._exact.get(key) or self._loose.get(_JOINT.sub("", _UNIT.sub("", key)))
+
+    def within(self, label: str) -> tuple[str, str]:
+        """The name and any grade in a label that an export has dressed. Empty if it has none."""
+        if item := self.find(label):
+            return item.name, ""
+        parts = [part.strip() for part in _SEPARATOR.split(label[:200])]
+        items = [item for item in map(self.find, parts) if item] if len(parts) > 1 else []
+        if len(items) != 1:
+            return "", ""
+        return items[0].name, next(filter(None, map(grade_of, parts)), "")
+
+    def exported_as(self, labels: list[str]) -> list[tuple[str, str]]:
+        """Each label's item, and any grade in it. "Fan (12 V)" and "Fan (24 V)" stay two."""
+        firsts = {name_key(label): label for label in reversed(labels)}
+        meant = {key: self.within(label) for key, label in firsts.items()}
+        claims = Counter(meant.values())
+        for key, label in firsts.items():
+            if not meant[key][0] or (claims[meant[key]] > 1 and not self.find(label)):
+                meant[key] = label, ""
+        return [meant[name_key(label)] for label in labels]
 
     def annotated(self, labels: Iterable[Cell]) -> list[Cell]:
         """Those that are not a name as it stands, and so may state a unit."""

@@ -1,4 +1,4 @@
-"""Noticing figures in other units than the scenario's. Nothing is ever converted."""
+"""Noticing figures in other units than the scenario's, where nothing converts them."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping

@@ -84,8 +84,8 @@ class RecordReader:
 
 def read_records(
     table: Table, labels: Sequence[str], settings: Mapping[str, Any], faults: Faults
-) -> list[tuple[str, dict[str, Any]]]:
-    """Each readable row's place, which quotes its `labels`, and its values."""
+) -> list[tuple[Row, str, dict[str, Any]]]:
+    """Each readable row with its place, which quotes its `labels`, and its values."""
     reader, records = RecordReader(table, settings, faults), []
     for row in table.rows:
         place = table.sheet.place(row, *(table.cell(row, label) for label in labels))
@@ -96,7 +96,8 @@ def read_records(
             except ValueError as error:
                 faults.add(f"{place}, {name}", str(error))
         if len(faults) == before:
-            records.append((place, {name: own for name, own in values.items() if own is not None}))
+            given = {name: value for name, value in values.items() if value is not None}
+            records.append((row, place, given))
     return records
 
 

@@ -82,6 +82,12 @@ def spelt(cell: Cell, in_weeks: bool) -> Spelt:
     return _of_day(_TIME.sub(" ", text).strip("' "), in_weeks)
 
 
+def is_date(cell: Cell, in_weeks: bool = False) -> bool:
+    with suppress(ValueError):
+        return bool(spelt(cell, in_weeks))
+    return False
+
+
 @lru_cache(2**14)  # a day has many time stamps
 def _of_day(day: int | str, in_weeks: bool) -> Spelt:
     if isinstance(day, int):

@@ -152,3 +152,32 @@ def test_a_history_has_its_own_limit_on_rows(read, monkeypatch, form):
     row = "2024-01-01,Fan,2,3\n"
     assert len(read(form(HEADER + row * 3))[0]) == 3
     assert "passes the limit of 3 rows" in faults_of(read, form(HEADER + row * 4))
+
+
+@pytest.mark.parametrize(
+    ("label", "extra", "sold"),
+    [("Total_All", 0, 165), ("Germany", 0, 165), ("", 0, 165), ("West", 5, 355)],
+)
+def test_a_region_that_is_the_sum_of_the_others_is_left_out(read, label, extra, sold):
+    rows = [
+        f"2024-01-0{day},Fan,{20 + day},{quantity},{region}\n"
+        for day in range(1, 6)
+        for region, quantity in (("North", day), ("South", 30), (label, day + 30 + extra))
+    ]
+    lines, said = read(f"{HEADER[:-1]},region\n{''.join(rows)}")
+    assert (lines["quantity"].sum(), "sum of the others" in said) == (sold, not extra)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "dates"),
+    [
+        ("month_year,weekend", ("2024-01-01,8", "2024-02-01,9"), ["2024-01-01", "2024-02-01"]),
+        ("Year,Month", ("2023,12", "2024,1"), ["2023-12-01", "2024-01-01"]),
+        ("Year,Month", ("2024,Jan", ",Feb"), ["2024-01-01", "2024-02-01"]),
+        ("day,month,year", ("2,1,2024", "3,2,2024"), ["2024-01-02", "2024-02-03"]),
+        ("Jahr,KW", ("2024,1", "2024,2"), ["2024-01-01", "2024-01-08"]),
+    ],
+)
+def test_the_dates_are_where_the_cells_show_them(read, headings, cells, dates):
+    rows = "".join(f"Fan,2.5,3,{cell}\n" for cell in cells)
+    assert days(read(f"item,price,quantity,{headings}\n{rows}")[0]) == dates

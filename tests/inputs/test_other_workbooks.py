@@ -3,13 +3,17 @@
 import datetime as dt
 import quopri
 import shutil
+import struct
+import zipfile
 
 import pytest
-from lamps import PARTS, heard
+from lamps import PARTS, book_of, heard, saved
 from support import FIXTURES, PAPER_PRICES, faults_of
+from xlrd.compdoc import CompDoc
 
 import prfmoo
 from prfmoo.tables.formats.tabs import tabs_in
+from prfmoo.tables.formats.xls import xls_sheets
 from reference.opendocument import ods_row, write_ods
 
 BOOKS = FIXTURES / "workbooks"
@@ -85,6 +89,40 @@ def test_cells_are_read_as_the_analyst_sees_them(suffix):
         (7, ("aside",)),
         (9, (None, "50%")),
     ]
+
+
+def test_the_values_that_a_chart_keeps_are_no_cells():
+    def record(kind, layout="", *fields):
+        return struct.pack(f"<HH{layout}", kind, struct.calcsize(f"<{layout}"), *fields)
+
+    stream = CompDoc((BOOKS / "cells.xls").read_bytes()).get_named_stream("Workbook")
+    end = stream.rindex(record(0x00A))  # of the last sheet
+    begin = record(0x809, "HH12x", 0x600, 0x20)
+    number, error = record(0x203, "3Hd", 8, 4, 0, 99), record(0x205, "3H2B", 0, 0, 0, 42, 1)
+    charted = stream[:end] + begin + number + error + record(0x00A) + stream[end:]
+    cells = xls_sheets(charted)[-1].cells
+    assert (cells[9][4], 1 in cells) == ("50%", False)
+
+
+@pytest.mark.parametrize(
+    ("style", "shown"),
+    [('0.0"%"', "1%"), (r"0\ \%", "1%"), ("0.0%", "100%"), ("0.0_%", 1)],
+)
+def test_a_percent_sign_multiplies_only_where_excel_does(tmp_path, style, shown):
+    book = book_of({"a": "1"})
+    book["a"]["A1"].number_format = style
+    assert cells_in(saved(book, tmp_path, "f")) == [(shown,)]
+
+
+@pytest.mark.parametrize(
+    "renamed", [str.title, lambda name: name.replace("/", "\\")], ids=["case", "backslashes"]
+)
+def test_the_parts_of_an_xlsx_may_be_spelt_loosely(tmp_path, renamed):
+    original = FIXTURES / "scenario-format-2.xlsx"
+    with zipfile.ZipFile(original) as old, zipfile.ZipFile(tmp_path / "f.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(renamed(name), old.read(name))
+    assert prfmoo.load_scenario(tmp_path / "f.xlsx") == prfmoo.load_scenario(original)
 
 
 def test_a_strict_workbook_is_read_with_a_word_on_what_is_not_seen(general, reload):

@@ -137,7 +137,7 @@ def general_scenarios(draw):
         return draw(st.lists(traps | names, min_size=least, max_size=most, unique_by=name_key))
 
     periods, resources, items = labels(0, 3), labels(0, 2), labels(2, 7)
-    resources = [name for name in resources if name != "Total"]  # read as its table's sum
+    resources.sort(key=lambda name: name != "Total")  # last and unused, it is the table's sum
     invent = Inventor(draw(st.integers(0, 999)), periods, resources)
     count = draw(st.integers(1, len(items) - 1))
     parts = [invent.component(name) for name in items[count:]]

@@ -1,5 +1,6 @@
 """Which sheets, rows and cells count is read rightly, and any choice is said."""
 
+import datetime
 import re
 
 import openpyxl
@@ -157,6 +158,36 @@ def test_a_total_of_resources_is_no_resource(general, reload):
     scenario, text = heard(reload, general)
     assert scenario == before
     assert "'Total' was left out" in text
+
+
+def test_a_resource_that_is_used_may_be_named_total(general, reload):
+    for cell in (cell for sheet in general for row in sheet for cell in row):
+        if "test rig" in str(cell.value):
+            cell.value = cell.value.replace("test rig", "Total")
+    assert [(r.name, r.available) for r in reload(general).resources][1:] == [("Total", 25)]
+
+
+@pytest.mark.parametrize(
+    ("names", "order"),
+    [
+        ([datetime.datetime(2027, month, 1) for month in (3, 2, 1)], "321"),
+        (["Feb 2027", "Dec 2026", "Jan 2027"], "231"),
+        (["Q1 2027", "Q4 2026", "Q3 2026"], "321"),
+        (["Jan", "Dec", "Nov"], "321"),
+        (["Nov", "Dec", "Jan"], "123"),
+        (["Jan 31", "Feb 28", "Mar 31"], "123"),
+        (['"Mar 2027"', '"Feb 2027"', '"Jan 2027"'], "123"),
+    ],
+)
+def test_periods_are_planned_in_the_order_of_time(general, reload, tmp_path, names, order):
+    for column, name in enumerate(names, 3):
+        general["by period"].cell(2, column, name)
+    scenario, said = heard(reload, general)
+    returns = [{"1": 120, "2": 90, "3": 100}[column] for column in order]
+    assert list(scenario.products[0].passive_returns) == returns
+    assert ("not in the order of time" in said) == (order != "123")
+    prfmoo.save_scenario(scenario, tmp_path / "copy.xlsx")
+    assert prfmoo.load_scenario(tmp_path / "copy.xlsx") == scenario
 
 
 def test_a_scenario_workbook_gives_its_weights_without_a_warning(recycler, tmp_path):

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.errors import Faults, InputError, closest, shown, suggestion
-from prfmoo.inputs.history.items import ItemNames
+from prfmoo.inputs.history.days import date_columns
+from prfmoo.inputs.history.items import names_in
 from prfmoo.inputs.history.ledger import FIGURES, Column, Ledger
-from prfmoo.inputs.history.measures import measure_in
+from prfmoo.inputs.names import Names
 from prfmoo.terms import name_key
 
 _NEEDS: Final = {
@@ -43,13 +44,13 @@ def obey(ledger: Ledger, chosen: Mapping[str, str]) -> None:
     ledger.settled.update(alone)
 
 
-def choose_columns(ledger: Ledger, names: ItemNames) -> None:
+def choose_columns(ledger: Ledger, names: Names) -> None:
     """The price is left open, since several columns may have a part in it."""
     _correct_roles(ledger)
     faults = Faults()
     prices = _numeric_first(ledger.having("price"))
     for role, candidates in {
-        "date": _filled_first(ledger, ledger.having("date")),
+        "date": date_columns(ledger, _filled_first(ledger, ledger.having("date"))),
         "item": _items(ledger, names),
         "quantity": _quantities(ledger),
         "price": prices or ledger.having("amount"),
@@ -98,11 +99,11 @@ def _filled_first(ledger: Ledger, columns: Sequence[Column]) -> list[Column]:
     return sorted(columns, key=lambda own: (ledger.share(own.filled) < 0.5, own.heading.rank))
 
 
-def _items(ledger: Ledger, names: ItemNames) -> list[Column]:
+def _items(ledger: Ledger, names: Names) -> list[Column]:
     """The one that holds the scenario's names, or else by heading."""
 
     def merit(column: Column) -> tuple[bool, float]:
-        found = names.found_in(column, ledger.kept)
+        found = names_in(names, column, ledger.kept)
         return bool(found) and column.heading.words == "item", found
 
     headed = _filled_first(ledger, ledger.having("item"))
@@ -146,7 +147,7 @@ def _quantities(ledger: Ledger) -> list[Column]:
         return max(shares) if max(shares) >= 0.25 else 0.0
 
     def is_priced(quantity: Column) -> bool:
-        return bool(prices and measure_in(prices[0]).weight and measure_in(quantity).weight)
+        return bool(prices and prices[0].measure.weight and quantity.measure.weight)
 
     if headed:
         return sorted(headed, key=lambda own: (-agreement(own), not is_priced(own)))

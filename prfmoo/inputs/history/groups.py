@@ -8,10 +8,10 @@ import pandas as pd
 
 from prfmoo.arrays import Index, Mask
 from prfmoo.inputs.grades import grade_named
-from prfmoo.inputs.history.headings import heading_of
+from prfmoo.inputs.headings import heading_of
 from prfmoo.inputs.history.ledger import FIGURES, Column, Ledger
 from prfmoo.tables.asides import is_total, totals_among
-from prfmoo.tables.date_forms import spelt
+from prfmoo.tables.date_forms import is_date
 from prfmoo.tables.sheets import Cell, text_of
 
 _MOST_CELLS_IN_A_HEADING: Final = 3
@@ -40,11 +40,9 @@ def add_group_headings(ledger: Ledger) -> None:
 def _role_of(label: Cell) -> str:
     if _is_worded_total(label):
         return ""
-    try:
-        spelt(label, False)
-    except ValueError:
-        return "grade" if grade_named(text_of(label)) else "item"
-    return "date"
+    if is_date(label):
+        return "date"
+    return "grade" if grade_named(text_of(label)) else "item"
 
 
 def _without_figures(ledger: Ledger) -> Mask:

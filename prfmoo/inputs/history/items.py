@@ -9,72 +9,39 @@ from numpy.typing import NDArray
 
 from prfmoo.arrays import Mask
 from prfmoo.errors import shown, suggestion
-from prfmoo.inputs.grades import grade_named
+from prfmoo.inputs.grades import grade_named, grade_of
 from prfmoo.inputs.history.ledger import Column, Ledger
-from prfmoo.inputs.names import SECTIONS, Names
-from prfmoo.scenario.schema import Scenario
+from prfmoo.inputs.names import Names
 from prfmoo.tables.sheets import Cell, text_of
-from prfmoo.terms import name_key, squeeze
 
 _GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")
-_CONDITIONS: Final = {
-    "high_grade": re.compile(r"\w*(refurb|reman|recondition|renewed|überholt)\w*|(like)?new|neu"),
-    "as_is": re.compile(r"used\w*|gebraucht|untested|forparts\w*|(sold)?as(is|seen)\w*"),
-    "scrap": re.compile("schrott"),
-}
-_JOINT: Final = re.compile(r"[\[\]():|,]| [-–/] ")  # as in "[MOT] Motor" and "Parts:Motor"
 _DISCOUNT: Final = re.compile(r"(\w+ )?(discount|rabatt|coupon)s?\b.{0,12}", re.IGNORECASE)
 _LINES_TRIED: Final = 2000
 
 
-class ItemNames:
-    """The scenario's names, if there is one, as an export may have dressed them."""
-
-    def __init__(self, scenario: Scenario | None) -> None:
-        self._names = Names(scenario.to_dict() if scenario else {}, "item", *SECTIONS)
-
-    def found_in(self, column: Column, lines: Mask) -> float:
-        """The more names, and on the more lines, the higher."""
-        if not self._names.items:
-            return 0.0
-        codes = column.codes[lines]
-        if len(column.cells) > _LINES_TRIED:
-            codes = np.random.default_rng(0).choice(codes, _LINES_TRIED)
-        counts, found = Counter(codes.tolist()), Counter[str]()
-        for code, count in counts.items():
-            found[self._within(text_of(column.cells[code]))[0]] += count
-        del found[""]
-        # A column of products may only say what the parts were taken from.
-        kinds = [own.location[0] for own in self._names.items if own.name in found]
-        parts = kinds.count("components")
-        return (len(found) + parts) * found.total() / max(len(codes), 1)
-
-    def of(self, labels: list[str]) -> list[tuple[str, str]]:
-        """Each label's item, and any grade in it. "Fan (12 V)" and "Fan (24 V)" stay two."""
-        firsts = {name_key(label): label for label in reversed(labels)}
-        meant = {key: self._within(label) for key, label in firsts.items()}
-        claims = Counter(meant.values())
-        for key, label in firsts.items():
-            if not meant[key][0] or (claims[meant[key]] > 1 and not self._names.find(label)):
-                meant[key] = label, ""
-        return [meant[name_key(label)] for label in labels]
-
-    def _within(self, label: str) -> tuple[str, str]:
-        if item := self._names.find(label):
-            return item.name, ""
-        parts = [part.strip() for part in _JOINT.split(label[:200])]
-        items = [item for item in map(self._names.find, parts) if item] if len(parts) > 1 else []
-        if len(items) != 1:
-            return "", ""
-        return items[0].name, next(filter(None, map(_grade_of, parts)), "")
+def names_in(names: Names, column: Column, lines: Mask) -> float:
+    """The more of the scenario's names a column has, and on the more lines, the higher."""
+    if not names.items:
+        return 0.0
+    codes = column.codes[lines]
+    if len(column.cells) > _LINES_TRIED:
+        codes = np.random.default_rng(0).choice(codes, _LINES_TRIED)
+    counts, found = Counter(codes.tolist()), Counter[str]()
+    for code, count in counts.items():
+        found[names.within(text_of(column.cells[code]))[0]] += count
+    del found[""]
+    # A column of products may only say what the parts were taken from.
+    kinds = [item.location[0] for item in names.items if item.name in found]
+    parts = kinds.count("components")
+    return (len(found) + parts) * found.total() / max(len(codes), 1)
 
 
-def items_and_grades(ledger: Ledger, names: ItemNames) -> tuple[NDArray[np.object_], ...]:
+def items_and_grades(ledger: Ledger, names: Names) -> tuple[NDArray[np.object_], ...]:
     column = ledger.used["item"]
     ledger.read(column, bool, bool)  # refuses a cell that has no value
     codes = np.unique(column.codes[ledger.kept])
     meant = np.full((len(column.cells), 2), "", dtype=object)
-    meant[codes] = names.of([text_of(column.cells[code]) for code in codes])
+    meant[codes] = names.exported_as([text_of(column.cells[code]) for code in codes])
     items, grades = meant[column.codes].T
     for label in (own for own in meant[codes, 0] if _DISCOUNT.fullmatch(own)):
         ledger.account.remark(
@@ -94,21 +61,16 @@ def _grade_column(ledger: Ledger) -> Column | None:
     for column in (own for own in (*headed, *others) if own in ledger.unused):
         if len(column.cells) < 50 and (texts := set(column.texts_in(ledger.kept)) - {""}):
             # A lone "Used" tells no grades apart, and "New" may be a kind of customer.
-            is_varied = len(set(map(_grade_of, texts))) > 1 or (column in headed and len(texts) > 1)
-            meaning = _grade_of if is_varied else grade_named
+            is_varied = len(set(map(grade_of, texts))) > 1 or (column in headed and len(texts) > 1)
+            meaning = grade_of if is_varied else grade_named
             if all(map(meaning, texts)) and (column in headed or texts != {"High"}):
                 return column
     plain = (own for own in headed if own.is_chosen or own.heading.is_usual)
     return next((own for own in plain if own in ledger.unused), None)
 
 
-def _grade_of(label: str) -> str:
-    worded = (grade for grade, words in _CONDITIONS.items() if words.fullmatch(squeeze(label)))
-    return grade_named(label) or next(worded, "")
-
-
 def _required_grade(cell: Cell) -> str:
-    if (grade := _grade_of(label := text_of(cell))) not in _GRADES and label:
+    if (grade := grade_of(label := text_of(cell))) not in _GRADES and label:
         way_out = suggestion(label, _GRADES)
         raise ValueError(f"{shown(label)} is not a grade. {way_out} Or give --column grade=none.")
     return grade

@@ -9,7 +9,7 @@ import pandas as pd
 
 from prfmoo import limits
 from prfmoo.errors import InputError, warn
-from prfmoo.inputs.history.headings import Heading, heading_of
+from prfmoo.inputs.headings import Heading, heading_of
 from prfmoo.inputs.history.ledger import FIGURES
 from prfmoo.tables.asides import gives_units
 from prfmoo.tables.choice import Fit, Sought, sheets_like_the_best

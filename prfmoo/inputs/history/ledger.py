@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import Faults, InputError, shown
+from prfmoo.inputs.headings import Heading
 from prfmoo.inputs.history.account import Account
-from prfmoo.inputs.history.headings import Heading
+from prfmoo.inputs.measures import Measure, measure_in
 from prfmoo.scenario.fields import as_number
 from prfmoo.tables.numbers import NumberReader, is_nothing, is_number
 from prfmoo.tables.sheets import Cell, Formatted, Unreadable, text_of
@@ -54,6 +55,10 @@ class Column:
     def repeats(self) -> Mask:
         """Where it is as on the line before."""
         return np.asarray(np.diff(self.codes, prepend=-1) == 0)
+
+    @property
+    def measure(self) -> Measure:
+        return measure_in(self.heading.text, self.cells)
 
     @cached_property
     def is_numeric(self) -> bool:

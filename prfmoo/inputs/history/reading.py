@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.errors import InputError, require_choice
+from prfmoo.inputs.headings import ROLES
 from prfmoo.inputs.history.account import Account
 from prfmoo.inputs.history.columns import choose_columns, obey
 from prfmoo.inputs.history.currencies import Currencies
 from prfmoo.inputs.history.days import days_of
 from prfmoo.inputs.history.groups import add_group_headings, fill_groups, leave_out_totals
-from prfmoo.inputs.history.headings import ROLES
-from prfmoo.inputs.history.items import ItemNames, items_and_grades
+from prfmoo.inputs.history.items import items_and_grades
 from prfmoo.inputs.history.layouts import Source
 from prfmoo.inputs.history.ledger import Ledger
 from prfmoo.inputs.history.neighbours import Neighbours
@@ -24,8 +24,10 @@ from prfmoo.inputs.history.refunds import signed_quantities
 from prfmoo.inputs.history.sheets import ledger_of
 from prfmoo.inputs.history.statuses import read_statuses
 from prfmoo.inputs.history.stockouts import sold_out
+from prfmoo.inputs.history.totals import leave_out_sums
 from prfmoo.inputs.history.units import Units
 from prfmoo.inputs.history.unused import name_unused, notice_splits
+from prfmoo.inputs.names import SECTIONS, Names
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.scenario.schema import Scenario
 
@@ -60,7 +62,7 @@ def read_history(
 
 
 def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
-    names = ItemNames(scenario)
+    names = Names(scenario.to_dict() if scenario else {}, "item", *SECTIONS)
     add_group_headings(ledger)
     choose_columns(ledger, names)
     leave_out_totals(ledger)
@@ -73,6 +75,7 @@ def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
     marks = read_statuses(ledger, is_bought)
     ledger.require_figures(ledger.used["quantity"])
     days = days_of(ledger)
+    leave_out_sums(ledger, series, days)
     near = Neighbours.among(ledger.kept & (days > 0), series, days)
 
     units = Units(ledger, series, scenario.weight_unit if scenario else None)

@@ -9,8 +9,8 @@ import numpy as np
 
 from prfmoo import limits
 from prfmoo.errors import InputError, listed, shown
+from prfmoo.inputs.headings import Heading, heading_of
 from prfmoo.inputs.history.account import Account
-from prfmoo.inputs.history.headings import Heading, heading_of
 from prfmoo.inputs.history.layouts import Layouts, Part, Source
 from prfmoo.inputs.history.ledger import Column, Ledger
 from prfmoo.tables.header import top_rows

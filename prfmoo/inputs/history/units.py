@@ -8,8 +8,8 @@ import pandas as pd
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import listed, shown
 from prfmoo.inputs.history.ledger import Column, Ledger
-from prfmoo.inputs.history.measures import Measure, is_unit, measure_in, measure_of
 from prfmoo.inputs.history.prices import Paid
+from prfmoo.inputs.measures import Measure, is_unit, measure_of
 from prfmoo.tables.sheets import text_of
 
 _MOST_UNITS: Final = 60
@@ -37,8 +37,8 @@ class Units:
         pers = [own for own in ledger.having("per") if 1 < len(own.cells) < _MOST_UNITS]
         self._unit = ledger.use(units[0], "unit") if units else None
         per = ledger.use(pers[0], "per") if pers else None
-        counted = measure_in(ledger.used["quantity"])
-        priced = next(map(measure_in, ledger.with_figures("price")), Measure())
+        counted = ledger.used["quantity"].measure
+        priced = next((column.measure for column in ledger.with_figures("price")), Measure())
         in_cells = self._unit.texts_in(ledger.kept) if self._unit else []
         named = (
             measure_of(own) for own in (scenarios or "", *in_cells, counted.weight, priced.weight)

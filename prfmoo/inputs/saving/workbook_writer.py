@@ -20,7 +20,7 @@ from prfmoo.inputs.saving.template import (
 )
 from prfmoo.inputs.scenario import actuals, estimates
 from prfmoo.inputs.scenario.contents import OWN_YIELDS, PAIR
-from prfmoo.inputs.scenario.period_header import COLUMNS, heading_for
+from prfmoo.inputs.scenario.period_header import COLUMNS, headings_for
 from prfmoo.inputs.scenario.settings import SETTINGS, format_of_setting
 from prfmoo.scenario.links import USES
 from prfmoo.scenario.schema import Scenario
@@ -172,7 +172,7 @@ def _write_by_period(book: WorkbookWriter, data: Data) -> None:
     periods = data.get("periods", ())
     sheet = book.sheet(BY_PERIOD, [26, 24, *[12] * len(periods)], "C3")
     sheet.append([cell(sheet, _PERIODS, "note")])
-    _headings(sheet, [*COLUMNS, *map(heading_for, periods)])
+    _headings(sheet, [*COLUMNS, *headings_for(periods)])
     for row in _varying(data):
         sheet.append([_cell(sheet, value) for value in row])
 

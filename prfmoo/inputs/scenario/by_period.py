@@ -9,7 +9,7 @@ from prfmoo.inputs.names import Names
 from prfmoo.inputs.other_units import warn_of_other_units
 from prfmoo.inputs.records import field_value, is_in_percent
 from prfmoo.inputs.scenario.origins import UNREAD, Origins
-from prfmoo.inputs.scenario.period_header import ALIASES, COLUMNS, period_columns
+from prfmoo.inputs.scenario.period_header import ALIASES, COLUMNS, period_columns, planning_order
 from prfmoo.scenario.formats import introduced
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition
 from prfmoo.scenario.outline import Location, entries_of
@@ -52,7 +52,7 @@ def _periods(table: Table, known: list[str]) -> dict[str, int]:
     if table.rows and not own:
         raise InputError.at(place, "names no periods. Put them right of item and field.")
     if not known or not own:
-        return own
+        return {period: own[period] for period in planning_order(table.sheet, table.header, own)}
     if sorted(map(name_key, own)) != sorted(map(name_key, known)):
         raise InputError.at(
             place,

@@ -47,4 +47,5 @@ def _records(
 ) -> list[tuple[str, dict[str, Any]]]:
     table = find_table(sheet, fields, fields, aliases)
     table = replace(table, rows=table.less_totals(fields[0]))
-    return read_records(table, fields[:1], data, origins.faults)
+    records = read_records(table, fields[:1], data, origins.faults)
+    return [(place, values) for _, place, values in records]

@@ -4,20 +4,21 @@ import re
 from collections.abc import Mapping
 from typing import Any, Final
 
-from prfmoo.errors import warn
-from prfmoo.inputs.names import Names
+from prfmoo.errors import shown, warn
+from prfmoo.inputs.names import SECTIONS, Names
 from prfmoo.inputs.records import RATE, RecordReader, says_by_period
 from prfmoo.inputs.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.formats import introduced
 from prfmoo.scenario.links import USES
-from prfmoo.scenario.outline import Location
+from prfmoo.scenario.outline import Location, entries_of, name_of
 from prfmoo.scenario.requirements import BOUNDS
 from prfmoo.scenario.sections import NAMED, VARYING
 from prfmoo.scenario.size import require_size
+from prfmoo.tables.asides import is_summary
 from prfmoo.tables.header import Table, find_table
 from prfmoo.tables.labels import is_for_people, label_key
 from prfmoo.tables.sheets import Row, Sheet, text_of
-from prfmoo.terms import squeeze
+from prfmoo.terms import name_key, squeeze
 
 # The columns by which each table is known.
 TELLING: Final = {
@@ -64,6 +65,20 @@ def read_items(
     return items
 
 
+def drop_total_of_resources(data: dict[str, Any], origins: Origins) -> None:
+    """A last row such as "Total" is the table's sum, unless an item uses it."""
+    items = [item.fields for item in Names(data, "item", *SECTIONS).items]
+    uses = (item.get(field) for item in items for field in USES)
+    used = {name_key(name) for amounts in uses if isinstance(amounts, dict) for name in amounts}
+    is_table = ("resources", 0) in origins.places
+    resources = (entries_of(data, "resources") or ()) if is_table else ()
+    for at in reversed(range(1, len(resources))):
+        if not is_summary(name := name_of(resources[at])) or name_key(name) in used:
+            return
+        warn(f"{origins.places['resources', at]}: {shown(name)} was left out, as nothing uses it.")
+        data["resources"].pop()
+
+
 def _find(section: str, sheet: Sheet, resources: Names, origins: Origins) -> Table:
     every = NAMED[section].model_fields
     model = {name: info for name, info in every.items() if origins.knows(section, name)}
@@ -78,7 +93,11 @@ def _find(section: str, sheet: Sheet, resources: Names, origins: Origins) -> Tab
         columns, keys = {}, set(map(label_key, header.cells))
         for column, label in enumerate(map(text_of, header.cells)):
             use = use_named(label, resources)
-            if not use and label_key(label) not in taken and not is_for_people(label):
+            if (
+                not use
+                and label_key(label) not in taken
+                and not (is_for_people(label) or is_summary(label))
+            ):
                 use = ("uses", known.name) if (known := resources.find(label)) else None
             if use and use[0] in model:
                 columns[column] = ".".join(use)
@@ -94,7 +113,7 @@ def _find(section: str, sheet: Sheet, resources: Names, origins: Origins) -> Tab
 
 def _records(section: str, table: Table) -> list[Row]:
     if section == "resources":  # a name alone is one whose amounts are by period
-        return table.less_totals("name")
+        return table.rows
     if section == "components" and table.sheet.title and not table.rows:
         warn(f"{table.sheet.place()} lists no components, so only whole products are sold.")
         return []

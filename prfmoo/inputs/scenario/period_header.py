@@ -3,12 +3,13 @@
 import datetime
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from typing import Final
 
-from prfmoo.errors import Faults, InputError
+from prfmoo.errors import Faults, InputError, listed, warn
 from prfmoo.tables.asides import is_total
 from prfmoo.tables.labels import is_for_people, label_key
+from prfmoo.tables.periods import in_time_order
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
 
 COLUMNS: Final = ("item", "field")
@@ -20,9 +21,27 @@ ALIASES: Final = {
 _QUOTED: Final = re.compile(r'"(.+)"')
 
 
-def heading_for(period: str) -> str:
-    """In quotes, if the name would be taken for something else."""
-    return f'"{period}"' if _QUOTED.fullmatch(period) or not _names_a_period(period) else period
+def headings_for(periods: Sequence[str]) -> list[str]:
+    """In quotes, if a name would be taken for something else, or the names put in another order."""
+    is_ordered = in_time_order(periods) == list(periods)
+    return [
+        name
+        if is_ordered and _names_a_period(name) and not _QUOTED.fullmatch(name)
+        else f'"{name}"'
+        for name in periods
+    ]
+
+
+def planning_order(sheet: Sheet, header: Row, columns: Mapping[str, int]) -> list[str]:
+    """Reports often have the newest month first. Names in quotes keep their order."""
+    if all(_QUOTED.fullmatch(text_of(header.at(at))) for at in columns.values()):
+        return list(columns)
+    if (periods := in_time_order(list(columns))) != list(columns):
+        warn(
+            f"{sheet.place(header)}: the periods are not in the order of time, and are planned as "
+            f"{listed(periods)}. To keep your order, put each name in quotes."
+        )
+    return periods
 
 
 def period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[int, str]:

@@ -8,7 +8,7 @@ from prfmoo.inputs.scenario.actuals import read_actuals
 from prfmoo.inputs.scenario.by_period import read_by_period
 from prfmoo.inputs.scenario.contents import ContentsReader
 from prfmoo.inputs.scenario.estimates import read_prices_seen, read_uncertainty
-from prfmoo.inputs.scenario.items import read_items
+from prfmoo.inputs.scenario.items import drop_total_of_resources, read_items
 from prfmoo.inputs.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.sections import NAMED
 from prfmoo.tables.sheets import Sheet
@@ -35,6 +35,7 @@ def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> Non
         with origins.reading(data, "periods"):
             for sheet in sources["by_period"]():
                 read_by_period(sheet, data, origins)
+    drop_total_of_resources(data, origins)
     for section, read in _READERS.items():
         if section in sources:
             with origins.reading(data, section):

@@ -1,4 +1,4 @@
-"""The values in an .ods, .xlsb or Strict Open XML workbook. Calamine tells of no errors or formats."""
+"""The values in an .ods, .xlsb or strict .xlsx workbook. Calamine tells of no errors or formats."""
 
 import datetime
 import io

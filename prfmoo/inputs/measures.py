@@ -1,10 +1,10 @@
 """How much a unit is: "t", "100 kg", "Box of 12", or what a heading says behind its figure."""
 
 import re
+from collections.abc import Sequence
 from typing import Final, NamedTuple
 
-from prfmoo.inputs.history.ledger import Column
-from prfmoo.tables.sheets import Formatted
+from prfmoo.tables.sheets import Cell, Formatted
 from prfmoo.tables.units import WEIGHTS, spellings
 
 _POUND: Final = 0.45359237
@@ -18,9 +18,10 @@ _SINGLE: Final = re.compile(
     r"|(pcs?|pce|pieces?|units?|unit\(s\)|each|ea|nos?|items?|singles?|st|stk|stck|stück|-)\.?"
 )
 _PACK: Final = re.compile(
-    r"pair|paar|\bpr\b|pack|\bpa?k|box|\bbx\b|case|\bcs\b|[ck]art|ctn|\bkar\b|\bdo?z|dutz|\bset|\bpal"
+    r"pair|paar|\bpr\b|pack|\bpa?k|box|\bbx\b|case|\bcs\b|[ck]art|ctn|\bkar\b|\bset|\bpal"
     r"|bag|bale|crate|roll|bundle|tray|\blot|drum|\bkit"
 )
+_NUMBER_WORDS: Final = {r"\bdo?z|dutz": 12, "hundred": 100, r"thousand|tausend|^'?000s?$": 1000}
 _BEHIND: Final = re.compile(r"(?:\b(?:per|pro|je|in)\b|[/(\[])(.*)|\b(\w+)$")
 
 
@@ -40,25 +41,29 @@ def measure_of(label: str) -> Measure:
     text = label.casefold().strip()
     size = re.search(r"\d+(?:[.,]\d+)?", re.sub(r"(?<=\d)[ .,'](?=000)", "", text))
     count = float(size[0].replace(",", ".")) if size else 1.0
+    times = next((times for word, times in _NUMBER_WORDS.items() if re.search(word, text)), 1)
+    count = (count or 1.0) * times
     if weight := _WEIGHT.search(text):
-        return Measure(count or 1.0, weight[0])
-    return Measure(count or 1.0, pack="" if size or _SINGLE.fullmatch(text) else text)
+        return Measure(count, weight[0])
+    return Measure(count, pack="" if size or times > 1 or _SINGLE.fullmatch(text) else text)
 
 
-def measure_in(column: Column) -> Measure:
-    """As its heading or its number format has it."""
-    behind = _BEHIND.search(column.heading.text.casefold().replace("_", " "))
+def measure_in(heading: str, cells: Sequence[Cell]) -> Measure:
+    """As a column's heading or its number format has it."""
+    behind = _BEHIND.search(heading := heading.casefold().replace("_", " "))
     text = (behind[1] or behind[2] or "") if behind else ""
     measure = measure_of(text)
-    if not re.search(r"(\bper|\bpro|\bje|/) ?\d", column.heading.text.casefold().replace("_", " ")):
+    if not re.search(r"(\bper|\bpro|\bje|/) ?\d", heading):
         measure = measure._replace(size=1.0)  # "Price (2024)"
-    shown = next((cell.unit for cell in column.cells[:5] if isinstance(cell, Formatted)), "")
+    shown = next((cell.unit for cell in cells[:5] if isinstance(cell, Formatted)), "")
     return Measure(measure.size, measure.weight or measure_of(shown).weight)
 
 
 def is_unit(label: str) -> bool:
     text = label.casefold()
-    return bool(measure_of(text).weight or _SINGLE.fullmatch(text) or _PACK.search(text))
+    is_worded = any(re.search(word, text) for word in (_PACK.pattern, *_NUMBER_WORDS))
+    is_single = _SINGLE.fullmatch(re.sub(r"^\d[\d.,' ]*(?=[^\W\d])", "", text))  # also "100 pcs"
+    return bool(measure_of(text).weight or is_single or is_worded)
 
 
 def _name(spelling: str) -> str:

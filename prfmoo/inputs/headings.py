@@ -63,6 +63,7 @@ _GROSS: Final = re.compile(
     rf"gross|brutto|\bttc\b|\blist|regular|original|standard|catalog|retail|asking"
     rf"|{_WITH}|{_BEFORE}"
 )
+_OPENING: Final = "(opening|start|begin|initial|anfang)"
 _DOCUMENT: Final = (
     "(sales?|order|invoice|doc|document|financial|transaction|txn|trans|line|billing|event|entry"
     "|voucher|post|move|record|ticket|payment(?! type)|beleg|auftrags|rechnungs)"
@@ -86,7 +87,7 @@ _WORDS: Final = {
     "discount": rf"{_DISCOUNT}|promo\w* {_SUM}",
     "status": rf"^({_DOCUMENT} ?)*(status|state|stage|type|kind|statut|estado|typ|direction)"
     r"( \w+)?$|belegart",
-    "stock": r"^(?!.*(opening|start|begin)).*(in stock$|availab|on hand|stock (level|status|left)"
+    "stock": rf"^(?!.*{_OPENING}).*(in stock$|availab|on hand|stock (level|status|left)"
     r"|(closing|ending|end|remaining) (stock|inventory)|inventory (level|status)|^stock$|bestand)",
     "other": r"cost|cogs|competit|rival|market price|margin|profit|balance|\bdue\b|outstanding"
     r"|\bopen\b|payment|payout|amount (paid|received)|paid amount|refund|cumul|running|\bytd|budget"
@@ -112,6 +113,7 @@ _WORDS: Final = {
     r"|^(model|details)$",
 }
 _PATTERNS: Final = {role: re.compile(words) for role, words in _WORDS.items()}
+_OVERRULING: Final = ("amount", "pieces", "other", "returned", "stock")  # "Quantity (on hand)"
 ROLES: Final = tuple(role for role in _USUAL | _WORDS if role not in ("label", "other"))
 
 
@@ -138,6 +140,18 @@ class Heading(NamedTuple):
         return bool(re.search(pattern, self.words))
 
     @property
+    def is_stock_count(self) -> bool:
+        """What is available leaves out what is reserved, so it is no count."""
+        is_counted = self.says(r"\bcounted\b|(stock|physical) count|(stock|inventory) q(ty|uant)")
+        return is_counted or (self.role == "stock" and not self.says("availab"))
+
+    @property
+    def is_other_figure(self) -> bool:
+        """As are "Stock (opening)" and "Sold (forecast)". A stock's balance is the stock."""
+        other = rf"{_WORDS['other']}|{_OPENING}|safety|reserved|availab|on order"
+        return bool(re.search(other, self.words.replace("balance", "")))
+
+    @property
     def holds_more_than_a_line(self) -> bool:
         return self.says(rf"{_WITH}|\b(order|grand|invoice|document) {_SUM}")
 
@@ -152,6 +166,6 @@ def heading_of(text: str) -> Heading:
     key = next((key for key in keys if key in _SPELLINGS), "")
     if _SPELLINGS.get(key, role) == "quantity" and units_in(text, CURRENCIES):  # "Volume (EUR)"
         return Heading(text, words, "amount", len(_RANKS))
-    if key and (role not in ("amount", "pieces", "other", "returned") or squeeze(text) == key):
+    if key and (role not in _OVERRULING or squeeze(text) == key):
         return Heading(text, words, _SPELLINGS[key], _RANKS[key])
     return Heading(text, words, role, len(_RANKS) + ("line" not in words))

@@ -9,7 +9,7 @@ from prfmoo.arrays import Array, Mask
 from prfmoo.model.actuals import Actuals
 from prfmoo.model.facility import Facility
 from prfmoo.model.figures import Figures
-from prfmoo.model.network import Flows
+from prfmoo.model.network import Flows, Stage
 from prfmoo.scenario.requirements import Requirement, subjects
 
 # Counts may be out by this share. Scrap is not counted but follows from the yields.
@@ -48,7 +48,7 @@ def mismatches(facility: Facility, actuals: Actuals, flows: Flows) -> list[Misma
     is_supplied = is_received | np.isfinite(actuals.process[:, :count]).all(axis=1, keepdims=True)
     is_stocked = is_supplied | np.isfinite(actuals.process[:, count:]) & selling.keeps
     shares = np.where(selling.keeps, _MISCOUNT, _SCRAP_MISCOUNT)
-    stores = [
+    stores: list[tuple[Stage, Array, Array | float, Mask]] = [
         (facility.intake[-1], np.minimum(flows.left_whole, 0.0), _MISCOUNT, is_received),
         (selling, flows.unaccounted, shares, is_stocked),
     ]
@@ -70,8 +70,11 @@ def mismatches(facility: Facility, actuals: Actuals, flows: Flows) -> list[Misma
             if amount + off < -trace[store]:  # more was taken than there was
                 figure, amount = "quantity" if stage is selling else "process", taken[period, store]
             if amount > trace[store] or off > 0:
-                where = facility.periods[period], *facility.lines[stage.lines[store]][:2]
-                found.append(Mismatch(*where, figure, amount, max(amount + off, 0.0)))
+                item, grade, _ = facility.lines[int(stage.lines[store])]
+                implied = max(amount + off, 0.0)
+                found.append(
+                    Mismatch(facility.periods[period], item, grade, figure, amount, implied)
+                )
     return sorted(found, key=lambda row: min(row.counted, row.implied) / max(row[-2:]))
 
 

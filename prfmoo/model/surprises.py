@@ -28,8 +28,7 @@ _LEAST_FACTOR: Final = 1e-3  # a market that is gone for good would take its req
 # A ratio makes no sense if the actual or a coming figure is over so many times the forecast.
 _MOST_PRICE_RATIO, _MOST_AMOUNT_RATIO = 2.0, 5.0
 _FRINGE: Final = 0.01  # demand below this share of a line's intercept says nothing of the line
-# A line, its fields, forecast, actual, and the number of periods in those sums.
-_Judged = tuple[int, tuple[str, ...], float, float, float]
+_Judged = tuple[int, tuple[str, ...], Array]  # a line, its fields, and what `_pooled` gives
 
 
 class Surprise(NamedTuple):
@@ -98,7 +97,8 @@ def surprises(
     flows, emptied = happened(past, actuals), is_fixed(past) if emptied is None else emptied
     judged = chain(_markets(past, actuals, flows, plain), _yields(past, actuals, flows, emptied))
     items, found = fields_by_name(past.scenario), []
-    for line, stems, forecast, actual, periods in judged:
+    for line, stems, sums in judged:
+        forecast, actual, periods = sums.tolist()
         name, grade, _ = past.lines[line]
         fields = (stem.format(grade=grade) for stem in stems)
         given = tuple(field for field in fields if items[name_key(name)].get(field) is not None)
@@ -173,7 +173,7 @@ def _markets(past: Facility, actuals: Actuals, flows: Flows, plain: bool) -> Ite
     for first, stems, forecast, actual, is_whole, least in figures:
         tells = forecast != 0 if plain else np.maximum(np.abs(forecast), np.abs(actual)) >= least
         pooled = _pooled(forecast, np.where(tells, actual, np.nan), is_whole)
-        yield from ((line, stems, *sums) for line, sums in enumerate(pooled.T.tolist(), first))
+        yield from ((line, stems, sums) for line, sums in enumerate(pooled.T, first))
 
 
 def _yields(past: Facility, actuals: Actuals, flows: Flows, emptied: Mask) -> Iterator[_Judged]:
@@ -201,11 +201,11 @@ def _yields(past: Facility, actuals: Actuals, flows: Flows, emptied: Mask) -> It
             sources = products[[item in product.contents for product in figures.products]]
             is_known, forecast = np.isfinite(taken[:, sources].sum(axis=1)), good
         lost = np.where(is_known & np.isfinite(good + taken[:, last]), rest[:, last], np.nan)
-        yield last, fields[:1], *_pooled(forecast, forecast - lost, emptied[:, last]).tolist()
+        yield last, fields[:1], _pooled(forecast, forecast - lost, emptied[:, last])
         if best != last:
             lost = lost * (emptied[:, last] | (lost < 0))
             forecast = arriving[:, best] * (1 - lost / np.where(good > 0, good, 1.0))
-            yield best, fields[1:], *_pooled(forecast, taken[:, best], emptied[:, best]).tolist()
+            yield best, fields[1:], _pooled(forecast, taken[:, best], emptied[:, best])
 
 
 def _pooled(forecast: Array, actual: Array, is_whole: Mask | bool) -> Array:

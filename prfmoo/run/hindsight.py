@@ -117,7 +117,7 @@ def _rate_notes(before: Facility, so_far: RecoverySoFar) -> Iterator[str]:
     required = [rule for rule in before.planned.requirements or () if rule.on == RECOVERY]
     if required and so_far.unknown:
         yield (
-            f"The recovery rate so far is uncertain, since the actuals do not tell "
+            "The recovery rate so far is uncertain, since the actuals do not tell "
             f"{'; '.join(so_far.unknown)}. Fill in all that expected.csv has for those periods."
         )
     for rule in required if so_far.treated else ():

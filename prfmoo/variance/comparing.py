@@ -62,9 +62,10 @@ def _not_by_profit(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) 
     def moved(change: float, currency: str = "") -> str:
         return f"{'rose' if change > 0 else 'fell'} by {total(abs(change), currency, profit)}"
 
-    sentences, weights = [], [run.facility.weights for run in runs]
-    score = float(scores(new - old, weights[1]))
-    if rules == {"weighted-sum"} and np.allclose(*weights) and score * np.sign(profit) < -noise:
+    sentences, weights = [], runs[0].facility.weights
+    score = float(scores(new - old, weights))
+    share_weights = rules == {"weighted-sum"} and np.allclose(weights, runs[1].facility.weights)
+    if share_weights and score * np.sign(profit) < -noise:
         chosen = "less" if profit < 0 else "more"
         sentences.append(f"The score {moved(score)}, but the weights chose {chosen} profit.")
     are_whole = all(run.facility.periods == sides[0].facility.periods for run in runs)

@@ -28,7 +28,7 @@ from prfmoo.variance.sides import RunSource, Side, cut, key_of, plan_side, run_i
 
 _WRITTEN: Final = 1e-6  # expected.csv has six decimals
 _CLOSE: Final = 0.005  # a count this near to an amount may be that amount, rounded
-_NOTABLE: Final = 0.005  # of revenue: a difference in stock that is worth a word
+_NOTABLE: Final = 0.001  # of revenue: a difference in stock that is worth a word
 _IN_PLACE_OF: Final = {
     "price": "taken as planned",
     "quantity": "worked out from the stock, or else as planned",

@@ -13,9 +13,11 @@ from scipy import sparse
 from reference.equations import COSTS
 from reference.linear_forms import LinearForms
 from reference.matrices import blocks, column, matrix, spread
-from reference.periods import Data, Stream, core_closing_value, periods_of
+from reference.periods import Data, Stream, core_closing_value, periods_of, weight_before
 
 Figures = Mapping[str, float]
+
+_SAME_VALUE = 1e-9  # relative
 
 
 class ConvexModel:
@@ -23,7 +25,7 @@ class ConvexModel:
 
     Where the penalty is the lower rate, `beyond` has the keys of the streams that are charged as
     if past their limit. The true cost is the lower of the two sides', so the best over all choices
-    is the true best.
+    is the true best. Which periods a ruled price prices out is a choice too, which `best` makes.
     """
 
     def __init__(self, data: Data, beyond: frozenset[str] = frozenset()) -> None:
@@ -51,8 +53,14 @@ class ConvexModel:
         left_whole = cp.multiply(weight, returns - units - apart - stored)
         waste = cp.hstack([self._yields(scrap) @ apart + unprepared, left_whole])
         disposed = self._clear(scrap + whole, waste, beyond)
-        linear = LinearForms(periods, self._flows, cp.sum(disposed), weight @ returns, self._unit)
-        self.constraints += linear.constraints()
+        self._forms = LinearForms(
+            periods,
+            self._flows,
+            cp.sum(disposed) + weight_before(data, "disposed"),
+            weight @ (returns - stored) + weight_before(data, "treated"),
+            self._unit,
+        )
+        self.constraints += self._forms.constraints()
 
     def weighted(
         self,
@@ -68,8 +76,29 @@ class ConvexModel:
         floors = [figures[name] >= least for name, least in (at_least or {}).items()]
         return cp.Problem(cp.Maximize(sum(terms)), self.constraints + caps + floors)
 
+    def best(self, problem: Any) -> float:
+        """The optimal value over all choices of the periods that are priced out.
+
+        The choices are made one at a time. Leaving one open only loosens the problem, so those
+        that remain are skipped once the value is no better than that of a complete choice.
+        """
+        prices, best = self._forms.posted, -np.inf
+        waiting: list[dict[str, bool]] = [{}]
+        while waiting:
+            is_out = waiting.pop()
+            for key, price in prices.items():
+                price.choose(is_out.get(key))
+            if (value := solved(problem)) - _SAME_VALUE * abs(value) <= best:
+                continue
+            if undecided := [key for key in prices if key not in is_out]:
+                key = max(undecided, key=lambda each: prices[each].contradiction())
+                waiting += [is_out | {key: True}, is_out | {key: False}]
+            else:
+                best = value
+        return best
+
     def plan(self) -> dict[str, float]:
-        """The last solution, as a row of plans.csv."""
+        """The last solution of a scenario without price rules, as a row of plans.csv."""
         flows = {
             k: v for keys, vector in self._flows for k, v in zip(keys, vector.value, strict=True)
         }
@@ -309,7 +338,7 @@ def best_score(
 
     It is -inf if no plan meets these and the scenario's requirements.
     """
-    return max(solved(model.weighted(weights, at_most, at_least)) for model in every_side(data))
+    return max(model.best(model.weighted(weights, at_most, at_least)) for model in every_side(data))
 
 
 def best_profit(data: Data) -> float:

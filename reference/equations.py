@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from reference.periods import Data, Period, Stream, core_closing_value, periods_of
+from reference.periods import Data, Period, Stream, core_closing_value, periods_of, weight_before
 from reference.requirements import bounds_of
 
 COSTS = (
@@ -24,14 +24,18 @@ def evaluate_plan(data: Data, plan: Mapping[Any, Any]) -> dict[str, float]:
     counts amounts sold, ceilings, resources, stock limits and requirements. `breach:NAME` is the
     most by which that requirement is broken, in its own unit.
 
-    `fees` and `closing_value` are parts of the revenue. `recovery_rate` is 1 if nothing returns.
+    `fees` and `closing_value` are parts of the revenue. `returned`, `treated` and `disposed` are
+    weights over the planned periods. `recovery_rate` also counts the past ones of `shortened`
+    data, and is 1 if nothing is treated.
 
     The flows are named like the plan's columns, each with `:PERIOD` if there are several:
     `process:`, `sell:`, `stock:` and `dispose:` with ITEM:GRADE, `bought:` and `keep:` with
-    PRODUCT:acquisition, and `use:` and `extra:` with RESOURCE. `price:` is as requirements see it.
+    PRODUCT:acquisition, and `use:` and `extra:` with RESOURCE. `price:` is the posted price.
     """
     periods, books = periods_of(data), Books(plan)
     books.run_all(periods)
+    treated, disposed = (books.figures[w] + weight_before(data, w) for w in ("treated", "disposed"))
+    books.figures["recovery_rate"] = 1 - disposed / treated if treated > 0 else 1.0
     books.check_requirements(periods)
     return books.figures
 
@@ -40,9 +44,8 @@ class Books:
     def __init__(self, plan: Mapping[Any, Any]) -> None:
         self.plan = plan
         totals = ("revenue", *COSTS, "fees", "closing_value", "excess_demand", "violation")
-        self.figures = dict.fromkeys(totals, 0.0)
+        self.figures = dict.fromkeys((*totals, "returned", "treated", "disposed"), 0.0)
         self.stock: dict[tuple[str, str], float] = {}  # by item and grade; cores are `acquisition`
-        self._weight_returned = self._weight_disposed = 0.0
 
     def run_all(self, periods: Sequence[Period]) -> None:
         for period in periods:
@@ -73,8 +76,10 @@ class Books:
         values = {(s.item["name"], s.grade): s.closing_value for s in last.streams if s.is_held}
         values |= {(p["name"], "acquisition"): core_closing_value(p) for p in last.products}
         self._earn("closing_value", sum(values[shelf] * left for shelf, left in self.stock.items()))
-        lost = self._weight_disposed / self._weight_returned if self._weight_returned else 0.0
-        self.figures["recovery_rate"] = 1 - lost
+        self.figures["treated"] = self.figures["returned"] + sum(
+            p["weight"] * (p.get("core_stock", 0) - self.stock[p["name"], "acquisition"])
+            for p in last.products
+        )
 
     def _take_apart(self, period: Period, product: Data) -> float:
         """Each core is refurbished, taken apart, kept or left whole, in that order."""
@@ -102,13 +107,13 @@ class Books:
         """Books the passive returns, and gives the number bought."""
         key, passive = period.acquisition_key(product), product["passive_returns"]
         threshold = product.get("threshold_price", 0)
-        offer = max(self._given(period.offer_column(product), threshold), threshold)
-        bought = product["returns_per_price"] * (offer - threshold)
+        offer = self._given(period.offer_column(product), threshold)
+        bought = product["returns_per_price"] * max(offer - threshold, 0.0)
         self.figures |= {f"price:{key}": offer, f"bought:{key}": bought}
         self.figures["sorting_cost"] += product["sorting_cost"] * passive
         self.figures["acquisition_cost"] += offer * bought
         self._earn("fees", product.get("intake_fee", 0) * passive)
-        self._weight_returned += product["weight"] * (passive + bought)
+        self.figures["returned"] += product["weight"] * (passive + bought)
         return float(bought)
 
     def _keep(self, product: Data, key: str, left: float) -> float:
@@ -154,7 +159,7 @@ class Books:
         item, unsold = stream.item, weight - self._sell(stream, weight)
         within = min(unsold, item.get("disposal_limit", math.inf))
         self.figures[f"dispose:{stream.key}"] = unsold
-        self._weight_disposed += unsold
+        self.figures["disposed"] += unsold
         self.figures["disposal_cost"] += item["disposal_cost"] * within
         self.figures["disposal_cost"] += item.get("penalty_cost", 0) * (unsold - within)
 
@@ -168,8 +173,7 @@ class Books:
             demand = market.demand(price)
             self.figures["excess_demand"] = max(self.figures["excess_demand"], demand - at_hand)
             sold = self._cut(demand, at_hand)
-            end = market.scale if market.form == "linear" else math.inf
-            self.figures[f"price:{stream.key}"] = min(price, end)
+        self.figures[f"price:{stream.key}"] = price
         self.figures[f"sell:{stream.key}"] = sold
         self.figures["revenue"] += price * sold
         return sold

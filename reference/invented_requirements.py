@@ -38,9 +38,10 @@ def _terms(
 ) -> Terms:
     """Empty if no item can have such a requirement."""
     if on == "recovery_rate":
+        lost = usual["disposed"] / usual["returned"]
         if draw.chance(0.15):
-            return {"at_most": short(usual[on] * draw.figure(0.8, 1))}
-        return {"at_least": short(1 - (1 - usual[on]) * draw.figure(0.85, 1.02))}
+            return {"at_most": short((1 - lost) * draw.figure(0.8, 1))}
+        return {"at_least": short(1 - lost * draw.figure(0.85, 1.02))}
     names = sorted({name for period in periods for name in figures_of(period, on, grade)})
     if not names:
         return {}

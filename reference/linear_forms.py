@@ -5,28 +5,30 @@ from collections.abc import Sequence
 from typing import Any
 
 from reference.periods import Period
+from reference.posted import posted_prices
 from reference.requirements import Bound, bounds_of
 
 
 class LinearForms:
-    """`flows` pairs names with vectors. `disposed` and `returned` are weights over all periods."""
+    """`flows` pairs names with vectors. `disposed` and `treated` are weights over all periods."""
 
     def __init__(
         self,
         periods: Sequence[Period],
         flows: Sequence[tuple[list[str], Any]],
         disposed: Any,
-        returned: Any,
+        treated: Any,
         unit: float,
     ) -> None:
-        self._periods, self._unit = periods, unit
-        self._disposed, self._returned = disposed, returned
+        self._bounds, self._unit = list(bounds_of(periods)), unit
+        self._disposed, self._treated = disposed, treated
         self._places = {key: (v, row) for keys, v in flows for row, key in enumerate(keys)}
         self._streams = {f"price:{s.key}": s for period in periods for s in period.streams}
+        self.posted = posted_prices(periods, self._bounds, self._flow)
 
     def constraints(self) -> list[Any]:
-        found = []
-        for bound in bounds_of(self._periods):
+        found = [each for price in self.posted.values() for each in price.constraints]
+        for bound in self._bounds:
             if bound.low == bound.high:
                 found.append(self._above(bound, bound.low) == 0)
                 continue
@@ -39,26 +41,18 @@ class LinearForms:
     def _above(self, bound: Bound, level: float) -> Any:
         """An expression with the sign of figure − less − `level`."""
         if bound.figure == "recovery_rate":
-            return ((1 - level) * self._returned - self._disposed) / self._unit
+            return ((1 - level) * self._treated - self._disposed) / self._unit
         if not bound.figure.startswith("price:"):
             return (self._flow(bound.figure) - level) / self._unit
-        stream = self._streams.get(bound.figure)
-        if stream is None or stream.market.form == "linear":
-            return (
-                self._price(bound.figure) - (self._price(bound.less) if bound.less else 0) - level
-            )
+        if bound.figure in self.posted:
+            before = self.posted[bound.less].price if bound.less else 0
+            return self.posted[bound.figure].price - before - level
         # The price is −scale × log(share), so a difference of prices is a ratio of shares.
-        scale = stream.market.scale
+        scale = self._streams[bound.figure].market.scale
         if bound.less and not math.isclose(self._streams[bound.less].market.scale, scale):
             raise ValueError(f"{bound.name} is not convex, as intercept / slope varies by period")
         before = self._share(bound.less) if bound.less else 1
         return math.exp(-level / scale) * before - self._share(bound.figure)
-
-    def _price(self, key: str) -> Any:
-        """A buy-back price, or one under linear demand."""
-        if key not in self._streams:
-            return self._flow(key)
-        return self._streams[key].market.scale * (1 - self._share(key))
 
     def _share(self, price_key: str) -> Any:
         """What is sold at that price, over the intercept."""

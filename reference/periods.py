@@ -169,6 +169,11 @@ def core_closing_value(product: Data) -> float:
     return float(product.get("core_closing_value", charge))
 
 
+def weight_before(data: Data, what: str) -> float:
+    """The weight `treated` or `disposed` in the past periods that `shortened` has cut off."""
+    return float(data.get("past_weights", {}).get(what, 0.0))
+
+
 def periods_of(data: Data) -> list[Period]:
     names = data.get("periods") or [""]
     inherited = {

@@ -61,13 +61,15 @@ def _bounds_on_item(
     """`figures` has only the periods that are inside the rule."""
     first = by_period[0]
     name, over = first["name"], first.get("periods_over", 0)
-    start, hold = first.get("last_prices", {}).get(item, first.get("start")), first.get("hold", 1)
+    hold = first.get("hold", 1)
+    # The last price posted before the plan, and its period, counted from the first one named.
+    when, start = first.get("last_prices", {}).get(item, (-1, first.get("start")))
     for index, figure in figures.items():
         yield _level(by_period[index], figure)
-    if start is not None and "max_step" in first and 0 in figures:
+    if start is not None and "max_step" in first and 0 in figures and when == over - 1:
         yield Bound(name, start - first["max_step"], start + first["max_step"], figures[0])
     for index, figure in figures.items():
-        if start is not None and (over - 1) // hold == (over + index) // hold:
+        if start is not None and when // hold == (over + index) // hold:
             yield Bound(name, start, start, figure)
     for before, index in itertools.pairwise(figures):
         if (over + before) // hold == (over + index) // hold:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import flowed
+from support import flowed, in_other_units
 
 import prfmoo
 from prfmoo.report.reasons import why_in_words
@@ -33,39 +33,6 @@ def assert_same_plan(first, second, money=1.0, weight=1.0):
     assert (second.streams()["sold"] / units).tolist() == pytest.approx(
         first.streams()["sold"].tolist(), rel=1e-4, abs=1e-2
     )
-
-
-def in_other_units(data, money, weight):
-    """Every amount of money times `money`, and every weight times `weight`."""
-    kinds = {item["name"]: item.get("kind") for item in data["products"] + data["components"]}
-
-    def unit_of(name, what):
-        by_weight = what.startswith(("scrap", "disposal", "penalty"))
-        return weight if by_weight or kinds.get(name) == "recyclable" else 1
-
-    def convert(item, field, value):
-        unit = unit_of(item["name"], field)
-        factors = {
-            ("weight", "disposal_limit"): weight,
-            ("returns_per_price",): 1 / money,
-            ("_cost", "_price", "_fee", "_value"): money / unit,
-            ("_volume", "_intercept", "_stock", "stock_limit"): unit,
-            ("_slope",): unit**2 / money,
-        }
-        if "on" in item:
-            unit = unit_of(item.get("item"), item.get("grade", ""))
-            factor = {"price": money / unit, "recovery_rate": 1}.get(item["on"], unit)
-            factors = {("at_least", "at_most", "max_step", "start"): factor}
-        if field.endswith("uses"):
-            return {name: each / unit for name, each in value.items()}
-        factor = next((f for ends, f in factors.items() if field.endswith(ends)), None)
-        return value if factor is None else (np.array(value) * factor).tolist()
-
-    return data | {
-        section: [{f: convert(item, f, v) for f, v in item.items()} for item in data[section]]
-        for section in ("products", "components", "resources", "requirements")
-        if section in data
-    }
 
 
 @pytest.mark.parametrize("seed", SEEDS)

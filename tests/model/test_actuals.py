@@ -70,9 +70,8 @@ def test_the_best_profit_is_the_references_on_the_shortened_facility(seed):
     table["price"] *= random.uniform(1, 1.02, len(table))
     past = [own.dropna().to_dict() for _, own in table.iterrows()]
     past = [own for own in past if own["period"] in data["periods"][:over]]
-    last = [own for own in past if own["period"] == data["periods"][over - 1]]
     scenario = prfmoo.Scenario.from_dict(data | {"actuals": past, "horizon": horizon})
-    if (profit := convex.best_profit(shortened(data, last, horizon))) == -np.inf:
+    if (profit := convex.best_profit(shortened(data, past, horizon))) == -np.inf:
         assert "no plan" in faults_of(prfmoo.exact_front, scenario).lower()
     else:
         assert optima(scenario)[1]["profit"] == pytest.approx(profit, rel=1e-6)

@@ -35,8 +35,14 @@ def invented_core_store(seed: int) -> dict[str, Any]:
         room = short(CORES * draw.figure(0.5, 3))
         product |= {"core_stock_limit": room, "core_stock": short(room * draw.figure(0, 1))}
         product |= {"holding_cost": draw.figure(0.1, 1), "core_closing_value": draw.figure(0, 12)}
-    lost = 1 - evaluate_plan(data, {})["recovery_rate"]
-    rate = short(1 - lost * draw.figure(0.6, 1.05))
+    # Having scrap taken away costs more than disposing of it, so the rate has a price.
+    for item in data["products"] + data["components"]:
+        for field in [f for f in item if f.startswith(("scrap_", "disposal_", "penalty_"))]:
+            del item[field]
+        item["disposal_cost"] = draw.figure(0.1, 0.5)
+        if item.get("kind") != "disposable":
+            item["scrap_price"] = -draw.figure(0.6, 3)
+    rate = min(short(evaluate_plan(data, {})["recovery_rate"] * draw.figure(0.85, 1.01)), 1.0)
     return data | {"requirements": [{"name": "Rate", "on": "recovery_rate", "at_least": rate}]}
 
 

@@ -23,6 +23,7 @@ def listed_plan(data: Data, rows: Iterable[Data]) -> dict[str, float]:
 
 def as_actuals(data: Data, flows: Mapping[str, float], over: int) -> list[dict[str, Any]]:
     """The first `over` periods of `flows`, which `evaluate_plan` gave for `data`."""
+    flows = {key: value if abs(value) > 1e-12 else 0.0 for key, value in flows.items()}  # noise
     rows = []
     for period, name in zip(periods_of(data), data["periods"][:over], strict=False):
         for product in period.products:
@@ -35,7 +36,8 @@ def as_actuals(data: Data, flows: Mapping[str, float], over: int) -> list[dict[s
                 row["stock"] = flows[f"keep:{key}"]
             rows.append(row)
         for stream in period.streams:
-            key, figures = stream.key, {}
+            key = stream.key
+            figures: dict[str, float] = {}
             if stream.market.form != "none":
                 figures |= {"price": flows[f"price:{key}"], "quantity": flows[f"sell:{key}"]}
             if stream.is_held:

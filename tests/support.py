@@ -8,6 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 import psutil
+import pytest
 
 import prfmoo
 from prfmoo.exact.choice import solver_for
@@ -15,6 +16,8 @@ from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.table import no_gaps, optimum_table, plans_table
 from prfmoo.search.encoding import ShareEncoding
 from prfmoo.terms import CRITERIA, SIGNS
+from reference import convex
+from reference.equations import evaluate_plan
 from reference.invented import invented_facility, invented_scenario
 
 ROOT = Path(__file__).parents[1]
@@ -108,6 +111,21 @@ def optima(scenario):
     solver = solver_for(bounded_facility(scenario))
     both = {"optimum": solver.best_score, "max-profit": solver.best_profit}
     return [optimum_table(solver.facility, own, name).iloc[0] for name, own in both.items()]
+
+
+def assert_optima_of_the_reference(data):
+    """The best score and profit are the reference's, or neither side finds a plan."""
+    scenario = prfmoo.Scenario.from_dict(data)
+    if (profit := convex.best_profit(data)) == -np.inf:
+        assert "no plan" in faults_of(prfmoo.exact_front, scenario, 1).lower()
+        return
+    best, richest = optima(scenario)
+    assert richest["profit"] == pytest.approx(profit, rel=1e-6)
+    assert best["score"] == pytest.approx(convex.best_score(data, scenario.weights), rel=1e-6)
+    for plan in (best, richest):
+        figures = evaluate_plan(data, dict(plan))
+        assert figures["violation"] < 1e-5
+        assert plan["recovery_rate"] == pytest.approx(figures["recovery_rate"], abs=1e-7)
 
 
 def awkward_scenario():

@@ -13,7 +13,9 @@ _KILOGRAMS: Final = {"mg": 1e-6, "g": 1e-3, "kg": 1, "t": 1e3} | {
     "lb": _POUND,
     "cwt": 100 * _POUND,
 }
-_WEIGHT: Final = re.compile(rf"(?<![^\W\d])({spellings(WEIGHTS)}|to|tne|kgm|tonnen)(?![^\W\d])")
+_WEIGHT: Final = re.compile(
+    rf"(?<![^\W\d])({spellings(WEIGHTS)}|to(?! \w)|tne|kgm|tonnen)(?![^\W\d])"
+)
 _SINGLE: Final = re.compile(
     r"|(pcs?|pce|pieces?|units?|unit\(s\)|each|ea|nos?|items?|singles?|st|stk|stck|stück|-)\.?"
 )

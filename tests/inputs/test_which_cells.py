@@ -8,6 +8,7 @@ import pytest
 from lamps import OLD_PRICES, PARTS, PRICES, book_of, heard
 
 import prfmoo
+from prfmoo.tables.periods import in_time_order
 
 
 @pytest.mark.parametrize(
@@ -188,6 +189,10 @@ def test_periods_are_planned_in_the_order_of_time(general, reload, tmp_path, nam
     assert ("not in the order of time" in said) == (order != "123")
     prfmoo.save_scenario(scenario, tmp_path / "copy.xlsx")
     assert prfmoo.load_scenario(tmp_path / "copy.xlsx") == scenario
+
+
+def test_months_that_a_pivot_table_sorted_by_name_are_put_in_order():
+    assert in_time_order(["Apr", "Feb", "Jan", "Mar", "May"]) == ["Jan", "Feb", "Mar", "Apr", "May"]
 
 
 def test_a_scenario_workbook_gives_its_weights_without_a_warning(recycler, tmp_path):

@@ -29,16 +29,23 @@ def date_columns(ledger: Ledger, headed: list[Column]) -> list[Column]:
     # Dates that are written badly must be refused, and not replaced by those of another column.
     if headed and (headed[0].heading.says("date|datum") or _holds_dates(headed[0])):
         return headed
-    words = "|".join(("period", *_PARTS.values()))
-    others = [] if "date" in ledger.settled else ledger.having("")
-    others = [column for column in others if not column.is_numeric]  # 25000 could be a date
-    others = [column for column in others if column.heading.says(rf"\b({words})\b")]
+    word = f"({'|'.join(('period', *_PARTS.values()))})"
+    others = [
+        column
+        for column in ([] if "date" in ledger.settled else ledger.having(""))
+        # As a number, a month's 25000 visitors would pass for a date.
+        if column.heading.says(rf"^({word} ?)+$" if column.is_numeric else rf"\b{word}\b")
+    ]
     return [*filter(_holds_dates, (*headed, *others))] or _joined(ledger) or headed
 
 
 def _holds_dates(column: Column) -> bool:
     cells = column.cells[1 :: len(column.cells) // _CELLS_TRIED + 1]
     return sum(is_date(cell, column.heading.says("week")) for cell in cells) > len(cells) / 2
+
+
+def _whole(cell: Cell) -> str:
+    return text_of(cell).removesuffix(".0")
 
 
 def _joined(ledger: Ledger) -> list[Column]:
@@ -55,7 +62,7 @@ def _joined(ledger: Ledger) -> list[Column]:
     columns = [parts[part] for part in order]
     if not order or ("date" in ledger.settled and not any(part.is_chosen for part in columns)):
         return []
-    texts = pd.DataFrame({part: parts[part].map(text_of, object) for part in order})
+    texts = pd.DataFrame({part: parts[part].map(_whole, object) for part in order})
     texts["year"] = texts["year"].where(texts["year"] != "").ffill().fillna("")  # as a pivot has it
     cells: list[Cell] = [" ".join(line) if all(line) else None for line in texts.to_numpy()]
     heading = heading_of(" and ".join(column.heading.text for column in columns))

@@ -46,9 +46,8 @@ def read_actuals(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> lis
             is_elsewhere = bool(shelves) and shelf not in shelves and all((shelf, *shelves))
             shelves.add(shelf)
             # Any other figure might be repeated on each shelf's row, so only stock is added up.
-            if is_elsewhere and values.keys() & first.keys() <= {*LABELS, "stock"}:
-                total = first.get("stock", 0) + values.get("stock", 0)
-                first |= values | ({"stock": total} if "stock" in values else {})
+            if is_elsewhere and values.keys() & first.keys() == {*LABELS, "stock"}:
+                first |= values | {"stock": first["stock"] + values["stock"]}
             else:
                 origins.places["actuals", len(rows)] = place
                 rows.append(values)

@@ -13,12 +13,17 @@ from prfmoo.scenario.actuals import FIGURES
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.header import Table, top_rows
 from prfmoo.tables.labels import label_key
+from prfmoo.tables.numbers import is_nothing, is_number
 from prfmoo.tables.sheets import Cell, Formatted, Row, Sheet, looks_like_a_figure, text_of
 from prfmoo.tables.units import CURRENCIES, units_in
 
 AMOUNTS: Final = (*(figure for figure in FIGURES if figure != "price"), "bought")
 _PLACE: Final = r"locat|warehouse|shelf|\b(bin|site|store|lot|batch|serial)\b|lager(ort|platz)"
 _NOT_SALES: Final = re.compile(rf"{_PLACE}|stock|inventor|count\b|valuation|cost|reserved", re.I)
+_UNIT: Final = r"^(?!.*(price|cost|weight|business)).*(\bunits?$|\buo ?m\b|of measure|einheit)"
+_PIECES: Final = re.compile(r"\b(pcs?|pieces?|each|stk|stück)\b", re.I)
+# A scenario's piece may well be a metre or a litre.
+_AS_IT_STANDS: Final = re.compile(r"m[23²³]?|ft|l|(met|lit)(re|er)s?|feet", re.I)
 
 
 def figure_columns(sheet: Sheet, header: Row, spellings: Mapping[str, str]) -> dict[int, str]:
@@ -40,7 +45,7 @@ def figure_columns(sheet: Sheet, header: Row, spellings: Mapping[str, str]) -> d
             warn(f"{sheet.place(header)}: the column {shown(text)} {other}, and was left out.")
             if spelt and any(cells):
                 doubts[field] = f"the column {shown(text)} {other}"
-        elif not field and heading.role == "unit":
+        elif not field and heading.says(_UNIT) and any(map(_is_word, cells)):
             keys[at] = f"unit {at}"
         elif not field and heading.says(_PLACE):
             keys[at] = f"place {at}"
@@ -50,6 +55,10 @@ def figure_columns(sheet: Sheet, header: Row, spellings: Mapping[str, str]) -> d
     if rivals.keys() == {"quantity"}:
         _require_sales(sheet, header, header.at(min(rivals["quantity"])))
     return keys | {_one_of(sheet, header, field, found): field for field, found in rivals.items()}
+
+
+def _is_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_number(cell)
 
 
 def _other_figure(field: str, text: str, cells: list[Cell]) -> str:
@@ -94,43 +103,46 @@ class Converter:
         self._table, self._units = table, units
         default = Scenario.model_fields["weight_unit"].default
         self._weight_unit = str(settings.get("weight_unit", default))
-        titles = (row for row in top_rows(table.sheet) if row.number < table.header.number)
-        cells = (cell for row in titles for cell in row.cells)
+        # A unit in a title, or in a column such as "Weight unit", need not be that of the figures.
+        named = {cell for row in table.rows for cell in row.within(units)}
+        named.update(cell for row in table.unit_rows for cell in row.cells)
+        cells = (cell for cell in table.unit_cells(()) if cell not in named)
         warn_of_other_units(table.sheet, cells, settings, ["weight_unit"])
 
     def convert(self, row: Row, item: Item, values: dict[str, Any]) -> None:
         """Raises ValueError, worded for the analyst."""
-        labels = [text_of(cell) for cell in row.within(self._units)]
-        stated = next(filter(is_unit, labels), "") or next(iter(labels), "")
         is_weighed = values.get("grade") == "scrap" or item.fields.get("kind") == "recyclable"
         for field in (field for field in (*AMOUNTS, "price") if values.get(field)):
-            heading, cell = self._table.heading(field), self._table.cell(row, field)
-            label, measure = heading, measure_in(heading, [cell])
-            if field != "price" or not heading_of(heading).says(r"\b(each|per|piece|pcs?)\b"):
-                measure = measure if measure.weight else _pack_in(heading) or measure
-                if stated and measure == Measure():
-                    label, measure = stated, measure_of(stated)
-            size = self._size(label, measure, is_weighed, item)
+            size = self._size(*self._unit(row, field), is_weighed, item)
             values[field] *= 1 / size if field == "price" else size
+
+    def _unit(self, row: Row, field: str) -> tuple[str, Measure]:
+        """As it is written, and its size. A heading or a format goes before a column of units."""
+        heading, cell = self._table.heading(field), self._table.cell(row, field)
+        measure = measure_in(heading, [cell])
+        shown_unit = cell.unit if isinstance(cell, Formatted) else ""
+        for text in (*re.findall(r"[(\[](.+?)[)\]]", heading), heading.split()[-1], shown_unit):
+            # A number is a size in "(100 kg)", but not in "(kg, 31 May)".
+            is_plain = not measure.weight or re.fullmatch(r"\d[\d.,' ]*\w+", text)
+            if is_plain and is_unit(text) and measure_of(text) != Measure():
+                return text, measure_of(text)
+        if measure != Measure() or _PIECES.search(heading):
+            return heading, measure
+        stated = text_of(next(iter(row.within(self._units)), None))
+        if "/" in stated and units_in(stated, CURRENCIES):  # "EUR/t" is the price's unit alone
+            stated = stated.partition("/")[2] if field == "price" else ""
+        if is_nothing(stated) or _AS_IT_STANDS.fullmatch(stated):
+            return "", Measure()
+        return stated, measure_of(stated) if is_unit(stated) else Measure(pack=stated)
 
     def _size(self, label: str, measure: Measure, is_weighed: bool, item: Item) -> float:
         unit = self._weight_unit if is_weighed else "single pieces"
         way_out = f"Give {item.name} in {unit}, and name that unit or none."
-        if measure.pack and (is_unit(label) or units_in(label, CURRENCIES)):
-            raise ValueError(f"nothing says how much {shown(label)} is. {way_out}")
         if measure.pack:
-            warn(
-                f"{self._table.sheet.place()}: figures in {shown(label)} were taken as they stand."
-            )
-        says_pieces = re.search(r"(?i)\b(pcs?|pieces?|stk|stück)\b", label)
+            raise ValueError(f"nothing says how much {shown(label)} is. {way_out}")
+        says_pieces = _PIECES.search(label)  # a heading may name both, as in "(pcs or kg)"
         if measure.weight and not is_weighed and not says_pieces:
             raise ValueError(f"{shown(label)} is a weight, but this grade is counted. {way_out}")
         if is_weighed and says_pieces and not measure.weight and item.fields.get("weight") != 1:
             raise ValueError(f"{shown(label)} is a count, but this grade is weighed. {way_out}")
         return measure.in_units_of(measure_of(unit).weight)
-
-
-def _pack_in(heading: str) -> Measure | None:
-    """As in "Stock (dozens)" or "Stock (boxes of 12)"."""
-    brackets = re.findall(r"[(\[](.*?)[)\]]", heading)
-    return next((measure_of(text) for text in brackets if is_unit(text)), None)

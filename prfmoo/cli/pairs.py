@@ -71,7 +71,9 @@ def _read(
         name, _, text = map(str.strip, pair.rpartition("=") if "." in first[0] else first)
         try:
             name, value = entry_of(name, text)
-            if name in values:
+            # A refusal's loosening is pasted after any earlier one, and replaces it.
+            is_loosening = name.startswith("requirements.") and not callable(value)
+            if name in values and not is_loosening:
                 raise ValueError("is given twice. Keep one.")
             values[name] = value
         except ValueError as error:

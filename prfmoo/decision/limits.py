@@ -12,7 +12,7 @@ import numpy as np
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import profits, scores
 from prfmoo.errors import Faults, InputError, shown, suggestion
-from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES, criterion_named, money, spoken, squeeze
+from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES, criterion_named, in_full, spoken, squeeze
 
 Figures = Mapping[str, float]
 
@@ -96,7 +96,7 @@ class Limits:
     def in_words(self, currency: str) -> str:
         ends = {"at most": self.at_most, "at least": self.at_least}
         return " and ".join(
-            f"{spoken(name)} {end} {money(figure, currency)}"
+            f"{spoken(name)} {end} {in_full(figure, currency)}"
             for end, figures in ends.items()
             for name, figure in figures.items()
         )

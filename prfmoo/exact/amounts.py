@@ -7,6 +7,7 @@ for at it. So a grade may sell out, as it does when any list is priced.
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from prfmoo.decision.rules import profits
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.answers import NoPlanError, Optimum
 from prfmoo.exact.choice import solver_for
+from prfmoo.exact.requirements import as_many_as_can_be
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import MET_AS_TYPED, breaches
@@ -58,7 +60,7 @@ def best_amounts(facility: Facility, given: Plans) -> Priced:
         flows = market.flows(found.plan)
         return as_priced(facility, facility.plans(given.offers, given.prices, flows))
 
-    bounds, found = _as_many_as_can_be(market, list(_on_amounts(facility, market)))
+    bounds, found = _best_within(market, list(_on_amounts(facility, market)))
     if found is None:
         return as_priced(facility, given)._replace(is_proven=False)
     criteria, best = market.criteria(found.plan), priced(found)
@@ -110,18 +112,14 @@ def _first_come(facility: Facility, market: Facility, flows: Flows) -> Iterator[
     yield _bound("stock", lines, -endless, np.where(on_curve & ~is_served, 0.0, endless))
 
 
-def _as_many_as_can_be(market: Facility, bounds: list[Bound]) -> tuple[list[Bound], Optimum | None]:
+def _best_within(market: Facility, bounds: list[Bound]) -> tuple[list[Bound], Optimum | None]:
     """Capacities go before requirements. A list in round figures may keep them only nearly."""
     if found := _best(market, bounds):
         return bounds, found
-    kept, waiting = list[Bound](), [list(map(_nearly, bounds))]
-    while waiting:  # by halves, since there may be many, and few that fail
-        some = waiting.pop()
-        if more := _best(market, kept + some):
-            kept, found = kept + some, more
-        elif len(some) > 1:
-            waiting += [some[len(some) // 2 :], some[: len(some) // 2]]
-    return kept, found or _best(market, [])
+    nearly = list(map(_nearly, bounds))
+    best_with = cache(lambda kept: _best(market, [nearly[number] for number in kept]))
+    kept = as_many_as_can_be(len(nearly), best_with)
+    return [nearly[number] for number in kept], best_with(kept)
 
 
 def _nearly(bound: Bound) -> Bound:

@@ -7,8 +7,8 @@ import numpy as np
 from prfmoo.decision.limits import Limits
 from prfmoo.errors import Faults
 from prfmoo.exact.choice import solver_for
+from prfmoo.exact.loosening import refuse_conflicts
 from prfmoo.exact.reach import require_a_plan
-from prfmoo.exact.requirements import refuse_conflicts
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans

@@ -3,15 +3,19 @@
 import math
 from contextlib import suppress
 
+import numpy as np
+
 from prfmoo.decision.limits import Limits
-from prfmoo.errors import Faults, InputError
+from prfmoo.errors import Faults, InputError, PrfmooError
 from prfmoo.exact.answers import NoPlanError
 from prfmoo.exact.choice import solver_for
 from prfmoo.model.facility import Facility
 
 
 def require_a_plan(facility: Facility) -> None:
-    with suppress(NoPlanError):
+    """Raises `InputError` if no plan keeps the run's limits."""
+    # A solver may neither find a plan nor rule one out, if a limit is just out of reach.
+    with suppress(NoPlanError, PrfmooError):
         if not len(facility.limits) or solver_for(facility).best_score:
             return
     faults, currency, ways = Faults(), facility.scenario.currency, []
@@ -23,9 +27,11 @@ def require_a_plan(facility: Facility) -> None:
     faults.raise_if_any()
 
     for limit in facility.limits:
-        with suppress(NoPlanError):
-            others = facility.within(facility.limits.without(limit))
-            ways.append(_nearest(others, limit).in_words(currency))
+        with suppress(NoPlanError, PrfmooError):
+            nearest = _nearest(facility.within(facility.limits.without(limit)), limit)
+            if nearest.floors[0] >= limit.floors[0]:
+                return  # there is a plan, and whoever asks for the best is told of the failure
+            ways.append(nearest.in_words(currency))
     way_out = f"With the rest kept, the nearest is {', or '.join(ways)}."
     raise InputError.at(
         facility.limits.in_words(currency),
@@ -34,7 +40,14 @@ def require_a_plan(facility: Facility) -> None:
 
 
 def _nearest(facility: Facility, limit: Limits) -> Limits:
-    """The tightest such limit, in cents, that a plan of the facility keeps."""
+    """The tightest such limit that a plan of the facility keeps.
+
+    It is in cents, but has four to nine digits of the plan's largest criterion.
+    """
     best = solver_for(facility).optimum(limit.weights[0]).plan
-    reached = limit.floors[0] + limit.room(facility.criteria(best))[0, 0]
-    return limit.loosened(limit.floors[0] - math.floor(reached * 100 + 1e-7) / 100)
+    criteria = facility.criteria(best)
+    reached = limit.floors[0] + limit.room(criteria)[0, 0]
+    size = float(np.abs(criteria).max()) or 1.0
+    decimals = min(max(2, 3 - math.floor(math.log10(size))), 8 - math.floor(math.log10(size)))
+    floor = round(math.floor(reached * 10.0**decimals + 1e-3) / 10.0**decimals, decimals)
+    return Limits(dict.fromkeys(limit.at_most, 0.0 - floor), dict.fromkeys(limit.at_least, floor))

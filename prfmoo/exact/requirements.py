@@ -1,75 +1,43 @@
-"""What each requirement costs, and refusing or giving up those that no plan meets."""
+"""What each requirement costs, and giving up those that no plan meets."""
 
-from collections.abc import Collection
+from collections.abc import Callable
 from functools import cache
-from itertools import chain, combinations, islice
-from typing import Final
 
 from prfmoo.decision.limits import Limits
 from prfmoo.decision.rules import profits
-from prfmoo.errors import InputError, PrfmooError, shown
+from prfmoo.errors import PrfmooError
 from prfmoo.exact.answers import ExactSolver, NoPlanError
 from prfmoo.exact.choice import solver_for
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 
-_MOST_SETS_TRIED: Final = 200
-
 
 def requirement_costs(solver: ExactSolver) -> dict[str, float | None]:
-    """The best profit without each, less the best profit with it; None if that is not confirmed."""
+    """The best profit without each, less the best profit with it; None if that is not proven."""
     facility, costs = solver.facility, dict[str, float | None]()
     for name in facility.requirements:
         try:
-            cost = _best_profit(solver_for(facility.without({name}))) - _best_profit(solver)
+            free = solver_for(facility.without({name}))
+            cost = max(_best_profit(free) - _best_profit(solver), 0.0)
+            costs[name] = None if free.best_profit.doubt or solver.best_profit.doubt else cost
         except PrfmooError:
             costs[name] = None
-        else:
-            costs[name] = max(cost, 0.0)
     return costs
 
 
-def refuse_conflicts(facility: Facility) -> None:
-    """Raises `InputError`, naming a smallest set of requirements that no plan meets."""
-    facility, names = facility.within(Limits()), facility.requirements
+def as_many_as_can_be(count: int, can_keep: Callable[[tuple[int, ...]], object]) -> tuple[int, ...]:
+    """Of `count` wishes, each that can be kept along with those before it.
 
-    def conflict(some: Collection[str]) -> bool:
-        try:
-            return not solver_for(facility.without(set(names) - set(some))).best_profit
-        except NoPlanError:
-            return True
-        except PrfmooError:  # whoever asks for the optimum is told so
-            return False
+    They are tried by halves, since there may be many and most can be kept.
+    """
 
-    if not names or not conflict(names):
-        return
-    needed = list(names)
-    for name in names:
-        if len(needed) > 1 and conflict(fewer := [own for own in needed if own != name]):
-            needed = fewer
-    # None of those can be spared, but another set may be smaller still.
-    smaller = chain.from_iterable(combinations(names, size) for size in range(1, len(needed)))
-    smallest = next(filter(conflict, islice(smaller, max(_MOST_SETS_TRIED, len(names)))), needed)
-    *others, last = map(shown, smallest)
-    hint = ""
-    if facility.past.periods and any(
-        b.flow == "price" and b.requirement in smallest for b in facility.bounds
-    ):
-        hint = (
-            f" Price rules go on from the prices of {facility.past.periods[-1]}, and no price may "
-            "draw more buyers than there is stock."
-        )
-    if not others:
-        raise InputError.at(
-            f"requirement {last}",
-            "no plan meets this, even with no other requirement. Loosen it, or raise what holds "
-            f"it back: returns, max_price, resources or markets.{hint}",
-        )
-    raise InputError.at(
-        f"requirements {', '.join(others)} and {last}",
-        "no plan meets these together, though one does if any of them is left out. "
-        f"Loosen one.{hint}",
-    )
+    def grown(kept: tuple[int, ...], more: tuple[int, ...]) -> tuple[int, ...]:
+        if can_keep(kept + more):
+            return kept + more
+        half = len(more) // 2
+        return grown(grown(kept, more[:half]), more[half:]) if half else kept
+
+    return grown((), tuple(range(count)))
 
 
 def best_effort(facility: Facility) -> tuple[Plans, list[str]]:
@@ -92,14 +60,7 @@ def best_effort(facility: Facility) -> tuple[Plans, list[str]]:
         except NoPlanError:
             return None
 
-    def grown(kept: tuple[int, ...], more: tuple[int, ...]) -> tuple[int, ...]:
-        """By halves, since most can be kept."""
-        if plan_with(kept + more):
-            return kept + more
-        half = len(more) // 2
-        return grown(grown(kept, more[:half]), more[half:]) if half else kept
-
-    kept = grown((), tuple(range(len(wanted))))
+    kept = as_many_as_can_be(len(wanted), plan_with)
     if not (plan := plan_with(kept)):
         raise NoPlanError
     names = (*facility.requirements, *facility.limits.names)

@@ -238,9 +238,12 @@ class Facility:
         rates = (share_of(flows.recovered, flows.treated, self.recovered_before) for flows in parts)
         return np.concatenate([[], *rates])
 
-    def extremes(self, bought: Array, choice: float, carried: bool = True) -> Flows:
+    def extremes(
+        self, bought: Array, choice: float, carried: bool = True, most_cores: Array | float = np.inf
+    ) -> Flows:
         """With a `choice` of 1, the most of each flow in any plan that buys so much; with 0, the
-        least. No one plan has them all."""
+        least. No one plan has them all. A plan processes or keeps at most `most_cores`, if it may
+        choose."""
         flows = self.returns(bought)
         for stage in (*self.steps, self.selling):
             flows[stage.arriving] = on_hand = flows.total(stage.supply)
@@ -248,6 +251,9 @@ class Facility:
                 on_hand = np.where(stage.keeps, stage.opening + on_hand.cumsum(axis=-2), on_hand)
             flows[stage.taken] = on_hand * np.where(stage.free, choice, 1.0)
             flows[stage.kept] = on_hand * stage.keeps * choice
+            if stage is self.intake[-1]:
+                for flow in (stage.taken, stage.kept):
+                    flows[flow] = np.minimum(flows[flow], np.where(stage.free, most_cores, np.inf))
             flows[stage.rest] = on_hand * stage.free * choice
         return priced(flows, self.products.threshold_price, self.streams.market_price)
 

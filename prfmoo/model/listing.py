@@ -12,6 +12,7 @@ from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import MET_AS_TYPED, MET_EXACTLY, breaches_of, feasible, in_all
 from prfmoo.model.network import Flows
+from prfmoo.model.nudges import NUDGES, short_lines
 from prfmoo.model.plans import Plans
 from prfmoo.model.rounding import rounded
 from prfmoo.model.settling import repaired
@@ -20,13 +21,6 @@ from prfmoo.terms import CRITERIA
 EARNS_WITHIN: Final = 1e-3  # of revenue
 _MOST_DECIMALS: Final = 10
 _MOST_ROUNDS: Final = 40
-# The ways in which offers, cores taken apart, amounts prepared, cores kept and scrap sold are
-# nudged, and by how many of their last decimal.
-_NUDGES: Final = (
-    *((0, 0, 1, 0, 1), (-1, -1, 1, 0, 1), (0, 1, 1, 0, 1), (1, 1, 1, 0, 1)),
-    *((0, -1, 1, 0, 1), (0, -1, 0, 1, 1), (-1, 0, 0, 0, 1), (0, 0, -1, 0, -1)),
-)
-_TICKS: Final = (1, 8)
 _REVENUE, _PROFIT = np.eye(len(CRITERIA))[0], np.ones(len(CRITERIA))
 
 
@@ -116,50 +110,32 @@ def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
         finer[:, products:] = 2
         listed.put(missed, _refined(bought, theirs, finer, _stream_errors, keep_offers=True))
         decimals[missed] = finer
-    if claim.is_feasible is not None:
-        rows = np.flatnonzero(claim.is_feasible & ~claim.is_kept_by(listed))
-        safe = _on_the_safe_side(plans.take(rows), claim.take(rows), decimals[rows], keep_offers)
-        listed.put(rows, safe)
+    if claim.is_feasible is not None and (rows := claim.is_feasible & ~claim.is_kept_by(listed)).any():
+        unsafe = plans.take(rows), listed.take(rows), claim.take(rows), decimals[rows]
+        listed.put(rows, _on_the_safe_side(*unsafe, keep_offers))
     return listed
 
 
-def _on_the_safe_side(plans: Plans, claim: Claim, decimals: Array, keep_offers: bool) -> Plans:
-    """Lists for plans that stop right at a requirement, which plain rounding would miss by a hair.
+def _on_the_safe_side(
+    plans: Plans, listed: Plans, claim: Claim, decimals: Array, keep_offers: bool
+) -> Plans:
+    """Lists for plans that stop right at a requirement, which their `listed` miss by a hair.
 
-    Which way is safe depends on the plan, so each of `_NUDGES` is tried, and then more decimals.
+    Which way is safe depends on the plan, so several nudges are tried, and then more decimals.
     A plan that has no safe side, as with an amount that is required exactly, stays unrounded.
     """
-    facility, listed, rows = claim.facility, plans.copy(), np.arange(plans.size)
-    for least_decimals, ticks, signs in product(range(2, _MOST_DECIMALS + 1), _TICKS, _NUDGES):
+    facility, safe, rows = claim.facility, plans.copy(), np.arange(plans.size)
+    is_short = short_lines(facility, listed)
+    for least_decimals, nudge in product(range(2, _MOST_DECIMALS + 1), NUDGES):
         if not rows.size:
             break
         finer = np.maximum(decimals[rows], least_decimals)
-        nudged = _nudged(facility, plans.take(rows), ticks * 10.0 ** -finer[:, None], signs)
-        tried = rounded(facility, nudged, finer, keep_offers)
+        moved = nudge.applied(facility, plans.take(rows), finer, is_short[rows])
+        tried = rounded(facility, moved, finer, keep_offers)
         is_kept = claim.take(rows).is_kept_by(tried)
-        listed.put(rows[is_kept], tried.take(is_kept))
+        safe.put(rows[is_kept], tried.take(is_kept))
         rows = rows[~is_kept]
-    return listed
-
-
-def _nudged(facility: Facility, plans: Plans, steps: Array, signs: tuple[int, ...]) -> Plans:
-    """Each decision moved by its line's step. What is 0 stays so, which keeps the list plain."""
-    offers, stripped, prepared, kept, scrap = signs
-    count, streams = len(facility.products), facility.streams
-    more_scrap = scrap * steps[..., count:] * ~facility.selling.keeps
-    processing = np.where(facility.processed < count, stripped, prepared)
-
-    def moved(figures: Array, by: Array) -> Array:
-        return np.maximum(figures + by * (figures > 0), 0.0)
-
-    buys = facility.products.bought(plans.offers) > 0
-    return Plans(
-        plans.offers + offers * steps[..., :count] * buys,
-        np.where(streams.market_set, plans.prices, moved(plans.prices, -more_scrap)),
-        moved(plans.processed, processing * steps[..., facility.processed]),
-        moved(plans.sales, more_scrap[..., streams.market_set]),
-        moved(plans.kept, kept * steps[..., facility.stored]),
-    )
+    return safe
 
 
 def _refined(

@@ -18,6 +18,7 @@ _PROFIT_TO_SPARE: Final = 1 / 3  # of the best profit
 _AS_GOOD: Final = 0.02
 _CLEARLY_BETTER: Final = 0.05
 _REALLY_DIFFERENT: Final = 0.15
+_NOISE: Final = 1e-6  # of a plan's largest criterion
 _CLEARLY_SAFER: Final = 0.05  # of the way from the recommended plan's bad case to its good case
 
 _TITLES: Final = {
@@ -71,7 +72,8 @@ def _clearly_safest(run: RunRecord, plans: pd.DataFrame, recommended: Plan) -> M
     if run.scenario.uncertainty:
         row = pick_row(plans, run.facility.weights, SAFEST)
         bad, good = recommended["profit_p10"], recommended["profit_p90"]
-        marks[row] = plans["profit_p10"].iloc[row] - bad > max(_CLEARLY_SAFER * (good - bad), 0.005)
+        noise = _NOISE * abs(recommended["revenue"])
+        marks[row] = plans["profit_p10"].iloc[row] - bad > max(_CLEARLY_SAFER * (good - bad), noise)
     return marks
 
 
@@ -87,7 +89,7 @@ def _far_apart(criteria: Array, base: Array, weights: Array, is_safest: Mask) ->
     scale, profit = Scale.of(np.vstack([criteria, base])), profits(criteria)
     places, home = scale.shortfalls(criteria), scale.shortfalls(base[None])[0]
     names, chosen = np.array(CRITERIA)[scale.varies], {}
-    if profit.max() - profits(base) > max(1e-3 * abs(profit.max()), 0.005):
+    if profit.max() - profits(base) > max(1e-3 * abs(profit.max()), _NOISE * np.abs(base).max()):
         chosen["Best profit" if profit.max() >= 0 else "Smallest loss"] = int(profit.argmax())
     if is_safest.any():
         row = int(is_safest.argmax())
@@ -108,7 +110,7 @@ def _described(plan: str, title: str, criteria: Array, base: Array) -> Alternati
     gains: list[Difference] = []
     gives_up: list[Difference] = []
     for name, sign, amount in zip(CRITERIA, SIGNS, criteria - base, strict=True):
-        if abs(amount) >= 0.005:
+        if abs(amount) > _NOISE * np.abs(base).max():
             (gains if sign * amount > 0 else gives_up).append(Difference(name, amount))
     for own in (gains, gives_up):
         own.sort(key=lambda change: (_TITLES.get(change.criterion) != title, -abs(change.amount)))

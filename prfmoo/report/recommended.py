@@ -42,7 +42,7 @@ def _risk(run: RunRecord) -> dict[str, Any]:
     lines = risk_by_line(run.facility, run.plan())
     rows = list(risks.risk_rows(lines, run.scenario.currency))
     changes = lines[["if_low", "if_high"]].to_numpy()[: len(rows)]
-    shares = changes / abs(changes).max(initial=0.005)
+    shares = changes / (abs(changes).max(initial=0.0) or 1.0)
     return {
         "sentences": [risks.risk_in_words(run.facility, run.row()), risks.safest_in_words(run)],
         "header": risks.RISK_HEADER,

@@ -9,6 +9,7 @@ import numpy as np
 
 from prfmoo.decision.rules import profits
 from prfmoo.errors import PrfmooError
+from prfmoo.exact.amounts import best_amounts
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
 from prfmoo.model.building import build_facility
@@ -30,6 +31,8 @@ from prfmoo.terms import (
 
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit
+_CLEARLY_MORE: Final = 0.01  # of the largest criterion
+_NOISE: Final = 1e-6  # of the largest criterion
 _FAR: Final = 0.1  # of the nearest price seen
 _ON_THE_BOUND: Final = 0.995
 _MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would hold up the run
@@ -41,6 +44,7 @@ def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Ite
     yield from _unconfirmed(solver)
     yield from _stocked_up(solver.facility, plan)
     yield from _profit_given_up(solver, plan, rule, is_exact)
+    yield from _gain_from_selling_out(solver)
     yield from _inverted_grades(solver.facility, plan)
     yield from beyond_prices_seen(solver.facility, plan)
     yield from _gain_from_free_routing(solver)
@@ -72,7 +76,7 @@ def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[
 
 
 def _unconfirmed(solver: ExactSolver) -> Iterator[str]:
-    if solver.is_convex and (doubt := solver.best_profit.doubt) > 0.005:
+    if solver.is_convex and (doubt := solver.best_profit.doubt):
         yield (
             "The best plans are not confirmed: a rate so high that it dwarfs all else is hard or "
             "impossible to avoid. Another plan may earn up to about "
@@ -106,20 +110,40 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
     facility, currency = solver.facility, solver.facility.scenario.currency
     own, richest = facility.criteria(Plans.join([plan, solver.best_profit.plan]))
     profit, best = float(profits(own)), float(profits(richest))
-    if profit < -0.005:
+    noise = _NOISE * np.abs(richest).max()
+    if profit < -noise:
         text = f"The recommended plan loses {total(-profit, currency)}."
-    elif best - profit > max(_MUCH_GIVEN_UP * best, 0.005):
+    elif best - profit > max(_MUCH_GIVEN_UP * best, noise):
         text = f"The recommended plan gives up {1 - profit / best:.0%} of the best profit."
     else:
         return
-    if best - profit < 0.005:
-        yield f"{text} No plan{' within your limits' * bool(len(facility.limits))} loses less."
+    if best - profit <= noise:
+        serving = " that serves every buyer" if facility.has_price_rule.any() else ""
+        within = " within your limits" if len(facility.limits) else ""
+        found = " was found that" if solver.best_profit.doubt else ""
+        yield f"{text} No plan{serving}{within}{found} loses less."
         return
     asking = "--rule profit" + " --methods exact" * (not is_exact)
     text += f" The best profit is {total(best, currency)}; ask for it with {asking}."
     if is_exact and rule == DEFAULT_RULE:
         text += f" {exchange_rate(facility.weights, own, richest)}"
     yield text
+
+
+def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
+    """Only under a rule on a sale price can that pay, since a higher price would earn more."""
+    facility = solver.facility
+    if not facility.has_price_rule[len(facility.products) :].any():
+        return
+    best, currency = facility.criteria(solver.best_profit.plan)[0], facility.scenario.currency
+    sold_out = best_amounts(facility, as_listed(facility, solver.best_profit.plan))
+    gain = sold_out.profit - float(profits(best))
+    if gain > _CLEARLY_MORE * np.abs(best).max() and not sold_out.broken:
+        yield (
+            "Every plan serves all who would buy at its prices. Letting grades sell out instead "
+            f"would add {total(gain, currency)} to the best profit, at that plan's own prices. "
+            "Give its list to prfmoo evaluate for the amounts, or loosen the rules on prices."
+        )
 
 
 def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
@@ -189,7 +213,7 @@ def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
     now = facility.criteria(solver.best_profit.plan)[0]
     with suppress(PrfmooError):  # a hint that cannot be had is no reason to stop
         then = free.criteria(solver_for(free).best_profit.plan)[0]
-        if profits(then - now) > max(_MUCH_MORE * abs(profits(now)), 0.01 * now[0], 0.005):
+        if profits(then - now) > max(_MUCH_MORE * abs(profits(now)), 0.01 * abs(now[0])):
             currency = facility.scenario.currency
             best, freed = (total(float(profits(own)), currency) for own in (now, then))
             yield (

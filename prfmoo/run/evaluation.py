@@ -12,7 +12,7 @@ from prfmoo.display import html_table
 from prfmoo.errors import InputError, require_choice, warn
 from prfmoo.exact.answers import ExactSolver
 from prfmoo.exact.choice import solver_for
-from prfmoo.exact.requirements import refuse_conflicts
+from prfmoo.exact.loosening import refuse_conflicts
 from prfmoo.exact.table import no_gaps, plans_of, plans_table
 from prfmoo.inputs.matrix.reader import aligned, read_group
 from prfmoo.inputs.prices.reader import PriceSource, read_prices

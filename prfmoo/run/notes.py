@@ -54,8 +54,8 @@ def _not_convex(solver: ExactSolver, plans: pd.DataFrame) -> Iterator[str]:
     score, profit = solver.best_score.doubt, solver.best_profit.doubt
     if score or profit:
         yield (
-            "It has too many yes-or-no choices to prove the optima global. A proven bound says that no "
-            f"plan scores over {score:,.2f} more than the best found, or earns over "
+            "It has too many yes-or-no choices to prove the optima global. A proven bound says "
+            f"that no plan scores over {score:,.2f} more than the best found, or earns over "
             f"{money(profit, solver.facility.scenario.currency)} more."
         )
     else:

@@ -25,6 +25,7 @@ _DRAWS_IF_SMALL, _SMALL_CELLS = 1024, 64
 _FEW_LINES: Final = 12
 _DRAWS_IF_MANY, _MOST_CELLS_DRAWN = 8192, 2**19
 _SURE: Final = 1.96  # standard errors: 19 times in 20
+_NOISE: Final = 1e-9  # of a plan's largest profit or loss
 _SEED: Final = 2006
 _PLANS_AT_A_TIME: Final = 200  # few enough to share out, and enough to repay building the draws
 _BLOCK_CELLS: Final = 2**16  # larger than usual, since each period is a step of its own
@@ -58,7 +59,7 @@ def margins_of(earned: Array) -> dict[str, float]:
         return float(np.diff(ends).max())
 
     of_mean = _SURE * earned.std() / np.sqrt(len(earned))
-    errors = (of_mean, of_end(_TAIL), of_end(1 - _TAIL), error((earned < -0.005).mean()))
+    errors = (of_mean, of_end(_TAIL), of_end(1 - _TAIL), error(_loss_chance(earned[None])[0]))
     return dict(zip(RISK_FIGURES, errors, strict=True))
 
 
@@ -117,7 +118,12 @@ def figures_of(earned: Array) -> Array:
     """Shape (plans, 4), in the order of `RISK_FIGURES`, from the profits of (plans, draws)."""
     # The draws are the middles of equal slices of chance, as Hazen's quantiles take them.
     ends = np.quantile(earned, [_TAIL, 1 - _TAIL], axis=1, method="hazen")
-    return np.column_stack([earned.mean(axis=1), *ends, (earned < -0.005).mean(axis=1)])
+    return np.column_stack([earned.mean(axis=1), *ends, _loss_chance(earned)])
+
+
+def _loss_chance(earned: Array) -> Array:
+    noise = _NOISE * np.abs(earned).max(axis=1, keepdims=True)
+    return np.asarray((earned < -noise).mean(axis=1))
 
 
 class Lines:

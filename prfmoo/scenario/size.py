@@ -1,11 +1,11 @@
-"""Refusing a scenario that is too large, from its counts alone."""
+"""How large a scenario is: in its counts, which may refuse it, and in its figures."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from math import prod
 from typing import Any, Final
 
 from prfmoo import limits
-from prfmoo.errors import InputError
+from prfmoo.errors import InputError, shown
 from prfmoo.scenario.outline import entries_of
 
 _MOST: Final = {
@@ -32,3 +32,21 @@ def require_size(counts: Mapping[str, int], place_of: Callable[[str], object]) -
             found = " × ".join(f"{count:,} {name}" for name, count in sizes.items())
             cause = f"{found} pass the limit of {most:,}. {way_out}"
             raise InputError.at(place_of(next(iter(sizes))), cause)
+
+
+def largest_figure(data: Mapping[str, Any]) -> str:
+    """The path and value of a scenario's largest figure, from its data as in a TOML file."""
+
+    def figures(path: str, value: Any) -> Iterator[tuple[float, str]]:
+        if isinstance(value, Mapping):
+            place = ".".join(filter(None, (path, path and value.get("name"))))
+            for field, inner in value.items():
+                yield from figures(f"{place}.{field}".lstrip("."), inner)
+        elif isinstance(value, list | tuple):
+            for inner in value:
+                yield from figures(path, inner)
+        elif isinstance(value, int | float):
+            yield float(value), path
+
+    figure, path = max(figures("", data), key=lambda found: abs(found[0]))
+    return f"{path} = {shown(figure)}"

@@ -9,6 +9,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 
 VAST: Final = 1e100  # stands for inf where that would be multiplied by 0
+_AMPLE: Final = 100  # times what can be used
 
 
 def useful_bought(facility: Facility) -> Array:
@@ -57,7 +58,20 @@ def typical(facility: Facility) -> Flows:
     ordinary = np.maximum(products.returns_per_price * worth / 2, 1e-3 * products.passive_returns)
     ordinary = np.minimum(ordinary, _filling(facility))
     bought = np.minimum(most_bought(facility), np.where(ordinary, ordinary, 1.0))
-    return facility.extremes(bought, 1.0)
+    return facility.extremes(bought, 1.0, most_cores=_AMPLE * _usable_cores(facility))
+
+
+def _usable_cores(facility: Facility) -> Array:
+    """How many of each product the markets or the resources can use at all; may be inf.
+
+    People write 999999999 returns for "as many as we like", which says nothing of a plan's size.
+    """
+    shape = facility.products.passive_returns.shape
+    use = facility.measures["used"].amount.weights_on("stripped", shape)
+    capacity = np.broadcast_to(facility.range_of("used")[1][:, None], use.shape)
+    workable = np.divide(capacity, use, out=np.full(use.shape, np.inf), where=use > 0)
+    ends = np.dstack([workable, _filling(facility)]).max(axis=0)
+    return np.asarray(np.where(ends > 0, ends, np.inf).min(axis=-1))
 
 
 def _buys_only_to_sell(facility: Facility) -> bool:

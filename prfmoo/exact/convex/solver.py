@@ -25,6 +25,7 @@ from prfmoo.exact.convex.sizes import useful_bought
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
+from prfmoo.scenario.size import largest_figure
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
 
 MOST_CHOICES: Final = 12  # yes-or-no choices up to which an optimum is always proven
@@ -122,7 +123,9 @@ class ConvexSolver(ExactSolver):
             if solved is None or np.isinf(solved.best.doubt):
                 raise PrfmooError(
                     "The solver found no optimum that the model's equations confirm. Check the "
-                    "scenario for figures that are many orders of magnitude apart."
+                    "scenario for figures that are many orders of magnitude apart. The largest is "
+                    f"{largest_figure(self.facility.scenario.to_dict())}. If it stands for no "
+                    "limit, leave it out or give one that could really be reached."
                 )
             self._solved[key] = solved
         return self._solved[key]

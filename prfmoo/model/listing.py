@@ -110,7 +110,9 @@ def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
         finer[:, products:] = 2
         listed.put(missed, _refined(bought, theirs, finer, _stream_errors, keep_offers=True))
         decimals[missed] = finer
-    if claim.is_feasible is not None and (rows := claim.is_feasible & ~claim.is_kept_by(listed)).any():
+    if claim.is_feasible is None:
+        return listed
+    if (rows := claim.is_feasible & ~claim.is_kept_by(listed)).any():
         unsafe = plans.take(rows), listed.take(rows), claim.take(rows), decimals[rows]
         listed.put(rows, _on_the_safe_side(*unsafe, keep_offers))
     return listed
@@ -126,7 +128,7 @@ def _on_the_safe_side(
     """
     facility, safe, rows = claim.facility, plans.copy(), np.arange(plans.size)
     is_short = short_lines(facility, listed)
-    for least_decimals, nudge in product(range(2, _MOST_DECIMALS + 1), NUDGES):
+    for least_decimals, nudge in product((2, 3, 4, 5, 6, 8, _MOST_DECIMALS), NUDGES):
         if not rows.size:
             break
         finer = np.maximum(decimals[rows], least_decimals)

@@ -47,7 +47,12 @@ class Nudge(NamedTuple):
 
 # The likeliest first. Most leave less to dispose of, as a required recovery rate needs.
 NUDGES: Final = (
-    Nudge(),
+    Nudge(prepared=1, scrap_sold=1, short_stream=1),
+    Nudge(offers=-4, stripped=-8, scrap_sold=8, short_stream=4, short_product=1),
+    Nudge(offers=-16, stripped=-32, prepared=32, scrap_sold=32, short_stream=64, short_product=4),
+    Nudge(offers=4, stripped=32, prepared=4, scrap_sold=32, short_stream=64),
+    Nudge(offers=-16, kept=32, scrap_sold=32, short_stream=64),
+    Nudge(offers=-1, stripped=-4, prepared=-4, scrap_sold=-32, short_stream=4),
 )
 
 

@@ -50,8 +50,8 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
     ends = ((requirement.at_least, -np.inf), (requirement.at_most, np.inf))
     if requirement.on == "recovery_rate":
         rates, everything = (table(*end, (1, 1)) for end in ends), len(facility.owners) - 1
-        share = {"per": "treated", "before": facility.recovered_before}
-        yield bound("recovered", np.array([0]), *rates, owners=np.array([everything]), **share)
+        rate = bound("recovered", np.array([0]), *rates, owners=np.array([everything]))
+        yield rate._replace(per="treated", before=facility.recovered_before)
         return
     least, most = (table(*end) for end in ends)
     if requirement.on != "price":

@@ -33,11 +33,11 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
         must_go = np.maximum(stock - room[when], 0.0)
         can_go = np.clip(on_hand - reserve[:, when], 0.0, ranges.sold[1][when])
         clearing = demand.price_for(can_go)
-        lowest = np.fmax(_up(clearing, own), floor[:, when])
+        lowest = np.maximum(_up(clearing, own), floor[:, when])
         highest = np.where(must_go > 0, _down(demand.price_for(must_go), own), np.inf)
         # Between running short and passing a stock limit there may be no round price.
         listed = np.clip(_nearest(prices[:, when], own), lowest, highest)
-        listed = np.fmin(np.where(lowest > highest, clearing, listed), ceiling[:, when])
+        listed = np.minimum(np.where(lowest > highest, clearing, listed), ceiling[:, when])
         prices[:, when] = np.where(streams.market_set, prices[:, when], listed)
         sold = _down(np.minimum(sales[:, when], can_go), own)
         sold = np.maximum(sold, np.maximum(must_go, np.minimum(ranges.sold[0][when], on_hand)))
@@ -55,10 +55,7 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
     if facility.requirements:  # scrap that rounding adds is sold too, lest it count as waste
         is_sold_out = (facility.flows(plans).disposed == 0) & ~facility.selling.keeps
         sales = np.where(is_sold_out, supply, sales)
-    floor, ceiling = (
-        np.where(facility.has_price_rule, end, np.nan)[:, len(products) :] for end in ranges.prices
-    )
-    floor, ceiling = _up(floor, own), _down(ceiling, own)
+    floor, ceiling = _price_range(facility, ranges, steps)
     for _ in facility.periods:
         flows.through([facility.selling], in_turn(sell))
         together = lifted(facility, prices, len(products), lambda figures: _up(figures, own))
@@ -68,6 +65,16 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
     if (prepared < flows.supply).any():
         prepare_less(facility, flows, prepared)
     return facility.plans(offers, prices, flows)
+
+
+def _price_range(facility: Facility, ranges: Ranges, steps: Array) -> tuple[Array, Array]:
+    """The lowest and highest round sale prices that keep the rules, and sell what has to be."""
+    count, demand = len(facility.products), facility.streams.demand
+    lowest, highest = np.where(facility.has_price_rule, ranges.prices, [[[-np.inf]], [[np.inf]]])
+    required = facility.range_of("sold")[0]
+    selling_enough = np.where(required > 0, demand.price_for(required), np.inf)
+    highest[:, count:] = np.minimum(highest[:, count:], selling_enough)
+    return _up(lowest, steps)[..., count:], _down(highest, steps)[..., count:]
 
 
 def _offers(facility: Facility, ranges: Ranges, offers: Array, steps: Array) -> Array:

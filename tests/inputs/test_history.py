@@ -166,6 +166,9 @@ def test_a_region_that_is_the_sum_of_the_others_is_left_out(read, label, extra, 
     ]
     lines, said = read(f"{HEADER[:-1]},region\n{''.join(rows)}")
     assert (lines["quantity"].sum(), "sum of the others" in said) == (sold, not extra)
+    if extra:
+        table = f"{HEADER[:-1]},region\n{''.join(rows)}".replace(label, "TotalUS")
+        assert "look like totals, but are not the sum" in faults_of(read, table)
 
 
 @pytest.mark.parametrize(

@@ -41,13 +41,16 @@ def _leave_out_sum_in(ledger: Ledger, column: Column, groups: Index) -> None:
     sums = np.bincount(label, is_sum & ((others > 1) | is_worded[label]), width)
     matches, shared = (np.bincount(label, marks, width) for marks in (is_sum, others > 0))
     is_total = (matches >= _MOSTLY * shared) & (sums >= np.where(is_worded, 1, _LEAST_DAYS))
+    # A total may cover more than the other lines do, or they may overlap each other.
+    large = np.bincount(label, (others > 1) & (sold >= others_sold / 2), width)
     for code in np.flatnonzero((is_total | is_worded) & (shared > 0)):
         name = shown(text_of(column.cells[code])) if code else "empty"
         if is_total[code]:
             marks = (column.codes == code) & np.isin(groups, group[(label == code) & (others > 0)])
             ledger.leave_out(marks, f"with the sum of the others, where {column} is {name}")
-        elif (sold * others >= 2 * others_sold)[label == code].mean() >= _MOSTLY:
-            ledger.account.remark(
-                f"Where {column} is {name}, the lines look like totals, but are not the sum of "
-                "the others. They were counted. If they hold the others' sales too, remove them."
+        elif large[code] >= max(_MOSTLY * shared[code], _LEAST_DAYS):
+            raise ledger.error(
+                column.codes == code,
+                f"where {column} is {name}, the lines look like totals, but are not the sum of the "
+                "others. Keep either them or the others. If they are no totals, rename them.",
             )

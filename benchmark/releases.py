@@ -15,7 +15,7 @@ from benchmark.facility import LARGE, MID
 from benchmark.timing import ROOT, Rows, run_command
 from reference.invented import invented_facility, invented_scenario
 
-FORMAT_1, FORMAT_2 = "c7948cb", "8ba31df"
+FORMAT_2, FORMAT_3 = "8ba31df", "a729a00"
 _ROUNDS = 3
 # Only the public interface is the same in every release. The first call pays for the imports.
 _SCRIPT = """
@@ -42,29 +42,30 @@ _UNCERTAINTY = {
 
 def fronts() -> Rows:
     cases = [
-        ("the paper's example", "paper-pc", FORMAT_2, None, 9),
-        ("1,000 components", invented_scenario(1, 1_000), FORMAT_2, None, 5),
-        ("1,000 components", invented_scenario(1, 1_000), FORMAT_1, 2_000, 5),
-        ("the recycler", "recycler", FORMAT_2, None, 1),
-        ("4 products, 25 components, 12 periods", invented_facility(1, *MID), FORMAT_2, 500, 1),
-        ("10 products, 100 components, 12 periods", invented_facility(1, *LARGE), FORMAT_2, 100, 1),
+        ("paper-pc", "paper-pc", None, 9),
+        ("e-bike", "e-bike", None, 9),
+        ("recycler", "recycler", None, 1),
+        ("it-refurbisher", "it-refurbisher", None, 1),
+        ("1,000 components", invented_scenario(1, 1_000), None, 5),
+        ("4 products, 25 components, 12 periods", invented_facility(1, *MID), 500, 1),
+        ("10 products, 100 components, 12 periods", invented_facility(1, *LARGE), 100, 1),
     ]
-    for name, scenario, commit, points, repeats in cases:
+    for name, scenario, points, repeats in cases:
         work, warm_up = f"prfmoo.exact_front(scenario, {points})", "prfmoo.exact_front(scenario, 1)"
-        outcome = against(commit, work, scenario, warm_up, repeats)
-        yield f"Exact front of {name}: time against {commit}", outcome
+        outcome = against(FORMAT_3, work, scenario, warm_up, repeats)
+        yield f"Exact front of {name}: time against {FORMAT_3}", outcome
 
 
 def risk() -> Rows:
     scenario = invented_facility(1, 40, 250, 6) | {"uncertainty": _UNCERTAINTY}
     work = 'prfmoo.explore(scenario, methods="exact", points=1).risks()'
     name = "Best plan and `risks()` of 40 products, 250 components, 6 periods"
-    yield f"{name}: time against {FORMAT_2}", against(FORMAT_2, work, scenario, rounds=1)
+    yield f"{name}: time against {FORMAT_3}", against(FORMAT_3, work, scenario, rounds=1)
 
 
 def default_run() -> Rows:
     recycler = prfmoo.example("recycler")
-    with _release(FORMAT_2) as release:
+    with _release(FORMAT_3) as release:
         rounds = [
             [run_command(recycler, checkout=own) for own in (ROOT, release)] for _ in range(_ROUNDS)
         ]
@@ -75,7 +76,7 @@ def default_run() -> Rows:
     figures = zip(("time", "peak memory", "page"), ("s", "MB", "MB"), ours, theirs, strict=True)
     for what, unit, now, then in figures:
         yield (
-            f"Default run of the recycler: {what} against {FORMAT_2}",
+            f"Default run of the recycler: {what} against {FORMAT_3}",
             f"{now / then:.2f}× ({now:.3g} {unit} against {then:.3g} {unit})",
         )
 

@@ -150,5 +150,11 @@ def _nudged(facility: Facility, plans: Plans, signs: tuple[int, ...]) -> Plans:
     # Under fixed routing a higher offer would excuse a sale price that is plainly too low.
     is_free = np.isin(np.arange(len(facility.products)), facility.processed)
     offers = np.where(is_free, prices, min(prices, 0))
-    ways = (offers, prices, np.where(is_product, stripped, prepared), -prices, kept)
+    ways: tuple[Any, ...] = (
+        offers,
+        prices,
+        np.where(is_product, stripped, prepared),
+        -prices,
+        kept,
+    )
     return Plans(*(part + way * typing_error(part) for part, way in zip(plans, ways, strict=True)))

@@ -68,7 +68,7 @@ class Claim:
         """Whether lists earn what is claimed, and keep every constraint as they are printed."""
         flows = self.facility.flows(listed)
         is_safe = in_all(breaches_of(self.facility, listed, flows, MET_EXACTLY)) == 0
-        return is_safe & ~self.missed_by(self.facility.criteria_of(flows)).any(axis=1)
+        return np.asarray(is_safe & ~self.missed_by(self.facility.criteria_of(flows)).any(axis=1))
 
     def take(self, rows: Mask | Index) -> "Claim":
         is_feasible = None if self.is_feasible is None else self.is_feasible[rows]

@@ -70,7 +70,13 @@ def _require_the_runs_scenario(run: RunRecord, path: Path) -> None:
 def _worst_figure(run: RunRecord) -> tuple[float, str, str]:
     """The one furthest from what its plan's decisions give: by what share, where, and how."""
     risk = [name for name in RISK_FIGURES if name in run.plans]
-    money, others = [*_MONEY, *risk[:-1]], [*_INTAKE, RECOVERY, *risk[-1:]]
+    # Earlier releases left stored cores and past periods out of the rate, and it stays as saved.
+    facility = run.facility
+    is_rate_stable = not (
+        len(facility.stored) or facility.intake[-1].opening.any() or facility.past.periods
+    )
+    rate = [RECOVERY] if is_rate_stable or not run.summary.settings.plain_follow else []
+    money, others = [*_MONEY, *risk[:-1]], [*_INTAKE, *rate, *risk[-1:]]
     names, plans = [*money, *others], plans_of(run.facility, run.plans)
     with np.errstate(all="ignore"):  # an altered price may be of any size
         front = Front(plans, run.facility.criteria(plans), np.ones(plans.size, dtype=bool))

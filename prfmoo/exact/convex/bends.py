@@ -40,7 +40,7 @@ class Bends(Choices):
         return Quadratic(base.constant + constant, base.linear + linear, base.squares)
 
     def sides_at(self, z: Array) -> Sides:
-        return (self.excess.at(z[None])[0] > 0).astype(np.int8)
+        return np.array(self.excess.at(z[None])[0] > 0, dtype=np.int8)
 
     def sides_of(self, flows: Flows) -> Sides:
         passed = [flows[name][0][at] > 0 for name, at in self.places.items()]

@@ -154,11 +154,11 @@ class PricedOut(Choices):
     def sides_at(self, z: Array) -> Sides:
         """By the posted price, at which no more is traded than in the solution."""
         overshoot, volume = self.overshoot.at(z[None])[0], self.volume.at(z[None])[0]
-        return (overshoot * self.prices.slope[self.places] > volume).astype(np.int8)
+        return np.array(overshoot * self.prices.slope[self.places] > volume, dtype=np.int8)
 
     def sides_of(self, flows: Flows) -> Sides:
         beyond = (flows.price[0] - self.prices.choke) * self.prices.sign
-        return (beyond[self.places] > 0).astype(np.int8)
+        return np.array(beyond[self.places] > 0, dtype=np.int8)
 
     def overstated(self, z: Array) -> Array:
         return np.asarray(self.overshoot.at(z[None])[0] * self.volume.at(z[None])[0])

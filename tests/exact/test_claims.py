@@ -11,7 +11,7 @@ from prfmoo.run.result import record_of
 from reference.invented_business import invented_business
 
 BEST = 125113.26  # the recycler's, by the reference model
-SEEDS = (3, 6, 108)
+SEEDS = (7, 6, 108)
 
 
 def richest(scenario, **settings):

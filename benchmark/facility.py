@@ -8,7 +8,7 @@ from benchmark.front import seconds_per_solve
 from benchmark.timing import Rows, run_command
 from prfmoo.decision.indicators import hypervolume
 from prfmoo.decision.rules import Scale
-from prfmoo.exact.choice import solver_for
+from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.price_range import bounded_facility
 from reference.invented import invented_facility
 

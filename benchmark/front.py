@@ -11,7 +11,7 @@ import prfmoo
 from benchmark.timing import Rows, seconds
 from prfmoo.decision.indicators import hypervolume
 from prfmoo.decision.rules import Scale
-from prfmoo.exact.closed_form.solver import ClosedFormSolver
+from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
 from prfmoo.exact.price_range import bounded_facility
 from reference.convex import ConvexModel
 from reference.invented import invented_scenario

@@ -11,11 +11,11 @@ import pandas as pd
 import prfmoo
 from benchmark.front import SIZES, invented
 from benchmark.timing import Rows, run_command, run_python, seconds
-from prfmoo import limits
+from prfmoo import size_limits as limits
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.encodings import ShareEncoding
 from prfmoo.search.nsga import POPULATION, run_nsga
-from prfmoo.search.outcome import Task
+from prfmoo.search.task import Task
 
 
 def default_runs() -> Rows:

@@ -7,8 +7,8 @@ from pathlib import Path
 import openpyxl
 
 from benchmark.timing import Rows, run_python, seconds
-from prfmoo import limits
-from prfmoo.tables.formats.tabs import tabs_in
+from prfmoo import size_limits as limits
+from prfmoo.tables.formats.detection import tabs_in
 from reference.opendocument import ods_row, write_ods
 
 _LAST_ROW, _LAST_COLUMN = 2**20 - 1, 2**14 - 1
@@ -25,9 +25,9 @@ _VAST = {
 }
 _REFUSED = """
 import sys, pathlib, prfmoo
-from prfmoo.tables.formats.tabs import tabs_in
+from prfmoo.tables.formats.detection import tabs_in
 try:
-    tabs_in(pathlib.Path(sys.argv[1]), prfmoo.limits.HISTORY)[0].read()
+    tabs_in(pathlib.Path(sys.argv[1]), prfmoo.size_limits.HISTORY)[0].read()
 except prfmoo.InputError:
     sys.exit(0)
 sys.exit(1)

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from prfmoo.errors import InputError, PrfmooError, PrfmooWarning
     from prfmoo.examples import example, example_history, example_prices
     from prfmoo.fit.fitting import fit_demand
-    from prfmoo.inputs.saving.writer import save_scenario
-    from prfmoo.inputs.scenario.reader import load_scenario
+    from prfmoo.io.scenario.load_scenario import load_scenario
+    from prfmoo.io.templates.writer import save_scenario
     from prfmoo.report.figures import figure
     from prfmoo.report.page import write_report
     from prfmoo.run.evaluation import derive_weights, evaluate
@@ -55,8 +55,8 @@ _HOMES = {
     "examples": ("example", "example_history", "example_prices"),
     "fit.fitting": ("fit_demand",),
     "run.exploration": ("exact_front", "explore"),
-    "inputs.scenario.reader": ("load_scenario",),
-    "inputs.saving.writer": ("save_scenario",),
+    "io.scenario.load_scenario": ("load_scenario",),
+    "io.templates.writer": ("save_scenario",),
     "report.figures": ("figure",),
     "report.page": ("write_report",),
     "run.result": ("Result", "load_result"),

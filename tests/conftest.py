@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 from support import QUICK
 
 import prfmoo
-from prfmoo.exact.table import no_gaps
+from prfmoo.exact.plans_frame import no_gaps
 from prfmoo.report import page
 from prfmoo.study import job
 
@@ -35,7 +35,7 @@ def pytest_collection_finish():
 @pytest.fixture(scope="session", autouse=True)
 def _few_draws_planned_again():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("prfmoo.run.replanning._MOST_DRAWS", 3)
+        patch.setattr("prfmoo.analysis.replanning._MOST_DRAWS", 3)
         yield
 
 
@@ -54,9 +54,9 @@ def two_cores(monkeypatch):
 @pytest.fixture
 def small_reference(monkeypatch):
     """For tests that read no hypervolume or IGD+, which take most of a small run's time."""
-    monkeypatch.setattr("prfmoo.exact.closed_form.solver._REFERENCE_PLANS", 300)
+    monkeypatch.setattr("prfmoo.exact.closed_form.closed_form_solver._REFERENCE_PLANS", 300)
     monkeypatch.setattr(
-        "prfmoo.exact.convex.solver.ConvexSolver.reference", lambda own: own.front(12).criteria
+        "prfmoo.exact.conic.conic_solver.ConvexSolver.reference", lambda own: own.front(12).criteria
     )
     yield
     job._solver.cache_clear()  # or a later study would be measured by the small front
@@ -66,7 +66,9 @@ def small_reference(monkeypatch):
 @pytest.fixture
 def no_search_gaps(monkeypatch):
     """For tests that read no revenue gap of a searched plan."""
-    monkeypatch.setattr("prfmoo.run.methods.affordable_gaps", lambda _, plans, __: no_gaps(plans))
+    monkeypatch.setattr(
+        "prfmoo.run.method_runs.affordable_gaps", lambda _, plans, __: no_gaps(plans)
+    )
 
 
 @pytest.fixture
@@ -82,8 +84,8 @@ def no_margins(monkeypatch):
 @pytest.fixture
 def few_draws(monkeypatch):
     """For tests that need figures of risk, but not close ones."""
-    monkeypatch.setattr("prfmoo.run.risk._DRAWS", 64)
-    monkeypatch.setattr("prfmoo.run.risk._DRAWS_IF_SMALL", 64)
+    monkeypatch.setattr("prfmoo.analysis.risk._DRAWS", 64)
+    monkeypatch.setattr("prfmoo.analysis.risk._DRAWS_IF_SMALL", 64)
 
 
 @pytest.fixture(scope="session")
@@ -100,14 +102,16 @@ def recycler():
 def recycler_result(recycler):
     today = prfmoo.explore(recycler, methods="ga-feasible", evaluations=500).prices()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)  # a small reference front
+        patch.setattr(
+            "prfmoo.exact.conic.conic_solver._WORK_ON_A_FRONT", 1
+        )  # a small reference front
         return prfmoo.explore(recycler, compare={"today": today}, **QUICK)
 
 
 @pytest.fixture(scope="session")
 def business_result():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)
+        patch.setattr("prfmoo.exact.conic.conic_solver._WORK_ON_A_FRONT", 1)
         return prfmoo.explore(prfmoo.example("it-refurbisher"), methods="exact", points=12)
 
 

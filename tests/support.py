@@ -11,10 +11,10 @@ import psutil
 import pytest
 
 import prfmoo
-from prfmoo.exact.choice import solver_for
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.plans_frame import no_gaps, optimum_table, plans_table
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import no_gaps, optimum_table, plans_table
-from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.encodings import ShareEncoding
 from prfmoo.terms import CRITERIA, SIGNS
 from reference import convex
 from reference.equations import evaluate_plan

@@ -12,10 +12,10 @@ from typer.testing import CliRunner
 
 import prfmoo
 from prfmoo.cli.app import app
-from prfmoo.inputs.scenario.settings import SETTINGS
+from prfmoo.io.scenario.settings import SETTINGS
+from prfmoo.scenario.item_rules import KINDS_WITH
 from prfmoo.scenario.items import Component, ProductLine, Resource
 from prfmoo.scenario.requirements import Requirement
-from prfmoo.scenario.suiting import KINDS_WITH
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 SMALL = {

@@ -103,10 +103,10 @@ def run(
     from prfmoo.cli import console, run_details, run_view
     from prfmoo.cli.pairs import figures_in, with_changes
     from prfmoo.decision.weights import checked_weights, warn_of_absent
-    from prfmoo.run import folder as run_folder
+    from prfmoo.io.runs import folder as run_folder
+    from prfmoo.io.runs.saving import save_or_set_aside
     from prfmoo.run.options import named_sources
     from prfmoo.run.result import record_of
-    from prfmoo.run.writer import save_or_set_aside
     from prfmoo.tables.text import as_path
 
     with console.reporting(), console.warnings_held(not verbose) as warnings:
@@ -237,7 +237,7 @@ def fit(
     """Fit demand curves, and the response of returns, to a history of sales."""
     import prfmoo
     from prfmoo.cli import console, fit_view, pairs
-    from prfmoo.fit import folder
+    from prfmoo.fit import output_files as folder
     from prfmoo.report.fit_page import render_fit
     from prfmoo.tables.text import as_path
 
@@ -293,7 +293,7 @@ def report(
     """Rebuild report.html from a saved run."""
     import prfmoo
     from prfmoo.cli import console
-    from prfmoo.run import folder as run_folder
+    from prfmoo.io.runs import folder as run_folder
     from prfmoo.tables.text import as_path
 
     with console.reporting():

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from prfmoo.analysis.breakdown import grade_titles, no_offer
 from prfmoo.cli import screen
+from prfmoo.formatting import total
+from prfmoo.io.runs import folder as run_folder
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.run import folder as run_folder
-from prfmoo.run.breakdown import grade_titles, no_offer
-from prfmoo.run.totals import total
 from prfmoo.terms import counted, joined, price_in_words
 
 

@@ -6,9 +6,9 @@ from typing import Any, Final
 
 from prfmoo.cli import console
 from prfmoo.errors import listed, quoted
+from prfmoo.fit.findings import FIT_HEADER, fit_legend, fit_row
 from prfmoo.fit.fitting import DemandFit, verdicts_of
 from prfmoo.fit.horizon import horizon_of
-from prfmoo.report.fit_findings import FIT_HEADER, fit_legend, fit_row
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import counted
 

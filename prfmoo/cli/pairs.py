@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from prfmoo.errors import Fault, Faults, InputError, shown, warn
-from prfmoo.run.hindsight import taken_back
 from prfmoo.scenario.fields import is_list
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.schema import Scenario
@@ -18,6 +17,7 @@ from prfmoo.scenario.sections import VARYING
 from prfmoo.tables.numbers import NumberReader, is_number
 from prfmoo.tables.sheets import Sheet
 from prfmoo.terms import name_key
+from prfmoo.wording.past_periods import taken_back
 
 _NUMBERS: Final = NumberReader(Sheet(Path(), None, [], delimiter=","), ())
 _TEXTS: Final = ("name", "currency", "weight_unit", "item")

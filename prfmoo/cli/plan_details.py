@@ -6,24 +6,22 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
+from prfmoo.analysis.breakdown import grade_titles, revenue_parts, shows_recovery
+from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, broken_requirements
+from prfmoo.analysis.record import Plan
 from prfmoo.cli import console
 from prfmoo.cli.schedule import show_schedule
-from prfmoo.exact.amounts import has_amounts
-from prfmoo.exact.answers import ExactSolver
-from prfmoo.exact.choice import solver_for
+from prfmoo.exact.best_amounts import has_amounts
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.interface import ExactSolver
+from prfmoo.exact.plans_frame import optimum_table, plans_of
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.requirements import requirement_costs
-from prfmoo.exact.table import optimum_table, plans_of
+from prfmoo.exact.requirement_costs import requirement_costs
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import breaches
 from prfmoo.model.plans import Plans
-from prfmoo.report.compared import changes_in_words, gap_in_words
 from prfmoo.report.requirements import requirement_rows
-from prfmoo.report.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
-from prfmoo.run.breakdown import grade_titles, revenue_parts, shows_recovery
 from prfmoo.run.evaluation import Evaluation, appraisal_in
-from prfmoo.run.record import Plan
-from prfmoo.run.why import REQUIREMENT_LEGEND, broken_requirements
 from prfmoo.terms import (
     CRITERIA,
     RECOVERY,
@@ -32,6 +30,8 @@ from prfmoo.terms import (
     price_in_words,
     spoken,
 )
+from prfmoo.wording.given_prices import changes_in_words, gap_in_words
+from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
 
 _MOST_BREACHES: Final = 40
 

@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from prfmoo.analysis.record import Plan
+from prfmoo.analysis.risk import risk_by_line
 from prfmoo.cli import console, screen
 from prfmoo.errors import PrfmooError
-from prfmoo.exact.table import FIGURE_COLUMNS, plans_of
+from prfmoo.exact.plans_frame import FIGURE_COLUMNS, plans_of
 from prfmoo.model.facility import Facility
-from prfmoo.report.compared import gap_in_words
 from prfmoo.report.earnings import (
     CHANGE_HEADER,
     change_rows,
@@ -19,11 +20,10 @@ from prfmoo.report.earnings import (
     shortcomings,
 )
 from prfmoo.report.past import starting_point
-from prfmoo.report.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
 from prfmoo.run.evaluation import Evaluation, appraisal_in
-from prfmoo.run.record import Plan
-from prfmoo.run.risk import risk_by_line
 from prfmoo.terms import RISK_FIGURES
+from prfmoo.wording.given_prices import gap_in_words
+from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
 
 
 def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) -> None:

@@ -4,27 +4,27 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Final
 
+from prfmoo.analysis.explanation import contributions
+from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.risk import risk_by_line
+from prfmoo.analysis.summary import MethodFigures
 from prfmoo.cli import console
 from prfmoo.cli.plan_details import show_gap, show_requirements, show_risk
 from prfmoo.cli.run_view import size_of
 from prfmoo.cli.schedule import show_by_period, show_schedule
-from prfmoo.report.compared import appraisal_of, changes_for
+from prfmoo.formatting import total
+from prfmoo.io.runs import folder as run_folder
 from prfmoo.report.earnings import earnings, shortcomings
-from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
 from prfmoo.report.past import starting_point
 from prfmoo.report.reasons import why_in_words
 from prfmoo.report.requirements import requirement_rows
-from prfmoo.report.risks import replanned_in_words, safest_in_words
-from prfmoo.report.verdict import verdict
-from prfmoo.run import folder as run_folder
 from prfmoo.run import outlook
-from prfmoo.run.record import RunRecord
-from prfmoo.run.risk import risk_by_line
-from prfmoo.run.summary import MethodFigures
-from prfmoo.run.totals import total
-from prfmoo.run.why import contributions
 from prfmoo.scenario.schema import title_of
 from prfmoo.terms import encoding_of, money, spoken
+from prfmoo.wording.given_prices import appraisal_of, changes_for
+from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
+from prfmoo.wording.risks import replanned_in_words, safest_in_words
+from prfmoo.wording.verdict import verdict
 
 _MOST_CHANGES: Final = 5
 _MOST_ITEMS: Final = 20

@@ -4,21 +4,21 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Final
 
+from prfmoo.analysis.record import RunRecord
 from prfmoo.cli import screen
 from prfmoo.cli.first_prices import first_prices
 from prfmoo.cli.plan_view import risk_parts
-from prfmoo.report.compared import appraisal_of
+from prfmoo.formatting import decimals_for
+from prfmoo.io.runs import folder as run_folder
 from prfmoo.report.earnings import earnings, shortcomings
-from prfmoo.report.findings import business_in_words, cost_of_weights, recommendation
 from prfmoo.report.past import starting_point
-from prfmoo.report.risks import replanned_in_words
-from prfmoo.report.verdict import verdict
-from prfmoo.run import folder as run_folder
 from prfmoo.run.outlook import shortfalls
-from prfmoo.run.record import RunRecord
-from prfmoo.run.totals import decimals_for
 from prfmoo.scenario.schema import title_of
 from prfmoo.terms import counted, encoding_of
+from prfmoo.wording.given_prices import appraisal_of
+from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
+from prfmoo.wording.risks import replanned_in_words
+from prfmoo.wording.verdict import verdict
 
 _MOST_COMPARED: Final = 3
 _FILES: Final = {

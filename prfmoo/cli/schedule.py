@@ -5,12 +5,7 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array
-from prfmoo.cli import console
-from prfmoo.model.facility import Facility
-from prfmoo.model.network import Flows
-from prfmoo.model.plans import Plans
-from prfmoo.run.breakdown import (
+from prfmoo.analysis.breakdown import (
     extra_of,
     grade_titles,
     no_offer,
@@ -18,7 +13,12 @@ from prfmoo.run.breakdown import (
     product_flows,
     profit_by_period,
 )
-from prfmoo.run.totals import total
+from prfmoo.arrays import Array
+from prfmoo.cli import console
+from prfmoo.formatting import total
+from prfmoo.model.facility import Facility
+from prfmoo.model.network import Flows
+from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES, price_in_words, spoken
 
 _MOST_ROWS: Final = 40

@@ -11,8 +11,8 @@ from prfmoo.cli import console, screen
 from prfmoo.disk import require_replaceable, require_writable_folder
 from prfmoo.report.variance_page import save_page
 from prfmoo.tables.text import as_path
-from prfmoo.variance.answer import Variance, words_of
-from prfmoo.variance.words import Table
+from prfmoo.variance.narrative import Table
+from prfmoo.variance.variance import Variance, words_of
 
 
 def answer(work_out: Callable[[], Variance], page: Path, as_json: bool) -> None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from prfmoo.decision.limits import Limits
 from prfmoo.errors import Faults, InputError, PrfmooError
-from prfmoo.exact.answers import NoPlanError
-from prfmoo.exact.choice import solver_for
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.interface import NoPlanError
 from prfmoo.model.facility import Facility
 
 

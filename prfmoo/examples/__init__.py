@@ -7,7 +7,7 @@ import pandas as pd
 
 from prfmoo.disk import create_file
 from prfmoo.errors import require_choice
-from prfmoo.inputs.scenario.reader import load_scenario
+from prfmoo.io.scenario.load_scenario import load_scenario
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.text import as_path
 

@@ -12,7 +12,7 @@ import pandas as pd
 from prfmoo.arrays import Array
 from prfmoo.errors import listed
 from prfmoo.fit.sales import Remark
-from prfmoo.inputs.history.ledger import SERIES
+from prfmoo.io.history.ledger import SERIES
 from prfmoo.terms import series_title
 
 _CLEAR: Final = 3  # standard errors

@@ -8,11 +8,11 @@ import pandas as pd
 
 from prfmoo.display import html_table
 from prfmoo.errors import require_choice
-from prfmoo.fit.markets import Markets
+from prfmoo.fit.acceptance import Verdict, verdict_on
+from prfmoo.fit.matching import Markets
 from prfmoo.fit.scenario_copy import fitted_copy
 from prfmoo.fit.series import series_in
-from prfmoo.fit.verdict import Verdict, verdict_on
-from prfmoo.inputs.history.reading import HistorySource, read_history
+from prfmoo.io.history.read_history import HistorySource, read_history
 from prfmoo.scenario.schema import Scenario, require_scenario
 from prfmoo.terms import CURVES, FIT_PERIODS, counted
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from prfmoo.arrays import Index, Mask
 from prfmoo.errors import InputError
-from prfmoo.inputs.history.ledger import SERIES
+from prfmoo.io.history.ledger import SERIES
 
 _DAYS_A_YEAR: Final = 365.25
 _MONDAY: Final = 4

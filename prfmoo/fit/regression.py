@@ -15,8 +15,8 @@ from scipy.special import erfcx, expit, logit
 
 from prfmoo.arrays import Array, Mask
 from prfmoo.fit.drift import Drift
-from prfmoo.fit.precision import Precision, precision_of
 from prfmoo.fit.series import Series
+from prfmoo.fit.standard_errors import Precision, precision_of
 
 # Noise is in proportion to the quantity plus this share of the level, so that zeros can be fitted.
 NOISE_FLOOR: Final = 0.2

@@ -7,8 +7,8 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.inputs.history.account import Account
-from prfmoo.inputs.history.ledger import SERIES
+from prfmoo.io.history.account import Account
+from prfmoo.io.history.ledger import SERIES
 from prfmoo.terms import counted
 
 Remark = Callable[[str], None]

@@ -7,12 +7,12 @@ import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.errors import InputError, listed, shown
+from prfmoo.fit.acceptance import Verdict
 from prfmoo.fit.curve import Curve
-from prfmoo.fit.markets import Markets
+from prfmoo.fit.matching import Markets
 from prfmoo.fit.sales import Remark
 from prfmoo.fit.series import Series
-from prfmoo.fit.verdict import Verdict
-from prfmoo.inputs.names import SECTIONS, Names
+from prfmoo.io.names import SECTIONS, Names
 from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.markets import MARKET_FIELDS
 from prfmoo.scenario.schema import Scenario

@@ -6,10 +6,10 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
-from prfmoo.model.actuals import Actuals
+from prfmoo.model.books import Actuals
 from prfmoo.model.facility import Facility
-from prfmoo.model.figures import Figures
 from prfmoo.model.network import Flows, Stage
+from prfmoo.model.parameters import Figures
 from prfmoo.scenario.requirements import Requirement, subjects
 
 # Counts may be out by this share. Scrap is not counted but follows from the yields.

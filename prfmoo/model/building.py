@@ -8,20 +8,20 @@ import numpy as np
 
 from prfmoo.arrays import Array, anywhere
 from prfmoo.errors import InputError, shown
-from prfmoo.model.actuals import Actuals, recorded
+from prfmoo.model.actual_flows import recovery_so_far
 from prfmoo.model.amounts import Amount
+from prfmoo.model.books import Actuals, recorded
 from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import require_some_plan
-from prfmoo.model.figures import PREPARING, Figures
-from prfmoo.model.happened import recovery_so_far
+from prfmoo.model.forecast_errors import followed, surprises
 from prfmoo.model.markets import Products, Streams
 from prfmoo.model.network import Bound, Measure, Stage, Term
-from prfmoo.model.requirements import with_requirements
-from prfmoo.model.surprises import followed, surprises
+from prfmoo.model.parameters import PREPARING, Figures
+from prfmoo.model.requirement_bounds import with_requirements
 from prfmoo.scenario.actuals import FIGURES, past_periods
 from prfmoo.scenario.schema import Scenario, require_scenario
-from prfmoo.scenario.window import during, revised
+from prfmoo.scenario.slicing import during, revised
 from prfmoo.terms import CRITERIA
 
 

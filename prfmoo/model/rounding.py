@@ -9,7 +9,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.network import Stage, in_turn
 from prfmoo.model.plans import Plans
 from prfmoo.model.ranges import Ranges, lifted, lowered, ranges_of
-from prfmoo.model.settling import as_wished, prepare_less, reserves
+from prfmoo.model.repair import as_wished, prepare_less, reserves
 
 _NOISE: Final = 1e-12
 

@@ -4,12 +4,12 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 
+from prfmoo.analysis.breakdown import grade_titles, no_offer
+from prfmoo.analysis.record import RunRecord
 from prfmoo.model.plans import Plans
 from prfmoo.report.convergence import course_figure
-from prfmoo.report.verdict import best_score
-from prfmoo.run.breakdown import grade_titles, no_offer
-from prfmoo.run.record import RunRecord
 from prfmoo.terms import CRITERIA, SINGLE_PLANS, encoding_of, method_title, price_in_words
+from prfmoo.wording.verdict import best_score
 
 _MOST_PRICES: Final = 4
 

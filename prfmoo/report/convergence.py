@@ -4,8 +4,8 @@ from typing import Any, Final
 
 import pandas as pd
 
+from prfmoo.analysis.record import RunRecord
 from prfmoo.report.style import axis_titled, looks, plain
-from prfmoo.run.record import RunRecord
 from prfmoo.terms import method_title
 
 COURSE_TITLES: Final = {

@@ -4,14 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from prfmoo.arrays import Mask
-from prfmoo.decision.rules import profits
-from prfmoo.model.decisions import Decisions
-from prfmoo.model.facility import Facility
-from prfmoo.model.listing import as_listed
-from prfmoo.model.plans import Plans
-from prfmoo.report.packing import in_32_bits, packed
-from prfmoo.run.breakdown import (
+from prfmoo.analysis.breakdown import (
     extra_of,
     grade_titles,
     no_offer,
@@ -20,6 +13,13 @@ from prfmoo.run.breakdown import (
     product_flows,
     revenue_parts,
 )
+from prfmoo.arrays import Mask
+from prfmoo.decision.rules import profits
+from prfmoo.model.decisions import Decisions
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.price_list import as_listed
+from prfmoo.report.packing import in_32_bits, packed
 from prfmoo.scenario.schema import product_lines
 from prfmoo.terms import REVENUE_TITLES
 

@@ -5,14 +5,14 @@ from typing import Final
 
 import numpy as np
 
+from prfmoo.analysis.appraisal import Appraisal
+from prfmoo.analysis.breakdown import grade_titles
 from prfmoo.arrays import Array
 from prfmoo.errors import shown
-from prfmoo.exact.amounts import Priced, has_amounts
+from prfmoo.exact.best_amounts import Priced, has_amounts
+from prfmoo.formatting import shows, signed, total
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.run.appraisal import Appraisal
-from prfmoo.run.breakdown import grade_titles
-from prfmoo.run.totals import shows, signed, total
 from prfmoo.terms import joined, price_in_words
 
 CHANGE_HEADER: Final = ("Price to change", "When", "Now", "Better", "Adds")

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from prfmoo.analysis.breakdown import revenue_parts, shows_recovery
+from prfmoo.analysis.record import Plan, RunRecord
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError, require_choice
-from prfmoo.exact.table import criteria_of
+from prfmoo.exact.plans_frame import criteria_of
 from prfmoo.report.convergence import COURSE_TITLES, course_figure
 from prfmoo.report.parallel import parallel_axes
 from prfmoo.report.style import (
@@ -23,8 +25,6 @@ from prfmoo.report.style import (
     plain,
     plain_in_space,
 )
-from prfmoo.run.breakdown import revenue_parts, shows_recovery
-from prfmoo.run.record import Plan, RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.terms import (
     CRITERIA,

@@ -6,13 +6,13 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from prfmoo.arrays import Array
+from prfmoo.fit.acceptance import Verdict
 from prfmoo.fit.curve import Curve
+from prfmoo.fit.findings import FIT_HEADER, curve_in_words, fit_legend, fit_row
 from prfmoo.fit.fitting import DemandFit, verdicts_of
 from prfmoo.fit.series import dates_of
-from prfmoo.fit.verdict import Verdict
-from prfmoo.report.fit_findings import FIT_HEADER, curve_in_words, fit_legend, fit_row
+from prfmoo.report.rendering import asset, template_named
 from prfmoo.report.style import AXIS, LAYOUT
-from prfmoo.report.templates import asset, template_named
 
 _PRICES_DRAWN: Final = 30
 

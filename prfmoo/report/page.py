@@ -7,11 +7,10 @@ from typing import Final
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from prfmoo.analysis.alternatives import alternatives
+from prfmoo.analysis.record import RunRecord
 from prfmoo.disk import replace_file
 from prfmoo.fit.fitting import DemandFit
-from prfmoo.report import findings
-from prfmoo.report.alternatives import alternatives
-from prfmoo.report.compared import compared_lists
 from prfmoo.report.comparison import comparison_charts, comparison_tables
 from prfmoo.report.figures import brushable
 from prfmoo.report.fit_page import render_fit
@@ -19,16 +18,17 @@ from prfmoo.report.past import starting_point
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.precision import Figures, rounding_steps
 from prfmoo.report.recommended import recommended_plan
+from prfmoo.report.rendering import asset, template_named
 from prfmoo.report.style import measures
-from prfmoo.report.templates import asset, template_named
 from prfmoo.report.variance_page import render_variance
-from prfmoo.report.verdict import verdict
-from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA
-from prfmoo.variance.answer import Variance
+from prfmoo.variance.variance import Variance
+from prfmoo.wording import recommendation as findings
+from prfmoo.wording.given_prices import compared_lists
+from prfmoo.wording.verdict import verdict
 
 _STYLES: Final = ("page.css", "views.css", "explorer.css", "print.css")
 _MOST_BYTES: Final = 25_000_000  # what mail servers commonly take

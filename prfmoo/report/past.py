@@ -6,13 +6,13 @@ from typing import Final
 
 import numpy as np
 
+from prfmoo.model.actual_flows import RecoverySoFar, recovery_so_far
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
-from prfmoo.model.happened import RecoverySoFar, recovery_so_far
-from prfmoo.model.surprises import Surprise, surprises
-from prfmoo.run.hindsight import amount_text, store_title, surprise_title
+from prfmoo.model.forecast_errors import Surprise, surprises
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.terms import joined, span_of
+from prfmoo.wording.past_periods import amount_text, store_title, surprise_title
 
 _MOST_NAMED: Final = 3
 _SLIGHT: Final = 0.01

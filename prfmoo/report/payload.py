@@ -5,24 +5,22 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
+from prfmoo.analysis.breakdown import product_flows
+from prfmoo.analysis.picking import rules_for
+from prfmoo.analysis.record import RunRecord
 from prfmoo.decision import ahp
 from prfmoo.decision.limits import NOISE
 from prfmoo.decision.rules import TIE, Scale, profits
 from prfmoo.decision.thinning import farthest_first
 from prfmoo.errors import quoted
-from prfmoo.exact.table import criteria_of, figure_columns, plans_of
+from prfmoo.exact.plans_frame import criteria_of, figure_columns, plans_of
 from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
-from prfmoo.report.compared import changes_for, changes_in_words
 from prfmoo.report.details import details
 from prfmoo.report.figures import brushable, parallel_keys
-from prfmoo.report.findings import RULE_MEANINGS
 from prfmoo.report.packing import packed
 from prfmoo.report.requirements import why_infeasible
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, Measure, looks, measures
-from prfmoo.run.breakdown import product_flows
-from prfmoo.run.picking import rules_for
-from prfmoo.run.record import RunRecord
 from prfmoo.terms import (
     CRITERIA,
     GRADE_TITLES,
@@ -33,6 +31,8 @@ from prfmoo.terms import (
     SINGLE_PLANS,
     method_title,
 )
+from prfmoo.wording.given_prices import changes_for, changes_in_words
+from prfmoo.wording.recommendation import RULE_MEANINGS
 
 _MOST_PLANS: Final = 6_000  # more would make brushing sluggish
 _MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays under 25 MB

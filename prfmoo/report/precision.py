@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from prfmoo.report.risks import risk_steps
-from prfmoo.run.record import RunRecord
-from prfmoo.run.totals import decimals_for
+from prfmoo.analysis.record import RunRecord
+from prfmoo.formatting import decimals_for
 from prfmoo.terms import CRITERIA, SHARES, money
+from prfmoo.wording.risks import risk_steps
 
 
 def rounding_steps(run: RunRecord) -> dict[str, float]:

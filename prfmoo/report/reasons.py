@@ -7,9 +7,9 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.run.record import RunRecord
-from prfmoo.run.totals import total
-from prfmoo.run.why import binding_limits, contributions
+from prfmoo.analysis.explanation import binding_limits, contributions
+from prfmoo.analysis.record import RunRecord
+from prfmoo.formatting import total
 from prfmoo.terms import money
 
 _MOST_NAMED: Final = 5

@@ -4,14 +4,15 @@ from typing import Any
 
 import pandas as pd
 
-from prfmoo.report import findings, risks
+from prfmoo.analysis.breakdown import profit_by_period
+from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, contributions
+from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.risk import risk_by_line
 from prfmoo.report.reasons import why_in_words
 from prfmoo.report.requirements import requirement_rows
 from prfmoo.run import outlook
-from prfmoo.run.breakdown import profit_by_period
-from prfmoo.run.record import RunRecord
-from prfmoo.run.risk import risk_by_line
-from prfmoo.run.why import REQUIREMENT_LEGEND, contributions
+from prfmoo.wording import recommendation as findings
+from prfmoo.wording import risks
 
 
 def recommended_plan(run: RunRecord) -> dict[str, Any]:

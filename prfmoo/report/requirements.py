@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from prfmoo.analysis.explanation import broken_requirements, requirements_table
 from prfmoo.errors import shown
+from prfmoo.formatting import total
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.run.totals import total
-from prfmoo.run.why import broken_requirements, requirements_table
 from prfmoo.terms import joined
 
 

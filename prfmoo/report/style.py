@@ -5,9 +5,9 @@ import re
 from itertools import cycle
 from typing import Any, Final, NamedTuple
 
+from prfmoo.analysis.breakdown import shows_recovery
+from prfmoo.analysis.record import RunRecord
 from prfmoo.model.decisions import Decisions
-from prfmoo.run.breakdown import shows_recovery
-from prfmoo.run.record import RunRecord
 from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, RECOVERY, SIGNS, spoken
 
 

@@ -6,10 +6,10 @@ from typing import Final, NamedTuple
 
 from prfmoo.disk import replace_file
 from prfmoo.errors import InputError
-from prfmoo.report.templates import asset, template_named
+from prfmoo.report.rendering import asset, template_named
 from prfmoo.tables.text import read_bytes
-from prfmoo.variance.answer import Variance, words_of
-from prfmoo.variance.words import MEANINGS, Words
+from prfmoo.variance.narrative import MEANINGS, Words
+from prfmoo.variance.variance import Variance, words_of
 
 _MARK: Final = '<meta name="prfmoo-page" content="variance">'
 

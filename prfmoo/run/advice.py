@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from prfmoo.analysis.breakdown import price_list
 from prfmoo.arrays import Array
 from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import MET_EXACTLY, breaches_of, in_all, typing_error
-from prfmoo.model.listing import EARNS_WITHIN, Claim, as_listed
 from prfmoo.model.plans import Plans
-from prfmoo.run.breakdown import price_list
+from prfmoo.model.price_list import EARNS_WITHIN, Claim, as_listed
 
 
 def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataFrame:

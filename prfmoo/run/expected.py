@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.facility import Facility
-from prfmoo.model.happened import as_actuals
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.actuals import FIGURES

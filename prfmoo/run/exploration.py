@@ -9,31 +9,31 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo import limits
-from prfmoo.cores import SecondProcess
+from prfmoo import size_limits as limits
+from prfmoo.analysis.picking import allowed, pick_from, pick_row, require_rule, rules_for
+from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.risk import with_risk
+from prfmoo.analysis.summary import Compared, RunOptions, Summary
 from prfmoo.decision.limits import Limits
 from prfmoo.errors import Faults, require_choice, warn
-from prfmoo.exact.answers import ExactSolver
-from prfmoo.exact.choice import solver_for
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.interface import ExactSolver
+from prfmoo.exact.plans_frame import figure_columns, front_table, optimum_table
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.requirements import requirement_costs
-from prfmoo.exact.table import figure_columns, front_table, optimum_table
-from prfmoo.inputs.prices.reader import read_prices
+from prfmoo.exact.requirement_costs import requirement_costs
+from prfmoo.io.price_lists import read_prices
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
+from prfmoo.parallel import SecondProcess
 from prfmoo.run.evaluation import given_and_improved
-from prfmoo.run.methods import MethodRun, MethodRunner, run_all
+from prfmoo.run.method_runs import MethodRun, MethodRunner, run_all
 from prfmoo.run.notes import run_notes
 from prfmoo.run.options import Comparisons, chosen_methods, chosen_points, named_sources
-from prfmoo.run.picking import allowed, pick_from, pick_row, require_rule, rules_for
-from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result
-from prfmoo.run.risk import with_risk
-from prfmoo.run.summary import Compared, RunOptions, Summary
 from prfmoo.scenario.schema import Scenario, product_lines
 from prfmoo.search.ga import PAPER_EVALUATIONS
-from prfmoo.search.methods import checked_algorithms
-from prfmoo.search.outcome import Task
+from prfmoo.search.registry import checked_algorithms
+from prfmoo.search.task import Task
 from prfmoo.terms import (
     DEFAULT_ENCODING,
     DEFAULT_EVALUATIONS,

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from prfmoo.decision.indicators import nondominated
-from prfmoo.exact.answers import ExactSolver
-from prfmoo.exact.table import criteria_of, plans_of
-from prfmoo.run.cautions import cautions
-from prfmoo.run.methods import MethodRun, MethodRunner
+from prfmoo.exact.interface import ExactSolver
+from prfmoo.exact.plans_frame import criteria_of, plans_of
+from prfmoo.run.method_runs import MethodRun, MethodRunner
 from prfmoo.run.opening import opening_notes
 from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, joined, method_title, money
+from prfmoo.wording.diagnostics import cautions
 
 
 def run_notes(

@@ -8,8 +8,8 @@ from prfmoo.arrays import Mask
 from prfmoo.errors import listed
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
-from prfmoo.run.hindsight import count_notes, requirement_notes, store_title
 from prfmoo.scenario.requirements import subjects
+from prfmoo.wording.past_periods import count_notes, requirement_notes, store_title
 
 
 def opening_notes(facility: Facility) -> Iterator[str]:

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from prfmoo import limits
+from prfmoo import size_limits as limits
 from prfmoo.errors import InputError, require_choice
-from prfmoo.exact.answers import ExactSolver
-from prfmoo.inputs.prices.reader import PriceSource
+from prfmoo.exact.interface import ExactSolver
+from prfmoo.io.price_lists import PriceSource
 from prfmoo.model.decisions import Decisions
 from prfmoo.terms import method_title, squeeze
 

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Final
 
+from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.replanning import RULES_BY_SUM
+from prfmoo.analysis.risk import draw_count, margins_of_error
 from prfmoo.errors import shown
-from prfmoo.run.record import RunRecord
-from prfmoo.run.replanning import RULES_BY_SUM
-from prfmoo.run.risk import draw_count, margins_of_error
 from prfmoo.terms import RISK_FIGURES, spoken, to_last_place
 
 FIGURES: Final = RISK_FIGURES[:3]

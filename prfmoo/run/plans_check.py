@@ -8,15 +8,15 @@ from typing import Final
 
 import numpy as np
 
+from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.risk import with_risk
 from prfmoo.decision.rules import scores
 from prfmoo.disk import digest
 from prfmoo.errors import InputError, shown, warn
-from prfmoo.exact.answers import Front
-from prfmoo.exact.table import front_table, plans_of
-from prfmoo.run.folder import PLANS, SUMMARY
-from prfmoo.run.plans_reader import AGAIN
-from prfmoo.run.record import RunRecord
-from prfmoo.run.risk import with_risk
+from prfmoo.exact.interface import Front
+from prfmoo.exact.plans_frame import front_table, plans_of
+from prfmoo.io.runs.folder import PLANS, SUMMARY
+from prfmoo.io.runs.plans_csv import AGAIN
 from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES
 
 _MONEY: Final = [*CRITERIA, "profit", "score"]

@@ -7,18 +7,18 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
+from prfmoo.analysis.breakdown import price_list, products_table, resources_table, streams_table
+from prfmoo.analysis.explanation import contributions
+from prfmoo.analysis.picking import allowed, between, pick_from, require_rule
+from prfmoo.analysis.record import NO_FEASIBLE_PLAN, Plan, RunRecord
+from prfmoo.analysis.risk import risk_by_line
 from prfmoo.decision.limits import checked_figures
 from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.disk import undisturbed
 from prfmoo.errors import InputError, require_choice
-from prfmoo.run.breakdown import price_list, products_table, resources_table, streams_table
+from prfmoo.io.runs.loading import read_run
+from prfmoo.io.runs.saving import save_run
 from prfmoo.run.expected import expected_table
-from prfmoo.run.picking import allowed, between, pick_from, require_rule
-from prfmoo.run.reader import read_run
-from prfmoo.run.record import NO_FEASIBLE_PLAN, Plan, RunRecord
-from prfmoo.run.risk import risk_by_line
-from prfmoo.run.why import contributions
-from prfmoo.run.writer import save_run
 from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RECOVERY, RISK_FIGURES, SHARES, encoding_of
 

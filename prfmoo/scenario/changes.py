@@ -7,9 +7,9 @@ from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError, require_choice
 from prfmoo.scenario.fields import is_list
+from prfmoo.scenario.item_rules import KINDS_WITH
 from prfmoo.scenario.links import USES, Content
 from prfmoo.scenario.sections import NAMED
-from prfmoo.scenario.suiting import KINDS_WITH
 from prfmoo.terms import CRITERIA, name_key
 
 Data = dict[str, Any]

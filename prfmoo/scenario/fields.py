@@ -9,9 +9,9 @@ from typing import Annotated, Any, Final, Literal, NamedTuple, TypeGuard, get_ar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from prfmoo import limits
+from prfmoo import size_limits as limits
 from prfmoo.errors import shown
-from prfmoo.scenario.formats import FORMAT, OF_CHARGES
+from prfmoo.scenario.format_versions import FORMAT, OF_CHARGES
 from prfmoo.terms import GRADE_SPELLINGS, counted, name_key, squeeze
 
 PerPeriod = float | tuple[float, ...]

@@ -26,8 +26,8 @@ from prfmoo.scenario.fields import (
     declared,
     in_step,
 )
+from prfmoo.scenario.item_rules import Item
 from prfmoo.scenario.links import Contents, Uses
-from prfmoo.scenario.suiting import Item
 from prfmoo.terms import CRITERIA, name_key
 
 if TYPE_CHECKING:

@@ -9,9 +9,9 @@ from prfmoo.display import html_table
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.scenario.actuals import Actual, faults_of_actuals
 from prfmoo.scenario.changes import apply_changes
+from prfmoo.scenario.dataframes import as_entries, as_plain_data
 from prfmoo.scenario.fields import Count, Curve, Frozen, Periods, Routing, Share, Text
-from prfmoo.scenario.formats import FORMAT, format_needed
-from prfmoo.scenario.frames import as_entries, as_plain_data
+from prfmoo.scenario.format_versions import FORMAT, format_needed
 from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
 from prfmoo.scenario.outline import (
     Location,

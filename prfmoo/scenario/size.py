@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from math import prod
 from typing import Any, Final
 
-from prfmoo import limits
+from prfmoo import size_limits as limits
 from prfmoo.errors import InputError, shown
 from prfmoo.scenario.outline import entries_of
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Final, Generic, TypeVar
 import numpy as np
 from pydantic import BaseModel, BeforeValidator
 
-from prfmoo import limits
+from prfmoo import size_limits as limits
 from prfmoo.arrays import Array
 from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.scenario.changes import NO_VALUE, apply_changes, name_and_field

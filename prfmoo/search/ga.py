@@ -10,8 +10,8 @@ from prfmoo.decision.indicators import nondominated
 from prfmoo.decision.rules import scores
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
-from prfmoo.search.encoding import MUTATIONS, ShareEncoding
-from prfmoo.search.outcome import Outcome, Snapshot, checkpoints
+from prfmoo.search.encodings import MUTATIONS, ShareEncoding
+from prfmoo.search.task import Outcome, Snapshot, checkpoints
 from prfmoo.terms import CRITERIA, Progress, no_progress
 
 GENERATIONS: Final = 400

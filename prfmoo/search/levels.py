@@ -6,8 +6,8 @@ from prfmoo.arrays import Array
 from prfmoo.errors import require_choice
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.settling import Wishes
-from prfmoo.search.encoding import ShareEncoding
+from prfmoo.model.repair import Wishes
+from prfmoo.search.encodings import ShareEncoding
 from prfmoo.terms import ENCODINGS
 
 

@@ -13,10 +13,10 @@ from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.util.ref_dirs import get_reference_directions
 
 from prfmoo.arrays import Array
-from prfmoo.search.evolving import evolve
 from prfmoo.search.operators import Blending, BoundedTradeOffs, Lean, QuickEvaluator
-from prfmoo.search.outcome import Outcome, Task
 from prfmoo.search.problem import PricingProblem
+from prfmoo.search.pymoo_runner import evolve
+from prfmoo.search.task import Outcome, Task
 from prfmoo.terms import CRITERIA
 
 POPULATION: Final = 252  # the reference directions for six objectives in five steps

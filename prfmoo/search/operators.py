@@ -11,7 +11,7 @@ from pymoo.core.population import Population
 from pymoo.core.survival import Survival
 
 from prfmoo.arrays import Array
-from prfmoo.search.encoding import MUTATIONS
+from prfmoo.search.encodings import MUTATIONS
 
 _OVERSHOOT: Final = 0.4  # how far beyond either parent a child may lie, by their distance
 _MUTATION_STEP: Final = 0.25

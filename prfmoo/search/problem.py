@@ -11,12 +11,12 @@ from pymoo.core.problem import Problem
 from prfmoo.arrays import Array
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError
-from prfmoo.exact.choice import solver_for
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.plans_frame import affordable_gaps, plans_table
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import affordable_gaps, plans_table
 from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
-from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.encodings import ShareEncoding
 from prfmoo.search.levels import encoding_named
 from prfmoo.terms import CRITERIA, SIGNS
 

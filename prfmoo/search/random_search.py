@@ -4,8 +4,8 @@ import numpy as np
 
 from prfmoo.arrays import blocks
 from prfmoo.search.archive import Archive
-from prfmoo.search.encoding import ShareEncoding
-from prfmoo.search.outcome import Outcome
+from prfmoo.search.encodings import ShareEncoding
+from prfmoo.search.task import Outcome
 
 
 def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> Outcome:

@@ -9,17 +9,17 @@ from typing import Any, Final, NamedTuple
 import joblib
 import pandas as pd
 
-from prfmoo.exact.answers import ExactSolver
-from prfmoo.exact.choice import solver_for
+from prfmoo.analysis.risk import with_risk
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.interface import ExactSolver
+from prfmoo.exact.plans_frame import optimum_table, plans_of
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import optimum_table, plans_of
 from prfmoo.model.building import build_facility
-from prfmoo.run.methods import MethodRunner
-from prfmoo.run.risk import with_risk
+from prfmoo.run.method_runs import MethodRunner
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.ga import PAPER_EVALUATIONS
-from prfmoo.search.methods import CONTROLS
-from prfmoo.search.outcome import Task
+from prfmoo.search.registry import CONTROLS
+from prfmoo.search.task import Task
 from prfmoo.study.origin import origin
 from prfmoo.terms import DEFAULT_EVALUATIONS, NAMED_METHODS, RECOVERY
 

@@ -10,16 +10,16 @@ from typing import Any, Final, NamedTuple
 import joblib
 import pandas as pd
 
-from prfmoo import limits
+from prfmoo import size_limits as limits
+from prfmoo.analysis.picking import require_rule
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
-from prfmoo.exact.choice import solver_for
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.plans_frame import FIGURE_COLUMNS
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import FIGURE_COLUMNS
 from prfmoo.model.building import build_facility
 from prfmoo.run.options import chosen_methods, chosen_points
-from prfmoo.run.picking import require_rule
 from prfmoo.scenario.schema import Scenario, require_scenario, title_of
-from prfmoo.search.methods import checked_algorithms
+from prfmoo.search.registry import checked_algorithms
 from prfmoo.study.job import (
     OPTIMA,
     RUN_FIGURES,

@@ -7,8 +7,8 @@ from typing import Final
 
 import joblib
 
-from prfmoo.cores import end_with
 from prfmoo.errors import InputError, warn
+from prfmoo.parallel import end_with
 from prfmoo.study.job import Job, Record, failure
 
 _CONNECT_SECONDS: Final = 10

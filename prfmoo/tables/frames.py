@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.errors import InputError
-from prfmoo.limits import TABLE, TableSize
+from prfmoo.size_limits import TABLE, TableSize
 from prfmoo.tables.sheets import Cell, Sheet, gather_rows
 
 

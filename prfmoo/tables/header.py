@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from prfmoo.errors import Faults, InputError, closest, shown, warn
 from prfmoo.tables.asides import gives_units, is_summary, words_of_aside
-from prfmoo.tables.choice import Fit
 from prfmoo.tables.labels import is_for_people, label_key, unit_columns
+from prfmoo.tables.sheet_choice import Fit
 from prfmoo.tables.sheets import TOP_ROWS, Cell, Row, Sheet, Unreadable, text_of
 from prfmoo.tables.spills import check_spills
 from prfmoo.terms import squeeze

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from prfmoo.errors import InputError
-from prfmoo.limits import TABLE, TableSize
+from prfmoo.size_limits import TABLE, TableSize
 from prfmoo.tables.text import decode
 
 TOP_ROWS: Final = 50  # among which a header is looked for

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Final
 
-from prfmoo import limits
+from prfmoo import size_limits as limits
 from prfmoo.errors import InputError, shown, warn
 
 _MARKS: Final = (

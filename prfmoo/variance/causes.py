@@ -15,8 +15,8 @@ import pandas as pd
 
 from prfmoo.arrays import Array, Mask, spread
 from prfmoo.model.amounts import Amount
+from prfmoo.model.forecast_errors import shows_demand
 from prfmoo.model.network import Stage
-from prfmoo.model.surprises import shows_demand
 from prfmoo.terms import CRITERIA, SIGNS
 from prfmoo.variance.sides import Side, key_of
 

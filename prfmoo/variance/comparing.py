@@ -6,15 +6,15 @@ from typing import Final
 
 import numpy as np
 
+from prfmoo.analysis.record import RunRecord
 from prfmoo.decision.rules import profits, scores
 from prfmoo.errors import InputError, listed
-from prfmoo.run.hindsight import taken_back
-from prfmoo.run.record import RunRecord
-from prfmoo.run.totals import total
+from prfmoo.formatting import total
 from prfmoo.scenario.actuals import past_periods
-from prfmoo.variance.answer import Variance, left_out
-from prfmoo.variance.changes import changed_figures, changed_planning
+from prfmoo.variance.input_changes import changed_figures, changed_planning
 from prfmoo.variance.sides import RunSource, Side, plan_side, run_in, shared_periods
+from prfmoo.variance.variance import Variance, left_out
+from prfmoo.wording.past_periods import taken_back
 
 _NOISE: Final = 1e-5  # of the largest criterion
 

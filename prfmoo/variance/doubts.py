@@ -7,7 +7,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.model.surprises import Surprise, surprises
+from prfmoo.model.forecast_errors import Surprise, surprises
 from prfmoo.scenario.items import SHARE_FIELDS, fields_by_name
 from prfmoo.scenario.schema import Scenario, product_lines
 from prfmoo.terms import name_key

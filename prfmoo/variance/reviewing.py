@@ -9,22 +9,22 @@ import pandas as pd
 
 from prfmoo.arrays import Array
 from prfmoo.errors import InputError, listed
-from prfmoo.inputs.scenario.reader import load_scenario
-from prfmoo.model.actuals import Actuals
+from prfmoo.formatting import total
+from prfmoo.io.scenario.load_scenario import load_scenario
+from prfmoo.model.actual_flows import as_actuals, happened, is_fixed, of_steps
 from prfmoo.model.audit import Mismatch, mismatches
+from prfmoo.model.books import Actuals
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
-from prfmoo.model.happened import as_actuals, happened, is_fixed, of_steps
 from prfmoo.model.plans import Plans
-from prfmoo.run.hindsight import amount_of, requirement_notes
-from prfmoo.run.totals import total
 from prfmoo.scenario.actuals import FIGURES, past_periods
 from prfmoo.scenario.schema import Scenario, require_scenario
 from prfmoo.terms import joined
-from prfmoo.variance.answer import Variance, left_out
-from prfmoo.variance.changes import changed_figures
 from prfmoo.variance.doubts import suspects
+from prfmoo.variance.input_changes import changed_figures
 from prfmoo.variance.sides import RunSource, Side, cut, key_of, plan_side, run_in, shared_periods
+from prfmoo.variance.variance import Variance, left_out
+from prfmoo.wording.past_periods import amount_of, requirement_notes
 
 _WRITTEN: Final = 1e-6  # expected.csv has six decimals
 _CLOSE: Final = 0.005  # a count this near to an amount may be that amount, rounded

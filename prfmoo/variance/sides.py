@@ -8,17 +8,17 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from prfmoo.analysis.record import RunRecord
 from prfmoo.arrays import Mask
-from prfmoo.model.actuals import Actuals
+from prfmoo.model.actual_flows import as_actuals, happened, is_fixed
+from prfmoo.model.books import Actuals
 from prfmoo.model.building import Builder, opening_after
 from prfmoo.model.facility import Facility
-from prfmoo.model.happened import as_actuals, happened, is_fixed
 from prfmoo.model.markets import Line
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.run.record import RunRecord
 from prfmoo.run.result import Result, load_result, record_of
-from prfmoo.scenario.window import during
+from prfmoo.scenario.slicing import during
 from prfmoo.terms import name_key
 
 RunSource: TypeAlias = Result | str | os.PathLike[str]

@@ -87,7 +87,7 @@ def test_a_fit_whose_last_file_cannot_be_swapped_in_leaves_the_earlier_fit(
 ):
     command(*FIT)
     before = snapshot(Path("out"))
-    monkeypatch.setattr("prfmoo.fit.folder.require_replaceable", lambda *_: None)
+    monkeypatch.setattr("prfmoo.fit.output_files.require_replaceable", lambda *_: None)
     held.add("paper-fitted.xlsx")
     assert command(*FIT, "--curve", "exponential").exit_code == 2
     assert snapshot(Path("out")) == before
@@ -97,7 +97,7 @@ def test_a_fit_whose_last_file_cannot_be_swapped_in_leaves_the_earlier_fit(
     ("words", "maker", "lost", "kept"),
     [
         (RUN, "prfmoo.report.page.render", "report.html", "prices.csv"),
-        ((*RUN, "--xlsx"), "prfmoo.run.writer.run_workbook", "run.xlsx", "report.html"),
+        ((*RUN, "--xlsx"), "prfmoo.io.runs.saving.run_workbook", "run.xlsx", "report.html"),
         (FIT, "prfmoo.report.fit_page.render_fit", "fit.html", "curves.csv"),
     ],
 )

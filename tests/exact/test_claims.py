@@ -6,8 +6,8 @@ from support import flowed, in_other_units
 
 import prfmoo
 from prfmoo.report.reasons import why_in_words
-from prfmoo.report.risks import risk_in_words
 from prfmoo.run.result import record_of
+from prfmoo.wording.risks import risk_in_words
 from reference.invented_business import invented_business
 
 BEST = 125113.26  # the recycler's, by the reference model

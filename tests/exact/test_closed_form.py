@@ -11,11 +11,11 @@ from support import dominated_count, gains, invented, optima, random_plans
 import prfmoo
 from prfmoo.decision.indicators import ReferenceFront, hypervolume
 from prfmoo.decision.rules import Scale
-from prfmoo.exact.closed_form.improve import improve
-from prfmoo.exact.closed_form.solver import ClosedFormSolver
+from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
+from prfmoo.exact.closed_form.revenue_gap import improve
+from prfmoo.exact.plans_frame import criteria_of, plans_of, plans_table
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import criteria_of, plans_of, plans_table
-from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.encodings import ShareEncoding
 from prfmoo.terms import CRITERIA, SIGNS
 from reference import convex
 from reference.equations import evaluate_plan

@@ -9,14 +9,15 @@ from support import dominated_count, faults_of, gains, general, invented, optima
 import prfmoo
 from prfmoo.decision.indicators import hypervolume
 from prfmoo.decision.rules import Scale, scores
-from prfmoo.exact.choice import solver_for
-from prfmoo.exact.closed_form.solver import ClosedFormSolver
-from prfmoo.exact.convex import conic, solver
-from prfmoo.exact.convex.program import Program
-from prfmoo.exact.convex.solver import ConvexSolver
+from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
+from prfmoo.exact.conic import clarabel_form as conic
+from prfmoo.exact.conic import conic_solver as solver
+from prfmoo.exact.conic.conic_solver import ConvexSolver
+from prfmoo.exact.conic.program import Program
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.plans_frame import criteria_of, plans_of
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.exact.table import criteria_of, plans_of
-from prfmoo.search.encoding import ShareEncoding
+from prfmoo.search.encodings import ShareEncoding
 from prfmoo.terms import CRITERIA, SIGNS
 from reference import convex
 from reference.equations import evaluate_plan

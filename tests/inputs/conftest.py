@@ -4,7 +4,7 @@ from lamps import PARTS, SETTINGS, heard, saved
 from support import FIXTURES
 
 import prfmoo
-from prfmoo.inputs.history.reading import read_history
+from prfmoo.io.history.read_history import read_history
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import pytest
 from lamps import book_of, heard, saved
 from support import faults_of
 
-from prfmoo import limits
-from prfmoo.inputs.history.reading import read_history
+from prfmoo import size_limits as limits
+from prfmoo.io.history.read_history import read_history
 
 HEADER = "date,item,price,quantity\n"
 

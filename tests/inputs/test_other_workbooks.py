@@ -12,7 +12,7 @@ from support import FIXTURES, PAPER_PRICES, faults_of
 from xlrd.compdoc import CompDoc
 
 import prfmoo
-from prfmoo.tables.formats.tabs import tabs_in
+from prfmoo.tables.formats.detection import tabs_in
 from prfmoo.tables.formats.xls import xls_sheets
 from reference.opendocument import ods_row, write_ods
 

@@ -9,7 +9,7 @@ import pytest
 from support import PAPER_COMPONENTS, PAPER_MATRIX, PAPER_PRICES, PAPER_TOML, faults_of
 
 import prfmoo
-from prfmoo import limits
+from prfmoo import size_limits as limits
 
 CLEAN = list(csv.reader(PAPER_COMPONENTS.read_text().splitlines()))
 HEADER = CLEAN[0]

@@ -5,9 +5,9 @@ import pytest
 from support import FIXTURES, faults_of, optima, shop
 
 import prfmoo
+from prfmoo.analysis.breakdown import profit_by_period
 from prfmoo.model.building import build_facility
 from prfmoo.report.past import starting_point
-from prfmoo.run.breakdown import profit_by_period
 from prfmoo.run.opening import opening_notes
 from prfmoo.run.result import record_of
 from reference import convex

@@ -6,13 +6,13 @@ import pytest
 from support import factor_at, faults_of, optima, random_plans
 
 import prfmoo
-from prfmoo.exact.table import plans_of
+from prfmoo.analysis.risk import risk_by_line
+from prfmoo.exact.plans_frame import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.listing import as_listed
+from prfmoo.model.price_list import as_listed
 from prfmoo.run.result import record_of
-from prfmoo.run.risk import risk_by_line
 from prfmoo.terms import CRITERIA
 from reference import convex
 from reference.equations import evaluate_plan

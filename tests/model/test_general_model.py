@@ -8,11 +8,11 @@ import pytest
 from support import faults_of, general, random_plans
 
 import prfmoo
-from prfmoo.exact.table import plans_of
+from prfmoo.exact.plans_frame import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.listing import as_listed
+from prfmoo.model.price_list import as_listed
 from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 

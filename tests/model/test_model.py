@@ -4,12 +4,12 @@ from reproduce_paper import TABLE_4_LEFTOVERS
 from support import invented, random_plans
 
 import prfmoo
-from prfmoo.exact.closed_form.line import plans_at
-from prfmoo.exact.table import plans_of
+from prfmoo.exact.closed_form.reduced_model import plans_at
+from prfmoo.exact.plans_frame import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.listing import as_listed
+from prfmoo.model.price_list import as_listed
 from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 

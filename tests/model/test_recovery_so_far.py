@@ -3,8 +3,8 @@
 import pytest
 from support import shop
 
+from prfmoo.model.actual_flows import recovery_so_far
 from prfmoo.model.building import past_of
-from prfmoo.model.happened import recovery_so_far
 
 # A unit weighs 2 and holds a part of 2. A fifth of the parts are scrap, of which 100 can be sold.
 PART = {"weight": 2, "high_grade_yield": 0.8, "high_grade_price": 5}

@@ -3,7 +3,7 @@ from itertools import combinations
 import pytest
 
 import prfmoo
-from prfmoo.report.alternatives import alternatives
+from prfmoo.analysis.alternatives import alternatives
 from prfmoo.run.result import record_of
 from prfmoo.terms import CRITERIA
 

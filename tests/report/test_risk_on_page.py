@@ -16,8 +16,8 @@ from report.driving import (
 from support import AWKWARD_NAMES, awkward_scenario, faults_of
 
 import prfmoo
+from prfmoo.analysis.alternatives import alternatives
 from prfmoo.report import payload
-from prfmoo.report.alternatives import alternatives
 from prfmoo.run.result import record_of
 
 AWKWARD_LINE = f"components.{AWKWARD_NAMES[0]}.high_grade_yield"
@@ -35,9 +35,9 @@ def risky():
         awkward_scenario().to_dict() | {"uncertainty": UNCERTAINTY}
     )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("prfmoo.exact.closed_form.solver._REFERENCE_PLANS", 300)
-        patch.setattr("prfmoo.exact.convex.solver._WORK_ON_A_FRONT", 1)
-        patch.setattr("prfmoo.run.risk._DRAWS_IF_SMALL", 128)
+        patch.setattr("prfmoo.exact.closed_form.closed_form_solver._REFERENCE_PLANS", 300)
+        patch.setattr("prfmoo.exact.conic.conic_solver._WORK_ON_A_FRONT", 1)
+        patch.setattr("prfmoo.analysis.risk._DRAWS_IF_SMALL", 128)
         timid = prfmoo.explore(scenario, methods="exact", points=20, rule="safest").prices()
         result = prfmoo.explore(
             scenario,

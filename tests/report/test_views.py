@@ -17,8 +17,8 @@ from report.driving import (
 from support import FIXTURES
 
 import prfmoo
-from prfmoo.report.verdict import verdict
 from prfmoo.run.result import record_of
+from prfmoo.wording.verdict import verdict
 
 VIEWS = {
     "decision": "Decision",

@@ -6,9 +6,9 @@ import pytest
 from support import faults_of, shop
 
 import prfmoo
+from prfmoo.analysis.explanation import requirements_table
+from prfmoo.formatting import total
 from prfmoo.run.result import record_of
-from prfmoo.run.totals import total
-from prfmoo.run.why import requirements_table
 from prfmoo.scenario.titles import path_title
 from prfmoo.terms import CRITERIA
 

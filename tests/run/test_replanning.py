@@ -8,16 +8,16 @@ import pytest
 from support import factor_at, flowed, general, shop
 
 import prfmoo
+from prfmoo.analysis.replanning import outcomes
+from prfmoo.analysis.risk import Lines
 from prfmoo.cli import run_details, run_view
-from prfmoo.exact.choice import solver_for
-from prfmoo.exact.implied import implied_weights
-from prfmoo.model.adapting import flows_when
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.implied_weights import implied_weights
+from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.building import build_facility
-from prfmoo.model.happened import as_actuals
+from prfmoo.model.recourse import flows_when
 from prfmoo.run.estimation import extended
-from prfmoo.run.replanning import outcomes
 from prfmoo.run.result import record_of
-from prfmoo.run.risk import Lines
 from prfmoo.scenario.actuals import FIGURES
 
 pytestmark = pytest.mark.usefixtures("small_reference", "no_margins")
@@ -52,7 +52,7 @@ def by_hand(factors):
 
 @pytest.fixture
 def more_draws(monkeypatch):
-    monkeypatch.setattr("prfmoo.run.replanning._MOST_DRAWS", 16)
+    monkeypatch.setattr("prfmoo.analysis.replanning._MOST_DRAWS", 16)
 
 
 @pytest.mark.usefixtures("more_draws", "two_cores")  # enough for a second process
@@ -182,7 +182,7 @@ def test_every_output_has_it_and_a_saved_run_keeps_it(tmp_path, capsys, monkeypa
     scarce = (Lines(record_of(result).facility).drawn_factors()[:3] < 1).sum()
     assert saved["unmet"] == {"contract": scarce}
 
-    monkeypatch.delattr("prfmoo.run.record.replanned_risk")
+    monkeypatch.delattr("prfmoo.analysis.record.replanned_risk")
     loaded = prfmoo.load_result(tmp_path)
     assert loaded.replanned == result.replanned == saved
     sheet = openpyxl.load_workbook(tmp_path / "run.xlsx")["summary"]

@@ -9,9 +9,9 @@ import pytest
 from support import QUICK, factor_at, faults_of, general
 
 import prfmoo
-from prfmoo.exact.table import plans_of
+from prfmoo.analysis.risk import risk_by_line
+from prfmoo.exact.plans_frame import plans_of
 from prfmoo.model.building import build_facility
-from prfmoo.run.risk import risk_by_line
 from prfmoo.terms import RISK_FIGURES
 from reference.simulation import profit_when, simulated_profits
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import prfmoo
-from prfmoo import cores
-from prfmoo.report.verdict import verdict
+from prfmoo import parallel as cores
 from prfmoo.run.result import record_of
+from prfmoo.wording.verdict import verdict
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -38,9 +38,9 @@ def test_a_second_process_changes_no_plan(recycler, monkeypatch, request, thread
     settings = {"methods": ["ga-feasible", "nsga2", "nsga3"], "evaluations": 100}
     alone = prfmoo.explore(recycler, **settings).plans
     monkeypatch.setattr("prfmoo.run.exploration._WORTH_A_PROCESS", 0)
-    monkeypatch.setattr("prfmoo.run.risk._PLANS_AT_A_TIME", 20)
+    monkeypatch.setattr("prfmoo.analysis.risk._PLANS_AT_A_TIME", 20)
     request.getfixturevalue("two_cores")
-    monkeypatch.setattr("prfmoo.cores.threading.active_count", lambda: threads)
+    monkeypatch.setattr("prfmoo.parallel.threading.active_count", lambda: threads)
     assert prfmoo.explore(recycler, **settings).plans.equals(alone)
 
 

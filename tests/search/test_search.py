@@ -8,9 +8,10 @@ from support import dominated_count, gains, invented
 import prfmoo
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.model.facility import Facility
-from prfmoo.search import archive, ga, methods
-from prfmoo.search.encoding import PriceEncoding, ShareEncoding
-from prfmoo.search.outcome import Task
+from prfmoo.search import archive, ga
+from prfmoo.search import registry as methods
+from prfmoo.search.encodings import PriceEncoding, ShareEncoding
+from prfmoo.search.task import Task
 
 pytestmark = pytest.mark.usefixtures("no_search_gaps")
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
-from prfmoo.exact.closed_form.line import GrowingStreams
+from prfmoo.exact.closed_form.reduced_model import GrowingStreams
 
 
 class Totals(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Index
-from prfmoo.exact.closed_form.region import Axis, Region
+from prfmoo.exact.closed_form.pareto_region import Axis, Region
 from prfmoo.exact.closed_form.separation import Coordinates
 
 # The front's edges hold the most revenue and the least leftover to be had at each price. They

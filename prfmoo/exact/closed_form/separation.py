@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask, blocks
-from prfmoo.exact.closed_form.line import GrowingStreams, Line, plans_at
 from prfmoo.exact.closed_form.pool import StreamPool
+from prfmoo.exact.closed_form.reduced_model import GrowingStreams, Line, plans_at
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from prfmoo.limits import TableSize
+from prfmoo.size_limits import TableSize
 from prfmoo.tables.sheets import Cell, Row, looks_like_a_figure, require_table_size
 
 

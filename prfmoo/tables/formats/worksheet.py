@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import listed, warn
-from prfmoo.limits import TableSize
+from prfmoo.size_limits import TableSize
 from prfmoo.tables.formats.cells import number_as_shown
 from prfmoo.tables.formats.merges import Merge, spread
 from prfmoo.tables.sheets import TOP_ROWS, Cell, Row, Sheet, Tab, gather_rows

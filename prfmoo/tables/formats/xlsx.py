@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from prfmoo.errors import InputError, warn
-from prfmoo.limits import TableSize
+from prfmoo.size_limits import TableSize
 from prfmoo.tables.formats.archive import Archive
 from prfmoo.tables.formats.cells import cell_value
 from prfmoo.tables.formats.merges import Merge

@@ -3,7 +3,7 @@ import pytest
 from exports import RECYCLER
 from lamps import heard, saved
 
-from prfmoo.inputs.history.reading import read_history
+from prfmoo.io.history.read_history import read_history
 
 
 @pytest.fixture

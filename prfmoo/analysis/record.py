@@ -1,0 +1,91 @@
+"""A finished run as plain data."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Final, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.analysis.replanning import replanned_risk
+from prfmoo.analysis.summary import Replanned, Summary
+from prfmoo.decision.limits import Limits
+from prfmoo.errors import InputError, shown
+from prfmoo.exact.plans_frame import plans_of
+from prfmoo.model.building import build_facility
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.price_list import as_listed
+from prfmoo.scenario.schema import Scenario
+from prfmoo.terms import CRITERIA
+
+Plan: TypeAlias = "pd.Series[Any]"
+
+NO_FEASIBLE_PLAN: Final = "the run found no feasible plan. Add the method exact."
+
+
+@dataclass(frozen=True, eq=False)
+class RunRecord:
+    summary: Summary
+    scenario: Scenario
+    plans: pd.DataFrame
+
+    @cached_property
+    def facility(self) -> Facility:
+        settings = self.summary.settings
+        max_price = np.array(settings.max_prices or [[settings.max_price]]).T
+        weights = np.array([self.summary.weights[name] for name in CRITERIA])
+        limits = Limits(settings.at_most, settings.at_least)
+        facility = build_facility(self.scenario, settings.plain_follow)
+        return replace(facility, weights=weights, limits=limits).with_max_price(max_price)
+
+    @cached_property
+    def replanned(self) -> Replanned | None:
+        """It takes seconds, so it waits until it is asked for or the run is saved."""
+        summary = self.summary
+        if summary.replanned or not summary.recommended:
+            return summary.replanned
+        row = self._position(summary.recommended)
+        return replanned_risk(self.facility, self.plans, row, summary.settings.rule)
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        figures = ["best_score", "hypervolume_share", "igd_plus", "score_shortfall"]
+        rows = [
+            {"method": method, **checkpoint.model_dump()}
+            for method, own in self.summary.methods.items()
+            for checkpoint in own.course
+        ]
+        table = pd.DataFrame(rows, columns=["method", "evaluations", *figures])
+        return table.astype(dict.fromkeys(figures, float))
+
+    def read_from(self, scenario_file: Path | None, changes: list[str]) -> "RunRecord":
+        """With the file's name and any `--set` as typed, for the command that the page suggests."""
+        name = scenario_file and scenario_file.as_posix()
+        typed = {"scenario_file": name, "scenario_changes": changes}
+        return replace(self, summary=self.summary.model_copy(update=typed))
+
+    def row(self, plan: "str | Plan | None" = None) -> Plan:
+        """`plan` is an id or a row of `plans`; by default the recommended plan."""
+        return self.plans.iloc[self._position(plan)]
+
+    def plan(self, plan: "str | Plan | None" = None) -> Plans:
+        """The same plan as the model takes it."""
+        return plans_of(self.facility, self.plans.iloc[[self._position(plan)]])
+
+    def listed(self, plan: "str | Plan | None" = None) -> Plans:
+        """The same plan as its price list has it."""
+        return as_listed(self.facility, self.plan(plan))
+
+    def _position(self, plan: object) -> int:
+        if plan is None and (plan := self.summary.recommended) is None:
+            raise InputError.at("pick", NO_FEASIBLE_PLAN)
+        if isinstance(plan, pd.DataFrame) and len(plan) == 1:
+            plan = plan.iloc[0]
+        plan_id = plan.get("plan", plan.name) if isinstance(plan, pd.Series) else plan
+        found = np.flatnonzero(self.plans["plan"] == (plan_id if isinstance(plan_id, str) else ""))
+        if not found.size:
+            cause = f"{shown(plan_id)} is not an id or a row of this run's plans."
+            raise InputError.at("plan", cause)
+        return int(found[0])

@@ -1,0 +1,225 @@
+"""Handing the program to Clarabel, and checking what comes back."""
+
+from collections.abc import Sequence
+from typing import Any, Final, NamedTuple
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from prfmoo.arrays import Array
+from prfmoo.decision.limits import Limits
+from prfmoo.exact.conic.choices import OPEN, Sides
+from prfmoo.exact.conic.expressions import Linear, stacked
+from prfmoo.exact.conic.money import Quadratic
+from prfmoo.exact.conic.program import Program
+from prfmoo.terms import SIGNS
+
+_NOTHING: Final = 1e-9
+# The least that keeping costs, so that of equal plans the one that sells soonest wins.
+_IMPATIENCE: Final = 1e-6
+_INFEASIBLE: Final = ("PrimalInfeasible", "AlmostPrimalInfeasible")
+
+
+class _Attempt(NamedTuple):
+    tolerance: float
+    accepted: float  # the largest residual or gap, on figures scaled to near 1
+    options: dict[str, Any]
+
+    def settings(self) -> Any:
+        settings = clarabel.DefaultSettings()
+        shared = {"verbose": False, "presolve_enable": False, "direct_solve_method": "qdldl"}
+        tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), self.tolerance)
+        for name, value in (shared | tolerances | self.options).items():
+            setattr(settings, name, value)
+        return settings
+
+
+_UNREFINED: Final = {"iterative_refinement_enable": False}  # a third less work, and mostly enough
+_FIRST: Final = {False: _Attempt(1e-9, 1e-8, _UNREFINED), True: _Attempt(1e-12, 1e-10, _UNREFINED)}
+_FALLBACKS: Final = (
+    _Attempt(1e-12, 1e-8, {}),
+    _Attempt(1e-9, 1e-7, {"max_step_fraction": 0.9}),
+    _Attempt(1e-9, 1e-7, {"max_step_fraction": 0.8, "equilibrate_enable": False}),
+    _Attempt(1e-8, 1e-7, {"max_step_fraction": 0.6, "static_regularization_constant": 1e-10}),
+)
+
+
+class Solution(NamedTuple):
+    """If no plan keeps the limits, the value is -inf. If Clarabel failed, it is NaN."""
+
+    z: Array | None
+    value: float  # the weighted sum, with each choice on the side that was asked for
+
+
+_NONE: Final = Solution(None, -np.inf)
+
+
+class _Cone(NamedTuple):
+    """`matrix @ z + constant` lies in these cones."""
+
+    matrix: Any
+    constant: Array
+    cones: list[Any]
+
+
+class _Objective(NamedTuple):
+    """Clarabel minimises `curvature @ z² / 2 + slope @ z`."""
+
+    curvature: Array
+    slope: Array
+
+
+class Conic:
+    """The program within some limits, for any weights. Several threads may use it at once."""
+
+    def __init__(self, program: Program, limits: Limits) -> None:
+        self.program, self.limits = program, limits
+        self._cones = [
+            _rows(program.equalities, clarabel.ZeroConeT),
+            _rows(program.inequalities, clarabel.NonnegativeConeT),
+            _triples(*program.exponential_cones(), clarabel.ExponentialConeT()),
+        ]
+        self._is_hopeless = bool(program.facility.requirements) and (
+            np.abs(_constants(program.equalities)).max(initial=0.0) > _NOTHING
+            or _constants(program.inequalities).min(initial=0.0) < -_NOTHING
+        )
+        self._all_open = program.choices.all(OPEN)
+        self._open = self._constraints(self.criteria(self._all_open), self._all_open)
+        self._sides_constrain = any(program.choices.rows(self._all_open)) or bool(
+            len(limits) and len(program.choices)
+        )
+        self._waiting = program.waiting()
+        self._curved = np.flatnonzero(self.criteria(self._all_open).squares.any(axis=0))
+        self._idle: dict[bool, list[Any]] = {False: [], True: []}  # by whether they solve finely
+
+    def solve(self, weights: Array, sides: Sides, finely: bool) -> Solution:
+        criteria = self.criteria(sides, weights)
+        score = criteria.combined(weights * SIGNS)
+        if self._is_hopeless:
+            return _NONE
+        if not score.linear.size:  # there is nothing to decide
+            is_kept = self.limits.kept_by(criteria.constant)
+            return Solution(score.linear, float(score.constant)) if is_kept else _NONE
+        objective = self._objective(score, weights)
+        constraints = self._open
+        if self._sides_constrain and ((sides != OPEN).any() or self.program.money.steep_flows):
+            constraints = self._constraints(criteria, sides)
+        verdicts: list[bool] = []
+        for attempt in (_FIRST[finely], *_FALLBACKS):
+            if not verdicts and constraints is self._open:
+                answer = self._solve_again(objective, finely)
+            else:
+                answer = _solver(objective, constraints, attempt).solve()
+            z, error = _checked(answer, objective, constraints)
+            if error <= attempt.accepted:
+                return Solution(z, float(score.at(z)))
+            verdicts.append(str(answer.status) in _INFEASIBLE)
+            if sum(verdicts) == 2 and (len(self.limits) or self.program.facility.requirements):
+                return _NONE
+        return Solution(None, np.nan)
+
+    def _solve_again(self, objective: _Objective, finely: bool) -> Any:
+        """Setting up is a quarter of the work. All solvers start alike, so any will do."""
+        try:
+            solver = self._idle[finely].pop()
+        except IndexError:
+            profit = self.criteria(self._all_open).combined(np.array(SIGNS))
+            solver = _solver(self._objective(profit, np.abs(SIGNS)), self._open, _FIRST[finely])
+        solver.update(P=objective.curvature[self._curved].tolist(), q=objective.slope.tolist())
+        answer = solver.solve()
+        self._idle[finely].append(solver)
+        return answer
+
+    def criteria(self, sides: Sides, weights: Array | None = None) -> Quadratic:
+        """The criteria on these sides, with the steep rates that these weights call for."""
+        money = self.program.money
+        base = money.criteria if weights is None else money.weighted_by(weights)
+        return self.program.choices.criteria(base, sides)
+
+    def _objective(self, score: Quadratic, weights: Array) -> _Objective:
+        size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
+        slope, (kept, costs) = -score.linear / size, self._waiting
+        slope[kept] += np.maximum(_IMPATIENCE - costs @ weights / size, 0.0)
+        return _Objective(-2 * score.squares / size, slope)
+
+    def _constraints(self, criteria: Quadratic, sides: Sides) -> _Cone:
+        """In Clarabel's form, `constant - matrix @ z`."""
+        floors = [
+            _floor(criteria.combined(weights * SIGNS), floor)
+            for weights, floor in zip(self.limits.weights, self.limits.floors, strict=True)
+        ]
+        equalities, inequalities, triples = self.program.choices.rows(sides)
+        chosen = [
+            *(_rows([rows], clarabel.ZeroConeT) for rows in equalities),
+            *(_rows([rows], clarabel.NonnegativeConeT) for rows in inequalities),
+            *(_triples(a + b, a - b, c * 2.0, clarabel.SecondOrderConeT(3)) for a, b, c in triples),
+        ]
+        parts = [part for part in (*self._cones, *floors, *chosen) if len(part.constant)]
+        if not parts:  # there are no variables
+            return self._cones[0]
+        return _Cone(
+            sparse.csc_array(-sparse.vstack([part.matrix for part in parts])),
+            np.concatenate([part.constant for part in parts]),
+            [cone for part in parts for cone in part.cones],
+        )
+
+
+def _constants(rows: Sequence[Linear]) -> Array:
+    """The rows that no variable can move."""
+    every = stacked(rows)
+    return np.asarray(every.constant[np.diff(every.matrix.indptr) == 0])
+
+
+def _rows(rows: Sequence[Linear], cone: Any) -> _Cone:
+    """Each scaled to near 1. Those without a variable are left out."""
+    every = stacked(rows)
+    open_ = every[np.diff(every.matrix.indptr) > 0]
+    sizes = np.maximum.reduceat(np.abs(open_.matrix.data), open_.matrix.indptr[:-1])
+    scaled = open_ * (1 / np.maximum(sizes, np.abs(open_.constant)))
+    return _Cone(scaled.matrix, scaled.constant, [cone(len(scaled.constant))])
+
+
+def _triples(x: Linear, y: Linear, z: Linear, cone: Any) -> _Cone:
+    """Each entry of the three lies in a cone of its own."""
+    count = len(x.constant)
+    triples = stacked([x, y, z])[np.arange(3 * count).reshape(3, count).T.ravel()]
+    return _Cone(triples.matrix, triples.constant, [cone] * count)
+
+
+def _floor(concave: Quadratic, floor: float) -> _Cone:
+    """`concave` ≥ `floor`. With squares, that is |u|² ≤ t, or |(t - 1, 2u)| ≤ t + 1."""
+    curved = np.flatnonzero(concave.squares)
+    size = max(abs(floor), np.abs(concave.linear).max(initial=0.0)) or 1.0
+    row, constant = sparse.csr_array(concave.linear[None] / size), (concave.constant - floor) / size
+    if not curved.size:
+        is_void = not row.nnz and constant >= -1e-12  # a constant that keeps its limit
+        return _Cone(row, np.full(1 - is_void, constant), [clarabel.NonnegativeConeT(1)])
+    roots = (2 * np.sqrt(-concave.squares[curved] / size), (np.arange(len(curved)), curved))
+    return _Cone(
+        sparse.vstack([row, row, sparse.csr_array(roots, shape=(len(curved), row.shape[1]))]),
+        np.append([constant + 1, constant - 1], np.zeros(len(curved))),
+        [clarabel.SecondOrderConeT(len(curved) + 2)],
+    )
+
+
+def _solver(objective: _Objective, constraints: _Cone, attempt: _Attempt) -> Any:
+    curvature = sparse.csc_array(sparse.diags_array(objective.curvature))
+    curvature.eliminate_zeros()
+    return clarabel.DefaultSolver(curvature, objective.slope, *constraints, attempt.settings())
+
+
+def _checked(answer: Any, objective: _Objective, constraints: _Cone) -> tuple[Array, float]:
+    """The solution, and how far it is from an optimum. A solver's own status can be wrong."""
+    (curvature, slope), (matrix, constant, _) = objective, constraints
+    z, slack, dual = (np.fromiter(own, float) for own in (answer.x, answer.s, answer.z))
+    columns = np.repeat(np.arange(len(z)), np.diff(matrix.indptr))
+    pull = np.bincount(columns, matrix.data * dual[matrix.indices], len(z))  # a quick dual @ matrix
+    with np.errstate(all="ignore"):
+        gradient = curvature * z + slope
+        errors = (
+            np.abs(matrix @ z + slack - constant).max() / max(np.abs(z).max(), 1.0),
+            np.abs(gradient + pull).max() / max(np.abs(gradient).max(), 1.0),
+            abs((gradient * z).sum() + (constant * dual).sum()) / max(np.abs(slope * z).sum(), 1.0),
+        )
+    return z, float(np.max(errors))

@@ -1,0 +1,56 @@
+"""Lines that are the sum of others, such as those of a region "All" beside the regions."""
+
+import re
+from typing import Final
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.arrays import Index
+from prfmoo.errors import shown
+from prfmoo.io.history.ledger import Column, Ledger
+from prfmoo.tables.sheets import text_of
+
+_WORDED: Final = re.compile(r"total|gesamt|summe|(?<![a-z])(all|alle|overall|sum)(?![a-z])", re.I)
+_MOST_VALUES: Final = 500
+_LEAST_DAYS: Final = 5  # on fewer, a line may be the sum of the others by chance
+_MOSTLY: Final = 0.8
+_ROUNDING: Final = 0.02
+
+
+def leave_out_sums(ledger: Ledger, series: Index, days: Index) -> None:
+    """Looks in each column that may name a region, a channel or the like."""
+    groups = pd.factorize(days * (series.max() + 1) + series)[0]
+    if np.bincount(groups).max() > 1:
+        for column in ledger.unused:
+            if 2 < len(column.cells) <= _MOST_VALUES and not column.is_implied:
+                _leave_out_sum_in(ledger, column, groups)
+
+
+def _leave_out_sum_in(ledger: Ledger, column: Column, groups: Index) -> None:
+    """A group is an item's lines of one day, and an entry those among them with one label."""
+    quantities = np.nan_to_num(ledger.figures(ledger.used["quantity"]))
+    lines, width = np.flatnonzero(ledger.kept & (quantities != 0)), len(column.cells)
+    entries, keys = pd.factorize(groups[lines] * width + column.codes[lines])
+    group, label = np.divmod(keys, width)
+    sold = np.bincount(entries, quantities[lines])
+    others, others_sold = np.bincount(group)[group] - 1, np.bincount(group, sold)[group] - sold
+    is_worded = np.array([bool(_WORDED.search(text_of(cell))) for cell in column.cells])
+    is_sum = np.isclose(sold, others_sold, rtol=_ROUNDING, atol=0)
+    # Two equal lines do not show which is the sum, unless its label says so.
+    sums = np.bincount(label, is_sum & ((others > 1) | is_worded[label]), width)
+    matches, shared = (np.bincount(label, marks, width) for marks in (is_sum, others > 0))
+    is_total = (matches >= _MOSTLY * shared) & (sums >= np.where(is_worded, 1, _LEAST_DAYS))
+    # A total may cover more than the other lines do, or they may overlap each other.
+    large = np.bincount(label, (others > 1) & (sold >= others_sold / 2), width)
+    for code in np.flatnonzero((is_total | is_worded) & (shared > 0)):
+        name = shown(text_of(column.cells[code])) if code else "empty"
+        if is_total[code]:
+            marks = (column.codes == code) & np.isin(groups, group[(label == code) & (others > 0)])
+            ledger.leave_out(marks, f"with the sum of the others, where {column} is {name}")
+        elif large[code] >= max(_MOSTLY * shared[code], _LEAST_DAYS):
+            raise ledger.error(
+                column.codes == code,
+                f"where {column} is {name}, the lines look like totals, but are not the sum of the "
+                "others. Keep either them or the others. If they are no totals, rename them.",
+            )

@@ -1,0 +1,177 @@
+"""Reading pairwise comparisons: one person's from each sheet that holds them."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import Final, NamedTuple
+
+from prfmoo.decision.judgements import Matrix, reconcile
+from prfmoo.errors import Faults, InputError, listed, warn
+from prfmoo.io.matrix.layout import Layout, criterion_key, is_figure, is_numbering
+from prfmoo.io.matrix.pairs import find_pairs, pairs_layout
+from prfmoo.io.matrix.square import find_square, square_layout
+from prfmoo.io.scenario.sheet_roles import sheets_beside
+from prfmoo.tables.numbers import NumberReader
+from prfmoo.tables.sheets import Cell, Sheet, gather_rows, text_of
+from prfmoo.tables.text import decode, read_bytes
+from prfmoo.terms import CRITERIA
+
+_DATES_HINT: Final = (
+    "Excel makes one of a typed 1/3. Set the cell's format to General and type =1/3, "
+    "or set it to Text and type 1/3."
+)
+
+
+class Judgements(NamedTuple):
+    """One person's reconciled matrix."""
+
+    person: str
+    place: str
+    criteria: tuple[str, ...]
+    matrix: Matrix
+
+    def in_order(self, order: Sequence[int]) -> Matrix:
+        return tuple(tuple(self.matrix[row][column] for column in order) for row in order)
+
+
+def read_group(paths: Sequence[Path]) -> list[Judgements]:
+    """Every matrix in the files, each under a name of its own."""
+    faults, group = Faults(), []
+    for path in paths:
+        with faults.gathering():
+            if path.suffix.lower() == ".toml":
+                cause = "is no table. Give a workbook or a matrix; a run shows this file's weights."
+                raise InputError.at(path, cause)
+            group += matrices_on(sheets_beside(path, "comparisons"))
+    faults.raise_if_any()
+    return _named_apart(group)
+
+
+def matrices_on(sheets: Sequence[Sheet]) -> list[Judgements]:
+    faults, group = Faults(), []
+    for sheet in sheets:
+        with faults.gathering():
+            group.append(_read_matrix(sheet, is_alone=len(sheets) == 1))
+    faults.raise_if_any()
+    return _named_apart(group)
+
+
+def aligned(group: Sequence[Judgements]) -> tuple[tuple[str, ...], dict[str, Matrix]]:
+    """The first person's criteria, and everybody's matrix in that order."""
+    first, faults, matrices = group[0], Faults(), {}
+    wanted = _keys(first.criteria)
+    for own in group:
+        keys = _keys(own.criteria)
+        if sorted(keys) == sorted(wanted):
+            matrices[own.person] = own.in_order([keys.index(key) for key in wanted])
+        else:
+            faults.add(
+                own.place,
+                f"compares {', '.join(own.criteria)}, but {first.place} compares "
+                f"{', '.join(first.criteria)}. A group must compare the same criteria.",
+            )
+    faults.raise_if_any()
+    return first.criteria, matrices
+
+
+def _keys(labels: Sequence[str]) -> list[str]:
+    return [criterion_key(label) for label in labels]
+
+
+def _named_apart(group: list[Judgements]) -> list[Judgements]:
+    counts = Counter(own.person for own in group)
+    return [
+        own if counts[own.person] == 1 else own._replace(person=f"{own.person} {number}")
+        for number, own in enumerate(group, start=1)
+    ]
+
+
+def _read_matrix(sheet: Sheet, is_alone: bool) -> Judgements:
+    sheet = _parted_by_spaces(sheet)
+    layout = _layout(sheet)
+    labels, cells = layout.labels, layout.cells
+    if sorted(_keys(labels)) == sorted(CRITERIA):
+        labels = _keys(labels)
+
+    numbers = NumberReader(sheet, (row.at(column) for row, column in cells.values()))
+    faults = Faults()
+    typed: list[list[float | None]] = [[None] * len(labels) for _ in labels]
+    for (i, j), (row, column) in cells.items():
+        try:
+            number = numbers.number(row.at(column), _DATES_HINT)
+            typed[i][j] = number.value if number else None
+        except ValueError as error:
+            faults.add(f"{sheet.place(row)}, {labels[i]} against {labels[j]}", str(error))
+    faults.raise_if_any()
+    matrix = reconcile(labels, typed, sheet.place(), lambda i, j: sheet.place(cells[i, j][0]))
+    _warn_of_the_rest(sheet, layout)
+    return Judgements(_person(sheet, layout.corner, is_alone), sheet.place(), tuple(labels), matrix)
+
+
+def _parted_by_spaces(sheet: Sheet) -> Sheet:
+    """A text file of one column may be what R prints, or writes with write.table."""
+    if sheet.title is not None or any(len(row.cells) > 1 for row in sheet.rows):
+        return sheet
+    lines = decode(read_bytes(sheet.path), sheet.path).split("\n")
+    records = csv.reader(lines, delimiter=" ", skipinitialspace=True)
+    try:
+        return replace(sheet, rows=gather_rows(enumerate(records, start=1), sheet.path))
+    except csv.Error:
+        return sheet
+
+
+def _layout(sheet: Sheet) -> Layout:
+    if square := find_square(sheet):
+        return square_layout(sheet, square)
+    if pairs := find_pairs(sheet):
+        return pairs_layout(sheet, pairs)
+    raise InputError.at(
+        sheet.place(),
+        "holds no matrix. It needs the same criteria along a header row and down a column, "
+        "or a row for each pair: two criteria and a judgement.",
+    )
+
+
+def _warn_of_the_rest(sheet: Sheet, layout: Layout) -> None:
+    """Figures that were not read may be workings, but also another matrix or another criterion."""
+    rows = {row.number: row for row, _ in layout.cells.values()}
+    columns = {column for _, column in layout.cells.values()}
+    beside = [
+        at
+        for at in range(max(len(row.cells) for row in rows.values()))
+        if at not in columns
+        and any(is_figure(row.at(at)) for row in rows.values())
+        and not is_numbering(rows[number].at(at) for number in sorted(rows))
+    ]
+    apart = []
+    for row in (row for row in sheet.rows if row.number not in rows):
+        figures = [cell for cell in row.cells if is_figure(cell)]
+        is_heading = row.number < min(rows) and (len(figures) < 2 or is_numbering(figures))
+        if figures and not is_heading:
+            apart.append(row.number)
+    left = [_spans("column", [at + 1 for at in beside]), _spans("row", apart)]
+    if any(left):
+        warn(
+            f"{sheet.place()}: the judgements on {', '.join(layout.labels)} were read from "
+            f"{_spans('row', sorted(rows))}. "
+            f"The figures in {' and '.join(filter(None, left))} were left out."
+        )
+
+
+def _spans(noun: str, numbers: Sequence[int]) -> str:
+    """Such as "rows 5 to 8, 11"."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda e: e[1] - e[0])]
+    spans = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    return f"{noun}{'s' if numbers[1:] else ''} {listed(spans, 8)}" if numbers else ""
+
+
+def _person(sheet: Sheet, corner: Cell, is_alone: bool) -> str:
+    if is_alone or sheet.title is None:
+        return sheet.path.stem
+    if named := re.match(r"judged by:?\s*(.+)", text_of(corner), re.IGNORECASE):
+        return named[1]
+    return re.sub(r"(?i)^comparisons?[ _:-]+(?=[^\W\d])|[ _:-]+comparisons?$", "", sheet.title)

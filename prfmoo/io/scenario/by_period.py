@@ -1,0 +1,150 @@
+"""Figures by period: a row for each figure that varies, and a column for each period."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, Final
+
+from prfmoo.errors import InputError, shown, suggestion, warn
+from prfmoo.io.names import Names
+from prfmoo.io.other_units import warn_of_other_units
+from prfmoo.io.records import field_value, is_in_percent
+from prfmoo.io.scenario.origins import UNREAD, Origins
+from prfmoo.io.scenario.period_header import ALIASES, COLUMNS, period_columns, planning_order
+from prfmoo.scenario.format_versions import introduced
+from prfmoo.scenario.items import SHARE_FIELDS, Acquisition
+from prfmoo.scenario.outline import Location, entries_of
+from prfmoo.scenario.sections import NAMED, VARYING
+from prfmoo.scenario.size import counts_in, require_size
+from prfmoo.tables.header import Table, find_table
+from prfmoo.tables.labels import label_key
+from prfmoo.tables.numbers import NumberReader
+from prfmoo.tables.sheets import Cell, Row, Sheet, text_of
+from prfmoo.terms import name_key, squeeze
+
+_PREFIX: Final = "period "  # keeps a period's column apart from item and field
+# Their entries may share a name with any other, and are told apart by the field.
+_APART: Final = ("resources", "requirements")
+
+
+def read_by_period(sheet: Sheet, data: dict[str, Any], origins: Origins) -> None:
+    """Name the periods in `data`, and give its items their lists."""
+    known = [str(period) for period in entries_of(data, "periods") or ()]
+
+    def more(_: Sheet, header: Row) -> dict[int, str]:
+        columns = period_columns(sheet, header, set(known))
+        require_size(counts_in(data) | {"periods": len(columns)}, lambda _: sheet.place(header))
+        return {at: _PREFIX + period for at, period in columns.items()}
+
+    table = find_table(sheet, COLUMNS, COLUMNS, ALIASES, more)
+    periods = _periods(table, known)
+    if periods and "periods" not in data:
+        data["periods"], origins.places["periods",] = list(periods), sheet.place(table.header)
+    if table.rows:
+        reader = _RowReader(table, periods, data, origins)
+        for row in table.records(*COLUMNS):
+            reader.read(row)
+
+
+def _periods(table: Table, known: list[str]) -> dict[str, int]:
+    """Each period's column, in the order of the periods that are `known` already, if any are."""
+    place = table.sheet.place(table.header)
+    own = {key.removeprefix(_PREFIX): at for key, at in table.columns.items() if key not in COLUMNS}
+    if table.rows and not own:
+        raise InputError.at(place, "names no periods. Put them right of item and field.")
+    if not known or not own:
+        return {period: own[period] for period in planning_order(table.sheet, table.header, own)}
+    if sorted(map(name_key, own)) != sorted(map(name_key, known)):
+        raise InputError.at(
+            place,
+            f"names the periods {', '.join(own)}, but the scenario's are {', '.join(known)}. "
+            "Make them the same.",
+        )
+    columns = {name_key(period): at for period, at in own.items()}
+    return {period: columns[name_key(period)] for period in known}
+
+
+class _RowReader:
+    def __init__(
+        self, table: Table, periods: Mapping[str, int], data: dict[str, Any], origins: Origins
+    ) -> None:
+        self._table, self._periods, self._data, self._origins = table, periods, data, origins
+        self._items = Names(data, "item", "product", "products", "components", *_APART)
+        apart = {section: Names(data, section[:-1], section) for section in _APART}
+        self._by_field = {
+            squeeze(f): own for s, own in apart.items() for f in NAMED[s].model_fields
+        }
+        figures = [key for key in table.columns if key not in COLUMNS]
+        self._numbers = NumberReader(table.sheet, table.cells(figures))
+        labels = self._items.annotated(table.cells(["item"]))
+        # Only in brackets, since a period may well be called T1.
+        labels += re.findall(r"[(\[].*", "\n".join(map(text_of, table.header.cells)))
+        warn_of_other_units(table.sheet, [*labels, *table.unit_cells(["field", *figures])], data)
+
+    def read(self, row: Row) -> None:
+        label, heading = (self._table.cell(row, column) for column in COLUMNS)
+        place = self._table.sheet.place(row, label)
+        origins = self._origins
+        try:
+            target = self._target(label, heading)
+        except ValueError as error:
+            origins.faults.add(place, str(error))
+            return
+        if target is None:
+            return
+        location, owner = target
+        field = str(location[-1])
+        place += f", {field}"
+        if not origins.knows(section := str(location[0]), field):
+            warn(f"{place} was left out. It needs a format of {introduced(section, field)}.")
+            return
+        if field in owner and location not in origins.awaited:
+            other = origins.place_of(location, self._data)
+            origins.faults.add(place, f"is also given in {other}. Keep one.")
+            return
+        origins.awaited.discard(location)
+        origins.places[location] = place
+        owner[field] = self._figures(row, location, heading)
+
+    def _target(self, label: Cell, heading: Cell) -> tuple[Location, dict[str, Any]] | None:
+        """The figure's location, and what holds it. None if that is faulty and reported."""
+        names = self._by_field.get(label_key(heading), self._items)
+        if not (item := names.find(label)):
+            if names.is_complete:
+                raise ValueError(names.why_not_found(label))
+            return None
+        section = str(item.location[0])
+        field = _field(heading, "products" if section == "product" else section)
+        if section == "product" and field in Acquisition.model_fields:
+            owner = self._data.setdefault("acquisition", {})
+            return (("acquisition", field), owner) if isinstance(owner, dict) else None
+        return (*item.location, field), item.fields
+
+    def _figures(self, row: Row, location: Location, heading: Cell) -> object:
+        field, origins = str(location[-1]), self._origins
+        place, cells = origins.places[location], [row.at(at) for at in self._periods.values()]
+        in_percent = field in SHARE_FIELDS and is_in_percent(
+            heading, cells, self._numbers, place, origins.faults
+        )
+        figures, empty = [], []
+        for period, cell in zip(self._periods, cells, strict=True):
+            try:
+                figures.append(field_value(field, cell, self._numbers, in_percent))
+            except ValueError as error:
+                origins.fail(location, f"{place}, {period}", str(error))
+            else:
+                empty += [period] * (figures[-1] is None)
+        if empty:
+            cause = "is empty. Every period needs a figure, even one that stays the same."
+            origins.fail(location, f"{place}, {', '.join(empty)}", cause)
+        return UNREAD if location in origins.reported else figures
+
+
+def _field(heading: Cell, section: str) -> str:
+    fields = {squeeze(field): field for field in NAMED[section].model_fields}
+    field = fields.get(re.sub("^(product|acquisition)", "", label_key(heading)))  # as in settings
+    if field is None:
+        hint = suggestion(text_of(heading), [own for own in fields.values() if own in VARYING])
+        raise ValueError(f"{shown(text_of(heading))} is not a field of a {section[:-1]}. {hint}")
+    if field not in VARYING:
+        raise ValueError(f"{field} cannot vary by period. Give it once, with the {section[:-1]}.")
+    return field

@@ -1,0 +1,140 @@
+"""A workbook's settings sheet: one row for each field that no other sheet holds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Final
+
+from pydantic.fields import FieldInfo
+
+from prfmoo.errors import closest, shown, warn
+from prfmoo.io.other_units import warn_of_other_units
+from prfmoo.io.records import field_value, is_numeric, says_by_period
+from prfmoo.io.scenario.item_tables import use_named
+from prfmoo.io.scenario.origins import UNREAD, Origins
+from prfmoo.scenario.format_versions import FORMAT, introduced
+from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
+from prfmoo.scenario.links import USES
+from prfmoo.scenario.outline import Location
+from prfmoo.scenario.preferences import Preferences
+from prfmoo.scenario.schema import Scenario
+from prfmoo.tables.header import find_table
+from prfmoo.tables.labels import label_key
+from prfmoo.tables.numbers import NumberReader
+from prfmoo.tables.sheets import Cell, Sheet, text_of
+from prfmoo.terms import CRITERIA, spoken, squeeze
+
+COLUMNS: Final = ("field", "value")
+ALIASES: Final = {"setting": "field"}
+SETTINGS: Final[dict[str, FieldInfo]] = {
+    **{name: info for name, info in Scenario.model_fields.items() if info.description},
+    **{f"product.{name}": info for name, info in Product.model_fields.items()},
+    **{f"acquisition.{name}": info for name, info in Acquisition.model_fields.items()},
+    "preferences.method": Preferences.model_fields["method"],
+    **{
+        f"preferences.weights.{name}": FieldInfo(
+            description=f"Weight of {spoken(name)}. Only if there is no comparisons sheet."
+        )
+        for name in CRITERIA
+    },
+}
+# A field may go without its section. Where two share a name, the first keeps it.
+_SPELLINGS: Final = {
+    squeeze(path.split(".", depth)[-1]): path
+    for depth in (1, 0)
+    for path in reversed(SETTINGS)
+    if path.removeprefix("product.") not in USES  # they have a row for each resource
+}
+
+
+def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
+    """The scenario's data, laid out like the TOML file, but for what other sheets hold."""
+    table = find_table(sheet, COLUMNS, COLUMNS, ALIASES)
+    rows = [(row, _location(text_of(table.cell(row, "field")))) for row in table.rows]
+    stated = {text_of(table.cell(row, "value")) for row, at in rows if at == ("format",)}
+    origins.format = next((own for own in range(1, FORMAT) if stated <= {"", str(own)}), FORMAT)
+    if not any(at and at[0] == "product" for _, at in rows):
+        origins.format = max(origins.format, introduced("", "products"))
+    rows = [
+        (row, at if at and origins.knows(*_section_and_field(at)) else None) for row, at in rows
+    ]
+    figures = replace(table, rows=[row for row, at in rows if at and is_numeric(_read_as(at))])
+    numbers = NumberReader(sheet, figures.cells(["value"]))
+    data: dict[str, Any] = {"product": {}, "acquisition": {}, "preferences": {}}
+    origins.places[()] = table.sheet.place()
+    for row, location in rows:
+        place, cell = table.sheet.place(row), table.cell(row, "value")
+        if location is None:
+            if cell is not None:  # without a value it is a heading
+                _reject_label(text_of(table.cell(row, "field")), place, origins)
+            continue
+        path = ".".join(location)
+        if location in origins.places:
+            origins.faults.add(place, f"{path} is given twice. Keep one.")
+            continue
+        origins.places[location] = f"{place}, {path}"
+        if (value := _value(location, cell, numbers, origins)) is not None:
+            owner = data
+            for section in location[:-1]:
+                owner = owner.setdefault(section, {})
+            owner[location[-1]] = value
+    # A label such as "product.uses: kg" holds a name, not a unit.
+    labels = [label for label in figures.cells(["field"]) if ":" not in text_of(label)]
+    warn_of_other_units(sheet, [*labels, *figures.unit_cells(["value"])], data)
+    return data
+
+
+def format_of_setting(location: Sequence[str]) -> int:
+    return introduced(*_section_and_field(location))
+
+
+def _section_and_field(location: Sequence[str]) -> list[str]:
+    return ["", *location[:2]][-2:]
+
+
+def _location(label: str) -> tuple[str, ...] | None:
+    use = use_named(re.sub(r"(?i)^product[ ._]+", "", label))
+    if use and use[0] in Product.model_fields:
+        return ("product", *use)
+    path = _SPELLINGS.get(label_key(label))
+    return tuple(path.split(".")) if path else None
+
+
+def _read_as(location: Location) -> str:
+    """The field whose kind of value the setting has."""
+    if location[:2] == ("preferences", "weights"):
+        return SHARE_FIELDS[0]
+    return str(location[:2][-1])
+
+
+def _value(location: Location, cell: Cell, numbers: NumberReader, origins: Origins) -> Any:
+    name = _read_as(location)
+    is_of_product = location[0] in ("product", "acquisition")
+    if is_of_product and says_by_period(name, cell):
+        origins.awaited.add(location)
+        return UNREAD
+    try:
+        if name == "periods" and cell is not None:
+            raise ValueError("belongs in the header of the sheet 'by period', one to a column.")
+        value = field_value(name, cell, numbers)
+    except ValueError as error:
+        origins.fail(location, origins.places[location], str(error))
+        return UNREAD if is_of_product else None
+    if value is None:
+        return "" if name == "currency" else None
+    return int(value) if name == "format" and value.is_integer() else value
+
+
+def _reject_label(label: str, place: str, origins: Origins) -> None:
+    known = [
+        k for k, own in _SPELLINGS.items() if origins.knows(*_section_and_field(own.split(".")))
+    ]
+    if later := _location(label):
+        since = format_of_setting(later)
+        warn(f"{place}: {shown(label)} was left out. It needs a format of {since}.")
+    elif meant := closest(squeeze(label), known, cutoff=0.75):
+        origins.faults.add(
+            place, f"{shown(label)} is not a field. Did you mean {_SPELLINGS[meant]!r}?"
+        )
+    else:
+        warn(f"{place}: {shown(label)} is not a field and was left out.")

@@ -1,0 +1,128 @@
+"""One method on one facility: its plans, its pick, and how it measures up."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Final, NamedTuple
+
+import pandas as pd
+
+from prfmoo.analysis.picking import allowed, pick_row
+from prfmoo.analysis.risk import with_risk
+from prfmoo.analysis.summary import Checkpoint, MethodFigures
+from prfmoo.arrays import Array
+from prfmoo.decision import rules
+from prfmoo.decision.indicators import ReferenceFront
+from prfmoo.exact.interface import ExactSolver
+from prfmoo.exact.plans_frame import affordable_gaps, criteria_of, front_table, no_gaps, plans_table
+from prfmoo.parallel import SecondProcess, on_all_cores
+from prfmoo.search.registry import search
+from prfmoo.search.task import Outcome, Snapshot, Task
+from prfmoo.terms import SAFEST
+
+_PICK_FIGURES: Final = ("plan", "score", "profit", "acquisition_price")
+
+
+class MethodRun(NamedTuple):
+    plans: pd.DataFrame
+    figures: MethodFigures
+
+
+@dataclass(frozen=True)
+class MethodRunner:
+    """Runs methods on one facility, which share its solver and its reference front."""
+
+    solver: ExactSolver
+    rule: str
+    points: int
+    measures_searches: bool
+    follows_course: bool = True
+
+    def run(self, method: str, task: Task, algorithm: object = None) -> MethodRun:
+        if method != "exact":
+            return self.of_search(method, *_timed_search(method, task, algorithm))
+        # The second plan of a front is the most profitable.
+        points = max(self.points, 1 + (self.rule in ("profit", SAFEST)))
+        started = time.perf_counter()
+        front = self.solver.front(points, task.progress)
+        seconds = time.perf_counter() - started
+        # A few plans alone must not wait for the many that they would be measured by.
+        is_measured = self.solver.is_quick or self.points >= self.solver.default_points
+        table = front_table(task.facility, front)
+        return self._measured(
+            table, is_measured or self.measures_searches, seconds=seconds, evaluations=None
+        )
+
+    def of_search(self, method: str, outcome: Outcome, seconds: float) -> MethodRun:
+        plans, evaluations, snapshots = outcome
+        table, figures = self._measured(
+            plans_table(self.solver.facility, plans, method, no_gaps(plans)),
+            self.measures_searches,
+            seconds=seconds,
+            evaluations=evaluations,
+            course=on_all_cores(self._checkpoint, snapshots if self.follows_course else ()),
+        )
+        picked = [list(table["plan"]).index(figures.plan)]
+        _, table["revenue_gap"], table["gap_is_lower_bound"] = affordable_gaps(
+            self.solver, plans, picked
+        )
+        return MethodRun(table, figures)
+
+    def _measured(self, table: pd.DataFrame, is_measured: bool, **effort: Any) -> MethodRun:
+        facility = self.solver.facility
+        table = with_risk(facility, table) if self.rule == SAFEST else table
+        criteria, is_allowed = criteria_of(table), allowed(facility, table)
+        row = pick_row(table, facility.weights, self.rule)
+        pick = table.iloc[row]
+        figures = MethodFigures(
+            **{name: pick[name] for name in _PICK_FIGURES},
+            feasible=bool(is_allowed[row]),
+            plans=len(table),
+            **effort,
+            **self._standing(criteria[is_allowed], is_measured),
+        )
+        return MethodRun(table, figures)
+
+    @cached_property
+    def _reference(self) -> ReferenceFront:
+        return ReferenceFront(self.solver.reference(), self.solver.facility.weights)
+
+    def _standing(self, criteria: Array, is_measured: bool) -> dict[str, float | None]:
+        return self._reference.measure(criteria)._asdict() if is_measured else {}
+
+    def _checkpoint(self, snapshot: Snapshot) -> Checkpoint:
+        scores = rules.scores(snapshot.criteria, self.solver.facility.weights)
+        return Checkpoint(
+            evaluations=snapshot.evaluations,
+            best_score=scores.max() if scores.size else None,
+            **self._standing(snapshot.criteria, self.measures_searches),
+        )
+
+
+def run_all(
+    runner: MethodRunner,
+    tasks: Mapping[str, Task],
+    algorithms: Mapping[str, object],
+    progress: Callable[[str, float], None],
+    second: SecondProcess,
+) -> dict[str, MethodRun]:
+    """A search keeps only one core busy, so prfmoo's own are shared with a second process."""
+    order = sorted(tasks, key=lambda method: method != "exact")  # it measures the others
+    own = {method: (method, tasks[method]) for method in order[1:] if method not in algorithms}
+    claim, runs = second.offer(_timed_search, own), {}
+    for method in order:
+        report = partial(progress, method)
+        report(0.0)
+        if found := claim(method):
+            runs[method] = runner.of_search(method, *found)
+        else:
+            task = tasks[method]._replace(progress=report)
+            runs[method] = runner.run(method, task, algorithms.get(method))
+        report(1.0)
+    return {method: runs[method] for method in tasks}
+
+
+def _timed_search(method: str, task: Task, algorithm: object = None) -> tuple[Outcome, float]:
+    started = time.perf_counter()
+    return search(method, task, algorithm), time.perf_counter() - started

@@ -1,0 +1,134 @@
+"""Two ways to read genes between 0 and 1 as a plan."""
+
+from typing import Final
+
+import numpy as np
+
+from prfmoo.arrays import Array, Index, spread
+from prfmoo.model.facility import Facility
+from prfmoo.model.feasibility import breaches_of, in_all, missed_requirements
+from prfmoo.model.network import Flows
+from prfmoo.model.plans import Plans
+from prfmoo.model.ranges import ranges_of
+from prfmoo.model.repair import Wishes, settled
+
+MUTATIONS: Final = 2  # genes of a child, in every search that is not the paper's
+_NEGLIGIBLE: Final = 1e-3
+# Good plans put most amounts at an end of their range, which a search would never hit exactly.
+_END_ZONE: Final = 0.25
+
+
+class ShareEncoding:
+    """Each amount as a share of what the amounts before it allow, so that every plan is feasible.
+
+    A plan may still miss a requirement that needs more supply than its genes provide.
+
+    There are five groups of genes, each by period: buy-back prices; cores taken apart and amounts
+    prepared, under free routing; the sales of each stream that anybody buys; and cores kept.
+    """
+
+    def __init__(self, facility: Facility) -> None:
+        self.facility = facility
+        self.has_buyers = facility.streams.most_sales.max(axis=0) > 0
+        stripped = int((facility.processed < len(facility.products)).sum())
+        counts = [len(facility.products), stripped, len(facility.processed) - stripped]
+        self.group_sizes = len(facility.periods) * np.array(
+            [*counts, self.has_buyers.sum(), len(facility.stored)]
+        )
+        self._ranges = ranges_of(facility)
+        # Stock can wait for a later period, or for a value at the end.
+        self._can_wait = np.tile(facility.selling.keeps, (len(facility.periods), 1))
+        self._can_wait[-1] &= facility.rates("stock")[-1, :, 0] > 0
+        self.tiers = self.group_sizes.sum(keepdims=True)  # how many genes there are of each reach
+
+    @property
+    def size(self) -> int:
+        return int(self.tiers.sum())
+
+    def mutated(self, plans: int, count: int, random: np.random.Generator) -> Index:
+        """So many of these plans' genes at random, as flat indices. Each tier has the same odds."""
+        if len(self.tiers) == 1:
+            return random.integers(plans * self.size, size=count)
+        tiers, ends = random.integers(len(self.tiers), size=count), self.tiers.cumsum()
+        genes = random.integers(ends[tiers] - self.tiers[tiers], ends[tiers])
+        return np.asarray(random.integers(plans, size=count) * self.size + genes)
+
+    def decode(self, genes: Array) -> Plans:
+        parts = [self._decode(genes[rows]) for rows in self.facility.blocks(len(genes))]
+        return parts[0] if len(parts) == 1 else Plans.join(parts or [self._decode(genes)])
+
+    def figures(self, genes: Array) -> tuple[Array, Array]:
+        """The plans' criteria, and how far they are from each of their constraints."""
+        facility, figures = self.facility, []
+        for rows in facility.blocks(len(genes)):
+            flows = facility.flows(plans := self._decode(genes[rows]))
+            figures.append((facility.criteria_of(flows), self._missed(plans, flows)))
+        criteria, missed = map(np.concatenate, zip(*figures, strict=True))
+        return criteria, missed
+
+    def _missed(self, plans: Plans, flows: Flows) -> Array:
+        return missed_requirements(self.facility, flows)
+
+    def _decode(self, genes: Array) -> Plans:
+        products, (offers, *amounts) = self.facility.products, self._groups(genes)
+        lowest, highest = self._ranges.offers
+        lowest = np.minimum(np.maximum(lowest, products.threshold_price), highest)
+        offers = lowest + offers * (highest - lowest)
+        return settled(self.facility, offers, self._wishes(*amounts), self._ranges)
+
+    def _wishes(self, *groups: Array) -> Wishes:
+        facility, (stripped, prepared, sales, kept) = self.facility, groups
+        shares = facility.asked(
+            _share(np.concatenate([stripped, prepared], axis=-1)), _share(kept), 1.0
+        )
+        sales = spread(sales, self.has_buyers, len(self.has_buyers), 0.0)
+        # From the sales that bring the most revenue to all that can be sold. Selling less than
+        # that only pays if the rest can wait, and then the lowest genes do so.
+        beyond_peak = _share(sales)
+        at_once = np.where(self._can_wait, _share(sales / _END_ZONE * 1.5), 1.0)
+
+        def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
+            if flow != "sold":
+                return least + shares[flow][:, when] * (most - least)
+            peak = np.minimum(facility.streams.peak_sales[when], most)
+            sold = (peak + beyond_peak[:, when] * (most - peak)) * at_once[:, when]
+            return np.asarray(np.maximum(sold, least))
+
+        return wishes
+
+    def _groups(self, genes: Array) -> list[Array]:
+        periods, ends = len(self.facility.periods), self.group_sizes.cumsum()
+        return [
+            genes[:, end - size : end].reshape(len(genes), periods, size // periods)
+            for size, end in zip(self.group_sizes, ends, strict=True)
+        ]
+
+
+class PriceEncoding(ShareEncoding):
+    """The paper's genes: each price from 0 to where demand ends. Most such plans are infeasible.
+
+    Decisions that the paper does not have stay shares.
+    """
+
+    def __init__(self, facility: Facility) -> None:
+        super().__init__(facility)
+        demand = facility.streams.demand
+        # Exponential demand never ends; go far enough for the scarcest supply to cover it.
+        supply = facility.flows(super()._decode(np.ones((1, self.size)))).supply[0]
+        scarce = np.minimum(_NEGLIGIBLE * demand.intercept, supply / 10)
+        self._ceiling = demand.price_for(np.where(demand.exponential, scarce, 0.0))
+
+    def _missed(self, plans: Plans, flows: Flows) -> Array:
+        return in_all(breaches_of(self.facility, plans, flows))[:, None]
+
+    def _decode(self, genes: Array) -> Plans:
+        plans, on_curve = super()._decode(genes), ~self.facility.streams.market_set[self.has_buyers]
+        streams = np.flatnonzero(self.has_buyers)[on_curve]
+        plans.prices[..., streams] = (
+            self._groups(genes)[3][..., on_curve] * self._ceiling[:, streams]
+        )
+        return plans
+
+
+def _share(genes: Array) -> Array:
+    return np.clip((genes - _END_ZONE) / (1 - 2 * _END_ZONE), 0, 1)

@@ -1,0 +1,72 @@
+"""Every search, by name."""
+
+from collections.abc import Container, Mapping
+from typing import Final
+
+from prfmoo.errors import Faults, InputError, shown
+from prfmoo.model.facility import Facility
+from prfmoo.search.archive import FRONT_SIZE
+from prfmoo.search.encodings import PriceEncoding
+from prfmoo.search.ga import PAPER_EVALUATIONS, Settings, run_ga, run_weight_sweep, suited
+from prfmoo.search.levels import encoding_named
+from prfmoo.search.random_search import run_random_search
+from prfmoo.search.task import Outcome, Task
+from prfmoo.terms import DEFAULT_EVALUATIONS, METHOD_TITLES, encoding_of
+
+SWEEPS: Final = ("ga-sweep", "ga-feasible-sweep")
+# For studies, which ask what each ingredient of a search is worth.
+CONTROLS: Final = (*SWEEPS, "random")
+# Released programs may have an algorithm of their own by the name rnsga3.
+_RESERVED: Final = {*METHOD_TITLES, *CONTROLS} - {"rnsga3"}
+
+
+def checked_algorithms(
+    algorithms: Mapping[str, object] | None, facility: Facility, methods: Container[str] = ()
+) -> dict[str, object]:
+    """The pymoo algorithms that the analyst enters, by name, to run beside these methods."""
+    if algorithms is None:
+        return {}
+    if not isinstance(algorithms, Mapping):
+        raise InputError.at("algorithms", 'must map names to algorithms: {"SPEA2": SPEA2()}.')
+    from prfmoo.search.pymoo_runner import require_algorithm  # pymoo is slow to import
+
+    faults = Faults()
+    for name, algorithm in algorithms.items():
+        place = f"algorithms, {shown(name)}"
+        if not isinstance(name, str) or not (name.isprintable() and 0 < len(name) <= 60):
+            faults.add(place, "needs a name of up to 60 characters.")
+        elif name != name.strip() or not name[0].isalnum():
+            faults.add(
+                place, "needs a name that starts with a letter or digit, and ends in no space."
+            )
+        elif name in methods or name in _RESERVED:
+            faults.add(place, "is the name of one of prfmoo's own methods. Choose another.")
+        with faults.gathering():
+            require_algorithm(algorithm, facility, place)
+    faults.raise_if_any()
+    return dict(algorithms)
+
+
+def search(method: str, task: Task, algorithm: object = None) -> Outcome:
+    """`algorithm` is that of a method which the analyst entered."""
+    # pymoo is slow to import.
+    if algorithm is not None:
+        from prfmoo.search.pymoo_runner import evolve_entered
+
+        return evolve_entered(algorithm, task)
+    if "nsga" in method:
+        from prfmoo.search.nsga import run_nsga
+
+        return run_nsga(method, task)
+
+    facility, name, seed, evaluations, progress = task
+    on_prices = encoding_of(method, name) == "prices"
+    encoding = PriceEncoding(facility) if on_prices else encoding_named(name, facility)
+    if method in SWEEPS:
+        # What serves each best: prices need a long run to become feasible, shares only a short one.
+        per_run = PAPER_EVALUATIONS if on_prices else DEFAULT_EVALUATIONS // FRONT_SIZE
+        return run_weight_sweep(encoding, seed, evaluations, per_run)
+    if method == "random":
+        return run_random_search(encoding, seed, evaluations)
+    settings = Settings() if on_prices else suited(encoding, evaluations)
+    return run_ga(encoding, facility.weights, seed, evaluations, settings, progress)

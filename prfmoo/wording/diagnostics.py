@@ -1,0 +1,222 @@
+"""What the analyst should know before acting on a recommended plan."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
+from typing import Final
+
+import numpy as np
+
+from prfmoo.analysis.explanation import exchange_rate
+from prfmoo.decision.rules import profits
+from prfmoo.errors import PrfmooError
+from prfmoo.exact.best_amounts import best_amounts
+from prfmoo.exact.dispatch import solver_for
+from prfmoo.exact.interface import ExactSolver
+from prfmoo.formatting import total
+from prfmoo.model.building import build_facility
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
+from prfmoo.model.price_list import as_listed
+from prfmoo.terms import (
+    CRITERIA,
+    DEFAULT_RULE,
+    GRADE_TITLES,
+    counted,
+    in_full,
+    money,
+    name_key,
+    roughly,
+)
+
+_MUCH_GIVEN_UP: Final = 0.25  # of the best profit
+_MUCH_MORE: Final = 0.1  # of the best profit
+_CLEARLY_MORE: Final = 0.01  # of the largest criterion
+_NOISE: Final = 1e-6  # of the largest criterion
+_FAR: Final = 0.1  # of the nearest price seen
+_ON_THE_BOUND: Final = 0.995
+_MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would hold up the run
+
+
+def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
+    """`is_exact` says that the plan is off the exact front."""
+    yield from _on_the_bound(solver, plan, is_exact)
+    yield from _unconfirmed(solver)
+    yield from _stocked_up(solver.facility, plan)
+    yield from _profit_given_up(solver, plan, rule, is_exact)
+    yield from _gain_from_selling_out(solver)
+    yield from _inverted_grades(solver.facility, plan)
+    yield from beyond_prices_seen(solver.facility, plan)
+    yield from _gain_from_free_routing(solver)
+
+
+def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[str]:
+    facility, bound = solver.facility, solver.facility.products.max_price
+    most = facility.products.bought(bound)
+    could_gain = (most > 0) & (bound < solver.useful_price)
+    picked = {"the recommended plan": plan}
+    if is_exact:
+        picked["the best-profit plan"] = solver.best_profit.plan
+    on_bound = {
+        name: could_gain & (facility.products.bought(own.offers[0]) >= _ON_THE_BOUND * most)
+        for name, own in picked.items()
+    }
+    if names := [name for name, own in on_bound.items() if own.any()]:
+        is_on = np.logical_or.reduce(list(on_bound.values()))
+        bounds = [
+            money(bound[:, product][is_on[:, product]].max(), facility.scenario.currency)
+            + f" for {facility.products.names[product]}" * (not facility.has_one_offer)
+            for product in np.flatnonzero(is_on.any(axis=0))
+        ]
+        yield (
+            f"The buy-back price of {' and of '.join(names)} sits on the bound of "
+            f"{', '.join(bounds[:5])}{' and more' * (len(bounds) > 5)}. "
+            "A higher max_price may do better."
+        )
+
+
+def _unconfirmed(solver: ExactSolver) -> Iterator[str]:
+    if solver.is_convex and (doubt := solver.best_profit.doubt):
+        yield (
+            "The best plans are not confirmed: a rate so high that it dwarfs all else is hard or "
+            "impossible to avoid. Another plan may earn up to about "
+            f"{roughly(doubt, doubt, solver.facility.scenario.currency)} more. Give the rate that "
+            "would really be paid."
+        )
+
+
+def _stocked_up(facility: Facility, plan: Plans) -> Iterator[str]:
+    """Stock that is got or held back in the last period only for the value put on it."""
+    flows, found = facility.flows(plan), []
+    for stage in (stage for stage in (*facility.steps, facility.selling) if stage.keeps.any()):
+        value = facility.rates(stage.kept)[-1, :, CRITERIA.index("revenue")]
+        left, used = flows[stage.kept][0, -1], flows[stage.taken][0, -1]
+        spare = left - facility.range_of(stage.kept)[0][-1]
+        for at in np.flatnonzero((value > 0) & (spare > np.maximum(used, 1e-6 * left))):
+            item, grade, _ = facility.lines[int(stage.lines[at])]
+            what = "cores" if grade == "acquisition" else GRADE_TITLES[grade]
+            each = in_full(value[at], facility.scenario.currency)
+            found.append(f"{left[at]:,.0f} of {item} ({what}) at {each} each")
+    if found:
+        more = f"; and {len(found) - 3:,} more" * (len(found) > 3)
+        yield (
+            f"The plan stocks up for a closing value: it ends with {'; '.join(found[:3])}{more}, "
+            "which is more than it sells or uses in the last period. That counts as revenue but "
+            "is no cash. Lower the closing value, unless so much will really fetch it."
+        )
+
+
+def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
+    facility, currency = solver.facility, solver.facility.scenario.currency
+    own, richest = facility.criteria(Plans.join([plan, solver.best_profit.plan]))
+    profit, best = float(profits(own)), float(profits(richest))
+    noise = _NOISE * np.abs(richest).max()
+    if profit < -noise:
+        text = f"The recommended plan loses {total(-profit, currency)}."
+    elif best - profit > max(_MUCH_GIVEN_UP * best, noise):
+        text = f"The recommended plan gives up {1 - profit / best:.0%} of the best profit."
+    else:
+        return
+    if best - profit <= noise:
+        serving = " that serves every buyer" if facility.has_price_rule.any() else ""
+        within = " within your limits" if len(facility.limits) else ""
+        found = " was found that" if solver.best_profit.doubt else ""
+        yield f"{text} No plan{serving}{within}{found} loses less."
+        return
+    asking = "--rule profit" + " --methods exact" * (not is_exact)
+    text += f" The best profit is {total(best, currency)}; ask for it with {asking}."
+    if is_exact and rule == DEFAULT_RULE:
+        text += f" {exchange_rate(facility.weights, own, richest)}"
+    yield text
+
+
+def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
+    """Only under a rule on a sale price can that pay, since a higher price would earn more."""
+    facility = solver.facility
+    if not facility.has_price_rule[len(facility.products) :].any():
+        return
+    best, currency = facility.criteria(solver.best_profit.plan)[0], facility.scenario.currency
+    sold_out = best_amounts(facility, as_listed(facility, solver.best_profit.plan))
+    gain = sold_out.profit - float(profits(best))
+    if gain > _CLEARLY_MORE * np.abs(best).max() and not sold_out.broken:
+        yield (
+            "Every plan serves all who would buy at its prices. Letting grades sell out instead "
+            f"would add {total(gain, currency)} to the best profit, at that plan's own prices. "
+            "Give its list to prfmoo evaluate for the amounts, or loosen the rules on prices."
+        )
+
+
+def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
+    """Buyers would take the better grade instead, which the model does not foresee."""
+    listed, names = as_listed(facility, plan), facility.streams.names
+    prices, sold = listed.prices[0], facility.flows(listed).sold[0]
+    sells = sold > 1e-6 * facility.streams.demand.intercept
+    # An item's grades stand best first. Pieces are not compared with weight.
+    compares = [(a.item, a.by_weight) == (b.item, b.by_weight) for a, b in pairwise(names)]
+    is_inverted = sells[:, :-1] & sells[:, 1:] & (prices[:, :-1] < prices[:, 1:])
+    found = np.argwhere(is_inverted & np.array(compares, dtype=bool)).tolist()
+    if found:
+        period, better = found[0]
+        grades = [
+            f"{GRADE_TITLES[names[s].grade]} at "
+            f"{in_full(prices[period, s], facility.scenario.currency)}"
+            for s in (better, better + 1)
+        ]
+        place = " in ".join(filter(None, (names[better].item, facility.periods[period])))
+        more = f" (and in {counted(len(found) - 1, 'more case')})" * (len(found) > 1)
+        yield (
+            f"A better grade is priced below a worse one: {place}, {' and '.join(grades)}{more}. "
+            "The model treats them as separate markets, but buyers may switch to the better grade."
+        )
+
+
+def beyond_prices_seen(facility: Facility, plan: Plans) -> Iterator[str]:
+    """Out there, what sells rests on the curve's form and not on any data."""
+    if not facility.scenario.prices_seen:
+        return
+    flows, currency = facility.flows(plan), facility.scenario.currency
+    columns = {(name_key(item), grade): at for at, (item, grade, _) in enumerate(facility.lines)}
+    prices = np.hstack([plan.offers[0], plan.prices[0]])
+    traded = np.hstack([flows.bought[0], flows.sold[0] * ~facility.streams.market_set]) > 1e-3
+    found = []
+    for seen in facility.scenario.prices_seen:
+        if (at := columns.get((name_key(seen.item), seen.grade))) is None:
+            continue
+        own = prices[traded[:, at], at]
+        above, below = (
+            own - seen.highest - _FAR * abs(seen.highest),
+            seen.lowest - _FAR * abs(seen.lowest) - own,
+        )
+        if (beyond := np.maximum(above, below)).max(initial=0.0) > 0:
+            price, lowest, highest = (
+                money(figure, currency)
+                for figure in (own[beyond.argmax()], seen.lowest, seen.highest)
+            )
+            grade = GRADE_TITLES[seen.grade]
+            found.append(f"{seen.item} ({grade}) at {price}, against {lowest} to {highest}")
+    if found:
+        more = f"; and {len(found) - 5:,} more" * (len(found) > 5)
+        yield (
+            f"Some prices lie far outside those seen in the history: {'; '.join(found[:5])}{more}. "
+            "What sells there is a guess. Move towards them in steps, and fit again."
+        )
+
+
+def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
+    facility = solver.facility
+    is_all_free = len(facility.processed) == len(facility.products) + facility.selling.keeps.sum()
+    if is_all_free or facility.cells > _MOST_CELLS_TO_FREE:
+        return
+    changes = {"routing": "free", "products.*.routing": None, "components.*.routing": None}
+    free = build_facility(facility.scenario.changed(changes)).within(facility.limits)
+    free = free.with_max_price(facility.products.max_price)
+    now = facility.criteria(solver.best_profit.plan)[0]
+    with suppress(PrfmooError):  # a hint that cannot be had is no reason to stop
+        then = free.criteria(solver_for(free).best_profit.plan)[0]
+        if profits(then - now) > max(_MUCH_MORE * abs(profits(now)), 0.01 * abs(now[0])):
+            currency = facility.scenario.currency
+            best, freed = (total(float(profits(own)), currency) for own in (now, then))
+            yield (
+                f"Free routing would earn {freed}, against at best {best} now. With "
+                'routing = "free", the plan chooses what to take apart and what to prepare.'
+            )

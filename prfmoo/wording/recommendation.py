@@ -1,0 +1,123 @@
+"""The answer of a run in plain sentences, for the page and the terminal alike."""
+
+from typing import Final
+
+import pandas as pd
+
+from prfmoo.analysis.breakdown import overtime_rates, revenue_parts, shows_recovery
+from prfmoo.analysis.explanation import exchange_rate
+from prfmoo.analysis.picking import allowed
+from prfmoo.analysis.record import Plan, RunRecord
+from prfmoo.decision.rules import profits
+from prfmoo.exact.plans_frame import criteria_of
+from prfmoo.formatting import shows, total
+from prfmoo.terms import (
+    CRITERIA,
+    RECOVERY,
+    REVENUE_TITLES,
+    SAFEST,
+    counted,
+    in_full,
+    joined,
+    money,
+)
+
+RULE_MEANINGS: Final = {
+    "weighted-sum": "has the highest score",
+    "chebyshev": "keeps the largest weighted shortfall from the ideal smallest",
+    "topsis": "comes closest to the ideal and farthest from the worst",
+    "pseudo-weights": "has strengths most like your weights",
+    "profit": "has the highest profit",
+    SAFEST: "has the highest profit that is reached nine times in ten",
+}
+
+
+def recommendation(run: RunRecord) -> str:
+    summary, scenario = run.summary, run.scenario
+    if summary.recommended is None:
+        within = " and within your limits" * bool(len(run.facility.limits))
+        return f"No plan is recommended: the search found none that is feasible{within}."
+    plan, currency = run.row(summary.recommended), scenario.currency
+    is_proven = plan["method"] == "exact" and not plan["gap_is_lower_bound"]
+    is_proven &= summary.settings.rule in ("weighted-sum", "profit")
+    among = "all plans" if is_proven else "the plans on its front"
+    among = among if summary.picks else "the plans found"
+    among = "the plans at hand" if summary.settings.rule == SAFEST else among
+    if len(run.facility.limits):
+        among += f" with {run.facility.limits.in_words(currency)}"
+    profit = total(plan["profit"], currency)
+    listed = total(profits(run.facility.criteria(run.listed(plan)))[0], currency)
+    profit += f" ({listed} as listed)" * (listed != profit)
+    return (
+        f"Profit is {profit} on revenue of {total(plan['revenue'], currency)}. "
+        f"Of {among}, this {RULE_MEANINGS[summary.settings.rule]}. {_intake(run, plan)}"
+    )
+
+
+def _intake(run: RunRecord, plan: Plan) -> str:
+    facility, currency = run.facility, run.scenario.currency
+    products, listed = facility.products, run.listed(plan)
+    if not products.bought(listed.offers).any():
+        text = "Buy no returns."
+    elif facility.has_one_offer:
+        offer = listed.offers.item()
+        text = (
+            f"{'Charge' if offer < 0 else 'Offer'} {in_full(abs(offer), currency)} per "
+            f"{products.names[0]}, for {plan['acquired_returns']:,.1f} extra returns."
+        )
+    else:
+        price = plan["acquisition_price"]
+        text = (
+            f"{'Charge' if price < 0 else 'Pay'} {money(abs(price), currency)} on average for "
+            f"{plan['acquired_returns']:,.0f} extra returns."
+        )
+    flows = facility.flows(listed)
+    is_whole = flows.left_whole[0].any(axis=0) & ~flows.stripped[0].any(axis=0)
+    if whole := [name for name, left in zip(products.names, is_whole, strict=True) if left]:
+        named = ", ".join(whole) if len(whole) <= 4 else counted(len(whole), "product")
+        text += f" Leave whole: {named}."
+    return text
+
+
+def business_in_words(run: RunRecord) -> str:
+    """What the recommended plan does beyond the paper's model, if anything."""
+    facility, currency = run.facility, run.scenario.currency
+    flows, sentences, deeds = facility.flows(run.plan()), [], []
+    revenue = run.row()["revenue"]
+    parts = {name: own.sum() for name, own in revenue_parts(facility, flows).items()}
+    if others := [
+        f"{total(amount, currency, revenue)} of {REVENUE_TITLES[name]}"
+        for name, amount in parts.items()
+        if name != "sales" and shows(amount, revenue)
+    ]:
+        sentences.append(f"Revenue includes {joined(others)}.")
+    if "refurbished" in flows:
+        deeds.append(f"refurbishes {counted(round(flows.refurbished.sum()), 'unit')}")
+    if (stored := round(flows.stored.sum(axis=-1).max())) > 0:
+        deeds.append(f"stores up to {counted(stored, 'core')}")
+    if shows(cost := (flows.overtime * overtime_rates(facility)).sum(), revenue):
+        deeds.append(f"pays {total(cost, currency, revenue)} for overtime")
+    if shows_recovery(facility):
+        deeds.append(f"recovers {run.row()[RECOVERY]:.1%} by weight")
+    return " ".join(sentences + [f"The plan {joined(deeds)}."] * bool(deeds))
+
+
+def cost_of_weights(run: RunRecord) -> str | None:
+    summary, plans, currency = run.summary, run.plans, run.scenario.currency
+    if not summary.picks:
+        return None
+    figures = plans[[*CRITERIA, "profit", "score"]]
+    feasible = figures[allowed(run.facility, plans)]
+    if "exact" in summary.methods:
+        best, richest, found = run.row("optimum"), run.row("max-profit"), ""
+    else:
+        best, richest = (feasible.iloc[int(feasible[by].argmax())] for by in ("score", "profit"))
+        found = " found"
+    cost = richest["profit"] - best["profit"]
+    if not shows(cost, richest["profit"]):
+        return f"Nothing: the best score{found} also earns the best profit."
+    return (
+        f"The best score{found} earns {total(cost, currency, richest['profit'])} less than the "
+        f"best profit, {total(richest['profit'], currency)}. "
+        + exchange_rate(run.facility.weights, *criteria_of(pd.DataFrame([best, richest])))
+    )

@@ -1,10 +1,8 @@
 """The product's vocabulary and defaults. Imports nothing heavy, so `--help` can use it."""
 
-import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
-from decimal import Decimal
+from collections.abc import Callable
 from typing import Final, Literal, get_args
 
 CRITERIA: Final = (
@@ -127,53 +125,3 @@ _CRITERION_SPELLINGS: Final = {
 def criterion_named(label: str) -> str | None:
     """The criterion that a label means: "Disposal cost", "disposal", "CD" or "Disposal (CD)"."""
     return _CRITERION_SPELLINGS.get(squeeze(re.sub(r"\(.*?\)", "", label)))
-
-
-def money(amount: float, currency: str, decimals: int = 2) -> str:
-    """An amount with its currency: "$1,250.00", or "EUR 1,250.00" for a code."""
-    sign = "-" if round(amount, decimals) < 0 else ""
-    gap = " " if currency[-1:].isalpha() else ""
-    return f"{sign}{currency}{gap}{abs(amount):,.{decimals}f}"
-
-
-def last_place(margin: float) -> float:
-    """The last place that a margin of error leaves meaningful: 1,000 for 3,200."""
-    return 10.0 ** math.floor(math.log10(max(margin, 0.01)))
-
-
-def to_last_place(amount: float, margin: float) -> float:
-    step = last_place(margin)
-    return round(round(amount / step) * step, 2)
-
-
-def roughly(amount: float, margin: float, currency: str) -> str:
-    return money(to_last_place(amount, margin), currency, 2 * (last_place(margin) < 1))
-
-
-def decimals_of(figure: float) -> int:
-    """As many as it has, and at least two."""
-    return max(-int(Decimal(repr(float(figure))).as_tuple().exponent), 2)
-
-
-def in_full(figure: float, currency: str = "") -> str:
-    """A listed price or amount, which may be typed in as it is printed."""
-    return money(figure, currency, decimals_of(figure))
-
-
-def price_in_words(figure: float, currency: str = "") -> str:
-    """A listed price. A negative one is a charge."""
-    return "charge " * int(figure < 0) + in_full(abs(figure), currency)
-
-
-def joined(parts: Sequence[str]) -> str:
-    """As in "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
-
-
-def span_of(periods: Sequence[str]) -> str:
-    """As in "Jan and Feb", or "Jan to Jun"."""
-    return joined(periods) if len(periods) < 3 else f"{periods[0]} to {periods[-1]}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

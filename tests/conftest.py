@@ -14,7 +14,7 @@ from support import QUICK
 import prfmoo
 from prfmoo.exact.plans_frame import no_gaps
 from prfmoo.report import page
-from prfmoo.study import job
+from prfmoo.study import store as job
 
 settings.register_profile(
     "seeded",

@@ -1,4 +1,4 @@
-"""One plan in detail: its price list, and its flows by product, stream and resource."""
+"""What a plan does, by item and period."""
 
 from typing import Any
 
@@ -7,12 +7,27 @@ import pandas as pd
 
 from prfmoo.arrays import Array, Index, Mask, spread
 from prfmoo.decision.rules import profits
+from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import breaches
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
+from prfmoo.scenario.actuals import FIGURES
 from prfmoo.terms import GRADE_TITLES, REVENUE_TITLES
+
+
+def expected_table(facility: Facility, plan: Plans, flows: Flows | None = None) -> pd.DataFrame:
+    """Period by period, so that the one that is over is a block of rows."""
+    figures = as_actuals(facility, plan, flows).figures
+    periods, lines = np.nonzero(np.isfinite(figures).any(axis=0))
+    rows = [
+        (facility.periods[t], *facility.lines[at][:2]) for t, at in zip(periods, lines, strict=True)
+    ]
+    table = pd.DataFrame(rows, columns=["period", "item", "grade"])
+    # So close that a period which goes to plan shows no difference.
+    table[list(FIGURES)] = figures[:, periods, lines].T.round(6) + 0.0
+    return table
 
 
 def price_list(facility: Facility, plan: Plans) -> pd.DataFrame:

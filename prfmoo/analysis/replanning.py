@@ -1,4 +1,4 @@
-"""What a plan earns if its first period is held, and the rest is planned again for each draw."""
+"""A new plan for the periods that are left."""
 
 from collections import Counter
 from contextlib import closing
@@ -8,6 +8,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from prfmoo.analysis.picking import allowed
 from prfmoo.analysis.risk import Lines, figures_of, margins_of
@@ -27,10 +28,34 @@ from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.recourse import flows_when
 from prfmoo.parallel import SecondProcess, on_all_cores
-from prfmoo.run.estimation import extended
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.slicing import during
 from prfmoo.terms import CRITERIA
+
+_PENALTIES: Final = np.logspace(-2, 5, 15)
+
+
+def extended(known: Array, clues: Array) -> tuple[Array, float]:
+    """The figure in every draw, and the 95% margin of error that this adds to its mean.
+
+    It is `known` in the first draws, and `clues` of shape (draws, any) are known in all. The rest
+    get a ridge regression's estimate, with the penalty that best predicts each known draw from the
+    others. Those misses are added in turn, or the spread would be too narrow.
+    """
+    count = len(known)
+    clues = (clues - clues[:count].mean(axis=0)) / np.maximum(clues.std(axis=0), 1e-9)
+    alike, centred = clues @ clues[:count].T, known - known.mean()
+
+    def fitted(penalty: float) -> tuple[Array, Array]:
+        pull = alike @ np.linalg.inv(alike[:count] + penalty * np.eye(count))
+        estimates = known.mean() + pull @ centred
+        return estimates, (known - estimates[:count]) / (1 - 1 / count - pull.diagonal())
+
+    estimates, misses = min(map(fitted, _PENALTIES), key=lambda fit: np.square(fit[1]).sum())
+    rest = estimates[count:] + np.resize(misses - misses.mean(), len(clues) - count)
+    margin = stdtrit(count - 1, 0.975) * np.sqrt(np.square(misses).mean() / count)
+    return np.append(known, rest), float(margin)
+
 
 RULES_BY_SUM: Final = ("weighted-sum", "profit")  # the others need a front
 _LEAST_DRAWS, _MOST_DRAWS = 4, 32

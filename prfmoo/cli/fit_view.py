@@ -9,8 +9,8 @@ from prfmoo.errors import listed, quoted
 from prfmoo.fit.findings import FIT_HEADER, fit_legend, fit_row
 from prfmoo.fit.fitting import DemandFit, verdicts_of
 from prfmoo.fit.horizon import horizon_of
+from prfmoo.formatting import counted
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import counted
 
 _MOST_ROWS: Final = 100
 _FILES: Final = (

@@ -17,20 +17,14 @@ from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import optimum_table, plans_of
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.requirement_costs import requirement_costs
+from prfmoo.formatting import money, price_in_words
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import breaches
 from prfmoo.model.plans import Plans
-from prfmoo.report.requirements import requirement_rows
 from prfmoo.run.evaluation import Evaluation, appraisal_in
-from prfmoo.terms import (
-    CRITERIA,
-    RECOVERY,
-    REVENUE_TITLES,
-    money,
-    price_in_words,
-    spoken,
-)
+from prfmoo.terms import CRITERIA, RECOVERY, REVENUE_TITLES, spoken
 from prfmoo.wording.given_prices import changes_in_words, gap_in_words
+from prfmoo.wording.recommendation import requirement_rows
 from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
 
 _MOST_BREACHES: Final = 40

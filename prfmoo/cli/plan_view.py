@@ -12,17 +12,17 @@ from prfmoo.cli import console, screen
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.plans_frame import FIGURE_COLUMNS, plans_of
 from prfmoo.model.facility import Facility
-from prfmoo.report.earnings import (
+from prfmoo.run.evaluation import Evaluation, appraisal_in
+from prfmoo.terms import RISK_FIGURES
+from prfmoo.wording.given_prices import (
     CHANGE_HEADER,
     change_rows,
     changes_in_all,
     earnings,
+    gap_in_words,
     shortcomings,
 )
-from prfmoo.report.past import starting_point
-from prfmoo.run.evaluation import Evaluation, appraisal_in
-from prfmoo.terms import RISK_FIGURES
-from prfmoo.wording.given_prices import gap_in_words
+from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
 
 

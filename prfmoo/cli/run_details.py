@@ -12,17 +12,20 @@ from prfmoo.cli import console
 from prfmoo.cli.plan_details import show_gap, show_requirements, show_risk
 from prfmoo.cli.run_view import size_of
 from prfmoo.cli.schedule import show_by_period, show_schedule
-from prfmoo.formatting import total
+from prfmoo.formatting import money, total
 from prfmoo.io.runs import folder as run_folder
-from prfmoo.report.earnings import earnings, shortcomings
-from prfmoo.report.past import starting_point
-from prfmoo.report.reasons import why_in_words
-from prfmoo.report.requirements import requirement_rows
-from prfmoo.run import outlook
 from prfmoo.scenario.schema import title_of
-from prfmoo.terms import encoding_of, money, spoken
-from prfmoo.wording.given_prices import appraisal_of, changes_for
-from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
+from prfmoo.terms import encoding_of, spoken
+from prfmoo.wording import risks as outlook
+from prfmoo.wording.given_prices import appraisal_of, changes_for, earnings, shortcomings
+from prfmoo.wording.past_periods import starting_point
+from prfmoo.wording.recommendation import (
+    business_in_words,
+    cost_of_weights,
+    recommendation,
+    requirement_rows,
+    why_in_words,
+)
 from prfmoo.wording.risks import replanned_in_words, safest_in_words
 from prfmoo.wording.verdict import verdict
 

@@ -15,11 +15,11 @@ from prfmoo.analysis.breakdown import (
 )
 from prfmoo.arrays import Array
 from prfmoo.cli import console
-from prfmoo.formatting import total
+from prfmoo.formatting import price_in_words, total
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.terms import GRADE_TITLES, price_in_words, spoken
+from prfmoo.terms import GRADE_TITLES, spoken
 
 _MOST_ROWS: Final = 40
 

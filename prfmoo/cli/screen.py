@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 from rich.cells import cell_len
 
 from prfmoo.cli import console
-from prfmoo.terms import counted
+from prfmoo.formatting import counted
 
 HEIGHT: Final = 60
 

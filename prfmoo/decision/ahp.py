@@ -8,7 +8,7 @@ import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.decision.judgements import SCALE_TOP, Matrix, as_typed
-from prfmoo.terms import counted
+from prfmoo.formatting import counted
 
 ACCEPTABLE_RATIO: Final = 0.1
 _RANDOM_INDEX: Final = {3: 0.58, 4: 0.90, 5: 1.12, 6: 1.24, 7: 1.32, 8: 1.41, 9: 1.45, 10: 1.49}

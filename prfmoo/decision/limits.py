@@ -12,7 +12,8 @@ import numpy as np
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.rules import profits, scores
 from prfmoo.errors import Faults, InputError, shown, suggestion
-from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES, criterion_named, in_full, spoken, squeeze
+from prfmoo.formatting import in_full
+from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES, criterion_named, spoken, squeeze
 
 Figures = Mapping[str, float]
 

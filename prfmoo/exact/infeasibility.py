@@ -1,8 +1,9 @@
-"""Refusing requirements that no plan meets, with the smallest loosening that leaves a plan."""
+"""Why no plan is feasible, and the smallest relaxation that gives one."""
 
 import math
 from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, combinations, groupby, islice
 from typing import Final, NamedTuple
@@ -10,14 +11,14 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.decision.limits import Limits
-from prfmoo.errors import InputError, PrfmooError, listed, quoted, shown
+from prfmoo.errors import Faults, InputError, PrfmooError, listed, quoted, shown
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import NoPlanError
 from prfmoo.exact.requirement_costs import as_many_as_can_be
+from prfmoo.formatting import joined, span_of
 from prfmoo.model.facility import Facility
 from prfmoo.model.requirement_bounds import with_requirements
 from prfmoo.scenario.requirements import Requirement
-from prfmoo.terms import joined, span_of
 
 _MOST_SETS_TRIED: Final = 200
 _MOST_LOOSENED_APART: Final = 12  # figures; beyond, a field's periods are loosened by one amount
@@ -241,3 +242,44 @@ def _in_words(facility: Facility, field: Sequence[Figure], changes: Changes) -> 
     if any(math.isinf(changes[figure.key]) for figure in field):
         return f"to drop {name}"
     return f"{field[0].field} of {name} {listed(map(change, field), 3)}"
+
+
+def require_a_plan(facility: Facility) -> None:
+    """Raises `InputError` if no plan keeps the run's limits."""
+    # A solver may neither find a plan nor rule one out, if a limit is just out of reach.
+    with suppress(NoPlanError, PrfmooError):
+        if not len(facility.limits) or solver_for(facility).best_score:
+            return
+    faults, currency, ways = Faults(), facility.scenario.currency, []
+    for limit in facility.limits:
+        nearest = _nearest(facility.within(Limits()), limit)
+        if nearest.floors[0] < limit.floors[0]:
+            way_out = f"The nearest that one does is {nearest.in_words(currency)}."
+            faults.add(limit.in_words(currency), f"no plan meets this. {way_out}")
+    faults.raise_if_any()
+
+    for limit in facility.limits:
+        with suppress(NoPlanError, PrfmooError):
+            nearest = _nearest(facility.within(facility.limits.without(limit)), limit)
+            if nearest.floors[0] >= limit.floors[0]:
+                return  # there is a plan, and whoever asks for the best is told of the failure
+            ways.append(nearest.in_words(currency))
+    way_out = f"With the rest kept, the nearest is {', or '.join(ways)}."
+    raise InputError.at(
+        facility.limits.in_words(currency),
+        f"no plan meets these together. {way_out if ways else 'Loosen several of them.'}",
+    )
+
+
+def _nearest(facility: Facility, limit: Limits) -> Limits:
+    """The tightest such limit that a plan of the facility keeps.
+
+    It is in cents, but has four to nine digits of the plan's largest criterion.
+    """
+    best = solver_for(facility).optimum(limit.weights[0]).plan
+    criteria = facility.criteria(best)
+    reached = limit.floors[0] + limit.room(criteria)[0, 0]
+    size = float(np.abs(criteria).max()) or 1.0
+    decimals = min(max(2, 3 - math.floor(math.log10(size))), 8 - math.floor(math.log10(size)))
+    floor = round(math.floor(reached * 10.0**decimals + 1e-3) / 10.0**decimals, decimals)
+    return Limits(dict.fromkeys(limit.at_most, 0.0 - floor), dict.fromkeys(limit.at_least, floor))

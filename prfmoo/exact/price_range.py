@@ -7,8 +7,7 @@ import numpy as np
 from prfmoo.decision.limits import Limits
 from prfmoo.errors import Faults
 from prfmoo.exact.dispatch import solver_for
-from prfmoo.exact.infeasibility import refuse_conflicts
-from prfmoo.exact.reach import require_a_plan
+from prfmoo.exact.infeasibility import refuse_conflicts, require_a_plan
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans

@@ -13,7 +13,7 @@ from prfmoo.fit.curve import Curve
 from prfmoo.fit.drift import Drift
 from prfmoo.fit.periods import MONTH
 from prfmoo.fit.series import Series, dates_of
-from prfmoo.terms import counted
+from prfmoo.formatting import counted
 
 _LEAST_PERIODS: Final = 10
 # As standard deviations relative to the mean price:

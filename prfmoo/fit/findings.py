@@ -4,7 +4,8 @@ from typing import Final
 
 from prfmoo.fit.acceptance import Verdict
 from prfmoo.fit.fitting import DemandFit
-from prfmoo.terms import GRADE_TITLES, counted, money
+from prfmoo.formatting import counted, money
+from prfmoo.terms import GRADE_TITLES
 
 FIT_HEADER: Final = ("Item", "Grade", "Periods", "Prices", "Mean", "Volume", "Elasticity", "±")
 

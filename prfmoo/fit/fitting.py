@@ -6,15 +6,15 @@ from typing import Any, Final
 
 import pandas as pd
 
-from prfmoo.display import html_table
 from prfmoo.errors import require_choice
 from prfmoo.fit.acceptance import Verdict, verdict_on
 from prfmoo.fit.matching import Markets
 from prfmoo.fit.scenario_copy import fitted_copy
 from prfmoo.fit.series import series_in
+from prfmoo.formatting import counted, html_table
 from prfmoo.io.history.read_history import HistorySource, read_history
 from prfmoo.scenario.schema import Scenario, require_scenario
-from prfmoo.terms import CURVES, FIT_PERIODS, counted
+from prfmoo.terms import CURVES, FIT_PERIODS
 
 _MOST_REMARKS: Final = 15
 _FIGURES: Final = ("price", "volume", "elasticity", "elasticity_se")

@@ -10,7 +10,7 @@ import numpy as np
 from prfmoo.arrays import Array, Index
 from prfmoo.fit.periods import DAY, MONTH, PERIODS, QUARTER, WEEK, YEAR, Period, spacing_of
 from prfmoo.fit.series import Series
-from prfmoo.tables.date_forms import spelt
+from prfmoo.tables.dates import spelt
 
 # The shortest first.
 _UNITS: Final = {

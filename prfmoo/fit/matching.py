@@ -10,12 +10,13 @@ from prfmoo.fit.acceptance import Verdict
 from prfmoo.fit.horizon import horizon_of
 from prfmoo.fit.periods import YEAR
 from prfmoo.fit.series import Series
+from prfmoo.formatting import money
 from prfmoo.io.names import SECTIONS, Names
 from prfmoo.model.building import Builder
 from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.slicing import during
-from prfmoo.terms import CRITERIA, money
+from prfmoo.terms import CRITERIA
 
 _FAR: Final = 1.5  # times
 _FAR_FROM_A_FIT: Final = 3  # about what mistaking weeks for months does

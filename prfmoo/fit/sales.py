@@ -7,9 +7,9 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
+from prfmoo.formatting import counted
 from prfmoo.io.history.account import Account
 from prfmoo.io.history.ledger import SERIES
-from prfmoo.terms import counted
 
 Remark = Callable[[str], None]
 

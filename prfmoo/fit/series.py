@@ -19,10 +19,11 @@ from prfmoo.fit.periods import (
     trading_weekdays,
 )
 from prfmoo.fit.sales import net_sales
+from prfmoo.formatting import counted
 from prfmoo.io.history.account import Account
 from prfmoo.io.history.ledger import SERIES
 from prfmoo.io.history.read_history import History
-from prfmoo.terms import GRADE_TITLES, counted, series_title
+from prfmoo.terms import GRADE_TITLES, series_title
 
 _BY_PERIOD: Final = ("numbers", "days", "prices", "quantities", "sold_out")
 

@@ -1,4 +1,4 @@
-"""Finding a scenario's items by the labels that its other tables give them."""
+"""Matching the names and grades in a file to those of a scenario."""
 
 import re
 from collections import Counter
@@ -6,11 +6,29 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import shown, suggestion
-from prfmoo.io.grades import grade_of
 from prfmoo.scenario.outline import Location, entries_of, name_of
 from prfmoo.tables.sheets import Cell, Unreadable, text_of
 from prfmoo.tables.units import COUNTS, WEIGHTS, spellings
-from prfmoo.terms import name_key
+from prfmoo.terms import GRADE_SPELLINGS, name_key, squeeze
+
+_GRADES: Final = {squeeze(word): grade for word, grade in GRADE_SPELLINGS.items()}
+_CONDITIONS: Final = {
+    "high_grade": re.compile(r"\w*(refurb|reman|recondition|renewed|überholt)\w*|(like)?new|neu"),
+    "as_is": re.compile(r"used\w*|gebraucht|untested|forparts\w*|(sold)?as(is|seen)\w*"),
+    "scrap": re.compile("schrott"),
+}
+
+
+def grade_named(label: str) -> str:
+    """Empty if the label means none."""
+    return _GRADES.get(squeeze(label), "")
+
+
+def grade_of(label: str) -> str:
+    """Also by the words that exports have for a condition, such as "Used"."""
+    worded = (grade for grade, words in _CONDITIONS.items() if words.fullmatch(squeeze(label)))
+    return grade_named(label) or next(worded, "")
+
 
 SECTIONS: Final = ("product", "products", "components")  # those that have items
 # Only these, since any other word in brackets may tell two items apart.

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, Final
 
 from prfmoo.errors import Faults, shown
-from prfmoo.io.other_units import warn_of_other_units
+from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.sections import VARYING
 from prfmoo.tables.header import Table

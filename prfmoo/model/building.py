@@ -9,14 +9,12 @@ import numpy as np
 from prfmoo.arrays import Array, anywhere
 from prfmoo.errors import InputError, shown
 from prfmoo.model.actual_flows import recovery_so_far
-from prfmoo.model.amounts import Amount
 from prfmoo.model.books import Actuals, recorded
-from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import require_some_plan
 from prfmoo.model.forecast_errors import followed, surprises
-from prfmoo.model.markets import Products, Streams
-from prfmoo.model.network import Bound, Measure, Stage, Term
+from prfmoo.model.markets import Demand, Products, Streams
+from prfmoo.model.network import Amount, Bound, Measure, Stage, Term
 from prfmoo.model.parameters import PREPARING, Figures
 from prfmoo.model.requirement_bounds import with_requirements
 from prfmoo.scenario.actuals import FIGURES, past_periods

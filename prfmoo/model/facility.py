@@ -9,10 +9,10 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks, spread
 from prfmoo.decision.limits import Limits
-from prfmoo.model.amounts import Amount
 from prfmoo.model.books import Actuals
 from prfmoo.model.markets import Line, Products, Streams
 from prfmoo.model.network import (
+    Amount,
     Bound,
     Flows,
     Measure,

@@ -12,10 +12,9 @@ from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import MET_AS_TYPED, MET_EXACTLY, breaches_of, feasible, in_all
 from prfmoo.model.network import Flows
-from prfmoo.model.nudges import NUDGES, short_lines
 from prfmoo.model.plans import Plans
 from prfmoo.model.repair import repaired
-from prfmoo.model.rounding import rounded
+from prfmoo.model.rounding import NUDGES, rounded, short_lines
 from prfmoo.terms import CRITERIA
 
 EARNS_WITHIN: Final = 1e-3  # of revenue

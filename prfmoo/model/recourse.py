@@ -1,7 +1,4 @@
-"""What becomes of plans when the facility is not as they assumed.
-
-Prices are held. Amounts give way to what has arrived, then to the resources, then to the room.
-"""
+"""Recourse: the amounts that follow from given prices."""
 
 import numpy as np
 
@@ -9,7 +6,7 @@ from prfmoo.arrays import Array, spread
 from prfmoo.model.facility import Facility, priced
 from prfmoo.model.network import Flows, as_asked
 from prfmoo.model.plans import Plans
-from prfmoo.model.repair import fitting, given_way, sell_within_room
+from prfmoo.model.repair import as_wished, fitting, given_way, lowered, sell_within_room
 
 
 def flows_when(actual: Facility, plans: Plans, leftover: Array, *draws: int) -> Flows:
@@ -40,3 +37,29 @@ def flows_when(actual: Facility, plans: Plans, leftover: Array, *draws: int) -> 
     sell_within_room(actual, flows, actual.range_of("stock")[1] + demand, sell)
     prices = np.where(market_set, streams.market_price, plans.prices)
     return priced(flows, plans.offers, prices)
+
+
+def with_usual_amounts(facility: Facility, plan: Plans) -> Plans:
+    """As a list of its prices alone is read."""
+    return with_defaults(facility, Plans(*plan[:2], *(own * np.nan for own in plan[2:])))
+
+
+def with_defaults(facility: Facility, plan: Plans) -> Plans:
+    """What is left empty is processed as under fixed routing, and sold as far as it can be."""
+    streams = facility.streams
+
+    def given_or(default: Array | float, given: Array) -> Array:
+        return np.where(np.isnan(given), default, given)
+
+    offers, kept = given_or(facility.products.no_offer, plan.offers), given_or(0.0, plan.kept)
+    # Under a rule, making no offer in several periods is posting one that none of them takes up.
+    offers = np.where(np.isnan(plan.offers), lowered(facility, offers), offers)
+    prices = np.where(streams.market_set, streams.market_price, given_or(0.0, plan.prices))
+    asked = facility.asked(plan.processed, kept)
+    intake = as_wished(facility, lambda flow, when, _, most: np.fmin(asked[flow][:, when], most))
+    flows = facility.returns(facility.products.bought(offers)).through(facility.intake, intake)
+    processed, _ = facility.decided(flows.through(facility.preparing, as_asked({})))
+    amounts = given_or(processed, plan.processed), given_or(np.inf, plan.sales), kept
+    asking_all = Plans(offers, prices, *amounts)
+    sold = facility.flows(asking_all).sold[..., streams.market_set]
+    return asking_all._replace(sales=given_or(sold, plan.sales))

@@ -6,9 +6,10 @@ import numpy as np
 
 from prfmoo.analysis.breakdown import grade_titles, no_offer
 from prfmoo.analysis.record import RunRecord
+from prfmoo.formatting import price_in_words
 from prfmoo.model.plans import Plans
-from prfmoo.report.convergence import course_figure
-from prfmoo.terms import CRITERIA, SINGLE_PLANS, encoding_of, method_title, price_in_words
+from prfmoo.report.figures import course_figure
+from prfmoo.terms import CRITERIA, SINGLE_PLANS, encoding_of, method_title
 from prfmoo.wording.verdict import best_score
 
 _MOST_PRICES: Final = 4

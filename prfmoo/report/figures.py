@@ -1,4 +1,4 @@
-"""The explorer's main views as Plotly figures, for notebooks."""
+"""The Plotly figures of a run."""
 
 from collections.abc import Iterator
 from typing import Any, Final
@@ -12,11 +12,12 @@ from prfmoo.analysis.record import Plan, RunRecord
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError, require_choice
 from prfmoo.exact.plans_frame import criteria_of
-from prfmoo.report.convergence import COURSE_TITLES, course_figure
-from prfmoo.report.parallel import parallel_axes
+from prfmoo.formatting import counted
 from prfmoo.report.style import (
     LAYOUT,
     RECOVERY_RATE,
+    SHADES,
+    Look,
     Measure,
     axis_titled,
     decision_measures,
@@ -34,9 +35,89 @@ from prfmoo.terms import (
     RISK_FIGURES,
     SHARE_NOISE,
     SIGNS,
-    counted,
     method_title,
 )
+
+
+def parallel_axes(
+    plans: pd.DataFrame, axes: list[Measure], colour: Measure | dict[str, Look]
+) -> go.Figure:
+    """A line for each plan, coloured by a measure or by the looks of the methods."""
+    if isinstance(colour, Measure):
+        # Plotly draws higher colour values on top, so a cost is coloured by its negative.
+        direction, values = colour.better or 1, plans[colour.key]
+        ends = [values.min(), values.max()]
+        bar = {
+            "title": {"text": plain(colour.axis_title), "side": "right"},
+            "tickvals": [direction * end for end in ends],
+            "ticktext": [format(end, ".1%" if colour.is_share else ",.2f") for end in ends],
+        }
+        line = {"color": direction * values, "colorscale": SHADES, "colorbar": bar}
+    else:
+        last = len(colour) - 1
+        line = {
+            "color": plans["method"].map(list(colour).index),
+            "colorscale": [(rank / last, look.colour) for rank, look in enumerate(colour.values())],
+            "cmin": 0,
+            "cmax": last,
+        }
+    dimensions = [
+        {
+            "label": plain(" ".join(axis.label_lines)),
+            "values": plans[axis.key],
+            "tickformat": axis.tick_format,
+        }
+        for axis in axes
+    ]
+    unseen = {"size": 1, "color": "rgba(0,0,0,0)"}  # the ends of the axes, with all their decimals
+    return go.Figure(go.Parcoords(line=line, dimensions=dimensions, rangefont=unseen))
+
+
+COURSE_TITLES: Final = {
+    "hypervolume_share": "Front covered (higher is better)",
+    "igd_plus": "IGD+ (lower is better)",
+    "score_shortfall": "Score shortfall (lower is better)",
+    "best_score": "Best score (higher is better)",
+}
+_LEAST_ON_LOG_AXIS: Final = 1e-4
+_SHORTEST_LOG_AXIS: Final = 5  # as a factor between its ends; a shorter one may have no ticks
+
+
+def course_figure(run: RunRecord, y: str, as_share_of: float | None = None) -> dict[str, Any]:
+    """`y` is a column of `run.convergence`. There is no line for a method that lacks it."""
+    course = run.convergence.dropna(subset=y)
+    is_distance = y in ("igd_plus", "score_shortfall")
+    values = (course[y] / (as_share_of or 1)).clip(
+        lower=_LEAST_ON_LOG_AXIS if is_distance else None
+    )
+    lines = [
+        {
+            "x": own["evaluations"].tolist(),
+            "y": values[own.index].tolist(),
+            "name": plain(method_title(str(method))),
+            "meta": method,
+            "mode": "lines+markers",
+            "marker": dict(zip(("color", "symbol"), looks(run)[str(method)][:2], strict=True)),
+            "line": {"dash": "dot" if method == "ga" else "solid"},
+        }
+        for method, own in course.groupby("method", sort=False)
+    ]
+    yaxis = axis_titled(COURSE_TITLES[y]) | (
+        _log_axis(values, 300) if is_distance else {"tickformat": ","}
+    )
+    if as_share_of or y == "hypervolume_share":
+        yaxis["tickformat"] = ",.2~%"
+    xaxis = axis_titled("Plans evaluated") | _log_axis(course["evaluations"], 20)
+    return {"data": lines, "layout": {"xaxis": xaxis, "yaxis": yaxis, "showlegend": True}}
+
+
+def _log_axis(values: "pd.Series[float]", room: float) -> dict[str, Any]:
+    """Ticks at 1, 2 and 5 while the ends differ by less than the factor `room`; else at 1 only."""
+    least, most = values.min(), values.max()
+    if most < _SHORTEST_LOG_AXIS * least:
+        return {"tickformat": ",~f"}
+    return {"type": "log", "dtick": "D2" if most < room * least else 1, "tickformat": ",~f"}
+
 
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
 

@@ -14,12 +14,10 @@ from prfmoo.fit.fitting import DemandFit
 from prfmoo.report.comparison import comparison_charts, comparison_tables
 from prfmoo.report.figures import brushable
 from prfmoo.report.fit_page import render_fit
-from prfmoo.report.past import starting_point
 from prfmoo.report.payload import payload, shown_plans
-from prfmoo.report.precision import Figures, rounding_steps
 from prfmoo.report.recommended import recommended_plan
 from prfmoo.report.rendering import asset, template_named
-from prfmoo.report.style import measures
+from prfmoo.report.style import Figures, measures, rounding_steps
 from prfmoo.report.variance_page import render_variance
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
@@ -28,6 +26,7 @@ from prfmoo.terms import CRITERIA
 from prfmoo.variance.variance import Variance
 from prfmoo.wording import recommendation as findings
 from prfmoo.wording.given_prices import compared_lists
+from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.verdict import verdict
 
 _STYLES: Final = ("page.css", "views.css", "explorer.css", "print.css")

@@ -9,17 +9,15 @@ from prfmoo.analysis.breakdown import product_flows
 from prfmoo.analysis.picking import rules_for
 from prfmoo.analysis.record import RunRecord
 from prfmoo.decision import ahp
+from prfmoo.decision.indicators import farthest_first
 from prfmoo.decision.limits import NOISE
 from prfmoo.decision.rules import TIE, Scale, profits
-from prfmoo.decision.thinning import farthest_first
 from prfmoo.errors import quoted
 from prfmoo.exact.plans_frame import criteria_of, figure_columns, plans_of
 from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
-from prfmoo.report.details import details
+from prfmoo.report.details import details, packed
 from prfmoo.report.figures import brushable, parallel_keys
-from prfmoo.report.packing import packed
-from prfmoo.report.requirements import why_infeasible
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, Measure, looks, measures
 from prfmoo.terms import (
     CRITERIA,
@@ -32,7 +30,7 @@ from prfmoo.terms import (
     method_title,
 )
 from prfmoo.wording.given_prices import changes_for, changes_in_words
-from prfmoo.wording.recommendation import RULE_MEANINGS
+from prfmoo.wording.recommendation import RULE_MEANINGS, why_infeasible
 
 _MOST_PLANS: Final = 6_000  # more would make brushing sluggish
 _MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays under 25 MB

@@ -8,11 +8,10 @@ from prfmoo.analysis.breakdown import profit_by_period
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, contributions
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import risk_by_line
-from prfmoo.report.reasons import why_in_words
-from prfmoo.report.requirements import requirement_rows
-from prfmoo.run import outlook
 from prfmoo.wording import recommendation as findings
 from prfmoo.wording import risks
+from prfmoo.wording import risks as outlook
+from prfmoo.wording.recommendation import requirement_rows, why_in_words
 
 
 def recommended_plan(run: RunRecord) -> dict[str, Any]:

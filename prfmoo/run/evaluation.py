@@ -7,30 +7,28 @@ from typing import Any
 
 import pandas as pd
 
-from prfmoo.analysis.appraisal import Appraisal
-from prfmoo.analysis.breakdown import products_table, resources_table, streams_table
+from prfmoo.analysis.appraisal import Appraisal, price_changes
+from prfmoo.analysis.breakdown import expected_table, products_table, resources_table, streams_table
 from prfmoo.analysis.explanation import contributions
 from prfmoo.analysis.risk import risk_by_line, with_risk
 from prfmoo.decision.ahp import Weighting, weigh_group
-from prfmoo.display import html_table
 from prfmoo.errors import InputError, require_choice, warn
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.infeasibility import refuse_conflicts
 from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import no_gaps, plans_of, plans_table
+from prfmoo.formatting import html_table
 from prfmoo.io.matrix.read_matrices import aligned, read_group
 from prfmoo.io.price_lists import PriceSource, read_prices
 from prfmoo.io.scenario.load_scenario import weighting_method_in
 from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.recourse import flows_when
-from prfmoo.run.advice import price_changes
-from prfmoo.run.expected import expected_table
-from prfmoo.run.opening import opening_notes
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA, RISK_FIGURES, WEIGHTING_METHODS, spoken
 from prfmoo.wording.diagnostics import beyond_prices_seen
+from prfmoo.wording.past_periods import opening_notes
 
 
 @dataclass(frozen=True, eq=False, repr=False)

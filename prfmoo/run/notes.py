@@ -7,10 +7,11 @@ import pandas as pd
 from prfmoo.decision.indicators import nondominated
 from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import criteria_of, plans_of
+from prfmoo.formatting import joined, money
 from prfmoo.run.method_runs import MethodRun, MethodRunner
-from prfmoo.run.opening import opening_notes
-from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, joined, method_title, money
+from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, method_title
 from prfmoo.wording.diagnostics import cautions
+from prfmoo.wording.past_periods import opening_notes
 
 
 def run_notes(

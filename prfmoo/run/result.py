@@ -7,7 +7,13 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import price_list, products_table, resources_table, streams_table
+from prfmoo.analysis.breakdown import (
+    expected_table,
+    price_list,
+    products_table,
+    resources_table,
+    streams_table,
+)
 from prfmoo.analysis.explanation import contributions
 from prfmoo.analysis.picking import allowed, between, pick_from, require_rule
 from prfmoo.analysis.record import NO_FEASIBLE_PLAN, Plan, RunRecord
@@ -18,7 +24,6 @@ from prfmoo.disk import undisturbed
 from prfmoo.errors import InputError, require_choice
 from prfmoo.io.runs.loading import read_run
 from prfmoo.io.runs.saving import save_run
-from prfmoo.run.expected import expected_table
 from prfmoo.tables.text import as_path
 from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RECOVERY, RISK_FIGURES, SHARES, encoding_of
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from prfmoo.errors import InputError
 from prfmoo.scenario.fields import is_list
-from prfmoo.scenario.links import USES
+from prfmoo.scenario.item_rules import USES
 from prfmoo.scenario.sections import LISTS, NAMED
 
 

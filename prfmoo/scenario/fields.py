@@ -11,8 +11,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from prfmoo import size_limits as limits
 from prfmoo.errors import shown
+from prfmoo.formatting import counted
 from prfmoo.scenario.format_versions import FORMAT, OF_CHARGES
-from prfmoo.terms import GRADE_SPELLINGS, counted, name_key, squeeze
+from prfmoo.terms import GRADE_SPELLINGS, name_key, squeeze
 
 PerPeriod = float | tuple[float, ...]
 

@@ -1,13 +1,169 @@
-"""Which fields suit which item, and which it cannot do without."""
+"""Checks that span several fields or items."""
 
-from collections.abc import Mapping
-from typing import Any, Final
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Final
 
-from pydantic import ValidationInfo, field_validator
+from pydantic import BeforeValidator, ValidationError, ValidationInfo, field_validator
 
-from prfmoo.errors import shown
-from prfmoo.scenario.fields import Frozen, PerPeriod, declared
-from prfmoo.scenario.markets import MARKET_FIELDS, check_market
+from prfmoo.errors import Faults, shown, suggestion
+from prfmoo.scenario.fields import Amount, Frozen, PerPeriod, Share, as_amount, declared, in_step
+from prfmoo.terms import name_key
+
+USES: Final = ("uses", "as_is_uses", "refurbish_uses")
+_KINDS_WITH_YIELD: Final = {
+    "high_grade_yield": ("reusable", "recyclable"),
+    "remanufacture_yield": ("reusable",),
+}
+
+
+class Content(Frozen):
+    """A component in one product, with yields that differ from the component's own."""
+
+    multiplicity: Amount
+    high_grade_yield: Share | None = None
+    remanufacture_yield: Share | None = None
+
+
+def _linked(
+    given: object, noun: str, names: Mapping[str, str] | None, check: Callable[[str, Any], Any]
+) -> dict[str, Any]:
+    """The checked entries, each under the spelling with which its name was declared."""
+    if not isinstance(given, Mapping):
+        raise ValueError(f"{shown(given)} must give an amount for each {noun}: {{ name = 1.5 }}.")
+    faults, entries = Faults(), {}
+    for label, value in given.items():
+        name = str(label) if names is None else names.get(name_key(str(label)))
+        try:
+            if name is None:
+                # Each suggestion compares against every name.
+                hint = (
+                    suggestion(str(label), [*names.values()]) if names and len(faults) < 3 else ""
+                )
+                raise ValueError(f"the scenario has no such {noun}. {hint or 'Add it first.'}")
+            if name in entries:
+                raise ValueError("is given twice. Keep one.")
+            entries[name] = check(name, value)
+        except ValueError as error:
+            faults.add(str(label)[:200], str(error))
+    faults.raise_if_any()
+    return entries
+
+
+def _uses(given: object, info: ValidationInfo) -> dict[str, float]:
+    return _linked(given, "resource", declared(info).resources, lambda _, use: as_amount(use))
+
+
+def _contents(given: object, info: ValidationInfo) -> dict[str, float | Content]:
+    components = declared(info).components
+    names = None if components is None else {key: own[0] for key, own in components.items()}
+    kinds = dict((components or {}).values())
+    return _linked(given, "component", names, lambda name, entry: _content(entry, kinds.get(name)))
+
+
+def _content(entry: object, kind: object) -> float | Content:
+    if not isinstance(entry, Mapping | Content):
+        return as_amount(entry)
+    try:
+        content = Content.model_validate(entry)
+    except ValidationError as error:
+        first = error.errors()[-1]
+        field = str(first["loc"][0])
+        cause = {
+            "missing": "is missing. Give the pieces in one product.",
+            "extra_forbidden": f"is not a field. {suggestion(field, [*Content.model_fields])}",
+        }.get(first["type"], first.get("ctx", {}).get("error", first["msg"]))
+        raise ValueError(f"{field} {cause}") from None
+    own = [field for field in _KINDS_WITH_YIELD if getattr(content, field) is not None]
+    for field in own:
+        if kind in ("recyclable", "disposable") and kind not in _KINDS_WITH_YIELD[field]:
+            raise ValueError(f"{field} does not apply to a {kind} component. Leave it out.")
+    return content if own else content.multiplicity
+
+
+Uses = Annotated[dict[str, float], BeforeValidator(_uses)]
+Contents = Annotated[dict[str, float | Content], BeforeValidator(_contents)]
+
+
+# In the order in which items declare them, so that each check sees the ones before it.
+MARKET_FIELDS: Final = ("price", "volume", "elasticity", "intercept", "slope")
+
+
+def check_market(field: str, value: PerPeriod | None, earlier: Mapping[str, Any]) -> None:
+    """`earlier` has the item's fields so far, less those that were faulty."""
+    grade, _, part = field.rpartition("_")
+    names = [f"{grade}_{name}" for name in MARKET_FIELDS[: MARKET_FIELDS.index(part)]]
+    if all(name in earlier for name in names):
+        _CHECKS[part](grade, value, *(earlier[name] for name in names))
+
+
+def _volume(grade: str, volume: PerPeriod | None, price: PerPeriod | None) -> None:
+    if volume is not None and price is None:
+        raise ValueError(f"needs {grade}_price, the price at which this volume sells.")
+
+
+def _elasticity(
+    grade: str, elasticity: PerPeriod | None, price: PerPeriod | None, volume: PerPeriod | None
+) -> None:
+    if elasticity is None:
+        return
+    if price is None or volume is None:
+        raise ValueError(f"needs {grade}_price and {grade}_volume, a point on the demand curve.")
+    for own, at, sold in in_step(elasticity, price, volume):
+        if own == 0:
+            raise ValueError(
+                "0 does not make demand fall with price. Leave it out if the market sets the price."
+            )
+        if abs(own) > 100:
+            raise ValueError(f"{shown(own)} is above 100. Leave it out for a price that is fixed.")
+        if at < 0:
+            raise ValueError(
+                f"does not go with a {grade}_price of {shown(at)}: only a price that the market "
+                "sets may be negative. Leave this out, or raise the price."
+            )
+        if at == 0 and sold:
+            raise ValueError(f"means nothing at a price of 0. Give a {grade}_price above 0.")
+
+
+def _intercept(grade: str, intercept: PerPeriod | None, price: PerPeriod | None, *_: Any) -> None:
+    if intercept is None and price is None:
+        raise ValueError(
+            f"is missing. Give {grade}_price, or a curve's intercept and slope; "
+            "or write 0 here if nobody buys this."
+        )
+    if intercept is not None and price is not None:
+        raise ValueError(_two_forms(grade))
+
+
+def _slope(grade: str, slope: PerPeriod | None, price: PerPeriod | None, *earlier: Any) -> None:
+    if slope is not None and price is not None:
+        raise ValueError(_two_forms(grade))
+    for own, intercept in in_step(slope or 0.0, earlier[-1] or 0.0):
+        if slope is None and intercept:
+            raise ValueError(
+                f"is missing. Give it, or set {grade}_intercept to 0 if nobody buys this."
+            )
+        if own < 0 or (own == 0 and intercept):
+            raise ValueError(
+                f"{shown(own)} does not make demand fall with price. "
+                "Write the demand lost per unit of price, as a number above 0."
+            )
+
+
+def _two_forms(grade: str) -> str:
+    return (
+        f"and {grade}_price are two forms of one market. Keep either the intercept and slope, "
+        "or the price with its volume and elasticity."
+    )
+
+
+_CHECKS: Final[dict[str, Any]] = {
+    "price": lambda *_: None,
+    "volume": _volume,
+    "elasticity": _elasticity,
+    "intercept": _intercept,
+    "slope": _slope,
+}
+
 
 _SOLD: Final = ("reusable", "recyclable")
 _KINDS_NEEDING: Final[dict[str, tuple[str, ...]]] = {

@@ -26,8 +26,7 @@ from prfmoo.scenario.fields import (
     declared,
     in_step,
 )
-from prfmoo.scenario.item_rules import Item
-from prfmoo.scenario.links import Contents, Uses
+from prfmoo.scenario.item_rules import Contents, Item, Uses
 from prfmoo.terms import CRITERIA, name_key
 
 if TYPE_CHECKING:

@@ -1,14 +1,98 @@
-"""A scenario's sections and names, as far as loose data shows them, and the checks across them."""
+"""Checks of a scenario's shape and size before its fields are read, and how faults are worded."""
 
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from math import prod
+from typing import Any, Final, get_args
 
-from prfmoo.errors import Faults, shown
+from pydantic import BaseModel
+from pydantic_core import ErrorDetails
+
+from prfmoo import size_limits as limits
+from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.scenario.fields import Declared, is_list
 from prfmoo.terms import name_key
 
 Location = tuple[str | int, ...]
+
+
+def causes_of(details: ErrorDetails, owner: type[BaseModel]) -> list[tuple[Location, str]]:
+    """`owner` is the section that the faulty field belongs to."""
+    location, raised = details["loc"], details.get("ctx", {}).get("error")
+    if isinstance(raised, InputError):
+        return [((*location, fault.place), fault.cause) for fault in raised.faults]
+    return [(location, str(raised) if raised else _cause(details, owner))]
+
+
+def _cause(details: ErrorDetails, owner: type[BaseModel]) -> str:
+    location, value, kind = details["loc"], details["input"], details["type"]
+    field = owner.model_fields.get(str(location[-1])) if location else None
+    if kind == "extra_forbidden":
+        return f"is not a field. {suggestion(str(location[-1]), list(owner.model_fields))}"
+    if kind == "missing":
+        return f"is missing. {(field and field.description) or 'Add this section.'}"
+    if kind == "literal_error" and field:
+        choices = _choices(field.annotation)
+        return f"{shown(value)} is not known. {suggestion(str(value), choices)}"
+    if kind == "model_type":
+        return (
+            f"{shown(value)} must be a section of fields. See the file that `prfmoo init` writes."
+        )
+    if kind == "tuple_type":
+        return f"{shown(value)} must be a list. In TOML, head each entry [[{location[-1]}]]."
+    return f"{shown(value)} is not allowed. {details['msg']}."
+
+
+def _choices(annotation: object) -> Sequence[str]:
+    if isinstance(annotation, str):
+        return [annotation]
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+_MOST: Final = {
+    ("components",): (limits.COMPONENTS, "Merge small ones."),
+    ("products",): (limits.PRODUCTS, "Merge similar ones."),
+    ("periods",): (limits.PERIODS, "Use longer periods."),
+    ("resources",): (limits.RESOURCES, "Leave out those that never run short."),
+    ("requirements",): (limits.REQUIREMENTS, "Cover many items at once with *."),
+    ("actuals",): (limits.ACTUALS, "Give one row for each period, item and grade."),
+    ("components", "periods"): (limits.COMPONENT_PERIODS, "Use fewer of either."),
+    ("products", "components", "periods"): (limits.CONTENT_PERIODS, "Use fewer of any."),
+}
+
+
+def counts_in(data: Mapping[str, Any]) -> dict[str, int]:
+    return {name: len(entries_of(data, name) or ()) for names in _MOST for name in names}
+
+
+def require_size(counts: Mapping[str, int], place_of: Callable[[str], object]) -> None:
+    """`counts` has the lengths of some of the scenario's lists."""
+    for names, (most, way_out) in _MOST.items():
+        sizes = {name: counts[name] for name in names if counts.get(name)}
+        if prod(sizes.values()) > most:
+            found = " × ".join(f"{count:,} {name}" for name, count in sizes.items())
+            cause = f"{found} pass the limit of {most:,}. {way_out}"
+            raise InputError.at(place_of(next(iter(sizes))), cause)
+
+
+def largest_figure(data: Mapping[str, Any]) -> str:
+    """The path and value of a scenario's largest figure, from its data as in a TOML file."""
+
+    def figures(path: str, value: Any) -> Iterator[tuple[float, str]]:
+        if isinstance(value, Mapping):
+            place = ".".join(filter(None, (path, path and value.get("name"))))
+            for field, inner in value.items():
+                yield from figures(f"{place}.{field}".lstrip("."), inner)
+        elif isinstance(value, list | tuple):
+            for inner in value:
+                yield from figures(path, inner)
+        elif isinstance(value, int | float):
+            yield float(value), path
+
+    figure, path = max(figures("", data), key=lambda found: abs(found[0]))
+    return f"{path} = {shown(figure)}"
+
+
 # Words a field's place for the analyst, or gives None if its fault has been reported already.
 Locator = Callable[[Location], str | None]
 

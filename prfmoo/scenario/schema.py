@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
 
-from prfmoo.display import html_table
 from prfmoo.errors import Faults, InputError, shown
+from prfmoo.formatting import counted, html_table
 from prfmoo.scenario.actuals import Actual, faults_of_actuals
 from prfmoo.scenario.changes import apply_changes
 from prfmoo.scenario.dataframes import as_entries, as_plain_data
@@ -16,18 +16,19 @@ from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, P
 from prfmoo.scenario.outline import (
     Location,
     Locator,
+    causes_of,
     check_form,
     check_names,
+    counts_in,
     declared_in,
     name_of,
+    require_size,
 )
 from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.requirements import Requirement, faults_of
 from prfmoo.scenario.sections import LISTS, SECTIONS
-from prfmoo.scenario.size import counts_in, require_size
 from prfmoo.scenario.uncertainty import UncertainFigures, Uncertainty
-from prfmoo.scenario.wording import causes_of
-from prfmoo.terms import counted, spoken
+from prfmoo.terms import spoken
 
 
 class Scenario(Frozen):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from prfmoo.errors import shown
 from prfmoo.scenario.actuals import past_periods
-from prfmoo.scenario.links import USES, Content
+from prfmoo.scenario.item_rules import USES, Content
 from prfmoo.scenario.schema import Scenario, product_lines
 from prfmoo.terms import name_key
 

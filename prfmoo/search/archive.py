@@ -5,9 +5,8 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Index
-from prfmoo.decision.indicators import REFERENCE_POINT, nondominated
+from prfmoo.decision.indicators import REFERENCE_POINT, farthest_first, nondominated, outermost
 from prfmoo.decision.rules import Scale, profits, scores
-from prfmoo.decision.thinning import farthest_first, outermost
 from prfmoo.model.facility import Facility
 from prfmoo.terms import CRITERIA, SIGNS
 

@@ -16,8 +16,7 @@ from prfmoo.exact.plans_frame import affordable_gaps, plans_table
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
-from prfmoo.search.encodings import ShareEncoding
-from prfmoo.search.levels import encoding_named
+from prfmoo.search.encodings import ShareEncoding, encoding_named
 from prfmoo.terms import CRITERIA, SIGNS
 
 

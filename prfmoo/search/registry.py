@@ -1,17 +1,28 @@
-"""Every search, by name."""
+"""The searches by name."""
 
 from collections.abc import Container, Mapping
 from typing import Final
 
+import numpy as np
+
+from prfmoo.arrays import blocks
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.model.facility import Facility
-from prfmoo.search.archive import FRONT_SIZE
-from prfmoo.search.encodings import PriceEncoding
+from prfmoo.search.archive import FRONT_SIZE, Archive
+from prfmoo.search.encodings import PriceEncoding, ShareEncoding, encoding_named
 from prfmoo.search.ga import PAPER_EVALUATIONS, Settings, run_ga, run_weight_sweep, suited
-from prfmoo.search.levels import encoding_named
-from prfmoo.search.random_search import run_random_search
 from prfmoo.search.task import Outcome, Task
 from prfmoo.terms import DEFAULT_EVALUATIONS, METHOD_TITLES, encoding_of
+
+
+def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> Outcome:
+    random, facility = np.random.default_rng(seed), encoding.facility
+    archive = Archive(encoding.size, facility)
+    for rows in blocks(evaluations, encoding.size):
+        genes = random.random((len(range(evaluations)[rows]), encoding.size))
+        archive.add(genes, *encoding.figures(genes))
+    return Outcome(encoding.decode(archive.front()[0]), evaluations, [])
+
 
 SWEEPS: Final = ("ga-sweep", "ga-feasible-sweep")
 # For studies, which ask what each ingredient of a search is worth.

@@ -16,32 +16,26 @@ from prfmoo.errors import Faults, InputError, require_choice, shown, warn
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.plans_frame import FIGURE_COLUMNS
 from prfmoo.exact.price_range import bounded_facility
+from prfmoo.formatting import counted
 from prfmoo.model.building import build_facility
 from prfmoo.run.options import chosen_methods, chosen_points
 from prfmoo.scenario.schema import Scenario, require_scenario, title_of
 from prfmoo.search.registry import checked_algorithms
-from prfmoo.study.job import (
+from prfmoo.study.store import (
     OPTIMA,
     RUN_FIGURES,
     STUDY_METHODS,
     Job,
     Record,
+    Store,
+    differences,
     perform,
     scenario_json,
     up_to_date,
 )
-from prfmoo.study.origin import differences
-from prfmoo.study.store import Store
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
-from prfmoo.terms import (
-    DEFAULT_ENCODING,
-    DEFAULT_RULE,
-    DEFAULT_SEED,
-    ENCODINGS,
-    counted,
-    encoding_of,
-)
+from prfmoo.terms import DEFAULT_ENCODING, DEFAULT_RULE, DEFAULT_SEED, ENCODINGS, encoding_of
 
 Scenarios = Scenario | Sequence[Scenario] | Mapping[str, Scenario]
 Changes = Mapping[Any, Mapping[str, Any]]

@@ -1,4 +1,4 @@
-"""Numbers as people type them: 1.02, 1,02, $1,250.00, 1 250, 85%, 1/3, 1½."""
+"""Reading numbers and yes-or-no values."""
 
 import datetime
 import re
@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Final, NamedTuple
 
 from prfmoo.errors import shown
-from prfmoo.tables.sheets import Cell, Sheet, Unreadable
+from prfmoo.tables.sheets import Cell, Sheet, Unreadable, text_of
 from prfmoo.tables.units import CURRENCIES, spellings, starts_with_unit
 
 _NOTHING: Final = frozenset({"n/a", "na", "n.a.", "n.a", "none", "null", "-", "--", "–", "—", "?"})
@@ -151,3 +151,23 @@ def _cure_for(text: str) -> str | None:
     if (figure := _FIGURE.match(text)) and starts_with_unit(text[figure.end() :]):
         return "Put its unit in the header."
     return None
+
+
+def _meanings(true: str, false: str) -> dict[str, bool]:
+    return dict.fromkeys(true.split(), True) | dict.fromkeys(false.split(), False)
+
+
+TRUTHS: Final = _meanings(
+    "true 1 wahr vrai verdadero verdadeiro vero waar sant sann sand tosi prawda pravda",
+    "false 0 falsch faux falso onwaar falskt usann falsk epätosi fałsz nepravda",
+)
+_ANSWERS: Final = TRUTHS | _meanings(
+    "yes y t x ✓ ✔ 1.0 ja j oui sí si sì sim", "no n f - – n/a na 0.0 nein non nee não nej"
+)
+
+
+def is_ticked(cell: Cell) -> bool:
+    """An empty cell is a no. Raises ValueError, worded for the analyst."""
+    if (answer := _ANSWERS.get(text_of(cell).lower() or "no")) is None:
+        raise ValueError(f"{shown(cell)} is neither yes nor no. Write one of those.")
+    return answer

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 
-from prfmoo.tables.date_forms import DAY_FIRST, MONTH_FIRST, spelt
+from prfmoo.tables.dates import DAY_FIRST, MONTH_FIRST, spelt
 from prfmoo.tables.sheets import Cell, text_of, unprotected
 from prfmoo.terms import name_key
 

@@ -14,9 +14,8 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array, Mask, spread
-from prfmoo.model.amounts import Amount
 from prfmoo.model.forecast_errors import shows_demand
-from prfmoo.model.network import Stage
+from prfmoo.model.network import Amount, Stage
 from prfmoo.terms import CRITERIA, SIGNS
 from prfmoo.variance.sides import Side, key_of
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, Final, NamedTuple, cast
 import numpy as np
 
 from prfmoo.errors import quoted
-from prfmoo.formatting import decimals_for, shows, signed, total
+from prfmoo.formatting import decimals_for, money, shows, signed, span_of, total
 from prfmoo.scenario.schema import Scenario, title_of
 from prfmoo.scenario.sections import NAMED
-from prfmoo.terms import money, series_title, span_of, spoken
+from prfmoo.terms import series_title, spoken
 from prfmoo.wording.past_periods import FIGURE_TITLES
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from prfmoo.arrays import Array
 from prfmoo.errors import InputError, listed
-from prfmoo.formatting import total
+from prfmoo.formatting import joined, total
 from prfmoo.io.scenario.load_scenario import load_scenario
 from prfmoo.model.actual_flows import as_actuals, happened, is_fixed, of_steps
 from prfmoo.model.audit import Mismatch, mismatches
@@ -19,9 +19,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.actuals import FIGURES, past_periods
 from prfmoo.scenario.schema import Scenario, require_scenario
-from prfmoo.terms import joined
-from prfmoo.variance.doubts import suspects
-from prfmoo.variance.input_changes import changed_figures
+from prfmoo.variance.input_changes import changed_figures, suspects
 from prfmoo.variance.sides import RunSource, Side, cut, key_of, plan_side, run_in, shared_periods
 from prfmoo.variance.variance import Variance, left_out
 from prfmoo.wording.past_periods import amount_of, requirement_notes

@@ -8,8 +8,8 @@ import pandas as pd
 
 from prfmoo.analysis.breakdown import profit_by_period
 from prfmoo.decision.rules import profits
-from prfmoo.display import html_table
 from prfmoo.errors import listed
+from prfmoo.formatting import html_table
 from prfmoo.model.feasibility import typing_error
 from prfmoo.terms import CRITERIA, name_key
 from prfmoo.variance.causes import causes_of

@@ -13,21 +13,12 @@ from prfmoo.errors import PrfmooError
 from prfmoo.exact.best_amounts import best_amounts
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
-from prfmoo.formatting import total
+from prfmoo.formatting import counted, in_full, money, roughly, total
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.price_list import as_listed
-from prfmoo.terms import (
-    CRITERIA,
-    DEFAULT_RULE,
-    GRADE_TITLES,
-    counted,
-    in_full,
-    money,
-    name_key,
-    roughly,
-)
+from prfmoo.terms import CRITERIA, DEFAULT_RULE, GRADE_TITLES, name_key
 
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit

@@ -1,11 +1,15 @@
-"""What the checks of the actuals find, in the words that a run and a review share."""
+"""Sentences about the periods that are over."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Final
 
-from prfmoo.errors import shown
+import numpy as np
+
+from prfmoo.arrays import Mask
+from prfmoo.errors import listed, shown
+from prfmoo.formatting import joined, money, span_of
 from prfmoo.model.actual_flows import RecoverySoFar, estimated, recovery_so_far
 from prfmoo.model.audit import Lapse, lapses, mismatches
 from prfmoo.model.books import Actuals
@@ -14,9 +18,53 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.forecast_errors import Surprise, surprises
 from prfmoo.model.markets import Line
 from prfmoo.scenario.actuals import past_periods
+from prfmoo.scenario.changes import path_title
+from prfmoo.scenario.items import SHARE_FIELDS
+from prfmoo.scenario.requirements import subjects
 from prfmoo.scenario.schema import Scenario
-from prfmoo.scenario.titles import path_title
-from prfmoo.terms import GRADE_TITLES, RECOVERY, joined, money, span_of
+from prfmoo.terms import GRADE_TITLES, RECOVERY
+
+
+def opening_notes(facility: Facility) -> Iterator[str]:
+    past = facility.past
+    if not past.periods:
+        return
+    before, _ = past_of(facility.scenario)
+    yield from count_notes(before, past)
+    yield from requirement_notes(before, past)
+    last, stock = past.periods[-1], past.stock[-1]
+    if (uncounted := facility.holds & np.isnan(stock)).any():
+        yield (
+            f"{last} has no count of stock for {_named(facility, uncounted)}, so the plan opens "
+            "without any. Fill in the column stock of the actuals, with 0 if there is none."
+        )
+    if (unheld := ~facility.holds & (stock > 0)).any():
+        yield (
+            f"The stock of {_named(facility, unheld)} at the end of {last} is left out of the "
+            "plan. Scrap is never carried over, and cores only with a core_stock_limit."
+        )
+    is_tied, prices = _goes_on_from_the_past(facility), past.price[-1:]
+    if (unpriced := is_tied & np.isnan(prices[0])).any():
+        yield (
+            f"{last} has no price for {_named(facility, unpriced)}, so a rule that holds or limits "
+            "its steps cannot start from there. Fill in the column price of the actuals."
+        )
+
+
+def _goes_on_from_the_past(facility: Facility) -> Mask:
+    over = len(facility.past.periods)
+    tied = {
+        subject
+        for own in facility.planned.requirements or ()
+        if own.max_step is not None or over % (own.hold or 1)
+        for subject in subjects(facility.planned, own)
+    }
+    return np.array([line[:2] in tied for line in facility.lines])
+
+
+def _named(facility: Facility, lines: Mask) -> str:
+    return listed(store_title(*facility.lines[line][:2]) for line in np.flatnonzero(lines).tolist())
+
 
 FIGURE_TITLES: Final = {"stock": "in stock", "process": "processed", "quantity": "sold"}
 _MOST_NAMED: Final = 3
@@ -129,3 +177,71 @@ def _rate_notes(before: Facility, so_far: RecoverySoFar) -> Iterator[str]:
                     f"{so_far.rate:.2%}, which is {weight} {before.planned.weight_unit} {side} the "
                     f"{100 * end:g}% of {shown(rule.name)}. Later periods have to make up for it."
                 )
+
+
+_SLIGHT: Final = 0.01
+
+
+def starting_point(facility: Facility) -> list[str]:
+    """Empty if the plan is over all of the scenario's periods."""
+    past, planned = facility.past.periods, span_of(facility.periods)
+    if not past:
+        every = len(facility.scenario.periods or ())
+        return [f"This plans {planned}, up to the horizon."] * (len(facility.periods) < every)
+    opening = f"{span_of(past)} {'are' if past[1:] else 'is'} past. This plans {planned}"
+    books = past_of(facility.scenario)
+    sentences = (
+        f"{opening}, and opens with {_stock(facility)}.",
+        _recovery(recovery_so_far(*books)),
+        " ".join(_surprises(facility, surprises(*books))),
+    )
+    return list(filter(None, sentences))
+
+
+def _recovery(so_far: RecoverySoFar) -> str:
+    if not so_far.unknown:
+        return f"The recovery rate so far is {so_far.rate:.1%}." * bool(so_far.treated)
+    if not so_far.treated:
+        return "The actuals do not tell the recovery rate so far."
+    return f"The recovery rate so far is about {so_far.rate:.1%}; the actuals do not tell all."
+
+
+def _stock(facility: Facility) -> str:
+    stock = np.nan_to_num(facility.past.stock[-1]) * facility.holds
+
+    def counted(line: int) -> str:
+        unit = f" {facility.scenario.weight_unit}" * facility.lines[line].by_weight
+        amount = f"{stock[line]:,.0f}" if stock[line] >= 10 else f"{stock[line]:.2g}"
+        return f"{amount}{unit} {store_title(*facility.lines[line][:2])}"
+
+    most = np.argsort(-stock, kind="stable")[: np.count_nonzero(stock)].tolist()
+    rest = ["less of others"] * (len(most) > _MOST_NAMED)
+    return joined([*map(counted, most[:_MOST_NAMED]), *rest]) or "no stock"
+
+
+def _surprises(facility: Facility, judged: list[Surprise]) -> Iterator[str]:
+    found = [own for own in judged if abs(own.ratio - 1) > _SLIGHT]
+    if not found:
+        yield f"No figure was over {_SLIGHT:.0%} from its forecast." * bool(judged)
+        return
+    found.sort(
+        key=lambda own: -abs(math.log(own.ratio or _SLIGHT)) if own.ratio >= 0 else -math.inf
+    )
+    titles = (_title(facility, own) for own in found[:_MOST_NAMED])
+    yield f"Furthest from forecast: {'; '.join(titles)}."
+    if share := facility.scenario.follow:
+        kept = [
+            surprise.fields[0] in SHARE_FIELDS for surprise in found if not surprise.is_followed
+        ]
+        kinds = ["yields"] * any(kept) + ["trade far above its forecast"] * (not all(kept))
+        but = f", but for {joined(kinds)}" * bool(kinds)
+        yield f"The plan carries {share:.0%} of each surprise ahead{but}."
+    else:
+        yield "If that will last, set follow."
+
+
+def _title(facility: Facility, surprise: Surprise) -> str:
+    gap = f"{surprise.ratio - 1:+.0%}"
+    if not surprise.has_ratio or surprise.forecast < 0:
+        gap = f"{amount_text(surprise.actual)} for a forecast of {amount_text(surprise.forecast)}"
+    return f"{surprise_title(facility.scenario, surprise)} ({gap})"

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Final, NamedTuple
 
 from prfmoo.analysis.record import RunRecord
-from prfmoo.terms import SINGLE_PLANS, joined, method_title
+from prfmoo.formatting import joined
+from prfmoo.terms import SINGLE_PLANS, method_title
 
 _RIVAL: Final = "ga-feasible"
 _A_DRAW: Final = 1e-3  # of the best score

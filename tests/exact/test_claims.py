@@ -5,8 +5,8 @@ import pytest
 from support import flowed, in_other_units
 
 import prfmoo
-from prfmoo.report.reasons import why_in_words
 from prfmoo.run.result import record_of
+from prfmoo.wording.recommendation import why_in_words
 from prfmoo.wording.risks import risk_in_words
 from reference.invented_business import invented_business
 

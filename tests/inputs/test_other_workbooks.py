@@ -13,7 +13,7 @@ from xlrd.compdoc import CompDoc
 
 import prfmoo
 from prfmoo.tables.formats.detection import tabs_in
-from prfmoo.tables.formats.xls import xls_sheets
+from prfmoo.tables.formats.legacy import xls_sheets
 from reference.opendocument import ods_row, write_ods
 
 BOOKS = FIXTURES / "workbooks"

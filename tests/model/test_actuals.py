@@ -7,9 +7,8 @@ from support import FIXTURES, faults_of, optima, shop
 import prfmoo
 from prfmoo.analysis.breakdown import profit_by_period
 from prfmoo.model.building import build_facility
-from prfmoo.report.past import starting_point
-from prfmoo.run.opening import opening_notes
 from prfmoo.run.result import record_of
+from prfmoo.wording.past_periods import opening_notes, starting_point
 from reference import convex
 from reference.invented_business import invented_business
 from reference.shortened import shortened

@@ -5,8 +5,8 @@ from support import faults_of, invented
 
 import prfmoo
 from prfmoo.report import payload
+from prfmoo.report.details import in_32_bits
 from prfmoo.report.figures import trade_off_line
-from prfmoo.report.packing import in_32_bits
 from prfmoo.report.style import LOOKS, Measure
 from prfmoo.run.result import record_of
 

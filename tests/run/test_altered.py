@@ -33,7 +33,7 @@ def opened(folder):
 
 @pytest.mark.parametrize("line_end", [b"\n", b"\r\n"])
 def test_an_untouched_run_opens_unchecked_and_without_a_word(folder, line_end, monkeypatch):
-    monkeypatch.delattr("prfmoo.run.plans_check._worst_figure")
+    monkeypatch.delattr("prfmoo.io.runs.plans_csv._worst_figure")
     for path in folder.iterdir():
         path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", line_end))
     assert opened(folder)[1] == ""

@@ -8,8 +8,8 @@ import pytest
 from support import at_any_scale, shop
 
 import prfmoo
-from prfmoo.report.earnings import changes_in_all, earnings, shortcomings
 from prfmoo.run.evaluation import appraisal_in
+from prfmoo.wording.given_prices import changes_in_all, earnings, shortcomings
 from reference.convex import best_profit
 from reference.equations import COSTS, evaluate_plan
 from reference.invented_business import invented_business

@@ -9,7 +9,7 @@ import prfmoo
 from prfmoo.analysis.explanation import requirements_table
 from prfmoo.formatting import total
 from prfmoo.run.result import record_of
-from prfmoo.scenario.titles import path_title
+from prfmoo.scenario.changes import path_title
 from prfmoo.terms import CRITERIA
 
 

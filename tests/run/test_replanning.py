@@ -8,7 +8,7 @@ import pytest
 from support import factor_at, flowed, general, shop
 
 import prfmoo
-from prfmoo.analysis.replanning import outcomes
+from prfmoo.analysis.replanning import extended, outcomes
 from prfmoo.analysis.risk import Lines
 from prfmoo.cli import run_details, run_view
 from prfmoo.exact.dispatch import solver_for
@@ -16,7 +16,6 @@ from prfmoo.exact.implied_weights import implied_weights
 from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.building import build_facility
 from prfmoo.model.recourse import flows_when
-from prfmoo.run.estimation import extended
 from prfmoo.run.result import record_of
 from prfmoo.scenario.actuals import FIGURES
 

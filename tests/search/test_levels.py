@@ -6,7 +6,7 @@ from support import faults_of, general, shop
 import prfmoo
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.model.feasibility import feasible
-from prfmoo.search.levels import encoding_named
+from prfmoo.search.encodings import encoding_named
 from reference.equations import evaluate_plan
 
 

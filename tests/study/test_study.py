@@ -14,7 +14,8 @@ import pytest
 from support import FIXTURES, faults_of, survivors_of
 
 import prfmoo
-from prfmoo.study import job, origin
+from prfmoo.study import store as job
+from prfmoo.study import store as origin
 from prfmoo.study.workers import on_this_machine
 
 SETTINGS = {

@@ -7,8 +7,7 @@ from support import faults_of, shop
 import prfmoo
 from prfmoo.cli.pairs import with_changes
 from prfmoo.model.building import build_facility
-from prfmoo.report.past import starting_point
-from prfmoo.run.opening import opening_notes
+from prfmoo.wording.past_periods import opening_notes, starting_point
 
 BEST = {"methods": ["exact"], "points": 1}
 # Of 1,000 units, 800 parts are prepared at 1 and sold at 5, and 200 disposed of at 2.

@@ -7,16 +7,15 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index
 from prfmoo.decision.rules import Scale
-from prfmoo.exact.closed_form.optimum import best_coordinates
-from prfmoo.exact.closed_form.pareto_region import Region, map_region
-from prfmoo.exact.closed_form.revenue_gap import improve
-from prfmoo.exact.closed_form.sampling import sample
-from prfmoo.exact.closed_form.separation import (
+from prfmoo.exact.closed_form.optimum import (
     Coordinates,
     Separation,
+    best_coordinates,
     convex_up_to,
     saturation_price,
 )
+from prfmoo.exact.closed_form.pareto_region import Region, map_region, sample
+from prfmoo.exact.closed_form.revenue_gap import improve
 from prfmoo.exact.interface import CONCAVE_DISPOSAL, ExactSolver, Front, Improvement, Optimum
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans

@@ -1,12 +1,84 @@
-"""The global optimum of eq. 14, by branch and bound on the acquisition price."""
+"""The weighted-sum optimum of the paper's model, in closed form."""
 
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.arrays import Array
-from prfmoo.exact.closed_form.separation import Coordinates, Separation
+from prfmoo.arrays import Array, Mask, blocks
+from prfmoo.exact.closed_form.pool import StreamPool
+from prfmoo.exact.closed_form.reduced_model import GrowingStreams, Line, plans_at
+from prfmoo.model.facility import Facility
+from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA
+
+
+class Coordinates(NamedTuple):
+    """Each has shape (plans,). A multiplier is the revenue given up to save 1 of that cost."""
+
+    acquisition_price: Array
+    holding_multiplier: Array
+    disposal_multiplier: Array
+
+
+class Separation(Line):
+    """A facility split into its two pools, for acquisition prices up to `max_price`."""
+
+    def __init__(self, facility: Facility, max_price: float | None = None) -> None:
+        super().__init__(facility)
+        streams = self.streams
+        bound = facility.products.max_price.item() if max_price is None else max_price
+        self.top = min(bound, saturation_price(streams))
+        self.held = StreamPool(streams, facility.selling.keeps, self.top)
+        self.disposed = StreamPool(streams, ~facility.selling.keeps, self.top)
+
+    def plans(self, coordinates: Coordinates, sides: Mask | None = None) -> Plans:
+        """The best plan at each point, on the best sides of the limits unless they are given."""
+        prices = np.empty((len(coordinates.acquisition_price), len(self.facility.streams)))
+        for rows in blocks(len(prices), prices.shape[1] // 2):
+            price, holding, disposal = (column[rows] for column in coordinates)
+            chosen = self.disposed.best_sides(price, disposal) if sides is None else sides[rows]
+            self.held.write_prices(prices[rows], price, holding, chosen)
+            self.disposed.write_prices(prices[rows], price, disposal, chosen)
+        return plans_at(coordinates.acquisition_price, prices)
+
+    def criteria(self, coordinates: Coordinates) -> Array:
+        """The criteria of `plans(coordinates)`, without working out their prices."""
+        criteria = self.intake_costs(coordinates.acquisition_price)
+        for rows in blocks(len(criteria), len(self.streams) // 2):
+            price, holding, disposal = (column[rows] for column in coordinates)
+            sides = self.disposed.best_sides(price, disposal)
+            pools = {
+                "holding_cost": (self.held, holding),
+                "disposal_cost": (self.disposed, disposal),
+            }
+            for name, (pool, multiplier) in pools.items():
+                revenue, criteria[rows, CRITERIA.index(name)] = pool.totals(
+                    price, multiplier, sides
+                )
+                criteria[rows, CRITERIA.index("revenue")] += revenue
+        return criteria
+
+
+def saturation_price(streams: GrowingStreams) -> float:
+    """The acquisition price beyond which more returns add no revenue, only costs."""
+    grows = streams.supply_growth > 0
+    shortage = (streams.demand.peak_sales - streams.base_supply)[grows]
+    return float(np.max(shortage / streams.supply_growth[grows], initial=0.0))
+
+
+def convex_up_to(streams: GrowingStreams) -> float:
+    """The acquisition price above which some stream's disposal cost bends the wrong way.
+
+    That is inf if none ever does, and -inf if one does from the start.
+    """
+    never_within = streams.base_supply - streams.demand.intercept >= streams.limit
+    bends = (streams.penalty_rate < streams.leftover_rate) & (streams.limit > 0) & ~never_within
+    room = (streams.limit + streams.demand.peak_sales - streams.base_supply)[bends]
+    growth = streams.supply_growth[bends]
+    if (room < 0).any():
+        return -np.inf
+    return float(np.min(room[growth > 0] / growth[growth > 0], initial=np.inf))
+
 
 # Revenue keeps a trace of weight, so that of plans with equal scores a Pareto-optimal one wins.
 _LEAST_REVENUE_WEIGHT: Final = 1e-11

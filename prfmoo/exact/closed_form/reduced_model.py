@@ -6,8 +6,8 @@ from typing import Any, Final, Self
 import numpy as np
 
 from prfmoo.arrays import Array, blocks
-from prfmoo.model.demand import Demand
 from prfmoo.model.facility import Facility
+from prfmoo.model.markets import Demand
 from prfmoo.model.network import as_asked, passes, share_of
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA

@@ -7,8 +7,8 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks
+from prfmoo.exact.closed_form.optimum import Coordinates, Separation, convex_up_to
 from prfmoo.exact.closed_form.pool import StreamPool
-from prfmoo.exact.closed_form.separation import Coordinates, Separation, convex_up_to
 from prfmoo.exact.interface import Improvement
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans

@@ -1,19 +1,16 @@
-"""The yes-or-no choices that make a program non-convex.
-
-With each choice fixed to a side the program is convex, and never overstates a plan. With a choice
-left open it is a convex relaxation, which never understates the best plan.
-"""
+"""The discrete choices that make a program non-convex."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prfmoo.arrays import Array
-from prfmoo.exact.conic.expressions import Linear
-from prfmoo.exact.conic.money import Quadratic
+from prfmoo.arrays import Array, Mask
+from prfmoo.exact.conic.expressions import Linear, Quadratic
+from prfmoo.exact.interface import CONCAVE_DISPOSAL
 from prfmoo.model.network import Flows
 
 Sides = NDArray[np.int8]  # NO, YES or OPEN for each choice
@@ -101,3 +98,45 @@ class AllChoices:
         start = 0
         for kind in self.kinds:
             yield kind, sides[start : (start := start + len(kind))]
+
+
+@dataclass(frozen=True)
+class Bends(Choices):
+    """The arrays have one entry for each such limit in each period."""
+
+    cause = CONCAVE_DISPOSAL
+
+    places: dict[str, Mask]  # which entries of each flow
+    excess: Linear  # over the limit; below 0 within it
+    rates: Array  # what each unit of excess adds to the cost, which is below 0
+    counts_in: Array  # (criteria, bends): 1 where that counts
+    least: Array
+    most: Array  # in a Pareto-optimal plan
+
+    def __len__(self) -> int:
+        return len(self.most)
+
+    def criteria(self, base: Quadratic, sides: Sides) -> Quadratic:
+        slopes = np.choose(sides, [np.zeros(len(self)), self.rates, self._chord])
+        offsets = np.where(sides == OPEN, -slopes * self.least, 0.0)
+        constant = self.counts_in @ (slopes * self.excess.constant + offsets)
+        linear = (self.counts_in * slopes) @ self.excess.matrix
+        return Quadratic(base.constant + constant, base.linear + linear, base.squares)
+
+    def sides_at(self, z: Array) -> Sides:
+        return np.array(self.excess.at(z[None])[0] > 0, dtype=np.int8)
+
+    def sides_of(self, flows: Flows) -> Sides:
+        passed = [flows[name][0][at] > 0 for name, at in self.places.items()]
+        return np.hstack(passed).astype(np.int8)
+
+    def overstated(self, z: Array) -> Array:
+        excess = self.excess.at(z[None])[0]
+        return np.asarray(self._costs(excess) - self._chord * (excess - self.least))
+
+    @property
+    def _chord(self) -> Array:
+        return self._costs(self.most) / (self.most - self.least)
+
+    def _costs(self, excess: Array) -> Array:
+        return self.rates * np.maximum(excess, 0.0)

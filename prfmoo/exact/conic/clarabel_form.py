@@ -10,8 +10,7 @@ from scipy import sparse
 from prfmoo.arrays import Array
 from prfmoo.decision.limits import Limits
 from prfmoo.exact.conic.choices import OPEN, Sides
-from prfmoo.exact.conic.expressions import Linear, stacked
-from prfmoo.exact.conic.money import Quadratic
+from prfmoo.exact.conic.expressions import Linear, Quadratic, stacked
 from prfmoo.exact.conic.program import Program
 from prfmoo.terms import SIGNS
 

@@ -15,17 +15,16 @@ from prfmoo.exact.conic.branch_and_bound import Best, branch_and_bound, descend
 from prfmoo.exact.conic.choices import Sides
 from prfmoo.exact.conic.clarabel_form import Conic
 from prfmoo.exact.conic.decoding import decode
-from prfmoo.exact.conic.money import STEEPEST
+from prfmoo.exact.conic.expressions import STEEPEST
 from prfmoo.exact.conic.program import Program
 from prfmoo.exact.conic.scaling import useful_bought
-from prfmoo.exact.conic.weight_selection import with_ties_broken
-from prfmoo.exact.conic.weighted_front import GrowingFront
+from prfmoo.exact.conic.weighted_front import GrowingFront, with_ties_broken
 from prfmoo.exact.interface import ExactSolver, Front, Improvement, Margins, NoPlanError, Optimum
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.parallel import on_all_cores
-from prfmoo.scenario.size import largest_figure
+from prfmoo.scenario.outline import largest_figure
 from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
 
 MOST_CHOICES: Final = 12  # yes-or-no choices up to which an optimum is always proven

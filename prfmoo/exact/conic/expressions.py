@@ -1,17 +1,15 @@
-"""Arrays of linear expressions in a program's variables.
+"""Linear expressions in the program's variables, and the criteria as such expressions."""
 
-CVXPY has these too, but its translation costs more than the solver takes.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from prfmoo.arrays import Array
-from prfmoo.model.amounts import Part
+from prfmoo.model.network import Flows, Part
+from prfmoo.terms import SIGNS
 
 
 @dataclass(frozen=True)
@@ -103,3 +101,53 @@ def variables(*sizes: Array) -> list[Linear]:
         made.append(Linear(matrix, np.zeros(size.shape)))
         start += len(rows)
     return made
+
+
+STEEPEST: Final = 10.0  # a rate on its flow's typical size, against all typical earnings
+
+
+class Quadratic(NamedTuple):
+    """`constant + linear @ z + squares @ z²`; several of them, if these have a leading axis."""
+
+    constant: Array
+    linear: Array
+    squares: Array
+
+    def at(self, z: Array) -> Array:
+        return np.asarray(self.constant + (self.linear * z + self.squares * z**2).sum(axis=-1))
+
+    def combined(self, weights: Array) -> "Quadratic":
+        return Quadratic(*(np.einsum("c,c...->...", weights, part) for part in self))
+
+
+class Money:
+    def __init__(
+        self, flows: Flows, rates: Mapping[str, Array], squares: Array, steepest: float
+    ) -> None:
+        """`rates` have shape (periods, entries, 7). No flow that costs money is ever below 0."""
+        counts = {name: own.any(axis=-1) for name, own in rates.items()}
+        amounts = stacked([flows[name][at] for name, at in counts.items()])
+        costs = np.concatenate([rates[name][at] for name, at in counts.items()]) * -np.array(SIGNS)
+        sizes = np.asarray(abs(amounts.matrix).sum(axis=1))[:, None]
+        spent = costs * sizes
+        usual = np.median(spent[spent > 0]) if spent.max(initial=0) else 0
+        earned = max(-spent[spent < 0].sum(), usual)
+        is_steep = spent > steepest * earned
+        cut = np.where(is_steep, steepest * earned / np.where(is_steep, sizes, 1.0), costs)
+        rows = np.flatnonzero(is_steep.any(axis=1))
+        names = np.repeat(list(counts), [at.sum() for at in counts.values()])
+
+        self.steep_flows = set(names[rows].tolist())
+        signed = cut.T * -np.array(SIGNS)[:, None]
+        self.criteria = Quadratic(signed @ amounts.constant, signed @ amounts.matrix, squares)
+        self._steep, self._cut, self._whole = amounts[rows], cut[rows], costs[rows]
+
+    def weighted_by(self, weights: Array) -> Quadratic:
+        """A criterion of little weight needs more of its steep rates to deter."""
+        if not self.steep_flows:
+            return self.criteria
+        more = np.minimum(self._whole, self._cut * weights.max() / weights) - self._cut
+        signed, (constant, linear, squares) = (more * -np.array(SIGNS)).T, self.criteria
+        return Quadratic(
+            constant + signed @ self._steep.constant, linear + signed @ self._steep.matrix, squares
+        )

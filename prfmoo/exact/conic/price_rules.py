@@ -18,11 +18,10 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.exact.conic.choices import NO, OPEN, YES, Choices, Rows, Sides
-from prfmoo.exact.conic.expressions import Linear, side_by_side
-from prfmoo.exact.conic.money import Quadratic
+from prfmoo.exact.conic.expressions import Linear, Quadratic, side_by_side
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Bound, Flows
-from prfmoo.model.ranges import lifted, ranges_of
+from prfmoo.model.repair import lifted, ranges_of
 
 _SAME_PRICE: Final = 1e-9  # as a share of the price
 _NO_DEMAND: Final = 1e-10  # as a share of the intercept

@@ -6,14 +6,11 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index
 from prfmoo.exact.conic import scaling as sizes
-from prfmoo.exact.conic.bends import Bends
-from prfmoo.exact.conic.choices import AllChoices, Sides
-from prfmoo.exact.conic.expressions import Linear, stacked, variables
-from prfmoo.exact.conic.money import STEEPEST, Money
+from prfmoo.exact.conic.choices import AllChoices, Bends, Sides
+from prfmoo.exact.conic.expressions import STEEPEST, Linear, Money, stacked, variables
 from prfmoo.exact.conic.price_rules import PostedPrices, PricedOut, inverse, volume_of
-from prfmoo.model.amounts import Amount
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import Bound, Flows, Stage
+from prfmoo.model.network import Amount, Bound, Flows, Stage
 from prfmoo.model.plans import Plans
 from prfmoo.terms import CRITERIA, SIGNS
 

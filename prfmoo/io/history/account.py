@@ -8,8 +8,8 @@ import pandas as pd
 
 from prfmoo.arrays import Index
 from prfmoo.errors import listed, shown, warn
+from prfmoo.formatting import counted
 from prfmoo.tables.sheets import Row, Sheet
-from prfmoo.terms import counted
 
 _FIRST: Final = ("date", "item", "grade", "quantity", "price", "amount")
 _MOST_SHEETS: Final = 12

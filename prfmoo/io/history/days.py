@@ -10,8 +10,7 @@ from prfmoo.arrays import Index, Mask
 from prfmoo.errors import InputError
 from prfmoo.io.headings import heading_of
 from prfmoo.io.history.ledger import Column, Ledger
-from prfmoo.tables.date_forms import is_date
-from prfmoo.tables.dates import read_dates
+from prfmoo.tables.dates import is_date, read_dates
 from prfmoo.tables.sheets import Cell, text_of
 
 _EPOCH: Final = datetime.date(1970, 1, 1).toordinal()

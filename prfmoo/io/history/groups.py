@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Index, Mask
-from prfmoo.io.grades import grade_named
 from prfmoo.io.headings import heading_of
 from prfmoo.io.history.ledger import FIGURES, Column, Ledger
-from prfmoo.tables.asides import is_total, totals_among
-from prfmoo.tables.date_forms import is_date
+from prfmoo.io.names import grade_named
+from prfmoo.tables.dates import is_date
+from prfmoo.tables.labels import is_total, totals_among
 from prfmoo.tables.sheets import Cell, text_of
 
 _MOST_CELLS_IN_A_HEADING: Final = 3

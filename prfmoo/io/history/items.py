@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 
 from prfmoo.arrays import Mask
 from prfmoo.errors import shown, suggestion
-from prfmoo.io.grades import grade_named, grade_of
 from prfmoo.io.history.ledger import Column, Ledger
-from prfmoo.io.names import Names
+from prfmoo.io.names import Names, grade_named, grade_of
 from prfmoo.tables.sheets import Cell, text_of
 
 _GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")

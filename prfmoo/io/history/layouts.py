@@ -11,13 +11,12 @@ from prfmoo import size_limits as limits
 from prfmoo.errors import InputError, warn
 from prfmoo.io.headings import Heading, heading_of
 from prfmoo.io.history.ledger import FIGURES
-from prfmoo.tables.asides import gives_units
 from prfmoo.tables.formats.detection import tabs_in
 from prfmoo.tables.frames import frame_sheet
-from prfmoo.tables.header import top_rows
+from prfmoo.tables.header import check_spills, top_rows
+from prfmoo.tables.labels import gives_units
 from prfmoo.tables.sheet_choice import Fit, Sought, sheets_like_the_best
 from prfmoo.tables.sheets import Row, Sheet, text_of
-from prfmoo.tables.spills import check_spills
 from prfmoo.tables.text import as_path
 from prfmoo.terms import name_key
 

@@ -28,7 +28,7 @@ from prfmoo.io.history.totals import leave_out_sums
 from prfmoo.io.history.units import Units
 from prfmoo.io.history.unused import name_unused, notice_splits
 from prfmoo.io.names import SECTIONS, Names
-from prfmoo.io.other_units import warn_of_other_units
+from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.schema import Scenario
 
 HistorySource: TypeAlias = Source | Sequence[Source]

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from prfmoo.arrays import Mask
 from prfmoo.errors import listed, shown
 from prfmoo.io.history.ledger import Column, Ledger
+from prfmoo.tables.numbers import is_ticked
 from prfmoo.tables.sheets import Cell, text_of
-from prfmoo.tables.truths import is_ticked
 
 # The first that fits decides.
 _KINDS: Final = {

@@ -9,9 +9,8 @@ import pandas as pd
 
 from prfmoo.arrays import Index, Mask
 from prfmoo.io.history.ledger import Ledger
-from prfmoo.tables.numbers import is_nothing, least_reading
+from prfmoo.tables.numbers import is_nothing, is_ticked, least_reading
 from prfmoo.tables.sheets import Cell, text_of
-from prfmoo.tables.truths import is_ticked
 from prfmoo.terms import squeeze
 
 _WORDS: Final = dict.fromkeys(

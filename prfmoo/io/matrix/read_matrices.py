@@ -11,8 +11,14 @@ from typing import Final, NamedTuple
 
 from prfmoo.decision.judgements import Matrix, reconcile
 from prfmoo.errors import Faults, InputError, listed, warn
-from prfmoo.io.matrix.layout import Layout, criterion_key, is_figure, is_numbering
-from prfmoo.io.matrix.pairs import find_pairs, pairs_layout
+from prfmoo.io.matrix.pairs import (
+    Layout,
+    criterion_key,
+    find_pairs,
+    is_figure,
+    is_numbering,
+    pairs_layout,
+)
 from prfmoo.io.matrix.square import find_square, square_layout
 from prfmoo.io.scenario.sheet_roles import sheets_beside
 from prfmoo.tables.numbers import NumberReader

@@ -11,9 +11,8 @@ from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.summary import FORMAT, Summary
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.io.runs.folder import PLANS, SUMMARY, whole_run
-from prfmoo.io.runs.plans_csv import AGAIN, read_plans
+from prfmoo.io.runs.plans_csv import AGAIN, checked_if_changed, read_plans
 from prfmoo.model.building import build_facility
-from prfmoo.run.plans_check import checked_if_changed
 from prfmoo.scenario.schema import Scenario, locator_for, require_known_format, validate
 from prfmoo.tables.text import decode, read_bytes
 from prfmoo.terms import CRITERIA, METHOD_TITLES, SINGLE_PLANS

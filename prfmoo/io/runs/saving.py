@@ -5,13 +5,12 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from prfmoo.analysis.breakdown import price_list
+from prfmoo.analysis.breakdown import expected_table, price_list
 from prfmoo.analysis.record import RunRecord
 from prfmoo.disk import HeldOpenError, Writer, digest, write_or_leave_out
 from prfmoo.errors import Fault, InputError
 from prfmoo.io.runs.folder import EXPECTED, PLANS, PRICES, SUMMARY, WORKBOOK, replacing_run
 from prfmoo.io.runs.workbook import run_workbook
-from prfmoo.run.expected import expected_table
 from prfmoo.tables.export import write_csv
 
 

@@ -18,10 +18,11 @@ from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import risk_by_line
 from prfmoo.decision.limits import Limits
 from prfmoo.exact.plans_frame import figure_columns
+from prfmoo.formatting import decimals_of
 from prfmoo.model.decisions import KINDS
-from prfmoo.run import outlook
 from prfmoo.tables.export import WorkbookWriter, cell
-from prfmoo.terms import RECOVERY, REVENUE_TITLES, decimals_of, method_title
+from prfmoo.terms import RECOVERY, REVENUE_TITLES, method_title
+from prfmoo.wording import risks as outlook
 
 _EXCEL_COLUMNS: Final = 16_384
 _MONEY: Final = "#,##0.00"

@@ -7,15 +7,13 @@ from itertools import pairwise
 from typing import Any, Final
 
 from prfmoo.errors import listed, warn
-from prfmoo.io.grades import grade_of
-from prfmoo.io.names import SECTIONS, Names
+from prfmoo.io.names import SECTIONS, Names, grade_of
 from prfmoo.io.records import read_records
 from prfmoo.io.scenario.origins import Origins
 from prfmoo.io.scenario.stock_counts import Converter, figure_columns
 from prfmoo.scenario.actuals import Actual
-from prfmoo.tables.asides import is_total
 from prfmoo.tables.header import Table, find_table, top_rows
-from prfmoo.tables.labels import label_key
+from prfmoo.tables.labels import is_total, label_key
 from prfmoo.tables.sheets import Cell, Row, Sheet, unprotected
 
 Shelf = tuple[Cell, ...]  # the warehouse, bin or lot of a row, if it names any

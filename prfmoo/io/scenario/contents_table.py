@@ -1,18 +1,138 @@
-"""What each product contains, from a grid or a list, and entries' own yields."""
+"""The table of which product contains which component."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Final, NamedTuple
 
+from prfmoo.errors import Faults, InputError, shown, warn
 from prfmoo.io.names import Item, Names
-from prfmoo.io.other_units import warn_of_other_units
-from prfmoo.io.records import RecordReader
-from prfmoo.io.scenario.grid import read_grid
+from prfmoo.io.records import RecordReader, field_value
 from prfmoo.io.scenario.origins import UNREAD, Origins
-from prfmoo.scenario.size import counts_in, require_size
-from prfmoo.tables.asides import is_summary
-from prfmoo.tables.header import find_table, top_rows
-from prfmoo.tables.labels import label_key
-from prfmoo.tables.sheets import Row, Sheet
+from prfmoo.io.unit_sizes import warn_of_other_units
+from prfmoo.scenario.fields import as_amount
+from prfmoo.scenario.outline import counts_in, require_size
+from prfmoo.tables.header import check_spills, find_table, refuse_wide_rows, top_rows
+from prfmoo.tables.labels import is_for_people, is_summary, is_total, label_key
+from prfmoo.tables.numbers import NumberReader
+from prfmoo.tables.sheets import Cell, Row, Sheet, brief, looks_like_a_figure, text_of
+
+_COLUMNS_SEARCHED: Final = 10
+
+
+class _Layout(NamedTuple):
+    names_found: int
+    header: Row
+    label_column: int
+    across: Names
+    down: Names
+
+
+class _Line(NamedTuple):
+    """A row or a column."""
+
+    number: int
+    label: Cell
+    place: str
+    has_figures: bool
+
+
+def read_grid(
+    sheet: Sheet, products: Names, components: Names, settings: Mapping[str, Any], faults: Faults
+) -> dict[str, dict[str, Any]]:
+    """Each product's multiplicities. The scenario's names show which way round the grid is."""
+    layouts = _layout(sheet, components, products), _layout(sheet, products, components)
+    layout = max(layouts, key=lambda own: own.names_found)
+    _, header, label_column, across, down = layout
+    if not layout.names_found or (across.items and not _count(header.cells, across)):
+        raise InputError.at(
+            sheet.place(),
+            "holds no contents. It needs the scenario's components along a header row and its "
+            "products down a column, or the columns product, component and multiplicity.",
+        )
+    rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
+    rows = [row for row in rows if not _continues(row, label_column)]
+    refuse_wide_rows(sheet, header, rows)
+    columns = _named(_column_lines(sheet, layout, rows), across, faults)
+    names = _named((_row_line(sheet, row, label_column, columns) for row in rows), down, faults)
+    rows = [row for row in rows if row.number in names]
+    check_spills(sheet, header, rows, columns)
+    _warn_of_other_weights(sheet, products, components, settings)
+
+    numbers = NumberReader(sheet, (cell for row in rows for cell in row.within(columns)))
+    is_turned = across is products
+    listed = columns if is_turned else names
+    contents: dict[str, dict[str, Any]] = {product: {} for product in listed.values()}
+    for row in rows:
+        name = names[row.number]
+        for column, cell in enumerate(row.cells):
+            if cell is None or column not in columns:
+                continue
+            product, component = (columns[column], name) if is_turned else (name, columns[column])
+            try:
+                if (value := field_value("multiplicity", cell, numbers)) is not None:
+                    contents[product][component] = as_amount(value)
+            except ValueError as error:
+                contents[product][component] = 0.0  # so that its own yields find it
+                faults.add(f"{sheet.place(row, name)}, {brief(columns[column])}", str(error))
+    return contents
+
+
+def _count(cells: Iterable[Cell], names: Names) -> int:
+    return len({item.name for item in map(names.find, set(cells)) if item})
+
+
+def _layout(sheet: Sheet, across: Names, down: Names) -> _Layout:
+    header = max(top_rows(sheet), key=lambda row: _count(row.cells, across))
+    free = [at for at in range(len(header.cells) + 1) if not across.find(header.at(at))]
+    counts = {at: _count((r.at(at) for r in sheet.rows), down) for at in free[:_COLUMNS_SEARCHED]}
+    column = max(counts, key=counts.__getitem__)
+    return _Layout(_count(header.cells, across) + counts[column], header, column, across, down)
+
+
+def _continues(row: Row, label_column: int) -> bool:
+    """Whether the row only holds remarks beside a label that is merged down to it."""
+    own = (cell for at, cell in enumerate(row.cells) if at not in row.merged)
+    return label_column in row.merged and not any(map(looks_like_a_figure, own))
+
+
+def _column_lines(sheet: Sheet, layout: _Layout, rows: Iterable[Row]) -> Iterable[_Line]:
+    header = layout.header
+    filled = {at for row in rows for at, cell in enumerate(row.cells) if looks_like_a_figure(cell)}
+    for at in sorted({*range(len(header.cells)), *filled} - {layout.label_column}):
+        # Before the names, a column without a heading only counts the rows.
+        if header.at(at) is not None or (at in filled and at > layout.label_column):
+            yield _Line(at, header.at(at), f"{sheet.place(header)}, column {at + 1}", at in filled)
+
+
+def _row_line(sheet: Sheet, row: Row, label_column: int, columns: Mapping[int, str]) -> _Line:
+    has_figures = any(map(looks_like_a_figure, row.within(columns)))
+    return _Line(row.number, row.at(label_column), sheet.place(row), has_figures)
+
+
+def _named(lines: Iterable[_Line], names: Names, faults: Faults) -> dict[int, str]:
+    """The name of each line that is to be read. Only totals and notes are left out unsaid."""
+    numbers: dict[str, int] = {}
+    for number, label, place, has_figures in lines:
+        if item := names.find(label):
+            if numbers.setdefault(item.name, number) != number:
+                faults.add(place, f"{shown(item.name)} is there twice. Keep one.")
+        elif is_summary(label) or is_for_people(label):
+            continue
+        elif has_figures and not is_total(label):
+            faults.add(place, names.why_not_found(label))
+        elif label is not None:
+            warn(f"{place}: {shown(text_of(label))} is no {names.noun}, and was left out.")
+    return {number: name for name, number in numbers.items()}
+
+
+def _warn_of_other_weights(
+    sheet: Sheet, products: Names, components: Names, settings: Mapping[str, Any]
+) -> None:
+    """The unit may be in a title, behind a name, alone in a cell, or in a cell's format."""
+    cells = [cell for row in sheet.rows for cell in row.cells]
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    names = {text for text in texts if text in products or text in components}
+    warn_of_other_units(sheet, (c for c in cells if c not in names), settings, ["weight_unit"])
+
 
 PAIR: Final = ("product", "component")
 OWN_YIELDS: Final = ("high_grade_yield", "remanufacture_yield")

@@ -9,14 +9,12 @@ from prfmoo.io.names import SECTIONS, Names
 from prfmoo.io.records import RATE, RecordReader, says_by_period
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.format_versions import introduced
-from prfmoo.scenario.links import USES
-from prfmoo.scenario.outline import Location, entries_of, name_of
+from prfmoo.scenario.item_rules import USES
+from prfmoo.scenario.outline import Location, entries_of, name_of, require_size
 from prfmoo.scenario.requirements import BOUNDS
 from prfmoo.scenario.sections import NAMED, VARYING
-from prfmoo.scenario.size import require_size
-from prfmoo.tables.asides import is_summary
 from prfmoo.tables.header import Table, find_table
-from prfmoo.tables.labels import is_for_people, label_key
+from prfmoo.tables.labels import is_for_people, is_summary, label_key
 from prfmoo.tables.sheets import Row, Sheet, text_of
 from prfmoo.terms import name_key, squeeze
 

@@ -1,20 +1,24 @@
-"""Loading a scenario from TOML, with any tables beside it, or from one workbook."""
+"""Reading a scenario from TOML, a workbook or tables."""
 
 import contextlib
 import os
 import re
 import tomllib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from prfmoo.decision.weights import warn_of_absent
 from prfmoo.errors import InputError, warn
 from prfmoo.io.matrix.read_matrices import Judgements, matrices_on, read_group
-from prfmoo.io.scenario.actuals_table import has_every_column
-from prfmoo.io.scenario.origins import Origins
+from prfmoo.io.scenario.actuals_table import has_every_column, read_actuals
+from prfmoo.io.scenario.by_period import read_by_period
+from prfmoo.io.scenario.contents_table import ContentsReader
+from prfmoo.io.scenario.estimates import read_prices_seen, read_uncertainty
+from prfmoo.io.scenario.item_tables import drop_total_of_resources, read_items
+from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.scenario.settings import read_settings
 from prfmoo.io.scenario.sheet_roles import (
     TABLES,
@@ -24,15 +28,71 @@ from prfmoo.io.scenario.sheet_roles import (
     tables_among,
     tabs_by_role,
 )
-from prfmoo.io.scenario.tables import read_tables
 from prfmoo.scenario.format_versions import FORMAT, introduced
 from prfmoo.scenario.preferences import criteria_order
 from prfmoo.scenario.schema import Scenario, require_known_format, validate
+from prfmoo.scenario.sections import NAMED
 from prfmoo.scenario.unused import unused_in
 from prfmoo.tables.formats.detection import tabs_in
-from prfmoo.tables.sheets import is_workbook
+from prfmoo.tables.sheets import Sheet, is_workbook
 from prfmoo.tables.text import as_path, decode, read_bytes
 from prfmoo.terms import CRITERIA
+
+# For each table that there is, a way to get its sheets.
+Sources = Mapping[str, Callable[[], Sequence[Sheet]]]
+
+_READERS: Final = {
+    "uncertainty": read_uncertainty,
+    "prices_seen": read_prices_seen,
+    "actuals": read_actuals,
+}
+
+
+def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> None:
+    """Each table is read after those whose names it refers to."""
+    for section in NAMED:
+        if section in sources:
+            with origins.reading(data, section):
+                data[section] = read_items(section, sources[section]()[0], data, origins)
+    if sources.keys() & {"products", "contents", "own_yields"}:
+        _read_contents(sources, data, origins)
+    if "by_period" in sources:
+        with origins.reading(data, "periods"):
+            for sheet in sources["by_period"]():
+                read_by_period(sheet, data, origins)
+    drop_total_of_resources(data, origins)
+    for section, read in _READERS.items():
+        if section in sources:
+            with origins.reading(data, section):
+                data[section] = read(sources[section]()[0], data, origins)
+    for location in sorted(origins.awaited):
+        if data.get("periods") is not UNREAD:
+            cause = "says 'by period', but has no row there. Add one, or give a figure here."
+            origins.faults.add(origins.place_of(location, data), cause)
+        origins.reported.add(location)
+
+
+def _read_contents(sources: Sources, data: dict[str, Any], origins: Origins) -> None:
+    reader = ContentsReader(data, origins)
+    with origins.faults.gathering():
+        if "products" not in data:
+            raise InputError.at(
+                origins.places[()], "names contents, but no products. Give each multiplicity."
+            )
+        if "contents" not in sources:
+            raise InputError.at(
+                origins.places.get(("products",), origins.places[()]),
+                'needs a table of contents: a sheet so named, or contents = "file.csv" in TOML.',
+            )
+        if reader.products.is_complete and reader.components.is_complete:
+            reader.read(sources["contents"]()[0])
+            if "own_yields" in sources:
+                reader.read_own_yields(sources["own_yields"]()[0])
+    # Whatever kept a product from getting contents has been reported.
+    origins.reported |= {
+        (*own.location, "contents") for own in reader.products.items if "contents" not in own.fields
+    }
+
 
 Data = dict[str, Any]
 

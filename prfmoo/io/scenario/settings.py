@@ -8,13 +8,13 @@ from typing import Any, Final
 from pydantic.fields import FieldInfo
 
 from prfmoo.errors import closest, shown, warn
-from prfmoo.io.other_units import warn_of_other_units
 from prfmoo.io.records import field_value, is_numeric, says_by_period
 from prfmoo.io.scenario.item_tables import use_named
 from prfmoo.io.scenario.origins import UNREAD, Origins
+from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.format_versions import FORMAT, introduced
+from prfmoo.scenario.item_rules import USES
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
-from prfmoo.scenario.links import USES
 from prfmoo.scenario.outline import Location
 from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.schema import Scenario

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import InputError, warn
-from prfmoo.io.matrix.layout import is_figure
-from prfmoo.io.matrix.pairs import lists_pairs
+from prfmoo.io.matrix.pairs import is_figure, lists_pairs
 from prfmoo.io.matrix.square import find_square, is_judged
 from prfmoo.io.scenario import actuals_table as actuals
+from prfmoo.io.scenario import by_period as period_header
 from prfmoo.io.scenario import contents_table as contents
-from prfmoo.io.scenario import estimates, period_header, settings
+from prfmoo.io.scenario import estimates, settings
 from prfmoo.io.scenario import item_tables as items
 from prfmoo.io.scenario.origins import Origins
 from prfmoo.scenario.format_versions import introduced

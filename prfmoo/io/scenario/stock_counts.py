@@ -7,8 +7,7 @@ from typing import Any, Final
 from prfmoo.errors import InputError, listed, shown, warn
 from prfmoo.io.headings import heading_of
 from prfmoo.io.names import Item
-from prfmoo.io.other_units import warn_of_other_units
-from prfmoo.io.unit_sizes import Measure, is_unit, measure_in, measure_of
+from prfmoo.io.unit_sizes import Measure, is_unit, measure_in, measure_of, warn_of_other_units
 from prfmoo.scenario.actuals import FIGURES
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.header import Table, top_rows

@@ -7,8 +7,8 @@ from prfmoo.decision.judgements import Matrix
 from prfmoo.io.records import BY_PERIOD
 from prfmoo.io.scenario import actuals_table as actuals
 from prfmoo.io.scenario import estimates
+from prfmoo.io.scenario.by_period import COLUMNS, headings_for
 from prfmoo.io.scenario.contents_table import OWN_YIELDS, PAIR
-from prfmoo.io.scenario.period_header import COLUMNS, headings_for
 from prfmoo.io.scenario.settings import SETTINGS, format_of_setting
 from prfmoo.io.templates.template import (
     ACTUALS,
@@ -23,8 +23,7 @@ from prfmoo.io.templates.template import (
     meanings,
     plain,
 )
-from prfmoo.scenario.item_rules import KINDS_WITH
-from prfmoo.scenario.links import USES
+from prfmoo.scenario.item_rules import KINDS_WITH, USES
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.export import WorkbookWriter, cell
 from prfmoo.terms import CRITERIA, name_key

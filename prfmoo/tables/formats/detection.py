@@ -5,15 +5,11 @@ from pathlib import Path
 
 from prfmoo.errors import InputError, warn
 from prfmoo.size_limits import TABLE, TableSize, reading_bytes
-from prfmoo.tables.formats.archive import Archive
-from prfmoo.tables.formats.calamine import bare_sheets
-from prfmoo.tables.formats.html_table import archived_sheets, html_sheets
 from prfmoo.tables.formats.isolation import read_apart
-from prfmoo.tables.formats.ods import ods_sheets
+from prfmoo.tables.formats.legacy import archived_sheets, html_sheets, xls_sheets, xml_sheets
+from prfmoo.tables.formats.ods import bare_sheets, ods_sheets
 from prfmoo.tables.formats.worksheet import LOCKED, Worksheet
-from prfmoo.tables.formats.xls import xls_sheets
-from prfmoo.tables.formats.xlsx import parsing, xlsx_tabs
-from prfmoo.tables.formats.xml_2003 import xml_sheets
+from prfmoo.tables.formats.xlsx import Archive, parsing, xlsx_tabs
 from prfmoo.tables.sheets import Tab, is_workbook, text_sheet
 from prfmoo.tables.text import decode, read_bytes
 

@@ -1,17 +1,134 @@
-"""What all formats of workbook share: from a worksheet's cells and layout to a sheet."""
+"""The cells of one worksheet, whatever its file format."""
 
+import datetime
+import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Final
+from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import listed, warn
 from prfmoo.size_limits import TableSize
-from prfmoo.tables.formats.cells import number_as_shown
-from prfmoo.tables.formats.merges import Merge, spread
-from prfmoo.tables.sheets import TOP_ROWS, Cell, Row, Sheet, Tab, gather_rows
+from prfmoo.tables.sheets import (
+    TOP_ROWS,
+    Cell,
+    Formatted,
+    Row,
+    Sheet,
+    Tab,
+    Unreadable,
+    gather_rows,
+    looks_like_a_figure,
+    require_table_size,
+)
+
+NO_SAVED_VALUE: Final = Unreadable(
+    "is a formula with no saved value. Open the workbook in Excel, or recalculate it in "
+    "LibreOffice, and save it."
+)
+_ZERO: Final = (0, datetime.time())  # the latter in a cell formatted as a date
+_RAISED: Final = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED: Final = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+# In a number format: "kg", \€, [$€-407] or a bare sign. _€, *x and [Red] show no text.
+_SHOWN_TEXT: Final = re.compile(r'"(.*?)"|\\(.)|\[\$([^\]-]*).*?\]|[_*].|\[.*?\]|([$/ ]|[^ -~])')
+
+
+def cell_value(cell: Any, is_formula: bool, awaits_calculation: bool) -> Cell:
+    """Of openpyxl's cell. A program that cannot calculate saves no value for a formula, or 0."""
+    value = cell.value
+    # A formula that gave "" is saved as text, and is just an empty cell.
+    is_gap = value is None and cell.data_type == "n"
+    if is_formula and (is_gap or (awaits_calculation and value in _ZERO)):
+        return NO_SAVED_VALUE
+    if value is None or isinstance(value, bool | datetime.date):
+        return value
+    if cell.data_type == "e":
+        return error_cell(value)
+    if isinstance(value, int | float):
+        return number_as_shown(value, cell.number_format or "")
+    return _styled_text(value) if isinstance(value, list) else str(value)
+
+
+def error_cell(error: str) -> Unreadable:
+    return Unreadable(f"holds the error {error}. Mend its formula, or empty the cell.")
+
+
+def number_as_shown(value: float, number_format: str) -> Cell:
+    if number_format == "General":
+        return float(value)
+    style = re.sub(r'".*?"|[\\_*].|\[.*?\]', "", number_format)
+    if "%" in style:
+        return f"{Decimal(repr(value)).scaleb(2):f}%"
+    if re.fullmatch("00+", style) and value == int(value) and style == number_format:
+        return f"{int(value):0{len(style)}d}"
+    unit = "".join(map("".join, _SHOWN_TEXT.findall(number_format.partition(";")[0]))).strip()
+    if unit.startswith("%"):  # a quoted sign shows the number as it is, not times 100
+        return f"{Decimal(repr(value)):f}%"
+    return Formatted(value, unit) if unit else float(value)
+
+
+def _styled_text(runs: list[Any]) -> str:
+    """A 10 with a raised 3 is not 103. In a name, the plain digits will do."""
+    text = "".join(map(str, runs))
+    if re.search("[A-Za-z]", text):
+        return text
+    shifts = {"superscript": _RAISED, "subscript": _LOWERED}
+    return "".join(
+        run if isinstance(run, str) else run.text.translate(shifts.get(run.font.vertAlign, {}))
+        for run in runs
+    )
+
+
+class Merge(NamedTuple):
+    """Columns count from 0, rows from 1, and both ends are included."""
+
+    left: int
+    top: int
+    right: int
+    bottom: int
+
+
+def spread(
+    rows: Sequence[Row], merges: Iterable[Merge], place: object, most: TableSize
+) -> list[Row]:
+    """Give each range's value to the cells that it covers.
+
+    Text goes down but not across, where it is a title or a wide label. Rows and columns that hold
+    nothing of their own are only there for the layout, and stay empty.
+    """
+    by_number = {row.number: row for row in rows}
+    numbers = list(by_number)
+    columns = sorted({at for row in rows for at, cell in enumerate(row.cells) if cell is not None})
+    copies: dict[int, dict[int, Cell]] = {}
+    cells_seen = 0
+    for left, top, right, bottom in merges:
+        first = by_number.get(top)
+        if first is None or first.at(left) is None:
+            continue
+        is_alone = sum(cell is not None for cell in first.cells) == 1
+        goes_across = looks_like_a_figure(first.at(left)) and not is_alone
+        across = _between(columns, left, right) if goes_across else [left]
+        for number in _between(numbers, top, bottom):
+            cells_seen += across[-1] + 1 if number not in copies else len(across)
+            require_table_size(0, cells_seen, place, most)
+            covered = across[1:] if number == top else across
+            copies.setdefault(number, {}).update(dict.fromkeys(covered, first.at(left)))
+    return [_filled(row, own) if (own := copies.get(row.number)) else row for row in rows]
+
+
+def _between(ordered: list[int], first: int, last: int) -> list[int]:
+    return ordered[bisect_left(ordered, first) : bisect_right(ordered, last)]
+
+
+def _filled(row: Row, copies: dict[int, Cell]) -> Row:
+    length = max(len(row.cells), max(copies) + 1)
+    cells = tuple(copies.get(at, row.at(at)) for at in range(length))
+    return Row(row.number, cells, max(row.width, length), frozenset(copies))
+
 
 LOCKED: Final = "has a password. Save a copy without one."
 _TOP_CELLS: Final = 20_000

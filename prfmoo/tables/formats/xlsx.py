@@ -1,8 +1,9 @@
-"""Reading a plain .xlsx workbook into sheets."""
+"""Reading .xlsx workbooks."""
 
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -11,11 +12,26 @@ from typing import Any
 
 from prfmoo.errors import InputError, warn
 from prfmoo.size_limits import TableSize
-from prfmoo.tables.formats.archive import Archive
-from prfmoo.tables.formats.cells import cell_value
-from prfmoo.tables.formats.merges import Merge
-from prfmoo.tables.formats.worksheet import Worksheet, damaged, top_of
+from prfmoo.tables.formats.worksheet import Merge, Worksheet, cell_value, damaged, top_of
 from prfmoo.tables.sheets import Cell, Sheet, Tab, gather_rows
+
+
+class Archive(zipfile.ZipFile):
+    """Finds a part as Excel does: in any letter case, and with either kind of slash."""
+
+    def __init__(self, content: bytes) -> None:
+        super().__init__(io.BytesIO(content))
+        self._parts = {_key(part.filename): part for part in self.infolist()}
+
+    def __contains__(self, name: str) -> bool:
+        return _key(name) in self._parts
+
+    def getinfo(self, name: str) -> zipfile.ZipInfo:
+        return self._parts[_key(name)]
+
+
+def _key(name: str) -> str:
+    return name.replace("\\", "/").lstrip("/").lower()
 
 
 def xlsx_tabs(path: Path, content: bytes, book_xml: bytes, most: TableSize) -> list[Tab]:

@@ -1,1 +1,0 @@
-"""Price lists: from a table's rows to one plan."""

@@ -6,10 +6,10 @@ import time
 import prfmoo
 from benchmark.front import seconds_per_solve
 from benchmark.timing import Rows, run_command
-from prfmoo.decision.indicators import hypervolume
-from prfmoo.decision.rules import Scale
+from prfmoo.decision.indicators import ReferenceFront
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.price_range import bounded_facility
+from prfmoo.scenario.criteria import INTAKE_COSTS
 from reference.invented import invented_facility
 
 MID, LARGE = (4, 25, 12), (10, 100, 12)
@@ -40,8 +40,8 @@ def against_cvxpy() -> Rows:
 
 def coverage() -> Rows:
     solver = solver_for(bounded_facility(prfmoo.example("recycler")))
-    front, dense = solver.front(2_000).criteria, solver.front(10_000).criteria
-    share = hypervolume(front, Scale.of(dense)) / hypervolume(dense, Scale.of(dense))
+    dense = ReferenceFront(solver.facility.criteria, solver.front(10_000).values, INTAKE_COSTS)
+    share = dense.measure(solver.front(2_000).values).hypervolume_share
     yield "Hypervolume of 2,000 exact plans against 10,000, recycler", f"{share:.1%}"
 
 

@@ -9,10 +9,10 @@ import numpy as np
 
 import prfmoo
 from benchmark.timing import Rows, seconds
-from prfmoo.decision.indicators import hypervolume
-from prfmoo.decision.rules import Scale
+from prfmoo.decision.indicators import ReferenceFront
 from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
 from prfmoo.exact.price_range import bounded_facility
+from prfmoo.scenario.criteria import INTAKE_COSTS
 from reference.convex import ConvexModel
 from reference.invented import invented_scenario
 
@@ -56,9 +56,8 @@ def seconds_per_solve(scenario: prfmoo.Scenario, solves: int) -> float:
 def coverage() -> Rows:
     for name in ("paper-pc", "e-bike"):
         solver = ClosedFormSolver(bounded_facility(prfmoo.example(name)))
-        dense = solver.criteria(100_000)
-        scale = Scale.of(dense)
-        share = hypervolume(solver.front(2_000).criteria, scale) / hypervolume(dense, scale)
+        dense = ReferenceFront(solver.facility.criteria, solver.dense_front(100_000), INTAKE_COSTS)
+        share = dense.measure(solver.front(2_000).values).hypervolume_share
         yield f"Hypervolume of 2,000 exact plans against 100,000, {name}", f"{share:.2%}"
 
 

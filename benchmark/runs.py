@@ -38,7 +38,7 @@ def evaluation_share() -> Rows:
     batch = np.random.default_rng(1).random((POPULATION, encoding.size))
     batches = range(math.ceil(40_000 / POPULATION))
     evaluating = seconds(
-        lambda: [encoding.facility.criteria(encoding.decode(batch)) for _ in batches]
+        lambda: [encoding.facility.evaluate(encoding.decode(batch)) for _ in batches]
     )
     for method in ("nsga2", "nsga3"):
         whole = seconds(

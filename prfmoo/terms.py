@@ -5,19 +5,6 @@ import unicodedata
 from collections.abc import Callable
 from typing import Final, Literal, get_args
 
-CRITERIA: Final = (
-    "revenue",
-    "disposal_cost",
-    "preparation_cost",
-    "holding_cost",
-    "disassembly_cost",
-    "acquisition_cost",
-    "sorting_cost",
-)
-# +1 where more is better; profit is the criteria times these signs.
-SIGNS: Final = (1.0, -1.0, -1.0, -1.0, -1.0, -1.0, -1.0)
-PAPER_SYMBOLS: Final = ("RT", "CD", "CP", "CH", "CA", "CQ", "CS")
-
 WeightingMethod = Literal["column-mean", "eigenvector", "geometric-mean"]
 WEIGHTING_METHODS: Final[tuple[WeightingMethod, ...]] = get_args(WeightingMethod)
 RULES: Final = ("weighted-sum", "chebyshev", "topsis", "pseudo-weights", "profit")
@@ -113,15 +100,3 @@ def name_key(name: str) -> str:
 def squeeze(label: str) -> str:
     """A label without case, spacing or punctuation, for matching what people type."""
     return re.sub(r"[\W_]+", "", label.casefold())
-
-
-_CRITERION_SPELLINGS: Final = {
-    squeeze(spelling): name
-    for name, symbol in zip(CRITERIA, PAPER_SYMBOLS, strict=True)
-    for spelling in (name, symbol, f"{name}s", f"total {name}", name.removesuffix("_cost"))
-}
-
-
-def criterion_named(label: str) -> str | None:
-    """The criterion that a label means: "Disposal cost", "disposal", "CD" or "Disposal (CD)"."""
-    return _CRITERION_SPELLINGS.get(squeeze(re.sub(r"\(.*?\)", "", label)))

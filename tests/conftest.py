@@ -56,7 +56,7 @@ def small_reference(monkeypatch):
     """For tests that read no hypervolume or IGD+, which take most of a small run's time."""
     monkeypatch.setattr("prfmoo.exact.closed_form.closed_form_solver._REFERENCE_PLANS", 300)
     monkeypatch.setattr(
-        "prfmoo.exact.conic.conic_solver.ConvexSolver.reference", lambda own: own.front(12).criteria
+        "prfmoo.exact.conic.conic_solver.ConicSolver.reference", lambda own: own.front(12).values
     )
     yield
     job._solver.cache_clear()  # or a later study would be measured by the small front
@@ -74,7 +74,7 @@ def no_search_gaps(monkeypatch):
 @pytest.fixture
 def no_margins(monkeypatch):
     """For tests that read no worth of a resource or cost of a requirement. Each takes a solve."""
-    monkeypatch.setattr("prfmoo.run.exploration._resource_margins", lambda _: {})
+    monkeypatch.setattr("prfmoo.run.exploration._shadow_prices", lambda _: {})
     monkeypatch.setattr(
         "prfmoo.run.exploration.requirement_costs",
         lambda solver: dict.fromkeys(solver.facility.requirements),

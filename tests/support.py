@@ -15,11 +15,13 @@ from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.plans_frame import no_gaps, optimum_table, plans_table
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.search.encodings import ShareEncoding
-from prfmoo.terms import CRITERIA, SIGNS
 from reference import convex
 from reference.equations import evaluate_plan
 from reference.invented import invented_facility, invented_scenario
 
+COSTS = ("disposal", "preparation", "holding", "disassembly", "acquisition", "sorting")
+CRITERIA = ("revenue", *(f"{name}_cost" for name in COSTS))
+SIGNS = (1, -1, -1, -1, -1, -1, -1)
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 PAPER_TOML = ROOT / "prfmoo" / "examples" / "paper-pc.toml"

@@ -8,9 +8,9 @@ import pandas as pd
 from prfmoo.analysis.picking import allowed, pick_row
 from prfmoo.analysis.record import Plan, RunRecord
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.rules import Scale, profits
-from prfmoo.exact.plans_frame import criteria_of
-from prfmoo.terms import CRITERIA, SAFEST, SIGNS
+from prfmoo.decision.criteria import Criteria
+from prfmoo.decision.rules import Scale
+from prfmoo.terms import SAFEST
 
 _MOST: Final = 4
 _PROFIT_TO_SPARE: Final = 1 / 3  # of the best profit
@@ -59,10 +59,11 @@ def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
     profit, on_front = plans["profit"].to_numpy(), plans["method"].isin(methods).to_numpy()
     kept = is_safest | (on_front & (profit >= _least_worth_having(profit[on_front])))
     plans, is_safest = plans[kept], is_safest[kept]
-    criteria, base = criteria_of(plans), recommended[list(CRITERIA)].to_numpy(float)
+    criteria = run.facility.criteria
+    values, base = criteria.values_in(plans), recommended[list(criteria.names)].to_numpy(float)
     return [
-        _described(plans["plan"].iloc[row], title, criteria[row], base)
-        for title, row in _far_apart(criteria, base, run.facility.weights, is_safest).items()
+        _described(criteria, plans["plan"].iloc[row], title, values[row], base)
+        for title, row in _far_apart(criteria, values, base, is_safest).items()
     ]
 
 
@@ -70,7 +71,7 @@ def _clearly_safest(run: RunRecord, plans: pd.DataFrame, recommended: Plan) -> M
     """Marks the safest plan, unless the recommended one is about as safe."""
     marks = np.zeros(len(plans), dtype=bool)
     if run.scenario.uncertainty:
-        row = pick_row(plans, run.facility.weights, SAFEST)
+        row = pick_row(plans, run.facility.criteria, SAFEST)
         bad, good = recommended["profit_p10"], recommended["profit_p90"]
         noise = _NOISE * abs(recommended["revenue"])
         marks[row] = plans["profit_p10"].iloc[row] - bad > max(_CLEARLY_SAFER * (good - bad), noise)
@@ -84,12 +85,14 @@ def _least_worth_having(profit: Array) -> float:
     return float(max(floor, 0.0) if best > 0 else floor)
 
 
-def _far_apart(criteria: Array, base: Array, weights: Array, is_safest: Mask) -> dict[str, int]:
+def _far_apart(criteria: Criteria, values: Array, base: Array, is_safest: Mask) -> dict[str, int]:
     """The row for each title. Where two champions are alike, the weightier criterion's stays."""
-    scale, profit = Scale.of(np.vstack([criteria, base])), profits(criteria)
-    places, home = scale.shortfalls(criteria), scale.shortfalls(base[None])[0]
-    names, chosen = np.array(CRITERIA)[scale.varies], {}
-    if profit.max() - profits(base) > max(1e-3 * abs(profit.max()), _NOISE * np.abs(base).max()):
+    scale = Scale.of(gains := criteria.gains(np.vstack([values, base])))
+    places, home = scale.shortfalls(gains[:-1]), scale.shortfalls(gains[-1:])[0]
+    names, chosen = np.array(criteria.objective_names)[scale.varies], {}
+    profit, weights = criteria.profit(values), np.array([*criteria.objective_weights.values()])
+    noise = max(1e-3 * abs(profit.max()), _NOISE * float(criteria.size(base)))
+    if profit.max() - criteria.profit(base) > noise:
         chosen["Best profit" if profit.max() >= 0 else "Smallest loss"] = int(profit.argmax())
     if is_safest.any():
         row = int(is_safest.argmax())
@@ -106,13 +109,16 @@ def _far_apart(criteria: Array, base: Array, weights: Array, is_safest: Mask) ->
     return dict(sorted(chosen.items(), key=lambda entry: -profit[entry[1]]))
 
 
-def _described(plan: str, title: str, criteria: Array, base: Array) -> Alternative:
+def _described(
+    criteria: Criteria, plan: str, title: str, values: Array, base: Array
+) -> Alternative:
     gains: list[Difference] = []
     gives_up: list[Difference] = []
-    for name, sign, amount in zip(CRITERIA, SIGNS, criteria - base, strict=True):
-        if abs(amount) > _NOISE * np.abs(base).max():
-            (gains if sign * amount > 0 else gives_up).append(Difference(name, amount))
+    for criterion, amount in zip(criteria, values - base, strict=True):
+        if abs(amount) * criterion.scale > _NOISE * criteria.size(base):
+            side = gains if criterion.sign * amount > 0 else gives_up
+            side.append(Difference(criterion.name, amount))
     for own in (gains, gives_up):
         own.sort(key=lambda change: (_TITLES.get(change.criterion) != title, -abs(change.amount)))
-    profit = float(profits(criteria))
-    return Alternative(plan, title, profit, profit - float(profits(base)), gains, gives_up)
+    profit = float(criteria.profit(values))
+    return Alternative(plan, title, profit, profit - float(criteria.profit(base)), gains, gives_up)

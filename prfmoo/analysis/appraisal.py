@@ -11,7 +11,6 @@ import pandas as pd
 
 from prfmoo.analysis.breakdown import price_list
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.rules import profits
 from prfmoo.exact.best_amounts import Priced, as_priced, best_amounts, has_amounts
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import Optimum
@@ -71,12 +70,12 @@ class Appraisal:
 
     @cached_property
     def best_profit(self) -> float:
-        return float(profits(self.facility.criteria(self.optimum.plan))[0])
+        return float(self.facility.criteria.profit(self.facility.evaluate(self.optimum.plan))[0])
 
     @cached_property
     def is_near_best(self) -> bool:
         """As near as a list in round figures is sure to get."""
-        revenue = self.facility.criteria(self.optimum.plan)[0, 0]
+        revenue = self.facility.evaluate(self.optimum.plan)[0, 0]
         return bool(abs(self.best_profit - self.earned.profit) <= EARNS_WITHIN * abs(revenue))
 
     @cached_property
@@ -166,9 +165,9 @@ def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataF
 
 def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
     """The improved plan as a list. A gain that rounding might lose is not worth a change."""
-    claimed = facility.criteria(improved)
-    gain = float(profits(claimed - facility.criteria(given))[0])
-    if gain <= EARNS_WITHIN * (revenue := abs(claimed[0, 0])):
+    claimed = facility.evaluate(improved)
+    gain = float(facility.criteria.profit(claimed - facility.evaluate(given))[0])
+    if gain <= EARNS_WITHIN * (revenue := abs(facility.criteria.column(claimed, "revenue")[0])):
         return given
     within = min(EARNS_WITHIN, gain / (revenue or gain) / 4)
     # Buy-back prices are left as given, however many decimals they have, unless they should move.
@@ -180,7 +179,7 @@ def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
     decisions = Decisions(facility)
     now, better = decisions.values(given), decisions.values(listed)
     fewer = decisions.plans(np.where(np.abs(better - now) < typing_error(now), now, better))
-    is_as_good = ~Claim(facility, claimed, within).missed_by(facility.criteria(fewer)).any(axis=1)
+    is_as_good = ~Claim(facility, claimed, within).missed_by(facility.evaluate(fewer)).any(axis=1)
     is_as_good &= in_all(breaches_of(facility, fewer, facility.flows(fewer), MET_EXACTLY)) == 0
     return fewer if is_as_good[0] else listed
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Array, Index, Mask, spread
-from prfmoo.decision.rules import profits
 from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
@@ -121,7 +120,7 @@ def product_flows(facility: Facility, flows: Flows) -> dict[str, Array]:
 def revenue_parts(facility: Facility, flows: Flows) -> dict[str, Array]:
     """By term, each of shape (plans, periods, owners). Empty if all revenue is sales."""
     terms = [term for term in facility.terms if term.criterion == "revenue"]
-    parts = {name: [t.money for t in terms if t.name == name] for name in REVENUE_TITLES}
+    parts = {name: [t.amount for t in terms if t.name == name] for name in REVENUE_TITLES}
     if len(terms) == len(parts["sales"]):
         return {}
     return {name: np.asarray(sum(map(flows.total, own))) for name, own in parts.items() if own}
@@ -129,7 +128,7 @@ def revenue_parts(facility: Facility, flows: Flows) -> dict[str, Array]:
 
 def profit_by_period(facility: Facility, flows: Flows) -> Array:
     """Shape (plans, periods). The last period has the value of the closing stock."""
-    return profits(flows.total(facility.money))
+    return facility.criteria.profit(flows.total(facility.criteria_by_period))
 
 
 def extra_of(facility: Facility) -> Array:
@@ -180,7 +179,7 @@ def _apart(facility: Facility, flows: Flows, owners: Index) -> dict[str, Array]:
     theirs = {
         term.name
         for term in facility.terms
-        if any(np.isin(part.target, owners).any() for part in term.money.parts)
+        if any(np.isin(part.target, owners).any() for part in term.amount.parts)
     }
     parts = revenue_parts(facility, flows).items()
     return {name: own[..., owners] for name, own in parts if name in theirs - {"sales"}}

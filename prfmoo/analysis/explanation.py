@@ -9,12 +9,12 @@ import pandas as pd
 
 from prfmoo.analysis.breakdown import extra_of, grade_titles, revenue_parts
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.rules import profits
+from prfmoo.decision.criteria import Criteria
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import breaches
+from prfmoo.model.feasibility import broken_bounds
 from prfmoo.model.network import Bound, Flows
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA, spoken
+from prfmoo.terms import spoken
 
 _BINDS: Final = 1e-6
 REQUIREMENT_LEGEND: Final = "A requirement's cost is what it takes off the best profit."
@@ -31,9 +31,9 @@ def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
     A product bears the costs of getting parts, so `profit_with_parts` adds its share of theirs.
     """
     flows, products = facility.flows(plan), facility.products.names
-    criteria = facility.criteria_by_owner(flows)[0]
+    criteria, values = facility.criteria, facility.evaluate_by_owner(flows)[0]
     parts = {name: own[0].sum(axis=0) for name, own in revenue_parts(facility, flows).items()}
-    owners = pd.DataFrame(criteria, columns=CRITERIA).assign(profit=profits(criteria))
+    owners = pd.DataFrame(values, columns=criteria.names).assign(profit=criteria.profit(values))
     kinds = ["product" if line.item in products else "component" for line in facility.lines]
     kinds += ["resource" if extra.any() else "" for extra in extra_of(facility).T] + [""]
     names = {"item": [owner.item for owner in facility.owners], "kind": kinds}
@@ -47,16 +47,16 @@ def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
     given = np.einsum("tp,pts->ps", returns, per_return.supply[..., is_part])
     pooled = given.sum(axis=0) + facility.selling.opening[0, is_part]
     shares = given / np.where(pooled > 0, pooled, 1.0)
-    from_parts = shares @ profits(criteria[facility.selling.lines[is_part]])
+    from_parts = shares @ criteria.profit(values[facility.selling.lines[is_part]])
     return table.assign(profit_with_parts=table["profit"][: len(products)] + from_parts)
 
 
 def binding_limits(facility: Facility, plan: Plans) -> Iterator[Binding]:
     """The limits that the plan stops right at. Requirements have a table of their own."""
     flows, products, streams = facility.flows(plan), facility.products, facility.selling.lines
-    criteria = facility.criteria_of(flows)[0]
+    values = facility.evaluate_flows(flows)[0]
     for limit in facility.limits:
-        if limit.room(criteria)[0] <= _BINDS * np.abs(criteria).max():
+        if limit.slack(values)[0] <= _BINDS * facility.criteria.size(values):
             yield Binding(limit.in_words(facility.scenario.currency), [])
 
     def reaches(amounts: Array, most: Array) -> Mask:
@@ -101,18 +101,21 @@ def requirements_table(
 
 def broken_requirements(facility: Facility, plan: Plans) -> list[str]:
     """By more than rounding to cents explains."""
-    found = {own.words for own in breaches(facility, plan, as_typed=True) if own.excess.any()}
-    names = {bound.requirement for bound in facility.bounds if bound.breach in found}
-    return [name for name in facility.requirements if name in names]
+    broken = broken_bounds(facility, plan)
+    keys = {bound.requirement: bound.key for bound in facility.bounds}
+    return [name for name in facility.requirements if keys[name] in broken]
 
 
-def exchange_rate(weights: Array, criteria: Array, richest: Array) -> str:
+def exchange_rate(criteria: Criteria, values: Array, richest: Array) -> str:
     """In words, for the cost whose weight does most to part a plan from the most profitable."""
-    if weights[0] == 0:
+    weights = criteria.score_weights
+    if (of_revenue := weights[criteria.index("revenue")]) == 0:
         return "Your weights give revenue no weight at all."
-    rates = weights / weights[0]
-    cost = 1 + int(np.abs((1 - rates) * (criteria - richest))[1:].argmax())
-    return f"Your weights count 1 of {spoken(CRITERIA[cost])} as {rates[cost]:.2f} of revenue."
+    rates = weights / of_revenue
+    pulls = np.abs((1 - rates) * (values - richest))
+    cost = int(np.where(criteria.is_money & (criteria.signs < 0), pulls, -1.0).argmax())
+    name = spoken(criteria.names[cost])
+    return f"Your weights count 1 of {name} as {rates[cost]:.2f} of revenue."
 
 
 def _binding_requirements(facility: Facility, flows: Flows) -> dict[str, list[str]]:

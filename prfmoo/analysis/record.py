@@ -18,7 +18,6 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.price_list import as_listed
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import CRITERIA
 
 Plan: TypeAlias = "pd.Series[Any]"
 
@@ -35,10 +34,11 @@ class RunRecord:
     def facility(self) -> Facility:
         settings = self.summary.settings
         max_price = np.array(settings.max_prices or [[settings.max_price]]).T
-        weights = np.array([self.summary.weights[name] for name in CRITERIA])
-        limits = Limits(settings.at_most, settings.at_least)
         facility = build_facility(self.scenario, settings.plain_follow)
-        return replace(facility, weights=weights, limits=limits).with_max_price(max_price)
+        weights = {name: self.summary.weights[name] for name in facility.criteria.objective_names}
+        criteria = facility.criteria.weighted(weights)
+        limits = Limits(criteria, settings.at_most, settings.at_least)
+        return replace(facility, criteria=criteria).within(limits).with_max_price(max_price)
 
     @cached_property
     def replanned(self) -> Replanned | None:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from typing import Final, NamedTuple
 
@@ -14,12 +13,11 @@ from prfmoo.analysis.picking import allowed
 from prfmoo.analysis.risk import Lines, figures_of, margins_of
 from prfmoo.analysis.summary import Replanned
 from prfmoo.arrays import Array, blocks
-from prfmoo.decision.rules import profits
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.implied_weights import implied_weights
 from prfmoo.exact.interface import NoPlanError
-from prfmoo.exact.plans_frame import criteria_of, plans_of
+from prfmoo.exact.plans_frame import plans_of
 from prfmoo.exact.requirement_costs import best_effort
 from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.building import Builder, facility_after, opening_after
@@ -30,7 +28,6 @@ from prfmoo.model.recourse import flows_when
 from prfmoo.parallel import SecondProcess, on_all_cores
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.slicing import during
-from prfmoo.terms import CRITERIA
 
 _PENALTIES: Final = np.logspace(-2, 5, 15)
 
@@ -85,15 +82,24 @@ def replanned_risk(
     affordable = 2 ** int(np.log2(max(_CELLS_PLANNED / facility.cells, _LEAST_DRAWS)))
     count, lines = min(affordable, _MOST_DRAWS), Lines(facility)
     plan, factors = plans_of(facility, plans.iloc[[row]]), lines.drawn_factors()
-    facility = _aimed(facility, plans, row, rule, count)
-    tasks = [(facility, plan, factors[:count][own]) for own in blocks(count, 1, _DRAWS_AT_A_TIME)]
+    weights = _weights_for(facility, plans, row, rule, count)
+    if rule in RULES_BY_SUM:
+        # Only a given max_price counts: a run would derive any other afresh, beyond its optima.
+        facility = facility.with_max_price(np.full(facility.products.max_price.shape, np.inf))
+    tasks = [
+        (facility, weights, plan, factors[:count][own])
+        for own in blocks(count, 1, _DRAWS_AT_A_TIME)
+    ]
     with closing(SecondProcess(count >= _WORTH_A_PROCESS)) as second:
         found = [own for part in second.share(outcomes, tasks) for own in part]
 
     offset = 0.0
     if rule not in RULES_BY_SUM or plans["method"].iloc[row] != "exact":
         as_given = np.ones((1, len(lines.paths)))
-        offset = outcomes(facility, plan, as_given)[0].profit - lines.profits(plan, as_given).item()
+        offset = (
+            outcomes(facility, weights, plan, as_given)[0].profit
+            - lines.profits(plan, as_given).item()
+        )
     held = lines.profits(plan, factors)[0]
     known = np.array([own.profit for own in found]) - offset - held[:count]
     gains, doubt = extended(known, np.column_stack([held, factors]))
@@ -101,7 +107,7 @@ def replanned_risk(
     return Replanned(
         **dict(zip(_DOUBTS, figures, strict=False)),
         margins={name: np.hypot(margins[name], times * doubt) for name, times in _DOUBTS.items()},
-        weights=dict(zip(CRITERIA, facility.weights / facility.weights.sum(), strict=True)),
+        weights=dict(zip(facility.criteria.names, weights / weights.sum(), strict=True)),
         offset=offset,
         draws=count,
         missed_at_first=Counter(name for own in found for name in own.missed_at_first),
@@ -110,41 +116,42 @@ def replanned_risk(
     )
 
 
-def _aimed(facility: Facility, plans: pd.DataFrame, row: int, rule: str, solves: int) -> Facility:
-    """With weights that stand for the rule."""
-    if rule not in RULES_BY_SUM:
-        criteria = criteria_of(plans)
-        rivals = criteria[allowed(facility, plans)]
-        weights = implied_weights(solver_for(facility), criteria[row], rivals, solves)
-        return replace(facility, weights=weights)
-    if rule == "profit":
-        facility = replace(facility, weights=np.ones(len(CRITERIA)))
-    # Only a given max_price counts: a run would derive any other afresh, beyond its optima.
-    return facility.with_max_price(np.full(facility.products.max_price.shape, np.inf))
+def _weights_for(
+    facility: Facility, plans: pd.DataFrame, row: int, rule: str, solves: int
+) -> Array:
+    """Weights that stand for the rule."""
+    criteria = facility.criteria
+    if rule in RULES_BY_SUM:
+        return criteria.profit_weights if rule == "profit" else criteria.score_weights
+    values = criteria.values_in(plans)
+    rivals = values[allowed(facility, plans)]
+    return implied_weights(solver_for(facility), values[row], rivals, solves)
 
 
-def outcomes(facility: Facility, plan: Plans, factors: Array) -> list[Outcome]:
-    """For each draw, by the facility's weights and limits. `factors` have shape (draws, lines)."""
+def outcomes(facility: Facility, weights: Array, plan: Plans, factors: Array) -> list[Outcome]:
+    """For each draw, planned again by these weights. `factors` have shape (draws, lines)."""
     return on_all_cores(
-        partial(_outcome, facility, plan), map(Lines(facility).figures.times, factors)
+        partial(_outcome, facility, weights, plan), map(Lines(facility).figures.times, factors)
     )
 
 
-def _outcome(facility: Facility, plan: Plans, drawn: Scenario) -> Outcome:
-    actual = Builder(drawn).facility(facility.weights)
+def _outcome(facility: Facility, weights: Array, plan: Plans, drawn: Scenario) -> Outcome:
+    criteria = facility.criteria
+    actual = Builder(drawn).facility(criteria)
     flows = flows_when(actual, plan, facility.flows(plan).leftover)
-    held, missed = flows.total(actual.money)[0], _missed_at_first(facility, flows)
+    held, missed = flows.total(actual.criteria_by_period)[0], _missed_at_first(facility, flows)
     past = facility.past.then(as_actuals(actual, plan, flows).during(slice(1)))
     first_period = [flows[name][0, 0, 0] for name in ("recovered", "treated")]
     recovered, treated = np.add(facility.recovered_before, first_period)
     try:
         planned = opening_after(actual, past, during(drawn, slice(1, None)))
-        rest = facility_after(past, (recovered, treated), planned, facility.weights)
+        rest = facility_after(past, (recovered, treated), planned, criteria)
         most = np.minimum(rest.products.max_price, facility.products.max_price[1:])
-        again, unmet = best_effort(rest.with_max_price(most).within(facility.limits.after(held[0])))
+        rest = rest.with_max_price(most).within(facility.limits.after(held[0]))
+        again, unmet = best_effort(rest, weights)
     except (PrfmooError, NoPlanError):
-        return Outcome(float(profits(held).sum()), missed, None)
-    return Outcome(float(profits(held[0] + rest.criteria(again)[0])), missed, unmet)
+        return Outcome(float(criteria.profit(held).sum()), missed, None)
+    return Outcome(float(criteria.profit(held[0] + rest.evaluate(again)[0])), missed, unmet)
 
 
 def _missed_at_first(facility: Facility, flows: Flows) -> list[str]:

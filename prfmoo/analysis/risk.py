@@ -7,8 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from prfmoo.arrays import Array, blocks, keep_freed_memory
-from prfmoo.decision.rules import profits
-from prfmoo.exact.plans_frame import FIGURE_COLUMNS, plans_of
+from prfmoo.exact.plans_frame import columns_for, plans_of
 from prfmoo.model.building import Builder
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
@@ -76,8 +75,9 @@ def with_risk(
     if tasks:
         figures[missing] = np.vstack((second or SecondProcess()).share(_risk_figures, tasks))
     risk = pd.DataFrame(figures, table.index, RISK_FIGURES)
-    decisions = table.drop(columns=[*FIGURE_COLUMNS, *RISK_FIGURES], errors="ignore")
-    return pd.concat([table[list(FIGURE_COLUMNS)], risk, decisions], axis=1)
+    first = list(columns_for(facility.criteria))
+    decisions = table.drop(columns=[*first, *RISK_FIGURES], errors="ignore")
+    return pd.concat([table[first], risk, decisions], axis=1)
 
 
 def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:
@@ -162,10 +162,10 @@ class Lines:
 
         def simulate(draws: slice) -> None:
             own = factors[draws]
-            actual = Builder(self.figures.times(own.T[..., None, None])).facility(facility.weights)
+            actual = Builder(self.figures.times(own.T[..., None, None])).facility(facility.criteria)
             for rows in blocks(plans.size, facility.cells * len(own), _BLOCK_CELLS):
                 flows = flows_when(actual, plans.take(rows), leftover[rows], len(own))
-                earned[rows, draws] = profits(actual.criteria_of(flows)).T
+                earned[rows, draws] = actual.criteria.profit(actual.evaluate_flows(flows)).T
 
         keep_freed_memory()
         on_all_cores(simulate, blocks(len(factors), max(facility.cells, 2**12), _DRAWN_CELLS))

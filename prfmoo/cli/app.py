@@ -107,6 +107,7 @@ def run(
     from prfmoo.io.runs.saving import save_or_set_aside
     from prfmoo.run.options import named_sources
     from prfmoo.run.result import record_of
+    from prfmoo.scenario.schema import criteria_of
     from prfmoo.tables.text import as_path
 
     with console.reporting(), console.warnings_held(not verbose) as warnings:
@@ -115,8 +116,11 @@ def run(
         loaded = prfmoo.example() if scenario is None else prfmoo.load_scenario(scenario)
         loaded = with_changes(loaded, changes)
         if weights := figures_in(weight, "--weight"):
-            loaded = loaded.changed({"preferences.weights": checked_weights(weights, "--weight")})
-            warn_of_absent(weights, "--weight")
+            criteria = criteria_of(loaded)
+            loaded = loaded.changed(
+                {"preferences.weights": checked_weights(weights, criteria, "--weight")}
+            )
+            warn_of_absent(weights, criteria, "--weight")
         out = as_path(out, "--out")
         names = [run_folder.PLANS, run_folder.PRICES, run_folder.SUMMARY]
         names += [run_folder.EXPECTED] * bool(loaded.periods)

@@ -11,6 +11,7 @@ from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, broken_requirements
 from prfmoo.analysis.record import Plan
 from prfmoo.cli import console
 from prfmoo.cli.schedule import show_schedule
+from prfmoo.decision.criteria import PROFIT
 from prfmoo.exact.best_amounts import has_amounts
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
@@ -19,10 +20,10 @@ from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.requirement_costs import requirement_costs
 from prfmoo.formatting import money, price_in_words
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import breaches
+from prfmoo.model.feasibility import Breach, breaches
 from prfmoo.model.plans import Plans
 from prfmoo.run.evaluation import Evaluation, appraisal_in
-from prfmoo.terms import CRITERIA, RECOVERY, REVENUE_TITLES, spoken
+from prfmoo.terms import RECOVERY, REVENUE_TITLES
 from prfmoo.wording.given_prices import changes_in_words, gap_in_words
 from prfmoo.wording.recommendation import requirement_rows
 from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
@@ -88,7 +89,7 @@ def _figures(facility: Facility, plan: Plan) -> dict[str, str]:
     parts = revenue_parts(facility, facility.flows(plans_of(facility, plan.to_frame().T)))
     amounts = {"Revenue": plan["revenue"]}
     amounts |= {f"  {REVENUE_TITLES[name]}": own.sum() for name, own in parts.items()}
-    amounts |= {spoken(name).capitalize(): plan[name] for name in (*CRITERIA[1:], "profit")}
+    amounts |= {row.title: plan[row.name] for row in (*facility.criteria, PROFIT) if row.is_money}
     figures = {name: money(own, facility.scenario.currency) for name, own in amounts.items()}
     figures["Score (not money)"] = f"{plan['score']:,.2f}"
     return figures | (
@@ -115,19 +116,20 @@ def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -
 
 
 def _show_breaches(facility: Facility, plan: Plans) -> None:
-    grades, rates = grade_titles(facility), {own.breach for own in facility.bounds if own.per}
+    grades = grade_titles(facility)
 
-    def row(words: str, owner: int, period: int, by: float) -> list[str]:
-        if words in rates:
+    def row(breach: Breach, owner: int, period: int, by: float) -> list[str]:
+        words = breach.words
+        if breach.bound and breach.bound.per:
             return ["recovery rate", words, f"{_legible(100 * by)} points"]
         title = grades[owner] if owner in facility.selling.lines else ""
         place = filter(None, (facility.owners[owner].item, title, facility.periods[period]))
         return [", ".join(place), words, _legible(by)]
 
     rows = [
-        row(words, int(owners[at]), period, by)
-        for words, owners, excess in breaches(facility, plan, as_typed=True)
-        for (period, at), by in np.ndenumerate(excess[0])
+        row(breach, int(breach.owners[at]), period, by)
+        for breach in breaches(facility, plan, as_typed=True)
+        for (period, at), by in np.ndenumerate(breach.excess[0])
         if by
     ]
     console.line()
@@ -147,7 +149,7 @@ def _best_plans(solver: ExactSolver) -> str:
         optimum_table(facility, optimum, "exact").iloc[0]
         for optimum in (solver.best_score, solver.best_profit)
     )
-    found = " found" * bool(solver.best_score.doubt or solver.best_profit.doubt)
+    found = " found" * bool(solver.best_score.optimality_gap or solver.best_profit.optimality_gap)
     price = richest["acquisition_price"]
     at = "a charge of " * int(price < 0) + money(abs(price), currency)
     return (

@@ -10,7 +10,7 @@ from prfmoo.analysis.record import Plan
 from prfmoo.analysis.risk import risk_by_line
 from prfmoo.cli import console, screen
 from prfmoo.errors import PrfmooError
-from prfmoo.exact.plans_frame import FIGURE_COLUMNS, plans_of
+from prfmoo.exact.plans_frame import columns_for, plans_of
 from prfmoo.model.facility import Facility
 from prfmoo.run.evaluation import Evaluation, appraisal_in
 from prfmoo.terms import RISK_FIGURES
@@ -66,7 +66,8 @@ def risk_parts(
 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
     def figures(plan: Plan) -> dict[str, Any]:
-        kinds = {name: kind for name, kind in FIGURE_COLUMNS.items() if kind is not str}
+        columns = columns_for(evaluation._appraisal.facility.criteria)
+        kinds = {name: kind for name, kind in columns.items() if kind is not str}
         kinds |= {name: float for name in RISK_FIGURES if name in plan}
         return {name: None if pd.isna(plan[name]) else kinds[name](plan[name]) for name in kinds}
 

@@ -1,1 +1,5 @@
-"""Judging plans: AHP weights, compromise rules, measures of a front, and thinning."""
+"""Multi-criteria decision making on any table of alternatives. It knows nothing of recycling.
+
+Start with `criteria`, the table that the rest works on. `ahp` derives weights from pairwise
+judgements, `rules` picks a compromise, and `indicators` measures a front.
+"""

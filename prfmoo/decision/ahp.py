@@ -14,6 +14,7 @@ ACCEPTABLE_RATIO: Final = 0.1
 _RANDOM_INDEX: Final = {3: 0.58, 4: 0.90, 5: 1.12, 6: 1.24, 7: 1.32, 8: 1.41, 9: 1.45, 10: 1.49}
 _SCALE: Final = np.array([*(1 / np.arange(SCALE_TOP, 1, -1)), *range(1, SCALE_TOP + 1)])
 _MOST_MENDS: Final = 10
+_EQUAL_BLAME: Final = "With three criteria, each is as much to blame as the others."
 
 
 class Mend(NamedTuple):
@@ -40,7 +41,9 @@ class Weighting:
 
     def notes(self) -> list[str]:
         """What the analyst should be told about these judgements."""
-        notes = [f"{person}: {note}" for person, own in self.people.items() for note in own.notes()]
+        notes = [
+            f"{person}: {note}" for person, theirs in self.people.items() for note in theirs.notes()
+        ]
         if self.completed:
             pairs = "; ".join(f"{a} against {b}" for a, b in self.completed[:5])
             notes.append(
@@ -56,12 +59,11 @@ class Weighting:
                 f"{as_typed(mend.suggested)} (ratio {mend.consistency_ratio:.3f})"
                 for mend in self.mends
             )
-            is_circle = len(self.weights) == 3
             notes.append(
                 f"The consistency ratio is {self.consistency_ratio:.3f}, above {ACCEPTABLE_RATIO}: "
                 "the judgements need another look."
-                + " With three criteria, each is as much to blame as the others." * is_circle
-                + f" One way to mend them is to change {steps}." * bool(steps)
+                + (f" {_EQUAL_BLAME}" if len(self.weights) == 3 else "")
+                + (f" One way to mend them is to change {steps}." if steps else "")
             )
         return notes
 
@@ -86,7 +88,7 @@ def weigh_group(criteria: Sequence[str], matrices: Mapping[str, Matrix], method:
     people = {person: weigh(criteria, matrix, method) for person, matrix in matrices.items()}
     if len(people) == 1:
         return next(iter(people.values()))
-    merged = np.exp(np.log(np.array([own.matrix for own in people.values()])).mean(axis=0))
+    merged = np.exp(np.log(np.array([person.matrix for person in people.values()])).mean(axis=0))
     group = weigh(criteria, tuple(map(tuple, merged.tolist())), method)
     return replace(group, people=people)
 

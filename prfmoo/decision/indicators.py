@@ -1,20 +1,19 @@
 """Quality indicators of a front, and the choice of a well-spread subset."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Final, NamedTuple
 
 import moocore
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks
-from prfmoo.decision.rules import Scale, scores
-from prfmoo.terms import CRITERIA, SIGNS
+from prfmoo.decision.criteria import Criteria
+from prfmoo.decision.rules import Scale
 
 REFERENCE_POINT: Final = 1.1
 _MOST_EXACT_AXES: Final = 4
 _MOST_MEASURED: Final = 20_000  # the cost grows faster than the square, and cannot be interrupted
 _RAYS: Final = 2**14
-_INTAKE: Final = np.isin(CRITERIA, ("preparation_cost", "disassembly_cost", "acquisition_cost"))
 
 
 class Quality(NamedTuple):
@@ -23,62 +22,67 @@ class Quality(NamedTuple):
     score_shortfall: float | None
 
 
-def nondominated(criteria: Array) -> Mask:
-    """Which plans no other dominates; of equal plans, the first."""
-    return np.asarray(moocore.is_nondominated(criteria * -np.array(SIGNS)), dtype=bool)
+def nondominated(gains: Array) -> Mask:
+    """Which rows no other dominates; of equal rows, the first."""
+    return np.asarray(moocore.is_nondominated(-gains), dtype=bool)
 
 
-def hypervolume(criteria: Array, scale: Scale) -> float:
-    """Over the criteria that vary, scaled to 0 (ideal) and 1 (nadir), up to the reference point."""
-    room = REFERENCE_POINT - scale.shortfalls(criteria)
-    room = room[(room > 0).all(axis=1)]
-    if not len(room):
-        return 0.0
-    room = _with_nested_joined(room, _INTAKE[scale.varies])
-    origin = np.zeros(room.shape[1])
-    if room.shape[1] <= _MOST_EXACT_AXES:
-        return float(moocore.hypervolume(room, ref=origin, maximise=True))
-    # Four dimensions take milliseconds, but six take minutes. All sets meet the same rays.
-    return float(moocore.hv_approx(room, ref=origin, maximise=True, nsamples=_RAYS))
+def hypervolume(gains: Array, scale: Scale, nested: Mask | None = None) -> float:
+    """Over the objectives that vary, scaled to 0 (ideal) and 1 (nadir), to the reference point.
 
-
-def _with_nested_joined(room: Array, axes: Mask) -> Array:
-    """In the paper's model the three intake costs rise together, so their boxes nest.
-
-    One axis that holds a box's volume then stands for all three exactly.
+    `nested` marks objectives that may rise and fall together. If they do, that saves dimensions.
     """
-    volume = room[:, axes].prod(axis=1)
-    if (np.diff(room[:, axes][volume.argsort()], axis=0) < -1e-9).any():
-        return room
-    return np.column_stack([volume, room[:, ~axes]])
+    boxes = REFERENCE_POINT - scale.shortfalls(gains)
+    boxes = boxes[(boxes > 0).all(axis=1)]
+    if not len(boxes):
+        return 0.0
+    if nested is not None:
+        boxes = _with_nested_joined(boxes, nested[scale.varies])
+    origin = np.zeros(boxes.shape[1])
+    if boxes.shape[1] <= _MOST_EXACT_AXES:
+        return float(moocore.hypervolume(boxes, ref=origin, maximise=True))
+    # Four dimensions take milliseconds, but six take minutes. All sets meet the same rays.
+    return float(moocore.hv_approx(boxes, ref=origin, maximise=True, nsamples=_RAYS))
+
+
+def _with_nested_joined(boxes: Array, axes: Mask) -> Array:
+    """Where the boxes nest along some axes, one axis with their volume stands for those exactly."""
+    volume = boxes[:, axes].prod(axis=1)
+    if (np.diff(boxes[:, axes][volume.argsort()], axis=0) < -1e-9).any():
+        return boxes
+    return np.column_stack([volume, boxes[:, ~axes]])
 
 
 class ReferenceFront:
-    """The criteria of a dense exact front, against which other plans are measured."""
+    """The values of a dense exact front, against which other alternatives are measured."""
 
-    def __init__(self, criteria: Array, weights: Array) -> None:
-        self._weights = weights
-        self._criteria = criteria
-        self._scale = Scale.of(self._criteria)
-        self._hypervolume = hypervolume(self._criteria, self._scale)
-        self._best_score = float(scores(self._criteria, self._weights).max())
+    def __init__(self, criteria: Criteria, values: Array, nested: Container[str] = ()) -> None:
+        """`nested` names the objectives that may rise and fall together."""
+        self._criteria, self._gains = criteria, criteria.gains(values)
+        self._nested = np.array([name in nested for name in criteria.objective_names])
+        self._scale = Scale.of(self._gains)
+        self._hypervolume = hypervolume(self._gains, self._scale, self._nested)
+        self._best_score = float(criteria.score(values).max())
 
-    def measure(self, criteria: Array) -> Quality:
-        """The quality of a set of feasible plans."""
-        if not len(criteria):
+    def measure(self, values: Array) -> Quality:
+        """The quality of a set of feasible alternatives."""
+        if not len(values):
             return Quality(0.0, None, None)
-        rows = np.linspace(0, len(criteria), min(len(criteria), _MOST_MEASURED), endpoint=False)
-        measured = criteria[rows.astype(int)]
-        found, truth = self._scale.shortfalls(measured), self._scale.shortfalls(self._criteria)
+        rows = np.linspace(0, len(values), min(len(values), _MOST_MEASURED), endpoint=False)
+        gains = self._criteria.gains(values[rows.astype(int)])
+        found, truth = self._scale.shortfalls(gains), self._scale.shortfalls(self._gains)
         return Quality(
-            hypervolume(measured, self._scale) / self._hypervolume,
+            hypervolume(gains, self._scale, self._nested) / self._hypervolume,
             float(moocore.igd_plus(found, ref=truth)) if truth.shape[1] else 0.0,
-            max(self._best_score - float(scores(criteria, self._weights).max()), 0.0),
+            max(self._best_score - float(self._criteria.score(values).max()), 0.0),
         )
 
 
 def outermost(points: Array, rays: int) -> list[int]:
-    """For each of so many rays from 0, the point whose box it leaves last. All are above 0."""
+    """For each of `rays` random rays from 0, the point whose box it leaves last.
+
+    These points hold the most hypervolume. Every coordinate must be above 0.
+    """
     if not points.size:
         return []
     slopes = np.abs(np.random.default_rng(0).standard_normal((rays, points.shape[1], 1)))

@@ -1,8 +1,8 @@
-"""Limits on a plan's criteria and profit."""
+"""Limits on criteria and on profit: the ε-constraints of a run."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Final
@@ -10,44 +10,60 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.rules import profits, scores
+from prfmoo.decision.criteria import PROFIT, Criteria, Criterion
 from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.formatting import in_full
-from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES, criterion_named, spoken, squeeze
+from prfmoo.terms import spoken, squeeze
 
-Figures = Mapping[str, float]
-
-NOISE: Final = 1e-8  # of a plan's largest criterion
-_WEIGHTS: Final = {
-    **dict(zip(CRITERIA, np.eye(len(CRITERIA)), strict=True)),
-    "profit": np.ones(len(CRITERIA)),
-}
-_COSTS, _GAINS = CRITERIA[1:], ("revenue", "profit")
+NOISE: Final = 1e-8  # as a share of `Criteria.size`
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Caps on costs, and floors under revenue and profit: those that keep the problem convex."""
+    """Caps and floors by name, each in its criterion's unit."""
 
-    at_most: Figures = field(default_factory=dict)
-    at_least: Figures = field(default_factory=dict)
+    criteria: Criteria
+    at_most: Mapping[str, float] = field(default_factory=dict)
+    at_least: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
-    def checked(cls, at_most: Figures | None, at_least: Figures | None) -> "Limits":
+    def checked(
+        cls,
+        criteria: Criteria,
+        at_most: Mapping[str, float] | None,
+        at_least: Mapping[str, float] | None,
+        hints: Mapping[str, str],
+    ) -> "Limits":
+        """From what a user gave. `hints` say what to do instead about other figures."""
         faults, ends = Faults(), []
-        for place, given, names in (("at_most", at_most, _COSTS), ("at_least", at_least, _GAINS)):
+        for end, given in (("at_most", at_most), ("at_least", at_least)):
             with faults.gathering():
-                ends.append(checked_figures(given, place, names))
+                ends.append(checked_figures(given, end, limitable(criteria, end), criteria, hints))
         faults.raise_if_any()
-        return cls(*ends)
+        return cls(criteria, *ends)
+
+    @classmethod
+    def no_worse_than(
+        cls, criteria: Criteria, values: Array, kept: Sequence[Criterion]
+    ) -> "Limits":
+        """Those that hold some criteria at least as good as these values."""
+        ends = (
+            {
+                row.name: float(criteria.column(values, row.name))
+                for row in kept
+                if row.better == way
+            }
+            for way in ("lower", "higher")
+        )
+        return cls(criteria, *ends)
 
     def __len__(self) -> int:
         return len(self.at_most) + len(self.at_least)
 
     def __iter__(self) -> Iterator["Limits"]:
-        """Each by itself."""
-        yield from (Limits(at_most={name: most}) for name, most in self.at_most.items())
-        yield from (Limits(at_least={name: least}) for name, least in self.at_least.items())
+        """Each limit by itself."""
+        yield from (Limits(self.criteria, at_most=dict([cap])) for cap in self.at_most.items())
+        yield from (Limits(self.criteria, at_least=dict([low])) for low in self.at_least.items())
 
     @property
     def names(self) -> list[str]:
@@ -55,67 +71,92 @@ class Limits:
 
     @cached_property
     def weights(self) -> Array:
-        """Each limit is a floor under a weighted sum; (limits, 7)."""
-        return np.reshape([_WEIGHTS[name] for name in self.names], (-1, len(CRITERIA)))
+        """Each limit is a floor under a weighted sum; (limits, criteria)."""
+        rows = [self.criteria.weights_of(name) * self.criteria[name].sign for name in self.names]
+        return np.reshape(rows, (-1, len(self.criteria))) * self._directions[:, None]
 
     @cached_property
     def floors(self) -> Array:
-        return np.array([*(-most for most in self.at_most.values()), *self.at_least.values()])
+        """The least that each of those weighted sums may be."""
+        return np.asarray(self._per_unit * [*self.at_most.values(), *self.at_least.values()])
+
+    def with_floors(self, floors: Array) -> "Limits":
+        """The same limits, moved to other floors."""
+        figures = (floors / self._per_unit + 0.0).tolist()  # adding 0 turns -0 into 0
+        return replace(
+            self,
+            at_most=dict(zip(self.at_most, figures, strict=False)),
+            at_least=dict(zip(self.at_least, figures[len(self.at_most) :], strict=True)),
+        )
 
     def without(self, other: "Limits") -> "Limits":
-        ends = (self.at_most, self.at_least)
-        return Limits(*({n: v for n, v in end.items() if n not in other.names} for end in ends))
-
-    def loosened(self, by: float) -> "Limits":
-        return Limits(
-            {name: most + by for name, most in self.at_most.items()},
-            {name: least - by for name, least in self.at_least.items()},
+        return replace(
+            self,
+            at_most={name: cap for name, cap in self.at_most.items() if name not in other.at_most},
+            at_least={n: floor for n, floor in self.at_least.items() if n not in other.at_least},
         )
 
-    def after(self, criteria: Array) -> "Limits":
-        """What is left of them once these criteria are incurred."""
-        done = dict(
-            zip((*CRITERIA, "profit"), (*criteria.tolist(), float(profits(criteria))), strict=True)
-        )
-        ends = (self.at_most, self.at_least)
-        return Limits(*({name: own - done[name] for name, own in end.items()} for end in ends))
+    def after(self, values: Array) -> "Limits":
+        """What is left of the limits once these values are incurred."""
+        return self.with_floors(-self.slack(values))
 
-    def room(self, criteria: Array) -> Array:
-        """By how much plans keep each limit; (..., limits) from (..., 7)."""
-        return scores(criteria[..., None, :], self.weights) - self.floors
+    def slack(self, values: Array) -> Array:
+        """By how much each limit is kept; (..., limits) from (..., criteria)."""
+        return self.criteria.weighted_sum(values[..., None, :], self.weights) - self.floors
 
-    def excess(self, criteria: Array, noise: float = NOISE) -> Array:
-        """By how much plans pass the limits, in all."""
+    def violation(self, values: Array, noise: float = NOISE) -> Array:
+        """By how much the limits are passed, in all."""
         if not len(self):
-            return np.zeros(criteria.shape[:-1])
-        room, size = self.room(criteria), np.abs(criteria).max(axis=-1, keepdims=True)
-        return np.asarray(np.where(room < -noise * size, -room, 0.0).sum(axis=-1))
+            return np.zeros(values.shape[:-1])
+        slack, size = self.slack(values), self.criteria.size(values)[..., None]
+        return np.asarray(np.where(slack < -noise * size, -slack, 0.0).sum(axis=-1))
 
-    def kept_by(self, criteria: Array, noise: float = NOISE) -> Mask:
-        return np.asarray(self.excess(criteria, noise) == 0)
+    def kept_by(self, values: Array, noise: float = NOISE) -> Mask:
+        return np.asarray(self.violation(values, noise) == 0)
 
     def in_words(self, currency: str) -> str:
-        ends = {"at most": self.at_most, "at least": self.at_least}
+        def amount(name: str, figure: float) -> str:
+            unit = self.criteria[name].unit
+            return in_full(figure, currency) if unit is None else f"{in_full(figure)} {unit}"
+
         return " and ".join(
-            f"{spoken(name)} {end} {in_full(figure, currency)}"
-            for end, figures in ends.items()
+            f"{spoken(name)} {end} {amount(name, figure)}"
+            for end, figures in (("at most", self.at_most), ("at least", self.at_least))
             for name, figure in figures.items()
         )
 
+    @property
+    def _directions(self) -> Array:
+        return np.repeat([-1.0, 1.0], [len(self.at_most), len(self.at_least)])
 
-def checked_figures(given: Figures | None, place: str, names: Sequence[str]) -> dict[str, float]:
+    @property
+    def _per_unit(self) -> Array:
+        return self._directions * [self.criteria[name].scale for name in self.names]
+
+
+def limitable(criteria: Criteria, end: str) -> list[str]:
+    """The names that "at_most" or "at_least" takes: those that keep the problem convex."""
+    better = "lower" if end == "at_most" else "higher"
+    return [criterion.name for criterion in (*criteria, PROFIT) if criterion.better == better]
+
+
+def checked_figures(
+    given: Mapping[str, float] | None,
+    place: str,
+    names: Sequence[str],
+    criteria: Criteria,
+    hints: Mapping[str, str] | None = None,
+) -> dict[str, float]:
+    """Finite numbers under some of these names, from labels in any spelling."""
     if given is not None and not hasattr(given, "items"):
         raise InputError.at(place, f"{shown(given)} does not map names to figures.")
     faults, figures = Faults(), dict[str, float]()
-    spellings = {squeeze(name): name for name in (*names, *_GAINS)}
+    spellings = {squeeze(name): name for name in (*names, *(hints or ()))}
     for label, figure in () if given is None else given.items():
-        name = criterion_named(str(label)) or spellings.get(squeeze(str(label)))
-        if name not in names:
+        name = criteria.named(str(label)) or spellings.get(squeeze(str(label)))
+        if name is None or name not in names:
             hint = f"Use one of: {', '.join(names)}." if name else suggestion(str(label), names)
-            if squeeze(str(label)) in map(squeeze, RISK_FIGURES):
-                hint = "Limit risk among the plans at hand: on the page, or with Result.pick."
-            if squeeze(str(label)) == squeeze(RECOVERY):
-                hint = 'Give the scenario a requirement with on = "recovery_rate".'
+            hint = (hints or {}).get(name or "", hint)
             faults.add(place, f"{shown(label)} cannot be limited this way. {hint}")
         elif name in figures:
             faults.add(place, f"{name} is given twice. Keep one.")

@@ -1,4 +1,4 @@
-"""The rules that pick a compromise off a front. The explorer's decide.js mirrors them."""
+"""Compromise rules, which pick one alternative off a front. The page's decide.js mirrors them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,8 +7,9 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
+from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import require_choice
-from prfmoo.terms import RULES, SIGNS
+from prfmoo.terms import RULES
 
 TIE: Final = 1e-12
 _NOISE: Final = 1e-9
@@ -16,64 +17,58 @@ _NOISE: Final = 1e-9
 
 @dataclass(frozen=True)
 class Scale:
-    """The best and worst value of each criterion on a front."""
+    """The ideal and the nadir point of a front: each objective's best and worst gain."""
 
     ideal: Array
     nadir: Array
 
     @classmethod
-    def of(cls, criteria: Array) -> "Scale":
-        gains = criteria * SIGNS
-        return cls(gains.max(axis=0) * SIGNS, gains.min(axis=0) * SIGNS)
+    def of(cls, gains: Array) -> "Scale":
+        return cls(gains.max(axis=0), gains.min(axis=0))
+
+    @property
+    def spans(self) -> Array:
+        return self.ideal - self.nadir
 
     @property
     def varies(self) -> Mask:
-        """Which criteria differ by more than rounding noise."""
-        size = np.maximum(np.abs(self.ideal), np.abs(self.nadir))
-        return np.asarray(np.abs(self.nadir - self.ideal) > _NOISE * size)
+        """Which objectives differ by more than rounding noise."""
+        return np.asarray(self.spans > _NOISE * np.maximum(np.abs(self.ideal), np.abs(self.nadir)))
 
-    def shortfalls(self, criteria: Array) -> Array:
-        """0 at the ideal and 1 at the nadir; shape (plans, criteria that vary)."""
+    def shortfalls(self, gains: Array) -> Array:
+        """0 at the ideal and 1 at the nadir; shape (alternatives, objectives that vary)."""
         varies = self.varies
-        return (criteria - self.ideal)[:, varies] / (self.nadir - self.ideal)[varies]
+        return (self.ideal - gains)[:, varies] / self.spans[varies]
 
 
-def scores(criteria: Array, weights: Array) -> Array:
-    """Eq. 14. With all weights 1 it is profit."""
-    # Not a matrix product: BLAS may round a row differently from one batch size to the next.
-    return np.asarray((criteria * (weights * SIGNS)).sum(axis=-1))
-
-
-def profits(criteria: Array) -> Array:
-    return scores(criteria, np.ones(len(SIGNS)))
-
-
-def pick(criteria: Array, weights: Array, rule: str, among: Mask | None = None) -> int:
-    """The row of `criteria` (plans, 7) that the rule prefers. Ties go to the higher profit.
+def pick(criteria: Criteria, values: Array, rule: str, among: Mask | None = None) -> int:
+    """The row of `values` that the rule prefers. Ties go to the higher profit.
 
     Only rows `among` may be picked, but all set the scale, so that a limit does not move the ideal.
     """
     require_choice("rule", rule, RULES)
-    return best_by(_merit(criteria, weights, rule), criteria, among)
+    return best_by(_merit(criteria, values, rule), criteria.profit(values), among)
 
 
-def best_by(merit: Array, criteria: Array, among: Mask | None = None) -> int:
+def best_by(merit: Array, tie_breaker: Array, among: Mask | None = None) -> int:
+    """The row `among` with the highest merit; of several, with the highest `tie_breaker`."""
     allowed = np.ones(len(merit), dtype=bool) if among is None else among
     best = merit[allowed].max()
     tied = allowed & (merit >= best - TIE * abs(best))
-    return int(np.where(tied, profits(criteria), -np.inf).argmax())
+    return int(np.where(tied, tie_breaker, -np.inf).argmax())
 
 
-def _merit(criteria: Array, weights: Array, rule: str) -> Array:
+def _merit(criteria: Criteria, values: Array, rule: str) -> Array:
     if rule == "weighted-sum":
-        return scores(criteria, weights)
+        return criteria.score(values)
     if rule == "profit":
-        return profits(criteria)
-    scale = Scale.of(criteria)
-    live = weights[scale.varies]
-    if not live.any():
-        return np.zeros(len(criteria))
-    return _SCALED_RULES[rule](scale.shortfalls(criteria), live / live.sum())
+        return criteria.profit(values)
+    # These rules scale each objective to its range on the front, so its worth plays no part.
+    scale = Scale.of(gains := criteria.gains(values))
+    weights = np.array([*criteria.objective_weights.values()])[scale.varies]
+    if not weights.any():
+        return np.zeros(len(values))
+    return _SCALED_RULES[rule](scale.shortfalls(gains), weights / weights.sum())
 
 
 def _chebyshev(shortfalls: Array, weights: Array) -> Array:

@@ -4,20 +4,24 @@ import math
 from collections.abc import Mapping
 from numbers import Real
 
+from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import Faults, InputError, shown, suggestion, warn
-from prfmoo.terms import CRITERIA, criterion_named
 
 
-def checked_weights(given: Mapping[str, object], place: str = "weights") -> dict[str, float]:
-    """All seven weights by name, as given; a criterion that is left out weighs nothing."""
+def checked_weights(
+    given: Mapping[str, object], criteria: Criteria, place: str = "weights"
+) -> dict[str, float]:
+    """Every objective's weight by name, as given; one that is left out weighs nothing."""
     if not hasattr(given, "items"):
         raise InputError.at(place, f"{shown(given)} does not map criteria to weights.")
-    faults = Faults()
+    faults, objectives = Faults(), criteria.objective_names
     weights: dict[str, float] = {}
     for label, weight in given.items():
-        name = criterion_named(str(label))
-        if name is None:
-            faults.add(place, f"{shown(label)} is no criterion. {suggestion(str(label), CRITERIA)}")
+        name = criteria.named(str(label))
+        if name is None or name not in objectives:
+            faults.add(
+                place, f"{shown(label)} is no criterion. {suggestion(str(label), objectives)}"
+            )
         elif name in weights:
             faults.add(place, f"{name} is given twice. Keep one.")
         elif (
@@ -29,12 +33,12 @@ def checked_weights(given: Mapping[str, object], place: str = "weights") -> dict
     if not faults and not any(weights.values()):
         faults.add(place, "all weights are 0. Give at least one criterion some weight.")
     faults.raise_if_any()
-    return {name: weights.get(name, 0.0) for name in CRITERIA}
+    return {name: weights.get(name, 0.0) for name in objectives}
 
 
-def warn_of_absent(given: Mapping[str, object], place: object) -> None:
-    named = set(map(criterion_named, given))
-    if absent := [name for name in CRITERIA if name not in named]:
+def warn_of_absent(given: Mapping[str, object], criteria: Criteria, place: object) -> None:
+    named = set(map(criteria.named, given))
+    if absent := [name for name in criteria.objective_names if name not in named]:
         warn(f"{place}: no weight is given for {', '.join(absent)}, so that counts as 0.")
 
 

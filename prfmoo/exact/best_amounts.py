@@ -13,15 +13,14 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Index
-from prfmoo.decision.rules import profits
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import NoPlanError, Optimum
 from prfmoo.exact.requirement_costs import as_many_as_can_be
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import MET_AS_TYPED, breaches
-from prfmoo.model.network import Bound, Flows
+from prfmoo.model.feasibility import MET_AS_TYPED, broken_bounds
+from prfmoo.model.network import Bound, BoundKey, Flows
 from prfmoo.model.plans import Plans
 
 _NOISE: Final = 1e-6
@@ -32,7 +31,7 @@ class Priced(NamedTuple):
 
     plan: Plans
     profit: float
-    broken: frozenset[str]  # the `breach` of each bound that it passes
+    broken: frozenset[BoundKey]  # the bounds that it violates
     is_proven: bool = True  # that no amounts earn more
 
     @property
@@ -41,17 +40,17 @@ class Priced(NamedTuple):
 
 
 def as_priced(facility: Facility, plan: Plans) -> Priced:
-    found = {own.words for own in breaches(facility, plan, as_typed=True) if own.excess.any()}
-    broken = frozenset(bound.breach for bound in facility.bounds) & found
-    return Priced(plan, float(profits(facility.criteria(plan))[0]), broken)
+    profit = float(facility.criteria.profit(facility.evaluate(plan))[0])
+    return Priced(plan, profit, broken_bounds(facility, plan))
 
 
 def has_amounts(facility: Facility) -> bool:
+    """Whether a plan decides more than prices."""
     return Decisions(facility).kinds != ["price"]
 
 
 def best_amounts(facility: Facility, given: Plans) -> Priced:
-    """Whatever amounts `given` has. A bound that none can keep at these prices is passed."""
+    """At the prices of `given`. A bound that no amounts can keep at these prices is given up."""
     if not has_amounts(facility):
         return as_priced(facility, given)
     market = _at_prices(facility, given)
@@ -63,17 +62,18 @@ def best_amounts(facility: Facility, given: Plans) -> Priced:
     bounds, found = _best_within(market, list(_on_amounts(facility, market)))
     if found is None:
         return as_priced(facility, given)._replace(is_proven=False)
-    criteria, best = market.criteria(found.plan), priced(found)
-    enough = profits(criteria)[0] - _NOISE * np.abs(criteria).max()
+    values, best = market.evaluate(found.plan)[0], priced(found)
+    enough = float(market.criteria.profit(values) - _NOISE * market.criteria.size(values))
     # The solver may turn buyers away to sell for more later, which no price list can do.
-    if best.profit < enough or best.broken & {bound.breach for bound in bounds}:
+    if best.profit < enough or best.broken & {bound.key for bound in bounds}:
         for flows in (facility.flows(best.plan), market.flows(found.plan)):
             if served := _best(market, [*bounds, *_first_come(facility, market, flows)]):
-                best = max(best, priced(served), key=lambda own: own.merit)
-    return best._replace(is_proven=best.profit >= enough and not found.doubt)
+                best = max(best, priced(served), key=lambda plan: plan.merit)
+    return best._replace(is_proven=best.profit >= enough and not found.optimality_gap)
 
 
 def _at_prices(facility: Facility, plan: Plans) -> Facility:
+    """The facility with the plan's prices as market prices, and its purchases fixed."""
     streams, prices = facility.streams, plan.prices[0]
     markets = replace(
         streams,
@@ -123,6 +123,7 @@ def _best_within(market: Facility, bounds: list[Bound]) -> tuple[list[Bound], Op
 
 
 def _nearly(bound: Bound) -> Bound:
+    """A requirement relaxed by what rounding a typed list may cost."""
     slack = 0.9 * MET_AS_TYPED * bool(bound.requirement)
     return bound._replace(least=bound.least * (1 - slack), most=bound.most * (1 + slack))
 

@@ -1,4 +1,4 @@
-"""The one place where a facility's shape decides anything."""
+"""Choosing the solver. It is the one place where a facility's shape decides anything."""
 
 from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
 from prfmoo.exact.closed_form.reduced_model import has_papers_shape
@@ -9,8 +9,7 @@ from prfmoo.model.facility import Facility
 def solver_for(facility: Facility) -> ExactSolver:
     if has_papers_shape(facility):
         return ClosedFormSolver(facility)
-    from prfmoo.exact.conic.conic_solver import (
-        ConvexSolver,  # SciPy's sparse arrays are slow to import
-    )
+    # Imported here because SciPy's spatial trees are slow to import.
+    from prfmoo.exact.conic.conic_solver import ConicSolver
 
-    return ConvexSolver(facility)
+    return ConicSolver(facility)

@@ -29,7 +29,7 @@ _DIGITS: Final = 3  # of the amount by which a figure is loosened
 _MAGNITUDES: Final = range(-5, 10)  # of that amount, against the figure's own
 
 
-class Figure(NamedTuple):
+class RequiredFigure(NamedTuple):
     """One number of a requirement."""
 
     requirement: Requirement
@@ -64,7 +64,7 @@ def refuse_conflicts(facility: Facility) -> None:
 
     It names a smallest set that conflicts, the period, and a `--set` with which there is a plan.
     """
-    facility = facility.within(Limits())
+    facility = facility.without_limits()
     if not facility.requirements or not _is_infeasible(facility):
         return
     names = _smallest_conflict(facility)
@@ -151,17 +151,19 @@ def _way_out(facility: Facility) -> str:
     return f"The smallest loosening is {words}. To plan with it, add:\n{options}"
 
 
-def _figures(facility: Facility) -> Iterator[Figure]:
+def _figures(facility: Facility) -> Iterator[RequiredFigure]:
     """Those that bear on the planned periods, in the order in which they are kept."""
     first, requirements = len(facility.past.periods), facility.scenario.requirements or ()
     for requirement in sorted(requirements, key=lambda one: _KEPT_FIRST.index(one.on)):
         for field in (field for field in _LOOSER if getattr(requirement, field) is not None):
             is_one_for_all = field == "hold" or requirement.on == "recovery_rate"
             for period in [None] if is_one_for_all else range(first, first + len(facility.periods)):
-                yield Figure(requirement, field, period)
+                yield RequiredFigure(requirement, field, period)
 
 
-def _least_loosened(facility: Facility, group: Sequence[Figure], others: Changes) -> Changes:
+def _least_loosened(
+    facility: Facility, group: Sequence[RequiredFigure], others: Changes
+) -> Changes:
     """The figures, all loosened by the least amount that leaves a plan; or none, if none does."""
 
     def has_plan(changes: Changes) -> bool:
@@ -218,12 +220,12 @@ def _field(
         return int(changes.get((requirement.name, field, None), requirement.hold or 1))
     count = len(facility.scenario.periods or ("",))
     periods = [None] if requirement.on == "recovery_rate" else range(count)
-    figures = (Figure(requirement, field, period) for period in periods)
+    figures = (RequiredFigure(requirement, field, period) for period in periods)
     values = tuple(changes.get(figure.key, figure.given) for figure in figures)
     return values if len(values) > 1 else values[0]
 
 
-def _as_set(facility: Facility, figure: Figure, changes: Changes) -> str:
+def _as_set(facility: Facility, figure: RequiredFigure, changes: Changes) -> str:
     path = f"requirements.{figure.requirement.name}"
     values = np.atleast_1d(_field(facility, figure.requirement, figure.field, changes) or 0.0)
     if np.isinf(values).any():
@@ -232,8 +234,8 @@ def _as_set(facility: Facility, figure: Figure, changes: Changes) -> str:
     return f"{path}.{figure.field}={f'[{numbers}]' if len(values) > 1 else numbers}"
 
 
-def _in_words(facility: Facility, field: Sequence[Figure], changes: Changes) -> str:
-    def change(figure: Figure) -> str:
+def _in_words(facility: Facility, field: Sequence[RequiredFigure], changes: Changes) -> str:
+    def change(figure: RequiredFigure) -> str:
         periods = facility.scenario.periods
         when = f" in {periods[figure.period]}" if periods and figure.period is not None else ""
         return f"from {shown(figure.given)} to {shown(float(changes[figure.key]))}{when}"
@@ -252,7 +254,7 @@ def require_a_plan(facility: Facility) -> None:
             return
     faults, currency, ways = Faults(), facility.scenario.currency, []
     for limit in facility.limits:
-        nearest = _nearest(facility.within(Limits()), limit)
+        nearest = _nearest(facility.without_limits(), limit)
         if nearest.floors[0] < limit.floors[0]:
             way_out = f"The nearest that one does is {nearest.in_words(currency)}."
             faults.add(limit.in_words(currency), f"no plan meets this. {way_out}")
@@ -276,10 +278,9 @@ def _nearest(facility: Facility, limit: Limits) -> Limits:
 
     It is in cents, but has four to nine digits of the plan's largest criterion.
     """
-    best = solver_for(facility).optimum(limit.weights[0]).plan
-    criteria = facility.criteria(best)
-    reached = limit.floors[0] + limit.room(criteria)[0, 0]
-    size = float(np.abs(criteria).max()) or 1.0
+    values = facility.evaluate(solver_for(facility).optimum(limit.weights[0]).plan)[0]
+    reached = limit.floors[0] + limit.slack(values)[0]
+    size = float(facility.criteria.size(values)) or 1.0
     decimals = min(max(2, 3 - math.floor(math.log10(size))), 8 - math.floor(math.log10(size)))
     floor = round(math.floor(reached * 10.0**decimals + 1e-3) / 10.0**decimals, decimals)
-    return Limits(dict.fromkeys(limit.at_most, 0.0 - floor), dict.fromkeys(limit.at_least, floor))
+    return limit.with_floors(np.array([floor]))

@@ -9,7 +9,7 @@ import numpy as np
 from prfmoo.arrays import Array, Mask
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA, DEFAULT_POINTS, Progress, no_progress
+from prfmoo.terms import DEFAULT_POINTS, Progress, no_progress
 
 CONCAVE_DISPOSAL: Final = "a penalty below the disposal rate"
 
@@ -20,12 +20,12 @@ class NoPlanError(Exception):
 
 class Optimum(NamedTuple):
     plan: Plans
-    doubt: float = 0.0  # no plan scores more than this much higher
+    optimality_gap: float = 0.0  # no plan scores more than this much higher
 
 
 class Front(NamedTuple):
     plans: Plans
-    criteria: Array
+    values: Array  # of the criteria
     is_proven: Mask  # to be Pareto-optimal
     recovery_rates: Array | None = None  # from a solver that has them at hand
 
@@ -38,18 +38,18 @@ class Improvement(NamedTuple):
     is_lower_bound: Mask
 
 
-class Stretch(NamedTuple):
-    """So much more of a resource in a period is worth about its rate."""
+class ShadowPriceRange(NamedTuple):
+    """How much more of a resource, in one period, is worth about its shadow price."""
 
     period: int
     amount: float
     gain: float
-    one_more: float | None  # the gain from one whole unit, if that is beyond the stretch
+    one_more: float | None  # the gain from one whole unit, if that is beyond the range
 
 
-class Margins(NamedTuple):
+class ShadowPrices(NamedTuple):
     rates: Array  # what a unit more adds to the best profit; (periods, resources)
-    stretches: list[Stretch | None]  # of each resource's highest rate
+    ranges: list[ShadowPriceRange | None]  # of each resource's highest rate
 
 
 class ExactSolver(ABC):
@@ -64,11 +64,11 @@ class ExactSolver(ABC):
 
     @cached_property
     def best_score(self) -> Optimum:
-        return self.optimum(self.facility.weights)
+        return self.optimum(self.facility.criteria.score_weights)
 
     @cached_property
     def best_profit(self) -> Optimum:
-        return self.optimum(np.ones(len(CRITERIA)))
+        return self.optimum(self.facility.criteria.profit_weights)
 
     @abstractmethod
     def optimum(self, weights: Array) -> Optimum:
@@ -84,14 +84,16 @@ class ExactSolver(ABC):
 
     @abstractmethod
     def reference(self) -> Array:
-        """The criteria of a front to measure others by, the same whatever else was asked for."""
+        """The values of a front to measure others by, the same whatever else was asked for."""
 
     @abstractmethod
-    def improve(self, plans: Plans) -> Improvement: ...
+    def improve(self, plans: Plans) -> Improvement:
+        """Each plan's revenue gap, and the plan that closes it."""
 
-    def resource_margins(self) -> Margins:
+    def shadow_prices(self) -> ShadowPrices:
+        """Of the resources, at the best profit."""
         available = self.facility.available
-        return Margins(np.zeros(available.shape), [None] * available.shape[1])
+        return ShadowPrices(np.zeros(available.shape), [None] * available.shape[1])
 
     @property
     @abstractmethod

@@ -1,6 +1,8 @@
-"""The range of buy-back prices, for products that give none."""
+"""The facility as a run uses it: checked to be feasible, and with a range for each offer."""
 
 import math
+from collections.abc import Mapping
+from typing import Final
 
 import numpy as np
 
@@ -12,10 +14,22 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import CRITERIA, GRADE_TITLES
+from prfmoo.terms import GRADE_TITLES, RECOVERY, RISK_FIGURES
+
+# What to do about figures that look as if a run could limit them.
+_NOT_LIMITED: Final = {
+    **dict.fromkeys(
+        RISK_FIGURES, "Limit risk among the plans at hand: on the page, or with Result.pick."
+    ),
+    RECOVERY: 'Give the scenario a requirement with on = "recovery_rate".',
+}
 
 
-def bounded_facility(scenario: Scenario, limits: Limits | None = None) -> Facility:
+def bounded_facility(
+    scenario: Scenario,
+    at_most: Mapping[str, float] | None = None,
+    at_least: Mapping[str, float] | None = None,
+) -> Facility:
     """The scenario's facility within a run's limits, with a finite `max_price` for every product.
 
     Where that is derived, it is twice the product's highest best-score or best-profit price, with
@@ -23,7 +37,8 @@ def bounded_facility(scenario: Scenario, limits: Limits | None = None) -> Facili
     meets the requirements and the limits.
     """
     unlimited = build_facility(scenario)
-    facility, products = unlimited.within(limits or Limits()), unlimited.products
+    limits = Limits.checked(unlimited.criteria, at_most, at_least, _NOT_LIMITED)
+    facility, products = unlimited.within(limits), unlimited.products
     is_open = np.isinf(products.max_price)
     if is_open.any():
         _refuse_endless_buying(facility)
@@ -32,8 +47,8 @@ def bounded_facility(scenario: Scenario, limits: Limits | None = None) -> Facili
     if not is_open.any():
         return facility
 
-    solvers = [solver_for(own) for own in (unlimited, facility)[: 1 + bool(len(facility.limits))]]
-    plans = Plans.join([own.plan for s in solvers for own in (s.best_score, s.best_profit)])
+    solvers = list(map(solver_for, (unlimited, facility) if len(limits) else (unlimited,)))
+    plans = Plans.join([best.plan for s in solvers for best in (s.best_score, s.best_profit)])
     best, floor = plans.offers.max(axis=0), np.minimum(products.threshold_price, 0.0)
     # Where buying never pays, still show what it would do, up to doubling the returns.
     doubling, useful = products.offer_for(products.passive_returns), solvers[0].useful_price
@@ -47,7 +62,7 @@ def bounded_facility(scenario: Scenario, limits: Limits | None = None) -> Facili
 
 def _refuse_endless_buying(facility: Facility) -> None:
     """The price of returns rises with their number, which ends all buying if it has any weight."""
-    if facility.weights[CRITERIA.index("acquisition_cost")] > 0:
+    if facility.criteria.score_weights[facility.criteria.index("acquisition_cost")] > 0:
         return
     products, streams, faults = facility.products, facility.streams, Faults()
     takes_all = np.isinf(streams.market_volume) & (streams.market_price > 0)

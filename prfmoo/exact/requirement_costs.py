@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import cache
 
+from prfmoo.arrays import Array
 from prfmoo.decision.limits import Limits
-from prfmoo.decision.rules import profits
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver, NoPlanError
@@ -19,14 +19,18 @@ def requirement_costs(solver: ExactSolver) -> dict[str, float | None]:
         try:
             free = solver_for(facility.without({name}))
             cost = max(_best_profit(free) - _best_profit(solver), 0.0)
-            costs[name] = None if free.best_profit.doubt or solver.best_profit.doubt else cost
+            costs[name] = (
+                None
+                if free.best_profit.optimality_gap or solver.best_profit.optimality_gap
+                else cost
+            )
         except PrfmooError:
             costs[name] = None
     return costs
 
 
 def as_many_as_can_be(count: int, can_keep: Callable[[tuple[int, ...]], object]) -> tuple[int, ...]:
-    """Of `count` wishes, each that can be kept along with those before it.
+    """Of `count` constraints, each that can be kept along with those before it.
 
     They are tried by halves, since there may be many and most can be kept.
     """
@@ -40,8 +44,8 @@ def as_many_as_can_be(count: int, can_keep: Callable[[tuple[int, ...]], object])
     return grown((), tuple(range(count)))
 
 
-def best_effort(facility: Facility) -> tuple[Plans, list[str]]:
-    """A good plan, and the names of the requirements and limits that it had to give up.
+def best_effort(facility: Facility, weights: Array) -> tuple[Plans, list[str]]:
+    """A good plan, and the names of the requirements and limits that it gives up.
 
     Each is kept if it can be along with those before it, and the requirements come first.
     """
@@ -49,14 +53,14 @@ def best_effort(facility: Facility) -> tuple[Plans, list[str]]:
 
     @cache
     def plan_with(kept: tuple[int, ...]) -> Plans | None:
-        own = facility
-        for lost in (wish for at, wish in enumerate(wanted) if at not in kept):
+        relaxed = facility
+        for lost in (constraint for at, constraint in enumerate(wanted) if at not in kept):
             if isinstance(lost, Limits):
-                own = own.within(own.limits.without(lost))
+                relaxed = relaxed.within(relaxed.limits.without(lost))
             else:
-                own = own.without({lost})
+                relaxed = relaxed.without({lost})
         try:
-            return solver_for(own).good_plan(facility.weights)
+            return solver_for(relaxed).good_plan(weights)
         except NoPlanError:
             return None
 
@@ -68,4 +72,5 @@ def best_effort(facility: Facility) -> tuple[Plans, list[str]]:
 
 
 def _best_profit(solver: ExactSolver) -> float:
-    return float(profits(solver.facility.criteria(solver.best_profit.plan))[0])
+    facility = solver.facility
+    return float(facility.criteria.profit(facility.evaluate(solver.best_profit.plan))[0])

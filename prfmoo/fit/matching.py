@@ -14,9 +14,8 @@ from prfmoo.formatting import money
 from prfmoo.io.names import SECTIONS, Names
 from prfmoo.model.building import Builder
 from prfmoo.scenario.actuals import past_periods
-from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.schema import Scenario, criteria_of
 from prfmoo.scenario.slicing import during
-from prfmoo.terms import CRITERIA
 
 _FAR: Final = 1.5  # times
 _FAR_FROM_A_FIT: Final = 3  # about what mistaking weeks for months does
@@ -32,7 +31,7 @@ class Markets:
         length = max(whole.length - len(past_periods(scenario)), 1)
         self.horizon = whole._replace(length=min(length, scenario.horizon or length))
         # The past periods get the curves too, or `follow` would count their surprise again.
-        self._facility = Builder(during(scenario, slice(None))).facility(np.ones(len(CRITERIA)))
+        self._facility = Builder(during(scenario, slice(None))).facility(criteria_of(scenario))
         self._streams: dict[str, dict[str, int]] = defaultdict(dict)  # by item and grade
         for stream, name in enumerate(self._facility.streams.names):
             self._streams[name[0]][name[1]] = stream

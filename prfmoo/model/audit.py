@@ -50,7 +50,7 @@ def mismatches(facility: Facility, actuals: Actuals, flows: Flows) -> list[Misma
     shares = np.where(selling.keeps, _MISCOUNT, _SCRAP_MISCOUNT)
     stores: list[tuple[Stage, Array, Array | float, Mask]] = [
         (facility.intake[-1], np.minimum(flows.left_whole, 0.0), _MISCOUNT, is_received),
-        (selling, flows.unaccounted, shares, is_stocked),
+        (selling, flows["unaccounted"], shares, is_stocked),
     ]
     scrap = {own.item: at for at, own in enumerate(facility.streams.names) if own.grade == "scrap"}
     for stage in facility.preparing:  # more parts are a better yield, until no scrap is left

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from prfmoo.arrays import Array, anywhere
+from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import InputError, shown
 from prfmoo.model.actual_flows import recovery_so_far
 from prfmoo.model.books import Actuals, recorded
@@ -14,21 +15,20 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import require_some_plan
 from prfmoo.model.forecast_errors import followed, surprises
 from prfmoo.model.markets import Demand, Products, Streams
-from prfmoo.model.network import Amount, Bound, Measure, Stage, Term
+from prfmoo.model.network import Amount, Bound, DerivedFlow, Stage, Term
 from prfmoo.model.parameters import PREPARING, Figures
 from prfmoo.model.requirement_bounds import with_requirements
 from prfmoo.scenario.actuals import FIGURES, past_periods
-from prfmoo.scenario.schema import Scenario, require_scenario
+from prfmoo.scenario.schema import Scenario, criteria_of, require_scenario
 from prfmoo.scenario.slicing import during, revised
-from prfmoo.terms import CRITERIA
 
 
 def build_facility(scenario: Scenario, plain_follow: bool = False) -> Facility:
-    """Over the periods that are to be planned. `plain_follow` is for runs saved with it.
+    """Over the periods that are to be planned. `plain_follow` is for older saved runs.
 
     Raises `InputError` if no plan would be feasible even without the requirements.
     """
-    weights = np.array([require_scenario(scenario).weights[name] for name in CRITERIA])
+    criteria = criteria_of(require_scenario(scenario))
     over, periods = len(past_periods(scenario)), scenario.periods or ("",)
     if over == len(periods):
         raise InputError.at(
@@ -47,17 +47,17 @@ def build_facility(scenario: Scenario, plain_follow: bool = False) -> Facility:
         found = surprises(before, actuals, plain=plain_follow)
         planned = followed(planned, found, scenario.follow or 0.0, plain_follow)
         planned = opening_after(before, actuals, planned)
-    return replace(facility_after(actuals, recovered, planned, weights), scenario=scenario)
+    return replace(facility_after(actuals, recovered, planned, criteria), scenario=scenario)
 
 
 def facility_after(
-    past: Actuals | None, recovered: tuple[float, float], planned: Scenario, weights: Array
+    past: Actuals | None, recovered: tuple[float, float], planned: Scenario, criteria: Criteria
 ) -> Facility:
     """Over all periods of `planned`, with price rules and a recovery rate that go on from the past.
 
     `recovered` is the weight that past periods recovered, and the weight that they treated.
     """
-    facility = Builder(planned).facility(weights)
+    facility = Builder(planned).facility(criteria)
     require_some_plan(facility)
     past = past or facility.past
     return with_requirements(replace(facility, past=past, recovered_before=recovered))
@@ -66,7 +66,7 @@ def facility_after(
 def past_of(scenario: Scenario) -> tuple[Facility, Actuals]:
     """The facility over the periods that have actuals, without requirements; and those."""
     past = during(scenario, slice(len(past_periods(scenario))))
-    facility = Builder(past, every_step=True).facility(np.ones(len(CRITERIA)))
+    facility = Builder(past, every_step=True).facility(criteria_of(scenario))
     return facility, recorded(scenario, facility.lines)
 
 
@@ -81,7 +81,7 @@ def opening_after(before: Facility, actuals: Actuals, scenario: Scenario) -> Sce
 
 
 class Builder(Figures):
-    """All but the requirements. Owners are numbered as `Facility.owners` has them."""
+    """Builds a facility without its requirements. Owners are numbered as in `Facility.owners`."""
 
     def __init__(self, scenario: Scenario, every_step: bool = False) -> None:
         """`every_step` gives parts a store under fixed routing too, so that they can be counted."""
@@ -97,7 +97,7 @@ class Builder(Figures):
         self._owners = np.arange(ends[-1] + 1)
         self._of_products, self._of_streams, self._of_resources, _ = np.split(self._owners, ends)
 
-    def facility(self, weights: Array) -> Facility:
+    def facility(self, criteria: Criteria) -> Facility:
         intake, arisings = self._intake()
         preparing, supply = self._preparing(arisings)
         selling = Stage(
@@ -113,7 +113,7 @@ class Builder(Figures):
             self.scenario,
             self.scenario,
             Actuals((), *np.empty((len(FIGURES), 0, len(self.products) + len(self.streams)))),
-            weights,
+            criteria,
             self.periods,
             products=self._buying(),
             streams=self._markets,
@@ -122,7 +122,7 @@ class Builder(Figures):
             intake=intake,
             preparing=preparing,
             selling=selling,
-            measures=self._measures(supply),
+            derived_flows=self._derived_flows(supply),
             terms=tuple(self._terms()),
             bounds=tuple(self._bounds()),
         )
@@ -132,18 +132,18 @@ class Builder(Figures):
         product, count, streams = self.product, len(self.products), len(self.streams)
         passive, free = Amount.of("passive", count), self.free(self.products)
         arrivals = passive * product("sorting_yield") + Amount.of("bought", count)
-        own = np.flatnonzero([line.refurbish_yield is not None for line in self.products])
+        can_refurbish = np.flatnonzero([line.refurbish_yield is not None for line in self.products])
         refurbishing = Stage(
             *("refurbishable", "refurbished", "kept to refurbish", "unrefurbished"),
-            supply=(arrivals * product("refurbish_yield"))[own],
+            supply=(arrivals * product("refurbish_yield"))[can_refurbish],
             shortage="more is refurbished than the yield allows",
             lines=self._of_streams[self._refurbished],
-            free=free[own],
+            free=free[can_refurbish],
         )
         cores = Stage(
             *("cores", "stripped", "stored", "left_whole"),
             supply=arrivals * (1 - product("refurbish_yield"))
-            + Amount.of("unrefurbished", len(own)).into(own, count),
+            + Amount.of("unrefurbished", len(can_refurbish)).into(can_refurbish, count),
             shortage="more is taken apart or kept than there is",
             lines=self._of_products,
             free=free,
@@ -153,10 +153,12 @@ class Builder(Figures):
         whole = passive * (1 - product("sorting_yield")) + Amount.of("left_whole", count)
         arisings = (
             self._contents()
-            + Amount.of("refurbished", len(own)).into(np.flatnonzero(self._refurbished), streams)
+            + Amount.of("refurbished", len(can_refurbish)).into(
+                np.flatnonzero(self._refurbished), streams
+            )
             + (whole * product("weight")).into(np.arange(streams - count, streams), streams)
         )
-        return (refurbishing, cores) if len(own) else (cores,), arisings
+        return (refurbishing, cores) if len(can_refurbish) else (cores,), arisings
 
     def _contents(self) -> Amount:
         """What the cores that are taken apart hold for each stream."""
@@ -172,8 +174,8 @@ class Builder(Figures):
         source, target = np.array([link[:2] for link in links], dtype=np.intp).reshape(-1, 2).T
 
         def share(field: str) -> Array:
-            own = self.table((getattr(entry, field, None) for *_, entry in links), np.nan)
-            return np.where(np.isnan(own), self.stream(field)[..., target], own)
+            by_product = self.table((getattr(entry, field, None) for *_, entry in links), np.nan)
+            return np.where(np.isnan(by_product), self.stream(field)[..., target], by_product)
 
         good, remade = share("high_grade_yield"), share("remanufacture_yield")
         grade, by_weight = self._grades[target], self._by_weight[target]
@@ -194,22 +196,24 @@ class Builder(Figures):
         to_lower = np.where(is_weighed, self.stream("weight"), 1.0)
         for grade in PREPARING:
             is_chosen = (free | self._every_step) & (self._grades == grade) & ~self._refurbished
-            if not len(own := np.flatnonzero(is_chosen)):
+            if not len(chosen := np.flatnonzero(is_chosen)):
                 continue
             stage = Stage(
                 *(f"{grade} parts", f"{grade} prepared", f"{grade} kept", f"{grade} unprepared"),
-                supply=supply[own],
+                supply=supply[chosen],
                 shortage="more is prepared than the yields allow",
-                lines=self._of_streams[own],
-                free=free[own],
+                lines=self._of_streams[chosen],
+                free=free[chosen],
             )
             stages.append(stage)
-            supply = supply * ~is_chosen + Amount.of(stage.taken, len(own)).into(own, supply.size)
-            lower = Amount.of(stage.rest, len(own)) * to_lower[..., own]
-            supply += lower.into(own + 1, supply.size)
+            supply = supply * ~is_chosen + Amount.of(stage.taken, len(chosen)).into(
+                chosen, supply.size
+            )
+            lower = Amount.of(stage.rest, len(chosen)) * to_lower[..., chosen]
+            supply += lower.into(chosen + 1, supply.size)
         return tuple(stages), supply
 
-    def _measures(self, supply: Amount) -> dict[str, Measure]:
+    def _derived_flows(self, supply: Amount) -> dict[str, DerivedFlow]:
         count, used = len(self.products), Amount(len(self.resources))
         steps = [
             (Amount.of("stripped", count), [product.uses for product in self.products]),
@@ -217,7 +221,7 @@ class Builder(Figures):
         ]
         for number, resource in enumerate(self.resources):
             for step, uses in steps:
-                per_unit = self.table((own or {}).get(resource.name) for own in uses)
+                per_unit = self.table((use or {}).get(resource.name) for use in uses)
                 used += (step * per_unit).summed(number, used.size)
         disposed = Amount.of("disposed", supply.size)
         returns = Amount.of("passive", count) + Amount.of("bought", count)
@@ -227,15 +231,16 @@ class Builder(Figures):
         treated = returns + left_store + Amount.of("cores", count) * -np.ones(count)
         treated = (treated * self.product("weight")).summed()
         return {
-            "used": Measure(used),
-            "overtime": Measure(Amount.of("used", used.size), self.resource("available")),
-            "leftover": Measure(Amount.of("stock", supply.size) + disposed),
-            "over_limit": Measure(disposed, self._limit),
-            "treated": Measure(treated),
-            "recovered": Measure(treated + (disposed * -np.ones(supply.size)).summed()),
+            "used": DerivedFlow(used),
+            "overtime": DerivedFlow(Amount.of("used", used.size), self.resource("available")),
+            "leftover": DerivedFlow(Amount.of("stock", supply.size) + disposed),
+            "over_limit": DerivedFlow(disposed, self._limit),
+            "treated": DerivedFlow(treated),
+            "recovered": DerivedFlow(treated + (disposed * -np.ones(supply.size)).summed()),
         }
 
     def _terms(self) -> Iterator[Term]:
+        """Every revenue and cost, as rates on a flow. A new cost is one more row of `terms`."""
         product, stream, held = self.product, self.stream, self._held
         products, streams = self._of_products, self._of_streams
         disposal = stream("disposal_cost") * ~held
@@ -262,13 +267,15 @@ class Builder(Figures):
             ("", "acquisition_cost", "paid", products, np.ones(len(products))),
             ("", "sorting_cost", "passive", products, product("sorting_cost")),
         ]
-        counts_as = np.array([own.counts_as or "disassembly_cost" for own in self.resources])
+        counts_as = np.array(
+            [resource.counts_as or "disassembly_cost" for resource in self.resources]
+        )
         for cost in dict.fromkeys(counts_as.tolist()):
             rates = self.resource("extra_cost") * (counts_as == cost)
             terms.append(("overtime", cost, "overtime", self._of_resources, rates))
         for name, criterion, flow, owners, rates in terms:
-            if (money := Amount.of(flow, len(owners)) * rates).parts:
-                yield Term(name, criterion, money.into(owners, len(self._owners)))
+            if (amount := Amount.of(flow, len(owners)) * rates).parts:
+                yield Term(name, criterion, amount.into(owners, len(self._owners)))
 
     def _bounds(self) -> Iterator[Bound]:
         capacity = self.resource("available") + self.resource("extra")
@@ -280,10 +287,16 @@ class Builder(Figures):
             ("stored", self._of_products, core_room, "the room for {} cores", "too many are kept"),
         ]
         for flow, owners, most, title, breach in capacities:
-            if len(own := np.flatnonzero(anywhere(np.isfinite(most)))):
-                most = most[..., own]
+            if len(limited := np.flatnonzero(anywhere(np.isfinite(most)))):
+                most = most[..., limited]
                 yield Bound(
-                    flow, own, owners[own], np.full(most.shape, -np.inf), most, title, breach
+                    flow,
+                    limited,
+                    owners[limited],
+                    np.full(most.shape, -np.inf),
+                    most,
+                    title,
+                    breach,
                 )
 
     def _buying(self) -> Products:

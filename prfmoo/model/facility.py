@@ -1,4 +1,4 @@
-"""The flows and the seven criteria (eqs. 1-7) of a batch of plans."""
+"""A facility, and the flows and criteria (eqs. 1-7) of a batch of its plans."""
 
 from collections.abc import Container, Iterator, Mapping, Sized
 from dataclasses import dataclass, field, replace
@@ -8,14 +8,15 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks, spread
+from prfmoo.decision.criteria import Criteria
 from prfmoo.decision.limits import Limits
 from prfmoo.model.books import Actuals
 from prfmoo.model.markets import Line, Products, Streams
 from prfmoo.model.network import (
     Amount,
     Bound,
+    DerivedFlow,
     Flows,
-    Measure,
     Stage,
     Term,
     as_asked,
@@ -24,7 +25,6 @@ from prfmoo.model.network import (
 )
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import CRITERIA
 
 _SOLD_OUT: Final = 1e-10  # of a stream's intercept
 
@@ -36,7 +36,7 @@ class Facility:
     scenario: Scenario
     planned: Scenario  # the same over `periods` alone, as it stands after the past ones
     past: Actuals
-    weights: Array
+    criteria: Criteria
     periods: tuple[str, ...]
     products: Products
     streams: Streams
@@ -46,11 +46,16 @@ class Facility:
     intake: tuple[Stage, ...]
     preparing: tuple[Stage, ...]
     selling: Stage
-    measures: Mapping[str, Measure]
+    derived_flows: Mapping[str, DerivedFlow]
     terms: tuple[Term, ...]
     bounds: tuple[Bound, ...]
     recovered_before: tuple[float, float] = (0.0, 0.0)  # the weight, and that treated, in the past
-    limits: Limits = field(default_factory=Limits)  # those of a run
+    at_most: Mapping[str, float] = field(default_factory=dict)  # a run's limits
+    at_least: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.criteria, self.at_most, self.at_least)
 
     @property
     def steps(self) -> tuple[Stage, ...]:
@@ -58,18 +63,18 @@ class Facility:
 
     @cached_property
     def lines(self) -> tuple[Line, ...]:
-        """As a price list has them."""
+        """The lines of a price list: each product's buy-back, then the streams."""
         bought = (Line(name, "acquisition", False) for name in self.products.names)
         return (*bought, *self.streams.names)
 
     @cached_property
     def owners(self) -> tuple[Line, ...]:
-        """Of terms and bounds: the lines, the resources, and last the facility as a whole."""
+        """What a term or bound can belong to: the lines, the resources, and the whole facility."""
         return (*self.lines, *(Line(name, "", False) for name in (*self.resources, "all returns")))
 
     @cached_property
     def requirements(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(own.requirement for own in self.bounds if own.requirement))
+        return tuple(dict.fromkeys(filter(None, (bound.requirement for bound in self.bounds))))
 
     @cached_property
     def has_price_rule(self) -> Mask:
@@ -107,32 +112,36 @@ class Facility:
         return len(self.periods) == len(self.products) == 1
 
     @cached_property
-    def money(self) -> Amount:
-        """The criteria in each period."""
-        terms = (own.summed(CRITERIA.index(name), len(CRITERIA)) for _, name, own in self.terms)
-        return sum(terms, Amount(len(CRITERIA)))
+    def criteria_by_period(self) -> Amount:
+        """All terms, added up into one entry for each criterion."""
+        count, index = len(self.criteria), self.criteria.index
+        return sum((t.amount.summed(index(t.criterion), count) for t in self.terms), Amount(count))
 
     @cached_property
     def uses(self) -> dict[str, Mask]:
         """Which resources each step needs, with all that fixed routing makes follow from it."""
-        use, periods = self.measures["used"].amount, len(self.periods)
+        use, periods = self.derived_flows["used"].amount, len(self.periods)
         uses = {s.taken: use.weights_on(s.taken, (periods, len(s.lines))) for s in self.steps}
         shape = (periods, len(self.products))
         forced = (
             (s.supply.weights_on("bought", shape) * ~s.free) @ uses[s.taken] for s in self.intake
         )
-        return {flow: own > 0 for flow, own in (uses | {"bought": np.asarray(sum(forced))}).items()}
+        uses["bought"] = np.asarray(sum(forced))
+        return {flow: per_unit > 0 for flow, per_unit in uses.items()}
 
     @cached_property
     def intake_use(self) -> Amount:
-        return self.measures["used"].amount.on({stage.taken for stage in self.intake})
+        return self.derived_flows["used"].amount.on({stage.taken for stage in self.intake})
 
     def blocks(self, plans: int) -> Iterator[slice]:
-        """So few plans at a time that they stay in the cache, but enough for long inner loops."""
+        """Slices of a batch: few enough plans to stay in the cache, and enough for long loops."""
         return blocks(plans, min(self.cells, max(self.cells // 32, 256)), 2**16)
 
     def within(self, limits: Limits) -> "Facility":
-        return replace(self, limits=limits)
+        return replace(self, at_most=limits.at_most, at_least=limits.at_least)
+
+    def without_limits(self) -> "Facility":
+        return self.within(Limits(self.criteria))
 
     def without(self, requirements: Container[str]) -> "Facility":
         return replace(
@@ -163,15 +172,15 @@ class Facility:
         return {}
 
     def allowance(self, flow: str) -> Array:
-        return np.asarray(self.measures[flow].allowance)
+        return np.asarray(self.derived_flows[flow].allowance)
 
     def rates(self, flow: str) -> Array:
-        """What a unit of a flow adds to each criterion; (periods, entries, 7)."""
-        return self.money.weights_on(flow, self.forced[flow].shape)
+        """What a unit of a flow adds to each criterion; (periods, entries, criteria)."""
+        return self.criteria_by_period.weights_on(flow, self.forced[flow].shape)
 
     def returns(self, bought: Array) -> Flows:
         """The flows that come before any stage."""
-        return Flows(self.measures, passive=self.products.passive_returns, bought=bought)
+        return Flows(self.derived_flows, passive=self.products.passive_returns, bought=bought)
 
     def asked(self, processed: Array, kept: Array, otherwise: float = np.inf) -> dict[str, Array]:
         """Figures for the processed and the stored lines, as flows."""
@@ -183,7 +192,7 @@ class Facility:
         return asked
 
     def decided(self, flows: Flows) -> tuple[Array, Array]:
-        """The reverse: what these flows process and keep."""
+        """The inverse of `asked`: what these flows process and keep."""
         taken, kept = (
             np.empty((*flows.bought.shape[:-1], len(self.lines)), order="F") for _ in range(2)
         )
@@ -196,6 +205,7 @@ class Facility:
         return Plans(offers, prices, processed, flows.sold[..., self.streams.market_set], kept)
 
     def flows(self, plans: Plans) -> Flows:
+        """Simulate the plans. Where one asks for more than there is, it gets what there is."""
         streams, prices = self.streams, np.asfortranarray(plans.prices)
         demand = streams.demand.at(prices)
         if plans.sales.size:
@@ -215,21 +225,21 @@ class Facility:
             flows["price"] = np.concatenate([plans.offers, prices], axis=-1)
         return priced(flows, plans.offers, prices)
 
-    def criteria(self, plans: Plans) -> Array:
-        """Shape (plans, 7), in the order of `CRITERIA`, with costs as positive amounts."""
-        criteria = np.empty((plans.size, len(CRITERIA)))
+    def evaluate(self, plans: Plans) -> Array:
+        """The criteria's values; (plans, criteria)."""
+        values = np.empty((plans.size, len(self.criteria)))
         for rows in self.blocks(plans.size):
-            criteria[rows] = self.criteria_of(self.flows(plans.take(rows)))
-        return criteria
+            values[rows] = self.evaluate_flows(self.flows(plans.take(rows)))
+        return values
 
-    def criteria_of(self, flows: Flows) -> Array:
-        return np.asarray(sum(np.moveaxis(flows.total(self.money), -2, 0)))
+    def evaluate_flows(self, flows: Flows) -> Array:
+        return np.asarray(sum(np.moveaxis(flows.total(self.criteria_by_period), -2, 0)))
 
-    def criteria_by_owner(self, flows: Flows) -> Array:
-        """Shape (plans, owners, 7)."""
-        totals = np.zeros((len(flows.bought), len(self.owners), len(CRITERIA)))
-        for _, criterion, money in self.terms:
-            totals[..., CRITERIA.index(criterion)] += flows.total(money).sum(axis=1)
+    def evaluate_by_owner(self, flows: Flows) -> Array:
+        """Shape (plans, owners, criteria)."""
+        totals = np.zeros((len(flows.bought), len(self.owners), len(self.criteria)))
+        for _, criterion, amount in self.terms:
+            totals[..., self.criteria.index(criterion)] += flows.total(amount).sum(axis=1)
         return totals
 
     def recovery_rates(self, plans: Plans) -> Array:
@@ -238,12 +248,14 @@ class Facility:
         rates = (share_of(flows.recovered, flows.treated, self.recovered_before) for flows in parts)
         return np.concatenate([[], *rates])
 
-    def extremes(
+    def flow_bounds(
         self, bought: Array, choice: float, carried: bool = True, most_cores: Array | float = np.inf
     ) -> Flows:
-        """With a `choice` of 1, the most of each flow in any plan that buys so much; with 0, the
-        least. No one plan has them all. A plan processes or keeps at most `most_cores`, if it may
-        choose."""
+        """Upper bounds on the flows of any plan that buys so much, or lower ones if `choice` is 0.
+
+        `choice` is the share that each free step takes. `carried` counts the stock from earlier
+        periods. `most_cores` caps what a free step takes apart or keeps.
+        """
         flows = self.returns(bought)
         for stage in (*self.steps, self.selling):
             flows[stage.arriving] = on_hand = flows.total(stage.supply)
@@ -260,17 +272,18 @@ class Facility:
     @cached_property
     def forced(self) -> Flows:
         """What no plan can avoid."""
-        return self.extremes(np.zeros(self.products.passive_returns.shape), 0.0)
+        return self.flow_bounds(np.zeros(self.products.passive_returns.shape), 0.0)
 
     @cached_property
     def per_return(self) -> Flows:
         """The most of each flow that one return gives at once; (products, periods, entries)."""
         products = replace(self.products, passive_returns=np.zeros(len(self.products)))
         each = np.repeat(np.eye(len(products))[:, None], len(self.periods), axis=1)
-        return replace(self, products=products).extremes(each, 1.0, carried=False)
+        return replace(self, products=products).flow_bounds(each, 1.0, carried=False)
 
 
 def priced(flows: Flows, offers: Array, prices: Array) -> Flows:
+    """Add the flows of money."""
     flows["paid"] = np.multiply(offers, flows.bought, order="F")
     flows["takings"] = np.multiply(prices, flows.sold, order="F")
     return flows

@@ -8,7 +8,7 @@ import numpy as np
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import Faults
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import Bound, Flows
+from prfmoo.model.network import Bound, BoundKey, Flows
 from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES
 
@@ -27,9 +27,12 @@ _NUDGES: Final = (
 
 
 class Breach(NamedTuple):
+    """By how much plans violate one bound, or ask one stage for more than it has."""
+
     words: str
     owners: Index
     excess: Array  # (plans, periods, owners); 0 where the constraint is kept
+    bound: Bound | None = None
 
 
 def typing_error(figures: Array) -> Array:
@@ -56,6 +59,12 @@ def breaches(facility: Facility, plans: Plans, as_typed: bool = False) -> list[B
     ]
 
 
+def broken_bounds(facility: Facility, plan: Plans) -> frozenset[BoundKey]:
+    """Those that a plan violates by more than rounding to cents explains."""
+    found = breaches(facility, plan, as_typed=True)
+    return frozenset(breach.bound.key for breach in found if breach.bound and breach.excess.any())
+
+
 def breaches_of(
     facility: Facility, plans: Plans, flows: Flows, share: float = MET
 ) -> Iterator[Breach]:
@@ -68,7 +77,7 @@ def breaches_of(
             excess = _beyond(asked[flow], flows[flow], _NOISE * sizes.get(flow, 0.0))
             yield Breach(stage.shortage, stage.lines, excess)
     for bound in facility.bounds:
-        yield Breach(bound.breach, bound.owners, passed(facility, bound, flows, share))
+        yield Breach(bound.breach, bound.owners, passed(facility, bound, flows, share), bound)
 
 
 def passed(facility: Facility, bound: Bound, flows: Flows, share: float = MET) -> Array:
@@ -133,7 +142,7 @@ def require_some_plan(facility: Facility) -> None:
 
 
 def _sizes(facility: Facility, flows: Flows) -> dict[str, Any]:
-    """What the noise in a flow goes by, if not itself. In a stream, that in its price."""
+    """The magnitude that a flow's rounding noise scales with, where that is not its own."""
     sizes = dict.fromkeys(("sold", "stock"), facility.streams.demand.intercept + flows.sold)
     sizes |= {s.kept: flows[s.arriving] + flows[s.taken] for s in facility.steps if s.keeps.any()}
     return sizes | ({"price": np.abs(flows.price)} if facility.requirements else {})

@@ -1,10 +1,16 @@
-"""The flow network: affine amounts, stages, cost terms and bounds."""
+"""The pieces that the model is made of: flows, stages, terms and bounds.
+
+A flow is a named quantity with one figure for each period and entry, such as what is sold of each
+stream. An `Amount` is a linear map of flows. The same amounts are evaluated on numbers, for a batch
+of plans, and on the solver's variables, so the model is stated only once.
+"""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Final, NamedTuple, Self
+from typing import Any, Final, NamedTuple, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +18,7 @@ from scipy import sparse
 from prfmoo.arrays import Array, Index, Mask, anywhere
 
 
-class Part(NamedTuple):
+class Links(NamedTuple):
     """Entry `source` of a flow, times its weight, counts towards entry `target` of the amount."""
 
     flow: str
@@ -20,21 +26,21 @@ class Part(NamedTuple):
     target: Index
     weights: Array  # (..., periods, links)
 
-    def where(self, links: Index | Mask) -> "Part":
-        return Part(self.flow, self.source[links], self.target[links], self.weights[..., links])
+    def where(self, links: Index | Mask) -> "Links":
+        return Links(self.flow, self.source[links], self.target[links], self.weights[..., links])
 
 
 @dataclass(frozen=True)
 class Amount:
-    """So many entries in each period. It is added, scaled and indexed like an array."""
+    """A linear map from flows to `size` entries in each period. It behaves like an array."""
 
     size: int
-    parts: tuple[Part, ...] = ()
+    parts: tuple[Links, ...] = ()
 
     @classmethod
     def of(cls, flow: str, size: int) -> "Amount":
         entries = np.arange(size)
-        return cls(size, (Part(flow, entries, entries, np.ones((1, size))),) if size else ())
+        return cls(size, (Links(flow, entries, entries, np.ones((1, size))),) if size else ())
 
     def __add__(self, other: "Amount") -> "Amount":
         return Amount(self.size, self.parts + other.parts)
@@ -62,30 +68,30 @@ class Amount:
     def weights_on(self, flow: str, shape: tuple[int, ...]) -> Array:
         """What a unit of each entry of a flow of this shape adds; (periods, entries, size)."""
         weights = np.zeros((*shape, self.size))
-        for _, source, target, own in self.on({flow}).parts:
+        for _, source, target, rates in self.on({flow}).parts:
             links: Any = (slice(None), source, target)
-            np.add.at(weights, links, own[(0,) * (own.ndim - 2)])  # the first of any draws
+            np.add.at(weights, links, rates[(0,) * (rates.ndim - 2)])  # of the first sample
         return weights
 
-    def at(self, flows: Any, shape: tuple[int, ...]) -> Array:
-        """`shape` is that of the flows, less their last axis. The plans lie closest in memory."""
+    def at(self, flows: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
+        """Its value. `shape` is that of the flows without their last axis, in Fortran order."""
         adding, parts = self._steps
         links, start = np.empty((*shape, adding.shape[1]), order="F"), 0
         for flow, source, weights in parts:
-            given, own = flows[flow], links[..., start : (start := start + len(source))]
+            given, columns = flows[flow], links[..., start : (start := start + len(source))]
             if given.shape[:-1] == shape and given.flags.f_contiguous:
-                given.T.take(source, 0, own.T, "clip")  # in one pass
+                given.T.take(source, 0, columns.T, "clip")  # in one pass
             else:
-                own[:] = given[..., source]
+                columns[:] = given[..., source]
             if weights is not None:
-                own *= weights
+                columns *= weights
         # Not a dense product: BLAS may round a plan differently from one batch size to the next.
         sums = adding @ links.T.reshape(start, math.prod(shape))
         return np.asarray(sums.reshape(self.size, *shape[::-1]).T)
 
     @cached_property
     def _steps(self) -> tuple[Any, list[tuple[str, Index, Array | None]]]:
-        """Weights that are the same in all periods and draws go into the matrix that adds up."""
+        """Weights that are the same in all periods and samples go into the matrix that adds up."""
         parts, targets, factors = [], [np.empty(0, dtype=np.intp)], [np.empty(0)]
         for flow, source, target, weights in (part for part in self.parts if len(part.source)):
             first = weights[(0,) * (weights.ndim - 1)]
@@ -108,7 +114,10 @@ _NOISE: Final = 1e-12
 
 
 class Stage(NamedTuple):
-    """Stores, each with one step that takes from it. What is not taken or kept is the rest."""
+    """A row of stores, each with a step that takes from it, such as taking cores apart.
+
+    The stock balance: opening + arriving = taken + kept + rest. What is kept opens the next period.
+    """
 
     # The names of its four flows:
     arriving: str
@@ -124,7 +133,7 @@ class Stage(NamedTuple):
     opening: Array = np.zeros(1)
 
 
-class Measure(NamedTuple):
+class DerivedFlow(NamedTuple):
     """A flow that follows from the others: an amount, or how far that passes an allowance."""
 
     amount: Amount
@@ -132,9 +141,15 @@ class Measure(NamedTuple):
 
 
 class Term(NamedTuple):
-    name: str  # of one that is shown apart from the rest of its criterion
+    """One part of a criterion: rates on a flow."""
+
+    name: str  # empty, unless it is shown apart from the rest of its criterion
     criterion: str
-    money: Amount  # by owner
+    amount: Amount  # by owner, in the criterion's unit
+
+
+# The requirement that a bound belongs to, or for a capacity its flow; and which of the two it is.
+BoundKey = tuple[str, bool]
 
 
 class Bound(NamedTuple):
@@ -146,11 +161,15 @@ class Bound(NamedTuple):
     least: Array
     most: Array
     title: str  # of a capacity, with {} for the owner
-    breach: str
+    breach: str  # in words: a plan passes it
     requirement: str = ""
     since: Index | None = None  # it is the change since these periods that is bounded
     per: str | None = None  # it is the share of this flow, over all periods
     before: tuple[float, float] = (0.0, 0.0)  # how much past periods had of those two flows
+
+    @property
+    def key(self) -> "BoundKey":
+        return self.requirement or self.flow, bool(self.requirement)
 
     def amounts(self, flows: "Flows") -> Array:
         amounts = flows[self.flow][..., self.entries]
@@ -162,7 +181,7 @@ class Bound(NamedTuple):
 
 
 def passes(amounts: Array, allowance: Array) -> Mask:
-    """However dear it is to pass an allowance, the noise of stopping right at it is free."""
+    """Where amounts are above an allowance by more than rounding noise."""
     return amounts > allowance * (1 + _NOISE)
 
 
@@ -181,34 +200,80 @@ Decide = Callable[[Stage, Any], tuple[Any, Any, Any]]
 Policy = Callable[[Stage, slice, Array], tuple[Array, Array]]
 
 
-class Flows(dict[str, Any]):
-    """By name, each of shape (..., periods, entries)."""
+Value = TypeVar("Value")
 
-    def __init__(self, measures: Mapping[str, Measure], **given: Any) -> None:
+
+class _Member:
+    """A flow that is also read as an attribute, so that type checkers know its name and type."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, flows: "Network[Value]", owner: type) -> Value:
+        return self if flows is None else flows[self._name]
+
+
+class Network(dict[str, Value], ABC):
+    """All flows by name, each of shape (..., periods, entries), as numbers or as expressions."""
+
+    # For each product, in pieces:
+    passive = _Member()  # returns that come by themselves
+    bought = _Member()
+    cores = _Member()  # returns that can be taken apart
+    stripped = _Member()  # cores that are taken apart
+    stored = _Member()  # cores in store at the period's end
+    left_whole = _Member()  # cores that go to scrap as they are
+    refurbished = _Member()  # only for the products that can be
+    # For each stream, in the unit that it is sold in:
+    supply = _Member()
+    demand = _Member()
+    sold = _Member()
+    stock = _Member()
+    disposed = _Member()
+    leftover = _Member()  # stock or disposed
+    over_limit = _Member()  # disposed beyond the disposal limit
+    # For each resource:
+    used = _Member()
+    overtime = _Member()
+    # For the facility as a whole, by weight:
+    treated = _Member()
+    recovered = _Member()
+    # In money:
+    price = _Member()  # of each line
+    paid = _Member()  # for each product's bought returns
+    takings = _Member()  # from each stream's sales
+
+    def __init__(self, derived_flows: Mapping[str, DerivedFlow], **given: Value) -> None:
         super().__init__(given)
-        self._measures = measures
+        self._derived_flows = derived_flows
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):  # asked for by pickle and the like
-            raise AttributeError(name)
-        return self[name]
+    @abstractmethod
+    def total(self, amount: Amount) -> Value:
+        """The amount's value on these flows."""
 
-    def __missing__(self, name: str) -> Any:
-        amount, allowance = self._measures[name]
-        total = self.total(amount)
-        if allowance is None:
-            return total
-        return np.where(passes(total, allowance), total - allowance, 0.0)
-
-    def total(self, amount: Amount) -> Any:
-        return amount.at(self, self["bought"].shape[:-1])
+    def __missing__(self, name: str) -> Value:
+        return self.total(self._derived_flows[name].amount)
 
     def through(self, stages: Iterable[Stage], decide: Decide) -> Self:
+        """Add the flows of these stages, in order."""
         for stage in stages:
             self[stage.arriving] = self.total(stage.supply)
             on_hand, self[stage.taken], self[stage.kept] = decide(stage, self[stage.arriving])
             self[stage.rest] = on_hand - self[stage.taken] - self[stage.kept]
         return self
+
+
+class Flows(Network[Array]):
+    """The flows of a batch of plans."""
+
+    def total(self, amount: Amount) -> Array:
+        return amount.at(self, self.bought.shape[:-1])
+
+    def __missing__(self, name: str) -> Array:
+        total, allowance = super().__missing__(name), self._derived_flows[name].allowance
+        if allowance is None:
+            return total
+        return np.where(passes(total, allowance), total - allowance, 0.0)
 
 
 def in_turn(policy: Policy) -> Decide:
@@ -229,7 +294,7 @@ def in_turn(policy: Policy) -> Decide:
 
 
 def as_asked(asked: Mapping[str, Array]) -> Decide:
-    """These amounts, as far as there is enough. Of a step that is not named, all there is."""
+    """Take and keep these amounts, as far as there is enough. A step not named takes all."""
 
     def policy(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
         taken, kept = on_hand, np.zeros(1)

@@ -9,7 +9,10 @@ from prfmoo.arrays import Array, Index, Mask
 
 
 class Plans(NamedTuple):
-    """Each has shape (plans, periods, ...). The last three are empty in the paper's model."""
+    """A batch of plans. Each part has shape (plans, periods, ...).
+
+    The last three parts are empty in the paper's model.
+    """
 
     offers: Array  # the buy-back price of each product
     prices: Array  # of each stream; 0 for one that has no price
@@ -25,8 +28,8 @@ class Plans(NamedTuple):
         return Plans(*(part[rows] for part in self))
 
     def put(self, rows: slice | Mask | Index | list[int], plans: "Plans") -> None:
-        for own, new in zip(self, plans, strict=True):
-            own[rows] = new
+        for part, new in zip(self, plans, strict=True):
+            part[rows] = new
 
     def copy(self) -> "Plans":
         return Plans(*(part.copy() for part in self))

@@ -8,19 +8,16 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks
-from prfmoo.decision.rules import scores
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import MET_AS_TYPED, MET_EXACTLY, breaches_of, feasible, in_all
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.repair import repaired
 from prfmoo.model.rounding import NUDGES, rounded, short_lines
-from prfmoo.terms import CRITERIA
 
 EARNS_WITHIN: Final = 1e-3  # of revenue
 _MOST_DECIMALS: Final = 10
 _MOST_ROUNDS: Final = 40
-_REVENUE, _PROFIT = np.eye(len(CRITERIA))[0], np.ones(len(CRITERIA))
 
 
 @dataclass(frozen=True)
@@ -28,25 +25,27 @@ class Claim:
     """Revenue and profit to a share of revenue, and each of a run's limits to that of itself."""
 
     facility: Facility
-    criteria: Array
+    values: Array  # of the criteria, for each plan
     within: float = EARNS_WITHIN
     is_feasible: Mask | None = None  # which lists must keep the requirements, if there are any
 
     @property
     def weights(self) -> Array:
-        """Each check is on a weighted sum; (checks, 7)."""
-        return np.vstack([_REVENUE, _PROFIT, self.facility.limits.weights])
+        """Each check is on a weighted sum; (checks, criteria)."""
+        criteria = self.facility.criteria
+        totals = [criteria.weights_of(name) for name in ("revenue", "profit")]
+        return np.vstack([*totals, self.facility.limits.weights])
 
     def missed_by(self, listed: Array) -> Mask:
         """Shape (plans, checks)."""
-        limits = self.facility.limits
-        noise = 1e-9 * np.abs(self.criteria).max(axis=1, keepdims=True)
-        errors = np.abs(scores((listed - self.criteria)[:, None], self.weights[:2]))
-        excess = np.minimum(limits.room(self.criteria), 0.0) - limits.room(listed)
+        criteria, limits = self.facility.criteria, self.facility.limits
+        noise = 1e-9 * criteria.size(self.values)[:, None]
+        errors = np.abs(criteria.weighted_sum((listed - self.values)[:, None], self.weights[:2]))
+        excess = np.minimum(limits.slack(self.values), 0.0) - limits.slack(listed)
         share = 0.999 * self.within
         return np.hstack(
             [
-                errors > share * np.abs(self.criteria[:, :1]) + noise,
+                errors > share * np.abs(criteria.column(self.values, "revenue"))[:, None] + noise,
                 excess > share * np.abs(limits.floors) + noise,
             ]
         )
@@ -67,11 +66,13 @@ class Claim:
         """Whether lists earn what is claimed, and keep every constraint as they are printed."""
         flows = self.facility.flows(listed)
         is_safe = in_all(breaches_of(self.facility, listed, flows, MET_EXACTLY)) == 0
-        return np.asarray(is_safe & ~self.missed_by(self.facility.criteria_of(flows)).any(axis=1))
+        return np.asarray(
+            is_safe & ~self.missed_by(self.facility.evaluate_flows(flows)).any(axis=1)
+        )
 
     def take(self, rows: Mask | Index) -> "Claim":
         is_feasible = None if self.is_feasible is None else self.is_feasible[rows]
-        return replace(self, criteria=self.criteria[rows], is_feasible=is_feasible)
+        return replace(self, values=self.values[rows], is_feasible=is_feasible)
 
 
 def as_listed(
@@ -86,7 +87,7 @@ def as_listed(
     )
     return Plans.join(
         [
-            _listed(part, Claim(facility, facility.criteria(part), within), keep_offers)
+            _listed(part, Claim(facility, facility.evaluate(part), within), keep_offers)
             for part in parts
         ]
     )
@@ -96,7 +97,7 @@ def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
     facility, products = claim.facility, len(claim.facility.products)
     decimals = np.full((plans.size, len(facility.lines)), 2)
     listed = rounded(facility, plans, decimals, keep_offers)
-    missed = claim.missed_by(facility.criteria(listed)).max(axis=1)
+    missed = claim.missed_by(facility.evaluate(listed)).max(axis=1)
     if facility.requirements:
         claim = replace(claim, is_feasible=feasible(facility, plans))
         missed |= claim.unkept_by(listed).any(axis=1)
@@ -151,7 +152,7 @@ def _refined(
     for _ in range(_MOST_ROUNDS):
         own = claim.take(rows)
         tried = rounded(facility, plans.take(rows), decimals[rows], keep_offers)
-        checks, unkept = own.missed_by(facility.criteria(tried)), own.unkept_by(tried)
+        checks, unkept = own.missed_by(facility.evaluate(tried)), own.unkept_by(tried)
         missed = np.hstack([checks, unkept]).max(axis=1)
         listed.put(rows[~missed], tried.take(~missed))
         if not (rows := rows[missed]).size:
@@ -175,8 +176,9 @@ def _product_errors(claim: Claim, before: Flows, after: Flows, *_: Mask) -> Arra
 def _stream_errors(claim: Claim, before: Flows, after: Flows, missed: Mask, unkept: Mask) -> Array:
     """For each line, its largest share in a check that was missed."""
     facility, streams = claim.facility, claim.facility.selling.lines
-    moved = facility.criteria_by_owner(after) - facility.criteria_by_owner(before)
-    errors = np.abs(scores(moved[:, streams, None], claim.weights)) * missed[:, None]
+    moved = facility.evaluate_by_owner(after) - facility.evaluate_by_owner(before)
+    errors = np.abs(facility.criteria.weighted_sum(moved[:, streams, None], claim.weights))
+    errors *= missed[:, None]
     # What is required of the whole facility depends on every stream's amounts.
     amounts = np.abs(after.supply - before.supply) + np.abs(after.disposed - before.disposed)
     is_general = unkept[:, len(facility.lines) :].any(axis=1, keepdims=True)

@@ -6,7 +6,7 @@ from prfmoo.arrays import Array, spread
 from prfmoo.model.facility import Facility, priced
 from prfmoo.model.network import Flows, as_asked
 from prfmoo.model.plans import Plans
-from prfmoo.model.repair import as_wished, fitting, given_way, lowered, sell_within_room
+from prfmoo.model.repair import as_targeted, fitting, given_way, lowered, sell_within_room
 
 
 def flows_when(actual: Facility, plans: Plans, leftover: Array, *draws: int) -> Flows:
@@ -56,7 +56,7 @@ def with_defaults(facility: Facility, plan: Plans) -> Plans:
     offers = np.where(np.isnan(plan.offers), lowered(facility, offers), offers)
     prices = np.where(streams.market_set, streams.market_price, given_or(0.0, plan.prices))
     asked = facility.asked(plan.processed, kept)
-    intake = as_wished(facility, lambda flow, when, _, most: np.fmin(asked[flow][:, when], most))
+    intake = as_targeted(facility, lambda flow, when, _, most: np.fmin(asked[flow][:, when], most))
     flows = facility.returns(facility.products.bought(offers)).through(facility.intake, intake)
     processed, _ = facility.decided(flows.through(facility.preparing, as_asked({})))
     amounts = given_or(processed, plan.processed), given_or(np.inf, plan.sales), kept

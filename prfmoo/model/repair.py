@@ -84,17 +84,17 @@ def _ties(facility: Facility, first: int, count: int) -> Iterator[tuple[_Place, 
 
 
 # For a flow and some periods: an amount between the least and the most that it is given.
-Wishes = Callable[[str, slice, Array | float, Array], Array]
+Targets = Callable[[str, slice, Array | float, Array], Array]
 
 
-def settled(
-    facility: Facility, offers: Array, wishes: Wishes, ranges: Ranges | None = None
+def feasible_plans(
+    facility: Facility, offers: Array, targets: Targets, ranges: Ranges | None = None
 ) -> Plans:
     """`ranges` are the facility's, for a caller who has them at hand."""
     streams, ranges = facility.streams, ranges or ranges_of(facility)
     if facility.requirements:
         offers = lowered(facility, np.clip(offers, *ranges.offers))
-    offers, flows = _processed(facility, offers, wishes)
+    offers, flows = _processed(facility, offers, targets)
     (least, most), (_, room) = ranges.sold, ranges.stock
     reserve = reserves(ranges, flows.total(facility.selling.supply)) if facility.requirements else 0
 
@@ -103,7 +103,7 @@ def settled(
         must_go = np.minimum(np.maximum(on_hand - room[when], least[when]), can_go)
         if isinstance(reserve, np.ndarray):
             can_go = np.clip(on_hand - reserve[:, when], must_go, can_go)
-        return wishes("sold", when, must_go, can_go)
+        return targets("sold", when, must_go, can_go)
 
     sell_within_room(facility, flows, room + most, sell)
     wished = streams.price_for(flows.sold)
@@ -126,23 +126,23 @@ def repaired(facility: Facility, plans: Plans) -> Plans:
         given = facility.asked(broken.processed, broken.kept)
         given["sold"] = facility.flows(broken).sold
 
-        def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
+        def targets(flow: str, when: slice, least: Array | float, most: Array) -> Array:
             return np.clip(given[flow][:, when], least, most)
 
-        plans.put(is_broken, settled(facility, broken.offers, wishes))
+        plans.put(is_broken, feasible_plans(facility, broken.offers, targets))
     return plans
 
 
-def as_wished(facility: Facility, wishes: Wishes) -> Decide:
+def as_targeted(facility: Facility, targets: Targets) -> Decide:
     """What is to be kept is set aside first."""
 
     def policy(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
         kept = np.zeros(1)
         if stage.keeps.any():
             least, most = (np.minimum(end[when], on_hand) for end in facility.range_of(stage.kept))
-            kept = wishes(stage.kept, when, least, most) * stage.keeps
+            kept = targets(stage.kept, when, least, most) * stage.keeps
             on_hand = on_hand - kept
-        taken = wishes(stage.taken, when, 0.0, on_hand) if stage.free.any() else on_hand
+        taken = targets(stage.taken, when, 0.0, on_hand) if stage.free.any() else on_hand
         return np.where(stage.free, taken, on_hand), kept
 
     return in_turn(policy)
@@ -197,9 +197,9 @@ def given_way(
     return flows | {s.taken: flows[s.taken] * _share(fits, facility.uses[s.taken]) for s in stages}
 
 
-def _processed(facility: Facility, offers: Array, wishes: Wishes) -> tuple[Array, Flows]:
-    """Where the wishes need more of a resource than there is, all that use it give way alike."""
-    products, decide = facility.products, as_wished(facility, wishes)
+def _processed(facility: Facility, offers: Array, targets: Targets) -> tuple[Array, Flows]:
+    """Where the targets need more of a resource than there is, all that use it give way alike."""
+    products, decide = facility.products, as_targeted(facility, targets)
     flows = facility.returns(products.bought(offers))
     if not facility.resources:
         return offers, flows.through(facility.steps, decide)

@@ -11,7 +11,7 @@ from prfmoo.model.network import Stage, in_turn
 from prfmoo.model.plans import Plans
 from prfmoo.model.repair import (
     Ranges,
-    as_wished,
+    as_targeted,
     lifted,
     lowered,
     prepare_less,
@@ -32,7 +32,7 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
     prepared, room, own = np.empty_like(prices), ranges.stock[1], steps[..., len(products) :]
     lines = {flow: s.lines for s in facility.steps for flow in (s.taken, s.kept)}
 
-    def wishes(flow: str, when: slice, _: Array | float, most: Array) -> Array:
+    def targets(flow: str, when: slice, _: Array | float, most: Array) -> Array:
         return _down(np.minimum(asked[flow][:, when], most), steps[..., lines[flow]])
 
     def sell(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
@@ -57,7 +57,7 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
         return sold, np.maximum(stock + prepared[:, when] - sold, 0.0) * stage.keeps
 
     flows = facility.returns(products.bought(offers))
-    flows.through(facility.steps, as_wished(facility, wishes))
+    flows.through(facility.steps, as_targeted(facility, targets))
     supply = flows.total(facility.selling.supply)
     reserve = reserves(ranges, supply)
     if facility.requirements:  # scrap that rounding adds is sold too, lest it count as waste

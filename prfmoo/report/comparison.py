@@ -9,7 +9,7 @@ from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import price_in_words
 from prfmoo.model.plans import Plans
 from prfmoo.report.figures import course_figure
-from prfmoo.terms import CRITERIA, SINGLE_PLANS, encoding_of, method_title
+from prfmoo.terms import SINGLE_PLANS, encoding_of, method_title
 from prfmoo.wording.verdict import best_score
 
 _MOST_PRICES: Final = 4
@@ -59,10 +59,12 @@ def _positive_optimum(run: RunRecord) -> float | None:
 
 
 def _telling_axes(run: RunRecord) -> list[str]:
-    """Revenue, against the cost that moves the score most among the better half of the plans."""
+    """The first objective, against the other that moves the score most among the better plans."""
     plans = run.plans[run.plans["score"] >= run.plans["score"].median()]
-    pulls = plans[list(CRITERIA[1:])].std(ddof=0) * run.facility.weights[1:]
-    return [str(pulls.idxmax()), "revenue"]
+    criteria = run.facility.criteria
+    pulls = criteria.gains(criteria.values_in(plans)).std(axis=0) * criteria.weights_on_gains
+    first, *others = criteria.objective_names
+    return [others[int(pulls[1:].argmax())], first]
 
 
 def _courses(run: RunRecord) -> list[dict[str, Any]]:

@@ -18,7 +18,6 @@ from prfmoo.analysis.breakdown import (
     revenue_parts,
 )
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.rules import profits
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
@@ -91,7 +90,7 @@ def details(facility: Facility, plans: Plans, in_full: Mask) -> dict[str, Any]:
             "long": packed(long[None]),
             "unrounded": packed(decisions.values(plans)[in_full]),
             "unroundedRow": packed(np.where(in_full, in_full.cumsum() - 1, -1), 0),
-            "listedProfit": packed(profits(facility.criteria(listed))),
+            "listedProfit": packed(facility.criteria.profit(facility.evaluate(listed))),
             "passesLimit": packed(pays_penalty(flows), 0),
             **{name: packed(own, 2) for name, own in by_product.items()},
             # A decimal more than is shown, since the page works out other amounts from these.

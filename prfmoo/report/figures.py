@@ -11,7 +11,6 @@ from prfmoo.analysis.breakdown import revenue_parts, shows_recovery
 from prfmoo.analysis.record import Plan, RunRecord
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError, require_choice
-from prfmoo.exact.plans_frame import criteria_of
 from prfmoo.formatting import counted
 from prfmoo.report.style import (
     LAYOUT,
@@ -28,13 +27,11 @@ from prfmoo.report.style import (
 )
 from prfmoo.run.result import Result, record_of
 from prfmoo.terms import (
-    CRITERIA,
     NEEDS_UNCERTAINTY,
     RECOVERY,
     REVENUE_TITLES,
     RISK_FIGURES,
     SHARE_NOISE,
-    SIGNS,
     method_title,
 )
 
@@ -168,9 +165,10 @@ def figure(
 def brushable(run: RunRecord) -> list[str]:
     """The measures that differ among a run's plans, and so can be limited."""
     plans = run.plans
-    varies = Scale.of(criteria_of(plans)).varies
+    criteria = run.facility.criteria
+    varies = Scale.of(criteria.values_in(plans)).varies
     keys = ["acquisition_price"] if np.ptp(plans["acquisition_price"]) > 0 else []
-    keys += [name for name, differs in zip(CRITERIA, varies, strict=True) if differs]
+    keys += [name for name, differs in zip(criteria.names, varies, strict=True) if differs]
     if shows_recovery(run.facility) and np.ptp(plans[RECOVERY]) > SHARE_NOISE:
         keys.append(RECOVERY)
     risk = [name for name in RISK_FIGURES if name in plans and np.ptp(plans[name]) > 0]
@@ -280,7 +278,9 @@ def _parallel(run: RunRecord, colour: Measure | None, losses: bool) -> go.Figure
 
 def _waterfall(run: RunRecord, plan: Plan) -> go.Figure:
     known = measures(run)
-    steps = [(known[n].title, sign * plan[n]) for n, sign in zip(CRITERIA, SIGNS, strict=True)]
+    steps = [
+        (row.title, row.sign * plan[row.name]) for row in run.facility.criteria if row.is_money
+    ]
     if parts := revenue_parts(run.facility, run.facility.flows(run.plan(plan))):
         steps[:1] = [(REVENUE_TITLES[name].capitalize(), own.sum()) for name, own in parts.items()]
     titles, amounts = zip(*steps, strict=True)

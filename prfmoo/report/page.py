@@ -22,7 +22,6 @@ from prfmoo.report.variance_page import render_variance
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA
 from prfmoo.variance.variance import Variance
 from prfmoo.wording import recommendation as findings
 from prfmoo.wording.given_prices import compared_lists
@@ -84,7 +83,7 @@ def _constants(run: RunRecord) -> dict[str, float]:
     return {
         key: first[key]
         for key, own in measures(run).items()
-        if (key in CRITERIA or own.is_share) and key not in varying
+        if (key in run.facility.criteria.names or own.is_share) and key not in varying
     }
 
 

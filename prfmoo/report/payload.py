@@ -11,21 +11,19 @@ from prfmoo.analysis.record import RunRecord
 from prfmoo.decision import ahp
 from prfmoo.decision.indicators import farthest_first
 from prfmoo.decision.limits import NOISE
-from prfmoo.decision.rules import TIE, Scale, profits
+from prfmoo.decision.rules import TIE, Scale
 from prfmoo.errors import quoted
-from prfmoo.exact.plans_frame import criteria_of, figure_columns, plans_of
+from prfmoo.exact.plans_frame import figure_columns, plans_of
 from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
 from prfmoo.report.details import details, packed
 from prfmoo.report.figures import brushable, parallel_keys
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, Measure, looks, measures
 from prfmoo.terms import (
-    CRITERIA,
     GRADE_TITLES,
     KIND_TITLES,
     RISK_FIGURES,
     SHARE_NOISE,
-    SIGNS,
     SINGLE_PLANS,
     method_title,
 )
@@ -49,14 +47,14 @@ def shown_plans(run: RunRecord, share_of_room: float = 1.0) -> pd.DataFrame:
         return plans
     on_front = ~plans["method"].isin(SINGLE_PLANS).to_numpy()
     share = max(room - (~on_front).sum(), 0) / on_front.sum()
-    keep = ~on_front
+    keep, criteria = ~on_front, run.facility.criteria
     for front in plans["method"][on_front].unique():
         picks = [run.summary.methods[front].plan, *run.summary.picks.get(front, {}).values()]
         rows = np.flatnonzero(plans["method"] == front)
-        criteria = criteria_of(plans)[rows]
+        values = criteria.values_in(plans)[rows]
         wanted = np.flatnonzero(plans["plan"].iloc[rows].isin(picks)).tolist()
-        wanted.append(int(profits(criteria).argmax()))
-        scaled = Scale.of(criteria).shortfalls(criteria)
+        wanted.append(int(criteria.profit(values).argmax()))
+        scaled = Scale.of(gains := criteria.gains(values)).shortfalls(gains)
         keep[rows[farthest_first(scaled, int(share * len(rows)), wanted)]] = True
     return plans[keep]
 
@@ -71,8 +69,8 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
     names |= {c.improved: f"{c.name}, improved" for c in summary.compared}
     return {
         "currency": scenario.currency,
-        "criteria": CRITERIA,
-        "signs": SIGNS,
+        "criteria": run.facility.criteria.names,
+        "signs": run.facility.criteria.signs.tolist(),
         "measures": {key: _described(measure) for key, measure in measures(run).items()},
         "risk": RISK_FIGURES if scenario.uncertainty else (),
         "steps": steps,
@@ -112,7 +110,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "scenarioChanges": list(map(quoted, run.summary.scenario_changes)),
         "ownLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
         "outsideOwnLimits": np.flatnonzero(
-            ~run.facility.limits.kept_by(criteria_of(shown))
+            ~run.facility.limits.kept_by(run.facility.criteria.values_in(shown))
         ).tolist(),
         **details(run.facility, plans_of(run.facility, shown), in_full),
     }
@@ -144,13 +142,15 @@ def _room(run: RunRecord, in_full: bool) -> int:
 
 def _fronts(run: RunRecord) -> list[dict[str, Any]]:
     """Best first. Scales come from whole fronts, so that thinning and limits do not move them."""
-    plans = run.plans
-    scales = {f: Scale.of(criteria_of(plans)[plans["method"] == f]) for f in run.summary.picks}
+    plans, criteria = run.plans, run.facility.criteria
+    gains = criteria.gains(criteria.values_in(plans))
+    scales = {front: Scale.of(gains[plans["method"] == front]) for front in run.summary.picks}
+    per_unit = np.array([objective.sign * objective.scale for objective in criteria.objectives])
     return [
         {
             "method": front,
-            "ideal": scale.ideal.tolist(),
-            "nadir": scale.nadir.tolist(),
+            "ideal": (scale.ideal / per_unit).tolist(),
+            "nadir": (scale.nadir / per_unit).tolist(),
             "varies": scale.varies.tolist(),
         }
         for front, scale in scales.items()
@@ -160,12 +160,12 @@ def _fronts(run: RunRecord) -> list[dict[str, Any]]:
 def _preferences(run: RunRecord) -> dict[str, Any]:
     preferences = run.scenario.preferences
     return {
-        "weights": [run.summary.weights[name] for name in CRITERIA],
+        "weights": list(run.facility.criteria.objective_weights.values()),
         "matrix": preferences.weighting().matrix,
         "method": preferences.method,
         "rule": run.summary.settings.rule,
         "rules": {rule: RULE_MEANINGS[rule] for rule in rules_for(run.scenario)},
-        "randomIndex": ahp.random_index(len(CRITERIA)),
+        "randomIndex": ahp.random_index(len(run.facility.criteria.objectives)),
         "acceptableRatio": ahp.ACCEPTABLE_RATIO,
         "tie": TIE,
         "noise": NOISE,

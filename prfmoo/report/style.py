@@ -10,15 +10,16 @@ from prfmoo.analysis.breakdown import shows_recovery
 from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import decimals_for, money
 from prfmoo.model.decisions import Decisions
-from prfmoo.terms import CRITERIA, GRADE_TITLES, KIND_TITLES, RECOVERY, SHARES, SIGNS, spoken
+from prfmoo.terms import GRADE_TITLES, KIND_TITLES, RECOVERY, SHARES
 from prfmoo.wording.risks import risk_steps
 
 
 def rounding_steps(run: RunRecord) -> dict[str, float]:
     """By measure. Totals share one step, so that they line up; a price has none."""
     plan = run.row() if run.summary.recommended else run.plans.iloc[0]
-    step = 10.0 ** -decimals_for(plan[list(CRITERIA)].abs().max())
-    steps = dict.fromkeys((*CRITERIA, "profit", "revenue_gap"), step)
+    in_money = [criterion.name for criterion in run.facility.criteria if criterion.is_money]
+    step = 10.0 ** -decimals_for(plan[in_money].abs().max())
+    steps = dict.fromkeys((*in_money, "profit", "revenue_gap"), step)
     # Good plans' scores lie close together, so they keep a digit more.
     steps["score"] = 10.0 ** -decimals_for(plan["score"] / 10)
     return steps | {key: max(own, step) for key, own in risk_steps(run).items()}
@@ -127,8 +128,10 @@ def measures(run: RunRecord) -> dict[str, Measure]:
     listed = [
         Measure("acquisition_price", buy_back, currency, 0, "Buy-back"),
         *(
-            Measure(name, spoken(name).capitalize(), currency, int(sign))
-            for name, sign in zip(CRITERIA, SIGNS, strict=True)
+            Measure(
+                criterion.name, criterion.title, criterion.unit or currency, int(criterion.sign)
+            )
+            for criterion in run.facility.criteria
         ),
         Measure("profit", "Profit", currency, 1),
         Measure("score", "Score", "points", 1),

@@ -26,7 +26,7 @@ from prfmoo.model.plans import Plans
 from prfmoo.model.recourse import flows_when
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, RISK_FIGURES, WEIGHTING_METHODS, spoken
+from prfmoo.terms import RISK_FIGURES, WEIGHTING_METHODS, spoken
 from prfmoo.wording.diagnostics import beyond_prices_seen
 from prfmoo.wording.past_periods import opening_notes
 
@@ -91,7 +91,8 @@ class Evaluation:
 
     @property
     def _figures(self) -> pd.DataFrame:
-        names = [*CRITERIA, "profit", "score", *(n for n in RISK_FIGURES if n in self.plan)]
+        names = [*self._appraisal.facility.criteria.names, "profit", "score"]
+        names += [name for name in RISK_FIGURES if name in self.plan]
         plans = {"these prices": self.plan[names], "improved": self.improved[names]}
         return pd.DataFrame(plans).map("{:,.2f}".format).rename(index=spoken)
 

@@ -14,7 +14,6 @@ from prfmoo.analysis.picking import allowed, pick_from, pick_row, require_rule, 
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import with_risk
 from prfmoo.analysis.summary import Compared, RunOptions, Summary
-from prfmoo.decision.limits import Limits
 from prfmoo.errors import Faults, require_choice, warn
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
@@ -74,7 +73,7 @@ def explore(
     `algorithms` are pymoo algorithms by name, to run beside `methods` on the same budget.
     `encoding` is "levels" or "shares", for every search but `ga`, which is on prices.
     """
-    facility = bounded_facility(scenario, Limits.checked(at_most, at_least))
+    facility = bounded_facility(scenario, at_most, at_least)
     solver = solver_for(facility)
     faults, chosen = Faults(), []
     with faults.gathering():
@@ -109,7 +108,7 @@ def explore(
         plans = pd.concat(_tables(solver, runs, [plan for _, plan in given]), ignore_index=True)
         plans = with_risk(facility, plans, second)
     picks = _picks(facility, runs, plans)
-    row = pick_from(plans, list(picks), facility.weights, rule, allowed(facility, plans))
+    row = pick_from(plans, list(picks), facility.criteria, rule, allowed(facility, plans))
     recommended = None if row is None else plans["plan"][row]
     weighting = scenario.preferences.weighting()
     notes = [*weighting.notes(), *run_notes(runner, plans, runs, recommended, points is None)]
@@ -128,7 +127,7 @@ def explore(
             for number, (name, _) in enumerate(given, start=1)
         ],
         exact_front_is_complete=solver.is_convex if has_exact else None,
-        **(_resource_margins(solver) if has_exact else {}),
+        **(_shadow_prices(solver) if has_exact else {}),
         requirement_costs=requirement_costs(solver) if facility.requirements else None,
         notes=notes,
         seed=seed,
@@ -183,7 +182,7 @@ def _picks(
     """The best front comes first: the exact one, then by their highest scores."""
 
     def pick(front: pd.DataFrame, rule: str) -> str:
-        return str(front["plan"].iloc[pick_row(front, facility.weights, rule)])
+        return str(front["plan"].iloc[pick_row(front, facility.criteria, rule)])
 
     figures = plans[list(figure_columns(facility))]
     fronts = {
@@ -196,8 +195,8 @@ def _picks(
     return {name: {rule: pick(fronts[name], rule) for rule in rules} for name in ranked}
 
 
-def _resource_margins(solver: ExactSolver) -> dict[str, Any]:
-    (rates, stretches), names = solver.resource_margins(), solver.facility.resources
+def _shadow_prices(solver: ExactSolver) -> dict[str, Any]:
+    (rates, stretches), names = solver.shadow_prices(), solver.facility.resources
     values = [[None if np.isnan(rate) else float(rate) for rate in own] for own in rates.T]
     return {
         "resource_values": dict(zip(names, values, strict=True)),

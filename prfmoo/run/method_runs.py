@@ -12,13 +12,13 @@ from prfmoo.analysis.picking import allowed, pick_row
 from prfmoo.analysis.risk import with_risk
 from prfmoo.analysis.summary import Checkpoint, MethodFigures
 from prfmoo.arrays import Array
-from prfmoo.decision import rules
 from prfmoo.decision.indicators import ReferenceFront
 from prfmoo.exact.interface import ExactSolver
-from prfmoo.exact.plans_frame import affordable_gaps, criteria_of, front_table, no_gaps, plans_table
+from prfmoo.exact.plans_frame import affordable_gaps, front_table, no_gaps, plans_table
 from prfmoo.parallel import SecondProcess, on_all_cores
+from prfmoo.scenario.criteria import INTAKE_COSTS
 from prfmoo.search.registry import search
-from prfmoo.search.task import Outcome, Snapshot, Task
+from prfmoo.search.task import SearchOutcome, Snapshot, Task
 from prfmoo.terms import SAFEST
 
 _PICK_FIGURES: Final = ("plan", "score", "profit", "acquisition_price")
@@ -54,7 +54,7 @@ class MethodRunner:
             table, is_measured or self.measures_searches, seconds=seconds, evaluations=None
         )
 
-    def of_search(self, method: str, outcome: Outcome, seconds: float) -> MethodRun:
+    def of_search(self, method: str, outcome: SearchOutcome, seconds: float) -> MethodRun:
         plans, evaluations, snapshots = outcome
         table, figures = self._measured(
             plans_table(self.solver.facility, plans, method, no_gaps(plans)),
@@ -72,31 +72,31 @@ class MethodRunner:
     def _measured(self, table: pd.DataFrame, is_measured: bool, **effort: Any) -> MethodRun:
         facility = self.solver.facility
         table = with_risk(facility, table) if self.rule == SAFEST else table
-        criteria, is_allowed = criteria_of(table), allowed(facility, table)
-        row = pick_row(table, facility.weights, self.rule)
+        values, is_allowed = facility.criteria.values_in(table), allowed(facility, table)
+        row = pick_row(table, facility.criteria, self.rule)
         pick = table.iloc[row]
         figures = MethodFigures(
             **{name: pick[name] for name in _PICK_FIGURES},
             feasible=bool(is_allowed[row]),
             plans=len(table),
             **effort,
-            **self._standing(criteria[is_allowed], is_measured),
+            **self._standing(values[is_allowed], is_measured),
         )
         return MethodRun(table, figures)
 
     @cached_property
     def _reference(self) -> ReferenceFront:
-        return ReferenceFront(self.solver.reference(), self.solver.facility.weights)
+        return ReferenceFront(self.solver.facility.criteria, self.solver.reference(), INTAKE_COSTS)
 
-    def _standing(self, criteria: Array, is_measured: bool) -> dict[str, float | None]:
-        return self._reference.measure(criteria)._asdict() if is_measured else {}
+    def _standing(self, values: Array, is_measured: bool) -> dict[str, float | None]:
+        return self._reference.measure(values)._asdict() if is_measured else {}
 
     def _checkpoint(self, snapshot: Snapshot) -> Checkpoint:
-        scores = rules.scores(snapshot.criteria, self.solver.facility.weights)
+        scores = self.solver.facility.criteria.score(snapshot.values)
         return Checkpoint(
             evaluations=snapshot.evaluations,
             best_score=scores.max() if scores.size else None,
-            **self._standing(snapshot.criteria, self.measures_searches),
+            **self._standing(snapshot.values, self.measures_searches),
         )
 
 
@@ -123,6 +123,6 @@ def run_all(
     return {method: runs[method] for method in tasks}
 
 
-def _timed_search(method: str, task: Task, algorithm: object = None) -> tuple[Outcome, float]:
+def _timed_search(method: str, task: Task, algorithm: object = None) -> tuple[SearchOutcome, float]:
     started = time.perf_counter()
     return search(method, task, algorithm), time.perf_counter() - started

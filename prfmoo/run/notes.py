@@ -6,7 +6,7 @@ import pandas as pd
 
 from prfmoo.decision.indicators import nondominated
 from prfmoo.exact.interface import ExactSolver
-from prfmoo.exact.plans_frame import criteria_of, plans_of
+from prfmoo.exact.plans_frame import plans_of
 from prfmoo.formatting import joined, money
 from prfmoo.run.method_runs import MethodRun, MethodRunner
 from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, method_title
@@ -52,7 +52,7 @@ def _not_convex(solver: ExactSolver, plans: pd.DataFrame) -> Iterator[str]:
     causes = solver.non_convexities
     verb = "make" if len(causes) > 1 else "makes"
     yield f"{joined(causes).capitalize()} {verb} this problem non-convex."
-    score, profit = solver.best_score.doubt, solver.best_profit.doubt
+    score, profit = solver.best_score.optimality_gap, solver.best_profit.optimality_gap
     if score or profit:
         yield (
             "It has too many yes-or-no choices to prove the optima global. A proven bound says "
@@ -72,5 +72,7 @@ def _not_convex(solver: ExactSolver, plans: pd.DataFrame) -> Iterator[str]:
     yield "parts of the front may be missing, so a search can cover over 100% of it."
     is_searched = plans["method"].isin(("nsga2", "nsga3"))
     if solver.is_quick and is_searched.any():
-        count = (is_searched & (plans["revenue_gap"] == 0) & nondominated(criteria_of(plans))).sum()
+        criteria = solver.facility.criteria
+        is_unbeaten = nondominated(criteria.gains(criteria.values_in(plans)))
+        count = (is_searched & (plans["revenue_gap"] == 0) & is_unbeaten).sum()
         yield f"NSGA plans that nothing was found to beat: {count:,} of {is_searched.sum():,}."

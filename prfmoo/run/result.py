@@ -4,7 +4,6 @@ import os
 from collections.abc import Mapping
 from typing import Any, Final
 
-import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.breakdown import (
@@ -25,9 +24,9 @@ from prfmoo.errors import InputError, require_choice
 from prfmoo.io.runs.loading import read_run
 from prfmoo.io.runs.saving import save_run
 from prfmoo.tables.text import as_path
-from prfmoo.terms import CRITERIA, NEEDS_UNCERTAINTY, RECOVERY, RISK_FIGURES, SHARES, encoding_of
+from prfmoo.terms import NEEDS_UNCERTAINTY, RECOVERY, RISK_FIGURES, SHARES, encoding_of
 
-_LIMITED: Final = (*CRITERIA, "profit", "score", "acquisition_price", RECOVERY, *RISK_FIGURES)
+_OTHER_FIGURES: Final = ("profit", "score", "acquisition_price", RECOVERY, *RISK_FIGURES)
 _EDITS_REACH_THE_ORIGINAL: Final = int(pd.__version__.partition(".")[0]) < 3
 
 
@@ -110,20 +109,23 @@ class Result:
         summary, plans, facility = self._record.summary, self._record.plans, self._record.facility
         rule = summary.settings.rule if rule is None else rule
         require_rule(rule, self.scenario)
-        vector = facility.weights
+        criteria = facility.criteria
         if weights is not None:
-            vector = np.array(list(normalised(checked_weights(weights)).values()))
+            criteria = criteria.weighted(normalised(checked_weights(weights, criteria)))
         if front is not None:
             require_choice("front", front, list(summary.picks))
         fronts = [front] if front else list(summary.picks)
-        least = checked_figures(at_least, "at_least", _LIMITED)
-        most = checked_figures(at_most, "at_most", _LIMITED)
+        names = (*criteria.names, *_OTHER_FIGURES)
+        least = checked_figures(at_least, "at_least", names, criteria)
+        most = checked_figures(at_most, "at_most", names, criteria)
         if absent := [name for name in least | most if name not in plans]:
             raise InputError.at("pick", f"{absent[0]} {NEEDS_UNCERTAINTY}")
         among = allowed(facility, plans)
         if front is not None:
             among = among & (plans["method"] == front).to_numpy()
-        row = pick_from(plans, fronts, vector, rule, among & between(plans, least, most))
+        row = pick_from(
+            plans, fronts, criteria, rule, among & between(criteria, plans, least, most)
+        )
         if row is not None:
             return plans.iloc[row]
         if summary.recommended is None:

@@ -6,10 +6,11 @@ from contextlib import suppress
 from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError, require_choice
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.fields import is_list
 from prfmoo.scenario.item_rules import KINDS_WITH, USES, Content
 from prfmoo.scenario.sections import NAMED
-from prfmoo.terms import CRITERIA, name_key, spoken
+from prfmoo.terms import name_key, spoken
 
 # Less any grade. A field that is not here says it plainly enough by its own name.
 _FIELDS: Final = {
@@ -204,8 +205,8 @@ def _change_judgement(preferences: Data, pair: str, change: Any, path: str) -> N
     if len(criteria) != 2:
         raise InputError.at(path, "must name two criteria, as in revenue.holding_cost.")
     for criterion in criteria:
-        require_choice(path, criterion, CRITERIA)
-    row, column = map(CRITERIA.index, criteria)
+        require_choice(path, criterion, PAPER_CRITERIA.names)
+    row, column = map(PAPER_CRITERIA.index, criteria)
     for matrix in (preferences["group"] or {"": preferences["comparisons"]}).values():
         cell = {pair: matrix[row][column]}
         _set(cell, pair, change, path)
@@ -217,7 +218,7 @@ def _change_preferences(preferences: Data, rest: str, change: Any, path: str) ->
     field, _, inner = rest.partition(".")
     source = "comparisons" if preferences["criteria"] else "weights"
     if inner and source == field == "weights":
-        preferences["weights"] = preferences["weights"] or dict.fromkeys(CRITERIA, 1.0)
+        preferences["weights"] = preferences["weights"] or dict.fromkeys(PAPER_CRITERIA.names, 1.0)
     if inner and field in ("comparisons", "weights") and field != source:
         raise InputError.at(path, f"this scenario has {source}. Set preferences.{field} whole.")
     if inner and field == "comparisons":
@@ -229,5 +230,5 @@ def _change_preferences(preferences: Data, rest: str, change: Any, path: str) ->
         sources = ("comparisons", "group", "weights")
         if field in sources:  # the new source of weights replaces the old
             preferences.update({source: None for source in sources if source != field})
-            criteria = preferences["criteria"] or list(CRITERIA)
+            criteria = preferences["criteria"] or list(PAPER_CRITERIA.names)
             preferences["criteria"] = None if preferences[field] is None else criteria

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 from pydantic import ValidationInfo, field_validator
 
 from prfmoo.errors import shown
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.fields import (
     ANY_CASE,
     Amount,
@@ -27,7 +28,7 @@ from prfmoo.scenario.fields import (
     in_step,
 )
 from prfmoo.scenario.item_rules import Contents, Item, Uses
-from prfmoo.terms import CRITERIA, name_key
+from prfmoo.terms import name_key
 
 if TYPE_CHECKING:
     from prfmoo.scenario.schema import Scenario
@@ -42,7 +43,9 @@ Cost = Annotated[
         "acquisition_cost",
         "sorting_cost",
     ],
-    any_spelling({word: cost for cost in CRITERIA for word in (cost, cost.removesuffix("_cost"))}),
+    any_spelling(
+        {word: cost for cost in PAPER_CRITERIA.names for word in (cost, cost.removesuffix("_cost"))}
+    ),
 ]
 
 SHARE_FIELDS: Final = (

@@ -10,14 +10,15 @@ from prfmoo.decision import ahp
 from prfmoo.decision.judgements import Matrix, reconcile
 from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.errors import Faults, InputError, shown, suggestion
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.fields import Frozen, Name, as_number
-from prfmoo.terms import CRITERIA, WeightingMethod, criterion_named
+from prfmoo.terms import WeightingMethod
 
 _SOURCES: Final = ("comparisons", "group", "weights")
 
 
 class Preferences(Frozen):
-    """Matrices are kept reciprocal and in the order of `CRITERIA`, however they were given."""
+    """Matrices are kept reciprocal and in the order of the objectives, however they were given."""
 
     method: Annotated[
         WeightingMethod,
@@ -32,9 +33,11 @@ class Preferences(Frozen):
 
     def weighting(self) -> ahp.Weighting:
         if self.comparisons is None and self.group is None:
-            return ahp.Weighting(normalised(self.weights or dict.fromkeys(CRITERIA, 1.0)))
+            return ahp.Weighting(
+                normalised(self.weights or dict.fromkeys(PAPER_CRITERIA.names, 1.0))
+            )
         matrices = self.group or {"": self.comparisons or ()}
-        return ahp.weigh_group(CRITERIA, matrices, self.method)
+        return ahp.weigh_group(PAPER_CRITERIA.names, matrices, self.method)
 
     @model_validator(mode="before")
     @classmethod
@@ -51,12 +54,16 @@ class Preferences(Frozen):
                 "In a workbook, that is comparisons sheets or the weights rows of settings."
             )
         if sources == ["weights"]:
-            return {**given, "criteria": None, "weights": checked_weights(given["weights"])}
+            return {
+                **given,
+                "criteria": None,
+                "weights": checked_weights(given["weights"], PAPER_CRITERIA),
+            }
         labels = given.get("criteria")
         if not isinstance(labels, list | tuple):
             raise InputError.at("criteria", "must list the criteria in the order of the rows.")
         order = criteria_order(labels, "criteria")
-        tidied = {**given, "criteria": CRITERIA}
+        tidied = {**given, "criteria": PAPER_CRITERIA.names}
         if sources == ["comparisons"]:
             return tidied | {"comparisons": _matrix(given["comparisons"], order, "comparisons")}
         if not isinstance(given["group"], Mapping) or not given["group"]:
@@ -77,19 +84,23 @@ def _without_sources(given: Any) -> Any:
 
 
 def criteria_order(labels: Sequence[object], place: str) -> list[int]:
-    """Where each of `CRITERIA` stands among the labels."""
-    names = [criterion_named(str(label)) for label in labels]
+    """Where each objective stands among the labels."""
+    found = (PAPER_CRITERIA.named(str(label)) for label in labels)
+    names = [name if name in PAPER_CRITERIA.objective_names else None for name in found]
     faults = Faults()
     for label, name in zip(labels, names, strict=True):
         if name is None:
-            faults.add(place, f"{shown(label)} is no criterion. {suggestion(str(label), CRITERIA)}")
-    for name in CRITERIA:
+            faults.add(
+                place,
+                f"{shown(label)} is no criterion. {suggestion(str(label), PAPER_CRITERIA.names)}",
+            )
+    for name in PAPER_CRITERIA.names:
         if names.count(name) > 1:
             faults.add(place, f"{name} is there {names.count(name)} times. Keep one.")
         elif name not in names and None not in names:
             faults.add(place, f"{name} is missing. All seven criteria must be compared.")
     faults.raise_if_any()
-    return [names.index(name) for name in CRITERIA]
+    return [names.index(name) for name in PAPER_CRITERIA.names]
 
 
 def _matrix(rows: object, order: list[int], place: str) -> Matrix:
@@ -115,7 +126,7 @@ def _matrix(rows: object, order: list[int], place: str) -> Matrix:
 
     typed = [[judgement(row, column) for column in order] for row in order]
     faults.raise_if_any()
-    return reconcile(CRITERIA, typed, place)
+    return reconcile(PAPER_CRITERIA.names, typed, place)
 
 
 def _is_fraction(value: object) -> bool:

@@ -5,10 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
 
+from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.formatting import counted, html_table
 from prfmoo.scenario.actuals import Actual, faults_of_actuals
 from prfmoo.scenario.changes import apply_changes
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.dataframes import as_entries, as_plain_data
 from prfmoo.scenario.fields import Count, Curve, Frozen, Periods, Routing, Share, Text
 from prfmoo.scenario.format_versions import FORMAT, format_needed
@@ -135,6 +137,11 @@ class Scenario(Frozen):
             for name, own in facts.items()
         ]
         return html_table(title_of(self), (), rows)
+
+
+def criteria_of(scenario: Scenario) -> Criteria:
+    """The scenario's table of criteria, with its objectives and their weights."""
+    return PAPER_CRITERIA.weighted(scenario.weights)
 
 
 def product_lines(scenario: Scenario) -> tuple[ProductLine, ...]:

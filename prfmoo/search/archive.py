@@ -1,4 +1,4 @@
-"""The best of everything that a search has evaluated."""
+"""An external archive: the best of everything that a search has evaluated."""
 
 from typing import Final
 
@@ -6,9 +6,8 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index
 from prfmoo.decision.indicators import REFERENCE_POINT, farthest_first, nondominated, outermost
-from prfmoo.decision.rules import Scale, profits, scores
+from prfmoo.decision.rules import Scale
 from prfmoo.model.facility import Facility
-from prfmoo.terms import CRITERIA, SIGNS
 
 FRONT_SIZE: Final = 500
 _RAYS: Final = 2 * FRONT_SIZE
@@ -24,52 +23,58 @@ class Archive:
     """
 
     def __init__(self, genes_per_plan: int, facility: Facility) -> None:
-        self._weights, self._limits = facility.weights, facility.limits
+        self._criteria, self._limits = facility.criteria, facility.limits
         self._capacity = max(min(_MOST_PLANS, _MOST_GENES // genes_per_plan), 4 * FRONT_SIZE)
         self._genes: list[Array] = []
-        self._criteria: list[Array] = []
+        self._values: list[Array] = []
         self._size, self._nearest = 0, np.inf
 
     @property
     def is_feasible(self) -> bool:
         return self._nearest == 0
 
-    def add(self, genes: Array, criteria: Array, missed: Array) -> None:
-        """`missed` says how far each plan is from each requirement."""
-        missed = missed.sum(axis=1)
-        if missed.min() < self._nearest:
-            self._nearest, self._genes, self._criteria, self._size = missed.min(), [], [], 0
-        genes, criteria = genes[missed == self._nearest], criteria[missed == self._nearest]
+    def add(self, genes: Array, values: Array, violation: Array) -> None:
+        """`violation` says how far each plan is from each requirement."""
+        violation = violation.sum(axis=1)
+        if violation.min() < self._nearest:
+            self._nearest, self._genes, self._values, self._size = violation.min(), [], [], 0
+        genes, values = genes[violation == self._nearest], values[violation == self._nearest]
         self._genes.append(genes)
-        self._criteria.append(criteria)
+        self._values.append(values)
         self._size += len(genes)
         if self._size > self._capacity:
             self._prune()
 
     def front(self) -> tuple[Array, Array]:
-        """The genes and criteria of up to 500 well-spread plans, by rising acquisition cost."""
+        """The genes and values of up to 500 well-spread plans, by rising acquisition cost."""
         self._prune()
-        genes, criteria = self._genes[0], self._criteria[0]
-        rows = self._spread(criteria, FRONT_SIZE)
-        rows = rows[np.argsort(criteria[rows, CRITERIA.index("acquisition_cost")], kind="stable")]
-        return genes[rows], criteria[rows]
+        genes, values = self._genes[0], self._values[0]
+        rows = self._spread(values, FRONT_SIZE)
+        rows = rows[
+            np.argsort(self._criteria.column(values[rows], "acquisition_cost"), kind="stable")
+        ]
+        return genes[rows], values[rows]
 
     def _prune(self) -> None:
-        criteria = np.concatenate(self._criteria)
-        excess = self._limits.excess(criteria)
+        values = np.concatenate(self._values)
+        excess = self._limits.violation(values)
         rows = np.flatnonzero(excess == excess.min())
-        rows = rows[nondominated(criteria[rows])]
+        rows = rows[nondominated(self._criteria.gains(values[rows]))]
         if len(rows) > 2 * FRONT_SIZE:
-            rows = rows[self._spread(criteria[rows], 2 * FRONT_SIZE)]
-        self._genes, self._criteria = [np.concatenate(self._genes)[rows]], [criteria[rows]]
+            rows = rows[self._spread(values[rows], 2 * FRONT_SIZE)]
+        self._genes, self._values = [np.concatenate(self._genes)[rows]], [values[rows]]
         self._size = len(rows)
 
-    def _spread(self, criteria: Array, count: int) -> Index:
-        """The best score, the best profit and each criterion's best; then those that reach
-        farthest along rays from the worst corner; then the farthest apart."""
-        merits = [scores(criteria, self._weights), profits(criteria), *(criteria * SIGNS).T]
-        room = REFERENCE_POINT - Scale.of(criteria).shortfalls(criteria)
-        keep = [int(merit.argmax()) for merit in merits] + outermost(room, _RAYS)
+    def _spread(self, values: Array, count: int) -> Index:
+        """A well-spread subset.
+
+        It has the best score, the best profit and each objective's best; then the plans that hold
+        the most hypervolume; then those that are farthest apart.
+        """
+        criteria, gains = self._criteria, self._criteria.gains(values)
+        merits = [criteria.score(values), criteria.profit(values), *gains.T]
+        boxes = REFERENCE_POINT - Scale.of(gains).shortfalls(gains)
+        keep = [int(merit.argmax()) for merit in merits] + outermost(boxes, _RAYS)
         # Squaring stretches the low-cost end, where the front is thin and would get few plans.
-        room[:, 1:] **= 2
-        return farthest_first(room, count, list(dict.fromkeys(keep))[: int(_BY_RAYS * count)])
+        boxes[:, 1:] **= 2
+        return farthest_first(boxes, count, list(dict.fromkeys(keep))[: int(_BY_RAYS * count)])

@@ -10,7 +10,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import breaches_of, in_all, missed_requirements
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.model.repair import Wishes, ranges_of, settled
+from prfmoo.model.repair import Targets, feasible_plans, ranges_of
 from prfmoo.terms import ENCODINGS
 
 MUTATIONS: Final = 2  # genes of a child, in every search that is not the paper's
@@ -39,15 +39,15 @@ class ShareEncoding:
         self._ranges = ranges_of(facility)
         # Stock can wait for a later period, or for a value at the end.
         self._can_wait = np.tile(facility.selling.keeps, (len(facility.periods), 1))
-        self._can_wait[-1] &= facility.rates("stock")[-1, :, 0] > 0
-        self.tiers = self.group_sizes.sum(keepdims=True)  # how many genes there are of each reach
+        self._can_wait[-1] &= facility.criteria.column(facility.rates("stock")[-1], "revenue") > 0
+        self.tiers = self.group_sizes.sum(keepdims=True)  # the sizes of the kinds of gene
 
     @property
     def size(self) -> int:
         return int(self.tiers.sum())
 
     def mutated(self, plans: int, count: int, random: np.random.Generator) -> Index:
-        """So many of these plans' genes at random, as flat indices. Each tier has the same odds."""
+        """Flat indices of `count` random genes among so many plans. Each tier is as likely."""
         if len(self.tiers) == 1:
             return random.integers(plans * self.size, size=count)
         tiers, ends = random.integers(len(self.tiers), size=count), self.tiers.cumsum()
@@ -58,16 +58,16 @@ class ShareEncoding:
         parts = [self._decode(genes[rows]) for rows in self.facility.blocks(len(genes))]
         return parts[0] if len(parts) == 1 else Plans.join(parts or [self._decode(genes)])
 
-    def figures(self, genes: Array) -> tuple[Array, Array]:
+    def evaluate(self, genes: Array) -> tuple[Array, Array]:
         """The plans' criteria, and how far they are from each of their constraints."""
         facility, figures = self.facility, []
         for rows in facility.blocks(len(genes)):
             flows = facility.flows(plans := self._decode(genes[rows]))
-            figures.append((facility.criteria_of(flows), self._missed(plans, flows)))
-        criteria, missed = map(np.concatenate, zip(*figures, strict=True))
-        return criteria, missed
+            figures.append((facility.evaluate_flows(flows), self._violations(plans, flows)))
+        values, violations = map(np.concatenate, zip(*figures, strict=True))
+        return values, violations
 
-    def _missed(self, plans: Plans, flows: Flows) -> Array:
+    def _violations(self, plans: Plans, flows: Flows) -> Array:
         return missed_requirements(self.facility, flows)
 
     def _decode(self, genes: Array) -> Plans:
@@ -75,9 +75,9 @@ class ShareEncoding:
         lowest, highest = self._ranges.offers
         lowest = np.minimum(np.maximum(lowest, products.threshold_price), highest)
         offers = lowest + offers * (highest - lowest)
-        return settled(self.facility, offers, self._wishes(*amounts), self._ranges)
+        return feasible_plans(self.facility, offers, self._targets(*amounts), self._ranges)
 
-    def _wishes(self, *groups: Array) -> Wishes:
+    def _targets(self, *groups: Array) -> Targets:
         facility, (stripped, prepared, sales, kept) = self.facility, groups
         shares = facility.asked(
             _share(np.concatenate([stripped, prepared], axis=-1)), _share(kept), 1.0
@@ -88,14 +88,14 @@ class ShareEncoding:
         beyond_peak = _share(sales)
         at_once = np.where(self._can_wait, _share(sales / _END_ZONE * 1.5), 1.0)
 
-        def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
+        def targets(flow: str, when: slice, least: Array | float, most: Array) -> Array:
             if flow != "sold":
                 return least + shares[flow][:, when] * (most - least)
             peak = np.minimum(facility.streams.peak_sales[when], most)
             sold = (peak + beyond_peak[:, when] * (most - peak)) * at_once[:, when]
             return np.asarray(np.maximum(sold, least))
 
-        return wishes
+        return targets
 
     def _groups(self, genes: Array) -> list[Array]:
         periods, ends = len(self.facility.periods), self.group_sizes.cumsum()
@@ -119,7 +119,7 @@ class PriceEncoding(ShareEncoding):
         scarce = np.minimum(_NEGLIGIBLE * demand.intercept, supply / 10)
         self._ceiling = demand.price_for(np.where(demand.exponential, scarce, 0.0))
 
-    def _missed(self, plans: Plans, flows: Flows) -> Array:
+    def _violations(self, plans: Plans, flows: Flows) -> Array:
         return in_all(breaches_of(self.facility, plans, flows))[:, None]
 
     def _decode(self, genes: Array) -> Plans:
@@ -147,7 +147,7 @@ class LevelEncoding(ShareEncoding):
         super().__init__(facility)
         periods, sizes = len(facility.periods), self.group_sizes[self.group_sizes > 0]
         decisions = np.split(np.arange(sizes.sum() // periods), sizes.cumsum()[:-1] // periods)
-        self._decision = np.concatenate([np.tile(own, periods) for own in decisions])
+        self._decision = np.concatenate([np.tile(group, periods) for group in decisions])
         self._group = np.repeat(np.arange(len(sizes)), sizes)
         self.tiers = np.array([len(sizes), len(sizes), sizes.sum() // periods, sizes.sum()])
         peaks = facility.streams.peak_sales
@@ -157,26 +157,26 @@ class LevelEncoding(ShareEncoding):
         }
 
     def _decode(self, genes: Array) -> Plans:
-        shift, swing, level, own = np.split(genes, self.tiers.cumsum()[:-1], axis=1)
+        shift, swing, level, detail = np.split(genes, self.tiers.cumsum()[:-1], axis=1)
         shares = (shift - 0.5)[:, self._group] + level[:, self._decision]
-        shares += (swing**2)[:, self._group] * (own - 0.5)
+        shares += (swing**2)[:, self._group] * (detail - 0.5)
         return super()._decode(np.clip(shares, 0, 1))
 
-    def _wishes(self, *groups: Array) -> Wishes:
+    def _targets(self, *groups: Array) -> Targets:
         """What is worth preparing follows its market from period to period, and not its supply.
 
         So where a market has a peak, a half stands for that much, and 1 for all that there is.
         """
-        of_supply = super()._wishes(*groups)
+        of_supply = super()._targets(*groups)
 
-        def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
+        def targets(flow: str, when: slice, least: Array | float, most: Array) -> Array:
             if flow not in self._peaks:
                 return of_supply(flow, when, least, most)
             share, peak = of_supply(flow, when, 0.0, np.ones(1)), self._peaks[flow][when]
             of_market = np.minimum(peak * share / np.maximum(1 - share, 1e-100), most)
             return np.where(peak > 0, of_market, share * most)
 
-        return wishes
+        return targets
 
 
 def encoding_named(name: str, facility: Facility) -> ShareEncoding:

@@ -6,13 +6,13 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array
+from prfmoo.decision.criteria import Criteria
 from prfmoo.decision.indicators import nondominated
-from prfmoo.decision.rules import scores
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.search.encodings import MUTATIONS, ShareEncoding
-from prfmoo.search.task import Outcome, Snapshot, checkpoints
-from prfmoo.terms import CRITERIA, Progress, no_progress
+from prfmoo.search.task import SearchOutcome, Snapshot, checkpoints
+from prfmoo.terms import Progress, no_progress
 
 GENERATIONS: Final = 400
 MUTATION_RATE: Final = 0.2
@@ -28,7 +28,7 @@ class Settings(NamedTuple):
     mutation_rate: float = MUTATION_RATE
 
 
-def suited(encoding: ShareEncoding, evaluations: int) -> Settings:
+def settings_for(encoding: ShareEncoding, evaluations: int) -> Settings:
     """A larger budget goes into more plans, and many genes are each reset less often."""
     population = 4 * round(evaluations / GENERATIONS / 4)
     population = min(max(population, _PAPER_POPULATION), _MOST_POPULATION)
@@ -37,12 +37,12 @@ def suited(encoding: ShareEncoding, evaluations: int) -> Settings:
 
 class _Population(NamedTuple):
     genes: Array
-    criteria: Array
-    breach: Array
+    values: Array
+    violation: Array
 
-    def ranked(self, weights: Array) -> "_Population":
+    def ranked(self, criteria: Criteria, weights: Array) -> "_Population":
         """Feasible plans first, by score; the others by how far they are from it."""
-        order = np.lexsort((-scores(self.criteria, weights), self.breach))
+        order = np.lexsort((-criteria.weighted_sum(self.values, weights), self.violation))
         return _Population(*(part[order] for part in self))
 
 
@@ -53,39 +53,44 @@ def run_ga(
     evaluations: int,
     settings: Settings,
     progress: Progress = no_progress,
-) -> Outcome:
+) -> SearchOutcome:
     """The best plan of exactly so many evaluations."""
+    criteria = encoding.facility.criteria
     random, (used, rate) = np.random.default_rng(seed), settings
-    population = _evaluate(encoding, random.random((used, encoding.size))).ranked(weights)
-    due, course = checkpoints(used, evaluations), []
+    population = _evaluate(encoding, random.random((used, encoding.size))).ranked(criteria, weights)
+    due, history = checkpoints(used, evaluations), []
     while True:
         if used >= due[0]:
-            course.append(Snapshot(used, population.criteria[:1][population.breach[:1] == 0]))
+            history.append(Snapshot(used, population.values[:1][population.violation[:1] == 0]))
             due = [count for count in due if count > used]
             progress(used / evaluations)
         if used >= evaluations:
-            return Outcome(encoding.decode(population.genes[:1]), used, course)
+            return SearchOutcome(encoding.decode(population.genes[:1]), used, history)
         parents = population.genes[: settings.population // 2]
         changed = mutate(encoding, np.vstack([parents[1:], breed(parents, random)]), rate, random)
         fresh = _evaluate(encoding, changed[: evaluations - used])
         joined = (
             np.concatenate([old[:1], new]) for old, new in zip(population, fresh, strict=True)
         )
-        population = _Population(*joined).ranked(weights)
+        population = _Population(*joined).ranked(criteria, weights)
         used += len(fresh.genes)
 
 
-def run_weight_sweep(encoding: ShareEncoding, seed: int, evaluations: int, per_run: int) -> Outcome:
+def run_weight_sweep(
+    encoding: ShareEncoding, seed: int, evaluations: int, per_run: int
+) -> SearchOutcome:
     """The weighted-sum way to a front: the GA once for each of several weightings.
 
-    The first weighting is the scenario's. The others give revenue from 10% to 90% of the weight,
-    and split the rest at random. Each run gets about `per_run` evaluations.
+    The first weighting is the scenario's. The others give the first objective from 10% to 90% of
+    the weight, and split the rest at random.
+    Each run gets about `per_run` evaluations.
     """
     random, facility = np.random.default_rng(seed), encoding.facility
     runs = max(round(evaluations / per_run), 1)
-    weightings = [facility.weights] + [
-        np.append(revenue, (1 - revenue) * random.dirichlet(np.ones(len(CRITERIA) - 1)))
-        for revenue in np.linspace(0.1, 0.9, runs - 1)
+    criteria, others = facility.criteria, len(facility.criteria.objectives) - 1
+    weightings = [criteria.score_weights] + [
+        np.append(first, (1 - first) * random.dirichlet(np.ones(others))) @ criteria.gain_weights
+        for first in np.linspace(0.1, 0.9, runs - 1)
     ]
     outcomes = [
         run_ga(encoding, weights, random, evaluations // runs, Settings()) for weights in weightings
@@ -93,11 +98,12 @@ def run_weight_sweep(encoding: ShareEncoding, seed: int, evaluations: int, per_r
     plans = Plans.join([outcome.plans for outcome in outcomes])
     if (is_feasible := feasible(facility, plans)).any():
         plans = plans.take(is_feasible)
-    plans = plans.take(nondominated(facility.criteria(plans)))
-    return Outcome(plans, sum(outcome.evaluations for outcome in outcomes), [])
+    plans = plans.take(nondominated(criteria.gains(facility.evaluate(plans))))
+    return SearchOutcome(plans, sum(outcome.evaluations for outcome in outcomes), [])
 
 
 def rank_odds(parents: int) -> Array:
+    """Rank weighting: the chance of each parent, best first, to be drawn."""
     return np.arange(parents, 0, -1) / (parents * (parents + 1) / 2)
 
 
@@ -122,6 +128,6 @@ def mutate(
 
 
 def _evaluate(encoding: ShareEncoding, genes: Array) -> _Population:
-    criteria, missed = encoding.figures(genes)
-    breach = missed.sum(axis=1) + encoding.facility.limits.excess(criteria)
-    return _Population(genes, criteria, breach)
+    values, violations = encoding.evaluate(genes)
+    violation = violations.sum(axis=1) + encoding.facility.limits.violation(values)
+    return _Population(genes, values, violation)

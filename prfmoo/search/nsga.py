@@ -22,8 +22,7 @@ from prfmoo.arrays import Array
 from prfmoo.search.encodings import MUTATIONS
 from prfmoo.search.problem import PricingProblem
 from prfmoo.search.pymoo_runner import evolve
-from prfmoo.search.task import Outcome, Task
-from prfmoo.terms import CRITERIA
+from prfmoo.search.task import SearchOutcome, Task
 
 _OVERSHOOT: Final = 0.4  # how far beyond either parent a child may lie, by their distance
 _MUTATION_STEP: Final = 0.25
@@ -35,29 +34,29 @@ class Blending(InfillCriterion):  # type: ignore[misc]
     """Blend crossover of parents drawn at random, feasible ones first; then Gaussian mutation."""
 
     def do(self, problem: Any, pop: Any, count: int, random_state: Any, **_: Any) -> Any:
-        genes, random = np.array([own.X for own in pop]), random_state
-        missed = np.array([own.cv for own in pop])
+        genes, random = np.array([individual.X for individual in pop]), random_state
+        violations = np.array([individual.cv for individual in pop])
         drawn, rivals = random.integers(len(pop), size=(2, 2, count))
-        mothers, fathers = genes[np.where(missed[drawn] <= missed[rivals], drawn, rivals)]
+        mothers, fathers = genes[np.where(violations[drawn] <= violations[rivals], drawn, rivals)]
         blend = random.uniform(-_OVERSHOOT, 1 + _OVERSHOOT, mothers.shape)
         children = mothers + blend * (fathers - mothers)
         at = problem._encoding.mutated(count, MUTATIONS * count, random)
         children.flat[at] += random.normal(0.0, _MUTATION_STEP, len(at))
         config = default_config()
         # Copies, lest one survivor keep its whole generation in memory.
-        return Population([Individual(config, X=own.copy()) for own in np.clip(children, 0, 1)])
+        return Population([Individual(config, X=child.copy()) for child in np.clip(children, 0, 1)])
 
 
 class QuickEvaluator(Evaluator):  # type: ignore[misc]
     """It also keeps the true objectives, since `BoundedTradeOffs` writes over `F`."""
 
     def eval(self, problem: Any, pop: Any, **_: Any) -> Any:
-        genes = np.array([own.X for own in pop])
+        genes = np.array([individual.X for individual in pop])
         objectives, constraints = problem.evaluate(genes, return_values_of=["F", "G"])
-        missed = np.maximum(constraints, 0.0).sum(axis=1, keepdims=True)
-        for own, found, violation in zip(pop, objectives, missed, strict=True):
-            own.F, own.CV = found, violation
-            own.data["objectives"] = found
+        violations = np.maximum(constraints, 0.0).sum(axis=1, keepdims=True)
+        for individual, found, violation in zip(pop, objectives, violations, strict=True):
+            individual.F, individual.CV = found, violation
+            individual.data["objectives"] = found
         self.n_eval += len(pop)
         return pop
 
@@ -82,12 +81,12 @@ class BoundedTradeOffs(Survival):  # type: ignore[misc]
         self._make, self._lean, self._budget = make, lean, budget
 
     def _do(self, problem: Any, pop: Any, *_: Any, algorithm: Any, **settings: Any) -> Any:
-        objectives = np.array([own.data["objectives"] for own in pop])
+        objectives = np.array([individual.data["objectives"] for individual in pop])
         scaled, total = _scaled(objectives), _scaled((objectives * self._lean.weights).sum(axis=1))
         lean = _SHARE_OF_SUM * (algorithm.evaluator.n_eval / self._budget) ** self._lean.delay
         scaled += (_SHARE_OF_ALL * scaled.sum(axis=1) + lean * total)[:, None]
-        for own, mixed in zip(pop, scaled, strict=True):
-            own.F = mixed
+        for individual, mixed in zip(pop, scaled, strict=True):
+            individual.F = mixed
         survival = self._make(scaled[total.argmin()])  # a new one, since the scale moves
         return survival._do(problem, pop, **settings)
 
@@ -118,18 +117,22 @@ class _NSGA3(_Archived, NSGA3):  # type: ignore[misc]
     pass
 
 
-def run_nsga(method: str, task: Task) -> Outcome:
+def run_nsga(method: str, task: Task) -> SearchOutcome:
     """A front from all the plans that exactly so many evaluations turned up."""
     return evolve(partial(_algorithm, method, task), task)
 
 
 def _algorithm(method: str, task: Task, problem: PricingProblem) -> Any:
+    criteria = task.facility.criteria
     count, population = problem.n_obj, min(POPULATION, task.evaluations)
     settings = {"pop_size": population, "mating": Blending(), "evaluator": QuickEvaluator()}
     # Only the guided search is told the weights. The others lean towards profit, and late.
     lean = Lean(np.ones(count), delay=3)
     if method == "rnsga3":
-        lean = Lean(task.facility.weights[np.isin(CRITERIA, problem.objectives)], delay=1)
+        lean = Lean(
+            criteria.weights_on_gains[np.isin(criteria.objective_names, problem.objectives)],
+            delay=1,
+        )
     survival = partial(BoundedTradeOffs, lean=lean, budget=task.evaluations)
     if method == "nsga2" or count == 1:
         return _NSGA2(survival=survival(lambda _: RankAndCrowding()), **settings)

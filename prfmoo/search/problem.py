@@ -1,6 +1,6 @@
 """The model as a pymoo Problem."""
 
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -17,16 +17,41 @@ from prfmoo.exact.price_range import bounded_facility
 from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.encodings import ShareEncoding, encoding_named
-from prfmoo.terms import CRITERIA, SIGNS
 
 
 class PricingProblem(Problem):  # type: ignore[misc]
-    """Seven minimised objectives: minus revenue, then the six costs in the order of plans.csv.
+    """The pricing model as a pymoo Problem, for any pymoo algorithm.
 
-    Variables lie between 0 and 1. Every vector of them is a feasible plan, so any pymoo algorithm
-    will do, unless the scenario has requirements: each of those is a constraint. With `varying`,
-    the objectives are only those that a plan can change: a constant one misleads algorithms that
-    scale by each one's range. With several periods, the `encoding` "levels" searches far better.
+    The objectives are minimised: minus revenue, then the six costs in the order of plans.csv.
+    Variables lie between 0 and 1. Every vector of them is a feasible plan, unless the scenario has
+    requirements; each of those is an inequality constraint. `pareto_front()` is the exact front.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The facility to price.
+    varying : bool, default False
+        Keep only the objectives that a plan can change. A constant one misleads algorithms that
+        scale by each objective's range.
+    encoding : {"shares", "levels"}, default "shares"
+        What the variables stand for. With several periods, "levels" searches far better.
+
+    Raises
+    ------
+    InputError
+        If the encoding is unknown, or no plan meets the scenario's requirements.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> from pymoo.algorithms.moo.nsga2 import NSGA2
+    >>> from pymoo.optimize import minimize
+    >>> problem = prfmoo.PricingProblem(prfmoo.example(), varying=True)
+    >>> problem.objectives[:2]
+    ['revenue', 'disposal_cost']
+    >>> found = minimize(problem, NSGA2(pop_size=20), ("n_gen", 3), seed=1)
+    >>> bool(problem.plans(found.X)["feasible"].all())
+    True
     """
 
     def __init__(
@@ -36,7 +61,10 @@ class PricingProblem(Problem):  # type: ignore[misc]
         self._encoding, shares = encoding_named(encoding, facility), ShareEncoding(facility)
         ends = list(product((0.0, 1.0), repeat=len(shares.group_sizes)))
         corners = shares.decode(np.repeat(ends, shares.group_sizes, axis=1))
-        self._kept = Scale.of(facility.criteria(corners)).varies | (not varying)
+        self._criteria = facility.criteria
+        self._kept = Scale.of(facility.criteria.gains(facility.evaluate(corners))).varies | (
+            not varying
+        )
         self._kept[0] = True
         sizes = {
             "n_obj": int(self._kept.sum()),
@@ -47,10 +75,26 @@ class PricingProblem(Problem):  # type: ignore[misc]
     @property
     def objectives(self) -> list[str]:
         """The criterion behind each column of `F`."""
-        return [name for name, is_kept in zip(CRITERIA, self._kept, strict=True) if is_kept]
+        return list(compress(self._criteria.objective_names, self._kept))
 
     def plans(self, X: ArrayLike) -> pd.DataFrame:
-        """The plans that one or many vectors of variables stand for, laid out like plans.csv."""
+        """The plans that vectors of variables stand for.
+
+        Parameters
+        ----------
+        X : array_like
+            One vector of `n_var` numbers, or one such row for each plan, as in pymoo's `res.X`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each plan, laid out like plans.csv.
+
+        Raises
+        ------
+        InputError
+            If `X` has another shape, or a figure that is not finite.
+        """
         genes = np.atleast_2d(np.asarray(X, dtype=float))
         if genes.ndim != 2 or genes.shape[1] != self.n_var or not np.isfinite(genes).all():
             raise InputError.at("X", f"must be rows of {self.n_var} numbers, such as `res.X`.")
@@ -61,18 +105,18 @@ class PricingProblem(Problem):  # type: ignore[misc]
     def _calc_pareto_front(self, points: int | None = None, **_: Any) -> Array:
         """`pareto_front()` is the exact front, by default of as many plans as a run's."""
         solver = solver_for(self._encoding.facility)
-        return self._objectives(solver.front(points or solver.default_points).criteria)
+        return self._objectives(solver.front(points or solver.default_points).values)
 
     def _evaluate(self, X: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        criteria, missed = self._figures(X)
-        out["F"] = self._objectives(criteria)
+        values, violations = self._simulate(X)
+        out["F"] = self._objectives(values)
         if self.n_ieq_constr:
             limits = self._encoding.facility.limits  # only a run has any
-            beyond = -limits.room(criteria) / np.maximum(np.abs(limits.floors), 1.0)
-            out["G"] = np.hstack([beyond, missed])
+            beyond = -limits.slack(values) / np.maximum(np.abs(limits.floors), 1.0)
+            out["G"] = np.hstack([beyond, violations])
 
-    def _figures(self, genes: Array) -> tuple[Array, Array]:
-        return self._encoding.figures(np.clip(genes, 0, 1))  # some algorithms step out of bounds
+    def _simulate(self, genes: Array) -> tuple[Array, Array]:
+        return self._encoding.evaluate(np.clip(genes, 0, 1))  # some algorithms step out of bounds
 
-    def _objectives(self, criteria: Array) -> Array:
-        return np.asarray((criteria * -np.array(SIGNS))[:, self._kept])
+    def _objectives(self, values: Array) -> Array:
+        return np.asarray(-self._criteria.gains(values)[:, self._kept])

@@ -12,20 +12,18 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.termination import get_termination
 
 from prfmoo.arrays import Array
-from prfmoo.decision.rules import scores
 from prfmoo.errors import InputError
 from prfmoo.model.facility import Facility
 from prfmoo.search.archive import Archive
 from prfmoo.search.problem import PricingProblem
-from prfmoo.search.task import Outcome, Snapshot, Task, checkpoints
-from prfmoo.terms import CRITERIA
+from prfmoo.search.task import SearchOutcome, Snapshot, Task, checkpoints
 
 
 class _BudgetSpent(Exception):
     pass
 
 
-class _Watched(PricingProblem):
+class _BudgetedProblem(PricingProblem):
     """It ends the search at the very evaluation that uses up the budget."""
 
     def __init__(self, task: Task, varying: bool) -> None:
@@ -33,17 +31,17 @@ class _Watched(PricingProblem):
         self._archive = Archive(self.n_var, task.facility)
         self._budget, self._progress, self._used = task.evaluations, task.progress, 0
         self._due: list[int] = []
-        self._course: list[Snapshot] = []
+        self._history: list[Snapshot] = []
 
-    def outcome(self) -> Outcome:
-        if not self._course or self._course[-1].evaluations < self._used:
+    def outcome(self) -> SearchOutcome:
+        if not self._history or self._history[-1].evaluations < self._used:
             self._take_snapshot()
-        return Outcome(self._encoding.decode(self._front), self._used, self._course)
+        return SearchOutcome(self._encoding.decode(self._front), self._used, self._history)
 
-    def _figures(self, genes: Array) -> tuple[Array, Array]:
+    def _simulate(self, genes: Array) -> tuple[Array, Array]:
         genes = np.clip(genes[: self._budget - self._used], 0, 1)
-        criteria, missed = super()._figures(genes)
-        self._archive.add(genes, criteria, missed)
+        values, violations = super()._simulate(genes)
+        self._archive.add(genes, values, violations)
         self._used += len(genes)
         self._progress(self._used / self._budget)
         self._due = self._due or checkpoints(self._used, self._budget)
@@ -52,37 +50,37 @@ class _Watched(PricingProblem):
             self._due = [count for count in self._due if count > self._used]
         if self._used == self._budget:
             raise _BudgetSpent
-        return criteria, missed
+        return values, violations
 
     def _take_snapshot(self) -> None:
-        self._front, criteria = self._archive.front()
-        within = self._encoding.facility.limits.kept_by(criteria) & self._archive.is_feasible
-        self._course.append(Snapshot(self._used, criteria[within]))
+        self._front, values = self._archive.front()
+        within = self._encoding.facility.limits.kept_by(values) & self._archive.is_feasible
+        self._history.append(Snapshot(self._used, values[within]))
 
 
-class _WatchedScore(_Watched):
+class _BudgetedScore(_BudgetedProblem):
     """For an algorithm of one objective, that is the weighted sum."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.n_obj = 1
 
-    def _objectives(self, criteria: Array) -> Array:
-        return -scores(criteria, self._encoding.facility.weights)[:, None]
+    def _objectives(self, values: Array) -> Array:
+        return -self._criteria.score(values)[:, None]
 
 
-def evolve(make: Callable[[PricingProblem], Any], task: Task) -> Outcome:
+def evolve(make: Callable[[PricingProblem], Any], task: Task) -> SearchOutcome:
     """`make` gives the algorithm for the problem."""
-    problem = _Watched(task, True)
+    problem = _BudgetedProblem(task, True)
     return _evolve(lambda: make(problem), problem, task)
 
 
-def evolve_entered(algorithm: Any, task: Task) -> Outcome:
+def evolve_entered(algorithm: Any, task: Task) -> SearchOutcome:
     """The analyst's own algorithm is left as it is, so that it can be entered again."""
     homes = " ".join(kind.__module__ for kind in type(algorithm).__mro__)
     is_single = ".soo." in homes and ".moo." not in homes
-    varying = _directions(algorithm) != len(CRITERIA)
-    problem = (_WatchedScore if is_single else _Watched)(task, varying)
+    varying = _directions(algorithm) != len(task.facility.criteria.objectives)
+    problem = (_BudgetedScore if is_single else _BudgetedProblem)(task, varying)
     return _evolve(lambda: copy.deepcopy(algorithm), problem, task)
 
 
@@ -90,7 +88,11 @@ def require_algorithm(algorithm: object, facility: Facility, place: str) -> None
     if not isinstance(algorithm, Algorithm):
         raise InputError.at(place, "is not a pymoo algorithm. Give one such as SPEA2().")
     objectives = PricingProblem(facility, varying=True).objectives
-    if (given := _directions(algorithm)) not in (None, len(objectives), len(CRITERIA)):
+    if (given := _directions(algorithm)) not in (
+        None,
+        len(objectives),
+        len(facility.criteria.objectives),
+    ):
         raise InputError.at(
             place,
             f"has reference directions for {given} objectives, but {len(objectives)} criteria "
@@ -104,7 +106,7 @@ def _directions(algorithm: Any) -> int | None:
     return None if directions is None else int(np.shape(directions)[1])
 
 
-def _evolve(make: Callable[[], Any], problem: _Watched, task: Task) -> Outcome:
+def _evolve(make: Callable[[], Any], problem: _BudgetedProblem, task: Task) -> SearchOutcome:
     Config.warnings["not_compiled"] = False  # it would be printed among the results
     # NSGA-III would otherwise silence warnings for the whole process.
     with warnings.catch_warnings(), suppress(_BudgetSpent):

@@ -10,18 +10,18 @@ from prfmoo.errors import Faults, InputError, shown
 from prfmoo.model.facility import Facility
 from prfmoo.search.archive import FRONT_SIZE, Archive
 from prfmoo.search.encodings import PriceEncoding, ShareEncoding, encoding_named
-from prfmoo.search.ga import PAPER_EVALUATIONS, Settings, run_ga, run_weight_sweep, suited
-from prfmoo.search.task import Outcome, Task
+from prfmoo.search.ga import PAPER_EVALUATIONS, Settings, run_ga, run_weight_sweep, settings_for
+from prfmoo.search.task import SearchOutcome, Task
 from prfmoo.terms import DEFAULT_EVALUATIONS, METHOD_TITLES, encoding_of
 
 
-def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> Outcome:
+def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> SearchOutcome:
     random, facility = np.random.default_rng(seed), encoding.facility
     archive = Archive(encoding.size, facility)
     for rows in blocks(evaluations, encoding.size):
         genes = random.random((len(range(evaluations)[rows]), encoding.size))
-        archive.add(genes, *encoding.figures(genes))
-    return Outcome(encoding.decode(archive.front()[0]), evaluations, [])
+        archive.add(genes, *encoding.evaluate(genes))
+    return SearchOutcome(encoding.decode(archive.front()[0]), evaluations, [])
 
 
 SWEEPS: Final = ("ga-sweep", "ga-feasible-sweep")
@@ -58,7 +58,7 @@ def checked_algorithms(
     return dict(algorithms)
 
 
-def search(method: str, task: Task, algorithm: object = None) -> Outcome:
+def search(method: str, task: Task, algorithm: object = None) -> SearchOutcome:
     """`algorithm` is that of a method which the analyst entered."""
     # pymoo is slow to import.
     if algorithm is not None:
@@ -79,5 +79,5 @@ def search(method: str, task: Task, algorithm: object = None) -> Outcome:
         return run_weight_sweep(encoding, seed, evaluations, per_run)
     if method == "random":
         return run_random_search(encoding, seed, evaluations)
-    settings = Settings() if on_prices else suited(encoding, evaluations)
-    return run_ga(encoding, facility.weights, seed, evaluations, settings, progress)
+    settings = Settings() if on_prices else settings_for(encoding, evaluations)
+    return run_ga(encoding, facility.criteria.score_weights, seed, evaluations, settings, progress)

@@ -24,13 +24,13 @@ class Snapshot(NamedTuple):
     """The criteria of the feasible plans that a search would have returned at this point."""
 
     evaluations: int
-    criteria: Array
+    values: Array
 
 
-class Outcome(NamedTuple):
+class SearchOutcome(NamedTuple):
     plans: Plans
     evaluations: int
-    course: list[Snapshot]
+    history: list[Snapshot]  # the convergence history
 
 
 def checkpoints(first: int, budget: int) -> list[int]:

@@ -14,11 +14,12 @@ from prfmoo import size_limits as limits
 from prfmoo.analysis.picking import require_rule
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
 from prfmoo.exact.dispatch import solver_for
-from prfmoo.exact.plans_frame import FIGURE_COLUMNS
+from prfmoo.exact.plans_frame import columns_for
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.formatting import counted
 from prfmoo.model.building import build_facility
 from prfmoo.run.options import chosen_methods, chosen_points
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.schema import Scenario, require_scenario, title_of
 from prfmoo.search.registry import checked_algorithms
 from prfmoo.study.store import (
@@ -220,10 +221,11 @@ def _table(records: Mapping[_Label, Record]) -> pd.DataFrame:
         for values in zip(*plans.values(), strict=True):
             plan = dict(zip(plans, values, strict=True))
             rows.append(shared | {"picked": plan["plan"] == record.get("pick", "")} | plan)
-    first = [*_Label._fields, "error", *RUN_FIGURES, "picked", *FIGURE_COLUMNS]
+    columns = columns_for(PAPER_CRITERIA)
+    first = [*_Label._fields, "error", *RUN_FIGURES, "picked", *columns]
     table = pd.DataFrame(rows)
     table = table.reindex(columns=list(dict.fromkeys([*first, *table.columns])))
-    flags = [name for name, kind in FIGURE_COLUMNS.items() if kind is bool]
+    flags = [name for name, kind in columns.items() if kind is bool]
     table[flags] = table[flags].eq(True)  # a failed run has no feasible plan
     table = table.astype(
         dict.fromkeys((*RUN_FIGURES, "revenue_gap"), float) | {"evaluations": "Int64"}

@@ -16,7 +16,6 @@ import pandas as pd
 from prfmoo.arrays import Array, Mask, spread
 from prfmoo.model.forecast_errors import shows_demand
 from prfmoo.model.network import Amount, Stage
-from prfmoo.terms import CRITERIA, SIGNS
 from prfmoo.variance.sides import Side, key_of
 
 CAUSES: Final = ("price", "volume", "arrivals", "yield", "costs", "stock")
@@ -42,7 +41,7 @@ def causes_of(before: Side, after: Side) -> pd.DataFrame:
     table = table.groupby("item", sort=False).sum().reset_index()
     table = table.melt("item", var_name="cause", value_name="effect")
     table = table.sort_values("effect", key=abs, ascending=False, kind="stable", ignore_index=True)
-    size = np.abs(before.facility.criteria_of(before.flows)).max()
+    size = before.facility.criteria.size(before.facility.evaluate_flows(before.flows)).max()
     effect = table["effect"].to_numpy()
     # The largest effect bears the noise of the others, so that those listed add up.
     count = int((np.abs(effect) > _NOISE * size).sum() or abs(effect.sum()) > _NOISE**2 * size)
@@ -75,13 +74,14 @@ class _Aligned:
         self.shows_demand = shows_demand(facility, left, flows.sold[0], _LEFT)
         # What a unit of a flow adds to profit, by the cause that a change of this rate would be.
         self.rates = defaultdict[tuple[str, str], Array](lambda: np.zeros(self.shape))
-        for name, criterion, money in facility.terms:
-            for flow, _, owners, rates in money.parts:
-                cause = "stock" if name == "closing_value" else "costs"
+        for term in facility.terms:
+            criterion = facility.criteria[term.criterion]
+            for flow, _, owners, rates in term.amount.parts if criterion.is_money else ():
+                cause = "stock" if term.name == "closing_value" else "costs"
                 if flow in _AT_A_PRICE:
                     flow, cause = _AT_A_PRICE[flow], "price"
                     rates = rates * flows.price[0][:, owners]
-                self.rates[flow, cause][:, at[owners]] += SIGNS[CRITERIA.index(criterion)] * rates
+                self.rates[flow, cause][:, at[owners]] += criterion.sign * rates
 
     def amount(self, flow: str) -> Array:
         return self.placed(self._amounts.get(flow, 0.0), flow)
@@ -99,7 +99,7 @@ class _Aligned:
     def passed_on(self, flow: str, changes: "_Changes", among: Mask) -> Array:
         """What the changes `among` some owners do to a flow that follows from theirs."""
         sources = {stage.arriving: stage.supply for stage in self.stages.values()}
-        sources |= {name: measure.amount for name, measure in self.facility.measures.items()}
+        sources |= {name: measure.amount for name, measure in self.facility.derived_flows.items()}
         source = sources.get(flow, Amount(0))
         given = {
             p.flow: (changes[p.flow] * among)[..., self._entries[p.flow]] for p in source.parts
@@ -124,7 +124,7 @@ class _Changes(dict[str, Array]):
     def __missing__(self, measure: str) -> Array:
         """Such as overtime, which takes only part of a change in use."""
         passed, change = self._passed_on(measure), self._change(measure)
-        if self._new.facility.measures[measure].allowance is not None:
+        if self._new.facility.derived_flows[measure].allowance is not None:
             passed = passed * _shares(change[None], passed.sum(axis=0))[0]
         return _with_rest(passed, change, "costs")
 

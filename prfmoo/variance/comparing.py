@@ -7,7 +7,6 @@ from typing import Final
 import numpy as np
 
 from prfmoo.analysis.record import RunRecord
-from prfmoo.decision.rules import profits, scores
 from prfmoo.errors import InputError, listed
 from prfmoo.formatting import total
 from prfmoo.scenario.actuals import past_periods
@@ -53,8 +52,9 @@ def _names(before: RunSource, after: RunSource) -> tuple[str, str] | None:
 
 def _not_by_profit(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) -> Iterator[str]:
     """A plan that was not picked for profit may earn less in a facility that could earn more."""
-    old, new = (side.facility.criteria_of(side.flows)[0] for side in sides)
-    noise, profit = _NOISE * np.abs(old).max(), float(profits(new - old))
+    old, new = (side.facility.evaluate_flows(side.flows)[0] for side in sides)
+    criteria = runs[0].facility.criteria
+    noise, profit = _NOISE * criteria.size(old), float(criteria.profit(new - old))
     rules = {run.summary.settings.rule for run in runs}
     if rules == {"profit"} or abs(profit) <= noise:
         return
@@ -62,9 +62,11 @@ def _not_by_profit(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) 
     def moved(change: float, currency: str = "") -> str:
         return f"{'rose' if change > 0 else 'fell'} by {total(abs(change), currency, profit)}"
 
-    sentences, weights = [], runs[0].facility.weights
-    score = float(scores(new - old, weights))
-    share_weights = rules == {"weighted-sum"} and np.allclose(weights, runs[1].facility.weights)
+    sentences, weights = [], criteria.score_weights
+    score = float(criteria.score(new - old))
+    share_weights = rules == {"weighted-sum"} and np.allclose(
+        weights, runs[1].facility.criteria.score_weights
+    )
     if share_weights and score * np.sign(profit) < -noise:
         chosen = "less" if profit < 0 else "more"
         sentences.append(f"The score {moved(score)}, but the weights chose {chosen} profit.")

@@ -108,7 +108,7 @@ def _closing_stock(plan: Side, actual: Side) -> Iterator[str]:
     planned = np.hstack([flows.stored[0], flows.stock[0]])[-1]
     gaps = np.nan_to_num(_on_lines(counted, actual.facility, facility) - planned)
     # A core has no price, so it counts at what the plan makes of an average return.
-    revenue = facility.criteria_of(flows)[0, 0]
+    revenue = facility.criteria.column(facility.evaluate_flows(flows), "revenue")[0]
     prices = np.maximum(flows.price[0, -1], 0.0)
     prices[: len(facility.products)] = revenue / max((flows.passive + flows.bought).sum(), 1.0)
     worth = float(gaps @ prices)

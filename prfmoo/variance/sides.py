@@ -6,8 +6,6 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
 from prfmoo.analysis.record import RunRecord
 from prfmoo.arrays import Mask
 from prfmoo.model.actual_flows import as_actuals, happened, is_fixed
@@ -59,6 +57,6 @@ def cut(whole: Facility, books: Actuals, window: slice, closes: bool) -> Facilit
     scenario = during(whole.planned, window)
     if window.start:
         scenario = opening_after(whole, books.during(slice(window.start)), scenario)
-    facility = Builder(scenario, every_step=True).facility(np.ones_like(whole.weights))
+    facility = Builder(scenario, every_step=True).facility(whole.criteria)
     terms = tuple(term for term in facility.terms if closes or term.name != "closing_value")
     return replace(facility, terms=terms)

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.breakdown import profit_by_period
-from prfmoo.decision.rules import profits
 from prfmoo.errors import listed
 from prfmoo.formatting import html_table
 from prfmoo.model.feasibility import typing_error
-from prfmoo.terms import CRITERIA, name_key
+from prfmoo.terms import name_key
 from prfmoo.variance.causes import causes_of
 from prfmoo.variance.input_changes import Change
 from prfmoo.variance.narrative import Words
@@ -77,9 +76,9 @@ def left_out(periods: Iterable[str], shared: Iterable[str], why: str) -> Iterato
 
 
 def _criteria(side: Side) -> dict[str, float]:
-    criteria = side.facility.criteria_of(side.flows)
-    figures = np.append(criteria, profits(criteria)).tolist()
-    return dict(zip((*CRITERIA, "profit"), figures, strict=True))
+    criteria, values = side.facility.criteria, side.facility.evaluate_flows(side.flows)
+    figures = np.append(values, criteria.profit(values)).tolist()
+    return dict(zip((*criteria.names, "profit"), figures, strict=True))
 
 
 def _moved_prices(before: Side, after: Side) -> Iterator[tuple[Any, ...]]:

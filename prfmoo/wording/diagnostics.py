@@ -8,7 +8,6 @@ from typing import Final
 import numpy as np
 
 from prfmoo.analysis.explanation import exchange_rate
-from prfmoo.decision.rules import profits
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.best_amounts import best_amounts
 from prfmoo.exact.dispatch import solver_for
@@ -18,7 +17,7 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.price_list import as_listed
-from prfmoo.terms import CRITERIA, DEFAULT_RULE, GRADE_TITLES, name_key
+from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, name_key
 
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit
@@ -67,7 +66,7 @@ def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[
 
 
 def _unconfirmed(solver: ExactSolver) -> Iterator[str]:
-    if solver.is_convex and (doubt := solver.best_profit.doubt):
+    if solver.is_convex and (doubt := solver.best_profit.optimality_gap):
         yield (
             "The best plans are not confirmed: a rate so high that it dwarfs all else is hard or "
             "impossible to avoid. Another plan may earn up to about "
@@ -80,7 +79,7 @@ def _stocked_up(facility: Facility, plan: Plans) -> Iterator[str]:
     """Stock that is got or held back in the last period only for the value put on it."""
     flows, found = facility.flows(plan), []
     for stage in (stage for stage in (*facility.steps, facility.selling) if stage.keeps.any()):
-        value = facility.rates(stage.kept)[-1, :, CRITERIA.index("revenue")]
+        value = facility.rates(stage.kept)[-1, :, facility.criteria.index("revenue")]
         left, used = flows[stage.kept][0, -1], flows[stage.taken][0, -1]
         spare = left - facility.range_of(stage.kept)[0][-1]
         for at in np.flatnonzero((value > 0) & (spare > np.maximum(used, 1e-6 * left))):
@@ -99,9 +98,9 @@ def _stocked_up(facility: Facility, plan: Plans) -> Iterator[str]:
 
 def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
     facility, currency = solver.facility, solver.facility.scenario.currency
-    own, richest = facility.criteria(Plans.join([plan, solver.best_profit.plan]))
-    profit, best = float(profits(own)), float(profits(richest))
-    noise = _NOISE * np.abs(richest).max()
+    own, richest = facility.evaluate(Plans.join([plan, solver.best_profit.plan]))
+    profit, best = float(facility.criteria.profit(own)), float(facility.criteria.profit(richest))
+    noise = _NOISE * float(facility.criteria.size(richest))
     if profit < -noise:
         text = f"The recommended plan loses {total(-profit, currency)}."
     elif best - profit > max(_MUCH_GIVEN_UP * best, noise):
@@ -111,13 +110,13 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
     if best - profit <= noise:
         serving = " that serves every buyer" if facility.has_price_rule.any() else ""
         within = " within your limits" if len(facility.limits) else ""
-        found = " was found that" if solver.best_profit.doubt else ""
+        found = " was found that" if solver.best_profit.optimality_gap else ""
         yield f"{text} No plan{serving}{within}{found} loses less."
         return
     asking = "--rule profit" + " --methods exact" * (not is_exact)
     text += f" The best profit is {total(best, currency)}; ask for it with {asking}."
     if is_exact and rule == DEFAULT_RULE:
-        text += f" {exchange_rate(facility.weights, own, richest)}"
+        text += f" {exchange_rate(facility.criteria, own, richest)}"
     yield text
 
 
@@ -126,10 +125,10 @@ def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
     facility = solver.facility
     if not facility.has_price_rule[len(facility.products) :].any():
         return
-    best, currency = facility.criteria(solver.best_profit.plan)[0], facility.scenario.currency
+    best, currency = facility.evaluate(solver.best_profit.plan)[0], facility.scenario.currency
     sold_out = best_amounts(facility, as_listed(facility, solver.best_profit.plan))
-    gain = sold_out.profit - float(profits(best))
-    if gain > _CLEARLY_MORE * np.abs(best).max() and not sold_out.broken:
+    gain = sold_out.profit - float(facility.criteria.profit(best))
+    if gain > _CLEARLY_MORE * facility.criteria.size(best) and not sold_out.broken:
         yield (
             "Every plan serves all who would buy at its prices. Letting grades sell out instead "
             f"would add {total(gain, currency)} to the best profit, at that plan's own prices. "
@@ -201,12 +200,17 @@ def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
     changes = {"routing": "free", "products.*.routing": None, "components.*.routing": None}
     free = build_facility(facility.scenario.changed(changes)).within(facility.limits)
     free = free.with_max_price(facility.products.max_price)
-    now = facility.criteria(solver.best_profit.plan)[0]
+    now = facility.evaluate(solver.best_profit.plan)[0]
     with suppress(PrfmooError):  # a hint that cannot be had is no reason to stop
-        then = free.criteria(solver_for(free).best_profit.plan)[0]
-        if profits(then - now) > max(_MUCH_MORE * abs(profits(now)), 0.01 * abs(now[0])):
+        then = free.evaluate(solver_for(free).best_profit.plan)[0]
+        if facility.criteria.profit(then - now) > max(
+            _MUCH_MORE * abs(facility.criteria.profit(now)),
+            0.01 * abs(facility.criteria.column(now, "revenue")),
+        ):
             currency = facility.scenario.currency
-            best, freed = (total(float(profits(own)), currency) for own in (now, then))
+            best, freed = (
+                total(float(facility.criteria.profit(own)), currency) for own in (now, then)
+            )
             yield (
                 f"Free routing would earn {freed}, against at best {best} now. With "
                 'routing = "free", the plan chooses what to take apart and what to prepare.'

@@ -12,7 +12,6 @@ from prfmoo.analysis.breakdown import grade_titles
 from prfmoo.analysis.record import Plan, RunRecord
 from prfmoo.analysis.summary import Compared
 from prfmoo.arrays import Array
-from prfmoo.decision.limits import Limits
 from prfmoo.errors import shown
 from prfmoo.exact.best_amounts import Priced, has_amounts
 from prfmoo.formatting import counted, in_full, joined, price_in_words, shows, signed, total
@@ -32,7 +31,7 @@ def earnings(appraisal: Appraisal) -> str:
         f"These prices earn {'at least ' * (not earned.is_proven)}{total(earned.profit, currency)}"
     )
     text += " with the best amounts for them" * has_amounts(facility)
-    of_best = f"the best profit{' found' * bool(appraisal.optimum.doubt)}"
+    of_best = f"the best profit{' found' * bool(appraisal.optimum.optimality_gap)}"
     if not shows(short, best):
         return f"{text}, which is {of_best}."
     text += f": {total(abs(short), currency, best)} {'less' if short > 0 else 'more'} than "
@@ -102,7 +101,7 @@ def _span(periods: Sequence[str]) -> str:
 
 
 def _breaks(facility: Facility, plan: Priced) -> str:
-    bounds = [bound for bound in facility.bounds if bound.breach in plan.broken]
+    bounds = [bound for bound in facility.bounds if bound.key in plan.broken]
     names = list(dict.fromkeys(shown(bound.requirement) for bound in bounds if bound.requirement))
     deeds = [f"break the requirement{'s' * (len(names) > 1)} {joined(names)}"] * bool(names)
     if passed := [bound.breach for bound in bounds if not bound.requirement]:
@@ -127,7 +126,7 @@ def compared_lists(run: RunRecord) -> Iterator[Finding]:
 
 def appraisal_of(run: RunRecord, compared: Compared) -> Appraisal:
     """As `evaluate` has it, which knows nothing of the run's limits."""
-    return Appraisal(run.facility.within(Limits()), run.plan(compared.given))
+    return Appraisal(run.facility.without_limits(), run.plan(compared.given))
 
 
 def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:

@@ -18,13 +18,11 @@ from prfmoo.analysis.explanation import (
 )
 from prfmoo.analysis.picking import allowed
 from prfmoo.analysis.record import Plan, RunRecord
-from prfmoo.decision.rules import profits
 from prfmoo.errors import shown
-from prfmoo.exact.plans_frame import criteria_of
 from prfmoo.formatting import counted, in_full, joined, money, shows, total
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA, RECOVERY, REVENUE_TITLES, SAFEST
+from prfmoo.terms import RECOVERY, REVENUE_TITLES, SAFEST
 
 
 def requirement_rows(
@@ -32,7 +30,7 @@ def requirement_rows(
 ) -> list[tuple[str, str, str]]:
     """Each one's name, whether the plan stops right at it, and its cost."""
     table, currency = requirements_table(facility, plan, costs or {}), facility.scenario.currency
-    revenue = facility.criteria(plan)[0, 0]
+    revenue = facility.evaluate(plan)[0, 0]
     return [
         (name, binds, "not confirmed" if np.isnan(cost) else total(cost, currency, revenue))
         for name, cost, binds in table.to_numpy()
@@ -129,7 +127,9 @@ def recommendation(run: RunRecord) -> str:
     if len(run.facility.limits):
         among += f" with {run.facility.limits.in_words(currency)}"
     profit = total(plan["profit"], currency)
-    listed = total(profits(run.facility.criteria(run.listed(plan)))[0], currency)
+    listed = total(
+        run.facility.criteria.profit(run.facility.evaluate(run.listed(plan)))[0], currency
+    )
     profit += f" ({listed} as listed)" * (listed != profit)
     return (
         f"Profit is {profit} on revenue of {total(plan['revenue'], currency)}. "
@@ -189,7 +189,7 @@ def cost_of_weights(run: RunRecord) -> str | None:
     summary, plans, currency = run.summary, run.plans, run.scenario.currency
     if not summary.picks:
         return None
-    figures = plans[[*CRITERIA, "profit", "score"]]
+    figures = plans[[*run.facility.criteria.names, "profit", "score"]]
     feasible = figures[allowed(run.facility, plans)]
     if "exact" in summary.methods:
         best, richest, found = run.row("optimum"), run.row("max-profit"), ""
@@ -202,5 +202,7 @@ def cost_of_weights(run: RunRecord) -> str | None:
     return (
         f"The best score{found} earns {total(cost, currency, richest['profit'])} less than the "
         f"best profit, {total(richest['profit'], currency)}. "
-        + exchange_rate(run.facility.weights, *criteria_of(pd.DataFrame([best, richest])))
+        + exchange_rate(
+            run.facility.criteria, *run.facility.criteria.values_in(pd.DataFrame([best, richest]))
+        )
     )

@@ -111,7 +111,9 @@ def replanned_in_words(run: RunRecord) -> str:
 def safest_in_words(run: RunRecord) -> str:
     """Beside the recommended plan."""
     plans, own = run.plans, run.row()
-    safest = plans.iloc[pick_row(plans, run.facility.weights, SAFEST, allowed(run.facility, plans))]
+    safest = plans.iloc[
+        pick_row(plans, run.facility.criteria, SAFEST, allowed(run.facility, plans))
+    ]
     margins, currency = _margins(run.facility, safest), run.scenario.currency
     if safest["profit_p10"] - own["profit_p10"] < last_place(margins["profit_p10"]) / 2:
         return "No other plan at hand is clearly safer."

@@ -4,10 +4,9 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from support import PART, at_any_scale, random_plans, shop
+from support import CRITERIA, PART, at_any_scale, random_plans, shop
 
 import prfmoo
-from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 from reference.periods import periods_of
 

@@ -1,11 +1,11 @@
 from itertools import combinations
 
 import pytest
+from support import CRITERIA
 
 import prfmoo
 from prfmoo.analysis.alternatives import alternatives
 from prfmoo.run.result import record_of
-from prfmoo.terms import CRITERIA
 
 
 def alternatives_of(result):

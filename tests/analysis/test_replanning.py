@@ -127,7 +127,7 @@ def test_a_draw_earns_what_a_run_does_that_is_given_its_figures_and_actuals(has_
     )
     actual = build_facility(drawn)
     flows = flows_when(actual, plan, run.facility.flows(plan).leftover)
-    first = flows.total(actual.money)[0, 0]
+    first = flows.total(actual.criteria_by_period)[0, 0]
     later = with_actuals(drawn, actual, as_actuals(actual, plan, flows))
     again = best(later.changed({"horizon": len(actual.periods) - 1})).pick()
 

@@ -5,6 +5,7 @@ import sys
 import pytest
 from support import (
     AWKWARD_NAMES,
+    CRITERIA,
     FIXTURES,
     PAPER_MATRIX,
     PAPER_PRICES,
@@ -15,7 +16,6 @@ from support import (
 )
 
 import prfmoo
-from prfmoo.terms import CRITERIA
 
 QUICK = ("--methods", "nsga2,ga-feasible", "--evaluations", 300)
 BEST = ("--methods", "exact", "--points", 1, "--no-report")

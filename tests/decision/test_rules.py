@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from pymoo.mcdm.pseudo_weights import PseudoWeights
-from support import faults_of, gains, invented
+from support import CRITERIA, SIGNS, faults_of, gains, invented
 
 import prfmoo
 from prfmoo.decision import rules
-from prfmoo.terms import CRITERIA, RULES, SIGNS
+from prfmoo.decision.criteria import Criteria, Criterion
+from prfmoo.terms import RULES
 
 # Revenue and disposal cost. Their shortfalls: (1, 0), (0.5, 0.1), (0.3, 0.42), (0, 1).
 FRONT = np.array([[0, 0], [500, 10], [700, 42], [1000, 100]], dtype=float)
@@ -21,8 +22,9 @@ FRONT = np.array([[0, 0], [500, 10], [700, 42], [1000, 100]], dtype=float)
     ],
 )
 def test_each_rule_picks_as_worked_by_hand(rule, row):
-    criteria = np.column_stack([FRONT, np.full((4, 5), 7.0)])
-    assert rules.pick(criteria, np.array([0.25, 0.25, 0, 0, 0, 0, 0.5]), rule) == row
+    rows = (Criterion("sales", "higher"), Criterion("waste", "lower"), Criterion("rent", "lower"))
+    criteria = Criteria(rows, {"sales": 0.25, "waste": 0.25, "rent": 0.5})
+    assert rules.pick(criteria, np.column_stack([FRONT, np.full(4, 7.0)]), rule) == row
 
 
 def test_pseudo_weights_agree_with_pymoo(result):

@@ -6,17 +6,16 @@ import pandas as pd
 import pytest
 from brute_force import BruteForce
 from scipy.spatial import KDTree
-from support import dominated_count, gains, invented, optima, random_plans
+from support import CRITERIA, SIGNS, dominated_count, gains, invented, optima, random_plans
 
 import prfmoo
 from prfmoo.decision.indicators import ReferenceFront, hypervolume
 from prfmoo.decision.rules import Scale
 from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
 from prfmoo.exact.closed_form.revenue_gap import improve
-from prfmoo.exact.plans_frame import criteria_of, plans_of, plans_table
+from prfmoo.exact.plans_frame import plans_of, plans_table
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.search.encodings import ShareEncoding
-from prfmoo.terms import CRITERIA, SIGNS
 from reference import convex
 from reference.equations import evaluate_plan
 
@@ -25,6 +24,8 @@ pytestmark = [
     pytest.mark.usefixtures("small_reference"),
 ]
 SHAPES = pytest.mark.parametrize("concave", [0.0, 0.6], ids=["convex", "not convex"])
+
+INTAKE = np.isin(CRITERIA, ("preparation_cost", "disassembly_cost", "acquisition_cost"))
 
 
 @cache
@@ -134,7 +135,7 @@ def test_neither_nsga_nor_random_plans_dominate_an_exact_one(seed, concave):
     facility = bounded_facility(scenario)
     encoding = ShareEncoding(facility)
     genes = np.random.default_rng(seed).random((20_000, encoding.size))
-    rivals = np.vstack([gains(plans), facility.criteria(encoding.decode(genes)) * SIGNS])
+    rivals = np.vstack([gains(plans), facility.evaluate(encoding.decode(genes)) * SIGNS])
     assert dominated_count(gains(plans[plans["method"] == "exact"]), rivals) == 0
 
 
@@ -157,9 +158,9 @@ def test_the_front_holds_the_best_of_each_criterion(paper):
 @pytest.mark.parametrize("name", ["paper-pc", "e-bike"])
 def test_the_default_front_covers_a_dense_one_evenly(name):
     solver = ClosedFormSolver(bounded_facility(prfmoo.example(name)))
-    front, dense = solver.front(2_000).criteria, solver.criteria(30_000)
+    front, dense = solver.front(2_000).values * SIGNS, solver.dense_front(30_000) * SIGNS
     scale = Scale.of(dense)
-    assert hypervolume(front, scale) / hypervolume(dense, scale) >= 0.995
+    assert hypervolume(front, scale, INTAKE) / hypervolume(dense, scale, INTAKE) >= 0.995
     gaps = KDTree(scale.shortfalls(front)).query(scale.shortfalls(dense))[0]
     assert gaps.max() < 0.08
 
@@ -195,19 +196,19 @@ def test_a_pick_on_the_bound_gives_a_warning(paper):
 
 
 def test_the_quick_hypervolume_equals_the_six_dimensional_one(paper):
-    criteria = criteria_of(pd.concat([random_plans(paper, 30), prfmoo.exact_front(paper, 30)]))
+    criteria = gains(pd.concat([random_plans(paper, 30), prfmoo.exact_front(paper, 30)]))
     scale = Scale.of(criteria[30:])
     expected = moocore.hypervolume(scale.shortfalls(criteria), ref=[1.1] * 6)
-    assert hypervolume(criteria, scale) == pytest.approx(expected, rel=1e-10)
+    assert hypervolume(criteria, scale, INTAKE) == pytest.approx(expected, rel=1e-10)
 
 
 def test_one_extreme_plan_has_the_hypervolume_of_its_box(paper):
     facility = bounded_facility(paper)
-    front = criteria_of(prfmoo.exact_front(paper, 50))
+    front = gains(prfmoo.exact_front(paper, 50))
     richest = front[[front[:, 0].argmax()]]  # best revenue, and worst in the five other criteria
-    assert hypervolume(richest, Scale.of(front)) == pytest.approx(1.1 * 0.1**5)
-    quality = ReferenceFront(ClosedFormSolver(facility).criteria(10_000), facility.weights).measure(
-        richest
+    assert hypervolume(richest, Scale.of(front), INTAKE) == pytest.approx(1.1 * 0.1**5)
+    quality = ReferenceFront(facility.criteria, ClosedFormSolver(facility).reference()).measure(
+        richest * SIGNS
     )
-    score = (richest * SIGNS) @ facility.weights
+    score = richest @ facility.criteria.score_weights
     assert quality.score_shortfall == pytest.approx(1507.9564 - score[0], abs=1e-4)

@@ -4,21 +4,30 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import BruteForce
-from support import dominated_count, faults_of, gains, general, invented, optima, random_plans
+from support import (
+    CRITERIA,
+    SIGNS,
+    dominated_count,
+    faults_of,
+    gains,
+    general,
+    invented,
+    optima,
+    random_plans,
+)
 
 import prfmoo
 from prfmoo.decision.indicators import hypervolume
-from prfmoo.decision.rules import Scale, scores
+from prfmoo.decision.rules import Scale
 from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
 from prfmoo.exact.conic import clarabel_form as conic
 from prfmoo.exact.conic import conic_solver as solver
-from prfmoo.exact.conic.conic_solver import ConvexSolver
+from prfmoo.exact.conic.conic_solver import ConicSolver
 from prfmoo.exact.conic.program import Program
 from prfmoo.exact.dispatch import solver_for
-from prfmoo.exact.plans_frame import criteria_of, plans_of
+from prfmoo.exact.plans_frame import plans_of
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.search.encodings import ShareEncoding
-from prfmoo.terms import CRITERIA, SIGNS
 from reference import convex
 from reference.equations import evaluate_plan
 
@@ -93,14 +102,14 @@ def test_beyond_the_limits_that_can_be_proven_the_run_gives_a_true_bound(monkeyp
     facility = bounded_facility(scenario)
     assert len(Program(facility).choices) > solver.MOST_CHOICES
     monkeypatch.setattr(solver, "_SOLVES_FOR_A_BOUND", (1, 1))
-    hasty = ConvexSolver(facility).best_profit
+    hasty = ConicSolver(facility).best_profit
     notes = " ".join(prfmoo.explore(scenario, methods="exact", points=30).notes)
     assert f"or earns over ${hasty.doubt:,.2f} more" in notes
     assert "The front is not proven" in notes
     monkeypatch.setattr(solver, "MOST_CHOICES", 99)
     found, true = (
-        scores(facility.criteria(optimum.plan), np.ones(7))[0]
-        for optimum in (hasty, ConvexSolver(facility).best_profit)
+        facility.criteria.profit(facility.evaluate(optimum.plan))[0]
+        for optimum in (hasty, ConicSolver(facility).best_profit)
     )
     assert hasty.doubt > 0
     assert found - 1e-6 <= true <= found + hasty.doubt
@@ -111,12 +120,12 @@ def test_beyond_the_limits_that_can_be_proven_the_run_gives_a_true_bound(monkeyp
 def test_on_the_papers_shape_the_two_solvers_agree(seed, concave):
     _, scenario = invented(seed, concave=concave)
     facility = bounded_facility(scenario)
-    closed, other = solver_for(facility), ConvexSolver(facility)
+    closed, other = solver_for(facility), ConicSolver(facility)
     assert isinstance(closed, ClosedFormSolver)
-    for weights in (facility.weights, np.ones(7)):
+    for weights in (facility.criteria.score_weights, np.ones(7)):
         ours, theirs = (own.optimum(weights).plan for own in (closed, other))
-        assert scores(facility.criteria(theirs), weights) == pytest.approx(
-            scores(facility.criteria(ours), weights), rel=1e-8
+        assert facility.criteria.weighted_sum(facility.evaluate(theirs), weights) == pytest.approx(
+            facility.criteria.weighted_sum(facility.evaluate(ours), weights), rel=1e-8
         )
     plans = plans_of(facility, random_plans(scenario, 3, seed))
     quick, proven = closed.improve(plans), other.improve(plans)
@@ -136,7 +145,7 @@ def test_no_searched_or_random_plan_dominates_a_proven_one(seed, make):
     facility = bounded_facility(scenario)
     encoding = ShareEncoding(facility)
     genes = np.random.default_rng(seed).random((10_000, encoding.size))
-    drawn = facility.criteria(encoding.decode(genes)) * SIGNS
+    drawn = facility.evaluate(encoding.decode(genes)) * SIGNS
     rivals = np.vstack([gains(front), gains(searched), drawn])
     proven = front[~front["gap_is_lower_bound"]]
     assert len(front) == 120
@@ -203,7 +212,7 @@ def test_a_front_begins_with_the_smaller_one_whatever_the_number_of_threads(recy
 def test_the_hypervolume_in_six_dimensions_is_near_the_exact_one(recycler):
     import moocore
 
-    criteria = criteria_of(prfmoo.exact_front(recycler, 150))
+    criteria = gains(prfmoo.exact_front(recycler, 150))
     scale = Scale.of(criteria)
     expected = moocore.hypervolume(scale.shortfalls(criteria), ref=[1.1] * 6)
     assert hypervolume(criteria, scale) == pytest.approx(expected, rel=0.01)

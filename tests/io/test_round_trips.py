@@ -9,11 +9,19 @@ import pytest
 import tomli_w
 from hypothesis import given
 from hypothesis import strategies as st
-from support import AWKWARD_NAMES, FIXTURES, PAPER_MATRIX, PAPER_PRICES, PAPER_TOML, faults_of
+from support import (
+    AWKWARD_NAMES,
+    CRITERIA,
+    FIXTURES,
+    PAPER_MATRIX,
+    PAPER_PRICES,
+    PAPER_TOML,
+    faults_of,
+)
 
 import prfmoo
 from prfmoo.tables.export import write_csv
-from prfmoo.terms import CRITERIA, name_key
+from prfmoo.terms import name_key
 from reference.invented import invented_scenario
 
 names = st.one_of(

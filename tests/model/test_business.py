@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import factor_at, faults_of, optima, random_plans
+from support import CRITERIA, factor_at, faults_of, optima, random_plans
 
 import prfmoo
 from prfmoo.analysis.risk import risk_by_line
@@ -13,7 +13,6 @@ from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.price_list import as_listed
 from prfmoo.run.result import record_of
-from prfmoo.terms import CRITERIA
 from reference import convex
 from reference.equations import evaluate_plan
 from reference.invented_business import invented_business
@@ -125,7 +124,7 @@ def test_any_plan_has_the_figures_and_the_verdict_of_the_reference(seed):
     market_set = facility.streams.market_set
     plans.prices[..., market_set] = facility.streams.market_price[:, market_set]
 
-    found = np.column_stack([facility.criteria(plans), facility.recovery_rates(plans)])
+    found = np.column_stack([facility.evaluate(plans), facility.recovery_rates(plans)])
     for row, own in enumerate(decisions.values(plans)):
         expected = evaluate_plan(data, dict(zip(decisions.columns, own, strict=True)))
         figures = [expected[name] for name in (*CRITERIA, "recovery_rate")]

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pandas as pd
 import pytest
-from support import faults_of, general, random_plans
+from support import CRITERIA, faults_of, general, random_plans
 
 import prfmoo
 from prfmoo.exact.plans_frame import plans_of
@@ -13,7 +13,6 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.price_list import as_listed
-from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 
 SEEDS = range(8)
@@ -179,7 +178,7 @@ def test_any_plan_has_the_figures_of_the_reference_equations(seed):
     plans.prices[..., facility.streams.market_set] = facility.streams.market_price[
         :, facility.streams.market_set
     ]
-    rows = zip(values, facility.criteria(plans), feasible(facility, plans), strict=True)
+    rows = zip(values, facility.evaluate(plans), feasible(facility, plans), strict=True)
     for own, criteria, is_feasible in rows:
         expected = evaluate_plan(data, dict(zip(decisions.columns, own, strict=True)))
         assert criteria == pytest.approx([expected[n] for n in CRITERIA], rel=1e-9, abs=1e-8)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from reproduce_paper import TABLE_4_LEFTOVERS
-from support import invented, random_plans
+from support import CRITERIA, invented, random_plans
 
 import prfmoo
 from prfmoo.exact.closed_form.reduced_model import plans_at
@@ -10,7 +10,6 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.price_list import as_listed
-from prfmoo.terms import CRITERIA
 from reference.equations import evaluate_plan
 
 SEEDS = range(8)
@@ -35,7 +34,7 @@ def test_the_penalty_replaces_the_disposal_rate_above_the_limit(paper, penalty, 
     processor = paper.to_dict()["components"][-1] | {"disposal_limit": 4, "penalty_cost": penalty}
     scenario = paper.changed({"components": [processor], "product.weight": 0})
     facility = build_facility(scenario)
-    assert facility.criteria(plans_at(np.zeros(1), np.zeros((1, 2))))[0, 1] == pytest.approx(cost)
+    assert facility.evaluate(plans_at(np.zeros(1), np.zeros((1, 2))))[0, 1] == pytest.approx(cost)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -44,7 +43,7 @@ def test_a_batch_equals_the_equations_one_plan_at_a_time(seed):
     facility, random = build_facility(scenario), np.random.default_rng(seed)
     prices = random.random((30, len(facility.streams))) * facility.streams.demand.reach * 1.2
     plans = plans_at(random.uniform(0, 10, 30), prices * facility.streams.priced)
-    for row, criteria in enumerate(facility.criteria(plans)):
+    for row, criteria in enumerate(facility.evaluate(plans)):
         decisions = Decisions(facility)
         plan = dict(zip(decisions.columns, decisions.values(plans)[row], strict=True))
         expected = evaluate_plan(data, plan)

@@ -23,10 +23,10 @@ from report.driving import (
     type_in,
     unfold,
 )
-from support import AWKWARD_NAMES, awkward_scenario
+from support import AWKWARD_NAMES, CRITERIA, awkward_scenario
 
 import prfmoo
-from prfmoo.terms import CRITERIA, RULES
+from prfmoo.terms import RULES
 
 
 def test_the_explorer_starts_with_the_best_front_and_a_brush_filters_every_view(open_page, result):

@@ -3,14 +3,13 @@
 import numpy as np
 import openpyxl
 import pytest
-from support import faults_of, shop
+from support import CRITERIA, faults_of, shop
 
 import prfmoo
 from prfmoo.analysis.explanation import requirements_table
 from prfmoo.formatting import total
 from prfmoo.run.result import record_of
 from prfmoo.scenario.changes import path_title
-from prfmoo.terms import CRITERIA
 
 
 def test_the_tables_add_up_to_the_plan(business_result):

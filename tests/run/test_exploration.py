@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from support import QUICK, dominated_count, faults_of
+from support import CRITERIA, QUICK, dominated_count, faults_of
 
 import prfmoo
-from prfmoo.terms import CRITERIA, RULES
+from prfmoo.terms import RULES
 from reference import convex
 
 pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")

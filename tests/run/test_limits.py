@@ -10,10 +10,9 @@ from pymoo.algorithms.moo.spea2 import SPEA2
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.mcdm.pseudo_weights import PseudoWeights
 from pymoo.util.ref_dirs import get_reference_directions
-from support import faults_of, general, optima
+from support import CRITERIA, faults_of, general, optima
 
 import prfmoo
-from prfmoo.terms import CRITERIA
 from reference import convex
 
 pytestmark = [

@@ -1,10 +1,9 @@
 """Scenarios from DataFrames, and how things display."""
 
 import pandas as pd
-from support import awkward_scenario, faults_of
+from support import CRITERIA, awkward_scenario, faults_of
 
 import prfmoo
-from prfmoo.terms import CRITERIA
 
 
 def test_a_scenario_is_the_same_from_dataframes_with_empty_cells(recycler):

@@ -53,8 +53,8 @@ def test_a_search_reports_the_evaluations_it_made_and_keeps_its_best(paper, meth
     searched = {"nsga2": seen[1:], "nsga3": seen[1:], "ga-sweep": seen[:-1]}.get(method, seen)
     assert outcome.evaluations == len(np.vstack(searched)) == 1_000
     if not method.startswith("ga") or method == "ga-feasible":
-        signed = facility.weights * [1, -1, -1, -1, -1, -1, -1]
-        best = (facility.criteria(outcome.plans) @ signed).max()
+        signed = facility.criteria.score_weights * [1, -1, -1, -1, -1, -1, -1]
+        best = (facility.evaluate(outcome.plans) @ signed).max()
         assert best == pytest.approx((np.vstack(searched) @ signed).max(), rel=1e-12)
 
 
@@ -77,8 +77,8 @@ def test_a_small_archive_keeps_the_best_score(paper, monkeypatch):
     roomy = search("random", facility, 1, 12_000).plans
     monkeypatch.setattr(archive, "_MOST_PLANS", 0)
     tight = search("random", facility, 1, 12_000).plans
-    signed = facility.weights * [1, -1, -1, -1, -1, -1, -1]
-    best = [(facility.criteria(plans) @ signed).max() for plans in (roomy, tight)]
+    signed = facility.criteria.score_weights * [1, -1, -1, -1, -1, -1, -1]
+    best = [(facility.evaluate(plans) @ signed).max() for plans in (roomy, tight)]
     assert best[0] == best[1]
     assert len(tight.prices) == 500
 

@@ -3,13 +3,12 @@
 import json
 
 import pytest
-from support import FIXTURES, PART, flowed, shop
+from support import CRITERIA, FIXTURES, PART, flowed, shop
 from typer.testing import CliRunner
 
 import prfmoo
 from prfmoo.cli.app import app
 from prfmoo.cli.pairs import with_changes
-from prfmoo.terms import CRITERIA
 
 BEST = {"methods": ["exact"], "points": 1}
 NAME = "</td><b>x\\"

@@ -6,10 +6,12 @@ import numpy as np
 
 from prfmoo.arrays import Array, Mask, blocks
 from prfmoo.exact.closed_form.pool import StreamPool
-from prfmoo.exact.closed_form.reduced_model import GrowingStreams, Line, plans_at
+from prfmoo.exact.closed_form.reduced_model import GrowingStreams, ReducedModel, plans_at
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA
+from prfmoo.scenario.criteria import PAPER_CRITERIA
+
+REVENUE, HOLDING, DISPOSAL = map(PAPER_CRITERIA.index, ("revenue", "holding_cost", "disposal_cost"))
 
 
 class Coordinates(NamedTuple):
@@ -20,7 +22,7 @@ class Coordinates(NamedTuple):
     disposal_multiplier: Array
 
 
-class Separation(Line):
+class Separation(ReducedModel):
     """A facility split into its two pools, for acquisition prices up to `max_price`."""
 
     def __init__(self, facility: Facility, max_price: float | None = None) -> None:
@@ -41,22 +43,17 @@ class Separation(Line):
             self.disposed.write_prices(prices[rows], price, disposal, chosen)
         return plans_at(coordinates.acquisition_price, prices)
 
-    def criteria(self, coordinates: Coordinates) -> Array:
+    def evaluate(self, coordinates: Coordinates) -> Array:
         """The criteria of `plans(coordinates)`, without working out their prices."""
-        criteria = self.intake_costs(coordinates.acquisition_price)
-        for rows in blocks(len(criteria), len(self.streams) // 2):
+        values = self.intake_costs(coordinates.acquisition_price)
+        for rows in blocks(len(values), len(self.streams) // 2):
             price, holding, disposal = (column[rows] for column in coordinates)
             sides = self.disposed.best_sides(price, disposal)
-            pools = {
-                "holding_cost": (self.held, holding),
-                "disposal_cost": (self.disposed, disposal),
-            }
-            for name, (pool, multiplier) in pools.items():
-                revenue, criteria[rows, CRITERIA.index(name)] = pool.totals(
-                    price, multiplier, sides
-                )
-                criteria[rows, CRITERIA.index("revenue")] += revenue
-        return criteria
+            pools = ((HOLDING, self.held, holding), (DISPOSAL, self.disposed, disposal))
+            for cost, pool, multiplier in pools:
+                revenue, values[rows, cost] = pool.totals(price, multiplier, sides)
+                values[rows, REVENUE] += revenue
+        return values
 
 
 def saturation_price(streams: GrowingStreams) -> float:
@@ -84,7 +81,6 @@ def convex_up_to(streams: GrowingStreams) -> float:
 _LEAST_REVENUE_WEIGHT: Final = 1e-11
 _STEPS: Final = np.linspace(0, 1, 7)
 _ROUNDS: Final = 20  # 6**-20 of the range is the resolution of a float
-_HOLDING, _DISPOSAL = CRITERIA.index("holding_cost"), CRITERIA.index("disposal_cost")
 
 
 def best_coordinates(separation: Separation, weights: Array) -> Coordinates:
@@ -93,7 +89,7 @@ def best_coordinates(separation: Separation, weights: Array) -> Coordinates:
     An interval of prices is dropped only when bounds on the score's slope prove that nothing
     inside it beats the best plan so far, so no optimum can be stepped over.
     """
-    revenue_weight = np.maximum(weights[:, 0], _LEAST_REVENUE_WEIGHT * weights.sum(axis=1))
+    revenue_weight = np.maximum(weights[:, REVENUE], _LEAST_REVENUE_WEIGHT * weights.sum(axis=1))
     multipliers = weights / revenue_weight[:, None]
     best_value, best_price = np.full(len(weights), -np.inf), np.zeros(len(weights))
     owner, left, width = np.arange(len(weights)), np.zeros(len(weights)), separation.top
@@ -112,13 +108,13 @@ def best_coordinates(separation: Separation, weights: Array) -> Coordinates:
         if not rows.size:
             break
         owner, left = owner[rows], price[rows, columns]
-    return Coordinates(best_price, multipliers[:, _HOLDING], multipliers[:, _DISPOSAL])
+    return Coordinates(best_price, multipliers[:, HOLDING], multipliers[:, DISPOSAL])
 
 
 def _survey(separation: Separation, price: Array, multipliers: Array) -> tuple[Array, Array, Array]:
     """The score at each price, and bounds on its slope between each price and the next."""
     held, disposed = separation.held, separation.disposed
-    holding, disposal = multipliers[..., _HOLDING], multipliers[..., _DISPOSAL]
+    holding, disposal = multipliers[..., HOLDING], multipliers[..., DISPOSAL]
     sides = disposed.best_sides(price, disposal)
     value = -(separation.intake_costs(price) * multipliers).sum(axis=-1)
     for pool, multiplier in ((held, holding), (disposed, disposal)):

@@ -7,9 +7,9 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index, blocks
 from prfmoo.decision.rules import Scale
-from prfmoo.exact.closed_form.optimum import Coordinates, Separation
+from prfmoo.exact.closed_form.optimum import DISPOSAL, HOLDING, REVENUE, Coordinates, Separation
 from prfmoo.exact.closed_form.pool import StreamPool
-from prfmoo.terms import CRITERIA
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 
 _PILOT_PRICES: Final = 6
 _PILOT_MULTIPLIERS: Final = 48
@@ -41,10 +41,10 @@ class _Table(NamedTuple):
 
 def map_region(separation: Separation, scale: Scale, price_boxes: int, boxes: int) -> Region:
     """Cut the coordinates into boxes that span about equal parts of the front, and test each."""
-    spans = np.where(scale.varies, np.abs(scale.nadir - scale.ideal), np.inf)
+    spans = np.where(scale.varies, scale.spans, np.inf)
     pools = [
-        (separation.held, spans[[0, CRITERIA.index("holding_cost")]]),
-        (separation.disposed, spans[[0, CRITERIA.index("disposal_cost")]]),
+        (separation.held, spans[[REVENUE, HOLDING]]),
+        (separation.disposed, spans[[REVENUE, DISPOSAL]]),
     ]
     price = _price_axis(separation, scale, price_boxes)
     levels = _multiplier_levels(pools, price.levels, boxes)
@@ -90,7 +90,8 @@ def _price_axis(separation: Separation, scale: Scale, boxes: int) -> Axis:
         return Axis(np.zeros(1), np.zeros(1))
     pilot = separation.top * np.linspace(0, 1, 65) ** 2
     zeros = np.zeros_like(pilot)
-    ridge = scale.shortfalls(separation.criteria(Coordinates(pilot, zeros, zeros)))
+    values = separation.evaluate(Coordinates(pilot, zeros, zeros))
+    ridge = scale.shortfalls(PAPER_CRITERIA.gains(values))
     levels = _evenly(pilot, np.linalg.norm(np.diff(ridge, axis=0), axis=1), boxes)
     return Axis(levels, np.sign(np.arange(len(levels)), dtype=float) / boxes)
 

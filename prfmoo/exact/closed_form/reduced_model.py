@@ -10,7 +10,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.markets import Demand
 from prfmoo.model.network import as_asked, passes, share_of
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 
 # All that the closed form can do: the flows that each criterion may fall on.
 _KNOWN_TERMS: Final = {
@@ -26,15 +26,27 @@ _KNOWN_TERMS: Final = {
 
 def has_papers_shape(facility: Facility) -> bool:
     """Prices are the only decisions, supply grows from a price of 0, and nothing else binds."""
-    terms = ((name, part.flow) for _, name, money in facility.terms for part in money.parts)
+    terms = ((term.criterion, part.flow) for term in facility.terms for part in term.amount.parts)
     return (
         facility.has_one_offer
-        and all(flow in _KNOWN_TERMS[name] for name, flow in terms)
+        and facility.criteria.objective_names == PAPER_CRITERIA.names
+        and all(flow in _KNOWN_TERMS[name] for name, flow in terms if name in _KNOWN_TERMS)
         and [stage.taken for stage in facility.steps] == ["stripped"]
         and all(bound.flow == "used" for bound in facility.bounds)
-        and not (facility.measures["used"].amount.parts or len(facility.limits))
+        and not (facility.derived_flows["used"].amount.parts or len(facility.limits))
         and not (len(facility.processed) or facility.streams.market_set.any())
         and not (facility.products.threshold_price.any() or facility.selling.opening.any())
+    )
+
+
+def with_paper_criteria(facility: Facility) -> Facility:
+    """Without any other criteria. They are not objectives, so they change no plan."""
+    terms = tuple(term for term in facility.terms if term.criterion in _KNOWN_TERMS)
+    criteria = PAPER_CRITERIA.weighted(facility.criteria.objective_weights)
+    return (
+        facility
+        if criteria == facility.criteria
+        else replace(facility, criteria=criteria, terms=terms)
     )
 
 
@@ -67,8 +79,11 @@ class GrowingStreams:
         return self.leftover_rate * within + self.penalty_rate * (leftover - within)
 
 
-class Line:
+class ReducedModel:
+    """The supply of each stream, and the costs of intake, at any acquisition price."""
+
     def __init__(self, facility: Facility) -> None:
+        """`facility` has the paper's criteria alone."""
         self.facility, per_price = facility, facility.products.returns_per_price.item()
         base, growth = facility.forced, facility.per_return
 
@@ -84,18 +99,19 @@ class Line:
             supply_growth=growth.supply[0, 0] * per_price,
         )
         # Eqs. 3 and 5-7 as polynomials in the acquisition price; shape (3 powers, 7).
-        costs = facility.money.on({"supply", "stripped", "passive"})
-        paid = np.array(CRITERIA) == "acquisition_cost"
+        costs = facility.criteria_by_period.on({"supply", "stripped", "passive"})
+        paid = np.array(PAPER_CRITERIA.names) == "acquisition_cost"
         self._intake = np.array(
             [base.total(costs)[0], growth.total(costs)[0, 0] * per_price, paid * per_price]
         )
 
     def recovery_rates(self, plans: Plans) -> Array:
         facility, price = self.facility, plans.offers.ravel()
-        own = np.flatnonzero(~facility.selling.keeps)
-        streams, wasted = self.streams[own], np.empty(plans.size)
-        for rows in blocks(plans.size, len(own)):
-            unsold = streams.supply(price[rows]) - streams.demand.at(plans.prices[rows, 0][:, own])
+        disposable = np.flatnonzero(~facility.selling.keeps)
+        streams, wasted = self.streams[disposable], np.empty(plans.size)
+        for rows in blocks(plans.size, len(disposable)):
+            sold = streams.demand.at(plans.prices[rows, 0][:, disposable])
+            unsold = streams.supply(price[rows]) - sold
             wasted[rows] = np.maximum(unsold, 0.0).sum(axis=1)
         flows = facility.returns(facility.products.bought(plans.offers))
         treated = flows.through(facility.intake, as_asked({})).treated

@@ -7,16 +7,24 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks
-from prfmoo.exact.closed_form.optimum import Coordinates, Separation, convex_up_to
+from prfmoo.exact.closed_form.optimum import (
+    DISPOSAL,
+    HOLDING,
+    REVENUE,
+    Coordinates,
+    Separation,
+    convex_up_to,
+)
 from prfmoo.exact.closed_form.pool import StreamPool
 from prfmoo.exact.interface import Improvement
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 
 _SLACK: Final = 1e-12  # of a pool's cost: what rounding may add to it
 _NO_GAP: Final = 1e-9  # of revenue
 _SIDE_CHANGES: Final = 3
+_COSTS: Final = PAPER_CRITERIA.signs < 0
 
 
 def improve(facility: Facility, plans: Plans) -> Improvement:
@@ -31,22 +39,22 @@ def improve(facility: Facility, plans: Plans) -> Improvement:
 def _improve_in_place(separation: Separation, plans: Plans) -> Array:
     """Solve on the plan's own sides of the limits, then on the sides that solution points to."""
     facility, streams = separation.facility, separation.streams
-    given = facility.criteria(plans)
+    given = facility.evaluate(plans)
     top = np.minimum(plans.offers.ravel(), separation.top)
     peak_leftover = streams.supply(top) - streams.demand.peak_sales
     leftover = facility.flows(plans).leftover[:, 0]
     sides = separation.disposed.sides_of(np.minimum(leftover, peak_leftover))
-    noise = _NO_GAP * np.maximum(given[:, 0], given[:, 1:].max(axis=1) * 1e-3)
+    noise = _NO_GAP * np.maximum(given[:, REVENUE], given[:, _COSTS].max(axis=1) * 1e-3)
     gap = np.zeros(len(top))
     rows = np.arange(len(top))
 
     for _ in range(1 + _SIDE_CHANGES):
         coordinates = _solve(separation, top[rows], given[rows], sides)
         found = separation.plans(coordinates, sides)
-        change = facility.criteria(found) - given[rows]
-        wins = change[:, 0] > gap[rows] + noise[rows]
-        wins &= (change[:, 1:] <= noise[rows, None]).all(axis=1)
-        gap[rows[wins]] = change[wins, 0]
+        change = facility.evaluate(found) - given[rows]
+        wins = change[:, REVENUE] > gap[rows] + noise[rows]
+        wins &= (change[:, _COSTS] <= noise[rows, None]).all(axis=1)
+        gap[rows[wins]] = change[wins, REVENUE]
         plans.put(rows[wins], found.take(wins))
 
         wanted = separation.disposed.best_sides(
@@ -89,8 +97,8 @@ class _Budget:
 def _solve(separation: Separation, top: Array, given: Array, sides: Mask) -> Coordinates:
     """With the sides fixed, the best revenue within both budgets is concave in the price."""
     budgets = (
-        _Budget(separation.held, given[:, CRITERIA.index("holding_cost")], sides),
-        _Budget(separation.disposed, given[:, CRITERIA.index("disposal_cost")], sides),
+        _Budget(separation.held, given[:, HOLDING], sides),
+        _Budget(separation.disposed, given[:, DISPOSAL], sides),
     )
 
     def slope(price: Array, rows: Index) -> Array:

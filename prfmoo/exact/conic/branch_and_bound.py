@@ -7,96 +7,103 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array
-from prfmoo.decision.rules import scores
-from prfmoo.exact.conic.choices import NO, OPEN, YES, Sides
-from prfmoo.exact.conic.clarabel_form import Conic
+from prfmoo.exact.conic.choices import NO, OPEN, YES, Branches
+from prfmoo.exact.conic.clarabel_form import ConicProblem
 from prfmoo.parallel import on_all_cores
 
-_SIDE_CHANGES: Final = 4
-_CLOSED: Final = 1e-8  # of the largest weighted criterion
+_MOST_BRANCH_CHANGES: Final = 4
+_GAP_TOLERANCE: Final = 1e-8  # of the largest weighted criterion
 _PATIENCE: Final = 20  # times the budget of solves, for as long as no plan is found
 
 
-class Best(NamedTuple):
+class Incumbent(NamedTuple):
+    """The best solution so far, and the bound on all others."""
+
     z: Array | None  # None if no solution was found
     value: float
     bound: float  # no solution has a higher value; -inf if there is none
     noise: float = 0.0
 
     @property
-    def doubt(self) -> float:
+    def optimality_gap(self) -> float:
         return self.bound - self.value if self.bound > self.value + self.noise else 0.0
 
 
-def descend(conic: Conic, weights: Array, finely: bool, sides: Sides | None = None) -> Best:
-    """Solve the relaxation, or on the given sides; then on the sides that each solution is on."""
+def dive(
+    conic: ConicProblem, weights: Array, finely: bool, branches: Branches | None = None
+) -> Incumbent:
+    """A diving heuristic: solve the relaxation or a node, then fix the branches that it is on."""
     choices = conic.program.choices
-    sides = choices.all(OPEN) if sides is None else sides
-    solution = conic.solve(weights, sides, finely)
-    is_bound = (sides == OPEN).all() and not np.isnan(solution.value)
-    best = judged(conic, weights, solution.z, solution.value if is_bound else np.inf)
-    for _ in range(_SIDE_CHANGES):
-        if solution.z is None or not best.doubt:
+    branches = choices.all(OPEN) if branches is None else branches
+    solution = conic.solve(weights, branches, finely)
+    is_bound = (branches == OPEN).all() and not np.isnan(solution.value)
+    best = as_incumbent(conic, weights, solution.z, solution.value if is_bound else np.inf)
+    for _ in range(_MOST_BRANCH_CHANGES):
+        if solution.z is None or not best.optimality_gap:
             break
-        tried, sides = sides, choices.sides_at(solution.z)
-        if np.array_equal(tried, sides):
+        tried, branches = branches, choices.branches_at(solution.z)
+        if np.array_equal(tried, branches):
             break
-        solution = conic.solve(weights, sides, finely)
-        best = _better(best, judged(conic, weights, solution.z, best.bound))
+        solution = conic.solve(weights, branches, finely)
+        best = _better(best, as_incumbent(conic, weights, solution.z, best.bound))
     return best
 
 
-def branch_and_bound(conic: Conic, weights: Array, best: Best, most_solves: float) -> Best:
-    """Fix one choice after another, for as long as the relaxation leaves room to beat `best`.
+def branch_and_bound(
+    conic: ConicProblem, weights: Array, best: Incumbent, most_solves: float
+) -> Incumbent:
+    """Best-first search, for as long as a node's relaxation leaves room to beat `best`.
 
     The answer's bound is above its value if the search ran out of solves.
     """
     choices, order = conic.program.choices, itertools.count()
-    waiting: list[tuple[float, int, Sides, int]] = []  # by falling bound
+    queue: list[tuple[float, int, Branches, int]] = []  # by falling bound
     unsolved, solves = -np.inf, 0  # the bound on what Clarabel failed at
     nodes = [(choices.all(OPEN), best.bound)]  # each with its parent's bound
-    while best.doubt and nodes and solves < most_solves * (_PATIENCE if best.z is None else 1):
+    while (
+        best.optimality_gap
+        and nodes
+        and solves < most_solves * (_PATIENCE if best.z is None else 1)
+    ):
         solutions = on_all_cores(lambda node: conic.solve(weights, node[0], False), nodes)
         solves += len(nodes)
-        for (sides, inherited), (z, value) in zip(nodes, solutions, strict=True):
+        for (branches, inherited), (z, value) in zip(nodes, solutions, strict=True):
             bound = inherited if np.isnan(value) else value
             if bound <= best.value:
                 continue
-            best = _better(best, judged(conic, weights, z, best.bound))
-            if (sides == OPEN).any():
-                gains = 0.0 if z is None else choices.overstated(z)
-                worst = int(np.where(sides == OPEN, gains, -np.inf).argmax())
-                heapq.heappush(waiting, (-bound, next(order), sides, worst))
+            best = _better(best, as_incumbent(conic, weights, z, best.bound))
+            if (branches == OPEN).any():
+                errors = 0.0 if z is None else choices.relaxation_error(z)
+                worst = int(np.where(branches == OPEN, errors, -np.inf).argmax())
+                heapq.heappush(queue, (-bound, next(order), branches, worst))
             elif z is None:
                 unsolved = max(unsolved, bound)
-        # A relaxed solution may be no plan, so the nearest sides to one are tried in each round.
-        if (z := solutions[0].z) is not None and not choices.is_plan(z):
-            rounded = conic.solve(weights, choices.sides_at(z), False)
-            best = _better(best, judged(conic, weights, rounded.z, best.bound))
-        best = best._replace(
-            bound=max(-waiting[0][0] if waiting else -np.inf, unsolved, best.value)
-        )
+        # A relaxed solution may be no plan, so the nearest branches to one are tried in each round.
+        if (z := solutions[0].z) is not None and not choices.is_feasible(z):
+            rounded = conic.solve(weights, choices.branches_at(z), False)
+            best = _better(best, as_incumbent(conic, weights, rounded.z, best.bound))
+        best = best._replace(bound=max(-queue[0][0] if queue else -np.inf, unsolved, best.value))
         nodes = []
-        while waiting and -waiting[0][0] > best.value + best.noise and len(nodes) <= solves / 8:
-            negated, _, parent, worst = heapq.heappop(waiting)
+        while queue and -queue[0][0] > best.value + best.noise and len(nodes) <= solves / 8:
+            negated, _, parent, worst = heapq.heappop(queue)
             is_worst = np.arange(len(choices)) == worst
             nodes += [(np.where(is_worst, side, parent), -negated) for side in (NO, YES)]
     if best.z is None or not len(choices):
         return best
-    finer = descend(conic, weights, True, choices.sides_at(best.z))
+    finer = dive(conic, weights, True, choices.branches_at(best.z))
     return finer._replace(bound=best.bound) if finer.value > best.value - best.noise else best
 
 
-def judged(conic: Conic, weights: Array, z: Array | None, bound: float) -> Best:
+def as_incumbent(conic: ConicProblem, weights: Array, z: Array | None, bound: float) -> Incumbent:
     """A solution at its true value. One that is no plan, or passes a limit, counts as none."""
-    choices = conic.program.choices
-    if z is not None and choices.is_plan(z):
-        criteria = conic.criteria(choices.sides_at(z), weights).at(z)
-        if conic.limits.kept_by(criteria):
-            noise = _CLOSED * float(np.abs(criteria * weights).max())
-            return Best(z, float(scores(criteria, weights)), bound, noise)
-    return Best(None, -np.inf, bound)
+    choices, criteria = conic.program.choices, conic.program.facility.criteria
+    if z is not None and choices.is_feasible(z):
+        values = conic.criteria(choices.branches_at(z), weights).at(z)
+        if conic.limits.kept_by(values):
+            noise = _GAP_TOLERANCE * float(criteria.size(values, weights))
+            return Incumbent(z, float(criteria.weighted_sum(values, weights)), bound, noise)
+    return Incumbent(None, -np.inf, bound)
 
 
-def _better(best: Best, other: Best) -> Best:
+def _better(best: Incumbent, other: Incumbent) -> Incumbent:
     return other if other.value > best.value else best

@@ -13,7 +13,7 @@ from prfmoo.exact.conic.expressions import Linear, Quadratic
 from prfmoo.exact.interface import CONCAVE_DISPOSAL
 from prfmoo.model.network import Flows
 
-Sides = NDArray[np.int8]  # NO, YES or OPEN for each choice
+Branches = NDArray[np.int8]  # the branching decisions of a node: NO, YES or OPEN for each choice
 
 NO: Final = 0
 YES: Final = 1
@@ -37,26 +37,26 @@ class Choices(ABC):
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def criteria(self, base: Quadratic, sides: Sides) -> Quadratic:
-        """The criteria on these sides, from those that leave the choices out."""
+    def criteria(self, base: Quadratic, branches: Branches) -> Quadratic:
+        """The criteria on these branches, from those that leave the choices out."""
 
-    def rows(self, sides: Sides) -> Rows:
-        """The constraints that hold on these sides."""
+    def rows(self, branches: Branches) -> Rows:
+        """The constraints that hold on these branches."""
         return Rows()
 
     @abstractmethod
-    def sides_at(self, z: Array) -> Sides:
-        """The sides that a solution is on, or is nearest to."""
+    def branches_at(self, z: Array) -> Branches:
+        """The branches that a solution is on, or is nearest to."""
 
     @abstractmethod
-    def sides_of(self, flows: Flows) -> Sides:
-        """The sides that one plan is on."""
+    def branches_of(self, flows: Flows) -> Branches:
+        """The branches that one plan is on."""
 
     @abstractmethod
-    def overstated(self, z: Array) -> Array:
+    def relaxation_error(self, z: Array) -> Array:
         """About how much money a solution gains from each choice, if that is open."""
 
-    def is_plan(self, z: Array) -> bool:
+    def is_feasible(self, z: Array) -> bool:
         """Whether a solution could be carried out."""
         return True
 
@@ -70,67 +70,70 @@ class AllChoices:
     def __len__(self) -> int:
         return sum(map(len, self.kinds))
 
-    def all(self, side: int) -> Sides:
+    def all(self, side: int) -> Branches:
         return np.full(len(self), side, dtype=np.int8)
 
-    def criteria(self, base: Quadratic, sides: Sides) -> Quadratic:
-        for kind, its_sides in self._split(sides):
-            base = kind.criteria(base, its_sides)
+    def criteria(self, base: Quadratic, branches: Branches) -> Quadratic:
+        for kind, its_branches in self._split(branches):
+            base = kind.criteria(base, its_branches)
         return base
 
-    def rows(self, sides: Sides) -> Rows:
-        rows = (kind.rows(its_sides) for kind, its_sides in self._split(sides))
+    def rows(self, branches: Branches) -> Rows:
+        rows = (kind.rows(its_branches) for kind, its_branches in self._split(branches))
         return Rows(*(sum(alike, ()) for alike in zip(*rows, strict=True)))
 
-    def sides_at(self, z: Array) -> Sides:
-        return np.concatenate([kind.sides_at(z) for kind in self.kinds] or [self.all(NO)])
+    def branches_at(self, z: Array) -> Branches:
+        return np.concatenate([kind.branches_at(z) for kind in self.kinds] or [self.all(NO)])
 
-    def sides_of(self, flows: Flows) -> Sides:
-        return np.concatenate([kind.sides_of(flows) for kind in self.kinds] or [self.all(NO)])
+    def branches_of(self, flows: Flows) -> Branches:
+        return np.concatenate([kind.branches_of(flows) for kind in self.kinds] or [self.all(NO)])
 
-    def overstated(self, z: Array) -> Array:
-        return np.concatenate([kind.overstated(z) for kind in self.kinds])
+    def relaxation_error(self, z: Array) -> Array:
+        return np.concatenate([kind.relaxation_error(z) for kind in self.kinds])
 
-    def is_plan(self, z: Array) -> bool:
-        return all(kind.is_plan(z) for kind in self.kinds)
+    def is_feasible(self, z: Array) -> bool:
+        return all(kind.is_feasible(z) for kind in self.kinds)
 
-    def _split(self, sides: Sides) -> Iterator[tuple[Choices, Sides]]:
+    def _split(self, branches: Branches) -> Iterator[tuple[Choices, Branches]]:
         start = 0
         for kind in self.kinds:
-            yield kind, sides[start : (start := start + len(kind))]
+            yield kind, branches[start : (start := start + len(kind))]
 
 
 @dataclass(frozen=True)
-class Bends(Choices):
-    """The arrays have one entry for each such limit in each period."""
+class Breakpoints(Choices):
+    """Where a cost is concave: which side of its breakpoint each flow is on, in each period.
+
+    While a choice is open, the cost is relaxed to its chord over the flow's range.
+    """
 
     cause = CONCAVE_DISPOSAL
 
     places: dict[str, Mask]  # which entries of each flow
     excess: Linear  # over the limit; below 0 within it
     rates: Array  # what each unit of excess adds to the cost, which is below 0
-    counts_in: Array  # (criteria, bends): 1 where that counts
+    counts_in: Array  # (criteria, breakpoints): 1 where that counts
     least: Array
     most: Array  # in a Pareto-optimal plan
 
     def __len__(self) -> int:
         return len(self.most)
 
-    def criteria(self, base: Quadratic, sides: Sides) -> Quadratic:
-        slopes = np.choose(sides, [np.zeros(len(self)), self.rates, self._chord])
-        offsets = np.where(sides == OPEN, -slopes * self.least, 0.0)
+    def criteria(self, base: Quadratic, branches: Branches) -> Quadratic:
+        slopes = np.choose(branches, [np.zeros(len(self)), self.rates, self._chord])
+        offsets = np.where(branches == OPEN, -slopes * self.least, 0.0)
         constant = self.counts_in @ (slopes * self.excess.constant + offsets)
         linear = (self.counts_in * slopes) @ self.excess.matrix
         return Quadratic(base.constant + constant, base.linear + linear, base.squares)
 
-    def sides_at(self, z: Array) -> Sides:
+    def branches_at(self, z: Array) -> Branches:
         return np.array(self.excess.at(z[None])[0] > 0, dtype=np.int8)
 
-    def sides_of(self, flows: Flows) -> Sides:
+    def branches_of(self, flows: Flows) -> Branches:
         passed = [flows[name][0][at] > 0 for name, at in self.places.items()]
         return np.hstack(passed).astype(np.int8)
 
-    def overstated(self, z: Array) -> Array:
+    def relaxation_error(self, z: Array) -> Array:
         excess = self.excess.at(z[None])[0]
         return np.asarray(self._costs(excess) - self._chord * (excess - self.least))
 

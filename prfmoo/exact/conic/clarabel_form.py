@@ -9,14 +9,13 @@ from scipy import sparse
 
 from prfmoo.arrays import Array
 from prfmoo.decision.limits import Limits
-from prfmoo.exact.conic.choices import OPEN, Sides
+from prfmoo.exact.conic.choices import OPEN, Branches
 from prfmoo.exact.conic.expressions import Linear, Quadratic, stacked
 from prfmoo.exact.conic.program import Program
-from prfmoo.terms import SIGNS
 
-_NOTHING: Final = 1e-9
+_FEASIBILITY_TOLERANCE: Final = 1e-9
 # The least that keeping costs, so that of equal plans the one that sells soonest wins.
-_IMPATIENCE: Final = 1e-6
+_LEAST_HOLDING_COST: Final = 1e-6
 _INFEASIBLE: Final = ("PrimalInfeasible", "AlmostPrimalInfeasible")
 
 
@@ -48,10 +47,10 @@ class Solution(NamedTuple):
     """If no plan keeps the limits, the value is -inf. If Clarabel failed, it is NaN."""
 
     z: Array | None
-    value: float  # the weighted sum, with each choice on the side that was asked for
+    value: float  # the weighted sum, with each choice on the branch that was asked for
 
 
-_NONE: Final = Solution(None, -np.inf)
+_INFEASIBLE_SOLUTION: Final = Solution(None, -np.inf)
 
 
 class _Cone(NamedTuple):
@@ -69,41 +68,46 @@ class _Objective(NamedTuple):
     slope: Array
 
 
-class Conic:
+class ConicProblem:
     """The program within some limits, for any weights. Several threads may use it at once."""
 
     def __init__(self, program: Program, limits: Limits) -> None:
         self.program, self.limits = program, limits
+        self._coefficients = program.facility.criteria.coefficients
         self._cones = [
             _rows(program.equalities, clarabel.ZeroConeT),
             _rows(program.inequalities, clarabel.NonnegativeConeT),
             _triples(*program.exponential_cones(), clarabel.ExponentialConeT()),
         ]
-        self._is_hopeless = bool(program.facility.requirements) and (
-            np.abs(_constants(program.equalities)).max(initial=0.0) > _NOTHING
-            or _constants(program.inequalities).min(initial=0.0) < -_NOTHING
+        self._is_infeasible = bool(program.facility.requirements) and (
+            np.abs(_constants(program.equalities)).max(initial=0.0) > _FEASIBILITY_TOLERANCE
+            or _constants(program.inequalities).min(initial=0.0) < -_FEASIBILITY_TOLERANCE
         )
         self._all_open = program.choices.all(OPEN)
         self._open = self._constraints(self.criteria(self._all_open), self._all_open)
-        self._sides_constrain = any(program.choices.rows(self._all_open)) or bool(
+        self._branches_constrain = any(program.choices.rows(self._all_open)) or bool(
             len(limits) and len(program.choices)
         )
-        self._waiting = program.waiting()
+        self._stock = program.stock_variables()
         self._curved = np.flatnonzero(self.criteria(self._all_open).squares.any(axis=0))
         self._idle: dict[bool, list[Any]] = {False: [], True: []}  # by whether they solve finely
 
-    def solve(self, weights: Array, sides: Sides, finely: bool) -> Solution:
-        criteria = self.criteria(sides, weights)
-        score = criteria.combined(weights * SIGNS)
-        if self._is_hopeless:
-            return _NONE
+    def solve(self, weights: Array, branches: Branches, finely: bool) -> Solution:
+        criteria = self.criteria(branches, weights)
+        score = criteria.combined(weights * self._coefficients)
+        if self._is_infeasible:
+            return _INFEASIBLE_SOLUTION
         if not score.linear.size:  # there is nothing to decide
             is_kept = self.limits.kept_by(criteria.constant)
-            return Solution(score.linear, float(score.constant)) if is_kept else _NONE
+            return (
+                Solution(score.linear, float(score.constant)) if is_kept else _INFEASIBLE_SOLUTION
+            )
         objective = self._objective(score, weights)
         constraints = self._open
-        if self._sides_constrain and ((sides != OPEN).any() or self.program.money.steep_flows):
-            constraints = self._constraints(criteria, sides)
+        if self._branches_constrain and (
+            (branches != OPEN).any() or self.program.criteria.steep_flows
+        ):
+            constraints = self._constraints(criteria, branches)
         verdicts: list[bool] = []
         for attempt in (_FIRST[finely], *_FALLBACKS):
             if not verdicts and constraints is self._open:
@@ -115,40 +119,41 @@ class Conic:
                 return Solution(z, float(score.at(z)))
             verdicts.append(str(answer.status) in _INFEASIBLE)
             if sum(verdicts) == 2 and (len(self.limits) or self.program.facility.requirements):
-                return _NONE
+                return _INFEASIBLE_SOLUTION
         return Solution(None, np.nan)
 
     def _solve_again(self, objective: _Objective, finely: bool) -> Any:
-        """Setting up is a quarter of the work. All solvers start alike, so any will do."""
+        """Reuse an idle solver, since setting one up is a quarter of the work."""
         try:
             solver = self._idle[finely].pop()
         except IndexError:
-            profit = self.criteria(self._all_open).combined(np.array(SIGNS))
-            solver = _solver(self._objective(profit, np.abs(SIGNS)), self._open, _FIRST[finely])
+            weights = self.program.facility.criteria.profit_weights
+            profit = self.criteria(self._all_open).combined(weights * self._coefficients)
+            solver = _solver(self._objective(profit, weights), self._open, _FIRST[finely])
         solver.update(P=objective.curvature[self._curved].tolist(), q=objective.slope.tolist())
         answer = solver.solve()
         self._idle[finely].append(solver)
         return answer
 
-    def criteria(self, sides: Sides, weights: Array | None = None) -> Quadratic:
-        """The criteria on these sides, with the steep rates that these weights call for."""
-        money = self.program.money
-        base = money.criteria if weights is None else money.weighted_by(weights)
-        return self.program.choices.criteria(base, sides)
+    def criteria(self, branches: Branches, weights: Array | None = None) -> Quadratic:
+        """The criteria on these branches, with the steep rates that these weights call for."""
+        expressions = self.program.criteria
+        base = expressions.capped if weights is None else expressions.capped_for(weights)
+        return self.program.choices.criteria(base, branches)
 
     def _objective(self, score: Quadratic, weights: Array) -> _Objective:
         size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
-        slope, (kept, costs) = -score.linear / size, self._waiting
-        slope[kept] += np.maximum(_IMPATIENCE - costs @ weights / size, 0.0)
+        slope, (kept, costs) = -score.linear / size, self._stock
+        slope[kept] += np.maximum(_LEAST_HOLDING_COST - costs @ weights / size, 0.0)
         return _Objective(-2 * score.squares / size, slope)
 
-    def _constraints(self, criteria: Quadratic, sides: Sides) -> _Cone:
+    def _constraints(self, criteria: Quadratic, branches: Branches) -> _Cone:
         """In Clarabel's form, `constant - matrix @ z`."""
         floors = [
-            _floor(criteria.combined(weights * SIGNS), floor)
+            _floor(criteria.combined(weights * self._coefficients), floor)
             for weights, floor in zip(self.limits.weights, self.limits.floors, strict=True)
         ]
-        equalities, inequalities, triples = self.program.choices.rows(sides)
+        equalities, inequalities, triples = self.program.choices.rows(branches)
         chosen = [
             *(_rows([rows], clarabel.ZeroConeT) for rows in equalities),
             *(_rows([rows], clarabel.NonnegativeConeT) for rows in inequalities),
@@ -211,7 +216,7 @@ def _solver(objective: _Objective, constraints: _Cone, attempt: _Attempt) -> Any
 def _checked(answer: Any, objective: _Objective, constraints: _Cone) -> tuple[Array, float]:
     """The solution, and how far it is from an optimum. A solver's own status can be wrong."""
     (curvature, slope), (matrix, constant, _) = objective, constraints
-    z, slack, dual = (np.fromiter(own, float) for own in (answer.x, answer.s, answer.z))
+    z, slack, dual = (np.fromiter(part, float) for part in (answer.x, answer.s, answer.z))
     columns = np.repeat(np.arange(len(z)), np.diff(matrix.indptr))
     pull = np.bincount(columns, matrix.data * dual[matrix.indices], len(z))  # a quick dual @ matrix
     with np.errstate(all="ignore"):

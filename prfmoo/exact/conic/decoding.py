@@ -1,4 +1,4 @@
-"""From the program's solutions to plans, through the model's own equations."""
+"""From the program's solutions to plans, through the model's solved equations."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -7,47 +7,46 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.rules import scores
-from prfmoo.exact.conic.branch_and_bound import Best
-from prfmoo.exact.conic.clarabel_form import Conic
+from prfmoo.exact.conic.branch_and_bound import Incumbent
+from prfmoo.exact.conic.clarabel_form import ConicProblem
 from prfmoo.exact.conic.program import Program
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.network import EVERY_PERIOD
 from prfmoo.model.plans import Plans
-from prfmoo.model.repair import settled
+from prfmoo.model.repair import feasible_plans
 
-# An interior-point solver stops just short of a bound. So much of a typical size is closed up,
-# or less where that would cost something.
+# An interior-point solver stops just short of a bound. An amount within this share of its typical
+# size snaps to the bound. If that loses more than `_LOSSES`, the next, finer share is tried.
 _SNAPS: Final = (1e-5, 1e-8, 0.0)
 _LOSSES: Final = (1e-9, 1e-8, 1e-6)  # of the largest weighted criterion
 
 
 class Decoded(NamedTuple):
     plans: Plans  # always feasible, but for the requirements
-    criteria: Array
-    holds: Mask  # whether the plan has the solution's value and keeps those and the limits
+    values: Array  # of the criteria
+    is_confirmed: Mask  # whether the plan has the solution's value and keeps those and the limits
 
 
-def decode(conic: Conic, weights: Array, found: Sequence[Best]) -> Decoded:
+def decode(conic: ConicProblem, weights: Array, found: Sequence[Incumbent]) -> Decoded:
     """One plan for each row of `weights`."""
-    program = conic.program
+    program, criteria = conic.program, conic.program.facility.criteria
     nothing = np.zeros(program.size)
     z = np.array([nothing if best.z is None else best.z for best in found])
-    values = np.array([np.inf if best.z is None else best.value for best in found])
+    claimed = np.array([np.inf if best.z is None else best.value for best in found])
     decoded, rows = None, np.arange(len(z))
     for snap, loss in zip(_SNAPS, _LOSSES, strict=True):
         plans = _plans(program, z[rows], snap)
-        criteria = program.facility.criteria(plans)
-        size = np.abs(criteria * weights[rows]).max(axis=1) + 1e-2 * program.turnover(weights[rows])
-        holds = scores(criteria, weights[rows]) >= values[rows] - loss * size
-        holds &= conic.limits.kept_by(criteria, loss / 10)
+        values = program.facility.evaluate(plans)
+        size = criteria.size(values, weights[rows]) + 1e-2 * program.turnover(weights[rows])
+        is_confirmed = criteria.weighted_sum(values, weights[rows]) >= claimed[rows] - loss * size
+        is_confirmed &= conic.limits.kept_by(values, loss / 10)
         if program.facility.requirements:
-            holds &= feasible(program.facility, plans)
+            is_confirmed &= feasible(program.facility, plans)
         if decoded is None:
-            decoded = Decoded(plans, criteria, holds)
+            decoded = Decoded(plans, values, is_confirmed)
         decoded.plans.put(rows, plans)
-        decoded.criteria[rows], decoded.holds[rows] = criteria, holds
-        if not (rows := rows[~holds]).size:
+        decoded.values[rows], decoded.is_confirmed[rows] = values, is_confirmed
+        if not (rows := rows[~is_confirmed]).size:
             break
     assert decoded is not None
     return decoded
@@ -57,10 +56,12 @@ def _plans(program: Program, z: Array, snap: float) -> Plans:
     facility, products = program.facility, program.facility.products
     amounts = cache(lambda flow: program.flows[flow].at(z))
 
-    def wishes(flow: str, when: slice, least: Array | float, most: Array) -> Array:
-        own = amounts(flow)[:, when]
+    def targets(flow: str, when: slice, least: Array | float, most: Array) -> Array:
+        solved = amounts(flow)[:, when]
         near = snap * (most if flow == "sold" else program.typical[flow][when] / 10)
-        return np.where(own <= least + near, least, np.where(own >= most - near, most, own))
+        return np.where(
+            solved <= least + near, least, np.where(solved >= most - near, most, solved)
+        )
 
-    bought = wishes("bought", EVERY_PERIOD, 0.0, products.bought(products.max_price))
-    return settled(facility, products.offer_for(bought), wishes)
+    bought = targets("bought", EVERY_PERIOD, 0.0, products.bought(products.max_price))
+    return feasible_plans(facility, products.offer_for(bought), targets)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from prfmoo.arrays import Array
-from prfmoo.model.network import Flows, Part
-from prfmoo.terms import SIGNS
+from prfmoo.decision.criteria import Criteria
+from prfmoo.model.network import Links, Network
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Linear:
         size = np.maximum(np.abs(figures), np.abs(size))
         return (self - figures) * (1 / np.where(size > 0, size, 1.0))
 
-    def summed(self, part: Part, size: int) -> "Linear":
-        """What a part of an amount makes of this flow."""
+    def summed(self, part: Links, size: int) -> "Linear":
+        """This flow, mapped through the links of an amount."""
         (periods, entries), links = self.constant.shape, len(part.source)
         starts = np.arange(periods)[:, None]
         places = ((starts * size + part.target).ravel(), (starts * entries + part.source).ravel())
@@ -120,34 +120,47 @@ class Quadratic(NamedTuple):
         return Quadratic(*(np.einsum("c,c...->...", weights, part) for part in self))
 
 
-class Money:
+class CriteriaExpressions:
+    """The criteria as quadratics in the variables, with any prohibitive cost rate capped.
+
+    People write a rate of 1e9 for "never do this". The solver cannot resolve such a rate beside the
+    others, so it gets one that is just steep enough to deter. `decoding` checks that it did.
+    """
+
     def __init__(
-        self, flows: Flows, rates: Mapping[str, Array], squares: Array, steepest: float
+        self,
+        criteria: Criteria,
+        flows: Network[Linear],
+        rates: Mapping[str, Array],
+        squares: Array,
+        steepest: float,
     ) -> None:
-        """`rates` have shape (periods, entries, 7). No flow that costs money is ever below 0."""
-        counts = {name: own.any(axis=-1) for name, own in rates.items()}
-        amounts = stacked([flows[name][at] for name, at in counts.items()])
-        costs = np.concatenate([rates[name][at] for name, at in counts.items()]) * -np.array(SIGNS)
+        """`rates` have shape (periods, entries, criteria). No flow that costs money is below 0."""
+        counts = {flow: per_unit.any(axis=-1) for flow, per_unit in rates.items()}
+        amounts = stacked([flows[flow][at] for flow, at in counts.items()])
+        self._signs = criteria.signs
+        costs = np.concatenate([rates[flow][at] for flow, at in counts.items()]) * -self._signs
         sizes = np.asarray(abs(amounts.matrix).sum(axis=1))[:, None]
-        spent = costs * sizes
+        spent = costs * sizes * criteria.is_money
         usual = np.median(spent[spent > 0]) if spent.max(initial=0) else 0
         earned = max(-spent[spent < 0].sum(), usual)
         is_steep = spent > steepest * earned
-        cut = np.where(is_steep, steepest * earned / np.where(is_steep, sizes, 1.0), costs)
+        capped = np.where(is_steep, steepest * earned / np.where(is_steep, sizes, 1.0), costs)
         rows = np.flatnonzero(is_steep.any(axis=1))
         names = np.repeat(list(counts), [at.sum() for at in counts.values()])
 
         self.steep_flows = set(names[rows].tolist())
-        signed = cut.T * -np.array(SIGNS)[:, None]
-        self.criteria = Quadratic(signed @ amounts.constant, signed @ amounts.matrix, squares)
-        self._steep, self._cut, self._whole = amounts[rows], cut[rows], costs[rows]
+        signed = capped.T * -self._signs[:, None]
+        self.capped = Quadratic(signed @ amounts.constant, signed @ amounts.matrix, squares)
+        self._steep_amounts, self._is_steep = amounts[rows], is_steep[rows]
+        self._capped_rates, self._true_rates = capped[rows], costs[rows]
 
-    def weighted_by(self, weights: Array) -> Quadratic:
+    def capped_for(self, weights: Array) -> Quadratic:
         """A criterion of little weight needs more of its steep rates to deter."""
         if not self.steep_flows:
-            return self.criteria
-        more = np.minimum(self._whole, self._cut * weights.max() / weights) - self._cut
-        signed, (constant, linear, squares) = (more * -np.array(SIGNS)).T, self.criteria
-        return Quadratic(
-            constant + signed @ self._steep.constant, linear + signed @ self._steep.matrix, squares
-        )
+            return self.capped
+        counted = np.where(weights > 0, weights, weights.max())
+        deterring = np.minimum(self._true_rates, self._capped_rates * weights.max() / counted)
+        more = ((deterring - self._capped_rates) * self._is_steep * -self._signs).T
+        (constant, linear, squares), steep = self.capped, self._steep_amounts
+        return Quadratic(constant + more @ steep.constant, linear + more @ steep.matrix, squares)

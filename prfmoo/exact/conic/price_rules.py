@@ -17,10 +17,10 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask
-from prfmoo.exact.conic.choices import NO, OPEN, YES, Choices, Rows, Sides
+from prfmoo.exact.conic.choices import NO, OPEN, YES, Branches, Choices, Rows
 from prfmoo.exact.conic.expressions import Linear, Quadratic, side_by_side
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import Bound, Flows
+from prfmoo.model.network import Bound, Flows, Network
 from prfmoo.model.repair import lifted, ranges_of
 
 _SAME_PRICE: Final = 1e-9  # as a share of the price
@@ -133,41 +133,41 @@ class PricedOut(Choices):
     def __len__(self) -> int:
         return len(self.volume.constant)
 
-    def criteria(self, base: Quadratic, sides: Sides) -> Quadratic:
-        volumes, squares = (_columns(rows)[sides == OPEN] for rows in (self.volume, self.square))
+    def criteria(self, base: Quadratic, branches: Branches) -> Quadratic:
+        volumes, squares = (_columns(rows)[branches == OPEN] for rows in (self.volume, self.square))
         linear, quadratic = base.linear.copy(), base.squares.copy()
         linear[:, squares], quadratic[:, volumes] = base.squares[:, volumes], 0.0
         return Quadratic(base.constant, linear, quadratic)
 
-    def rows(self, sides: Sides) -> Rows:
-        is_open, most = sides == OPEN, self.prices.most_volume[self.places]
+    def rows(self, branches: Branches) -> Rows:
+        is_open, most = branches == OPEN, self.prices.most_volume[self.places]
         share = np.ones(len(self)) - self.overshoot * (1 / self.prices.most_overshoot[self.places])
         within_share = (share - self.volume * (1 / most))[is_open & np.isfinite(most)]
         variable = self.volume * (1 / self.volume.matrix.data)
         return Rows(
-            (self.overshoot[sides == NO], self.volume[sides == YES], self.square[~is_open]),
+            (self.overshoot[branches == NO], self.volume[branches == YES], self.square[~is_open]),
             (within_share,),
             ((self.square[is_open], share[is_open], variable[is_open]),),
         )
 
-    def sides_at(self, z: Array) -> Sides:
+    def branches_at(self, z: Array) -> Branches:
         """By the posted price, at which no more is traded than in the solution."""
         overshoot, volume = self.overshoot.at(z[None])[0], self.volume.at(z[None])[0]
         return np.array(overshoot * self.prices.slope[self.places] > volume, dtype=np.int8)
 
-    def sides_of(self, flows: Flows) -> Sides:
+    def branches_of(self, flows: Flows) -> Branches:
         beyond = (flows.price[0] - self.prices.choke) * self.prices.sign
         return np.array(beyond[self.places] > 0, dtype=np.int8)
 
-    def overstated(self, z: Array) -> Array:
+    def relaxation_error(self, z: Array) -> Array:
         return np.asarray(self.overshoot.at(z[None])[0] * self.volume.at(z[None])[0])
 
-    def is_plan(self, z: Array) -> bool:
+    def is_feasible(self, z: Array) -> bool:
         lesser = np.minimum(z[_columns(self.overshoot)], z[_columns(self.volume)])
         return bool(lesser.max() <= _ON_A_SIDE)
 
 
-def volume_of(flows: Flows) -> Linear:
+def volume_of(flows: Network[Linear]) -> Linear:
     """What is bought or sold on each line."""
     return side_by_side(flows.bought, flows.sold)
 

@@ -5,21 +5,20 @@ from typing import Any, Final
 import numpy as np
 
 from prfmoo.arrays import Array, Index
-from prfmoo.exact.conic import scaling as sizes
-from prfmoo.exact.conic.choices import AllChoices, Bends, Sides
-from prfmoo.exact.conic.expressions import STEEPEST, Linear, Money, stacked, variables
+from prfmoo.exact.conic import scaling
+from prfmoo.exact.conic.choices import AllChoices, Branches, Breakpoints
+from prfmoo.exact.conic.expressions import STEEPEST, CriteriaExpressions, Linear, stacked, variables
 from prfmoo.exact.conic.price_rules import PostedPrices, PricedOut, inverse, volume_of
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import Amount, Bound, Flows, Stage
+from prfmoo.model.network import Amount, Bound, Network, Stage
 from prfmoo.model.plans import Plans
-from prfmoo.terms import CRITERIA, SIGNS
 
-# Where passing an allowance or a market's volume is very dear, the solver's noise must fall within.
-_A_HAIR: Final = 1e-8
+# Where passing an allowance or a market's volume is very dear, the solver aims this far within it.
+_SAFETY_MARGIN: Final = 1e-8
 
 
-class _Expressions(Flows):
-    def total(self, amount: Amount) -> Any:
+class _Expressions(Network[Linear]):
+    def total(self, amount: Amount) -> Linear:
         nothing = self.bought[:, np.zeros(amount.size, dtype=int)] * 0.0
         return sum((self[part.flow].summed(part, amount.size) for part in amount.parts), nothing)
 
@@ -30,16 +29,16 @@ class Program:
     def __init__(
         self, facility: Facility, spare: Array | float = 0.0, steepest: float = STEEPEST
     ) -> None:
-        """`spare` is a gift of each resource in each period."""
+        """`spare` is free extra capacity of each resource in each period, for shadow prices."""
         self.facility, self.steepest, streams = facility, steepest, facility.streams
-        self.typical, self._largest = sizes.typical(facility), sizes.largest(facility)
+        self.typical, self._largest = scaling.typical(facility), scaling.largest(facility)
         self._prices = PostedPrices(facility, self._largest)
         most_bought, most_sold = np.split(self._prices.most_volume, [len(facility.products)], 1)
         self._bought_size = np.minimum(self.typical.bought, most_bought)
         self._surcharges = {
             name: facility.rates(name) * (self._excess(self._largest, name) > 0)[..., None]
-            for name, measure in facility.measures.items()
-            if measure.allowance is not None
+            for name, derived in facility.derived_flows.items()
+            if derived.allowance is not None
         }
         self._sales_size = np.minimum(np.minimum(self.typical.sold, streams.most_sales), most_sold)
         self._exponential = streams.demand.exponential & ~streams.market_set
@@ -50,43 +49,50 @@ class Program:
 
         bought = self._chosen["bought"]
         passive = bought * 0.0 + facility.products.passive_returns
-        self.flows = flows = _Expressions(facility.measures, bought=bought, passive=passive)
+        self.flows = flows = _Expressions(facility.derived_flows, bought=bought, passive=passive)
         flows.through((*facility.steps, facility.selling), self._decide)
-        flows["used"] = flows.used - spare
+        flows["used"] = flows.used - np.asarray(spare)
         # Equalities are `== 0`, and inequalities `>= 0`.
         self.equalities = [flows.disposed[:, facility.selling.keeps]]
-        bends = self._pass_allowances()
-        self.money = self._money()
+        breakpoints = self._pass_allowances()
+        self.criteria = self._criteria()
         self.inequalities = self._within_stores()
-        self.choices = AllChoices(bends, *self._post_prices())
+        self.choices = AllChoices(breakpoints, *self._post_prices())
         for bound in facility.bounds:
             if bound.flow != "price":
                 self._keep(bound)
         for name, rates in self._surcharges.items():
-            chosen, allowance = self._chosen[name], np.minimum(facility.allowance(name), sizes.VAST)
-            hair = _A_HAIR * (name in self.money.steep_flows)
-            excess = self._excess(flows, name) + hair * allowance
+            chosen, allowance = (
+                self._chosen[name],
+                np.minimum(facility.allowance(name), scaling.VAST),
+            )
+            margin = _SAFETY_MARGIN * (name in self.criteria.steep_flows)
+            excess = self._excess(flows, name) + margin * allowance
             self.inequalities += [chosen, (chosen - excess)[rates.sum(axis=-1) > 0]]
 
     @property
     def size(self) -> int:
         """The number of variables."""
-        return int(self.money.criteria.linear.shape[1])
+        return int(self.criteria.capped.linear.shape[1])
 
-    def sides_of(self, plan: Plans) -> Sides:
-        return self.choices.sides_of(self.facility.flows(plan))
+    def branches_of(self, plan: Plans) -> Branches:
+        return self.choices.branches_of(self.facility.flows(plan))
 
     def turnover(self, weights: Array) -> Array:
         """The typical size of the weighted criteria, for each row of weights."""
-        return np.asarray(weights @ np.abs(self.money.criteria.linear).sum(axis=1))
+        sizes = np.abs(self.criteria.capped.linear).sum(axis=1)
+        return np.asarray(np.abs(weights * self.facility.criteria.coefficients) @ sizes)
 
-    def waiting(self) -> tuple[Index, Array]:
-        """The variables for what is kept, and what keeping each costs; (variables, 7)."""
+    def stock_variables(self) -> tuple[Index, Array]:
+        """The variables for what is kept, and what keeping each costs; (variables, criteria)."""
         stages = [s for s in (*self.facility.steps, self.facility.selling) if s.keeps.any()]
         kept = stacked([self._chosen["bought"][:0], *(self._chosen[s.kept] for s in stages)]).matrix
-        rates = (self.facility.rates(s.kept).reshape(-1, len(CRITERIA)) for s in stages)
-        costs = kept.T @ np.vstack([np.empty((0, len(CRITERIA))), *rates])
-        return kept.indices.astype(np.intp), costs[kept.indices] * (np.array(SIGNS) < 0)
+        criteria = self.facility.criteria
+        rates = (self.facility.rates(s.kept).reshape(-1, len(criteria)) for s in stages)
+        costs = kept.T @ np.vstack([np.empty((0, len(criteria))), *rates])
+        return kept.indices.astype(np.intp), costs[kept.indices] * np.maximum(
+            -criteria.coefficients, 0.0
+        )
 
     def exponential_cones(self) -> tuple[Linear, Linear, Linear]:
         """Each (x, y, z) has y × exp(x / y) ≤ z, so that entropy ≤ sold × log(size / sold)."""
@@ -105,7 +111,9 @@ class Program:
             room = facility.range_of(stage.kept)[1]
             scales[stage.kept] = np.minimum(typical[stage.kept], room)
         for name, rates in self._surcharges.items():
-            scales[name] = typical.total(facility.measures[name].amount) * (rates.sum(axis=-1) > 0)
+            scales[name] = typical.total(facility.derived_flows[name].amount) * (
+                rates.sum(axis=-1) > 0
+            )
         scales["entropy"] = self._sales_size * self._exponential
         scales["overshoot"] = self._prices.most_overshoot
         scales["square"] = self._may_price_out * 1.0
@@ -124,8 +132,8 @@ class Program:
 
     def _within_stores(self) -> list[Linear]:
         facility, flows = self.facility, self.flows
-        bought = sizes.most_bought(facility)
-        sales = facility.streams.most_sales * (1 - _A_HAIR * bool(self.money.steep_flows))
+        bought = scaling.most_bought(facility)
+        sales = facility.streams.most_sales * (1 - _SAFETY_MARGIN * bool(self.criteria.steep_flows))
         rows = [flows.bought, (bought - flows.bought)[np.isfinite(bought)]]
         for stage in facility.steps:
             rows += [flows[stage.taken][:, stage.free], flows[stage.kept], flows[stage.rest]]
@@ -167,9 +175,12 @@ class Program:
         self.inequalities.append(amounts[floors].above(least[floors]))
         self.inequalities.append(amounts[caps].above(most[caps]) * -1.0)
 
-    def _pass_allowances(self) -> Bends:
-        """A dearer excess is a variable. A cheaper one is linear if certain, and else a bend."""
-        bends, places, forced = [], {}, sizes.least(self.facility)
+    def _pass_allowances(self) -> Breakpoints:
+        """Model what is beyond each allowance, and return the breakpoints of the concave costs.
+
+        A dearer excess is a variable. A cheaper one is linear if no plan avoids it.
+        """
+        breakpoints, places, forced = [], {}, scaling.least(self.facility)
         for name, rates in self._surcharges.items():
             least, most, excess = (
                 self._excess(f, name) for f in (forced, self._largest, self.flows)
@@ -177,17 +188,19 @@ class Program:
             rate, chosen = rates.sum(axis=-1), self._chosen[name]
             self.flows[name] = chosen + excess * ((rate < 0) & (least >= 0))
             places[name] = bent = (rate < 0) & (least < 0)
-            bends.append([own[bent] for own in (excess, rate, np.sign(-rates), least, most)])
-        excesses, *figures = zip(*bends, strict=True)
+            breakpoints.append(
+                [figure[bent] for figure in (excess, rate, np.sign(-rates), least, most)]
+            )
+        excesses, *figures = zip(*breakpoints, strict=True)
         rate, criteria, least, most = map(np.concatenate, figures)
-        return Bends(places, stacked(excesses), rate, criteria.T, least, most)
+        return Breakpoints(places, stacked(excesses), rate, criteria.T, least, most)
 
-    def _excess(self, flows: Flows, name: str) -> Any:
+    def _excess(self, flows: Network[Any], name: str) -> Any:
         """Over an allowance, or below 0 within it."""
-        amount, allowance = self.facility.measures[name]
-        return flows.total(amount) - np.minimum(np.asarray(allowance), sizes.VAST)
+        amount, allowance = self.facility.derived_flows[name]
+        return flows.total(amount) - np.minimum(np.asarray(allowance), scaling.VAST)
 
-    def _money(self) -> Money:
+    def _criteria(self) -> CriteriaExpressions:
         """A buy-back price is the threshold and bought / returns_per_price.
 
         A sale price is reach × (1 - sold / intercept), or reach × log(intercept / sold).
@@ -198,7 +211,13 @@ class Program:
         price = reach + streams.market_price
         price[exponential] *= np.log(intercept[exponential] / self._sales_size[exponential])
         facility, flows["entropy"] = self.facility, self._chosen["entropy"]
-        charged = {"paid", "takings", "bought", "sold", *(p.flow for p in facility.money.parts)}
+        charged = {
+            "paid",
+            "takings",
+            "bought",
+            "sold",
+            *(p.flow for p in facility.criteria_by_period.parts),
+        }
         rates = {name: facility.rates(name) for name in sorted(charged)}
         paid, takings = rates.pop("paid"), rates.pop("takings")
         rates["bought"] += paid * products.threshold_price[..., None]
@@ -209,6 +228,9 @@ class Program:
             (flows.sold, takings * (-reach * inverse(intercept) * ~exponential)[..., None]),
         ]
         squares = sum(
-            own.reshape(-1, len(CRITERIA)).T @ flow.matrix.power(2) for flow, own in curved
+            curvature.reshape(-1, len(facility.criteria)).T @ flow.matrix.power(2)
+            for flow, curvature in curved
         )
-        return Money(flows, rates, np.asarray(squares), self.steepest)
+        return CriteriaExpressions(
+            facility.criteria, flows, rates, np.asarray(squares), self.steepest
+        )

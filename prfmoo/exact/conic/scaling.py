@@ -32,8 +32,8 @@ def most_bought(facility: Facility) -> Array:
 
 
 def largest(facility: Facility) -> Flows:
-    """In any Pareto-optimal plan."""
-    flows = facility.extremes(np.minimum(most_bought(facility), VAST), 1.0)
+    """Upper bounds on the flows of any Pareto-optimal plan."""
+    flows = facility.flow_bounds(np.minimum(most_bought(facility), VAST), 1.0)
     # Scrap cannot wait for a better price, so no good plan sells less of it than the peak.
     sure_sales = 0.0 if facility.requirements else facility.streams.peak_sales
     flows["disposed"] = np.maximum(flows.sold - sure_sales, 0.0)
@@ -42,7 +42,7 @@ def largest(facility: Facility) -> Flows:
 
 def least(facility: Facility) -> Flows:
     """What no plan can avoid or sell."""
-    flows = facility.extremes(np.zeros(facility.products.passive_returns.shape), 0.0)
+    flows = facility.flow_bounds(np.zeros(facility.products.passive_returns.shape), 0.0)
     flows["disposed"] = np.maximum(flows.supply - facility.streams.most_sales, 0.0)
     return flows
 
@@ -58,7 +58,7 @@ def typical(facility: Facility) -> Flows:
     ordinary = np.maximum(products.returns_per_price * worth / 2, 1e-3 * products.passive_returns)
     ordinary = np.minimum(ordinary, _filling(facility))
     bought = np.minimum(most_bought(facility), np.where(ordinary, ordinary, 1.0))
-    return facility.extremes(bought, 1.0, most_cores=_AMPLE * _usable_cores(facility))
+    return facility.flow_bounds(bought, 1.0, most_cores=_AMPLE * _usable_cores(facility))
 
 
 def _usable_cores(facility: Facility) -> Array:
@@ -67,7 +67,7 @@ def _usable_cores(facility: Facility) -> Array:
     People write 999999999 returns for "as many as we like", which says nothing of a plan's size.
     """
     shape = facility.products.passive_returns.shape
-    use = facility.measures["used"].amount.weights_on("stripped", shape)
+    use = facility.derived_flows["used"].amount.weights_on("stripped", shape)
     capacity = np.broadcast_to(facility.range_of("used")[1][:, None], use.shape)
     workable = np.divide(capacity, use, out=np.full(use.shape, np.inf), where=use > 0)
     ends = np.dstack([workable, _filling(facility)]).max(axis=0)
@@ -76,7 +76,7 @@ def _usable_cores(facility: Facility) -> Array:
 
 def _buys_only_to_sell(facility: Facility) -> bool:
     """Whether buying costs money, and nothing but its sales in due course can repay or force it."""
-    earning = {p.flow for t in facility.terms if t.criterion == "revenue" for p in t.money.parts}
+    earning = {p.flow for t in facility.terms if t.criterion == "revenue" for p in t.amount.parts}
     return earning <= {"takings", "passive"} and not (
         facility.requirements or len(facility.stored) or facility.products.threshold_price.min() < 0
     )

@@ -1,7 +1,7 @@
-"""What more of a resource adds to the best profit.
+"""Shadow prices: what more of a resource adds to the best profit.
 
-By solving again with more: duals are not unique where several limits meet, and say nothing of how
-far they hold.
+They are finite differences from solving again with more. The solver's duals would not do: they are
+not unique where several constraints meet, and say nothing of the range over which they hold.
 """
 
 import math
@@ -11,28 +11,28 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array
-from prfmoo.exact.interface import Stretch
+from prfmoo.exact.interface import ShadowPriceRange
 from prfmoo.parallel import on_all_cores
 
 # From a period, a resource and an amount of it to the gain; NaN if the solver fails.
 Gain = Callable[[int, int, float], float]
 
-_A_LITTLE: Final = 1e-5  # of the resource's own size
+_STEP: Final = 1e-5  # of the resource's own size
 _FIRST_TRY: Final = 0.1
 _HOLDS: Final = 0.9  # of the rate, on average
 _MOST_TRIES: Final = 4
 
 
-def rates(gain: Gain, available: Array, used: Array, sizes: Array) -> Array:
+def marginal_rates(gain: Gain, available: Array, used: Array, sizes: Array) -> Array:
     """At the margin; each has shape (periods, resources)."""
-    steps, values = _A_LITTLE * sizes, np.zeros(available.shape)
+    steps, values = _STEP * sizes, np.zeros(available.shape)
     is_scarce = (used > available - steps) & (steps > 0)
     places = np.argwhere(is_scarce).tolist()
     values[is_scarce] = on_all_cores(lambda at: gain(at[0], at[1], steps[tuple(at)]), places)
     return values / np.where(is_scarce, steps, 1.0)
 
 
-def stretch(gain: Gain, resource: int, values: Array, sizes: Array) -> Stretch | None:
+def valid_range(gain: Gain, resource: int, values: Array, sizes: Array) -> ShadowPriceRange | None:
     """How far the rate holds in the period in which it is highest."""
     period = int(np.nan_to_num(values[:, resource]).argmax())
     rate, amount = values[period, resource], _FIRST_TRY * sizes[period, resource]
@@ -43,7 +43,7 @@ def stretch(gain: Gain, resource: int, values: Array, sizes: Array) -> Stretch |
             break
         if (kept := added / (rate * amount)) >= _HOLDS:
             one_more = gain(period, resource, 1.0) if amount < 1 else np.nan
-            return Stretch(period, amount, added, None if np.isnan(one_more) else one_more)
+            return ShadowPriceRange(period, amount, added, None if np.isnan(one_more) else one_more)
         # The rate falls steadily, or all at once. Either way, this much would keep it.
         amount *= max(min(0.9 * (1 - _HOLDS) / (1 - kept), kept), 1e-3)
     return None

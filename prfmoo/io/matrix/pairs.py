@@ -8,10 +8,11 @@ from typing import Final, NamedTuple
 
 from prfmoo import size_limits as limits
 from prfmoo.errors import Faults, InputError, shown
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.tables.labels import is_for_people
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, brief, text_of
-from prfmoo.terms import criterion_named, name_key, squeeze
+from prfmoo.terms import name_key, squeeze
 
 _FIGURE: Final = re.compile(r"\W*\d[\d\W]*([eE][+-]?\d+)?|[¼-¾⅐-⅞]")
 
@@ -25,7 +26,7 @@ class Layout(NamedTuple):
 
 def criterion_key(label: str) -> str:
     """What a criterion's spellings share. R writes a point for a space."""
-    return criterion_named(label) or name_key(re.sub(r"[_.]", " ", label))
+    return PAPER_CRITERIA.named(label) or name_key(re.sub(r"[_.]", " ", label))
 
 
 def is_figure(cell: Cell) -> bool:

@@ -21,10 +21,10 @@ from prfmoo.io.matrix.pairs import (
 )
 from prfmoo.io.matrix.square import find_square, square_layout
 from prfmoo.io.scenario.sheet_roles import sheets_beside
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, gather_rows, text_of
 from prfmoo.tables.text import decode, read_bytes
-from prfmoo.terms import CRITERIA
 
 _DATES_HINT: Final = (
     "Excel makes one of a typed 1/3. Set the cell's format to General and type =1/3, "
@@ -100,7 +100,7 @@ def _read_matrix(sheet: Sheet, is_alone: bool) -> Judgements:
     sheet = _parted_by_spaces(sheet)
     layout = _layout(sheet)
     labels, cells = layout.labels, layout.cells
-    if sorted(_keys(labels)) == sorted(CRITERIA):
+    if sorted(_keys(labels)) == sorted(PAPER_CRITERIA.names):
         labels = _keys(labels)
 
     numbers = NumberReader(sheet, (row.at(column) for row, column in cells.values()))

@@ -9,13 +9,20 @@ from pydantic import ValidationError
 from prfmoo.analysis.picking import rules_for
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.summary import FORMAT, Summary
+from prfmoo.decision.limits import limitable
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.io.runs.folder import PLANS, SUMMARY, whole_run
 from prfmoo.io.runs.plans_csv import AGAIN, checked_if_changed, read_plans
 from prfmoo.model.building import build_facility
-from prfmoo.scenario.schema import Scenario, locator_for, require_known_format, validate
+from prfmoo.scenario.schema import (
+    Scenario,
+    criteria_of,
+    locator_for,
+    require_known_format,
+    validate,
+)
 from prfmoo.tables.text import decode, read_bytes
-from prfmoo.terms import CRITERIA, METHOD_TITLES, SINGLE_PLANS
+from prfmoo.terms import METHOD_TITLES, SINGLE_PLANS
 
 
 def read_run(folder: Path) -> RunRecord:
@@ -67,13 +74,14 @@ def _require_agreement(
         cause = f"lacks the plan {shown(min(absent))} that {SUMMARY} names. {AGAIN}"
         raise InputError.at(folder / PLANS, cause)
     fronts = {m for m, own in summary.methods.items() if own.feasible and m not in SINGLE_PLANS}
+    criteria = criteria_of(scenario)
     if not (
-        set(summary.weights) == set(CRITERIA)
+        set(summary.weights) == set(criteria.objective_names)
         and summary.settings.rule in rules_for(scenario)
         and summary.methods
         and set(summary.picks) == fronts
         and all(summary.settings.rule in picks for picks in summary.picks.values())
-        and set(summary.settings.at_most) <= set(CRITERIA[1:])
-        and set(summary.settings.at_least) <= {"revenue", "profit"}
+        and set(summary.settings.at_most) <= set(limitable(criteria, "at_most"))
+        and set(summary.settings.at_least) <= set(limitable(criteria, "at_least"))
     ):
         raise InputError.at(folder / SUMMARY, f"is damaged. {AGAIN}")

@@ -15,20 +15,18 @@ import pandas as pd
 
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import with_risk
-from prfmoo.decision.rules import scores
 from prfmoo.disk import digest
 from prfmoo.errors import InputError, shown, warn
 from prfmoo.exact.interface import Front
-from prfmoo.exact.plans_frame import FIGURE_COLUMNS, figure_columns, front_table, plans_of
+from prfmoo.exact.plans_frame import figure_columns, front_table, plans_of
 from prfmoo.io.runs.folder import PLANS, SUMMARY
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.tables.numbers import TRUTHS, least_reading
 from prfmoo.tables.sheets import find_delimiter
 from prfmoo.tables.text import decode, read_bytes
-from prfmoo.terms import CRITERIA, RECOVERY, RISK_FIGURES
+from prfmoo.terms import RECOVERY, RISK_FIGURES
 
-_MONEY: Final = [*CRITERIA, "profit", "score"]
 _INTAKE: Final = ["acquisition_price", "acquired_returns"]
 # As shares of a plan's largest criterion: what Excel's ten digits may do, and what whole cents may.
 _HARMLESS: Final = 1e-6
@@ -67,10 +65,11 @@ def _digest_as_written(path: Path) -> str:
 
 def _require_the_runs_scenario(run: RunRecord, path: Path) -> None:
     """The summary has no digest, but its scenario and weights must give each pick's figures."""
+    criteria = run.facility.criteria
     for figures in run.summary.methods.values():
-        due = run.facility.criteria(run.plan(figures.plan))[0]
-        saved = run.row(figures.plan)[[*CRITERIA, "score"]].to_numpy(dtype=float)
-        gaps = saved - np.append(due, scores(due, run.facility.weights))
+        due = run.facility.evaluate(run.plan(figures.plan))[0]
+        saved = run.row(figures.plan)[[*criteria.names, "score"]].to_numpy(dtype=float)
+        gaps = saved - np.append(due, criteria.score(due))
         if np.abs(gaps).max() > _HARMLESS * max(np.abs(due).max(), 1.0):
             cause = f"was altered: its scenario and weights do not give the figures in {PLANS}."
             raise InputError.at(path, f"{cause} {AGAIN}")
@@ -85,14 +84,17 @@ def _worst_figure(run: RunRecord) -> tuple[float, str, str]:
         len(facility.stored) or facility.intake[-1].opening.any() or facility.past.periods
     )
     rate = [RECOVERY] if is_rate_stable or not run.summary.settings.plain_follow else []
-    money, others = [*_MONEY, *risk[:-1]], [*_INTAKE, *rate, *risk[-1:]]
+    money, others = (
+        [*facility.criteria.names, "profit", "score", *risk[:-1]],
+        [*_INTAKE, *rate, *risk[-1:]],
+    )
     names, plans = [*money, *others], plans_of(run.facility, run.plans)
     with np.errstate(all="ignore"):  # an altered price may be of any size
-        front = Front(plans, run.facility.criteria(plans), np.ones(plans.size, dtype=bool))
+        front = Front(plans, run.facility.evaluate(plans), np.ones(plans.size, dtype=bool))
         due = with_risk(run.facility, front_table(run.facility, front))[names].to_numpy(dtype=float)
         read = run.plans[names].to_numpy(dtype=float)
         size = np.abs(due)
-        size[:, : len(money)] = size[:, : len(CRITERIA)].max(axis=1, keepdims=True)
+        size[:, : len(money)] = size[:, : len(facility.criteria)].max(axis=1, keepdims=True)
         size[:, len(money) :] = size[:, len(money) :].max(axis=0)
         shares = np.nan_to_num(np.abs(read - due) / np.maximum(size, 1.0), nan=np.inf)
     row, column = divmod(int(shares.argmax()), len(names))
@@ -155,7 +157,10 @@ def read_plans(path: Path, facility: Facility, methods: Container[str]) -> pd.Da
             if not has_gap:
                 row[gap] = np.nan
             texts.append(
-                [_word(n, text, methods) for n, text in zip(words, words_in(record), strict=True)]
+                [
+                    _word(n, kinds[n], text, methods)
+                    for n, text in zip(words, words_in(record), strict=True)
+                ]
             )
     except (ValueError, IndexError, csv.Error) as error:
         cause = "it is cut short" if isinstance(error, IndexError) else error
@@ -180,9 +185,9 @@ def _figure(column: str, text: str) -> float:
     return float(figure)
 
 
-def _word(column: str, text: str, methods: Container[str]) -> str | bool:
+def _word(column: str, kind: type, text: str, methods: Container[str]) -> str | bool:
     text = text.strip()
-    if FIGURE_COLUMNS[column] is bool and text.lower() in TRUTHS:
+    if kind is bool and text.lower() in TRUTHS:
         return TRUTHS[text.lower()]
     if column == "plan" or (column == "method" and text in methods):
         return text

@@ -16,7 +16,6 @@ from prfmoo.analysis.breakdown import (
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, contributions, requirements_table
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import risk_by_line
-from prfmoo.decision.limits import Limits
 from prfmoo.exact.plans_frame import figure_columns
 from prfmoo.formatting import decimals_of
 from prfmoo.model.decisions import KINDS
@@ -149,8 +148,7 @@ def _write_summary(sheet: Any, run: RunRecord) -> None:
         "rule": summary.settings.rule,
         "seed": str(summary.seed),
         "highest buy-back price": summary.settings.max_price,
-        "limits": Limits(summary.settings.at_most, summary.settings.at_least).in_words("")
-        or "none",
+        "limits": run.facility.limits.in_words("") or "none",
         "weighting method": summary.weighting_method or "given outright",
         "consistency ratio": summary.consistency_ratio,
     }

@@ -28,6 +28,7 @@ from prfmoo.io.scenario.sheet_roles import (
     tables_among,
     tabs_by_role,
 )
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.format_versions import FORMAT, introduced
 from prfmoo.scenario.preferences import criteria_order
 from prfmoo.scenario.schema import Scenario, require_known_format, validate
@@ -36,7 +37,6 @@ from prfmoo.scenario.unused import unused_in
 from prfmoo.tables.formats.detection import tabs_in
 from prfmoo.tables.sheets import Sheet, is_workbook
 from prfmoo.tables.text import as_path, decode, read_bytes
-from prfmoo.terms import CRITERIA
 
 # For each table that there is, a way to get its sheets.
 Sources = Mapping[str, Callable[[], Sequence[Sheet]]]
@@ -115,7 +115,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     for remark in unused_in(scenario):
         warn(f"{path}: {remark}")
     if given := data.get("preferences", {}).get("weights"):
-        warn_of_absent(given, path)
+        warn_of_absent(given, PAPER_CRITERIA, path)
     return scenario
 
 
@@ -185,5 +185,9 @@ def _workbook_data(path: Path, content: bytes, origins: Origins) -> Data:
 def _judged(preferences: Any, group: Sequence[Judgements]) -> Data:
     matrices = {own.person: own.in_order(criteria_order(own.criteria, own.place)) for own in group}
     if len(group) == 1:
-        return {**preferences, "criteria": CRITERIA, "comparisons": matrices[group[0].person]}
-    return {**preferences, "criteria": CRITERIA, "comparisons": None, "group": matrices}
+        return {
+            **preferences,
+            "criteria": PAPER_CRITERIA.names,
+            "comparisons": matrices[group[0].person],
+        }
+    return {**preferences, "criteria": PAPER_CRITERIA.names, "comparisons": None, "group": matrices}

@@ -12,6 +12,7 @@ from prfmoo.io.records import field_value, is_numeric, says_by_period
 from prfmoo.io.scenario.item_tables import use_named
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.format_versions import FORMAT, introduced
 from prfmoo.scenario.item_rules import USES
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
@@ -22,7 +23,7 @@ from prfmoo.tables.header import find_table
 from prfmoo.tables.labels import label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, text_of
-from prfmoo.terms import CRITERIA, spoken, squeeze
+from prfmoo.terms import spoken, squeeze
 
 COLUMNS: Final = ("field", "value")
 ALIASES: Final = {"setting": "field"}
@@ -35,7 +36,7 @@ SETTINGS: Final[dict[str, FieldInfo]] = {
         f"preferences.weights.{name}": FieldInfo(
             description=f"Weight of {spoken(name)}. Only if there is no comparisons sheet."
         )
-        for name in CRITERIA
+        for name in PAPER_CRITERIA.names
     },
 }
 # A field may go without its section. Where two share a name, the first keeps it.

@@ -19,9 +19,9 @@ from prfmoo.io.templates.template import (
     meanings,
     plain,
 )
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.sections import NAMED
-from prfmoo.terms import CRITERIA
 
 _HINTS: Final = (
     "With periods, a figure may be a list with one number for each: [480, 480, 360].",
@@ -109,10 +109,10 @@ def _preferences(scenario: Scenario) -> Iterator[str]:
         return
     yield from (f"# {line}" for line in SCALE)
     yield '# Leave a cell out with "". Or name a table instead: comparisons = "matrix.csv".'
-    yield _pair("criteria", CRITERIA)
+    yield _pair("criteria", PAPER_CRITERIA.names)
     for person, matrix in matrices(scenario).items():
         yield f"group.{_value(person)} = [" if person else "comparisons = ["
-        for name, row in zip(CRITERIA, matrix, strict=True):
+        for name, row in zip(PAPER_CRITERIA.names, matrix, strict=True):
             cells = " ".join(f"{_value(judgement(value))},".ljust(6) for value in row)
             yield f"  [{cells.rstrip(', ')}],".ljust(54) + f"  # {name}"
         yield "]"

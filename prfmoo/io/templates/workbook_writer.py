@@ -23,10 +23,11 @@ from prfmoo.io.templates.template import (
     meanings,
     plain,
 )
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.item_rules import KINDS_WITH, USES
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.export import WorkbookWriter, cell
-from prfmoo.terms import CRITERIA, name_key
+from prfmoo.terms import name_key
 
 Data = Mapping[str, Any]
 
@@ -212,8 +213,8 @@ def _write_matrix(sheet: Any, person: str, matrix: Matrix) -> None:
         sheet.append([cell(sheet, line, "note")])
     sheet.append([])
     corner = f"Judged by {person}" if person else None
-    _headings(sheet, (corner, *CRITERIA))
-    for row, name in enumerate(CRITERIA):
+    _headings(sheet, (corner, *PAPER_CRITERIA.names))
+    for row, name in enumerate(PAPER_CRITERIA.names):
         cells = [cell(sheet, name, "heading")]
         for column, value in enumerate(matrix[row]):
             # The lower triangle stays empty, so that changing one cell contradicts nothing.

@@ -31,7 +31,7 @@ def against_cvxpy() -> Rows:
             rounds.append(
                 ((time.perf_counter() - started) / plans, seconds_per_solve(scenario, solves))
             )
-        ours, theirs = (statistics.median(own) for own in zip(*rounds, strict=True))
+        ours, theirs = (statistics.median(times) for times in zip(*rounds, strict=True))
         yield (
             f"Exact front of {name}, {plans:,} plans: speed per plan against CVXPY",
             f"{theirs / ours:.1f}× ({ours * 1e3:.1f} ms against {theirs * 1e3:.1f} ms)",
@@ -49,7 +49,7 @@ def risk() -> Rows:
     recycler = prfmoo.example("recycler")
     both = (recycler, recycler.changed({"uncertainty": None}))
     rounds = [[run_command(scenario).seconds for scenario in both] for _ in range(_ROUNDS)]
-    uncertain, certain = (statistics.median(own) for own in zip(*rounds, strict=True))
+    uncertain, certain = (statistics.median(times) for times in zip(*rounds, strict=True))
     yield (
         "Default run of the recycler, with its uncertainty against without",
         f"{uncertain / certain:.2f}× ({uncertain:.0f} s against {certain:.0f} s)",

@@ -67,11 +67,16 @@ def default_run() -> Rows:
     recycler = prfmoo.example("recycler")
     with _release(FORMAT_3) as release:
         rounds = [
-            [run_command(recycler, checkout=own) for own in (ROOT, release)] for _ in range(_ROUNDS)
+            [run_command(recycler, checkout=checkout) for checkout in (ROOT, release)]
+            for _ in range(_ROUNDS)
         ]
         ours, theirs = (
-            (statistics.median(run.seconds for run in own), own[0].peak() / 1e6, own[0].page / 1e6)
-            for own in zip(*rounds, strict=True)
+            (
+                statistics.median(run.seconds for run in runs),
+                runs[0].peak() / 1e6,
+                runs[0].page / 1e6,
+            )
+            for runs in zip(*rounds, strict=True)
         )
     figures = zip(("time", "peak memory", "page"), ("s", "MB", "MB"), ours, theirs, strict=True)
     for what, unit, now, then in figures:

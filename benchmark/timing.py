@@ -79,9 +79,9 @@ def run_python(*words: object, checkout: Path = ROOT, is_watched: bool = False) 
     with subprocess.Popen(command, stdout=quiet, stderr=quiet, cwd=checkout) as process:
         while is_watched and process.poll() is None:
             with suppress(psutil.Error):
-                own = psutil.Process(process.pid)
-                unshared = sum(child.memory_full_info().uss for child in own.children())
-                peak = max(peak, own.memory_info().rss + unshared)
+                parent = psutil.Process(process.pid)
+                unshared = sum(child.memory_full_info().uss for child in parent.children())
+                peak = max(peak, parent.memory_info().rss + unshared)
             time.sleep(_SAMPLE_SECONDS)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)

@@ -34,9 +34,9 @@ class ConvexModel:
         parts = [s for p in periods for item in p.components for s in p.streams_of(item)]
         held = [stream for stream in parts if stream.is_held]
         scrap = [stream for stream in parts if not stream.is_held]
-        own = [s for p in periods for item in p.products for s in p.streams_of(item)]
-        refurbished = [stream for stream in own if stream.is_held]
-        whole = [stream for stream in own if not stream.is_held]
+        of_products = [s for p in periods for item in p.products for s in p.streams_of(item)]
+        refurbished = [stream for stream in of_products if stream.is_held]
+        whole = [stream for stream in of_products if not stream.is_held]
         # Amounts reach Clarabel in this unit. Unscaled, it calls plans 1e-4 short "optimal".
         self._unit = max(float(column(self._products, "passive_returns").mean()), 1.0)
         self.constraints: list[Any] = []

@@ -97,9 +97,9 @@ def recycler_history() -> pd.DataFrame:
         ("Cordless vacuum", "acquisition"): (7, 26, 1.75, 0.1, 0, 0),
     }
     fields, series = ("price", "volume", "elasticity", "season", "peak", "sold_out"), []
-    for seed, ((item, grade), own) in enumerate(figures.items()):
+    for seed, ((item, grade), curve) in enumerate(figures.items()):
         steady = {"price_spread": 0} if (item, grade) == ("Charger", "as_is") else {}
-        settings = usual | dict(zip(fields, own, strict=True)) | steady
+        settings = usual | dict(zip(fields, curve, strict=True)) | steady
         series.append(weekly_sales(Market(item, grade, **settings), 154, seed))  # type: ignore[arg-type]
     lines = invoice_lines(pd.concat(series, ignore_index=True), lines=2, seed=0)
     refunds = lines[lines["grade"] != "acquisition"].iloc[100:-100:250]

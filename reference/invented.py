@@ -280,5 +280,7 @@ class Draws:
 
     def content(self, part: dict[str, Any], count: int) -> Any:
         yields = ("high_grade_yield", "remanufacture_yield")
-        own = {name: self.figure(0.4, 0.95) for name in yields if name in part and self.chance(0.2)}
-        return {"multiplicity": count, **own} if own else count
+        overrides = {
+            name: self.figure(0.4, 0.95) for name in yields if name in part and self.chance(0.2)
+        }
+        return {"multiplicity": count, **overrides} if overrides else count

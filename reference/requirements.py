@@ -28,9 +28,9 @@ def bounds_of(periods: Sequence[Period]) -> Iterator[Bound]:
         figures = [figures_of(period, first["on"], first.get("grade")) for period in periods]
         for item in periods[0].products + periods[0].components:
             if first["item"] in ("*", name := item["name"]):
-                own = {index: each[name] for index, each in enumerate(figures) if name in each}
+                by_index = {index: each[name] for index, each in enumerate(figures) if name in each}
                 if first["on"] != "sold" or _has_buyers(periods, name, first["grade"]):
-                    yield from _bounds_on_item(by_period, own, name)
+                    yield from _bounds_on_item(by_period, by_index, name)
 
 
 def figures_of(period: Period, on: str, grade: str | None) -> dict[str, str]:

@@ -43,7 +43,7 @@ def _profit(
 
 def _multiply(item: dict[str, Any], field: str, factor: float, most: float) -> None:
     if isinstance(figure := item[field], list):
-        item[field] = [min(own * factor, most) for own in figure]
+        item[field] = [min(in_period * factor, most) for in_period in figure]
     else:
         item[field] = min(figure * factor, most)
 

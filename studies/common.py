@@ -111,10 +111,10 @@ def buy_back_prices(
     """For each product, its prices by plan and period, and its max_price if it has one."""
     data, found = scenario.to_dict(), {}
     for product in data.get("products") or [data["product"] | data["acquisition"]]:
-        own = [
+        offers = [
             name for name in plans if str(name).startswith(f"price:{product['name']}:acquisition")
         ]
-        found[product["name"]] = plans[own or ["acquisition_price"]], product.get("max_price")
+        found[product["name"]] = plans[offers or ["acquisition_price"]], product.get("max_price")
     return found
 
 

@@ -106,8 +106,8 @@ def conduct(study: Study) -> None:
         study.find(f"{stuck} times no new plan met the requirements, and the last one stood.")
 
     rows = []
-    for world, own in table.groupby("world", sort=False):
-        profit = own.pivot_table("profit", "seed", "way", sort=False)
+    for world, group in table.groupby("world", sort=False):
+        profit = group.pivot_table("profit", "seed", "way", sort=False)
         gains, top = profit.sub(profit[HOLD], axis=0), profit[list(FOLLOW)].mean().idxmax()
         others = ", ".join(
             f"{with_margin(profit[way] - profit[top])} at {FOLLOW[way]:g}"

@@ -54,10 +54,10 @@ def is_possible(
 def price_index(scenario: prfmoo.Scenario, runs: pd.DataFrame) -> "pd.Series[float]":
     """What the unchanged scenario's sales would fetch at each run's prices; 100 at its own."""
     base, indexes = prfmoo.explore(scenario, methods=["exact"], points=2), []
-    for method, own in runs.groupby("method"):
+    for method, group in runs.groupby("method"):
         streams = base.streams(str(method)).dropna()
         labels = streams.filter(["item", "grade", "period"])
-        prices = own[["price:" + ":".join(label) for label in labels.to_numpy()]]
+        prices = group[["price:" + ":".join(label) for label in labels.to_numpy()]]
         revenue = (streams["price"] * streams["sold"]).sum()
         indexes.append(100 * (prices * streams["sold"].tolist()).sum(axis=1) / (revenue or 1))
     return pd.Series(pd.concat(indexes))
@@ -73,7 +73,9 @@ def conduct(study: Study) -> None:
         for percent in steps
     }
     changes = {
-        label: own for label, own in changes.items() if is_possible(study, scenario, label, own)
+        label: change
+        for label, change in changes.items()
+        if is_possible(study, scenario, label, change)
     }
     runs = study.run(scenario, changes=changes, methods=list(PLANS))
     runs.insert(0, "percent", [percent for _, percent in runs["change"]])
@@ -82,14 +84,14 @@ def conduct(study: Study) -> None:
     runs["price_index"] = price_index(scenario, runs)
 
     swings = swings_of(runs)
-    for (plan, outcome), own in swings.groupby(["plan", "outcome"], sort=False):
-        top = own.nlargest(3, "swing").query("swing > 0")
+    for (plan, outcome), group in swings.groupby(["plan", "outcome"], sort=False):
+        top = group.nlargest(3, "swing").query("swing > 0")
         effects = "; ".join(
             f"{factor} ({down:+,.2f} / {up:+,.2f})"
             for factor, down, up in top[["factor", "down", "up"]].to_numpy()
         )
         study.find(
-            f"The {plan}'s {outcome} ({own['base'].iloc[0]:,.2f}) moves most, for {TORNADO_STEP}% "
+            f"The {plan}'s {outcome} ({group['base'].iloc[0]:,.2f}) moves most, for {TORNADO_STEP}% "
             f"less / more, with: {effects or 'nothing'}."
         )
     if len(idle := swings.groupby("factor")["swing"].max().loc[lambda swing: swing < 1e-4]):
@@ -119,8 +121,8 @@ def draw(study: Study, runs: pd.DataFrame, swings: pd.DataFrame) -> None:
     colours = {"color_discrete_sequence": [ORANGE, BLUE]}
     sides = {"down": f"{TORNADO_STEP}% less", "up": f"{TORNADO_STEP}% more"}
     for column, outcome in OUTCOMES.items():
-        own = swings[swings["outcome"] == outcome].sort_values("swing").rename(columns=sides)
-        bars = own.melt(["plan", "factor"], list(sides.values()), "input", "change")
+        ranked = swings[swings["outcome"] == outcome].sort_values("swing").rename(columns=sides)
+        bars = ranked.melt(["plan", "factor"], list(sides.values()), "input", "change")
         tornado = px.bar(bars, "change", "factor", "input", facet_col="plan", **colours)
         study.chart(f"Change in {outcome}", tornado.update_layout(barmode="group", height=520))
         curves = px.line(

@@ -98,20 +98,20 @@ def medians_with_intervals(runs: pd.DataFrame) -> pd.DataFrame:
     """The intervals come from order statistics, which assume no distribution and bear inf."""
     rows = []
     for metric in METRICS:
-        for (scenario, method), own in runs.groupby(["scenario", "method"], sort=False):
-            interval: Any = stats.quantile_test(own[metric].to_numpy()).confidence_interval(0.95)
-            infeasible = (~own["feasible"]).sum()
-            rows.append((scenario, metric, method, own[metric].median(), *interval, infeasible))
+        for (scenario, method), group in runs.groupby(["scenario", "method"], sort=False):
+            interval: Any = stats.quantile_test(group[metric].to_numpy()).confidence_interval(0.95)
+            infeasible = (~group["feasible"]).sum()
+            rows.append((scenario, metric, method, group[metric].median(), *interval, infeasible))
     columns = ["scenario", "metric", "method", "median", "low", "high", "infeasible_runs"]
     return pd.DataFrame(rows, columns=columns)
 
 
 def rank_tests(runs: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for scenario, own in runs.groupby("scenario", sort=False):
+    for scenario, group in runs.groupby("scenario", sort=False):
         for metric, sign in METRICS.items():
-            for a, b in combinations(own["method"].unique(), 2):
-                first, second = (sign * own[metric][own["method"] == name] for name in (a, b))
+            for a, b in combinations(group["method"].unique(), 2):
+                first, second = (sign * group[metric][group["method"] == name] for name in (a, b))
                 test = stats.mannwhitneyu(first, second)
                 wins = test.statistic / len(first) / len(second)
                 rows.append((scenario, metric, a, b, wins, np.nan_to_num(test.pvalue, nan=1.0)))

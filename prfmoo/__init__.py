@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from prfmoo.examples import example, example_history, example_prices
     from prfmoo.fit.fitting import fit_demand
     from prfmoo.io.scenario.load_scenario import load_scenario
-    from prfmoo.io.templates.writer import save_scenario
+    from prfmoo.io.scenario.save_scenario import save_scenario
     from prfmoo.report.figures import figure
     from prfmoo.report.page import write_report
     from prfmoo.run.evaluation import derive_weights, evaluate
@@ -56,7 +56,7 @@ _HOMES = {
     "fit.fitting": ("fit_demand",),
     "run.exploration": ("exact_front", "explore"),
     "io.scenario.load_scenario": ("load_scenario",),
-    "io.templates.writer": ("save_scenario",),
+    "io.scenario.save_scenario": ("save_scenario",),
     "report.figures": ("figure",),
     "report.page": ("write_report",),
     "run.result": ("Result", "load_result"),

@@ -17,7 +17,7 @@ from prfmoo.disk import (
     write_or_leave_out,
 )
 from prfmoo.fit.fitting import DemandFit
-from prfmoo.io.templates.writer import scenario_bytes
+from prfmoo.io.scenario.save_scenario import scenario_bytes
 from prfmoo.tables.export import write_csv
 
 _PAGE: Final = "fit.html"

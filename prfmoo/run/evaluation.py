@@ -18,9 +18,9 @@ from prfmoo.exact.infeasibility import refuse_conflicts
 from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import no_gaps, plans_of, plans_table
 from prfmoo.formatting import html_table
-from prfmoo.io.matrix.read_matrices import aligned, read_group
+from prfmoo.io.matrix.read_matrices import aligned
 from prfmoo.io.price_lists import PriceSource, read_prices
-from prfmoo.io.scenario.load_scenario import weighting_method_in
+from prfmoo.io.scenario.load_scenario import read_group, weighting_method_in
 from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.recourse import flows_when

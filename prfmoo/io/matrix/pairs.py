@@ -2,65 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
 from itertools import combinations
 from typing import Final, NamedTuple
 
-from prfmoo import size_limits as limits
 from prfmoo.errors import Faults, InputError, shown
-from prfmoo.scenario.criteria import PAPER_CRITERIA
+from prfmoo.io.matrix.layout import (
+    Layout,
+    is_figure,
+    is_numbering,
+    name_in,
+    require_few,
+)
 from prfmoo.tables.labels import is_for_people
-from prfmoo.tables.numbers import NumberReader
-from prfmoo.tables.sheets import Cell, Row, Sheet, brief, text_of
-from prfmoo.terms import name_key, squeeze
-
-_FIGURE: Final = re.compile(r"\W*\d[\d\W]*([eE][+-]?\d+)?|[¼-¾⅐-⅞]")
-
-
-class Layout(NamedTuple):
-    labels: list[str]
-    # By the positions of two labels, the row and column of the first's judgement on the second.
-    cells: dict[tuple[int, int], tuple[Row, int]]
-    corner: Cell = None  # which may say who judged
-
-
-def criterion_key(label: str) -> str:
-    """What a criterion's spellings share. R writes a point for a space."""
-    return PAPER_CRITERIA.named(label) or name_key(re.sub(r"[_.]", " ", label))
-
-
-def is_figure(cell: Cell) -> bool:
-    return isinstance(cell, float) or bool(_FIGURE.fullmatch(text_of(cell)[:60]))
-
-
-def name_in(cell: Cell) -> str:
-    """The key of a cell that could name a criterion, or else nothing."""
-    is_name = isinstance(cell, str) and not is_figure(cell) and re.search(r"[^\W\d]", cell[:200])
-    return criterion_key(text_of(cell)[:200]) if is_name else ""
-
-
-def rough_value(sheet: Sheet, cell: Cell) -> float | None:
-    """Enough to tell a layout by. What is wrong with a cell is said when it is read."""
-    try:
-        typed = NumberReader(sheet, ()).number(cell) if is_figure(cell) else None
-    except ValueError:
-        return 1.0 if cell in ("1.000", "1,000") else None
-    return typed.value if typed else None
-
-
-def is_numbering(cells: Iterable[Cell]) -> bool:
-    """Whether the cells count up from 0 or 1."""
-    texts = [text_of(cell) for cell in cells]
-    counts = [str(number) for number in range(len(texts) + 1)]
-    return len(texts) > 1 and texts in (counts[:-1], counts[1:])
-
-
-def require_few(sheet: Sheet, criteria: int) -> None:
-    if criteria > limits.MATRIX_CRITERIA:
-        raise InputError.at(
-            sheet.place(), f"passes the limit of {limits.MATRIX_CRITERIA} criteria."
-        )
-
+from prfmoo.tables.sheets import Row, Sheet, brief, text_of
+from prfmoo.terms import squeeze
 
 _SEARCHED: Final = 20  # columns
 _HEADINGS: Final = re.compile(

@@ -6,21 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 from typing import Final, NamedTuple
 
 from prfmoo.decision.judgements import Matrix, reconcile
 from prfmoo.errors import Faults, InputError, listed, warn
-from prfmoo.io.matrix.pairs import (
-    Layout,
-    criterion_key,
-    find_pairs,
-    is_figure,
-    is_numbering,
-    pairs_layout,
-)
+from prfmoo.io.matrix.layout import Layout, criterion_key, is_figure, is_numbering
+from prfmoo.io.matrix.pairs import find_pairs, pairs_layout
 from prfmoo.io.matrix.square import find_square, square_layout
-from prfmoo.io.scenario.sheet_roles import sheets_beside
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Sheet, gather_rows, text_of
@@ -44,26 +36,13 @@ class Judgements(NamedTuple):
         return tuple(tuple(self.matrix[row][column] for column in order) for row in order)
 
 
-def read_group(paths: Sequence[Path]) -> list[Judgements]:
-    """Every matrix in the files, each under a name of its own."""
-    faults, group = Faults(), []
-    for path in paths:
-        with faults.gathering():
-            if path.suffix.lower() == ".toml":
-                cause = "is no table. Give a workbook or a matrix; a run shows this file's weights."
-                raise InputError.at(path, cause)
-            group += matrices_on(sheets_beside(path, "comparisons"))
-    faults.raise_if_any()
-    return _named_apart(group)
-
-
 def matrices_on(sheets: Sequence[Sheet]) -> list[Judgements]:
     faults, group = Faults(), []
     for sheet in sheets:
         with faults.gathering():
             group.append(_read_matrix(sheet, is_alone=len(sheets) == 1))
     faults.raise_if_any()
-    return _named_apart(group)
+    return named_apart(group)
 
 
 def aligned(group: Sequence[Judgements]) -> tuple[tuple[str, ...], dict[str, Matrix]]:
@@ -88,7 +67,7 @@ def _keys(labels: Sequence[str]) -> list[str]:
     return [criterion_key(label) for label in labels]
 
 
-def _named_apart(group: list[Judgements]) -> list[Judgements]:
+def named_apart(group: list[Judgements]) -> list[Judgements]:
     counts = Counter(own.person for own in group)
     return [
         own if counts[own.person] == 1 else own._replace(person=f"{own.person} {number}")

@@ -11,7 +11,7 @@ import numpy as np
 from prfmoo import size_limits as limits
 from prfmoo.decision.judgements import SCALE_TOP
 from prfmoo.errors import Faults, InputError, closest, shown, suggestion
-from prfmoo.io.matrix.pairs import (
+from prfmoo.io.matrix.layout import (
     Layout,
     criterion_key,
     is_figure,

@@ -1,20 +1,33 @@
 """The table of actuals, which grows by a pasted block of rows each period."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, Final
 
-from prfmoo.errors import listed, warn
-from prfmoo.io.names import SECTIONS, Names, grade_of
+from prfmoo.errors import InputError, listed, shown, warn
+from prfmoo.io.headings import heading_of
+from prfmoo.io.names import SECTIONS, Item, Names, grade_of
 from prfmoo.io.records import read_records
 from prfmoo.io.scenario.origins import Origins
-from prfmoo.io.scenario.stock_counts import Converter, figure_columns
-from prfmoo.scenario.actuals import Actual
+from prfmoo.io.unit_sizes import Measure, is_unit, measure_in, measure_of, warn_of_other_units
+from prfmoo.scenario.actuals import FIGURES, Actual
+from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.header import Table, find_table, top_rows
 from prfmoo.tables.labels import is_total, label_key
-from prfmoo.tables.sheets import Cell, Row, Sheet, unprotected
+from prfmoo.tables.numbers import is_nothing, is_number
+from prfmoo.tables.sheets import (
+    Cell,
+    Formatted,
+    Row,
+    Sheet,
+    looks_like_a_figure,
+    text_of,
+    unprotected,
+)
+from prfmoo.tables.units import CURRENCIES, units_in
 
 Shelf = tuple[Cell, ...]  # the warehouse, bin or lot of a row, if it names any
 
@@ -116,3 +129,134 @@ def _blocks(sheet: Sheet) -> Iterator[Sheet]:
 def _is_header(row: Row) -> bool:
     keys = (label_key(cell) for cell in row.cells if isinstance(cell, str))
     return {ALIASES.get(key, key) for key in keys} >= {*LABELS}
+
+
+AMOUNTS: Final = (*(figure for figure in FIGURES if figure != "price"), "bought")
+_PLACE: Final = r"locat|warehouse|shelf|\b(bin|site|store|lot|batch|serial)\b|lager(ort|platz)"
+_NOT_SALES: Final = re.compile(rf"{_PLACE}|stock|inventor|count\b|valuation|cost|reserved", re.I)
+_UNIT: Final = r"^(?!.*(price|cost|weight|business)).*(\bunits?$|\buo ?m\b|of measure|einheit)"
+_PIECES: Final = re.compile(r"\b(pcs?|pieces?|each|stk|stück)\b", re.I)
+# A scenario's piece may well be a metre or a litre.
+_AS_IT_STANDS: Final = re.compile(r"m[23²³]?|ft|l|(met|lit)(re|er)s?|feet", re.I)
+
+
+def figure_columns(sheet: Sheet, header: Row, spellings: Mapping[str, str]) -> dict[int, str]:
+    """The column of each figure, of the unit and of places. Keys with a space are not figures."""
+    rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
+    keys: dict[int, str] = {}
+    rivals: dict[str, dict[int, list[Cell]]] = {}
+    doubts: dict[str, str] = {}
+    for at, text in enumerate(map(text_of, header.cells)):
+        heading, cells = heading_of(text), [row.at(at) for row in rows]
+        spelt = field = spellings.get(label_key(text))
+        if spelt in (None, "quantity") and heading.is_stock_count:
+            field = "stock" if spelt or any(map(looks_like_a_figure, cells)) else None
+        if field in (*AMOUNTS, "price"):
+            keys[at] = f"unread {at}"
+            if not (other := _other_figure(field, text, cells)):
+                rivals.setdefault(field, {})[at] = cells
+                continue
+            warn(f"{sheet.place(header)}: the column {shown(text)} {other}, and was left out.")
+            if spelt and any(cells):
+                doubts[field] = f"the column {shown(text)} {other}"
+        elif not field and heading.says(_UNIT) and any(map(_is_word, cells)):
+            keys[at] = f"unit {at}"
+        elif not field and heading.says(_PLACE):
+            keys[at] = f"place {at}"
+    for field in sorted(doubts.keys() - rivals.keys()):
+        way_out = f"Head the column that gives the {field} {field!r}, or remove this one."
+        raise InputError.at(sheet.place(header), f"{doubts[field]}. {way_out}")
+    if rivals.keys() == {"quantity"}:
+        _require_sales(sheet, header, header.at(min(rivals["quantity"])))
+    return keys | {_one_of(sheet, header, field, found): field for field, found in rivals.items()}
+
+
+def _is_word(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_number(cell)
+
+
+def _other_figure(field: str, text: str, cells: list[Cell]) -> str:
+    """What the column holds instead of this field, if anything."""
+    heading = heading_of(text)
+    texts = {cell.unit if isinstance(cell, Formatted) else cell for cell in (text, *cells)}
+    is_money = any(units_in(unit, CURRENCIES) for unit in texts if isinstance(unit, str))
+    if field != "price" and (is_money or heading.says(r"value|worth|wert\b")):
+        return "holds money, not an amount"
+    return "is not what the period ended with" if heading.is_other_figure else ""
+
+
+def _one_of(sheet: Sheet, header: Row, field: str, rivals: Mapping[int, list[Cell]]) -> int:
+    """An empty column gives way to a filled one, and any other heading to the field's name."""
+    filled = [at for at, cells in rivals.items() if any(cell is not None for cell in cells)]
+    first, *others = [at for at in filled if label_key(header.at(at)) == field] or filled or rivals
+    headings = {at: shown(text_of(header.at(at))) for at in (first, *filled)}
+    if any(rivals[at] != rivals[first] for at in others):
+        cause = f"there are two columns for {field}: {listed(headings.values())}. Keep one."
+        raise InputError.at(sheet.place(header), cause)
+    for at in (at for at in filled if rivals[at] != rivals[first]):
+        warn(f"{sheet.place(header)}: {headings[at]} was left out in favour of {headings[first]}.")
+    return first
+
+
+def _require_sales(sheet: Sheet, header: Row, heading: Cell) -> None:
+    """In a stock report, a column headed "Quantity" is what is on hand."""
+    above = (cell for row in top_rows(sheet) if row.number <= header.number for cell in row.cells)
+    is_report = any(_NOT_SALES.search(text_of(cell)) for cell in (sheet.path.stem, *above))
+    if is_report and not heading_of(text_of(heading)).says("sold|sales"):
+        raise InputError.at(
+            sheet.place(header),
+            f"the column {shown(text_of(heading))} may hold what was sold or what is in stock. "
+            "Head it 'sold' or 'stock'.",
+        )
+
+
+class Converter:
+    """Brings a row's figures to the scenario's units: pieces, or its unit of weight."""
+
+    def __init__(self, table: Table, units: list[int], settings: Mapping[str, Any]) -> None:
+        self._table, self._units = table, units
+        default = Scenario.model_fields["weight_unit"].default
+        self._weight_unit = str(settings.get("weight_unit", default))
+        # A unit in a title, or in a column such as "Weight unit", need not be that of the figures.
+        named = {cell for row in table.rows for cell in row.within(units)}
+        named.update(cell for row in table.unit_rows for cell in row.cells)
+        cells = (cell for cell in table.unit_cells(()) if cell not in named)
+        warn_of_other_units(table.sheet, cells, settings, ["weight_unit"])
+
+    def convert(self, row: Row, item: Item, values: dict[str, Any]) -> None:
+        """Raises ValueError, worded for the analyst."""
+        is_weighed = values.get("grade") == "scrap" or item.fields.get("kind") == "recyclable"
+        for field in (field for field in (*AMOUNTS, "price") if values.get(field)):
+            size = self._size(*self._unit(row, field), is_weighed, item)
+            values[field] *= 1 / size if field == "price" else size
+
+    def _unit(self, row: Row, field: str) -> tuple[str, Measure]:
+        """As it is written, and its size. A heading or a format goes before a column of units."""
+        heading, cell = self._table.heading(field), self._table.cell(row, field)
+        measure = measure_in(heading, [cell])
+        shown_unit = cell.unit if isinstance(cell, Formatted) else ""
+        for text in (*re.findall(r"[(\[](.+?)[)\]]", heading), heading.split()[-1], shown_unit):
+            # A number is a size in "(100 kg)", but not in "(kg, 31 May)".
+            is_plain = not measure.weight or re.fullmatch(r"\d[\d.,' ]*\w+", text)
+            if is_plain and is_unit(text) and measure_of(text) != Measure():
+                return text, measure_of(text)
+        if measure != Measure() or _PIECES.search(heading):
+            return heading, measure
+        stated = text_of(next(iter(row.within(self._units)), None))
+        if "/" in stated and units_in(stated, CURRENCIES):  # "EUR/t" is the price's unit alone
+            stated = stated.partition("/")[2] if field == "price" else ""
+        if is_nothing(stated) or _AS_IT_STANDS.fullmatch(stated):
+            return "", Measure()
+        return stated, measure_of(stated) if is_unit(stated) else Measure(pack=stated)
+
+    def _size(self, label: str, measure: Measure, is_weighed: bool, item: Item) -> float:
+        unit = self._weight_unit if is_weighed else "single pieces"
+        way_out = f"Give {item.name} in {unit}, and name that unit or none."
+        if measure.pack:
+            raise ValueError(f"nothing says how much {shown(label)} is. {way_out}")
+        says_pieces = _PIECES.search(label)  # a heading may name both, as in "(pcs or kg)"
+        if measure.weight and not is_weighed and not says_pieces:
+            raise ValueError(f"{shown(label)} is a weight, but this grade is counted. {way_out}")
+        if is_weighed and says_pieces and not measure.weight and item.fields.get("weight") != 1:
+            raise ValueError(f"{shown(label)} is a count, but this grade is weighed. {way_out}")
+        return measure.in_units_of(measure_of(unit).weight)

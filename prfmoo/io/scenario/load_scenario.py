@@ -11,8 +11,12 @@ from pathlib import Path
 from typing import Any, Final
 
 from prfmoo.decision.weights import warn_of_absent
-from prfmoo.errors import InputError, warn
-from prfmoo.io.matrix.read_matrices import Judgements, matrices_on, read_group
+from prfmoo.errors import Faults, InputError, warn
+from prfmoo.io.matrix.read_matrices import (
+    Judgements,
+    matrices_on,
+    named_apart,
+)
 from prfmoo.io.scenario.actuals_table import has_every_column, read_actuals
 from prfmoo.io.scenario.by_period import read_by_period
 from prfmoo.io.scenario.contents_table import ContentsReader
@@ -191,3 +195,16 @@ def _judged(preferences: Any, group: Sequence[Judgements]) -> Data:
             "comparisons": matrices[group[0].person],
         }
     return {**preferences, "criteria": PAPER_CRITERIA.names, "comparisons": None, "group": matrices}
+
+
+def read_group(paths: Sequence[Path]) -> list[Judgements]:
+    """Every matrix in the files, each under a name of its own."""
+    faults, group = Faults(), []
+    for path in paths:
+        with faults.gathering():
+            if path.suffix.lower() == ".toml":
+                cause = "is no table. Give a workbook or a matrix; a run shows this file's weights."
+                raise InputError.at(path, cause)
+            group += matrices_on(sheets_beside(path, "comparisons"))
+    faults.raise_if_any()
+    return named_apart(group)

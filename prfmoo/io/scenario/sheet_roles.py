@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Final
 
 from prfmoo.errors import InputError, warn
-from prfmoo.io.matrix.pairs import is_figure, lists_pairs
+from prfmoo.io.matrix.layout import is_figure
+from prfmoo.io.matrix.pairs import lists_pairs
 from prfmoo.io.matrix.square import find_square, is_judged
 from prfmoo.io.scenario import actuals_table as actuals
 from prfmoo.io.scenario import by_period as period_header

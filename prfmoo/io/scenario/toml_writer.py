@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import tomli_w
 
-from prfmoo.io.templates.template import (
+from prfmoo.io.scenario.template import (
     ACTUALS,
     PRICES_SEEN,
     SCALE,

@@ -6,8 +6,8 @@ from pathlib import Path
 from prfmoo import size_limits as limits
 from prfmoo.disk import create_file
 from prfmoo.errors import InputError
-from prfmoo.io.templates.toml_writer import as_toml
-from prfmoo.io.templates.workbook_writer import as_workbook
+from prfmoo.io.scenario.toml_writer import as_toml
+from prfmoo.io.scenario.workbook_writer import as_workbook
 from prfmoo.scenario.schema import Scenario, require_scenario
 from prfmoo.tables.text import as_path
 

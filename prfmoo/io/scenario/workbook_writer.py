@@ -10,7 +10,7 @@ from prfmoo.io.scenario import estimates
 from prfmoo.io.scenario.by_period import COLUMNS, headings_for
 from prfmoo.io.scenario.contents_table import OWN_YIELDS, PAIR
 from prfmoo.io.scenario.settings import SETTINGS, format_of_setting
-from prfmoo.io.templates.template import (
+from prfmoo.io.scenario.template import (
     ACTUALS,
     PRICES_SEEN,
     SCALE,

@@ -1,1 +1,0 @@
-"""Saving a scenario as TOML or as a workbook, with each field explained."""

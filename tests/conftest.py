@@ -14,7 +14,7 @@ from support import QUICK
 import prfmoo
 from prfmoo.exact.plans_frame import no_gaps
 from prfmoo.report import page
-from prfmoo.study import store as job
+from prfmoo.study import jobs
 
 settings.register_profile(
     "seeded",
@@ -59,8 +59,8 @@ def small_reference(monkeypatch):
         "prfmoo.exact.conic.conic_solver.ConicSolver.reference", lambda own: own.front(12).values
     )
     yield
-    job._solver.cache_clear()  # or a later study would be measured by the small front
-    job._runner.cache_clear()
+    jobs._solver.cache_clear()  # or a later study would be measured by the small front
+    jobs._runner.cache_clear()
 
 
 @pytest.fixture

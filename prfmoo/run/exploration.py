@@ -26,7 +26,6 @@ from prfmoo.model.plans import Plans
 from prfmoo.parallel import SecondProcess
 from prfmoo.run.evaluation import given_and_improved
 from prfmoo.run.method_runs import MethodRun, MethodRunner, run_all
-from prfmoo.run.notes import run_notes
 from prfmoo.run.options import Comparisons, chosen_methods, chosen_points, named_sources
 from prfmoo.run.result import Result
 from prfmoo.scenario.schema import Scenario, product_lines
@@ -43,6 +42,7 @@ from prfmoo.terms import (
     NAMED_METHODS,
     SINGLE_PLANS,
 )
+from prfmoo.wording.run_notes import run_notes
 
 _WORTH_A_PROCESS: Final = 20_000  # evaluations
 _LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore", "clarabel")

@@ -22,18 +22,18 @@ from prfmoo.run.options import chosen_methods, chosen_points
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.schema import Scenario, require_scenario, title_of
 from prfmoo.search.registry import checked_algorithms
-from prfmoo.study.store import (
+from prfmoo.study.jobs import (
     OPTIMA,
     RUN_FIGURES,
     STUDY_METHODS,
     Job,
     Record,
-    Store,
     differences,
     perform,
     scenario_json,
     up_to_date,
 )
+from prfmoo.study.store import Store
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
 from prfmoo.terms import DEFAULT_ENCODING, DEFAULT_RULE, DEFAULT_SEED, ENCODINGS, encoding_of

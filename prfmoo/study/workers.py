@@ -9,7 +9,7 @@ import joblib
 
 from prfmoo.errors import InputError, warn
 from prfmoo.parallel import end_with
-from prfmoo.study.store import Job, Record, failure
+from prfmoo.study.jobs import Job, Record, failure
 
 _CONNECT_SECONDS: Final = 10
 

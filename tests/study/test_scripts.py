@@ -15,7 +15,7 @@ from weight_robustness import stepped
 from weighted_sum_vs_pareto import METRICS, medians_with_intervals, rank_tests
 
 import prfmoo
-from prfmoo.study import store as job
+from prfmoo.study import jobs
 
 
 def command(name, folder, *words):
@@ -25,7 +25,7 @@ def command(name, folder, *words):
 @pytest.fixture
 def run_script(monkeypatch, capsys, small_reference, no_search_gaps, no_margins, few_draws):
     """In this process, since a new one spends seconds on imports."""
-    monkeypatch.setattr(job, "_solver", cache(job._solver.__wrapped__))  # for all, not the last 4
+    monkeypatch.setattr(jobs, "_solver", cache(jobs._solver.__wrapped__))  # for all, not the last 4
 
     def run_script(*words):
         monkeypatch.setattr("sys.argv", command(*words))
@@ -101,7 +101,7 @@ def test_with_no_surprise_every_way_to_plan_earns_what_was_planned(run_script, t
 
 
 def test_a_script_whose_runs_all_fail_gives_the_cause(paper, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("prfmoo.study.store._record", lambda _: 1 / 0)
+    monkeypatch.setattr("prfmoo.study.jobs._record", lambda _: 1 / 0)
     monkeypatch.setattr("sys.argv", ["study", "--out", str(tmp_path), "--workers", "1"])
     monkeypatch.setattr("warnings.formatwarning", None)  # which `main` sets for good
     with pytest.raises(SystemExit, match="1"):

@@ -14,8 +14,7 @@ import pytest
 from support import FIXTURES, faults_of, survivors_of
 
 import prfmoo
-from prfmoo.study import store as job
-from prfmoo.study import store as origin
+from prfmoo.study import jobs
 from prfmoo.study.workers import on_this_machine
 
 SETTINGS = {
@@ -141,9 +140,9 @@ def test_changed_inputs_are_never_answered_from_old_results(paper, tmp_path, oth
 
 @pytest.mark.usefixtures("small_reference", "no_search_gaps")
 def test_a_failing_run_is_reported_and_tried_again_and_loses_no_other(paper, tmp_path):
-    record, expected = job._record, prfmoo.run_study(paper, workers=1, **SETTINGS)
+    record, expected = jobs._record, prfmoo.run_study(paper, workers=1, **SETTINGS)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(job, "_record", lambda own: 1 / 0 if own.seed == 2 else record(own))
+        patch.setattr(jobs, "_record", lambda own: 1 / 0 if own.seed == 2 else record(own))
         with pytest.warns(prfmoo.PrfmooWarning, match="4 runs failed.*ZeroDivisionError"):
             table = prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS)
     worked = table["error"].isna()
@@ -188,13 +187,13 @@ def test_a_record_with_a_part_of_the_wrong_kind_is_done_again(paper, tmp_path, d
 
 
 def test_an_edit_of_the_model_counts_as_other_code(tmp_path, monkeypatch):
-    shutil.copytree(origin._PACKAGE / "model", tmp_path / "model")
-    monkeypatch.setattr(origin, "_PACKAGE", tmp_path)
-    before, path = origin.origin.__wrapped__(), tmp_path / "model" / "facility.py"
+    shutil.copytree(jobs._PACKAGE / "model", tmp_path / "model")
+    monkeypatch.setattr(jobs, "_PACKAGE", tmp_path)
+    before, path = jobs.origin.__wrapped__(), tmp_path / "model" / "facility.py"
     path.write_bytes(path.read_bytes().replace(b"\r", b"").replace(b"\n", b"\r\n"))
-    assert origin.origin.__wrapped__() == before
+    assert jobs.origin.__wrapped__() == before
     path.write_bytes(path.read_bytes().replace(b" + ", b" - "))
-    assert origin.origin.__wrapped__() != before
+    assert jobs.origin.__wrapped__() != before
 
 
 def test_a_run_that_kills_its_process_fails_alone():
@@ -206,7 +205,7 @@ def test_a_run_that_kills_its_process_fails_alone():
 
 def test_the_study_of_format_1_still_opens_without_a_new_run(paper, tmp_path, monkeypatch):
     shutil.copytree(FIXTURES / "study-format-1", tmp_path, dirs_exist_ok=True)
-    monkeypatch.delattr(job, "_record")
+    monkeypatch.delattr(jobs, "_record")
     with pytest.warns(prfmoo.PrfmooWarning, match=r"2 runs came from other code \(prfmoo 0.1.0"):
         table = prfmoo.run_study(paper, methods=["ga", "exact"], out=tmp_path, workers=1)
     assert table["error"].isna().all()
@@ -218,7 +217,7 @@ def test_the_study_of_format_2_opens_without_a_new_run(tmp_path, monkeypatch):
     settings = {"methods": ["nsga2", "optimum"], "evaluations": 12, "all_plans": True, "workers": 1}
     best = prfmoo.run_study(scenario, methods="optimum", workers=1)["score"].item()
     shutil.copytree(FIXTURES / "study-format-2", tmp_path, dirs_exist_ok=True)
-    monkeypatch.delattr(job, "_record")
+    monkeypatch.delattr(jobs, "_record")
     table = prfmoo.run_study(scenario, out=tmp_path, **settings)
     assert table["error"].isna().all()
     assert table["score"].max() == pytest.approx(best, rel=1e-8)
@@ -237,8 +236,8 @@ def test_a_released_study_goes_on_with_its_encoding_and_budgets(tmp_path):
     )
     assert (set(resumed["encoding"]), set(levels["encoding"])) == ({"shares"}, {"levels"})
     assert list(resumed["score"]) == list(shares["score"]) != list(levels["score"])
-    released = job.Job("", "ga-feasible", 1, "profit", None, None, False)
-    budgets = [job._budget(released._replace(encoding=own)) for own in (None, "shares")]
+    released = jobs.Job("", "ga-feasible", 1, "profit", None, None, False)
+    budgets = [jobs._budget(released._replace(encoding=own)) for own in (None, "shares")]
     assert budgets == [4_412, 40_000]
 
 
@@ -246,7 +245,7 @@ def test_the_study_of_format_3_opens_without_a_new_run(tmp_path, monkeypatch):
     scenario = prfmoo.load_scenario(FIXTURES / "scenario-format-3/scenario.toml")
     fresh = prfmoo.run_study(scenario, methods="optimum", workers=1)
     shutil.copytree(FIXTURES / "study-format-3", tmp_path, dirs_exist_ok=True)
-    monkeypatch.delattr(job, "_record")
+    monkeypatch.delattr(jobs, "_record")
     table = prfmoo.run_study(scenario, methods="optimum", out=tmp_path, workers=1)
     assert list(table.columns) == list(fresh.columns)
     assert table["score"].item() == pytest.approx(fresh["score"].item(), rel=1e-6)

@@ -111,7 +111,17 @@ def explore(
     row = pick_from(plans, list(picks), facility.criteria, rule, allowed(facility, plans))
     recommended = None if row is None else plans["plan"][row]
     weighting = scenario.preferences.weighting()
-    notes = [*weighting.notes(), *run_notes(runner, plans, runs, recommended, points is None)]
+    figures = {method: run.figures for method, run in runs.items()}
+    notes = weighting.notes()
+    notes += run_notes(
+        solver,
+        plans,
+        figures,
+        recommended,
+        rule=rule,
+        points=size,
+        has_default_points=points is None,
+    )
     for note in notes:
         warn(note)
     summary = Summary(
@@ -121,7 +131,7 @@ def explore(
         weighting_method=weighting.method,
         recommended=recommended,
         picks=picks,
-        methods={method: run.figures for method, run in runs.items()},
+        methods=figures,
         compared=[
             Compared(name=name, given=f"given-{number}", improved=f"improved-{number}")
             for number, (name, _) in enumerate(given, start=1)

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import price_list
+from prfmoo.analysis.result_tables import price_list
 from prfmoo.arrays import Array, Mask
 from prfmoo.exact.best_amounts import Priced, as_priced, best_amounts, has_amounts
 from prfmoo.exact.dispatch import solver_for

@@ -8,8 +8,13 @@ from typing import Any
 import pandas as pd
 
 from prfmoo.analysis.appraisal import Appraisal, price_changes
-from prfmoo.analysis.breakdown import expected_table, products_table, resources_table, streams_table
 from prfmoo.analysis.explanation import contributions
+from prfmoo.analysis.result_tables import (
+    expected_table,
+    products_table,
+    resources_table,
+    streams_table,
+)
 from prfmoo.analysis.risk import risk_by_line, with_risk
 from prfmoo.decision.ahp import Weighting, weigh_group
 from prfmoo.errors import InputError, require_choice, warn

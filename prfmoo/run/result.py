@@ -6,16 +6,16 @@ from typing import Any, Final
 
 import pandas as pd
 
-from prfmoo.analysis.breakdown import (
+from prfmoo.analysis.explanation import contributions
+from prfmoo.analysis.picking import allowed, between, pick_from, require_rule
+from prfmoo.analysis.record import NO_FEASIBLE_PLAN, Plan, RunRecord
+from prfmoo.analysis.result_tables import (
     expected_table,
     price_list,
     products_table,
     resources_table,
     streams_table,
 )
-from prfmoo.analysis.explanation import contributions
-from prfmoo.analysis.picking import allowed, between, pick_from, require_rule
-from prfmoo.analysis.record import NO_FEASIBLE_PLAN, Plan, RunRecord
 from prfmoo.analysis.risk import risk_by_line
 from prfmoo.decision.limits import checked_figures
 from prfmoo.decision.weights import checked_weights, normalised

@@ -5,8 +5,8 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from prfmoo.analysis.breakdown import expected_table, price_list
 from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.result_tables import expected_table, price_list
 from prfmoo.disk import HeldOpenError, Writer, digest, write_or_leave_out
 from prfmoo.errors import Fault, InputError
 from prfmoo.io.runs.folder import EXPECTED, PLANS, PRICES, SUMMARY, WORKBOOK, replacing_run

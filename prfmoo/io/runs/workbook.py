@@ -5,16 +5,10 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import (
-    price_list_with_volumes,
-    products_table,
-    profit_by_period,
-    resources_table,
-    revenue_parts,
-    shows_recovery,
-)
+from prfmoo.analysis.breakdown import profit_by_period, revenue_parts, shows_recovery
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, contributions, requirements_table
 from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.result_tables import price_list_with_volumes, products_table, resources_table
 from prfmoo.analysis.risk import risk_by_line
 from prfmoo.exact.plans_frame import figure_columns
 from prfmoo.formatting import decimals_of

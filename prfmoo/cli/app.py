@@ -101,7 +101,7 @@ def run(
     """Solve a scenario with every method, and recommend prices."""
     import prfmoo
     from prfmoo.cli import console, run_details, run_view
-    from prfmoo.cli.pairs import figures_in, with_changes
+    from prfmoo.cli.assignments import figures_in, with_changes
     from prfmoo.decision.weights import checked_weights, warn_of_absent
     from prfmoo.io.runs import folder as run_folder
     from prfmoo.io.runs.saving import save_or_set_aside
@@ -172,17 +172,15 @@ def evaluate(
 ) -> None:
     """Say what a price list earns, and which prices to change."""
     import prfmoo
-    from prfmoo.cli import console, plan_details, plan_view
-    from prfmoo.cli.pairs import with_changes
+    from prfmoo.cli import console, evaluate_view
+    from prfmoo.cli.assignments import with_changes
 
     with console.reporting(), console.warnings_held(not (verbose or as_json)) as warnings:
         evaluation = prfmoo.evaluate(with_changes(prfmoo.load_scenario(scenario), changes), prices)
         if as_json:
-            console.print_json(plan_view.as_json(evaluation))
+            console.print_json(evaluate_view.as_json(evaluation))
             return
-        plan_view.show_evaluation(evaluation, warnings, verbose)
-        if verbose:
-            plan_details.show_evaluation(evaluation)
+        evaluate_view.show_evaluation(evaluation, warnings, verbose)
 
 
 @app.command()
@@ -240,7 +238,7 @@ def fit(
 ) -> None:
     """Fit demand curves, and the response of returns, to a history of sales."""
     import prfmoo
-    from prfmoo.cli import console, fit_view, pairs
+    from prfmoo.cli import assignments, console, fit_view
     from prfmoo.fit import output_files as folder
     from prfmoo.report.fit_page import render_fit
     from prfmoo.tables.text import as_path
@@ -254,7 +252,7 @@ def fit(
             loaded,
             curve=curve and curve.lower(),
             period=period and period.lower(),
-            columns=pairs.columns_in(column),
+            columns=assignments.columns_in(column),
         )
         folder.save_fit(found, lambda path: path.write_bytes(render_fit(found)), out, names)
         if as_json:

@@ -9,7 +9,7 @@ from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import risk_by_line
 from prfmoo.analysis.summary import MethodFigures
 from prfmoo.cli import console
-from prfmoo.cli.plan_details import show_gap, show_requirements, show_risk
+from prfmoo.cli.evaluate_view import show_gap, show_requirements, show_risk
 from prfmoo.cli.run_view import size_of
 from prfmoo.cli.schedule import show_by_period, show_schedule
 from prfmoo.formatting import money, total

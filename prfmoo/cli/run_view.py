@@ -9,7 +9,7 @@ import numpy as np
 from prfmoo.analysis.breakdown import grade_titles, no_offer
 from prfmoo.analysis.record import RunRecord
 from prfmoo.cli import screen
-from prfmoo.cli.plan_view import risk_parts
+from prfmoo.cli.evaluate_view import risk_parts
 from prfmoo.formatting import counted, decimals_for, joined, price_in_words, total
 from prfmoo.io.runs import folder as run_folder
 from prfmoo.model.facility import Facility

@@ -1,21 +1,23 @@
-"""report.html: one file with the data, the script and Plotly in it."""
+"""Builds report.html, a single file that holds the text, the data, the script and Plotly."""
 
 import os
 import re
-from typing import Final
+from typing import Any, Final
 
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from prfmoo.analysis.alternatives import alternatives
+from prfmoo.analysis.breakdown import profit_by_period
+from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, contributions
 from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.risk import risk_by_line
 from prfmoo.disk import replace_file
 from prfmoo.fit.fitting import DemandFit
 from prfmoo.report.comparison import comparison_charts, comparison_tables
 from prfmoo.report.figures import brushable
 from prfmoo.report.fit_page import render_fit
 from prfmoo.report.payload import payload, shown_plans
-from prfmoo.report.recommended import recommended_plan
 from prfmoo.report.rendering import asset, template_named
 from prfmoo.report.style import Figures, measures, rounding_steps
 from prfmoo.report.variance_page import render_variance
@@ -24,8 +26,11 @@ from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
 from prfmoo.variance.variance import Variance
 from prfmoo.wording import recommendation as findings
+from prfmoo.wording import risks
+from prfmoo.wording import risks as outlook
 from prfmoo.wording.given_prices import compared_lists
 from prfmoo.wording.past_periods import starting_point
+from prfmoo.wording.recommendation import requirement_rows, why_in_words
 from prfmoo.wording.verdict import verdict
 
 _STYLES: Final = ("page.css", "views.css", "explorer.css", "print.css")
@@ -95,3 +100,50 @@ def _bundle(name: str, included: set[str]) -> str:
     source = asset(name)
     needed = [_bundle(imported, included) for imported in _IMPORT.findall(source)]
     return "".join(needed) + re.sub(r"(?m)^export ", "", _IMPORT.sub("", source))
+
+
+def recommended_plan(run: RunRecord) -> dict[str, Any]:
+    facility, plan = run.facility, run.plan()
+    by_period = profit_by_period(facility, facility.flows(plan))[0]
+    return {
+        "row": run.row(),
+        "has_one_offer": facility.has_one_offer,
+        "business": findings.business_in_words(run),
+        "profit_by_period": dict(zip(facility.periods, by_period, strict=True)),
+        "requirements": requirement_rows(facility, plan, run.summary.requirement_costs),
+        "requirement_legend": REQUIREMENT_LEGEND,
+        "why": why_in_words(run),
+        "contributions": _contributions(run).to_dict("records"),
+        "cost_of_weights": findings.cost_of_weights(run),
+        "risk": _risk(run) if run.scenario.uncertainty else None,
+    }
+
+
+def _contributions(run: RunRecord) -> pd.DataFrame:
+    """Products, then components, then overtime; each by profit."""
+    kinds = contributions(run.facility, run.plan()).groupby("kind", sort=False)
+    return pd.concat(own.sort_values("profit", ascending=False) for _, own in kinds)
+
+
+def _risk(run: RunRecord) -> dict[str, Any]:
+    """Each line comes with its path, and its two changes as shares of the largest, for its bars."""
+    lines = risk_by_line(run.facility, run.plan())
+    rows = list(risks.risk_rows(lines, run.scenario.currency))
+    changes = lines[["if_low", "if_high"]].to_numpy()[: len(rows)]
+    shares = changes / (abs(changes).max(initial=0.0) or 1.0)
+    return {
+        "sentences": [risks.risk_in_words(run.facility, run.row()), risks.safest_in_words(run)],
+        "header": risks.RISK_HEADER,
+        "lines": list(zip(rows, lines["line"], shares, strict=False)),
+        "legend": risks.RISK_LEGEND,
+        "outlook": _outlook(run) if run.replanned else None,
+    }
+
+
+def _outlook(run: RunRecord) -> dict[str, Any]:
+    return {
+        "rows": outlook.rows(run),
+        "caveat": outlook.caveat(run),
+        "shortfalls": outlook.shortfalls(run),
+        "method": outlook.method(run),
+    }

@@ -8,7 +8,7 @@ import pytest
 from support import faults_of
 
 import prfmoo
-from prfmoo.cli.pairs import with_changes
+from prfmoo.cli.assignments import with_changes
 from prfmoo.errors import quoted
 
 

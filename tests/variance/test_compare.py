@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import prfmoo
 from prfmoo.cli.app import app
-from prfmoo.cli.pairs import with_changes
+from prfmoo.cli.assignments import with_changes
 
 BEST = {"methods": ["exact"], "points": 1}
 NAME = "</td><b>x\\"

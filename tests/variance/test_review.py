@@ -5,7 +5,7 @@ import pytest
 from support import faults_of, shop
 
 import prfmoo
-from prfmoo.cli.pairs import with_changes
+from prfmoo.cli.assignments import with_changes
 from prfmoo.model.building import build_facility
 from prfmoo.wording.past_periods import opening_notes, starting_point
 

@@ -1,30 +1,18 @@
 """Sheets of cells, which every table becomes, and how CSV and TSV text does so."""
 
-import csv
 import datetime
 import re
-from collections import Counter
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Final, NamedTuple
 
 from prfmoo.errors import InputError
 from prfmoo.size_limits import TABLE, TableSize
-from prfmoo.tables.text import decode
 
 TOP_ROWS: Final = 50  # among which a header is looked for
-_DELIMITERS: Final = ",;\t|"
 # What a spreadsheet would run as a formula, after any apostrophes that already protect it.
 FORMULA_START: Final = re.compile(r"'*[=+\-@\t\r]")
-# A zip archive, an .xls, the bare records of Excel 2 to 4, and a web archive.
-_WORKBOOK: Final = re.compile(
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0|\t[\0\2\4\x08][\4-\x08\x10]\0|MIME-Version:"
-)
-_MARKUP: Final = re.compile(
-    rb"(?i)[\s\x80-\xff]*<([?!]|html|head|meta|style|body|div|table|h\d|workbook)"
-)
 _INVISIBLE: Final = " \t\n\r\xa0\u202f\u200b\ufeff"
 
 
@@ -94,10 +82,6 @@ class Tab:
         return self.top.title or ""
 
 
-def is_workbook(content: bytes) -> bool:
-    return bool(_WORKBOOK.match(content) or _MARKUP.match(content[:400].replace(b"\0", b"")))
-
-
 def text_of(cell: Cell) -> str:
     """A cell as a name or label."""
     if isinstance(cell, float):
@@ -139,53 +123,6 @@ def require_table_size(rows: int, cells: int, place: object, most: TableSize) ->
         raise InputError.at(
             place, f"passes the limit of {most.rows:,} rows or {most.cells:,} cells."
         )
-
-
-def text_sheet(path: Path, content: bytes, most: TableSize) -> Sheet:
-    text = decode(content, path)
-    if declared := re.match(r'"?sep=(.)"?[ ,;\t]*\n', text, re.IGNORECASE):  # Excel's own hint
-        delimiter, text = declared[1], "\n" + text[declared.end() :]
-    else:
-        delimiter = find_delimiter(text)
-    return Sheet(path, None, gather_rows(_records(text, delimiter, path), path, most), delimiter)
-
-
-def find_delimiter(text: str) -> str:
-    """The one that splits the most lines into equally many cells.
-
-    `csv.Sniffer` is misled by title lines and decimal commas.
-    """
-
-    def evidence(delimiter: str) -> tuple[int, int]:
-        try:
-            rows = list(csv.reader(text[:200_000].split("\n")[:200], delimiter=delimiter))
-        except csv.Error:
-            return 0, 0
-        # Decimal commas split a line too, but leave the true delimiter inside the cells.
-        others = _DELIMITERS.replace(",", "") if delimiter == "," else ""
-        clean = [
-            row
-            for row in rows
-            if sum(any(o in cell for o in others) for cell in row) < len(row) / 2
-        ]
-        widths = Counter(len(row) for row in clean if len(row) > 1)
-        return sum(count * (width - 1) for width, count in widths.items()), delimiter != ","
-
-    return max(_DELIMITERS, key=evidence)
-
-
-def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[Cell]]]:
-    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # StringIO takes 4 bytes a sign
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    plain = lru_cache(2**16)(unprotected)  # equal cells then share their memory, too
-    number, trimmed = 0, text.rstrip()
-    try:
-        for number, record in enumerate(reader, start=1):
-            if record and record[-1].count("\n") > 1 and trimmed.endswith(record[-1].rstrip()):
-                raise InputError.at(f"{path}, row {number}", 'a quote (") is never closed.')
-            yield number, list(map(plain, record))
-    except csv.Error as error:
-        raise InputError.at(f"{path}, row {number + 1}", f"is not a table: {error}.") from None
 
 
 def unprotected(cell: str) -> str:

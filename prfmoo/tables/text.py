@@ -1,13 +1,19 @@
 """A file's bytes, and its text in whichever encoding it was saved."""
 
 import codecs
+import csv
 import os
 import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import Final
 
 from prfmoo import size_limits as limits
 from prfmoo.errors import InputError, shown, warn
+from prfmoo.size_limits import TableSize
+from prfmoo.tables.sheets import Cell, Sheet, gather_rows, unprotected
 
 _MARKS: Final = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -121,3 +127,53 @@ def _likeliest_code_page(content: bytes) -> str | None:
 
 def _not_text(path: Path) -> InputError:
     return InputError.at(path, "is not a text file or a workbook. Save it as CSV or .xlsx.")
+
+
+_DELIMITERS: Final = ",;\t|"
+
+
+def text_sheet(path: Path, content: bytes, most: TableSize) -> Sheet:
+    text = decode(content, path)
+    if declared := re.match(r'"?sep=(.)"?[ ,;\t]*\n', text, re.IGNORECASE):  # Excel's own hint
+        delimiter, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        delimiter = find_delimiter(text)
+    return Sheet(path, None, gather_rows(_records(text, delimiter, path), path, most), delimiter)
+
+
+def find_delimiter(text: str) -> str:
+    """The one that splits the most lines into equally many cells.
+
+    `csv.Sniffer` is misled by title lines and decimal commas.
+    """
+
+    def evidence(delimiter: str) -> tuple[int, int]:
+        try:
+            rows = list(csv.reader(text[:200_000].split("\n")[:200], delimiter=delimiter))
+        except csv.Error:
+            return 0, 0
+        # Decimal commas split a line too, but leave the true delimiter inside the cells.
+        others = _DELIMITERS.replace(",", "") if delimiter == "," else ""
+        clean = [
+            row
+            for row in rows
+            if sum(any(o in cell for o in others) for cell in row) < len(row) / 2
+        ]
+        widths = Counter(len(row) for row in clean if len(row) > 1)
+        return sum(count * (width - 1) for width, count in widths.items()), delimiter != ","
+
+    return max(_DELIMITERS, key=evidence)
+
+
+def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[Cell]]]:
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # StringIO takes 4 bytes a sign
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    plain = lru_cache(2**16)(unprotected)  # equal cells then share their memory, too
+    number, trimmed = 0, text.rstrip()
+    try:
+        for number, record in enumerate(reader, start=1):
+            if record and record[-1].count("\n") > 1 and trimmed.endswith(record[-1].rstrip()):
+                raise InputError.at(f"{path}, row {number}", 'a quote (") is never closed.')
+            yield number, list(map(plain, record))
+    except csv.Error as error:
+        raise InputError.at(f"{path}, row {number + 1}", f"is not a table: {error}.") from None

@@ -23,8 +23,7 @@ from prfmoo.io.runs.folder import PLANS, SUMMARY
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.tables.numbers import TRUTHS, least_reading
-from prfmoo.tables.sheets import find_delimiter
-from prfmoo.tables.text import decode, read_bytes
+from prfmoo.tables.text import decode, find_delimiter, read_bytes
 from prfmoo.terms import RECOVERY, RISK_FIGURES
 
 _INTAKE: Final = ["acquisition_price", "acquired_returns"]

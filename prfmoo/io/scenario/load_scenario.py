@@ -38,8 +38,8 @@ from prfmoo.scenario.preferences import criteria_order
 from prfmoo.scenario.schema import Scenario, require_known_format, validate
 from prfmoo.scenario.sections import NAMED
 from prfmoo.scenario.unused import unused_in
-from prfmoo.tables.formats.detection import tabs_in
-from prfmoo.tables.sheets import Sheet, is_workbook
+from prfmoo.tables.formats.detection import is_workbook, tabs_in
+from prfmoo.tables.sheets import Sheet
 from prfmoo.tables.text import as_path, decode, read_bytes
 
 # For each table that there is, a way to get its sheets.

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Final
 
 from prfmoo.errors import InputError, warn
 from prfmoo.size_limits import TABLE, TableSize, reading_bytes
@@ -10,8 +11,8 @@ from prfmoo.tables.formats.legacy import archived_sheets, html_sheets, xls_sheet
 from prfmoo.tables.formats.ods import bare_sheets, ods_sheets
 from prfmoo.tables.formats.worksheet import LOCKED, Worksheet
 from prfmoo.tables.formats.xlsx import Archive, parsing, xlsx_tabs
-from prfmoo.tables.sheets import Tab, is_workbook, text_sheet
-from prfmoo.tables.text import decode, read_bytes
+from prfmoo.tables.sheets import Tab
+from prfmoo.tables.text import decode, read_bytes, text_sheet
 
 
 def tabs_in(path: Path, most: TableSize = TABLE) -> list[Tab]:
@@ -74,3 +75,18 @@ def _zipped_tabs(path: Path, content: bytes, most: TableSize) -> list[Tab]:
         return xlsx_tabs(path, content, book, most)
     sheets = read_apart(read, content, path, reading_bytes(size, most))
     return [sheet.tab(path, most) for sheet in sheets]
+
+
+# A zip archive, an .xls, the bare records of Excel 2 to 4, and a web archive.
+_WORKBOOK: Final = re.compile(
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0|\t[\0\2\4\x08][\4-\x08\x10]\0|MIME-Version:"
+)
+
+
+_MARKUP: Final = re.compile(
+    rb"(?i)[\s\x80-\xff]*<([?!]|html|head|meta|style|body|div|table|h\d|workbook)"
+)
+
+
+def is_workbook(content: bytes) -> bool:
+    return bool(_WORKBOOK.match(content) or _MARKUP.match(content[:400].replace(b"\0", b"")))

@@ -1,5 +1,6 @@
 """Reading .xlsx workbooks."""
 
+import datetime
 import io
 import re
 import warnings
@@ -8,12 +9,25 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from prfmoo.errors import InputError, warn
 from prfmoo.size_limits import TableSize
-from prfmoo.tables.formats.worksheet import Merge, Worksheet, cell_value, damaged, top_of
-from prfmoo.tables.sheets import Cell, Sheet, Tab, gather_rows
+from prfmoo.tables.formats.worksheet import (
+    NO_SAVED_VALUE,
+    Merge,
+    Worksheet,
+    damaged,
+    error_cell,
+    number_as_shown,
+    top_of,
+)
+from prfmoo.tables.sheets import (
+    Cell,
+    Sheet,
+    Tab,
+    gather_rows,
+)
 
 
 class Archive(zipfile.ZipFile):
@@ -135,3 +149,40 @@ def _whole(path: Path, source: _Source, most: TableSize) -> Sheet:
             "being calculated. Set its calculation to automatic, and save it again."
         )
     return sheet
+
+
+_ZERO: Final = (0, datetime.time())  # the latter in a cell formatted as a date
+
+
+_RAISED: Final = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+_LOWERED: Final = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+def cell_value(cell: Any, is_formula: bool, awaits_calculation: bool) -> Cell:
+    """Of openpyxl's cell. A program that cannot calculate saves no value for a formula, or 0."""
+    value = cell.value
+    # A formula that gave "" is saved as text, and is just an empty cell.
+    is_gap = value is None and cell.data_type == "n"
+    if is_formula and (is_gap or (awaits_calculation and value in _ZERO)):
+        return NO_SAVED_VALUE
+    if value is None or isinstance(value, bool | datetime.date):
+        return value
+    if cell.data_type == "e":
+        return error_cell(value)
+    if isinstance(value, int | float):
+        return number_as_shown(value, cell.number_format or "")
+    return _styled_text(value) if isinstance(value, list) else str(value)
+
+
+def _styled_text(runs: list[Any]) -> str:
+    """A 10 with a raised 3 is not 103. In a name, the plain digits will do."""
+    text = "".join(map(str, runs))
+    if re.search("[A-Za-z]", text):
+        return text
+    shifts = {"superscript": _RAISED, "subscript": _LOWERED}
+    return "".join(
+        run if isinstance(run, str) else run.text.translate(shifts.get(run.font.vertAlign, {}))
+        for run in runs
+    )

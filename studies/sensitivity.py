@@ -91,8 +91,8 @@ def conduct(study: Study) -> None:
             for factor, down, up in top[["factor", "down", "up"]].to_numpy()
         )
         study.find(
-            f"The {plan}'s {outcome} ({group['base'].iloc[0]:,.2f}) moves most, for {TORNADO_STEP}% "
-            f"less / more, with: {effects or 'nothing'}."
+            f"The {plan}'s {outcome} ({group['base'].iloc[0]:,.2f}) moves most, "
+            f"for {TORNADO_STEP}% less / more, with: {effects or 'nothing'}."
         )
     if len(idle := swings.groupby("factor")["swing"].max().loc[lambda swing: swing < 1e-4]):
         study.find(f"A change of {TORNADO_STEP}% moves nothing for: {', '.join(idle.index)}.")

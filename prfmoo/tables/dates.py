@@ -1,4 +1,4 @@
-"""Reading dates."""
+"""Reading dates: one cell at a time with `spelt`, or a whole column with `read_dates`."""
 
 import re
 import unicodedata
@@ -19,7 +19,7 @@ from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
 DAY_FIRST: Final = "day"
 MONTH_FIRST: Final = "month"
 
-_YEARS: Final = range(1950, 2100)  # exports write 1900 or 9999 where they have no date
+_YEARS: Final = range(1950, 2100)  # Exports write 1900 or 9999 where they have no date.
 _EXCEL_EPOCH: Final = date(1899, 12, 30)
 _MONTH_NAMES: Final = (
     "january januar janner janvier enero januari gennaio janeiro",
@@ -51,41 +51,48 @@ def _abbreviations(names: str, shortest: int) -> set[str]:
 
 
 def _months() -> dict[str, int]:
+    """Map each month's names and unambiguous abbreviations to its number."""
     spellings = [_abbreviations(names, 3) for names in _MONTH_NAMES]
     uses = Counter(word for words in spellings for word in words)
-    return {w: at + 1 for at, words in enumerate(spellings) for w in words if uses[w] == 1}
+    return {
+        word: month for month, words in enumerate(spellings, 1) for word in words if uses[word] == 1
+    }
 
 
 _MONTHS: Final = _months()
-_IDLE: Final = (_abbreviations(_WEEKDAY_NAMES, 2) | set(_FILLERS.split())) - set(_MONTHS)
+_IGNORED_WORDS: Final = (_abbreviations(_WEEKDAY_NAMES, 2) | set(_FILLERS.split())) - set(_MONTHS)
 _TIME: Final = re.compile(
     r"(?:(?<=\d)t|\s(?:at )?)(?:\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?|(?<=t)\d{4,6})"
     r"(?:\s*[ap]\.? ?m\b\.?)?(?:\s*(?:z|utc|uhr|mes?z|[a-z]{1,3}t)\b)?(?:\s*[+-]\d\d?(?::?\d\d)?)?"
 )
-# 202401, 20240131, that with a time, or 2024001 for the first period of a year.
+# This matches 202401, 20240131 with or without a time, and 2024001 for a year's first period.
 _COMPACT: Final = re.compile(r"((?:19|20)\d\d)(0\d\d$|\d\d)(\d\d)?(?: ?\d{6}|\.0)?")
 _EXAMPLE: Final = "Write dates such as 2024-01-31."
 _NO_DATE: Final = f"is not a date. {_EXAMPLE}"
+_WAY_OUT: Final = "Write the dates with the year first, such as 2024-01-31."
+_DECADE: Final = 3653  # This is in days.
+_DECIMAL: Final = re.compile(r"\d{4}[.,](\d\d?)")
 
 
-class Spelt(NamedTuple):
-    """A date as far as its own cell tells it."""
+class ParsedDate(NamedTuple):
+    """The dates that one cell may mean, before the rest of its column is considered."""
 
-    readings: dict[str, date]  # by what comes first, or under "" where that is no question
+    # The keys are DAY_FIRST and MONTH_FIRST, or "" alone if the form leaves no doubt of the order.
+    readings: dict[str, date]
     has_short_year: bool = False
-    is_serial: bool = False  # a spreadsheet has interpreted what was typed
+    is_serial: bool = False  # A spreadsheet has already turned the text into a date.
 
 
-def spelt(cell: Cell, in_weeks: bool) -> Spelt:
-    """The day is the one written, whatever the time and zone.
+def spelt(cell: Cell, in_weeks: bool) -> ParsedDate:
+    """Parse a cell as a date, ignoring any time and time zone.
 
-    A month or a week is its first day. `in_weeks` makes 2024-05 a week. Raises ValueError with a
-    cause that can follow the cell's text.
+    A month or a week gives its first day. With `in_weeks`, 2024-05 is a week and not a month.
+    Raises ValueError with a cause that is worded to follow the cell's text.
     """
     if isinstance(cell, date):
-        return _of_day(cell.toordinal(), in_weeks)
+        return _parse_day(cell.toordinal(), in_weeks)
     text = unicodedata.normalize("NFKD", text_of(cell)[:100]).casefold()
-    return _of_day(_TIME.sub(" ", text).strip("' "), in_weeks)
+    return _parse_day(_TIME.sub(" ", text).strip("' "), in_weeks)
 
 
 def is_date(cell: Cell, in_weeks: bool = False) -> bool:
@@ -94,109 +101,116 @@ def is_date(cell: Cell, in_weeks: bool = False) -> bool:
     return False
 
 
-@lru_cache(2**14)  # a day has many time stamps
-def _of_day(day: int | str, in_weeks: bool) -> Spelt:
+@lru_cache(2**14)  # Many time stamps fall on the same day.
+def _parse_day(day: int | str, in_weeks: bool) -> ParsedDate:
+    """Parse a day, given as an ordinal or as text without a time, and check its year."""
     if isinstance(day, int):
-        found = Spelt({"": date.fromordinal(day)}, is_serial=True)
+        parsed = ParsedDate({"": date.fromordinal(day)}, is_serial=True)
     else:
-        found = _from_text(day, in_weeks)
-    if any(own.year not in _YEARS for own in found.readings.values()):
+        parsed = _parse_text(day, in_weeks)
+    if any(reading.year not in _YEARS for reading in parsed.readings.values()):
         raise ValueError(
             f"is not between {_YEARS[0]} and {_YEARS[-1]}. Write the date of the sale."
         )
-    return found
+    return parsed
 
 
-def _from_text(text: str, in_weeks: bool) -> Spelt:
+def _parse_text(text: str, in_weeks: bool) -> ParsedDate:
     if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):
-        return Spelt({"": _EXCEL_EPOCH + timedelta(int(text[:5]))}, is_serial=True)
+        return ParsedDate({"": _EXCEL_EPOCH + timedelta(int(text[:5]))}, is_serial=True)
     if compact := _COMPACT.fullmatch(text):
         text = "-".join(filter(None, compact.groups()))
     numbers = re.findall(r"\d+", text)
     words = re.findall(r"[^\W\d_]+", re.sub("[\u0300-\u036f]", "", text))
     names_a_week = not _WEEK_WORDS.isdisjoint(words)
-    words = [word for word in words if word not in _IDLE and word not in _WEEK_WORDS]
-    if words[:1] == ["mar"] and len(words) + len(numbers) > 3:  # a Tuesday in France and Spain
-        del words[0]
+    words = [word for word in words if word not in _IGNORED_WORDS and word not in _WEEK_WORDS]
+    if words[:1] == ["mar"] and len(words) + len(numbers) > 3:
+        del words[0]  # It is not March here, but Tuesday in French or Spanish.
     if not numbers or len(words) > 1 or any(word not in _MONTHS for word in words):
         raise ValueError(_NO_DATE)
     if words:
-        return _with_month(_MONTHS[words[0]], numbers, text[0].isdigit())
+        return _with_month_name(_MONTHS[words[0]], numbers, text[0].isdigit())
     if len(numbers) == 3 and not (names_a_week and len(numbers[0]) == 4 and "-w" in text):
         return _three_numbers(*numbers)
     return _week_or_month(numbers, names_a_week or in_weeks)
 
 
-def _with_month(month: int, numbers: list[str], number_leads: bool) -> Spelt:
+def _with_month_name(month: int, numbers: list[str], number_leads: bool) -> ParsedDate:
+    """Parse the numbers of a date whose month is written as a word."""
     if len(numbers) == 2:
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        return _existing(year, {"": (month, int(day))})
+        return _valid_dates(year, {"": (month, int(day))})
     if len(numbers) > 2:
         raise ValueError(_NO_DATE)
-    if len(numbers[0]) == 1 or (len(numbers[0]) == 2 and number_leads):  # Excel's 24-Jan is a day
+    # In Excel's "24-Jan", the number is a day and not a year.
+    if len(numbers[0]) == 1 or (len(numbers[0]) == 2 and number_leads):
         raise ValueError(f"has no year. {_EXAMPLE}")
-    return _existing(numbers[0], {"": (month, 1)})
+    return _valid_dates(numbers[0], {"": (month, 1)})
 
 
-def _three_numbers(first: str, second: str, third: str) -> Spelt:
+def _three_numbers(first: str, second: str, third: str) -> ParsedDate:
     if len(first) == 4:
-        return _existing(first, {"": (int(second), int(third))})
+        return _valid_dates(first, {"": (int(second), int(third))})
     one, other = int(first), int(second)
-    return _existing(third, {DAY_FIRST: (other, one), MONTH_FIRST: (one, other)})
+    return _valid_dates(third, {DAY_FIRST: (other, one), MONTH_FIRST: (one, other)})
 
 
-def _week_or_month(numbers: list[str], is_week: bool) -> Spelt:
+def _week_or_month(numbers: list[str], is_week: bool) -> ParsedDate:
     if len(numbers) == 1 and len(numbers[0]) <= 2:
         raise ValueError(
             "is the number of a week or a month without its year. "
             "Write weeks such as 2024-W05, or months such as 2024-01."
         )
-    if not 2 <= len(numbers) <= 2 + is_week or 4 not in map(len, numbers[:2]):
+    most_numbers = 3 if is_week else 2  # A week may be followed by its weekday.
+    if not 2 <= len(numbers) <= most_numbers or 4 not in map(len, numbers[:2]):
         raise ValueError(_NO_DATE)
     year, number, *weekday = numbers if len(numbers[0]) == 4 else numbers[::-1]
     if not is_week:
-        return _existing(year, {"": (int(number), 1)})
+        return _valid_dates(year, {"": (int(number), 1)})
     day = int(weekday[0]) if weekday else 1
     try:
-        return Spelt({"": date.fromisocalendar(int(year), int(number), day)})
+        return ParsedDate({"": date.fromisocalendar(int(year), int(number), day)})
     except (ValueError, OverflowError):
         raise ValueError(f"is not an ISO week of its year. {_EXAMPLE}") from None
 
 
-def _existing(year: str, months_and_days: dict[str, tuple[int, int]]) -> Spelt:
+def _valid_dates(year: str, months_and_days: dict[str, tuple[int, int]]) -> ParsedDate:
+    """Keep the candidates for month and day that exist in that year, and raise if none does."""
     if len(year) not in (2, 4):
         raise ValueError(_NO_DATE)
     is_short = len(year) == 2
-    century = (2000 if int(year) < 69 else 1900) * is_short  # as POSIX has it
+    century = 0
+    if is_short:
+        century = 2000 if int(year) < 69 else 1900  # This is the POSIX convention.
     readings = {}
     for order, (month, day) in months_and_days.items():
         with suppress(ValueError, OverflowError):
             readings[order] = date(century + int(year), month, day)
     if not readings:
         raise ValueError(f"is not in the calendar. {_EXAMPLE}")
-    return Spelt(readings, is_short)
-
-
-_DECADE: Final = 3653
-_DECIMAL: Final = re.compile(r"\d{4}[.,](\d\d?)")
-_WAY_OUT: Final = "Write the dates with the year first, such as 2024-01-31."
+    return ParsedDate(readings, is_short)
 
 
 def read_dates(sheet: Sheet, rows: Mapping[Cell, Row], in_weeks: bool = False) -> dict[Cell, date]:
-    """The date of each distinct cell. `rows` has the first row in which it stands."""
-    column = _Column(sheet, rows, in_weeks)
+    """Map each distinct cell of a column to its date. `rows` gives the first row of each cell."""
+    column = _DateColumn(sheet, rows, in_weeks)
     column.refuse_half_converted()
     order = column.order()
-    dates = {cell: own.readings.get("") or own.readings[order] for cell, own in column.all.items()}
+    dates = {
+        cell: parsed.readings.get("") or parsed.readings[order]
+        for cell, parsed in column.parsed.items()
+    }
     column.refuse_days_as_years(dates)
     return dates
 
 
-class _Column:
+class _DateColumn:
+    """The distinct cells of a column of dates, with the checks that need to see them together."""
+
     def __init__(self, sheet: Sheet, rows: Mapping[Cell, Row], in_weeks: bool) -> None:
         self._sheet, self._rows = sheet, rows
-        self.all: dict[Cell, Spelt] = {}
-        unread: dict[str, list[Cell]] = {}
+        self.parsed: dict[Cell, ParsedDate] = {}
+        cells_by_cause: dict[str, list[Cell]] = {}
         restored = self._with_lost_zeros()
         for cell in rows:
             try:
@@ -204,51 +218,62 @@ class _Column:
                     raise ValueError(cell.cause)
                 if cell is None:
                     raise ValueError("is empty. Give every row its date.")
-                self.all[cell] = spelt(restored.get(cell, cell), in_weeks)
+                self.parsed[cell] = spelt(restored.get(cell, cell), in_weeks)
             except ValueError as error:
-                unread.setdefault(str(error), []).append(cell)
+                cells_by_cause.setdefault(str(error), []).append(cell)
         faults = Faults()
-        for cause, (cell, *others) in unread.items():
-            more = f" The same goes for {counted(len(others), 'other value')}." * bool(others)
+        for cause, (cell, *others) in cells_by_cause.items():
+            more = f" The same goes for {counted(len(others), 'other value')}." if others else ""
             faults.extend(self._error(cell, cause + more).faults)
         faults.raise_if_any()
-        self._ordered = {c: own.readings for c, own in self.all.items() if "" not in own.readings}
+        self._order_dependent = {
+            cell: parsed.readings
+            for cell, parsed in self.parsed.items()
+            if "" not in parsed.readings
+        }
 
     def order(self) -> str:
-        settling: dict[str, Cell] = {}
-        for cell, readings in self._ordered.items():
+        """Whether the day or the month comes first. Refuses a mixed or an ambiguous column."""
+        deciding_cells: dict[str, Cell] = {}
+        for cell, readings in self._order_dependent.items():
             if len(readings) == 1:
-                settling.setdefault(next(iter(readings)), cell)
-        if len(settling) == 2:
-            (order, first), (other, second) = settling.items()
+                deciding_cells.setdefault(next(iter(readings)), cell)
+        if len(deciding_cells) == 2:
+            (order, first), (other, second) = deciding_cells.items()
             raise self._error(
                 second,
-                f"has the {other} first ({_spoken(self._ordered[second][other])}), but "
+                f"has the {other} first ({_in_words(self._order_dependent[second][other])}), but "
                 f"{shown(first)} in row {self._rows[first].number} has the {order} first "
-                f"({_spoken(self._ordered[first][order])}). {_WAY_OUT}",
+                f"({_in_words(self._order_dependent[first][order])}). {_WAY_OUT}",
             )
-        if settling:
-            return next(iter(settling))
-        for cell, readings in self._ordered.items():
+        if deciding_cells:
+            return next(iter(deciding_cells))
+        for cell, readings in self._order_dependent.items():
             if readings[DAY_FIRST] != readings[MONTH_FIRST]:
                 raise self._error(
                     cell,
-                    f"may mean {' or '.join(map(_spoken, readings.values()))}, and no other date "
+                    f"may mean {' or '.join(map(_in_words, readings.values()))}, and no other date "
                     f"settles whether the day or the month comes first. {_WAY_OUT}",
                 )
         return DAY_FIRST
 
     def refuse_half_converted(self) -> None:
-        """Excel in another locale swaps day and month where it can, and leaves the rest as text."""
-        serials = {cell: own.readings[""] for cell, own in self.all.items() if own.is_serial}
-        texts = [cell for cell, readings in self._ordered.items() if len(readings) == 1]
+        """Refuse a column that a spreadsheet in another locale has partly converted.
+
+        Excel then swaps day and month where it can, and leaves the other dates as text.
+        """
+        serials = {
+            cell: parsed.readings[""] for cell, parsed in self.parsed.items() if parsed.is_serial
+        }
+        texts = [cell for cell, readings in self._order_dependent.items() if len(readings) == 1]
         if not texts or any(day.day > 12 for day in serials.values()):
             return
         for cell, day in serials.items():
             if day.day != day.month:
+                swapped = date(day.year, day.day, day.month)
                 raise self._error(
                     cell,
-                    f"may mean {_spoken(day)} or {_spoken(date(day.year, day.day, day.month))}. "
+                    f"may mean {_in_words(day)} or {_in_words(swapped)}. "
                     f"Only the days up to 12 are date cells, and others are text, such as "
                     f"{shown(texts[0])} in row {self._rows[texts[0]].number}: a spreadsheet seems "
                     "to have swapped day and month. Use the export as it was before it was opened, "
@@ -256,8 +281,8 @@ class _Column:
                 )
 
     def refuse_days_as_years(self, dates: Mapping[Cell, date]) -> None:
-        """As happens to 24-01-31, and to a "Jan 31" that has no year."""
-        short = {dates[cell]: cell for cell, own in self.all.items() if own.has_short_year}
+        """Refuse two-digit years that seem to be days, as in 24-01-31 or "Jan 31"."""
+        short = {dates[cell]: cell for cell, parsed in self.parsed.items() if parsed.has_short_year}
         if short and _ends_in_days(sorted(short, key=lambda day: self._rows[short[day]].number)):
             raise self._error(
                 short[max(short)],
@@ -267,11 +292,16 @@ class _Column:
             )
 
     def _with_lost_zeros(self) -> dict[Cell, str]:
-        """As a number, the month or week 2024.10 is 2024.1. Only its neighbours tell it apart."""
+        """Restore the last 0 of a month or week such as 2024.10, which as a number is 2024.1.
+
+        Only zero-padded neighbours, such as 2024.09, can tell it from January.
+        """
         plain = (cell for cell in self._rows if not isinstance(cell, date))
-        found = {cell: own for cell in plain if (own := _DECIMAL.fullmatch(text_of(cell)))}
-        ends = {own[1] for own in found.values()}
-        short = [cell for cell, own in found.items() if len(own[1]) == 1]
+        decimals = {
+            cell: match[1] for cell in plain if (match := _DECIMAL.fullmatch(text_of(cell)))
+        }
+        ends = set(decimals.values())
+        short = [cell for cell, digits in decimals.items() if len(digits) == 1]
         if not short or any(end.endswith("0") for end in ends):
             return {}
         if not any(end.startswith("0") for end in ends):
@@ -285,36 +315,38 @@ class _Column:
 
 
 def _ends_in_days(dates: Sequence[date]) -> bool:
-    """Whether dates, in the order of their rows, are likelier with day and short year swapped.
+    """Whether dates, in the order of their rows, are likelier with day and year swapped.
 
-    The wrong way round, they stretch over decades, lose their order, or stand in bunches of a few
-    days a month. If nothing tells the two ways apart, the year is last, as it usually is.
+    Read the wrong way round, dates stretch over decades, lose their order, or stand in bunches of a
+    few days a month. If nothing tells the two readings apart, the year is last, as it usually is.
     """
-    own = np.array([day.toordinal() for day in dates])
-    if np.ptp(own) > 2 * _DECADE:
+    as_read = np.array([day.toordinal() for day in dates])
+    if np.ptp(as_read) > 2 * _DECADE:
         return True
     try:
-        other = np.array([date(2000 + d.day, d.month, d.year % 100).toordinal() for d in dates])
+        swapped = np.array([date(2000 + d.day, d.month, d.year % 100).toordinal() for d in dates])
     except ValueError:
         return False
-    if len(own) < 3 or np.ptp(other) > 2 * _DECADE:
+    if len(as_read) < 3 or np.ptp(swapped) > 2 * _DECADE:
         return False
-    if _is_sorted(own) != _is_sorted(other):
-        return _is_sorted(other)
-    stretch, is_later = np.ptp(other) / np.ptp(own), other.max() > own.max() + _DECADE
+    if _is_sorted(as_read) != _is_sorted(swapped):
+        return _is_sorted(swapped)
+    stretch = np.ptp(swapped) / np.ptp(as_read)
+    is_later = swapped.max() > as_read.max() + _DECADE
     wins_a_tie = stretch < (2 if is_later else 0.1)
-    return _bunching(other) < (1.1 if wins_a_tie else 0.8) * _bunching(own)
+    return _bunching(swapped) < (1.1 if wins_a_tie else 0.8) * _bunching(as_read)
 
 
 def _is_sorted(days: Index) -> bool:
+    """Whether distinct days are in ascending or in descending order."""
     return len(set(np.sign(np.diff(days)))) == 1
 
 
 def _bunching(days: Index) -> float:
-    """1 for even steps."""
+    """How uneven the gaps between the days are: 1 for equal gaps, and more for bunches."""
     steps = np.diff(np.sort(days)).astype(float)
     return float(np.mean(steps**2) / steps.mean() ** 2)
 
 
-def _spoken(day: date) -> str:
+def _in_words(day: date) -> str:
     return f"{day.day} {day:%B %Y}"

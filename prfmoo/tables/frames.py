@@ -1,4 +1,4 @@
-"""A DataFrame as a sheet, so that it is read as a file would be."""
+"""Converting a DataFrame to a sheet, so that it is read just as a file would be."""
 
 import datetime
 from collections.abc import Sequence
@@ -16,8 +16,8 @@ from prfmoo.tables.sheets import Cell, Sheet, gather_rows
 def frame_sheet(
     frame: pd.DataFrame, name: str, required: Sequence[str], most: TableSize = TABLE
 ) -> Sheet:
-    """Its records count from row 1, and a named index is a column."""
-    if not isinstance(frame.columns[0] if len(frame.columns) else None, str):
+    """Convert a DataFrame. Its header is row 0, and a named index becomes a column."""
+    if len(frame.columns) == 0 or not isinstance(frame.columns[0], str):
         raise InputError.at(name, f"needs the columns {', '.join(required)}.")
     if any(frame.index.names) and not set(frame.index.names) <= set(frame.columns):
         frame = frame.reset_index(allow_duplicates=True)
@@ -35,6 +35,6 @@ def _cell(value: object) -> Cell:
         return None if value != value else float(value)
     if value is None or value is pd.NA or value is pd.NaT:
         return None
-    if isinstance(value, pd.Period) and value.freqstr.startswith("W"):  # its text is two dates
-        return value.start_time
+    if isinstance(value, pd.Period) and value.freqstr.startswith("W"):
+        return value.start_time  # As text, a week would be two dates.
     return value if isinstance(value, datetime.date) else str(value)

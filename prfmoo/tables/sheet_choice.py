@@ -1,4 +1,4 @@
-"""Which of a file's sheets are read. Wherever there is a choice, a warning says how it went."""
+"""Choosing which of a file's sheets to read. A warning names any plausible sheet left out."""
 
 import re
 from collections.abc import Callable, Sequence, Set
@@ -11,23 +11,28 @@ _COPY: Final = re.compile(r"\(\d+\)$|\b(copy|backup|old)\d*\b", re.IGNORECASE)
 
 
 class Fit(NamedTuple):
-    """How well the top of a sheet suits the table that is looked for."""
+    """How well the top rows of a sheet match the table that is looked for."""
 
-    is_whole: bool  # it has all that the table needs
-    signs: int  # such as the fields that its header names
+    is_whole: bool  # The sheet has everything that the table needs.
+    signs: int  # This counts the evidence, such as the fields that the header names.
 
 
 class Sought(NamedTuple):
-    """How to know a table's sheet. Without `fit`, any sheet that is not empty may be it."""
+    """How to recognise a table's sheet: by a test of its title, and a rating of its top rows.
+
+    Without `fit`, any sheet that is not empty is a candidate.
+    """
 
     is_titled: Callable[[str], object]
     fit: Callable[[Sheet], Fit] | None = None
 
 
-class _Rank(NamedTuple):
-    """What counts for a sheet, the weightiest first."""
+class _SheetRank(NamedTuple):
+    """The merits of a sheet, in order of importance, so that ranks compare as tuples."""
 
-    is_evident: bool  # a slip in its header must be reported, not send us to a backup
+    # A visible sheet with the right title and some sign of the table comes first, so that a mistake
+    # in its header is reported instead of a backup being read.
+    is_evident: bool
     is_whole: bool
     has_signs: bool
     is_visible: bool
@@ -35,51 +40,52 @@ class _Rank(NamedTuple):
 
 
 def best_sheet(tabs: Sequence[Tab], sought: Sought) -> Sheet:
-    equals = _best(tabs, sought)
-    return _read([_plainest(equals, sought)], tabs, sought, equals)[0]
+    """Read the one sheet that is most likely to hold the table."""
+    tied = _top_ranked(tabs, sought)
+    return _read_chosen([_plainest(tied, sought)], tabs, sought, tied)[0]
 
 
 def sheets_like_the_best(
     tabs: Sequence[Tab], sought: Sought, layout: Callable[[Sheet], object]
 ) -> list[Sheet]:
-    """For a table that may go on from sheet to sheet."""
-    best = _plainest(_best(tabs, sought), sought)
+    """Read all sheets with the same `layout` as the best, for a table that spans sheets."""
+    best = _plainest(_top_ranked(tabs, sought), sought)
     wanted = layout(best.top)
-    plain = [tab for tab in tabs if not (tab.is_hidden or _COPY.search(tab.title))]
-    alike = [tab for tab in plain if _fit(tab, sought).is_whole and layout(tab.top) == wanted]
-    return _read(alike or [best], tabs, sought, tabs)
+    current = [tab for tab in tabs if not (tab.is_hidden or _COPY.search(tab.title))]
+    alike = [tab for tab in current if _fit(tab, sought).is_whole and layout(tab.top) == wanted]
+    return _read_chosen(alike or [best], tabs, sought, tabs)
 
 
 def best_sheets(
     tabs: Sequence[Tab], sought: Sought, entries: Callable[[Sheet], Set[object]] | None = None
 ) -> list[Sheet]:
-    """For what may be spread over several sheets.
+    """Read all the sheets that tie for best, for data that may be spread over several.
 
-    Where they add up to one table, `entries` tells what each gives. A hidden sheet that repeats
-    nothing is then a part of the table, not an old version of it.
+    If they add up to one table, `entries` returns what each sheet contributes. A hidden sheet that
+    repeats no entry is then a part of the table, and not an old version of it.
     """
-    chosen = _best(tabs, sought)
+    chosen = _top_ranked(tabs, sought)
     if entries:
         seen = {entry for tab in chosen for entry in entries(tab.top)}
         others = [tab for tab in tabs if tab not in chosen and sought.is_titled(tab.title)]
         chosen += [tab for tab in others if seen.isdisjoint(entries(tab.top))]
-    for tab in chosen if len(chosen) > 1 else ():
-        if _COPY.search(tab.title):
+    for tab in chosen:
+        if len(chosen) > 1 and _COPY.search(tab.title):
             warn(
                 f"{tab.top.place()} looks like a copy, but was read with the other sheets. "
                 "Delete it, or rename it if it is meant to count."
             )
-    return _read(chosen, tabs, sought, [] if sought.is_titled(chosen[0].title) else tabs)
+    return _read_chosen(chosen, tabs, sought, [] if sought.is_titled(chosen[0].title) else tabs)
 
 
-def _plainest(equals: Sequence[Tab], sought: Sought) -> Tab:
-    """By its title: "prices" before "prices (2)"."""
+def _plainest(tied: Sequence[Tab], sought: Sought) -> Tab:
+    """Break a tie by the shortest matching title, so that "prices" comes before "prices (2)"."""
 
     def merit(tab: Tab) -> tuple[int, int]:
         plainness = -len(tab.title) if sought.is_titled(tab.title) else 0
         return plainness, _fit(tab, sought).signs
 
-    return max(equals, key=merit)
+    return max(tied, key=merit)
 
 
 def _fit(tab: Tab, sought: Sought) -> Fit:
@@ -88,35 +94,41 @@ def _fit(tab: Tab, sought: Sought) -> Fit:
     return Fit(bool(tab.top.rows and sought.is_titled(tab.title)), int(bool(tab.top.rows)))
 
 
-def _best(tabs: Sequence[Tab], sought: Sought) -> list[Tab]:
-    def rank(tab: Tab) -> _Rank:
+def _top_ranked(tabs: Sequence[Tab], sought: Sought) -> list[Tab]:
+    """The tabs that tie for the highest rank."""
+
+    def rank(tab: Tab) -> _SheetRank:
         is_whole, signs = _fit(tab, sought)
         is_visible, is_titled = not tab.is_hidden, bool(sought.is_titled(tab.title))
         is_evident = is_visible and is_titled and signs > 0
-        return _Rank(is_evident, is_whole, signs > 0, is_visible, is_titled)
+        return _SheetRank(is_evident, is_whole, signs > 0, is_visible, is_titled)
 
     ranks = [rank(tab) for tab in tabs]
     best = max(ranks)
-    return [tab for tab, own in zip(tabs, ranks, strict=True) if own == best]
+    return [tab for tab, tab_rank in zip(tabs, ranks, strict=True) if tab_rank == best]
 
 
-def _read(
+def _read_chosen(
     chosen: Sequence[Tab], tabs: Sequence[Tab], sought: Sought, doubtful: Sequence[Tab]
 ) -> list[Sheet]:
-    """Of the `doubtful`, any with a sign of the table is named as left out."""
+    """Read the chosen tabs, and warn of rivals that were left out or of hidden tabs that were read.
+
+    A tab is a rival if it has the whole table or a matching title. For the `doubtful` tabs, any
+    sign of the table is enough.
+    """
 
     def is_rival(tab: Tab) -> bool:
         is_whole, signs = _fit(tab, sought)
         is_titled = tab.top.rows and sought.is_titled(tab.title)
         return bool(is_whole or is_titled or (signs and tab in doubtful))
 
-    def listed(some: Sequence[Tab]) -> str:
-        return ", ".join(repr(tab.title) + " (hidden)" * tab.is_hidden for tab in some)
+    def listed(group: Sequence[Tab]) -> str:
+        return ", ".join(repr(tab.title) + (" (hidden)" if tab.is_hidden else "") for tab in group)
 
-    if left := [tab for tab in tabs if tab not in chosen and is_rival(tab)]:
+    if rivals := [tab for tab in tabs if tab not in chosen and is_rival(tab)]:
         warn(
             f"{chosen[0].top.path} has several sheets that may hold the same table; only "
-            f"{listed(chosen)} {'was' if len(chosen) == 1 else 'were'} read, not {listed(left)}."
+            f"{listed(chosen)} {'was' if len(chosen) == 1 else 'were'} read, not {listed(rivals)}."
         )
     elif hidden := [tab for tab in chosen if tab.is_hidden]:
         warn(f"{chosen[0].top.path}: {listed(hidden)} was read. If it is out of date, delete it.")

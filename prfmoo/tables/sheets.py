@@ -1,4 +1,4 @@
-"""Sheets of cells, which every table becomes, and how CSV and TSV text does so."""
+"""The cells, rows and sheets that every table becomes, whatever its file format."""
 
 import datetime
 import re
@@ -10,8 +10,8 @@ from typing import Final, NamedTuple
 from prfmoo.errors import InputError
 from prfmoo.size_limits import TABLE, TableSize
 
-TOP_ROWS: Final = 50  # among which a header is looked for
-# What a spreadsheet would run as a formula, after any apostrophes that already protect it.
+TOP_ROWS: Final = 50  # A header is looked for among this many rows.
+# This matches text that a spreadsheet would run as a formula, even if apostrophes escape it.
 FORMULA_START: Final = re.compile(r"'*[=+\-@\t\r]")
 _INVISIBLE: Final = " \t\n\r\xa0\u202f\u200b\ufeff"
 
@@ -40,12 +40,15 @@ Cell = str | float | bool | datetime.date | Unreadable | None
 
 
 class Row(NamedTuple):
+    """A row of a sheet, with the number by which the user knows it. Columns count from 0."""
+
     number: int
     cells: tuple[Cell, ...]
-    width: int  # with the empty cells at its end
-    merged: frozenset[int] = frozenset()  # the columns that repeat a merged cell's value
+    width: int  # This counts the empty cells at the end too, which `cells` leaves out.
+    merged: frozenset[int] = frozenset()  # These columns repeat a merged cell's value.
 
     def at(self, column: int) -> Cell:
+        """The cell in a column, or None if the row has no such column."""
         return self.cells[column] if 0 <= column < len(self.cells) else None
 
     def within(self, columns: Container[int]) -> list[Cell]:
@@ -55,15 +58,15 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that are not empty. Text is trimmed, and an empty cell is None."""
+    """The filled rows of a sheet or text file. Text is trimmed, and an empty cell is None."""
 
     path: Path
-    title: str | None  # None for a text file
+    title: str | None  # A text file has no title.
     rows: list[Row]
     delimiter: str | None = None
 
     def place(self, row: Row | None = None, *labels: Cell) -> str:
-        """Any labels follow in brackets, on one line: "parts.csv, row 3 (Chassis)"."""
+        """Name a place for a message, with any labels in brackets: "parts.csv, row 3 (Chassis)"."""
         parts = [self.path, self.title and f"sheet {self.title}", row and f"row {row.number}"]
         named = ", ".join(filter(None, map(brief, labels)))
         return ", ".join(str(part) for part in parts if part) + (f" ({named})" if named else "")
@@ -71,7 +74,7 @@ class Sheet:
 
 @dataclass(frozen=True, eq=False)
 class Tab:
-    """A sheet that may be chosen. Its top tells what it holds; the rest is read on demand."""
+    """A sheet of which only the `top` has been read, which is enough to choose among sheets."""
 
     top: Sheet
     is_hidden: bool
@@ -83,13 +86,14 @@ class Tab:
 
 
 def text_of(cell: Cell) -> str:
-    """A cell as a name or label."""
+    """A cell's text for use as a name or label. An empty or unreadable cell gives ""."""
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return "" if cell is None or isinstance(cell, Unreadable) else str(cell)
 
 
 def brief(label: Cell) -> str:
+    """A label cut to 60 characters and put on one line, for use in a message."""
     return re.sub(r"[\s\x00-\x1f]+", " ", text_of(label)[:60])
 
 
@@ -111,10 +115,10 @@ def gather_rows(
         width = len(cells)
         while cells and cells[-1] is None:
             cells.pop()
-        cells_seen += max(len(cells), width // 20)  # empty cells take time too, if less
+        cells_seen += max(len(cells), width // 20)  # Empty cells take time too, though less.
         if cells:
             kept.append(Row(number, tuple(cells), width))
-        require_table_size(len(kept) - 1, cells_seen, place, most)  # less a header
+        require_table_size(len(kept) - 1, cells_seen, place, most)  # The header does not count.
     return kept
 
 
@@ -126,7 +130,7 @@ def require_table_size(rows: int, cells: int, place: object, most: TableSize) ->
 
 
 def unprotected(cell: str) -> str:
-    """Undo what keeps a spreadsheet from changing text: '=x and ="007"."""
+    """Remove the escapes that keep a spreadsheet from changing text, as in '=x and ="007"."""
     if cell.startswith("'") and FORMULA_START.match(cell):
         return cell[1:]
     if cell.startswith('="') and (quoted := re.fullmatch(r'="((?:[^"]|"")*)" *', cell)):

@@ -1,4 +1,4 @@
-"""A file's bytes, and its text in whichever encoding it was saved."""
+"""Reading a file's bytes, decoding them in whichever encoding they have, and parsing CSV."""
 
 import codecs
 import csv
@@ -10,12 +10,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Final
 
-from prfmoo import size_limits as limits
 from prfmoo.errors import InputError, shown, warn
-from prfmoo.size_limits import TableSize
+from prfmoo.size_limits import FILE_BYTES, TableSize
 from prfmoo.tables.sheets import Cell, Sheet, gather_rows, unprotected
 
-_MARKS: Final = (
+_BYTE_ORDER_MARKS: Final = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -24,25 +23,29 @@ _MARKS: Final = (
 )
 _ALPHABETIC_PAGES: Final = [f"cp{number}" for number in range(1250, 1258)]
 _EAST_ASIAN_PAGES: Final = ["gbk", "cp932", "cp949", "cp950"]
-# In Western text, accented letters stand among plain ones and signs stand outside words.
+# In Western text, accented letters stand among plain ones and symbols stand outside words.
 _NOT_WESTERN: Final = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[^\W\d][³¹¿¥£¼¾¯‰ƒ„†‡][^\W\d]|[^\x00-\x7f]{5}")
 _BINARY: Final = re.compile(r"[\x00-\x08\x0e-\x19]")
+_DELIMITERS: Final = ",;\t|"
 
 
 def as_path(path: object, place: str) -> Path:
+    """Convert the argument named `place` to a path, expanding a leading ~."""
     if not isinstance(path, str | os.PathLike):
         raise InputError.at(place, f"must be a path, not a {type(path).__name__}.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111  (Path's own refuses a name such as ~old)
+    # Path.expanduser would refuse a file name such as ~old.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
-def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
+def read_bytes(path: Path, most: int = FILE_BYTES) -> bytes:
+    """Read a file, refusing one that is missing, empty or larger than `most` bytes."""
     try:
         if path.is_dir():
             raise InputError.at(path, "is a folder. Name a file.")
         if path.stat().st_size > most:
             raise InputError.at(path, f"is larger than the limit of {most // 2**20} MB.")
         with path.open("rb") as file:
-            content = file.read(most + 1 if not path.is_file() else -1)  # a pipe has no size
+            content = file.read(most + 1 if not path.is_file() else -1)  # A pipe has no size.
     except FileNotFoundError:
         raise InputError.at(path, "there is no such file. Check the path.") from None
     except (OSError, ValueError) as error:
@@ -58,7 +61,7 @@ def read_bytes(path: Path, most: int = limits.FILE_BYTES) -> bytes:
 
 
 def decode(content: bytes, path: Path) -> str:
-    """The text, with line ends as \\n."""
+    """Decode a text file, and turn all its line ends into \\n."""
     encoding = _declared_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -75,10 +78,11 @@ def decode(content: bytes, path: Path) -> str:
 
 
 def _declared_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """The Unicode encoding that the first bytes reveal, if any."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
-    # UTF-16 without a mark: every other byte of the mostly ASCII text is zero.
+    # In UTF-16 without a byte-order mark, every other byte of mostly ASCII text is zero.
     start = content[:400]
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if len(start) > 3 and high_bytes.count(0) > 0.6 * len(high_bytes):
@@ -87,7 +91,7 @@ def _declared_encoding(content: bytes) -> str | None:
 
 
 def _from_code_page(content: bytes, path: Path) -> str:
-    """Nothing in such a file says which code page it is, so show the analyst how it was read."""
+    """Decode text that is not UTF-8. The code page is a guess, so a warning shows a sample."""
     encoding, text = "cp1252", content.decode("cp1252", errors="replace")
     if _BINARY.search(text):
         raise _not_text(path)
@@ -118,9 +122,9 @@ def _likeliest_code_page(content: bytes) -> str | None:
     words = re.findall(r"[^\W\d_]+", cells.decode("cp1251", errors="replace"))
     is_alphabetic = all(word.islower() or word.istitle() or word.isupper() for word in words)
     is_alphabetic &= any(re.fullmatch("[\u0410-\u044f]{3,}", word) for word in words)
-    pages = _ALPHABETIC_PAGES + _EAST_ASIAN_PAGES * (not is_alphabetic)
+    pages = _ALPHABETIC_PAGES if is_alphabetic else _ALPHABETIC_PAGES + _EAST_ASIAN_PAGES
     if re.search("[\u4e00-\u9fff]", cells.decode("cp949", errors="ignore")):
-        pages = [page for page in pages if page != "cp949"]  # Korean is written without Hanja
+        pages = [page for page in pages if page != "cp949"]  # Korean rarely uses Hanja.
     guess = from_bytes(cells, cp_isolation=pages).best()
     return guess.encoding if guess else None
 
@@ -129,12 +133,11 @@ def _not_text(path: Path) -> InputError:
     return InputError.at(path, "is not a text file or a workbook. Save it as CSV or .xlsx.")
 
 
-_DELIMITERS: Final = ",;\t|"
-
-
 def text_sheet(path: Path, content: bytes, most: TableSize) -> Sheet:
+    """Parse CSV or other delimited text into a sheet."""
     text = decode(content, path)
-    if declared := re.match(r'"?sep=(.)"?[ ,;\t]*\n', text, re.IGNORECASE):  # Excel's own hint
+    # Excel lets a first line such as "sep=;" declare the delimiter.
+    if declared := re.match(r'"?sep=(.)"?[ ,;\t]*\n', text, re.IGNORECASE):
         delimiter, text = declared[1], "\n" + text[declared.end() :]
     else:
         delimiter = find_delimiter(text)
@@ -142,9 +145,9 @@ def text_sheet(path: Path, content: bytes, most: TableSize) -> Sheet:
 
 
 def find_delimiter(text: str) -> str:
-    """The one that splits the most lines into equally many cells.
+    """The delimiter that splits the most lines into equally many cells.
 
-    `csv.Sniffer` is misled by title lines and decimal commas.
+    `csv.Sniffer` is not used because title lines and decimal commas mislead it.
     """
 
     def evidence(delimiter: str) -> tuple[int, int]:
@@ -157,7 +160,7 @@ def find_delimiter(text: str) -> str:
         clean = [
             row
             for row in rows
-            if sum(any(o in cell for o in others) for cell in row) < len(row) / 2
+            if sum(any(other in cell for other in others) for cell in row) < len(row) / 2
         ]
         widths = Counter(len(row) for row in clean if len(row) > 1)
         return sum(count * (width - 1) for width, count in widths.items()), delimiter != ","
@@ -166,14 +169,16 @@ def find_delimiter(text: str) -> str:
 
 
 def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[Cell]]]:
-    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # StringIO takes 4 bytes a sign
+    """Yield the number and the cells of each row."""
+    # StringIO would copy the text, at 4 bytes a character.
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    plain = lru_cache(2**16)(unprotected)  # equal cells then share their memory, too
+    unescape = lru_cache(2**16)(unprotected)  # The cache also lets equal cells share memory.
     number, trimmed = 0, text.rstrip()
     try:
         for number, record in enumerate(reader, start=1):
             if record and record[-1].count("\n") > 1 and trimmed.endswith(record[-1].rstrip()):
                 raise InputError.at(f"{path}, row {number}", 'a quote (") is never closed.')
-            yield number, list(map(plain, record))
+            yield number, list(map(unescape, record))
     except csv.Error as error:
         raise InputError.at(f"{path}, row {number + 1}", f"is not a table: {error}.") from None

@@ -1,10 +1,10 @@
-"""The units of weight and money that a cell, a header or a number format names."""
+"""Recognising units of weight and money in a cell, a header or a number format."""
 
 import re
 from collections.abc import Mapping
 from typing import Final
 
-# Each unit with its spellings. A spelling that several share may mean any of them.
+# Each unit has a pattern for its spellings. A spelling that several share may mean any of them.
 WEIGHTS: Final = {
     "mg": "mg|milligrams?",
     "g": "g|gr|grams?|grammes?|gramm",
@@ -55,39 +55,42 @@ MONEY: Final = CURRENCIES | {
 COUNTS: Final = "pcs?|pieces?|units?|each|ea|h|hrs?|hours?|min|minutes"
 
 
-def spellings(units: Mapping[str, str]) -> str:
-    """A pattern for any of these units."""
-    return "|".join(units.values())
-
-
-_ANY: Final = f"{spellings(WEIGHTS)}|{spellings(MONEY)}|{COUNTS}"
+_WEIGHT_OR_MONEY: Final = "|".join((*WEIGHTS.values(), *MONEY.values()))
+_ANY: Final = f"{_WEIGHT_OR_MONEY}|{COUNTS}"
 _LETTER: Final = r"[^\W\d_]"
-# Among other words, "Euro pallets", "CAD export" and "Model T" name no unit.
+# "Euro pallets", "CAD export" and "Model T" name no unit. To tell them apart, `lead` captures what
+# introduces a unit ("in", "per", a slash, a bracket or the start), and `more` a word that follows.
 _MENTION: Final = re.compile(
-    rf"(?:(?P<led>\b(?:in|per) +|[/(\[] *|^)|(?<!{_LETTER})|(?=[$€£¥]))"
-    rf"(?P<unit>(?:{spellings(WEIGHTS)}|{spellings(MONEY)})(?!{_LETTER})|[$€£¥])"
+    rf"(?:(?P<lead>\b(?:in|per) +|[/(\[] *|^)|(?<!{_LETTER})|(?=[$€£¥]))"
+    rf"(?P<unit>(?:{_WEIGHT_OR_MONEY})(?!{_LETTER})|[$€£¥])"
     rf"(?=(?P<more>[ -]+(?!per\b|each\b|net\b){_LETTER})?)",
     re.IGNORECASE,
 )
 
 
+def spellings(units: Mapping[str, str]) -> str:
+    """A regular expression that matches any of these units."""
+    return "|".join(units.values())
+
+
 def units_in(text: str, units: Mapping[str, str]) -> dict[str, set[str]]:
-    """Each of these units as the text spells it, with all that the spelling may mean."""
-    found = {}
+    """Map each spelling of these units that occurs in the text to the units that it may mean."""
+    mentions = {}
     for match in _MENTION.finditer(text[:500]):
-        unit, led = match["unit"], match["led"]
-        if unit.isalpha() and ((match["more"] and not led) or (len(unit) == 1 and led is None)):
+        unit, lead = match["unit"], match["lead"]
+        if unit.isalpha() and ((match["more"] and not lead) or (len(unit) == 1 and lead is None)):
             continue
-        if meanings := {name for name, own in units.items() if re.fullmatch(own, unit, re.I)}:
-            found[unit] = meanings
-    return found
+        meanings = {name for name, pattern in units.items() if re.fullmatch(pattern, unit, re.I)}
+        if meanings:
+            mentions[unit] = meanings
+    return mentions
 
 
 def meanings_of(text: str, units: Mapping[str, str]) -> set[str]:
-    """All of these units that the text may mean."""
+    """All of these units that the text may refer to."""
     return set().union(*units_in(text, units).values())
 
 
 def starts_with_unit(text: str) -> bool:
-    """As do "kg", "(pcs)", "$/lb", "per piece" and "%"."""
+    """Whether the text starts with a unit, as "kg", "(pcs)", "$/lb", "per piece" and "%" do."""
     return bool(re.match(rf"[(\[/ ]*(?:(?:in|per) )?(?:{_ANY}|%)(?!\w)", text, re.IGNORECASE))

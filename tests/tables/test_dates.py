@@ -8,7 +8,7 @@ HEADER = "date,item,price,quantity\n"
 
 
 def dated(*dates, heading="date"):
-    return f"{heading},item,price,quantity\n" + "".join(f'"{own}",Fan,2.5,3\n' for own in dates)
+    return f"{heading},item,price,quantity\n" + "".join(f'"{day}",Fan,2.5,3\n' for day in dates)
 
 
 def days(lines):
@@ -91,7 +91,7 @@ def test_doubtful_dates_are_refused_once_with_the_cause(read, dates, cause):
 @pytest.mark.parametrize("step", [1, 7, 30.5])
 def test_a_short_year_may_come_last(read, form, step):
     dates = [dt.date(2022, 1, 15) + dt.timedelta(int(step * at)) for at in range(15)]
-    assert days(read(dated(*(f"{own:{form}}" for own in dates)))[0]) == list(map(str, dates))
+    assert days(read(dated(*(f"{day:{form}}" for day in dates)))[0]) == list(map(str, dates))
 
 
 def test_a_month_that_became_a_number_gets_its_zero_back(read):

@@ -26,7 +26,7 @@ def test_a_format_2_scenario_opens_to_its_figures(suffix, recwarn):
     scenario = prfmoo.load_scenario(FIXTURES / f"scenario-format-2.{suffix}")
     (mixer, fan), (motor, steel, _) = scenario.products, scenario.components
     assert (scenario.periods, scenario.routing) == (("Jan", "Feb", "Mar"), "free")
-    assert [own.available for own in scenario.resources] == [(60, 40, 60), 25]
+    assert [resource.available for resource in scenario.resources] == [(60, 40, 60), 25]
     assert (mixer.passive_returns, mixer.threshold_price) == ((120, 90, 100), 1.5)
     assert mixer.contents == {"Motor": 1, "Steel": 2.25, "Foam": 0.1}
     assert tuple(dict(fan.contents["Motor"]).values()) == (2, 0.5, 0.4)
@@ -46,7 +46,7 @@ def test_a_format_2_scenario_opens_to_its_uncertainty_and_prices_seen(suffix, re
         "products.*.passive_returns": 0.15,
         "resources.test rig.available": 0.05,
     }
-    assert [tuple(dict(own).values()) for own in scenario.prices_seen] == [
+    assert [tuple(dict(seen).values()) for seen in scenario.prices_seen] == [
         ("Motor", "high_grade", 5, 40.5)
     ]
     assert not recwarn.list
@@ -56,7 +56,7 @@ def test_a_format_2_scenario_opens_to_its_uncertainty_and_prices_seen(suffix, re
 def test_a_format_3_scenario_opens_to_its_figures_and_reads_back_equal(suffix, tmp_path, recwarn):
     scenario = prfmoo.load_scenario(FORMAT_3 / f"scenario.{suffix}")
     typed = tomllib.loads((FORMAT_3 / "scenario.toml").read_text(encoding="utf-8"))
-    assert {key: own for key, own in scenario.to_dict().items() if key in typed} == typed
+    assert {key: value for key, value in scenario.to_dict().items() if key in typed} == typed
     prfmoo.save_scenario(scenario, tmp_path / f"s.{suffix}")
     assert prfmoo.load_scenario(tmp_path / f"s.{suffix}") == scenario
     assert not recwarn.list

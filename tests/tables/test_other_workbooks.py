@@ -158,7 +158,7 @@ def test_xml_or_text_named_xls_is_read_as_what_it_is(tmp_path):
 @pytest.mark.parametrize(
     "whole",
     [
-        *(own.read_bytes() for own in sorted(BOOKS.glob("cells.*"))),
+        *(book.read_bytes() for book in sorted(BOOKS.glob("cells.*"))),
         PAGE.encode(),
         XML_2003.encode(),
     ],

@@ -21,45 +21,49 @@ from prfmoo.tables.formats.worksheet import Worksheet, damaged
 Content = TypeVar("Content", bytes, str)
 
 _WATCH_SECONDS: Final = 0.02
-_BYTES_A_SECOND: Final = 2**22  # of the memory allowed; far slower than any reading that ends
+# The time limit is the memory allowed divided by this rate, far slower than any reading that ends.
+_BYTES_PER_SECOND: Final = 2**22
 _GUARD: Final = "import os, sys; os.read(0, 1); os.kill(int(sys.argv[1]), 9)"
 
 
 def read_apart(
     read: Callable[[Content], list[Worksheet]], content: Content, path: Path, memory: int
 ) -> list[Worksheet]:
-    """`read` refuses a file by raising an `InputError` with no place."""
+    """Call `read(content)` in a child process that may use up to `memory` bytes.
+
+    `read` refuses a file by raising an `InputError` without a place, and `path` is then added.
+    """
     command = [sys.executable, "-P", "-m", __name__]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-    pipe, deadline = subprocess.PIPE, time.monotonic() + memory / _BYTES_A_SECOND
+    pipe, deadline = subprocess.PIPE, time.monotonic() + memory / _BYTES_PER_SECOND
     with (
         subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment) as child,
-        _ending_with_us(child.pid),
+        _killed_with_parent(child.pid),
         ThreadPoolExecutor(1) as thread,
     ):
-        talk = thread.submit(child.communicate, pickle.dumps((read, content)))
+        exchange = thread.submit(child.communicate, pickle.dumps((read, content)))
         try:
-            while not wait([talk], _WATCH_SECONDS).done:
+            while not wait([exchange], _WATCH_SECONDS).done:
                 if _memory_of(child.pid) > memory:
                     raise _too_large(path)
                 if time.monotonic() > deadline:
                     raise InputError.at(path, damaged("reading it does not end"))
         finally:
             child.kill()
-    answer, complaint = talk.result()
-    if b"memory" in complaint.lower() and child.returncode:
+    stdout, stderr = exchange.result()
+    if b"memory" in stderr.lower() and child.returncode:
         raise _too_large(path)
-    if child.returncode:  # by an exception, or by one of Rust's panics
-        last_line = complaint.decode(errors="replace").strip().rpartition("\n")[2]
+    if child.returncode:  # The reader raised an exception, or its Rust code panicked.
+        last_line = stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise InputError.at(path, damaged(last_line.partition(":")[0][:60]))
-    found: list[Worksheet] | str = pickle.loads(answer)
-    if isinstance(found, str):
-        raise InputError.at(path, found)
-    return found
+    sheets_or_cause: list[Worksheet] | str = pickle.loads(stdout)
+    if isinstance(sheets_or_cause, str):
+        raise InputError.at(path, sheets_or_cause)
+    return sheets_or_cause
 
 
 @contextmanager
-def _ending_with_us(process_id: int) -> Iterator[None]:
+def _killed_with_parent(process_id: int) -> Iterator[None]:
     """Start a guard that kills the reader if this process is killed, and so cannot watch it.
 
     The guard waits on a pipe from us, which any system closes when we end. A thread in the reader
@@ -72,16 +76,18 @@ def _ending_with_us(process_id: int) -> Iterator[None]:
             yield
         finally:
             guard.kill()
-            guard.wait()  # before the pipe closes, which is its signal
+            guard.wait()  # It must end before the pipe closes, which would trigger it.
 
 
 def _memory_of(process_id: int) -> int:
-    import psutil  # not in the child, which is the quicker to start
+    """The resident memory of a process in bytes, or 0 if it has ended."""
+    import psutil  # The child starts faster without this import.
 
-    with suppress(psutil.Error):  # it has just ended
+    with suppress(psutil.Error):  # The process may have just ended.
         process = psutil.Process(process_id)
-        launched = process.children() if psutil.WINDOWS else []  # by a venv's python.exe
-        return sum(own.memory_info().rss for own in (process, *launched))
+        # On Windows, a virtual environment's python.exe launches the real interpreter as a child.
+        launched = process.children() if psutil.WINDOWS else []
+        return sum(member.memory_info().rss for member in (process, *launched))
     return 0
 
 

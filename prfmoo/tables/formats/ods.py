@@ -1,4 +1,4 @@
-"""Reading .ods and .xlsb workbooks."""
+"""Reading .ods and .xlsb workbooks with Calamine."""
 
 import datetime
 import io
@@ -9,29 +9,36 @@ from itertools import product
 from typing import Final
 from xml.etree.ElementTree import Element, iterparse
 
-from prfmoo.tables.formats.worksheet import NO_SAVED_VALUE, Merge, Worksheet, error_cell
+from prfmoo.tables.formats.worksheet import NO_SAVED_VALUE, MergedRange, Worksheet, error_cell
 from prfmoo.tables.sheets import Cell
 
+_TABLE: Final = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_TYPE: Final = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
+_PARAGRAPH: Final = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}p"
+# Programs save an error as "", or even as 0. Only the displayed text reveals it in them all.
+_ERROR: Final = re.compile(r"#[A-Z/0¡¿]+[!?]|#N/?[ABDV]|(Err|Fehler) ?:\d+")
 
-def bare_sheets(content: bytes) -> list[Worksheet]:
-    """One for each of the workbook's tabs. That of a chart is empty."""
+
+def calamine_sheets(content: bytes) -> list[Worksheet]:
+    """Read values and merged ranges, without formats or errors. A chart gives an empty sheet."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = []
-    for about in book.sheets_metadata:
-        sheets.append(sheet := Worksheet(about.name, about.visible != SheetVisibleEnum.Visible))
-        if about.typ != SheetTypeEnum.WorkSheet:
+    for metadata in book.sheets_metadata:
+        sheet = Worksheet(metadata.name, metadata.visible != SheetVisibleEnum.Visible)
+        sheets.append(sheet)
+        if metadata.typ != SheetTypeEnum.WorkSheet:
             continue
-        found = book.get_sheet_by_name(about.name)
-        top, left = found.start or (0, 0)
-        for number, values in enumerate(found.to_python(), top + 1):
+        source = book.get_sheet_by_name(metadata.name)
+        top, left = source.start or (0, 0)
+        for number, values in enumerate(source.to_python(), top + 1):
             while values and values[-1] == "":
                 values.pop()
             if values:
                 sheet.cells[number] = [*[None] * left, *map(_cell, values)]
-        for (top, left), (bottom, right) in found.merged_cell_ranges or ():
-            sheet.merges.append(Merge(left, top + 1, right, bottom + 1))
+        for (top, left), (bottom, right) in source.merged_cell_ranges or ():
+            sheet.merges.append(MergedRange(left, top + 1, right, bottom + 1))
     return sheets
 
 
@@ -41,44 +48,42 @@ def _cell(value: object) -> Cell:
     return float(value) if isinstance(value, int) else str(value)
 
 
-_TABLE: Final = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_TYPE: Final = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
-_PARAGRAPH: Final = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}p"
-# Programs save an error as "", or even as 0. Only the text that it shows is common to all.
-_ERROR: Final = re.compile(r"#[A-Z/0¡¿]+[!?]|#N/?[ABDV]|(Err|Fehler) ?:\d+")
-
-
 def ods_sheets(content: bytes) -> list[Worksheet]:
-    sheets = bare_sheets(content)
+    """Read an .ods workbook, and add from its XML what Calamine leaves out."""
+    sheets = calamine_sheets(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive, archive.open("content.xml") as xml:
         elements = (element for _, element in iterparse(xml))
         for sheet in sheets:
-            _complete(sheet, elements)
+            _add_details(sheet, elements)
     return sheets
 
 
-def _complete(sheet: Worksheet, elements: Iterator[Element]) -> None:
-    """Takes the elements up to the end of the next table."""
+def _add_details(sheet: Worksheet, elements: Iterator[Element]) -> None:
+    """Add hidden rows and columns, merges, errors and formats, consuming one table's elements."""
     rows, columns = range(1), range(0)
     for element in elements:
         if element.tag == f"{_TABLE}table-column":
-            columns = _after(columns, element, "columns")
-            sheet.hidden_columns += [columns] * _is_hidden(element)
+            columns = _next_span(columns, element, "columns")
+            if _is_hidden(element):
+                sheet.hidden_columns.append(columns)
         elif element.tag == f"{_TABLE}table-row":
-            rows, cells = _after(rows, element, "rows"), range(0)
+            rows, cells = _next_span(rows, element, "rows"), range(0)
             if _is_hidden(element) and rows.start in sheet.cells:
                 sheet.hidden_rows.update(rows)
             for cell in element:
-                _complete_cell(sheet, cell, rows, cells := _after(cells, cell, "columns"))
+                cells = _next_span(cells, cell, "columns")
+                _add_cell_details(sheet, cell, rows, cells)
             element.clear()
         elif element.tag == f"{_TABLE}table":
             return
 
 
-def _complete_cell(sheet: Worksheet, cell: Element, rows: range, columns: range) -> None:
+def _add_cell_details(sheet: Worksheet, cell: Element, rows: range, columns: range) -> None:
     down, across = (int(cell.get(f"{_TABLE}number-{n}-spanned", 1)) for n in ("rows", "columns"))
     if down * across > 1:
-        sheet.merges.append(Merge(columns[0], rows[0], columns[0] + across - 1, rows[0] + down - 1))
+        sheet.merges.append(
+            MergedRange(columns[0], rows[0], columns[0] + across - 1, rows[0] + down - 1)
+        )
     paragraph, kind = cell.find(_PARAGRAPH), cell.get(_TYPE)
     shown = "" if paragraph is None else "".join(paragraph.itertext())
     is_unsaved = kind is None and paragraph is None and f"{_TABLE}formula" in cell.attrib
@@ -91,7 +96,7 @@ def _complete_cell(sheet: Worksheet, cell: Element, rows: range, columns: range)
 
 
 def _number_format(kind: str | None, shown: str) -> str | None:
-    """In Excel's terms, as far as it bears on what the number means."""
+    """An Excel number format for a cell's text, as far as it affects what the number means."""
     if kind not in ("float", "currency"):
         return "0%" if kind == "percentage" else None
     if re.fullmatch(r"0\d+", shown):
@@ -100,7 +105,8 @@ def _number_format(kind: str | None, shown: str) -> str | None:
     return unit and f'0 "{unit}"'
 
 
-def _after(last: range, element: Element, what: str) -> range:
+def _next_span(last: range, element: Element, what: str) -> range:
+    """The rows or columns that an element covers, given those that the `last` one covered."""
     return range(last.stop, last.stop + int(element.get(f"{_TABLE}number-{what}-repeated", 1)))
 
 

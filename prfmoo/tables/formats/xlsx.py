@@ -1,4 +1,4 @@
-"""Reading .xlsx workbooks."""
+"""Reading .xlsx workbooks with openpyxl."""
 
 import datetime
 import io
@@ -15,7 +15,7 @@ from prfmoo.errors import InputError, warn
 from prfmoo.size_limits import TableSize
 from prfmoo.tables.formats.worksheet import (
     NO_SAVED_VALUE,
-    Merge,
+    MergedRange,
     Worksheet,
     damaged,
     error_cell,
@@ -29,28 +29,32 @@ from prfmoo.tables.sheets import (
     gather_rows,
 )
 
+_ZERO: Final = (0, datetime.time())  # In a cell formatted as a date, 0 is read as midnight.
+_RAISED: Final = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_LOWERED: Final = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
 
 class Archive(zipfile.ZipFile):
-    """Finds a part as Excel does: in any letter case, and with either kind of slash."""
+    """A zip archive that finds a part as Excel does: in any letter case, and with either slash."""
 
     def __init__(self, content: bytes) -> None:
         super().__init__(io.BytesIO(content))
-        self._parts = {_key(part.filename): part for part in self.infolist()}
+        self._parts = {_part_key(part.filename): part for part in self.infolist()}
 
     def __contains__(self, name: str) -> bool:
-        return _key(name) in self._parts
+        return _part_key(name) in self._parts
 
     def getinfo(self, name: str) -> zipfile.ZipInfo:
-        return self._parts[_key(name)]
+        return self._parts[_part_key(name)]
 
 
-def _key(name: str) -> str:
+def _part_key(name: str) -> str:
     return name.replace("\\", "/").lstrip("/").lower()
 
 
 def xlsx_tabs(path: Path, content: bytes, book_xml: bytes, most: TableSize) -> list[Tab]:
-    """Formulas give the values that they had when the workbook was saved."""
-    from openpyxl.reader.excel import ExcelReader  # slow to import, and most runs need none
+    """Open a workbook's sheets. Formulas give the values that they had when it was saved."""
+    from openpyxl.reader.excel import ExcelReader  # It is slow to import, and seldom needed.
 
     # openpyxl reports this flag as set even where it is absent.
     awaits_calculation = bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", book_xml))
@@ -62,26 +66,27 @@ def xlsx_tabs(path: Path, content: bytes, book_xml: bytes, most: TableSize) -> l
         reader.read()
         return [
             Tab(
-                top_of(path, own.title, _Source(own, awaits_calculation).rows()),
-                own.sheet_state != "visible",
-                partial(_whole, path, _Source(own, awaits_calculation), most),
+                top_of(path, worksheet.title, _SheetReader(worksheet, awaits_calculation).rows()),
+                worksheet.sheet_state != "visible",
+                partial(_read_sheet, path, _SheetReader(worksheet, awaits_calculation), most),
             )
-            for own in reader.wb.worksheets
+            for worksheet in reader.wb.worksheets
         ]
 
 
 @contextmanager
 def parsing(path: Path) -> Iterator[None]:
+    """Report any error in the block as a damaged file, and silence openpyxl's warnings."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+        with warnings.catch_warnings(action="ignore"):  # They concern styles and extensions.
             yield
     except InputError:
         raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise.
         raise InputError.at(path, damaged(error)) from None
 
 
-class _Source:
+class _SheetReader:
     """One pass over a worksheet. Its layout is known once all its rows have been taken.
 
     This drives openpyxl's parser, because its read-only sheets drop formulas, merged ranges and
@@ -108,27 +113,35 @@ class _Source:
         with sheet._get_source() as xml:
             dates = book.epoch, book._date_formats, book._timedelta_formats
             self._parser = Parser(xml, sheet._shared_strings, True, *dates, rich_text=True)
-            for number, found in self._parser.parse():
-                cells: list[Cell] = [None] * max((cell.column for cell, _ in found), default=0)
-                for cell, is_formula in found:
-                    cells[cell.column - 1] = cell_value(cell, is_formula, self._awaits_calculation)
+            for number, parsed in self._parser.parse():
+                cells: list[Cell] = [None] * max((cell.column for cell, _ in parsed), default=0)
+                for cell, is_formula in parsed:
+                    cells[cell.column - 1] = _cell_value(cell, is_formula, self._awaits_calculation)
                     self._has_formulas |= is_formula
                 yield number, cells
 
     def may_be_stale(self) -> bool:
-        """Even a workbook that is calculated by hand is brought up to date on saving, as a rule."""
-        own = self._worksheet.parent.calculation
-        is_manual = own is not None and own.calcMode == "manual"
-        return self._has_formulas and is_manual and False in (own.calcOnSave, own.calcCompleted)
+        """Whether formulas were saved without being calculated.
+
+        Manual calculation alone does not imply this, since a workbook is usually calculated on
+        saving.
+        """
+        settings = self._worksheet.parent.calculation
+        is_manual = settings is not None and settings.calcMode == "manual"
+        is_skipped = is_manual and False in (settings.calcOnSave, settings.calcCompleted)
+        return self._has_formulas and is_skipped
 
     def layout(self) -> Worksheet:
+        """The merged ranges and the hidden rows and columns, once `rows` has been exhausted."""
         parser = self._parser
         ranges = parser.merged_cells.mergeCell if parser.merged_cells else ()
         spans = filter(_is_hidden, parser.column_dimensions.values())
         return Worksheet(
             self.title,
-            merges=[Merge(r.min_col - 1, r.min_row, r.max_col - 1, r.max_row) for r in ranges],
-            hidden_rows={int(at) for at, own in parser.row_dimensions.items() if _is_hidden(own)},
+            merges=[
+                MergedRange(r.min_col - 1, r.min_row, r.max_col - 1, r.max_row) for r in ranges
+            ],
+            hidden_rows={int(at) for at, row in parser.row_dimensions.items() if _is_hidden(row)},
             hidden_columns=[range(int(s["min"]) - 1, int(s.get("max", s["min"]))) for s in spans],
         )
 
@@ -138,12 +151,12 @@ def _is_hidden(dimension: dict[str, str]) -> bool:
     return dimension.get("hidden") in ("1", "true") or size in ("0", "0.0")
 
 
-def _whole(path: Path, source: _Source, most: TableSize) -> Sheet:
-    place = f"{path}, sheet {source.title}"
+def _read_sheet(path: Path, reader: _SheetReader, most: TableSize) -> Sheet:
+    place = f"{path}, sheet {reader.title}"
     with parsing(path):
-        rows, layout = gather_rows(source.rows(), place, most), source.layout()
+        rows, layout = gather_rows(reader.rows(), place, most), reader.layout()
     sheet = layout.sheet(path, rows, most)
-    if source.may_be_stale():
+    if reader.may_be_stale():
         warn(
             f"{place} has formulas that may be out of date, since the workbook was saved without "
             "being calculated. Set its calculation to automatic, and save it again."
@@ -151,17 +164,8 @@ def _whole(path: Path, source: _Source, most: TableSize) -> Sheet:
     return sheet
 
 
-_ZERO: Final = (0, datetime.time())  # the latter in a cell formatted as a date
-
-
-_RAISED: Final = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-_LOWERED: Final = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-
-
-def cell_value(cell: Any, is_formula: bool, awaits_calculation: bool) -> Cell:
-    """Of openpyxl's cell. A program that cannot calculate saves no value for a formula, or 0."""
+def _cell_value(cell: Any, is_formula: bool, awaits_calculation: bool) -> Cell:
+    """Convert an openpyxl cell. Programs that cannot calculate save a formula as empty or 0."""
     value = cell.value
     # A formula that gave "" is saved as text, and is just an empty cell.
     is_gap = value is None and cell.data_type == "n"
@@ -177,7 +181,10 @@ def cell_value(cell: Any, is_formula: bool, awaits_calculation: bool) -> Cell:
 
 
 def _styled_text(runs: list[Any]) -> str:
-    """A 10 with a raised 3 is not 103. In a name, the plain digits will do."""
+    """Join runs of rich text, keeping raised and lowered digits so that 10³ does not become 103.
+
+    Text with letters is a name, in which plain digits will do.
+    """
     text = "".join(map(str, runs))
     if re.search("[A-Za-z]", text):
         return text

@@ -1,6 +1,20 @@
 """A Pareto explorer for pricing at product recovery facilities.
 
+A facility buys back used products, takes them apart, and sells, stores or disposes of the parts. A
+`Scenario` describes it. `explore` finds the price plans on the Pareto front of revenue and costs,
+and its `Result` picks one of them. `evaluate` works out a price list that you already have.
+
 The names in `__all__` are the public interface; the modules are not.
+
+Examples
+--------
+>>> import prfmoo
+>>> scenario = prfmoo.example("paper-pc")  # or prfmoo.load_scenario("facility.xlsx")
+>>> result = prfmoo.explore(scenario, methods=["exact"], points=20)
+>>> plan = result.pick(at_most={"disposal_cost": 400})
+>>> bool(plan["profit"] > 2_500)
+True
+>>> price_list = result.prices(plan)
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""The kinds of array in use, and a few things that are done to them."""
+"""Type aliases for NumPy arrays, and a few helpers for working with them."""
 
 from collections.abc import Iterator
 from typing import Final
@@ -14,24 +14,30 @@ _BLOCK_CELLS: Final = 2**15
 
 
 def anywhere(figures: Array | Mask) -> Mask:
-    """For each entry of the last axis, whether any of its figures is not 0."""
+    """For each index of the last axis, whether any value there is nonzero."""
     return np.asarray(figures.any(axis=tuple(range(figures.ndim - 1))))
 
 
 def spread(figures: Array, entries: Index | Mask, size: int, otherwise: float) -> Array:
-    """From figures for some entries of the last axis to figures for all."""
-    every = np.full((*figures.shape[:-1], size), otherwise, order="F")
-    every[..., entries] = figures
-    return every
+    """Scatter `figures` to `entries` of a last axis of length `size`, filling in `otherwise`."""
+    full = np.full((*figures.shape[:-1], size), otherwise, order="F")
+    full[..., entries] = figures
+    return full
 
 
 def blocks(rows: int, columns: int, cells: int = _BLOCK_CELLS) -> Iterator[slice]:
-    """Slices of rows; by default so small that a block's temporaries stay in the cache."""
+    """Split the rows of an array into slices of about `cells` cells each.
+
+    The default is small enough for a block's temporary arrays to stay in the processor's cache.
+    """
     step = max(1, cells // max(columns, 1))
     return (slice(start, start + step) for start in range(0, rows, step))
 
 
 def keep_freed_memory() -> None:
-    """glibc hands large temporaries back to the system, only to fault them in again, unless it
-    has seen a larger block freed. This one is never touched, so it takes no memory."""
+    """Make glibc reuse the memory of large temporary arrays, which saves page faults.
+
+    glibc returns a large block to the system when it is freed, unless it has already seen a larger
+    one freed. The block allocated here is never touched, so it takes no physical memory.
+    """
     np.empty(30_000_000, dtype=np.uint8)

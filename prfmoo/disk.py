@@ -1,4 +1,8 @@
-"""Writing files whole or not at all, one process at a time in a folder."""
+"""Atomic writing of files, under a lock that admits one process at a time to a folder.
+
+Files are written to a scratch folder (`scratch_in`) and then renamed into place, either singly
+(`replace_file`) or as a set that is rolled back if it is interrupted (`swap_in`).
+"""
 
 import errno
 import hashlib
@@ -17,10 +21,11 @@ from prfmoo.errors import Fault, Faults, InputError, warn
 
 _LOCK: Final = ".prfmoo-lock"
 _SCRATCH: Final = ".prfmoo-scratch"
-# Holds the earlier files while new ones are swapped in. If it is there, a swap was cut short.
+# This folder holds the earlier files during a swap. If it is left over, the swap was cut short.
 PREVIOUS: Final = ".prfmoo-previous"
-_INCOMING: Final = "incoming"  # in that folder, the names of the new files
+_INCOMING: Final = "incoming"  # This file in that folder lists the names of the new files.
 
+# A function that writes a file at the path that it is given.
 Writer = Callable[[Path], object]
 
 
@@ -35,32 +40,32 @@ class HeldOpenError(UnwritableError):
 def require_writable_folder(folder: Path) -> None:
     """Refuse, before any long work, a folder that cannot be made or written to.
 
-    It tries, since permissions say little on Windows and on network drives.
+    The check is a trial write, since permissions say little on Windows and on network drives.
     """
     try:
-        whole = Path(os.path.realpath(folder))
-        nearest = next((path for path in (whole, *whole.parents) if path.exists()), whole)
+        resolved = Path(os.path.realpath(folder))
+        nearest = next((path for path in (resolved, *resolved.parents) if path.exists()), resolved)
         if nearest.is_file():
             raise InputError.at(nearest, "is a file, not a folder. Choose another folder.")
-        # Under a name of its own, so that clearing up cannot disturb another process's save.
+        # The name is unique, so that clearing up cannot disturb another process's save.
         trial = nearest / f".prfmoo-{secrets.token_hex(4)}"
         try:
-            (trial / whole.relative_to(nearest)).mkdir(parents=True)
+            (trial / resolved.relative_to(nearest)).mkdir(parents=True)
             (trial / _LOCK).write_bytes(b"trial")
         finally:
             shutil.rmtree(trial, ignore_errors=True)
     except OSError as error:
-        raise UnwritableError([_unwritable(folder, error, "Choose another folder.")]) from None
+        raise UnwritableError([_write_fault(folder, error, "Choose another folder.")]) from None
 
 
 def require_replaceable(folder: Path, names: Iterable[str]) -> None:
-    """Refuse those files of `folder` that another program holds. Trying leaves them unchanged."""
+    """Refuse any of these files that another program holds open. The check changes no file."""
     faults = Faults()
     for name in sorted(names):
         try:
             _try_replacing(folder / name)
         except OSError as error:
-            faults.append(_unwritable(folder / name, error))
+            faults.append(_write_fault(folder / name, error))
     if faults:
         raise HeldOpenError(faults)
 
@@ -74,10 +79,11 @@ def _try_replacing(path: Path) -> None:
         # Except on Windows, a file that we may only read can still be replaced.
         if error.errno != errno.EACCES or os.name == "nt" or os.access(path, os.W_OK):
             raise
-    path.rename(path)  # Windows refuses this even if the other program lets us write
+    path.rename(path)  # Windows refuses this even if the other program lets us write.
 
 
 def require_ours(folder: Path, names: Iterable[str], ours: Container[str], work: str) -> None:
+    """Refuse to overwrite a file that is not among `ours`. `work` is "run" or "fit"."""
     faults = Faults()
     for name in names:
         if name not in ours and os.path.lexists(folder / name):
@@ -90,19 +96,22 @@ def require_ours(folder: Path, names: Iterable[str], ours: Container[str], work:
 
 
 def digest(path: Path) -> str:
+    """The SHA-256 hash of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def keep_if_edited(path: Path, written: str, work: str) -> None:
-    """What the analyst has typed into a file of ours is theirs, so it gets a name of its own."""
+    """Copy a file to a new name if its digest differs from `written`, to save the user's edits."""
     if path.is_file() and digest(path) != written:
         names = (path.with_stem(f"{path.stem}-edited-{n}") for n in itertools.count(1))
-        kept = shutil.copy2(path, next(free for free in names if not os.path.lexists(free)))
+        free_name = next(name for name in names if not os.path.lexists(name))
+        kept = shutil.copy2(path, free_name)
         warn(f"{path} was edited after the last {work}, and is kept as {kept}.")
 
 
 def replace_file(path: Path, write: Writer) -> None:
+    """Write a file atomically: `write` fills a temporary file, which is then renamed to `path`."""
     with scratch_in(path.parent, path) as scratch:
         write(scratch / path.name)
         sync(scratch / path.name)
@@ -110,22 +119,22 @@ def replace_file(path: Path, write: Writer) -> None:
 
 
 def create_file(path: Path, write: Writer) -> None:
-    """As `replace_file`, but an existing file is left alone."""
+    """Like `replace_file`, but refuse if the file exists."""
 
-    def write_if_free(aside: Path) -> None:
+    def write_if_free(temporary: Path) -> None:
         if os.path.lexists(path):
             raise InputError.at(path, "exists already and was left alone. Choose a new name.")
-        write(aside)
+        write(temporary)
 
     replace_file(path, write_if_free)
 
 
 def write_or_leave_out(path: Path, write: Writer) -> None:
-    """For a page or a workbook: a fault in making it must not cost the results that it shows."""
+    """Write a page or a workbook, but only warn if a bug prevents it, so the results are saved."""
     try:
         write(path)
     except (OSError, UnwritableError):
-        raise  # the disk's fault, which would meet the other files too
+        raise  # A failure of the disk would affect the other files too.
     except Exception as error:
         path.unlink(missing_ok=True)
         warn(
@@ -135,7 +144,10 @@ def write_or_leave_out(path: Path, write: Writer) -> None:
 
 
 def swap_in(folder: Path, scratch: Path, earlier: Collection[str]) -> None:
-    """Move all files from `scratch` into `folder`, or none. The `earlier` files there go."""
+    """Move all files from `scratch` into `folder`, or none of them.
+
+    The files of `folder` that are named in `earlier` are replaced or deleted.
+    """
     incoming = sorted(path.name for path in scratch.iterdir())
     (scratch / PREVIOUS).mkdir()
     for name in earlier:
@@ -164,30 +176,30 @@ def _roll_back(folder: Path, scratch: Path) -> None:
         return
     earlier = {path.name for path in previous.iterdir()} - {_INCOMING}
     incoming = os.fsdecode((previous / _INCOMING).read_bytes()).splitlines()
-    for name in {path.name for path in folder.iterdir()} & set(incoming) - earlier:
+    for name in {path.name for path in folder.iterdir()} & (set(incoming) - earlier):
         (folder / name).unlink()
     for name in earlier:
-        kept, current = previous / name, folder / name
+        backup, current = previous / name, folder / name
         # A file that was never swapped may be locked, which is what stopped the swap.
-        if not current.is_file() or current.read_bytes() != kept.read_bytes():
-            shutil.copyfile(kept, scratch / name)
+        if not current.is_file() or current.read_bytes() != backup.read_bytes():
+            shutil.copyfile(backup, scratch / name)
             (scratch / name).replace(current)
     shutil.rmtree(previous.rename(scratch / PREVIOUS))
 
 
 @contextmanager
 def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
-    """Hold `folder`, and give an empty one inside it from which files can be renamed into place.
+    """Lock `folder`, and yield an empty folder inside it from which files can be renamed.
 
-    A failure to write is blamed on `place`, or else on the folder.
+    An error in writing names `place`, or else the folder.
     """
-    scratch, made = folder / _SCRATCH, []
+    scratch, created = folder / _SCRATCH, []
     try:
-        made = [path for path in (folder, *folder.parents) if not path.exists()]
+        created = [path for path in (folder, *folder.parents) if not path.exists()]
         folder.mkdir(parents=True, exist_ok=True)
-        with _held(folder):
-            shutil.rmtree(scratch, ignore_errors=True)  # left by a process that was killed
-            # Not mkdtemp: on Windows, its files would stay private to this user once moved out.
+        with _locked(folder):
+            shutil.rmtree(scratch, ignore_errors=True)  # A killed process may have left one.
+            # With mkdtemp, files would stay private to this user on Windows, even once moved out.
             scratch.mkdir()
             try:
                 _roll_back(folder, scratch)
@@ -196,12 +208,12 @@ def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
             finally:
                 shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
-        is_held = isinstance(error, PermissionError) and error.filename2
-        fault = _unwritable(error.filename2 or place or folder, error)
-        raise (HeldOpenError if is_held else UnwritableError)([fault]) from error
+        is_held_open = isinstance(error, PermissionError) and error.filename2
+        fault = _write_fault(error.filename2 or place or folder, error)
+        raise (HeldOpenError if is_held_open else UnwritableError)([fault]) from error
     finally:
-        with suppress(OSError):  # only if nothing was written there
-            for path in made:
+        with suppress(OSError):  # The new folders are removed only if they are still empty.
+            for path in created:
                 path.rmdir()
 
 
@@ -209,14 +221,14 @@ def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
 def undisturbed(folder: Path) -> Iterator[None]:
     """Wait for a save into `folder` to end, and keep the next one waiting."""
     with ExitStack() as stack:
-        with suppress(OSError):  # a folder that is read-only can still be read
+        with suppress(OSError):  # A read-only folder cannot be locked, but can still be read.
             if folder.is_dir():
-                stack.enter_context(_held(folder))
+                stack.enter_context(_locked(folder))
         yield
 
 
 def sync(path: Path) -> None:
-    """Bring a file or a folder's listing to disk, so that a power cut cannot undo half a save."""
+    """Flush a file or a folder's listing to disk, so that a power cut cannot undo half a save."""
     is_folder = path.is_dir()
     # Windows and some network drives cannot sync a folder.
     with suppress(OSError) if is_folder else nullcontext():
@@ -228,17 +240,17 @@ def sync(path: Path) -> None:
 
 
 @contextmanager
-def _held(folder: Path) -> Iterator[None]:
-    """The system frees the lock when its process dies, so a file left behind blocks nobody."""
-    with FileLock(folder / _LOCK, mode=0o666):  # colleagues share folders
+def _locked(folder: Path) -> Iterator[None]:
+    """Lock a folder. The system frees the lock if the process dies, so a stale file is harmless."""
+    with FileLock(folder / _LOCK, mode=0o666):  # Colleagues may share a folder.
         try:
             yield
         finally:
-            with suppress(OSError):  # a waiting process notices, and locks a new file
+            with suppress(OSError):  # A waiting process notices this, and locks a new file.
                 (folder / _LOCK).unlink()
 
 
-def _unwritable(place: object, error: OSError, way_out: str = "") -> Fault:
+def _write_fault(place: object, error: OSError, way_out: str = "") -> Fault:
     if not way_out and (isinstance(error, PermissionError) or error.errno == errno.EBUSY):
         way_out = "If it is open in Excel or another program, close it."
     return Fault(str(place), f"cannot be written: {error.strerror or error}. {way_out}".strip())

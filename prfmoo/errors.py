@@ -1,4 +1,4 @@
-"""What can go wrong, and how it is worded."""
+"""The package's exceptions and warning, and helpers for wording their messages."""
 
 import difflib
 import re
@@ -13,15 +13,42 @@ _MOST_FAULTS_SHOWN = 100
 
 
 class PrfmooError(Exception):
-    """Base of every error that prfmoo raises on purpose."""
+    """The base class of every error that prfmoo raises on purpose.
+
+    Bad input raises the subclass `InputError`. This class itself is raised when the input is valid
+    but the work fails, as when the solver finds no optimum that the model confirms.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> try:
+    ...     prfmoo.load_scenario("missing.toml")
+    ... except prfmoo.PrfmooError as error:
+    ...     print(error)
+    missing.toml: there is no such file. Check the path.
+    """
 
 
 class PrfmooWarning(UserWarning):
-    """Something the analyst should know, though the work went on."""
+    """A warning of something that the analyst should know, although the work went on.
+
+    Examples
+    --------
+    Turn these warnings into errors, so that a script stops if part of its input is left out:
+
+    >>> import warnings
+    >>> import prfmoo
+    >>> prices = prfmoo.example_prices().assign(colour="red")
+    >>> with warnings.catch_warnings(action="error", category=prfmoo.PrfmooWarning):
+    ...     prfmoo.evaluate(prfmoo.example("paper-pc"), prices)
+    Traceback (most recent call last):
+        ...
+    prfmoo.errors.PrfmooWarning: ... the column 'colour' is not a field and was left out.
+    """
 
 
 class Fault(NamedTuple):
-    """One thing wrong with an input: where it is, then its cause and the way out."""
+    """One thing that is wrong with an input. `cause` says what is wrong and how to mend it."""
 
     place: str
     cause: str
@@ -31,7 +58,32 @@ class Fault(NamedTuple):
 
 
 class InputError(PrfmooError, ValueError):
-    """Bad input. `faults` lists everything that was found wrong with it."""
+    """An error in a file, a table or an argument. It is also a `ValueError`.
+
+    Its message has one line for each fault, up to 100 of them.
+
+    Parameters
+    ----------
+    faults : iterable of Fault
+        Everything that was found wrong with the input.
+
+    Attributes
+    ----------
+    faults : tuple of Fault
+        Named tuples of two strings. `place` names the file and row, the field or the argument.
+        `cause` says what is wrong there and how to mend it.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> try:
+    ...     prfmoo.explore(prfmoo.example("paper-pc"), methods=["exact"], points=0)
+    ... except prfmoo.InputError as error:
+    ...     print(error.faults[0].place)
+    ...     print(error.faults[0].cause)
+    points
+    0 is not between 1 and 200,000.
+    """
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = tuple(faults)
@@ -39,6 +91,20 @@ class InputError(PrfmooError, ValueError):
 
     @classmethod
     def at(cls, place: object, cause: str) -> "InputError":
+        """Make an error with a single fault.
+
+        Parameters
+        ----------
+        place : object
+            Where the fault is, such as a path or an argument's name. It is converted to a string.
+        cause : str
+            What is wrong, and how to mend it.
+
+        Returns
+        -------
+        InputError
+            The error, ready to be raised.
+        """
         return cls([Fault(str(place), cause)])
 
     def __str__(self) -> str:
@@ -49,7 +115,7 @@ class InputError(PrfmooError, ValueError):
 
 
 class Faults(list[Fault]):
-    """Gathers faults, so that the analyst hears of them all at once."""
+    """A list that collects faults, so that the analyst is told of them all at once."""
 
     def add(self, place: object, cause: str) -> None:
         self.append(Fault(str(place), cause))
@@ -68,11 +134,12 @@ class Faults(list[Fault]):
 
 
 def warn(message: str) -> None:
+    """Issue a `PrfmooWarning`."""
     warnings.warn(message, PrfmooWarning, stacklevel=3)
 
 
 def shown(value: object) -> str:
-    """A user's value as an error quotes it."""
+    """Format a user's value for quoting in a message, cut short if it is long."""
     if isinstance(value, float):
         return f"{value:.12g}"
     text = repr(value)
@@ -80,10 +147,10 @@ def shown(value: object) -> str:
 
 
 def quoted(argument: str) -> str:
-    """`argument` as a printed command must give it, for sh, cmd.exe and PowerShell alike.
+    """Quote an argument of a printed command, so that it works in sh, cmd.exe and PowerShell.
 
-    All three take double quotes. Where they disagree on a sign within them, the quoting is
-    that of this system's shell.
+    All three accept double quotes. If the argument has a character that they treat differently, it
+    is quoted for this system's shell.
     """
     if re.fullmatch(r"[\w+=:./-]+", argument, re.ASCII):
         return argument
@@ -96,20 +163,22 @@ def quoted(argument: str) -> str:
 
 
 def listed(things: Iterable[object], most: int = 5) -> str:
-    """The first few, with commas."""
+    """Join the first `most` things with commas, and end with "..." if there are more."""
     texts = list(map(str, things))
-    return ", ".join(texts[:most]) + ", ..." * (len(texts) > most)
+    return ", ".join(texts[:most]) + (", ..." if len(texts) > most else "")
 
 
 def closest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The choice that is spelt most like `word`, ignoring case, or None if none is close."""
     by_folded = {choice.casefold(): choice for choice in choices}
     matches = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
 
 
 def suggestion(word: str, choices: Sequence[str]) -> str:
-    """The way out of an unknown word: its likely spelling, or else what there is."""
-    if len(longer := [own for own in choices if own.endswith(f"_{word}")]) > 1:
+    """Advice for an unknown word: its likely spelling, or else a list of the choices."""
+    longer = [choice for choice in choices if choice.endswith(f"_{word}")]
+    if len(longer) > 1:
         return f"Did you mean one of: {listed(longer, 10)}?"
     if match := closest(word, choices):
         return f"Did you mean {match!r}?"
@@ -117,5 +186,6 @@ def suggestion(word: str, choices: Sequence[str]) -> str:
 
 
 def require_choice(place: str, word: object, choices: Sequence[str]) -> None:
+    """Refuse a word that is not among the choices, and suggest one that is."""
     if word not in choices:
         raise InputError.at(place, f"{shown(word)} is not known. {suggestion(str(word), choices)}")

@@ -1,4 +1,4 @@
-"""Working on all cores: in threads where Clarabel or NumPy do the work, and else in a process."""
+"""Parallel work: threads for Clarabel and NumPy, and a second process for Python code."""
 
 import multiprocessing
 import os
@@ -17,47 +17,61 @@ import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 Task = TypeVar("Task")
-Answer = TypeVar("Answer")
+Output = TypeVar("Output")
 Key = TypeVar("Key")
 
 _WATCH_SECONDS: Final = 0.5
-_offered: Final[set[Future[Any]]] = set()  # while there are any, a second process takes one core
+# The unfinished tasks of any `SecondProcess`. While there are some, it needs one of the cores.
+_pending: Final[set[Future[Any]]] = set()
 
 
-def on_all_cores(work: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
-    """The answers in the order of the tasks. An interrupt drops the tasks not yet begun."""
-    with ThreadPoolExecutor(max(joblib.cpu_count() - bool(_offered), 1)) as threads:
+def on_all_cores(work: Callable[[Task], Output], tasks: Iterable[Task]) -> list[Output]:
+    """Map `work` over the tasks in threads, in order. An interrupt drops tasks not yet begun."""
+    free_cores = joblib.cpu_count() - (1 if _pending else 0)
+    with ThreadPoolExecutor(max(free_cores, 1)) as threads:
         return list(threads.map(work, tasks))
 
 
 class SecondProcess:
-    """It works through tasks from the last, while the caller works from the first."""
+    """A worker process that takes tasks from the end of a list, as the caller takes from its start.
+
+    If it is not wanted, or cannot be started, the caller does all the tasks.
+    """
 
     def __init__(self, is_wanted: bool = False) -> None:
-        self._process: Any = _started() if is_wanted and joblib.cpu_count() > 1 else None
+        self._process: Any = _start_worker() if is_wanted and joblib.cpu_count() > 1 else None
         self._feeder = ThreadPoolExecutor(1)
 
     def offer(
-        self, work: Callable[..., Answer], tasks: Mapping[Key, tuple[Any, ...]]
-    ) -> Callable[[Key], Answer | None]:
-        """Gives a function that claims a task's answer. For one that was not begun, or that
-        failed, it gives None, and the caller does the work."""
-        futures: dict[Key, Future[Answer]] = {}
-        for key, task in reversed(list(tasks.items()) if self._process else []):
-            futures[key] = future = self._feeder.submit(self._answer, work, task)
-            _offered.add(future)
-            future.add_done_callback(_offered.discard)
+        self, work: Callable[..., Output], tasks: Mapping[Key, tuple[Any, ...]]
+    ) -> Callable[[Key], Output | None]:
+        """Queue the tasks for the worker, and return a function that claims a result by its key.
 
-        def claim(key: Key) -> Answer | None:
+        That function waits for a task that is running. It returns None for one that has not begun
+        or has failed, and the caller must then do that task itself.
+        """
+        futures: dict[Key, Future[Output]] = {}
+        for key, task in reversed(list(tasks.items()) if self._process else []):
+            futures[key] = future = self._feeder.submit(self._run_in_worker, work, task)
+            _pending.add(future)
+            future.add_done_callback(_pending.discard)
+
+        def claim(key: Key) -> Output | None:
             future = futures.pop(key, None)
-            return None if not future or future.cancel() or future.exception() else future.result()
+            if future is None or future.cancel() or future.exception():
+                return None
+            return future.result()
 
         return claim
 
-    def share(self, work: Callable[..., Answer], tasks: Sequence[tuple[Any, ...]]) -> list[Answer]:
-        """The answers in the order of the tasks, whichever process found them."""
+    def share(self, work: Callable[..., Output], tasks: Sequence[tuple[Any, ...]]) -> list[Output]:
+        """Do the tasks in both processes, and return the results in the order of the tasks."""
         claim = self.offer(work, dict(list(enumerate(tasks))[1:]))
-        return [work(*own) if (found := claim(n)) is None else found for n, own in enumerate(tasks)]
+        results = []
+        for index, task in enumerate(tasks):
+            result = claim(index)
+            results.append(work(*task) if result is None else result)
+        return results
 
     def close(self) -> None:
         self._feeder.shutdown(wait=False, cancel_futures=True)
@@ -65,12 +79,12 @@ class SecondProcess:
             self._process.shutdown(kill_workers=True)
         self._feeder.shutdown()
 
-    def _answer(self, work: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+    def _run_in_worker(self, work: Callable[..., Any], task: tuple[Any, ...]) -> Any:
         return self._process.submit(work, *task).result()
 
 
 def end_with(parent_id: int) -> None:
-    """In a worker: a parent that is killed has no chance to stop it."""
+    """Make this worker exit when its parent does, since a killed parent cannot stop it."""
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):
@@ -82,22 +96,27 @@ def end_with(parent_id: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _started() -> Any:
-    """A fork shares what is imported, and so saves time and memory, but needs a lone thread."""
+def _start_worker() -> Any:
+    """Start a pool of one worker, or return None if the system does not allow it.
+
+    A fork shares the imported modules, which saves time and memory, but it is safe only while there
+    is a single thread.
+    """
     may_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork") if may_fork else None
     # Some systems allow no processes, and a daemon may have no children.
     with suppress(OSError, NotImplementedError, AssertionError), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of forking beside BLAS's threads, which expect it
+        # Python warns of forking while BLAS has threads, but BLAS is prepared for that.
+        warnings.simplefilter("ignore")
         process = ProcessPoolExecutor(
-            1, context=context, initializer=_serve, initargs=(os.getpid(),)
+            1, context=context, initializer=_initialise_worker, initargs=(os.getpid(),)
         )
-        process.submit(int)  # starts it
+        process.submit(int)  # The first task starts the process.
         return process
     return None
 
 
-def _serve(parent_id: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers an interrupt, and ends it
-    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # the parent has the other cores
+def _initialise_worker(parent_id: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # On an interrupt, the parent ends the worker.
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # The parent uses the other cores.
     end_with(parent_id)

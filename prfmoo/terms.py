@@ -1,4 +1,4 @@
-"""The product's vocabulary and defaults. Imports nothing heavy, so `--help` can use it."""
+"""The product's vocabulary and defaults. It imports nothing heavy, so `--help` can use it."""
 
 import re
 import unicodedata
@@ -7,19 +7,28 @@ from typing import Final, Literal, get_args
 
 WeightingMethod = Literal["column-mean", "eigenvector", "geometric-mean"]
 WEIGHTING_METHODS: Final[tuple[WeightingMethod, ...]] = get_args(WeightingMethod)
+
+# The compromise rules, each of which picks one plan from a front.
 RULES: Final = ("weighted-sum", "chebyshev", "topsis", "pseudo-weights", "profit")
-SAFEST: Final = "safest"  # a rule too, but by risk and not by the criteria
+# These rules first scale each criterion to its range on the front.
+SCALED_RULES: Final = ("chebyshev", "topsis", "pseudo-weights")
+SAFEST: Final = "safest"  # This rule picks by risk, and not by the criteria.
+
+# The columns that the Monte Carlo simulation adds to a table of plans.
 RISK_FIGURES: Final = ("profit_mean", "profit_p10", "profit_p90", "loss_chance")
 RECOVERY: Final = "recovery_rate"
-SHARES: Final = (RECOVERY, "loss_chance")  # the figures of a plan that run from 0 to 1
-SHARE_NOISE: Final = 1e-6
-SCALED_RULES: Final = ("chebyshev", "topsis", "pseudo-weights")
+SHARES: Final = (RECOVERY, "loss_chance")  # These figures of a plan run from 0 to 1.
+SHARE_NOISE: Final = 1e-6  # Shares that differ by less than this count as equal.
+
+# The demand curves that can be fitted, and the periods by which sales can be grouped for a fit.
 CURVES: Final = ("linear", "exponential")
 FIT_PERIODS: Final = ("day", "week", "month")
-METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")  # those of a default run
+
+# The methods of a default run, and then all those that can be asked for by name.
+METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
 NAMED_METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "rnsga3", "exact")
 ENCODINGS: Final = ("levels", "shares")
-# Every other method gives a front.
+# These methods give one plan each. Every other method gives a front.
 SINGLE_PLANS: Final = ("ga", "ga-feasible", "optimum", "max-profit", "given", "improved")
 
 DEFAULT_RULE: Final = "weighted-sum"
@@ -45,6 +54,7 @@ METHOD_TITLES: Final = {
     "given": "Compared plan",
     "improved": "Improved plan",
 }
+# How the title of each kind of decision variable begins.
 KIND_TITLES: Final = {
     "price": "Price of",
     "process": "Processing of",
@@ -59,44 +69,46 @@ GRADE_TITLES: Final = {
     "scrap": "scrap",
     "disposed": "not sold",
 }
+# The words that a user may type for a grade, each with the grade that it means.
 GRADE_SPELLINGS: Final = {
     word: grade for grade, title in GRADE_TITLES.items() for word in (grade, title)
 } | {"remanufactured": "high_grade", "high": "high_grade"}
 
-# Told the share of a piece of work that is done.
+# A callback that is given the share of the work that is done, from 0 to 1.
 Progress = Callable[[float], None]
 
 
 def no_progress(share: float) -> None:
-    """For callers who do not watch."""
+    """The `Progress` callback that does nothing."""
 
 
 def method_title(method: str) -> str:
-    """An algorithm that the analyst entered goes by the name that they gave it."""
+    """A method's title. An algorithm that the analyst supplied keeps the name that they gave it."""
     return METHOD_TITLES.get(method, method)
 
 
 def encoding_of(method: str, chosen: str) -> str | None:
-    """What a method's genes stand for, in a run with the chosen encoding. A solver has none."""
+    """The encoding that a method uses in a run with the `chosen` one, or None for a solver."""
     if method in ("exact", "optimum", "max-profit"):
         return None
     return "prices" if method in ("ga", "ga-sweep") else chosen
 
 
 def spoken(name: str) -> str:
-    """A field or criterion as it reads in a sentence."""
+    """The name of a field or criterion as it reads in a sentence."""
     return name.replace("_", " ")
 
 
 def series_title(item: str, grade: str) -> str:
+    """The title of one grade of an item, as in "Motor, as is"."""
     return f"{item}, {GRADE_TITLES[grade]}"
 
 
 def name_key(name: str) -> str:
-    """What two spellings of one name have in common."""
+    """A key for comparing names regardless of case, extra spaces and Unicode composition."""
     return unicodedata.normalize("NFC", " ".join(name.split())).casefold()
 
 
 def squeeze(label: str) -> str:
-    """A label without case, spacing or punctuation, for matching what people type."""
+    """Remove case, spacing and punctuation from a label, to match what people type."""
     return re.sub(r"[\W_]+", "", label.casefold())

@@ -1,4 +1,7 @@
-"""What a column's heading says of it. This only proposes: the cells have the last word."""
+"""Guesses the role of a column in an export from its heading.
+
+A role is only a proposal. The readers check it against the column's cells.
+"""
 
 import re
 from functools import lru_cache
@@ -8,7 +11,8 @@ from prfmoo.tables.labels import label_key
 from prfmoo.tables.units import COUNTS, CURRENCIES, WEIGHTS, spellings, units_in
 from prfmoo.terms import squeeze
 
-# The most preferred first: the day of the sale, a name before a code, the price that was paid.
+# The usual headings for each role, in order of preference. The day of the sale comes before other
+# dates, a name before a code, and the price that was paid before a list price.
 _USUAL: Final = {
     "date": "date, invoice date, sale date, sales date, date of sale, date sold, transaction date, "
     "order date, billing date, document date, posting date, datum, date time, timestamp, "
@@ -33,9 +37,11 @@ _USUAL: Final = {
     "lineitem quantity, menge, stückzahl, anzahl",
     "sold_out": "sold out, is sold out, stockout, stocked out, out of stock, oos, ausverkauft",
 }
-_SPELLINGS: Final = {squeeze(own): role for role, row in _USUAL.items() for own in row.split(",")}
+_SPELLINGS: Final = {
+    squeeze(spelling): role for role, headings in _USUAL.items() for spelling in headings.split(",")
+}
 _RANKS: Final = {key: rank for rank, key in enumerate(_SPELLINGS)}
-_UNIT_BEHIND: Final = re.compile(  # "Price per kg", "Unit price EUR", "Quantity in t"
+_UNIT_SUFFIX: Final = re.compile(  # "Price per kg", "Unit price EUR", "Quantity in t"
     rf"(?:[ _](?:per|in)[ _]|/)(?:{spellings(WEIGHTS)}|{COUNTS})$"
     rf"|(?:[ _]in)?[ _](?:{spellings(CURRENCIES)})(?:/\w+)?$",
     re.IGNORECASE,
@@ -51,7 +57,7 @@ _DISCOUNT: Final = (
     r"(discounts?\b|\bdisc\b|rebate|coupon|markdown|% off|rabatt|nachlass|remise|korting|sconto"
     r"|\bdto\b)"
 )
-# In "Price after discount" and "Total incl. VAT", these only qualify the figure.
+# These phrases only qualify a figure: "Price after discount" is a price, not a discount.
 _WITHOUT: Final = rf"\b(excl?\w*|ex|without|w o|net of|pre|before|ohne) ({_TAX}|{_SHIPPING})"
 _WITH: Final = rf"\b(in[ck]l?\w*|with|after|mit) ({_TAX}|{_SHIPPING})|{_TAX} incl\w*"
 _AFTER: Final = (
@@ -68,7 +74,8 @@ _DOCUMENT: Final = (
     "(sales?|order|invoice|doc|document|financial|transaction|txn|trans|line|billing|event|entry"
     "|voucher|post|move|record|ticket|payment(?! type)|beleg|auftrags|rechnungs)"
 )
-# The first that fits decides, so "Discount amount" is a discount and "Tax rate" no price.
+# The words that suggest each role. The first pattern that matches decides, so "Discount amount"
+# is a discount and "Tax rate" is not a price.
 _WORDS: Final = {
     "returned": rf"^(?=.*{_COUNT}).*(refund|return|cancel|credit)",
     "cancelled": rf"^(?!.*{_SUM}).*(cancel|\bvoid|storn|deleted|rejection|absage"
@@ -113,59 +120,72 @@ _WORDS: Final = {
     r"|^(model|details)$",
 }
 _PATTERNS: Final = {role: re.compile(words) for role, words in _WORDS.items()}
-_OVERRULING: Final = ("amount", "pieces", "other", "returned", "stock")  # "Quantity (on hand)"
+# These roles overrule a usual heading that has an addition, as in "Quantity (on hand)".
+_OVERRULING: Final = ("amount", "pieces", "other", "returned", "stock")
 ROLES: Final = tuple(role for role in _USUAL | _WORDS if role not in ("label", "other"))
 
 
 class Heading(NamedTuple):
+    """A column's heading, and the role that it suggests."""
+
     text: str
     words: str  # in lower case, with spaces between them
-    role: str  # empty if it is not known; "other" if it is known to be none
-    rank: int  # among those of its role
+    role: str  # "" if it is unknown, and "other" if the column is known to be of no use
+    rank: int  # among headings with the same role, the lowest is preferred
 
     @property
     def is_usual(self) -> bool:
+        """Whether the heading is one of the listed usual ones, not just a match of a pattern."""
         return self.rank < len(_RANKS)
 
     @property
     def grossness(self) -> int:
-        """-1 for a figure that is said to be net, and 1 for one before discounts or with tax."""
-        return bool(_GROSS.search(self.words)) or -bool(_NET.search(self.words))
+        """1 for a figure before discounts or with tax, -1 for a net one, and 0 if not stated."""
+        if _GROSS.search(self.words):
+            return 1
+        return -1 if _NET.search(self.words) else 0
 
     @property
     def is_net(self) -> bool:
         return self.grossness < 0
 
     def says(self, pattern: str) -> bool:
+        """Whether the heading's words match a regular expression."""
         return bool(re.search(pattern, self.words))
 
     @property
     def is_stock_count(self) -> bool:
-        """What is available leaves out what is reserved, so it is no count."""
+        """Whether the column counts stock. "Available" does not, as it omits what is reserved."""
         is_counted = self.says(r"\bcounted\b|(stock|physical) count|(stock|inventory) q(ty|uant)")
         return is_counted or (self.role == "stock" and not self.says("availab"))
 
     @property
     def is_other_figure(self) -> bool:
-        """As are "Stock (opening)" and "Sold (forecast)". A stock's balance is the stock."""
+        """Whether the figure is not the period's result: "Stock (opening)", "Sold (forecast)".
+
+        The word "balance" is ignored, because a stock's balance is the stock itself.
+        """
         other = rf"{_WORDS['other']}|{_OPENING}|safety|reserved|availab|on order"
         return bool(re.search(other, self.words.replace("balance", "")))
 
     @property
     def holds_more_than_a_line(self) -> bool:
+        """Whether an amount includes tax, shipping or the other lines of its order."""
         return self.says(rf"{_WITH}|\b(order|grand|invoice|document) {_SUM}")
 
 
 @lru_cache(2**14)
 def heading_of(text: str) -> Heading:
-    apart = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?=%)", " ", text[:200].replace("(- ", " less "))
-    words = " ".join(re.findall(r"[^\W_]+|%", apart.lower()))
-    figure = re.sub(f"{_WITHOUT}|{_WITH}|{_AFTER}|{_BEFORE}", "", words).strip()
-    role = next((role for role, own in _PATTERNS.items() if own.search(figure)), "")
-    keys = (label_key(text), label_key(_UNIT_BEHIND.sub("", text[:200])))
+    """Classify a column's heading."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?=%)", " ", text[:200].replace("(- ", " less "))
+    words = " ".join(re.findall(r"[^\W_]+|%", spaced.lower()))
+    unqualified = re.sub(f"{_WITHOUT}|{_WITH}|{_AFTER}|{_BEFORE}", "", words).strip()
+    role = next((role for role, pattern in _PATTERNS.items() if pattern.search(unqualified)), "")
+    keys = (label_key(text), label_key(_UNIT_SUFFIX.sub("", text[:200])))
     key = next((key for key in keys if key in _SPELLINGS), "")
     if _SPELLINGS.get(key, role) == "quantity" and units_in(text, CURRENCIES):  # "Volume (EUR)"
         return Heading(text, words, "amount", len(_RANKS))
     if key and (role not in _OVERRULING or squeeze(text) == key):
         return Heading(text, words, _SPELLINGS[key], _RANKS[key])
-    return Heading(text, words, role, len(_RANKS) + ("line" not in words))
+    # "Line total" is preferred to "Total", which may be that of the whole order.
+    return Heading(text, words, role, len(_RANKS) if "line" in words else len(_RANKS) + 1)

@@ -11,71 +11,88 @@ from prfmoo.tables.sheets import Cell, Unreadable, text_of
 from prfmoo.tables.units import COUNTS, WEIGHTS, spellings
 from prfmoo.terms import GRADE_SPELLINGS, name_key, squeeze
 
+SECTIONS: Final = ("product", "products", "components")  # These sections hold items.
+
 _GRADES: Final = {squeeze(word): grade for word, grade in GRADE_SPELLINGS.items()}
 _CONDITIONS: Final = {
     "high_grade": re.compile(r"\w*(refurb|reman|recondition|renewed|überholt)\w*|(like)?new|neu"),
     "as_is": re.compile(r"used\w*|gebraucht|untested|forparts\w*|(sold)?as(is|seen)\w*"),
     "scrap": re.compile("schrott"),
 }
+# Only a unit is dropped from a label, since another word in brackets may tell two items apart.
+_UNIT_SUFFIX: Final = re.compile(rf" ?[(\[]({spellings(WEIGHTS)}|{COUNTS})(( per |/)\w+)?[)\]]$")
+_WORD_BREAK: Final = re.compile(r"(?<=[^\W\d])[ _-](?=[^\W\d])")
+_SEPARATOR: Final = re.compile(r"[\[\]():|,]| [-–/] ")  # as in "[MOT] Motor" and "Parts:Motor"
 
 
 def grade_named(label: str) -> str:
-    """Empty if the label means none."""
+    """The grade that the label spells, or "" if it spells none."""
     return _GRADES.get(squeeze(label), "")
 
 
 def grade_of(label: str) -> str:
-    """Also by the words that exports have for a condition, such as "Used"."""
-    worded = (grade for grade, words in _CONDITIONS.items() if words.fullmatch(squeeze(label)))
-    return grade_named(label) or next(worded, "")
+    """Like `grade_named`, but also knows the words of exports for a condition, such as "Used"."""
+    by_condition = (
+        grade for grade, words in _CONDITIONS.items() if words.fullmatch(squeeze(label))
+    )
+    return grade_named(label) or next(by_condition, "")
 
 
-SECTIONS: Final = ("product", "products", "components")  # those that have items
-# Only these, since any other word in brackets may tell two items apart.
-_UNIT: Final = re.compile(rf" ?[(\[]({spellings(WEIGHTS)}|{COUNTS})(( per |/)\w+)?[)\]]$")
-_JOINT: Final = re.compile(r"(?<=[^\W\d])[ _-](?=[^\W\d])")
-_SEPARATOR: Final = re.compile(r"[\[\]():|,]| [-–/] ")  # as in "[MOT] Motor" and "Parts:Motor"
+class ScenarioItem(NamedTuple):
+    """An entry of a scenario's raw data. To change `fields` is to change that data."""
 
-
-class Item(NamedTuple):
     name: str
     location: Location
     fields: dict[str, Any]
 
 
 class Names:
-    """The items of some sections of a scenario's loose data."""
+    """Looks up the items in some sections of a scenario's raw data by their labels in a file.
+
+    `noun` is what messages call such an item.
+    """
 
     def __init__(self, data: Mapping[str, Any], noun: str, *sections: str) -> None:
-        found: list[tuple[Location, object]] = []
-        self.is_complete = True  # if not, a label that is not found may be right all the same
+        located: list[tuple[Location, object]] = []
+        # If a section could not be read, a label that matches nothing may still be right.
+        self.is_complete = True
         for section in sections:
             if section == "product":
-                found.append(((section,), data.get(section)))
+                located.append(((section,), data.get(section)))
             else:
                 entries = entries_of(data, section)
                 self.is_complete &= entries is not None
-                found += [((section, index), own) for index, own in enumerate(entries or ())]
+                located += [((section, index), entry) for index, entry in enumerate(entries or ())]
         self.noun = noun
-        self.items = [Item(name_of(own), at, own) for at, own in found if isinstance(own, dict)]
+        self.items = [
+            ScenarioItem(name_of(fields), location, fields)
+            for location, fields in located
+            if isinstance(fields, dict)
+        ]
         self._exact = {name_key(item.name): item for item in reversed(self.items) if item.name}
-        self._loose: dict[str, Item | None] = {}
+        # A loose spelling that two items share maps to None.
+        self._loose: dict[str, ScenarioItem | None] = {}
         for key, item in self._exact.items():
-            loose = _JOINT.sub("", key)
+            loose = _WORD_BREAK.sub("", key)
             self._loose[loose] = None if loose in self._loose else item
-        self._suggestions_left = 20  # each one compares against every name
+        self._suggestions_left = 20  # They are rationed, as each compares with every name.
 
     def __contains__(self, label: Cell) -> bool:
-        """Whether the label is a name as it stands."""
+        """Whether the label is an item's name, with no unit or other addition."""
         return name_key(text_of(label)) in self._exact
 
-    def find(self, label: Cell) -> Item | None:
-        """Also with a unit behind the name, or with its words joined another way."""
+    def find(self, label: Cell) -> ScenarioItem | None:
+        """The item with this label, allowing a unit after the name and other joins of its words."""
         key = name_key(text_of(label)[:500])
-        return self._exact.get(key) or self._loose.get(_JOINT.sub("", _UNIT.sub("", key)))
+        return self._exact.get(key) or self._loose.get(
+            _WORD_BREAK.sub("", _UNIT_SUFFIX.sub("", key))
+        )
 
     def within(self, label: str) -> tuple[str, str]:
-        """The name and any grade in a label that an export has dressed. Empty if it has none."""
+        """The item's name and any grade in a compound label, such as "[MOT] Motor (used)".
+
+        Both are "" unless the label names exactly one item.
+        """
         if item := self.find(label):
             return item.name, ""
         parts = [part.strip() for part in _SEPARATOR.split(label[:200])]
@@ -85,20 +102,25 @@ class Names:
         return items[0].name, next(filter(None, map(grade_of, parts)), "")
 
     def exported_as(self, labels: list[str]) -> list[tuple[str, str]]:
-        """Each label's item, and any grade in it. "Fan (12 V)" and "Fan (24 V)" stay two."""
-        firsts = {name_key(label): label for label in reversed(labels)}
-        meant = {key: self.within(label) for key, label in firsts.items()}
-        claims = Counter(meant.values())
-        for key, label in firsts.items():
-            if not meant[key][0] or (claims[meant[key]] > 1 and not self.find(label)):
-                meant[key] = label, ""
-        return [meant[name_key(label)] for label in labels]
+        """The item's name and any grade for each label of an export.
+
+        A label is kept as it is if it names no item, or if another compound label has the same item
+        and grade. Thus "Fan (12 V)" and "Fan (24 V)" are not merged.
+        """
+        distinct = {name_key(label): label for label in reversed(labels)}
+        matches = {key: self.within(label) for key, label in distinct.items()}
+        match_counts = Counter(matches.values())
+        for key, label in distinct.items():
+            if not matches[key][0] or (match_counts[matches[key]] > 1 and not self.find(label)):
+                matches[key] = label, ""
+        return [matches[name_key(label)] for label in labels]
 
     def annotated(self, labels: Iterable[Cell]) -> list[Cell]:
-        """Those that are not a name as it stands, and so may state a unit."""
+        """The labels that are not exactly a name, and so may state a unit."""
         return [label for label in set(labels) if label not in self]
 
     def why_not_found(self, label: Cell) -> str:
+        """The error message for a label that `find` does not match."""
         if isinstance(label, Unreadable):
             return f"the {self.noun} {label.cause}"
         if label is None:

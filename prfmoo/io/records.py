@@ -1,4 +1,4 @@
-"""From the cells of a table to the values of a scenario's fields."""
+"""Converts the cells of a table to the values of a scenario's fields."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -14,7 +14,8 @@ from prfmoo.tables.sheets import Cell, Row, Unreadable, text_of
 from prfmoo.terms import squeeze
 
 BY_PERIOD: Final = "by period"
-RATE: Final = "recovery_rate"  # what the bounds of a requirement on it are read as
+# The bounds of a requirement on the recovery rate are read as this field, so may be percentages.
+RECOVERY_RATE: Final = "recovery_rate"
 
 _TEXT_FIELDS: Final = (
     "name",
@@ -26,7 +27,7 @@ _TEXT_FIELDS: Final = (
     "path",
     "period",
 )
-_PERCENTABLE: Final = (*SHARE_FIELDS, "uncertainty", "follow", RATE)
+_PERCENTABLE: Final = (*SHARE_FIELDS, "uncertainty", "follow", RECOVERY_RATE)
 _WORD_FIELDS: Final = ("kind", "demand_curve", "method", "routing", "counts_as", "on", "grade")
 
 
@@ -34,13 +35,17 @@ def is_numeric(name: str) -> bool:
     return name not in _TEXT_FIELDS + _WORD_FIELDS
 
 
-def says_by_period(name: str, cell: Cell) -> bool:
-    """Whether the cell sends its reader to the figures by period."""
+def refers_to_by_period(name: str, cell: Cell) -> bool:
+    """Whether the cell reads "by period", which says that its figures are on that sheet."""
     return name in VARYING and isinstance(cell, str) and squeeze(cell) == squeeze(BY_PERIOD)
 
 
 def field_value(name: str, cell: Cell, numbers: NumberReader, in_percent: bool = False) -> Any:
-    """None if the cell gives no value. Raises ValueError, worded for the analyst."""
+    """Convert a cell to the text, keyword or number that the field `name` takes.
+
+    The result is None if the cell gives no value. A bad cell raises a ValueError that is worded for
+    the analyst.
+    """
     if isinstance(cell, Unreadable):
         raise ValueError(cell.cause)
     if name in _TEXT_FIELDS:
@@ -75,8 +80,13 @@ class RecordReader:
         }
 
     def filled(self, row: Row) -> dict[str, Cell]:
+        """The row's non-empty cells, by field."""
         cells = enumerate(row.cells)
-        return {self._fields[at]: c for at, c in cells if c is not None and at in self._fields}
+        return {
+            self._fields[column]: cell
+            for column, cell in cells
+            if cell is not None and column in self._fields
+        }
 
     def value(self, name: str, cell: Cell) -> Any:
         return field_value(name, cell, self._numbers, self._in_percent.get(name, False))
@@ -85,17 +95,20 @@ class RecordReader:
 def read_records(
     table: Table, labels: Sequence[str], settings: Mapping[str, Any], faults: Faults
 ) -> list[tuple[Row, str, dict[str, Any]]]:
-    """Each readable row with its place, which quotes its `labels`, and its values."""
+    """Each row that can be read, with its place for messages and its values by field.
+
+    The place quotes the row's cells in the `labels` columns. Other rows are added to `faults`.
+    """
     reader, records = RecordReader(table, settings, faults), []
     for row in table.rows:
         place = table.sheet.place(row, *(table.cell(row, label) for label in labels))
-        values, before = {}, len(faults)
+        values, faults_before = {}, len(faults)
         for name, cell in reader.filled(row).items():
             try:
                 values[name] = reader.value(name, cell)
             except ValueError as error:
                 faults.add(f"{place}, {name}", str(error))
-        if len(faults) == before:
+        if len(faults) == faults_before:
             given = {name: value for name, value in values.items() if value is not None}
             records.append((row, place, given))
     return records
@@ -104,15 +117,18 @@ def read_records(
 def is_in_percent(
     heading: Cell, cells: Iterable[Cell], numbers: NumberReader, place: str, faults: Faults
 ) -> bool:
-    """Whether a heading such as "yield (%)" makes the 85 that it heads 85%."""
+    """Whether a heading such as "yield (%)" means that a plain 85 beneath it is 85%.
+
+    If no plain number is above 1, they could be shares as well, and that is added to `faults`.
+    """
     if "%" not in text_of(heading):
         return False
-    plain = []
+    bare_numbers = []
     for cell in cells:
-        with suppress(ValueError):  # reported when the cell is read
+        with suppress(ValueError):  # The fault is reported when the cell itself is read.
             if (typed := numbers.number(cell)) and not typed.is_percent:
-                plain.append(typed.value)
-    if 0 < (largest := max(plain, default=0)) <= 1:
+                bare_numbers.append(typed.value)
+    if 0 < (largest := max(bare_numbers, default=0)) <= 1:
         faults.add(
             place,
             f"under {shown(heading)}, {largest:g} may mean {largest:g}% or {largest:.0%}. "

@@ -49,8 +49,8 @@ def test_actuals_may_be_pasted_or_typed(with_actuals, table, recwarn):
 
 def test_totals_and_subheadings_are_no_actuals(with_actuals):
     table = f"{HEAD}January\n{JAN}Jan 2027,Total,,,20,,,5\n{FEB}Total,,,,20,33,,5"
-    scenario, said = heard(with_actuals, table)
-    assert (scenario.to_dict()["actuals"], said.count("left out")) == (READ, 3)
+    scenario, warned = heard(with_actuals, table)
+    assert (scenario.to_dict()["actuals"], warned.count("left out")) == (READ, 3)
 
 
 def test_a_period_may_have_become_a_date_or_a_number(with_actuals):
@@ -90,8 +90,8 @@ def test_a_period_may_be_named_once_for_its_block(with_actuals):
 
 
 def test_sums_that_are_still_0_bring_a_warning(with_actuals):
-    _, said = heard(with_actuals, HEAD + JAN + "Feb 2027,Stem,high_grade,14,0,,,0")
-    assert "no amount above 0 for 'Feb 2027', which counts as past" in said
+    _, warned = heard(with_actuals, HEAD + JAN + "Feb 2027,Stem,high_grade,14,0,,,0")
+    assert "no amount above 0 for 'Feb 2027', which counts as past" in warned
 
 
 def test_an_unknown_item_is_named_once(with_actuals):
@@ -118,19 +118,22 @@ def test_an_earlier_price_list_serves_the_planned_periods(
     with_actuals, prices, horizon, charged, note
 ):
     scenario = with_actuals(HEAD + JAN).changed({"horizon": horizon})
-    found, said = heard(prfmoo.evaluate, scenario, price_list(**prices))
-    assert found.streams.query("item == 'Stem' and grade == 'high_grade'").price.tolist() == charged
-    assert note in said
+    evaluation, warned = heard(prfmoo.evaluate, scenario, price_list(**prices))
+    assert (
+        evaluation.streams.query("item == 'Stem' and grade == 'high_grade'").price.tolist()
+        == charged
+    )
+    assert note in warned
 
 
 def test_amounts_to_process_carry_on_but_a_markets_price_does_not(with_actuals):
     market = {"intercept": None, "slope": None, "price": [11, 12, 13]}
-    changes = {f"components.Stem.high_grade_{field}": own for field, own in market.items()}
+    changes = {f"components.Stem.high_grade_{field}": value for field, value in market.items()}
     scenario = with_actuals(HEAD + JAN).changed(changes | {"routing": "free"})
     prices = price_list(Feb=12).assign(process=[7, None])
-    found, said = heard(prfmoo.evaluate, scenario, prices)
-    assert found.plan["process:Stem:high_grade:Mar 2027"] == 7
-    assert "differs from the market" not in said
+    evaluation, warned = heard(prfmoo.evaluate, scenario, prices)
+    assert evaluation.plan["process:Stem:high_grade:Mar 2027"] == 7
+    assert "differs from the market" not in warned
 
 
 def test_a_price_list_carries_on_only_at_its_end_and_after_actuals(with_actuals):
@@ -142,8 +145,8 @@ def test_a_price_list_carries_on_only_at_its_end_and_after_actuals(with_actuals)
 
 def test_an_earlier_runs_plan_serves_a_single_planned_period(with_actuals):
     plan = prfmoo.evaluate(with_actuals(HEAD), price_list(Jan=11, Feb=12, Mar=13)).plan
-    found, _ = heard(prfmoo.evaluate, with_actuals(HEAD + JAN + FEB), plan)
-    assert found.plan["price:Stem:high_grade"] == 13
+    evaluation, _ = heard(prfmoo.evaluate, with_actuals(HEAD + JAN + FEB), plan)
+    assert evaluation.plan["price:Stem:high_grade"] == 13
 
 
 @pytest.mark.parametrize(
@@ -182,8 +185,8 @@ def test_a_workbook_of_format_2_has_actuals_only_under_all_their_headings(genera
     general["settings"].append(("horizon", 1))
     sheet.append(HEAD.split(",")[:5])
     sheet.append(("Jan", "Motor", "high_grade", 20, 45))
-    scenario, said = heard(reload, general)
-    assert (scenario, said.count("needs a format of 3")) == (before, 2)
+    scenario, warned = heard(reload, general)
+    assert (scenario, warned.count("needs a format of 3")) == (before, 2)
     sheet["F1"], sheet["G1"], sheet["H1"] = "arrived", "process", "stock"
-    scenario, said = heard(reload, general)
-    assert (scenario.actuals[0].quantity, scenario.horizon, said) == (45, 1, "")
+    scenario, warned = heard(reload, general)
+    assert (scenario.actuals[0].quantity, scenario.horizon, warned) == (45, 1, "")

@@ -157,8 +157,8 @@ def test_a_sheet_of_workings_is_left_out_and_named(tmp_path):
     ],
 )
 def test_labels_of_any_kind_are_matched(tmp_path, lines):
-    weights, said = weighed(written(tmp_path, lines))
-    assert ([*weights.values()], said) == (pytest.approx([0.75, 0.25]), [])
+    weights, warned = weighed(written(tmp_path, lines))
+    assert ([*weights.values()], warned) == (pytest.approx([0.75, 0.25]), [])
 
 
 @pytest.mark.parametrize(

@@ -118,13 +118,13 @@ class Inventor:
         return part | self.figures("disposal_cost")
 
     def product(self, name):
-        own = {
+        product = {
             "name": name,
             "weight": self.number(),
             "uses": self.some(self.resources, self.number),
         }
-        own |= self.figures("passive_returns sorting_yield sorting_cost disassembly_cost")
-        return own | self.figures("disposal_cost") | self.market("scrap")
+        product |= self.figures("passive_returns sorting_yield sorting_cost disassembly_cost")
+        return product | self.figures("disposal_cost") | self.market("scrap")
 
     def acquisition(self):
         optional = self.some(["threshold_price", "max_price"], self.figure)

@@ -46,8 +46,8 @@ def test_a_count_is_read_in_the_scenarios_unit(counts, table, stock):
 
 @pytest.mark.parametrize(("heading", "price"), [("price", 2), ("Price (each)", 24)])
 def test_a_price_is_for_its_rows_unit_unless_its_heading_names_one(counts, heading, price):
-    (row,), said = heard(counts, f"{heading},quantity,unit", f"{LAMP},24,3,dozen")
-    assert (row.price, row.quantity, said) == (price, 36, "")
+    (row,), warned = heard(counts, f"{heading},quantity,unit", f"{LAMP},24,3,dozen")
+    assert (row.price, row.quantity, warned) == (price, 36, "")
 
 
 @pytest.mark.parametrize(

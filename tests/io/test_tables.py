@@ -9,7 +9,7 @@ import pytest
 from support import PAPER_COMPONENTS, PAPER_MATRIX, PAPER_PRICES, PAPER_TOML, faults_of
 
 import prfmoo
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 
 CLEAN = list(csv.reader(PAPER_COMPONENTS.read_text().splitlines()))
 HEADER = CLEAN[0]
@@ -222,10 +222,10 @@ def test_a_scenario_may_name_its_matrices(tmp_path, paper):
 
 def test_oversized_files_are_refused_unread(tmp_path):
     with (tmp_path / "big.toml").open("wb") as file:
-        file.truncate(limits.FILE_BYTES + 1)
+        file.truncate(size_limits.FILE_BYTES + 1)
     assert "limit of 20 MB" in faults_of(prfmoo.load_scenario, tmp_path / "big.toml")
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/sharedStrings.xml", bytes(limits.UNPACKED_WORKBOOK_BYTES + 1))
+        archive.writestr("xl/sharedStrings.xml", bytes(size_limits.UNPACKED_WORKBOOK_BYTES + 1))
     assert "unpacks to over 100 MB" in faults_of(prfmoo.load_scenario, tmp_path / "big.xlsx")
 
 

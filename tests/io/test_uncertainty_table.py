@@ -32,9 +32,9 @@ def test_a_line_may_be_written_in_several_ways(lines_of, table):
 
 
 def test_a_line_without_its_figure_is_named(lines_of):
-    lines, said = heard(lines_of, "path,uncertainty,notes\nproduct.weight,,0.15")
+    lines, warned = heard(lines_of, "path,uncertainty,notes\nproduct.weight,,0.15")
     assert lines is None
-    assert "row 2 (product.weight): has no figure" in said
+    assert "row 2 (product.weight): has no figure" in warned
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Units and currencies that are not the scenario's are said."""
+"""Units and currencies that are not the scenario's draw a warning."""
 
 import openpyxl
 import pytest
@@ -27,18 +27,18 @@ import prfmoo
         ),
     ],
 )
-def test_other_units_in_a_table_of_parts_are_said(load, lamps, old, new, unit):
+def test_other_units_in_a_table_of_parts_draw_a_warning(load, lamps, old, new, unit):
     scenario, text = heard(load, PARTS.replace(old, new))
     assert scenario == lamps
     assert f"has figures in {unit}, but the scenario's" in text
 
 
 @pytest.mark.parametrize(
-    ("own", "stated", "differs"),
+    ("currency", "stated", "differs"),
     [("EUR", "€", False), ("USD", "$", False), ("EUR", "$", True), ("USD", "C$", True)],
 )
-def test_a_currency_is_known_by_code_and_by_sign(load, own, stated, differs):
-    text = heard(load, PARTS.replace("2.5,3", f"2.5,{stated}3"), f'currency = "{own}"')[1]
+def test_a_currency_is_known_by_code_and_by_sign(load, currency, stated, differs):
+    text = heard(load, PARTS.replace("2.5,3", f"2.5,{stated}3"), f'currency = "{currency}"')[1]
     assert bool(text) == differs
 
 
@@ -50,7 +50,7 @@ def test_a_currency_is_known_by_code_and_by_sign(load, own, stated, differs):
         PRICES.replace("price", "price,currency").replace("14.25", "14.25,€"),
     ],
 )
-def test_another_currency_in_a_price_list_is_said(profit, prices):
+def test_another_currency_in_a_price_list_draws_a_warning(profit, prices):
     assert "has figures in €, but the scenario's currency is '$'" in heard(profit, prices)[1]
 
 

@@ -1,4 +1,4 @@
-"""Which sheets, rows and cells count is read rightly, and any choice is said."""
+"""The right sheets, rows and cells are read, and a warning reports any choice among them."""
 
 import datetime
 import re
@@ -12,7 +12,7 @@ from prfmoo.tables.periods import in_time_order
 
 
 @pytest.mark.parametrize(
-    ("sheets", "hidden", "said"),
+    ("sheets", "hidden", "warned"),
     [
         ({"old prices": OLD_PRICES, "Now": PRICES}, ["old prices"], "not 'old prices' (hidden)"),
         (
@@ -26,10 +26,10 @@ from prfmoo.tables.periods import in_time_order
         ({"Price notes": "Ask first", "Now": PRICES}, [], "only 'Now' was read"),
     ],
 )
-def test_a_choice_of_sheets_is_said(profit, sheets, hidden, said):
+def test_a_choice_of_sheets_draws_a_warning(profit, sheets, hidden, warned):
     result, text = heard(profit, book_of(sheets, hidden))
     assert result == profit(PRICES) != profit(OLD_PRICES)
-    assert said in text
+    assert warned in text
 
 
 def test_sheets_that_hold_something_else_are_no_choice(profit, load, lamps):
@@ -70,7 +70,7 @@ def test_a_hidden_sheet_by_period_that_repeats_nothing_counts(general, reload):
     assert "'hours by period' (hidden) was read" in text
 
 
-def test_a_hidden_or_copied_matrix_does_not_count_unsaid(paper, tmp_path, reload):
+def test_a_hidden_or_copied_matrix_does_not_count_silently(paper, tmp_path, reload):
     prfmoo.save_scenario(paper, tmp_path / "clean.xlsx")
     book = openpyxl.load_workbook(tmp_path / "clean.xlsx")
     copy = book.copy_worksheet(book["comparisons"])
@@ -183,10 +183,10 @@ def test_a_resource_that_is_used_may_be_named_total(general, reload):
 def test_periods_are_planned_in_the_order_of_time(general, reload, tmp_path, names, order):
     for column, name in enumerate(names, 3):
         general["by period"].cell(2, column, name)
-    scenario, said = heard(reload, general)
+    scenario, warned = heard(reload, general)
     returns = [{"1": 120, "2": 90, "3": 100}[column] for column in order]
     assert list(scenario.products[0].passive_returns) == returns
-    assert ("not in the order of time" in said) == (order != "123")
+    assert ("not in the order of time" in warned) == (order != "123")
     prfmoo.save_scenario(scenario, tmp_path / "copy.xlsx")
     assert prfmoo.load_scenario(tmp_path / "copy.xlsx") == scenario
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Final, NamedTuple
 
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 from prfmoo.errors import InputError
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.tables.numbers import NumberReader
@@ -14,30 +14,33 @@ from prfmoo.terms import name_key
 _FIGURE: Final = re.compile(r"\W*\d[\d\W]*([eE][+-]?\d+)?|[¼-¾⅐-⅞]")
 
 
-class Layout(NamedTuple):
+class MatrixLayout(NamedTuple):
+    """The criteria that a sheet compares, and the cell of each judgement."""
+
     labels: list[str]
-    # By the positions of two labels, the row and column of the first's judgement on the second.
+    # `cells[i, j]` is the row and the column that hold the judgement of label i against label j.
     cells: dict[tuple[int, int], tuple[Row, int]]
-    corner: Cell = None  # which may say who judged
+    corner: Cell = None  # The top left cell may say who judged.
 
 
 def criterion_key(label: str) -> str:
-    """What a criterion's spellings share. R writes a point for a space."""
+    """A key that all spellings of a criterion share, even R's with a point for a space."""
     return PAPER_CRITERIA.named(label) or name_key(re.sub(r"[_.]", " ", label))
 
 
 def is_figure(cell: Cell) -> bool:
+    """Whether the cell looks like a number or a fraction."""
     return isinstance(cell, float) or bool(_FIGURE.fullmatch(text_of(cell)[:60]))
 
 
-def name_in(cell: Cell) -> str:
-    """The key of a cell that could name a criterion, or else nothing."""
+def criterion_key_in(cell: Cell) -> str:
+    """The `criterion_key` of a cell that could name a criterion, and "" for any other cell."""
     is_name = isinstance(cell, str) and not is_figure(cell) and re.search(r"[^\W\d]", cell[:200])
     return criterion_key(text_of(cell)[:200]) if is_name else ""
 
 
 def rough_value(sheet: Sheet, cell: Cell) -> float | None:
-    """Enough to tell a layout by. What is wrong with a cell is said when it is read."""
+    """A cell's value, read just well enough to recognise a layout. Faults are reported later."""
     try:
         typed = NumberReader(sheet, ()).number(cell) if is_figure(cell) else None
     except ValueError:
@@ -52,8 +55,9 @@ def is_numbering(cells: Iterable[Cell]) -> bool:
     return len(texts) > 1 and texts in (counts[:-1], counts[1:])
 
 
-def require_few(sheet: Sheet, criteria: int) -> None:
-    if criteria > limits.MATRIX_CRITERIA:
+def require_within_limit(sheet: Sheet, criteria: int) -> None:
+    """Refuse a matrix that compares too many criteria."""
+    if criteria > size_limits.MATRIX_CRITERIA:
         raise InputError.at(
-            sheet.place(), f"passes the limit of {limits.MATRIX_CRITERIA} criteria."
+            sheet.place(), f"passes the limit of {size_limits.MATRIX_CRITERIA} criteria."
         )

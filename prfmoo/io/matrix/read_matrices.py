@@ -1,4 +1,4 @@
-"""Reading pairwise comparisons: one person's from each sheet that holds them."""
+"""Reading pairwise comparisons. Each sheet holds the judgements of one person."""
 
 import csv
 import re
@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 
 from prfmoo.decision.judgements import Matrix, reconcile
 from prfmoo.errors import Faults, InputError, listed, warn
-from prfmoo.io.matrix.layout import Layout, criterion_key, is_figure, is_numbering
+from prfmoo.io.matrix.layout import MatrixLayout, criterion_key, is_figure, is_numbering
 from prfmoo.io.matrix.pairs import find_pairs, pairs_layout
 from prfmoo.io.matrix.square import find_square, square_layout
 from prfmoo.scenario.criteria import PAPER_CRITERIA
@@ -25,7 +25,7 @@ _DATES_HINT: Final = (
 
 
 class Judgements(NamedTuple):
-    """One person's reconciled matrix."""
+    """One person's comparison matrix, after its mirror cells have been reconciled."""
 
     person: str
     place: str
@@ -33,30 +33,32 @@ class Judgements(NamedTuple):
     matrix: Matrix
 
     def in_order(self, order: Sequence[int]) -> Matrix:
+        """The matrix with its rows and columns in the given order."""
         return tuple(tuple(self.matrix[row][column] for column in order) for row in order)
 
 
 def matrices_on(sheets: Sequence[Sheet]) -> list[Judgements]:
+    """Read a matrix from each sheet, and report the faults of all sheets at once."""
     faults, group = Faults(), []
     for sheet in sheets:
         with faults.gathering():
             group.append(_read_matrix(sheet, is_alone=len(sheets) == 1))
     faults.raise_if_any()
-    return named_apart(group)
+    return with_unique_names(group)
 
 
 def aligned(group: Sequence[Judgements]) -> tuple[tuple[str, ...], dict[str, Matrix]]:
-    """The first person's criteria, and everybody's matrix in that order."""
+    """The first person's criteria, and each person's matrix rearranged into that order."""
     first, faults, matrices = group[0], Faults(), {}
     wanted = _keys(first.criteria)
-    for own in group:
-        keys = _keys(own.criteria)
+    for member in group:
+        keys = _keys(member.criteria)
         if sorted(keys) == sorted(wanted):
-            matrices[own.person] = own.in_order([keys.index(key) for key in wanted])
+            matrices[member.person] = member.in_order([keys.index(key) for key in wanted])
         else:
             faults.add(
-                own.place,
-                f"compares {', '.join(own.criteria)}, but {first.place} compares "
+                member.place,
+                f"compares {', '.join(member.criteria)}, but {first.place} compares "
                 f"{', '.join(first.criteria)}. A group must compare the same criteria.",
             )
     faults.raise_if_any()
@@ -67,16 +69,17 @@ def _keys(labels: Sequence[str]) -> list[str]:
     return [criterion_key(label) for label in labels]
 
 
-def named_apart(group: list[Judgements]) -> list[Judgements]:
-    counts = Counter(own.person for own in group)
+def with_unique_names(group: list[Judgements]) -> list[Judgements]:
+    """Add a number to the names of people who share one."""
+    counts = Counter(member.person for member in group)
     return [
-        own if counts[own.person] == 1 else own._replace(person=f"{own.person} {number}")
-        for number, own in enumerate(group, start=1)
+        member._replace(person=f"{member.person} {number}") if counts[member.person] > 1 else member
+        for number, member in enumerate(group, start=1)
     ]
 
 
 def _read_matrix(sheet: Sheet, is_alone: bool) -> Judgements:
-    sheet = _parted_by_spaces(sheet)
+    sheet = _split_at_spaces(sheet)
     layout = _layout(sheet)
     labels, cells = layout.labels, layout.cells
     if sorted(_keys(labels)) == sorted(PAPER_CRITERIA.names):
@@ -93,12 +96,12 @@ def _read_matrix(sheet: Sheet, is_alone: bool) -> Judgements:
             faults.add(f"{sheet.place(row)}, {labels[i]} against {labels[j]}", str(error))
     faults.raise_if_any()
     matrix = reconcile(labels, typed, sheet.place(), lambda i, j: sheet.place(cells[i, j][0]))
-    _warn_of_the_rest(sheet, layout)
+    _warn_of_unread_figures(sheet, layout)
     return Judgements(_person(sheet, layout.corner, is_alone), sheet.place(), tuple(labels), matrix)
 
 
-def _parted_by_spaces(sheet: Sheet) -> Sheet:
-    """A text file of one column may be what R prints, or writes with write.table."""
+def _split_at_spaces(sheet: Sheet) -> Sheet:
+    """Split a text file of one column at its spaces, as R prints and writes a matrix that way."""
     if sheet.title is not None or any(len(row.cells) > 1 for row in sheet.rows):
         return sheet
     lines = decode(read_bytes(sheet.path), sheet.path).split("\n")
@@ -109,7 +112,7 @@ def _parted_by_spaces(sheet: Sheet) -> Sheet:
         return sheet
 
 
-def _layout(sheet: Sheet) -> Layout:
+def _layout(sheet: Sheet) -> MatrixLayout:
     if square := find_square(sheet):
         return square_layout(sheet, square)
     if pairs := find_pairs(sheet):
@@ -121,40 +124,45 @@ def _layout(sheet: Sheet) -> Layout:
     )
 
 
-def _warn_of_the_rest(sheet: Sheet, layout: Layout) -> None:
-    """Figures that were not read may be workings, but also another matrix or another criterion."""
+def _warn_of_unread_figures(sheet: Sheet, layout: MatrixLayout) -> None:
+    """Warn of figures outside the matrix: they may be a second matrix or another criterion."""
     rows = {row.number: row for row, _ in layout.cells.values()}
     columns = {column for _, column in layout.cells.values()}
-    beside = [
+    unread_columns = [
         at
         for at in range(max(len(row.cells) for row in rows.values()))
         if at not in columns
         and any(is_figure(row.at(at)) for row in rows.values())
         and not is_numbering(rows[number].at(at) for number in sorted(rows))
     ]
-    apart = []
+    unread_rows = []
     for row in (row for row in sheet.rows if row.number not in rows):
         figures = [cell for cell in row.cells if is_figure(cell)]
         is_heading = row.number < min(rows) and (len(figures) < 2 or is_numbering(figures))
         if figures and not is_heading:
-            apart.append(row.number)
-    left = [_spans("column", [at + 1 for at in beside]), _spans("row", apart)]
-    if any(left):
+            unread_rows.append(row.number)
+    unread = [_spans("column", [at + 1 for at in unread_columns]), _spans("row", unread_rows)]
+    if any(unread):
         warn(
             f"{sheet.place()}: the judgements on {', '.join(layout.labels)} were read from "
             f"{_spans('row', sorted(rows))}. "
-            f"The figures in {' and '.join(filter(None, left))} were left out."
+            f"The figures in {' and '.join(filter(None, unread))} were left out."
         )
 
 
 def _spans(noun: str, numbers: Sequence[int]) -> str:
-    """Such as "rows 5 to 8, 11"."""
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda e: e[1] - e[0])]
-    spans = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs]
-    return f"{noun}{'s' if numbers[1:] else ''} {listed(spans, 8)}" if numbers else ""
+    """Describe row or column numbers briefly, as in "rows 5 to 8, 11"."""
+    if not numbers:
+        return ""
+    # Consecutive numbers all differ from their positions by the same amount.
+    groups = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in run] for _, run in groups]
+    spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {listed(spans, 8)}"
 
 
 def _person(sheet: Sheet, corner: Cell, is_alone: bool) -> str:
+    """Who judged: the file's name for a single sheet, else the corner cell or the sheet's title."""
     if is_alone or sheet.title is None:
         return sheet.path.stem
     if named := re.match(r"judged by:?\s*(.+)", text_of(corner), re.IGNORECASE):

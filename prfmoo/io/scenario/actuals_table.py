@@ -1,4 +1,8 @@
-"""The table of actuals, which grows by a pasted block of rows each period."""
+"""Reads the table of actuals, which grows by a pasted block of rows each period.
+
+A block may come straight from a stock system, with other headings and units, and with a row for
+each shelf.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -9,7 +13,7 @@ from typing import Any, Final
 
 from prfmoo.errors import InputError, listed, shown, warn
 from prfmoo.io.headings import heading_of
-from prfmoo.io.names import SECTIONS, Item, Names, grade_of
+from prfmoo.io.names import SECTIONS, Names, ScenarioItem, grade_of
 from prfmoo.io.records import read_records
 from prfmoo.io.scenario.origins import Origins
 from prfmoo.io.unit_sizes import Measure, is_unit, measure_in, measure_of, warn_of_other_units
@@ -43,21 +47,30 @@ _ALSO_KNOWN_AS: Final = {
     "process": "processed",
     "stock": "closingstock endstock endingstock inventory closinginventory endinginventory onhand",
 }
-ALIASES: Final = {word: field for field, own in _ALSO_KNOWN_AS.items() for word in own.split()}
+ALIASES: Final = {word: field for field, words in _ALSO_KNOWN_AS.items() for word in words.split()}
+
+_AMOUNTS: Final = (*(figure for figure in FIGURES if figure != "price"), "bought")
+_PLACE: Final = r"locat|warehouse|shelf|\b(bin|site|store|lot|batch|serial)\b|lager(ort|platz)"
+_NOT_SALES: Final = re.compile(rf"{_PLACE}|stock|inventor|count\b|valuation|cost|reserved", re.I)
+_UNIT: Final = r"^(?!.*(price|cost|weight|business)).*(\bunits?$|\buo ?m\b|of measure|einheit)"
+_PIECES: Final = re.compile(r"\b(pcs?|pieces?|each|stk|stück)\b", re.I)
+# These units are not converted, since the scenario's piece may well be a metre or a litre.
+_UNCONVERTED_UNITS: Final = re.compile(r"m[23²³]?|ft|l|(met|lit)(re|er)s?|feet", re.I)
 
 
 def read_actuals(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> list[Any]:
+    """The rows of actuals as raw data, with the stock on several shelves added up."""
     rows: list[dict[str, Any]] = []
     counted: dict[tuple[object, ...], tuple[dict[str, Any], set[Shelf]]] = {}
     for block in _blocks(sheet):
         for place, shelf, values in _records(block, data, origins):
-            if rows and "period" in rows[-1]:  # a pivot table names it once for each block
+            if rows and "period" in rows[-1]:  # A pivot table names each period only once.
                 values.setdefault("period", rows[-1]["period"])
             first, shelves = counted.setdefault(tuple(map(values.get, LABELS)), (values, set()))
-            is_elsewhere = bool(shelves) and shelf not in shelves and all((shelf, *shelves))
+            is_another_shelf = bool(shelves) and shelf not in shelves and all((shelf, *shelves))
             shelves.add(shelf)
             # Any other figure might be repeated on each shelf's row, so only stock is added up.
-            if is_elsewhere and values.keys() & first.keys() == {*LABELS, "stock"}:
+            if is_another_shelf and values.keys() & first.keys() == {*LABELS, "stock"}:
                 first |= values | {"stock": first["stock"] + values["stock"]}
             else:
                 origins.places["actuals", len(rows)] = place
@@ -65,22 +78,41 @@ def read_actuals(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> lis
     return rows
 
 
+def has_every_column(sheet: Sheet) -> bool:
+    """Whether the sheet has all the columns of expected.csv, which none has by chance."""
+    return any({*COLUMNS} <= {*map(label_key, row.cells)} for row in top_rows(sheet))
+
+
+def _blocks(sheet: Sheet) -> Iterator[Sheet]:
+    """Split the sheet at each header that differs from the last, as its columns may have moved."""
+    headers = [(at, row.cells) for at, row in enumerate(sheet.rows) if _is_header(row)]
+    starts = [at for (_, previous), (at, cells) in pairwise(headers) if cells != previous]
+    for start, end in pairwise([0, *starts, None]):
+        yield replace(sheet, rows=sheet.rows[start:end])
+
+
+def _is_header(row: Row) -> bool:
+    keys = (label_key(cell) for cell in row.cells if isinstance(cell, str))
+    return {ALIASES.get(key, key) for key in keys} >= {*LABELS}
+
+
 def _records(
     block: Sheet, data: Mapping[str, Any], origins: Origins
 ) -> Iterator[tuple[str, Shelf, dict[str, Any]]]:
-    """Each row's place in the file, where its stock lies, and its values."""
-    table, places, units = _table(block)
-    items, converter = Names(data, "item", *SECTIONS), Converter(table, units, data)
-    # The converter sees to weights, so no warning is to say that they were left as they are.
+    """Each row's place in the file, its shelf, and its values in the scenario's units."""
+    table, places, units = _find_actuals(block)
+    items, converter = Names(data, "item", *SECTIONS), _UnitConverter(table, units, data)
+    # Weights are converted below, so the warning that nothing is converted is switched off.
     records = read_records(table, LABELS, {**data, "weight_unit": ""}, origins.faults)
-    # Pasted into a workbook, a name such as =x keeps the apostrophe that guarded it.
+    # A name such as =x is written with an apostrophe against formulas, which survives pasting.
     labels = [values.get("item", "") for *_, values in records]
     labels = [label if items.find(label) else unprotected(label) for label in labels]
-    dressed = [label for label in labels if not items.find(label)]
-    names = dict(zip(dressed, items.exported_as(dressed), strict=True))
+    compound = [label for label in labels if not items.find(label)]
+    names = dict(zip(compound, items.exported_as(compound), strict=True))
     for label, (row, place, values) in zip(labels, records, strict=True):
         name, grade = names.get(label, (label, ""))
-        if grade := grade_of(stated := values.get("grade", "")) or stated or grade:
+        stated = values.get("grade", "")
+        if grade := grade_of(stated) or stated or grade:
             values["grade"] = grade
         if item := items.find(name):
             values["item"] = item.name
@@ -88,18 +120,20 @@ def _records(
                 converter.convert(row, item, values)
             except ValueError as error:
                 origins.faults.add(place, str(error))
-        if (bought := values.pop("bought", None)) is not None:  # in a column beside the sales
+        if (bought := values.pop("bought", None)) is not None:  # Purchases may have a column.
             if bought and values.get("quantity"):
                 origins.faults.add(place, "is both bought and sold. Give each its own row.")
             values["quantity"] = values.get("quantity") or bought
         yield place, tuple(row.within(places)), values
 
 
-def _table(block: Sheet) -> tuple[Table, list[int], list[int]]:
-    """The fields less any totals, and the columns that name places and units."""
+def _find_actuals(block: Sheet) -> tuple[Table, list[int], list[int]]:
+    """The table without its totals, the columns that name a shelf, and those that name a unit."""
     fields = (*COLUMNS, "bought")
     spellings = {field: field for field in fields} | ALIASES
-    table = find_table(block, fields, LABELS, ALIASES, partial(figure_columns, spellings=spellings))
+    table = find_table(
+        block, fields, LABELS, ALIASES, partial(_classify_columns, spellings=spellings)
+    )
     places, units = (
         [at for key, at in table.columns.items() if key.startswith(kind)]
         for kind in ("place ", "unit ")
@@ -113,70 +147,46 @@ def _table(block: Sheet) -> tuple[Table, list[int], list[int]]:
     return replace(table, columns=columns, rows=rows), places, units
 
 
-def has_every_column(sheet: Sheet) -> bool:
-    """As expected.csv has them. No sheet of the analyst's own is headed so by chance."""
-    return any({*COLUMNS} <= {*map(label_key, row.cells)} for row in top_rows(sheet))
-
-
-def _blocks(sheet: Sheet) -> Iterator[Sheet]:
-    """A pasted header counts for the rows beneath it, as its columns may be in another order."""
-    headers = [(at, row.cells) for at, row in enumerate(sheet.rows) if _is_header(row)]
-    starts = [at for (_, before), (at, own) in pairwise(headers) if own != before]
-    for start, end in pairwise([0, *starts, None]):
-        yield replace(sheet, rows=sheet.rows[start:end])
-
-
-def _is_header(row: Row) -> bool:
-    keys = (label_key(cell) for cell in row.cells if isinstance(cell, str))
-    return {ALIASES.get(key, key) for key in keys} >= {*LABELS}
-
-
-AMOUNTS: Final = (*(figure for figure in FIGURES if figure != "price"), "bought")
-_PLACE: Final = r"locat|warehouse|shelf|\b(bin|site|store|lot|batch|serial)\b|lager(ort|platz)"
-_NOT_SALES: Final = re.compile(rf"{_PLACE}|stock|inventor|count\b|valuation|cost|reserved", re.I)
-_UNIT: Final = r"^(?!.*(price|cost|weight|business)).*(\bunits?$|\buo ?m\b|of measure|einheit)"
-_PIECES: Final = re.compile(r"\b(pcs?|pieces?|each|stk|stück)\b", re.I)
-# A scenario's piece may well be a metre or a litre.
-_AS_IT_STANDS: Final = re.compile(r"m[23²³]?|ft|l|(met|lit)(re|er)s?|feet", re.I)
-
-
-def figure_columns(sheet: Sheet, header: Row, spellings: Mapping[str, str]) -> dict[int, str]:
-    """The column of each figure, of the unit and of places. Keys with a space are not figures."""
+def _classify_columns(sheet: Sheet, header: Row, spellings: Mapping[str, str]) -> dict[int, str]:
+    """A key for each column: a figure's field, or "unit N", "place N" or "unread N"."""
     rows = [row for row in sheet.rows if row.number > header.number and row.cells != header.cells]
     keys: dict[int, str] = {}
-    rivals: dict[str, dict[int, list[Cell]]] = {}
-    doubts: dict[str, str] = {}
+    candidates: dict[str, dict[int, list[Cell]]] = {}
+    skipped: dict[str, str] = {}
     for at, text in enumerate(map(text_of, header.cells)):
         heading, cells = heading_of(text), [row.at(at) for row in rows]
-        spelt = field = spellings.get(label_key(text))
-        if spelt in (None, "quantity") and heading.is_stock_count:
-            field = "stock" if spelt or any(map(looks_like_a_figure, cells)) else None
-        if field in (*AMOUNTS, "price"):
+        named_field = field = spellings.get(label_key(text))
+        if named_field in (None, "quantity") and heading.is_stock_count:
+            field = "stock" if named_field or any(map(looks_like_a_figure, cells)) else None
+        if field in (*_AMOUNTS, "price"):
             keys[at] = f"unread {at}"
-            if not (other := _other_figure(field, text, cells)):
-                rivals.setdefault(field, {})[at] = cells
+            if not (reason := _reason_to_skip(field, text, cells)):
+                candidates.setdefault(field, {})[at] = cells
                 continue
-            warn(f"{sheet.place(header)}: the column {shown(text)} {other}, and was left out.")
-            if spelt and any(cells):
-                doubts[field] = f"the column {shown(text)} {other}"
+            warn(f"{sheet.place(header)}: the column {shown(text)} {reason}, and was left out.")
+            if named_field and any(cells):
+                skipped[field] = f"the column {shown(text)} {reason}"
         elif not field and heading.says(_UNIT) and any(map(_is_word, cells)):
             keys[at] = f"unit {at}"
         elif not field and heading.says(_PLACE):
             keys[at] = f"place {at}"
-    for field in sorted(doubts.keys() - rivals.keys()):
+    for field in sorted(skipped.keys() - candidates.keys()):
         way_out = f"Head the column that gives the {field} {field!r}, or remove this one."
-        raise InputError.at(sheet.place(header), f"{doubts[field]}. {way_out}")
-    if rivals.keys() == {"quantity"}:
-        _require_sales(sheet, header, header.at(min(rivals["quantity"])))
-    return keys | {_one_of(sheet, header, field, found): field for field, found in rivals.items()}
+        raise InputError.at(sheet.place(header), f"{skipped[field]}. {way_out}")
+    if candidates.keys() == {"quantity"}:
+        _require_sales(sheet, header, header.at(min(candidates["quantity"])))
+    return keys | {
+        _choose_column(sheet, header, field, columns): field
+        for field, columns in candidates.items()
+    }
 
 
 def _is_word(cell: Cell) -> bool:
     return isinstance(cell, str) and not is_number(cell)
 
 
-def _other_figure(field: str, text: str, cells: list[Cell]) -> str:
-    """What the column holds instead of this field, if anything."""
+def _reason_to_skip(field: str, text: str, cells: list[Cell]) -> str:
+    """Why a column that is headed like this field does not hold it, or "" if it does."""
     heading = heading_of(text)
     texts = {cell.unit if isinstance(cell, Formatted) else cell for cell in (text, *cells)}
     is_money = any(units_in(unit, CURRENCIES) for unit in texts if isinstance(unit, str))
@@ -185,21 +195,27 @@ def _other_figure(field: str, text: str, cells: list[Cell]) -> str:
     return "is not what the period ended with" if heading.is_other_figure else ""
 
 
-def _one_of(sheet: Sheet, header: Row, field: str, rivals: Mapping[int, list[Cell]]) -> int:
-    """An empty column gives way to a filled one, and any other heading to the field's name."""
-    filled = [at for at, cells in rivals.items() if any(cell is not None for cell in cells)]
-    first, *others = [at for at in filled if label_key(header.at(at)) == field] or filled or rivals
+def _choose_column(
+    sheet: Sheet, header: Row, field: str, candidates: Mapping[int, list[Cell]]
+) -> int:
+    """Choose among the columns for one field, and refuse equal candidates that disagree.
+
+    A filled column is preferred to an empty one, and the field's exact name to any other heading.
+    """
+    filled = [at for at, cells in candidates.items() if any(cell is not None for cell in cells)]
+    exactly_named = [at for at in filled if label_key(header.at(at)) == field]
+    first, *others = exactly_named or filled or candidates
     headings = {at: shown(text_of(header.at(at))) for at in (first, *filled)}
-    if any(rivals[at] != rivals[first] for at in others):
+    if any(candidates[at] != candidates[first] for at in others):
         cause = f"there are two columns for {field}: {listed(headings.values())}. Keep one."
         raise InputError.at(sheet.place(header), cause)
-    for at in (at for at in filled if rivals[at] != rivals[first]):
+    for at in (at for at in filled if candidates[at] != candidates[first]):
         warn(f"{sheet.place(header)}: {headings[at]} was left out in favour of {headings[first]}.")
     return first
 
 
 def _require_sales(sheet: Sheet, header: Row, heading: Cell) -> None:
-    """In a stock report, a column headed "Quantity" is what is on hand."""
+    """Refuse a bare "Quantity" in a stock report, where it may be what is on hand, not sales."""
     above = (cell for row in top_rows(sheet) if row.number <= header.number for cell in row.cells)
     is_report = any(_NOT_SALES.search(text_of(cell)) for cell in (sheet.path.stem, *above))
     if is_report and not heading_of(text_of(heading)).says("sold|sales"):
@@ -210,8 +226,8 @@ def _require_sales(sheet: Sheet, header: Row, heading: Cell) -> None:
         )
 
 
-class Converter:
-    """Brings a row's figures to the scenario's units: pieces, or its unit of weight."""
+class _UnitConverter:
+    """Converts a row's figures to the scenario's units: pieces, or its unit of weight."""
 
     def __init__(self, table: Table, units: list[int], settings: Mapping[str, Any]) -> None:
         self._table, self._units = table, units
@@ -223,15 +239,18 @@ class Converter:
         cells = (cell for cell in table.unit_cells(()) if cell not in named)
         warn_of_other_units(table.sheet, cells, settings, ["weight_unit"])
 
-    def convert(self, row: Row, item: Item, values: dict[str, Any]) -> None:
-        """Raises ValueError, worded for the analyst."""
+    def convert(self, row: Row, item: ScenarioItem, values: dict[str, Any]) -> None:
+        """Convert `values` in place. A bad unit raises a ValueError worded for the analyst."""
         is_weighed = values.get("grade") == "scrap" or item.fields.get("kind") == "recyclable"
-        for field in (field for field in (*AMOUNTS, "price") if values.get(field)):
+        for field in (field for field in (*_AMOUNTS, "price") if values.get(field)):
             size = self._size(*self._unit(row, field), is_weighed, item)
             values[field] *= 1 / size if field == "price" else size
 
     def _unit(self, row: Row, field: str) -> tuple[str, Measure]:
-        """As it is written, and its size. A heading or a format goes before a column of units."""
+        """The unit of a figure, both as it is written and parsed.
+
+        A unit in the heading or in the number format takes precedence over a column of units.
+        """
         heading, cell = self._table.heading(field), self._table.cell(row, field)
         measure = measure_in(heading, [cell])
         shown_unit = cell.unit if isinstance(cell, Formatted) else ""
@@ -243,18 +262,19 @@ class Converter:
         if measure != Measure() or _PIECES.search(heading):
             return heading, measure
         stated = text_of(next(iter(row.within(self._units)), None))
-        if "/" in stated and units_in(stated, CURRENCIES):  # "EUR/t" is the price's unit alone
+        if "/" in stated and units_in(stated, CURRENCIES):  # "EUR/t" applies only to the price.
             stated = stated.partition("/")[2] if field == "price" else ""
-        if is_nothing(stated) or _AS_IT_STANDS.fullmatch(stated):
+        if is_nothing(stated) or _UNCONVERTED_UNITS.fullmatch(stated):
             return "", Measure()
         return stated, measure_of(stated) if is_unit(stated) else Measure(pack=stated)
 
-    def _size(self, label: str, measure: Measure, is_weighed: bool, item: Item) -> float:
+    def _size(self, label: str, measure: Measure, is_weighed: bool, item: ScenarioItem) -> float:
+        """How many of the scenario's units there are in one `measure`."""
         unit = self._weight_unit if is_weighed else "single pieces"
         way_out = f"Give {item.name} in {unit}, and name that unit or none."
         if measure.pack:
             raise ValueError(f"nothing says how much {shown(label)} is. {way_out}")
-        says_pieces = _PIECES.search(label)  # a heading may name both, as in "(pcs or kg)"
+        says_pieces = _PIECES.search(label)  # A heading may name both, as in "(pcs or kg)".
         if measure.weight and not is_weighed and not says_pieces:
             raise ValueError(f"{shown(label)} is a weight, but this grade is counted. {way_out}")
         if is_weighed and says_pieces and not measure.weight and item.fields.get("weight") != 1:

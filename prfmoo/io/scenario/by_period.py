@@ -1,4 +1,4 @@
-"""Sheets that give fields by period."""
+"""Reads the "by period" sheet: a row for each figure that varies, and a column for each period."""
 
 import datetime
 import re
@@ -29,10 +29,36 @@ ALIASES: Final = {
 }
 
 _QUOTED: Final = re.compile(r'"(.+)"')
+_PREFIX: Final = "period "  # This keeps a period's key distinct from "item" and "field".
+# An entry of these sections may have the same name as an item. The row's field tells which it is.
+_SEPARATE_SECTIONS: Final = ("resources", "requirements")
+
+
+def read_by_period(sheet: Sheet, data: dict[str, Any], origins: Origins) -> None:
+    """Set the periods in `data`, and give its items a list of figures for each varying field."""
+    known = [str(period) for period in entries_of(data, "periods") or ()]
+
+    def period_keys(_: Sheet, header: Row) -> dict[int, str]:
+        columns = _period_columns(sheet, header, set(known))
+        require_size(counts_in(data) | {"periods": len(columns)}, lambda _: sheet.place(header))
+        return {at: _PREFIX + period for at, period in columns.items()}
+
+    table = find_table(sheet, COLUMNS, COLUMNS, ALIASES, period_keys)
+    periods = _periods(table, known)
+    if periods and "periods" not in data:
+        data["periods"], origins.places["periods",] = list(periods), sheet.place(table.header)
+    if table.rows:
+        reader = _RowReader(table, periods, data, origins)
+        for row in table.records(*COLUMNS):
+            reader.read(row)
 
 
 def headings_for(periods: Sequence[str]) -> list[str]:
-    """In quotes, if a name would be taken for something else, or the names put in another order."""
+    """The headings under which these periods are read back unchanged.
+
+    A name is quoted if it would be taken for another kind of column, and all are quoted if the
+    reader would otherwise reorder them.
+    """
     is_ordered = in_time_order(periods) == list(periods)
     return [
         name
@@ -42,26 +68,25 @@ def headings_for(periods: Sequence[str]) -> list[str]:
     ]
 
 
-def planning_order(sheet: Sheet, header: Row, columns: Mapping[str, int]) -> list[str]:
-    """Reports often have the newest month first. Names in quotes keep their order."""
-    if all(_QUOTED.fullmatch(text_of(header.at(at))) for at in columns.values()):
-        return list(columns)
-    if (periods := in_time_order(list(columns))) != list(columns):
-        warn(
-            f"{sheet.place(header)}: the periods are not in the order of time, and are planned as "
-            f"{listed(periods)}. To keep your order, put each name in quotes."
-        )
-    return periods
+def figures_named(sheet: Sheet) -> set[tuple[str, ...]]:
+    """The item and the field of each row, to tell whether two sheets give the same figures."""
+    rows = ([label_key(cell) for cell in row.cells if isinstance(cell, str)] for row in sheet.rows)
+    return {tuple(keys[:2]) for keys in rows if len(keys) > 1 and not {"field", "figure"} & {*keys}}
 
 
-def period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[int, str]:
-    """The periods stand right of item and field. `known` are those named elsewhere, if any."""
+def _period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[int, str]:
+    """The name of the period in each column to the right of item and field.
+
+    `known` holds the periods that the scenario has named elsewhere, if any.
+    """
     keys = [ALIASES.get(key, key) for key in map(label_key, header.cells)]
     start = max(map(keys.index, COLUMNS)) + 1
     _refuse_unnamed(sheet, header, start)
-    cells = {at: c for at, c in enumerate(header.cells) if at >= start and _names_a_period(c)}
+    cells = {
+        at: cell for at, cell in enumerate(header.cells) if at >= start and _names_a_period(cell)
+    }
     dates = [cell for cell in cells.values() if isinstance(cell, datetime.date)]
-    # Excel makes the first of the month of a typed "Jan 2027".
+    # Excel turns a typed "Jan 2027" into the first day of that month.
     are_months = all(date.day == 1 and f"{date:%Y-%m-%d}" not in known for date in dates)
 
     def name(cell: Cell) -> str:
@@ -70,16 +95,10 @@ def period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[in
         return quoted[1] if (quoted := _QUOTED.fullmatch(text_of(cell))) else text_of(cell)
 
     names = {at: name(cell) for at, cell in cells.items()}
-    if twice := [own for own, count in Counter(names.values()).items() if count > 1]:
+    if twice := [period for period, count in Counter(names.values()).items() if count > 1]:
         cause = f"there are two columns for period {twice[0]}. Keep one, or add the year to one."
         raise InputError.at(sheet.place(header), cause)
     return names
-
-
-def figures_named(sheet: Sheet) -> set[tuple[str, ...]]:
-    """Each row's item and field."""
-    rows = ([label_key(c) for c in row.cells if isinstance(c, str)] for row in sheet.rows)
-    return {tuple(keys[:2]) for keys in rows if len(keys) > 1 and not {"field", "figure"} & {*keys}}
 
 
 def _names_a_period(cell: Cell) -> bool:
@@ -88,6 +107,7 @@ def _names_a_period(cell: Cell) -> bool:
 
 
 def _refuse_unnamed(sheet: Sheet, header: Row, start: int) -> None:
+    """Refuse a column of figures whose heading is empty or unreadable."""
     faults = Faults()
     filled = {
         at
@@ -104,62 +124,62 @@ def _refuse_unnamed(sheet: Sheet, header: Row, start: int) -> None:
     faults.raise_if_any()
 
 
-_PREFIX: Final = "period "  # keeps a period's column apart from item and field
-# Their entries may share a name with any other, and are told apart by the field.
-_APART: Final = ("resources", "requirements")
-
-
-def read_by_period(sheet: Sheet, data: dict[str, Any], origins: Origins) -> None:
-    """Name the periods in `data`, and give its items their lists."""
-    known = [str(period) for period in entries_of(data, "periods") or ()]
-
-    def more(_: Sheet, header: Row) -> dict[int, str]:
-        columns = period_columns(sheet, header, set(known))
-        require_size(counts_in(data) | {"periods": len(columns)}, lambda _: sheet.place(header))
-        return {at: _PREFIX + period for at, period in columns.items()}
-
-    table = find_table(sheet, COLUMNS, COLUMNS, ALIASES, more)
-    periods = _periods(table, known)
-    if periods and "periods" not in data:
-        data["periods"], origins.places["periods",] = list(periods), sheet.place(table.header)
-    if table.rows:
-        reader = _RowReader(table, periods, data, origins)
-        for row in table.records(*COLUMNS):
-            reader.read(row)
-
-
 def _periods(table: Table, known: list[str]) -> dict[str, int]:
     """Each period's column, in the order of the periods that are `known` already, if any are."""
     place = table.sheet.place(table.header)
-    own = {key.removeprefix(_PREFIX): at for key, at in table.columns.items() if key not in COLUMNS}
-    if table.rows and not own:
+    columns = {
+        key.removeprefix(_PREFIX): at for key, at in table.columns.items() if key not in COLUMNS
+    }
+    if table.rows and not columns:
         raise InputError.at(place, "names no periods. Put them right of item and field.")
-    if not known or not own:
-        return {period: own[period] for period in planning_order(table.sheet, table.header, own)}
-    if sorted(map(name_key, own)) != sorted(map(name_key, known)):
+    if not known or not columns:
+        return {
+            period: columns[period]
+            for period in _planning_order(table.sheet, table.header, columns)
+        }
+    if sorted(map(name_key, columns)) != sorted(map(name_key, known)):
         raise InputError.at(
             place,
-            f"names the periods {', '.join(own)}, but the scenario's are {', '.join(known)}. "
+            f"names the periods {', '.join(columns)}, but the scenario's are {', '.join(known)}. "
             "Make them the same.",
         )
-    columns = {name_key(period): at for period, at in own.items()}
-    return {period: columns[name_key(period)] for period in known}
+    by_key = {name_key(period): at for period, at in columns.items()}
+    return {period: by_key[name_key(period)] for period in known}
+
+
+def _planning_order(sheet: Sheet, header: Row, columns: Mapping[str, int]) -> list[str]:
+    """The periods in order of time, as reports often put the newest first.
+
+    If all the names are in quotes, they keep their order.
+    """
+    if all(_QUOTED.fullmatch(text_of(header.at(at))) for at in columns.values()):
+        return list(columns)
+    if (periods := in_time_order(list(columns))) != list(columns):
+        warn(
+            f"{sheet.place(header)}: the periods are not in the order of time, and are planned as "
+            f"{listed(periods)}. To keep your order, put each name in quotes."
+        )
+    return periods
 
 
 class _RowReader:
+    """Puts each row's figures into the item that the row names."""
+
     def __init__(
         self, table: Table, periods: Mapping[str, int], data: dict[str, Any], origins: Origins
     ) -> None:
         self._table, self._periods, self._data, self._origins = table, periods, data, origins
-        self._items = Names(data, "item", "product", "products", "components", *_APART)
-        apart = {section: Names(data, section[:-1], section) for section in _APART}
+        self._items = Names(data, "item", "product", "products", "components", *_SEPARATE_SECTIONS)
+        separate = {section: Names(data, section[:-1], section) for section in _SEPARATE_SECTIONS}
         self._by_field = {
-            squeeze(f): own for s, own in apart.items() for f in NAMED[s].model_fields
+            squeeze(field): names
+            for section, names in separate.items()
+            for field in NAMED[section].model_fields
         }
         figures = [key for key in table.columns if key not in COLUMNS]
         self._numbers = NumberReader(table.sheet, table.cells(figures))
         labels = self._items.annotated(table.cells(["item"]))
-        # Only in brackets, since a period may well be called T1.
+        # In the header, only text in brackets can be a unit: a period may well be called T1.
         labels += re.findall(r"[(\[].*", "\n".join(map(text_of, table.header.cells)))
         warn_of_other_units(table.sheet, [*labels, *table.unit_cells(["field", *figures])], data)
 
@@ -180,16 +200,19 @@ class _RowReader:
         if not origins.knows(section := str(location[0]), field):
             warn(f"{place} was left out. It needs a format of {introduced(section, field)}.")
             return
-        if field in owner and location not in origins.awaited:
+        if field in owner and location not in origins.awaiting_periods:
             other = origins.place_of(location, self._data)
             origins.faults.add(place, f"is also given in {other}. Keep one.")
             return
-        origins.awaited.discard(location)
+        origins.awaiting_periods.discard(location)
         origins.places[location] = place
         owner[field] = self._figures(row, location, heading)
 
     def _target(self, label: Cell, heading: Cell) -> tuple[Location, dict[str, Any]] | None:
-        """The figure's location, and what holds it. None if that is faulty and reported."""
+        """The figure's location, and the dictionary that is to hold it.
+
+        The result is None if that part of the scenario is faulty, which is reported elsewhere.
+        """
         names = self._by_field.get(label_key(heading), self._items)
         if not (item := names.find(label)):
             if names.is_complete:
@@ -203,6 +226,7 @@ class _RowReader:
         return (*item.location, field), item.fields
 
     def _figures(self, row: Row, location: Location, heading: Cell) -> object:
+        """The row's figure for each period, or UNREAD if any is faulty or missing."""
         field, origins = str(location[-1]), self._origins
         place, cells = origins.places[location], [row.at(at) for at in self._periods.values()]
         in_percent = field in SHARE_FIELDS and is_in_percent(
@@ -215,7 +239,8 @@ class _RowReader:
             except ValueError as error:
                 origins.fail(location, f"{place}, {period}", str(error))
             else:
-                empty += [period] * (figures[-1] is None)
+                if figures[-1] is None:
+                    empty.append(period)
         if empty:
             cause = "is empty. Every period needs a figure, even one that stays the same."
             origins.fail(location, f"{place}, {', '.join(empty)}", cause)
@@ -223,10 +248,12 @@ class _RowReader:
 
 
 def _field(heading: Cell, section: str) -> str:
+    """The field that a cell names. Raises ValueError unless it is one that may vary."""
     fields = {squeeze(field): field for field in NAMED[section].model_fields}
-    field = fields.get(re.sub("^(product|acquisition)", "", label_key(heading)))  # as in settings
+    # The field may be written with its section, as it is on the settings sheet.
+    field = fields.get(re.sub("^(product|acquisition)", "", label_key(heading)))
     if field is None:
-        hint = suggestion(text_of(heading), [own for own in fields.values() if own in VARYING])
+        hint = suggestion(text_of(heading), [name for name in fields.values() if name in VARYING])
         raise ValueError(f"{shown(text_of(heading))} is not a field of a {section[:-1]}. {hint}")
     if field not in VARYING:
         raise ValueError(f"{field} cannot vary by period. Give it once, with the {section[:-1]}.")

@@ -1,4 +1,4 @@
-"""The tables that say how well a scenario's figures are known."""
+"""Reads the two tables that say how well a scenario's figures are known."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,8 +11,8 @@ from prfmoo.scenario.items import PricesSeen
 from prfmoo.tables.header import find_table
 from prfmoo.tables.sheets import Sheet
 
-UNCERTAINTY: Final = ("path", "uncertainty")
-PRICES_SEEN: Final = tuple(PricesSeen.model_fields)
+UNCERTAINTY_COLUMNS: Final = ("path", "uncertainty")
+PRICES_SEEN_COLUMNS: Final = tuple(PricesSeen.model_fields)
 ALIASES: Final = {
     **dict.fromkeys(("figure", "field", "key", "line"), "path"),
     **dict.fromkeys(("value", "sd", "relativesd", "standarddeviation", "deviation"), "uncertainty"),
@@ -20,20 +20,22 @@ ALIASES: Final = {
 
 
 def read_uncertainty(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> dict[str, Any]:
-    lines: dict[str, Any] = {}
-    for place, values in _records(sheet, UNCERTAINTY, ALIASES, data, origins):
+    """The relative standard deviation of each uncertain figure, by its path."""
+    deviations: dict[str, Any] = {}
+    for place, values in _records(sheet, UNCERTAINTY_COLUMNS, ALIASES, data, origins):
         if "uncertainty" not in values:
             warn(f"{place}: has no figure under 'uncertainty', so it counts as certain.")
-        elif (path := values.get("path")) is None or path in lines:
+        elif (path := values.get("path")) is None or path in deviations:
             cause = "names no path. Fill that in." if path is None else "is given twice. Keep one."
             origins.faults.add(place, cause)
         else:
-            lines[path], origins.places["uncertainty", path] = values["uncertainty"], place
-    return lines
+            deviations[path], origins.places["uncertainty", path] = values["uncertainty"], place
+    return deviations
 
 
 def read_prices_seen(sheet: Sheet, data: Mapping[str, Any], origins: Origins) -> list[Any]:
-    records = _records(sheet, PRICES_SEEN, {}, data, origins)
+    """The range of prices in the sales history, for each item and grade."""
+    records = _records(sheet, PRICES_SEEN_COLUMNS, {}, data, origins)
     origins.places |= {("prices_seen", index): place for index, (place, _) in enumerate(records)}
     return [values for _, values in records]
 
@@ -45,6 +47,7 @@ def _records(
     data: Mapping[str, Any],
     origins: Origins,
 ) -> list[tuple[str, dict[str, Any]]]:
+    """The place and the values of each row, other than totals."""
     table = find_table(sheet, fields, fields, aliases)
     table = replace(table, rows=table.less_totals(fields[0]))
     records = read_records(table, fields[:1], data, origins.faults)

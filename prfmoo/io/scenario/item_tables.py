@@ -1,4 +1,4 @@
-"""Tables with a row for each product, component or resource."""
+"""Reads the tables that have a row for each product, component, resource or requirement."""
 
 import re
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from typing import Any, Final
 
 from prfmoo.errors import shown, warn
 from prfmoo.io.names import SECTIONS, Names
-from prfmoo.io.records import RATE, RecordReader, says_by_period
+from prfmoo.io.records import RECOVERY_RATE, RecordReader, refers_to_by_period
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.format_versions import introduced
 from prfmoo.scenario.item_rules import USES
@@ -18,8 +18,8 @@ from prfmoo.tables.labels import is_for_people, is_summary, label_key
 from prfmoo.tables.sheets import Row, Sheet, text_of
 from prfmoo.terms import name_key, squeeze
 
-# The columns by which each table is known.
-TELLING: Final = {
+# The columns that identify each table.
+KEY_COLUMNS: Final = {
     "resources": ("name", "available"),
     "products": ("name", "sorting_yield"),
     "components": ("name", "kind"),
@@ -44,7 +44,7 @@ def use_named(label: str, resources: Names | None = None) -> tuple[str, str] | N
     if not (match := _USE.fullmatch(label)):
         return None
     known = resources.find(match[3]) if resources else None
-    if not known and match[2].strip() not in (":", "."):  # "Uses of the part" is no such label
+    if not known and match[2].strip() not in (":", "."):  # "Uses of the part" names no resource.
         return None
     return _USES.get(squeeze(match[1]), "uses"), known.name if known else match[3]
 
@@ -52,24 +52,25 @@ def use_named(label: str, resources: Names | None = None) -> tuple[str, str] | N
 def read_items(
     section: str, sheet: Sheet, data: Mapping[str, Any], origins: Origins
 ) -> list[dict[str, Any]]:
-    """`data` is the scenario so far, with its units and its resources."""
-    table = _find(section, sheet, Names(data, "resource", "resources"), origins)
+    """Read one section's table. `data` is the scenario so far, with its units and resources."""
+    table = _find_item_table(section, sheet, Names(data, "resource", "resources"), origins)
     require_size({section: len(table.rows)}, lambda _: table.sheet.place())
     origins.places[section,] = table.sheet.place()
     reader, items = RecordReader(table, data, origins.faults), []
-    for index, row in enumerate(_records(section, table)):
+    for index, row in enumerate(_item_rows(section, table)):
         origins.places[section, index] = table.sheet.place(row, table.cell(row, "name"))
-        items.append(_item(row, (section, index), reader, origins))
+        items.append(_read_item(row, (section, index), reader, origins))
     return items
 
 
 def drop_total_of_resources(data: dict[str, Any], origins: Origins) -> None:
-    """A last row such as "Total" is the table's sum, unless an item uses it."""
+    """Drop last rows such as "Total" from a table of resources, unless an item uses them."""
+    if ("resources", 0) not in origins.places:  # The resources did not come from a table.
+        return
     items = [item.fields for item in Names(data, "item", *SECTIONS).items]
     uses = (item.get(field) for item in items for field in USES)
     used = {name_key(name) for amounts in uses if isinstance(amounts, dict) for name in amounts}
-    is_table = ("resources", 0) in origins.places
-    resources = (entries_of(data, "resources") or ()) if is_table else ()
+    resources = entries_of(data, "resources") or ()
     for at in reversed(range(1, len(resources))):
         if not is_summary(name := name_of(resources[at])) or name_key(name) in used:
             return
@@ -77,14 +78,15 @@ def drop_total_of_resources(data: dict[str, Any], origins: Origins) -> None:
         data["resources"].pop()
 
 
-def _find(section: str, sheet: Sheet, resources: Names, origins: Origins) -> Table:
-    every = NAMED[section].model_fields
-    model = {name: info for name, info in every.items() if origins.knows(section, name)}
-    fields = [name for name in model if name not in (*USES, "contents")]
-    # What may vary needs no column, since all of it may be given by period.
-    required = [name for name in fields if model[name].is_required() and name not in VARYING]
-    if section == "resources":  # it takes two fields to tell a header
-        required = [*TELLING[section]]
+def _find_item_table(section: str, sheet: Sheet, resources: Names, origins: Origins) -> Table:
+    """Find the header, with a column for each field and for each resource that is used."""
+    all_fields = NAMED[section].model_fields
+    known_fields = {name: info for name, info in all_fields.items() if origins.knows(section, name)}
+    fields = [name for name in known_fields if name not in (*USES, "contents")]
+    # A field that may vary needs no column, since all its figures may be given by period.
+    required = [name for name in fields if known_fields[name].is_required() and name not in VARYING]
+    if section == "resources":  # It takes two fields to recognise a header.
+        required = [*KEY_COLUMNS[section]]
     taken = {*map(squeeze, fields), *ALIASES[section]}
 
     def use_columns(_: Sheet, header: Row) -> dict[int, str]:
@@ -97,44 +99,50 @@ def _find(section: str, sheet: Sheet, resources: Names, origins: Origins) -> Tab
                 and not (is_for_people(label) or is_summary(label))
             ):
                 use = ("uses", known.name) if (known := resources.find(label)) else None
-            if use and use[0] in model:
+            if use and use[0] in known_fields:
                 columns[column] = ".".join(use)
             elif use:
                 keys.add(squeeze(use[0]))
-        if later := sorted(name for name in every.keys() - model if squeeze(name) in keys):
-            since = max(introduced(section, name) for name in later)
-            warn(f"{sheet.place()}: to have {', '.join(later)} read, set the format to {since}.")
+        if too_new := sorted(
+            name for name in all_fields.keys() - known_fields if squeeze(name) in keys
+        ):
+            since = max(introduced(section, name) for name in too_new)
+            warn(f"{sheet.place()}: to have {', '.join(too_new)} read, set the format to {since}.")
         return columns
 
     return find_table(sheet, fields, required, ALIASES[section], use_columns)
 
 
-def _records(section: str, table: Table) -> list[Row]:
-    if section == "resources":  # a name alone is one whose amounts are by period
+def _item_rows(section: str, table: Table) -> list[Row]:
+    """The rows of the table that describe an item."""
+    if section == "resources":  # A row may hold just a name, if its amounts are by period.
         return table.rows
     if section == "components" and table.sheet.title and not table.rows:
         warn(f"{table.sheet.place()} lists no components, so only whole products are sold.")
         return []
     if section == "requirements" and not table.rows:
         return []
-    return table.records(*TELLING[section], may_lack_kind=section == "products")
+    return table.records(*KEY_COLUMNS[section], may_lack_kind=section == "products")
 
 
-def _item(row: Row, at: Location, reader: RecordReader, origins: Origins) -> dict[str, Any]:
+def _read_item(
+    row: Row, item_location: Location, reader: RecordReader, origins: Origins
+) -> dict[str, Any]:
+    """The raw data of one row. A cell that is faulty or says "by period" gives UNREAD."""
     item: dict[str, Any] = {}
     cells = reader.filled(row)
-    is_rate = label_key(cells.get("on")) == squeeze(RATE)
+    is_rate = label_key(cells.get("on")) == squeeze(RECOVERY_RATE)
     for key, cell in cells.items():
         name, _, resource = key.partition(".")
-        location = (*at, name, resource) if resource else (*at, name)
+        location = (*item_location, name, resource) if resource else (*item_location, name)
         value = UNREAD
-        if says_by_period(name, cell):
-            origins.awaited.add(location)
+        if refers_to_by_period(name, cell):
+            origins.awaiting_periods.add(location)
         else:
             try:
-                value = reader.value(RATE if is_rate and name in BOUNDS else name, cell)
+                value = reader.value(RECOVERY_RATE if is_rate and name in BOUNDS else name, cell)
             except ValueError as error:
-                origins.fail(location, f"{origins.places[at]}, {key}", str(error))
+                origins.fail(location, f"{origins.places[item_location]}, {key}", str(error))
         if value is not None:
             owner = item.setdefault(name, {}) if resource else item
             owner[resource or name] = value

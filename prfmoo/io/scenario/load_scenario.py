@@ -1,4 +1,4 @@
-"""Reading a scenario from TOML, a workbook or tables."""
+"""Reading a scenario from a workbook, or from a TOML file and the tables that it names."""
 
 import contextlib
 import os
@@ -15,7 +15,7 @@ from prfmoo.errors import Faults, InputError, warn
 from prfmoo.io.matrix.read_matrices import (
     Judgements,
     matrices_on,
-    named_apart,
+    with_unique_names,
 )
 from prfmoo.io.scenario.actuals_table import has_every_column, read_actuals
 from prfmoo.io.scenario.by_period import read_by_period
@@ -27,9 +27,9 @@ from prfmoo.io.scenario.settings import read_settings
 from prfmoo.io.scenario.sheet_roles import (
     TABLES,
     role_of,
-    sheets_beside,
     sheets_for,
-    tables_among,
+    sheets_in_file,
+    tables_to_read,
     tabs_by_role,
 )
 from prfmoo.scenario.criteria import PAPER_CRITERIA
@@ -42,7 +42,8 @@ from prfmoo.tables.formats.detection import is_workbook, tabs_in
 from prfmoo.tables.sheets import Sheet
 from prfmoo.tables.text import as_path, decode, read_bytes
 
-# For each table that there is, a way to get its sheets.
+RawData = dict[str, Any]
+# For each table that is present, a function that returns its sheets.
 Sources = Mapping[str, Callable[[], Sequence[Sheet]]]
 
 _READERS: Final = {
@@ -50,56 +51,6 @@ _READERS: Final = {
     "prices_seen": read_prices_seen,
     "actuals": read_actuals,
 }
-
-
-def read_tables(sources: Sources, data: dict[str, Any], origins: Origins) -> None:
-    """Each table is read after those whose names it refers to."""
-    for section in NAMED:
-        if section in sources:
-            with origins.reading(data, section):
-                data[section] = read_items(section, sources[section]()[0], data, origins)
-    if sources.keys() & {"products", "contents", "own_yields"}:
-        _read_contents(sources, data, origins)
-    if "by_period" in sources:
-        with origins.reading(data, "periods"):
-            for sheet in sources["by_period"]():
-                read_by_period(sheet, data, origins)
-    drop_total_of_resources(data, origins)
-    for section, read in _READERS.items():
-        if section in sources:
-            with origins.reading(data, section):
-                data[section] = read(sources[section]()[0], data, origins)
-    for location in sorted(origins.awaited):
-        if data.get("periods") is not UNREAD:
-            cause = "says 'by period', but has no row there. Add one, or give a figure here."
-            origins.faults.add(origins.place_of(location, data), cause)
-        origins.reported.add(location)
-
-
-def _read_contents(sources: Sources, data: dict[str, Any], origins: Origins) -> None:
-    reader = ContentsReader(data, origins)
-    with origins.faults.gathering():
-        if "products" not in data:
-            raise InputError.at(
-                origins.places[()], "names contents, but no products. Give each multiplicity."
-            )
-        if "contents" not in sources:
-            raise InputError.at(
-                origins.places.get(("products",), origins.places[()]),
-                'needs a table of contents: a sheet so named, or contents = "file.csv" in TOML.',
-            )
-        if reader.products.is_complete and reader.components.is_complete:
-            reader.read(sources["contents"]()[0])
-            if "own_yields" in sources:
-                reader.read_own_yields(sources["own_yields"]()[0])
-    # Whatever kept a product from getting contents has been reported.
-    origins.reported |= {
-        (*own.location, "contents") for own in reader.products.items if "contents" not in own.fields
-    }
-
-
-Data = dict[str, Any]
-
 _TOML_RULES = (
     'Numbers are plain, as in 0.8 or 1200; text and fractions take straight quotes, as in "1/3"; '
     "paths take forward slashes; and each component starts with [[components]]."
@@ -107,7 +58,37 @@ _TOML_RULES = (
 
 
 def load_scenario(path: str | os.PathLike[str]) -> Scenario:
-    """Read a TOML file or a workbook. One `InputError` names everything that is wrong with it."""
+    """Read a scenario from a TOML file or a workbook.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. Its content, not its suffix, tells a workbook from TOML. Tables that a TOML file
+        names are looked for relative to that file's folder.
+
+    Returns
+    -------
+    Scenario
+        The validated scenario.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or the scenario is invalid. One error lists all the faults
+        that were found, each with its place in the file.
+
+    See Also
+    --------
+    save_scenario : Write a file that this function reads.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> prfmoo.save_scenario(prfmoo.example("paper-pc"), "facility.toml")
+    >>> scenario = prfmoo.load_scenario("facility.toml")
+    >>> scenario == prfmoo.example("paper-pc")
+    True
+    """
     path = as_path(path, "scenario")
     origins = Origins(places={(): str(path)})
     content = read_bytes(path)
@@ -123,6 +104,19 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     return scenario
 
 
+def read_group(paths: Sequence[Path]) -> list[Judgements]:
+    """Read every comparison matrix in the files, each under a different person's name."""
+    faults, group = Faults(), []
+    for path in paths:
+        with faults.gathering():
+            if path.suffix.lower() == ".toml":
+                cause = "is no table. Give a workbook or a matrix; a run shows this file's weights."
+                raise InputError.at(path, cause)
+            group += matrices_on(sheets_in_file(path, "comparisons"))
+    faults.raise_if_any()
+    return with_unique_names(group)
+
+
 def weighting_method_in(path: Path) -> str | None:
     """The method that a scenario workbook names for its own comparisons."""
     with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
@@ -133,12 +127,13 @@ def weighting_method_in(path: Path) -> str | None:
     return None
 
 
-def _toml_data(path: Path, content: bytes, origins: Origins) -> Data:
+def _toml_data(path: Path, content: bytes, origins: Origins) -> RawData:
+    """The raw data of a TOML file, with the tables and matrices that it names read in."""
     text = decode(content, path)
     try:
         data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
-        raise InputError.at(path, _not_toml(path, text, error)) from None
+        raise InputError.at(path, _toml_error_message(path, text, error)) from None
     require_known_format(data.get("format", FORMAT), FORMAT, f"{path}, format")
 
     def beside(name: str) -> Path:
@@ -146,18 +141,18 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> Data:
 
     origins.format = max([data.get("format", 1), *(introduced("", key) for key in data)])
     files = {table: data.pop(table) for table in TABLES if isinstance(data.get(table), str)}
-    sources = {table: partial(sheets_beside, beside(name), table) for table, name in files.items()}
-    read_tables(sources, data, origins)
+    sources = {table: partial(sheets_in_file, beside(name), table) for table, name in files.items()}
+    _read_tables(sources, data, origins)
     preferences = data.get("preferences")
     named = preferences.get("comparisons") if isinstance(preferences, dict) else None
     names = [named] if isinstance(named, str) else named
     if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
         with origins.reading(data, "preferences"):
-            data["preferences"] = _judged(preferences, read_group([*map(beside, names)]))
+            data["preferences"] = _with_judgements(preferences, read_group([*map(beside, names)]))
     return data
 
 
-def _not_toml(path: Path, text: str, error: Exception) -> str:
+def _toml_error_message(path: Path, text: str, error: Exception) -> str:
     if path.suffix.lower() in (".csv", ".tsv", ".xls", ".xlsx"):
         return "is a table, not a scenario. `prfmoo init` writes one, as a workbook or as TOML."
     cause = f"is not valid TOML: {error}."
@@ -167,27 +162,83 @@ def _not_toml(path: Path, text: str, error: Exception) -> str:
     return f"{cause} {_TOML_RULES}"
 
 
-def _workbook_data(path: Path, content: bytes, origins: Origins) -> Data:
+def _workbook_data(path: Path, content: bytes, origins: Origins) -> RawData:
+    """The raw data of a workbook. In the short form, its one product is among the settings."""
     tabs = tabs_by_role(path, content)
     origins.has_actuals = any(has_every_column(tab.top) for tab in tabs.get("actuals", ()))
     data = read_settings(sheets_for("settings", tabs["settings"])[0], origins)
     require_known_format(data.get("format", FORMAT), FORMAT, origins.places.get(("format",), path))
-    is_short = bool(data["product"] or data["acquisition"]) or "products" not in tabs
-    if not is_short:
+    is_short_form = bool(data["product"] or data["acquisition"]) or "products" not in tabs
+    if not is_short_form:
         del data["product"], data["acquisition"]
         origins.format = max(origins.format, introduced("", "products"))
-    tables = tables_among(tabs, is_short, origins)
-    sources = {table: partial(sheets_for, table, own) for table, own in tables.items()}
-    read_tables(sources, data, origins)
+    tables = tables_to_read(tabs, is_short_form, origins)
+    sources = {
+        table: partial(sheets_for, table, table_tabs) for table, table_tabs in tables.items()
+    }
+    _read_tables(sources, data, origins)
     if "comparisons" in tabs:
         with origins.reading(data, "preferences"):
             group = matrices_on(sheets_for("comparisons", tabs["comparisons"]))
-            data["preferences"] = _judged(data["preferences"], group)
+            data["preferences"] = _with_judgements(data["preferences"], group)
     return data
 
 
-def _judged(preferences: Any, group: Sequence[Judgements]) -> Data:
-    matrices = {own.person: own.in_order(criteria_order(own.criteria, own.place)) for own in group}
+def _read_tables(sources: Sources, data: RawData, origins: Origins) -> None:
+    """Read the tables into `data`, each one after those whose names it refers to."""
+    for section in NAMED:
+        if section in sources:
+            with origins.reading(data, section):
+                data[section] = read_items(section, sources[section]()[0], data, origins)
+    if sources.keys() & {"products", "contents", "own_yields"}:
+        _read_contents(sources, data, origins)
+    if "by_period" in sources:
+        with origins.reading(data, "periods"):
+            for sheet in sources["by_period"]():
+                read_by_period(sheet, data, origins)
+    drop_total_of_resources(data, origins)
+    for section, read in _READERS.items():
+        if section in sources:
+            with origins.reading(data, section):
+                data[section] = read(sources[section]()[0], data, origins)
+    for location in sorted(origins.awaiting_periods):
+        if data.get("periods") is not UNREAD:
+            cause = "says 'by period', but has no row there. Add one, or give a figure here."
+            origins.faults.add(origins.place_of(location, data), cause)
+        origins.reported.add(location)
+
+
+def _read_contents(sources: Sources, data: RawData, origins: Origins) -> None:
+    """Give each product its contents, and any yields that apply to that product alone."""
+    reader = ContentsReader(data, origins)
+    with origins.faults.gathering():
+        if "products" not in data:
+            raise InputError.at(
+                origins.places[()], "names contents, but no products. Give each multiplicity."
+            )
+        if "contents" not in sources:
+            raise InputError.at(
+                origins.places.get(("products",), origins.places[()]),
+                'needs a table of contents: a sheet so named, or contents = "file.csv" in TOML.',
+            )
+        if reader.products.is_complete and reader.components.is_complete:
+            reader.read(sources["contents"]()[0])
+            if "own_yields" in sources:
+                reader.read_own_yields(sources["own_yields"]()[0])
+    # If a product has no contents by now, the reason has been reported already.
+    origins.reported |= {
+        (*product.location, "contents")
+        for product in reader.products.items
+        if "contents" not in product.fields
+    }
+
+
+def _with_judgements(preferences: Any, group: Sequence[Judgements]) -> RawData:
+    """The preferences with one person's matrix, or with the matrices of a group."""
+    matrices = {
+        member.person: member.in_order(criteria_order(member.criteria, member.place))
+        for member in group
+    }
     if len(group) == 1:
         return {
             **preferences,
@@ -195,16 +246,3 @@ def _judged(preferences: Any, group: Sequence[Judgements]) -> Data:
             "comparisons": matrices[group[0].person],
         }
     return {**preferences, "criteria": PAPER_CRITERIA.names, "comparisons": None, "group": matrices}
-
-
-def read_group(paths: Sequence[Path]) -> list[Judgements]:
-    """Every matrix in the files, each under a name of its own."""
-    faults, group = Faults(), []
-    for path in paths:
-        with faults.gathering():
-            if path.suffix.lower() == ".toml":
-                cause = "is no table. Give a workbook or a matrix; a run shows this file's weights."
-                raise InputError.at(path, cause)
-            group += matrices_on(sheets_beside(path, "comparisons"))
-    faults.raise_if_any()
-    return named_apart(group)

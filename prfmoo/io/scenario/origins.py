@@ -1,4 +1,4 @@
-"""Where a scenario's values stood in its files, and what was wrong with them there."""
+"""Records where each of a scenario's values came from, so that a fault can name its place."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,26 +10,36 @@ from prfmoo.scenario.format_versions import FORMAT, introduced
 from prfmoo.scenario.outline import Location, Locator
 from prfmoo.scenario.schema import locator_for
 
-# Stands for a value that is faulty or still to come. Unlike a gap, it makes no check that
-# depends on it find a second fault.
+# This stands in for a value that is faulty or not read yet. If the value were simply missing, the
+# checks that depend on it would report a second fault.
 UNREAD: Final = object()
 
 
 @dataclass
 class Origins:
+    """The state that the readers of one scenario's tables share."""
+
     faults: Faults = field(default_factory=Faults)
-    places: dict[Location, str] = field(default_factory=dict)  # () is the file or sheet itself
+    # The place in a file of each location in the data. The key () is the file or sheet itself.
+    places: dict[Location, str] = field(default_factory=dict)
+    # These locations have a fault already, so validation adds no other at or beneath them.
     reported: set[Location] = field(default_factory=set)
-    awaited: set[Location] = field(default_factory=set)  # cells that say "by period"
-    format: int = FORMAT  # that the tables are read in
-    has_actuals: bool = False  # beyond doubt, so that they and their settings count in any format
+    # These locations say "by period", and their row on that sheet has not been read yet.
+    awaiting_periods: set[Location] = field(default_factory=set)
+    format: int = FORMAT  # the format version in which the tables are read
+    # A sheet that unmistakably holds actuals is read in any format, and so are its settings.
+    has_actuals: bool = False
 
     def knows(self, section: str, field: str) -> bool:
-        """A sheet, row or column with the name of a later format's field is the analyst's own."""
+        """Whether the file's format has this field.
+
+        If it does not, a sheet, row or column of that name belongs to the analyst and is not read.
+        """
         is_of_actuals = not section and field in ("actuals", "horizon", "follow")
         return introduced(section, field) <= self.format or (is_of_actuals and self.has_actuals)
 
     def fail(self, location: Location, place: str, cause: str) -> None:
+        """Record a fault, and keep validation from reporting the same location again."""
         self.faults.add(place, cause)
         self.reported.add(location)
 
@@ -44,12 +54,15 @@ class Origins:
             data[section] = UNREAD
 
     def place_of(self, location: Location, data: Mapping[str, Any]) -> str:
+        """Describe where a location is in the files, starting from its nearest known parent."""
         for length in range(len(location), 0, -1):
             if place := self.places.get(location[:length]):
                 return ", ".join(filter(None, (place, ".".join(map(str, location[length:])))))
         return str(locator_for(data, self.places[()])(location))
 
     def locator(self, data: Mapping[str, Any]) -> Locator:
+        """A function that gives validation the place of a location, or None if it is reported."""
+
         def locate(location: Location) -> str | None:
             if any(location[:length] in self.reported for length in range(len(location) + 1)):
                 return None

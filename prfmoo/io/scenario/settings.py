@@ -1,4 +1,4 @@
-"""A workbook's settings sheet: one row for each field that no other sheet holds."""
+"""Reads a workbook's settings sheet, which has a row for each field that no other sheet holds."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import Any, Final
 from pydantic.fields import FieldInfo
 
 from prfmoo.errors import closest, shown, warn
-from prfmoo.io.records import field_value, is_numeric, says_by_period
+from prfmoo.io.records import field_value, is_numeric, refers_to_by_period
 from prfmoo.io.scenario.item_tables import use_named
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
@@ -39,34 +39,42 @@ SETTINGS: Final[dict[str, FieldInfo]] = {
         for name in PAPER_CRITERIA.names
     },
 }
-# A field may go without its section. Where two share a name, the first keeps it.
+# A field may be written without its section. If two fields share a name, it means the first.
 _SPELLINGS: Final = {
     squeeze(path.split(".", depth)[-1]): path
     for depth in (1, 0)
     for path in reversed(SETTINGS)
-    if path.removeprefix("product.") not in USES  # they have a row for each resource
+    if path.removeprefix("product.") not in USES  # Uses have a row for each resource.
 }
 
 
 def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
-    """The scenario's data, laid out like the TOML file, but for what other sheets hold."""
+    """Read the settings as raw data laid out like the TOML file, and set `origins.format`."""
     table = find_table(sheet, COLUMNS, COLUMNS, ALIASES)
     rows = [(row, _location(text_of(table.cell(row, "field")))) for row in table.rows]
-    stated = {text_of(table.cell(row, "value")) for row, at in rows if at == ("format",)}
-    origins.format = next((own for own in range(1, FORMAT) if stated <= {"", str(own)}), FORMAT)
-    if not any(at and at[0] == "product" for _, at in rows):
+    stated = {
+        text_of(table.cell(row, "value")) for row, location in rows if location == ("format",)
+    }
+    # A workbook that states no format is in format 1.
+    origins.format = next(
+        (version for version in range(1, FORMAT) if stated <= {"", str(version)}), FORMAT
+    )
+    if not any(location and location[0] == "product" for _, location in rows):
         origins.format = max(origins.format, introduced("", "products"))
     rows = [
-        (row, at if at and origins.knows(*_section_and_field(at)) else None) for row, at in rows
+        (row, location if location and origins.knows(*_section_and_field(location)) else None)
+        for row, location in rows
     ]
-    figures = replace(table, rows=[row for row, at in rows if at and is_numeric(_read_as(at))])
+    figures = replace(
+        table, rows=[row for row, location in rows if location and is_numeric(_read_as(location))]
+    )
     numbers = NumberReader(sheet, figures.cells(["value"]))
     data: dict[str, Any] = {"product": {}, "acquisition": {}, "preferences": {}}
     origins.places[()] = table.sheet.place()
     for row, location in rows:
         place, cell = table.sheet.place(row), table.cell(row, "value")
         if location is None:
-            if cell is not None:  # without a value it is a heading
+            if cell is not None:  # A row without a value is a heading.
                 _reject_label(text_of(table.cell(row, "field")), place, origins)
             continue
         path = ".".join(location)
@@ -86,14 +94,17 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
 
 
 def format_of_setting(location: Sequence[str]) -> int:
+    """The format version that introduced the setting."""
     return introduced(*_section_and_field(location))
 
 
 def _section_and_field(location: Sequence[str]) -> list[str]:
-    return ["", *location[:2]][-2:]
+    """Split a setting's location. The section is "" for a field of the scenario itself."""
+    return ["", location[0]] if len(location) == 1 else list(location[:2])
 
 
 def _location(label: str) -> tuple[str, ...] | None:
+    """The location in the raw data of the setting that a label names, if it names one."""
     use = use_named(re.sub(r"(?i)^product[ ._]+", "", label))
     if use and use[0] in Product.model_fields:
         return ("product", *use)
@@ -102,17 +113,18 @@ def _location(label: str) -> tuple[str, ...] | None:
 
 
 def _read_as(location: Location) -> str:
-    """The field whose kind of value the setting has."""
+    """The field as which the setting's cell is read. A weight is read like a share."""
     if location[:2] == ("preferences", "weights"):
         return SHARE_FIELDS[0]
     return str(location[:2][-1])
 
 
 def _value(location: Location, cell: Cell, numbers: NumberReader, origins: Origins) -> Any:
+    """The setting's value. It is None if empty, and UNREAD or None if faulty."""
     name = _read_as(location)
     is_of_product = location[0] in ("product", "acquisition")
-    if is_of_product and says_by_period(name, cell):
-        origins.awaited.add(location)
+    if is_of_product and refers_to_by_period(name, cell):
+        origins.awaiting_periods.add(location)
         return UNREAD
     try:
         if name == "periods" and cell is not None:
@@ -127,8 +139,11 @@ def _value(location: Location, cell: Cell, numbers: NumberReader, origins: Origi
 
 
 def _reject_label(label: str, place: str, origins: Origins) -> None:
+    """Report a label that is not read: a likely typo is a fault, and any other a warning."""
     known = [
-        k for k, own in _SPELLINGS.items() if origins.knows(*_section_and_field(own.split(".")))
+        spelling
+        for spelling, path in _SPELLINGS.items()
+        if origins.knows(*_section_and_field(path.split(".")))
     ]
     if later := _location(label):
         since = format_of_setting(later)

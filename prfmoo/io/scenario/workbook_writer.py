@@ -1,27 +1,26 @@
-"""A scenario as a workbook that can be filled in by hand."""
+"""Writes a scenario as a workbook that can be filled in by hand."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Final
 
 from prfmoo.decision.judgements import Matrix
 from prfmoo.io.records import BY_PERIOD
-from prfmoo.io.scenario import actuals_table as actuals
-from prfmoo.io.scenario import estimates
+from prfmoo.io.scenario import actuals_table, estimates
 from prfmoo.io.scenario.by_period import COLUMNS, headings_for
-from prfmoo.io.scenario.contents_table import OWN_YIELDS, PAIR
+from prfmoo.io.scenario.contents_table import OWN_YIELDS, PAIR_COLUMNS
 from prfmoo.io.scenario.settings import SETTINGS, format_of_setting
 from prfmoo.io.scenario.template import (
-    ACTUALS,
-    PRICES_SEEN,
-    SCALE,
-    UNCERTAINTY,
-    UNITS,
+    ACTUALS_NOTE,
+    PRICES_SEEN_NOTE,
+    SCALE_NOTE,
+    UNCERTAINTY_NOTE,
+    UNITS_NOTE,
+    field_descriptions,
     format_offered,
-    judgement,
+    int_if_whole,
     lists_offered,
-    matrices,
-    meanings,
-    plain,
+    matrices_by_person,
+    written_judgement,
 )
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.item_rules import KINDS_WITH, USES
@@ -32,7 +31,7 @@ from prfmoo.terms import name_key
 Data = Mapping[str, Any]
 
 _LISTS: Final = ("products", "components", "resources", "requirements")  # in the sheets' order
-_ANY_RESOURCE: Final = "RESOURCE"  # shows where a name goes, while there are no resources
+_ANY_RESOURCE: Final = "RESOURCE"  # This placeholder is used if there are no resources.
 _PERIODS: Final = (
     "Name the periods along the header, right of field. Give a row to each figure that varies, "
     f"and leave its usual cell empty or write '{BY_PERIOD}' there."
@@ -55,38 +54,40 @@ def as_workbook(scenario: Scenario) -> bytes:
 def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
     version = format_offered(scenario)
     data = scenario.to_dict() | {"format": version, "routing": scenario.routing}
-    is_general = "products" in data
+    lists_products = "products" in data
     sections = lists_offered(scenario, _LISTS)
     _write_settings(book, data)
     for section in sections:
         _write_items(book, section, data)
-    if is_general:
+    if lists_products:
         _write_contents(book, data)
     _write_by_period(book, data)
     if scenario.periods:
         _write_actuals(book, data)
     _write_estimates(book, data)
-    for number, (person, matrix) in enumerate(matrices(scenario).items(), start=1):
+    for number, (person, matrix) in enumerate(matrices_by_person(scenario).items(), start=1):
         sheet = book.sheet(f"comparisons {number}" if person else "comparisons", [19] * 8)
         _write_matrix(sheet, person, matrix)
 
-    guide = {
-        "how to fill in": {"units": UNITS} | _GUIDE | (_GUIDE_TO_CONTENTS if is_general else {})
-    }
-    guide |= {f"{section[:-1]} field": meanings(section, version) for section in sections}
+    instructions = {"units": UNITS_NOTE} | _GUIDE | (_GUIDE_TO_CONTENTS if lists_products else {})
+    guide = {"how to fill in": instructions}
+    guide |= {f"{section[:-1]} field": field_descriptions(section, version) for section in sections}
     if scenario.periods:
-        guide["column of actuals"] = meanings("actuals", version)
+        guide["column of actuals"] = field_descriptions("actuals", version)
     _write_guide(book, guide)
 
 
 def _cell(sheet: Any, value: Any, style: str = "", number_format: str | None = None) -> Any:
+    """A cell for a field's value. A list of figures becomes a pointer to the sheet by period."""
     if value is None and not style and not number_format:
         return None
     if isinstance(value, list):
         return cell(sheet, BY_PERIOD, "note")
     # A workbook holds 16 digits. The rare number that needs 17 goes in as text.
-    is_cut = isinstance(value, float) and float(f"{value:.16g}") != value
-    return cell(sheet, repr(value) if is_cut else plain(value), style, number_format)
+    needs_17_digits = isinstance(value, float) and float(f"{value:.16g}") != value
+    return cell(
+        sheet, repr(value) if needs_17_digits else int_if_whole(value), style, number_format
+    )
 
 
 def _headings(sheet: Any, titles: Sequence[str | None]) -> None:
@@ -94,6 +95,7 @@ def _headings(sheet: Any, titles: Sequence[str | None]) -> None:
 
 
 def _table(book: WorkbookWriter, title: str, columns: Sequence[str | None]) -> Any:
+    """Start a sheet with a header row."""
     widths = [26, *(min(max(len(name or "") + 2, 12), 40) for name in columns[1:])]
     sheet = book.sheet(title, widths, "B2")
     _headings(sheet, columns)
@@ -120,8 +122,8 @@ def _write_settings(book: WorkbookWriter, data: Data) -> None:
             rows = {path: value}
             if path.removeprefix("product.") in USES:
                 rows = {f"{path}: {name}": (value or {}).get(name) for name in _resources(data)}
-            for label, own in rows.items():
-                entry = _cell(sheet, own, number_format="General")
+            for label, setting in rows.items():
+                entry = _cell(sheet, setting, number_format="General")
                 sheet.append([label, entry, cell(sheet, info.description, "note")])
 
 
@@ -129,7 +131,7 @@ def _write_items(book: WorkbookWriter, section: str, data: Data) -> None:
     elsewhere = ("contents", "multiplicity") if "products" in data else ()
     columns = [
         (field, resource)
-        for field in meanings(section, data["format"])
+        for field in field_descriptions(section, data["format"])
         if field not in elsewhere
         for resource in (_resources(data) if field in USES else [""])
     ]
@@ -147,9 +149,10 @@ def _write_items(book: WorkbookWriter, section: str, data: Data) -> None:
 
 def _write_contents(book: WorkbookWriter, data: Data) -> None:
     names = [part["name"] for part in data["components"]]
+    # A heading "product" in the corner would be mistaken for a component of that name.
     corner = None if "product" in map(name_key, names) else "product"
     grid = _table(book, "contents", [corner, *names])
-    own_yields = _table(book, "own yields", (*PAIR, *OWN_YIELDS))
+    own_yields = _table(book, "own yields", (*PAIR_COLUMNS, *OWN_YIELDS))
     for product in data["products"]:
         row = [product["name"]]
         for name in names:
@@ -161,9 +164,10 @@ def _write_contents(book: WorkbookWriter, data: Data) -> None:
         grid.append([_cell(grid, value) for value in row])
 
 
-def _varying(data: Data) -> Iterator[list[Any]]:
-    short = [data["product"] | data["acquisition"]] if "product" in data else []
-    for item in (*short, *(own for section in _LISTS for own in data.get(section, ()))):
+def _varying_rows(data: Data) -> Iterator[list[Any]]:
+    """The item, the field and the figures of each field that varies by period."""
+    short_form = [data["product"] | data["acquisition"]] if "product" in data else []
+    for item in (*short_form, *(entry for section in _LISTS for entry in data.get(section, ()))):
         for field, value in item.items():
             if isinstance(value, list):
                 yield [item["name"], field, *value]
@@ -174,28 +178,28 @@ def _write_by_period(book: WorkbookWriter, data: Data) -> None:
     sheet = book.sheet(BY_PERIOD, [26, 24, *[12] * len(periods)], "C3")
     sheet.append([cell(sheet, _PERIODS, "note")])
     _headings(sheet, [*COLUMNS, *headings_for(periods)])
-    for row in _varying(data):
+    for row in _varying_rows(data):
         sheet.append([_cell(sheet, value) for value in row])
 
 
 def _write_actuals(book: WorkbookWriter, data: Data) -> None:
     sheet = book.sheet("actuals", [12, 26, 14, *[12] * 5], "A3")
-    sheet.append([cell(sheet, ACTUALS, "note")])
-    _headings(sheet, actuals.COLUMNS)
+    sheet.append([cell(sheet, ACTUALS_NOTE, "note")])
+    _headings(sheet, actuals_table.COLUMNS)
     for row in data.get("actuals", ()):
-        sheet.append([_cell(sheet, row.get(column)) for column in actuals.COLUMNS])
+        sheet.append([_cell(sheet, row.get(column)) for column in actuals_table.COLUMNS])
 
 
 def _write_estimates(book: WorkbookWriter, data: Data) -> None:
     sheet = book.sheet("uncertainty", [52, 14], "A3")
-    sheet.append([cell(sheet, UNCERTAINTY, "note")])
-    _headings(sheet, estimates.UNCERTAINTY)
+    sheet.append([cell(sheet, UNCERTAINTY_NOTE, "note")])
+    _headings(sheet, estimates.UNCERTAINTY_COLUMNS)
     for line in data.get("uncertainty", {}).items():
         sheet.append([_cell(sheet, value) for value in line])
     if "prices_seen" in data:
         sheet = book.sheet("prices seen", [26, 14, 12, 12], "A3")
-        sheet.append([cell(sheet, PRICES_SEEN, "note")])
-        _headings(sheet, estimates.PRICES_SEEN)
+        sheet.append([cell(sheet, PRICES_SEEN_NOTE, "note")])
+        _headings(sheet, estimates.PRICES_SEEN_COLUMNS)
         for item in data["prices_seen"]:
             sheet.append([_cell(sheet, value) for value in item.values()])
 
@@ -209,7 +213,7 @@ def _write_guide(book: WorkbookWriter, guide: Mapping[str, Mapping[str, str]]) -
 
 
 def _write_matrix(sheet: Any, person: str, matrix: Matrix) -> None:
-    for line in SCALE:
+    for line in SCALE_NOTE:
         sheet.append([cell(sheet, line, "note")])
     sheet.append([])
     corner = f"Judged by {person}" if person else None
@@ -218,8 +222,10 @@ def _write_matrix(sheet: Any, person: str, matrix: Matrix) -> None:
         cells = [cell(sheet, name, "heading")]
         for column, value in enumerate(matrix[row]):
             # The lower triangle stays empty, so that changing one cell contradicts nothing.
-            is_implied = column < row and not isinstance(judgement(matrix[column][row]), float)
-            entry = None if is_implied or value is None else judgement(value)
-            # As text cells, so that Excel leaves a typed 1/3 alone.
+            is_implied = column < row and not isinstance(
+                written_judgement(matrix[column][row]), float
+            )
+            entry = None if is_implied or value is None else written_judgement(value)
+            # The cells are formatted as text, so that Excel does not turn a typed 1/3 into a date.
             cells.append(_cell(sheet, entry, "unused" if column <= row else "", "@"))
         sheet.append(cells)

@@ -12,11 +12,7 @@ from typing import Any, Final
 
 from prfmoo.decision.weights import warn_of_absent
 from prfmoo.errors import Faults, InputError, warn
-from prfmoo.io.matrix.read_matrices import (
-    Judgements,
-    matrices_on,
-    with_unique_names,
-)
+from prfmoo.io.matrix.read_matrices import Judgements, matrices_on, with_unique_names
 from prfmoo.io.scenario.actuals_table import has_every_column, read_actuals
 from prfmoo.io.scenario.by_period import read_by_period
 from prfmoo.io.scenario.contents_table import ContentsReader

@@ -65,8 +65,9 @@ def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
     if scenario.periods:
         _write_actuals(book, data)
     _write_estimates(book, data)
+    widths = [19] * (1 + len(PAPER_CRITERIA))
     for number, (person, matrix) in enumerate(matrices_by_person(scenario).items(), start=1):
-        sheet = book.sheet(f"comparisons {number}" if person else "comparisons", [19] * 8)
+        sheet = book.sheet(f"comparisons {number}" if person else "comparisons", widths)
         _write_matrix(sheet, person, matrix)
 
     instructions = {"units": UNITS_NOTE} | _GUIDE | (_GUIDE_TO_CONTENTS if lists_products else {})

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import shown, suggestion
-from prfmoo.scenario.outline import Location, entries_of, name_of
+from prfmoo.scenario.raw_checks import Location, entries_of, name_of
 from prfmoo.tables.sheets import Cell, Unreadable, text_of
 from prfmoo.tables.units import COUNTS, WEIGHTS, spellings
 from prfmoo.terms import GRADE_SPELLINGS, name_key, squeeze

@@ -9,7 +9,7 @@ from prfmoo.errors import shown, suggestion
 from prfmoo.scenario.fields import Amount, Frozen, Grade, Name, Number, about, as_label, declared
 from prfmoo.scenario.item_rules import KINDS_WITH
 from prfmoo.scenario.items import fields_by_name
-from prfmoo.scenario.outline import Location
+from prfmoo.scenario.raw_checks import Location
 from prfmoo.tables.periods import period_named
 from prfmoo.tables.sheets import text_of
 from prfmoo.terms import name_key, series_title

@@ -15,7 +15,8 @@ from prfmoo.scenario.dataframes import as_entries, as_plain_data
 from prfmoo.scenario.fields import Count, Curve, Frozen, Periods, Routing, Share, Text
 from prfmoo.scenario.format_versions import FORMAT, format_needed
 from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
-from prfmoo.scenario.outline import (
+from prfmoo.scenario.preferences import Preferences
+from prfmoo.scenario.raw_checks import (
     Location,
     Locator,
     causes_of,
@@ -26,7 +27,6 @@ from prfmoo.scenario.outline import (
     name_of,
     require_size,
 )
-from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.requirements import Requirement, faults_of
 from prfmoo.scenario.sections import LISTS, SECTIONS
 from prfmoo.scenario.uncertainty import UncertainFigures, Uncertainty

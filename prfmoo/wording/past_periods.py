@@ -18,11 +18,11 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.forecast_errors import Surprise, surprises
 from prfmoo.model.markets import Line
 from prfmoo.scenario.actuals import past_periods
-from prfmoo.scenario.changes import path_title
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.requirements import subjects
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import GRADE_TITLES, RECOVERY
+from prfmoo.wording.path_titles import path_title
 
 
 def opening_notes(facility: Facility) -> Iterator[str]:

@@ -14,9 +14,9 @@ from prfmoo.errors import shown
 from prfmoo.exact.plans_frame import plans_of
 from prfmoo.formatting import last_place, roughly, signed, to_last_place
 from prfmoo.model.facility import Facility
-from prfmoo.scenario.changes import path_title
 from prfmoo.terms import RISK_FIGURES, SAFEST, spoken
 from prfmoo.wording import risks as outlook
+from prfmoo.wording.path_titles import path_title
 
 FIGURES: Final = RISK_FIGURES[:3]
 

@@ -9,7 +9,7 @@ import prfmoo
 from prfmoo.analysis.explanation import requirements_table
 from prfmoo.formatting import total
 from prfmoo.run.result import record_of
-from prfmoo.scenario.changes import path_title
+from prfmoo.wording.path_titles import path_title
 
 
 def test_the_tables_add_up_to_the_plan(business_result):

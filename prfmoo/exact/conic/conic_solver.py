@@ -30,7 +30,7 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.parallel import on_all_cores
-from prfmoo.scenario.outline import largest_figure
+from prfmoo.scenario.raw_checks import largest_figure
 from prfmoo.terms import DEFAULT_POINTS, Progress, no_progress
 
 MOST_CHOICES: Final = 12  # yes-or-no choices up to which an optimum is always proven

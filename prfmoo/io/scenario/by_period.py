@@ -13,7 +13,7 @@ from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.format_versions import introduced
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition
-from prfmoo.scenario.outline import Location, counts_in, entries_of, require_size
+from prfmoo.scenario.raw_checks import Location, counts_in, entries_of, require_size
 from prfmoo.scenario.sections import NAMED, VARYING
 from prfmoo.tables.header import Table, find_table
 from prfmoo.tables.labels import is_for_people, is_total, label_key

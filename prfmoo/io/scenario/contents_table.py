@@ -12,7 +12,7 @@ from prfmoo.io.records import RecordReader, field_value
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.fields import as_amount
-from prfmoo.scenario.outline import counts_in, require_size
+from prfmoo.scenario.raw_checks import counts_in, require_size
 from prfmoo.tables.header import check_spills, find_table, refuse_wide_rows, top_rows
 from prfmoo.tables.labels import is_for_people, is_summary, is_total, label_key
 from prfmoo.tables.numbers import NumberReader

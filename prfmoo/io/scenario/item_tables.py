@@ -10,7 +10,7 @@ from prfmoo.io.records import RECOVERY_RATE, RecordReader, refers_to_by_period
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.scenario.format_versions import introduced
 from prfmoo.scenario.item_rules import USES
-from prfmoo.scenario.outline import Location, entries_of, name_of, require_size
+from prfmoo.scenario.raw_checks import Location, entries_of, name_of, require_size
 from prfmoo.scenario.requirements import BOUNDS
 from prfmoo.scenario.sections import NAMED, VARYING
 from prfmoo.tables.header import Table, find_table

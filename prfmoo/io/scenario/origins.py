@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError
 from prfmoo.scenario.format_versions import FORMAT, introduced
-from prfmoo.scenario.outline import Location, Locator
+from prfmoo.scenario.raw_checks import Location, Locator
 from prfmoo.scenario.schema import locator_for
 
 # This stands in for a value that is faulty or not read yet. If the value were simply missing, the

@@ -16,8 +16,8 @@ from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.format_versions import FORMAT, introduced
 from prfmoo.scenario.item_rules import USES
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
-from prfmoo.scenario.outline import Location
 from prfmoo.scenario.preferences import Preferences
+from prfmoo.scenario.raw_checks import Location
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.header import find_table
 from prfmoo.tables.labels import label_key

@@ -13,8 +13,7 @@ from prfmoo.fit.series import Series
 from prfmoo.formatting import money
 from prfmoo.io.names import SECTIONS, Names
 from prfmoo.model.building import Builder
-from prfmoo.scenario.actuals import past_periods
-from prfmoo.scenario.schema import Scenario, criteria_of
+from prfmoo.scenario.schema import Scenario, criteria_of, past_periods
 from prfmoo.scenario.slicing import during
 
 _FAR: Final = 1.5  # times

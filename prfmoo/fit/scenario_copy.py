@@ -13,9 +13,8 @@ from prfmoo.fit.matching import Markets
 from prfmoo.fit.sales import Remark
 from prfmoo.fit.series import Series
 from prfmoo.io.names import SECTIONS, Names
-from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.item_rules import MARKET_FIELDS
-from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.schema import Scenario, past_periods
 from prfmoo.scenario.uncertainty import WIDEST, UncertainFigures
 from prfmoo.terms import GRADE_TITLES, name_key
 

@@ -10,7 +10,8 @@ from prfmoo.model.books import Actuals
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows, Stage
 from prfmoo.model.parameters import Figures
-from prfmoo.scenario.requirements import Requirement, subjects
+from prfmoo.scenario.requirements import Requirement
+from prfmoo.scenario.schema import subjects
 
 # Counts may be out by this share. Scrap is not counted but follows from the yields.
 _MISCOUNT, _SCRAP_MISCOUNT = 0.005, 0.1

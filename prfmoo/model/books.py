@@ -7,8 +7,8 @@ import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.model.markets import Line
-from prfmoo.scenario.actuals import FIGURES, past_periods
-from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.actuals import FIGURES
+from prfmoo.scenario.schema import Scenario, past_periods
 from prfmoo.terms import name_key
 
 

@@ -18,8 +18,8 @@ from prfmoo.model.markets import Demand, Products, Streams
 from prfmoo.model.network import Amount, Bound, DerivedFlow, Stage, Term
 from prfmoo.model.parameters import PREPARING, Figures
 from prfmoo.model.requirement_bounds import with_requirements
-from prfmoo.scenario.actuals import FIGURES, past_periods
-from prfmoo.scenario.schema import Scenario, criteria_of, require_scenario
+from prfmoo.scenario.actuals import FIGURES
+from prfmoo.scenario.schema import Scenario, criteria_of, past_periods, require_scenario
 from prfmoo.scenario.slicing import during, revised
 
 

@@ -16,8 +16,8 @@ from prfmoo.model.books import Actuals
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.model.parameters import Figures
-from prfmoo.scenario.items import SHARE_FIELDS, fields_by_name
-from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.items import SHARE_FIELDS
+from prfmoo.scenario.schema import Scenario, fields_by_name
 from prfmoo.scenario.slicing import revised
 from prfmoo.terms import name_key
 

@@ -10,7 +10,8 @@ from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import Faults, shown
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Bound
-from prfmoo.scenario.requirements import Requirement, subjects
+from prfmoo.scenario.requirements import Requirement
+from prfmoo.scenario.schema import subjects
 from prfmoo.terms import series_title
 
 

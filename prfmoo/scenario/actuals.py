@@ -1,21 +1,18 @@
 """What happened in the periods that are over."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Final
+from typing import Annotated, Any, Final
 
 from pydantic import BeforeValidator, ValidationInfo
 
 from prfmoo.errors import shown, suggestion
 from prfmoo.scenario.fields import Amount, Frozen, Grade, Name, Number, about, as_label, declared
 from prfmoo.scenario.item_rules import KINDS_WITH
-from prfmoo.scenario.items import fields_by_name
+from prfmoo.scenario.items import ItemFields
 from prfmoo.scenario.raw_checks import Location
 from prfmoo.tables.periods import period_named
 from prfmoo.tables.sheets import text_of
 from prfmoo.terms import name_key, series_title
-
-if TYPE_CHECKING:
-    from prfmoo.scenario.schema import Scenario
 
 FIGURES: Final = ("price", "quantity", "arrived", "process", "stock")
 _MOST_HINTS: Final = 20  # each one compares against every name
@@ -48,19 +45,20 @@ class Actual(Frozen):
         return all(getattr(self, figure) is None for figure in FIGURES)
 
 
-def past_periods(scenario: "Scenario") -> tuple[str, ...]:
-    """Those with actuals. A row that awaits its figures does not count."""
-    named = {name_key(row.period) for row in scenario.actuals or () if not row.is_empty}
-    return tuple(period for period in scenario.periods or () if name_key(period) in named)
+def periods_with_actuals(rows: Sequence[Actual], periods: Sequence[str]) -> tuple[str, ...]:
+    """The periods that have a row with a figure. A row that awaits its figures does not count."""
+    named = {name_key(row.period) for row in rows if not row.is_empty}
+    return tuple(period for period in periods if name_key(period) in named)
 
 
-def faults_of_actuals(scenario: "Scenario") -> Iterator[tuple[Location, str]]:
-    rows, periods = scenario.actuals or (), scenario.periods or ()
+def faults_of_actuals(
+    rows: Sequence[Actual], items: ItemFields, periods: Sequence[str]
+) -> Iterator[tuple[Location, str]]:
     if rows and not periods:
         yield ("actuals", 0, "period"), "the scenario has no periods. Name them, past ones first."
         return
-    items, numbers = fields_by_name(scenario), {name_key(p): n for n, p in enumerate(periods)}
-    past, seen = past_periods(scenario), set()
+    numbers = {name_key(p): n for n, p in enumerate(periods)}
+    past, seen = periods_with_actuals(rows, periods), set()
     gap = next((n for n, period in enumerate(past) if period != periods[n]), None)
     names, strange = [own["name"] for own in items.values()], set[tuple[str, str]]()
 

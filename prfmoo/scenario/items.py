@@ -1,6 +1,6 @@
 """Products, components and resources. Templates and docs quote these descriptions."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
+from typing import Annotated, Any, Final, Literal
 
 from pydantic import ValidationInfo, field_validator
 
@@ -28,10 +28,6 @@ from prfmoo.scenario.fields import (
     in_step,
 )
 from prfmoo.scenario.item_rules import Contents, Item, Uses
-from prfmoo.terms import name_key
-
-if TYPE_CHECKING:
-    from prfmoo.scenario.schema import Scenario
 
 Kind = Annotated[Literal["reusable", "recyclable", "disposable"], ANY_CASE]
 Cost = Annotated[
@@ -47,6 +43,9 @@ Cost = Annotated[
         {word: cost for cost in PAPER_CRITERIA.names for word in (cost, cost.removesuffix("_cost"))}
     ),
 ]
+
+# The fields of each product and component, under the `name_key` of its name.
+ItemFields = dict[str, dict[str, Any]]
 
 SHARE_FIELDS: Final = (
     "sorting_yield",
@@ -270,11 +269,3 @@ class PricesSeen(Frozen):
     @classmethod
     def _is_negative_only_if_paid(cls, price: float, info: ValidationInfo) -> float:
         return price if info.data.get("grade") == "acquisition" else as_amount(price)
-
-
-def fields_by_name(scenario: "Scenario") -> dict[str, dict[str, Any]]:
-    """Of each product and component, under its `name_key`."""
-    items = [vars(own) for own in (*(scenario.products or ()), *scenario.components)]
-    if scenario.product and scenario.acquisition:
-        items.insert(0, vars(scenario.product) | vars(scenario.acquisition))
-    return {name_key(own["name"]): own for own in items}

@@ -1,7 +1,7 @@
 """What a plan must keep to: contracts, buffers, price policy and legal targets."""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
+from typing import Annotated, Any, Final, Literal
 
 from prfmoo.errors import shown, suggestion
 from prfmoo.scenario.fields import (
@@ -18,11 +18,8 @@ from prfmoo.scenario.fields import (
     in_step,
     least,
 )
-from prfmoo.scenario.items import fields_by_name
+from prfmoo.scenario.items import ItemFields
 from prfmoo.terms import name_key
-
-if TYPE_CHECKING:
-    from prfmoo.scenario.schema import Scenario
 
 BOUNDS: Final = ("at_least", "at_most")
 _OF_PRICES: Final = ("hold", "max_step", "start")
@@ -67,21 +64,24 @@ class Requirement(Frozen):
     )
 
 
-def subjects(scenario: "Scenario", requirement: Requirement) -> list[tuple[str, str]]:
-    """The items and grades that a requirement covers. The recovery rate has none."""
+def covered_by(requirement: Requirement, items: ItemFields) -> list[tuple[str, str]]:
+    """The name and grade of each item that a requirement covers. The recovery rate covers none."""
     grade = requirement.grade or "acquisition"
-    items = _named(scenario, requirement.item) if requirement.item else ()
-    return [(own["name"], grade) for own in items if not _why_not(own, requirement.on, grade)]
+    named = _named(items, requirement.item) if requirement.item else ()
+    return [(item["name"], grade) for item in named if not _why_not(item, requirement.on, grade)]
 
 
-def faults_of(scenario: "Scenario", requirement: Requirement) -> Iterator[_Fault]:
-    yield from _faults_of_subject(scenario, requirement)
-    yield from _faults_of_figures(requirement, scenario.periods or ())
+def faults_of_requirement(
+    requirement: Requirement, items: ItemFields, periods: Sequence[str]
+) -> Iterator[_Fault]:
+    """Check a requirement against the scenario's items and periods."""
+    yield from _faults_of_subject(requirement, items)
+    yield from _faults_of_figures(requirement, periods)
 
 
-def _named(scenario: "Scenario", name: str) -> list[dict[str, Any]]:
+def _named(items: ItemFields, name: str) -> list[dict[str, Any]]:
     """The fields of each product or component that goes by this name."""
-    items, key = fields_by_name(scenario), name_key(name)
+    key = name_key(name)
     return [own for own_key, own in items.items() if name == "*" or own_key == key]
 
 
@@ -107,7 +107,7 @@ def _why_not(item: dict[str, Any], on: str, grade: str) -> str | None:
     return None
 
 
-def _faults_of_subject(scenario: "Scenario", requirement: Requirement) -> Iterator[_Fault]:
+def _faults_of_subject(requirement: Requirement, items: ItemFields) -> Iterator[_Fault]:
     on, item = requirement.on, requirement.item
     grade = requirement.grade or ("acquisition" if on == "bought" else None)
     if on == "recovery_rate":
@@ -119,8 +119,8 @@ def _faults_of_subject(scenario: "Scenario", requirement: Requirement) -> Iterat
     elif grade is None or grade not in _GRADES[on]:
         cause = f"{shown(grade)} does not go with {shown(on)}" if grade else "is missing"
         yield "grade", f"{cause}. Use one of: {', '.join(_GRADES[on])}."
-    elif not (named := _named(scenario, item)):
-        hint = suggestion(item, [own["name"] for own in _named(scenario, "*")])
+    elif not (named := _named(items, item)):
+        hint = suggestion(item, [own["name"] for own in _named(items, "*")])
         yield "item", f"the scenario has no item {shown(item)}. {hint}"
     elif all(causes := [_why_not(own, on, grade) for own in named]):
         cause = f"{shown(named[0]['name'])} {causes[0]}"

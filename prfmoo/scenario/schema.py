@@ -1,6 +1,6 @@
 """The scenario as a whole, and the one door through which loose data becomes one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
@@ -8,13 +8,21 @@ from pydantic import Field, ValidationError, field_validator
 from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.formatting import counted, html_table
-from prfmoo.scenario.actuals import Actual, faults_of_actuals
+from prfmoo.scenario.actuals import Actual, faults_of_actuals, periods_with_actuals
 from prfmoo.scenario.changes import apply_changes
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.dataframes import as_entries, as_plain_data
 from prfmoo.scenario.fields import Count, Curve, Frozen, Periods, Routing, Share, Text
 from prfmoo.scenario.format_versions import FORMAT, format_needed
-from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
+from prfmoo.scenario.items import (
+    Acquisition,
+    Component,
+    ItemFields,
+    PricesSeen,
+    Product,
+    ProductLine,
+    Resource,
+)
 from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.raw_checks import (
     Location,
@@ -27,10 +35,10 @@ from prfmoo.scenario.raw_checks import (
     name_of,
     require_size,
 )
-from prfmoo.scenario.requirements import Requirement, faults_of
+from prfmoo.scenario.requirements import Requirement, covered_by, faults_of_requirement
 from prfmoo.scenario.sections import LISTS, SECTIONS
 from prfmoo.scenario.uncertainty import UncertainFigures, Uncertainty
-from prfmoo.terms import spoken
+from prfmoo.terms import name_key, spoken
 
 
 class Scenario(Frozen):
@@ -154,6 +162,24 @@ def product_lines(scenario: Scenario) -> tuple[ProductLine, ...]:
     return (ProductLine.model_construct(**fields),)
 
 
+def fields_by_name(scenario: Scenario) -> ItemFields:
+    """The fields of each product and component, under the `name_key` of its name."""
+    items = [vars(item) for item in (*(scenario.products or ()), *scenario.components)]
+    if scenario.product and scenario.acquisition:
+        items.insert(0, vars(scenario.product) | vars(scenario.acquisition))
+    return {name_key(item["name"]): item for item in items}
+
+
+def past_periods(scenario: Scenario) -> tuple[str, ...]:
+    """The periods that are over, which are those that have actuals."""
+    return periods_with_actuals(scenario.actuals or (), scenario.periods or ())
+
+
+def subjects(scenario: Scenario, requirement: Requirement) -> list[tuple[str, str]]:
+    """The name and grade of each of the scenario's items that a requirement covers."""
+    return covered_by(requirement, fields_by_name(scenario))
+
+
 def title_of(scenario: Scenario) -> str:
     lines = product_lines(scenario)
     return scenario.name or (lines[0].name if len(lines) == 1 else counted(len(lines), "product"))
@@ -178,9 +204,7 @@ def validate(
     for sections in (("product", "products", "components"), ("resources",), ("requirements",)):
         check_names(data, sections, locate, faults)
     if scenario is not None and not faults:
-        _check_requirements(scenario, locate, faults)
-        _check_uncertain_paths(scenario, locate, faults)
-        for location, cause in faults_of_actuals(scenario):
+        for location, cause in _faults_across_sections(scenario):
             faults.add(locate(location), cause)
     faults.raise_if_any()
     assert scenario is not None
@@ -225,16 +249,15 @@ def _refuse_outright(data: Mapping[str, Any], locate: Locator) -> None:
     require_size(counts_in(data), lambda name: locate((name,)))
 
 
-def _check_requirements(scenario: Scenario, locate: Locator, faults: Faults) -> None:
+def _faults_across_sections(scenario: Scenario) -> Iterator[tuple[Location, str]]:
+    """The faults that show only when requirements, uncertainty and actuals meet the items."""
+    items, periods = fields_by_name(scenario), scenario.periods or ()
     for index, requirement in enumerate(scenario.requirements or ()):
-        for field, cause in faults_of(scenario, requirement):
-            faults.add(locate(("requirements", index, field)), cause)
-
-
-def _check_uncertain_paths(scenario: Scenario, locate: Locator, faults: Faults) -> None:
-    try:
-        if scenario.uncertainty:
+        for field, cause in faults_of_requirement(requirement, items, periods):
+            yield ("requirements", index, field), cause
+    if scenario.uncertainty:
+        try:
             UncertainFigures(scenario, list(scenario.uncertainty))
-    except InputError as error:
-        for path, cause in error.faults:
-            faults.add(locate(("uncertainty", path)), cause)
+        except InputError as error:
+            yield from ((("uncertainty", path), cause) for path, cause in error.faults)
+    yield from faults_of_actuals(scenario.actuals or (), items, periods)

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from prfmoo.errors import shown
-from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.item_rules import USES, Content
-from prfmoo.scenario.schema import Scenario, product_lines
+from prfmoo.scenario.schema import Scenario, past_periods, product_lines
 from prfmoo.terms import name_key
 
 

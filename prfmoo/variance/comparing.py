@@ -9,7 +9,7 @@ import numpy as np
 from prfmoo.analysis.record import RunRecord
 from prfmoo.errors import InputError, listed
 from prfmoo.formatting import total
-from prfmoo.scenario.actuals import past_periods
+from prfmoo.scenario.schema import past_periods
 from prfmoo.variance.input_changes import changed_figures, changed_planning
 from prfmoo.variance.sides import RunSource, Side, plan_side, run_in, shared_periods
 from prfmoo.variance.variance import Variance, left_out

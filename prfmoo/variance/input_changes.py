@@ -9,9 +9,8 @@ import pandas as pd
 
 from prfmoo.analysis.record import RunRecord
 from prfmoo.model.forecast_errors import Surprise, surprises
-from prfmoo.scenario.actuals import past_periods
-from prfmoo.scenario.items import SHARE_FIELDS, fields_by_name
-from prfmoo.scenario.schema import Scenario, product_lines
+from prfmoo.scenario.items import SHARE_FIELDS
+from prfmoo.scenario.schema import Scenario, fields_by_name, past_periods, product_lines
 from prfmoo.scenario.sections import NAMED
 from prfmoo.scenario.slicing import during
 from prfmoo.terms import name_key

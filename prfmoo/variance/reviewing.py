@@ -17,8 +17,8 @@ from prfmoo.model.books import Actuals
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.scenario.actuals import FIGURES, past_periods
-from prfmoo.scenario.schema import Scenario, require_scenario
+from prfmoo.scenario.actuals import FIGURES
+from prfmoo.scenario.schema import Scenario, past_periods, require_scenario
 from prfmoo.variance.input_changes import changed_figures, suspects
 from prfmoo.variance.sides import RunSource, Side, cut, key_of, plan_side, run_in, shared_periods
 from prfmoo.variance.variance import Variance, left_out

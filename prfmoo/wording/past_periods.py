@@ -17,10 +17,8 @@ from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
 from prfmoo.model.forecast_errors import Surprise, surprises
 from prfmoo.model.markets import Line
-from prfmoo.scenario.actuals import past_periods
 from prfmoo.scenario.items import SHARE_FIELDS
-from prfmoo.scenario.requirements import subjects
-from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.schema import Scenario, past_periods, subjects
 from prfmoo.terms import GRADE_TITLES, RECOVERY
 from prfmoo.wording.path_titles import path_title
 

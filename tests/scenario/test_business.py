@@ -5,7 +5,7 @@ import pytest
 from support import FIXTURES, faults_of
 
 import prfmoo
-from prfmoo.scenario.requirements import subjects
+from prfmoo.scenario.schema import subjects
 
 
 @pytest.fixture(scope="module")

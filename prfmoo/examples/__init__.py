@@ -1,4 +1,4 @@
-"""The scenarios that come with prfmoo."""
+"""The scenarios and data that come with prfmoo. Their files are in this folder."""
 
 from pathlib import Path
 from typing import Final
@@ -17,24 +17,73 @@ _NAMES: Final = ("paper-pc", "e-bike", "recycler", "it-refurbisher")
 
 
 def example(name: str = "paper-pc") -> Scenario:
-    """The paper's PCs, or one of three with invented figures.
+    """Load one of the scenarios that come with prfmoo.
 
-    "e-bike" has disposal limits that bite. "recycler" has several products over six months.
-    "it-refurbisher" adds fees, refurbishing, stored cores, overtime and requirements.
+    Parameters
+    ----------
+    name : {"paper-pc", "e-bike", "recycler", "it-refurbisher"}, default "paper-pc"
+        "paper-pc" is the paper's case, and the others have invented figures. "e-bike" has binding
+        disposal limits. "recycler" has several products over six months. "it-refurbisher" adds
+        fees, refurbishing, stored cores, overtime and requirements.
+
+    Returns
+    -------
+    Scenario
+        The example.
+
+    Raises
+    ------
+    InputError
+        If no example has this name.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> prfmoo.example().name
+    'Discarded PCs'
+    >>> prfmoo.example("recycler").periods
+    ('Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun')
     """
     require_choice("example", name, _NAMES)
     return load_scenario(_FOLDER / f"{name}.toml")
 
 
 def example_prices() -> pd.DataFrame:
-    """The prices of the paper's Table 4, for the "paper-pc" example."""
+    """Load the prices of the paper's Table 4, for the "paper-pc" example.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A price list that `evaluate` accepts, with the columns item, grade and price.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> prfmoo.example_prices().iloc[0].to_dict()
+    {'item': 'PC', 'grade': 'acquisition', 'price': 3.5843}
+    """
     return pd.read_csv(_FOLDER / "paper-pc-prices.csv")
 
 
 def example_history() -> pd.DataFrame:
-    """Invented invoice lines of the "recycler" example, for `fit_demand`."""
+    """Load invented invoice lines for the "recycler" example.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A history that `fit_demand` accepts, with a row for each invoice line.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> prfmoo.example_history()["item"].head(3).tolist()
+    ['Pump', 'Charger', 'Motor']
+    """
     return pd.read_csv(_HISTORY, parse_dates=["date"])
 
 
 def save_history(path: Path) -> None:
-    create_file(as_path(path, "path"), lambda aside: aside.write_bytes(_HISTORY.read_bytes()))
+    """Write the example history to a new CSV file."""
+    create_file(
+        as_path(path, "path"), lambda temporary: temporary.write_bytes(_HISTORY.read_bytes())
+    )

@@ -1,4 +1,4 @@
-"""What happened in the periods that are over."""
+"""The actuals: what happened in the periods that are over."""
 
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Final
@@ -15,17 +15,22 @@ from prfmoo.tables.sheets import text_of
 from prfmoo.terms import name_key, series_title
 
 FIGURES: Final = ("price", "quantity", "arrived", "process", "stock")
-_MOST_HINTS: Final = 20  # each one compares against every name
+_MOST_HINTS: Final = 20  # A hint is slow, since it compares against every name.
 
 
-def _as_declared(label: object, info: ValidationInfo) -> object:
+def _declared_period(label: object, info: ValidationInfo) -> object:
+    """The scenario's own name for the period that a label or a date stands for."""
     if not isinstance(cell := as_label(label), str | float):
         return label
     return period_named(cell, tuple(declared(info).periods or ())) or text_of(cell)
 
 
 class Actual(Frozen):
-    period: Annotated[Name, BeforeValidator(_as_declared), about("One of the scenario's periods.")]
+    """The figures of one item and grade in one past period."""
+
+    period: Annotated[
+        Name, BeforeValidator(_declared_period), about("One of the scenario's periods.")
+    ]
     item: Annotated[Name, about("A product or a component.")]
     grade: Annotated[Grade, about("acquisition, high_grade, as_is or scrap.")]
     price: Annotated[Number | None, about("The mean price got; on an acquisition row, paid.")] = (
@@ -54,20 +59,22 @@ def periods_with_actuals(rows: Sequence[Actual], periods: Sequence[str]) -> tupl
 def faults_of_actuals(
     rows: Sequence[Actual], items: ItemFields, periods: Sequence[str]
 ) -> Iterator[tuple[Location, str]]:
+    """Check the actuals against the scenario's items and periods."""
     if rows and not periods:
         yield ("actuals", 0, "period"), "the scenario has no periods. Name them, past ones first."
         return
     numbers = {name_key(p): n for n, p in enumerate(periods)}
     past, seen = periods_with_actuals(rows, periods), set()
+    # The past must be the first periods. `gap` is the first period that interrupts it.
     gap = next((n for n, period in enumerate(past) if period != periods[n]), None)
-    names, strange = [own["name"] for own in items.values()], set[tuple[str, str]]()
+    names, reported = [item["name"] for item in items.values()], set[tuple[str, str]]()
 
     def unknown(field: str, label: str, choices: Sequence[str]) -> dict[str, str]:
-        """Said once, since the label comes again in every block of rows."""
-        if (field, label) in strange:
+        """The fault for an unknown label. It is reported once, though many rows have the label."""
+        if (field, label) in reported:
             return {}
-        strange.add((field, label))
-        hint = suggestion(label, choices) if len(strange) <= _MOST_HINTS else ""
+        reported.add((field, label))
+        hint = suggestion(label, choices) if len(reported) <= _MOST_HINTS else ""
         cause = f"the scenario has no {field} {shown(label)}."
         return {field: f"{cause} {hint} If it is gone, remove its rows."}
 
@@ -82,7 +89,7 @@ def faults_of_actuals(
                 f"{shown(row.period)} has actuals, but {shown(periods[gap])} before it has none. "
                 "Add them, or take that period out of the scenario."
             )
-            gap = None  # said once
+            gap = None  # The gap is reported only once.
         elif key in seen and item and not causes:
             title = series_title(row.item, row.grade)
             causes["item"] = f"{title} has two rows for {row.period}. Add them up in one."
@@ -100,5 +107,8 @@ def _faults_of_grade(row: Actual, item: dict[str, Any]) -> Iterator[tuple[str, s
 
 def _grades_of(item: dict[str, Any]) -> list[str]:
     if "kind" not in item:
-        return ["acquisition", *["high_grade"] * (item["refurbish_yield"] is not None), "scrap"]
-    return [g for g in ("high_grade", "as_is", "scrap") if item["kind"] in KINDS_WITH[f"{g}_price"]]
+        if item["refurbish_yield"] is None:
+            return ["acquisition", "scrap"]
+        return ["acquisition", "high_grade", "scrap"]
+    grades = ("high_grade", "as_is", "scrap")
+    return [grade for grade in grades if item["kind"] in KINDS_WITH[f"{grade}_price"]]

@@ -1,4 +1,4 @@
-"""Changes to a scenario's fields, by path, and the titles of those paths."""
+"""Changes to a scenario's data by path, such as "components.*.disposal_cost"."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -15,6 +15,7 @@ from prfmoo.terms import name_key
 Data = dict[str, Any]
 
 NO_VALUE: Final = "has no value to start from. Give the new value itself."
+# The fields that hold an amount for each of some other items.
 _LINKS: Final = ("contents", *USES)
 
 
@@ -34,13 +35,13 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
             elif section in ("product", "acquisition"):
                 if data[section] is None:
                     raise InputError.at(path, f"this scenario has products. Use products.*.{rest}.")
-                _change_field(data[section], rest, change, path, is_one_of_all=False)
+                _change_field(data[section], rest, change, path, is_wildcard=False)
             elif section == "preferences":
                 _change_preferences(data[section], rest, change, path)
             elif section == "uncertainty":
-                lines = {rest: None} | (data[section] or {})
-                _set(lines, rest, change, path)
-                data[section] = {line: own for line, own in lines.items() if own is not None}
+                deviations = {rest: None} | (data[section] or {})
+                _set(deviations, rest, change, path)
+                data[section] = {key: size for key, size in deviations.items() if size is not None}
             else:
                 _set(data[section], rest, change, path)
     faults.raise_if_any()
@@ -57,7 +58,7 @@ def _set(owner: object, field: str, change: Any, path: str) -> None:
 
 
 def _applied(change: Callable[[Any], Any], old: Any) -> Any:
-    """A function changes each period's figure, unless it is written for the whole list."""
+    """Apply a function to each period's figure, or to the whole list if it is written for one."""
     if isinstance(old, list) and all(isinstance(figure, float) for figure in old):
         with suppress(TypeError, AttributeError):
             changed = [change(figure) for figure in old]
@@ -67,13 +68,13 @@ def _applied(change: Callable[[Any], Any], old: Any) -> Any:
 
 
 def name_and_field(rest: str) -> tuple[str, str]:
-    """Of a path less its section. A name may hold dots; a field does not."""
+    """Split a path without its section into a name, which may hold dots, and a field."""
     linked = re.fullmatch(rf"(.+?)\.((?:{'|'.join(_LINKS)})\..+)", rest)
     return (linked[1], linked[2]) if linked else rest.rpartition(".")[::2]
 
 
 def _change_requirements(data: Data, rest: str, change: Any, path: str) -> None:
-    """Change a field of some requirements, or drop them whole. A name may hold any sign."""
+    """Change a field of some requirements, or drop them. A name may hold any character."""
     items = {item["name"]: item for item in data["requirements"] or ()}
     names = {*map(name_key, items), "*"}
     name, _, field = rest.rpartition(".")
@@ -82,7 +83,7 @@ def _change_requirements(data: Data, rest: str, change: Any, path: str) -> None:
     if name and (is_field_of_one or name_key(rest) not in names):
         require_choice(path, field, fields)
         for item in _named(items, name, path):
-            _change_field(item, field, change, path, is_one_of_all=name == "*")
+            _change_field(item, field, change, path, is_wildcard=name == "*")
     elif change is None:
         dropped = _named(items, rest, path)
         data["requirements"] = [item for item in items.values() if item not in dropped]
@@ -97,7 +98,7 @@ def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -
         raise InputError.at(path, f"names no {section[:-1]}. For all, write {section}.*.{inner}.")
     field = inner.partition(".")[0]
     require_choice(path, field, list(NAMED[section].model_fields))
-    if section == "products" and data["product"]:  # the same paths serve the short form
+    if section == "products" and data["product"]:  # The same paths serve the short form.
         if field == "contents":
             raise InputError.at(path, "this scenario has none. Use components.NAME.multiplicity.")
         owner = data["acquisition" if field in data["acquisition"] else "product"]
@@ -107,10 +108,11 @@ def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -
     for item in _named(items, name, path):
         kinds = KINDS_WITH.get(field) if "kind" in item else None
         if name != "*" or kinds is None or item["kind"] in kinds:
-            _change_field(item, inner, change, path, is_one_of_all=name == "*")
+            _change_field(item, inner, change, path, is_wildcard=name == "*")
 
 
 def _named(items: Mapping[str, Any], name: str, path: str) -> list[Any]:
+    """The item that has this name, or all items for "*"."""
     chosen = [item for known, item in items.items() if name_key(known) == name_key(name)]
     if not chosen and name != "*":
         if not items:
@@ -119,27 +121,28 @@ def _named(items: Mapping[str, Any], name: str, path: str) -> list[Any]:
     return chosen or list(items.values())
 
 
-def _change_field(item: Data, inner: str, change: Any, path: str, is_one_of_all: bool) -> None:
+def _change_field(item: Data, inner: str, change: Any, path: str, is_wildcard: bool) -> None:
+    """Change one field. With a wildcard, a function skips items that have no value to change."""
     field, _, entry = inner.partition(".")
     if entry and field in _LINKS and field in item:
         item[field] = item[field] or {}
-        _change_link(item[field], entry, change, path, is_one_of_all)
-    elif not (is_one_of_all and callable(change) and item.get(inner) is None):
+        _change_link(item[field], entry, change, path, is_wildcard)
+    elif not (is_wildcard and callable(change) and item.get(inner) is None):
         _set(item, inner, change, path)
 
 
-def _change_link(links: Data, entry: str, change: Any, path: str, is_one_of_all: bool) -> None:
-    """One or all of an item's contents or uses. A change to all reaches those that have it."""
+def _change_link(links: Data, entry: str, change: Any, path: str, is_wildcard: bool) -> None:
+    """Change one or all entries of an item's contents or uses. A wildcard adds no entry."""
     name, _, field = entry.rpartition(".")
     if field not in Content.model_fields:
         name, field = entry, "multiplicity"
     keys = [key for key in links if name == "*" or name_key(key) == name_key(name)]
-    if not keys and not is_one_of_all and name != "*":
+    if not keys and not is_wildcard and name != "*":
         keys, links[name] = [name], None
     for key in keys:
         content = dict.fromkeys(Content.model_fields)
         content |= links[key] if isinstance(links[key], dict) else {"multiplicity": links[key]}
-        _change_field(content, field, change, path, is_one_of_all or name == "*")
+        _change_field(content, field, change, path, is_wildcard or name == "*")
         given = {name: value for name, value in content.items() if value is not None}
         links[key] = given.get("multiplicity") if given.keys() <= {"multiplicity"} else given
         if links[key] is None:
@@ -147,7 +150,7 @@ def _change_link(links: Data, entry: str, change: Any, path: str, is_one_of_all:
 
 
 def _change_judgement(preferences: Data, pair: str, change: Any, path: str) -> None:
-    """In a group, everybody's."""
+    """Change one pairwise comparison. In a group, it changes in everybody's matrix."""
     criteria = pair.split(".")
     if len(criteria) != 2:
         raise InputError.at(path, "must name two criteria, as in revenue.holding_cost.")
@@ -157,7 +160,7 @@ def _change_judgement(preferences: Data, pair: str, change: Any, path: str) -> N
     for matrix in (preferences["group"] or {"": preferences["comparisons"]}).values():
         cell = {pair: matrix[row][column]}
         _set(cell, pair, change, path)
-        matrix[column][row] = None  # the mirror cell follows
+        matrix[column][row] = None  # Validation fills in the reciprocal.
         matrix[row][column] = cell[pair]
 
 
@@ -175,7 +178,7 @@ def _change_preferences(preferences: Data, rest: str, change: Any, path: str) ->
     else:
         _set(preferences, field, change, path)
         sources = ("comparisons", "group", "weights")
-        if field in sources:  # the new source of weights replaces the old
+        if field in sources:  # The new source of weights replaces the old one.
             preferences.update({source: None for source in sources if source != field})
             criteria = preferences["criteria"] or list(PAPER_CRITERIA.names)
             preferences["criteria"] = None if preferences[field] is None else criteria

@@ -4,7 +4,7 @@ from typing import Final
 
 from prfmoo.decision.criteria import Criteria, Criterion
 
-_SEVEN: Final = (
+_ROWS: Final = (
     Criterion("revenue", "higher", symbol="RT"),
     Criterion("disposal_cost", "lower", symbol="CD"),
     Criterion("preparation_cost", "lower", symbol="CP"),
@@ -13,6 +13,6 @@ _SEVEN: Final = (
     Criterion("acquisition_cost", "lower", symbol="CQ"),
     Criterion("sorting_cost", "lower", symbol="CS", is_fixed=True),
 )
-PAPER_CRITERIA: Final = Criteria(_SEVEN, {criterion.name: 1 / 7 for criterion in _SEVEN})
+PAPER_CRITERIA: Final = Criteria(_ROWS, {criterion.name: 1 / len(_ROWS) for criterion in _ROWS})
 # In the paper's model these depend on the buy-back price alone, and so rise together.
 INTAKE_COSTS: Final = ("preparation_cost", "disassembly_cost", "acquisition_cost")

@@ -1,4 +1,4 @@
-"""Loose data as a notebook has it: with DataFrames for tables, and NaN in their empty cells."""
+"""Turns a notebook's data, with DataFrames for tables and NaN in empty cells, into plain data."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,31 +10,32 @@ from prfmoo.scenario.sections import LISTS, NAMED
 
 
 def as_plain_data(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Give the data with lists and dicts in place of DataFrames, and without empty cells."""
     if not isinstance(given, Mapping):
         raise InputError.at("data", f"must be a dict, not a {type(given).__name__}.")
-    data = _filled(given)
+    data = _without_empty(given)
     data |= {section: as_entries(data[section], section) for section in LISTS if section in data}
     for section in ("product", "acquisition"):
         if section in data:
-            data[section] = _item(data[section])
+            data[section] = _plain_item(data[section])
     if _is_frame(data.get("contents")) and isinstance(data.get("products"), list):
-        _hand_out(data.pop("contents"), data["products"])
+        _assign_contents(data.pop("contents"), data["products"])
     if hasattr(data.get("uncertainty"), "items"):
-        data["uncertainty"] = _filled(data["uncertainty"])
+        data["uncertainty"] = _without_empty(data["uncertainty"])
     if isinstance(data.get("preferences"), Mapping):
-        data["preferences"] = _preferences(_filled(data["preferences"]))
+        data["preferences"] = _plain_preferences(_without_empty(data["preferences"]))
     return data
 
 
 def as_entries(table: Any, section: str) -> Any:
-    """One of a scenario's lists. What is neither a list nor a DataFrame is left to be refused."""
+    """Turn a section into a list of dicts. What is no table is left for validation to refuse."""
     if _is_frame(table):
         if section in NAMED:
             table = _with_names(table)
         elif set(table.index.names) <= set(LISTS[section].model_fields) - set(table.columns):
             table = table.reset_index()
         table = table.dropna(how="all").to_dict("records")
-    return [_item(item) for item in table] if is_list(table) else table
+    return [_plain_item(item) for item in table] if is_list(table) else table
 
 
 def _is_frame(value: Any) -> bool:
@@ -46,37 +47,43 @@ def _is_empty(value: Any) -> bool:
     return is_missing or (isinstance(value, float) and value != value)
 
 
-def _filled(fields: Any) -> dict[str, Any]:
+def _without_empty(fields: Any) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if not _is_empty(value)}
 
 
 def _with_names(frame: Any) -> Any:
+    """Make an index of text the name column, if the frame has no such column."""
     has_names = "name" in frame.columns or frame.index.inferred_type != "string"
     return frame if has_names else frame.reset_index(names="name")
 
 
-def _item(item: Any) -> Any:
+def _plain_item(item: Any) -> Any:
+    """Drop an entry's empty fields, and gather columns such as "uses: bench" into one dict."""
     if not hasattr(item, "items"):
         return item
-    fields = {n: v for n, v in _filled(item).items() if not isinstance(v, str) or v.strip()}
+    fields = {
+        name: value
+        for name, value in _without_empty(item).items()
+        if not isinstance(value, str) or value.strip()
+    }
     for name in [name for name in fields if str(name).partition(":")[0] in USES and ":" in name]:
-        field, _, resource = name.partition(":")  # a column such as "uses: bench"
+        field, _, resource = name.partition(":")
         fields[field] = {**fields.get(field, {}), resource.strip(): fields.pop(name)}
     links = (name for name in (*USES, "contents") if hasattr(fields.get(name), "items"))
-    return fields | {name: _filled(fields[name]) for name in links}
+    return fields | {name: _without_empty(fields[name]) for name in links}
 
 
-def _hand_out(grid: Any, products: list[Any]) -> None:
-    """A grid with the products' names as its index, and the components' as its columns."""
+def _assign_contents(grid: Any, products: list[Any]) -> None:
+    """Give each product its row of a grid that has products down and components across."""
     named = {product.get("name"): product for product in products if isinstance(product, dict)}
     for name, row in grid.iterrows():
         if name not in named or "contents" in named[name]:
             cause = "has contents already" if name in named else "is not among the products"
             raise InputError.at("contents", f"{name!r} {cause}. The index must name each one once.")
-        named[name]["contents"] = _filled(row)
+        named[name]["contents"] = _without_empty(row)
 
 
-def _preferences(preferences: dict[str, Any]) -> dict[str, Any]:
+def _plain_preferences(preferences: dict[str, Any]) -> dict[str, Any]:
     matrix: Any = preferences.get("comparisons")
     if _is_frame(matrix):
         if set(matrix.index) != set(matrix.columns):

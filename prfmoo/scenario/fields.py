@@ -1,4 +1,4 @@
-"""The kinds of value that a scenario holds, each with its own wording for a bad one."""
+"""The types of a scenario's fields, each with its own message for a bad value."""
 
 import datetime
 import math
@@ -9,10 +9,10 @@ from typing import Annotated, Any, Final, Literal, NamedTuple, TypeGuard, get_ar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 from prfmoo.errors import shown
 from prfmoo.formatting import counted
-from prfmoo.scenario.format_versions import FORMAT, OF_CHARGES
+from prfmoo.scenario.format_versions import FIRST_WITH_CHARGES, FORMAT
 from prfmoo.terms import GRADE_SPELLINGS, name_key, squeeze
 
 PerPeriod = float | tuple[float, ...]
@@ -21,11 +21,13 @@ _LONGEST_TEXT: Final = 200
 
 
 class Frozen(BaseModel):
+    """The base of all sections: it cannot be altered, and it refuses unknown fields."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 def about(description: str) -> Any:
-    # Validated even when left out, since other fields may make it necessary.
+    """Describe a field. It is validated even when left out, since others may make it necessary."""
     return Field(description=description, validate_default=True)
 
 
@@ -35,17 +37,12 @@ def as_number(value: object) -> float:
         raise ValueError(f"{shown(value)} is not a number. Write one such as 1.5, without quotes.")
     if value != value or value in (math.inf, -math.inf):
         raise ValueError(f"{shown(value)} is not a finite number. Write one such as 1.5.")
-    if not -limits.LARGEST_FIGURE <= value <= limits.LARGEST_FIGURE:  # type: ignore[operator]
-        raise ValueError(f"{shown(value)} is above {limits.LARGEST_FIGURE:g}. Use a larger unit.")
-    if 0 < abs(float(value)) < limits.SMALLEST_FIGURE:
-        raise ValueError(f"{shown(value)} is below {limits.SMALLEST_FIGURE:g}. Write 0 instead.")
-    return float(value) + 0.0  # no negative zero
-
-
-def _not_negative(value: float) -> float:
-    if value < 0:
-        raise ValueError(f"{shown(value)} is negative. Write 0 or more.")
-    return value
+    smallest, largest = size_limits.SMALLEST_FIGURE, size_limits.LARGEST_FIGURE
+    if not -largest <= value <= largest:  # type: ignore[operator]
+        raise ValueError(f"{shown(value)} is above {largest:g}. Use a larger unit.")
+    if 0 < abs(float(value)) < smallest:
+        raise ValueError(f"{shown(value)} is below {smallest:g}. Write 0 instead.")
+    return float(value) + 0.0  # Adding 0 turns a negative zero into a plain one.
 
 
 def as_share(given: object) -> float:
@@ -77,14 +74,17 @@ def _not_empty(text: str) -> str:
 
 
 class Declared(NamedTuple):
-    """What one part of a scenario may refer to in another. None where that part is unreadable."""
+    """The validation context: what one section of a scenario may refer to in another.
+
+    A member is None where its section is unreadable, and references to it are then not checked.
+    """
 
     periods: Sequence[str] | None = None
     components: Mapping[str, tuple[str, object]] | None = None  # name and kind, by `name_key`
     resources: Mapping[str, str] | None = None  # by `name_key`
     routing: object = None
-    is_short: bool | None = None
-    format: int = FORMAT  # that its file says
+    is_short: bool | None = None  # whether it has one `product` in place of `products`
+    format: int = FORMAT  # as the file declares it
 
 
 def declared(info: ValidationInfo) -> Declared:
@@ -92,16 +92,20 @@ def declared(info: ValidationInfo) -> Declared:
 
 
 def is_list(value: object) -> TypeGuard[Collection[Any]]:
-    """Also an array or a Series."""
+    """Whether a value is a one-dimensional collection, such as a list, an array or a Series."""
     is_collection = isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping)
     return is_collection and getattr(value, "ndim", 1) == 1
 
 
 def as_amount(value: object) -> float:
-    return _not_negative(as_number(value))
+    if (amount := as_number(value)) < 0:
+        raise ValueError(f"{shown(amount)} is negative. Write 0 or more.")
+    return amount
 
 
 def _by_period(check: Callable[[object], float]) -> BeforeValidator:
+    """A validator that accepts one number or one for each period, and checks each of them."""
+
     def checked(value: object, info: ValidationInfo) -> PerPeriod:
         if not is_list(value):
             return check(value)
@@ -120,45 +124,48 @@ def _by_period(check: Callable[[object], float]) -> BeforeValidator:
                 causes[periods[number] if periods else f"period {number + 1}"] = error
         if causes:
             first, *others = causes
-            also = f" Also check {', '.join(others[: limits.PERIODS])}." if others else ""
+            also = f" Also check {', '.join(others[: size_limits.PERIODS])}." if others else ""
             raise ValueError(f"in {first}, {causes[first]}{also}")
         return tuple(figures) if periods or len(figures) != 1 else figures[0]
 
     return BeforeValidator(checked)
 
 
-def varies(annotation: object) -> bool:
+def may_vary_by_period(annotation: object) -> bool:
     """Whether a field of this type may have a figure for each period."""
-    return annotation == tuple[float, ...] or any(map(varies, get_args(annotation)))
+    return annotation == tuple[float, ...] or any(map(may_vary_by_period, get_args(annotation)))
 
 
-def in_step(*figures: PerPeriod) -> Iterator[tuple[float, ...]]:
-    """The figures period by period; just once if none of them varies."""
+def zip_periods(*figures: PerPeriod) -> Iterator[tuple[float, ...]]:
+    """Zip the figures period by period. If none of them varies, there is only one tuple."""
     count = max((len(figure) for figure in figures if isinstance(figure, tuple)), default=1)
     return zip(*(f if isinstance(f, tuple) else (f,) * count for f in figures), strict=False)
 
 
 def least(figure: PerPeriod) -> float:
+    """The smallest figure of any period."""
     return min(figure) if isinstance(figure, tuple) else figure
 
 
-def _suits_the_format(price: PerPeriod, info: ValidationInfo) -> PerPeriod:
-    if declared(info).format < OF_CHARGES and least(price) < 0:
+def _check_negative_price(price: PerPeriod, info: ValidationInfo) -> PerPeriod:
+    if declared(info).format < FIRST_WITH_CHARGES and least(price) < 0:
         raise ValueError(
             f"{shown(least(price))} is negative. Write 0 or more; "
-            f"or if it is a charge, set the format to {OF_CHARGES}."
+            f"or if it is a charge, set the format to {FIRST_WITH_CHARGES}."
         )
     return price
 
 
 def any_spelling(words: Mapping[str, str]) -> BeforeValidator:
-    """Gives what a word stands for, whatever its case and spacing."""
-    meant = {squeeze(word): own for word, own in words.items()}
-    return BeforeValidator(lambda w: meant.get(squeeze(w), w) if isinstance(w, str) else w)
+    """A validator that replaces a word with its meaning, whatever its case and spacing."""
+    meanings = {squeeze(word): meaning for word, meaning in words.items()}
+    return BeforeValidator(
+        lambda typed: meanings.get(squeeze(typed), typed) if isinstance(typed, str) else typed
+    )
 
 
 def as_label(name: object) -> object:
-    """A period may be named by a year, a week's number or a day."""
+    """Turn a number or a date into text, since a period may be named by a year, week or day."""
     return str(name) if isinstance(name, Integral | datetime.date) else name
 
 
@@ -181,12 +188,12 @@ def _period_names(given: object) -> tuple[str, ...]:
 Periods = Annotated[tuple[str, ...], BeforeValidator(_period_names)]
 Count = Annotated[int, BeforeValidator(_count)]
 Number = Annotated[float, BeforeValidator(as_number)]
-Price = Annotated[Number, AfterValidator(_suits_the_format)]
+Price = Annotated[Number, AfterValidator(_check_negative_price)]
 Amount = Annotated[float, BeforeValidator(as_amount)]
 Share = Annotated[float, BeforeValidator(as_share)]
 # These are one number, or one for each period.
 Numbers = Annotated[PerPeriod, _by_period(as_number)]
-Prices = Annotated[Numbers, AfterValidator(_suits_the_format)]
+Prices = Annotated[Numbers, AfterValidator(_check_negative_price)]
 Amounts = Annotated[PerPeriod, _by_period(as_amount)]
 Shares = Annotated[PerPeriod, _by_period(as_share)]
 Text = Annotated[str, BeforeValidator(_text)]

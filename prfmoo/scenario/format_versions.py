@@ -1,12 +1,13 @@
-"""What each format added to the scenario, and which one a scenario needs."""
+"""What each version of the file format added, and which version a scenario needs."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, Final
 
-FORMAT: Final = 3
-OF_CHARGES: Final = 3  # the first in which a price may be negative
+FORMAT: Final = 3  # the newest format
+FIRST_WITH_CHARGES: Final = 3  # the first format in which a price may be negative
 
-# By section. Under "" are the settings, the sections themselves, and the tables that fill them.
+# The fields that each format added, by section. Under "" are the settings, the sections themselves,
+# and the tables that fill them.
 _ADDED: Final = {
     2: {
         "": "periods routing products resources contents own_yields by_period uncertainty "
@@ -40,15 +41,15 @@ def introduced(section: str, field: str) -> int:
 
 
 def format_needed(data: Mapping[str, Any]) -> int:
-    """`data` is a valid scenario's, without its defaults."""
+    """The oldest format that can express a valid scenario, from its data without defaults."""
     return max(_formats_in("", data))
 
 
 def _formats_in(section: str, fields: Mapping[str, Any]) -> Iterator[int]:
     for field, value in fields.items():
         yield introduced(section, field)
-        for own in value if isinstance(value, tuple) else (value,):
-            if not section and isinstance(own, dict):
-                yield from _formats_in(field, own)
-            elif isinstance(own, float) and own < 0 and not field.endswith("_elasticity"):
-                yield OF_CHARGES
+        for entry in value if isinstance(value, tuple) else (value,):
+            if not section and isinstance(entry, dict):
+                yield from _formats_in(field, entry)
+            elif isinstance(entry, float) and entry < 0 and not field.endswith("_elasticity"):
+                yield FIRST_WITH_CHARGES

@@ -1,4 +1,4 @@
-"""Checks that span several fields or items."""
+"""Rules for an item that involve several of its fields, or the names of other items."""
 
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Final
@@ -6,7 +6,15 @@ from typing import Annotated, Any, Final
 from pydantic import BeforeValidator, ValidationError, ValidationInfo, field_validator
 
 from prfmoo.errors import Faults, shown, suggestion
-from prfmoo.scenario.fields import Amount, Frozen, PerPeriod, Share, as_amount, declared, in_step
+from prfmoo.scenario.fields import (
+    Amount,
+    Frozen,
+    PerPeriod,
+    Share,
+    as_amount,
+    declared,
+    zip_periods,
+)
 from prfmoo.terms import name_key
 
 USES: Final = ("uses", "as_is_uses", "refurbish_uses")
@@ -14,6 +22,52 @@ _KINDS_WITH_YIELD: Final = {
     "high_grade_yield": ("reusable", "recyclable"),
     "remanufacture_yield": ("reusable",),
 }
+# These are in the order in which items declare them, so that each check sees the earlier ones.
+MARKET_FIELDS: Final = ("price", "volume", "elasticity", "intercept", "slope")
+_SOLD_KINDS: Final = ("reusable", "recyclable")
+# The kinds of component that must have a field.
+_KINDS_NEEDING: Final[dict[str, tuple[str, ...]]] = {
+    "high_grade_yield": _SOLD_KINDS,
+    "remanufacture_yield": ("reusable",),
+    "preparation_cost": _SOLD_KINDS,
+    "as_is_cost": ("reusable",),
+    "holding_cost": _SOLD_KINDS,
+}
+_MARKETS: Final[dict[str, tuple[str, ...]]] = {
+    f"{grade}_{field}": kinds
+    for grade, kinds in {
+        "high_grade": _SOLD_KINDS,
+        "as_is": ("reusable",),
+        "scrap": _SOLD_KINDS,
+    }.items()
+    for field in MARKET_FIELDS
+}
+_STOCK_FIELDS: Final = ("high_grade_stock", "stock_limit", "high_grade_closing_value")
+# The kinds of component that may have a field. All kinds may have any other.
+KINDS_WITH: Final[dict[str, tuple[str, ...]]] = {
+    **_KINDS_NEEDING,
+    **_MARKETS,
+    **dict.fromkeys((*_STOCK_FIELDS, "uses"), _SOLD_KINDS),
+    **dict.fromkeys(("as_is_stock", "as_is_uses", "as_is_closing_value"), ("reusable",)),
+}
+# A product or a resource has these fields only with one of those named, which it declares first.
+_ONLY_WITH: Final[dict[str, tuple[str, ...]]] = {
+    **dict.fromkeys(("refurbish_cost", "refurbish_uses", *_STOCK_FIELDS), ("refurbish_yield",)),
+    **{f"high_grade_{field}": ("refurbish_yield",) for field in MARKET_FIELDS},
+    **dict.fromkeys(("core_stock", "core_closing_value"), ("core_stock_limit",)),
+    "holding_cost": ("refurbish_yield", "core_stock_limit"),
+    **dict.fromkeys(("extra_cost", "counts_as"), ("extra",)),
+}
+# A product or a resource must have each of these fields if it has the one named.
+_NEEDED_BY: Final = {
+    "refurbish_cost": "refurbish_yield",
+    "holding_cost": "refurbish_yield",
+    "extra_cost": "extra",
+}
+
+# The first text says why a field does not apply. It is "" if the field applies, and None if another
+# fault hides the answer. The second names what makes the field necessary, if anything does.
+_Applicability = tuple[str | None, str | None]
 
 
 class Content(Frozen):
@@ -24,10 +78,10 @@ class Content(Frozen):
     remanufacture_yield: Share | None = None
 
 
-def _linked(
+def _checked_references(
     given: object, noun: str, names: Mapping[str, str] | None, check: Callable[[str, Any], Any]
 ) -> dict[str, Any]:
-    """The checked entries, each under the spelling with which its name was declared."""
+    """Check a table of amounts by name, and key it by each name's declared spelling."""
     if not isinstance(given, Mapping):
         raise ValueError(f"{shown(given)} must give an amount for each {noun}: {{ name = 1.5 }}.")
     faults, entries = Faults(), {}
@@ -35,10 +89,9 @@ def _linked(
         name = str(label) if names is None else names.get(name_key(str(label)))
         try:
             if name is None:
-                # Each suggestion compares against every name.
-                hint = (
-                    suggestion(str(label), [*names.values()]) if names and len(faults) < 3 else ""
-                )
+                hint = ""
+                if names and len(faults) < 3:  # A suggestion is slow: it compares every name.
+                    hint = suggestion(str(label), [*names.values()])
                 raise ValueError(f"the scenario has no such {noun}. {hint or 'Add it first.'}")
             if name in entries:
                 raise ValueError("is given twice. Keep one.")
@@ -50,81 +103,86 @@ def _linked(
 
 
 def _uses(given: object, info: ValidationInfo) -> dict[str, float]:
-    return _linked(given, "resource", declared(info).resources, lambda _, use: as_amount(use))
+    return _checked_references(
+        given, "resource", declared(info).resources, lambda _, use: as_amount(use)
+    )
 
 
 def _contents(given: object, info: ValidationInfo) -> dict[str, float | Content]:
     components = declared(info).components
-    names = None if components is None else {key: own[0] for key, own in components.items()}
+    names = None if components is None else {key: name for key, (name, _) in components.items()}
     kinds = dict((components or {}).values())
-    return _linked(given, "component", names, lambda name, entry: _content(entry, kinds.get(name)))
+    return _checked_references(
+        given, "component", names, lambda name, entry: _content(entry, kinds.get(name))
+    )
 
 
 def _content(entry: object, kind: object) -> float | Content:
+    """Check one entry of `contents`. An entry that gives no yield becomes a plain number."""
     if not isinstance(entry, Mapping | Content):
         return as_amount(entry)
     try:
         content = Content.model_validate(entry)
     except ValidationError as error:
-        first = error.errors()[-1]
-        field = str(first["loc"][0])
+        details = error.errors()[-1]
+        field = str(details["loc"][0])
         cause = {
             "missing": "is missing. Give the pieces in one product.",
             "extra_forbidden": f"is not a field. {suggestion(field, [*Content.model_fields])}",
-        }.get(first["type"], first.get("ctx", {}).get("error", first["msg"]))
+        }.get(details["type"], details.get("ctx", {}).get("error", details["msg"]))
         raise ValueError(f"{field} {cause}") from None
-    own = [field for field in _KINDS_WITH_YIELD if getattr(content, field) is not None]
-    for field in own:
+    yields = [field for field in _KINDS_WITH_YIELD if getattr(content, field) is not None]
+    for field in yields:
         if kind in ("recyclable", "disposable") and kind not in _KINDS_WITH_YIELD[field]:
             raise ValueError(f"{field} does not apply to a {kind} component. Leave it out.")
-    return content if own else content.multiplicity
+    return content if yields else content.multiplicity
 
 
 Uses = Annotated[dict[str, float], BeforeValidator(_uses)]
 Contents = Annotated[dict[str, float | Content], BeforeValidator(_contents)]
 
 
-# In the order in which items declare them, so that each check sees the ones before it.
-MARKET_FIELDS: Final = ("price", "volume", "elasticity", "intercept", "slope")
-
-
-def check_market(field: str, value: PerPeriod | None, earlier: Mapping[str, Any]) -> None:
-    """`earlier` has the item's fields so far, less those that were faulty."""
-    grade, _, part = field.rpartition("_")
-    names = [f"{grade}_{name}" for name in MARKET_FIELDS[: MARKET_FIELDS.index(part)]]
+def _check_market(field: str, value: PerPeriod | None, earlier: Mapping[str, Any]) -> None:
+    """Check a market field against `earlier`, the valid fields that come before it."""
+    grade, _, suffix = field.rpartition("_")
+    names = [f"{grade}_{name}" for name in MARKET_FIELDS[: MARKET_FIELDS.index(suffix)]]
     if all(name in earlier for name in names):
-        _CHECKS[part](grade, value, *(earlier[name] for name in names))
+        _MARKET_CHECKS[suffix](grade, value, *(earlier[name] for name in names))
 
 
-def _volume(grade: str, volume: PerPeriod | None, price: PerPeriod | None) -> None:
+def _check_volume(grade: str, volume: PerPeriod | None, price: PerPeriod | None) -> None:
     if volume is not None and price is None:
         raise ValueError(f"needs {grade}_price, the price at which this volume sells.")
 
 
-def _elasticity(
+def _check_elasticity(
     grade: str, elasticity: PerPeriod | None, price: PerPeriod | None, volume: PerPeriod | None
 ) -> None:
     if elasticity is None:
         return
     if price is None or volume is None:
         raise ValueError(f"needs {grade}_price and {grade}_volume, a point on the demand curve.")
-    for own, at, sold in in_step(elasticity, price, volume):
-        if own == 0:
+    for period_elasticity, period_price, period_volume in zip_periods(elasticity, price, volume):
+        if period_elasticity == 0:
             raise ValueError(
                 "0 does not make demand fall with price. Leave it out if the market sets the price."
             )
-        if abs(own) > 100:
-            raise ValueError(f"{shown(own)} is above 100. Leave it out for a price that is fixed.")
-        if at < 0:
+        if abs(period_elasticity) > 100:
             raise ValueError(
-                f"does not go with a {grade}_price of {shown(at)}: only a price that the market "
+                f"{shown(period_elasticity)} is above 100. Leave it out for a price that is fixed."
+            )
+        if period_price < 0:
+            raise ValueError(
+                f"does not go with a {grade}_price of {shown(period_price)}: only a price that the market "
                 "sets may be negative. Leave this out, or raise the price."
             )
-        if at == 0 and sold:
+        if period_price == 0 and period_volume:
             raise ValueError(f"means nothing at a price of 0. Give a {grade}_price above 0.")
 
 
-def _intercept(grade: str, intercept: PerPeriod | None, price: PerPeriod | None, *_: Any) -> None:
+def _check_intercept(
+    grade: str, intercept: PerPeriod | None, price: PerPeriod | None, *_: Any
+) -> None:
     if intercept is None and price is None:
         raise ValueError(
             f"is missing. Give {grade}_price, or a curve's intercept and slope; "
@@ -134,17 +192,19 @@ def _intercept(grade: str, intercept: PerPeriod | None, price: PerPeriod | None,
         raise ValueError(_two_forms(grade))
 
 
-def _slope(grade: str, slope: PerPeriod | None, price: PerPeriod | None, *earlier: Any) -> None:
+def _check_slope(
+    grade: str, slope: PerPeriod | None, price: PerPeriod | None, *earlier: Any
+) -> None:
     if slope is not None and price is not None:
         raise ValueError(_two_forms(grade))
-    for own, intercept in in_step(slope or 0.0, earlier[-1] or 0.0):
+    for period_slope, intercept in zip_periods(slope or 0.0, earlier[-1] or 0.0):
         if slope is None and intercept:
             raise ValueError(
                 f"is missing. Give it, or set {grade}_intercept to 0 if nobody buys this."
             )
-        if own < 0 or (own == 0 and intercept):
+        if period_slope < 0 or (period_slope == 0 and intercept):
             raise ValueError(
-                f"{shown(own)} does not make demand fall with price. "
+                f"{shown(period_slope)} does not make demand fall with price. "
                 "Write the demand lost per unit of price, as a number above 0."
             )
 
@@ -156,72 +216,39 @@ def _two_forms(grade: str) -> str:
     )
 
 
-_CHECKS: Final[dict[str, Any]] = {
+_MARKET_CHECKS: Final[dict[str, Any]] = {
     "price": lambda *_: None,
-    "volume": _volume,
-    "elasticity": _elasticity,
-    "intercept": _intercept,
-    "slope": _slope,
-}
-
-
-_SOLD: Final = ("reusable", "recyclable")
-_KINDS_NEEDING: Final[dict[str, tuple[str, ...]]] = {
-    "high_grade_yield": _SOLD,
-    "remanufacture_yield": ("reusable",),
-    "preparation_cost": _SOLD,
-    "as_is_cost": ("reusable",),
-    "holding_cost": _SOLD,
-}
-_MARKETS: Final[dict[str, tuple[str, ...]]] = {
-    f"{grade}_{field}": kinds
-    for grade, kinds in {"high_grade": _SOLD, "as_is": ("reusable",), "scrap": _SOLD}.items()
-    for field in MARKET_FIELDS
-}
-_OF_STOCK: Final = ("high_grade_stock", "stock_limit", "high_grade_closing_value")
-# The kinds of component that may have a field. All kinds may have any other.
-KINDS_WITH: Final[dict[str, tuple[str, ...]]] = {
-    **_KINDS_NEEDING,
-    **_MARKETS,
-    **dict.fromkeys((*_OF_STOCK, "uses"), _SOLD),
-    **dict.fromkeys(("as_is_stock", "as_is_uses", "as_is_closing_value"), ("reusable",)),
-}
-# A product or a resource has these fields only with one of those named, which it declares first.
-_ONLY_WITH: Final[dict[str, tuple[str, ...]]] = {
-    **dict.fromkeys(("refurbish_cost", "refurbish_uses", *_OF_STOCK), ("refurbish_yield",)),
-    **{f"high_grade_{field}": ("refurbish_yield",) for field in MARKET_FIELDS},
-    **dict.fromkeys(("core_stock", "core_closing_value"), ("core_stock_limit",)),
-    "holding_cost": ("refurbish_yield", "core_stock_limit"),
-    **dict.fromkeys(("extra_cost", "counts_as"), ("extra",)),
-}
-_NEEDED_BY: Final = {
-    "refurbish_cost": "refurbish_yield",
-    "holding_cost": "refurbish_yield",
-    "extra_cost": "extra",
+    "volume": _check_volume,
+    "elasticity": _check_elasticity,
+    "intercept": _check_intercept,
+    "slope": _check_slope,
 }
 
 
 class Item(Frozen):
-    """Checks across fields. As field validators, they run even when another field is bad."""
+    """The base of products, components and resources, with the checks across their fields.
+
+    The checks are field validators, so that they run even when another field is bad.
+    """
 
     @field_validator(*KINDS_WITH | _ONLY_WITH, check_fields=False)
     @classmethod
-    def _suits_the_item(cls, value: Any, info: ValidationInfo) -> Any:
+    def _applies_to_the_item(cls, value: Any, info: ValidationInfo) -> Any:
         name = str(info.field_name)
-        suiting = _by_kind if "kind" in cls.model_fields else _by_other_fields
-        unsuited, needed_by = suiting(name, info.data)
-        if unsuited:
+        applicability = _by_kind if "kind" in cls.model_fields else _by_other_fields
+        why_not, needed_by = applicability(name, info.data)
+        if why_not:
             figures = value.values() if isinstance(value, dict) else value
-            # A 0 is how many people fill a cell that does not apply.
+            # Many people put a 0 in a cell that does not apply, so that is accepted.
             if any(figures) if isinstance(value, dict | tuple) else value:
-                raise ValueError(f"{shown(value)} {unsuited}")
+                raise ValueError(f"{shown(value)} {why_not}")
             return None
         if value is None and needed_by:
-            about = cls.model_fields[name].description
-            raise ValueError(f"is missing, and {needed_by} needs it. {about}")
-        # Where what the field depends on is faulty, nothing can be missed.
-        if name in _MARKETS and (value is not None or unsuited is not None):
-            check_market(name, value, info.data)
+            description = cls.model_fields[name].description
+            raise ValueError(f"is missing, and {needed_by} needs it. {description}")
+        # A market field is not reported as missing if a field that it depends on is faulty.
+        if name in _MARKETS and (value is not None or why_not is not None):
+            _check_market(name, value, info.data)
         return None if value == {} else value
 
     @field_validator("stock_limit", "core_stock_limit", check_fields=False)
@@ -249,11 +276,8 @@ class Item(Frozen):
         return penalty
 
 
-# Why a field does not suit ("" if it does, None if a fault hides that), and what needs it.
-_Suiting = tuple[str | None, str | None]
-
-
-def _by_kind(name: str, earlier: Mapping[str, Any]) -> _Suiting:
+def _by_kind(name: str, earlier: Mapping[str, Any]) -> _Applicability:
+    """Whether a field applies to a component, which depends on its kind."""
     if (kind := earlier.get("kind")) is None:
         return None, None
     if kind not in KINDS_WITH[name]:
@@ -261,7 +285,8 @@ def _by_kind(name: str, earlier: Mapping[str, Any]) -> _Suiting:
     return "", f"a {kind} component" if name in _KINDS_NEEDING else None
 
 
-def _by_other_fields(name: str, earlier: Mapping[str, Any]) -> _Suiting:
+def _by_other_fields(name: str, earlier: Mapping[str, Any]) -> _Applicability:
+    """Whether a field applies to a product or a resource, given its other fields."""
     others = _ONLY_WITH.get(name, ())
     if not all(other in earlier for other in others):
         return None, None

@@ -1,4 +1,4 @@
-"""Products, components and resources. Templates and docs quote these descriptions."""
+"""Products, components and resources. The templates and the docs quote the fields' descriptions."""
 
 from typing import Annotated, Any, Final, Literal
 
@@ -25,7 +25,7 @@ from prfmoo.scenario.fields import (
     any_spelling,
     as_amount,
     declared,
-    in_step,
+    zip_periods,
 )
 from prfmoo.scenario.item_rules import Contents, Item, Uses
 
@@ -65,7 +65,7 @@ PenaltyCost = Annotated[
 DemandCurve = Annotated[
     Curve | None, about("linear or exponential. Leave out to use the scenario's curve.")
 ]
-OwnRouting = Annotated[
+ItemRouting = Annotated[
     Routing | None, about("fixed or free. Leave out to use the scenario's routing.")
 ]
 Volume = Annotated[
@@ -85,6 +85,8 @@ ClosingValue = Annotated[
 
 
 class Product(Item):
+    """A returned product: how it arrives, what handling it costs, and how it sells whole."""
+
     name: Annotated[Name, about("What the product is called in price lists.")]
     weight: Annotated[Amount, about("Weight of one product.")]
     passive_returns: Annotated[Amounts, about("Products that arrive unasked, per period.")]
@@ -102,7 +104,7 @@ class Product(Item):
     disposal_cost: DisposalCost
     disposal_limit: DisposalLimit = None
     penalty_cost: PenaltyCost = None
-    routing: OwnRouting = None
+    routing: ItemRouting = None
     uses: Annotated[Uses | None, about("Of each resource, per product taken apart.")] = None
     intake_fee: Annotated[Amounts | None, about("Money received per passive return.")] = None
     treatment_fee: Annotated[Amounts | None, about("Money received per product taken apart.")] = (
@@ -139,6 +141,8 @@ class Product(Item):
 
 
 class Acquisition(Frozen):
+    """A product's buy-back: how the number of returns responds to the price that is offered."""
+
     returns_per_price: Annotated[
         Amounts, about("Extra products returned per unit of buy-back price; 0 for no buy-back.")
     ]
@@ -151,15 +155,15 @@ class Acquisition(Frozen):
 
     @field_validator("max_price")
     @classmethod
-    def _charges_no_more_than_people_pay(cls, most: PerPeriod | None, info: ValidationInfo) -> Any:
-        if most is not None and "threshold_price" in info.data:
-            for own, threshold in in_step(most, info.data["threshold_price"] or 0.0):
-                if own < min(threshold, 0):
+    def _check_negative_max_price(cls, max_price: PerPeriod | None, info: ValidationInfo) -> Any:
+        if max_price is not None and "threshold_price" in info.data:
+            for price, threshold in zip_periods(max_price, info.data["threshold_price"] or 0.0):
+                if price < min(threshold, 0):
                     raise ValueError(
-                        f"{shown(own)} is negative, and below the threshold_price of "
+                        f"{shown(price)} is negative, and below the threshold_price of "
                         f"{shown(threshold)}. Raise it, or lower the threshold."
                     )
-        return most
+        return max_price
 
 
 class ProductLine(Acquisition, Product):
@@ -171,6 +175,8 @@ class ProductLine(Acquisition, Product):
 
 
 class Component(Item):
+    """A part or a material that products contain, with a market for each of its grades."""
+
     name: Annotated[Name, about("What the component is called in price lists.")]
     kind: Annotated[Kind, about("reusable, recyclable or disposable.")]
     multiplicity: Annotated[
@@ -219,7 +225,7 @@ class Component(Item):
     ] = None
     scrap_slope: Slope = None
     demand_curve: DemandCurve = None
-    routing: OwnRouting = None
+    routing: ItemRouting = None
     high_grade_stock: HighGradeStock = None
     as_is_stock: Annotated[Amount | None, about("As-is stock before the first period.")] = None
     stock_limit: Annotated[
@@ -234,7 +240,7 @@ class Component(Item):
 
     @field_validator("multiplicity")
     @classmethod
-    def _suits_the_form(cls, multiplicity: float | None, info: ValidationInfo) -> float | None:
+    def _only_in_short_form(cls, multiplicity: float | None, info: ValidationInfo) -> float | None:
         is_short = declared(info).is_short
         if multiplicity is None and is_short:
             raise ValueError("is missing. Pieces in one product.")
@@ -244,6 +250,8 @@ class Component(Item):
 
 
 class Resource(Item):
+    """A capacity that processing uses up, such as bench hours."""
+
     name: Annotated[Name, about("What the resource is called, as in bench hours.")]
     available: Annotated[Amounts, about("How much of it there is in a period.")]
     extra: Annotated[
@@ -258,7 +266,7 @@ class Resource(Item):
 
 
 class PricesSeen(Frozen):
-    """The range of a history's prices, beyond which a curve is a guess."""
+    """The range of prices in a history. Beyond it, a fitted curve is an extrapolation."""
 
     item: Annotated[Name, about("A product or a component.")]
     grade: Annotated[Grade, about("acquisition, high_grade, as_is or scrap.")]
@@ -267,5 +275,5 @@ class PricesSeen(Frozen):
 
     @field_validator("lowest", "highest")
     @classmethod
-    def _is_negative_only_if_paid(cls, price: float, info: ValidationInfo) -> float:
+    def _negative_only_for_buy_back(cls, price: float, info: ValidationInfo) -> float:
         return price if info.data.get("grade") == "acquisition" else as_amount(price)

@@ -18,7 +18,10 @@ _SOURCES: Final = ("comparisons", "group", "weights")
 
 
 class Preferences(Frozen):
-    """Matrices are kept reciprocal and in the order of the objectives, however they were given."""
+    """The source of the objectives' weights.
+
+    Matrices are kept reciprocal and in the order of the objectives, however they were given.
+    """
 
     method: Annotated[
         WeightingMethod,
@@ -32,6 +35,7 @@ class Preferences(Frozen):
     weights: dict[str, float] | None = None
 
     def weighting(self) -> ahp.Weighting:
+        """Derive the weights by the AHP, or normalise the given ones, which default to equal."""
         if self.comparisons is None and self.group is None:
             return ahp.Weighting(
                 normalised(self.weights or dict.fromkeys(PAPER_CRITERIA.names, 1.0))
@@ -41,16 +45,16 @@ class Preferences(Frozen):
 
     @model_validator(mode="before")
     @classmethod
-    def _tidy(cls, given: Any) -> Any:
+    def _normalise(cls, given: Any) -> Any:
         if not isinstance(given, Mapping) or not given.keys() <= cls.model_fields.keys():
             return _without_sources(given)
         sources = [source for source in _SOURCES if given.get(source) is not None]
         if not sources and given.get("criteria") is None:
             return given
         if len(sources) != 1:
-            found = "has more than one of them" if sources else "has criteria, but neither"
+            problem = "has more than one of them" if sources else "has criteria, but neither"
             raise ValueError(
-                f"takes either comparisons or weights, and {found}. "
+                f"takes either comparisons or weights, and {problem}. "
                 "In a workbook, that is comparisons sheets or the weights rows of settings."
             )
         if sources == ["weights"]:
@@ -77,16 +81,16 @@ class Preferences(Frozen):
 
 
 def _without_sources(given: Any) -> Any:
-    """Leave pydantic to name the misspelt key, without a flood about untidied matrices."""
+    """Drop the raw matrices, so that pydantic reports the misspelt key and not each cell."""
     if not isinstance(given, Mapping):
         return given
     return {key: value for key, value in given.items() if key not in _SOURCES}
 
 
 def criteria_order(labels: Sequence[object], place: str) -> list[int]:
-    """Where each objective stands among the labels."""
-    found = (PAPER_CRITERIA.named(str(label)) for label in labels)
-    names = [name if name in PAPER_CRITERIA.objective_names else None for name in found]
+    """The position of each objective among the labels."""
+    recognised = (PAPER_CRITERIA.named(str(label)) for label in labels)
+    names = [name if name in PAPER_CRITERIA.objective_names else None for name in recognised]
     faults = Faults()
     for label, name in zip(labels, names, strict=True):
         if name is None:
@@ -104,6 +108,7 @@ def criteria_order(labels: Sequence[object], place: str) -> list[int]:
 
 
 def _matrix(rows: object, order: list[int], place: str) -> Matrix:
+    """Check a matrix of pairwise comparisons, put it in this order, and make it reciprocal."""
     size = len(order)
     if not isinstance(rows, list | tuple) or len(rows) != size:
         raise InputError.at(place, f"must be {size} rows, one for each criterion.")
@@ -130,4 +135,5 @@ def _matrix(rows: object, order: list[int], place: str) -> Matrix:
 
 
 def _is_fraction(value: object) -> bool:
+    """Whether to read text as a fraction. Long text or an exponent could take very long."""
     return isinstance(value, str) and len(value) < 30 and "e" not in value.lower()

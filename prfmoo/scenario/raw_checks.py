@@ -1,4 +1,4 @@
-"""Checks of a scenario's shape and size before its fields are read, and how faults are worded."""
+"""Checks of the shape and size of a scenario's raw data, and wording for pydantic's errors."""
 
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -8,16 +8,31 @@ from typing import Any, Final, get_args
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.scenario.fields import Declared, is_list
 from prfmoo.terms import name_key
 
+# The keys and list positions that lead to a field, as pydantic gives them.
 Location = tuple[str | int, ...]
+# A locator describes a location for the user, or gives None if its fault has been reported already.
+Locator = Callable[[Location], str | None]
+
+# The limit on the product of some lists' lengths, and what to do when it is passed.
+_SIZE_LIMITS: Final = {
+    ("components",): (size_limits.COMPONENTS, "Merge small ones."),
+    ("products",): (size_limits.PRODUCTS, "Merge similar ones."),
+    ("periods",): (size_limits.PERIODS, "Use longer periods."),
+    ("resources",): (size_limits.RESOURCES, "Leave out those that never run short."),
+    ("requirements",): (size_limits.REQUIREMENTS, "Cover many items at once with *."),
+    ("actuals",): (size_limits.ACTUALS, "Give one row for each period, item and grade."),
+    ("components", "periods"): (size_limits.COMPONENT_PERIODS, "Use fewer of either."),
+    ("products", "components", "periods"): (size_limits.CONTENT_PERIODS, "Use fewer of any."),
+}
 
 
 def causes_of(details: ErrorDetails, owner: type[BaseModel]) -> list[tuple[Location, str]]:
-    """`owner` is the section that the faulty field belongs to."""
+    """The locations and messages for one of pydantic's errors, in a field of section `owner`."""
     location, raised = details["loc"], details.get("ctx", {}).get("error")
     if isinstance(raised, InputError):
         return [((*location, fault.place), fault.cause) for fault in raised.faults]
@@ -44,39 +59,29 @@ def _cause(details: ErrorDetails, owner: type[BaseModel]) -> str:
 
 
 def _choices(annotation: object) -> Sequence[str]:
+    """The words that the `Literal` in a field's type allows."""
     if isinstance(annotation, str):
         return [annotation]
     return [choice for part in get_args(annotation) for choice in _choices(part)]
 
 
-_MOST: Final = {
-    ("components",): (limits.COMPONENTS, "Merge small ones."),
-    ("products",): (limits.PRODUCTS, "Merge similar ones."),
-    ("periods",): (limits.PERIODS, "Use longer periods."),
-    ("resources",): (limits.RESOURCES, "Leave out those that never run short."),
-    ("requirements",): (limits.REQUIREMENTS, "Cover many items at once with *."),
-    ("actuals",): (limits.ACTUALS, "Give one row for each period, item and grade."),
-    ("components", "periods"): (limits.COMPONENT_PERIODS, "Use fewer of either."),
-    ("products", "components", "periods"): (limits.CONTENT_PERIODS, "Use fewer of any."),
-}
-
-
 def counts_in(data: Mapping[str, Any]) -> dict[str, int]:
-    return {name: len(entries_of(data, name) or ()) for names in _MOST for name in names}
+    """The length of each list whose size is limited."""
+    return {name: len(entries_of(data, name) or ()) for names in _SIZE_LIMITS for name in names}
 
 
 def require_size(counts: Mapping[str, int], place_of: Callable[[str], object]) -> None:
-    """`counts` has the lengths of some of the scenario's lists."""
-    for names, (most, way_out) in _MOST.items():
+    """Raise `InputError` if these lengths of some of a scenario's lists pass a size limit."""
+    for names, (most, way_out) in _SIZE_LIMITS.items():
         sizes = {name: counts[name] for name in names if counts.get(name)}
         if prod(sizes.values()) > most:
-            found = " × ".join(f"{count:,} {name}" for name, count in sizes.items())
-            cause = f"{found} pass the limit of {most:,}. {way_out}"
+            product = " × ".join(f"{count:,} {name}" for name, count in sizes.items())
+            cause = f"{product} pass the limit of {most:,}. {way_out}"
             raise InputError.at(place_of(next(iter(sizes))), cause)
 
 
 def largest_figure(data: Mapping[str, Any]) -> str:
-    """The path and value of a scenario's largest figure, from its data as in a TOML file."""
+    """The path and value of the largest figure in a scenario's data."""
 
     def figures(path: str, value: Any) -> Iterator[tuple[float, str]]:
         if isinstance(value, Mapping):
@@ -89,18 +94,16 @@ def largest_figure(data: Mapping[str, Any]) -> str:
         elif isinstance(value, int | float):
             yield float(value), path
 
-    figure, path = max(figures("", data), key=lambda found: abs(found[0]))
+    figure, path = max(figures("", data), key=lambda pair: abs(pair[0]))
     return f"{path} = {shown(figure)}"
 
 
-# Words a field's place for the analyst, or gives None if its fault has been reported already.
-Locator = Callable[[Location], str | None]
-
-
 def entries_of(data: Mapping[str, Any], section: str) -> list[Any] | None:
-    """A section that is a list: empty if it is left out, and None if it is something else."""
+    """The entries of a section: an empty list if it is left out, and None if it is not a list."""
     entries = data.get(section)
-    return list(entries) if is_list(entries) else [] if entries is None else None
+    if entries is None:
+        return []
+    return list(entries) if is_list(entries) else None
 
 
 def _field_of(item: object, field: str) -> object:
@@ -117,6 +120,7 @@ def _word(value: object) -> str:
 
 
 def declared_in(data: Mapping[str, Any], file_format: int) -> Declared:
+    """Gather the names and settings that fields are validated against."""
     periods, resources = entries_of(data, "periods"), entries_of(data, "resources")
     components = entries_of(data, "components") if "components" in data else None
     is_short, is_general = (data.get(form) is not None for form in ("product", "products"))
@@ -140,6 +144,7 @@ def declared_in(data: Mapping[str, Any], file_format: int) -> Declared:
 
 
 def check_form(data: Mapping[str, Any], locate: Locator, faults: Faults) -> None:
+    """Check that the data has either `product` and `acquisition`, or `products`."""
     is_general = data.get("products") is not None
     causes = {}
     for section in ("product", "acquisition"):
@@ -157,7 +162,7 @@ def check_form(data: Mapping[str, Any], locate: Locator, faults: Faults) -> None
 def check_names(
     data: Mapping[str, Any], sections: Sequence[str], locate: Locator, faults: Faults
 ) -> None:
-    """Items of these sections must differ in name."""
+    """Check that all items of these sections have different names."""
     taken: dict[str, str] = {}
     for section in sections:
         if section == "product":

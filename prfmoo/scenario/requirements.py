@@ -1,4 +1,4 @@
-"""What a plan must keep to: contracts, buffers, price policy and legal targets."""
+"""The constraints that a user sets: contracts, buffers, price policy and legal targets."""
 
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Final, Literal
@@ -15,14 +15,15 @@ from prfmoo.scenario.fields import (
     about,
     any_spelling,
     as_share,
-    in_step,
     least,
+    zip_periods,
 )
 from prfmoo.scenario.items import ItemFields
 from prfmoo.terms import name_key
 
 BOUNDS: Final = ("at_least", "at_most")
-_OF_PRICES: Final = ("hold", "max_step", "start")
+_PRICE_RULES: Final = ("hold", "max_step", "start")
+# The grades that each kind of requirement can be about.
 _GRADES: Final = {
     "price": ("acquisition", "high_grade", "as_is", "scrap"),
     "sold": ("high_grade", "as_is", "scrap"),
@@ -35,11 +36,13 @@ _Fault = tuple[str, str]  # a field, and what is wrong with it
 
 On = Annotated[
     Literal["price", "sold", "stock", "bought", "recovery_rate"],
-    any_spelling({own: own for own in (*_GRADES, "recovery_rate")}),
+    any_spelling({word: word for word in (*_GRADES, "recovery_rate")}),
 ]
 
 
 class Requirement(Frozen):
+    """Bounds on one kind of figure, or a rule on how a price may move between periods."""
+
     name: Annotated[Name, about("What the requirement is called in messages and reports.")]
     on: Annotated[On, about("price, sold, stock, bought or recovery_rate.")]
     item: Annotated[
@@ -80,19 +83,19 @@ def faults_of_requirement(
 
 
 def _named(items: ItemFields, name: str) -> list[dict[str, Any]]:
-    """The fields of each product or component that goes by this name."""
+    """The fields of the product or component with this name, or of all of them for "*"."""
     key = name_key(name)
-    return [own for own_key, own in items.items() if name == "*" or own_key == key]
+    return [item for item_key, item in items.items() if name == "*" or item_key == key]
 
 
 def _why_not(item: dict[str, Any], on: str, grade: str) -> str | None:
-    """Why such a requirement makes no sense for this item."""
+    """Why such a requirement makes no sense for this item, or None if it does make sense."""
     if grade == "acquisition":
         if "kind" in item:
             return "is a component, and only a product has the grade acquisition"
         if on == "stock":
             return "has no core_stock_limit" if item["core_stock_limit"] is None else None
-        has_buy_back = any(map(any, in_step(item["returns_per_price"])))
+        has_buy_back = any(map(any, zip_periods(item["returns_per_price"])))
         return None if has_buy_back else "has no buy-back, since its returns_per_price is 0"
     price, volume, elasticity, intercept = (
         item.get(f"{grade}_{field}") for field in ("price", "volume", "elasticity", "intercept")
@@ -100,7 +103,7 @@ def _why_not(item: dict[str, Any], on: str, grade: str) -> str | None:
     if price is None and intercept is None:
         return f"has no grade {grade}"
     size = volume if intercept is None else intercept
-    if on != "stock" and size is not None and not any(map(any, in_step(size))):
+    if on != "stock" and size is not None and not any(map(any, zip_periods(size))):
         return f"has no buyers for its grade {grade}"
     if on == "price" and price is not None and elasticity is None:
         return f"has a {grade}_price that the market sets"
@@ -120,9 +123,9 @@ def _faults_of_subject(requirement: Requirement, items: ItemFields) -> Iterator[
         cause = f"{shown(grade)} does not go with {shown(on)}" if grade else "is missing"
         yield "grade", f"{cause}. Use one of: {', '.join(_GRADES[on])}."
     elif not (named := _named(items, item)):
-        hint = suggestion(item, [own["name"] for own in _named(items, "*")])
+        hint = suggestion(item, [fields["name"] for fields in items.values()])
         yield "item", f"the scenario has no item {shown(item)}. {hint}"
-    elif all(causes := [_why_not(own, on, grade) for own in named]):
+    elif all(causes := [_why_not(fields, on, grade) for fields in named]):
         cause = f"{shown(named[0]['name'])} {causes[0]}"
         if item == "*":
             cause = f"'*' covers no item. For one, {cause}"
@@ -131,7 +134,8 @@ def _faults_of_subject(requirement: Requirement, items: ItemFields) -> Iterator[
 
 def _faults_of_figures(requirement: Requirement, periods: Sequence[str]) -> Iterator[_Fault]:
     on, floor, ceiling = requirement.on, requirement.at_least, requirement.at_most
-    given = {f: own for f in (*BOUNDS, *_OF_PRICES) if (own := getattr(requirement, f)) is not None}
+    values = {field: getattr(requirement, field) for field in (*BOUNDS, *_PRICE_RULES)}
+    given = {field: value for field, value in values.items() if value is not None}
     if not given:
         others = "at_most, hold or max_step" if on == "price" else "at_most"
         yield "at_least", f"is missing, so nothing is required. Give it, or {others}."
@@ -140,7 +144,7 @@ def _faults_of_figures(requirement: Requirement, periods: Sequence[str]) -> Iter
             yield field, cause
     if floor is not None and ceiling is not None:
         varies = isinstance(floor, tuple) or isinstance(ceiling, tuple)
-        for number, (low, high) in enumerate(in_step(floor, ceiling)):
+        for number, (low, high) in enumerate(zip_periods(floor, ceiling)):
             if low > high:
                 when = f"in {periods[number]}, " if varies else ""
                 yield "at_least", f"{when}{shown(low)} is above at_most, {shown(high)}. Lower it."
@@ -148,8 +152,9 @@ def _faults_of_figures(requirement: Requirement, periods: Sequence[str]) -> Iter
 
 
 def _why_not_figure(requirement: Requirement, field: str, value: Any) -> str | None:
+    """Why this field of the requirement cannot have this value, or None if it can."""
     on = requirement.on
-    if field in _OF_PRICES and on != "price":
+    if field in _PRICE_RULES and on != "price":
         return f"{shown(value)} applies only to a price, and this is on {on}. Leave it out."
     if field == "start" and requirement.max_step is None:
         return f"{shown(value)} does nothing without max_step. Give that, or leave this out."

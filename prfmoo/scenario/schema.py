@@ -1,4 +1,4 @@
-"""The scenario as a whole, and the one door through which loose data becomes one."""
+"""`Scenario`, and `validate`, through which all raw data passes to become one."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
@@ -42,7 +42,55 @@ from prfmoo.terms import name_key, spoken
 
 
 class Scenario(Frozen):
-    """One facility: its products, components, markets and priorities. It cannot be altered."""
+    """One facility: its products, components, markets and priorities.
+
+    A scenario cannot be altered. Make one with `load_scenario`, `example` or `Scenario.from_dict`,
+    which check all of it, and derive others with `changed`.
+
+    Attributes
+    ----------
+    format : int
+        The oldest version of the file layout that can express the scenario.
+    name, currency, weight_unit : str
+        The report's title, and the units that are shown with money and with weights.
+    demand_curve : {"linear", "exponential"}
+        The shape of demand for items that name no curve.
+    routing : {"fixed", "free"}
+        Whether everything is taken apart and prepared, or the plan chooses how much.
+    periods : tuple of str or None
+        The names of the periods, or None for a single period.
+    horizon : int or None
+        How many periods are planned after the past ones, or None for all.
+    follow : float or None
+        The share of the past forecast errors that is carried into the periods ahead.
+    product, acquisition : Product or None, Acquisition or None
+        In the short form, the one product and its buy-back.
+    products : tuple of ProductLine or None
+        In the general form, each product with its buy-back and its contents.
+    components : tuple of Component
+        The parts and materials that the products contain.
+    resources : tuple of Resource or None
+        Capacities, such as bench hours.
+    requirements : tuple of Requirement or None
+        Constraints on prices, sales, stock, purchases and the recovery rate.
+    preferences : Preferences
+        The pairwise comparisons or the weights of the criteria.
+    uncertainty : dict of str to float or None
+        The relative standard deviation of the figures that each path names.
+    prices_seen : tuple of PricesSeen or None
+        The ranges of prices on which demand curves were fitted.
+    actuals : tuple of Actual or None
+        What happened in the periods that are over.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> scenario = prfmoo.example("paper-pc")
+    >>> scenario.product.name, len(scenario.components)
+    ('PC', 8)
+    >>> round(scenario.weights["revenue"], 3)
+    0.303
+    """
 
     format: Annotated[
         int,
@@ -77,7 +125,7 @@ class Scenario(Frozen):
             "0 to 1. Leave out for 0."
         ),
     ] = None
-    # The short form has the first two, and the general form the third.
+    # The short form has `product` and `acquisition`. The general form has `products` instead.
     product: Product | None = None
     acquisition: Acquisition | None = None
     products: tuple[ProductLine, ...] | None = None
@@ -96,25 +144,79 @@ class Scenario(Frozen):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scenario":
-        """A scenario from data laid out like the TOML file. Raises `InputError` if it is bad.
+        """Make a scenario from data that is laid out like the TOML file.
 
-        Products, components, resources, requirements, actuals, a grid of `contents` and a matrix
-        of comparisons may be DataFrames. An empty cell is a field that is left out.
+        Parameters
+        ----------
+        data : mapping
+            The settings and sections. Products, components, resources, requirements, actuals, a
+            grid of `contents` and a matrix of comparisons may be DataFrames, in which an empty cell
+            is a field that is left out.
+
+        Returns
+        -------
+        Scenario
+            The validated scenario.
+
+        Raises
+        ------
+        InputError
+            If the data is not valid. It lists each fault with its place.
+
+        Examples
+        --------
+        >>> import prfmoo
+        >>> data = prfmoo.example().to_dict()
+        >>> prfmoo.Scenario.from_dict(data | {"currency": "EUR"}).currency
+        'EUR'
         """
         data = as_plain_data(data)
         return validate(data, locator_for(data), Faults())
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario as plain data, laid out like the TOML file."""
-        unknown = {"routing"} if self.format == 1 else None
-        return self.model_dump(mode="json", exclude_none=True, exclude=unknown)
+        """Give the scenario as plain data, laid out like the TOML file.
+
+        Returns
+        -------
+        dict
+            A copy that `from_dict` accepts and that can be written as JSON. Fields that are None
+            are left out.
+
+        Examples
+        --------
+        >>> import prfmoo
+        >>> prfmoo.example().to_dict()["product"]["sorting_yield"]
+        0.8
+        """
+        not_in_format = {"routing"} if self.format == 1 else None
+        return self.model_dump(mode="json", exclude_none=True, exclude=not_in_format)
 
     def changed(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with some fields changed, validated anew.
+        """Make a copy with some fields changed, and validate it.
 
-        Keys are paths such as "product.sorting_yield", "products.Laptop.contents.Drive" or
-        "components.*.disposal_cost". A value may be a function of the old value, which is
-        applied to each period's figure.
+        Parameters
+        ----------
+        changes : mapping of str to object
+            Keys are paths such as "product.sorting_yield", "products.Laptop.contents.Drive" or
+            "components.*.disposal_cost". A value is the new value, or a function of the old one,
+            which is applied to each period's figure.
+
+        Returns
+        -------
+        Scenario
+            The changed copy.
+
+        Raises
+        ------
+        InputError
+            If a path names no field, or the changed scenario is not valid.
+
+        Examples
+        --------
+        >>> import prfmoo
+        >>> busier = prfmoo.example().changed({"product.passive_returns": lambda old: 2 * old})
+        >>> busier.product.passive_returns
+        40.0
         """
         data = apply_changes(self.model_dump(mode="json"), changes)
         data["actuals"] = as_entries(data["actuals"], "actuals")
@@ -124,7 +226,7 @@ class Scenario(Frozen):
 
     @property
     def weights(self) -> dict[str, float]:
-        """The seven criteria's weights, which sum to 1."""
+        """The weight of each objective, by name. The weights sum to 1."""
         return self.preferences.weighting().weights
 
     def _repr_html_(self) -> str:
@@ -139,11 +241,11 @@ class Scenario(Frozen):
             "weights": [f"{spoken(name)} {weight:.3f}" for name, weight in self.weights.items()],
         }
         if self.requirements:
-            facts["requirements"] = [own.name for own in self.requirements]
-        rows = [
-            (name, ", ".join(own[:12]) + f" and {len(own) - 12:,} more" * (len(own) > 12))
-            for name, own in facts.items()
-        ]
+            facts["requirements"] = [requirement.name for requirement in self.requirements]
+        rows = []
+        for label, entries in facts.items():
+            more = f" and {len(entries) - 12:,} more" if len(entries) > 12 else ""
+            rows.append((label, ", ".join(entries[:12]) + more))
         return html_table(title_of(self), (), rows)
 
 
@@ -181,6 +283,7 @@ def subjects(scenario: Scenario, requirement: Requirement) -> list[tuple[str, st
 
 
 def title_of(scenario: Scenario) -> str:
+    """The scenario's name, or else the name or the number of its products."""
     lines = product_lines(scenario)
     return scenario.name or (lines[0].name if len(lines) == 1 else counted(len(lines), "product"))
 
@@ -188,8 +291,14 @@ def title_of(scenario: Scenario) -> str:
 def validate(
     data: Mapping[str, Any], locate: Locator, faults: Faults, file_format: int = FORMAT
 ) -> Scenario:
-    """Check everything, and report it together with the `faults` that reading has found."""
-    _refuse_outright(data, locate)
+    """Make a scenario from raw data, or raise one `InputError` that lists every fault.
+
+    `faults` holds those that were met while reading the file, and `file_format` is the format that
+    the file declares. The result has the oldest format that can express it.
+    """
+    # Data of an unknown format or of too great a size is refused before any field is read.
+    require_known_format(data.get("format", FORMAT), FORMAT, locate(("format",)))
+    require_size(counts_in(data), lambda name: locate((name,)))
     scenario = None
     try:
         scenario = Scenario.model_validate(data, context=declared_in(data, file_format))
@@ -213,7 +322,7 @@ def validate(
 
 
 def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
-    """Places in the terms of the TOML layout: "component 2 (Chassis), weight"."""
+    """Describe locations in the terms of the TOML layout: "component 2 (Chassis), weight"."""
 
     def locate(location: Location) -> str:
         place = ".".join(map(str, location))
@@ -242,11 +351,6 @@ def require_known_format(version: object, newest: int, place: object) -> None:
         raise InputError.at(
             place, f"{version} is newer than this prfmoo reads ({newest}). Upgrade prfmoo."
         )
-
-
-def _refuse_outright(data: Mapping[str, Any], locate: Locator) -> None:
-    require_known_format(data.get("format", FORMAT), FORMAT, locate(("format",)))
-    require_size(counts_in(data), lambda name: locate((name,)))
 
 
 def _faults_across_sections(scenario: Scenario) -> Iterator[tuple[Location, str]]:

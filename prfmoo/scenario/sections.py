@@ -1,22 +1,23 @@
-"""The sections of a scenario, and what each holds."""
+"""The sections of a scenario, and the model that validates each of them."""
 
 from typing import Final
 
 from pydantic import BaseModel
 
 from prfmoo.scenario.actuals import Actual
-from prfmoo.scenario.fields import varies
+from prfmoo.scenario.fields import may_vary_by_period
 from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
 from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.requirements import Requirement
 
-# Lists whose entries have names. Each comes after those that it may refer to by a column.
+# The lists whose entries have names. Each comes after those that its columns may refer to.
 NAMED: Final[dict[str, type[BaseModel]]] = {
     "resources": Resource,
     "products": ProductLine,
     "components": Component,
     "requirements": Requirement,
 }
+# All sections that are lists.
 LISTS: Final[dict[str, type[BaseModel]]] = {**NAMED, "prices_seen": PricesSeen, "actuals": Actual}
 SECTIONS: Final[dict[str, type[BaseModel]]] = {
     "product": Product,
@@ -29,5 +30,5 @@ VARYING: Final = frozenset(
     name
     for model in NAMED.values()
     for name, info in model.model_fields.items()
-    if varies(info.annotation)
+    if may_vary_by_period(info.annotation)
 )

@@ -1,4 +1,4 @@
-"""How far a scenario's figures may be off, and the scenario as it is when they are."""
+"""The forecast error of a scenario's figures, and Monte Carlo samples of those figures."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,7 +7,7 @@ from typing import Annotated, Any, Final, Generic, TypeVar
 import numpy as np
 from pydantic import BaseModel, BeforeValidator
 
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 from prfmoo.arrays import Array
 from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.scenario.changes import NO_VALUE, apply_changes, name_and_field
@@ -16,35 +16,38 @@ from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.terms import name_key
 
 Model = TypeVar("Model", bound=BaseModel)
-# Laid out like the scenario, down to the numbers of the lines that name a figure.
-_Named = dict[str | int, "_Named"] | tuple[int, ...]
+# A tree that mirrors the scenario. Each leaf has the numbers of the paths that name one figure.
+_PathTree = dict[str | int, "_PathTree"] | tuple[int, ...]
 
 _SECTIONS: Final = ("products", "components", "resources", "product", "acquisition")
-WIDEST: Final = 2.0
+WIDEST: Final = 2.0  # the largest relative standard deviation that is accepted
 _EXAMPLE: Final = '"products.*.passive_returns" = 0.15'
 
 
-def _lines(given: object) -> dict[str, float] | None:
+def _deviations(given: object) -> dict[str, float] | None:
+    """Check the uncertainty section, which gives a relative standard deviation for each path."""
     if given is None:
         return None
     if not isinstance(given, Mapping):
         raise ValueError(f"{shown(given)} must give each path a figure, as in {_EXAMPLE}.")
-    faults, lines = Faults(), dict[str, float]()
+    faults, deviations = Faults(), dict[str, float]()
     for path, figure in _flattened(given):
         try:
-            if path in lines:
+            if path in deviations:
                 raise ValueError("is given twice. Keep one.")
-            lines[path] = _deviation(figure)
+            deviations[path] = _deviation(figure)
         except ValueError as error:
             faults.add(path[:300], str(error))
     faults.raise_if_any()
-    if len(lines) > limits.UNCERTAIN_LINES:
-        raise ValueError(f"has over {limits.UNCERTAIN_LINES:,} lines. Name many at once with *.")
-    return lines or None
+    if len(deviations) > size_limits.UNCERTAIN_LINES:
+        raise ValueError(
+            f"has over {size_limits.UNCERTAIN_LINES:,} lines. Name many at once with *."
+        )
+    return deviations or None
 
 
 def _flattened(given: Mapping[Any, Any]) -> Iterator[tuple[str, object]]:
-    """TOML makes nested tables of a path that has no quotes."""
+    """Join nested keys with dots, since TOML makes nested tables of a path that has no quotes."""
     for key, value in given.items():
         if isinstance(value, Mapping):
             yield from ((f"{key}.{path}", figure) for path, figure in _flattened(value))
@@ -63,40 +66,44 @@ def _deviation(figure: object) -> float:
     return deviation
 
 
-Uncertainty = Annotated[dict[str, float] | None, BeforeValidator(_lines)]
+Uncertainty = Annotated[dict[str, float] | None, BeforeValidator(_deviations)]
 
 
 class _Marked(float):
-    lines: tuple[int, ...] = ()
+    """A figure that remembers which paths name it."""
+
+    path_numbers: tuple[int, ...] = ()
 
 
 class UncertainFigures(Generic[Model]):
-    """The figures that each path names. Raises `InputError` for a path that names none."""
+    """Finds the figures that each path names, and raises `InputError` for one that names none."""
 
     def __init__(self, scenario: Model, paths: Sequence[str]) -> None:
         self._scenario = scenario
         data, faults = scenario.model_dump(mode="json"), Faults()
         parts = {name_key(part["name"]): part for part in data["components"]}
-        for line, path in enumerate(paths):
-            # Searching thousands of components for each of thousands of lines would take minutes.
+        for number, path in enumerate(paths):
+            # Searching thousands of components for each of thousands of paths would take minutes.
             part = parts.get(name_key(name_and_field(path.removeprefix("components."))[0]))
-            is_own = part and path.startswith("components.") and part["name"] != "*"
+            is_one_component = part and path.startswith("components.") and part["name"] != "*"
             with faults.gathering():
-                _mark(data | {"components": [part]} if is_own else data, path, line)
+                _mark(data | {"components": [part]} if is_one_component else data, path, number)
         faults.raise_if_any()
-        self._named = _named_in(data)
+        self._tree = _path_tree(data)
 
     def times(self, factors: Array) -> Model:
-        """Each named figure as an array of all draws, from factors of shape (lines, ..., 1).
+        """The scenario with each named figure multiplied by the factors of its paths.
 
-        Factors of shape (lines,) are one draw, and give plain figures.
-        Not validated again: a draw may well break what is asked of a scenario's author.
+        Factors of shape (paths, ..., 1) turn each figure into an array of Monte Carlo samples.
+        Factors of shape (paths,) are one sample, and give plain figures. The result is not
+        validated, since a sample may break the rules for a scenario's author.
         """
-        drawn: Model = _multiplied(self._scenario, self._named, factors)
-        return drawn
+        sampled: Model = _multiplied(self._scenario, self._tree, factors)
+        return sampled
 
 
-def _mark(data: dict[str, Any], path: str, line: int) -> None:
+def _mark(data: dict[str, Any], path: str, path_number: int) -> None:
+    """Replace each figure that the path names with a `_Marked` one, in place."""
     section, _, rest = path.partition(".")
     if section == "requirements" or rest.endswith("max_price"):
         raise InputError.at(path, "is a bound that you set, and cannot turn out otherwise.")
@@ -107,10 +114,10 @@ def _mark(data: dict[str, Any], path: str, line: int) -> None:
 
     def marked(figure: object) -> object:
         if not isinstance(figure, float):
-            hint = f" Write {path}.NAME, or {path}.* for all." * isinstance(figure, dict)
+            hint = f" Write {path}.NAME, or {path}.* for all." if isinstance(figure, dict) else ""
             raise InputError.at(path, f"is not a figure.{hint}")
         reached.append(mark := _Marked(figure))
-        mark.lines = (*getattr(figure, "lines", ()), line)
+        mark.path_numbers = (*getattr(figure, "path_numbers", ()), path_number)
         return mark
 
     try:
@@ -122,24 +129,27 @@ def _mark(data: dict[str, Any], path: str, line: int) -> None:
         raise InputError.at(path, "names no figure that the scenario gives. Name one that it does.")
 
 
-def _named_in(data: Any) -> _Named:
-    if isinstance(data, list) and data and isinstance(data[0], float):  # by period
+def _path_tree(data: Any) -> _PathTree:
+    if (
+        isinstance(data, list) and data and isinstance(data[0], float)
+    ):  # All periods have the same mark.
         data = data[0]
     if isinstance(data, dict | list):
         parts = data.items() if isinstance(data, dict) else enumerate(data)
-        return {key: named for key, part in parts if (named := _named_in(part))}
-    return getattr(data, "lines", ())
+        return {key: branch for key, part in parts if (branch := _path_tree(part))}
+    return getattr(data, "path_numbers", ())
 
 
-def _multiplied(part: Any, named: _Named, factors: Array, field: object = None) -> Any:
-    if isinstance(named, tuple):
-        factor = math.prod(factors[line] for line in named)
-        drawn = np.minimum(np.multiply(part, factor), 1.0 if field in SHARE_FIELDS else np.inf)
+def _multiplied(part: Any, tree: _PathTree, factors: Array, field: object = None) -> Any:
+    """Multiply the figures at the leaves of `tree` by their factors. A share stops at 1."""
+    if isinstance(tree, tuple):
+        factor = math.prod(factors[number] for number in tree)
+        sampled = np.minimum(np.multiply(part, factor), 1.0 if field in SHARE_FIELDS else np.inf)
         if factors.ndim > 1:
-            return drawn
-        return tuple(drawn.tolist()) if drawn.ndim else float(drawn)
+            return sampled
+        return tuple(sampled.tolist()) if sampled.ndim else float(sampled)
     old = dict(enumerate(part)) if isinstance(part, tuple) else getattr(part, "__dict__", part)
-    new = {key: _multiplied(old[key], own, factors, key) for key, own in named.items()}
+    new = {key: _multiplied(old[key], branch, factors, key) for key, branch in tree.items()}
     if isinstance(part, BaseModel):
-        return part.model_copy(update={str(key): own for key, own in new.items()})
+        return part.model_copy(update={str(key): value for key, value in new.items()})
     return tuple((old | new).values()) if isinstance(part, tuple) else old | new

@@ -1,4 +1,4 @@
-"""What a valid scenario lists to no effect, which is more often a slip than meant."""
+"""Warnings about entries of a valid scenario that have no effect, which is usually a mistake."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,23 +9,26 @@ from prfmoo.terms import name_key
 
 
 def unused_in(scenario: Scenario) -> Iterator[str]:
-    lines, parts = product_lines(scenario), scenario.components
+    """Warn of unused components, resources and price ranges, and of all-zero past periods."""
+    products, parts = product_lines(scenario), scenario.components
     present = {
         name
-        for line in lines
-        for name, entry in line.contents.items()
+        for product in products
+        for name, entry in product.contents.items()
         if (entry.multiplicity if isinstance(entry, Content) else entry)
     } | {part.name for part in parts if part.high_grade_stock or part.as_is_stock}
     if absent := [part.name for part in parts if part.name not in present]:
         yield f"no product contains {_listed(absent)}, and there is no stock either."
 
-    uses = [vars(item).get(field) for item in (*lines, *parts) for field in USES]
-    used = {name for own in uses for name, amount in (own or {}).items() if amount}
-    if idle := [own.name for own in scenario.resources or () if own.name not in used]:
+    uses = [vars(item).get(field) for item in (*products, *parts) for field in USES]
+    used = {name for amounts in uses for name, amount in (amounts or {}).items() if amount}
+    if idle := [
+        resource.name for resource in scenario.resources or () if resource.name not in used
+    ]:
         yield f"nothing uses {_listed(idle)}. Give the uses of a product or a component."
 
-    known = {name_key(item.name) for items in (lines, parts) for item in items}
-    if gone := [own.item for own in scenario.prices_seen or () if name_key(own.item) not in known]:
+    known = {name_key(item.name) for items in (products, parts) for item in items}
+    if gone := [row.item for row in scenario.prices_seen or () if name_key(row.item) not in known]:
         yield f"there is no item {_listed(gone)}, so its prices seen guard no price. Rename them."
 
     rows = scenario.actuals or ()

@@ -6,7 +6,7 @@ from prfmoo.scenario.changes import name_and_field
 from prfmoo.scenario.item_rules import Content
 from prfmoo.terms import spoken
 
-# Less any grade. A field that is not here says it plainly enough by its own name.
+# The titles of fields, without their grade. Any other field is plain enough under its own name.
 _FIELDS: Final = {
     "passive_returns": "returns that arrive",
     "returns_per_price": "response to the buy-back price",
@@ -37,18 +37,18 @@ _GRADES: Final = {"high_grade_": "high-grade ", "as_is_": "as-is ", "scrap_": "s
 
 
 def path_title(path: str) -> str:
-    """For any path that a line of uncertainty may have."""
+    """The title of any path that may appear in a scenario's uncertainty."""
     section, _, rest = path.partition(".")
     name, inner = "the product", rest
     if section not in ("product", "acquisition"):
         name, inner = name_and_field(rest)
     field, _, entry = inner.partition(".")
-    linked, _, own = entry.rpartition(".")
-    if own in Content.model_fields:  # as in contents.Memory.high_grade_yield
-        entry = linked
     words = _field_title(field, is_of_products=section != "components")
-    if own in Content.model_fields and own != "multiplicity":
-        words = _field_title(own, is_of_products=False) + " of {}"
+    component, _, content_field = entry.rpartition(".")
+    if content_field in Content.model_fields:  # as in contents.Memory.high_grade_yield
+        entry = component
+        if content_field != "multiplicity":
+            words = _field_title(content_field, is_of_products=False) + " of {}"
     everything = "all components" if field == "contents" else "all resources"
     words = words.format(everything if entry == "*" else entry)
     return f"{words[0].upper()}{words[1:]}, {f'all {section}' if name == '*' else name}"

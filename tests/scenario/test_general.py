@@ -69,7 +69,7 @@ def test_too_large_a_scenario_is_refused_before_any_item_is_read(general, counts
 
 def test_a_function_changes_each_periods_figure(general):
     changed = general.changed({"products.*.passive_returns": lambda returns: 2 * returns})
-    assert [own.passive_returns for own in changed.products] == [(240, 180, 200), 100]
+    assert [product.passive_returns for product in changed.products] == [(240, 180, 200), 100]
 
 
 def test_a_function_may_take_the_whole_list(general):
@@ -103,7 +103,7 @@ def test_a_change_to_all_uses_reaches_the_items_that_have_that_one(general):
         {"components.*.uses.test rig": 1, "products.*.uses.*": lambda hours: hours / 2}
     )
     assert [part.uses for part in changed.components] == [{"test rig": 1}, None, None]
-    assert [own.uses for own in changed.products] == [{"bench": 0.125}, {"bench": 0.05}]
+    assert [product.uses for product in changed.products] == [{"bench": 0.125}, {"bench": 0.05}]
 
 
 def test_the_paths_of_products_serve_the_short_form(paper):

@@ -38,7 +38,7 @@ def test_a_scenario_and_an_evaluation_display_as_short_tables(paper):
     shown = awkward_scenario()._repr_html_()
     assert "&lt;/script&gt;" in shown
     assert "<img" not in shown
-    found = prfmoo.evaluate(paper, prfmoo.example_prices())
-    for shown in (found._repr_html_(), repr(found)):
+    evaluation = prfmoo.evaluate(paper, prfmoo.example_prices())
+    for shown in (evaluation._repr_html_(), repr(evaluation)):
         assert "2,712.13" in shown
         assert len(shown) < 1_500

@@ -1,4 +1,4 @@
-"""Checks of the actuals: whether their counts square, and whether they kept the requirements."""
+"""Checks of the actuals: whether their counts balance, and whether they kept the requirements."""
 
 from collections.abc import Iterator
 from typing import Final, NamedTuple
@@ -13,12 +13,13 @@ from prfmoo.model.parameters import Figures
 from prfmoo.scenario.requirements import Requirement
 from prfmoo.scenario.schema import subjects
 
-# Counts may be out by this share. Scrap is not counted but follows from the yields.
-_MISCOUNT, _SCRAP_MISCOUNT = 0.005, 0.1
-_GUESSED_MISCOUNT: Final = 0.5  # where the actuals do not say what came in
-_TRACE_OF_A_PIECE: Final = 0.05
-_TRACE_OF_WEIGHT: Final = 1e-5  # of all that was returned in the period
-_KEPT: Final = 5e-4  # a requirement that is missed by less than this share was kept
+# A count may be off by this share. Scrap gets more room, since it only follows from the yields.
+_COUNT_TOLERANCE, _SCRAP_TOLERANCE = 0.005, 0.1
+_ESTIMATE_TOLERANCE: Final = 0.5  # applies where the actuals do not say what came in
+# Differences below these are negligible. The second is a share of the most weight returned in a
+# period.
+_NEGLIGIBLE_PIECES, _NEGLIGIBLE_WEIGHT = 0.05, 1e-5
+_REQUIREMENT_TOLERANCE: Final = 5e-4  # A requirement that is missed by less than this was kept.
 
 
 class Mismatch(NamedTuple):
@@ -43,68 +44,92 @@ class Lapse(NamedTuple):
 
 
 def mismatches(facility: Facility, actuals: Actuals, flows: Flows) -> list[Mismatch]:
-    """The counts that do not square with `flows`, which are those behind `actuals`; worst first."""
-    selling, count = facility.selling, len(facility.products)
+    """The counts that do not balance with the actual flows, the worst first."""
+    selling, n_products = facility.selling, len(facility.products)
     is_received = _is_received(facility, actuals)
-    is_supplied = is_received | np.isfinite(actuals.process[:, :count]).all(axis=1, keepdims=True)
-    is_stocked = is_supplied | np.isfinite(actuals.process[:, count:]) & selling.keeps
-    shares = np.where(selling.keeps, _MISCOUNT, _SCRAP_MISCOUNT)
-    stores: list[tuple[Stage, Array, Array | float, Mask]] = [
-        (facility.intake[-1], np.minimum(flows.left_whole, 0.0), _MISCOUNT, is_received),
-        (selling, flows["unaccounted"], shares, is_stocked),
+    is_supplied = is_received | np.isfinite(actuals.process[:, :n_products]).all(
+        axis=1, keepdims=True
+    )
+    is_stocked = is_supplied | np.isfinite(actuals.process[:, n_products:]) & selling.keeps
+    tolerances = np.where(selling.keeps, _COUNT_TOLERANCE, _SCRAP_TOLERANCE)
+    # Each check has a stage, its imbalance, its tolerance, and where its inflow was recorded.
+    checks: list[tuple[Stage, Array, Array | float, Mask]] = [
+        (facility.intake[-1], np.minimum(flows.left_whole, 0.0), _COUNT_TOLERANCE, is_received),
+        (selling, flows["unaccounted"], tolerances, is_stocked),
     ]
-    scrap = {own.item: at for at, own in enumerate(facility.streams.names) if own.grade == "scrap"}
-    for stage in facility.preparing:  # more parts are a better yield, until no scrap is left
-        left = flows.supply[..., [scrap[facility.lines[at].item] for at in stage.lines]]
+    scrap_stream = {
+        line.item: at for at, line in enumerate(facility.streams.names) if line.grade == "scrap"
+    }
+    # More parts than expected only mean a better yield, until no scrap is left to explain them.
+    for stage in facility.preparing:
+        left = flows.supply[..., [scrap_stream[facility.lines[at].item] for at in stage.lines]]
         gaps = np.minimum(flows[stage.rest], 0.0) * (left < 0)
-        stores.append((stage, gaps, _MISCOUNT, is_supplied))
+        checks.append((stage, gaps, _COUNT_TOLERANCE, is_supplied))
     weights = Figures(facility.planned).product("weight")
     returned = ((flows.passive + flows.bought[0] + flows.stripped[0]) * weights).sum(axis=1)
     by_weight = [line.by_weight for line in facility.lines]
-    traces = np.where(by_weight, _TRACE_OF_WEIGHT * returned.max(), _TRACE_OF_A_PIECE)
-    found = []
-    for stage, (gap,), share, is_told in stores:
-        taken, kept, trace = flows[stage.taken][0], flows[stage.kept][0], traces[stage.lines]
-        allowed = np.where(is_told, share, _GUESSED_MISCOUNT) * (taken + kept)
-        for period, store in np.argwhere(np.abs(gap) > np.maximum(allowed, trace)):
-            figure, amount, off = "stock", kept[period, store], gap[period, store]
-            if amount + off < -trace[store]:  # more was taken than there was
-                figure, amount = "quantity" if stage is selling else "process", taken[period, store]
-            if amount > trace[store] or off > 0:
+    negligible_by_line = np.where(
+        by_weight, _NEGLIGIBLE_WEIGHT * returned.max(), _NEGLIGIBLE_PIECES
+    )
+    rows = []
+    for stage, (gap,), tolerance, is_recorded in checks:
+        taken, kept, negligible = (
+            flows[stage.taken][0],
+            flows[stage.kept][0],
+            negligible_by_line[stage.lines],
+        )
+        allowed = np.where(is_recorded, tolerance, _ESTIMATE_TOLERANCE) * (taken + kept)
+        for period, store in np.argwhere(np.abs(gap) > np.maximum(allowed, negligible)):
+            figure, amount, imbalance = "stock", kept[period, store], gap[period, store]
+            if amount + imbalance < -negligible[store]:  # More was taken than there was.
+                figure = "quantity" if stage is selling else "process"
+                amount = taken[period, store]
+            if amount > negligible[store] or imbalance > 0:
                 item, grade, _ = facility.lines[int(stage.lines[store])]
-                implied = max(amount + off, 0.0)
-                found.append(
+                implied = max(amount + imbalance, 0.0)
+                rows.append(
                     Mismatch(facility.periods[period], item, grade, figure, amount, implied)
                 )
-    return sorted(found, key=lambda row: min(row.counted, row.implied) / max(row[-2:]))
+    return sorted(
+        rows, key=lambda row: min(row.counted, row.implied) / max(row.counted, row.implied)
+    )
 
 
 def lapses(facility: Facility, actuals: Actuals, flows: Flows) -> Iterator[Lapse]:
-    """Of all requirements but the recovery rate, period by period. A guess breaks none."""
-    count = len(facility.products)
+    """Where the actuals break a requirement other than the recovery rate, period by period.
+
+    Only a figure that was counted or is implied can break one. An estimate cannot.
+    """
+    n_products = len(facility.products)
     # A row that has the amount prepared, and its sales or its stock, implies the other.
-    is_implied = np.isfinite(actuals.process) & (np.arange(len(facility.lines)) >= count)
+    is_implied = np.isfinite(actuals.process) & (np.arange(len(facility.lines)) >= n_products)
     is_implied &= np.isfinite(actuals.quantity) | np.isfinite(actuals.stock)
 
-    def told(counted: Array, of_streams: Array) -> Array:
-        implied = np.pad(of_streams[0], ((0, 0), (count, 0)))
+    def counted_or_implied(counted: Array, of_streams: Array) -> Array:
+        implied = np.pad(of_streams[0], ((0, 0), (n_products, 0)))
         return np.where(np.isnan(counted) & is_implied, implied, counted)
 
-    traded = told(actuals.quantity, flows.sold)
-    figures = {"sold": traded, "bought": traded, "stock": told(actuals.stock, flows.stock)}
+    traded = counted_or_implied(actuals.quantity, flows.sold)
+    figures = {
+        "sold": traded,
+        "bought": traded,
+        "stock": counted_or_implied(actuals.stock, flows.stock),
+    }
     figures["price"] = np.where(traded == 0, np.nan, actuals.price)
     for requirement in facility.planned.requirements or ():
         if (actual := figures.get(requirement.on)) is None:
             continue
         least, most = _range_of(facility, requirement)
         step = _by_period(requirement.max_step, np.inf, len(actual))
-        if requirement.hold:
+        if requirement.hold:  # Within a block of periods, the price may not move.
             step[np.arange(len(actual)) % requirement.hold > 0] = 0.0
         start = np.nan if requirement.start is None else requirement.start
-        before = np.vstack([np.full(actual.shape[1], start), actual[:-1]])
+        previous = np.vstack([np.full(actual.shape[1], start), actual[:-1]])
         step = np.where(_covered(facility, requirement), step, np.inf)
-        allowed = np.clip(actual, np.fmax(least, before - step), np.fmin(most, before + step))
-        is_off = np.abs(actual - allowed) > _KEPT * np.maximum(np.abs(actual), np.abs(allowed))
+        allowed = np.clip(actual, np.fmax(least, previous - step), np.fmin(most, previous + step))
+        is_off = np.abs(actual - allowed) > _REQUIREMENT_TOLERANCE * np.maximum(
+            np.abs(actual), np.abs(allowed)
+        )
         for period, line in np.argwhere(is_off).tolist():
             pair = actual[period, line], allowed[period, line]
             yield Lapse(requirement, facility.periods[period], line, *pair)
@@ -122,6 +147,7 @@ def required_range(facility: Facility, on: str) -> tuple[Array, Array]:
 
 
 def _range_of(facility: Facility, requirement: Requirement) -> tuple[Array, Array]:
+    """The least and the most that one requirement allows; (periods, lines)."""
     covered, periods = _covered(facility, requirement), len(facility.periods)
     return (
         np.where(covered, _by_period(requirement.at_least, -np.inf, periods), -np.inf),
@@ -130,8 +156,9 @@ def _range_of(facility: Facility, requirement: Requirement) -> tuple[Array, Arra
 
 
 def _covered(facility: Facility, requirement: Requirement) -> Mask:
+    """The lines that a requirement covers."""
     covered = set(subjects(facility.planned, requirement))
-    return np.array([line[:2] in covered for line in facility.lines])
+    return np.array([(line.item, line.grade) in covered for line in facility.lines])
 
 
 def _by_period(figure: float | tuple[float, ...] | None, default: float, periods: int) -> Array:
@@ -140,7 +167,7 @@ def _by_period(figure: float | tuple[float, ...] | None, default: float, periods
 
 def _is_received(facility: Facility, actuals: Actuals) -> Mask:
     """The periods for which the actuals say what came in; (periods, 1)."""
-    products, count = facility.products, len(facility.products)
-    is_told = np.isfinite(actuals.arrived[:, :count]) | (products.passive_returns == 0)
-    is_told &= np.isfinite(actuals.quantity[:, :count]) | (products.returns_per_price == 0)
-    return np.asarray(is_told.all(axis=1, keepdims=True))
+    products, n_products = facility.products, len(facility.products)
+    is_recorded = np.isfinite(actuals.arrived[:, :n_products]) | (products.passive_returns == 0)
+    is_recorded &= np.isfinite(actuals.quantity[:, :n_products]) | (products.returns_per_price == 0)
+    return np.asarray(is_recorded.all(axis=1, keepdims=True))

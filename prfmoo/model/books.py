@@ -13,7 +13,7 @@ from prfmoo.terms import name_key
 
 
 class Actuals(NamedTuple):
-    """The arrays have shape (periods, lines), with NaN where there is no figure."""
+    """The books as arrays of shape (periods, lines), with NaN where there is no figure."""
 
     periods: tuple[str, ...]
     price: Array
@@ -24,18 +24,20 @@ class Actuals(NamedTuple):
 
     @property
     def figures(self) -> Array:
-        """Shape (5, periods, lines), in the order of `FIGURES`."""
+        """All arrays in the order of `FIGURES`; (figures, periods, lines)."""
         return np.stack([getattr(self, figure) for figure in FIGURES])
 
     def during(self, periods: slice) -> "Actuals":
         return Actuals(self.periods[periods], *self.figures[:, periods])
 
     def then(self, later: "Actuals") -> "Actuals":
+        """These books, followed by those of later periods."""
         figures = np.concatenate([self.figures, later.figures], axis=1)
         return Actuals(self.periods + later.periods, *figures)
 
 
 def recorded(scenario: Scenario, lines: Sequence[Line]) -> Actuals:
+    """The scenario's actuals, with a column for each of these lines."""
     periods = past_periods(scenario)
     rows = {name_key(period): number for number, period in enumerate(periods)}
     columns = {(name_key(line.item), line.grade): number for number, line in enumerate(lines)}

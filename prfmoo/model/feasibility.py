@@ -1,4 +1,4 @@
-"""The constraints: no more is asked for than there is (eqs. 8-13), and no bound is passed."""
+"""Constraint violations: asking for more than there is (eqs. 8-13), or passing a bound."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, Final, NamedTuple
@@ -13,13 +13,14 @@ from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES
 
 _NOISE: Final = 1e-9
-# How closely a requirement is met, as a share of its figure: by a list that prfmoo hands out, by a
-# plan, and by the amounts of a list that somebody typed.
+# The relative tolerance on a requirement: for a price list that prfmoo hands out, for a plan, and
+# for the amounts of a list that somebody typed.
 MET_EXACTLY, MET, MET_AS_TYPED = 0.0, 1e-6, 1e-4
 # A typed figure may be off by half a cent, but never by more than this share of itself.
 _HALF_CENT, _MOST_TYPING_ERROR = 0.005, 1e-3
-# How prices, cores taken apart, amounts prepared and cores kept are nudged. Processing more leaves
-# more to sell of some grades, and less scrap; less of everything takes less room and resources.
+# The directions in which prices, cores taken apart, amounts prepared and cores kept are nudged. No
+# one direction helps every constraint: processing more leaves more of some grades to sell and less
+# scrap, while less of everything takes less room and fewer resources.
 _NUDGES: Final = (
     *((1, 1, 1, 1), (1, 1, -1, -1), (1, -1, -1, 1), (1, -1, -1, -1)),
     *((-1, -1, -1, -1), (-1, 1, 1, 1), (0, 0, 0, 0)),
@@ -36,76 +37,91 @@ class Breach(NamedTuple):
 
 
 def typing_error(figures: Array) -> Array:
-    """How far figures may be from those that were meant, for having been rounded."""
+    """How far rounding may have moved typed figures from those that were meant."""
     return np.minimum(_MOST_TYPING_ERROR * np.abs(figures), _HALF_CENT)
 
 
 def breaches(facility: Facility, plans: Plans, as_typed: bool = False) -> list[Breach]:
-    """If `as_typed`, each figure counts as off by its `typing_error`, the kinder way.
+    """The violation of each constraint.
 
-    Rules on prices make no such allowance: they are about the price that is posted.
+    With `as_typed`, each figure may be off by its `typing_error`, in the direction that violates
+    the constraint least. Rules on prices get no such allowance, since they are about the posted
+    price.
     """
     if not as_typed:
         return list(breaches_of(facility, plans, facility.flows(plans)))
 
-    def reading(signs: tuple[int, ...]) -> Iterator[Breach]:
-        flows = facility.flows(nudged := _nudged(facility, plans, signs))
+    def when_nudged(signs: tuple[int, ...]) -> Iterator[Breach]:
+        nudged = _nudged(facility, plans, signs)
+        flows = facility.flows(nudged)
         flows["price"] = np.concatenate([plans.offers, plans.prices], axis=-1)
         return breaches_of(facility, nudged, flows, MET_AS_TYPED)
 
     return [
-        alike[0]._replace(excess=np.min([breach.excess for breach in alike], axis=0))
-        for alike in zip(*map(reading, _NUDGES), strict=True)
+        variants[0]._replace(excess=np.min([breach.excess for breach in variants], axis=0))
+        for variants in zip(*map(when_nudged, _NUDGES), strict=True)
     ]
 
 
 def broken_bounds(facility: Facility, plan: Plans) -> frozenset[BoundKey]:
-    """Those that a plan violates by more than rounding to cents explains."""
-    found = breaches(facility, plan, as_typed=True)
-    return frozenset(breach.bound.key for breach in found if breach.bound and breach.excess.any())
+    """The bounds that a plan violates by more than rounding to cents explains."""
+    violations = breaches(facility, plan, as_typed=True)
+    return frozenset(
+        breach.bound.key for breach in violations if breach.bound and breach.excess.any()
+    )
 
 
 def breaches_of(
-    facility: Facility, plans: Plans, flows: Flows, share: float = MET
+    facility: Facility, plans: Plans, flows: Flows, tolerance: float = MET
 ) -> Iterator[Breach]:
+    """The violation of each constraint, for plans whose flows are at hand."""
     streams, demand = facility.streams, flows.demand.copy(order="K")
     demand[..., streams.market_set] = plans.sales
     asked = facility.asked(plans.processed, plans.kept, 0.0) | {"sold": demand}
-    sizes = _sizes(facility, flows)
+    sizes = _noise_scales(facility, flows)
     for stage in (facility.selling, *facility.steps):
-        for flow in filter(asked.__contains__, (stage.taken, stage.kept)):
-            excess = _beyond(asked[flow], flows[flow], _NOISE * sizes.get(flow, 0.0))
-            yield Breach(stage.shortage, stage.lines, excess)
+        for flow in (stage.taken, stage.kept):
+            if flow in asked:
+                excess = _excess(asked[flow], flows[flow], _NOISE * sizes.get(flow, 0.0))
+                yield Breach(stage.shortage, stage.lines, excess)
     for bound in facility.bounds:
-        yield Breach(bound.breach, bound.owners, passed(facility, bound, flows, share), bound)
+        yield Breach(
+            bound.breach, bound.owners, _bound_violation(facility, bound, flows, tolerance), bound
+        )
 
 
-def passed(facility: Facility, bound: Bound, flows: Flows, share: float = MET) -> Array:
-    """By how much a bound is passed. A requirement on amounts is met to within this share."""
-    amounts, size = bound.amounts(flows), _sizes(facility, flows).get(bound.flow)
+def _bound_violation(
+    facility: Facility, bound: Bound, flows: Flows, tolerance: float = MET
+) -> Array:
+    """By how much a bound is passed. The relative tolerance applies to requirements."""
+    amounts, size = bound.amounts(flows), _noise_scales(facility, flows).get(bound.flow)
     noise = 0.0 if size is None else _NOISE * size[..., bound.entries]
     if bound.requirement and bound.since is None:
-        noise = noise + (min(share, MET) if bound.flow == "price" else share) * np.abs(amounts)
-    return _beyond(amounts, bound.most, noise) + _beyond(-amounts, -bound.least, noise)
+        if bound.flow == "price":
+            tolerance = min(tolerance, MET)
+        noise = noise + tolerance * np.abs(amounts)
+    return _excess(amounts, bound.most, noise) + _excess(-amounts, -bound.least, noise)
 
 
 def missed_requirements(facility: Facility, flows: Flows) -> Array:
-    """How far plans are from each, as a share of what it is about; (plans, requirements)."""
+    """Each requirement's violation, relative to its bound; (plans, requirements)."""
     missed = np.zeros((len(flows.bought), len(facility.requirements)))
     for bound in facility.bounds:
         if bound.requirement:
             ends = np.abs([bound.least, bound.most])
             size = ends[np.isfinite(ends)].max(initial=0.0) or 1.0
             column = facility.requirements.index(bound.requirement)
-            missed[:, column] += passed(facility, bound, flows).mean(axis=(1, 2)) / size
+            missed[:, column] += _bound_violation(facility, bound, flows).mean(axis=(1, 2)) / size
     return missed
 
 
-def in_all(found: Iterable[Breach]) -> Array:
-    return np.asarray(sum(breach.excess.sum(axis=(1, 2)) for breach in found))
+def in_all(violations: Iterable[Breach]) -> Array:
+    """The total constraint violation of each plan."""
+    return np.asarray(sum(breach.excess.sum(axis=(1, 2)) for breach in violations))
 
 
 def feasible(facility: Facility, plans: Plans, as_typed: bool = False) -> Mask:
+    """Whether each plan keeps all constraints. See `breaches` for `as_typed`."""
     verdicts = np.empty(plans.size, dtype=bool)
     for rows in facility.blocks(plans.size):
         verdicts[rows] = in_all(breaches(facility, plans.take(rows), as_typed)) == 0
@@ -113,14 +129,17 @@ def feasible(facility: Facility, plans: Plans, as_typed: bool = False) -> Mask:
 
 
 def require_some_plan(facility: Facility) -> None:
-    """Buying nothing, processing only what must be, and selling all one can has to be feasible."""
+    """Raise `InputError` unless the most cautious plan is feasible.
+
+    That plan buys nothing, processes only what it must, and sells all that it can.
+    """
     faults, streams = Faults(), facility.streams
 
     def place(name: str, period: int) -> str:
         return ", ".join(filter(None, (name, facility.periods[period])))
 
     needed, available = facility.forced.used, facility.range_of("used")[1]
-    for period, resource in np.argwhere(_beyond(needed, available)):
+    for period, resource in np.argwhere(_excess(needed, available)):
         faults.add(
             place(facility.resources[resource], period),
             f"processing the passive returns needs {needed[period, resource]:,.10g} but "
@@ -141,29 +160,36 @@ def require_some_plan(facility: Facility) -> None:
     faults.raise_if_any()
 
 
-def _sizes(facility: Facility, flows: Flows) -> dict[str, Any]:
-    """The magnitude that a flow's rounding noise scales with, where that is not its own."""
+def _noise_scales(facility: Facility, flows: Flows) -> dict[str, Any]:
+    """The magnitude that a flow's rounding noise scales with, where it is not the flow itself."""
     sizes = dict.fromkeys(("sold", "stock"), facility.streams.demand.intercept + flows.sold)
     sizes |= {s.kept: flows[s.arriving] + flows[s.taken] for s in facility.steps if s.keeps.any()}
     return sizes | ({"price": np.abs(flows.price)} if facility.requirements else {})
 
 
-def _beyond(amount: Array, most: Array, noise: Array | float = 0.0) -> Array:
+def _excess(amount: Array, most: Array, noise: Array | float = 0.0) -> Array:
+    """By how much an amount passes a limit, or 0 if rounding noise explains it."""
     excess = amount - most
     return np.where(excess > _NOISE * np.abs(amount) + noise, excess, 0.0)
 
 
 def _nudged(facility: Facility, plans: Plans, signs: tuple[int, ...]) -> Plans:
+    """The plans with each figure moved by its typing error, in the directions of `signs`."""
     prices, stripped, prepared, kept = signs
     is_product = facility.processed < len(facility.products)
     # Under fixed routing a higher offer would excuse a sale price that is plainly too low.
     is_free = np.isin(np.arange(len(facility.products)), facility.processed)
     offers = np.where(is_free, prices, min(prices, 0))
-    ways: tuple[Any, ...] = (
+    directions: tuple[Any, ...] = (
         offers,
         prices,
         np.where(is_product, stripped, prepared),
         -prices,
         kept,
     )
-    return Plans(*(part + way * typing_error(part) for part, way in zip(plans, ways, strict=True)))
+    return Plans(
+        *(
+            part + direction * typing_error(part)
+            for part, direction in zip(plans, directions, strict=True)
+        )
+    )

@@ -1,4 +1,4 @@
-"""How far the past was from the scenario's figures, and the scenario if that lasts."""
+"""Forecast errors: how far the actuals were from the scenario, and the scenario if they persist."""
 
 import math
 from collections import defaultdict
@@ -21,24 +21,31 @@ from prfmoo.scenario.schema import Scenario, fields_by_name
 from prfmoo.scenario.slicing import revised
 from prfmoo.terms import name_key
 
-# A grade has not sold out if more than this share of what it had is left. Of scrap that is not
-# counted but follows from the yields, which are never quite right.
+# A grade has not sold out if more than this share of what it had is left. The share is larger for
+# scrap, which is not counted but follows from the yields, and those are never quite right.
 _LEFT_IN_STOCK, _LEFT_AS_SCRAP = 0.01, 0.1
-_LEAST_FACTOR: Final = 1e-3  # a market that is gone for good would take its requirements with it
+# No figure is scaled to 0, since a market that vanished would take its requirements with it.
+_LEAST_FACTOR: Final = 1e-3
 # A ratio makes no sense if the actual or a coming figure is over so many times the forecast.
 _MOST_PRICE_RATIO, _MOST_AMOUNT_RATIO = 2.0, 5.0
-_FRINGE: Final = 0.01  # demand below this share of a line's intercept says nothing of the line
-_Judged = tuple[int, tuple[str, ...], Array]  # a line, its fields, and what `_pooled` gives
+# Demand below this share of the intercept says nothing about a linear demand curve.
+_FRINGE: Final = 0.01
+
+# A line, the templates of the fields that set its forecast, and the sums from `_pooled`.
+_Comparison = tuple[int, tuple[str, ...], Array]
 
 
 class Surprise(NamedTuple):
-    """An amount is summed over the past periods that show it, and a price is their mean."""
+    """The forecast error of one figure.
+
+    An amount is summed over the past periods that show it, and a price is their mean.
+    """
 
     item: str
-    fields: tuple[str, ...]  # those that set the forecast
+    fields: tuple[str, ...]  # the scenario's fields that set the forecast
     forecast: float
     actual: float
-    periods: float  # how many the two figures add up
+    periods: float  # how many periods the two figures are summed over
 
     @property
     def ratio(self) -> float:
@@ -46,7 +53,7 @@ class Surprise(NamedTuple):
 
     @property
     def difference(self) -> float:
-        """In a mean period."""
+        """The mean error per period."""
         return (self.actual - self.forecast) / self.periods
 
     @property
@@ -60,25 +67,27 @@ class Surprise(NamedTuple):
 
     @property
     def is_followed(self) -> bool:
+        """Whether the error is carried into the periods ahead. That of a yield never is."""
         return self.fields[0] not in SHARE_FIELDS and (self.has_ratio or self._can_shift)
 
     def shifts(self, figure: float) -> bool:
-        """Whether one period's figure of the fields moves by the difference, not by the ratio."""
+        """Whether a coming period's figure is corrected by the difference, and not by the ratio."""
         can_scale = self.has_ratio and self._is_in_proportion(figure * self.periods)
         return self._can_shift and not can_scale
 
     def moved(self, figure: float, share: float = 1.0) -> float:
-        """Such a figure, if that share of the surprise lasts."""
+        """A coming period's figure, if this share of the error persists."""
         if self.shifts(figure):
             return max(figure + share * self.difference, -math.inf if self.is_price else 0.0)
         return self.scaled(figure, share)
 
     def scaled(self, figure: float, share: float) -> float:
+        """A coming period's figure, corrected by this share of the relative error."""
         return figure * max(1 + share * (self.ratio - 1), _LEAST_FACTOR)
 
     @property
     def _can_shift(self) -> bool:
-        """The field is the very figure that was forecast, and not a parameter of a curve."""
+        """Whether the field is itself the figure that was forecast, and not a curve's parameter."""
         return self.is_price or self.fields == ("passive_returns",)
 
     def _is_in_proportion(self, figure: float) -> bool:
@@ -89,49 +98,58 @@ class Surprise(NamedTuple):
 def surprises(
     past: Facility, actuals: Actuals, emptied: Mask | None = None, plain: bool = False
 ) -> list[Surprise]:
-    """For each figure that the actuals can judge. `past` has their periods.
+    """The forecast error of each figure that the actuals can judge. `past` covers their periods.
 
-    A low yield shows only at a step that took all there was: under fixed routing, or if `emptied`.
-    `plain` ignores requirements and takes every ratio at face value, as older saved runs did.
+    A low yield shows only at a step that took all that there was: under fixed routing, or where
+    `emptied` says so. `plain` ignores requirements and takes every ratio at face value, which is
+    how runs saved by older releases were planned.
     """
-    flows, emptied = happened(past, actuals), is_fixed(past) if emptied is None else emptied
-    judged = chain(_markets(past, actuals, flows, plain), _yields(past, actuals, flows, emptied))
-    items, found = fields_by_name(past.scenario), []
-    for line, stems, sums in judged:
+    flows = happened(past, actuals)
+    if emptied is None:
+        emptied = is_fixed(past)
+    comparisons = chain(
+        _market_comparisons(past, actuals, flows, plain),
+        _yield_comparisons(past, actuals, flows, emptied),
+    )
+    items, errors = fields_by_name(past.scenario), []
+    for line, templates, sums in comparisons:
         forecast, actual, periods = sums.tolist()
         name, grade, _ = past.lines[line]
-        fields = (stem.format(grade=grade) for stem in stems)
+        fields = (template.format(grade=grade) for template in templates)
         given = tuple(field for field in fields if items[name_key(name)].get(field) is not None)
         if not (given and periods and (forecast or actual)):
             continue
         if _is_price(given[0]):
             forecast, actual, periods = forecast / periods, actual / periods, 1
-        surprise = Surprise(name, given, forecast, actual, periods)
-        if 0 <= surprise.ratio < math.inf or not (plain or given[0] in SHARE_FIELDS):
-            found.append(surprise)
-    return found
+        error = Surprise(name, given, forecast, actual, periods)
+        if 0 <= error.ratio < math.inf or not (plain or given[0] in SHARE_FIELDS):
+            errors.append(error)
+    return errors
 
 
 def followed(
-    scenario: Scenario, found: Iterable[Surprise], share: float, plain: bool = False
+    scenario: Scenario, errors: Iterable[Surprise], share: float, plain: bool = False
 ) -> Scenario:
-    """With that share of each surprise carried into every period. Yields stay as they are."""
+    """The scenario with this share of each forecast error carried into every period.
+
+    Yields stay as they are. See `surprises` for `plain`.
+    """
     items, figures = fields_by_name(scenario), defaultdict[str, dict[str, Any]](dict)
-    for surprise in found:
-        if surprise.fields[0] in SHARE_FIELDS or not (plain or surprise.is_followed):
+    for error in errors:
+        if error.fields[0] in SHARE_FIELDS or not (plain or error.is_followed):
             continue
-        move = surprise.scaled if plain else surprise.moved
-        is_listed = surprise.is_price and share * surprise.difference != 0
-        digits = 6 if is_listed else 17  # a price list prints them all
-        for field in surprise.fields:
-            old = items[name_key(surprise.item)][field]
+        move = error.scaled if plain else error.moved
+        is_listed = error.is_price and share * error.difference != 0
+        digits = 6 if is_listed else 17  # A price list prints every digit of a price.
+        for field in error.fields:
+            old = items[name_key(error.item)][field]
             new = tuple(float(f"{move(figure, share):.{digits}g}") for figure in np.ravel(old))
-            figures[surprise.item][field] = new if isinstance(old, tuple) else new[0]
+            figures[error.item][field] = new if isinstance(old, tuple) else new[0]
     return revised(scenario, figures)
 
 
 def shows_demand(facility: Facility, left: Array, sold: Array, share: Array | float) -> Mask:
-    """Where the buyers set a stream's sales: over that share was left, and could have been sold.
+    """Where a stream's sales show its demand, because over `share` was left for sale.
 
     A required stock is not for sale, and nothing is once a required ceiling on sales is reached.
     """
@@ -150,48 +168,69 @@ def _is_price(field: str) -> bool:
     return field.endswith("_price") and field != "returns_per_price"
 
 
-def _markets(past: Facility, actuals: Actuals, flows: Flows, plain: bool) -> Iterator[_Judged]:
+def _market_comparisons(
+    past: Facility, actuals: Actuals, flows: Flows, plain: bool
+) -> Iterator[_Comparison]:
+    """Compare passive returns, buy-back, market prices and demand with their forecasts."""
     if plain:
         past = replace(past, planned=past.planned.model_copy(update={"requirements": None}))
-    products, streams, count = past.products, past.streams, len(past.products)
-    offers, prices = np.split(actuals.price, [count], axis=1)
-    bought, sold = np.split(actuals.quantity, [count], axis=1)
-    left = np.where(past.selling.keeps, np.nan_to_num(actuals.stock[:, count:]), flows.disposed[0])
+    products, streams, n_products = past.products, past.streams, len(past.products)
+    offers, prices = np.split(actuals.price, [n_products], axis=1)
+    bought, sold = np.split(actuals.quantity, [n_products], axis=1)
+    left = np.where(
+        past.selling.keeps, np.nan_to_num(actuals.stock[:, n_products:]), flows.disposed[0]
+    )
     share = np.where(past.selling.keeps, _LEFT_IN_STOCK, _LEFT_AS_SCRAP)
     demand = np.where(streams.market_set, streams.market_volume, streams.demand.at(prices))
     quoted = np.where(streams.market_set & ~(sold == 0), prices, np.nan)
     fringe = _FRINGE * streams.demand.intercept * ~streams.demand.exponential
-    is_uncapped = bought < (1 - _LEFT_IN_STOCK) * required_range(past, "bought")[1][:, :count]
+    is_uncapped = bought < (1 - _LEFT_IN_STOCK) * required_range(past, "bought")[1][:, :n_products]
     sizes = ("{grade}_volume", "{grade}_intercept", "{grade}_slope")
-    # The first line, the fields, forecast, actual, where that is whole, and the least that tells.
-    figures: list[tuple[int, tuple[str, ...], Array, Array, Mask | bool, Array | float]] = [
-        (0, ("passive_returns",), products.passive_returns, actuals.arrived[:, :count], True, 0),
+    # Each row has the number of the first line, the fields, the forecast, the actual, where the
+    # actual is uncensored, and the smallest figure that is informative.
+    rows: list[tuple[int, tuple[str, ...], Array, Array, Mask | bool, Array | float]] = [
+        (
+            0,
+            ("passive_returns",),
+            products.passive_returns,
+            actuals.arrived[:, :n_products],
+            True,
+            0,
+        ),
         (0, ("returns_per_price",), products.bought(offers), bought, is_uncapped, 1),
-        (count, ("{grade}_price",), streams.market_price, quoted, True, 0),
-        (count, sizes, demand, sold, shows_demand(past, left, sold, share), fringe),
+        (n_products, ("{grade}_price",), streams.market_price, quoted, True, 0),
+        (n_products, sizes, demand, sold, shows_demand(past, left, sold, share), fringe),
     ]
-    for first, stems, forecast, actual, is_whole, least in figures:
-        tells = forecast != 0 if plain else np.maximum(np.abs(forecast), np.abs(actual)) >= least
-        pooled = _pooled(forecast, np.where(tells, actual, np.nan), is_whole)
-        yield from ((line, stems, sums) for line, sums in enumerate(pooled.T, first))
+    for first, templates, forecast, actual, is_uncensored, least in rows:
+        is_informative = (
+            forecast != 0 if plain else np.maximum(np.abs(forecast), np.abs(actual)) >= least
+        )
+        pooled = _pooled(forecast, np.where(is_informative, actual, np.nan), is_uncensored)
+        yield from ((line, templates, sums) for line, sums in enumerate(pooled.T, first))
 
 
-def _yields(past: Facility, actuals: Actuals, flows: Flows, emptied: Mask) -> Iterator[_Judged]:
-    """One yield says how many are good, and another how many of those make the best grade."""
+def _yield_comparisons(
+    past: Facility, actuals: Actuals, flows: Flows, emptied: Mask
+) -> Iterator[_Comparison]:
+    """Compare each item's two yields with their forecasts.
+
+    One yield says how many units are good, and the other how many of those make the best grade.
+    """
     arriving, rest = (of_steps(past, flows, role) for role in ("arriving", "rest"))
     taken, emptied = actuals.process, np.broadcast_to(emptied, rest.shape)
     figures, products = Figures(past.planned), np.arange(len(past.products))
     sorted_good = flows.passive * figures.product("sorting_yield")
-    # What was not counted on the way in would pass for a yield.
+    # An inflow that was not counted would be mistaken for an error in the yield.
     is_received = np.isfinite(actuals.arrived[:, products])
     is_received &= np.isfinite(actuals.quantity[:, products]) | (flows.bought[0] == 0)
     is_received &= np.isfinite(actuals.stock[:, products]) | ~past.holds[products]
-    best_of = {line.item: at for at, line in enumerate(past.lines) if line.grade == "high_grade"}
-    last_of = {
-        past.lines[at].item: at for s in (*past.preparing, past.intake[-1]) for at in s.lines
+    best_grade_line = {
+        line.item: at for at, line in enumerate(past.lines) if line.grade == "high_grade"
     }
-    for item, last in last_of.items():
-        best = best_of.get(item, last)
+    stages = (*past.preparing, past.intake[-1])
+    last_step_line = {past.lines[at].item: at for stage in stages for at in stage.lines}
+    for item, last in last_step_line.items():
+        best = best_grade_line.get(item, last)
         good = arriving[:, last] + (taken[:, best] if best != last else 0.0)
         if last in products:
             fields = ("sorting_yield", "refurbish_yield")
@@ -208,17 +247,20 @@ def _yields(past: Facility, actuals: Actuals, flows: Flows, emptied: Mask) -> It
             yield best, fields[1:], _pooled(forecast, taken[:, best], emptied[:, best])
 
 
-def _pooled(forecast: Array, actual: Array, is_whole: Mask | bool) -> Array:
-    """The two sums over periods, and the number of periods in them.
+def _pooled(forecast: Array, actual: Array, is_uncensored: Mask | bool) -> Array:
+    """The sums of forecast and actual over the periods, and the number of periods in them.
 
-    An actual that is not whole was at least so much, and counts only where that is news.
+    A censored actual, such as the sales of a grade that sold out, is only a lower bound. It counts
+    only where it is above what the uncensored periods suggest.
     """
 
-    def sums(counts: Mask) -> Array:
-        return np.array([part.sum(axis=0, where=counts) for part in (forecast, actual, counts)])
+    def sums(is_included: Mask) -> Array:
+        return np.array(
+            [part.sum(axis=0, where=is_included) for part in (forecast, actual, is_included)]
+        )
 
     is_known = np.isfinite(forecast) & np.isfinite(actual)
     forecast, actual = np.where(is_known, forecast, 0.0), np.where(is_known, actual, 0.0)
-    expected, seen, _ = sums(is_known & is_whole)
+    expected, seen, _ = sums(is_known & is_uncensored)
     ratio = np.where(expected != 0, seen / np.where(expected != 0, expected, 1.0), 1.0)
-    return sums(is_known & (is_whole | (actual > ratio * forecast)))
+    return sums(is_known & (is_uncensored | (actual > ratio * forecast)))

@@ -14,7 +14,10 @@ _NO_DEMAND: Final = 1e-13
 
 @dataclass(frozen=True)
 class Demand:
-    """`intercept - slope × price`, or `intercept × exp(-slope × price / intercept)`."""
+    """Demand curves, each of which is linear or exponential.
+
+    They are `intercept - slope × price` and `intercept × exp(-slope × price / intercept)`.
+    """
 
     intercept: Array
     reach: Array  # intercept / slope: the price at which linear demand ends
@@ -24,7 +27,9 @@ class Demand:
         return Demand(self.intercept[index], self.reach[index], self.exponential[index])
 
     def at(self, price: Array) -> Array:
-        relative = price / self.reach  # below 0 only where a market charges, and there is no curve
+        """The demand at these prices."""
+        # A price is below 0 only where a market charges, and such a market has no curve.
+        relative = price / self.reach
         share = np.maximum(1 - relative, 0.0)
         if self._any_exponential:
             share = np.where(self.exponential, np.exp(-np.abs(relative)), share)
@@ -80,7 +85,7 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Products:
-    """The arrays have shape (..., periods, products)."""
+    """The supply of returns of each product. The arrays have shape (..., periods, products)."""
 
     names: tuple[str, ...]
     passive_returns: Array
@@ -93,10 +98,11 @@ class Products:
         return len(self.names)
 
     def bought(self, offers: Array) -> Array:
+        """How many returns these buy-back prices bring in."""
         return self.returns_per_price * np.maximum(offers - self.threshold_price, 0.0)
 
     def offer_for(self, bought: Array) -> Array:
-        """The buy-back price that brings in so many."""
+        """The buy-back price that brings in this many returns."""
         above = bought / np.where(self.returns_per_price > 0, self.returns_per_price, 1.0)
         offers = np.minimum(self.threshold_price + above, self.max_price)
         return np.where(bought > 0, offers, self.no_offer)
@@ -104,11 +110,11 @@ class Products:
 
 @dataclass(frozen=True)
 class Streams:
-    """The arrays have shape (..., periods, streams)."""
+    """The market of each stream. The arrays have shape (..., periods, streams)."""
 
     names: tuple[Line, ...]
-    market_set: Mask
-    demand: Demand  # none where the market sets the price
+    market_set: Mask  # the streams whose price the market sets
+    demand: Demand  # 0 where the market sets the price
     market_price: Array
     market_volume: Array  # 0 unless the market sets the price; inf if it takes any amount
 
@@ -117,10 +123,12 @@ class Streams:
 
     @cached_property
     def priced(self) -> Mask:
+        """The streams that have a price, which is all but those that can only be disposed of."""
         return np.array([name.grade != "disposed" for name in self.names])
 
     @cached_property
     def most_sales(self) -> Array:
+        """The most that each market takes at any price."""
         return self.demand.intercept + self.market_volume
 
     @cached_property
@@ -129,4 +137,5 @@ class Streams:
         return self.demand.peak_sales + np.where(self.market_price < 0, 0.0, self.market_volume)
 
     def price_for(self, sales: Array) -> Array:
+        """The price at which these amounts sell, whether the plan or the market sets it."""
         return self.demand.price_for(sales) + self.market_price

@@ -1,6 +1,6 @@
 """A scenario's items in the model's order, and their figures as arrays.
 
-A figure may hold many draws, and then the arrays made from it have leading axes for them.
+A figure may hold many Monte Carlo samples. The arrays made from it then have leading axes for them.
 """
 
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ from prfmoo.arrays import Array, Mask
 from prfmoo.model.markets import Line
 from prfmoo.scenario.schema import Scenario, product_lines
 
-# Best first: what is not prepared for one grade goes down to the next.
+# The grades of each kind, the best first. What is not prepared for one goes down to the next.
 _GRADES: Final = {
     "reusable": ("high_grade", "as_is", "scrap"),
     "recyclable": ("high_grade", "scrap"),
@@ -24,12 +24,15 @@ PREPARING: Final = {
     "as_is": ("as_is_cost", "as_is_uses"),
 }
 _REFURBISHING: Final = ("refurbish_cost", "refurbish_uses")
-_VARYING: Final = (tuple, np.ndarray)  # by period, or by draw
+_VARYING: Final = (tuple, np.ndarray)  # by period, or by Monte Carlo sample
 
 
-class Stream(NamedTuple):
+class StreamSource(NamedTuple):
+    """One grade of one item, and where the scenario has its figures."""
+
     item: Any  # a component or a product
     grade: str
+    # The names of the item's fields for preparing this grade. Scrap has none.
     cost: str = ""
     uses: str = ""
 
@@ -40,19 +43,24 @@ class Stream(NamedTuple):
 
 
 class Figures:
-    """Tables have shape (..., periods, items). The products' own scrap is the last streams."""
+    """Reads a field of all products, resources or streams into an array (..., periods, items).
+
+    The streams of components come first, then refurbished products, and last the products' scrap.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.periods = scenario, scenario.periods or ("",)
         self.products, self.resources = product_lines(scenario), scenario.resources or ()
         self.streams = [
-            Stream(part, grade, *PREPARING.get(grade, ()))
+            StreamSource(part, grade, *PREPARING.get(grade, ()))
             for part in scenario.components
             for grade in _GRADES[part.kind]
         ]
         refurbished = (product for product in self.products if product.refurbish_yield is not None)
-        self.streams += [Stream(product, "high_grade", *_REFURBISHING) for product in refurbished]
-        self.streams += [Stream(product, "scrap") for product in self.products]
+        self.streams += [
+            StreamSource(product, "high_grade", *_REFURBISHING) for product in refurbished
+        ]
+        self.streams += [StreamSource(product, "scrap") for product in self.products]
         self._kinds = {stream[1:] for stream in self.streams}
 
     def product(self, field: str, default: float = 0.0) -> Array:
@@ -65,24 +73,27 @@ class Figures:
         return self.table(self.of_streams(field), default)
 
     def of_streams(self, field: str) -> list[Any]:
-        """`field` may depend on the stream, as in "{grade}_price"."""
+        """Each stream's value of a field, whose name may be a template such as "{grade}_price"."""
         names = {
             kind: field.format(grade=kind[0], cost=kind[1], uses=kind[2]) for kind in self._kinds
         }
         return [vars(stream.item).get(names[stream[1:]]) for stream in self.streams]
 
     def free(self, items: Iterable[Any]) -> Mask:
+        """Which of these items have free routing."""
         routings = (item.routing or self.scenario.routing for item in items)
         return np.array([routing == "free" for routing in routings], dtype=bool)
 
     def table(self, figures: Iterable[Any], default: float = 0.0) -> Array:
+        """An array with a column for each figure, in which `default` stands for None."""
         given = list(figures)
-        varying = {at: own for at, own in enumerate(given) if isinstance(own, _VARYING)}
-        drawn = max((np.shape(own)[:-1] for own in varying.values()), default=())
-        table = np.empty((*drawn, len(self.periods), len(given)), order="F")
+        varying = {at: figure for at, figure in enumerate(given) if isinstance(figure, _VARYING)}
+        sample_shape = max((np.shape(figure)[:-1] for figure in varying.values()), default=())
+        table = np.empty((*sample_shape, len(self.periods), len(given)), order="F")
         table[:] = [
-            default if own is None or at in varying else own for at, own in enumerate(given)
+            default if figure is None or at in varying else figure
+            for at, figure in enumerate(given)
         ]
-        for at, own in varying.items():
-            table[..., at] = own
+        for at, figure in varying.items():
+            table[..., at] = figure
         return table

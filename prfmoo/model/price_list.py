@@ -1,4 +1,9 @@
-"""How many decimals a price list needs to earn what is claimed for it."""
+"""Rounds a plan to a price list that earns what the plan does. Start at `as_listed`.
+
+- Everything is first rounded to two decimals by `rounding.rounded`.
+- Where the list then misses its `Claim`, the lines with the largest errors get more decimals.
+- Where it still breaks a requirement by a hair, the plan is nudged inwards and rounded again.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -15,14 +20,18 @@ from prfmoo.model.plans import Plans
 from prfmoo.model.repair import repaired
 from prfmoo.model.rounding import NUDGES, rounded, short_lines
 
-EARNS_WITHIN: Final = 1e-3  # of revenue
+EARNS_WITHIN: Final = 1e-3  # the share of revenue by which a list may differ from its plan
 _MOST_DECIMALS: Final = 10
 _MOST_ROUNDS: Final = 40
 
 
 @dataclass(frozen=True)
 class Claim:
-    """Revenue and profit to a share of revenue, and each of a run's limits to that of itself."""
+    """What rounded price lists must achieve to stand for their plans.
+
+    Revenue and profit must match the plan's to `within` times its revenue. Each of the run's limits
+    must hold to `within` times the limit.
+    """
 
     facility: Facility
     values: Array  # of the criteria, for each plan
@@ -31,13 +40,13 @@ class Claim:
 
     @property
     def weights(self) -> Array:
-        """Each check is on a weighted sum; (checks, criteria)."""
+        """The weights on the criteria for revenue, profit and each limit; (checks, criteria)."""
         criteria = self.facility.criteria
         totals = [criteria.weights_of(name) for name in ("revenue", "profit")]
         return np.vstack([*totals, self.facility.limits.weights])
 
     def missed_by(self, listed: Array) -> Mask:
-        """Shape (plans, checks)."""
+        """Which checks fail for lists with these values of the criteria; (plans, checks)."""
         criteria, limits = self.facility.criteria, self.facility.limits
         noise = 1e-9 * criteria.size(self.values)[:, None]
         errors = np.abs(criteria.weighted_sum((listed - self.values)[:, None], self.weights[:2]))
@@ -50,17 +59,17 @@ class Claim:
             ]
         )
 
-    def unkept_by(self, listed: Plans) -> Mask:
+    def violated_by(self, listed: Plans) -> Mask:
         """Where a list is infeasible by more than a nudge could mend; (plans, owners)."""
         facility, share = self.facility, MET_AS_TYPED * self.within / EARNS_WITHIN
-        unkept = np.zeros((listed.size, len(facility.owners)), dtype=bool)
+        violated = np.zeros((listed.size, len(facility.owners)), dtype=bool)
         if self.is_feasible is None:
-            return unkept
+            return violated
         flows = facility.flows(listed)
         flows["demand"] = flows.demand * (1 - share)
         for breach in breaches_of(facility, listed, flows, share):
-            unkept[:, breach.owners] |= breach.excess.any(axis=1)
-        return unkept & self.is_feasible[:, None]
+            violated[:, breach.owners] |= breach.excess.any(axis=1)
+        return violated & self.is_feasible[:, None]
 
     def is_kept_by(self, listed: Plans) -> Mask:
         """Whether lists earn what is claimed, and keep every constraint as they are printed."""
@@ -78,53 +87,61 @@ class Claim:
 def as_listed(
     facility: Facility, plans: Plans, within: float = EARNS_WITHIN, keep_offers: bool = False
 ) -> Plans:
-    """In cents, and with more decimals where cents lose more than `within`, or miss a requirement.
+    """Round plans to cents, or finer where cents lose more than `within` or miss a requirement.
 
-    For an infeasible plan it is the list of the nearest feasible one.
+    An infeasible plan is repaired first. `keep_offers` leaves the buy-back prices unrounded.
     """
-    parts = (
-        repaired(facility, plans.take(rows)) for rows in blocks(plans.size, len(facility.streams))
-    )
-    return Plans.join(
-        [
-            _listed(part, Claim(facility, facility.evaluate(part), within), keep_offers)
-            for part in parts
-        ]
-    )
+    lists = []
+    for rows in blocks(plans.size, len(facility.streams)):
+        block = repaired(facility, plans.take(rows))
+        claim = Claim(facility, facility.evaluate(block), within)
+        lists.append(_listed_block(block, claim, keep_offers))
+    return Plans.join(lists)
 
 
-def _listed(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
-    facility, products = claim.facility, len(claim.facility.products)
+def _listed_block(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
+    """Take one block of repaired plans through the three steps of rounding."""
+    facility, n_products = claim.facility, len(claim.facility.products)
     decimals = np.full((plans.size, len(facility.lines)), 2)
     listed = rounded(facility, plans, decimals, keep_offers)
     missed = claim.missed_by(facility.evaluate(listed)).max(axis=1)
     if facility.requirements:
         claim = replace(claim, is_feasible=feasible(facility, plans))
-        missed |= claim.unkept_by(listed).any(axis=1)
+        missed |= claim.violated_by(listed).any(axis=1)
     if missed.any():
-        finer, theirs = decimals[missed], claim.take(missed)
+        finer, missed_claim = decimals[missed], claim.take(missed)
         # The products come first, since they move what every stream has to sell.
-        finer[:, products:] = _MOST_DECIMALS
-        strict = replace(theirs, within=claim.within / 2)
-        bought = _refined(plans.take(missed), strict, finer, _product_errors, keep_offers)
-        finer[:, products:] = 2
-        listed.put(missed, _refined(bought, theirs, finer, _stream_errors, keep_offers=True))
+        finer[:, n_products:] = _MOST_DECIMALS
+        strict_claim = replace(missed_claim, within=claim.within / 2)
+        with_products_rounded = _with_more_decimals(
+            plans.take(missed), strict_claim, finer, _product_errors, keep_offers
+        )
+        finer[:, n_products:] = 2
+        listed.put(
+            missed,
+            _with_more_decimals(
+                with_products_rounded, missed_claim, finer, _stream_errors, keep_offers=True
+            ),
+        )
         decimals[missed] = finer
     if claim.is_feasible is None:
         return listed
     if (rows := claim.is_feasible & ~claim.is_kept_by(listed)).any():
-        unsafe = plans.take(rows), listed.take(rows), claim.take(rows), decimals[rows]
-        listed.put(rows, _on_the_safe_side(*unsafe, keep_offers))
+        safe = _on_the_safe_side(
+            plans.take(rows), listed.take(rows), claim.take(rows), decimals[rows], keep_offers
+        )
+        listed.put(rows, safe)
     return listed
 
 
 def _on_the_safe_side(
     plans: Plans, listed: Plans, claim: Claim, decimals: Array, keep_offers: bool
 ) -> Plans:
-    """Lists for plans that stop right at a requirement, which their `listed` miss by a hair.
+    """Round plans that lie right on a requirement, which their lists miss by a hair.
 
-    Which way is safe depends on the plan, so several nudges are tried, and then more decimals.
-    A plan that has no safe side, as with an amount that is required exactly, stays unrounded.
+    Which direction is safe depends on the plan, so several nudges are tried, and then more
+    decimals. A plan that has no safe side, as with an amount that is required exactly, stays
+    unrounded.
     """
     facility, safe, rows = claim.facility, plans.copy(), np.arange(plans.size)
     is_short = short_lines(facility, listed)
@@ -140,48 +157,57 @@ def _on_the_safe_side(
     return safe
 
 
-def _refined(
+def _with_more_decimals(
     plans: Plans,
     claim: Claim,
     decimals: Array,
     errors_of: Callable[[Claim, Flows, Flows, Mask, Mask], Array],
     keep_offers: bool,
 ) -> Plans:
-    """Raise `decimals` in place where errors are largest. A plan never served stays as it is."""
+    """Round the plans, raising `decimals` in place until each list meets its claim.
+
+    `errors_of` says which lines are most to blame. A plan whose claim is never met stays unrounded.
+    """
     facility, listed, rows = claim.facility, plans.copy(), np.arange(plans.size)
     for _ in range(_MOST_ROUNDS):
-        own = claim.take(rows)
+        remaining = claim.take(rows)
         tried = rounded(facility, plans.take(rows), decimals[rows], keep_offers)
-        checks, unkept = own.missed_by(facility.evaluate(tried)), own.unkept_by(tried)
-        missed = np.hstack([checks, unkept]).max(axis=1)
+        checks, violated = (
+            remaining.missed_by(facility.evaluate(tried)),
+            remaining.violated_by(tried),
+        )
+        missed = np.hstack([checks, violated]).max(axis=1)
         listed.put(rows[~missed], tried.take(~missed))
         if not (rows := rows[missed]).size:
             break
         before, after = facility.flows(plans.take(rows)), facility.flows(tried.take(missed))
-        errors = errors_of(claim, before, after, checks[missed], unkept[missed])
+        errors = errors_of(claim, before, after, checks[missed], violated[missed])
         errors *= decimals[rows] < _MOST_DECIMALS
+        # Each line with over a quarter of the largest error gets one more decimal.
         decimals[rows] += errors > errors.max(axis=1, keepdims=True) / 4
         rows = rows[errors.any(axis=1)]
     return listed
 
 
 def _product_errors(claim: Claim, before: Flows, after: Flows, *_: Mask) -> Array:
-    """In units, for each line."""
+    """The rounding error in each product's flows, in pieces; (plans, lines)."""
     errors = sum(
         np.abs(after[flow] - before[flow]) for flow in ("bought", "stripped", "left_whole")
     )
     return np.pad(np.sum(errors, axis=1), ((0, 0), (0, len(claim.facility.streams))))
 
 
-def _stream_errors(claim: Claim, before: Flows, after: Flows, missed: Mask, unkept: Mask) -> Array:
-    """For each line, its largest share in a check that was missed."""
+def _stream_errors(
+    claim: Claim, before: Flows, after: Flows, missed: Mask, violated: Mask
+) -> Array:
+    """Each stream's rounding error, relative to the worst in a failed check; (plans, lines)."""
     facility, streams = claim.facility, claim.facility.selling.lines
-    moved = facility.evaluate_by_owner(after) - facility.evaluate_by_owner(before)
-    errors = np.abs(facility.criteria.weighted_sum(moved[:, streams, None], claim.weights))
+    change = facility.evaluate_by_owner(after) - facility.evaluate_by_owner(before)
+    errors = np.abs(facility.criteria.weighted_sum(change[:, streams, None], claim.weights))
     errors *= missed[:, None]
     # What is required of the whole facility depends on every stream's amounts.
     amounts = np.abs(after.supply - before.supply) + np.abs(after.disposed - before.disposed)
-    is_general = unkept[:, len(facility.lines) :].any(axis=1, keepdims=True)
-    errors = np.dstack([errors, amounts.sum(axis=1) * is_general, unkept[:, streams]])
+    is_facility_wide = violated[:, len(facility.lines) :].any(axis=1, keepdims=True)
+    errors = np.dstack([errors, amounts.sum(axis=1) * is_facility_wide, violated[:, streams]])
     shares = errors / np.maximum(errors.max(axis=1, keepdims=True), np.finfo(float).tiny)
     return np.pad(shares.max(axis=2), ((0, 0), (len(facility.products), 0)))

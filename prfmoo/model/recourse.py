@@ -1,4 +1,4 @@
-"""Recourse: the amounts that follow from given prices."""
+"""Recourse: how a plan's amounts adapt once its prices are fixed."""
 
 import numpy as np
 
@@ -9,21 +9,24 @@ from prfmoo.model.plans import Plans
 from prfmoo.model.repair import as_targeted, fitting, given_way, lowered, sell_within_room
 
 
-def flows_when(actual: Facility, plans: Plans, leftover: Array, *draws: int) -> Flows:
-    """Shape (*draws, plans, ...). The figures of `actual` have shape (draws, 1, ...), if any more.
+def flows_when(actual: Facility, plans: Plans, leftover: Array, *sample_shape: int) -> Flows:
+    """The flows of plans that keep their prices while the facility turns out as `actual`.
 
-    `leftover` is what the plans expect to leave unsold.
+    If `actual` holds Monte Carlo samples, its figures have shape (samples, 1, ...), and the flows
+    have shape (*sample_shape, plans, ...). `leftover` is what the plans expect to leave unsold.
     """
     streams, market_set = actual.streams, actual.streams.market_set
-    bought = np.empty((*draws, *plans.offers.shape), order="F")
+    bought = np.empty((*sample_shape, *plans.offers.shape), order="F")
     bought[:] = actual.products.bought(plans.offers)
     asked = actual.asked(plans.processed, plans.kept)
     for stage in actual.steps:
         if stage.keeps.any():
             asked[stage.kept] = np.minimum(asked[stage.kept], actual.range_of(stage.kept)[1])
     flows = actual.returns(bought).through(actual.steps, as_asked(asked))
-    if actual.resources and ((fits := fitting(actual, flows.used)) < 1).any():
-        flows.through(actual.steps, as_asked(given_way(actual, flows, actual.steps, fits)))
+    if actual.resources and ((shares_that_fit := fitting(actual, flows.used)) < 1).any():
+        flows.through(
+            actual.steps, as_asked(given_way(actual, flows, actual.steps, shares_that_fit))
+        )
 
     demand = np.asfortranarray(streams.demand.at(plans.prices) + streams.market_volume)
     # What the plan did not expect to have goes to the market too, as far as that takes it.
@@ -40,19 +43,20 @@ def flows_when(actual: Facility, plans: Plans, leftover: Array, *draws: int) -> 
 
 
 def with_usual_amounts(facility: Facility, plan: Plans) -> Plans:
-    """As a list of its prices alone is read."""
-    return with_defaults(facility, Plans(*plan[:2], *(own * np.nan for own in plan[2:])))
+    """The plan with default amounts, as if its list gave only the prices."""
+    no_amounts = (amounts * np.nan for amounts in (plan.processed, plan.sales, plan.kept))
+    return with_defaults(facility, Plans(plan.offers, plan.prices, *no_amounts))
 
 
 def with_defaults(facility: Facility, plan: Plans) -> Plans:
-    """What is left empty is processed as under fixed routing, and sold as far as it can be."""
+    """Fill in a plan's NaNs: process as under fixed routing, and sell as much as possible."""
     streams = facility.streams
 
     def given_or(default: Array | float, given: Array) -> Array:
         return np.where(np.isnan(given), default, given)
 
     offers, kept = given_or(facility.products.no_offer, plan.offers), given_or(0.0, plan.kept)
-    # Under a rule, making no offer in several periods is posting one that none of them takes up.
+    # Under a price rule, an empty offer becomes a price that keeps the rule and buys nothing.
     offers = np.where(np.isnan(plan.offers), lowered(facility, offers), offers)
     prices = np.where(streams.market_set, streams.market_price, given_or(0.0, plan.prices))
     asked = facility.asked(plan.processed, kept)

@@ -1,4 +1,4 @@
-"""Repair: the feasible plan that is nearest to what a search asks for."""
+"""Repair: turns what a search or a user asks for into a feasible plan that is close to it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -12,52 +12,62 @@ from prfmoo.model.network import Decide, Flows, Stage, as_asked, in_turn
 from prfmoo.model.plans import Plans
 
 _Place = tuple[Index, Index]  # periods and lines
+# Chooses a flow's amount in some periods, between the least and the most that it is given.
+Targets = Callable[[str, slice, Array | float, Array], Array]
 
 
 class Ranges(NamedTuple):
-    """Each pair is the least and the most, of shape (periods, products or streams)."""
+    """The feasible range of each decision, as the least and the most; (periods, entries)."""
 
     prices: tuple[Array, Array]  # of all lines, as posted
     offers: tuple[Array, Array]  # those of the products
     sold: tuple[Array, Array]
-    stock: tuple[Array, Array]  # the most also lets all later periods keep their limits
-    held: Mask
+    stock: tuple[Array, Array]  # The most also lets all later periods keep their limits.
+    held: Mask  # the streams that can be kept in stock
 
 
 def ranges_of(facility: Facility) -> Ranges:
-    products, demand, count = facility.products, facility.streams.demand, len(facility.products)
+    """Combine the facility's bounds, so that one on a price also limits its amount, and back."""
+    products, demand, n_products = (
+        facility.products,
+        facility.streams.demand,
+        len(facility.products),
+    )
     least, most = facility.range_of("bought")
     lowest, highest = facility.range_of("price")
     ceiling = np.where(
         np.isinf(most), np.inf, products.offer_for(np.where(np.isinf(most), 0, most))
     )
     # A rule may post a price beyond the one at which trade ends, unless some has to be traded.
-    may_lapse = facility.has_price_rule[:count] & (least <= 0)
-    floor, free = (
-        np.where(may_lapse, -np.inf, products.offer_for(least)),
-        np.zeros_like(demand.reach),
-    )
-    lowest = np.maximum(lowest, np.hstack([floor, free]))
+    may_buy_nothing = facility.has_price_rule[:n_products] & (least <= 0)
+    floor = np.where(may_buy_nothing, -np.inf, products.offer_for(least))
+    zeros = np.zeros_like(demand.reach)
+    lowest = np.maximum(lowest, np.hstack([floor, zeros]))
     highest = np.minimum(
-        highest, np.hstack([np.minimum(ceiling, products.max_price), free + np.inf])
+        highest, np.hstack([np.minimum(ceiling, products.max_price), zeros + np.inf])
     )
     lowest, highest = lifted(facility, lowest), lowered(facility, highest)
 
     least, most = facility.range_of("sold")
-    most = np.minimum(most, demand.at(lowest[:, count:]) + facility.streams.market_volume)
-    least = np.maximum(least, demand.at(np.maximum(highest[:, count:], 0.0)))
+    most = np.minimum(most, demand.at(lowest[:, n_products:]) + facility.streams.market_volume)
+    least = np.maximum(least, demand.at(np.maximum(highest[:, n_products:], 0.0)))
     floor, room = (end.copy() for end in facility.range_of("stock"))
     for period in reversed(range(len(room) - 1)):
         room[period] = np.minimum(room[period], room[period + 1] + most[period + 1])
-    offers = lowest[:, :count], highest[:, :count]
+    offers = lowest[:, :n_products], highest[:, :n_products]
     return Ranges((lowest, highest), offers, (least, most), (floor, room), facility.selling.keeps)
 
 
 def lifted(
-    facility: Facility, prices: Array, first: int = 0, up: Callable[[Array], Array] | None = None
+    facility: Facility,
+    prices: Array,
+    first: int = 0,
+    round_up: Callable[[Array], Array] | None = None,
 ) -> Array:
-    """The lowest prices, of the lines from `first` on, that keep every hold and step and are none
-    of them below these. `up` rounds them."""
+    """Raise prices as little as possible, so that they keep every `hold` and `max_step` rule.
+
+    The prices are those of the lines from `first` on. `round_up` rounds each price that is raised.
+    """
     ties = list(_ties(facility, first, prices.shape[-1]))
     for _ in range(len(facility.periods) if ties else 0):
         before, prices = prices, prices.copy()
@@ -65,16 +75,19 @@ def lifted(
             prices[(..., *here)] = np.maximum(prices[(..., *here)], prices[(..., *there)] - step)
         if np.array_equal(prices, before):
             break
-        prices = np.where(prices > before, up(prices), prices) if up else prices
+        prices = np.where(prices > before, round_up(prices), prices) if round_up else prices
     return prices
 
 
-def lowered(facility: Facility, prices: Array, up: Callable[[Array], Array] | None = None) -> Array:
-    """Likewise the highest, of the first lines."""
-    return 0.0 - lifted(facility, -prices, 0, up)
+def lowered(
+    facility: Facility, prices: Array, round_up: Callable[[Array], Array] | None = None
+) -> Array:
+    """Lower the prices of the first lines as little as possible, so that they keep those rules."""
+    return 0.0 - lifted(facility, -prices, 0, round_up)
 
 
 def _ties(facility: Facility, first: int, count: int) -> Iterator[tuple[_Place, _Place, Array]]:
+    """The pairs of prices that a rule ties together, both ways round, and the most they may differ."""
     for bound in facility.bounds:
         if bound.since is not None and first <= bound.entries[0] < first + count:
             periods, at = np.nonzero(np.isfinite(bound.most))
@@ -83,18 +96,18 @@ def _ties(facility: Facility, first: int, count: int) -> Iterator[tuple[_Place, 
             yield from ((now, then, step), (then, now, step))
 
 
-# For a flow and some periods: an amount between the least and the most that it is given.
-Targets = Callable[[str, slice, Array | float, Array], Array]
-
-
 def feasible_plans(
     facility: Facility, offers: Array, targets: Targets, ranges: Ranges | None = None
 ) -> Plans:
-    """`ranges` are the facility's, for a caller who has them at hand."""
+    """Build feasible plans stage by stage, with the amounts that `targets` chooses.
+
+    The sale prices follow from the amounts sold. A caller that has the facility's `ranges` at hand
+    can pass them to save time.
+    """
     streams, ranges = facility.streams, ranges or ranges_of(facility)
     if facility.requirements:
         offers = lowered(facility, np.clip(offers, *ranges.offers))
-    offers, flows = _processed(facility, offers, targets)
+    offers, flows = _process_within_resources(facility, offers, targets)
     (least, most), (_, room) = ranges.sold, ranges.stock
     reserve = reserves(ranges, flows.total(facility.selling.supply)) if facility.requirements else 0
 
@@ -106,15 +119,17 @@ def feasible_plans(
         return targets("sold", when, must_go, can_go)
 
     sell_within_room(facility, flows, room + most, sell)
-    wished = streams.price_for(flows.sold)
-    # Prices that must stay together go up, since selling less is always possible.
-    prices, count = wished, len(facility.products)
+    clearing = streams.price_for(flows.sold)
+    # Prices that a rule ties together are raised, since selling less is always possible.
+    prices, n_products = clearing, len(facility.products)
     if facility.has_price_rule.any():
-        floor = np.where(facility.has_price_rule, ranges.prices[0], -np.inf)[:, count:]
-        prices = lifted(facility, np.maximum(wished, floor), count)
-    if (prices > wished).any():
-        sold = np.where(prices > wished, streams.demand.at(prices), flows.sold)
-        sell_within_room(facility, flows, room + sold, lambda t, own: np.minimum(sold[:, t], own))
+        floor = np.where(facility.has_price_rule, ranges.prices[0], -np.inf)[:, n_products:]
+        prices = lifted(facility, np.maximum(clearing, floor), n_products)
+    if (prices > clearing).any():
+        sold = np.where(prices > clearing, streams.demand.at(prices), flows.sold)
+        sell_within_room(
+            facility, flows, room + sold, lambda when, on_hand: np.minimum(sold[:, when], on_hand)
+        )
     return facility.plans(offers, prices, flows)
 
 
@@ -134,7 +149,7 @@ def repaired(facility: Facility, plans: Plans) -> Plans:
 
 
 def as_targeted(facility: Facility, targets: Targets) -> Decide:
-    """What is to be kept is set aside first."""
+    """A policy that lets `targets` choose what each stage keeps, and then what it takes."""
 
     def policy(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
         kept = np.zeros(1)
@@ -149,7 +164,7 @@ def as_targeted(facility: Facility, targets: Targets) -> Decide:
 
 
 def reserves(ranges: Ranges, supply: Array) -> Array:
-    """The least stock that keeps its own floor, and lets later periods keep theirs and sell."""
+    """The least stock that meets its own floor, and the floors on later stock and sales."""
     reserve = np.zeros_like(supply) + ranges.stock[0]
     for period in reversed(range(supply.shape[1] - 1)):
         later = reserve[:, period + 1] + ranges.sold[0][period + 1] - supply[:, period + 1]
@@ -158,15 +173,18 @@ def reserves(ranges: Ranges, supply: Array) -> Array:
 
 
 def sell_within_room(
-    facility: Facility, flows: Flows, takes: Array, sell: Callable[[slice, Array], Array]
+    facility: Facility, flows: Flows, capacity: Array, sell: Callable[[slice, Array], Array]
 ) -> None:
-    """A stream `takes` what it can sell or store. What would pass that is not prepared."""
-    is_limited = bool(np.isfinite(takes).any())
+    """Add the selling stage to the flows, with the sales that `sell` chooses.
+
+    `capacity` is what each stream can sell or store. Supply beyond it is not prepared.
+    """
+    is_limited = bool(np.isfinite(capacity).any())
 
     def policy(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
         if is_limited:
             prepared = flows.supply[..., when, :] * facility.prepared
-            on_hand = on_hand - np.clip(on_hand - takes[..., when, :], 0.0, prepared)
+            on_hand = on_hand - np.clip(on_hand - capacity[..., when, :], 0.0, prepared)
         sold = sell(when, on_hand)
         return sold, (on_hand - sold) * stage.keeps
 
@@ -178,14 +196,14 @@ def sell_within_room(
 
 
 def prepare_less(facility: Facility, flows: Flows, supply: Array) -> None:
-    """Process again, with no more prepared for each stream than this."""
+    """Run the steps again in place, preparing no more for each stream than `supply`."""
     most = np.concatenate([np.full(flows.bought.shape, np.inf), supply], axis=-1)
     asked = {s.taken: np.minimum(flows[s.taken], most[..., s.lines]) for s in facility.steps}
     flows.through(facility.steps, as_asked(flows | asked))
 
 
 def fitting(facility: Facility, used: Array, committed: Array | float = 0.0) -> Array:
-    """For each resource, the share that fits of the use beyond what is committed."""
+    """For each resource, the share of the use beyond `committed` that there is capacity for."""
     wanted, room = used - committed, np.maximum(facility.range_of("used")[1] - committed, 0.0)
     return np.divide(room, wanted, out=np.ones_like(wanted), where=wanted > room)
 
@@ -194,11 +212,18 @@ def given_way(
     facility: Facility, flows: Flows, stages: Sequence[Stage], fits: Array
 ) -> dict[str, Array]:
     """The flows, with each step cut to the share that the scarcest of its resources allows."""
-    return flows | {s.taken: flows[s.taken] * _share(fits, facility.uses[s.taken]) for s in stages}
+    return flows | {
+        s.taken: flows[s.taken] * _scarcest_share(fits, facility.uses[s.taken]) for s in stages
+    }
 
 
-def _processed(facility: Facility, offers: Array, targets: Targets) -> tuple[Array, Flows]:
-    """Where the targets need more of a resource than there is, all that use it give way alike."""
+def _process_within_resources(
+    facility: Facility, offers: Array, targets: Targets
+) -> tuple[Array, Flows]:
+    """Buy and process as targeted, and give the offers and the flows.
+
+    Where the targets need more of a resource than there is, all that use it are cut back alike.
+    """
     products, decide = facility.products, as_targeted(facility, targets)
     flows = facility.returns(products.bought(offers))
     if not facility.resources:
@@ -207,8 +232,8 @@ def _processed(facility: Facility, offers: Array, targets: Targets) -> tuple[Arr
     flows.through(facility.intake, decide)
     fits = fitting(facility, flows.total(facility.intake_use), facility.forced.used)
     if (fits < 1).any():
-        # A step that has to take all can only give way by less being bought for it.
-        if ((share := _share(fits, facility.uses["bought"])) < 1).any():
+        # A step that has to take everything can be cut back only by buying less.
+        if ((share := _scarcest_share(fits, facility.uses["bought"])) < 1).any():
             fewer = products.offer_for(flows.bought * share)
             offers = lowered(facility, np.where(share == 1, offers, fewer))
             flows["bought"] = products.bought(offers)
@@ -222,7 +247,8 @@ def _processed(facility: Facility, offers: Array, targets: Targets) -> tuple[Arr
     return offers, flows
 
 
-def _share(fits: Array, is_user: Mask) -> Array:
+def _scarcest_share(fits: Array, is_user: Mask) -> Array:
+    """For each entry of a step, the smallest share among the resources that it uses."""
     share = np.ones((*fits.shape[:-1], is_user.shape[-2]), order="F")
     for resource in range(fits.shape[-1]):
         np.minimum(share, fits[..., resource, None], out=share, where=is_user[..., resource])

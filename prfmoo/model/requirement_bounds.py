@@ -16,7 +16,10 @@ from prfmoo.terms import series_title
 
 
 def with_requirements(facility: Facility) -> Facility:
-    """Raises `InputError` for one that is not linear in quantities."""
+    """The facility with a bound for each requirement.
+
+    Raises `InputError` for a requirement that is not linear in the quantities.
+    """
     faults, products = Faults(), facility.products
     required = [
         bound
@@ -34,10 +37,13 @@ def with_requirements(facility: Facility) -> Facility:
 
 
 def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
+    """The bounds of one requirement. A price rule may also bound the change between periods."""
     numbers = {line[:2]: number for number, line in enumerate(facility.lines)}
-    lines = np.array([numbers[own] for own in subjects(facility.planned, requirement)], np.intp)
-    if requirement.item and not len(lines):  # it has a market only in periods that are not planned
-        return
+    lines = np.array(
+        [numbers[subject] for subject in subjects(facility.planned, requirement)], np.intp
+    )
+    if requirement.item and not len(lines):
+        return  # The item has a market only in periods that are not planned.
     shape, name = (len(facility.periods), len(lines)), requirement.name
 
     def bound(flow: str, entries: Index, least: Array, most: Array, **more: Any) -> Bound:
@@ -50,8 +56,9 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
 
     ends = ((requirement.at_least, -np.inf), (requirement.at_most, np.inf))
     if requirement.on == "recovery_rate":
-        rates, everything = (table(*end, (1, 1)) for end in ends), len(facility.owners) - 1
-        rate = bound("recovered", np.array([0]), *rates, owners=np.array([everything]))
+        least, most = (table(*end, (1, 1)) for end in ends)
+        whole_facility = np.array([len(facility.owners) - 1])
+        rate = bound("recovered", np.array([0]), least, most, owners=whole_facility)
         yield rate._replace(per="treated", before=facility.recovered_before)
         return
     least, most = (table(*end) for end in ends)
@@ -61,28 +68,30 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
         yield bound(flow, lines if of_products else lines - len(facility.products), least, most)
         return
 
-    has_buyers, over = _responds(facility)[:, lines], len(facility.past.periods)
+    has_buyers, n_past = _responds(facility)[:, lines], len(facility.past.periods)
     # Row 0 stands for the period before the first, and the past ones follow it.
     start = table(requirement.start, np.nan, (1, len(lines)))
     known = np.vstack([start, facility.past.price[:, lines]])
     # Each period is tied to the last one before it that had a price.
-    periods = np.arange(-1, over + shape[0])[:, None]
+    periods = np.arange(-1, n_past + shape[0])[:, None]
     has_price = np.vstack([np.isfinite(known), has_buyers])
-    since = np.maximum.accumulate(np.where(has_price, periods, -2), axis=0)[over:-1]
-    periods = periods[over + 1 :]
+    since = np.maximum.accumulate(np.where(has_price, periods, -2), axis=0)[n_past:-1]
+    periods = periods[n_past + 1 :]
     step = np.where(
         has_buyers & (since == periods - 1), table(requirement.max_step, np.inf), np.inf
     )
     if hold := requirement.hold:
         step[has_buyers & (since // hold == periods // hold)] = 0.0
-    is_fixed = (since < over) & np.isfinite(step)  # by a price that is no longer to be decided
-    before = np.take_along_axis(known, np.clip(since + 1, 0, over), axis=0)
+    # A tie to a price that is already known is a plain bound on the later price.
+    is_fixed = (since < n_past) & np.isfinite(step)
+    before = np.take_along_axis(known, np.clip(since + 1, 0, n_past), axis=0)
     least = np.where(is_fixed, np.maximum(least, before - step), least)
     most = np.where(is_fixed, np.minimum(most, before + step), most)
-    yield bound("price", lines, *np.where(has_buyers, [least, most], [[[-np.inf]], [[np.inf]]]))
+    least, most = np.where(has_buyers, least, -np.inf), np.where(has_buyers, most, np.inf)
+    yield bound("price", lines, least, most)
     step[is_fixed] = np.inf
     if np.isfinite(step).any():
-        since = np.where(has_buyers & (since >= over), since, periods) - over
+        since = np.where(has_buyers & (since >= n_past), since, periods) - n_past
         yield bound("price", lines, -step, step, since=since)
 
 
@@ -92,18 +101,19 @@ def _responds(facility: Facility) -> Mask:
 
 
 def _check_linear(facility: Facility, bound: Bound, faults: Faults) -> None:
+    """Report a rule that ties prices on exponential curves of different scale: it is not convex."""
     if bound.since is None or bound.entries[0] < len(facility.products):
         return
     demand = facility.streams.demand[:, bound.entries - len(facility.products)]
     before = np.take_along_axis(demand.reach, bound.since, axis=0)
     differs = np.isfinite(bound.most) & ~np.isclose(demand.reach, before, rtol=1e-9, atol=0)
     for period, at in np.argwhere(differs & demand.exponential)[:1]:
-        names = (facility.periods[own] for own in (bound.since[period, at], period))
+        earlier, later = facility.periods[bound.since[period, at]], facility.periods[period]
         faults.add(
             f"requirement {shown(bound.requirement)}",
             f"{series_title(*facility.lines[int(bound.entries[at])][:2])} has exponential demand "
             f"whose intercept / slope (price / elasticity) is {before[period, at]:,.6g} in "
-            f"{next(names)} but {demand.reach[period, at]:,.6g} in {next(names)}. A held or slow "
+            f"{earlier} but {demand.reach[period, at]:,.6g} in {later}. A held or slow "
             "price is then not convex, so no plan could be proven best. Give it one price and "
             'elasticity for all periods, or set its demand_curve = "linear".',
         )

@@ -1,4 +1,7 @@
-"""Rounding of prices and amounts, so that the rounded plan stays feasible."""
+"""Rounds prices and amounts to given decimals, in the directions that keep a plan feasible.
+
+`price_list.as_listed` chooses the decimals, and is the function to call for a price list.
+"""
 
 from typing import Final, NamedTuple
 
@@ -23,14 +26,20 @@ _NOISE: Final = 1e-12
 
 
 def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool) -> Plans:
-    """Amounts go down. Prices go to the nearest, but up where demand would outrun supply, and
-    never out of the range that is required of them. `decimals` has shape (plans, lines)."""
+    """Round each line of the plans to its `decimals`, which have shape (plans, lines).
+
+    Amounts are rounded down. Prices are rounded to the nearest, but up where demand would outrun
+    supply, and never out of their required range. `keep_offers` leaves the buy-back prices as they
+    are.
+    """
     products, streams, ranges = facility.products, facility.streams, ranges_of(facility)
-    steps, asked = 10.0 ** decimals[:, None], facility.asked(plans.processed, plans.kept)
-    offers = plans.offers if keep_offers else _offers(facility, ranges, plans.offers, steps)
+    steps = 10.0 ** decimals[:, None]  # how many steps a unit has: 100 for cents
+    stream_steps = steps[..., len(products) :]
+    asked = facility.asked(plans.processed, plans.kept)
+    offers = plans.offers if keep_offers else _rounded_offers(facility, ranges, plans.offers, steps)
     prices, sales = plans.prices.copy(), spread(plans.sales, streams.market_set, len(streams), 0.0)
-    prepared, room, own = np.empty_like(prices), ranges.stock[1], steps[..., len(products) :]
-    lines = {flow: s.lines for s in facility.steps for flow in (s.taken, s.kept)}
+    prepared, room = np.empty_like(prices), ranges.stock[1]
+    lines = {flow: step.lines for step in facility.steps for flow in (step.taken, step.kept)}
 
     def targets(flow: str, when: slice, _: Array | float, most: Array) -> Array:
         return _down(np.minimum(asked[flow][:, when], most), steps[..., lines[flow]])
@@ -41,18 +50,20 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
         must_go = np.maximum(stock - room[when], 0.0)
         can_go = np.clip(on_hand - reserve[:, when], 0.0, ranges.sold[1][when])
         clearing = demand.price_for(can_go)
-        lowest = np.maximum(_up(clearing, own), floor[:, when])
-        highest = np.where(must_go > 0, _down(demand.price_for(must_go), own), np.inf)
+        lowest = np.maximum(_up(clearing, stream_steps), floor[:, when])
+        highest = np.where(must_go > 0, _down(demand.price_for(must_go), stream_steps), np.inf)
         # Between running short and passing a stock limit there may be no round price.
-        listed = np.clip(_nearest(prices[:, when], own), lowest, highest)
+        listed = np.clip(_nearest(prices[:, when], stream_steps), lowest, highest)
         listed = np.minimum(np.where(lowest > highest, clearing, listed), ceiling[:, when])
         prices[:, when] = np.where(streams.market_set, prices[:, when], listed)
-        sold = _down(np.minimum(sales[:, when], can_go), own)
+        sold = _down(np.minimum(sales[:, when], can_go), stream_steps)
         sold = np.maximum(sold, np.maximum(must_go, np.minimum(ranges.sold[0][when], on_hand)))
         sold = np.where(streams.market_set, sold, np.minimum(demand.at(listed), on_hand))
 
         # What rounding leaves unsold must not pass a stock limit, so less is prepared.
-        fits = np.maximum(_down(np.maximum(room[when] + sold - stock, 0.0), own), sold - stock)
+        fits = np.maximum(
+            _down(np.maximum(room[when] + sold - stock, 0.0), stream_steps), sold - stock
+        )
         prepared[:, when] = np.where(facility.prepared, np.minimum(supply, fits), supply)
         return sold, np.maximum(stock + prepared[:, when] - sold, 0.0) * stage.keeps
 
@@ -60,16 +71,19 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
     flows.through(facility.steps, as_targeted(facility, targets))
     supply = flows.total(facility.selling.supply)
     reserve = reserves(ranges, supply)
-    if facility.requirements:  # scrap that rounding adds is sold too, lest it count as waste
+    if facility.requirements:  # Scrap that rounding adds is sold, so that it is not waste.
         is_sold_out = (facility.flows(plans).disposed == 0) & ~facility.selling.keeps
         sales = np.where(is_sold_out, supply, sales)
     floor, ceiling = _price_range(facility, ranges, steps)
+    # Raising a price to keep a price rule changes the later stock, so selling is repeated.
     for _ in facility.periods:
         flows.through([facility.selling], in_turn(sell))
-        together = lifted(facility, prices, len(products), lambda figures: _up(figures, own))
-        if np.array_equal(together, prices):
+        within_rules = lifted(
+            facility, prices, len(products), lambda figures: _up(figures, stream_steps)
+        )
+        if np.array_equal(within_rules, prices):
             break
-        prices[:] = together
+        prices[:] = within_rules
     if (prepared < flows.supply).any():
         prepare_less(facility, flows, prepared)
     return facility.plans(offers, prices, flows)
@@ -77,30 +91,34 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
 
 def _price_range(facility: Facility, ranges: Ranges, steps: Array) -> tuple[Array, Array]:
     """The lowest and highest round sale prices that keep the rules, and sell what has to be."""
-    count, demand = len(facility.products), facility.streams.demand
+    n_products, demand = len(facility.products), facility.streams.demand
     lowest, highest = np.where(facility.has_price_rule, ranges.prices, [[[-np.inf]], [[np.inf]]])
     required = facility.range_of("sold")[0]
     selling_enough = np.where(required > 0, demand.price_for(required), np.inf)
-    highest[:, count:] = np.minimum(highest[:, count:], selling_enough)
-    return _up(lowest, steps)[..., count:], _down(highest, steps)[..., count:]
+    highest[:, n_products:] = np.minimum(highest[:, n_products:], selling_enough)
+    return _up(lowest, steps)[..., n_products:], _down(highest, steps)[..., n_products:]
 
 
-def _offers(facility: Facility, ranges: Ranges, offers: Array, steps: Array) -> Array:
+def _rounded_offers(facility: Facility, ranges: Ranges, offers: Array, steps: Array) -> Array:
+    """Round buy-back prices within their range. One that buys nothing is rounded down."""
     (lowest, highest), steps = ranges.offers, steps[..., : len(facility.products)]
     # Under fixed routing, whatever is bought takes up resources.
     must_not_rise = facility.uses["bought"].any(axis=-1)
     highest = np.where(must_not_rise, offers, np.maximum(highest, offers))
     listed = np.maximum(_nearest(offers, steps), _up(np.minimum(lowest, offers), steps))
     listed = np.where(facility.products.bought(offers) > 0, listed, _down(offers, steps))
-    return lowered(facility, np.minimum(listed, _down(highest, steps)), lambda own: _up(own, steps))
+    return lowered(
+        facility, np.minimum(listed, _down(highest, steps)), lambda prices: _up(prices, steps)
+    )
 
 
 def _nearest(figures: Array, steps: Array) -> Array:
-    """`steps` is how many there are in a unit: 100 for cents."""
+    """Round to the nearest step. `steps` is how many a unit has: 100 for cents."""
     return np.round(figures * steps) / steps
 
 
 def _down(figures: Array, steps: Array) -> Array:
+    """Round down, but not past a step that a figure misses only by floating-point noise."""
     return np.floor(figures * steps * (1 + _NOISE * np.sign(figures))) / steps
 
 
@@ -109,27 +127,30 @@ def _up(figures: Array, steps: Array) -> Array:
 
 
 class Nudge(NamedTuple):
-    """By how many last decimals each kind of decision moves."""
+    """A small move of a plan, in units of the last decimal of each kind of decision."""
 
     offers: int = 0
     stripped: int = 0
     prepared: int = 0
     kept: int = 0
     scrap_sold: int = 0
-    # In place of the first three, unless 0: on the streams that have too little, and on the
-    # products that supply those.
+    # Unless they are 0, these replace the first three on the streams that have too little, and on
+    # the products that supply those streams.
     short_stream: int = 0
     short_product: int = 0
 
     def applied(self, facility: Facility, plans: Plans, decimals: Array, is_short: Mask) -> Plans:
-        """`decimals` and `is_short` have shape (plans, lines). An amount of 0 stays 0."""
-        count, streams, ticks = len(facility.products), facility.streams, 10.0 ** -decimals[:, None]
-        is_product = np.arange(len(facility.lines)) < count
-        more = is_short[:, None] * np.where(is_product, self.short_product, self.short_stream)
-        offers = (np.where(more, more, self.offers) * ticks)[..., :count]
+        """Move the plans. `decimals` and `is_short` are (plans, lines). An amount of 0 stays 0."""
+        n_products, streams = len(facility.products), facility.streams
+        ticks = 10.0 ** -decimals[:, None]
+        is_product = np.arange(len(facility.lines)) < n_products
+        for_shortage = is_short[:, None] * np.where(
+            is_product, self.short_product, self.short_stream
+        )
+        offers = (np.where(for_shortage, for_shortage, self.offers) * ticks)[..., :n_products]
         processing = np.where(is_product, self.stripped, self.prepared)
-        processing = np.where(more, self.short_stream, processing) * ticks
-        scrap = self.scrap_sold * ticks[..., count:] * ~facility.selling.keeps
+        processing = np.where(for_shortage, self.short_stream, processing) * ticks
+        scrap = self.scrap_sold * ticks[..., n_products:] * ~facility.selling.keeps
 
         def moved(figures: Array, by: Array) -> Array:
             return np.maximum(figures + by * (figures > 0), 0.0)
@@ -143,7 +164,8 @@ class Nudge(NamedTuple):
         )
 
 
-# The likeliest first. Most leave less to dispose of, as a required recovery rate needs.
+# The nudges that most often succeed come first. Most leave less to dispose of, as a required
+# recovery rate needs.
 NUDGES: Final = (
     Nudge(prepared=1, scrap_sold=1, short_stream=1),
     Nudge(offers=-4, stripped=-8, scrap_sold=8, short_stream=4, short_product=1),
@@ -156,10 +178,10 @@ NUDGES: Final = (
 
 def short_lines(facility: Facility, listed: Plans) -> Mask:
     """The lines on which lists break a constraint, and their products; (plans, lines)."""
-    count = len(facility.products)
+    n_products = len(facility.products)
     is_short = np.zeros((listed.size, len(facility.owners)), dtype=bool)
     for breach in breaches_of(facility, listed, facility.flows(listed), MET_EXACTLY):
         is_short[:, breach.owners] |= breach.excess.any(axis=1)
     supplies = facility.per_return.supply.any(axis=1)
-    is_short[:, :count] |= is_short[:, facility.selling.lines] @ supplies.T
+    is_short[:, :n_products] |= is_short[:, facility.selling.lines] @ supplies.T
     return is_short[:, : len(facility.lines)]

@@ -67,8 +67,8 @@ def test_the_best_profit_is_the_references_on_the_shortened_facility(seed):
         table = best(prfmoo.Scenario.from_dict(data | {"requirements": None})).expected()
     table["stock"] += random.uniform(0, 0.1, len(table)) * table["process"]
     table["price"] *= random.uniform(1, 1.02, len(table))
-    past = [own.dropna().to_dict() for _, own in table.iterrows()]
-    past = [own for own in past if own["period"] in data["periods"][:over]]
+    past = [entry.dropna().to_dict() for _, entry in table.iterrows()]
+    past = [entry for entry in past if entry["period"] in data["periods"][:over]]
     scenario = prfmoo.Scenario.from_dict(data | {"actuals": past, "horizon": horizon})
     if (profit := convex.best_profit(shortened(data, past, horizon))) == -np.inf:
         assert "no plan" in faults_of(prfmoo.exact_front, scenario).lower()
@@ -187,9 +187,9 @@ def test_the_run_says_what_it_starts_from_and_what_it_lacks():
     assert "Jan has no count of stock for Part (high grade)" in uncounted
     assert "Unit (cores)" in unheld
     assert "no price for Part (high grade)" in unpriced
-    opening, _, surprise = starting_point(ahead(came, row(price=12, quantity=380, stock=30)))
+    opening, _, forecast_errors = starting_point(ahead(came, row(price=12, quantity=380, stock=30)))
     assert opening == "Jan is past. This plans Feb to Apr, and opens with 30 lb Part (high grade)."
-    assert "returns that arrive, Unit (+20%); high-grade demand, Part (-5%)." in surprise
+    assert "returns that arrive, Unit (+20%); high-grade demand, Part (-5%)." in forecast_errors
 
 
 @pytest.mark.parametrize(

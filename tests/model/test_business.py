@@ -68,8 +68,8 @@ def certain(recycler):
 
 @pytest.fixture(scope="module")
 def every_term(certain):
-    changes = {path: value for own, _ in TERMS for path, value in own.items()}
-    return certain.changed(changes | {"requirements": [own for own, _ in RULES]})
+    changes = {path: value for term, _ in TERMS for path, value in term.items()}
+    return certain.changed(changes | {"requirements": [rule for rule, _ in RULES]})
 
 
 def business(seed, **settings):
@@ -78,7 +78,7 @@ def business(seed, **settings):
 
 
 @pytest.mark.parametrize(
-    ("changes", "profit"), TERMS + [({"requirements": [own]}, profit) for own, profit in RULES]
+    ("changes", "profit"), TERMS + [({"requirements": [rule]}, profit) for rule, profit in RULES]
 )
 def test_each_term_alone_gives_its_reference_profit(certain, changes, profit):
     front = prfmoo.exact_front(certain.changed(changes), 2)
@@ -124,11 +124,11 @@ def test_any_plan_has_the_figures_and_the_verdict_of_the_reference(seed):
     market_set = facility.streams.market_set
     plans.prices[..., market_set] = facility.streams.market_price[:, market_set]
 
-    found = np.column_stack([facility.evaluate(plans), facility.recovery_rates(plans)])
-    for row, own in enumerate(decisions.values(plans)):
-        expected = evaluate_plan(data, dict(zip(decisions.columns, own, strict=True)))
+    evaluated = np.column_stack([facility.evaluate(plans), facility.recovery_rates(plans)])
+    for row, decided in enumerate(decisions.values(plans)):
+        expected = evaluate_plan(data, dict(zip(decisions.columns, decided, strict=True)))
         figures = [expected[name] for name in (*CRITERIA, "recovery_rate")]
-        assert found[row] == pytest.approx(figures, rel=1e-9, abs=1e-8)
+        assert evaluated[row] == pytest.approx(figures, rel=1e-9, abs=1e-8)
         assert feasible(facility, plans)[row] == (expected["violation"] < 1e-7)
 
 
@@ -138,8 +138,8 @@ def test_every_list_of_a_front_earns_its_claim_and_keeps_the_requirements(seed):
     facility, front = build_facility(scenario), prfmoo.exact_front(scenario, 20)
     listed, decisions = as_listed(facility, plans_of(facility, front)), Decisions(facility)
     assert feasible(facility, listed, as_typed=True).all()
-    for claim, own in zip(front.to_dict("records"), decisions.values(listed), strict=True):
-        earned = evaluate_plan(data, dict(zip(decisions.columns, own, strict=True)))
+    for claim, decided in zip(front.to_dict("records"), decisions.values(listed), strict=True):
+        earned = evaluate_plan(data, dict(zip(decisions.columns, decided, strict=True)))
         assert earned["revenue"] == pytest.approx(claim["revenue"], rel=1e-3)
         for required in data["requirements"]:
             size = np.max(required.get("at_least", required.get("at_most", 1)))
@@ -210,8 +210,8 @@ def test_an_empty_buy_back_price_is_no_offer_and_zero_is_a_price(certain):
     listed = prfmoo.explore(charging, methods="exact", points=1).prices()
     is_toaster = (listed["item"] == "Toaster") & (listed["grade"] == "acquisition")
     for price, bought in ((np.nan, 0), (0, 120), (-1, 80)):  # 40 more for each 1 above -3
-        own = listed.assign(price=listed["price"].mask(is_toaster, price))
-        products = prfmoo.evaluate(charging, own).products
+        prices = listed.assign(price=listed["price"].mask(is_toaster, price))
+        products = prfmoo.evaluate(charging, prices).products
         assert products.query("item == 'Toaster'")["bought"].tolist() == [bought] * 6
 
 

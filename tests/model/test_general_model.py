@@ -57,7 +57,7 @@ def test_a_plan_earns_what_a_hand_calculation_says(shop):
     # January: 4 bought at 6; of 14 cores 12 are taken apart, and 2 sold whole (4 kg at 0.5).
     # They give 4.8 remanufactured and, of 4.8 more, 4 as is; 3.2 speakers are scrap.
     # February: 10 taken apart give 4 and 4; 2 are scrap. Both months sell 4 at 20.
-    found = prfmoo.evaluate(shop, price_list())
+    evaluation = prfmoo.evaluate(shop, price_list())
     expected = {
         "revenue": 2 + 160 + 6 * (3 + 5),
         "disposal_cost": 2 * 0.5 * (3.2 + 2),
@@ -67,14 +67,14 @@ def test_a_plan_earns_what_a_hand_calculation_says(shop):
         "acquisition_cost": 24,
         "sorting_cost": 20,
     }
-    assert found.plan[list(expected)].to_dict() == pytest.approx(expected)
-    assert found.plan[["feasible", "acquired_returns", "acquisition_price"]].tolist() == [
+    assert evaluation.plan[list(expected)].to_dict() == pytest.approx(expected)
+    assert evaluation.plan[["feasible", "acquired_returns", "acquisition_price"]].tolist() == [
         True,
         4,
         6,
     ]
-    assert found.resources["used"].tolist() == [6, 5]
-    assert found.products["left_whole"].tolist() == [2, 0]
+    assert evaluation.resources["used"].tolist() == [6, 5]
+    assert evaluation.products["left_whole"].tolist() == [2, 0]
 
 
 @pytest.mark.parametrize("curve", ["linear", "exponential"])
@@ -100,10 +100,10 @@ def test_a_curve_passes_through_its_price_and_volume_with_its_elasticity(shop, c
     ids=["hours", "cores", "yield", "demand", "stock limit", "sales"],
 )
 def test_each_constraint_makes_a_list_infeasible_and_shows_where(shop, row, table):
-    found = prfmoo.evaluate(shop, price_list(row))
-    assert not found.plan["feasible"]
+    evaluation = prfmoo.evaluate(shop, price_list(row))
+    assert not evaluation.plan["feasible"]
     for name in ("resources", "products", "streams"):
-        assert getattr(found, name)["feasible"].all() == (name != table)
+        assert getattr(evaluation, name)["feasible"].all() == (name != table)
 
 
 @pytest.mark.parametrize(("process", "is_feasible"), [(10.004, True), (10.02, False)])
@@ -137,8 +137,8 @@ def test_a_period_without_a_price_is_named(shop):
 
 def test_a_price_that_is_not_the_markets_is_not_used(shop):
     with pytest.warns(prfmoo.PrfmooWarning, match="9 for Radio .scrap. where the market pays 0.5"):
-        found = prfmoo.evaluate(shop, price_list(("Radio", "scrap", None, 9, None, None)))
-    assert found.plan["revenue"] == pytest.approx(210)
+        evaluation = prfmoo.evaluate(shop, price_list(("Radio", "scrap", None, 9, None, None)))
+    assert evaluation.plan["revenue"] == pytest.approx(210)
 
 
 @pytest.mark.parametrize("name", ["p.xlsx", "p.csv"])
@@ -179,8 +179,8 @@ def test_any_plan_has_the_figures_of_the_reference_equations(seed):
         :, facility.streams.market_set
     ]
     rows = zip(values, facility.evaluate(plans), feasible(facility, plans), strict=True)
-    for own, criteria, is_feasible in rows:
-        expected = evaluate_plan(data, dict(zip(decisions.columns, own, strict=True)))
+    for decided, criteria, is_feasible in rows:
+        expected = evaluate_plan(data, dict(zip(decisions.columns, decided, strict=True)))
         assert criteria == pytest.approx([expected[n] for n in CRITERIA], rel=1e-9, abs=1e-8)
         assert is_feasible == (expected["violation"] < 1e-7)
 

@@ -87,7 +87,7 @@ def lowered(
 
 
 def _ties(facility: Facility, first: int, count: int) -> Iterator[tuple[_Place, _Place, Array]]:
-    """The pairs of prices that a rule ties together, both ways round, and the most they may differ."""
+    """Each pair of prices that a rule ties, both ways round, and how far they may differ."""
     for bound in facility.bounds:
         if bound.since is not None and first <= bound.entries[0] < first + count:
             periods, at = np.nonzero(np.isfinite(bound.most))

@@ -173,8 +173,8 @@ def _check_elasticity(
             )
         if period_price < 0:
             raise ValueError(
-                f"does not go with a {grade}_price of {shown(period_price)}: only a price that the market "
-                "sets may be negative. Leave this out, or raise the price."
+                f"does not go with a {grade}_price of {shown(period_price)}: only a price that "
+                "the market sets may be negative. Leave this out, or raise the price."
             )
         if period_price == 0 and period_volume:
             raise ValueError(f"means nothing at a price of 0. Give a {grade}_price above 0.")

@@ -104,15 +104,15 @@ def test_beyond_the_limits_that_can_be_proven_the_run_gives_a_true_bound(monkeyp
     monkeypatch.setattr(solver, "_SOLVES_FOR_A_BOUND", (1, 1))
     hasty = ConicSolver(facility).best_profit
     notes = " ".join(prfmoo.explore(scenario, methods="exact", points=30).notes)
-    assert f"or earns over ${hasty.doubt:,.2f} more" in notes
+    assert f"or earns over ${hasty.optimality_gap:,.2f} more" in notes
     assert "The front is not proven" in notes
     monkeypatch.setattr(solver, "MOST_CHOICES", 99)
     found, true = (
         facility.criteria.profit(facility.evaluate(optimum.plan))[0]
         for optimum in (hasty, ConicSolver(facility).best_profit)
     )
-    assert hasty.doubt > 0
-    assert found - 1e-6 <= true <= found + hasty.doubt
+    assert hasty.optimality_gap > 0
+    assert found - 1e-6 <= true <= found + hasty.optimality_gap
 
 
 @pytest.mark.parametrize("concave", [0.0, 0.6], ids=["convex", "not convex"])

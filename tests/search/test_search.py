@@ -45,8 +45,10 @@ def test_no_plan_of_a_front_dominates_another(method, seed):
 @pytest.mark.parametrize("method", ["ga", "ga-feasible", "nsga2", "nsga3", "random", "ga-sweep"])
 def test_a_search_reports_the_evaluations_it_made_and_keeps_its_best(paper, method, monkeypatch):
     facility, seen = bounded_facility(paper), []
-    criteria = Facility.criteria_of
-    monkeypatch.setattr(Facility, "criteria_of", lambda *a: seen.append(criteria(*a)) or seen[-1])
+    criteria = Facility.evaluate_flows
+    monkeypatch.setattr(
+        Facility, "evaluate_flows", lambda *a: seen.append(criteria(*a)) or seen[-1]
+    )
     outcome = search(method, facility, 3, 1_000)
     monkeypatch.undo()
     # NSGA first looks at the corners to see which criteria vary; a sweep filters its one plan.

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from prfmoo.fit.acceptance import Verdict
+from prfmoo.fit.curve import Verdict
 from prfmoo.fit.fitting import DemandFit
 from prfmoo.formatting import counted, money
 from prfmoo.terms import GRADE_TITLES

@@ -7,9 +7,8 @@ from typing import Any, Final
 import pandas as pd
 
 from prfmoo.errors import require_choice
-from prfmoo.fit.acceptance import Verdict, verdict_on
-from prfmoo.fit.matching import Markets
-from prfmoo.fit.scenario_copy import fitted_copy
+from prfmoo.fit.curve import Verdict, verdict_on
+from prfmoo.fit.scenario_copy import Markets, fitted_copy
 from prfmoo.fit.series import series_in
 from prfmoo.formatting import counted, html_table
 from prfmoo.io.history.read_history import HistorySource, read_history

@@ -1,22 +1,142 @@
-"""Quantity = level(time) × shape(price), by quasi-likelihood.
+"""How demand moves with time alone: its level, trend, season and days of the week."""
 
-Noise is taken to grow with the quantity. A period that sold out says only that demand was at least
-what sold, as in a Tobit model. Each step is a weighted least-squares fit to the model's tangent.
-
-Trend and season may scale a curve, which keeps its elasticity, or shift it, which keeps its slope.
-So the elasticity goes with the level to the power of −shift, where 0 scales and 1 shifts. Few
-histories tell the two apart, and the doubt belongs in the error of today's elasticity.
-"""
-
-from typing import Final, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Final, NamedTuple, Self
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 from scipy.special import erfcx, expit, logit
 
-from prfmoo.arrays import Array, Mask
-from prfmoo.fit.drift import Drift
+from prfmoo.arrays import Array, Index, Mask
+from prfmoo.fit.periods import DAY, MONTH, YEAR, Grid
 from prfmoo.fit.series import Series
-from prfmoo.fit.standard_errors import Precision, precision_of
+
+_YEARS_A_BEND: Final = 2  # a straight line through many years misses where demand is now
+_PERIODS_A_BEND: Final = 20
+_PERIODS_FOR_WAVES: Final = (24, 30)  # for one wave a year, and for a second of half a year
+_DAYS_FOR_WEEKDAYS: Final = 28
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The terms that a series is long enough to tell. They add up to the logarithm of a level."""
+
+    bends: Array  # the days on which the trend may turn; after the last, today, it is flat
+    waves: int
+    weekdays: Index  # by `day % 7`, those with trade
+    has_weekdays: bool
+
+    @classmethod
+    def of(cls, series: Series) -> Self:
+        days, told = series.days, int(np.sum(~series.sold_out))
+        years = (days[-1] - days[0] + series.period.days) / YEAR.days
+        stretches = max(min(int(years / _YEARS_A_BEND + 0.25), told // _PERIODS_A_BEND), 1)
+        months = len(np.unique(Grid(MONTH).numbers(days) % 12))
+        has_season = years > 0.95 and months >= 10
+        return cls(
+            bends=np.quantile(days, np.arange(1, stretches + 1) / stretches),
+            waves=has_season * sum(told >= least for least in _PERIODS_FOR_WAVES),
+            weekdays=series.weekdays,
+            has_weekdays=series.period == DAY and told >= _DAYS_FOR_WEEKDAYS,
+        )
+
+    @property
+    def terms(self) -> list[str]:
+        return ["trend", *["season"] * bool(self.waves), *["weekday"] * self.has_weekdays]
+
+    def at(self, days: Index) -> Array:
+        """Shape (days, terms)."""
+        trend = np.minimum(days[:, None] - self.bends, 0.0) / YEAR.days
+        angles = 2 * np.pi * days[:, None] / YEAR.days * np.arange(1, self.waves + 1)
+        weekdays = days[:, None] % 7 == self.weekdays[1:][: 7 * self.has_weekdays]
+        return np.column_stack(
+            [np.ones(len(days)), trend, np.sin(angles), np.cos(angles), weekdays]
+        )
+
+    def year_ahead(self) -> Index:
+        """Its days with trade."""
+        days = int(self.bends[-1]) + np.arange(1, 365)
+        return days[np.isin(days % 7, self.weekdays)]
+
+
+_MOST_MEMORY: Final = 0.95
+_TINY: Final = 1e-150
+
+
+@dataclass(frozen=True)
+class Precision:
+    covariances: Array  # of the parameters, by either method
+    noise: float  # a standard deviation
+    memory: float  # the correlation of one period's noise with the next
+    freedom: int  # degrees of it
+
+    def errors(self, gradients: Array) -> Array:
+        """Of the figures with these gradients by the parameters; (figures,)."""
+        variances = np.einsum("fi,mij,fj->mf", gradients, self.covariances, gradients)
+        return np.asarray(np.sqrt(np.maximum(variances.max(axis=0), 0.0)))
+
+    def noise_over(self, periods: float) -> float:
+        """That of the mean over so many periods in a row."""
+        count = max(round(periods), 1)
+        lags = np.arange(1, count)
+        alike = count + 2 * np.sum((count - lags) * self.memory**lags)
+        return float(self.noise * np.sqrt(alike) / count)
+
+
+def precision_of(fit: Any, residuals: Array, series: Series, noise: float) -> Precision:
+    """`noise` is that of demand, with what sold out made up.
+
+    `fit` is statsmodels' last step. Its last row is no period, but the doubt about its last
+    parameter, which is carried into the errors of the others and then left out.
+    """
+    from scipy.signal import lfilter  # both are slow to import, and a run needs neither
+    from statsmodels.stats.sandwich_covariance import S_hac_simple
+
+    weighted, inverse = fit.model.wexog[:-1], fit.normalized_cov_params
+    steps = series.numbers - series.numbers[0]
+
+    def with_gaps(rows: Array) -> Array:
+        spread = np.zeros((steps[-1] + 1, rows.shape[1]))
+        spread[steps] = rows
+        return spread
+
+    # A period with much leverage pulls the curve towards itself, and so hides its own residual.
+    hidden = np.maximum(1 - np.einsum("ti,ij,tj->t", weighted, inverse, weighted), 0.1)
+    pulls = with_gaps(fit.model.exog[:-1] @ inverse * (residuals / hidden)[:, None])
+    newey_west = S_hac_simple(pulls, nlags=int(0.65 * np.sqrt(len(steps))))
+
+    memory, variance = _memory_of(weighted[:, :-1], residuals, steps)
+    variance *= noise**2 / max(float(np.mean(residuals**2)), _TINY)
+    sway = with_gaps(weighted @ inverse)
+    backward = sway.T @ lfilter([1.0], [1.0, -memory], sway, axis=0)
+    one_step = variance * (backward + backward.T - sway.T @ sway)
+
+    doubt = noise * inverse @ fit.model.wexog[-1]
+    covariances = (np.stack([newey_west, one_step]) + np.outer(doubt, doubt))[:, :-1, :-1]
+    freedom = max(int(np.sum(~series.sold_out)) - covariances.shape[1], 1)
+    return Precision(covariances, float(np.sqrt(variance)), memory, freedom)
+
+
+def _memory_of(terms: Array, residuals: Array, steps: Index) -> tuple[float, float]:
+    """With the noise's variance, by restricted likelihood: residuals alone understate both."""
+    table, freedom = np.column_stack([terms, residuals]), max(len(terms) - terms.shape[1], 1)
+
+    def misfit(memory: float) -> tuple[float, float]:
+        kept = memory ** np.diff(steps)[:, None]
+        new = np.sqrt(1 - kept**2)
+        whitened = np.vstack([table[:1], (table[1:] - kept * table[:-1]) / new])
+        sizes = np.maximum(np.abs(np.diag(np.linalg.qr(whitened, mode="r"))), _TINY)
+        total = np.log(new).sum() + np.log(sizes[:-1]).sum() + freedom * np.log(sizes[-1])
+        return float(total), float(sizes[-1] ** 2 / freedom)
+
+    found = minimize_scalar(
+        lambda memory: misfit(memory)[0],
+        bounds=(0.0, _MOST_MEMORY),
+        method="bounded",
+        options={"xatol": 1e-3},
+    )
+    return float(found.x), misfit(found.x)[1]
+
 
 # Noise is in proportion to the quantity plus this share of the level, so that zeros can be fitted.
 NOISE_FLOOR: Final = 0.2

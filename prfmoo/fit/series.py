@@ -8,7 +8,6 @@ import pandas as pd
 
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import InputError, listed
-from prfmoo.fit.discounts import without_discounts
 from prfmoo.fit.periods import (
     DAY,
     Grid,
@@ -18,10 +17,9 @@ from prfmoo.fit.periods import (
     rows_period,
     trading_weekdays,
 )
-from prfmoo.fit.sales import net_sales
+from prfmoo.fit.sales import net_sales, without_discounts
 from prfmoo.formatting import counted
-from prfmoo.io.history.account import Account
-from prfmoo.io.history.ledger import SERIES
+from prfmoo.io.history.ledger import SERIES, Account
 from prfmoo.io.history.read_history import History
 from prfmoo.terms import GRADE_TITLES, series_title
 

@@ -6,8 +6,7 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 
 from prfmoo.arrays import Array
-from prfmoo.fit.acceptance import Verdict
-from prfmoo.fit.curve import Curve
+from prfmoo.fit.curve import Curve, Verdict
 from prfmoo.fit.findings import FIT_HEADER, curve_in_words, fit_legend, fit_row
 from prfmoo.fit.fitting import DemandFit, verdicts_of
 from prfmoo.fit.series import dates_of

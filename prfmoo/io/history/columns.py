@@ -1,6 +1,8 @@
 """Choosing the columns that no history can do without."""
 
+import datetime
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import product
@@ -8,12 +10,15 @@ from typing import Final
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from prfmoo.arrays import Index, Mask
 from prfmoo.errors import Faults, InputError, closest, shown, suggestion
-from prfmoo.io.history.days import date_columns
-from prfmoo.io.history.items import names_in
+from prfmoo.io.headings import heading_of
 from prfmoo.io.history.ledger import FIGURES, Column, Ledger
-from prfmoo.io.names import Names
+from prfmoo.io.names import Names, grade_named, grade_of
+from prfmoo.tables.dates import is_date, read_dates
+from prfmoo.tables.sheets import Cell, text_of
 from prfmoo.terms import name_key
 
 _NEEDS: Final = {
@@ -164,3 +169,151 @@ def _missing(ledger: Ledger, role: str) -> InputError:
     if meant := closest(role, free, cutoff=0.7) or next(iter(with_word), None):
         way_out = f"If {shown(meant)} is it, name it {role!r}, or give --column {role}=HEADING."
     return InputError.at(ledger.header_place, f"the column {role} is missing. {way_out}")
+
+
+_EPOCH: Final = datetime.date(1970, 1, 1).toordinal()
+_PARTS: Final = {
+    "year": "year|yr|jahr",
+    "month": "month|mon|monat",
+    "day": "day|day of month|tag",
+    "week": "week|week of year|wk|kw|woche",
+}
+_CELLS_TRIED: Final = 40
+
+
+def date_columns(ledger: Ledger, headed: list[Column]) -> list[Column]:
+    """Those that may hold the dates, the likeliest first. A count headed "weekend" does not."""
+    # Dates that are written badly must be refused, and not replaced by those of another column.
+    if headed and (headed[0].heading.says("date|datum") or _holds_dates(headed[0])):
+        return headed
+    word = f"({'|'.join(('period', *_PARTS.values()))})"
+    others = [
+        column
+        for column in ([] if "date" in ledger.settled else ledger.having(""))
+        # As a number, a month's 25000 visitors would pass for a date.
+        if column.heading.says(rf"^({word} ?)+$" if column.is_numeric else rf"\b{word}\b")
+    ]
+    return [*filter(_holds_dates, (*headed, *others))] or _joined(ledger) or headed
+
+
+def _holds_dates(column: Column) -> bool:
+    cells = column.cells[1 :: len(column.cells) // _CELLS_TRIED + 1]
+    return sum(is_date(cell, column.heading.says("week")) for cell in cells) > len(cells) / 2
+
+
+def _whole(cell: Cell) -> str:
+    return text_of(cell).removesuffix(".0")
+
+
+def _joined(ledger: Ledger) -> list[Column]:
+    """One column of dates, if a year has a month or a week in a column beside it."""
+    parts = {
+        part: column
+        for part, words in _PARTS.items()
+        for column in reversed(ledger.columns)
+        if column.heading.says(rf"^((calendar|iso|sales?|order|invoice) )?({words})( n\w+)?$")
+        and (column.is_numeric or part != "day")  # not the names of weekdays
+    }
+    orders = (("year", "month", "day"), ("month", "year"), ("week", "year"))
+    order = next((order for order in orders if parts.keys() >= set(order)), ())
+    columns = [parts[part] for part in order]
+    if not order or ("date" in ledger.settled and not any(part.is_chosen for part in columns)):
+        return []
+    texts = pd.DataFrame({part: parts[part].map(_whole, object) for part in order})
+    texts["year"] = texts["year"].where(texts["year"] != "").ffill().fillna("")  # as a pivot has it
+    cells: list[Cell] = [" ".join(line) if all(line) else None for line in texts.to_numpy()]
+    heading = heading_of(" and ".join(column.heading.text for column in columns))
+    joined = Column.of(heading._replace(words=" ".join(order)), cells)
+    ledger.columns = [joined, *(column for column in ledger.columns if column not in columns)]
+    return [joined]
+
+
+def days_of(ledger: Ledger) -> Index:
+    """From 1 January 1970, and 0 for a line that lacks its figures.
+
+    If the sheets cannot settle their dates together, each does alone.
+    """
+    date, quantity = ledger.used["date"], ledger.used["quantity"]
+    is_priced = np.any([own.filled for own in ledger.having("price", "amount")], axis=0)
+    is_idle = date.filled & ~is_priced & ~(np.abs(ledger.figures(quantity)) > 0)
+    lines = (quantity.filled & is_priced) | is_idle  # the others will be left out
+    try:
+        return _days(ledger, lines, 0)
+    except InputError:
+        sheets = ledger.account.sheet_of
+        by_sheet = [_days(ledger, lines & (sheets == at), at) for at in np.unique(sheets)]
+        return np.asarray(np.sum(by_sheet, axis=0))
+
+
+def _days(ledger: Ledger, lines: Mask, sheet: int) -> Index:
+    column, account = ledger.used["date"], ledger.account
+    own = np.flatnonzero(lines & ledger.kept)
+    codes, firsts = np.unique(column.codes[own], return_index=True)
+    cells = [column.cells[code] for code in codes.tolist()]
+    rows = dict(zip(cells, map(account.row, own[firsts].tolist()), strict=True))
+    dates = read_dates(account.sheets[sheet], rows, "week" in column.heading.words)
+    days = np.zeros(len(column.cells), dtype=np.intp)
+    days[codes] = [dates[cell].toordinal() - _EPOCH for cell in cells]
+    return days[column.codes] * lines
+
+
+_GRADES: Final = ("high_grade", "as_is", "scrap", "acquisition")
+_DISCOUNT: Final = re.compile(r"(\w+ )?(discount|rabatt|coupon)s?\b.{0,12}", re.IGNORECASE)
+_LINES_TRIED: Final = 2000
+
+
+def names_in(names: Names, column: Column, lines: Mask) -> float:
+    """The more of the scenario's names a column has, and on the more lines, the higher."""
+    if not names.items:
+        return 0.0
+    codes = column.codes[lines]
+    if len(column.cells) > _LINES_TRIED:
+        codes = np.random.default_rng(0).choice(codes, _LINES_TRIED)
+    counts, found = Counter(codes.tolist()), Counter[str]()
+    for code, count in counts.items():
+        found[names.within(text_of(column.cells[code]))[0]] += count
+    del found[""]
+    # A column of products may only say what the parts were taken from.
+    kinds = [item.location[0] for item in names.items if item.name in found]
+    parts = kinds.count("components")
+    return (len(found) + parts) * found.total() / max(len(codes), 1)
+
+
+def items_and_grades(ledger: Ledger, names: Names) -> tuple[NDArray[np.object_], ...]:
+    column = ledger.used["item"]
+    ledger.read(column, bool, bool)  # refuses a cell that has no value
+    codes = np.unique(column.codes[ledger.kept])
+    meant = np.full((len(column.cells), 2), "", dtype=object)
+    meant[codes] = names.exported_as([text_of(column.cells[code]) for code in codes])
+    items, grades = meant[column.codes].T
+    for label in (own for own in meant[codes, 0] if _DISCOUNT.fullmatch(own)):
+        ledger.account.remark(
+            f"The lines of {shown(label)} were not taken off the prices of the others. Export each "
+            "line's price after discounts."
+        )
+    if graded := _grade_column(ledger):
+        stated = ledger.read(ledger.use(graded, "grade"), _required_grade, str)
+        grades = np.where(graded.filled, stated, grades)
+    return items, np.where(grades == "", "high_grade", grades)
+
+
+def _grade_column(ledger: Ledger) -> Column | None:
+    """The one whose cells are grades, or else the one that is plainly headed so."""
+    headed = ledger.having("grade")
+    others = [] if "grade" in ledger.settled else ledger.having("", "status", "item", "label")
+    for column in (own for own in (*headed, *others) if own in ledger.unused):
+        if len(column.cells) < 50 and (texts := set(column.texts_in(ledger.kept)) - {""}):
+            # A lone "Used" tells no grades apart, and "New" may be a kind of customer.
+            is_varied = len(set(map(grade_of, texts))) > 1 or (column in headed and len(texts) > 1)
+            meaning = grade_of if is_varied else grade_named
+            if all(map(meaning, texts)) and (column in headed or texts != {"High"}):
+                return column
+    plain = (own for own in headed if own.is_chosen or own.heading.is_usual)
+    return next((own for own in plain if own in ledger.unused), None)
+
+
+def _required_grade(cell: Cell) -> str:
+    if (grade := grade_of(label := text_of(cell))) not in _GRADES and label:
+        way_out = suggestion(label, _GRADES)
+        raise ValueError(f"{shown(label)} is not a grade. {way_out} Or give --column grade=none.")
+    return grade

@@ -10,9 +10,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask
-from prfmoo.io.history.discounts import is_round
 from prfmoo.io.history.ledger import Ledger
-from prfmoo.io.history.offers import STEADY, Offer, Offers
+from prfmoo.io.history.price_candidates import STEADY, Offer, Offers, is_round
 
 _AGREEING: Final = 0.25  # of the lines; the others may have discounts that no column shows
 _DEEPEST: Final = 0.4  # of the price, what such a discount leaves

@@ -1,16 +1,20 @@
 """Which lines a status marks as no sale, or as undoing one."""
 
 import re
+from contextlib import suppress
+from functools import partial
 from typing import Final, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from prfmoo.arrays import Mask
+from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import listed, shown
-from prfmoo.io.history.ledger import Column, Ledger
-from prfmoo.tables.numbers import is_ticked
+from prfmoo.io.history.ledger import FIGURES, Column, Ledger
+from prfmoo.tables.numbers import is_nothing, is_ticked, least_reading
 from prfmoo.tables.sheets import Cell, text_of
+from prfmoo.terms import squeeze
 
 # The first that fits decides.
 _KINDS: Final = {
@@ -106,3 +110,97 @@ def _name_unknown(ledger: Ledger, column: Column, is_unknown: Mask) -> None:
             f"Lines with {listed(map(shown, words))} under {ledger.use(column, 'status')} were "
             "counted as sales. If they are none, write 'cancelled' there, or remove them."
         )
+
+
+_FEW_LINES: Final = 10
+
+
+def signed_quantities(
+    ledger: Ledger, marks: Marks, series: Index, prices: Array, is_bought: Mask
+) -> Array:
+    """Negative for a refund, and NaN where a figure lacks."""
+    column = ledger.used["quantity"]
+    quantities = np.abs(ledger.figures(column))
+    figures = [ledger.used[role] for role in FIGURES if role in ledger.used]
+    is_refund = marks.credit | np.any([_is_negative(ledger, c, is_bought) for c in figures], axis=0)
+    lines = pd.DataFrame({"series": series, "quantity": quantities, "price": prices.round(2)})
+    is_undone = marks.refunded & ~is_refund
+    for sales in (marks.void & ~is_refund, is_undone):
+        is_undone = is_undone | _mirrors(lines, sales, is_refund & ~marks.void)
+    ledger.leave_out(is_undone, "of sales that were refunded in full")
+    net = np.where(is_refund, -1, 1) * (quantities - _returned(ledger, quantities))
+    # A dated row that has neither figure sold nothing.
+    is_idle = (quantities == 0) | (~column.filled & ledger.used["date"].filled)
+    return np.where(np.isnan(prices), np.where(is_idle, 0, np.nan), net)
+
+
+def _is_negative(ledger: Ledger, column: Column, is_bought: Mask) -> Mask:
+    """Books may have every sale as a credit, or every purchase as a debit."""
+    figures = ledger.figures(column)
+    for side in (is_bought, ~is_bought):
+        lines = side & (np.abs(figures) > 0)
+        if lines.sum() > _FEW_LINES and ledger.share(figures < 0, lines) > 0.8:
+            figures = np.where(side, -figures, figures)
+    return figures < 0
+
+
+def _mirrors(lines: pd.DataFrame, sales: Mask, refunds: Mask) -> Mask:
+    """Where the books give such sales a refund too, it must not be taken off a second time."""
+    if not (sales.any() and refunds.any()):
+        return np.zeros_like(sales)
+    keys = [lines[key] for key in lines]
+    voided = pd.Series(sales).groupby(keys).transform("sum")
+    mirrors = refunds & (pd.Series(refunds).groupby(keys).cumsum() <= voided).to_numpy()
+    return np.asarray(mirrors & (mirrors.sum() > sales.sum() / 2))
+
+
+def _returned(ledger: Ledger, quantities: Array) -> Array:
+    """What columns of their own say came back of each line, or was never sent."""
+    back = np.zeros_like(quantities)
+    for column in ledger.with_figures("returned") * (not ledger.used["quantity"].heading.is_net):
+        more = back + np.nan_to_num(np.abs(ledger.figures(column)))
+        if not ledger.share(more > quantities):
+            back = more
+            ledger.account.methods.append(
+                f"{ledger.use(column, 'returned')} comes off the quantity."
+            )
+    return back
+
+
+_WORDS: Final = dict.fromkeys(
+    ("soldout", "stockout", "outofstock", "oos", "unavailable", "ausverkauft"), True
+) | dict.fromkeys(("instock", "lowstock", "available", "ok", "low"), False)
+_FEW_REMARKS: Final = 20
+
+
+def sold_out(ledger: Ledger, series: Index) -> Mask:
+    """By a column that says so, by one of stock that has none, or by a remark."""
+    for column in ledger.having("sold_out"):
+        if column.is_chosen or column.heading.is_usual:
+            return ledger.read(ledger.use(column, "sold_out"), _is_out, bool)
+    is_open = "sold_out" not in ledger.settled
+    for column in (
+        ledger.having("sold_out") + ledger.having("stock", "status", "", "item") * is_open
+    ):
+        if column.role in ("sold_out", "stock") or len(column.cells) < _FEW_REMARKS:
+            marks = column.map(partial(_tells_of_none, column.role))
+            # What an item nearly always has is its stock on the day of the export.
+            marks &= pd.Series(marks).groupby(series).transform("mean").to_numpy() < 0.8
+            if ledger.share(marks):
+                ledger.use(column, "sold_out")
+                return marks
+    return np.zeros(len(series), dtype=bool)
+
+
+def _is_out(cell: Cell) -> bool:
+    """Also by a figure, such as the days without stock."""
+    if (word := squeeze(text := text_of(cell))) in _WORDS:
+        return _WORDS[word]
+    return is_ticked(cell) if (figure := least_reading(text)) is None else figure > 0
+
+
+def _tells_of_none(role: str, cell: Cell) -> bool:
+    with suppress(ValueError):
+        if role in ("sold_out", "stock") and not is_nothing(cell):
+            return _WORDS.get(squeeze(text_of(cell)), _is_out(cell) != (role == "stock"))
+    return _WORDS.get(squeeze(text_of(cell)), False)

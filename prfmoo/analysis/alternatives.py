@@ -1,5 +1,6 @@
 """A handful of plans that really differ from the recommended one, and what each trades."""
 
+from itertools import compress
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -8,18 +9,18 @@ import pandas as pd
 from prfmoo.analysis.picking import allowed, pick_row
 from prfmoo.analysis.record import Plan, RunRecord
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.criteria import Criteria
+from prfmoo.decision.criteria import Criteria, Criterion
 from prfmoo.decision.rules import Scale
-from prfmoo.terms import SAFEST
+from prfmoo.terms import SAFEST, spoken
 
-_MOST: Final = 4
-_PROFIT_TO_SPARE: Final = 1 / 3  # of the best profit
-# As shares of a criterion's range among the plans worth having:
+_MOST_ALTERNATIVES: Final = 4
+_PROFIT_TO_SPARE: Final = 1 / 3  # the share of the best profit that an alternative may give up
+# The next three are shares of an objective's range among the plans that earn enough.
 _AS_GOOD: Final = 0.02
 _CLEARLY_BETTER: Final = 0.05
 _REALLY_DIFFERENT: Final = 0.15
-_NOISE: Final = 1e-6  # of a plan's largest criterion
-_CLEARLY_SAFER: Final = 0.05  # of the way from the recommended plan's bad case to its good case
+_NOISE: Final = 1e-6  # as a share of a plan's largest criterion
+_CLEARLY_SAFER: Final = 0.05  # as a share of the recommended plan's profit range from P10 to P90
 
 _TITLES: Final = {
     "revenue": "More revenue",
@@ -31,7 +32,7 @@ _TITLES: Final = {
 }
 
 
-class Difference(NamedTuple):
+class CriterionChange(NamedTuple):
     """A criterion's change from the recommended plan."""
 
     criterion: str
@@ -39,16 +40,18 @@ class Difference(NamedTuple):
 
 
 class Alternative(NamedTuple):
+    """Another plan, and how it compares with the recommended one."""
+
     plan: str
     title: str
     profit: float
     extra_profit: float
-    gains: list[Difference]
-    gives_up: list[Difference]
+    gains: list[CriterionChange]
+    gives_up: list[CriterionChange]
 
 
 def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
-    """From `plans`: the best profit, the safest, then single criteria's champions far apart."""
+    """The most profitable of `plans`, the safest, and the best on single objectives."""
     if run.summary.recommended is None:
         return []
     recommended = run.row()
@@ -57,7 +60,7 @@ def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
     # The safest plan, if it is the one recommended, may belong to no front.
     methods = [*list(run.summary.picks)[:1], recommended["method"], "max-profit"]
     profit, on_front = plans["profit"].to_numpy(), plans["method"].isin(methods).to_numpy()
-    kept = is_safest | (on_front & (profit >= _least_worth_having(profit[on_front])))
+    kept = is_safest | (on_front & (profit >= _profit_floor(profit[on_front])))
     plans, is_safest = plans[kept], is_safest[kept]
     criteria = run.facility.criteria
     values, base = criteria.values_in(plans), recommended[list(criteria.names)].to_numpy(float)
@@ -78,7 +81,8 @@ def _clearly_safest(run: RunRecord, plans: pd.DataFrame, recommended: Plan) -> M
     return marks
 
 
-def _least_worth_having(profit: Array) -> float:
+def _profit_floor(profit: Array) -> float:
+    """The least profit that an alternative must earn."""
     best = profit.max()
     # Where the best profit is near zero, a share of it would leave nothing to choose from.
     floor = min(best - _PROFIT_TO_SPARE * abs(best), np.quantile(profit, 0.95))
@@ -86,10 +90,12 @@ def _least_worth_having(profit: Array) -> float:
 
 
 def _far_apart(criteria: Criteria, values: Array, base: Array, is_safest: Mask) -> dict[str, int]:
-    """The row for each title. Where two champions are alike, the weightier criterion's stays."""
-    scale = Scale.of(gains := criteria.gains(np.vstack([values, base])))
-    places, home = scale.shortfalls(gains[:-1]), scale.shortfalls(gains[-1:])[0]
-    names, chosen = np.array(criteria.objective_names)[scale.varies], {}
+    """The row for each title. Of two similar plans, the one for the weightier objective stays."""
+    gains = criteria.gains(np.vstack([values, base]))
+    scale = Scale.of(gains)
+    shortfalls, base_shortfall = scale.shortfalls(gains[:-1]), scale.shortfalls(gains[-1:])[0]
+    objectives = list(compress(criteria.objectives, scale.varies))
+    chosen: dict[str, int] = {}
     profit, weights = criteria.profit(values), np.array([*criteria.objective_weights.values()])
     noise = max(1e-3 * abs(profit.max()), _NOISE * float(criteria.size(base)))
     if profit.max() - criteria.profit(base) > noise:
@@ -101,24 +107,38 @@ def _far_apart(criteria: Criteria, values: Array, base: Array, is_safest: Mask) 
         else:
             chosen["Safest"] = row
     for axis in np.argsort(-weights[scale.varies], kind="stable"):
-        own, taken = places[:, axis], np.vstack([home, places[list(chosen.values())]])
-        row = int(np.where(own <= own.min() + _AS_GOOD, profit, -np.inf).argmax())
-        is_apart = np.abs(taken - places[row]).max(axis=1).min() >= _REALLY_DIFFERENT
-        if is_apart and home[axis] - own[row] >= _CLEARLY_BETTER and len(chosen) < _MOST:
-            chosen[_TITLES[names[axis]]] = row
+        shortfall = shortfalls[:, axis]
+        row = int(np.where(shortfall <= shortfall.min() + _AS_GOOD, profit, -np.inf).argmax())
+        taken = np.vstack([base_shortfall, shortfalls[list(chosen.values())]])
+        is_apart = np.abs(taken - shortfalls[row]).max(axis=1).min() >= _REALLY_DIFFERENT
+        is_better = base_shortfall[axis] - shortfall[row] >= _CLEARLY_BETTER
+        if is_apart and is_better and len(chosen) < _MOST_ALTERNATIVES:
+            chosen[_title(objectives[axis])] = row
     return dict(sorted(chosen.items(), key=lambda entry: -profit[entry[1]]))
+
+
+def _title(objective: Criterion) -> str:
+    """The title of the plan that is best on this objective."""
+    direction = "More" if objective.better == "higher" else "Less"
+    return _TITLES.get(objective.name, f"{direction} {spoken(objective.name)}")
 
 
 def _described(
     criteria: Criteria, plan: str, title: str, values: Array, base: Array
 ) -> Alternative:
-    gains: list[Difference] = []
-    gives_up: list[Difference] = []
+    gains: list[CriterionChange] = []
+    gives_up: list[CriterionChange] = []
     for criterion, amount in zip(criteria, values - base, strict=True):
         if abs(amount) * criterion.scale > _NOISE * criteria.size(base):
             side = gains if criterion.sign * amount > 0 else gives_up
-            side.append(Difference(criterion.name, amount))
-    for own in (gains, gives_up):
-        own.sort(key=lambda change: (_TITLES.get(change.criterion) != title, -abs(change.amount)))
+            side.append(CriterionChange(criterion.name, amount))
+
+    def rank(change: CriterionChange) -> tuple[bool, float]:
+        """The criterion in the title comes first, and then the largest changes."""
+        criterion = criteria[change.criterion]
+        return _title(criterion) != title, -abs(change.amount) * criterion.scale
+
+    gains.sort(key=rank)
+    gives_up.sort(key=rank)
     profit = float(criteria.profit(values))
     return Alternative(plan, title, profit, profit - float(criteria.profit(base)), gains, gives_up)

@@ -18,20 +18,22 @@ from prfmoo.formatting import decimals_of
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import MET_EXACTLY, breaches, breaches_of, in_all, typing_error
+from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.price_list import EARNS_WITHIN, Claim, as_listed
 from prfmoo.model.recourse import with_usual_amounts
 from prfmoo.parallel import on_all_cores
 
 _MOST_CHANGES: Final = 5
-_PRICES_TRIED: Final = (3, 12)
-_WORK: Final = 25_000  # prices tried times the size of a plan, since each try is a solve
-_SLIGHT: Final = 0.01  # of what all changes could add
+# Trying a price takes a solve, so the number tried times the size of a plan has a budget.
+_TRIAL_BUDGET: Final = 25_000
+_LEAST_TRIALS, _MOST_TRIALS = 3, 12
+_NEGLIGIBLE_GAIN: Final = 0.01  # as a share of the gap to the best profit
 _MOST_DECIMALS: Final = 10
 
 
 class PriceChange(NamedTuple):
-    """One line's price, in periods that follow each other and have the same."""
+    """A new price for one line, over consecutive periods in which it has a single price."""
 
     line: int
     periods: slice
@@ -42,13 +44,17 @@ class PriceChange(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """Each part takes solves, and so is worked out when it is asked for."""
+    """A given price list, compared with the best plan.
+
+    Each property takes solves, so it is computed on first use.
+    """
 
     facility: Facility
     given: Plans
 
     @cached_property
     def typed(self) -> Priced:
+        """The list with its amounts exactly as they were given."""
         return as_priced(self.facility, self.given)
 
     @cached_property
@@ -59,10 +65,10 @@ class Appraisal:
 
     @cached_property
     def earned(self) -> Priced:
-        """With the best amounts."""
+        """The given prices, with the amounts that earn most at them."""
         best = best_amounts(self.facility, self.given)
-        typed = self.typed._replace(plan=self._cut_to_size(), is_proven=best.is_proven)
-        return best if self.lacks_amounts else max(best, typed, key=lambda own: own.merit)
+        typed = self.typed._replace(plan=self._with_simulated_amounts(), is_proven=best.is_proven)
+        return best if self.lacks_amounts else max(best, typed, key=lambda priced: priced.merit)
 
     @cached_property
     def optimum(self) -> Optimum:
@@ -74,116 +80,135 @@ class Appraisal:
 
     @cached_property
     def is_near_best(self) -> bool:
-        """As near as a list in round figures is sure to get."""
-        revenue = self.facility.evaluate(self.optimum.plan)[0, 0]
+        """Whether the profit is as close to the best as a rounded price list is sure to get."""
+        values = self.facility.evaluate(self.optimum.plan)
+        revenue = self.facility.criteria.column(values, "revenue")[0]
         return bool(abs(self.best_profit - self.earned.profit) <= EARNS_WITHIN * abs(revenue))
 
     @cached_property
     def unserved(self) -> Array:
-        """The demand that finds nothing, beyond what rounding explains; (periods, streams)."""
+        """The unmet demand, where it is beyond what rounding explains; (periods, streams)."""
         flows, plan = self.facility.flows(self.earned.plan), self.earned.plan
         is_short: Mask = breaches(self.facility, plan, as_typed=True)[0].excess[0] > 0
         return np.where(is_short, flows.demand[0] - flows.sold[0], 0.0)
 
     @cached_property
     def changes(self) -> list[PriceChange]:
-        """Those that add most, each on its own, and break nothing that the list keeps."""
-        slight = _SLIGHT * abs(self.best_profit - self.earned.profit)
-        count = np.clip(_WORK // self.facility.cells, *_PRICES_TRIED)
-        likeliest = [] if self.is_near_best else sorted(self._towards_best(), reverse=True)[:count]
-        tried = on_all_cores(self._best_of, [ways for _, ways in likeliest])
-        gaining = (change for change in tried if change.gain > slight)
-        return sorted(gaining, key=lambda change: -change.gain)[:_MOST_CHANGES]
+        """The changes that add most profit, each made alone, and break no further constraint."""
+        if self.is_near_best:
+            return []
+        negligible = _NEGLIGIBLE_GAIN * abs(self.best_profit - self.earned.profit)
+        trials = np.clip(_TRIAL_BUDGET // self.facility.cells, _LEAST_TRIALS, _MOST_TRIALS)
+        most_promising = sorted(self._candidates(), reverse=True)[:trials]
+        tried = on_all_cores(self._best_of, [options for _, options in most_promising])
+        worthwhile = (change for change in tried if change.gain > negligible)
+        return sorted(worthwhile, key=lambda change: -change.gain)[:_MOST_CHANGES]
 
     def gain_of(self, *changes: PriceChange) -> float:
-        """-inf if they break something that the list keeps."""
+        """The profit that the changes add, or -inf if they break a constraint that held."""
         prices, count = _prices(self.given), len(self.facility.products)
         for change in changes:
             prices[change.periods, change.line] = change.better
         plan = self.given._replace(offers=prices[None, :, :count], prices=prices[None, :, count:])
-        then = best_amounts(self.facility, plan)
-        return then.profit - self.earned.profit if then.broken <= self.earned.broken else -np.inf
+        after, before = best_amounts(self.facility, plan), self.earned
+        return after.profit - before.profit if after.broken <= before.broken else -np.inf
 
-    def _cut_to_size(self) -> Plans:
-        return self.facility.plans(*self.given[:2], self.facility.flows(self.given))
+    def _with_simulated_amounts(self) -> Plans:
+        """The given plan, with each amount cut to what is available."""
+        given = self.given
+        return self.facility.plans(given.offers, given.prices, self.facility.flows(given))
 
-    def _best_of(self, ways: list[PriceChange]) -> PriceChange:
-        return max((own._replace(gain=self.gain_of(own)) for own in ways), key=lambda own: own.gain)
+    def _best_of(self, options: list[PriceChange]) -> PriceChange:
+        tried = (change._replace(gain=self.gain_of(change)) for change in options)
+        return max(tried, key=lambda change: change.gain)
 
-    def _towards_best(self) -> Iterator[tuple[tuple[float, int, int], list[PriceChange]]]:
-        """A guess at what each price loses, and its ways to the best plan's: all, and half.
+    def _candidates(self) -> Iterator[tuple[tuple[float, int, int], list[PriceChange]]]:
+        """For each price, a sort key that starts with its estimated loss, and the changes to try.
 
-        Half may do better, since the other prices stay where they are.
+        One change goes all the way to the optimum's price, and the other halfway. Halfway may do
+        better, since the other prices stay where they are.
         """
-        facility, listed = self.facility, as_listed(self.facility, self.optimum.plan)
-        now, best = _prices(self.given), _prices(listed)
-        own, theirs = facility.flows(self.earned.plan), facility.flows(listed)
-        asked, sold = (np.hstack([f.bought[0], f.demand[0]]) for f in (own, theirs))
-        # Too low a price loses on every unit where it sells out, and else on those that it adds.
-        moved = np.abs(sold - asked)
-        moved[:, len(facility.products) :] += own.sold[0] * (self.unserved > 0)
-        for line in np.flatnonzero((now != best).any(axis=0)).tolist():
-            decimals = min(max(map(decimals_of, best[:, line])), _MOST_DECIMALS)
-            for price, periods in _stretches(now[:, line]):
-                weights = sold[periods, line] if sold[periods, line].any() else None
-                aim = float(np.average(best[periods, line], weights=weights))
-                ways = {round(to, decimals) for to in (aim, (price + aim) / 2)} - {price}
-                if ways and (loss := abs(aim - price) * moved[periods, line].sum()):
-                    changes = [PriceChange(line, periods, price, to) for to in sorted(ways)]
+        facility, best_list = self.facility, as_listed(self.facility, self.optimum.plan)
+        given_prices, best_prices = _prices(self.given), _prices(best_list)
+        given_flows = facility.flows(self.earned.plan)
+        best_volumes = _volumes(facility.flows(best_list))
+        # A wrong price loses on the volume that it shifts, and on every unit if it sells out.
+        affected = np.abs(best_volumes - _volumes(given_flows))
+        affected[:, len(facility.products) :] += given_flows.sold[0] * (self.unserved > 0)
+        for line in np.flatnonzero((given_prices != best_prices).any(axis=0)).tolist():
+            decimals = min(max(map(decimals_of, best_prices[:, line])), _MOST_DECIMALS)
+            for price, periods in _constant_spans(given_prices[:, line]):
+                volumes = best_volumes[periods, line]
+                weights = volumes if volumes.any() else None
+                target = float(np.average(best_prices[periods, line], weights=weights))
+                options = {round(target, decimals), round((price + target) / 2, decimals)} - {price}
+                loss = abs(target - price) * affected[periods, line].sum()
+                if options and loss:
+                    changes = [PriceChange(line, periods, price, new) for new in sorted(options)]
                     yield (loss, line, periods.start), changes
 
 
 def _prices(plan: Plans) -> Array:
-    """Shape (periods, lines)."""
+    """The buy-back prices and then the selling prices; (periods, lines)."""
     return np.hstack([plan.offers[0], plan.prices[0]])
 
 
-def _stretches(prices: Array) -> Iterator[tuple[float, slice]]:
+def _volumes(flows: Flows) -> Array:
+    """The purchases and then the demand that one plan's prices draw; (periods, lines)."""
+    return np.hstack([flows.bought[0], flows.demand[0]])
+
+
+def _constant_spans(prices: Array) -> Iterator[tuple[float, slice]]:
+    """Each run of equal prices, as the price and its periods."""
     start = 0
-    for price, alike in groupby(prices.tolist()):
-        yield price, slice(start, start := start + len(list(alike)))
+    for price, equal in groupby(prices.tolist()):
+        stop = start + len(list(equal))
+        yield price, slice(start, stop)
+        start = stop
 
 
 def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataFrame:
-    """The rows of the list that move, with `better_price` and so on; what matters most first."""
-    now, better = (
-        price_list(facility, own) for own in (given, _advised(facility, given, improved))
-    )
+    """The rows of the price list that should change, with `better_price` and the like.
+
+    Buy-back prices come first, and the other rows follow by how much their revenue changes.
+    """
+    now = price_list(facility, given)
+    better = price_list(facility, _advised_list(facility, given, improved))
     kinds = Decisions(facility).kinds
     changes = now.drop(columns=kinds)
     for kind in kinds:
         changes[kind], changes[f"better_{kind}"] = now[kind], better[kind]
-    moves = (
-        (better[kinds].ne(now[kinds]) & (better[kinds].notna() | now[kinds].notna()))
-        .any(axis=1)
-        .to_numpy()
-    )
+    differs = better[kinds].ne(now[kinds]) & (better[kinds].notna() | now[kinds].notna())
+    is_changed = differs.any(axis=1).to_numpy()
     gains = np.abs(_revenues(facility, improved) - _revenues(facility, given))
     order = np.argsort(-np.append(np.full(given.offers.size, np.inf), gains), kind="stable")
-    return changes.iloc[order[moves[order]]].reset_index(drop=True)
+    return changes.iloc[order[is_changed[order]]].reset_index(drop=True)
 
 
-def _advised(facility: Facility, given: Plans, improved: Plans) -> Plans:
-    """The improved plan as a list. A gain that rounding might lose is not worth a change."""
+def _advised_list(facility: Facility, given: Plans, improved: Plans) -> Plans:
+    """The improved plan, rounded. A gain that rounding might lose is not worth a change."""
     claimed = facility.evaluate(improved)
     gain = float(facility.criteria.profit(claimed - facility.evaluate(given))[0])
-    if gain <= EARNS_WITHIN * (revenue := abs(facility.criteria.column(claimed, "revenue")[0])):
+    revenue = abs(facility.criteria.column(claimed, "revenue")[0])
+    if gain <= EARNS_WITHIN * revenue:
         return given
-    within = min(EARNS_WITHIN, gain / (revenue or gain) / 4)
+    tolerance = min(EARNS_WITHIN, gain / (revenue or gain) / 4)
     # Buy-back prices are left as given, however many decimals they have, unless they should move.
-    stay = np.allclose(improved.offers, given.offers, rtol=1e-7, atol=0)
-    improved = improved._replace(offers=given.offers) if stay else improved
-    listed = as_listed(facility, improved, within, keep_offers=stay)
+    keep_offers = np.allclose(improved.offers, given.offers, rtol=1e-7, atol=0)
+    if keep_offers:
+        improved = improved._replace(offers=given.offers)
+    rounded = as_listed(facility, improved, tolerance, keep_offers=keep_offers)
 
-    # Leave alone what hardly moves, if the advice does as well without.
+    # Figures that hardly move are left alone, if the advice does as well without changing them.
     decisions = Decisions(facility)
-    now, better = decisions.values(given), decisions.values(listed)
+    now, better = decisions.values(given), decisions.values(rounded)
     fewer = decisions.plans(np.where(np.abs(better - now) < typing_error(now), now, better))
-    is_as_good = ~Claim(facility, claimed, within).missed_by(facility.evaluate(fewer)).any(axis=1)
+    claim = Claim(facility, claimed, tolerance)
+    is_as_good = ~claim.missed_by(facility.evaluate(fewer)).any(axis=1)
     is_as_good &= in_all(breaches_of(facility, fewer, facility.flows(fewer), MET_EXACTLY)) == 0
-    return fewer if is_as_good[0] else listed
+    return fewer if is_as_good[0] else rounded
 
 
 def _revenues(facility: Facility, plan: Plans) -> Array:
-    """In the order of the price list."""
+    """The revenue of each priced stream in each period, in the order of the price list."""
     return np.asarray(facility.flows(plan).takings[0].T[facility.streams.priced].ravel())

@@ -1,4 +1,4 @@
-"""Why a plan is as it is: what each item contributes, and which limits bind."""
+"""Why a plan is as it is: what each item contributes, and which constraints bind."""
 
 from collections.abc import Iterator, Mapping
 from itertools import compress
@@ -16,23 +16,26 @@ from prfmoo.model.network import Bound, Flows
 from prfmoo.model.plans import Plans
 from prfmoo.terms import spoken
 
-_BINDS: Final = 1e-6
+_BINDING_TOLERANCE: Final = 1e-6  # relative
 REQUIREMENT_LEGEND: Final = "A requirement's cost is what it takes off the best profit."
 
 
-class Binding(NamedTuple):
+class BindingLimit(NamedTuple):
+    """An active constraint, in words."""
+
     limit: str
-    periods: list[str]  # empty for one that has none
+    periods: list[str]  # empty if it spans the horizon, or there is only one period
 
 
 def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """Each product's, component's and overtime's own criteria and profit: together, the plan's.
+    """The criteria and profit of each product, component and overtime. They sum to the plan's.
 
-    A product bears the costs of getting parts, so `profit_with_parts` adds its share of theirs.
+    A product bears the cost of recovering its parts, so `profit_with_parts` credits it with its
+    share of their profit.
     """
     flows, products = facility.flows(plan), facility.products.names
     criteria, values = facility.criteria, facility.evaluate_by_owner(flows)[0]
-    parts = {name: own[0].sum(axis=0) for name, own in revenue_parts(facility, flows).items()}
+    parts = {name: part[0].sum(axis=0) for name, part in revenue_parts(facility, flows).items()}
     owners = pd.DataFrame(values, columns=criteria.names).assign(profit=criteria.profit(values))
     kinds = ["product" if line.item in products else "component" for line in facility.lines]
     kinds += ["resource" if extra.any() else "" for extra in extra_of(facility).T] + [""]
@@ -40,24 +43,25 @@ def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
     owners = pd.concat([pd.DataFrame(names | parts), owners], axis=1).query("kind != ''")
     table = owners.groupby(list(names), sort=False, as_index=False).sum()
 
+    # A part's profit is shared in proportion to how much of it each product supplies.
     per_return = facility.per_return
     is_part = np.array(kinds)[facility.selling.lines] == "component"
     cores = np.einsum("ptp->tp", per_return.stripped)
     returns = flows.stripped[0] / np.where(cores > 0, cores, 1.0)
-    given = np.einsum("tp,pts->ps", returns, per_return.supply[..., is_part])
-    pooled = given.sum(axis=0) + facility.selling.opening[0, is_part]
-    shares = given / np.where(pooled > 0, pooled, 1.0)
+    supplied = np.einsum("tp,pts->ps", returns, per_return.supply[..., is_part])
+    pooled = supplied.sum(axis=0) + facility.selling.opening[0, is_part]
+    shares = supplied / np.where(pooled > 0, pooled, 1.0)
     from_parts = shares @ criteria.profit(values[facility.selling.lines[is_part]])
     return table.assign(profit_with_parts=table["profit"][: len(products)] + from_parts)
 
 
-def binding_limits(facility: Facility, plan: Plans) -> Iterator[Binding]:
-    """The limits that the plan stops right at. Requirements have a table of their own."""
+def binding_limits(facility: Facility, plan: Plans) -> Iterator[BindingLimit]:
+    """The constraints that are active at the plan, apart from those in `requirements_table`."""
     flows, products, streams = facility.flows(plan), facility.products, facility.selling.lines
     values = facility.evaluate_flows(flows)[0]
     for limit in facility.limits:
-        if limit.slack(values)[0] <= _BINDS * facility.criteria.size(values):
-            yield Binding(limit.in_words(facility.scenario.currency), [])
+        if limit.slack(values)[0] <= _BINDING_TOLERANCE * facility.criteria.size(values):
+            yield BindingLimit(limit.in_words(facility.scenario.currency), [])
 
     def reaches(amounts: Array, most: Array) -> Mask:
         return (most > 0) & _meets(amounts, most)
@@ -68,7 +72,7 @@ def binding_limits(facility: Facility, plan: Plans) -> Iterator[Binding]:
     capacities = (bound for bound in facility.bounds if not bound.requirement)
     volumes, limits = facility.streams.market_volume, facility.allowance("over_limit")
     kinds = [
-        *((own.title, own.owners, reaches(own.amounts(flows), own.most)) for own in capacities),
+        *((cap.title, cap.owners, reaches(cap.amounts(flows), cap.most)) for cap in capacities),
         ("{} without overtime", resources, reaches(flows.used, regular)),
         ("max_price of {}", np.arange(len(products)), at_max_price),
         ("the market's volume for {}", streams, reaches(flows.sold, volumes)),
@@ -79,13 +83,13 @@ def binding_limits(facility: Facility, plan: Plans) -> Iterator[Binding]:
         for at in np.flatnonzero(binds.any(axis=0)):
             item = facility.owners[owners[at]].item
             name = f"{item} ({grades[owners[at]]})" if owners[at] in streams else item
-            yield Binding(title.format(name), _periods(facility, binds[:, at]))
+            yield BindingLimit(title.format(name), _periods(facility, binds[:, at]))
 
 
 def requirements_table(
     facility: Facility, plan: Plans, costs: Mapping[str, float | None]
 ) -> pd.DataFrame:
-    """What each costs, the dearest first, and in words whether the plan stops right at it."""
+    """What each requirement costs, the dearest first, and in words whether it binds."""
     binding = _binding_requirements(facility, facility.flows(plan))
 
     def binds(name: str) -> str:
@@ -100,39 +104,43 @@ def requirements_table(
 
 
 def broken_requirements(facility: Facility, plan: Plans) -> list[str]:
-    """By more than rounding to cents explains."""
+    """The requirements that the plan breaks by more than rounding to cents explains."""
     broken = broken_bounds(facility, plan)
     keys = {bound.requirement: bound.key for bound in facility.bounds}
     return [name for name in facility.requirements if keys[name] in broken]
 
 
-def exchange_rate(criteria: Criteria, values: Array, richest: Array) -> str:
-    """In words, for the cost whose weight does most to part a plan from the most profitable."""
+def exchange_rate(criteria: Criteria, values: Array, most_profitable: Array) -> str:
+    """A sentence on how the weights trade one cost against revenue.
+
+    It names the cost whose weight does most to separate `values` from the most profitable plan's.
+    """
     weights = criteria.score_weights
-    if (of_revenue := weights[criteria.index("revenue")]) == 0:
+    if (revenue_weight := weights[criteria.index("revenue")]) == 0:
         return "Your weights give revenue no weight at all."
-    rates = weights / of_revenue
-    pulls = np.abs((1 - rates) * (values - richest))
-    cost = int(np.where(criteria.is_money & (criteria.signs < 0), pulls, -1.0).argmax())
+    rates = weights / revenue_weight
+    effects = np.abs((1 - rates) * (values - most_profitable))
+    cost = int(np.where(criteria.is_money & (criteria.signs < 0), effects, -1.0).argmax())
     name = spoken(criteria.names[cost])
     return f"Your weights count 1 of {name} as {rates[cost]:.2f} of revenue."
 
 
 def _binding_requirements(facility: Facility, flows: Flows) -> dict[str, list[str]]:
-    """The periods, by name. One may be many bounds, each on many lines."""
-    found = {}
+    """The periods in which each requirement binds. One may have many bounds, on many lines."""
+    periods = {}
     for name in facility.requirements:
         bounds = [bound for bound in facility.bounds if bound.requirement == name]
-        binds = np.any([_at_an_end(bound, flows).any(axis=1) for bound in bounds], axis=0)
+        binds = np.any([_is_active(bound, flows).any(axis=1) for bound in bounds], axis=0)
         if binds.any():
-            found[name] = [] if bounds[0].per else _periods(facility, binds)
-    return found
+            periods[name] = [] if bounds[0].per else _periods(facility, binds)
+    return periods
 
 
-def _at_an_end(bound: Bound, flows: Flows) -> Mask:
+def _is_active(bound: Bound, flows: Flows) -> Mask:
+    """Where the flows are at either end of the bound; (periods, entries)."""
     amounts = bound.amounts(flows)
     size = np.abs(amounts if bound.since is None else flows[bound.flow][..., bound.entries])
-    noise = _BINDS * size[0].max(axis=0)
+    noise = _BINDING_TOLERANCE * size[0].max(axis=0)
     is_floor = (bound.least > 0) | (bound.flow == "price")  # no amount is below 0 anyway
     binds = (is_floor & _meets(amounts, bound.least, noise)) | _meets(amounts, bound.most, noise)
     if bound.since is not None:  # a price that is held binds in the first of its periods too
@@ -141,9 +149,10 @@ def _at_an_end(bound: Bound, flows: Flows) -> Mask:
     return np.asarray(binds)
 
 
-def _meets(amounts: Array, end: Array, noise: Array | float = 0.0) -> Mask:
-    return np.asarray(np.isclose(amounts[0], end, rtol=_BINDS, atol=noise))
+def _meets(amounts: Array, limit: Array, noise: Array | float = 0.0) -> Mask:
+    return np.asarray(np.isclose(amounts[0], limit, rtol=_BINDING_TOLERANCE, atol=noise))
 
 
 def _periods(facility: Facility, chosen: Mask) -> list[str]:
-    return list(compress(facility.periods, chosen)) * (len(facility.periods) > 1)
+    """The names of the chosen periods. A single period needs no naming."""
+    return list(compress(facility.periods, chosen)) if len(facility.periods) > 1 else []

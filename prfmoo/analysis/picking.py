@@ -1,4 +1,4 @@
-"""Picking a plan from a run's table."""
+"""Picking a plan from a run's table by a compromise rule, within limits."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,22 +23,27 @@ def allowed(facility: Facility, plans: pd.DataFrame) -> Mask:
     )
 
 
-def between(
+def within_limits(
     criteria: Criteria,
     plans: pd.DataFrame,
     at_least: Mapping[str, float],
     at_most: Mapping[str, float],
 ) -> Mask:
+    """Which plans have their figures within these limits, up to numerical noise."""
     noise = NOISE * criteria.size(criteria.values_in(plans))
     slack: dict[str, Any] = dict.fromkeys((*at_least, *at_most), noise)
     slack |= {criterion.name: noise / criterion.scale for criterion in criteria}
     slack |= dict.fromkeys(SHARES, SHARE_NOISE)
-    ends = [plans[name] >= least - slack[name] for name, least in at_least.items()]
-    ends += [plans[name] <= most + slack[name] for name, most in at_most.items()]
-    return np.asarray(np.logical_and.reduce([np.ones(len(plans), dtype=bool), *ends]))
+    is_within = np.ones(len(plans), dtype=bool)
+    for name, least in at_least.items():
+        is_within &= plans[name].to_numpy() >= least - slack[name]
+    for name, most in at_most.items():
+        is_within &= plans[name].to_numpy() <= most + slack[name]
+    return is_within
 
 
 def rules_for(scenario: Scenario) -> tuple[str, ...]:
+    """The rules that apply. The safest plan is defined only under uncertainty."""
     return (*RULES, SAFEST) if scenario.uncertainty else RULES
 
 
@@ -49,6 +54,7 @@ def require_rule(rule: object, scenario: Scenario) -> None:
 
 
 def pick_row(plans: pd.DataFrame, criteria: Criteria, rule: str, among: Mask | None = None) -> int:
+    """The position of the plan that the rule picks, from the rows marked in `among`."""
     values = criteria.values_in(plans)
     if rule == SAFEST:
         return rules.best_by(plans["profit_p10"].to_numpy(), criteria.profit(values), among)
@@ -58,16 +64,16 @@ def pick_row(plans: pd.DataFrame, criteria: Criteria, rule: str, among: Mask | N
 def pick_from(
     plans: pd.DataFrame, fronts: Sequence[str], criteria: Criteria, rule: str, among: Mask
 ) -> int | None:
-    """The row picked off the first front with a plan `among`; with no fronts, from the GAs.
+    """The position of the pick from the first of `fronts` that has a plan marked in `among`.
 
-    No front is best in risk, so the safest plan may come from any method.
+    A run with no fronts picks from the plans of the GAs. No front optimises risk, so the safest
+    plan may come from any method.
     """
     if rule == SAFEST:
         return pick_row(plans, criteria, rule, among) if among.any() else None
     for methods in [[front] for front in fronts] or [["ga", "ga-feasible"]]:
         rows = np.flatnonzero(plans["method"].isin(methods) & plans["feasible"])
         if among[rows].any():
-            return int(
-                rows[rules.pick(criteria, criteria.values_in(plans)[rows], rule, among[rows])]
-            )
+            values = criteria.values_in(plans)[rows]
+            return int(rows[rules.pick(criteria, values, rule, among[rows])])
     return None

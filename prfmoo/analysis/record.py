@@ -19,19 +19,22 @@ from prfmoo.model.plans import Plans
 from prfmoo.model.price_list import as_listed
 from prfmoo.scenario.schema import Scenario
 
-Plan: TypeAlias = "pd.Series[Any]"
+Plan: TypeAlias = "pd.Series[Any]"  # one row of plans.csv
 
 NO_FEASIBLE_PLAN: Final = "the run found no feasible plan. Add the method exact."
 
 
 @dataclass(frozen=True, eq=False)
 class RunRecord:
+    """What a `Result` wraps, and what the screen, the page and the files are made from."""
+
     summary: Summary
     scenario: Scenario
     plans: pd.DataFrame
 
     @cached_property
     def facility(self) -> Facility:
+        """The facility as the run solved it, with its weights, limits and price bounds."""
         settings = self.summary.settings
         max_price = np.array(settings.max_prices or [[settings.max_price]]).T
         facility = build_facility(self.scenario, settings.plain_follow)
@@ -42,7 +45,7 @@ class RunRecord:
 
     @cached_property
     def replanned(self) -> Replanned | None:
-        """It takes seconds, so it waits until it is asked for or the run is saved."""
+        """The risk with replanning. It takes seconds, so it is computed on first use or saving."""
         summary = self.summary
         if summary.replanned or not summary.recommended:
             return summary.replanned
@@ -51,31 +54,32 @@ class RunRecord:
 
     @property
     def convergence(self) -> pd.DataFrame:
-        figures = ["best_score", "hypervolume_share", "igd_plus", "score_shortfall"]
+        """The convergence history of each search, with one row for each checkpoint."""
+        measures = ["best_score", "hypervolume_share", "igd_plus", "score_shortfall"]
         rows = [
             {"method": method, **checkpoint.model_dump()}
-            for method, own in self.summary.methods.items()
-            for checkpoint in own.course
+            for method, figures in self.summary.methods.items()
+            for checkpoint in figures.history
         ]
-        table = pd.DataFrame(rows, columns=["method", "evaluations", *figures])
-        return table.astype(dict.fromkeys(figures, float))
+        table = pd.DataFrame(rows, columns=["method", "evaluations", *measures])
+        return table.astype(dict.fromkeys(measures, float))
 
     def read_from(self, scenario_file: Path | None, changes: list[str]) -> "RunRecord":
-        """With the file's name and any `--set` as typed, for the command that the page suggests."""
-        name = scenario_file and scenario_file.as_posix()
-        typed = {"scenario_file": name, "scenario_changes": changes}
-        return replace(self, summary=self.summary.model_copy(update=typed))
+        """A copy that records the file and each `--set`, so that the page can suggest a command."""
+        name = scenario_file.as_posix() if scenario_file else None
+        source = {"scenario_file": name, "scenario_changes": changes}
+        return replace(self, summary=self.summary.model_copy(update=source))
 
     def row(self, plan: "str | Plan | None" = None) -> Plan:
-        """`plan` is an id or a row of `plans`; by default the recommended plan."""
+        """The row of a plan that is given by its id or row, by default the recommended plan."""
         return self.plans.iloc[self._position(plan)]
 
     def plan(self, plan: "str | Plan | None" = None) -> Plans:
-        """The same plan as the model takes it."""
+        """The decisions of `row(plan)`, as the arrays that the model evaluates."""
         return plans_of(self.facility, self.plans.iloc[[self._position(plan)]])
 
     def listed(self, plan: "str | Plan | None" = None) -> Plans:
-        """The same plan as its price list has it."""
+        """The decisions of `row(plan)`, rounded as on its price list."""
         return as_listed(self.facility, self.plan(plan))
 
     def _position(self, plan: object) -> int:
@@ -84,8 +88,8 @@ class RunRecord:
         if isinstance(plan, pd.DataFrame) and len(plan) == 1:
             plan = plan.iloc[0]
         plan_id = plan.get("plan", plan.name) if isinstance(plan, pd.Series) else plan
-        found = np.flatnonzero(self.plans["plan"] == (plan_id if isinstance(plan_id, str) else ""))
-        if not found.size:
+        rows = np.flatnonzero(self.plans["plan"] == (plan_id if isinstance(plan_id, str) else ""))
+        if not rows.size:
             cause = f"{shown(plan_id)} is not an id or a row of this run's plans."
             raise InputError.at("plan", cause)
-        return int(found[0])
+        return int(rows[0])

@@ -1,4 +1,10 @@
-"""What plans earn when the scenario's figures are wrong."""
+"""Monte Carlo risk: what plans earn when the scenario's figures are wrong.
+
+Each line of a scenario's uncertainty multiplies some figures by a lognormal factor. A sample has
+one factor for each line. In each sample a plan keeps its prices, and its amounts adapt to what is
+available (see model/recourse.py). All plans meet the same samples (common random numbers), so
+that their risks can be compared.
+"""
 
 from typing import Final
 
@@ -16,157 +22,186 @@ from prfmoo.parallel import SecondProcess, on_all_cores
 from prfmoo.scenario.uncertainty import UncertainFigures
 from prfmoo.terms import RISK_FIGURES
 
-_TAIL: Final = 0.1
-# These go by the facility alone, so that `evaluate` and every run of it meet the same draws.
-_DRAWS: Final = 256
-_DRAWS_IF_SMALL, _SMALL_CELLS = 1024, 64
-# Sobol points are even in few dimensions only. Beyond, it takes more draws, as far as affordable.
-_FEW_LINES: Final = 12
-_DRAWS_IF_MANY, _MOST_CELLS_DRAWN = 8192, 2**19
-_SURE: Final = 1.96  # standard errors: 19 times in 20
-_NOISE: Final = 1e-9  # of a plan's largest profit or loss
+_TAIL: Final = 0.1  # the bad case is the 10th percentile, and the good case the 90th
+_Z_95: Final = 1.96  # standard errors in a 95% margin of error
+_NOISE: Final = 1e-9  # as a share of a plan's largest profit or loss
 _SEED: Final = 2006
-_PLANS_AT_A_TIME: Final = 200  # few enough to share out, and enough to repay building the draws
-_BLOCK_CELLS: Final = 2**16  # larger than usual, since each period is a step of its own
-_DRAWN_CELLS: Final = 2**19  # of the draws that are built at a time
 _MOST_LINES_TRIED: Final = 40
 
+# The sample size depends on the facility alone, so `evaluate` and every run meet the same samples.
+_DRAWS: Final = 256
+_DRAWS_IF_SMALL, _SMALL_CELLS = 1024, 64
+# Sobol points are even only in few dimensions. More lines get as many samples as are affordable.
+_MOST_SOBOL_LINES: Final = 12
+_MOST_SAMPLES, _MOST_CELLS_SAMPLED = 8192, 2**19
 
-def draw_count(facility: Facility) -> int:
-    if len(facility.scenario.uncertainty or ()) > _FEW_LINES:
-        affordable = 2 ** int(np.log2(_MOST_CELLS_DRAWN / facility.cells))
-        return int(np.clip(affordable, _DRAWS, _DRAWS_IF_MANY))
-    return _DRAWS_IF_SMALL if facility.cells <= _SMALL_CELLS else _DRAWS
+_PLANS_AT_A_TIME: Final = 200  # few enough to share out, and enough to repay building the samples
+_BLOCK_CELLS: Final = 2**16  # larger than usual, since each period is simulated in its own step
+_CELLS_BUILT_AT_A_TIME: Final = 2**19
 
 
-def margins_of_error(facility: Facility, plan: Plans) -> dict[str, float]:
-    lines = Lines(facility)
-    return margins_of(lines.profits(plan, lines.drawn_factors())[0])
+class MonteCarlo:
+    """Samples a facility's uncertain figures, and simulates plans under them.
 
-
-def margins_of(earned: Array) -> dict[str, float]:
-    """How far each figure of risk may be off for want of more draws.
-
-    As if the draws were independent. They are spread more evenly, so this errs on the safe side.
+    The lines of uncertainty are sorted, so that their order in the file has no effect.
     """
-
-    def error(chance: float) -> float:
-        return float(_SURE * np.sqrt(chance * (1 - chance) / len(earned)))
-
-    def of_end(chance: float) -> float:
-        ends = np.quantile(earned, [chance - error(chance), chance, chance + error(chance)])
-        return float(np.diff(ends).max())
-
-    of_mean = _SURE * earned.std() / np.sqrt(len(earned))
-    errors = (of_mean, of_end(_TAIL), of_end(1 - _TAIL), error(_loss_chance(earned[None])[0]))
-    return dict(zip(RISK_FIGURES, errors, strict=True))
-
-
-def with_risk(
-    facility: Facility, table: pd.DataFrame, second: SecondProcess | None = None
-) -> pd.DataFrame:
-    """The table of plans with the columns of risk, if the scenario has uncertainty."""
-    if not facility.scenario.uncertainty:
-        return table
-    figures = table.reindex(columns=RISK_FIGURES).to_numpy(dtype=float, copy=True)
-    missing, factors = np.flatnonzero(np.isnan(figures[:, 0])), Lines(facility).drawn_factors()
-    parts = [missing[own] for own in blocks(len(missing), 1, _PLANS_AT_A_TIME)]
-    tasks = [(facility, plans_of(facility, table.iloc[own]), factors) for own in parts]
-    if tasks:
-        figures[missing] = np.vstack((second or SecondProcess()).share(_risk_figures, tasks))
-    risk = pd.DataFrame(figures, table.index, RISK_FIGURES)
-    first = list(columns_for(facility.criteria))
-    decisions = table.drop(columns=[*first, *RISK_FIGURES], errors="ignore")
-    return pd.concat([table[first], risk, decisions], axis=1)
-
-
-def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """The change in profit when one line alone is as low, or as high, as it is one time in ten.
-
-    The line that can cost most comes first. Of very many, only the likeliest are tried.
-    """
-    lines = Lines(facility)
-    tried = every = np.arange(len(lines.paths))
-    if len(every) > _MOST_LINES_TRIED:
-        drawn = lines.drawn_factors()
-        earned = lines.profits(plan, drawn)[0]
-        pull = (earned - earned.mean()) @ (drawn - 1) / np.maximum(lines.deviations, 1e-12)
-        tried = np.argsort(-np.abs(pull), kind="stable")[:_MOST_LINES_TRIED]
-    # Not the nominal profit, from which a list that overruns its hours differs in every draw.
-    as_given = lines.profits(plan, np.ones((1, len(every)))).item()
-    if_low, if_high = (
-        lines.profits(plan, np.where(tried[:, None] == every, lines.factors_at(chance), 1.0))[0]
-        for chance in (_TAIL, 1 - _TAIL)
-    )
-    table = pd.DataFrame(
-        {
-            "line": pd.Series([lines.paths[line] for line in tried], dtype=str),
-            "uncertainty": lines.deviations[tried],
-            "if_low": if_low - as_given,
-            "if_high": if_high - as_given,
-        }
-    )
-    order = np.argsort(np.minimum(if_low, if_high), kind="stable")
-    return table.iloc[order].reset_index(drop=True)
-
-
-def _risk_figures(facility: Facility, plans: Plans, factors: Array) -> Array:
-    return figures_of(Lines(facility).profits(plans, factors))
-
-
-def figures_of(earned: Array) -> Array:
-    """Shape (plans, 4), in the order of `RISK_FIGURES`, from the profits of (plans, draws)."""
-    # The draws are the middles of equal slices of chance, as Hazen's quantiles take them.
-    ends = np.quantile(earned, [_TAIL, 1 - _TAIL], axis=1, method="hazen")
-    return np.column_stack([earned.mean(axis=1), *ends, _loss_chance(earned)])
-
-
-def _loss_chance(earned: Array) -> Array:
-    noise = _NOISE * np.abs(earned).max(axis=1, keepdims=True)
-    return np.asarray((earned < -noise).mean(axis=1))
-
-
-class Lines:
-    """A scenario's lines of uncertainty, in an order that does not depend on its file's."""
 
     def __init__(self, facility: Facility) -> None:
         lines = facility.scenario.uncertainty or {}
         self.paths = sorted(lines)
         self.deviations = np.array([lines[path] for path in self.paths])
-        self._facility = facility
         self.figures = UncertainFigures(facility.planned, self.paths)
+        self._facility = facility
 
-    def factors_at(self, chances: Array | float) -> Array:
+    def factors_at(self, probabilities: Array | float) -> Array:
         """The quantiles of each line's factor, which is lognormal with a mean of 1."""
-        spread = np.sqrt(np.log1p(self.deviations**2))
-        return np.asarray(np.exp(spread * ndtri(chances) - spread**2 / 2))
+        sigma = np.sqrt(np.log1p(self.deviations**2))
+        return np.asarray(np.exp(sigma * ndtri(probabilities) - sigma**2 / 2))
 
-    def drawn_factors(self) -> Array:
-        """Shape (draws, lines). Each line meets the middle of every slice of its chances once."""
-        from scipy.stats import qmc  # slow to import, and most runs need none
+    def samples(self) -> Array:
+        """A Latin hypercube of factors, at the midpoints of its strata; (samples, lines)."""
+        from scipy.stats import qmc  # slow to import, and most runs do not need it
 
         count, lines = draw_count(self._facility), len(self.paths)
-        if lines <= _FEW_LINES:
+        if lines <= _MOST_SOBOL_LINES:
             points = qmc.Sobol(lines, rng=_SEED).random(count)
-        else:  # in an order that leaves no two lines correlated, as far as the draws allow
+        else:
+            # Orthogonal columns leave the lines as uncorrelated as the sample size allows.
             normal = np.random.default_rng(_SEED).standard_normal((count, lines))
             left, _, right = np.linalg.svd(normal - normal.mean(axis=0), full_matrices=False)
             points = left @ right
-        return self.factors_at((points.argsort(axis=0).argsort(axis=0) + 0.5) / count)
+        ranks = points.argsort(axis=0).argsort(axis=0)
+        return self.factors_at((ranks + 0.5) / count)
 
-    def profits(self, plans: Plans, factors: Array) -> Array:
-        """Shape (plans, draws)."""
-        facility, earned = self._facility, np.empty((plans.size, len(factors)))
-        parts = (facility.flows(plans.take(rows)) for rows in facility.blocks(plans.size))
-        leftover = np.concatenate([own.leftover for own in parts])
+    def profits(self, plans: Plans, samples: Array) -> Array:
+        """Each plan's profit in each sample; (plans, samples)."""
+        facility, profits = self._facility, np.empty((plans.size, len(samples)))
+        planned = (facility.flows(plans.take(rows)) for rows in facility.blocks(plans.size))
+        leftover = np.concatenate([flows.leftover for flows in planned])
 
-        def simulate(draws: slice) -> None:
-            own = factors[draws]
-            actual = Builder(self.figures.times(own.T[..., None, None])).facility(facility.criteria)
-            for rows in blocks(plans.size, facility.cells * len(own), _BLOCK_CELLS):
-                flows = flows_when(actual, plans.take(rows), leftover[rows], len(own))
-                earned[rows, draws] = actual.criteria.profit(actual.evaluate_flows(flows)).T
+        def simulate(batch: slice) -> None:
+            factors = samples[batch]
+            scenario = self.figures.times(factors.T[..., None, None])
+            actual = Builder(scenario).facility(facility.criteria)
+            for rows in blocks(plans.size, facility.cells * len(factors), _BLOCK_CELLS):
+                flows = flows_when(actual, plans.take(rows), leftover[rows], len(factors))
+                profits[rows, batch] = actual.criteria.profit(actual.evaluate_flows(flows)).T
 
         keep_freed_memory()
-        on_all_cores(simulate, blocks(len(factors), max(facility.cells, 2**12), _DRAWN_CELLS))
-        return earned
+        batches = blocks(len(samples), max(facility.cells, 2**12), _CELLS_BUILT_AT_A_TIME)
+        on_all_cores(simulate, batches)
+        return profits
+
+    def profit_at_forecast(self, plan: Plans) -> float:
+        """One plan's simulated profit when every factor is 1.
+
+        This differs from its nominal profit if it overruns its hours, as it then does in every
+        sample.
+        """
+        return float(self.profits(plan, np.ones((1, len(self.paths)))).item())
+
+
+def draw_count(facility: Facility) -> int:
+    """The number of Monte Carlo samples, which is a power of 2."""
+    if len(facility.scenario.uncertainty or ()) > _MOST_SOBOL_LINES:
+        affordable = 2 ** int(np.log2(_MOST_CELLS_SAMPLED / facility.cells))
+        return int(np.clip(affordable, _DRAWS, _MOST_SAMPLES))
+    return _DRAWS_IF_SMALL if facility.cells <= _SMALL_CELLS else _DRAWS
+
+
+def with_risk(
+    facility: Facility, table: pd.DataFrame, second: SecondProcess | None = None
+) -> pd.DataFrame:
+    """The table of plans with the columns of risk, if the scenario has uncertainty.
+
+    Plans that already have those figures are not simulated again.
+    """
+    if not facility.scenario.uncertainty:
+        return table
+    figures = table.reindex(columns=RISK_FIGURES).to_numpy(dtype=float, copy=True)
+    missing, samples = np.flatnonzero(np.isnan(figures[:, 0])), MonteCarlo(facility).samples()
+    batches = [missing[block] for block in blocks(len(missing), 1, _PLANS_AT_A_TIME)]
+    tasks = [(facility, plans_of(facility, table.iloc[rows]), samples) for rows in batches]
+    if tasks:
+        figures[missing] = np.vstack((second or SecondProcess()).share(_simulated_risk, tasks))
+    risk = pd.DataFrame(figures, table.index, RISK_FIGURES)
+    leading = list(columns_for(facility.criteria))
+    decisions = table.drop(columns=[*leading, *RISK_FIGURES], errors="ignore")
+    return pd.concat([table[leading], risk, decisions], axis=1)
+
+
+def _simulated_risk(facility: Facility, plans: Plans, samples: Array) -> Array:
+    return risk_figures(MonteCarlo(facility).profits(plans, samples))
+
+
+def risk_figures(profits: Array) -> Array:
+    """The `RISK_FIGURES` of each plan, from profits of shape (plans, samples)."""
+    # The samples are the midpoints of equally likely strata, as Hazen's quantiles assume.
+    percentiles = np.quantile(profits, [_TAIL, 1 - _TAIL], axis=1, method="hazen")
+    return np.column_stack([profits.mean(axis=1), *percentiles, _loss_chance(profits)])
+
+
+def _loss_chance(profits: Array) -> Array:
+    noise = _NOISE * np.abs(profits).max(axis=1, keepdims=True)
+    return np.asarray((profits < -noise).mean(axis=1))
+
+
+def margins_of_error(facility: Facility, plan: Plans) -> dict[str, float]:
+    """The `sampling_errors` of one plan's risk."""
+    simulation = MonteCarlo(facility)
+    return sampling_errors(simulation.profits(plan, simulation.samples())[0])
+
+
+def sampling_errors(profits: Array) -> dict[str, float]:
+    """The 95% margin of error of each of the `RISK_FIGURES`, from one plan's sampled profits.
+
+    The formulas assume independent samples. These are stratified, so the margins are conservative.
+    """
+
+    def of_proportion(share: float) -> float:
+        return float(_Z_95 * np.sqrt(share * (1 - share) / len(profits)))
+
+    def of_quantile(level: float) -> float:
+        error = of_proportion(level)
+        return float(np.diff(np.quantile(profits, [level - error, level, level + error])).max())
+
+    margins = (
+        _Z_95 * profits.std() / np.sqrt(len(profits)),
+        of_quantile(_TAIL),
+        of_quantile(1 - _TAIL),
+        of_proportion(_loss_chance(profits[None])[0]),
+    )
+    return dict(zip(RISK_FIGURES, margins, strict=True))
+
+
+def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:
+    """A tornado table: the change in profit with one line alone at its 10th or 90th percentile.
+
+    The line that can cost most comes first. Of very many lines, only those that covary most with
+    profit are tried.
+    """
+    simulation = MonteCarlo(facility)
+    tried = lines = np.arange(len(simulation.paths))
+    if len(lines) > _MOST_LINES_TRIED:
+        samples = simulation.samples()
+        profits = simulation.profits(plan, samples)[0]
+        covariances = (profits - profits.mean()) @ (samples - 1)
+        influence = np.abs(covariances / np.maximum(simulation.deviations, 1e-12))
+        tried = np.argsort(-influence, kind="stable")[:_MOST_LINES_TRIED]
+
+    def profits_at(level: float) -> Array:
+        one_at_a_time = np.where(tried[:, None] == lines, simulation.factors_at(level), 1.0)
+        return np.asarray(simulation.profits(plan, one_at_a_time)[0])
+
+    baseline = simulation.profit_at_forecast(plan)
+    if_low, if_high = profits_at(_TAIL), profits_at(1 - _TAIL)
+    table = pd.DataFrame(
+        {
+            "line": pd.Series([simulation.paths[line] for line in tried], dtype=str),
+            "uncertainty": simulation.deviations[tried],
+            "if_low": if_low - baseline,
+            "if_high": if_high - baseline,
+        }
+    )
+    order = np.argsort(np.minimum(if_low, if_high), kind="stable")
+    return table.iloc[order].reset_index(drop=True)

@@ -1,4 +1,4 @@
-"""Pricing one plan, and weighing one set of judgements."""
+"""Evaluating a given price list, and deriving weights from pairwise judgements."""
 
 import os
 from dataclasses import dataclass
@@ -38,34 +38,64 @@ from prfmoo.wording.past_periods import opening_notes
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
-    """What a price list earns and costs, and what would do better."""
+    """What a price list earns and costs, and what would do better. `evaluate` makes one.
 
-    plan: "pd.Series[Any]"  # a row as in plans.csv
-    streams: pd.DataFrame  # each stream's price, supply, demand, sales and leftover
-    improved: "pd.Series[Any]"  # the plan that earns `revenue_gap` more with no cost higher
-    changes: pd.DataFrame  # the changes to the list that earn that
-    products: pd.DataFrame  # how many are bought, and what becomes of them
-    resources: pd.DataFrame  # how much of each is used
-    contributions: pd.DataFrame  # what each product and component earns and costs
-    risks: pd.DataFrame  # what each line of the uncertainty does to the profit
+    Attributes
+    ----------
+    plan : pandas.Series
+        The list's criteria, profit, score and decisions, as a row of plans.csv.
+    streams : pandas.DataFrame
+        Each stream's price, supply, demand, sales and leftover.
+    improved : pandas.Series
+        The plan that earns ``plan["revenue_gap"]`` more with no cost higher.
+    changes : pandas.DataFrame
+        The rows of the list that must change to earn that.
+    products : pandas.DataFrame
+        How many of each product are bought, and what becomes of them.
+    resources : pandas.DataFrame
+        How much of each resource is used.
+    contributions : pandas.DataFrame
+        What each product and component earns and costs.
+    risks : pandas.DataFrame
+        What each line of the uncertainty does to the profit.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> evaluation = prfmoo.evaluate(prfmoo.example(), prfmoo.example_prices())
+    >>> print(f"{evaluation.best_profit:,.0f}")
+    2,914
+    """
+
+    plan: "pd.Series[Any]"
+    streams: pd.DataFrame
+    improved: "pd.Series[Any]"
+    changes: pd.DataFrame
+    products: pd.DataFrame
+    resources: pd.DataFrame
+    contributions: pd.DataFrame
+    risks: pd.DataFrame
     _appraisal: Appraisal
 
     @cached_property
     def best_amounts(self) -> "pd.Series[Any]":
-        """A row as in plans.csv: these prices, with the amounts that earn most at them."""
+        """These prices with the amounts that earn most at them, as a row of plans.csv."""
         facility, plan = self._appraisal.facility, self._appraisal.earned.plan
         return with_risk(facility, plans_table(facility, plan, "given", no_gaps(plan))).iloc[0]
 
     @property
     def expected(self) -> pd.DataFrame:
-        """What the list leads to, laid out like the actuals. Amounts give way to what there is."""
+        """The flows that the list leads to, laid out like the actuals.
+
+        An amount that is more than is available is cut to what there is.
+        """
         facility, given = self._appraisal.facility, self._appraisal.given
         flows = flows_when(facility, given, facility.flows(given).leftover)
         return expected_table(facility, given, flows)
 
     @property
     def best_profit(self) -> float:
-        """At any prices."""
+        """The highest profit that any prices can earn."""
         return self._appraisal.best_profit
 
     @property
@@ -73,8 +103,8 @@ class Evaluation:
         """The changes of one price that add most to the profit of `best_amounts`, each alone."""
         lines, periods = self._appraisal.facility.lines, self._appraisal.facility.periods
         rows = [
-            (*lines[line][:2], periods[when][0], periods[when][-1], *figures)
-            for line, when, *figures in self._appraisal.changes
+            (lines[line].item, lines[line].grade, periods[span][0], periods[span][-1], *figures)
+            for line, span, *figures in self._appraisal.changes
         ]
         spans = ["first_period", "last_period"]
         gains = pd.DataFrame(
@@ -103,12 +133,48 @@ class Evaluation:
 
 
 def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
-    """Price one plan: a file or DataFrame of `item`, `grade` and `price`, or a row of plans."""
+    """Work out what one price list earns and costs, and what would do better.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The facility, its markets and the preferences, as from `load_scenario` or `example`.
+    prices : path, pandas.DataFrame or pandas.Series
+        A file or table with the columns `item`, `grade` and `price`, or a row of `Result.plans`.
+
+    Returns
+    -------
+    Evaluation
+        The list's figures in `plan`, its tables in `streams`, `products`, `resources`,
+        `contributions`, `risks` and `expected`, and advice in `improved`, `changes`, `gains`,
+        `best_amounts` and `best_profit`. A list that cannot be carried out is not an error, but
+        has ``plan["feasible"]`` False.
+
+    Raises
+    ------
+    InputError
+        If the list cannot be read, names an unknown item or lacks a price, or if the scenario's
+        requirements conflict.
+
+    Warns
+    -----
+    PrfmooWarning
+        If the judgements are inconsistent, or a price lies beyond those that a curve was fitted to.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> evaluation = prfmoo.evaluate(prfmoo.example(), prfmoo.example_prices())
+    >>> bool(evaluation.plan["profit"] < evaluation.improved["profit"] <= evaluation.best_profit)
+    True
+    >>> list(evaluation.changes.columns)
+    ['item', 'grade', 'price', 'better_price']
+    """
     facility = build_facility(scenario)
     refuse_conflicts(facility)
     given = read_prices(prices, facility)
-    both = pd.concat(given_and_improved(solver_for(facility), given), ignore_index=True)
-    both = with_risk(facility, both).set_axis([0, 0])
+    rows = pd.concat(given_and_improved(solver_for(facility), given), ignore_index=True)
+    rows = with_risk(facility, rows).set_axis([0, 0])
     weighting = scenario.preferences.weighting()
     for note in (
         *weighting.notes(),
@@ -117,10 +183,10 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
     ):
         warn(note)
     return Evaluation(
-        plan=both.iloc[0],
+        plan=rows.iloc[0],
         streams=streams_table(facility, given),
-        improved=both.iloc[1],
-        changes=price_changes(facility, given, plans_of(facility, both.iloc[1:])),
+        improved=rows.iloc[1],
+        changes=price_changes(facility, given, plans_of(facility, rows.iloc[1:])),
         products=products_table(facility, given),
         resources=resources_table(facility, given),
         contributions=contributions(facility, given),
@@ -130,23 +196,56 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
 
 
 def appraisal_in(evaluation: Evaluation) -> Appraisal:
+    """The appraisal behind an evaluation, for the commands. It is not public."""
     return evaluation._appraisal
 
 
 def given_and_improved(solver: ExactSolver, given: Plans) -> list[pd.DataFrame]:
+    """The table of the given plans, and that of the plans which close their revenue gaps."""
     gaps = solver.improve(given)
-    none_left = gaps._replace(gap=0.0 * gaps.gap)
+    closed_gaps = gaps._replace(gap=0.0 * gaps.gap)
     return [
         plans_table(solver.facility, given, "given", gaps),
-        plans_table(solver.facility, gaps.plans, "improved", none_left),
+        plans_table(solver.facility, gaps.plans, "improved", closed_gaps),
     ]
 
 
 def derive_weights(*matrices: str | os.PathLike[str], method: str | None = None) -> Weighting:
-    """AHP weights from a file with a comparison matrix of any criteria; several are a group.
+    """Derive weights from pairwise comparisons, by the analytic hierarchy process (AHP).
 
-    The default method is the one that a scenario workbook names, or else column-mean.
-    The answer has `weights`, `consistency_ratio`, and the same for each of its `people`.
+    Parameters
+    ----------
+    *matrices : str or path
+        Files that each hold a comparison matrix, of any criteria. Several are merged as the
+        judgements of a group.
+    method : str, optional
+        "column-mean", "eigenvector" or "geometric-mean". By default, the method that the first
+        file names if it is a scenario workbook, or else "column-mean".
+
+    Returns
+    -------
+    Weighting
+        It has the `weights`, which sum to 1, the `consistency_ratio`, and in `people` the same
+        for each member of a group.
+
+    Raises
+    ------
+    InputError
+        If no file is named, a file holds no valid matrix, or the method is unknown.
+
+    Warns
+    -----
+    PrfmooWarning
+        If the judgements are inconsistent, or missing ones had to be inferred.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> from pathlib import Path
+    >>> _ = Path("judgements.csv").write_text(",price,speed\\nprice,1,3\\nspeed,1/3,1\\n")
+    >>> weighting = prfmoo.derive_weights("judgements.csv")
+    >>> print(f"{weighting.weights['price']:.2f}")
+    0.75
     """
     if not matrices:
         raise InputError.at("matrices", "name at least one file.")

@@ -9,7 +9,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 from prfmoo.analysis.picking import allowed, pick_from, pick_row, require_rule, rules_for
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import with_risk
@@ -44,7 +44,7 @@ from prfmoo.terms import (
 )
 from prfmoo.wording.run_notes import run_notes
 
-_WORTH_A_PROCESS: Final = 20_000  # evaluations
+_WORTH_A_PROCESS: Final = 20_000  # the least budget that repays starting a second process
 _LIBRARIES: Final = ("prfmoo", "pymoo", "numpy", "scipy", "moocore", "clarabel")
 
 
@@ -63,15 +63,60 @@ def explore(
     algorithms: Mapping[str, object] | None = None,
     encoding: str = DEFAULT_ENCODING,
 ) -> Result:
-    """Solve a scenario with each method, and pick a compromise off each front.
+    """Solve a scenario with each method, and pick a compromise from each front.
 
-    `evaluations` is the budget of each search, but `ga` keeps the paper's 400 generations.
-    `points` is the size of the exact front: by default 2,000, or fewer for a large facility.
-    `compare` gives price lists to set beside the fronts.
-    `progress` is told each method's name and the share of it that is done.
-    `at_most` caps costs, and `at_least` puts floors under revenue and profit, for every method.
-    `algorithms` are pymoo algorithms by name, to run beside `methods` on the same budget.
-    `encoding` is "levels" or "shares", for every search but `ga`, which is on prices.
+    Parameters
+    ----------
+    scenario : Scenario
+        The facility, its markets and the preferences, as from `load_scenario` or `example`.
+    seed : int, default 1
+        The seed of the searches. The same seed gives the same plans.
+    methods : iterable of str, optional
+        Any of "ga" (the paper's weighted-sum GA), "ga-feasible", "nsga2", "nsga3", "rnsga3" and
+        "exact", or one string of them with commas. By default, all but "rnsga3".
+    rule : str, default "weighted-sum"
+        How the compromise is picked: "weighted-sum", "chebyshev", "topsis", "pseudo-weights",
+        "profit", or "safest" if the scenario has uncertainty.
+    evaluations : int, default 40000
+        The budget of each search, except that "ga" keeps the paper's 400 generations.
+    points : int, optional
+        The size of the exact front. By default 2,000, or fewer for a large facility.
+    compare : path, DataFrame or Series, or a sequence or mapping of them, optional
+        Price lists to set beside the fronts, each as `evaluate` takes it. A mapping names them.
+    progress : callable, optional
+        Called with a method's name and the share of it that is done, from 0 to 1.
+    at_most : mapping of str to float, optional
+        Caps on costs, by name, which hold for every method.
+    at_least : mapping of str to float, optional
+        Floors under "revenue" and "profit", which hold for every method.
+    algorithms : mapping of str to pymoo algorithm, optional
+        Further algorithms, by name, to run beside `methods` on the same budget.
+    encoding : {"levels", "shares"}, default "levels"
+        How a search encodes a plan. "ga" always works on prices.
+
+    Returns
+    -------
+    Result
+        Every plan that was found, each method's figures, and the recommended plan.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid, or no plan can meet the requirements and limits.
+
+    Warns
+    -----
+    PrfmooWarning
+        For each of the result's `notes`, such as a recommended plan that loses money.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> result = prfmoo.explore(prfmoo.example(), methods=["exact"], points=20)
+    >>> print(f"{result.pick()['profit']:,.0f}")
+    2,458
+    >>> print(f"{result.pick(rule='profit')['profit']:,.0f}")
+    2,914
     """
     facility = bounded_facility(scenario, at_most, at_least)
     solver = solver_for(facility)
@@ -85,11 +130,11 @@ def explore(
     with faults.gathering():
         require_rule(rule, scenario)
     with faults.gathering():
-        seed = limits.require_seed(seed)
+        seed = size_limits.require_seed(seed)
     with faults.gathering():
-        evaluations = limits.require_evaluations(evaluations)
+        evaluations = size_limits.require_evaluations(evaluations)
     with faults.gathering():
-        size = chosen_points(points, solver)
+        front_size = chosen_points(points, solver)
     given = []
     for name, source in named_sources(compare).items():
         with faults.gathering():
@@ -98,14 +143,16 @@ def explore(
 
     chosen += entered
     has_exact = "exact" in chosen
-    runner = MethodRunner(solver, rule, size, measures_searches=has_exact and len(chosen) > 1)
+    runner = MethodRunner(solver, rule, front_size, measures_searches=has_exact and len(chosen) > 1)
     tasks = {
         method: Task(facility, encoding, seed, PAPER_EVALUATIONS if method == "ga" else evaluations)
         for method in chosen
     }
     with closing(SecondProcess(len(chosen) > 1 and evaluations >= _WORTH_A_PROCESS)) as second:
         runs = run_all(runner, tasks, entered, progress or (lambda *_: None), second)
-        plans = pd.concat(_tables(solver, runs, [plan for _, plan in given]), ignore_index=True)
+        plans = pd.concat(
+            _plan_tables(solver, runs, [plan for _, plan in given]), ignore_index=True
+        )
         plans = with_risk(facility, plans, second)
     picks = _picks(facility, runs, plans)
     row = pick_from(plans, list(picks), facility.criteria, rule, allowed(facility, plans))
@@ -119,13 +166,15 @@ def explore(
         figures,
         recommended,
         rule=rule,
-        points=size,
+        points=front_size,
         has_default_points=points is None,
     )
     for note in notes:
         warn(note)
+    # A run is saved in the oldest format that can hold it, so that earlier releases can open it.
+    needs_format_2 = entered or len(facility.limits) or rule == "profit"
     summary = Summary(
-        format=max(scenario.format, 1 + bool(entered or len(facility.limits) or rule == "profit")),
+        format=max(scenario.format, 2 if needs_format_2 else 1),
         weights=weighting.weights,
         consistency_ratio=weighting.consistency_ratio,
         weighting_method=weighting.method,
@@ -145,7 +194,7 @@ def explore(
             methods=chosen,
             rule=rule,
             evaluations=evaluations,
-            points=size,
+            points=front_size,
             encoding=encoding,
             plain_follow=False,
             at_most=dict(facility.limits.at_most),
@@ -154,7 +203,8 @@ def explore(
             max_prices=None if facility.has_one_offer else facility.products.max_price.T.tolist(),
             max_price_is_derived=any(line.max_price is None for line in product_lines(scenario)),
         ),
-        versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        versions={"python": platform.python_version()}
+        | {name: version(name) for name in _LIBRARIES},
         plan_count=len(plans),
         scenario=scenario.to_dict(),
     )
@@ -162,11 +212,35 @@ def explore(
 
 
 def exact_front(scenario: Scenario, points: int | None = None) -> pd.DataFrame:
-    """`points` Pareto-optimal plans, evenly spread, with the extremes and both optima among them.
+    """Compute the exact Pareto front alone, with no search and no pick.
 
-    The default is 2,000, or fewer for a large facility. There are fewer too where the front itself
-    has fewer. Where a penalty below the disposal rate bites, parts of the front are out of reach:
-    `attrs["complete"]` is then False.
+    Parameters
+    ----------
+    scenario : Scenario
+        The facility, its markets and the preferences, as from `load_scenario` or `example`.
+    points : int, optional
+        The number of plans. By default 2,000, or fewer for a large facility. There are fewer too
+        if the front itself has fewer.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each plan, as in plans.csv. The plans are evenly spread, and include the
+        extremes, the best score and the best profit. If the problem is not convex, as when a
+        penalty below the disposal rate applies, parts of the front are out of reach and
+        ``attrs["complete"]`` is False.
+
+    Raises
+    ------
+    InputError
+        If `points` is out of range, or no plan can meet the scenario's requirements.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> front = prfmoo.exact_front(prfmoo.example(), points=20)
+    >>> print(len(front), f"{front['profit'].max():,.0f}", front.attrs["complete"])
+    20 2,914 True
     """
     solver = solver_for(bounded_facility(scenario))
     table = front_table(solver.facility, solver.front(chosen_points(points, solver)))
@@ -174,9 +248,10 @@ def exact_front(scenario: Scenario, points: int | None = None) -> pd.DataFrame:
     return table
 
 
-def _tables(
+def _plan_tables(
     solver: ExactSolver, runs: Mapping[str, MethodRun], given: list[Plans]
 ) -> list[pd.DataFrame]:
+    """The parts of plans.csv: each method's plans, both optima, and the compared price lists."""
     tables = [run.plans for run in runs.values()]
     if "exact" in runs:
         tables.append(optimum_table(solver.facility, solver.best_score, "optimum"))
@@ -189,7 +264,7 @@ def _tables(
 def _picks(
     facility: Facility, runs: Mapping[str, MethodRun], plans: pd.DataFrame
 ) -> dict[str, dict[str, str]]:
-    """The best front comes first: the exact one, then by their highest scores."""
+    """Each rule's pick from each front. The exact front is first, and the rest go by best score."""
 
     def pick(front: pd.DataFrame, rule: str) -> str:
         return str(front["plan"].iloc[pick_row(front, facility.criteria, rule)])
@@ -206,11 +281,15 @@ def _picks(
 
 
 def _shadow_prices(solver: ExactSolver) -> dict[str, Any]:
-    (rates, stretches), names = solver.shadow_prices(), solver.facility.resources
-    values = [[None if np.isnan(rate) else float(rate) for rate in own] for own in rates.T]
+    """The summary's fields for the shadow prices of the resources, and for their ranges."""
+    rates, ranges = solver.shadow_prices()
+    resources = solver.facility.resources
     return {
-        "resource_values": dict(zip(names, values, strict=True)),
+        "resource_values": {
+            name: [None if np.isnan(rate) else float(rate) for rate in by_period]
+            for name, by_period in zip(resources, rates.T, strict=True)
+        },
         "resource_stretches": {
-            n: own._asdict() for n, own in zip(names, stretches, strict=True) if own
+            name: span._asdict() for name, span in zip(resources, ranges, strict=True) if span
         },
     }

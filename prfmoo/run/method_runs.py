@@ -1,4 +1,4 @@
-"""One method on one facility: its plans, its pick, and how it measures up."""
+"""One method on one facility: its plans, its pick, and the quality of its front."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -25,6 +25,8 @@ _PICK_FIGURES: Final = ("plan", "score", "profit", "acquisition_price")
 
 
 class MethodRun(NamedTuple):
+    """The plans that one method found, and its entry in the summary."""
+
     plans: pd.DataFrame
     figures: MethodFigures
 
@@ -36,32 +38,34 @@ class MethodRunner:
     solver: ExactSolver
     rule: str
     points: int
-    measures_searches: bool
-    follows_course: bool = True
+    measures_searches: bool  # whether searches get quality indicators
+    keeps_history: bool = True  # whether they get a convergence history
 
     def run(self, method: str, task: Task, algorithm: object = None) -> MethodRun:
+        """Compute the exact front, or run a search. `algorithm` is one that the analyst entered."""
         if method != "exact":
-            return self.of_search(method, *_timed_search(method, task, algorithm))
-        # The second plan of a front is the most profitable.
-        points = max(self.points, 1 + (self.rule in ("profit", SAFEST)))
+            return self.finish_search(method, *_timed_search(method, task, algorithm))
+        # The second plan of a front is the most profitable, which these rules need.
+        points = max(self.points, 2 if self.rule in ("profit", SAFEST) else 1)
         started = time.perf_counter()
         front = self.solver.front(points, task.progress)
         seconds = time.perf_counter() - started
-        # A few plans alone must not wait for the many that they would be measured by.
+        # A run for a few plans must not wait for the large reference front that would measure them.
         is_measured = self.solver.is_quick or self.points >= self.solver.default_points
         table = front_table(task.facility, front)
-        return self._measured(
+        return self._with_figures(
             table, is_measured or self.measures_searches, seconds=seconds, evaluations=None
         )
 
-    def of_search(self, method: str, outcome: SearchOutcome, seconds: float) -> MethodRun:
+    def finish_search(self, method: str, outcome: SearchOutcome, seconds: float) -> MethodRun:
+        """Turn the outcome of a search, from either process, into its table and figures."""
         plans, evaluations, snapshots = outcome
-        table, figures = self._measured(
+        table, figures = self._with_figures(
             plans_table(self.solver.facility, plans, method, no_gaps(plans)),
             self.measures_searches,
             seconds=seconds,
             evaluations=evaluations,
-            course=on_all_cores(self._checkpoint, snapshots if self.follows_course else ()),
+            history=on_all_cores(self._checkpoint, snapshots if self.keeps_history else ()),
         )
         picked = [list(table["plan"]).index(figures.plan)]
         _, table["revenue_gap"], table["gap_is_lower_bound"] = affordable_gaps(
@@ -69,7 +73,8 @@ class MethodRunner:
         )
         return MethodRun(table, figures)
 
-    def _measured(self, table: pd.DataFrame, is_measured: bool, **effort: Any) -> MethodRun:
+    def _with_figures(self, table: pd.DataFrame, is_measured: bool, **effort: Any) -> MethodRun:
+        """Pick a plan from the table, and add the quality indicators if `is_measured`."""
         facility = self.solver.facility
         table = with_risk(facility, table) if self.rule == SAFEST else table
         values, is_allowed = facility.criteria.values_in(table), allowed(facility, table)
@@ -80,7 +85,7 @@ class MethodRunner:
             feasible=bool(is_allowed[row]),
             plans=len(table),
             **effort,
-            **self._standing(values[is_allowed], is_measured),
+            **self._indicators(values[is_allowed], is_measured),
         )
         return MethodRun(table, figures)
 
@@ -88,7 +93,7 @@ class MethodRunner:
     def _reference(self) -> ReferenceFront:
         return ReferenceFront(self.solver.facility.criteria, self.solver.reference(), INTAKE_COSTS)
 
-    def _standing(self, values: Array, is_measured: bool) -> dict[str, float | None]:
+    def _indicators(self, values: Array, is_measured: bool) -> dict[str, float | None]:
         return self._reference.measure(values)._asdict() if is_measured else {}
 
     def _checkpoint(self, snapshot: Snapshot) -> Checkpoint:
@@ -96,7 +101,7 @@ class MethodRunner:
         return Checkpoint(
             evaluations=snapshot.evaluations,
             best_score=scores.max() if scores.size else None,
-            **self._standing(snapshot.values, self.measures_searches),
+            **self._indicators(snapshot.values, self.measures_searches),
         )
 
 
@@ -107,15 +112,18 @@ def run_all(
     progress: Callable[[str, float], None],
     second: SecondProcess,
 ) -> dict[str, MethodRun]:
-    """A search keeps only one core busy, so prfmoo's own are shared with a second process."""
-    order = sorted(tasks, key=lambda method: method != "exact")  # it measures the others
-    own = {method: (method, tasks[method]) for method in order[1:] if method not in algorithms}
-    claim, runs = second.offer(_timed_search, own), {}
+    """Run every task, starting with the exact front, against which the others are measured.
+
+    A search keeps only one core busy, so the built-in searches are shared with a second process.
+    """
+    order = sorted(tasks, key=lambda method: method != "exact")  # the exact front comes first
+    offered = {method: (method, tasks[method]) for method in order[1:] if method not in algorithms}
+    claim, runs = second.offer(_timed_search, offered), {}
     for method in order:
         report = partial(progress, method)
         report(0.0)
-        if found := claim(method):
-            runs[method] = runner.of_search(method, *found)
+        if finished := claim(method):
+            runs[method] = runner.finish_search(method, *finished)
         else:
             task = tasks[method]._replace(progress=report)
             runs[method] = runner.run(method, task, algorithms.get(method))

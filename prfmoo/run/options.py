@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 from prfmoo.errors import InputError, require_choice
 from prfmoo.exact.interface import ExactSolver
 from prfmoo.io.price_lists import PriceSource
@@ -18,8 +18,9 @@ Comparisons: TypeAlias = "PriceSource | Sequence[PriceSource] | Mapping[str, Pri
 
 
 def chosen_points(points: int | None, solver: ExactSolver) -> int:
+    """The size of the exact front: the one asked for, or else the solver's default."""
     wanted = solver.default_points if points is None else points
-    return limits.require_points(wanted, len(Decisions(solver.facility)))
+    return size_limits.require_points(wanted, len(Decisions(solver.facility)))
 
 
 def chosen_methods(
@@ -27,7 +28,7 @@ def chosen_methods(
 ) -> list[str]:
     """The methods asked for, once each, in the order of `known`."""
     words = methods.split(",") if isinstance(methods, str) else methods
-    spellings = {squeeze(own): name for name in known for own in (method_title(name), name)}
+    spellings = {squeeze(label): name for name in known for label in (method_title(name), name)}
     names = [spellings.get(key, str(word)) for word in words if (key := squeeze(str(word)))]
     if not names and not may_be_empty:
         raise InputError.at("methods", f"names none. Use some of: {', '.join(known)}.")
@@ -37,12 +38,15 @@ def chosen_methods(
 
 
 def named_sources(compare: Comparisons) -> dict[str, PriceSource]:
-    """Each price list under a name of its own, by default its file's."""
+    """The price lists by unique names. A list with no name takes that of its file."""
     if isinstance(compare, Mapping):
         return {str(name): source for name, source in compare.items()}
     is_one = isinstance(compare, str | os.PathLike | pd.DataFrame | pd.Series)
     sources: list[Any] = [compare] if is_one else list(compare)  # type: ignore[arg-type]
-    names = [Path(s).name if isinstance(s, str | os.PathLike) else "price list" for s in sources]
+    names = [
+        Path(source).name if isinstance(source, str | os.PathLike) else "price list"
+        for source in sources
+    ]
     return {
         name if names.count(name) == 1 else f"{name} ({number})": source
         for number, (name, source) in enumerate(zip(names, sources, strict=True), start=1)

@@ -1,4 +1,4 @@
-"""One run of a study."""
+"""One run of a study: its inputs, how it is performed, and which code performed it."""
 
 import hashlib
 import json
@@ -23,46 +23,16 @@ from prfmoo.search.registry import CONTROLS
 from prfmoo.search.task import Task
 from prfmoo.terms import DEFAULT_EVALUATIONS, NAMED_METHODS, RECOVERY
 
-_PACKAGE: Final = Path(__file__).parents[1]
-
-
-_WITHOUT_EFFECT: Final = ("cli", "examples", "io", "report", "tables", "wording")
-
-
-_LIBRARIES: Final = ("clarabel", "moocore", "numpy", "pymoo", "scipy")
-
-
-@cache
-def origin() -> dict[str, str]:
-    """The version alone would not do, since a checkout changes between versions."""
-    code = hashlib.sha256()
-    for name in sorted(path.relative_to(_PACKAGE).as_posix() for path in _PACKAGE.rglob("*.py")):
-        if name.partition("/")[0] not in _WITHOUT_EFFECT:
-            code.update((_PACKAGE / name).read_bytes().replace(b"\r\n", b"\n"))
-    return {
-        "prfmoo": f"{version('prfmoo')} (code {code.hexdigest()[:8]})",
-        **{name: version(name) for name in _LIBRARIES},
-    }
-
-
-def differences(other: dict[str, str]) -> list[str]:
-    return [
-        f"{name} {theirs}, now {origin()[name]}"
-        for name, theirs in other.items()
-        if theirs != origin().get(name, theirs)
-    ]
-
-
 OPTIMA: Final = ("optimum", "max-profit")
-
-
 STUDY_METHODS: Final = (*NAMED_METHODS, *OPTIMA, *CONTROLS)
-
-
 RUN_FIGURES: Final = ("evaluations", "hypervolume_share", "igd_plus", "score_shortfall")
 
+_PACKAGE: Final = Path(__file__).parents[1]
+# The code in these folders cannot change the figures of a run.
+_WITHOUT_EFFECT: Final = ("cli", "examples", "io", "report", "tables", "wording")
+_LIBRARIES: Final = ("clarabel", "moocore", "numpy", "pymoo", "scipy")
 
-Record = dict[str, Any]
+Record = dict[str, Any]  # a finished job, as its JSON file has it
 
 
 class Job(NamedTuple):
@@ -75,35 +45,42 @@ class Job(NamedTuple):
     evaluations: int | None
     points: int | None
     all_plans: bool
-    algorithm: object = None  # of a method that the analyst entered
-    encoding: str | None = None  # None in a study that began before there was a choice
+    algorithm: object = None  # a pymoo algorithm that the analyst entered
+    encoding: str | None = None  # None in a study from a release with only one encoding
 
     @property
     def key(self) -> str:
-        later = (None if self.algorithm is None else joblib.hash(self.algorithm), self.encoding)
-        inputs = (*self[:-2], *(own for own in later if own is not None))
+        """A hash of the inputs, which names the job's file.
+
+        The last two fields count only if they are set, so that the keys of earlier releases hold.
+        """
+        inputs = list(self[:-2])
+        if self.algorithm is not None:
+            inputs.append(joblib.hash(self.algorithm))
+        if self.encoding is not None:
+            inputs.append(self.encoding)
         return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
 
 
 def scenario_json(scenario: Scenario) -> str:
-    """Without defaults, so that a field added in a later release leaves saved runs valid."""
+    """The scenario without its defaults, so that a new field leaves saved runs valid."""
     return json.dumps(scenario.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
 
 
 def perform(job: Job) -> Record:
-    """The run's record; if it fails, a record of the error."""
+    """Run the job, and return its record or a record of the error."""
     try:
         return _record(job)
     except Exception as error:
-        return failure(error)
+        return error_record(error)
 
 
-def failure(error: BaseException) -> Record:
+def error_record(error: BaseException) -> Record:
     return {"error": f"{type(error).__name__}: {error}"}
 
 
-def up_to_date(record: Record, job: Job) -> Record:
-    """An earlier release saved no recovery rate."""
+def upgraded(record: Record, job: Job) -> Record:
+    """The record with the recovery rate, which an earlier release did not save."""
     if RECOVERY not in (plans := record["plans"]):
         facility = build_facility(Scenario.from_dict(json.loads(job.scenario)))
         plans[RECOVERY] = facility.recovery_rates(plans_of(facility, pd.DataFrame(plans))).tolist()
@@ -111,9 +88,12 @@ def up_to_date(record: Record, job: Job) -> Record:
 
 
 def _budget(job: Job) -> int:
-    """`ga-feasible` had the paper's budget too before there was a choice of encoding."""
-    has_papers = job.method == "ga" or (job.method == "ga-feasible" and job.encoding is None)
-    return job.evaluations or (PAPER_EVALUATIONS if has_papers else DEFAULT_EVALUATIONS)
+    """The number of evaluations that a search gets.
+
+    In a study from a release with only one encoding, `ga-feasible` has the paper's budget too.
+    """
+    has_paper_budget = job.method == "ga" or (job.method == "ga-feasible" and job.encoding is None)
+    return job.evaluations or (PAPER_EVALUATIONS if has_paper_budget else DEFAULT_EVALUATIONS)
 
 
 def _record(job: Job) -> Record:
@@ -125,8 +105,11 @@ def _record(job: Job) -> Record:
     else:
         runner = _runner(solver, job.rule, job.points or 1, job.method != "exact")
         task = Task(solver.facility, job.encoding or "shares", job.seed or 0, _budget(job))
-        plans, standing = runner.run(job.method, task, job.algorithm)
-        pick, figures = standing.plan, {name: getattr(standing, name) for name in RUN_FIGURES}
+        plans, method_figures = runner.run(job.method, task, job.algorithm)
+        pick, figures = (
+            method_figures.plan,
+            {name: getattr(method_figures, name) for name in RUN_FIGURES},
+        )
     if not job.all_plans:
         plans = plans[plans["plan"] == pick]
     plans = with_risk(solver.facility, plans)
@@ -134,9 +117,10 @@ def _record(job: Job) -> Record:
         "format": solver.facility.scenario.format,
         "key": job.key,
         "version": version("prfmoo"),
-        "origin": origin(),
+        "origin": provenance(),
         "pick": pick,
         "figures": figures,
+        # JSON has no NaN, which is the one value that differs from itself.
         "plans": {
             name: [None if value != value else value for value in plans[name].tolist()]
             for name in plans.columns.drop("method")
@@ -144,7 +128,7 @@ def _record(job: Job) -> Record:
     }
 
 
-# These are kept from one job to the next, since seeds share the front they are measured by.
+# The next two are cached between jobs, since all seeds are measured against the same front.
 @lru_cache(maxsize=4)
 def _solver(scenario: str) -> ExactSolver:
     return solver_for(bounded_facility(Scenario.from_dict(json.loads(scenario))))
@@ -152,4 +136,29 @@ def _solver(scenario: str) -> ExactSolver:
 
 @lru_cache(maxsize=4)
 def _runner(solver: ExactSolver, rule: str, points: int, is_search: bool) -> MethodRunner:
-    return MethodRunner(solver, rule, points, measures_searches=is_search, follows_course=False)
+    return MethodRunner(solver, rule, points, measures_searches=is_search, keeps_history=False)
+
+
+@cache
+def provenance() -> dict[str, str]:
+    """The versions of prfmoo and its libraries, which each record keeps as its "origin".
+
+    A hash of the code is included, since a checkout changes between versions.
+    """
+    code = hashlib.sha256()
+    for name in sorted(path.relative_to(_PACKAGE).as_posix() for path in _PACKAGE.rglob("*.py")):
+        if name.partition("/")[0] not in _WITHOUT_EFFECT:
+            code.update((_PACKAGE / name).read_bytes().replace(b"\r\n", b"\n"))
+    return {
+        "prfmoo": f"{version('prfmoo')} (code {code.hexdigest()[:8]})",
+        **{name: version(name) for name in _LIBRARIES},
+    }
+
+
+def version_changes(saved_origin: dict[str, str]) -> list[str]:
+    """Each way in which a record's origin differs from the installed code, in words."""
+    return [
+        f"{name} {saved}, now {provenance()[name]}"
+        for name, saved in saved_origin.items()
+        if saved != provenance().get(name, saved)
+    ]

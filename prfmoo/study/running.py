@@ -10,7 +10,7 @@ from typing import Any, Final, NamedTuple
 import joblib
 import pandas as pd
 
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 from prfmoo.analysis.picking import require_rule
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
 from prfmoo.exact.dispatch import solver_for
@@ -19,8 +19,7 @@ from prfmoo.exact.price_range import bounded_facility
 from prfmoo.formatting import counted
 from prfmoo.model.building import build_facility
 from prfmoo.run.options import chosen_methods, chosen_points
-from prfmoo.scenario.criteria import PAPER_CRITERIA
-from prfmoo.scenario.schema import Scenario, require_scenario, title_of
+from prfmoo.scenario.schema import Scenario, criteria_of, require_scenario, title_of
 from prfmoo.search.registry import checked_algorithms
 from prfmoo.study.jobs import (
     OPTIMA,
@@ -28,12 +27,12 @@ from prfmoo.study.jobs import (
     STUDY_METHODS,
     Job,
     Record,
-    differences,
     perform,
     scenario_json,
-    up_to_date,
+    upgraded,
+    version_changes,
 )
-from prfmoo.study.store import Store
+from prfmoo.study.store import JobStore
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
 from prfmoo.terms import DEFAULT_ENCODING, DEFAULT_RULE, DEFAULT_SEED, ENCODINGS, encoding_of
@@ -44,7 +43,9 @@ Changes = Mapping[Any, Mapping[str, Any]]
 _MOST_WORKERS: Final = 1024
 
 
-class _Label(NamedTuple):
+class _RunLabel(NamedTuple):
+    """The columns that identify a run in the table."""
+
     scenario: str
     change: Any
     method: str
@@ -69,68 +70,131 @@ def run_study(
     redo: bool = False,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Run every combination, and return one row for each run's pick (or for `all_plans`).
+    """Run every combination of scenario, change, method and seed.
 
-    `changes` maps a label to what `Scenario.changed` takes. `evaluations` gives every search the
-    same budget. With `out`, each finished run is kept there and never repeated. A run that fails
-    has its cause in the column `error`. `progress` is told how many runs are done, of how many.
-    `algorithms` are pymoo algorithms by name, to run beside `methods`. With `redo`, the runs in
-    `out` that other code or libraries made are done again. `encoding` is "levels", unless `out`
-    holds this study from a release that had only "shares".
+    Parameters
+    ----------
+    scenarios : Scenario, or a list or mapping of them
+        A mapping gives their names. Otherwise each goes by its title.
+    changes : mapping, optional
+        From a label to what `Scenario.changed` takes. By default ``{"base": {}}``.
+    methods : iterable of str, default ("exact",)
+        Any that `explore` takes, the single plans "optimum" and "max-profit", and the controls
+        "ga-sweep", "ga-feasible-sweep" and "random".
+    seeds : iterable of int, default (1,)
+        Each search runs once for each seed. An exact result is computed once and repeated.
+    rule : str, default "weighted-sum"
+        How each run picks its plan, as for `explore`.
+    evaluations : int, optional
+        One budget for every search. By default "ga" has the paper's, and the others 40,000.
+    points : int, optional
+        The size of the exact front, as for `explore`.
+    all_plans : bool, default False
+        Whether to return every plan of each run, and not only its pick.
+    out : str or path, optional
+        A folder that keeps each finished run. A run that is already there is not repeated.
+    workers : int, optional
+        The number of local processes. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its cluster instead.
+    progress : callable, optional
+        Called with the number of runs that are done, and the total.
+    algorithms : mapping of str to pymoo algorithm, optional
+        Further algorithms, by name, to run beside `methods`.
+    redo : bool, default False
+        Whether to repeat the runs in `out` that other code or libraries made.
+    encoding : {"levels", "shares"}, optional
+        How a search encodes a plan. By default "levels", unless `out` holds this study from a
+        release that had only "shares".
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each plan, with its `scenario`, `change`, `method` and `seed`, the run's quality
+        indicators, and the columns of plans.csv. A run that failed has its cause in `error`.
+
+    Raises
+    ------
+    InputError
+        If an argument or a changed scenario is invalid, which is checked before any run starts,
+        or if the scheduler cannot be reached.
+
+    Warns
+    -----
+    PrfmooWarning
+        If a run failed, or a saved run is damaged or came from other code.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> changes = {"base": {}, "busy": {"product.passive_returns": 30}}
+    >>> paper = prfmoo.example()
+    >>> table = prfmoo.run_study(paper, changes=changes, methods=["max-profit"], workers=1)
+    >>> list(table["change"])
+    ['base', 'busy']
+    >>> print(f"{table['profit'][0]:,.0f}")
+    2,914
     """
     variants = _variants(_named(scenarios), {"base": {}} if changes is None else changes)
     methods = chosen_methods(methods, STUDY_METHODS, may_be_empty=bool(algorithms))
     for scenario in variants.values():
         require_rule(rule, scenario)
-    if not isinstance(seeds, Iterable) or not (seeds := list(map(limits.require_seed, seeds))):
-        raise InputError.at("seeds", f"{shown(seeds)} lists no seeds. For thirty, give range(30).")
-    budget = None if evaluations is None else limits.require_evaluations(evaluations)
+    seeds = _checked_seeds(seeds)
+    budget = None if evaluations is None else size_limits.require_evaluations(evaluations)
     if workers is not None:
-        workers = limits.require_count("workers", workers, 1, _MOST_WORKERS)
+        workers = size_limits.require_count("workers", workers, 1, _MOST_WORKERS)
     require_choice("encoding", DEFAULT_ENCODING if encoding is None else encoding, ENCODINGS)
 
-    runs: dict[_Label, Job] = {}
+    runs: dict[_RunLabel, Job] = {}
     for (name, change), scenario in variants.items():
-        size = chosen_points(points, solver_for(build_facility(scenario)))
+        front_size = chosen_points(points, solver_for(build_facility(scenario)))
         entered = {}
         if algorithms:
             entered = checked_algorithms(algorithms, bounded_facility(scenario), methods)
         base = Job(scenario_json(scenario), "", None, rule, None, None, bool(all_plans))
         for method, seed in product([*methods, *entered], seeds):
-            uses: dict[str, Any] = {
-                "seed": seed,
-                "evaluations": budget,
-                "algorithm": entered.get(method),
-            }
-            if method == "exact" or method in OPTIMA:
-                uses = {"points": size} if method == "exact" else {}
-            runs[_Label(name, change, method, seed)] = base._replace(method=method, **uses)
+            # A job holds only what its method uses, so that runs which cannot differ share a key.
+            job = base._replace(method=method)
+            if method == "exact":
+                job = job._replace(points=front_size)
+            elif method not in OPTIMA:
+                job = job._replace(seed=seed, evaluations=budget, algorithm=entered.get(method))
+            runs[_RunLabel(name, change, method, seed)] = job
 
-    store = None if out is None else Store(as_path(out, "out"))
-    runs, encoding = _encoded(runs, encoding, store)
+    store = None if out is None else JobStore(as_path(out, "out"))
+    runs, encoding = _with_encoding(runs, encoding, store)
     jobs = {job.key: job for job in runs.values()}
-    records = {} if store is None else _saved(jobs, store, redo)
-    records = _complete(jobs, records, store, workers, scheduler, progress or _show_progress)
-    table = _table({label: records[job.key] for label, job in runs.items()})
+    records = {} if store is None else _saved_records(jobs, store, redo)
+    records = _perform_missing(jobs, records, store, workers, scheduler, progress or _show_progress)
+    table = _table({label: records[job.key] for label, job in runs.items()}, variants.values())
     encodings = [encoding_of(method, encoding) for method in table["method"]]
     table.insert(list(table.columns).index("picked"), "encoding", encodings)
     if len(failed := table[table["error"].notna()]):
         first = failed.iloc[0]
         warn(
             f"{counted(len(failed), 'run')} failed; see the column `error`. The first is "
-            f"{', '.join(str(first[field]) for field in _Label._fields)}: {first['error']}"
+            f"{', '.join(str(first[field]) for field in _RunLabel._fields)}: {first['error']}"
         )
     return table
 
 
 def _named(scenarios: Scenarios) -> dict[str, Scenario]:
+    """The scenarios by name. One that is not in a mapping goes by its title."""
     if isinstance(scenarios, Mapping):
         return {name: require_scenario(scenario) for name, scenario in scenarios.items()}
     listed = list(scenarios) if isinstance(scenarios, list | tuple) else [scenarios]
-    named = {title_of(s): s for s in map(require_scenario, listed)}
+    named = {title_of(scenario): scenario for scenario in map(require_scenario, listed)}
     if len(named) < len(listed):
         raise InputError.at("scenarios", "two share a name. Give a dict of names to scenarios.")
     return named
+
+
+def _checked_seeds(seeds: Iterable[int]) -> list[int]:
+    if isinstance(seeds, Iterable):
+        seeds = [size_limits.require_seed(seed) for seed in seeds]
+        if seeds:
+            return seeds
+    raise InputError.at("seeds", f"{shown(seeds)} lists no seeds. For thirty, give range(30).")
 
 
 def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, Scenario]:
@@ -138,7 +202,7 @@ def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, 
     if not scenarios or not changes:
         raise InputError.at("changes" if scenarios else "scenarios", "is empty.")
     if not isinstance(changes, Mapping) or not all(
-        isinstance(c, Mapping) for c in changes.values()
+        isinstance(change, Mapping) for change in changes.values()
     ):
         raise InputError.at("changes", 'must map labels to changes: {"label": {"path": value}}.')
     faults, variants = Faults(), {}
@@ -152,21 +216,27 @@ def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, 
     return variants
 
 
-def _encoded(
-    runs: dict[_Label, Job], encoding: str | None, store: Store | None
-) -> tuple[dict[_Label, Job], str]:
-    """A study that began before there was a choice goes on as it was."""
+def _with_encoding(
+    runs: dict[_RunLabel, Job], encoding: str | None, store: JobStore | None
+) -> tuple[dict[_RunLabel, Job], str]:
+    """The jobs with their encoding set, and its name.
+
+    A saved study from a release that had only "shares" resumes with its jobs unchanged.
+    """
     if encoding is None and store and any(store.has(job.key) for job in runs.values()):
         return runs, "shares"
     chosen = encoding or DEFAULT_ENCODING
-    named = (job._replace(encoding=encoding_of(job.method, chosen) or "") for job in runs.values())
-    return dict(zip(runs, named, strict=True)), chosen
+    jobs = (job._replace(encoding=encoding_of(job.method, chosen) or "") for job in runs.values())
+    return dict(zip(runs, jobs, strict=True)), chosen
 
 
-def _saved(jobs: Mapping[str, Job], store: Store, redo: bool) -> dict[str, Record]:
-    records = {key: up_to_date(own, job) for key, job in jobs.items() if (own := store.load(key))}
+def _saved_records(jobs: Mapping[str, Job], store: JobStore, redo: bool) -> dict[str, Record]:
+    """The records that need not be made again. With `redo`, those of other code are left out."""
+    records = {key: upgraded(saved, job) for key, job in jobs.items() if (saved := store.load(key))}
     if redo:
-        return {key: record for key, record in records.items() if not differences(record["origin"])}
+        return {
+            key: record for key, record in records.items() if not version_changes(record["origin"])
+        }
     _warn_of_other_code(
         records.values(), "To do them again, pass redo=True, or --redo to a script."
     )
@@ -174,21 +244,23 @@ def _saved(jobs: Mapping[str, Job], store: Store, redo: bool) -> dict[str, Recor
 
 
 def _warn_of_other_code(records: Iterable[Record], remedy: str) -> None:
-    if stale := [found for record in records if (found := differences(record.get("origin", {})))]:
+    changes = (version_changes(record.get("origin", {})) for record in records)
+    if stale := list(filter(None, changes)):
         warn(
             f"{counted(len(stale), 'run')} came from other code ({'; '.join(stale[0])}), "
             f"and may differ from what this code gives. {remedy}"
         )
 
 
-def _complete(
+def _perform_missing(
     jobs: Mapping[str, Job],
     saved: Mapping[str, Record],
-    store: Store | None,
+    store: JobStore | None,
     workers: int | None,
     scheduler: str | None,
     progress: Callable[[int, int], None],
 ) -> dict[str, Record]:
+    """The records of all jobs. Each new one is saved as it finishes, unless it failed."""
     records = dict(saved)
     progress(len(records), len(jobs))
     if pending := {key: job for key, job in jobs.items() if key not in records}:
@@ -209,11 +281,13 @@ def _complete(
 
 def _show_progress(done: int, total: int) -> None:
     if sys.stderr.isatty() or "ipykernel" in sys.modules:
-        sys.stderr.write(f"\r{done:,} of {counted(total, 'run')} done" + "\n" * (done == total))
+        end = "\n" if done == total else ""
+        sys.stderr.write(f"\r{done:,} of {counted(total, 'run')} done{end}")
         sys.stderr.flush()
 
 
-def _table(records: Mapping[_Label, Record]) -> pd.DataFrame:
+def _table(records: Mapping[_RunLabel, Record], scenarios: Iterable[Scenario]) -> pd.DataFrame:
+    """One row for each plan in each record, and one for each run that failed."""
     rows = []
     for label, record in records.items():
         shared = label._asdict() | {"error": record.get("error")} | record.get("figures", {})
@@ -221,8 +295,10 @@ def _table(records: Mapping[_Label, Record]) -> pd.DataFrame:
         for values in zip(*plans.values(), strict=True):
             plan = dict(zip(plans, values, strict=True))
             rows.append(shared | {"picked": plan["plan"] == record.get("pick", "")} | plan)
-    columns = columns_for(PAPER_CRITERIA)
-    first = [*_Label._fields, "error", *RUN_FIGURES, "picked", *columns]
+    columns: dict[str, type] = {}
+    for scenario in scenarios:
+        columns |= columns_for(criteria_of(scenario))
+    first = [*_RunLabel._fields, "error", *RUN_FIGURES, "picked", *columns]
     table = pd.DataFrame(rows)
     table = table.reindex(columns=list(dict.fromkeys([*first, *table.columns])))
     flags = [name for name, kind in columns.items() if kind is bool]
@@ -230,4 +306,4 @@ def _table(records: Mapping[_Label, Record]) -> pd.DataFrame:
     table = table.astype(
         dict.fromkeys((*RUN_FIGURES, "revenue_gap"), float) | {"evaluations": "Int64"}
     )
-    return table.copy()  # in one piece, or pandas warns when a column is added
+    return table.copy()  # this defragments it, or pandas would warn when a column is added

@@ -1,4 +1,4 @@
-"""One run of a study, and the folder that keeps the finished runs."""
+"""The folder that keeps a study's finished runs, so that the study can resume."""
 
 import json
 from pathlib import Path
@@ -10,12 +10,12 @@ from prfmoo.scenario.schema import require_known_format
 from prfmoo.study.jobs import Record
 
 FORMAT: Final = 3  # a record has the format of its scenario
+_KEY_TYPES: Final = {"version": str, "origin": dict, "pick": str, "figures": dict, "plans": dict}
 
 
-_PARTS: Final = {"version": str, "origin": dict, "pick": str, "figures": dict, "plans": dict}
+class JobStore:
+    """One JSON file for each finished job, named by the job's key."""
 
-
-class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder / "runs"
         require_writable_folder(self._folder)
@@ -24,17 +24,19 @@ class Store:
         return (self._folder / f"{key}.json").exists()
 
     def load(self, key: str) -> Record | None:
+        """The saved record, or None if it is missing or damaged."""
         path = self._folder / f"{key}.json"
         try:
             record: Record = json.loads(path.read_bytes())
-            version = record["format"]
+            saved_format = record["format"]
         except FileNotFoundError:
             return None
         except (OSError, ValueError, KeyError, TypeError):
-            record, version = {}, FORMAT
-        require_known_format(version, FORMAT, f"{path}, format")
-        record.setdefault("origin", {"prfmoo": record.get("version")})  # 0.1.0 kept no more
-        is_whole = all(isinstance(record.get(name), kind) for name, kind in _PARTS.items())
+            record, saved_format = {}, FORMAT
+        require_known_format(saved_format, FORMAT, f"{path}, format")
+        # Release 0.1.0 saved its version, but no origin.
+        record.setdefault("origin", {"prfmoo": record.get("version")})
+        is_whole = all(isinstance(record.get(name), kind) for name, kind in _KEY_TYPES.items())
         if record.get("key") != key or not is_whole:
             warn(f"{path} is damaged, so that run is done again.")
             return None

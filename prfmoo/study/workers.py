@@ -9,15 +9,15 @@ import joblib
 
 from prfmoo.errors import InputError, warn
 from prfmoo.parallel import end_with
-from prfmoo.study.jobs import Job, Record, failure
+from prfmoo.study.jobs import Job, Record, error_record
 
 _CONNECT_SECONDS: Final = 10
 
 Work = Callable[[Job], Record]
-Finished = Generator[tuple[str, Record], None, None]
+FinishedJobs = Generator[tuple[str, Record], None, None]
 
 
-def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> Finished:
+def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> FinishedJobs:
     """Each job's key and record, as they finish. A job that kills its process fails alone."""
     pending = dict(jobs)
     while pending:
@@ -26,7 +26,7 @@ def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> Finish
                 del pending[key]
                 yield key, record
         except BrokenProcessPool:
-            # The pool cannot say which job it was. Try those that had started, one at a time.
+            # The pool cannot say which job killed it, so those that had started are retried singly.
             for key in list(pending)[: 2 * workers]:
                 try:
                     yield from _pool(work, {key: pending.pop(key)}, workers)
@@ -34,7 +34,7 @@ def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> Finish
                     yield key, {"error": "its process died, perhaps for lack of memory"}
 
 
-def _pool(work: Work, jobs: Mapping[str, Job], workers: int) -> Finished:
+def _pool(work: Work, jobs: Mapping[str, Job], workers: int) -> FinishedJobs:
     with joblib.parallel_config("loky", initializer=end_with, initargs=(os.getpid(),)):
         pool = joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
     yield from pool(joblib.delayed(_keyed)(work, key, job) for key, job in jobs.items())
@@ -44,8 +44,11 @@ def _keyed(work: Work, key: str, job: Job) -> tuple[str, Record]:
     return key, work(job)
 
 
-def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> Finished:
-    """Dask hands a lost worker's jobs to another. Each node needs prfmoo, but no shared disk."""
+def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> FinishedJobs:
+    """Each job's key and record, as they finish on a Dask cluster.
+
+    Dask hands a lost worker's jobs to another. Each node needs prfmoo, but no shared disk.
+    """
     try:
         import distributed
     except ImportError:
@@ -63,5 +66,5 @@ def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> Finished:
             try:
                 record = future.result()
             except Exception as error:
-                record = failure(error)
+                record = error_record(error)
             yield keys.pop(future), record

@@ -45,12 +45,14 @@ def test_each_list_and_each_piece_of_advice_earns_its_claim(seed, tmp_path):
         assert assert_earns(data, result.prices(plan["plan"]), plan)["violation"] < 1e-4
     result.save(tmp_path, workbook=seed < 6)
     for path in (tmp_path / "prices.csv", *tmp_path.glob("*.xlsx")):
-        found, claim = prfmoo.evaluate(scenario, path).plan, result.pick()
-        assert found["feasible"]
-        assert found["profit"] == pytest.approx(claim["profit"], abs=1e-3 * claim["revenue"] + 1e-9)
+        reread, claim = prfmoo.evaluate(scenario, path).plan, result.pick()
+        assert reread["feasible"]
+        assert reread["profit"] == pytest.approx(
+            claim["profit"], abs=1e-3 * claim["revenue"] + 1e-9
+        )
 
     given = random_plans(scenario, 1, seed).iloc[0]
-    found = prfmoo.evaluate(scenario, given)
+    evaluation = prfmoo.evaluate(scenario, given)
     prices = result.prices()
     keys = [name for name in ("item", "grade", "period") if name in prices]
     for kind in prices.columns.drop(keys):
@@ -60,9 +62,9 @@ def test_each_list_and_each_piece_of_advice_earns_its_claim(seed, tmp_path):
         prices.loc[0, "price"] = given["acquisition_price"]
     prices = prices.set_index(keys)
     prices.update(
-        found.changes.set_index(keys).filter(like="better_").rename(columns=lambda n: n[7:])
+        evaluation.changes.set_index(keys).filter(like="better_").rename(columns=lambda n: n[7:])
     )
-    assert_earns(data, prices.reset_index(), found.improved)
+    assert_earns(data, prices.reset_index(), evaluation.improved)
     advised = prfmoo.evaluate(scenario, prices.reset_index()).plan
     assert advised["feasible"]
     assert advised["profit"] >= given["profit"] - 1e-9
@@ -96,9 +98,9 @@ def test_the_list_of_an_infeasible_plan_is_feasible(recycler):
 
 
 def test_a_gain_within_rounding_is_not_advised(paper, result):
-    found = prfmoo.evaluate(paper, result.prices())
-    assert 0 < found.plan["revenue_gap"] < 1e-3 * found.plan["revenue"]
-    assert found.changes.empty
+    evaluation = prfmoo.evaluate(paper, result.prices())
+    assert 0 < evaluation.plan["revenue_gap"] < 1e-3 * evaluation.plan["revenue"]
+    assert evaluation.changes.empty
 
 
 def test_the_workbooks_list_has_units_volumes_and_revenue(result, tmp_path):

@@ -13,18 +13,20 @@ def alternatives_of(result):
 
 
 def test_the_alternatives_make_money_differ_and_account_for_their_profit(result):
-    found, plans = alternatives_of(result), result.plans.set_index("plan")
-    assert (found[0].title, round(found[0].profit, 2)) == ("Best profit", 2913.52)
-    assert found[0].extra_profit == pytest.approx(455.27, abs=0.005)
-    assert 3 <= len(found) <= 4
-    for other in found:
+    offered, plans = alternatives_of(result), result.plans.set_index("plan")
+    assert (offered[0].title, round(offered[0].profit, 2)) == ("Best profit", 2913.52)
+    assert offered[0].extra_profit == pytest.approx(455.27, abs=0.005)
+    assert 3 <= len(offered) <= 4
+    for other in offered:
         assert other.profit == pytest.approx(plans["profit"][other.plan])
         assert other.profit >= 2 / 3 * 2913.52
-        gained, lost = (sum(abs(d.amount) for d in own) for own in (other.gains, other.gives_up))
+        gained, lost = (
+            sum(abs(d.amount) for d in changes) for changes in (other.gains, other.gives_up)
+        )
         assert gained - lost == pytest.approx(other.extra_profit, abs=0.03)
-    named = {other.title: other.gains[0].criterion for other in found}
+    named = {other.title: other.gains[0].criterion for other in offered}
     assert (named["Less disposal"], named["More revenue"]) == ("disposal_cost", "revenue")
-    rows = plans.loc[[result.pick()["plan"], *(other.plan for other in found)], list(CRITERIA)]
+    rows = plans.loc[[result.pick()["plan"], *(other.plan for other in offered)], list(CRITERIA)]
     assert all(abs(a - b).max() > 100 for a, b in combinations(rows.to_numpy(), 2))
 
 

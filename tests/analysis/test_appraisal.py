@@ -27,8 +27,8 @@ def priced(scenario, **columns):
     return prfmoo.evaluate(scenario, prices)
 
 
-def told(found):
-    appraisal = appraisal_in(found)
+def advice_text(evaluation):
+    appraisal = appraisal_in(evaluation)
     return " ".join((earnings(appraisal), *shortcomings(appraisal), changes_in_all(appraisal)))
 
 
@@ -89,45 +89,47 @@ def business(seed):
 def test_the_best_amounts_and_each_gain_are_as_claimed(make, seed):
     data, scenario = make(seed)
     prices = prices_astray(scenario, seed)
-    found = prfmoo.evaluate(scenario, prices)
-    row, size = found.best_amounts, abs(found.best_amounts["revenue"])
+    evaluation = prfmoo.evaluate(scenario, prices)
+    row, size = evaluation.best_amounts, abs(evaluation.best_amounts["revenue"])
     assert profit_of(data, row) == pytest.approx(row["profit"], abs=1e-7 * size)
-    assert found.best_profit == pytest.approx(best_profit(data), abs=1e-5 * size)
+    assert evaluation.best_profit == pytest.approx(best_profit(data), abs=1e-5 * size)
     if "products" in data:
         assert best_at_prices(data, row) == pytest.approx(row["profit"], abs=1e-5 * size)
-    assert len(found.gains)
-    for change in found.gains.to_dict("records")[:2]:
+    assert len(evaluation.gains)
+    for change in evaluation.gains.to_dict("records")[:2]:
         gain = after(scenario, prices, change) - row["profit"]
         assert gain == pytest.approx(change["gain"], abs=1e-7 * size)
 
 
 def test_prices_without_amounts_are_judged_by_the_best_amounts():
     # At 15, 500 sell a month. The other 500 need not be prepared.
-    found = priced(shop(CURVE, **FREE), price=[15])
-    assert found.plan["profit"] == pytest.approx(2 * (7500 - 2000))
-    assert told(found).startswith(
+    evaluation = priced(shop(CURVE, **FREE), price=[15])
+    assert evaluation.plan["profit"] == pytest.approx(2 * (7500 - 2000))
+    assert advice_text(evaluation).startswith(
         "These prices earn $13,000 with the best amounts for them: $3,200 less than the best "
         "profit, $16,200. For the best"
     )
     change = ["Part", "high_grade", "Jan", "Feb", 15, 11, pytest.approx(3200)]
-    assert found.gains.to_numpy().tolist() == [change]
+    assert evaluation.gains.to_numpy().tolist() == [change]
 
 
 def test_typed_amounts_are_priced_too_and_a_price_that_sells_out_is_named():
-    found = priced(shop(CURVE, **FREE), price=[5, 5], period=["Jan", "Feb"], process=[600, None])
-    assert found.best_amounts["profit"] == pytest.approx(2 * 1000 * (5 - 2))
+    evaluation = priced(
+        shop(CURVE, **FREE), price=[5, 5], period=["Jan", "Feb"], process=[600, None]
+    )
+    assert evaluation.best_amounts["profit"] == pytest.approx(2 * 1000 * (5 - 2))
     assert (
         "not served: Part, high grade (33%). With the amounts as typed they earn $4,800."
-        in told(found)
+        in advice_text(evaluation)
     )
 
 
 def test_no_buyer_is_turned_away_for_a_dearer_month_since_no_list_can_do_that():
     # All 1,000 come in January. Held back for February's 800 buyers at 12, they would earn more.
     scenario = shop(CURVE, {"passive_returns": [1000, 0]}, **FREE)
-    found = priced(scenario, price=[11, 12], period=["Jan", "Feb"])
-    assert found.best_amounts["profit"] == pytest.approx(900 * 9 + 100 * 10)
-    assert "earn at least $9,100" in told(found)
+    evaluation = priced(scenario, price=[11, 12], period=["Jan", "Feb"])
+    assert evaluation.best_amounts["profit"] == pytest.approx(900 * 9 + 100 * 10)
+    assert "earn at least $9,100" in advice_text(evaluation)
 
 
 def test_a_requirement_is_kept_if_amounts_can_keep_it_and_named_if_not():
@@ -137,7 +139,7 @@ def test_a_requirement_is_kept_if_amounts_can_keep_it_and_named_if_not():
         rule | {"name": "cap", "on": "price", "at_most": 12},
         rule | {"name": "contract", "on": "sold", "at_least": 700},
     ]
-    text = told(priced(shop(CURVE, requirements=rules, **FREE), price=[15]))
+    text = advice_text(priced(shop(CURVE, requirements=rules, **FREE), price=[15]))
     assert "earn $12,800 with" in text
     assert "They break the requirements 'cap' and 'contract'." in text
 
@@ -147,17 +149,17 @@ def test_offers_that_overrun_a_resource_under_fixed_routing_are_not_passed_off_a
     scenario = shop(
         CURVE | {"scrap_intercept": None, "scrap_price": 1}, {"uses": {"bench": 1}}, 100, **bench
     )
-    found = priced(
+    evaluation = priced(
         scenario, item=["Unit", "Part"], grade=["acquisition", "high_grade"], price=[2, 10]
     )
-    assert found.best_amounts["profit"] == pytest.approx(10_000 - 2 * 1200 - 2 * 200)
-    assert "They cannot be carried out (more is used than is available)." in told(found)
+    assert evaluation.best_amounts["profit"] == pytest.approx(10_000 - 2 * 1200 - 2 * 200)
+    assert "They cannot be carried out (more is used than is available)." in advice_text(evaluation)
 
 
 def test_the_best_list_is_left_alone(business_result):
     scenario = prfmoo.example("it-refurbisher")
     prices = business_result.prices("max-profit")[["item", "grade", "period", "price"]]
-    found = prfmoo.evaluate(scenario, prices)
-    assert found.best_amounts["feasible"]
-    assert found.gains.empty
-    assert "No change of price is worth making" in told(found)
+    evaluation = prfmoo.evaluate(scenario, prices)
+    assert evaluation.best_amounts["feasible"]
+    assert evaluation.gains.empty
+    assert "No change of price is worth making" in advice_text(evaluation)

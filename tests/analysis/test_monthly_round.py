@@ -129,12 +129,12 @@ def run_as_told(scenario, folder):
     """Runs it, and if that is refused, again with the changes that the refusal prints."""
     words = ["run", scenario, "--out", folder, "--no-report"]
     words += ["--methods", "exact", "--points", 1, "--rule", "profit"]  # so that the rate binds
-    code, said = command(*words)
+    code, output = command(*words)
     if code:
-        changes = re.findall(r'--set "([^"]+)"', said)
-        assert (code, bool(changes)) == (2, True), said
+        changes = re.findall(r'--set "([^"]+)"', output)
+        assert (code, bool(changes)) == (2, True), output
         code, more = command(*words, *(word for each in changes for word in ("--set", each)))
-        assert code == 0, f"{said}\n{more}"
+        assert code == 0, f"{output}\n{more}"
 
 
 def half_year(seed, folder):

@@ -8,8 +8,8 @@ import pytest
 from support import factor_at, flowed, general, shop
 
 import prfmoo
-from prfmoo.analysis.replanning import extended, outcomes
-from prfmoo.analysis.risk import Lines
+from prfmoo.analysis.replanning import imputed, replan
+from prfmoo.analysis.risk import MonteCarlo
 from prfmoo.cli import run_details, run_view
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.implied_weights import implied_weights
@@ -37,9 +37,11 @@ def best(scenario, **settings):
     return prfmoo.explore(scenario, **{"methods": "exact", "points": 1} | settings)
 
 
-def in_draws(result, *factors):
+def in_samples(result, *factors):
     run = record_of(result)
-    return outcomes(run.facility, run.plan(), np.array(factors)[:, None])
+    return replan(
+        run.facility, run.facility.criteria.score_weights, run.plan(), np.array(factors)[:, None]
+    )
 
 
 def by_hand(factors):
@@ -50,23 +52,23 @@ def by_hand(factors):
 
 
 @pytest.fixture
-def more_draws(monkeypatch):
+def more_samples(monkeypatch):
     monkeypatch.setattr("prfmoo.analysis.replanning._MOST_DRAWS", 16)
 
 
-@pytest.mark.usefixtures("more_draws", "two_cores")  # enough for a second process
-def test_the_figures_are_those_of_all_draws_by_hand():
-    found, earned = best(two_months()).replanned, by_hand(FACTORS)
-    assert found["profit_mean"] == pytest.approx(earned.mean(), abs=30)
+@pytest.mark.usefixtures("more_samples", "two_cores")  # enough for a second process
+def test_the_figures_are_those_of_all_samples_by_hand():
+    risk, earned = best(two_months()).replanned, by_hand(FACTORS)
+    assert risk["profit_mean"] == pytest.approx(earned.mean(), abs=30)
     for name, chance in (("profit_p10", 0.1), ("profit_p90", 0.9)):
-        assert found[name] == pytest.approx(np.quantile(earned, chance), abs=found["margins"][name])
-    assert (found["draws"], found["unmet"], found["unplanned"]) == (16, {}, 0)
+        assert risk[name] == pytest.approx(np.quantile(earned, chance), abs=risk["margins"][name])
+    assert (risk["draws"], risk["unmet"], risk["unplanned"]) == (16, {}, 0)
 
 
-def test_a_draw_that_cannot_meet_a_requirement_is_planned_without_that_one_alone():
+def test_a_sample_that_cannot_meet_a_requirement_is_planned_without_that_one_alone():
     contract = {"name": "contract", "on": "sold", "at_least": [900, 800], **PART}
     ceiling = {"name": "ceiling", "on": "sold", "at_most": [1000, 950], **PART}
-    short, shorter, ample = in_draws(best(two_months(contract, ceiling)), 0.85, 0.7, 1.2)
+    short, shorter, ample = in_samples(best(two_months(contract, ceiling)), 0.85, 0.7, 1.2)
     assert short == (pytest.approx(8500 + 850 * 11.5), ["contract"], [])
     assert shorter == (pytest.approx(7000 + 700 * 13), ["contract"], ["contract"])
     assert ample == (pytest.approx(10_000 + 950 * 10.5), [], [])
@@ -76,7 +78,7 @@ def test_a_held_price_carries_on_from_the_first_period():
     held = {"name": "one price", "on": "price", "hold": 2, **PART}
     result = best(two_months(held, part={"high_grade_intercept": [2000, 1600]}))
     # 9 would be best, but sells more than May has. At 10, June wants 600.
-    [ample, scarce] = in_draws(result, 1.0, 0.5)
+    [ample, scarce] = in_samples(result, 1.0, 0.5)
     assert ample == (pytest.approx(16_000), [], [])
     assert scarce == (pytest.approx(5000 + 500 * 11), [], ["one price"])
 
@@ -84,8 +86,8 @@ def test_a_held_price_carries_on_from_the_first_period():
 def test_the_rest_gets_what_the_first_period_left_of_a_limit():
     scenario = two_months(part={"preparation_cost": 1}, routing="free")
     result = best(scenario, at_most={"preparation_cost": 1600})  # 800 a month, at 12
-    assert in_draws(result, 0.9) == [(pytest.approx(2 * 800 * 11), [], [])]
-    [scarce] = in_draws(best(scenario, at_least={"revenue": 19_000}), 0.5)
+    assert in_samples(result, 0.9) == [(pytest.approx(2 * 800 * 11), [], [])]
+    [scarce] = in_samples(best(scenario, at_least={"revenue": 19_000}), 0.5)
     assert scarce.unmet == ["revenue"]
 
 
@@ -93,13 +95,13 @@ def test_where_no_plan_fits_the_old_one_is_held():
     scenario = two_months(
         product={"uses": {"bench": 1}}, resources=[{"name": "bench", "available": 1100}]
     )
-    assert in_draws(best(scenario), 1.2) == [(pytest.approx(20_000), [], None)]
+    assert in_samples(best(scenario), 1.2) == [(pytest.approx(20_000), [], None)]
 
 
 def with_actuals(scenario, facility, actuals):
     rows = [
         {"period": actuals.periods[0], "item": line.item, "grade": line.grade}
-        | {name: own for name, own in zip(FIGURES, figures, strict=True) if not np.isnan(own)}
+        | {name: x for name, x in zip(FIGURES, figures, strict=True) if not np.isnan(x)}
         for line, figures in zip(facility.lines, actuals.figures[:, 0].T.tolist(), strict=True)
         if line.grade != "disposed"
     ]
@@ -107,7 +109,7 @@ def with_actuals(scenario, facility, actuals):
 
 
 @pytest.mark.parametrize(("has_past", "factors"), [(False, [0.8, 1.2]), (True, [1.2, 0.7])])
-def test_a_draw_earns_what_a_run_does_that_is_given_its_figures_and_actuals(has_past, factors):
+def test_a_sample_earns_what_a_run_does_that_is_given_its_figures_and_actuals(has_past, factors):
     lines = {"products.*.passive_returns": 0.1, "products.*.returns_per_price": 0.1}
     data = prfmoo.example("it-refurbisher").to_dict()
     quarterly_offer = data["requirements"][:1]
@@ -119,21 +121,21 @@ def test_a_draw_earns_what_a_run_does_that_is_given_its_figures_and_actuals(has_
         scenario = with_actuals(scenario, run.facility, as_actuals(run.facility, run.plan()))
         run = record_of(best(scenario.changed({"horizon": 3})))
     plan = run.plan()
-    drawn = run.scenario.changed(
+    sampled = run.scenario.changed(
         {
             path: lambda figure, factor=factor: figure * factor
             for path, factor in zip(lines, factors, strict=True)
         }
     )
-    actual = build_facility(drawn)
+    actual = build_facility(sampled)
     flows = flows_when(actual, plan, run.facility.flows(plan).leftover)
     first = flows.total(actual.criteria_by_period)[0, 0]
-    later = with_actuals(drawn, actual, as_actuals(actual, plan, flows))
+    later = with_actuals(sampled, actual, as_actuals(actual, plan, flows))
     again = best(later.changed({"horizon": len(actual.periods) - 1})).pick()
 
-    [found] = outcomes(run.facility, plan, np.array([factors]))
-    assert found.unmet == []
-    assert found.profit == pytest.approx(first[0] - first[1:].sum() + again["profit"], rel=1e-6)
+    [outcome] = replan(run.facility, run.facility.criteria.score_weights, plan, np.array([factors]))
+    assert outcome.unmet == []
+    assert outcome.profit == pytest.approx(first[0] - first[1:].sum() + again["profit"], rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -151,26 +153,26 @@ def test_with_nothing_to_learn_planning_again_earns_what_was_planned(settings):
 def test_a_plan_tells_the_weights_under_which_it_is_the_best():
     scenario = two_months(part={"preparation_cost": 2}, routing="free")
     # Selling 700 a month at 13, one more would bring in 6, which is 3 times its cost.
-    own = np.array([2 * 700 * 13, 0, 2 * 700 * 2, 0, 0, 0, 0])
-    weights = implied_weights(solver_for(build_facility(scenario)), own, own[None], 20)
+    values = np.array([2 * 700 * 13, 0, 2 * 700 * 2, 0, 0, 0, 0])
+    weights = implied_weights(solver_for(build_facility(scenario)), values, values[None], 20)
     assert weights == pytest.approx([1, 1, 3, 1, 1, 1, 1], rel=0.01)
 
 
-@pytest.mark.usefixtures("more_draws")
+@pytest.mark.usefixtures("more_samples")
 def test_the_recycler_earns_what_a_separate_prototype_found(recycler):
     assert best(recycler).replanned["profit_mean"] == pytest.approx(117_500, rel=0.015)
 
 
-def test_a_few_draws_give_the_rest_where_the_clues_tell_and_their_mean_where_not():
+def test_a_few_samples_give_the_rest_where_the_features_tell_and_their_mean_where_not():
     random = np.random.default_rng(0)
-    clues, noise = random.standard_normal((256, 3)), random.standard_normal(256)
-    truth = clues @ [5, -3, 0] + 40
-    found, margin = extended(truth[:16], clues)
-    assert found == pytest.approx(truth, abs=0.1)
+    features, noise = random.standard_normal((256, 3)), random.standard_normal(256)
+    truth = features @ [5, -3, 0] + 40
+    values, margin = imputed(truth[:16], features)
+    assert values == pytest.approx(truth, abs=0.1)
     assert margin < 0.01
-    found, margin = extended(noise[:16], clues)
+    values, margin = imputed(noise[:16], features)
     assert margin == pytest.approx(2.13 * noise[:16].std(ddof=1) / 4, rel=0.15)
-    assert found.std() == pytest.approx(noise[:16].std(), rel=0.15)
+    assert values.std() == pytest.approx(noise[:16].std(), rel=0.15)
 
 
 def test_every_output_has_it_and_a_saved_run_keeps_it(tmp_path, capsys, monkeypatch):
@@ -178,7 +180,7 @@ def test_every_output_has_it_and_a_saved_run_keeps_it(tmp_path, capsys, monkeypa
     result = best(two_months(contract, part={"high_grade_intercept": [2000, 4000]}))
     result.save(tmp_path, workbook=True)
     saved = json.loads((tmp_path / "summary.json").read_text())["replanned"]
-    scarce = (Lines(record_of(result).facility).drawn_factors()[:3] < 1).sum()
+    scarce = (MonteCarlo(record_of(result).facility).samples()[:3] < 1).sum()
     assert saved["unmet"] == {"contract": scarce}
 
     monkeypatch.delattr("prfmoo.analysis.record.replanned_risk")

@@ -91,7 +91,7 @@ def test_the_recyclers_risk_agrees_with_a_plain_simulation(recycler, recycler_re
     plan = recycler_result.pick()
     profits = np.array(simulated_profits(recycler.to_dict(), dict(plan), draws=600))
     plain = [profits.mean(), *np.quantile(profits, [0.1, 0.9])]
-    # The 10th percentile of 600 draws has a standard error of 0.07 standard deviations.
+    # The 10th percentile of 600 samples has a standard error of 0.07 standard deviations.
     assert plan[list(RISK_FIGURES[:3])].tolist() == pytest.approx(plain, abs=0.25 * profits.std())
     assert plan["profit_mean"] < plan["profit"] - profits.std()
 
@@ -123,7 +123,7 @@ def test_uncertainty_adds_columns_and_changes_no_plan(paper):
     assert (plans["loss_chance"] == (plans["profit"] < 0)).all()
 
 
-def test_a_list_meets_the_same_draws_in_a_run_and_on_its_own(recycler, recycler_result):
+def test_a_list_meets_the_same_samples_in_a_run_and_on_its_own(recycler, recycler_result):
     listed = recycler_result.plans.query("method == 'given'").iloc[0]
     lines = dict(reversed(recycler.uncertainty.items()))
     reordered = recycler.changed({"uncertainty": lines})

@@ -53,10 +53,10 @@ def test_a_run_saved_again_opens_and_says_so(folder, form, finding):
     before, plans = prfmoo.load_result(folder), plans_in(folder)
     plans["feasible"] = plans["feasible"].map({True: "WAHR", False: "FALSCH"})
     plans.to_csv(folder / "plans.csv", index=False, **form)
-    after, said = opened(folder)
+    after, warning = opened(folder)
     saved = list(plans.columns)  # the recovery rate follows from the prices as they now stand
     pd.testing.assert_frame_equal(after.plans[saved], before.plans[saved], atol=0.0051)
-    assert finding in said
+    assert finding in warning
     assert finding in after.notes[-1]
 
 

@@ -30,12 +30,9 @@ def test_a_saved_run_reopens_whole(name, request, tmp_path):
             getattr(reopened, name), getattr(result, name), check_exact=True
         )
     pd.testing.assert_frame_equal(reopened.prices(), result.prices(), check_exact=True)
-    files = {
-        "plans.csv",
-        "prices.csv",
-        "summary.json",
-        *["expected.csv"] * bool(result.scenario.periods),
-    }
+    files = {"plans.csv", "prices.csv", "summary.json"}
+    if result.scenario.periods:
+        files.add("expected.csv")
     assert set(snapshot(tmp_path / "new" / "folder")) == files
 
 

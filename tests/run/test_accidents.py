@@ -121,7 +121,7 @@ def test_a_very_dense_front_is_measured_on_a_sample(paper, monkeypatch):
     monkeypatch.setattr(
         moocore,
         "hypervolume",
-        lambda room, **own: sizes.append(len(room)) or hypervolume(room, **own),
+        lambda room, **options: sizes.append(len(room)) or hypervolume(room, **options),
     )
     sampled = prfmoo.explore(paper, methods="exact", points=4_000).methods.loc["exact"]
     assert sizes[-1] == 2_000

@@ -143,11 +143,11 @@ def test_a_method_gives_the_same_plans_whichever_others_run(paper, result):
 
 
 def test_the_course_of_a_search_ends_at_its_final_figures(result):
-    for method, course in result.convergence.groupby("method"):
-        assert course["evaluations"].is_monotonic_increasing
-        assert course["best_score"].dropna().is_monotonic_increasing
+    for method, history in result.convergence.groupby("method"):
+        assert history["evaluations"].is_monotonic_increasing
+        assert history["best_score"].dropna().is_monotonic_increasing
         for name in ("evaluations", "hypervolume_share", "igd_plus", "score_shortfall"):
-            assert course[name].iloc[-1] == pytest.approx(result.methods.loc[method, name])
+            assert history[name].iloc[-1] == pytest.approx(result.methods.loc[method, name])
 
 
 def test_the_summary_names_each_fronts_pick_under_each_rule(result, tmp_path):

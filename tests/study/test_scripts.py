@@ -50,7 +50,7 @@ def run_script(monkeypatch, capsys, small_reference, no_search_gaps, no_margins,
     ],
 )
 def test_a_script_writes_tables_and_a_page_with_its_findings(run_script, tmp_path, name, finding):
-    only = [ROOT / "prfmoo/examples/e-bike.toml"] * (name == "weighted_sum_vs_pareto")
+    only = [ROOT / "prfmoo/examples/e-bike.toml"] if name == "weighted_sum_vs_pareto" else []
     run = run_script(name, tmp_path, *only, "--workers", "1")
     assert run.returncode == 0, run.stderr
     page = (tmp_path / "findings.html").read_text(encoding="utf-8")
@@ -127,9 +127,9 @@ def test_the_statistics_match_tabulated_values():
     }
     runs = pd.concat(
         pd.DataFrame(
-            {"scenario": "s", "method": method, "feasible": True} | dict.fromkeys(METRICS, own)
+            {"scenario": "s", "method": method, "feasible": True} | dict.fromkeys(METRICS, value)
         )
-        for method, own in values.items()
+        for method, value in values.items()
     )
     # The 95% interval for the median of 30 runs from the 10th to the 21st.
     assert medians_with_intervals(runs).loc[0, ["median", "low", "high"]].tolist() == [15.5, 10, 21]

@@ -142,7 +142,7 @@ def test_changed_inputs_are_never_answered_from_old_results(paper, tmp_path, oth
 def test_a_failing_run_is_reported_and_tried_again_and_loses_no_other(paper, tmp_path):
     record, expected = jobs._record, prfmoo.run_study(paper, workers=1, **SETTINGS)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(jobs, "_record", lambda own: 1 / 0 if own.seed == 2 else record(own))
+        patch.setattr(jobs, "_record", lambda job: 1 / 0 if job.seed == 2 else record(job))
         with pytest.warns(prfmoo.PrfmooWarning, match="4 runs failed.*ZeroDivisionError"):
             table = prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS)
     worked = table["error"].isna()
@@ -189,18 +189,18 @@ def test_a_record_with_a_part_of_the_wrong_kind_is_done_again(paper, tmp_path, d
 def test_an_edit_of_the_model_counts_as_other_code(tmp_path, monkeypatch):
     shutil.copytree(jobs._PACKAGE / "model", tmp_path / "model")
     monkeypatch.setattr(jobs, "_PACKAGE", tmp_path)
-    before, path = jobs.origin.__wrapped__(), tmp_path / "model" / "facility.py"
+    before, path = jobs.provenance.__wrapped__(), tmp_path / "model" / "facility.py"
     path.write_bytes(path.read_bytes().replace(b"\r", b"").replace(b"\n", b"\r\n"))
-    assert jobs.origin.__wrapped__() == before
+    assert jobs.provenance.__wrapped__() == before
     path.write_bytes(path.read_bytes().replace(b" + ", b" - "))
-    assert jobs.origin.__wrapped__() != before
+    assert jobs.provenance.__wrapped__() != before
 
 
 def test_a_run_that_kills_its_process_fails_alone():
-    jobs = {str(number): number for number in range(6)}
-    records = dict(on_this_machine(lambda n: os._exit(1) if n == 2 else {"n": n}, jobs, 2))
+    numbers = {str(number): number for number in range(6)}
+    records = dict(on_this_machine(lambda n: os._exit(1) if n == 2 else {"n": n}, numbers, 2))
     assert "process died" in records.pop("2")["error"]
-    assert records == {key: {"n": n} for key, n in jobs.items() if n != 2}
+    assert records == {key: {"n": n} for key, n in numbers.items() if n != 2}
 
 
 def test_the_study_of_format_1_still_opens_without_a_new_run(paper, tmp_path, monkeypatch):
@@ -237,7 +237,7 @@ def test_a_released_study_goes_on_with_its_encoding_and_budgets(tmp_path):
     assert (set(resumed["encoding"]), set(levels["encoding"])) == ({"shares"}, {"levels"})
     assert list(resumed["score"]) == list(shares["score"]) != list(levels["score"])
     released = jobs.Job("", "ga-feasible", 1, "profit", None, None, False)
-    budgets = [jobs._budget(released._replace(encoding=own)) for own in (None, "shares")]
+    budgets = [jobs._budget(released._replace(encoding=name)) for name in (None, "shares")]
     assert budgets == [4_412, 40_000]
 
 

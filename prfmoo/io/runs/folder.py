@@ -28,7 +28,7 @@ _REPORT_MARK: Final = f'<meta name="generator" content="{GENERATOR}">'.encode()
 
 
 def whole_run(folder: Path) -> Path:
-    """Where the folder's last complete run lies."""
+    """The folder of the last complete run, which is the backup if a save was interrupted."""
     return folder / PREVIOUS if (folder / PREVIOUS / SUMMARY).is_file() else folder
 
 
@@ -42,26 +42,28 @@ def require_writable(folder: Path, names: Collection[str]) -> None:
 
 @contextmanager
 def replacing_run(folder: Path, names: Collection[str]) -> Iterator[Path]:
-    """Gives a place to write the files with these `names`, and then swaps them into `folder`."""
+    """Yield a scratch folder for the files with these `names`, and then swap them into `folder`."""
     require_writable_folder(folder)
     with scratch_in(folder) as scratch:
         _require_free(folder, names)
         yield scratch
         _require_free(folder, names)  # a large page takes long enough for a file to be opened
-        for name, written in _listed(folder).items():
+        for name, saved_digest in _saved_digests(folder).items():
             if name in (PLANS, PRICES, EXPECTED, WORKBOOK):
-                keep_if_edited(folder / name, written, "run")
+                keep_if_edited(folder / name, saved_digest, "run")
         swap_in(folder, scratch, _our_files(folder))
 
 
 def _require_free(folder: Path, names: Collection[str]) -> None:
+    """Refuse to replace a file that is locked, or that no run wrote."""
     require_replaceable(folder, names)
-    require_ours(folder, names, ours := _our_files(folder), "run")
+    ours = _our_files(folder)
+    require_ours(folder, names, ours, "run")
     if SUMMARY in names:  # a new run also removes the earlier one's other files
         require_replaceable(folder, ours - set(names))
 
 
-def _listed(folder: Path) -> dict[str, str]:
+def _saved_digests(folder: Path) -> dict[str, str]:
     """The files that the folder's summary says its run wrote, with their digests."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
@@ -71,7 +73,8 @@ def _listed(folder: Path) -> dict[str, str]:
 
 
 def _our_files(folder: Path) -> set[str]:
-    listed = set(_listed(folder))
+    """The names of the files in the folder that a run wrote."""
+    listed = set(_saved_digests(folder))
     if (folder / REPORT).is_file():  # a page may be made after the run
         with (folder / REPORT).open("rb") as page:
             is_ours = _REPORT_MARK in page.read(1000)

@@ -12,7 +12,7 @@ from prfmoo.analysis.summary import FORMAT, Summary
 from prfmoo.decision.limits import limitable
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.io.runs.folder import PLANS, SUMMARY, whole_run
-from prfmoo.io.runs.plans_csv import AGAIN, checked_if_changed, read_plans
+from prfmoo.io.runs.plans_csv import HOW_TO_RECOVER, checked_if_changed, read_plans
 from prfmoo.model.building import build_facility
 from prfmoo.scenario.schema import (
     Scenario,
@@ -26,6 +26,7 @@ from prfmoo.terms import METHOD_TITLES, SINGLE_PLANS
 
 
 def read_run(folder: Path) -> RunRecord:
+    """Read a run's folder, and refuse one whose files are damaged or do not belong together."""
     folder = whole_run(folder)
     if not (folder / SUMMARY).is_file():
         raise InputError.at(folder, f"holds no {SUMMARY}. Name a folder that `prfmoo run` wrote.")
@@ -33,14 +34,14 @@ def read_run(folder: Path) -> RunRecord:
     locate = locator_for(summary.scenario, f"{folder / SUMMARY}, scenario")
     scenario = validate(summary.scenario, locate, Faults())
     facility = build_facility(scenario, summary.settings.plain_follow)
-    lengths = [len(own) for own in summary.settings.max_prices or [[0.0]]]
+    lengths = [len(by_period) for by_period in summary.settings.max_prices or [[0.0]]]
     if lengths != [len(facility.periods)] * len(facility.products):
-        raise InputError.at(folder / SUMMARY, f"is damaged. {AGAIN}")
+        raise InputError.at(folder / SUMMARY, f"is damaged. {HOW_TO_RECOVER}")
     plans = read_plans(folder / PLANS, facility, {*METHOD_TITLES, *summary.methods})
     if not len(plans) == plans["plan"].nunique() == summary.plan_count:
-        found = f"{len(plans):,} rows of {plans['plan'].nunique():,} plans"
-        cause = f"has {found}, but the run saved {summary.plan_count:,}."
-        raise InputError.at(folder / PLANS, f"{cause} {AGAIN}")
+        counts = f"{len(plans):,} rows of {plans['plan'].nunique():,} plans"
+        cause = f"has {counts}, but the run saved {summary.plan_count:,}."
+        raise InputError.at(folder / PLANS, f"{cause} {HOW_TO_RECOVER}")
     _require_agreement(summary, scenario, plans, folder)
     return checked_if_changed(RunRecord(summary, scenario, plans), folder / PLANS)
 
@@ -50,7 +51,7 @@ def _read_summary(path: Path) -> Summary:
     try:
         data = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError.at(path, f"is damaged ({error}). {AGAIN}") from None
+        raise InputError.at(path, f"is damaged ({error}). {HOW_TO_RECOVER}") from None
     if not isinstance(data, dict) or "format" not in data:
         raise InputError.at(path, "is not the summary of a prfmoo run.")
     require_known_format(data["format"], FORMAT, f"{path}, format")
@@ -59,21 +60,26 @@ def _read_summary(path: Path) -> Summary:
     except ValidationError as error:
         first = error.errors()[0]
         place = f"{path}, {'.'.join(map(str, first['loc']))}"
-        raise InputError.at(place, f"is damaged ({first['msg']}). {AGAIN}") from None
+        raise InputError.at(place, f"is damaged ({first['msg']}). {HOW_TO_RECOVER}") from None
 
 
 def _require_agreement(
     summary: Summary, scenario: Scenario, plans: pd.DataFrame, folder: Path
 ) -> None:
+    """The plans that the summary names must exist, and its settings must suit its scenario."""
     ids = [figures.plan for figures in summary.methods.values()]
     ids += [plan for picks in summary.picks.values() for plan in picks.values()]
     ids += [plan for pair in summary.compared for plan in (pair.given, pair.improved)]
     ids += [summary.recommended] if summary.recommended else []
     ids += ["optimum", "max-profit"] if "exact" in summary.methods else []
     if absent := set(ids) - set(plans["plan"]):
-        cause = f"lacks the plan {shown(min(absent))} that {SUMMARY} names. {AGAIN}"
+        cause = f"lacks the plan {shown(min(absent))} that {SUMMARY} names. {HOW_TO_RECOVER}"
         raise InputError.at(folder / PLANS, cause)
-    fronts = {m for m, own in summary.methods.items() if own.feasible and m not in SINGLE_PLANS}
+    fronts = {
+        method
+        for method, figures in summary.methods.items()
+        if figures.feasible and method not in SINGLE_PLANS
+    }
     criteria = criteria_of(scenario)
     if not (
         set(summary.weights) == set(criteria.objective_names)
@@ -84,4 +90,4 @@ def _require_agreement(
         and set(summary.settings.at_most) <= set(limitable(criteria, "at_most"))
         and set(summary.settings.at_least) <= set(limitable(criteria, "at_least"))
     ):
-        raise InputError.at(folder / SUMMARY, f"is damaged. {AGAIN}")
+        raise InputError.at(folder / SUMMARY, f"is damaged. {HOW_TO_RECOVER}")

@@ -15,14 +15,18 @@ from prfmoo.tables.export import write_csv
 
 
 def save_run(run: RunRecord, folder: Path, workbook: bool, more: Mapping[str, Writer]) -> None:
-    """`more` are further files, such as the page. They and the workbook are left out if faulty."""
+    """Write the run's files into `folder`, in place of any earlier run.
+
+    `more` has writers for further files, such as the page. If one of those or the workbook cannot
+    be written, it is left out and the rest is saved.
+    """
     tables: dict[str, Writer] = {PLANS: lambda path: write_csv(run.plans, path)}
     if run.summary.recommended:
         prices = price_list(run.facility, run.listed())
         tables[PRICES] = lambda path: write_csv(prices, path, decimals=2)
-    if run.summary.recommended and run.scenario.periods:
-        expected = expected_table(run.facility, run.listed())
-        tables[EXPECTED] = lambda path: write_csv(expected, path)
+        if run.scenario.periods:
+            expected = expected_table(run.facility, run.listed())
+            tables[EXPECTED] = lambda path: write_csv(expected, path)
     views, replanned = dict(more), run.replanned
     if workbook:
         views[WORKBOOK] = lambda path: path.write_bytes(run_workbook(run))
@@ -34,13 +38,17 @@ def save_run(run: RunRecord, folder: Path, workbook: bool, more: Mapping[str, Wr
             write_or_leave_out(scratch / name, write)
         files = {path.name: digest(path) for path in sorted(scratch.iterdir())}
         summary = run.summary.model_copy(update={"files": files, "replanned": replanned})
-        (scratch / SUMMARY).write_bytes(summary.model_dump_json(indent=2).encode() + b"\n")
+        text = summary.model_dump_json(indent=2, by_alias=True)
+        (scratch / SUMMARY).write_bytes(text.encode() + b"\n")
 
 
 def save_or_set_aside(
     run: RunRecord, folder: Path, workbook: bool, more: Mapping[str, Writer]
 ) -> None:
-    """As `save_run`. If a file was opened while the run worked, the run gets a new folder."""
+    """Like `save_run`, but if another program holds a file open, save to a new subfolder.
+
+    The error is still raised, and says where the run went.
+    """
     try:
         save_run(run, folder, workbook, more)
     except HeldOpenError as error:

@@ -45,8 +45,8 @@ def assert_sales(history, prices=PRICE, quantities=QTY):
     np.testing.assert_allclose(lines["quantity"], quantities, rtol=1e-4)
 
 
-def told(history):
-    return "\n".join(history.account.summary(history.lines["date"]))
+def summary_of(history):
+    return "\n".join(history.log.summary(history.lines["date"]))
 
 
 def with_more(marks, usual, **figures):

@@ -21,7 +21,7 @@ _FILES: Final = (
 
 
 def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
-    """`files` are the page, the curves and any copy of the scenario."""
+    """Prints a fit. `files` are the page, the curves and any copy of the scenario."""
     verdicts = verdicts_of(fit)
     console.line(
         f"Fitted {fit.curves['fitted'].sum():,} of {counted(len(verdicts), 'curve')}, "
@@ -33,8 +33,10 @@ def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
     if len(verdicts) > _MOST_ROWS:
         console.line(f"... and {len(verdicts) - _MOST_ROWS:,} more, in {files[1].name}")
     console.paragraph(fit_legend(fit))
-    if refused := [own for own in verdicts[:_MOST_ROWS] if own.curve is None]:
-        console.heading("No curve" + ", so the scenario's stays as it was" * bool(fit.scenario))
+    if refused := [verdict for verdict in verdicts[:_MOST_ROWS] if verdict.curve is None]:
+        console.heading(
+            "No curve, so the scenario's stays as it was" if fit.scenario else "No curve"
+        )
         for verdict in refused:
             console.paragraph(f"{verdict.series.title}: {verdict.reason}")
         if fit.scenario:
@@ -58,17 +60,20 @@ def show_fit(fit: DemandFit, files: Sequence[Path]) -> None:
 
 
 def _periods_of(scenario: Scenario, fitted: str) -> str:
-    """Empty for names that tell no length, of which the fit has warned."""
+    """Says which period the copy's volumes are for.
+
+    It is empty if the periods' names tell no length, since the fit has warned of that.
+    """
     if not scenario.periods:
         return (
             f"The scenario does not say how long its period is, so the copy has volumes a "
             f"{fitted}. If it is planned by another period, give that with --period."
         )
-    if (own := horizon_of(scenario.periods).period) is None:
+    if (period := horizon_of(scenario.periods).period) is None:
         return ""
     return (
-        f"The scenario plans by {own.name} ({listed(scenario.periods, 2)}), so the copy has "
-        f"volumes a {own.name}."
+        f"The scenario plans by {period.name} ({listed(scenario.periods, 2)}), so the copy has "
+        f"volumes a {period.name}."
     )
 
 

@@ -11,13 +11,16 @@ FIT_HEADER: Final = ("Item", "Grade", "Periods", "Prices", "Mean", "Volume", "El
 
 
 def fit_row(verdict: Verdict) -> list[str]:
+    """Returns a series' cells under `FIT_HEADER`."""
     series, curve = (verdict.curve or verdict).series, verdict.curve
-    row = [series.item, GRADE_TITLES[series.grade], f"{len(series):,}", "-", "-"]
+    row = [series.item, GRADE_TITLES[series.grade], f"{len(series):,}"]
     if len(prices := series.prices):
-        row[3:] = f"{_price(prices.min())} to {_price(prices.max())}", _price(prices.mean())
+        row += [f"{_price(prices.min())} to {_price(prices.max())}", _price(prices.mean())]
+    else:
+        row += ["-", "-"]
     if curve is None:
         return [*row, "-", "no curve", ""]
-    margin = curve.errors_to_95 * curve.elasticity_error
+    margin = curve.t_critical * curve.elasticity_error
     return [*row, f"{curve.volume:,.1f}", f"{curve.elasticity:.2f}", f"{margin:.2f}"]
 
 
@@ -35,16 +38,17 @@ def curve_in_words(verdict: Verdict, currency: str) -> str:
         return f"No curve. {verdict.reason}"
     series, sold_out = curve.series, int(curve.series.sold_out.sum())
     what, change = ("are brought in", "brings") if series.is_bought else ("are wanted", "loses")
-    more = " more" * series.is_bought
-    allowed = " and ".join(curve.drift.terms)
-    return (
+    more = " more" if series.is_bought else ""
+    stockouts = f", of which {sold_out:,} sold out" if sold_out else ""
+    text = (
         f"At {money(curve.price, currency, _decimals(curve.price))}, {curve.volume:,.1f} a "
         f"{series.period.name} {what}, and 1% on the price {change} {curve.elasticity:.2f}%{more}. "
-        f"The {curve.form} curve rests on {counted(len(series), series.period.name)}"
-        + f", of which {sold_out:,} sold out" * bool(sold_out)
-        + f", and allows for {allowed}."
-        + " The history is too short to tell a season from the trend." * (not curve.drift.waves)
+        f"The {curve.form} curve rests on {counted(len(series), series.period.name)}{stockouts}, "
+        f"and allows for {' and '.join(curve.time_terms.names)}."
     )
+    if not curve.time_terms.harmonics:
+        text += " The history is too short to tell a season from the trend."
+    return text
 
 
 def _price(price: float) -> str:

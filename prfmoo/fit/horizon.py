@@ -9,7 +9,7 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index
 from prfmoo.fit.periods import DAY, MONTH, PERIODS, QUARTER, WEEK, YEAR, Period, spacing_of
-from prfmoo.fit.series import Series
+from prfmoo.fit.series import SalesSeries
 from prfmoo.tables.dates import spelt
 
 # The shortest first.
@@ -28,28 +28,30 @@ _NUMBERED: Final = {
     for unit, words in _UNITS.items()
 }
 _WORD: Final = re.compile(r"[^\W\d_]{3,}")
-_Meanings = Iterator[tuple[Period | None, Index | None]]  # as in a Horizon
+_Meanings = Iterator[tuple[Period | None, Index | None]]  # a Horizon's `period` and `months`
 
 
 class Horizon(NamedTuple):
-    length: int  # of what a run plans
-    period: Period | None = None
-    months: Index | None = None  # of the year, from 0
+    """A scenario's periods, as far as their names describe them."""
 
-    def in_one(self, series: Series) -> float:
-        """How many of the series' periods make one of the scenario's. If unknown, one."""
+    length: int  # how many periods a run plans
+    period: Period | None = None
+    months: Index | None = None  # each period's month of the year, from 0
+
+    def periods_per_step(self, series: SalesSeries) -> float:
+        """Returns how many of the series' periods make one of the scenario's, or 1 if unknown."""
         if self.period is None or self.period == series.period:
             return 1.0
         return self.period.days / series.period.days * len(series.weekdays) / 7
 
 
 def horizon_of(names: Sequence[str] | None) -> Horizon:
-    """Names are dates, or else they count in the shortest unit that all of them have."""
+    """Reads period names as dates, or else as counts of the shortest unit that all of them have."""
     if not names:
         return Horizon(1)
     names = [re.sub(r"\b(\d)([qh])", r"\2\1 ", name.casefold()) for name in names]  # 1Q27
     meanings = dict(_as_dates(names)) or dict(_as_counts(names))
-    periods = [own for own in meanings if own]
+    periods = [period for period in meanings if period]
     if len(periods) != 1:  # "Dec-26" and "Dec-27" may be days or years
         return Horizon(len(names))
     period, months = periods[0], meanings[periods[0]]
@@ -57,25 +59,33 @@ def horizon_of(names: Sequence[str] | None) -> Horizon:
 
 
 def _as_dates(names: Sequence[str]) -> _Meanings:
-    """Not a bare number, a bare month, or "W1", which may be the first week of anything."""
+    """Yields what the names mean as dates.
+
+    A bare number or month is not a date, and nor is "W1", which may be the first week of anything.
+    """
     for name in names:
-        if not re.search(r"\d\D|\D\d", name) or any(own.search(name) for own in _NUMBERED.values()):
+        if not re.search(r"\d\D|\D\d", name) or any(
+            pattern.search(name) for pattern in _NUMBERED.values()
+        ):
             return
     for year in (" 2001", ""):  # "4 Jan" is no date, but with any year it is
-        with suppress(ValueError, KeyError):  # no dates, or ones that may be read two ways
+        with suppress(ValueError, KeyError):  # They are not dates, or are ambiguous.
             dates = [spelt(name + year, in_weeks=False).readings[""] for name in names]
-            steps = np.diff([own.toordinal() for own in dates])
-            is_one_month = [own.day for own in dates] == [1]
+            steps = np.diff([date.toordinal() for date in dates])
+            is_one_month = [date.day for date in dates] == [1]
             period = MONTH if is_one_month else spacing_of(steps + 365 * (steps < 0))
-            yield period, np.array([own.month - 1 for own in dates])
+            yield period, np.array([date.month - 1 for date in dates])
 
 
 def _as_counts(names: Sequence[str]) -> _Meanings:
-    months = np.array([next(filter(None, map(_month, _WORD.findall(own))), 0) for own in names])
+    """Yields what the names mean as numbered units, such as "Q1", "M1-3" or "Jan"."""
+    months = np.array([next(filter(None, map(_month, _WORD.findall(name))), 0) for name in names])
     names = [_WORD.sub(_month_as_number, name) for name in names]
     for unit, pattern in _NUMBERED.items():
-        if len(found := [own for name in names if (own := pattern.search(name))]) == len(names):
-            firsts, lasts = np.array([(own[1], own[2] or own[1]) for own in found], dtype=float).T
+        matches = [match for name in names if (match := pattern.search(name))]
+        if len(matches) == len(names):
+            ranges = [(match[1], match[2] or match[1]) for match in matches]
+            firsts, lasts = np.array(ranges, dtype=float).T
             yield _length(unit, firsts, lasts), months - 1 if months.all() else None
             return
 
@@ -91,13 +101,17 @@ def _month_as_number(word: re.Match[str]) -> str:
 
 
 def _length(unit: Period, firsts: Array, lasts: Array) -> Period | None:
-    """In "M1-3" the last number ends a range, and in "Q1-27" it does not. Ranges join up."""
-    cycle = 100 if unit == YEAR else round(YEAR.days / unit.days)  # after which numbers start anew
+    """Returns the length of periods that are numbered from `firsts` to `lasts`.
+
+    In "M1-3" the last number ends a range, and in "Q1-27" it does not. They are ranges only if each
+    starts where the one before it ends.
+    """
+    cycle = 100 if unit == YEAR else round(YEAR.days / unit.days)  # Numbers wrap around here.
     counts = lasts - firsts + 1 + cycle * (lasts < firsts)
     if counts.max() * unit.days > YEAR.days or any((firsts[1:] - lasts[:-1]) % cycle != 1):
         return spacing_of(np.rint(np.diff(firsts) % cycle * unit.days).astype(np.intp))
     if counts.min() < counts.max():
         return None
     days = float(counts[0] * unit.days)
-    known = (own for own in (*PERIODS.values(), *_UNITS) if abs(own.days - days) < 0.01)
+    known = (period for period in (*PERIODS.values(), *_UNITS) if abs(period.days - days) < 0.01)
     return next(known, Period(f"{counts[0]:.0f}-{unit.name} span", days))

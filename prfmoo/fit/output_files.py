@@ -26,7 +26,7 @@ _LISTING: Final = ".prfmoo-fit.json"  # each file that a fit wrote here, with it
 
 
 def file_names(scenario: Path | None) -> list[str]:
-    """The page, the curves and any copy of the scenario, which never has the original's name."""
+    """Names the page, the curves and any scenario copy, which never has the original's name."""
     if scenario is None:
         return [_PAGE, _CURVES]
     is_workbook = scenario.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".xml")
@@ -63,6 +63,7 @@ def _require_free(folder: Path, names: Sequence[str]) -> None:
 
 
 def _listed(folder: Path) -> dict[str, str]:
+    """Returns the digest of each file that an earlier fit wrote into the folder."""
     try:
         return {**json.loads((folder / _LISTING).read_bytes())}
     except (OSError, ValueError, TypeError):

@@ -1,4 +1,4 @@
-"""What a scenario holds for each series of a history, and whether the two agree."""
+"""Matching a history's series to a scenario's markets, and copying the curves into it."""
 
 import fnmatch
 from collections import defaultdict
@@ -12,7 +12,7 @@ from prfmoo.fit.curve import Curve, Verdict
 from prfmoo.fit.horizon import horizon_of
 from prfmoo.fit.periods import YEAR
 from prfmoo.fit.sales import Remark
-from prfmoo.fit.series import Series
+from prfmoo.fit.series import SalesSeries
 from prfmoo.formatting import money
 from prfmoo.io.names import SECTIONS, Names
 from prfmoo.model.building import Builder
@@ -22,12 +22,13 @@ from prfmoo.scenario.slicing import during
 from prfmoo.scenario.uncertainty import WIDEST, UncertainFigures
 from prfmoo.terms import GRADE_TITLES, name_key
 
-_FAR: Final = 1.5  # times
+# A history's volume and the scenario's are reported if they differ by more than these factors.
+_FAR: Final = 1.5
 _FAR_FROM_A_FIT: Final = 3  # about what mistaking weeks for months does
 _PERIODS_TO_COMPARE: Final = 3
 
 
-class Markets:
+class ScenarioMarkets:
     """A scenario's markets and buy-backs, by the names that a history gives them."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -35,21 +36,22 @@ class Markets:
         whole = horizon_of(scenario.periods)
         length = max(whole.length - len(past_periods(scenario)), 1)
         self.horizon = whole._replace(length=min(length, scenario.horizon or length))
-        # The past periods get the curves too, or `follow` would count their surprise again.
+        # The past periods get the curves too, or `follow` would count their error twice.
         self._facility = Builder(during(scenario, slice(None))).facility(criteria_of(scenario))
         self._streams: dict[str, dict[str, int]] = defaultdict(dict)  # by item and grade
         for stream, name in enumerate(self._facility.streams.names):
             self._streams[name[0]][name[1]] = stream
         self._names = Names(scenario.to_dict(), "item", *SECTIONS)
 
-    def own_name(self, label: str) -> str:
+    def scenario_name(self, label: str) -> str:
+        """Returns the scenario's spelling of an item, or the label if it has no such item."""
         return item.name if (item := self._names.find(label)) else label
 
-    def mismatch(self, series: Series) -> str | None:
-        """Why the scenario has no place for this series' curve."""
+    def mismatch(self, series: SalesSeries) -> str | None:
+        """Returns why the scenario has no place for this series' curve, or None if it has one."""
         if series.item not in self._names:
             return self._names.why_not_found(series.item)
-        grades = ["acquisition"] * (series.item in self._facility.products.names)
+        grades = ["acquisition"] if series.item in self._facility.products.names else []
         grades += [grade for grade in self._streams[series.item] if grade != "disposed"]
         if series.grade not in grades:
             return f"the scenario has no such grade of it, only {', '.join(grades) or 'waste'}."
@@ -60,7 +62,8 @@ class Markets:
             )
         return None
 
-    def form_of(self, series: Series) -> str | None:
+    def form_of(self, series: SalesSeries) -> str | None:
+        """Returns the form of the scenario's demand curve, or None if it has no such stream."""
         stream = self._streams[series.item].get(series.grade)
         if stream is None:
             return None
@@ -70,14 +73,17 @@ class Markets:
         sizes = self._facility.streams.demand.intercept
         return [grade for grade, at in self._streams[item].items() if sizes[:, at].max() > 0]
 
-    def sizes(self, series: Series) -> Array:
-        """Of the series' market, by period. Only their proportions mean something."""
+    def sizes(self, series: SalesSeries) -> Array:
+        """Returns the market's size by period. Only the proportions have a meaning."""
         if series.is_bought:
             return self._facility.products.returns_per_price[:, self._product(series)]
         return self._facility.streams.demand.intercept[:, self._stream(series)]
 
     def disagreement(self, verdict: Verdict) -> str | None:
-        """Of the history's volume with the scenario's. Without a curve, its last year counts."""
+        """Returns a warning if the history's volume is far from the scenario's.
+
+        For a series without a curve, the mean of its last year is compared.
+        """
         series, curve = verdict.series, verdict.curve
         if curve:
             price, volume = curve.price, curve.volume
@@ -86,7 +92,10 @@ class Markets:
             if len(series := series.take(is_recent & ~series.sold_out)) < _PERIODS_TO_COMPARE:
                 return None
             price, volume = series.prices.mean(), series.quantities.mean()
-        volume, guess = volume * self.horizon.in_one(series), self._volume_at(price, series)
+        volume, guess = (
+            volume * self.horizon.periods_per_step(series),
+            self._volume_at(price, series),
+        )
         if max(volume, guess) <= (_FAR_FROM_A_FIT if curve else _FAR) * min(volume, guess):
             return None
         period = (self.horizon.period or series.period).name
@@ -97,30 +106,36 @@ class Markets:
             + (advice if curve else "The scenario's curve stays in use, so correct it.")
         )
 
-    def _volume_at(self, price: float, series: Series) -> float:
-        """In an average period."""
+    def _volume_at(self, price: float, series: SalesSeries) -> float:
+        """Returns the scenario's volume at this price, in an average period."""
         if series.is_bought:
             volumes = self._facility.products.bought(np.array(price))[:, self._product(series)]
         else:
             volumes = self._facility.streams.demand[:, self._stream(series)].at(np.array(price))
         return float(volumes.mean())
 
-    def _stream(self, series: Series) -> int:
+    def _stream(self, series: SalesSeries) -> int:
         return self._streams[series.item][series.grade]
 
-    def _product(self, series: Series) -> int:
+    def _product(self, series: SalesSeries) -> int:
         return self._facility.products.names.index(series.item)
 
 
-def fitted_copy(markets: Markets, verdicts: list[Verdict], remark: Remark) -> Scenario:
-    """Each of the verdicts must have its place among the markets."""
-    draft = _Draft(markets, remark)
-    fitted = {(own.series.item, own.series.grade) for own in verdicts if own.curve}
+def fitted_copy(markets: ScenarioMarkets, verdicts: list[Verdict], remark: Remark) -> Scenario:
+    """Returns the scenario with the fitted curves, their uncertainty and the prices seen.
+
+    Each verdict's series must have a place among the markets.
+    """
+    draft = _ScenarioDraft(markets, remark)
+    fitted = {(verdict.series.item, verdict.series.grade) for verdict in verdicts if verdict.curve}
     for verdict in verdicts:
         if curve := verdict.curve:
-            (draft.put_returns if curve.series.is_bought else draft.put_demand)(curve)
+            if curve.series.is_bought:
+                draft.put_returns(curve)
+            else:
+                draft.put_demand(curve)
             draft.put_form(curve, fitted)
-        # Also without a curve, since a guess needs the warning about unseen prices even more.
+        # The range is kept even without a curve, since a guess needs the warning on unseen prices.
         if len(series := (curve or verdict).series):
             draft.put_prices_seen(series)
     if fitted and markets.scenario.follow and (past := past_periods(markets.scenario)):
@@ -138,15 +153,17 @@ def fitted_copy(markets: Markets, verdicts: list[Verdict], remark: Remark) -> Sc
     return draft.finished()
 
 
-class _Draft:
-    def __init__(self, markets: Markets, remark: Remark) -> None:
+class _ScenarioDraft:
+    """A scenario's data while the curves are being written into it."""
+
+    def __init__(self, markets: ScenarioMarkets, remark: Remark) -> None:
         self._markets, self._horizon, self._remark = markets, markets.horizon, remark
         self._data = markets.scenario.to_dict()
         self._names = Names(self._data, "item", *SECTIONS)
         self._deviations: dict[str, float] = {}
         self._seen = {
-            (markets.own_name(own["item"]), own["grade"]): own
-            for own in self._data.get("prices_seen", ())
+            (markets.scenario_name(row["item"]), row["grade"]): row
+            for row in self._data.get("prices_seen", ())
         }
 
     def put_demand(self, curve: Curve) -> None:
@@ -161,7 +178,8 @@ class _Draft:
 
     def put_returns(self, curve: Curve) -> None:
         fields, path = self._owner(curve.series)
-        # Otherwise returns at a price of 0 are more likely passive ones than a will to pay.
+        # Unless the scenario charges for returns, those at a price of 0 are more likely passive
+        # returns than a sign that people would pay.
         may_charge = np.min(fields.get("threshold_price", 0.0)) < 0
         if curve.elasticity + curve.elasticity_error < 1 and not may_charge:
             self._remark(
@@ -175,12 +193,14 @@ class _Draft:
         self._deviations[f"{path}.returns_per_price"] = self._volume_deviation(curve)
 
     def put_form(self, curve: Curve, fitted: set[tuple[str, str]]) -> None:
-        """An item has one form for all grades, and those without a fit must stay as they are."""
+        """Sets the item's form, which all grades share, unless that changes an unfitted grade."""
         series, form = curve.series, self._markets.form_of(curve.series)
         if form in (None, curve.form):
             return
         grades = self._markets.grades_with_demand(series.item)
-        if others := [GRADE_TITLES[own] for own in grades if (series.item, own) not in fitted]:
+        if others := [
+            GRADE_TITLES[grade] for grade in grades if (series.item, grade) not in fitted
+        ]:
             self._remark(
                 f"{series.title}: stays {form} in the copy, with the fitted volume and "
                 f"elasticity, since its demand_curve also shapes {' and '.join(others)}."
@@ -188,7 +208,7 @@ class _Draft:
         else:
             self._owner(series)[0]["demand_curve"] = curve.form
 
-    def put_prices_seen(self, series: Series) -> None:
+    def put_prices_seen(self, series: SalesSeries) -> None:
         self._seen[series.item, series.grade] = {
             "item": series.item,
             "grade": series.grade,
@@ -199,8 +219,10 @@ class _Draft:
     def finished(self) -> Scenario:
         tables = {"prices_seen": [*self._seen.values()], "uncertainty": None}
         copy = Scenario.from_dict(self._data | tables)
-        lines = {path: min(round(own, 3), WIDEST) for path, own in self._deviations.items()}
-        earlier = self._earlier_lines(copy)
+        lines = {
+            path: min(round(deviation, 3), WIDEST) for path, deviation in self._deviations.items()
+        }
+        earlier = self._remaining_uncertainty(copy)
         if wide := [path for path in earlier if "*" in path and fnmatch.filter(lines, path)]:
             self._remark(
                 f"The uncertainty on {listed(map(shown, wide))} stays in the copy, on top of that "
@@ -210,22 +232,26 @@ class _Draft:
         return copy.changed({"uncertainty": earlier | lines})
 
     def _volumes(self, curve: Curve) -> Array:
-        """By period: with the fitted season, or else in the scenario's proportions."""
+        """Returns volumes by period, with the fitted season or else the scenario's proportions."""
         sizes = self._markets.sizes(curve.series)
         is_open = sizes > 0
         pattern = sizes / sizes[is_open].mean() if is_open.any() else np.ones(len(sizes))
-        if curve.drift.waves and self._horizon.months is not None:
+        if curve.time_terms.harmonics and self._horizon.months is not None:
             pattern = curve.season(self._horizon.months) * (pattern > 0)
-        return curve.volume * self._horizon.in_one(curve.series) * pattern
+        return curve.volume * self._horizon.periods_per_step(curve.series) * pattern
 
     def _volume_deviation(self, curve: Curve) -> float:
-        return curve.volume_deviation(self._horizon.length * self._horizon.in_one(curve.series))
+        return curve.volume_deviation(
+            self._horizon.length * self._horizon.periods_per_step(curve.series)
+        )
 
-    def _earlier_lines(self, copy: Scenario) -> dict[str, float]:
-        """Of uncertainty, less those that a fit replaces, and those whose figures are gone."""
+    def _remaining_uncertainty(self, copy: Scenario) -> dict[str, float]:
+        """Returns the scenario's uncertainty, less that of figures which the fit replaces."""
         replaced = set(map(name_key, self._deviations))
         earlier = self._markets.scenario.uncertainty or {}
-        lines = {path: own for path, own in earlier.items() if name_key(path) not in replaced}
+        lines = {
+            path: deviation for path, deviation in earlier.items() if name_key(path) not in replaced
+        }
         try:
             UncertainFigures(copy, list(lines))
         except InputError as error:
@@ -234,11 +260,11 @@ class _Draft:
                 f"The copy has no uncertainty on {listed(map(shown, gone))}, since the fitted "
                 "curves take the place of those figures."
             )
-            return {path: own for path, own in lines.items() if path not in gone}
+            return {path: deviation for path, deviation in lines.items() if path not in gone}
         return lines
 
-    def _owner(self, series: Series) -> tuple[dict[str, Any], str]:
-        """The fields among which the series' market is, and their path."""
+    def _owner(self, series: SalesSeries) -> tuple[dict[str, Any], str]:
+        """Returns the table of fields that holds the series' market, and its path."""
         item = self._names.find(series.item)
         assert item is not None
         if (section := item.location[0]) != "product":
@@ -248,6 +274,6 @@ class _Draft:
 
 
 def _rounded(figures: Array | float) -> float | list[float]:
-    """To five digits, and to one figure if all periods have the same."""
+    """Rounds to five digits, and gives one figure if all periods have the same."""
     rounded = [float(f"{figure:.5g}") for figure in np.atleast_1d(figures)]
     return rounded if len(set(rounded)) > 1 else rounded[0]

@@ -23,12 +23,14 @@ def render_fit(fit: DemandFit) -> bytes:
         fit=fit,
         header=FIT_HEADER,
         legend=fit_legend(fit),
-        sections=[(own, fit_row(own), curve_in_words(own, currency)) for own in verdicts],
+        sections=[
+            (verdict, fit_row(verdict), curve_in_words(verdict, currency)) for verdict in verdicts
+        ],
         data={
             "layout": LAYOUT,
             "axis": AXIS,
             "period": fit.period,
-            "series": list(map(_drawn, verdicts)),
+            "series": list(map(_chart_data, verdicts)),
         },
         style=asset("page.css") + asset("fit.css"),
         plotly=get_plotlyjs(),
@@ -37,7 +39,8 @@ def render_fit(fit: DemandFit) -> bytes:
     return page.encode(errors="replace")
 
 
-def _drawn(verdict: Verdict) -> dict[str, Any]:
+def _chart_data(verdict: Verdict) -> dict[str, Any]:
+    """Returns the data from which fit.js draws a series' two charts."""
     series, curve = verdict.series, verdict.curve
     is_used = np.isin(series.numbers, (curve.series if curve else series).numbers)
     return {
@@ -45,16 +48,17 @@ def _drawn(verdict: Verdict) -> dict[str, Any]:
         "dates": dates_of(series.days),
         "prices": _short(series.prices),
         "quantities": _short(series.quantities),
-        "levelled": _short(curve.as_if_today(series) if curve else series.quantities),
+        "levelled": _short(curve.adjusted_quantities(series) if curve else series.quantities),
         "kinds": np.select([~is_used, series.sold_out], ["odd", "soldOut"], "plain").tolist(),
-        "curve": curve and _line(curve),
+        "curve": curve and _curve_data(curve),
     }
 
 
-def _line(curve: Curve) -> dict[str, Any]:
+def _curve_data(curve: Curve) -> dict[str, Any]:
+    """Returns the curve, its 95% band, and the quantity expected in each period."""
     prices = np.linspace(curve.series.prices.min(), curve.series.prices.max(), _PRICES_DRAWN)
     volumes, errors = curve.at(prices)
-    margins = curve.errors_to_95 * errors
+    margins = curve.t_critical * errors
     return {
         "prices": _short(prices),
         "volumes": _short(volumes),
@@ -66,4 +70,5 @@ def _line(curve: Curve) -> dict[str, Any]:
 
 
 def _short(figures: Array) -> list[float]:
+    """Rounds to six digits, to keep the page small."""
     return [float(f"{figure:.6g}") for figure in figures]

@@ -33,9 +33,9 @@ def test_several_files_and_a_named_column_are_told_of_on_the_terminal_and_the_pa
     sales = pd.read_csv("sales.csv").rename(columns={"price": "<b>Kurs</b>"})
     sales[:20].to_csv("old.csv", index=False)
     sales[20:].to_csv("new.csv", index=False)
-    said = flowed(command("fit", "old.csv", "new.csv", "--column", "price=<b>kurs</b>").stdout)
-    assert f"Read {len(sales)} lines of old.csv, new.csv, from " in said
-    assert "price = '<b>Kurs</b>'" in said
+    printed = flowed(command("fit", "old.csv", "new.csv", "--column", "price=<b>kurs</b>").stdout)
+    assert f"Read {len(sales)} lines of old.csv, new.csv, from " in printed
+    assert "price = '<b>Kurs</b>'" in printed
     assert "&lt;b&gt;Kurs" in Path("prfmoo-fit/fit.html").read_text(encoding="utf-8")
     assert "needs a role and a heading" in command("fit", "old.csv", "--column", "price").stderr
 

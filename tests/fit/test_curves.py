@@ -70,8 +70,8 @@ def test_a_short_exponential_fit_is_a_gamma_regression():
 def test_weeks_that_sold_out_do_not_flatten_the_curve():
     sales = histories(replace(MARKET, sold_out=0.4, noise=0.04), 20)
     marked, unmarked = (
-        prfmoo.fit_demand(own).curves["elasticity"].mean()
-        for own in (sales, sales.drop(columns="sold_out"))
+        prfmoo.fit_demand(table).curves["elasticity"].mean()
+        for table in (sales, sales.drop(columns="sold_out"))
     )
     assert marked == pytest.approx(1.5, abs=0.05)
     assert unmarked < 1.1

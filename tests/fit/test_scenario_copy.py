@@ -48,15 +48,16 @@ def test_a_fit_keeps_the_other_terms_and_charges_only_where_the_scenario_does(pa
 @pytest.mark.parametrize("over", [1, 6])
 def test_a_fit_keeps_the_actuals_and_gives_past_periods_the_curve_too(recycler, over):
     rows = [
-        {"period": own, "item": "Motor", "grade": "as_is", "stock": 3} for own in recycler.periods
+        {"period": period, "item": "Motor", "grade": "as_is", "stock": 3}
+        for period in recycler.periods
     ]
     settings = {"actuals": rows[:over], "horizon": 2, "follow": 0.5}
-    fit, said = heard(prfmoo.fit_demand, sales("Motor"), recycler.changed(settings))
+    fit, warned = heard(prfmoo.fit_demand, sales("Motor"), recycler.changed(settings))
     assert {key: fit.scenario.to_dict()[key] for key in settings} == settings
     assert (
         fit.scenario.components == prfmoo.fit_demand(sales("Motor"), recycler).scenario.components
     )
-    assert "or the same surprise counts twice" in said
+    assert "or the same surprise counts twice" in warned
 
 
 def test_volumes_take_the_scenarios_months_and_the_historys_season(recycler):
@@ -110,8 +111,8 @@ def test_a_short_history_keeps_the_scenarios_own_season(recycler):
     ],
 )
 def test_the_names_of_periods_tell_their_length(names, period):
-    found = horizon_of(names.split(",")).period
-    assert (found and found.name) == period
+    detected = horizon_of(names.split(",")).period
+    assert (detected and detected.name) == period
 
 
 @pytest.mark.parametrize(
@@ -144,9 +145,9 @@ def test_a_guess_stays_but_is_held_against_the_history(recycler, volume, is_far)
         sales("Motor", "as_is", price=13, volume=volume, price_spread=0), recycler
     )
     assert fit.scenario.changed({"prices_seen": None}) == recycler
-    assert [(own.lowest, own.highest) for own in fit.scenario.prices_seen] == [(13, 13)]
+    assert [(seen.lowest, seen.highest) for seen in fit.scenario.prices_seen] == [(13, 13)]
     note = "at €13.00, the history has 87.0 a month, and the scenario 240.0 a period"
-    assert [note in own for own in fit.notes] == [True] * is_far
+    assert [note in text for text in fit.notes] == ([True] if is_far else [])
 
 
 def test_a_grade_without_a_fit_keeps_its_form(recycler):
@@ -177,8 +178,10 @@ def test_a_line_for_all_items_that_adds_to_a_fitted_one_is_named(recycler):
 def test_a_scenario_holds_the_lines_of_thousands_of_curves():
     parts = [PART | {"name": f"Part {at}", "weight": 1e-4} for at in range(2_600)]
     market = {"high_grade_volume": 10, "high_grade_price": 5, "high_grade_elasticity": 2}
-    lines = {f"components.{own['name']}.{field}": 0.1 for own in parts for field in [*market][::2]}
-    scenario = shop(market, components=[own | market for own in parts], uncertainty=lines)
+    lines = {
+        f"components.{part['name']}.{field}": 0.1 for part in parts for field in [*market][::2]
+    }
+    scenario = shop(market, components=[part | market for part in parts], uncertainty=lines)
     assert len(scenario.uncertainty) == 5_200
 
 
@@ -187,12 +190,12 @@ def test_a_price_far_outside_those_seen_brings_a_warning(paper):
     def warnings_after_selling_at(price):
         history = sales("LCD 12.1in", price=price, volume=20, elasticity=1.2, price_spread=0.15)
         copy = prfmoo.fit_demand(history, paper).scenario
-        result, said = heard(lambda: prfmoo.explore(copy, methods="exact", points=1))
-        return said, heard(prfmoo.evaluate, copy, result.prices())[1]
+        result, warned = heard(lambda: prfmoo.explore(copy, methods="exact", points=1))
+        return warned, heard(prfmoo.evaluate, copy, result.prices())[1]
 
     near = prfmoo.example_prices().query("item == 'LCD 12.1in'")["price"].max()
-    for said in warnings_after_selling_at(near / 40):
-        assert "far outside those seen in the history: LCD 12.1in (high grade)" in said
+    for warned in warnings_after_selling_at(near / 40):
+        assert "far outside those seen in the history: LCD 12.1in (high grade)" in warned
     assert "far outside" not in "".join(warnings_after_selling_at(near))
 
 

@@ -23,6 +23,8 @@ def test_the_page_draws_each_curve_in_its_band_and_keeps_names_as_text(open_page
     truth = [100 * (1 - 1.5 * (price / 20 - 1)) for price in curve["x"]]
     assert curve["y"] == pytest.approx(truth, rel=0.15)
     highs, lows = band[: len(truth)], band[len(truth) :][::-1]
-    assert all(low < own < high for low, own, high in zip(lows, curve["y"], highs, strict=True))
+    assert all(
+        low < middle < high for low, middle, high in zip(lows, curve["y"], highs, strict=True)
+    )
     assert len(charts[0]["Sold out: demand was higher"]["x"]) == 6
     assert "Curve" not in charts[2]

@@ -1,4 +1,4 @@
-"""Lines that are the sum of others, such as those of a region "All" beside the regions."""
+"""Leaving out sales that would count twice: sums of other lines, and overlapping exports."""
 
 import re
 from collections.abc import Sequence
@@ -13,15 +13,21 @@ from prfmoo.io.history.ledger import SERIES, Column, Ledger
 from prfmoo.io.history.sheets import SALES_TITLE
 from prfmoo.tables.sheets import Sheet, text_of
 
-_WORDED: Final = re.compile(r"total|gesamt|summe|(?<![a-z])(all|alle|overall|sum)(?![a-z])", re.I)
+_TOTAL_LABEL: Final = re.compile(
+    r"total|gesamt|summe|(?<![a-z])(all|alle|overall|sum)(?![a-z])", re.I
+)
 _MOST_VALUES: Final = 500
-_LEAST_DAYS: Final = 5  # on fewer, a line may be the sum of the others by chance
+_LEAST_DAYS: Final = 5  # On fewer days, a line may be the sum of the others by chance.
 _MOSTLY: Final = 0.8
 _ROUNDING: Final = 0.02
+_SALE: Final = ["date", *SERIES, "price", "quantity"]
 
 
 def leave_out_sums(ledger: Ledger, series: Index, days: Index) -> None:
-    """Looks in each column that may name a region, a channel or the like."""
+    """Leaves out lines that sum others, such as those of a region "All" beside the regions.
+
+    Any unused column with few values is searched, since it may name a region or a channel.
+    """
     groups = pd.factorize(days * (series.max() + 1) + series)[0]
     if np.bincount(groups).max() > 1:
         for column in ledger.unused:
@@ -30,14 +36,17 @@ def leave_out_sums(ledger: Ledger, series: Index, days: Index) -> None:
 
 
 def _leave_out_sum_in(ledger: Ledger, column: Column, groups: Index) -> None:
-    """A group is an item's lines of one day, and an entry those among them with one label."""
+    """Leaves out the lines of each label in this column that is the sum of the other labels.
+
+    A group is an item's lines of one day. An entry is those lines of a group that have one label.
+    """
     quantities = np.nan_to_num(ledger.figures(ledger.used["quantity"]))
     lines, width = np.flatnonzero(ledger.kept & (quantities != 0)), len(column.cells)
     entries, keys = pd.factorize(groups[lines] * width + column.codes[lines])
     group, label = np.divmod(keys, width)
     sold = np.bincount(entries, quantities[lines])
     others, others_sold = np.bincount(group)[group] - 1, np.bincount(group, sold)[group] - sold
-    is_worded = np.array([bool(_WORDED.search(text_of(cell))) for cell in column.cells])
+    is_worded = np.array([bool(_TOTAL_LABEL.search(text_of(cell))) for cell in column.cells])
     is_sum = np.isclose(sold, others_sold, rtol=_ROUNDING, atol=0)
     # Two equal lines do not show which is the sum, unless its label says so.
     sums = np.bincount(label, is_sum & ((others > 1) | is_worded[label]), width)
@@ -58,45 +67,48 @@ def _leave_out_sum_in(ledger: Ledger, column: Column, groups: Index) -> None:
             )
 
 
-_SALE: Final = ["date", *SERIES, "price", "quantity"]
-
-
 def leave_out_overlaps(ledger: Ledger, lines: pd.DataFrame) -> None:
-    """Two exports may share some days. Two shops may too, but have few lines in common."""
-    account = ledger.account
-    if len(account.sheets) == 1:
+    """Leaves out the sales that an earlier sheet or file has too.
+
+    Two exports may share some days. So may two shops, but they have few lines in common.
+    """
+    log = ledger.log
+    if len(log.sheets) == 1:
         return
-    own = lines.assign(sheet=account.sheet_of)[ledger.kept].fillna({"price": 0})
-    own["copy"] = own.groupby([*_SALE, "sheet"]).cumcount()
-    is_shared = own["sheet"] > own.groupby(["date", *SERIES])["sheet"].transform("min")
-    is_repeat = own.duplicated([*_SALE, "copy"])
-    for sheet in own["sheet"][is_shared].unique():
-        is_here, before = own["sheet"] == sheet, own[(own["sheet"] < sheet) & ~is_repeat]
-        if _restates(own[is_here], before):
+    sales = lines.assign(sheet=log.sheet_of)[ledger.kept].fillna({"price": 0})
+    sales["copy"] = sales.groupby([*_SALE, "sheet"]).cumcount()
+    is_shared = sales["sheet"] > sales.groupby(["date", *SERIES])["sheet"].transform("min")
+    is_repeat = sales.duplicated([*_SALE, "copy"])
+    for sheet in sales["sheet"][is_shared].unique():
+        is_here, before = sales["sheet"] == sheet, sales[(sales["sheet"] < sheet) & ~is_repeat]
+        if _restates(sales[is_here], before):
             is_repeat |= is_here
         elif is_repeat[is_here].mean() >= 0.8 or (
-            is_shared[is_here].mean() >= 0.8 and _is_beside(account.sheets, sheet)
-        ):  # another version of the same days
+            is_shared[is_here].mean() >= 0.8 and _is_secondary(log.sheets, sheet)
+        ):  # The sheet is another version of the same days.
             is_repeat |= is_here & is_shared
         elif is_repeat[is_here & is_shared].mean() < 0.5:
             is_repeat &= ~is_here
-    repeats = np.isin(lines.index, own.index[is_repeat])
+    repeats = np.isin(lines.index, sales.index[is_repeat])
     ledger.leave_out(repeats, "on days that an earlier sheet or file has too")
-    if (added := own["date"][is_shared & ~is_repeat]).nunique() > 2:
-        account.remark(
+    if (added := sales["date"][is_shared & ~is_repeat]).nunique() > 2:
+        log.remark(
             f"Several sheets or files have sales of one item on the same days, from "
-            f"{added.min():%Y-%m-%d} to {added.max():%Y-%m-%d} ({account.rows_of(added.index)}). "
+            f"{added.min():%Y-%m-%d} to {added.max():%Y-%m-%d} ({log.rows_of(added.index)}). "
             "They were added up."
         )
 
 
-def _is_beside(sheets: Sequence[Sheet], at: int) -> bool:
-    """As is "Model" beside "Sales". "North" and "South" are equals."""
-    own, first = (bool(SALES_TITLE.search(sheets[n].title or "")) for n in (at, 0))
-    return first and not own and sheets[at].path == sheets[0].path
+def _is_secondary(sheets: Sequence[Sheet], at: int) -> bool:
+    """Tells whether a sheet is secondary to the first, as "Model" is to "Sales".
+
+    Sheets such as "North" and "South" are equals.
+    """
+    is_sales, is_first_sales = (bool(SALES_TITLE.search(sheets[n].title or "")) for n in (at, 0))
+    return is_first_sales and not is_sales and sheets[at].path == sheets[0].path
 
 
 def _restates(sheet: pd.DataFrame, before: pd.DataFrame) -> bool:
-    """As does one of sums by week, or of all branches: it sells just what those before it did."""
-    own, others = (lines.groupby(SERIES)["quantity"].sum() for lines in (sheet, before))
-    return bool((own / others - 1).abs().max() < 0.002)
+    """Tells whether a sheet sells just what the earlier ones did, as one of weekly sums does."""
+    sold, sold_before = (lines.groupby(SERIES)["quantity"].sum() for lines in (sheet, before))
+    return bool((sold / sold_before - 1).abs().max() < 0.002)

@@ -1,4 +1,4 @@
-"""Reading a sales history, by invoice line or by period: the steps, in their order."""
+"""Reading a sales history, by invoice line or by period. `_lines` lists the steps in order."""
 
 from collections.abc import Mapping, Sequence
 from typing import Final, NamedTuple, TypeAlias
@@ -10,13 +10,18 @@ from numpy.typing import NDArray
 from prfmoo.arrays import Array
 from prfmoo.errors import InputError, listed, require_choice, shown, warn
 from prfmoo.io.headings import ROLES
-from prfmoo.io.history.columns import choose_columns, days_of, items_and_grades, obey
-from prfmoo.io.history.conversion import Currencies, Units
+from prfmoo.io.history.columns import (
+    apply_chosen_columns,
+    choose_columns,
+    days_of,
+    items_and_grades,
+)
+from prfmoo.io.history.conversion import CurrencyConverter, UnitConverter
 from prfmoo.io.history.double_counting import leave_out_overlaps, leave_out_sums
 from prfmoo.io.history.groups import add_group_headings, fill_groups, leave_out_totals
-from prfmoo.io.history.ledger import Account, Column, Ledger, Neighbours
-from prfmoo.io.history.price_candidates import Offers
-from prfmoo.io.history.prices import Arithmetic
+from prfmoo.io.history.ledger import Column, Ledger, Neighbours, ReadingLog
+from prfmoo.io.history.price_candidates import PriceCandidates
+from prfmoo.io.history.prices import PriceReconciler
 from prfmoo.io.history.sheets import Source, ledger_of
 from prfmoo.io.history.statuses import read_statuses, signed_quantities, sold_out
 from prfmoo.io.names import SECTIONS, Names
@@ -26,16 +31,24 @@ from prfmoo.tables.labels import is_for_people
 from prfmoo.tables.sheets import text_of
 
 HistorySource: TypeAlias = Source | Sequence[Source]
+_APART: Final = np.log(1.3)  # the median price difference that counts as a split
+_MOSTLY_APART: Final = np.log(1.1)  # the difference that 80% of the pairs must reach
+_LEAST_PAIRS: Final = 8
+_MOST_VALUES: Final = 50
+_MOST_NAMED: Final = 8
+_FOLLOW_THE_PRICE: Final = ("date", "price", "amount", "discount", "tax", "fee", "quantity")
 
 
 class History(NamedTuple):
-    """`lines` has date, item, grade, price, quantity and sold_out, by the account's numbers.
+    """A history's sales, and the log of how they were read.
 
-    A refund has a negative quantity. A price is NaN only where the quantity is 0.
+    `lines` has the columns date, item, grade, price, quantity and sold_out, and is indexed by the
+    log's line numbers. A refund has a negative quantity. A price is NaN only where the quantity is
+    0.
     """
 
     lines: pd.DataFrame
-    account: Account
+    log: ReadingLog
 
 
 def read_history(
@@ -43,16 +56,21 @@ def read_history(
     scenario: Scenario | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> History:
-    """A scenario tells which column holds the items, and the units to use."""
+    """Reads one or more exports of the same layout.
+
+    The scenario helps to find the column of items, and sets the currency and the unit of weight.
+    `columns` maps a role to the heading that the analyst chose for it.
+    """
     sources = source if isinstance(source, Sequence) and not isinstance(source, str) else [source]
     if not sources:
         raise InputError.at("history", "is an empty list. Give a file or a DataFrame.")
     chosen = {role: str(heading) for role, heading in (columns or {}).items()}
     for role in chosen:
         require_choice("--column", role, ROLES)
-    with np.errstate(all="ignore"):  # a line that lacks a figure has NaN, and agrees with nothing
-        obey(ledger := ledger_of(sources, chosen), chosen)
-        return History(_lines(ledger, scenario), ledger.account)
+    with np.errstate(all="ignore"):  # A missing figure is NaN, which fails every comparison.
+        ledger = ledger_of(sources, chosen)
+        apply_chosen_columns(ledger, chosen)
+        return History(_lines(ledger, scenario), ledger.log)
 
 
 def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
@@ -70,95 +88,98 @@ def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
     ledger.require_figures(ledger.used["quantity"])
     days = days_of(ledger)
     leave_out_sums(ledger, series, days)
-    near = Neighbours.among(ledger.kept & (days > 0), series, days)
+    neighbours = Neighbours.among(ledger.kept & (days > 0), series, days)
 
-    units = Units(ledger, series, scenario.weight_unit if scenario else None)
-    currencies = Currencies(ledger, scenario.currency if scenario else "")
-    # The more is offered for returns, the more come, which would look like a total.
-    offers = Offers(ledger, near.where(~is_bought[near.after] | (near.days_apart == 0)), orders)
-    paid = Arithmetic(ledger, offers, currencies.codes, units.factors).paid(units.scales)
+    units = UnitConverter(ledger, series, scenario.weight_unit if scenario else None)
+    currencies = CurrencyConverter(ledger, scenario.currency if scenario else "")
+    # Returns rise with the price offered, which would make a unit price look like a line's total.
+    # So buy-backs are compared only within one day.
+    comparable = neighbours.where(~is_bought[neighbours.after] | (neighbours.days_apart == 0))
+    candidates = PriceCandidates(ledger, comparable, orders)
+    paid = PriceReconciler(ledger, candidates, currencies.codes, units.factors).paid(units.scales)
     sizes = units.sizes(paid)
-    prices = currencies.at_home(paid.prices / sizes, sizes, near)
+    prices = currencies.in_home_currency(paid.prices / sizes, sizes, neighbours)
     quantities = signed_quantities(ledger, marks, series, prices, is_bought) * sizes
-    ledger.account.revenue = np.where(is_line & ~is_bought, np.nan_to_num(prices * quantities), 0)
+    ledger.log.revenue = np.where(is_line & ~is_bought, np.nan_to_num(prices * quantities), 0)
     ledger.leave_out(np.isnan(quantities) | (days == 0), "without a price or a quantity")
 
     dates = days.astype("datetime64[D]").astype("datetime64[ns]")
     lines = pd.DataFrame({"date": dates, "item": items, "grade": grades, "price": prices})
     lines = lines.assign(quantity=quantities, sold_out=sold_out(ledger, series))
     leave_out_overlaps(ledger, lines)
-    notice_splits(ledger, prices, near, items)
-    name_unused(ledger)
+    warn_of_price_splits(ledger, prices, neighbours, items)
+    warn_of_unused_columns(ledger)
     if scenario:
-        texts = [*ledger.titles, *currencies.left]
+        texts = [*ledger.titles, *currencies.price_labels]
         settings = {"currency": scenario.currency, "weight_unit": scenario.weight_unit}
-        warn_of_other_units(ledger.account.sheets[0], texts, settings, ["currency"])
-        warn_of_other_units(ledger.account.sheets[0], ledger.titles, settings, ["weight_unit"])
+        warn_of_other_units(ledger.log.sheets[0], texts, settings, ["currency"])
+        warn_of_other_units(ledger.log.sheets[0], ledger.titles, settings, ["weight_unit"])
     return lines[ledger.kept]
 
 
-_APART: Final = np.log(1.3)
-_MOSTLY_APART: Final = np.log(1.1)
-_LEAST_PAIRS: Final = 8
-_MOST_VALUES: Final = 50
-_MOST_NAMED: Final = 8
-_FOLLOW_THE_PRICE: Final = ("date", "price", "amount", "discount", "tax", "fee", "quantity")
-
-
-def name_unused(ledger: Ledger) -> None:
-    for column in (own for own in ledger.unused if own.is_chosen):
-        ledger.account.remark(f"{column} was named as the {column.role}, but changed nothing.")
-    unused = [own for own in ledger.unused if own.heading.text and not own.is_implied]
-    unused = [own for own in unused if not is_for_people(own.heading.text)]
-    unused.sort(key=lambda own: own.role not in ledger.used)  # the rivals first
+def warn_of_unused_columns(ledger: Ledger) -> None:
+    """Warns of the columns that had no effect."""
+    for column in ledger.unused:
+        if column.is_chosen:
+            ledger.log.remark(f"{column} was named as the {column.role}, but changed nothing.")
+    unused = [column for column in ledger.unused if column.heading.text and not column.is_implied]
+    unused = [column for column in unused if not is_for_people(column.heading.text)]
+    unused.sort(key=lambda column: column.role not in ledger.used)  # Rivals of a used column first.
     if names := listed(unused, _MOST_NAMED).removesuffix("."):
-        pooled = " With no column of grades, all is high grade." * ("grade" not in ledger.used)
+        pooled = "" if "grade" in ledger.used else " With no column of grades, all is high grade."
         warn(f"{ledger.header_place}: these columns were not used: {names}.{pooled}")
 
 
-def notice_splits(
-    ledger: Ledger, prices: Array, near: Neighbours, items: NDArray[np.object_]
+def warn_of_price_splits(
+    ledger: Ledger, prices: Array, neighbours: Neighbours, items: NDArray[np.object_]
 ) -> None:
-    steps = near.steps(prices)
+    """Warns of a column whose values divide an item's lines into dearer and cheaper ones."""
+    steps = neighbours.steps(prices)
     # Two conditions may have been read as one grade, and two statuses as sales.
     for column in dict.fromkeys([*ledger.unused, *ledger.having("grade", "status")]):
         if len(column.cells) > _MOST_VALUES or column.role in _FOLLOW_THE_PRICE:
             continue
         if column.is_numeric and (column.role == "other" or (ledger.figures(column) % 1 > 0).any()):
             continue
-        if (split := _split(column, steps, near)) is None:
+        if (split := _price_split(column, steps, neighbours)) is None:
             continue
         line, step = split
         value = shown(text_of(column.cells[column.codes[line]])) if column.filled[line] else "empty"
-        found = (
+        finding = (
             f"{column} splits the prices of {shown(items[line])}: where it is {value}, they are "
             f"{np.exp(step):.1f} times those of the other lines."
         )
         if column.role == "grade" and column in ledger.unused:
             raise ledger.error(
                 np.arange(len(prices)) == line,
-                f"{found} Write high_grade, as_is or scrap in it, or give --column grade=none to "
+                f"{finding} Write high_grade, as_is or scrap in it, or give --column grade=none to "
                 "pool them.",
             )
-        ledger.account.remark(
-            f"{found} All were pooled, so the curve may be wrong. If they are different goods, "
+        ledger.log.remark(
+            f"{finding} All were pooled, so the curve may be wrong. If they are different goods, "
             "units or markets, give each its own item or grade, or fit them apart."
         )
 
 
-def _split(column: Column, steps: Array, near: Neighbours) -> tuple[int, float] | None:
-    """A line with the value that is furthest from its neighbours in price, and how far."""
-    differs = (column.codes[near.before] != column.codes[near.after]) & np.isfinite(steps)
+def _price_split(column: Column, steps: Array, neighbours: Neighbours) -> tuple[int, float] | None:
+    """Finds the value whose lines are dearest against their neighbours with other values.
+
+    Returns a line with that value and the median log price difference, or None if no value clearly
+    stands apart.
+    """
+    differs = (column.codes[neighbours.before] != column.codes[neighbours.after]) & np.isfinite(
+        steps
+    )
     if np.count_nonzero(np.abs(steps[differs]) >= _APART) < _LEAST_PAIRS / 2:
         return None
-    lines = np.concatenate([near.after[differs], near.before[differs]])
+    lines = np.concatenate([neighbours.after[differs], neighbours.before[differs]])
     table = pd.DataFrame({"line": lines, "step": np.concatenate([steps[differs], -steps[differs]])})
-    groups = table.groupby([near.series[lines], column.codes[lines]])
-    found = groups.agg(line=("line", "min"), step=("step", "median"), pairs=("step", "size"))
+    groups = table.groupby([neighbours.series[lines], column.codes[lines]])
+    summary = groups.agg(line=("line", "min"), step=("step", "median"), pairs=("step", "size"))
     low, high = groups["step"].quantile(0.2), groups["step"].quantile(0.8)
-    is_clear = (np.maximum(low, -high) >= _MOSTLY_APART) & (found["pairs"] >= _LEAST_PAIRS)
-    found = found[is_clear & (found["step"].abs() >= _APART)]
-    if found.empty:
+    is_clear = (np.maximum(low, -high) >= _MOSTLY_APART) & (summary["pairs"] >= _LEAST_PAIRS)
+    summary = summary[is_clear & (summary["step"].abs() >= _APART)]
+    if summary.empty:
         return None
-    worst = int(found["step"].to_numpy().argmax())
-    return int(found["line"].iloc[worst]), float(found["step"].iloc[worst])
+    worst = int(summary["step"].to_numpy().argmax())
+    return int(summary["line"].iloc[worst]), float(summary["step"].iloc[worst])

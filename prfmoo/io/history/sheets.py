@@ -1,4 +1,4 @@
-"""Finding the sheets that hold sales, and the header and rows of each."""
+"""Finding the sheets that hold sales and the header of each, and joining them in one ledger."""
 
 import os
 import re
@@ -10,10 +10,10 @@ from typing import Final, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from prfmoo import size_limits as limits
+from prfmoo import size_limits
 from prfmoo.errors import InputError, listed, shown, warn
 from prfmoo.io.headings import Heading, heading_of
-from prfmoo.io.history.ledger import FIGURES, Account, Column, Ledger
+from prfmoo.io.history.ledger import FIGURES, Column, Ledger, ReadingLog
 from prfmoo.tables.formats.detection import tabs_in
 from prfmoo.tables.frames import frame_sheet
 from prfmoo.tables.header import check_spills, top_rows
@@ -32,123 +32,144 @@ _NO_SALES: Final = re.compile(
     r"|cancel|void|return|refund|credit|scratch|what.?if",
     re.IGNORECASE,
 )
+_EMPTY_CELLS_TO_ONE: Final = 4  # This many empty cells take the memory of one filled cell.
 
 
-class Part(NamedTuple):
+class SalesSheet(NamedTuple):
+    """A sheet of sales, split into its header and the rows below it."""
+
     sheet: Sheet
     header: Row
     headings: list[Heading]
     rows: list[Row]
-    layout: list[str]
+    layout: list[str]  # the headings of the main roles, sorted
 
 
-class Layouts:
+class SheetFinder:
+    """Finds the sheets of sales in a source, and the header row of each."""
+
     def __init__(self, chosen: Mapping[str, str]) -> None:
         """`chosen` has the heading that the analyst gave for a role."""
         self._roles = {name_key(heading): role for role, heading in chosen.items()}
 
     def sheets_in(self, source: Source) -> list[Sheet]:
+        """Returns the sheets that hold sales, starting with those whose title says so."""
         if isinstance(source, pd.DataFrame):
-            return [frame_sheet(source, "history", _REQUIRED, limits.HISTORY)]
-        tabs = tabs_in(as_path(source, "history"), limits.HISTORY)
-        sheets = sheets_like_the_best(tabs, Sought(_is_titled, self._fit), self._layout)
-        return sorted(sheets, key=lambda own: not SALES_TITLE.search(own.title or ""))
+            return [frame_sheet(source, "history", _REQUIRED, size_limits.HISTORY)]
+        tabs = tabs_in(as_path(source, "history"), size_limits.HISTORY)
+        sheets = sheets_like_the_best(tabs, Sought(_has_sales_title, self._fit), self._layout)
+        return sorted(sheets, key=lambda sheet: not SALES_TITLE.search(sheet.title or ""))
 
     def _layout(self, sheet: Sheet) -> list[str]:
-        """The headings that matter most."""
-        return sorted(self._leading(self._header(sheet)).values())
+        """Returns the main headings, by which two sheets count as having the same layout."""
+        return sorted(self._main_headings(self._header(sheet)).values())
 
-    def part(self, sheet: Sheet) -> Part:
+    def split(self, sheet: Sheet) -> SalesSheet:
+        """Splits a sheet at its header. A row of units below it is joined to the headings."""
         header = self._header(sheet)
-        if header is None or len(leading := self._leading(header)) < 2:
+        if header is None or len(main_headings := self._main_headings(header)) < 2:
             cause = f"has no header row with the columns {', '.join(_REQUIRED)}."
             raise InputError.at(sheet.place(), f"{cause} Name yours with --column date=HEADING.")
         texts = list(map(text_of, header.cells))
-        read = [at for at, text in enumerate(texts) if name_key(text) in leading.values()]
+        main_columns = [
+            at for at, text in enumerate(texts) if name_key(text) in main_headings.values()
+        ]
         rows = [r for r in sheet.rows if r.number > header.number and r.cells != header.cells]
         rows = [_unmerged(row) if row.merged else row for row in rows]
-        if any(len(row.cells) > len(texts) for row in rows):  # groups may be named under no heading
+        if any(len(row.cells) > len(texts) for row in rows):  # Group names may have no heading.
             texts.append("")
-        label = next((at for at in read if name_key(texts[at]) == leading.get("item")), read[0])
-        if rows and gives_units(units := rows[0], header, label, read):
+        label = next(
+            (at for at in main_columns if name_key(texts[at]) == main_headings.get("item")),
+            main_columns[0],
+        )
+        if rows and gives_units(units := rows[0], header, label, main_columns):
             warn(f"{sheet.place(rows.pop(0))}: holds units, not figures, and was left out.")
-            for at in set(read) - {label}:
-                texts[at] += f" ({text_of(units.at(at)).strip('()[]')})" * bool(units.at(at))
+            for at in set(main_columns) - {label}:
+                if unit := units.at(at):
+                    texts[at] += f" ({text_of(unit).strip('()[]')})"
         # In an export whose rows are all as wide as its header, no number has been split in two.
         if any(row.width != header.width for row in rows):
             usual = (at for at, text in enumerate(texts) if heading_of(text).is_usual)
-            check_spills(sheet, header, rows, {*read, *usual})
-        return Part(sheet, header, list(map(heading_of, texts)), rows, sorted(leading.values()))
+            check_spills(sheet, header, rows, {*main_columns, *usual})
+        return SalesSheet(
+            sheet, header, list(map(heading_of, texts)), rows, sorted(main_headings.values())
+        )
 
     def _fit(self, sheet: Sheet) -> Fit:
-        roles = set(self._leading(self._header(sheet)))
-        is_whole = {"date", "quantity"} <= roles and not roles.isdisjoint(("price", "amount"))
-        is_aside = _NO_SALES.search(sheet.title or "")
-        return Fit(is_whole and not is_aside, len(roles) * (len(roles) > 2))
+        """Rates how much a sheet looks like a sales history."""
+        roles = set(self._main_headings(self._header(sheet)))
+        is_complete = {"date", "quantity"} <= roles and not roles.isdisjoint(("price", "amount"))
+        is_titled_otherwise = _NO_SALES.search(sheet.title or "")
+        return Fit(is_complete and not is_titled_otherwise, len(roles) if len(roles) > 2 else 0)
 
     def _header(self, sheet: Sheet) -> Row | None:
-        return max(top_rows(sheet), key=lambda row: len(self._leading(row)), default=None)
+        return max(top_rows(sheet), key=lambda row: len(self._main_headings(row)), default=None)
 
-    def _leading(self, row: Row | None) -> dict[str, str]:
-        """The likeliest heading for each of the main roles."""
+    def _main_headings(self, row: Row | None) -> dict[str, str]:
+        """Returns the row's likeliest heading for each of the main roles."""
         texts = (cell for cell in (row.cells if row else ()) if isinstance(cell, str))
         headings = [heading_of(text) for text in texts if not text[:1].isdigit()]
-        ranked = sorted(headings, key=lambda own: own.rank, reverse=True)
-        found = {own.role: name_key(own.text) for own in ranked}
-        keys = (name_key(own.text) for own in headings)
-        found |= {self._roles[key]: key for key in keys if key in self._roles}
-        return {role: found[role] for role in ("date", "item", *FIGURES) if role in found}
+        ranked = sorted(headings, key=lambda heading: heading.rank, reverse=True)
+        by_role = {heading.role: name_key(heading.text) for heading in ranked}
+        keys = (name_key(heading.text) for heading in headings)
+        by_role |= {self._roles[key]: key for key in keys if key in self._roles}
+        return {role: by_role[role] for role in ("date", "item", *FIGURES) if role in by_role}
 
 
-def _is_titled(title: str) -> bool:
-    return bool(SALES_TITLE.search(title) or re.search(r"\d", title)) and not _NO_SALES.search(
-        title
-    )
+def _has_sales_title(title: str) -> bool:
+    """Tells whether a sheet's title suggests sales, by a word or by a number such as a year."""
+    if _NO_SALES.search(title):
+        return False
+    return bool(SALES_TITLE.search(title) or re.search(r"\d", title))
 
 
 def _unmerged(row: Row) -> Row:
-    """A text that is merged across a row stands in it once."""
+    """Keeps only the first copy of a text that is merged across a whole row."""
     if len(set(row.cells) - {None}) > 1:
         return row
     cells = (None if at in row.merged else cell for at, cell in enumerate(row.cells))
     return row._replace(cells=tuple(cells))
 
 
-_EMPTY_CELLS_TO_ONE: Final = 4  # in the memory that they take
-
-
 def ledger_of(sources: Sequence[Source], chosen: Mapping[str, str]) -> Ledger:
-    layouts, parts = Layouts(chosen), list[Part]()
-    for sheet in (sheet for source in sources for sheet in layouts.sheets_in(source)):
-        parts.append(part := layouts.part(sheet))
-        if (own := part.layout) != (usual := parts[0].layout):
+    """Joins the sheets of all sources, which must have one layout."""
+    finder, parts = SheetFinder(chosen), list[SalesSheet]()
+    for sheet in (sheet for source in sources for sheet in finder.sheets_in(source)):
+        parts.append(part := finder.split(sheet))
+        if part.layout != (usual := parts[0].layout):
             raise InputError.at(
                 sheet.place(part.header),
-                f"has the columns {listed(map(shown, own))}, but {parts[0].sheet.place()} has "
-                f"{listed(map(shown, usual))}. Give the files one layout, or fit each by itself.",
+                f"has the columns {listed(map(shown, part.layout))}, "
+                f"but {parts[0].sheet.place()} has {listed(map(shown, usual))}. "
+                "Give the files one layout, or fit each by itself.",
             )
-        lines = sum(len(own.rows) for own in parts)
+        lines = sum(len(earlier.rows) for earlier in parts)
         cells = lines * len(part.headings) // _EMPTY_CELLS_TO_ONE
-        require_table_size(lines, cells, sheet.place(), limits.HISTORY)
-    account = Account([part.sheet for part in parts], [part.rows for part in parts])
+        require_table_size(lines, cells, sheet.place(), size_limits.HISTORY)
+    log = ReadingLog([part.sheet for part in parts], [part.rows for part in parts])
     sheet, header, *_ = parts[0]
     names: list[Cell] = [None, *(part.sheet.title or part.sheet.path.stem for part in parts)]
-    heading = heading_of("sheet" if sheet.title else "file")  # which may be named for its item
-    columns = [*_columns(parts), Column(heading, names, account.sheet_of + 1, is_implied=True)]
+    # A sheet or file may be named after its item, so its name becomes one more column.
+    heading = heading_of("sheet" if sheet.title else "file")
+    columns = [*_columns(parts), Column(heading, names, log.sheet_of + 1, is_implied=True)]
     titles = [cell for row in top_rows(sheet) if row.number < header.number for cell in row.cells]
-    return Ledger(columns, account, sheet.place(header), titles, np.ones(lines, dtype=bool))
+    return Ledger(columns, log, sheet.place(header), titles, np.ones(lines, dtype=bool))
 
 
-def _columns(parts: Sequence[Part]) -> list[Column]:
-    """By heading, since their order may differ from sheet to sheet."""
-    found: dict[tuple[str, int], tuple[Heading, list[Cell]]] = {}
+def _columns(parts: Sequence[SalesSheet]) -> list[Column]:
+    """Joins the sheets' columns by heading, since their order may differ from sheet to sheet."""
+    by_heading: dict[tuple[str, int], tuple[Heading, list[Cell]]] = {}
     lines = 0
     for part in parts:
         seen = Counter[str]()
         columns = zip_longest(*(row.cells for row in part.rows))
         for heading in part.headings:
             seen[key := name_key(heading.text)] += 1
-            own = found.setdefault((key, seen[key]), (heading, []))[1]
-            own += [*[None] * (lines - len(own)), *next(columns, ())]
+            cells = by_heading.setdefault((key, seen[key]), (heading, []))[1]
+            cells += [None] * (lines - len(cells))  # for earlier sheets that lack this column
+            cells += next(columns, ())
         lines += len(part.rows)
-    return [Column.of(head, own + [None] * (lines - len(own))) for head, own in found.values()]
+    return [
+        Column.of(head, cells + [None] * (lines - len(cells)))
+        for head, cells in by_heading.values()
+    ]

@@ -1,4 +1,4 @@
-"""Which lines a status marks as no sale, or as undoing one."""
+"""What happened to each line: whether it was a sale, was refunded, or fell in a stockout."""
 
 import re
 from contextlib import suppress
@@ -16,7 +16,7 @@ from prfmoo.tables.numbers import is_nothing, is_ticked, least_reading
 from prfmoo.tables.sheets import Cell, text_of
 from prfmoo.terms import squeeze
 
-# The first that fits decides.
+# The kinds of status, with their words. The first pattern that matches decides.
 _KINDS: Final = {
     "sold": r"partial|partly|teil|\b(not?|nicht)\b|card|bank",
     "void": r"cancel(l?ed|ad[ao])?\b|\bvoid|storniert|ann?ul",
@@ -33,60 +33,72 @@ _KINDS: Final = {
     r"|done|process|pending|await|approved|authori|confirmed|submitted|invoiced|shipped|deliver"
     r"|fulfil|locked|hold|\bwon\b|\bok\b|active|bezahlt|offen|gebucht",
 }
-_PLAIN: Final = ("void", "credit")  # these mean the same in any column
-_NUMBERS: Final = {"docstatus": {"0": "unmade", "1": "sale", "2": "void"}}
+_PLAIN: Final = ("void", "credit")  # These kinds mean the same in any column
+_STATUS_CODES: Final = {"docstatus": {"0": "unmade", "1": "sale", "2": "void"}}
 _CREDIT_NOTE: Final = re.compile(r"(cr?n|cm)[-/ ]?\d", re.IGNORECASE)
-_MOST_WORDS: Final = 50
+_MOST_STATUSES: Final = 50
+_FEW_LINES: Final = 10
+_SOLD_OUT_BY_WORD: Final = dict.fromkeys(
+    ("soldout", "stockout", "outofstock", "oos", "unavailable", "ausverkauft"), True
+) | dict.fromkeys(("instock", "lowstock", "available", "ok", "low"), False)
+_FEW_REMARKS: Final = 20
 
 
-class Marks(NamedTuple):
-    void: Mask
-    refunded: Mask  # the sale, or the refund
-    credit: Mask
+class StatusFlags(NamedTuple):
+    """What the status columns say of each line."""
+
+    void: Mask  # It never became a sale.
+    refunded: Mask  # It is a sale that was refunded, or the refund of one.
+    credit: Mask  # It undoes a sale, as a credit note does.
 
 
-def read_statuses(ledger: Ledger, is_bought: Mask) -> Marks:
-    """Lines that never became a sale are left out."""
-    marks = Marks(*(np.zeros_like(is_bought) for _ in Marks._fields))
-    others = ledger.having("", "item", "order") * ("status" not in ledger.settled)
+def read_statuses(ledger: Ledger, is_bought: Mask) -> StatusFlags:
+    """Reads all status columns, and leaves out the lines that never became a sale."""
+    flags = StatusFlags(*(np.zeros_like(is_bought) for _ in StatusFlags._fields))
+    others = [] if "status" in ledger.fixed_roles else ledger.having("", "item", "order")
     for column in ledger.having("status", "cancelled") + others:
         if column not in ledger.unused or (kinds := _kinds_in(ledger, column)) is None:
             continue
         has = {kind: ledger.share(kinds == kind) > 0 for kind in _KINDS}
         has_sales = has["sale"] or has["invoice"] or has["order"]
-        no_sales = ["unmade", *["other"] * has_sales, *["order"] * has["invoice"]]
-        credits = ["credit", "refund", *["coded"] * has["invoice"]]
-        found = Marks(  # to buy back is a "purchase", or a "return"
+        no_sales, credits = ["unmade"], ["credit", "refund"]
+        if has_sales:
+            no_sales.append("other")
+        if has["invoice"]:
+            no_sales.append("order")
+            credits.append("coded")
+        in_column = StatusFlags(  # A buy-back may rightly be marked "purchase" or "return".
             (kinds == "void") | (np.isin(kinds, no_sales) & ~(is_bought & (kinds == "other"))),
             (kinds == "refunded") & ~is_bought,
             np.isin(kinds, credits) & ~is_bought,
         )
         # Words that are on nearly every line must mean something else.
-        if (share := ledger.share(np.any(found, axis=0))) > 0 and (has_sales or share < 0.8):
-            marks = Marks(*(old | new for old, new in zip(marks, found, strict=True)))
-            words = listed(map(shown, column.texts_in(found.void & ledger.kept)), 3)
+        if (share := ledger.share(np.any(in_column, axis=0))) > 0 and (has_sales or share < 0.8):
+            flags = StatusFlags(*(old | new for old, new in zip(flags, in_column, strict=True)))
+            words = listed(map(shown, column.texts_in(in_column.void & ledger.kept)), 3)
             reason = f"marked under {column}" if column.role == "cancelled" else f"marked {words}"
             ledger.use(column, "status")
-            ledger.leave_out(found.void, reason)
+            ledger.leave_out(in_column.void, reason)
         if column.role == "status" and (has_sales or column.heading.says("stat|estado")):
-            _name_unknown(ledger, column, kinds == "")
-    return marks
+            _warn_of_unknown(ledger, column, kinds == "")
+    return flags
 
 
 def _kinds_in(ledger: Ledger, column: Column) -> NDArray[np.str_] | None:
+    """Returns each line's kind of status, or None if the column holds no statuses."""
     if column.role == "cancelled":
         if ledger.share((ledger.figures(column) > 1) & (ledger.figures(column) < 1e4)):
-            return None  # a count, and neither a tick nor a date
+            return None  # These are counts, not ticks or dates.
         kind = "credit" if column.heading.says("^is re(turn|fund)$") else "void"
         return np.where(column.map(_is_set), kind, "")
     if column.role == "order":
-        return np.where(column.map(lambda own: _CREDIT_NOTE.match(text_of(own))), "credit", "")
-    if numbers := _NUMBERS.get(column.heading.words):
-        return column.map(lambda own: numbers.get(text_of(own), ""), str)
-    if len(column.cells) > _MOST_WORDS:
+        return np.where(column.map(lambda cell: _CREDIT_NOTE.match(text_of(cell))), "credit", "")
+    if numbers := _STATUS_CODES.get(column.heading.words):
+        return column.map(lambda cell: numbers.get(text_of(cell), ""), str)
+    if len(column.cells) > _MOST_STATUSES:
         return None
     kinds = column.map(_kind_of, str)
-    is_plain = np.isin(kinds, _PLAIN) & column.map(lambda own: len(text_of(own).split()) < 3)
+    is_plain = np.isin(kinds, _PLAIN) & column.map(lambda cell: len(text_of(cell).split()) < 3)
     return kinds if column.role == "status" else np.where(is_plain, kinds, "")
 
 
@@ -96,37 +108,35 @@ def _kind_of(cell: Cell) -> str:
 
 
 def _is_set(cell: Cell) -> bool:
-    """By a tick, a date or a reason."""
+    """Tells whether a cell holds a tick, or anything else such as a date or a reason."""
     try:
         return is_ticked(cell)
     except ValueError:
         return True
 
 
-def _name_unknown(ledger: Ledger, column: Column, is_unknown: Mask) -> None:
+def _warn_of_unknown(ledger: Ledger, column: Column, is_unknown: Mask) -> None:
+    """Warns of statuses that were not understood, and so were counted as sales."""
     lines = ledger.kept & column.filled
     if len(column.texts_in(lines)) > 1 and (words := column.texts_in(lines & is_unknown)):
-        ledger.account.remark(
+        ledger.log.remark(
             f"Lines with {listed(map(shown, words))} under {ledger.use(column, 'status')} were "
             "counted as sales. If they are none, write 'cancelled' there, or remove them."
         )
 
 
-_FEW_LINES: Final = 10
-
-
 def signed_quantities(
-    ledger: Ledger, marks: Marks, series: Index, prices: Array, is_bought: Mask
+    ledger: Ledger, flags: StatusFlags, series: Index, prices: Array, is_bought: Mask
 ) -> Array:
-    """Negative for a refund, and NaN where a figure lacks."""
+    """Returns net quantities: negative for a refund, and NaN where a figure is missing."""
     column = ledger.used["quantity"]
     quantities = np.abs(ledger.figures(column))
     figures = [ledger.used[role] for role in FIGURES if role in ledger.used]
-    is_refund = marks.credit | np.any([_is_negative(ledger, c, is_bought) for c in figures], axis=0)
+    is_refund = flags.credit | np.any([_is_negative(ledger, c, is_bought) for c in figures], axis=0)
     lines = pd.DataFrame({"series": series, "quantity": quantities, "price": prices.round(2)})
-    is_undone = marks.refunded & ~is_refund
-    for sales in (marks.void & ~is_refund, is_undone):
-        is_undone = is_undone | _mirrors(lines, sales, is_refund & ~marks.void)
+    is_undone = flags.refunded & ~is_refund
+    for sales in (flags.void & ~is_refund, is_undone):
+        is_undone = is_undone | _duplicate_refunds(lines, sales, is_refund & ~flags.void)
     ledger.leave_out(is_undone, "of sales that were refunded in full")
     net = np.where(is_refund, -1, 1) * (quantities - _returned(ledger, quantities))
     # A dated row that has neither figure sold nothing.
@@ -135,7 +145,11 @@ def signed_quantities(
 
 
 def _is_negative(ledger: Ledger, column: Column, is_bought: Mask) -> Mask:
-    """Books may have every sale as a credit, or every purchase as a debit."""
+    """Marks the lines whose sign is reversed.
+
+    Books may have every sale as a credit, or every purchase as a debit. If nearly all of one side
+    are negative, its positive lines are the reversed ones.
+    """
     figures = ledger.figures(column)
     for side in (is_bought, ~is_bought):
         lines = side & (np.abs(figures) > 0)
@@ -144,8 +158,8 @@ def _is_negative(ledger: Ledger, column: Column, is_bought: Mask) -> Mask:
     return figures < 0
 
 
-def _mirrors(lines: pd.DataFrame, sales: Mask, refunds: Mask) -> Mask:
-    """Where the books give such sales a refund too, it must not be taken off a second time."""
+def _duplicate_refunds(lines: pd.DataFrame, sales: Mask, refunds: Mask) -> Mask:
+    """Marks the refunds of sales that are left out already, so that none comes off twice."""
     if not (sales.any() and refunds.any()):
         return np.zeros_like(sales)
     keys = [lines[key] for key in lines]
@@ -155,36 +169,33 @@ def _mirrors(lines: pd.DataFrame, sales: Mask, refunds: Mask) -> Mask:
 
 
 def _returned(ledger: Ledger, quantities: Array) -> Array:
-    """What columns of their own say came back of each line, or was never sent."""
-    back = np.zeros_like(quantities)
-    for column in ledger.with_figures("returned") * (not ledger.used["quantity"].heading.is_net):
-        more = back + np.nan_to_num(np.abs(ledger.figures(column)))
+    """Returns how much of each line came back or was never sent, by the columns that say so."""
+    returned = np.zeros_like(quantities)
+    columns = ledger.with_figures("returned")
+    if ledger.used["quantity"].heading.is_net:
+        return returned
+    for column in columns:
+        more = returned + np.nan_to_num(np.abs(ledger.figures(column)))
         if not ledger.share(more > quantities):
-            back = more
-            ledger.account.methods.append(
+            returned = more
+            ledger.log.adjustments.append(
                 f"{ledger.use(column, 'returned')} comes off the quantity."
             )
-    return back
-
-
-_WORDS: Final = dict.fromkeys(
-    ("soldout", "stockout", "outofstock", "oos", "unavailable", "ausverkauft"), True
-) | dict.fromkeys(("instock", "lowstock", "available", "ok", "low"), False)
-_FEW_REMARKS: Final = 20
+    return returned
 
 
 def sold_out(ledger: Ledger, series: Index) -> Mask:
-    """By a column that says so, by one of stock that has none, or by a remark."""
+    """Marks the lines in a stockout, by a column that says so, a stock of 0, or a remark."""
     for column in ledger.having("sold_out"):
         if column.is_chosen or column.heading.is_usual:
             return ledger.read(ledger.use(column, "sold_out"), _is_out, bool)
-    is_open = "sold_out" not in ledger.settled
-    for column in (
-        ledger.having("sold_out") + ledger.having("stock", "status", "", "item") * is_open
-    ):
+    others = (
+        [] if "sold_out" in ledger.fixed_roles else ledger.having("stock", "status", "", "item")
+    )
+    for column in ledger.having("sold_out") + others:
         if column.role in ("sold_out", "stock") or len(column.cells) < _FEW_REMARKS:
-            marks = column.map(partial(_tells_of_none, column.role))
-            # What an item nearly always has is its stock on the day of the export.
+            marks = column.map(partial(_says_no_stock, column.role))
+            # A mark on nearly all of an item's lines gives its stock on the day of the export.
             marks &= pd.Series(marks).groupby(series).transform("mean").to_numpy() < 0.8
             if ledger.share(marks):
                 ledger.use(column, "sold_out")
@@ -193,14 +204,15 @@ def sold_out(ledger: Ledger, series: Index) -> Mask:
 
 
 def _is_out(cell: Cell) -> bool:
-    """Also by a figure, such as the days without stock."""
-    if (word := squeeze(text := text_of(cell))) in _WORDS:
-        return _WORDS[word]
+    """Reads a sold-out cell: a word, a tick, or a figure such as the days without stock."""
+    if (word := squeeze(text := text_of(cell))) in _SOLD_OUT_BY_WORD:
+        return _SOLD_OUT_BY_WORD[word]
     return is_ticked(cell) if (figure := least_reading(text)) is None else figure > 0
 
 
-def _tells_of_none(role: str, cell: Cell) -> bool:
+def _says_no_stock(role: str, cell: Cell) -> bool:
+    """Tells whether a cell says that there was no stock. One that is unclear does not."""
     with suppress(ValueError):
         if role in ("sold_out", "stock") and not is_nothing(cell):
-            return _WORDS.get(squeeze(text_of(cell)), _is_out(cell) != (role == "stock"))
-    return _WORDS.get(squeeze(text_of(cell)), False)
+            return _SOLD_OUT_BY_WORD.get(squeeze(text_of(cell)), _is_out(cell) != (role == "stock"))
+    return _SOLD_OUT_BY_WORD.get(squeeze(text_of(cell)), False)

@@ -11,14 +11,14 @@ const KINDS = {
 
 function points(series, xs, ys) {
   return Object.entries(KINDS).map(([kind, { name, ...marker }]) => {
-    const own = (values) => values.filter((_, row) => series.kinds[row] === kind);
+    const ofKind = (values) => values.filter((_, row) => series.kinds[row] === kind);
     return {
       name,
       mode: "markers",
       marker,
-      x: own(xs),
-      y: own(ys),
-      customdata: own(
+      x: ofKind(xs),
+      y: ofKind(ys),
+      customdata: ofKind(
         series.dates.map((date, row) => [date, series.quantities[row], series.prices[row]]),
       ),
       hovertemplate: "%{customdata[0]}: %{customdata[1]:,} at %{customdata[2]:,}<extra></extra>",

@@ -15,7 +15,7 @@ from exports import (
     SOME,
     assert_sales,
     export,
-    told,
+    summary_of,
     with_more,
 )
 
@@ -36,8 +36,8 @@ def test_lines_that_are_no_sales_are_left_out_with_their_share(read, marks, usua
     history, _ = read(with_more(marks, usual))
     assert_sales(history)
     share = AMOUNT[SOME].sum() / (AMOUNT.sum() + AMOUNT[SOME].sum())
-    assert f"Left out: {SOME.sum()} lines marked" in told(history)
-    assert f"({share:.1%} of revenue)" in told(history)
+    assert f"Left out: {SOME.sum()} lines marked" in summary_of(history)
+    assert f"({share:.1%} of revenue)" in summary_of(history)
 
 
 @pytest.mark.parametrize(
@@ -71,9 +71,9 @@ def test_a_status_holds_for_an_order_only_if_no_later_line_has_one(read):
 
 
 def test_an_unknown_status_counts_as_a_sale_with_a_warning(read):
-    history, said = read(export({"Status": np.where(SOME, "Parked", "Paid")}))
+    history, warned = read(export({"Status": np.where(SOME, "Parked", "Paid")}))
     assert_sales(history)
-    assert "Lines with 'Parked' under 'Status' were counted as sales" in said
+    assert "Lines with 'Parked' under 'Status' were counted as sales" in warned
 
 
 def test_what_came_back_of_a_line_is_taken_off(read):

@@ -114,7 +114,7 @@ SAME = {
     "a date for each order": export({"Date": DATE.where(FIRST)}),
     "an item for each group": export({})
     .sort_values("Item")
-    .pipe(lambda own: own.assign(Item=own["Item"].mask(own["Item"].duplicated()))),
+    .pipe(lambda frame: frame.assign(Item=frame["Item"].mask(frame["Item"].duplicated()))),
     "statuses of other things": export(
         {"Product status": np.where(SOME, "Draft", "Active"), "Delivery status": "Failed"}
     ),
@@ -192,10 +192,10 @@ def test_weekly_sales_that_rise_with_the_price_are_no_totals(read):
 def test_a_column_that_splits_prices_gets_a_warning_of_its_own(read):
     columns = {"Channel": np.where(SOME, "Shop", "Trade"), "Month": DATE.str[:7]}
     history, _ = read(export(columns | {"Price": PRICE * (1 + SOME)}))
-    (note,) = history.account.notes
+    (note,) = history.log.notes
     assert "'Channel' splits the prices of" in note
     assert "where it is 'Shop', they are 2.0 times" in note
-    assert not read(export(columns | {"Price": PRICE * (1 + (ORDER > 30))}))[0].account.notes
+    assert not read(export(columns | {"Price": PRICE * (1 + (ORDER > 30))}))[0].log.notes
 
 
 def test_a_named_column_overrides_any_guess(read):

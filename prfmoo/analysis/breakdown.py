@@ -1,4 +1,6 @@
-"""What a plan does, by item and period."""
+"""Figures and names that are read off a facility and its flows, for tables and for prose."""
+
+from typing import Final
 
 import numpy as np
 
@@ -7,51 +9,67 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.terms import GRADE_TITLES, REVENUE_TITLES
 
+# Tables call a flow by its name in the network, except for these.
+_TABLE_NAMES: Final = {"stripped": "taken_apart", "stored": "kept"}
+
 
 def product_flows(facility: Facility, flows: Flows) -> dict[str, Array]:
-    """How many are bought and what becomes of the returns, less the ways that none can go."""
-    amounts, names = {"bought": flows.bought}, facility.products.names
-    if "refurbished" in flows:
-        own = [names.index(facility.lines[line].item) for line in facility.intake[0].lines]
-        amounts["refurbished"] = spread(flows.refurbished, np.array(own), len(names), 0.0)
-    amounts["taken_apart"] = flows.stripped
-    if len(facility.stored):
-        amounts["kept"] = flows.stored
-    return amounts | {"left_whole": flows.left_whole}
+    """How many returns are bought, and how many take each route; (plans, periods, products).
+
+    Each stage of the intake is a route, and so is its store if it has one. What no stage takes is
+    the last route.
+    """
+    products = facility.products.names
+    amounts = {"bought": flows.bought}
+    for stage in facility.intake:
+        entries = np.array([products.index(facility.lines[line].item) for line in stage.lines])
+        has_store = (stage.free & stage.keeps).any()
+        for flow in (stage.taken, stage.kept) if has_store else (stage.taken,):
+            amounts[_TABLE_NAMES.get(flow, flow)] = spread(flows[flow], entries, len(products), 0.0)
+    rest = facility.intake[-1].rest
+    return amounts | {rest: flows[rest]}
 
 
 def revenue_parts(facility: Facility, flows: Flows) -> dict[str, Array]:
-    """By term, each of shape (plans, periods, owners). Empty if all revenue is sales."""
+    """Revenue by the name of its term; (plans, periods, owners). Empty if all of it is sales."""
     terms = [term for term in facility.terms if term.criterion == "revenue"]
     parts = {name: [t.amount for t in terms if t.name == name] for name in REVENUE_TITLES}
     if len(terms) == len(parts["sales"]):
         return {}
-    return {name: np.asarray(sum(map(flows.total, own))) for name, own in parts.items() if own}
+    return {
+        name: np.asarray(sum(map(flows.total, amounts)))
+        for name, amounts in parts.items()
+        if amounts
+    }
 
 
 def profit_by_period(facility: Facility, flows: Flows) -> Array:
-    """Shape (plans, periods). The last period has the value of the closing stock."""
+    """Shape (plans, periods). The last period includes the value of the closing stock."""
     return facility.criteria.profit(flows.total(facility.criteria_by_period))
 
 
 def extra_of(facility: Facility) -> Array:
-    """The most overtime; (periods, resources)."""
+    """The most overtime that each resource allows; (periods, resources)."""
     return np.asarray(facility.range_of("used")[1] - facility.available)
 
 
 def overtime_rates(facility: Facility) -> Array:
-    return np.asarray(facility.rates("overtime").sum(axis=-1))
+    """What a unit of overtime costs in money; (periods, resources)."""
+    return np.asarray(facility.rates("overtime")[..., facility.criteria.is_money].sum(axis=-1))
 
 
 def no_offer(facility: Facility) -> Array:
-    """The buy-back price at which nothing is posted; NaN where a requirement rules the price."""
+    """The buy-back price that stands for making no offer; (periods, products).
+
+    It is NaN where a requirement rules the price, because such a price is always posted.
+    """
     products = facility.products
-    is_posted = facility.has_price_rule[: len(products)] & (products.returns_per_price > 0)
-    return np.where(is_posted, np.nan, products.no_offer)
+    is_ruled = facility.has_price_rule[facility.buy_back_lines] & (products.returns_per_price > 0)
+    return np.where(is_ruled, np.nan, products.no_offer)
 
 
 def grade_titles(facility: Facility) -> list[str]:
-    """For each line. A product's own high grade is the units that were refurbished."""
+    """Each line's grade as the screen words it. A product's high grade is "refurbished"."""
     refurbished = {(name, "high_grade") for name in facility.products.names}
     return [
         "refurbished" if line[:2] in refurbished else GRADE_TITLES[line.grade]
@@ -60,10 +78,10 @@ def grade_titles(facility: Facility) -> list[str]:
 
 
 def shows_recovery(facility: Facility) -> bool:
-    """Someone with the paper's one product meets the rate only in the table of plans."""
+    """Whether to report the recovery rate. The paper's model has it only in the table of plans."""
     return facility.scenario.products is not None or facility.scenario.format > 2
 
 
 def pays_penalty(flows: Flows) -> Mask:
-    """A plan that stops right at a disposal limit does not."""
+    """Where disposal passes its limit by more than a solver's tolerance."""
     return np.asarray(flows.over_limit > 1e-6 * flows.disposed + 1e-9)

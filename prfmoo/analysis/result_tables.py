@@ -1,19 +1,13 @@
-"""What a plan does, by item and period."""
+"""One plan as the DataFrames of a `Result` or an `Evaluation`, whose columns are released."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import (
-    extra_of,
-    no_offer,
-    overtime_rates,
-    pays_penalty,
-    product_flows,
-    revenue_parts,
-)
-from prfmoo.arrays import Array, Index, Mask
+from prfmoo.analysis.breakdown import pays_penalty, revenue_parts
+from prfmoo.analysis.plan_table import PlanTable
+from prfmoo.arrays import Array, Index, Mask, spread
 from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
@@ -24,133 +18,117 @@ from prfmoo.scenario.actuals import FIGURES
 
 
 def expected_table(facility: Facility, plan: Plans, flows: Flows | None = None) -> pd.DataFrame:
-    """Period by period, so that the one that is over is a block of rows."""
+    """The plan in the layout of the actuals, with each period's rows together for pasting."""
     figures = as_actuals(facility, plan, flows).figures
     periods, lines = np.nonzero(np.isfinite(figures).any(axis=0))
     rows = [
-        (facility.periods[t], *facility.lines[at][:2]) for t, at in zip(periods, lines, strict=True)
+        (facility.periods[period], *facility.lines[line][:2])
+        for period, line in zip(periods, lines, strict=True)
     ]
     table = pd.DataFrame(rows, columns=["period", "item", "grade"])
-    # So close that a period which goes to plan shows no difference.
+    # With six decimals, a period that goes to plan shows no variance. Adding 0 turns -0 into 0.
     table[list(FIGURES)] = figures[:, periods, lines].T.round(6) + 0.0
     return table
 
 
 def price_list(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """As `item, grade, period, price, process, sell`, less what the facility has no use for.
+    """The columns item, grade and period, and one for each kind of decision that the facility has.
 
     A grade that nobody buys has no price.
     """
-    decisions = Decisions(facility)
-    plan = plan._replace(offers=_offers(facility, plan), prices=_prices(facility, plan))
+    decisions, table = Decisions(facility), PlanTable(facility, plan)
+    plan = plan._replace(offers=table.products["price"], prices=table.streams["price"])
     rows: dict[tuple[str, ...], dict[str, Any]] = {}
     for decision, value in zip(decisions.all, decisions.values(plan)[0], strict=True):
         rows.setdefault(decision[1:], decision._asdict())[decision.kind] = value
-    return pd.DataFrame(rows.values())[["item", "grade", *_period(facility), *decisions.kinds]]
+    period = ["period"] if len(facility.scenario.periods or ()) > 1 else []
+    return pd.DataFrame(rows.values())[["item", "grade", *period, *decisions.kinds]]
 
 
 def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """With each row's unit, the volume bought or sold, and the revenue."""
-    flows, unit = facility.flows(plan), facility.scenario.weight_unit
-    is_listed = np.append(np.ones(len(facility.products), dtype=bool), facility.streams.priced)
-    units = [unit if line.by_weight else "piece" for line in facility.lines]
-    volumes = np.hstack([flows.bought[0], flows.sold[0]])
-    revenues = np.hstack([np.full(plan.offers[0].shape, np.nan), flows.takings[0]])
+    """The price list with each row's unit, the volume bought or sold, and the revenue."""
+    table, stream_lines = PlanTable(facility, plan), facility.selling.lines
+    listed = np.append(facility.buy_back_lines, stream_lines[facility.streams.priced])
+    units = np.array([label.unit for label in table.line_labels], dtype=object)
+    revenues = spread(table.streams["takings"][0], stream_lines, len(facility.lines), np.nan)
     return price_list(facility, plan).assign(
-        unit=np.repeat(np.array(units, dtype=object)[is_listed], len(facility.periods)),
-        volume=volumes.T[is_listed].ravel(),
-        revenue=revenues.T[is_listed].ravel(),
+        unit=np.repeat(units[listed], len(facility.periods)),
+        volume=table.by_line("bought", "sold")[0].T[listed].ravel(),
+        revenue=revenues.T[listed].ravel(),
     )
 
 
 def streams_table(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """As in the paper's Table 4."""
-    flows, streams, stage = facility.flows(plan), facility.streams, facility.selling
-    unit, names = facility.scenario.weight_unit, streams.names
-    brought_forward = np.vstack([stage.opening, flows.stock[0, :-1]])
-    has_stock = len(facility.periods) > 1 or stage.opening.any()
+    """A row for each stream in each period, as in the paper's Table 4."""
+    table, stage = PlanTable(facility, plan), facility.selling
+    labels = table.streams.labels
+    flows = ["price", "opening_stock", "supply", "demand", "sold", "leftover"]
+    if len(facility.periods) == 1 and not stage.opening.any():
+        flows.remove("opening_stock")
     return _by_period(
         facility,
-        {"item": [n.item for n in names], "grade": [n.grade for n in names]},
-        unit=[unit if name.by_weight else "piece" for name in names],
-        price=_prices(facility, plan),
-        **({"opening_stock": brought_forward} if has_stock else {}),
-        **{name: flows[name] for name in ("supply", "demand", "sold", "leftover")},
+        {"item": [label.item for label in labels], "grade": [label.grade for label in labels]},
+        unit=[label.unit for label in labels],
+        **{flow: table.streams[flow] for flow in flows},
         fate=np.where(stage.keeps, "held", "disposed"),
-        over_limit=pays_penalty(flows),
-        **_apart(facility, flows, stage.lines),
+        over_limit=pays_penalty(table.flows),
+        **_revenue_besides_sales(table, stage.lines),
         feasible=_feasible(facility, plan)[:, stage.lines],
     )
 
 
 def products_table(facility: Facility, plan: Plans) -> pd.DataFrame:
-    flows, owners = facility.flows(plan), np.arange(len(facility.products))
-    amounts = product_flows(facility, flows)
+    """A row for each product in each period: its buy-back, and the routes that its returns take."""
+    table, lines = PlanTable(facility, plan), facility.buy_back_lines
+    flows = ["price", *table.returns]
+    flows.insert(flows.index("taken_apart"), "cores")
     return _by_period(
         facility,
         {"item": facility.products.names},
-        price=_offers(facility, plan),
-        **{name: amounts.pop(name) for name in ("bought", "refurbished") if name in amounts},
-        cores=flows.cores,
-        **amounts,
-        **_apart(facility, flows, owners),
-        feasible=_feasible(facility, plan)[:, owners],
+        **{flow: table.products[flow] for flow in flows},
+        **_revenue_besides_sales(table, lines),
+        feasible=_feasible(facility, plan)[:, lines],
     )
 
 
 def resources_table(facility: Facility, plan: Plans) -> pd.DataFrame:
-    flows, extra = facility.flows(plan), extra_of(facility)
-    overtime = {"extra": extra, "overtime": flows.overtime}
-    overtime["overtime_cost"] = flows.overtime * overtime_rates(facility)
+    """A row for each resource in each period, with overtime if any resource allows it."""
+    resources = PlanTable(facility, plan).resources
+    flows = list(resources.flows) if resources.shown("overtime").any() else ["used", "available"]
     return _by_period(
         facility,
         {"resource": facility.resources},
-        used=flows.used,
-        available=facility.available,
-        **(overtime if extra.any() else {}),
-        feasible=_feasible(facility, plan)[:, len(facility.lines) : -1],
+        **{flow: resources[flow] for flow in flows},
+        feasible=_feasible(facility, plan)[:, facility.resource_owners],
     )
 
 
 def _feasible(facility: Facility, plan: Plans) -> Mask:
-    """Shape (periods, owners)."""
-    is_kept = np.ones((len(facility.periods), len(facility.owners)), dtype=bool)
+    """Where the plan breaks no constraint; (periods, owners)."""
+    is_feasible = np.ones((len(facility.periods), len(facility.owners)), dtype=bool)
     for breach in breaches(facility, plan, as_typed=True):
-        is_kept[:, breach.owners] &= breach.excess[0] == 0
-    return is_kept
+        is_feasible[:, breach.owners] &= breach.excess[0] == 0
+    return is_feasible
 
 
-def _apart(facility: Facility, flows: Flows, owners: Index) -> dict[str, Array]:
-    """The revenue other than sales that some of these owners can have."""
-    theirs = {
+def _revenue_besides_sales(table: PlanTable, owners: Index) -> dict[str, Array]:
+    """The parts of revenue, other than sales, that at least one of these owners can have."""
+    possible = {
         term.name
-        for term in facility.terms
+        for term in table.facility.terms
         if any(np.isin(part.target, owners).any() for part in term.amount.parts)
-    }
-    parts = revenue_parts(facility, flows).items()
-    return {name: own[..., owners] for name, own in parts if name in theirs - {"sales"}}
-
-
-def _offers(facility: Facility, plan: Plans) -> Array:
-    """Where people would pay to bring a product in, 0 is an offer, so no offer is left empty."""
-    none = no_offer(facility)
-    return np.where((none < 0) & (plan.offers <= none), np.nan, plan.offers)
-
-
-def _prices(facility: Facility, plan: Plans) -> Array:
-    return np.where(facility.streams.most_sales > 0, plan.prices, np.nan)
-
-
-def _period(facility: Facility) -> list[str]:
-    return ["period"] * (len(facility.scenario.periods or ()) > 1)
+    } - {"sales"}
+    parts = revenue_parts(table.facility, table.flows)
+    return {name: revenue[..., owners] for name, revenue in parts.items() if name in possible}
 
 
 def _by_period(facility: Facility, labels: dict[str, Any], **figures: Any) -> pd.DataFrame:
     """A row for each label in each period, from figures that broadcast to (1, periods, labels)."""
-    periods = dict.fromkeys(_period(facility), np.array(facility.periods, dtype=object)[:, None])
-    named = {name: np.array(own, dtype=object) for name, own in labels.items()}
-    shape = (1, len(facility.periods), len(next(iter(named.values()))))
-    columns = {
-        name: np.broadcast_to(own, shape) for name, own in (named | periods | figures).items()
-    }
-    return pd.DataFrame({name: own[0].T.ravel() for name, own in columns.items()})
+    columns = {name: np.array(texts, dtype=object) for name, texts in labels.items()}
+    shape = (1, len(facility.periods), len(next(iter(columns.values()))))
+    if len(facility.scenario.periods or ()) > 1:
+        columns["period"] = np.array(facility.periods, dtype=object)[:, None]
+    columns |= figures
+    return pd.DataFrame(
+        {name: np.broadcast_to(column, shape)[0].T.ravel() for name, column in columns.items()}
+    )

@@ -1,18 +1,11 @@
-"""A plan in the terminal: its prices and amounts, with a column for each period."""
+"""A plan table in the terminal: its prices and amounts, with a column for each period."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Final
 
 import numpy as np
 
-from prfmoo.analysis.breakdown import (
-    extra_of,
-    grade_titles,
-    no_offer,
-    overtime_rates,
-    product_flows,
-    profit_by_period,
-)
+from prfmoo.analysis.plan_table import PlanTable, Section
 from prfmoo.arrays import Array
 from prfmoo.cli import console
 from prfmoo.formatting import price_in_words, total
@@ -22,6 +15,7 @@ from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES, spoken
 
 _MOST_ROWS: Final = 40
+_STREAM_TABLES: Final = {"prepared": "Prepared", "sold": "Sold", "stock": "Closing stock"}
 
 Rows = Iterator[list[str]]
 
@@ -29,99 +23,121 @@ Rows = Iterator[list[str]]
 def show_schedule(
     facility: Facility, plan: Plans, flows: Flows, more: str, with_streams: bool = True
 ) -> None:
-    """The plan's prices beside these flows. `more` says where the rows are that do not fit."""
-    has_amounts = any(part.size for part in plan[2:]) or "refurbished" in flows
+    """Print the plan's prices beside these flows. `more` says where to find rows that are cut."""
+    table = PlanTable(facility, plan, flows)
     if facility.has_one_offer and with_streams:
-        _show_price_grid(facility, plan, more)
-    if facility.has_one_offer and not has_amounts and not len(facility.resources):
+        _show_price_grid(table, more)
+    if not table.shows_returns:
         return
 
-    def show(title: str, labels: Sequence[str], rows: Rows) -> None:
-        show_by_period(facility, [title, *labels], rows, more)
+    def show(labels: Sequence[str], rows: Rows) -> None:
+        show_by_period(facility, labels, rows, more)
 
-    show("Product", [""], _products(facility, plan, flows))
+    show(["Product", ""], _product_rows(table))
     if with_streams:
-        labels, on_curve = ["Grade", "Unit"], facility.streams.demand.intercept > 0
         if not facility.has_one_offer:
-            prices = np.where(on_curve, plan.prices[0], np.nan)
-            show("Price to set", labels, _streams(facility, prices, are_prices=True))
-        is_part = [name.item not in facility.products.names for name in facility.streams.names]
-        prepared = flows.supply[0] * facility.selling.keeps * is_part
-        show("Prepared", labels, _streams(facility, prepared))
-        show("Sold", labels, _streams(facility, flows.sold[0]))
-        show("Closing stock", labels, _streams(facility, flows.stock[0]))
-    show("Resource", [""], _resources(facility, flows))
+            show(["Price to set", "Grade", "Unit"], _price_rows(table))
+        for flow, title in _STREAM_TABLES.items():
+            show([title, "Grade", "Unit"], _stream_rows(table.streams, flow))
+    show(["Resource", ""], _resource_rows(table.resources))
     if len(facility.periods) > 1:
-        earned, currency = profit_by_period(facility, flows)[0], facility.scenario.currency
-        totals = [total(own, currency, np.abs(earned).max()) for own in earned]
-        show("By period", [], iter([["Profit", *totals]]))
+        show(["By period"], _total_rows(table))
 
 
-def show_by_period(facility: Facility, labels: Sequence[str], rows: Rows, more: str) -> None:
-    if listed := list(rows):
+def show_by_period(
+    facility: Facility, labels: Sequence[str], rows: Iterable[list[str]], more: str
+) -> None:
+    """Print a table with these label columns and one column for each period, unless it is empty."""
+    if all_rows := list(rows):
         console.line()
         header = [*labels, *(period or "Amount" for period in facility.periods)]
-        console.wide_table(header, listed[:_MOST_ROWS], text_columns=len(labels))
-        _say_what_is_left(len(listed), more)
+        console.wide_table(header, all_rows[:_MOST_ROWS], text_columns=len(labels))
+        _say_how_many_are_cut(len(all_rows), more)
 
 
-def _products(facility: Facility, plan: Plans, flows: Flows) -> Rows:
-    is_posted = (flows.bought[0] > 0) | np.isnan(no_offer(facility))
-    offers, amounts = np.where(is_posted, plan.offers[0], np.nan), product_flows(facility, flows)
-    for product, name in enumerate(facility.products.names):
-        buys, prices = is_posted[:, product].any(), offers[:, product]
-        label, sign = ("buy-back price", 1) if (prices >= 0).any() else ("charge", -1)
-        rows = [[label, *_figures(sign * prices, are_prices=True)]] if buys else []
-        for flow, own in amounts.items():
-            if {"bought": buys, "taken_apart": True}.get(flow, own[0, :, product].max() >= 0.05):
-                rows.append([spoken(flow), *_figures(own[0, :, product])])
-        yield from ([name * (row is rows[0]), *row] for row in rows)
+def _product_rows(table: PlanTable) -> Rows:
+    products = table.products
+    offers = np.where(table.is_offer_posted, table.plans.offers, np.nan)[0]
+    shown = {flow: products.shown(flow)[0] for flow in ("price", *table.returns)}
+    for product, label in enumerate(products.labels):
+        rows = [
+            [spoken(flow), *_amounts(products[flow][0, :, product])]
+            for flow in table.returns
+            if shown[flow][product]
+        ]
+        if shown["price"][product]:
+            prices = offers[:, product]
+            title, sign = ("buy-back price", 1) if (prices >= 0).any() else ("charge", -1)
+            rows.insert(0, [title, *_prices(sign * prices)])
+        yield from _under_one_name(label.item, rows)
 
 
-def _streams(facility: Facility, figures: Array, are_prices: bool = False) -> Rows:
-    """Those with a price, or with an amount that shows."""
-    least = 0.0 if are_prices else 0.05
-    grades = grade_titles(facility)[len(facility.products) :]
-    for stream in np.flatnonzero((figures >= least).any(axis=0)):
-        item, _, by_weight = facility.streams.names[stream]
-        unit = facility.scenario.weight_unit if by_weight else "piece"
-        yield [item, grades[stream], unit, *_figures(figures[:, stream], are_prices)]
+def _price_rows(table: PlanTable) -> Rows:
+    """The prices that the facility sets itself, which leaves out those that a market sets."""
+    streams = table.streams
+    for stream in np.flatnonzero(streams.shown("price")[0] & ~table.facility.streams.market_set):
+        label = streams.labels[stream]
+        yield [label.item, label.grade_title, label.unit, *_prices(streams["price"][0, :, stream])]
 
 
-def _resources(facility: Facility, flows: Flows) -> Rows:
-    used, overtime, rates = flows.used[0], flows.overtime[0], overtime_rates(facility)
-    for resource, name in enumerate(facility.resources):
-        yield [name, "used", *_figures(used[:, resource])]
-        yield ["", "available", *_figures(facility.available[:, resource])]
-        if extra_of(facility)[:, resource].any():
-            yield ["", "overtime", *_figures(overtime[:, resource])]
-            yield ["", "its cost", *(f"{cost:,.2f}" for cost in (overtime * rates)[:, resource])]
+def _stream_rows(streams: Section, flow: str) -> Rows:
+    for label, amounts in streams.shown_rows(flow):
+        yield [label.item, label.grade_title, label.unit, *_amounts(amounts)]
 
 
-def _figures(figures: Array, are_prices: bool = False) -> list[str]:
-    return [
-        "-" if np.isnan(figure) else price_in_words(figure) if are_prices else f"{figure:,.1f}"
-        for figure in figures
-    ]
+def _resource_rows(resources: Section) -> Rows:
+    for resource, label in enumerate(resources.labels):
+        rows = [
+            [flow, *_amounts(resources[flow][0, :, resource])]
+            for flow in ("used", "available", "overtime")
+            if resources.shown(flow)[0, resource]
+        ]
+        if resources.shown("overtime_cost")[0, resource]:
+            costs = resources["overtime_cost"][0, :, resource]
+            rows.append(["its cost", *(f"{cost:,.2f}" for cost in costs)])
+        yield from _under_one_name(label.item, rows)
 
 
-def _show_price_grid(facility: Facility, plan: Plans, more: str) -> None:
-    scenario = facility.scenario
+def _total_rows(table: PlanTable) -> Rows:
+    currency = table.facility.scenario.currency
+    for name in table.totals.flows:
+        criterion = table.facility.criteria[name]
+        for _, values in table.totals.shown_rows(name):
+            if criterion.is_money:
+                largest = np.abs(values).max()
+                yield [criterion.title, *(total(value, currency, largest) for value in values)]
+            else:
+                yield [f"{criterion.title} ({criterion.unit})", *_amounts(values)]
+
+
+def _under_one_name(name: str, rows: list[list[str]]) -> Rows:
+    """Put a column before the rows that has the name in the first row alone."""
+    for number, row in enumerate(rows):
+        yield ["" if number else name, *row]
+
+
+def _amounts(amounts: Array) -> list[str]:
+    return [f"{amount:,.1f}" for amount in amounts]
+
+
+def _prices(prices: Array) -> list[str]:
+    return ["-" if np.isnan(price) else price_in_words(price) for price in prices]
+
+
+def _show_price_grid(table: PlanTable, more: str) -> None:
+    """Print the prices of a single period, with an item's grades side by side."""
+    currency = table.facility.scenario.currency
     by_item: dict[str, dict[str, str]] = {}
-    for name, price, demand in zip(
-        facility.streams.names, plan.prices[0, 0], facility.streams.most_sales[0], strict=True
-    ):
-        if demand:
-            unit = scenario.weight_unit if name.by_weight else "piece"
-            entry = f"{price_in_words(price, scenario.currency)}/{unit}"
-            by_item.setdefault(name.item, {})[name.grade] = entry
-    grades = [grade for grade in GRADE_TITLES if any(grade in own for own in by_item.values())]
-    rows = [[item, *(own.get(grade, "") for grade in grades)] for item, own in by_item.items()]
+    for label, (price,) in table.streams.shown_rows("price"):
+        text = f"{price_in_words(price, currency)}/{label.unit}"
+        by_item.setdefault(label.item, {})[label.grade] = text
+    grades = [g for g in GRADE_TITLES if any(g in prices for prices in by_item.values())]
+    rows = [[item, *(prices.get(g, "") for g in grades)] for item, prices in by_item.items()]
     console.line()
     console.table(["Item", *(GRADE_TITLES[g].capitalize() for g in grades)], rows[:_MOST_ROWS])
-    _say_what_is_left(len(rows), more)
+    _say_how_many_are_cut(len(rows), more)
 
 
-def _say_what_is_left(rows: int, more: str) -> None:
+def _say_how_many_are_cut(rows: int, more: str) -> None:
     if rows > _MOST_ROWS:
         console.line(f"... and {rows - _MOST_ROWS:,} more rows in {more}")

@@ -1,6 +1,6 @@
 """A facility, and the flows and criteria (eqs. 1-7) of a batch of its plans."""
 
-from collections.abc import Container, Iterator, Mapping, Sized
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final
@@ -26,22 +26,26 @@ from prfmoo.model.network import (
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import Scenario
 
-_SOLD_OUT: Final = 1e-10  # of a stream's intercept
+_SOLD_OUT: Final = 1e-10  # Less than this share of a demand intercept counts as nothing left.
 
 
 @dataclass(frozen=True)
 class Facility:
-    """A scenario in the form that the equations use."""
+    """A scenario in the form that the equations use. `building.Builder` makes one.
+
+    A *stream* is one grade of one item that is sold or disposed of. A *line* is a row of a price
+    list: a product's buy-back, or a stream. An *owner* is what a cost or a bound belongs to.
+    """
 
     scenario: Scenario
-    planned: Scenario  # the same over `periods` alone, as it stands after the past ones
+    planned: Scenario  # the scenario cut to `periods`, and updated with the actuals before them
     past: Actuals
     criteria: Criteria
     periods: tuple[str, ...]
     products: Products
     streams: Streams
     resources: tuple[str, ...]
-    available: Array  # of each resource, at no further cost
+    available: Array  # how much of each resource can be used without overtime
     # The stages. Where resources are short, the intake is served first.
     intake: tuple[Stage, ...]
     preparing: tuple[Stage, ...]
@@ -49,7 +53,7 @@ class Facility:
     derived_flows: Mapping[str, DerivedFlow]
     terms: tuple[Term, ...]
     bounds: tuple[Bound, ...]
-    recovered_before: tuple[float, float] = (0.0, 0.0)  # the weight, and that treated, in the past
+    recovered_before: tuple[float, float] = (0.0, 0.0)  # weight recovered and treated in the past
     at_most: Mapping[str, float] = field(default_factory=dict)  # a run's limits
     at_least: Mapping[str, float] = field(default_factory=dict)
 
@@ -59,6 +63,7 @@ class Facility:
 
     @property
     def steps(self) -> tuple[Stage, ...]:
+        """All stages before selling, in order."""
         return (*self.intake, *self.preparing)
 
     @cached_property
@@ -73,7 +78,28 @@ class Facility:
         return (*self.lines, *(Line(name, "", False) for name in (*self.resources, "all returns")))
 
     @cached_property
+    def buy_back_lines(self) -> Index:
+        """Each product's index in `lines`. Those of the streams are `selling.lines`."""
+        return np.arange(len(self.products))
+
+    @cached_property
+    def resource_owners(self) -> Index:
+        """Each resource's index in `owners`."""
+        return len(self.lines) + np.arange(len(self.resources))
+
+    @cached_property
+    def flow_owners(self) -> dict[str, Index]:
+        """For each flow of goods or of resources, the index in `owners` of each of its entries."""
+        owners = dict.fromkeys(("passive", "bought"), self.buy_back_lines)
+        owners |= dict.fromkeys(("used", "overtime"), self.resource_owners)
+        owners["over_limit"] = self.selling.lines
+        for stage in (*self.steps, self.selling):
+            owners |= dict.fromkeys(stage.flow_names, stage.lines)
+        return owners
+
+    @cached_property
     def requirements(self) -> tuple[str, ...]:
+        """The names of the requirements that the bounds belong to."""
         return tuple(dict.fromkeys(filter(None, (bound.requirement for bound in self.bounds))))
 
     @cached_property
@@ -89,7 +115,7 @@ class Facility:
 
     @cached_property
     def stored(self) -> Index:
-        """The lines for which it says how much to keep."""
+        """The lines for which a plan says how much to keep."""
         return np.concatenate([stage.lines[stage.free & stage.keeps] for stage in self.steps])
 
     @cached_property
@@ -99,16 +125,17 @@ class Facility:
 
     @cached_property
     def prepared(self) -> Mask:
-        """The streams among the processed lines. Each is supplied by its step alone."""
+        """The streams whose supply a plan decides. Nothing but its step supplies such a stream."""
         return np.isin(self.selling.lines, self.processed)
 
     @property
     def cells(self) -> int:
-        """The size of one plan."""
+        """The size of one plan: periods times streams."""
         return len(self.periods) * len(self.streams)
 
     @property
     def has_one_offer(self) -> bool:
+        """Whether a plan has a single buy-back price, as in the paper."""
         return len(self.periods) == len(self.products) == 1
 
     @cached_property
@@ -119,7 +146,10 @@ class Facility:
 
     @cached_property
     def uses(self) -> dict[str, Mask]:
-        """Which resources each step needs, with all that fixed routing makes follow from it."""
+        """Which resources a unit of each step's flow needs; (periods, entries, resources).
+
+        Buying counts as a step. It needs the resources of the steps that fixed routing forces.
+        """
         use, periods = self.derived_flows["used"].amount, len(self.periods)
         uses = {s.taken: use.weights_on(s.taken, (periods, len(s.lines))) for s in self.steps}
         shape = (periods, len(self.products))
@@ -131,19 +161,22 @@ class Facility:
 
     @cached_property
     def intake_use(self) -> Amount:
+        """The use of each resource by the intake stages alone."""
         return self.derived_flows["used"].amount.on({stage.taken for stage in self.intake})
 
     def blocks(self, plans: int) -> Iterator[slice]:
-        """Slices of a batch: few enough plans to stay in the cache, and enough for long loops."""
+        """Slices of a batch that fit in the CPU cache, yet are long enough to vectorise well."""
         return blocks(plans, min(self.cells, max(self.cells // 32, 256)), 2**16)
 
     def within(self, limits: Limits) -> "Facility":
+        """The same facility, with these limits on its criteria."""
         return replace(self, at_most=limits.at_most, at_least=limits.at_least)
 
     def without_limits(self) -> "Facility":
         return self.within(Limits(self.criteria))
 
     def without(self, requirements: Container[str]) -> "Facility":
+        """The same facility, less the bounds of these requirements."""
         return replace(
             self, bounds=tuple(b for b in self.bounds if b.requirement not in requirements)
         )
@@ -154,11 +187,8 @@ class Facility:
     def range_of(self, flow: str) -> tuple[Array, Array]:
         """The least and the most that all bounds on a flow allow."""
         if flow not in self._ranges:
-            entries: dict[str, Sized] = {
-                name: s.lines for s in (*self.steps, self.selling) for name in (s.taken, s.kept)
-            }
-            entries |= {"price": self.lines, "bought": self.products, "used": self.resources}
-            size, lowest = len(entries[flow]), -np.inf if flow == "price" else 0.0
+            size = len(self.lines if flow == "price" else self.flow_owners[flow])
+            lowest = -np.inf if flow == "price" else 0.0
             least, most = (np.full((len(self.periods), size), end) for end in (lowest, np.inf))
             for bound in self.bounds:
                 if bound.flow == flow and bound.since is None:
@@ -172,6 +202,7 @@ class Facility:
         return {}
 
     def allowance(self, flow: str) -> Array:
+        """The threshold above which a flow such as overtime starts to count."""
         return np.asarray(self.derived_flows[flow].allowance)
 
     def rates(self, flow: str) -> Array:
@@ -183,7 +214,10 @@ class Facility:
         return Flows(self.derived_flows, passive=self.products.passive_returns, bought=bought)
 
     def asked(self, processed: Array, kept: Array, otherwise: float = np.inf) -> dict[str, Array]:
-        """Figures for the processed and the stored lines, as flows."""
+        """The amounts that plans ask each step to take and keep, by the name of the flow.
+
+        A line whose amount no plan decides is asked for `otherwise`.
+        """
         taken = spread(processed, self.processed, len(self.lines), otherwise)
         asked = {s.taken: taken[..., s.lines] for s in self.steps if s.free.any()}
         if len(self.stored):
@@ -201,6 +235,7 @@ class Facility:
         return taken[..., self.processed], kept[..., self.stored]
 
     def plans(self, offers: Array, prices: Array, flows: Flows) -> Plans:
+        """The plans that have these prices, and the amounts of these flows."""
         processed, kept = self.decided(flows)
         return Plans(offers, prices, processed, flows.sold[..., self.streams.market_set], kept)
 
@@ -233,10 +268,11 @@ class Facility:
         return values
 
     def evaluate_flows(self, flows: Flows) -> Array:
+        """The criteria's values on these flows, summed over the periods."""
         return np.asarray(sum(np.moveaxis(flows.total(self.criteria_by_period), -2, 0)))
 
     def evaluate_by_owner(self, flows: Flows) -> Array:
-        """Shape (plans, owners, criteria)."""
+        """Each owner's part of each criterion; (plans, owners, criteria)."""
         totals = np.zeros((len(flows.bought), len(self.owners), len(self.criteria)))
         for _, criterion, amount in self.terms:
             totals[..., self.criteria.index(criterion)] += flows.total(amount).sum(axis=1)
@@ -271,12 +307,12 @@ class Facility:
 
     @cached_property
     def forced(self) -> Flows:
-        """What no plan can avoid."""
+        """The flows that no plan can avoid: those of buying nothing and taking no free step."""
         return self.flow_bounds(np.zeros(self.products.passive_returns.shape), 0.0)
 
     @cached_property
     def per_return(self) -> Flows:
-        """The most of each flow that one return gives at once; (products, periods, entries)."""
+        """The most that one return adds to each flow at once; (products, periods, entries)."""
         products = replace(self.products, passive_returns=np.zeros(len(self.products)))
         each = np.repeat(np.eye(len(products))[:, None], len(self.periods), axis=1)
         return replace(self, products=products).flow_bounds(each, 1.0, carried=False)

@@ -17,6 +17,9 @@ from scipy import sparse
 
 from prfmoo.arrays import Array, Index, Mask, anywhere
 
+EVERY_PERIOD: Final = slice(None)
+_NOISE: Final = 1e-12  # relative to an allowance
+
 
 class Links(NamedTuple):
     """Entry `source` of a flow, times its weight, counts towards entry `target` of the amount."""
@@ -27,6 +30,7 @@ class Links(NamedTuple):
     weights: Array  # (..., periods, links)
 
     def where(self, links: Index | Mask) -> "Links":
+        """Only these links."""
         return Links(self.flow, self.source[links], self.target[links], self.weights[..., links])
 
 
@@ -39,6 +43,7 @@ class Amount:
 
     @classmethod
     def of(cls, flow: str, size: int) -> "Amount":
+        """The flow itself, as the identity map on its entries."""
         entries = np.arange(size)
         return cls(size, (Links(flow, entries, entries, np.ones((1, size))),) if size else ())
 
@@ -51,66 +56,75 @@ class Amount:
         return Amount(self.size, tuple(part for part in kept if len(part.source)))
 
     def __getitem__(self, entries: Index) -> "Amount":
-        pairs = (_adding(part.target, self.size)[entries].nonzero() for part in self.parts)
+        pairs = (_summing_matrix(part.target, self.size)[entries].nonzero() for part in self.parts)
         parts = zip(self.parts, pairs, strict=True)
         return Amount(len(entries), tuple(p.where(at)._replace(target=to) for p, (to, at) in parts))
 
     def into(self, entries: Index, size: int) -> "Amount":
-        """Each entry moved to another, where those that meet add up."""
+        """Scatter entry i to `entries[i]` of a new amount. Entries that meet are added."""
         return Amount(size, tuple(p._replace(target=entries[p.target]) for p in self.parts))
 
     def summed(self, entry: int = 0, size: int = 1) -> "Amount":
+        """The sum of all entries, placed at one entry of a new amount."""
         return self.into(np.full(self.size, entry), size)
 
     def on(self, flows: Container[str]) -> "Amount":
+        """Only the part of the map that depends on these flows."""
         return Amount(self.size, tuple(part for part in self.parts if part.flow in flows))
 
     def weights_on(self, flow: str, shape: tuple[int, ...]) -> Array:
-        """What a unit of each entry of a flow of this shape adds; (periods, entries, size)."""
+        """The map's coefficients on a flow of this shape; (periods, entries, size).
+
+        If the weights hold Monte Carlo samples, those of the first sample are given.
+        """
         weights = np.zeros((*shape, self.size))
         for _, source, target, rates in self.on({flow}).parts:
             links: Any = (slice(None), source, target)
-            np.add.at(weights, links, rates[(0,) * (rates.ndim - 2)])  # of the first sample
+            np.add.at(weights, links, rates[(0,) * (rates.ndim - 2)])
         return weights
 
     def at(self, flows: Mapping[str, Array], shape: tuple[int, ...]) -> Array:
-        """Its value. `shape` is that of the flows without their last axis, in Fortran order."""
-        adding, parts = self._steps
-        links, start = np.empty((*shape, adding.shape[1]), order="F"), 0
+        """Evaluate the map. `shape` is that of the flows without their last axis.
+
+        It is fastest on flows in Fortran order.
+        """
+        summing, parts = self._compiled
+        links, start = np.empty((*shape, summing.shape[1]), order="F"), 0
         for flow, source, weights in parts:
-            given, columns = flows[flow], links[..., start : (start := start + len(source))]
+            given, columns = flows[flow], links[..., start : start + len(source)]
+            start += len(source)
             if given.shape[:-1] == shape and given.flags.f_contiguous:
-                given.T.take(source, 0, columns.T, "clip")  # in one pass
+                given.T.take(source, 0, columns.T, "clip")  # This gathers without a temporary.
             else:
                 columns[:] = given[..., source]
             if weights is not None:
                 columns *= weights
-        # Not a dense product: BLAS may round a plan differently from one batch size to the next.
-        sums = adding @ links.T.reshape(start, math.prod(shape))
+        # The product is sparse because BLAS may round a plan differently in another batch size.
+        sums = summing @ links.T.reshape(start, math.prod(shape))
         return np.asarray(sums.reshape(self.size, *shape[::-1]).T)
 
     @cached_property
-    def _steps(self) -> tuple[Any, list[tuple[str, Index, Array | None]]]:
-        """Weights that are the same in all periods and samples go into the matrix that adds up."""
+    def _compiled(self) -> tuple[Any, list[tuple[str, Index, Array | None]]]:
+        """The sparse matrix that sums the links, and each part's flow, sources and weights.
+
+        Weights that are the same in all periods and samples go into the matrix, and are None here.
+        """
         parts, targets, factors = [], [np.empty(0, dtype=np.intp)], [np.empty(0)]
         for flow, source, target, weights in (part for part in self.parts if len(part.source)):
             first = weights[(0,) * (weights.ndim - 1)]
-            is_steady = bool((weights == first).all())
-            parts.append((flow, source, None if is_steady else np.asfortranarray(weights)))
+            is_constant = bool((weights == first).all())
+            parts.append((flow, source, None if is_constant else np.asfortranarray(weights)))
             targets.append(target)
-            factors.append(first if is_steady else np.ones(len(first)))
-        return _adding(np.concatenate(targets), self.size, np.concatenate(factors)), parts
+            factors.append(first if is_constant else np.ones(len(first)))
+        return _summing_matrix(np.concatenate(targets), self.size, np.concatenate(factors)), parts
 
 
-def _adding(targets: Index, size: int, factors: Array | None = None) -> Any:
+def _summing_matrix(targets: Index, size: int, factors: Array | None = None) -> Any:
+    """The sparse matrix that adds link j, times its factor, to entry `targets[j]`."""
     starts = np.append(0, np.bincount(targets, minlength=size).cumsum())
     order = np.argsort(targets, kind="stable")
     factors = np.ones(len(targets)) if factors is None else factors[order]
     return sparse.csr_array((factors, order, starts), shape=(size, len(targets)))
-
-
-EVERY_PERIOD: Final = slice(None)
-_NOISE: Final = 1e-12
 
 
 class Stage(NamedTuple):
@@ -125,12 +139,16 @@ class Stage(NamedTuple):
     kept: str
     rest: str
     supply: Amount  # what arrives, from the flows of earlier stages
-    shortage: str  # in words: a plan asks for more than a store has
+    shortage: str  # the message for a plan that asks for more than a store has
     # For each store:
-    lines: Index  # where a price list has its step
-    free: Mask  # the plan says how much is taken; otherwise all is
-    keeps: Mask = np.zeros(1, dtype=bool)
-    opening: Array = np.zeros(1)
+    lines: Index  # its index in `Facility.lines`
+    free: Mask  # True if the plan decides how much is taken, and False if all is taken
+    keeps: Mask = np.zeros(1, dtype=bool)  # True if it can carry stock into the next period
+    opening: Array = np.zeros(1)  # its stock before the first period
+
+    @property
+    def flow_names(self) -> tuple[str, str, str, str]:
+        return self.arriving, self.taken, self.kept, self.rest
 
 
 class DerivedFlow(NamedTuple):
@@ -148,7 +166,7 @@ class Term(NamedTuple):
     amount: Amount  # by owner, in the criterion's unit
 
 
-# The requirement that a bound belongs to, or for a capacity its flow; and which of the two it is.
+# A bound is identified by (its requirement's name, True), and a capacity by (its flow, False).
 BoundKey = tuple[str, bool]
 
 
@@ -157,21 +175,22 @@ class Bound(NamedTuple):
 
     flow: str
     entries: Index
-    owners: Index
+    owners: Index  # each entry's index in `Facility.owners`
     least: Array
     most: Array
-    title: str  # of a capacity, with {} for the owner
-    breach: str  # in words: a plan passes it
-    requirement: str = ""
-    since: Index | None = None  # it is the change since these periods that is bounded
-    per: str | None = None  # it is the share of this flow, over all periods
-    before: tuple[float, float] = (0.0, 0.0)  # how much past periods had of those two flows
+    title: str  # a capacity's title, with {} for the owner's name
+    breach: str  # the message for a plan that violates it
+    requirement: str = ""  # empty for a capacity
+    since: Index | None = None  # If given, the change since these periods is bounded.
+    per: str | None = None  # If given, the share of this flow over all periods is bounded.
+    before: tuple[float, float] = (0.0, 0.0)  # the totals of `flow` and `per` in past periods
 
     @property
     def key(self) -> "BoundKey":
         return self.requirement or self.flow, bool(self.requirement)
 
     def amounts(self, flows: "Flows") -> Array:
+        """The quantities that have to lie between `least` and `most`."""
         amounts = flows[self.flow][..., self.entries]
         if self.per:
             return share_of(amounts, flows[self.per], self.before)[..., None, None]
@@ -186,7 +205,7 @@ def passes(amounts: Array, allowance: Array) -> Mask:
 
 
 def share_of(part: Array, whole: Array, before: tuple[float, float] = (0.0, 0.0)) -> Array:
-    """Over all periods, and with what came `before` them; 1 where the whole is 0."""
+    """The ratio of two flows' totals, each plus its total `before`; 1 where the whole is 0."""
     part, whole = (
         flow[..., 0].cumsum(axis=-1)[..., -1] + earlier
         for flow, earlier in zip((part, whole), before, strict=True)
@@ -194,16 +213,16 @@ def share_of(part: Array, whole: Array, before: tuple[float, float] = (0.0, 0.0)
     return np.asarray(np.divide(part, whole, out=np.ones_like(whole), where=whole > 0))
 
 
-# From a stage and its supply: what is on hand, taken and kept, in all periods.
+# Given a stage and its supply, it returns what is on hand, taken and kept in all periods.
 Decide = Callable[[Stage, Any], tuple[Any, Any, Any]]
-# From a stage, some periods and what is on hand in them: what is taken and kept.
+# Given a stage, some periods and what is on hand in them, it returns what is taken and kept.
 Policy = Callable[[Stage, slice, Array], tuple[Array, Array]]
 
 
 Value = TypeVar("Value")
 
 
-class _Member:
+class _NamedFlow:
     """A flow that is also read as an attribute, so that type checkers know its name and type."""
 
     def __set_name__(self, owner: type, name: str) -> None:
@@ -217,31 +236,31 @@ class Network(dict[str, Value], ABC):
     """All flows by name, each of shape (..., periods, entries), as numbers or as expressions."""
 
     # For each product, in pieces:
-    passive = _Member()  # returns that come by themselves
-    bought = _Member()
-    cores = _Member()  # returns that can be taken apart
-    stripped = _Member()  # cores that are taken apart
-    stored = _Member()  # cores in store at the period's end
-    left_whole = _Member()  # cores that go to scrap as they are
-    refurbished = _Member()  # only for the products that can be
+    passive = _NamedFlow()  # returns that come by themselves
+    bought = _NamedFlow()
+    cores = _NamedFlow()  # returns that can be taken apart
+    stripped = _NamedFlow()  # cores that are taken apart
+    stored = _NamedFlow()  # cores in store at the period's end
+    left_whole = _NamedFlow()  # cores that go to scrap as they are
+    refurbished = _NamedFlow()  # only for the products that can be
     # For each stream, in the unit that it is sold in:
-    supply = _Member()
-    demand = _Member()
-    sold = _Member()
-    stock = _Member()
-    disposed = _Member()
-    leftover = _Member()  # stock or disposed
-    over_limit = _Member()  # disposed beyond the disposal limit
+    supply = _NamedFlow()
+    demand = _NamedFlow()
+    sold = _NamedFlow()
+    stock = _NamedFlow()
+    disposed = _NamedFlow()
+    leftover = _NamedFlow()  # stock or disposed
+    over_limit = _NamedFlow()  # disposed beyond the disposal limit
     # For each resource:
-    used = _Member()
-    overtime = _Member()
+    used = _NamedFlow()
+    overtime = _NamedFlow()
     # For the facility as a whole, by weight:
-    treated = _Member()
-    recovered = _Member()
+    treated = _NamedFlow()
+    recovered = _NamedFlow()
     # In money:
-    price = _Member()  # of each line
-    paid = _Member()  # for each product's bought returns
-    takings = _Member()  # from each stream's sales
+    price = _NamedFlow()  # of each line
+    paid = _NamedFlow()  # for each product's bought returns
+    takings = _NamedFlow()  # from each stream's sales
 
     def __init__(self, derived_flows: Mapping[str, DerivedFlow], **given: Value) -> None:
         super().__init__(given)
@@ -252,6 +271,7 @@ class Network(dict[str, Value], ABC):
         """The amount's value on these flows."""
 
     def __missing__(self, name: str) -> Value:
+        """A derived flow is not stored, but worked out each time that it is read."""
         return self.total(self._derived_flows[name].amount)
 
     def through(self, stages: Iterable[Stage], decide: Decide) -> Self:
@@ -277,17 +297,19 @@ class Flows(Network[Array]):
 
 
 def in_turn(policy: Policy) -> Decide:
-    """The one loop over periods: each opens with what the one before it kept."""
+    """Apply a policy period by period, so that each opens with what the one before it kept."""
 
     def decide(stage: Stage, supply: Array) -> tuple[Array, Array, Array]:
         if supply.shape[-2] == 1 or not stage.keeps.any():
             on_hand = supply + stage.opening if stage.opening.any() else supply
             return on_hand, *policy(stage, EVERY_PERIOD, on_hand)
-        (on_hand, taken, kept), stock = (np.empty_like(supply) for _ in range(3)), stage.opening
+        on_hand, taken, kept = (np.empty_like(supply) for _ in range(3))
+        stock = stage.opening
         for period in range(supply.shape[-2]):
             now = (..., slice(period, period + 1), slice(None))
             np.add(supply[now], stock, on_hand[now])
-            taken[now], kept[now] = _, stock = policy(stage, now[1], on_hand[now])
+            taken[now], stock = policy(stage, now[1], on_hand[now])
+            kept[now] = stock
         return on_hand, taken, kept
 
     return decide

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import prfmoo
+from prfmoo.analysis.plan_table import PlanTable
 from prfmoo.decision.criteria import Criterion
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.plans_frame import front_table
@@ -30,6 +31,22 @@ def test_a_criterion_that_is_not_money_is_carried_and_changes_no_profit(name):
     disposed = green.flows(fronts[1].plans).disposed.sum(axis=(1, 2))
     assert after["landfill"].tolist() == pytest.approx(disposed.tolist())
     assert disposed.max() > 1
+
+
+def test_the_plan_table_has_a_criterion_that_is_not_money_by_period_and_in_its_unit():
+    plain = bounded_facility(prfmoo.example("recycler"))
+    green = with_landfill(plain, plain.criteria.objective_weights)
+    plan = solver_for(plain).best_profit.plan
+    before, after = (PlanTable(facility, plan).frame() for facility in (plain, green))
+    landfill = after[after["flow"] == "landfill"]
+    assert landfill["period"].tolist() == list(green.periods)
+    assert set(landfill["unit"]) == {"kg"}
+    assert landfill["shown"].all()
+    disposed = plain.flows(plan).disposed[0].sum(axis=1)
+    assert landfill["value"].tolist() == pytest.approx(disposed.tolist())
+    assert disposed.max() > 1
+    others = after.drop(landfill.index)
+    assert others["value"].tolist() == pytest.approx(before["value"].tolist(), nan_ok=True)
 
 
 def test_the_solver_and_a_search_trade_profit_for_a_criterion_that_is_not_money():

@@ -82,6 +82,15 @@ def test_the_workbook_lays_the_list_out_by_period_and_names_stay_text(tmp_path):
     assert "f" not in {cell.data_type for row in sheet for cell in row}
 
 
+def test_a_scenario_of_any_format_gets_a_sheet_for_the_resources_that_it_has(tmp_path):
+    scenario = prfmoo.example("recycler")
+    assert scenario.format == 2
+    prfmoo.explore(scenario, methods="exact", points=1).save(tmp_path, workbook=True)
+    sheet = openpyxl.load_workbook(tmp_path / "run.xlsx")["resources"]
+    names = {row[0] for row in list(sheet.values)[1:]}
+    assert names == {resource.name for resource in scenario.resources}
+
+
 def test_every_uncertain_figure_has_a_plain_title():
     titles = {
         "products.*.passive_returns": "Returns that arrive, all products",

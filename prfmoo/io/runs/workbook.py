@@ -1,12 +1,13 @@
-"""A run as a workbook: summary, price list and plans."""
+"""A run as a workbook: a summary, the tables of the recommended plan, and all plans."""
 
 from typing import Any, Final
 
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import profit_by_period, revenue_parts, shows_recovery
+from prfmoo.analysis.breakdown import revenue_parts, shows_recovery
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, contributions, requirements_table
+from prfmoo.analysis.plan_table import PlanTable, Section
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.result_tables import price_list_with_volumes, products_table, resources_table
 from prfmoo.analysis.risk import risk_by_line
@@ -15,7 +16,7 @@ from prfmoo.formatting import decimals_of
 from prfmoo.model.decisions import KINDS
 from prfmoo.tables.export import WorkbookWriter, cell
 from prfmoo.terms import RECOVERY, REVENUE_TITLES, method_title
-from prfmoo.wording import risks as outlook
+from prfmoo.wording import risks
 
 _EXCEL_COLUMNS: Final = 16_384
 _MONEY: Final = "#,##0.00"
@@ -34,6 +35,7 @@ _METHOD_COLUMNS: Final = {
 
 
 def run_workbook(run: RunRecord) -> bytes:
+    """The content of run.xlsx."""
     return WorkbookWriter().content(lambda book: _write_run(book, run))
 
 
@@ -50,86 +52,106 @@ def _write_run(book: WorkbookWriter, run: RunRecord) -> None:
         plans = plans.drop(columns=RECOVERY)
 
     if run.summary.recommended:
-        plan = run.plan()
-        tables = {
-            "price list": price_list_with_volumes(facility, run.listed()),
-            "contributions": contributions(facility, plan),
-            "requirements": requirements_table(facility, plan, run.summary.requirement_costs or {}),
-        }
-        if run.scenario.format > 2:
-            tables["products"] = products_table(facility, plan).drop(columns="feasible")
-            tables["resources"] = resources_table(facility, plan).drop(columns="feasible")
-        if run.scenario.uncertainty:
-            tables["risks"] = risk_by_line(facility, plan)
-        for title, table in tables.items():
-            if len(table):
-                _write_table(book, title, table)
-        if len(facility.periods) > 1:
-            _write_by_period(book, run, tables["price list"])
+        _write_recommended(book, run)
 
     sheet = book.sheet("plans", [max(len(name) + 2, 12) for name in plans.columns], freeze="B2")
-    _headings(sheet, *plans.columns)
+    _write_headings(sheet, *plans.columns)
     for record in np.where(plans.isna(), np.array(None), plans.to_numpy(dtype=object)).tolist():
         sheet.append([cell(sheet, record[0]), cell(sheet, record[1]), *record[2:]])
 
 
+def _write_recommended(book: WorkbookWriter, run: RunRecord) -> None:
+    """Write a sheet for each table of the recommended plan that has any rows."""
+    facility, plan = run.facility, run.plan()
+    table = PlanTable(facility, plan)
+    sheets = {
+        "price list": price_list_with_volumes(facility, run.listed()),
+        "contributions": contributions(facility, plan),
+        "requirements": requirements_table(facility, plan, run.summary.requirement_costs or {}),
+    }
+    if table.shows_returns:
+        sheets["products"] = _only_shown(products_table(facility, plan), table.products)
+        sheets["resources"] = _only_shown(resources_table(facility, plan), table.resources)
+    if run.scenario.uncertainty:
+        sheets["risks"] = risk_by_line(facility, plan)
+    for title, frame in sheets.items():
+        if len(frame):
+            _write_table(book, title, frame)
+    if len(facility.periods) > 1:
+        _write_by_period(book, PlanTable(facility, run.listed()), sheets["price list"])
+
+
+def _only_shown(frame: pd.DataFrame, section: Section) -> pd.DataFrame:
+    """Empty the cells that the plan table hides, and drop the columns that it hides whole."""
+    frame = frame.drop(columns="feasible")
+    for flow in (flow for flow in section.flows if flow in frame):
+        is_shown = np.repeat(section.shown(flow)[0], section[flow].shape[1])
+        frame[flow] = frame[flow].where(is_shown)
+        if not is_shown.any():
+            del frame[flow]
+    return frame
+
+
 def _write_table(book: WorkbookWriter, title: str, table: pd.DataFrame) -> None:
     sheet = book.sheet(title, [32, *(max(len(name) + 2, 14) for name in table.columns[1:])], "A2")
-    _headings(sheet, *table.columns)
+    _write_headings(sheet, *table.columns)
     for record in table.to_dict("records"):
-        sheet.append([_written(sheet, str(column), value) for column, value in record.items()])
+        sheet.append([_figure_cell(sheet, str(column), value) for column, value in record.items()])
 
 
-def _write_by_period(book: WorkbookWriter, run: RunRecord, listed: pd.DataFrame) -> None:
-    """The price list as items by periods. With "price" in its title, it would be read as one."""
-    periods, facility = run.facility.periods, run.facility
+def _write_by_period(book: WorkbookWriter, table: PlanTable, price_list: pd.DataFrame) -> None:
+    """Write the price list with a column for each period, and the totals beneath it.
+
+    The sheet's title must not hold the word "price", or it would be read back as a price list.
+    """
+    periods, streams = table.facility.periods, table.facility.streams
     sheet = book.sheet("by period", [32, 14, 14, 8, *(max(len(p) + 2, 12) for p in periods)], "E2")
-    _headings(sheet, "item", "grade", "figure", "unit", *periods)
-    labels = listed[["item", "grade", "unit"]].to_numpy()[:: len(periods)]
-    is_market = np.append(
-        np.zeros(len(facility.products), dtype=bool),
-        facility.streams.market_set[facility.streams.priced],
-    )
-    for kind in (kind for kind in KINDS if kind in listed):
-        figures = listed[kind].to_numpy().reshape(-1, len(periods))
-        for at in np.flatnonzero(~np.isnan(figures).all(axis=1)):
-            item, grade, unit = labels[at]
-            figure = "market price" if kind == "price" and is_market[at] else kind
-            row = (item, grade, figure, unit, *figures[at].tolist())
-            sheet.append([_written(sheet, kind, value) for value in row])
-    earned = profit_by_period(facility, facility.flows(run.listed()))[0].tolist()
+    _write_headings(sheet, "item", "grade", "figure", "unit", *periods)
+    labels = price_list[["item", "grade", "unit"]].to_numpy()[:: len(periods)]
+    market_set = {streams.names[stream][:2] for stream in np.flatnonzero(streams.market_set)}
+    for kind in (kind for kind in KINDS if kind in price_list):
+        figures = price_list[kind].to_numpy().reshape(-1, len(periods))
+        for line in np.flatnonzero(~np.isnan(figures).all(axis=1)):
+            item, grade, unit = labels[line]
+            figure = "market price" if kind == "price" and (item, grade) in market_set else kind
+            row = (item, grade, figure, unit, *figures[line].tolist())
+            sheet.append([_figure_cell(sheet, kind, value) for value in row])
     sheet.append([])
-    sheet.append([_written(sheet, "", value) for value in ("all", "", "profit", "", *earned)])
+    totals = table.frame(table.totals)
+    for name, rows in totals[totals["shown"]].groupby("flow", sort=False):
+        row = ("all", "", name, table.facility.criteria[str(name)].unit or "", *rows["value"])
+        sheet.append([_figure_cell(sheet, "", value) for value in row])
 
 
-def _written(sheet: Any, column: str, value: Any) -> Any:
-    if isinstance(value, str) or value != value:
+def _figure_cell(sheet: Any, column: str, value: Any) -> Any:
+    """A number has two decimals. A decision has all, since it is typed into other systems."""
+    if isinstance(value, str) or pd.isna(value):
         return cell(sheet, value)
-    # What is to be typed into another system shows every decimal.
-    return cell(sheet, value, "", _MONEY + "0" * (decimals_of(value) - 2) * (column in KINDS))
+    more_decimals = decimals_of(value) - 2 if column in KINDS else 0
+    return cell(sheet, value, "", _MONEY + "0" * more_decimals)
 
 
-def _headings(sheet: Any, *titles: str) -> None:
+def _write_headings(sheet: Any, *titles: str) -> None:
     sheet.append([cell(sheet, title, "heading") for title in titles])
 
 
-def _write_plan(sheet: Any, run: RunRecord) -> None:
-    """Where the recommended plan's revenue comes from, and how much it recovers."""
+def _write_revenue_and_recovery(sheet: Any, run: RunRecord) -> None:
     parts = revenue_parts(run.facility, run.facility.flows(run.plan()))
-    rows = [(f"revenue: {REVENUE_TITLES[name]}", own.sum(), _MONEY) for name, own in parts.items()]
+    rows = [(f"revenue: {REVENUE_TITLES[n]}", part.sum(), _MONEY) for n, part in parts.items()]
     if shows_recovery(run.facility):
         rows.append(("recovery rate", run.row()[RECOVERY], "0.0%"))
-    for label, value, shape in rows:
-        sheet.append([cell(sheet, label, "heading"), cell(sheet, float(value), "", shape)])
+    for label, value, number_format in rows:
+        sheet.append([cell(sheet, label, "heading"), cell(sheet, float(value), "", number_format)])
 
 
-def _write_outlook(sheet: Any, run: RunRecord) -> None:
+def _write_risks(sheet: Any, run: RunRecord) -> None:
     sheet.append([])
-    _headings(sheet, "risk", *outlook.FIGURES)
-    for title, amounts in outlook.rows(run).items():
-        shape = _MONEY if any(own % 1 for own in amounts) else "#,##0"
-        sheet.append([cell(sheet, title), *(cell(sheet, own, "", shape) for own in amounts)])
-    for note in filter(None, (outlook.caveat(run), outlook.shortfalls(run), outlook.method(run))):
+    _write_headings(sheet, "risk", *risks.FIGURES)
+    for title, amounts in risks.rows(run).items():
+        number_format = _MONEY if any(amount % 1 for amount in amounts) else "#,##0"
+        cells = (cell(sheet, amount, "", number_format) for amount in amounts)
+        sheet.append([cell(sheet, title), *cells])
+    for note in filter(None, (risks.caveat(run), risks.shortfalls(run), risks.method(run))):
         sheet.append([cell(sheet, note, "note")])
 
 
@@ -147,24 +169,29 @@ def _write_summary(sheet: Any, run: RunRecord) -> None:
         "consistency ratio": summary.consistency_ratio,
     }
     for label, value in facts.items():
-        shape = "0.00##" if isinstance(value, float) else None
-        sheet.append([cell(sheet, label, "heading"), cell(sheet, value, number_format=shape)])
+        number_format = "0.00##" if isinstance(value, float) else None
+        sheet.append(
+            [cell(sheet, label, "heading"), cell(sheet, value, number_format=number_format)]
+        )
     if summary.recommended:
-        _write_plan(sheet, run)
+        _write_revenue_and_recovery(sheet, run)
     if run.replanned:
-        _write_outlook(sheet, run)
+        _write_risks(sheet, run)
     sheet.append([])
-    _headings(sheet, "method", *_METHOD_COLUMNS)
+    _write_headings(sheet, "method", *_METHOD_COLUMNS)
     for method, figures in summary.methods.items():
         cells = [
-            cell(sheet, getattr(figures, f), "", shape) for f, shape in _METHOD_COLUMNS.items()
+            cell(sheet, getattr(figures, f), "", number_format)
+            for f, number_format in _METHOD_COLUMNS.items()
         ]
         sheet.append([cell(sheet, method_title(method)), *cells])
     sheet.append([])
-    _headings(sheet, "criterion", "weight")
+    _write_headings(sheet, "criterion", "weight")
     for name, weight in summary.weights.items():
         sheet.append([name, cell(sheet, weight, number_format="0.0000")])
     sheet.append([])
     notes = ["The score is the weighted sum of the criteria. It is not money."]
-    for note in notes + [REQUIREMENT_LEGEND] * bool(summary.requirement_costs) + summary.notes:
+    if summary.requirement_costs:
+        notes.append(REQUIREMENT_LEGEND)
+    for note in notes + summary.notes:
         sheet.append([cell(sheet, note, "note")])

@@ -17,25 +17,26 @@ import { drawPeriods, drawStreams } from "./schedule.js";
 import { state, update } from "./state.js";
 import { ownName, remembered } from "./view.js";
 
-const STREAMS_AT_FIRST = 100; // thousands of rows would slow every change down
+const STREAMS_AT_FIRST = 100; // Thousands of rows would slow down every redraw.
 let streamCount = STREAMS_AT_FIRST;
 
-/** Each step of another plan has its change from the recommended one beside it. */
+/** The steps from revenue to profit, each with its change from the recommended plan. */
 function drawWaterfall(row) {
   const base = rowOf.get(run.recommended) ?? row;
   const step = (key, title, amounts, sign = 1) => [
     ...[key, title, sign * amounts[row]],
     sign * (amounts[row] - amounts[base]),
   ];
-  const own = (key, sign) => step(key, measures[key].title, plans[key], sign);
-  const changes = run.criteria.map((key, i) => own(key, run.signs[i]));
+  const criterionStep = (key, sign) => step(key, measures[key].title, plans[key], sign);
+  const changes = Object.entries(run.profitSigns).map(([key, sign]) => criterionStep(key, sign));
   const parts = run.revenueParts.map((part) => step("revenue", ...part));
-  if (parts.length) changes.splice(0, 1, ...parts);
+  const revenueAt = changes.findIndex(([key]) => key === "revenue");
+  if (parts.length) changes.splice(revenueAt, 1, ...parts);
   const levels = [0];
   for (const [, , change] of changes) levels.push(levels.at(-1) + change);
   const lowest = Math.min(...levels);
   const percent = (size) => `${(100 * size) / (Math.max(...levels) - lowest || 1)}%`;
-  const rows = [...changes, own("profit")].map(([key, title, change, gain], i) => {
+  const rows = [...changes, criterionStep("profit")].map(([key, title, change, gain], i) => {
     const from = key === "profit" ? 0 : levels[i];
     const style = `margin-left: ${percent(from + Math.min(change, 0) - lowest)}; width: ${percent(Math.abs(change))}`;
     const bar = element("div", { class: `bar ${key}`, style });

@@ -1,11 +1,11 @@
-// Where one plan's returns end up. All is by weight, so that pieces and materials can be added.
+// A Sankey diagram of where one plan's returns end up, by weight so that all items add up.
 import { CONFIG, isNarrow, layoutWith } from "./charts.js";
 import { flow, isPart, products, run, streams } from "./data.js";
 import { sum } from "./decide.js";
 import { byId } from "./dom.js";
 import { amount, plain, whole } from "./format.js";
 
-const MOST_NODES = 10; // in a column; the lighter items are drawn as one
+const MOST_NODES = 10; // Beyond this, a column's lighter items share one node.
 const node = (label, colour) => ({ label, colour });
 const APART = node("Taken apart", "#55616e");
 const WHOLE = node("Left whole", "#8793a0");
@@ -49,12 +49,12 @@ function nodesFor(entries, restLabel) {
 function linksOf(row) {
   const all = streams.map((line, index) => streamWeights(row, line, index));
   const parts = all.filter(isPart);
-  const ownStreams = (grade) => all.filter((line) => !isPart(line) && line.grade === grade);
-  const [wholes, refurbished] = [ownStreams("scrap"), ownStreams("high_grade")];
+  const productStreams = (grade) => all.filter((line) => !isPart(line) && line.grade === grade);
+  const [wholes, refurbished] = [productStreams("scrap"), productStreams("high_grade")];
   const intake = products.map(({ item, weight, wholeWeight, keep }, index) => {
-    const own = refurbished.find((line) => line.item === item);
+    const units = refurbished.find((line) => line.item === item);
     const ways = new Map([
-      [REFURBISHED, own ? own.weight - own.opening : 0],
+      [REFURBISHED, units ? units.weight - units.opening : 0],
       [APART, weight * overPeriods("taken_apart", row, index)],
       [WHOLE, wholes[index].weight],
       [FATES.stock, keep ? wholeWeight * flow("kept", row, run.periods.length - 1, index) : 0],
@@ -67,8 +67,8 @@ function linksOf(row) {
   ];
   const toFates = (from, fates) => Object.keys(fates).map((f) => [from, FATES[f], fates[f]]);
   // A phone has no room for the column of parts.
-  const via = (from, own, weight, fates) =>
-    isNarrow ? toFates(from, fates) : [[from, own, weight], ...toFates(own, fates)];
+  const via = (from, middle, weight, fates) =>
+    isNarrow ? toFates(from, fates) : [[from, middle, weight], ...toFates(middle, fates)];
   return [
     ...intake.flatMap(({ item, ways }) => ways.map((way) => [productNode(item), ...way])),
     ...refurbished.flatMap(({ opening, fates }) => [
@@ -87,7 +87,7 @@ export function drawFlowChart(row) {
   const all = linksOf(row);
   const noise = 1e-6 * Math.max(...all.map(([, , weight]) => weight));
   const nodes = [];
-  const numberOf = (own) => (nodes.includes(own) ? nodes.indexOf(own) : nodes.push(own) - 1);
+  const numberOf = (end) => (nodes.includes(end) ? nodes.indexOf(end) : nodes.push(end) - 1);
   const links = new Map();
   for (const [from, to, weight] of all.filter((link) => link[2] > noise)) {
     const [source, target] = [numberOf(from), numberOf(to)];
@@ -96,11 +96,11 @@ export function drawFlowChart(row) {
   }
   const field = (name) => [...links.values()].map((link) => link[name]);
   const total = (n) => sum(field("value").filter((_, i) => field("target")[i] === n));
-  const label = (own, n) => {
+  const label = (end, n) => {
     const weight = total(n) < 100 ? amount(total(n)) : whole(Math.round(total(n)));
-    return Object.values(FATES).includes(own)
-      ? `${own.label}<br>${weight} ${plain(run.weightUnit)}`
-      : plain(own.label);
+    return Object.values(FATES).includes(end)
+      ? `${end.label}<br>${weight} ${plain(run.weightUnit)}`
+      : plain(end.label);
   };
   const trace = {
     type: "sankey",

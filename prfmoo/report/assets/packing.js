@@ -1,6 +1,7 @@
-// Tables of numbers, as packing.py packed them.
+// Tables of numbers, as details.py packed them.
 
 const POWERS = [1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
+const ARRAY_TYPES = { 1: Uint8Array, 4: Int32Array, 8: Float64Array };
 
 async function inflated(base64) {
   const text = atob(base64);
@@ -10,13 +11,13 @@ async function inflated(base64) {
   return new Uint8Array(await new Response(stream).arrayBuffer());
 }
 
-async function unpacked({ isWhole, rows, scale, base64 }) {
-  const [planes, size] = [await inflated(base64), isWhole ? 4 : 8];
+async function unpacked({ bytes: size, rows, scale, base64 }) {
+  const planes = await inflated(base64);
   const [bytes, count] = [new Uint8Array(planes.length), planes.length / size];
   for (let plane = 0; plane < size; plane++) {
     for (let i = 0; i < count; i++) bytes[i * size + plane] = planes[plane * count + i];
   }
-  const values = new (isWhole ? Int32Array : Float64Array)(bytes.buffer);
+  const values = new ARRAY_TYPES[size](bytes.buffer);
   return { width: count / rows, at: (row, column = 0) => values[column * rows + row] / scale };
 }
 
@@ -28,7 +29,7 @@ export async function unpackAll(tables) {
   );
 }
 
-/** A figure from `in_32_bits`. */
+/** The figure behind a code from `in_32_bits` in details.py. */
 export function decoded(coded, long) {
   const [digits, code] = [coded >> 3, coded & 7];
   return code === 7 ? long.at(0, digits) : digits / POWERS[code];

@@ -29,7 +29,7 @@ const priceSeries = (lines, row) =>
 
 function stockSeries(line, row) {
   const index = streams.indexOf(line);
-  // To the digits that the tables show, so that a solver's noise is no stock.
+  // Rounding as in the tables keeps a solver's noise from being drawn as stock.
   return { line, y: periodNumbers.map((t) => Number(flow("leftover", row, t, index).toFixed(2))) };
 }
 
@@ -60,7 +60,7 @@ function plot(id, traces, yaxis, whyEmpty) {
   );
 }
 
-/** The largest of `series`. Pieces and weights do not compare, so a weight names its unit. */
+/** Plots the largest series. Those by weight are dotted and name their unit. */
 function plotLines(id, series, unitOf, whyEmpty) {
   const live = series.filter(({ y }) => y.some(Boolean));
   const largest = live

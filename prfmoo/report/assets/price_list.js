@@ -14,11 +14,11 @@ import {
 import { element, fillTable, tableRow } from "./dom.js";
 import { amount, inFull, money, whole } from "./format.js";
 
-// How much of a list there is room for; the download has it all.
+// A longer list is cut. The download always has all of it.
 const MOST_ROWS = 40;
-const ON_PAPER = { rows: 24, periods: 12, amounts: 12 }; // as print.css cuts it
+const ON_PAPER = { rows: 24, periods: 12, amounts: 12 }; // print.css cuts at the same sizes.
 
-/** Rounding would change what such a plan is, so it is shown with its own prices. */
+/** A given or infeasible plan is shown unrounded, since rounding would make it another plan. */
 export function isShownAsItIs(row) {
   return plans.method[row] === "given" || !plans.feasible[row];
 }
@@ -64,9 +64,9 @@ function labelled(name, detail) {
   return element("span", {}, `${name} `, element("small", {}, detail));
 }
 
-/** What the market pays, over the periods in which it buys. */
+/** The range of a market's price over the periods in which it buys. */
 function marketPrice(row, line) {
-  const prices = line.price.map((own) => shownValue(row, own)).filter((own) => own !== null);
+  const prices = line.price.map((decision) => shownValue(row, decision)).filter((p) => p !== null);
   const ends = new Set([Math.min(...prices), Math.max(...prices)]);
   return `at ${[...ends].map((price) => money(price, inFull)).join(" to ")}`;
 }
@@ -99,10 +99,10 @@ function byGrade(lines, row) {
   return listTable(
     ["Sell at", ...grades.map((grade) => run.grades[grade])],
     [...items],
-    ([item, own]) => [
+    ([item, itemLines]) => [
       item,
       ...grades.map((grade) => {
-        const line = own.find((one) => one.grade === grade);
+        const line = itemLines.find((one) => one.grade === grade);
         if (!line) return "";
         const cell = decisionCell(row, line.price[0]);
         cell.append(element("small", {}, `/${line.unit}`));
@@ -117,22 +117,18 @@ const withBuyers = streams.filter(
 );
 const toSet = withBuyers.filter((line) => !line.marketSet);
 
-function amountsInside(row) {
+function processingAmounts(row) {
   const tables = [
-    ...byPeriod(
-      "Refurbish",
-      streams.filter((line) => !isPart(line)),
-      "process",
-      row,
-    ),
-    ...byPeriod("Take apart", products, "process", row),
-    ...byPeriod("Keep in store", products, "keep", row),
+    ...run.routes.flatMap(({ title, kind, lines }) => {
+      const decided = lines.map((number) => run.lines[number]);
+      return byPeriod(title, decided, kind, row);
+    }),
     ...byPeriod("Prepare", streams.filter(isPart), "process", row),
   ];
   const summary = element("summary", {}, "Amounts to process");
-  const inside = element("details", { class: "amounts" }, summary, ...tables);
-  inside.classList.toggle("long", inside.querySelectorAll("tr").length > ON_PAPER.amounts);
-  return tables.length ? [inside] : [];
+  const folded = element("details", { class: "amounts" }, summary, ...tables);
+  folded.classList.toggle("long", folded.querySelectorAll("tr").length > ON_PAPER.amounts);
+  return tables.length ? [folded] : [];
 }
 
 /** The prices to set, how much to sell where the market sets them, and the other amounts. */
@@ -141,6 +137,6 @@ export function drawPriceList(holder, row) {
     ...byPeriod("Buy back at", products, "price", row),
     ...(hasPeriods ? byPeriod("Sell at", toSet, "price", row) : byGrade(toSet, row)),
     ...byPeriod("Sell at market price", withBuyers, "sell", row),
-    ...amountsInside(row),
+    ...processingAmounts(row),
   );
 }

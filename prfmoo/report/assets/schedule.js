@@ -1,13 +1,9 @@
-// One plan's flows: by product and resource over the periods, and by stream in one.
+// One plan's rows of the plan table (plan_table.py), which also says which of them are shown.
 import { flow, hasPeriods, products, run, streams } from "./data.js";
 import { byId, element, fillTable, tableRow } from "./dom.js";
 import { amount, money } from "./format.js";
 import { decisionText } from "./price_list.js";
 
-const hasAmounts =
-  run.lines.some((line) => line.process || line.sell) || run.productFlows.includes("refurbished");
-const isPlain = !hasAmounts && !hasPeriods && products.length === 1;
-const SHOWN_IF_USED = ["refurbished", "kept"];
 const periodTitles = run.periods.map((name) => name || "Amount");
 
 function limitCell(limit, isPassed) {
@@ -24,7 +20,7 @@ function streamRow(row, period, line, index) {
   const cells = [
     ...[line.item, line.title, line.unit],
     line.price ? decisionText(row, line.price[period]) : "",
-    ...(isPlain ? [] : [isHeld ? amount(sold + leftover - before) : ""]),
+    ...(run.showsReturns ? [isHeld ? amount(sold + leftover - before) : ""] : []),
     line.price ? amount(sold) : "",
     ...(isHeld ? [amount(leftover), ""] : ["", amount(leftover)]),
     limitCell(line.limits?.[period], isPassed),
@@ -33,7 +29,7 @@ function streamRow(row, period, line, index) {
 }
 
 export function drawStreams(row, period, count) {
-  const titles = ["Item", "Grade", "Unit", "Price", ...(isPlain ? [] : ["Prepared"])];
+  const titles = ["Item", "Grade", "Unit", "Price", ...(run.showsReturns ? ["Prepared"] : [])];
   titles.push("Sold", "Stock", "Disposed", "Disposal limit");
   fillTable(
     byId("streams"),
@@ -60,21 +56,19 @@ function fillByPeriod(id, title, groups) {
 }
 
 export function drawPeriods(row) {
-  const byProduct = products.map((line, index) => {
-    const figures = {};
-    for (const name of run.productFlows) {
-      const own = (period) => flow(name, row, period, index);
-      if (!SHOWN_IF_USED.includes(name) || run.periods.some((_, t) => own(t) >= 0.005)) {
-        figures[name.replace("_", " ")] = (t) => amount(own(t));
-      }
-    }
-    return [line.item, figures];
+  const isShown = (mask, column) => flow(mask, row, 0, column);
+  const amounts = (name, index) => (period) => amount(flow(name, row, period, index));
+  const byProduct = (run.showsReturns ? products : []).map((line, index) => {
+    const figures = run.productFlows
+      .filter((_, i) => isShown("shownReturns", index * run.productFlows.length + i))
+      .map((name) => [name.replaceAll("_", " "), amounts(name, index)]);
+    return [line.item, Object.fromEntries(figures)];
   });
-  const byStock = streams.flatMap((line, index) => {
-    const stock = (period) => flow("leftover", row, period, index);
-    const isKept = hasPeriods && "opening" in line && run.periods.some((_, t) => stock(t) >= 0.005);
-    return isKept ? [[line.item, { [line.title]: (t) => amount(stock(t)) }]] : [];
-  });
+  const byStock = streams.flatMap((line, index) =>
+    hasPeriods && isShown("shownStock", index)
+      ? [[line.item, { [line.title]: amounts("leftover", index) }]]
+      : [],
+  );
   const byResource = run.resources.map(({ name, available, overtimeRates }, index) => {
     const used = (period) => flow("used", row, period, index);
     const over = (period) => Math.max(used(period) - available[period], 0);
@@ -85,7 +79,7 @@ export function drawPeriods(row) {
     }
     return [name, figures];
   });
-  fillByPeriod("products", "Product", isPlain ? [] : byProduct);
+  fillByPeriod("products", "Product", byProduct);
   fillByPeriod("stock", "Closing stock", byStock);
   fillByPeriod("resources", "Resource", byResource);
 }

@@ -11,16 +11,17 @@ from prfmoo.cli import console, screen
 from prfmoo.disk import require_replaceable, require_writable_folder
 from prfmoo.report.variance_page import save_page
 from prfmoo.tables.text import as_path
-from prfmoo.variance.narrative import Table
-from prfmoo.variance.variance import Variance, words_of
+from prfmoo.variance.narrative import TextTable
+from prfmoo.variance.variance import Variance, narrative_of
 
 
-def answer(work_out: Callable[[], Variance], page: Path, as_json: bool) -> None:
+def answer(analyse: Callable[[], Variance], page: Path, as_json: bool) -> None:
+    """Check that the page can be written, then run the analysis, save its page and print it."""
     with console.reporting():
         page = as_path(page, "--out")
         require_writable_folder(page.parent)
         require_replaceable(page.parent, [page.name])
-        variance = work_out()
+        variance = analyse()
         save_page(variance, page)
         if as_json:
             console.print_json(_as_json(variance))
@@ -29,24 +30,28 @@ def answer(work_out: Callable[[], Variance], page: Path, as_json: bool) -> None:
 
 
 def _show(variance: Variance, page: Path) -> None:
-    words = words_of(variance)
-    causes = ", ".join(f"{cause} {words.signed(own)}" for cause, own in words.by_cause.items())
+    narrative = narrative_of(variance)
+    causes = ", ".join(
+        f"{cause} {narrative.signed(effect)}" for cause, effect in narrative.by_cause.items()
+    )
     screen.show(
         [
-            screen.text(words.title, 2, bold=True),
-            screen.text(words.headline, 2),
+            screen.text(narrative.title, 2, bold=True),
+            screen.text(narrative.headline, 2),
             *(screen.text(note, 2) for note in variance.notes),
             screen.text(causes and f"By cause: {causes}.", 2, rank=0, gap=bool(variance.notes)),
-            *map(_part, words.tables, itertools.count(2)),
+            *map(_part, narrative.tables, itertools.count(2)),
             screen.text(f"The page has more: {page} (open it in a browser)", 2, rank=0, gap=True),
         ]
     )
 
 
-def _part(table: Table, rank: int) -> screen.Part:
+def _part(table: TextTable, rank: int) -> screen.Part:
+    """A table as a part of the screen, which is cut to the rows that there is room for."""
+
     def lines(count: int) -> list[screen.Line]:
         rows = table.rows[: min(count, 8)]
-        share = f" ({len(rows)} of {len(table.rows):,})" * (len(rows) < len(table.rows))
+        share = f" ({len(rows)} of {len(table.rows):,})" if len(rows) < len(table.rows) else ""
         gap, header, *body = screen.table(table.header, rows, table.text_columns)
         return [gap, screen.Line(table.title + share, bold=True), screen.Line(header.text), *body]
 
@@ -54,10 +59,10 @@ def _part(table: Table, rank: int) -> screen.Part:
 
 
 def _as_json(variance: Variance) -> dict[str, Any]:
-    members = {name: own for name, own in vars(variance).items() if not name.startswith("_")}
-    if "planned" in members:
+    members = {name: value for name, value in vars(variance).items() if not name.startswith("_")}
+    if "planned" in members:  # A review has the same figures under both pairs of names.
         del members["before"], members["after"]
     return {
-        name: console.records(own) if isinstance(own, pd.DataFrame) else own
-        for name, own in members.items()
+        name: console.records(value) if isinstance(value, pd.DataFrame) else value
+        for name, value in members.items()
     }

@@ -1,4 +1,4 @@
-"""One run's recommended plan against another's."""
+"""`compare`: one run's recommended plan against another's."""
 
 import os
 from collections.abc import Iterator
@@ -11,19 +11,55 @@ from prfmoo.errors import InputError, listed
 from prfmoo.formatting import total
 from prfmoo.scenario.schema import past_periods
 from prfmoo.variance.input_changes import changed_figures, changed_planning
-from prfmoo.variance.sides import RunSource, Side, plan_side, run_in, shared_periods
-from prfmoo.variance.variance import Variance, left_out
+from prfmoo.variance.sides import RunSource, Side, load_record, plan_side, shared_periods
+from prfmoo.variance.variance import Variance, left_out_note
 from prfmoo.wording.past_periods import taken_back
 
-_NOISE: Final = 1e-5  # of the largest criterion
+_NOISE: Final = 1e-5  # as a share of the largest criterion
 
 
 def compare(before: RunSource, after: RunSource) -> Variance:
-    """What differs between two runs, each a `Result` or a folder, and what that does to profit."""
-    old, new = run_in(before), run_in(after)
+    """Explain the difference in profit between the recommended plans of two runs.
+
+    Only the periods that both runs plan are compared. They are matched by name.
+
+    Parameters
+    ----------
+    before : Result, str or path-like
+        The first run, or the folder that it was saved in.
+    after : Result, str or path-like
+        The second run, or its folder.
+
+    Returns
+    -------
+    Variance
+        The inputs that differ, and the difference in profit by item and cause. `write_report`
+        turns it into a page.
+
+    Raises
+    ------
+    InputError
+        If a folder holds no run, a run recommends no plan, or the runs share no period.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> usual = prfmoo.example()
+    >>> dearer = usual.changed({"product.disassembly_cost": lambda cost: 1.1 * cost})
+    >>> runs = [
+    ...     prfmoo.explore(scenario, methods=["exact"], points=20, rule="profit")
+    ...     for scenario in (usual, dearer)
+    ... ]
+    >>> variance = prfmoo.compare(*runs)
+    >>> variance.changes["path"].tolist()
+    ['product.disassembly_cost']
+    >>> variance.after["profit"] < variance.before["profit"]
+    True
+    """
+    old, new = load_record(before), load_record(after)
     periods = old.facility.periods, new.facility.periods
     if not (windows := shared_periods(*periods)):
-        first, second = (listed(own) or "one without a name" for own in periods)
+        first, second = (listed(names) or "one without a name" for names in periods)
         raise InputError.at(
             "compare",
             f"the runs share no period: the first plans {first}, and the second {second}. "
@@ -35,23 +71,26 @@ def compare(before: RunSource, after: RunSource) -> Variance:
         *sides,
         [*changed_figures(old.scenario, new.scenario), *changed_planning(old, new)],
         [
-            *_not_by_profit((old, new), sides),
-            *_following(old, new),
-            *left_out(periods[0], shared, "only in the first run"),
-            *left_out(periods[1], shared, "only in the second run"),
+            *_rule_notes((old, new), sides),
+            *_follow_notes(old, new),
+            *left_out_note(periods[0], shared, "only in the first run"),
+            *left_out_note(periods[1], shared, "only in the second run"),
         ],
-        _names(before, after),
+        _folder_names(before, after),
     )
 
 
-def _names(before: RunSource, after: RunSource) -> tuple[str, str] | None:
+def _folder_names(before: RunSource, after: RunSource) -> tuple[str, str] | None:
     if isinstance(before, str | os.PathLike) and isinstance(after, str | os.PathLike):
         return os.fspath(before), os.fspath(after)
     return None
 
 
-def _not_by_profit(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) -> Iterator[str]:
-    """A plan that was not picked for profit may earn less in a facility that could earn more."""
+def _rule_notes(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) -> Iterator[str]:
+    """Warn if profit moved against the score, or against the highest profit to be had.
+
+    A plan that was not picked for profit may earn less in a facility that could earn more.
+    """
     old, new = (side.facility.evaluate_flows(side.flows)[0] for side in sides)
     criteria = runs[0].facility.criteria
     noise, profit = _NOISE * criteria.size(old), float(criteria.profit(new - old))
@@ -64,14 +103,14 @@ def _not_by_profit(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) 
 
     sentences, weights = [], criteria.score_weights
     score = float(criteria.score(new - old))
-    share_weights = rules == {"weighted-sum"} and np.allclose(
+    have_same_weights = rules == {"weighted-sum"} and np.allclose(
         weights, runs[1].facility.criteria.score_weights
     )
-    if share_weights and score * np.sign(profit) < -noise:
+    if have_same_weights and score * np.sign(profit) < -noise:
         chosen = "less" if profit < 0 else "more"
         sentences.append(f"The score {moved(score)}, but the weights chose {chosen} profit.")
-    are_whole = all(run.facility.periods == sides[0].facility.periods for run in runs)
-    if are_whole and all("exact" in run.summary.methods for run in runs):
+    have_same_periods = all(run.facility.periods == sides[0].facility.periods for run in runs)
+    if have_same_periods and all("exact" in run.summary.methods for run in runs):
         best = float(np.diff([run.row("max-profit")["profit"] for run in runs])[0])
         if sentences or best * np.sign(profit) < -noise:
             change = moved(best, runs[1].scenario.currency) if abs(best) > noise else "is the same"
@@ -80,7 +119,8 @@ def _not_by_profit(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) 
         yield " ".join([*sentences, "To compare profits, run both with --rule profit."])
 
 
-def _following(old: RunRecord, new: RunRecord) -> Iterator[str]:
+def _follow_notes(old: RunRecord, new: RunRecord) -> Iterator[str]:
+    """Warn if the runs differ in how far their forecasts follow past forecast errors."""
     first, second = (run.scenario.follow or 0.0 for run in (old, new))
     if first != second and past_periods(old.scenario) and past_periods(new.scenario):
         yield (

@@ -1,4 +1,4 @@
-"""How the inputs of two runs differ, and what makes their comparison doubtful."""
+"""How the inputs of two runs differ, and which inputs the actuals suggest changing."""
 
 import math
 from collections.abc import Iterator
@@ -18,31 +18,35 @@ from prfmoo.variance.sides import Side, shared_periods
 
 Change = tuple[str, Any, Any]  # a path, before and after
 
-_OF_FACILITY: Final = ("demand_curve", "routing", "product", "acquisition", *NAMED)
-_OF_PLANNING: Final = ("currency", "weight_unit", "horizon", "follow", "uncertainty")
+_FACILITY_FIELDS: Final = ("demand_curve", "routing", "product", "acquisition", *NAMED)
+_PLANNING_FIELDS: Final = ("currency", "weight_unit", "horizon", "follow", "uncertainty")
+_LEAST_ERROR: Final = 0.05  # A smaller relative forecast error is the noise of an ordinary month.
 
 
 def changed_figures(before: Scenario, after: Scenario) -> Iterator[Change]:
-    """A list has the periods that both name, so that a new period is not a change to each."""
+    """The facility's figures that differ between two scenarios.
+
+    Only shared periods are compared, so that adding a period does not change every list.
+    """
     windows = shared_periods(before.periods or [""], after.periods or [""]) or (slice(0),) * 2
     old, new = (
-        during(own, window).model_dump(mode="json", include=set(_OF_FACILITY))
-        for own, window in zip((before, after), windows, strict=True)
+        during(scenario, window).model_dump(mode="json", include=set(_FACILITY_FIELDS))
+        for scenario, window in zip((before, after), windows, strict=True)
     )
     for data in (old, new):
-        data |= {part: {own["name"]: own for own in data[part] or ()} for part in NAMED}
+        data |= {part: {item["name"]: item for item in data[part] or ()} for part in NAMED}
     yield from _differences("", old, new)
 
 
 def changed_planning(before: RunRecord, after: RunRecord) -> Iterator[Change]:
-    """Beside the facility's figures: its periods and actuals, and what was asked of the run."""
+    """The other inputs that differ: periods, actuals, preferences and the run's settings."""
 
     def planning(run: RunRecord) -> dict[str, Any]:
         scenario, weights = run.scenario, run.summary.weights
         return {
             **run.summary.settings.model_dump(include={"rule", "at_most", "at_least"}),
-            **scenario.model_dump(mode="json", include={"periods", *_OF_PLANNING}),
-            "preferences": {"weights": {name: round(own, 9) for name, own in weights.items()}},
+            **scenario.model_dump(mode="json", include={"periods", *_PLANNING_FIELDS}),
+            "preferences": {"weights": {name: round(w, 9) for name, w in weights.items()}},
             "actuals": list(past_periods(scenario)) or None,
         }
 
@@ -55,68 +59,75 @@ def changed_planning(before: RunRecord, after: RunRecord) -> Iterator[Change]:
 
 
 def _differences(path: str, old: Any, new: Any) -> Iterator[Change]:
-    is_entry = any(isinstance(own, dict) and "name" in own for own in (old, new))
+    """The leaves at which two nested values differ. An item that one lacks is one change."""
+    is_entry = any(isinstance(side, dict) and "name" in side for side in (old, new))
     if is_entry and None in (old, new):
         yield path, old and "present", new and "present"
     elif isinstance(old, dict) or isinstance(new, dict):
-        # Only an entry of `contents` may be a number or a table.
-        old, new = (
-            own if isinstance(own, dict) else {"multiplicity": own} if own is not None else {}
-            for own in (old, new)
-        )
+        old, new = _as_table(old), _as_table(new)
         names = {name_key(name): name for name in (*old, *new) if name != "name" or not is_entry}
-        old, new = ({name_key(name): value for name, value in own.items()} for own in (old, new))
+        old, new = ({name_key(key): value for key, value in side.items()} for side in (old, new))
         for key, name in names.items():
             yield from _differences(f"{path}.{name}" if path else name, old.get(key), new.get(key))
-    elif _steady(old) != _steady(new):
+    elif _collapsed(old) != _collapsed(new):
         yield path, old, new
 
 
-def _steady(value: Any) -> Any:
-    """One figure is the same as that figure in each period."""
+def _as_table(value: Any) -> dict[str, Any]:
+    """Only an entry of `contents` may be either a table or a number, which is its multiplicity."""
+    if isinstance(value, dict):
+        return value
+    return {} if value is None else {"multiplicity": value}
+
+
+def _collapsed(value: Any) -> Any:
+    """Reduce a list that has the same figure in each period to that figure."""
     return value[0] if isinstance(value, list) and len(set(value)) == 1 else value
 
 
-_LEAST_SURPRISE: Final = 0.05  # less is the noise of an ordinary month
-
-
 def suspects(actual: Side, scenario: Scenario, causes: pd.DataFrame) -> pd.DataFrame:
-    """Those of the items that moved profit most come first."""
+    """The scenario's figures with a large forecast error, by their item's effect on profit."""
     stakes = causes["effect"].abs().groupby(causes["item"]).sum()
-    found = surprises(actual.facility, actual.books, actual.emptied)
-    found.sort(key=lambda own: (-stakes.get(own.item, 0.0), -abs(own.ratio - 1)))
+    errors = surprises(actual.facility, actual.books, actual.emptied)
+    errors.sort(key=lambda error: (-stakes.get(error.item, 0.0), -abs(error.ratio - 1)))
     items = fields_by_name(scenario)
-    rows = [
-        (own.item, path, own.forecast, own.actual, _better(old, own))
-        for own in found
-        if abs(own.ratio - 1) > _LEAST_SURPRISE
-        and (paths := dict(_paths(own, items[name_key(own.item)], scenario)))
-        # A share of more than all is a miscount.
-        and not (own.fields[0] in SHARE_FIELDS and max(map(np.max, paths.values())) * own.ratio > 1)
-        for path, old in paths.items()
-    ]
+    rows: list[tuple[str, str, float, float, str]] = []
+    for error in (error for error in errors if abs(error.ratio - 1) > _LEAST_ERROR):
+        paths = dict(_paths(error, items[name_key(error.item)], scenario))
+        # A share that would have to be above 1 points to a miscount, and not to a wrong figure.
+        if error.fields[0] in SHARE_FIELDS and max(map(np.max, paths.values())) * error.ratio > 1:
+            continue
+        rows += [
+            (error.item, path, error.forecast, error.actual, _better_value(old, error))
+            for path, old in paths.items()
+        ]
     return pd.DataFrame(rows, columns=["item", "path", "forecast", "actual", "better"])
 
 
-def _paths(found: Surprise, item: dict[str, Any], scenario: Scenario) -> Iterator[tuple[str, Any]]:
-    """With its figure. A product may give a part's yield a figure of its own."""
-    for field in found.fields:
-        yield f"{'components' if 'kind' in item else 'products'}.{found.item}.{field}", item[field]
+def _paths(error: Surprise, item: dict[str, Any], scenario: Scenario) -> Iterator[tuple[str, Any]]:
+    """The path and value of each field behind a forecast.
+
+    A product may override a part's yield, so its contents are searched too.
+    """
+    for field in error.fields:
+        yield f"{'components' if 'kind' in item else 'products'}.{error.item}.{field}", item[field]
         for product in product_lines(scenario):
-            if own := getattr(product.contents.get(found.item), field, None):
-                yield f"products.{product.name}.contents.{found.item}.{field}", own
+            if override := getattr(product.contents.get(error.item), field, None):
+                yield f"products.{product.name}.contents.{error.item}.{field}", override
 
 
-def _better(old: float | tuple[float, ...], surprise: Surprise) -> str:
-    """Empty where a curve forecast no trade at all, since no multiple of it would be right."""
-    if math.isinf(surprise.ratio) and not surprise.is_followed:
+def _better_value(old: float | tuple[float, ...], error: Surprise) -> str:
+    """The value for `--set` that would have forecast the actuals.
+
+    It is empty where a curve forecast no trade at all, since no multiple of it would be right.
+    """
+    if math.isinf(error.ratio) and not error.is_followed:
         return ""
     figures = np.ravel(old).tolist()
     new = [
-        surprise.moved(figure) if surprise.shifts(figure) else figure * surprise.ratio
-        for figure in figures
+        error.moved(figure) if error.shifts(figure) else figure * error.ratio for figure in figures
     ]
-    if isinstance(old, tuple) and not any(map(surprise.shifts, figures)):
-        return f"{surprise.ratio - 1:+.1%}"
+    if isinstance(old, tuple) and not any(map(error.shifts, figures)):
+        return f"{error.ratio - 1:+.1%}"
     texts = [np.format_float_positional(figure, 4, fractional=False, trim="-") for figure in new]
     return f"[{','.join(texts)}]" if isinstance(old, tuple) else texts[0]

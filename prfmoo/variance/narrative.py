@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Final, NamedTuple, cast
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Final, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from prfmoo.errors import quoted
 from prfmoo.formatting import decimals_for, money, shows, signed, span_of, total
@@ -13,11 +16,7 @@ from prfmoo.scenario.sections import NAMED
 from prfmoo.terms import series_title, spoken
 from prfmoo.wording.past_periods import FIGURE_TITLES
 
-if TYPE_CHECKING:
-    from prfmoo.variance.reviewing import Review
-    from prfmoo.variance.variance import Variance
-
-MEANINGS: Final = {
+CAUSE_MEANINGS: Final = {
     "price": "prices got and paid",
     "volume": "amounts bought, processed and sold",
     "arrivals": "passive returns, and what came of them",
@@ -25,53 +24,69 @@ MEANINGS: Final = {
     "costs": "rates, fees and allowances",
     "stock": "what was carried, and its closing value",
 }
-_ROUNDING: Final = 1e-4  # of revenue: what a line makes of a price that is rounded to cents
-_NOISE: Final = 1e-6  # of the largest criterion: how far two solves of one problem may differ
+_ROUNDING: Final = 1e-4  # Rounding a price to cents can move this share of revenue.
+_NOISE: Final = 1e-6  # Two solves may differ by this share of the largest criterion.
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
+    """A table whose cells are ready to print. The first `text_columns` are aligned left."""
+
     title: str
     header: tuple[str, ...]
     rows: Sequence[tuple[str, ...]]
     text_columns: int = 1
 
 
-class Words:
-    def __init__(
-        self,
-        variance: "Variance",
-        scenario: Scenario,
-        titles: tuple[str, str],
-        names: tuple[str, str] | None,
-    ) -> None:
-        self._of, self._currency, self._names = variance, scenario.currency, names
-        self._noise = _NOISE * max(map(abs, variance.before.values()))
-        self.sides = tuple(title.capitalize() for title in titles)
-        self.is_review = titles[0] == "planned"
-        self._size = max(abs(variance.before["profit"]), abs(variance.after["profit"]))
-        span = span_of(variance.by_period["period"].tolist())
-        self.title = ": ".join(filter(None, (title_of(scenario), span)))
-        by_cause = variance.causes.groupby("cause")["effect"].sum()
-        self.by_cause = {
-            str(cause): effect
-            for cause, effect in by_cause.sort_values(key=abs, ascending=False).items()
-            if self.shows(effect)
-        }
+@dataclass(frozen=True)
+class Narrative:
+    """The wording of a variance analysis. The DataFrames are those of `Variance` and `Review`."""
+
+    scenario: Scenario
+    side_names: tuple[str, str]
+    folders: tuple[str, str] | None  # those of two runs, if they were read from folders
+    before: dict[str, float]  # profit, and the criteria that are money
+    after: dict[str, float]
+    causes: pd.DataFrame
+    changes: pd.DataFrame
+    by_period: pd.DataFrame
+    prices: pd.DataFrame
+    diagnostics: Sequence[TextTable]
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        return tuple(name.capitalize() for name in self.side_names)
+
+    @property
+    def is_review(self) -> bool:
+        return self.side_names[0] == "planned"
+
+    @property
+    def title(self) -> str:
+        span = span_of(self.by_period["period"].tolist())
+        return ": ".join(filter(None, (title_of(self.scenario), span)))
+
+    @cached_property
+    def by_cause(self) -> dict[str, float]:
+        """The total effect of each cause that is large enough to show, the largest first."""
+        effects = self.causes.groupby("cause")["effect"].sum().sort_values(key=abs, ascending=False)
+        return {str(cause): effect for cause, effect in effects.items() if self.shows(effect)}
 
     def total(self, amount: float) -> str:
-        return total(amount, self._currency, self._size)
+        return total(amount, self.scenario.currency, self._size)
 
     def signed(self, change: float) -> str:
-        return signed(change * self.shows(change), self._currency, self._size)
+        return signed(change if self.shows(change) else 0.0, self.scenario.currency, self._size)
 
     def shows(self, change: float) -> bool:
-        return bool(abs(change) > self._noise) and shows(change, self._size)
+        """Whether a change is above a solver's noise, and visible at the printed precision."""
+        noise = _NOISE * max(map(abs, self.before.values()))
+        return bool(abs(change) > noise) and shows(change, self._size)
 
     @property
     def headline(self) -> str:
-        before, after = self._of.before["profit"], self._of.after["profit"]
+        before, after = self.before["profit"], self.after["profit"]
         gap = f"{self.total(abs(after - before))} {'more' if after > before else 'less'} than"
-        first, second = [f" ({name})" for name in self._names] if self._names else ("", "")
+        first, second = [f" ({name})" for name in self.folders] if self.folders else ("", "")
         if not self.shows(after - before):
             other = "as planned" if self.is_review else f"the same as the first{first}"
         elif self.is_review:
@@ -82,81 +97,98 @@ class Words:
         return f"{subject} {self.total(after)}, {other}."
 
     @property
-    def tables(self) -> list[Table]:
-        """What matters most comes first."""
-        of, changes = self._of, list(_grouped(self._of.changes.to_numpy().tolist()))
+    def tables(self) -> list[TextTable]:
+        """The tables that have rows, the most important first."""
         effects = [
             (item, cause, self.signed(effect))
-            for item, cause, effect in of.causes.to_numpy()
-            if self.shows(effect) and abs(effect) > _ROUNDING * abs(of.before["revenue"])
+            for item, cause, effect in self.causes.to_numpy()
+            if self.shows(effect) and abs(effect) > _ROUNDING * abs(self.before["revenue"])
         ]
         criteria = [
-            self._row(spoken(name).capitalize(), old, of.after[name])
-            for name, old in of.before.items()
-            if old or of.after[name]
+            self._row(spoken(name).capitalize(), old, self.after[name])
+            for name, old in self.before.items()
+            if old or self.after[name]
         ]
-        periods = [self._row(*row) for row in of.by_period.to_numpy()] * (len(of.by_period) > 1)
-        moved = of.prices.drop_duplicates(["item", "grade"]).to_numpy()
+        periods = [self._row(*row) for row in self.by_period.to_numpy()]
+        moved = self.prices.drop_duplicates(["item", "grade"]).to_numpy()
         prices = [
-            (series_title(item, grade), period, *(money(own, self._currency) for own in pair))
+            (series_title(item, grade), period, *(money(p, self.scenario.currency) for p in pair))
             for item, grade, period, *pair in moved
         ]
-        when = "Period" * bool(of.by_period["period"][0])
-        inputs = "Changed since the run" if self.is_review else "What differs"
-        changed = Table(inputs, ("Input", "Before", "After"), changes)
-        largest = Table("The largest effects on profit", ("Item", "Cause", "Effect"), effects, 2)
-        tables = [
-            *([largest, *self._doubts(), changed] if self.is_review else [changed, largest]),
-            Table("Revenue and costs", ("", *self.sides, "Change"), criteria),
-            Table("Profit by period", ("Period", *self.sides, "Change"), periods),
-            Table("The prices that moved most", ("Item", when, *self.sides), prices, 2),
-        ]
+        when = "Period" if self.by_period["period"][0] else ""
+        changed = TextTable(
+            "Changed since the run" if self.is_review else "What differs",
+            ("Input", "Before", "After"),
+            list(_grouped(self.changes.to_numpy().tolist())),
+        )
+        largest = TextTable(
+            "The largest effects on profit", ("Item", "Cause", "Effect"), effects, 2
+        )
+        tables = [largest, *self.diagnostics, changed] if self.is_review else [changed, largest]
+        tables.append(TextTable("Revenue and costs", ("", *self.sides, "Change"), criteria))
+        if len(periods) > 1:
+            tables.append(TextTable("Profit by period", ("Period", *self.sides, "Change"), periods))
+        tables.append(
+            TextTable("The prices that moved most", ("Item", when, *self.sides), prices, 2)
+        )
         return [table for table in tables if table.rows]
 
-    def _doubts(self) -> Iterator[Table]:
-        review = cast("Review", self._of)
-        rows: list[tuple[str, ...]] = [
-            (_store(item, grade), period, FIGURE_TITLES[figure], *map(_amount, pair))
-            for period, item, grade, figure, *pair in review.mismatches.to_numpy()
-        ]
-        header: tuple[str, ...] = ("Item", "Period", "Figure", "Counted", "The flows allow")
-        yield Table("Counts that do not square", header, rows, 3)
-        rows = [
-            (
-                quoted(f"{path}={better}") if better else f"{path}: none to offer",
-                _amount(forecast),
-                _amount(actual),
-            )
-            for _, path, forecast, actual, better in review.suspects.to_numpy()
-        ]
-        header = ("A better value, for --set", "Forecast", "Seen")
-        yield Table("Figures that look wrong, if these periods are typical", header, rows)
+    @property
+    def _size(self) -> float:
+        """The larger profit, which decides how many decimals all amounts get."""
+        return max(abs(self.before["profit"]), abs(self.after["profit"]))
 
     def _row(self, title: str, old: float, new: float) -> tuple[str, ...]:
         return title, self.total(old), self.total(new), self.signed(new - old)
 
 
-def _store(item: str, grade: str) -> str:
+def mismatch_table(mismatches: pd.DataFrame) -> TextTable:
+    rows = [
+        (_store_title(item, grade), period, FIGURE_TITLES[figure], *map(_amount_text, pair))
+        for period, item, grade, figure, *pair in mismatches.to_numpy()
+    ]
+    header = ("Item", "Period", "Figure", "Counted", "The flows allow")
+    return TextTable("Counts that do not square", header, rows, 3)
+
+
+def suspect_table(suspects: pd.DataFrame) -> TextTable:
+    rows = [
+        (
+            quoted(f"{path}={better}") if better else f"{path}: none to offer",
+            _amount_text(forecast),
+            _amount_text(actual),
+        )
+        for _, path, forecast, actual, better in suspects.to_numpy()
+    ]
+    header = ("A better value, for --set", "Forecast", "Seen")
+    return TextTable("Figures that look wrong, if these periods are typical", header, rows)
+
+
+def _store_title(item: str, grade: str) -> str:
     return f"{item}, cores" if grade == "acquisition" else series_title(item, grade)
 
 
-def _amount(amount: float) -> str:
+def _amount_text(amount: float) -> str:
     return f"{amount:,.{0 if abs(amount) >= 100 else min(decimals_for(amount), 2)}f}"
 
 
 def _grouped(changes: list[list[Any]]) -> Iterator[tuple[str, ...]]:
-    """The same change to a field of several items is one row."""
+    """A row for each change. The same change to a field of several items becomes one row."""
     groups = defaultdict(list)
     for path, old, new in changes:
-        section, field, share = path.partition(".")[0], path.rpartition(".")[2], _relative(old, new)
-        row = path, _value(old), share if share and isinstance(old, list) else _value(new)
-        groups[section, field, share or _value(new)].append(row)
+        section, field, share = (
+            path.partition(".")[0],
+            path.rpartition(".")[2],
+            _percent_change(old, new),
+        )
+        row = path, _value_text(old), share if share and isinstance(old, list) else _value_text(new)
+        groups[section, field, share or _value_text(new)].append(row)
     for (section, field, change), rows in groups.items():
         is_many = len(rows) > 2 and section in NAMED
         yield from [(f"{field} of {len(rows):,} {section}", "", change)] if is_many else rows
 
 
-def _relative(old: Any, new: Any) -> str:
+def _percent_change(old: Any, new: Any) -> str:
     """The percentage that takes each figure from the one to the other, if there is one."""
     was, now = np.ravel(old), np.ravel(new)
     if was.shape != now.shape or not was.dtype == now.dtype == float or not was.any():
@@ -165,9 +197,11 @@ def _relative(old: Any, new: Any) -> str:
     return f"{100 * (ratio - 1):+.3g}%" if np.allclose(was * ratio, now, atol=0) else ""
 
 
-def _value(value: Any) -> str:
+def _value_text(value: Any) -> str:
     if isinstance(value, list):
         if isinstance(value[0], str) and len(value) > 2:
             return f"{value[0]} to {value[-1]}"
-        return ", ".join(map(_value, value[:6])) + ", ..." * (len(value) > 6)
-    return "none" if value is None else f"{value:,.6g}" if isinstance(value, float) else str(value)
+        return ", ".join(map(_value_text, value[:6])) + (", ..." if len(value) > 6 else "")
+    if value is None:
+        return "none"
+    return f"{value:,.6g}" if isinstance(value, float) else str(value)

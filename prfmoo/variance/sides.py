@@ -1,4 +1,4 @@
-"""The two things that are held against each other, each as flows through its own facility."""
+"""The two sides of a variance analysis, each as flows through its own facility."""
 
 import os
 from collections.abc import Sequence
@@ -6,6 +6,9 @@ from dataclasses import replace
 from difflib import SequenceMatcher
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from prfmoo.analysis.plan_table import PlanTable
 from prfmoo.analysis.record import RunRecord
 from prfmoo.arrays import Mask
 from prfmoo.model.actual_flows import as_actuals, happened, is_fixed
@@ -23,22 +26,37 @@ RunSource: TypeAlias = Result | str | os.PathLike[str]
 
 
 class Side(NamedTuple):
+    """A plan or the actuals, over the periods that are compared."""
+
     facility: Facility
     books: Actuals
     flows: Flows
-    emptied: Mask  # the steps that took all there was, so that what they lack is a low yield
+    emptied: Mask  # the lines whose step took all there was, so that a shortfall is a low yield
+
+    @property
+    def table(self) -> PlanTable:
+        facility, prices = self.facility, self.flows.price
+        offers, prices = prices[..., facility.buy_back_lines], prices[..., facility.selling.lines]
+        no_amounts = np.empty(0)  # The table takes all amounts from the flows.
+        plan = Plans(offers, prices, no_amounts, no_amounts, no_amounts)
+        return PlanTable(facility, plan, self.flows)
 
 
-def run_in(source: RunSource) -> RunRecord:
+def load_record(source: RunSource) -> RunRecord:
+    """The record of a result, or of the run that is saved in a folder."""
     return record_of(load_result(source) if isinstance(source, str | os.PathLike) else source)
 
 
-def key_of(line: Line) -> tuple[str, str]:
+def line_key(line: Line) -> tuple[str, str]:
+    """What identifies a line in both facilities, however its item is spelled."""
     return name_key(line.item), line.grade
 
 
 def shared_periods(ones: Sequence[str], others: Sequence[str]) -> tuple[slice, slice] | None:
-    """The longest stretch that both have, so that next year's January is not taken for this one."""
+    """Where each list has the longest run of periods that both share; None if they share none.
+
+    Matching a whole run keeps next year's January from being taken for this year's.
+    """
     one, other, size = SequenceMatcher(
         None, [*map(name_key, ones)], [*map(name_key, others)], autojunk=False
     ).find_longest_match()
@@ -46,14 +64,20 @@ def shared_periods(ones: Sequence[str], others: Sequence[str]) -> tuple[slice, s
 
 
 def plan_side(run: RunRecord, plan: Plans, window: slice) -> Side:
+    """What a plan expects in a window of its periods."""
     books = as_actuals(run.facility, plan)
-    facility = cut(run.facility, books, window, closes=window.stop == len(books.periods))
+    facility = facility_during(
+        run.facility, books, window, closes=window.stop == len(books.periods)
+    )
     books = books.during(window)
     return Side(facility, books, happened(facility, books), is_fixed(facility))
 
 
-def cut(whole: Facility, books: Actuals, window: slice, closes: bool) -> Facility:
-    """Over some periods, opening as the books say. Stock has a value only where a plan ends."""
+def facility_during(whole: Facility, books: Actuals, window: slice, closes: bool) -> Facility:
+    """The facility over a window of periods, with the opening stock that the books give.
+
+    Closing stock has a value only if the window `closes` the plan.
+    """
     scenario = during(whole.planned, window)
     if window.start:
         scenario = opening_after(whole, books.during(slice(window.start)), scenario)

@@ -40,25 +40,27 @@ def command(folder, monkeypatch):
 
 
 def test_more_arrivals_sell_at_a_lower_price(command):
-    found = json.loads(command("compare", "base", "more", "--json").stdout)
-    assert [list(change.values()) for change in found["changes"]] == [
+    variance = json.loads(command("compare", "base", "more", "--json").stdout)
+    assert [list(change.values()) for change in variance["changes"]] == [
         ["product.passive_returns", 1000, 1200],
         ["rule", "weighted-sum", "profit"],
         ["at_least.profit", None, 5],
     ]
-    profits = [found[side]["profit"] for side in ("before", "after")]
+    profits = [variance[side]["profit"] for side in ("before", "after")]
     assert profits == pytest.approx([2 * 1000 * 5, 2 * 1200 * 4.2])
-    assert {own["cause"]: own["effect"] for own in found["causes"]} == pytest.approx(
+    assert {row["cause"]: row["effect"] for row in variance["causes"]} == pytest.approx(
         {"arrivals": 2 * 200 * 5, "price": 2 * 1200 * -0.8}
     )
-    assert [own["after"] for own in found["prices"]] == pytest.approx([5.2, 5.2], abs=1e-4)
+    assert [row["after"] for row in variance["prices"]] == pytest.approx([5.2, 5.2], abs=1e-4)
 
 
 def test_noise_in_a_currency_of_large_figures_is_no_difference():
     part = {"high_grade_price": -5219, "holding_cost": 1300, "preparation_cost": 5e4}
     first = shop(part, periods=["Jan", "Feb"])
     rows = [{"period": "Jan", "item": "Part", "grade": "high_grade", "stock": 0.002}]
-    runs = (prfmoo.explore(own, **BEST) for own in (first, first.changed({"actuals": rows})))
+    runs = (
+        prfmoo.explore(scenario, **BEST) for scenario in (first, first.changed({"actuals": rows}))
+    )
     assert "the same as the first" in repr(prfmoo.compare(*runs))
 
 
@@ -82,9 +84,9 @@ def test_a_what_if_says_when_follow_takes_it_back_or_differs():
     with pytest.warns(prfmoo.PrfmooWarning, match="takes back about 50% of the change to returns"):
         busy = with_changes(usual, ["product.passive_returns=+20%"])
     first, second, plain_first, plain_second = (
-        prfmoo.explore(own.changed({"follow": follow}), **BEST)
+        prfmoo.explore(scenario.changed({"follow": follow}), **BEST)
         for follow in (0.5, 0)
-        for own in (usual, busy)
+        for scenario in (usual, busy)
     )
     assert "takes back" in prfmoo.compare(first, second).notes[0]
     assert "follow = 0.5 and the second 0" in prfmoo.compare(first, plain_second).notes[0]
@@ -96,22 +98,22 @@ def test_other_periods_are_left_out_and_other_items_count_in_full(base):
     lid = PART | {"name": "Lid", "high_grade_price": 2}
     parts = [*SHOP.to_dict()["components"], lid]
     later = SHOP.changed({"periods": ["Feb", "Mar", "Jan"], "components": parts})
-    found = prfmoo.compare(prfmoo.explore(later.changed({"horizon": 2}), **BEST), base)
-    assert found.by_period.round(2).to_numpy().tolist() == [["Feb", 7000, 5000]]
-    assert found.causes.round(2).to_numpy().tolist() == [["Lid", "volume", -2000]]
-    assert found.notes[:2] == [
+    variance = prfmoo.compare(prfmoo.explore(later.changed({"horizon": 2}), **BEST), base)
+    assert variance.by_period.round(2).to_numpy().tolist() == [["Feb", 7000, 5000]]
+    assert variance.causes.round(2).to_numpy().tolist() == [["Lid", "volume", -2000]]
+    assert variance.notes[:2] == [
         "Left out: Mar (only in the first run).",
         "Left out: Jan (only in the second run).",
     ]
-    assert "only one side has (Lid)" in found.notes[2]
-    assert found.changes["path"].tolist() == ["components.Lid", "periods", "horizon"]
+    assert "only one side has (Lid)" in variance.notes[2]
+    assert variance.changes["path"].tolist() == ["components.Lid", "periods", "horizon"]
 
 
 def test_runs_of_released_formats_compare_at_their_saved_profits():
     folders = [FIXTURES / f"run-format-{name}" for name in ("2", "3")]
-    found = prfmoo.compare(*folders)
-    before, after = (prfmoo.load_result(own).pick()["profit"] for own in folders)
-    assert found.causes["effect"].sum() == pytest.approx(after - before)
+    variance = prfmoo.compare(*folders)
+    before, after = (prfmoo.load_result(folder).pick()["profit"] for folder in folders)
+    assert variance.causes["effect"].sum() == pytest.approx(after - before)
     paper = FIXTURES / "run-format-1"
     assert "the same as the first" in prfmoo.compare(paper, paper)._repr_html_()
     with pytest.raises(prfmoo.InputError, match="share no period"):
@@ -126,16 +128,16 @@ def test_the_review_has_a_bridge_and_keeps_names_as_text(command, folder):
     assert "&lt;/td&gt;&lt;b&gt;x" in page
     assert NAME not in page
     assert "margin-left: 25.0%; width: 75.0%" in page  # 4,000 to 5,000, on a scale from 3,667
-    found = json.loads(command("review", "base", "january.toml", "--json").stdout)
-    assert found["actual"]["revenue"] - found["planned"]["revenue"] == pytest.approx(-1000)
+    variance = json.loads(command("review", "base", "january.toml", "--json").stdout)
+    assert variance["actual"]["revenue"] - variance["planned"]["revenue"] == pytest.approx(-1000)
 
 
 @pytest.mark.usefixtures("small_reference")
 def test_one_change_to_many_items_is_one_row(paper):
     dearer = paper.changed({"components.*.disposal_cost": lambda cost: 1.5 * cost})
-    found = prfmoo.compare(*(prfmoo.explore(own, **BEST) for own in (paper, dearer)))
-    assert len(found.changes) == 8
-    assert "<td>disposal_cost of 8 components</td><td></td><td>+50%</td>" in found._repr_html_()
+    variance = prfmoo.compare(*(prfmoo.explore(scenario, **BEST) for scenario in (paper, dearer)))
+    assert len(variance.changes) == 8
+    assert "<td>disposal_cost of 8 components</td><td></td><td>+50%</td>" in variance._repr_html_()
 
 
 def test_the_page_replaces_no_file_of_the_users(command, folder):

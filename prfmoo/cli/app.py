@@ -22,7 +22,7 @@ app = typer.Typer(
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 Verbose = Annotated[bool, typer.Option("--verbose", help="Print the full tables.")]
-Run = Annotated[Path, typer.Argument(help="A folder that `run` wrote.")]
+RunDir = Annotated[Path, typer.Argument(help="A folder that `run` wrote.")]
 Page = Annotated[Path, typer.Option(metavar="FILE", help="Where the page goes.")]
 Changes = Annotated[
     list[str] | None,
@@ -123,12 +123,15 @@ def run(
             warn_of_absent(weights, criteria, "--weight")
         out = as_path(out, "--out")
         names = [run_folder.PLANS, run_folder.PRICES, run_folder.SUMMARY]
-        names += [run_folder.EXPECTED] * bool(loaded.periods)
-        views = [run_folder.REPORT] * (not no_report) + [run_folder.WORKBOOK] * xlsx
+        if loaded.periods:
+            names.append(run_folder.EXPECTED)
+        views = [] if no_report else [run_folder.REPORT]
+        if xlsx:
+            views.append(run_folder.WORKBOOK)
         names += views
         run_folder.require_writable(out, names)
-        is_papers = scenario is None and not changes
-        papers = {"the paper's Table 4": prfmoo.example_prices()} if is_papers else {}
+        is_paper_example = scenario is None and not changes
+        paper_prices = {"the paper's Table 4": prfmoo.example_prices()} if is_paper_example else {}
         with console.progress() as progress:
             result = prfmoo.explore(
                 loaded,
@@ -140,7 +143,7 @@ def run(
                 points=points,
                 at_most=figures_in(at_most, "--at-most"),
                 at_least=figures_in(at_least, "--at-least"),
-                compare=papers | named_sources(compare or []),
+                compare=paper_prices | named_sources(compare or []),
                 progress=lambda method, share: progress(terms.METHOD_TITLES[method], share),
             )
             progress("Writing files", 0)
@@ -185,7 +188,7 @@ def evaluate(
 
 @app.command()
 def review(
-    run: Run,
+    run: RunDir,
     scenario: Annotated[Path, typer.Argument(help="A scenario that has actuals.")],
     out: Page = Path("prfmoo-review.html"),
     as_json: AsJson = False,
@@ -199,7 +202,7 @@ def review(
 
 @app.command()
 def compare(
-    before: Run, after: Run, out: Page = Path("prfmoo-compare.html"), as_json: AsJson = False
+    before: RunDir, after: RunDir, out: Page = Path("prfmoo-compare.html"), as_json: AsJson = False
 ) -> None:
     """Set two runs' plans side by side: what differs, and what that does to profit."""
     import prfmoo
@@ -239,26 +242,26 @@ def fit(
     """Fit demand curves, and the response of returns, to a history of sales."""
     import prfmoo
     from prfmoo.cli import assignments, console, fit_view
-    from prfmoo.fit import output_files as folder
+    from prfmoo.fit import output_files
     from prfmoo.report.fit_page import render_fit
     from prfmoo.tables.text import as_path
 
     with console.reporting():
         loaded = None if scenario is None else prfmoo.load_scenario(scenario)
-        out, names = as_path(out, "--out"), folder.file_names(scenario)
-        folder.require_writable(out, names)
-        found = prfmoo.fit_demand(
+        out, names = as_path(out, "--out"), output_files.file_names(scenario)
+        output_files.require_writable(out, names)
+        fitted = prfmoo.fit_demand(
             history,
             loaded,
             curve=curve and curve.lower(),
             period=period and period.lower(),
             columns=assignments.columns_in(column),
         )
-        folder.save_fit(found, lambda path: path.write_bytes(render_fit(found)), out, names)
+        output_files.save_fit(fitted, lambda path: path.write_bytes(render_fit(fitted)), out, names)
         if as_json:
-            console.print_json(fit_view.as_json(found))
+            console.print_json(fit_view.as_json(fitted))
         else:
-            fit_view.show_fit(found, [out / name for name in names])
+            fit_view.show_fit(fitted, [out / name for name in names])
         if not all((out / name).exists() for name in names):
             raise typer.Exit(1)
 
@@ -332,14 +335,15 @@ def init(
 
 
 def tolerate_legacy_terminals() -> None:
+    """Escape any character that the terminal's code page lacks, instead of failing on it."""
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="backslashreplace")  # for signs that its code page lacks
+            reconfigure(errors="backslashreplace")
 
 
 def main() -> None:
     tolerate_legacy_terminals()
-    # Nearly all objects are the libraries' own, and looking through them takes half a second.
+    # Collect garbage rarely: scanning the libraries' long-lived objects takes half a second.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
     app(prog_name="prfmoo")

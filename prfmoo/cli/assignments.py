@@ -1,4 +1,4 @@
-"""Options of the form NAME=VALUE."""
+"""Parses the NAME=VALUE options: --set, --weight, --at-most, --at-least and --column."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -20,11 +20,14 @@ from prfmoo.terms import name_key
 from prfmoo.wording.past_periods import taken_back
 
 _NUMBERS: Final = NumberReader(Sheet(Path(), None, [], delimiter=","), ())
-_TEXTS: Final = ("name", "currency", "weight_unit", "item")
-_SHARES: Final = (*SHARE_FIELDS, "follow", "at_least", "at_most")  # of a recovery rate, the last
+_TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "item")
+# These fields take a percentage. The last two do so as bounds on a recovery rate.
+_SHARES: Final = (*SHARE_FIELDS, "follow", "at_least", "at_most")
 
 
 def figures_in(pairs: Iterable[str] | None, option: str) -> dict[str, float]:
+    """The number for each name, from an `option` such as `--weight` or `--at-most`."""
+
     def figure(name: str, text: str) -> tuple[str, float]:
         if (typed := _NUMBERS.number(text or None)) is None:
             raise ValueError("needs a name and a figure, as in revenue=5000.")
@@ -32,23 +35,23 @@ def figures_in(pairs: Iterable[str] | None, option: str) -> dict[str, float]:
             raise ValueError("is a percentage. Give an amount of money.")
         return name, typed.value
 
-    return _read(pairs, option, figure)
+    return _parse_pairs(pairs, option, figure)
 
 
 def columns_in(pairs: Iterable[str] | None) -> dict[str, str]:
-    """As `--column` asks."""
+    """The heading that `--column` gives to each role."""
 
     def heading(role: str, text: str) -> tuple[str, str]:
         if not text:
             raise ValueError("needs a role and a heading, as in price='Net rate'.")
         return role, text
 
-    return _read(pairs, "--column", heading)
+    return _parse_pairs(pairs, "--column", heading)
 
 
 def with_changes(scenario: Scenario, pairs: Iterable[str] | None) -> Scenario:
-    """As `--set` asks."""
-    if not (changes := _read(pairs, "--set", partial(_change, scenario=scenario))):
+    """The scenario with the changes of `--set` applied."""
+    if not (changes := _parse_pairs(pairs, "--set", partial(_parse_change, scenario=scenario))):
         return scenario
     try:
         changed = scenario.changed(changes)
@@ -61,17 +64,19 @@ def with_changes(scenario: Scenario, pairs: Iterable[str] | None) -> Scenario:
     return changed
 
 
-def _read(
-    pairs: Iterable[str] | None, option: str, entry_of: Callable[[str, str], tuple[str, Any]]
+def _parse_pairs(
+    pairs: Iterable[str] | None, option: str, parse: Callable[[str, str], tuple[str, Any]]
 ) -> dict[str, Any]:
+    """Split and parse each pair, and report the faults in all of them at once."""
     faults, values = Faults(), {}
     for pair in pairs or ():
-        # An item's name may hold the sign too, and then stands in a path with dots.
+        # A path with dots may hold an item whose name has "=" in it, so it is split at the last.
         first = pair.partition("=")
         name, _, text = map(str.strip, pair.rpartition("=") if "." in first[0] else first)
         try:
-            name, value = entry_of(name, text)
-            # A refusal's loosening is pasted after any earlier one, and replaces it.
+            name, value = parse(name, text)
+            # The error for an infeasible scenario suggests a --set that loosens a requirement.
+            # Users paste it after any earlier one, so the later one replaces it.
             is_loosening = name.startswith("requirements.") and not callable(value)
             if name in values and not is_loosening:
                 raise ValueError("is given twice. Keep one.")
@@ -82,8 +87,8 @@ def _read(
     return values
 
 
-def _change(path: str, text: str, scenario: Scenario) -> tuple[str, Any]:
-    """The path without the sign of a `+=` or `-=`, and its new value or a function of the old."""
+def _parse_change(path: str, text: str, scenario: Scenario) -> tuple[str, Any]:
+    """Return the path, without the sign of `+=` or `-=`, and a value or a function of the old."""
     if not path or not text:
         raise ValueError("needs a path and a value, as in products.*.passive_returns=+10%.")
     if text.casefold() == "none":
@@ -93,19 +98,20 @@ def _change(path: str, text: str, scenario: Scenario) -> tuple[str, Any]:
     names += [resource.name for resource in scenario.resources or ()]
     ends_in_name = name_key(path).endswith(tuple(f".{name_key(name)}" for name in names))
     if path[-1] not in "+-" or ends_in_name:
-        return path, _value(path, text, scenario)
+        return path, _parse_value(path, text, scenario)
     path, sign = path[:-1].rstrip(), -1 if path[-1] == "-" else 1
     if "%" in text:
         raise ValueError("adds an amount, as in +=0.05. To change by a share, write =+5% or =-5%.")
-    step = _value(path, text, scenario)
+    step = _parse_value(path, text, scenario)
     if not all(isinstance(figure, float) for figure in (step if is_list(step) else [step])):
         raise ValueError("needs a number to add or take away, as in +=50.")
-    return path, _changing(path, 1, sign * np.array(step))
+    return path, _affine_change(path, 1, sign * np.array(step))
 
 
-def _value(path: str, text: str, scenario: Scenario) -> Any:
+def _parse_value(path: str, text: str, scenario: Scenario) -> Any:
+    """Read text, a list in brackets, or one value, and refuse what is ambiguous."""
     field = path.rpartition(".")[2]
-    if field in _TEXTS:
+    if field in _TEXT_FIELDS:
         return text
     if text[0] + text[-1] == "[]":
         # Semicolons let the figures have decimal commas.
@@ -113,7 +119,7 @@ def _value(path: str, text: str, scenario: Scenario) -> Any:
         entries = [entry.strip() for entry in inside.split(";" if ";" in inside else ",")]
         if path == "periods":
             return [entry.strip("'\"") for entry in entries]
-        figures = [_single_value(path, word) for entry in entries for word in entry.split() or [""]]
+        figures = [_parse_scalar(path, word) for entry in entries for word in entry.split() or [""]]
         if any(map(callable, figures)):
             raise ValueError("lists a change in percent. List the figures, or amounts after +=.")
         return figures
@@ -126,15 +132,16 @@ def _value(path: str, text: str, scenario: Scenario) -> Any:
                 f"may be one number or a list. Write [{','.join(parts)}] for a figure in each "
                 "period, or one number with no mark but a decimal point."
             )
-    return _single_value(path, text)
+    return _parse_scalar(path, text)
 
 
-def _single_value(path: str, text: str) -> Any:
+def _parse_scalar(path: str, text: str) -> Any:
+    """Read a word, a number, or a relative change such as +10%, which becomes a function."""
     is_word = not is_number(text) and not text[:1].isdigit()
     if is_word or (typed := _NUMBERS.number(text)) is None:
         return text
     if typed.is_percent and text[0] in "+-−":
-        return _changing(path, 1 + typed.value, 0)
+        return _affine_change(path, 1 + typed.value, 0)
     if text[0] == "+":
         raise ValueError(
             f"may mean two things. Write ={text[1:]} to set it, +={text[1:]} to add to it, "
@@ -147,8 +154,8 @@ def _single_value(path: str, text: str) -> Any:
     return typed.value
 
 
-def _changing(path: str, factor: float, step: ArrayLike) -> Callable[[Any], Any]:
-    """Multiplies the old value by `factor` and adds `step`, which may differ by period."""
+def _affine_change(path: str, factor: float, step: ArrayLike) -> Callable[[Any], Any]:
+    """The function `old * factor + step`, where `step` may differ by period."""
 
     def change(old: Any) -> Any:
         figures = old if isinstance(old, list) else [old]
@@ -157,7 +164,7 @@ def _changing(path: str, factor: float, step: ArrayLike) -> Callable[[Any], Any]
         if np.ndim(old) and np.ndim(step) and len(old) != np.size(step):
             raise InputError.at(path, f"has {len(old)} periods. List an amount for each.")
         new = np.multiply(old, factor) + step
-        tidy = [float(f"{figure:.14g}") for figure in new.flat]  # 110, not 110.00000000000001
+        tidy = [float(f"{figure:.14g}") for figure in new.flat]  # Avoid 110.00000000000001.
         return tidy if new.ndim else tidy[0]
 
     return change

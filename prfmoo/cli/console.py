@@ -24,7 +24,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def printable(text: str) -> str:
-    """Users' text is never read as terminal codes."""
+    """Escape control characters, so that users' text is never read as terminal codes."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
@@ -47,12 +47,13 @@ def wrapped(text: str, **more: Any) -> list[str]:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """Print a table whose first `text_columns` hold text, and whose other columns hold figures."""
     for number, text in enumerate(aligned([header, *rows], text_columns)):
         line(text, bold=not number)
 
 
 def aligned(records: Sequence[Sequence[str]], text_columns: int) -> Iterator[str]:
-    """Unlike Rich's tables, it never cuts a figure short to fit the window."""
+    """Pad the cells into columns. Rich's tables would cut figures short to fit the window."""
     widths = [max(map(cell_len, column)) for column in zip(*records, strict=True)]
     for record in records:
         cells = []
@@ -80,7 +81,7 @@ def window_width() -> int:
 
 
 def records(table: pd.DataFrame) -> list[Any]:
-    """For JSON, which has null where a table has NaN."""
+    """A table's rows for JSON, with None in place of NaN."""
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
@@ -90,9 +91,9 @@ def print_json(data: object) -> None:
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Print prfmoo's warnings as they come; end on bad input with exit code 2."""
+    """Print warnings as they come, and turn errors into exit codes (2 for bad input)."""
     if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that clean-up runs
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as on Ctrl-C.
     with warnings.catch_warnings():
         warnings.simplefilter("always", PrfmooWarning)
         warnings.showwarning = lambda message, *_, **__: line(f"Warning: {message}", err=True)
@@ -112,7 +113,7 @@ def reporting() -> Iterator[None]:
 
 @contextmanager
 def warnings_held(hold: bool) -> Iterator[list[str]]:
-    """For the caller to lay out. Any that it leaves in the list are printed at the end."""
+    """Collect warnings for the caller to lay out, and print at the end any that it left."""
     held, show = list[str](), warnings.showwarning
     if hold:
         warnings.showwarning = lambda message, *_, **__: held.append(str(message))
@@ -126,7 +127,7 @@ def warnings_held(hold: bool) -> Iterator[list[str]]:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, float], None]]:
-    """A bar that shows only on a terminal, and goes when the work is done."""
+    """Show a progress bar, only on a terminal, and remove it when the work is done."""
     bar = Progress(
         TextColumn("{task.description:<20}"),
         BarColumn(),
@@ -135,12 +136,13 @@ def progress() -> Iterator[Callable[[str, float], None]]:
         transient=True,
         redirect_stdout=False,
     )
-    task = bar.add_task("", total=1.001)  # never finished, so the clock runs on
+    task = bar.add_task("", total=1.001)  # It never finishes, so its clock keeps running.
 
     def show(title: str, share: float) -> None:
         bar.update(task, description=title, completed=share)
         if sys.stderr.isatty():
-            bar.start()  # no sooner, since its thread would keep the run from forking
+            # It starts this late because its thread would keep the run from forking.
+            bar.start()
 
     try:
         yield show

@@ -40,12 +40,15 @@ from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import requirement_rows
 from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
 
+_MOST_BREACHES: Final = 40
+
 
 def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) -> None:
+    """Print the answer on one screen, and with `verbose` the full tables after it."""
     appraisal = appraisal_in(evaluation)
     facility, records = appraisal.facility, [list(CHANGE_HEADER), *change_rows(appraisal)]
     if len(facility.periods) == 1:
-        records = [[own[0], *own[2:]] for own in records]
+        records = [[what, *figures] for what, _when, *figures in records]
     parts = [
         screen.warnings(warnings),
         *(screen.text(words, 2) for words in starting_point(facility)[:1]),
@@ -69,6 +72,7 @@ def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) 
 def risk_parts(
     facility: Facility, plan: Plan, *more: screen.Part, most_lines: int = 5
 ) -> Iterator[screen.Part]:
+    """The plan's risk and its main sources, with `more` between them. `run` shows them too."""
     if facility.scenario.uncertainty:
         lines = risk_by_line(facility, plans_of(facility, plan.to_frame().T))[:most_lines]
         rows = list(risk_rows(lines, facility.scenario.currency))
@@ -97,17 +101,15 @@ def as_json(evaluation: Evaluation) -> dict[str, Any]:
         "contributions": console.records(evaluation.contributions),
         **({"risks": console.records(evaluation.risks)} if len(evaluation.risks) else {}),
     }
-    with suppress(PrfmooError):  # the rest holds even if no optimum can be confirmed
+    with suppress(PrfmooError):  # The rest is valid even if no optimum can be confirmed.
         answer["best_amounts"] = figures(evaluation.best_amounts)
         answer["best_profit"] = evaluation.best_profit
         answer["gains"] = console.records(evaluation.gains)
     return answer
 
 
-_MOST_BREACHES: Final = 40
-
-
 def _show_details(evaluation: Evaluation) -> None:
+    """Print the tables that `--verbose` adds."""
     appraisal, plan = appraisal_in(evaluation), evaluation.plan
     scenario, given = appraisal.facility.scenario, appraisal.given
     solver = solver_for(facility := bounded_facility(scenario))
@@ -115,17 +117,20 @@ def _show_details(evaluation: Evaluation) -> None:
         best = appraisal.earned.plan
         console.heading("With the best amounts")
         show_schedule(facility, best, facility.flows(best), "best_amounts, in Python")
-    console.heading("As typed" + ", with amounts as under fixed routing" * appraisal.lacks_amounts)
+    remark = ", with amounts as under fixed routing" if appraisal.lacks_amounts else ""
+    console.heading(f"As typed{remark}")
     console.paragraph(
         f"{'Feasible' if plan['feasible'] else 'Infeasible'}. "
         f"A{_buy_back_price(plan, facility)[1:]} brings in {plan['acquired_returns']:,.2f} returns."
     )
-    plans = {"These prices": plan} | (
-        {"Improved": evaluation.improved} if len(evaluation.changes) else {}
-    )
-    columns = [_figures(facility, own) for own in plans.values()]
+    plans = {"These prices": plan}
+    if len(evaluation.changes):
+        plans["Improved"] = evaluation.improved
+    columns = [_figures(facility, row) for row in plans.values()]
     console.line()
-    console.table(["", *plans], [[name, *(own[name] for own in columns)] for name in columns[0]])
+    console.table(
+        ["", *plans], [[name, *(column[name] for column in columns)] for name in columns[0]]
+    )
     if facility.requirements:
         broken = broken_requirements(facility, given)
         rows = requirement_rows(facility, given, requirement_costs(solver))
@@ -162,18 +167,24 @@ def _buy_back_price(plan: Plan, facility: Facility) -> str:
 
 
 def _figures(facility: Facility, plan: Plan) -> dict[str, str]:
+    """One plan's column in the table of criteria, by the title of each row."""
     parts = revenue_parts(facility, facility.flows(plans_of(facility, plan.to_frame().T)))
+    currency = facility.scenario.currency
     amounts = {"Revenue": plan["revenue"]}
-    amounts |= {f"  {REVENUE_TITLES[name]}": own.sum() for name, own in parts.items()}
+    amounts |= {f"  {REVENUE_TITLES[name]}": part.sum() for name, part in parts.items()}
     amounts |= {row.title: plan[row.name] for row in (*facility.criteria, PROFIT) if row.is_money}
-    figures = {name: money(own, facility.scenario.currency) for name, own in amounts.items()}
+    figures = {name: money(amount, currency) for name, amount in amounts.items()}
+    for criterion in facility.criteria:
+        if not criterion.is_money:
+            figures[f"{criterion.title} ({criterion.unit})"] = f"{plan[criterion.name]:,.2f}"
     figures["Score (not money)"] = f"{plan['score']:,.2f}"
-    return figures | (
-        {"Recovery rate": f"{plan[RECOVERY]:.1%}"} if shows_recovery(facility) else {}
-    )
+    if shows_recovery(facility):
+        figures["Recovery rate"] = f"{plan[RECOVERY]:.1%}"
+    return figures
 
 
 def show_requirements(verdict: str, rows: Sequence[Sequence[str]]) -> None:
+    """Print the requirements. `verdict` heads the column of yes and no."""
     if rows:
         console.line()
         console.table(("Requirement", verdict, "Cost"), rows, text_columns=2)
@@ -181,32 +192,36 @@ def show_requirements(verdict: str, rows: Sequence[Sequence[str]]) -> None:
 
 
 def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -> None:
+    """Print the plan's risk, the paragraphs in `more`, and the table from `risk_by_line`."""
     console.heading("Risk")
     for words in filter(None, (risk_in_words(facility, plan), *more)):
         console.paragraph(words)
     console.line()
     rows = zip(risk_rows(lines, facility.scenario.currency), lines["line"], strict=False)
-    with_paths = (own for row, path in rows for own in (row, (f"  {path}", "", "", "")))
+    with_paths = []
+    for row, path in rows:
+        with_paths += [row, (f"  {path}", "", "", "")]
     console.table(RISK_HEADER, with_paths)
     console.paragraph(RISK_LEGEND)
 
 
 def _show_breaches(facility: Facility, plan: Plans) -> None:
+    """Print each constraint that the plan violates, and by how much."""
     grades = grade_titles(facility)
 
-    def row(breach: Breach, owner: int, period: int, by: float) -> list[str]:
+    def row(breach: Breach, owner: int, period: int, excess: float) -> list[str]:
         words = breach.words
         if breach.bound and breach.bound.per:
-            return ["recovery rate", words, f"{_legible(100 * by)} points"]
+            return ["recovery rate", words, f"{_legible(100 * excess)} points"]
         title = grades[owner] if owner in facility.selling.lines else ""
         place = filter(None, (facility.owners[owner].item, title, facility.periods[period]))
-        return [", ".join(place), words, _legible(by)]
+        return [", ".join(place), words, _legible(excess)]
 
     rows = [
-        row(breach, int(breach.owners[at]), period, by)
+        row(breach, int(breach.owners[at]), period, excess)
         for breach in breaches(facility, plan, as_typed=True)
-        for (period, at), by in np.ndenumerate(breach.excess[0])
-        if by
+        for (period, at), excess in np.ndenumerate(breach.excess[0])
+        if excess
     ]
     console.line()
     console.table(("Infeasible", "", "By at least"), rows[:_MOST_BREACHES], text_columns=2)
@@ -215,29 +230,31 @@ def _show_breaches(facility: Facility, plan: Plans) -> None:
 
 
 def _legible(amount: float) -> str:
-    """Never 0.00."""
+    """A positive amount with enough decimals that it never shows as 0.00."""
     return f"{amount:,.{max(2, -int(np.floor(np.log10(amount))))}f}"
 
 
 def _best_plans(solver: ExactSolver) -> str:
     facility, currency = solver.facility, solver.facility.scenario.currency
-    best, richest = (
+    best, most_profitable = (
         optimum_table(facility, optimum, "exact").iloc[0]
         for optimum in (solver.best_score, solver.best_profit)
     )
-    found = " found" * bool(solver.best_score.optimality_gap or solver.best_profit.optimality_gap)
-    price = richest["acquisition_price"]
-    at = "a charge of " * int(price < 0) + money(abs(price), currency)
+    has_gap = solver.best_score.optimality_gap or solver.best_profit.optimality_gap
+    found = " found" if has_gap else ""
+    price = most_profitable["acquisition_price"]
+    at = ("a charge of " if price < 0 else "") + money(abs(price), currency)
     return (
         f"If costs may shift as well, the best score{found} is {best['score']:,.2f}, "
         f"at {_buy_back_price(best, facility)}; the best profit is "
-        f"{money(richest['profit'], currency)}, at {at}."
+        f"{money(most_profitable['profit'], currency)}, at {at}."
     )
 
 
 def show_gap(
     facility: Facility, plan: Plan, changes: pd.DataFrame, most: int | None = None
 ) -> None:
+    """Print the revenue gap, and up to `most` of the changes that would close it."""
     console.paragraph(gap_in_words(facility, plan, changes))
     if len(changes):
         rows = list(changes_in_words(changes, facility.scenario.currency))

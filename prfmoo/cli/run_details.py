@@ -16,7 +16,7 @@ from prfmoo.formatting import money, total
 from prfmoo.io.runs import folder as run_folder
 from prfmoo.scenario.schema import title_of
 from prfmoo.terms import encoding_of, spoken
-from prfmoo.wording import risks as outlook
+from prfmoo.wording import risks
 from prfmoo.wording.given_prices import appraisal_of, changes_for, earnings, shortcomings
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import (
@@ -26,7 +26,6 @@ from prfmoo.wording.recommendation import (
     requirement_rows,
     why_in_words,
 )
-from prfmoo.wording.risks import replanned_in_words, safest_in_words
 from prfmoo.wording.verdict import verdict
 
 _MOST_CHANGES: Final = 5
@@ -44,9 +43,9 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
     _show_setting(run)
     for words in starting_point(run.facility):
         console.paragraph(words)
-    if found := verdict(run):
+    if outcome := verdict(run):
         console.line()
-        console.paragraph(" ".join((found.sentence, *found.details, found.caveat)))
+        console.paragraph(" ".join((outcome.sentence, *outcome.details, outcome.caveat)))
     _show_methods(run)
     console.heading(f"Recommended: {run.summary.recommended or 'none'}")
     console.paragraph(recommendation(run))
@@ -60,8 +59,8 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
         _show_why(run)
         if run.scenario.uncertainty:
             lines = risk_by_line(run.facility, run.plan())
-            replanned = (replanned_in_words(run), outlook.shortfalls(run), outlook.method(run))
-            show_risk(run.facility, run.row(), lines, *replanned, safest_in_words(run))
+            replanned = (risks.replanned_in_words(run), risks.shortfalls(run), risks.method(run))
+            show_risk(run.facility, run.row(), lines, *replanned, risks.safest_in_words(run))
     if text := cost_of_weights(run):
         console.heading("What your weights cost")
         console.paragraph(text)
@@ -76,23 +75,27 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
 
 
 def _show_why(run: RunRecord) -> None:
+    """Print what explains the recommended plan: profit by item, and the shadow prices."""
     console.heading("Why")
     for sentence in why_in_words(run):
         console.paragraph(sentence)
     facility, currency = run.facility, run.scenario.currency
     table = contributions(facility, run.plan()).sort_values("profit", key=abs, ascending=False)
     largest, items = table["profit"].abs().max(), table[["item", "kind", "profit"]][:_MOST_ITEMS]
-    rows = [(item, kind, total(own, currency, largest)) for item, kind, own in items.to_numpy()]
+    rows = [
+        (item, kind, total(profit, currency, largest)) for item, kind, profit in items.to_numpy()
+    ]
     console.line()
     console.table(("Largest profits and losses", "", "Its own"), rows, text_columns=2)
-    rates = (
-        [name, *("?" if rate is None else f"{rate:,.4g}" for rate in own)]
-        for name, own in (run.summary.resource_values or {}).items()
+    shadow_prices = (
+        [name, *("?" if price is None else f"{price:,.4g}" for price in by_period)]
+        for name, by_period in (run.summary.resource_values or {}).items()
     )
-    show_by_period(facility, ["One more unit adds"], rates, run_folder.SUMMARY)
+    show_by_period(facility, ["One more unit adds"], shadow_prices, run_folder.SUMMARY)
 
 
 def _show_setting(run: RunRecord) -> None:
+    """Print what was solved: the facility's size, the seed, the weights and any limits."""
     summary, scenario = run.summary, run.scenario
     facility, settings = run.facility, summary.settings
     facts = [size_of(run)]
@@ -101,7 +104,8 @@ def _show_setting(run: RunRecord) -> None:
     else:
         price = "price" if facility.has_one_offer else "prices"
         facts.append(f"buy-back {price} up to {money(settings.max_price, scenario.currency)}")
-        facts[-1] += " (derived)" * settings.max_price_is_derived
+        if settings.max_price_is_derived:
+            facts[-1] += " (derived)"
     console.paragraph(f"{title_of(scenario)}: {', '.join(facts)}, seed {summary.seed}", bold=True)
     weights = ", ".join(
         f"{spoken(name.removesuffix('_cost'))} {weight:.3f}"
@@ -119,9 +123,10 @@ def _show_setting(run: RunRecord) -> None:
 
 def _show_methods(run: RunRecord) -> None:
     methods = run.summary.methods
-    is_measured = any(own.hypervolume_share is not None for own in methods.values())
+    is_measured = any(figures.hypervolume_share is not None for figures in methods.values())
     header = ["Method", "Score", "Profit", "Buy-back", "Evaluations", "Time"]
-    header += ["Front", "IGD+", "Short"] * is_measured
+    if is_measured:
+        header += ["Front", "IGD+", "Short"]
     rows = [_method_row(method, figures)[: len(header)] for method, figures in methods.items()]
     console.line()
     console.table(header, rows)
@@ -129,8 +134,8 @@ def _show_methods(run: RunRecord) -> None:
         f"Each row is a method's pick by the {run.summary.settings.rule} rule. "
         "Score is the weighted sum, not money."
     )
-    genes = {name: encoding_of(name, run.summary.settings.encoding) for name in methods}
-    if named := [f"{name} {own}" for name, own in genes.items() if own]:
+    encodings = {name: encoding_of(name, run.summary.settings.encoding) for name in methods}
+    if named := [f"{name} {encoding}" for name, encoding in encodings.items() if encoding]:
         legend += f" Encodings: {', '.join(named)}."
     if not run.facility.has_one_offer:
         legend += " Buy-back: the average price paid."
@@ -141,19 +146,19 @@ def _show_methods(run: RunRecord) -> None:
         )
     console.paragraph(legend)
     if is_measured and len(methods) > 1:
-        console.paragraph(_course(run))
+        console.paragraph(_convergence_in_words(run))
 
 
-def _course(run: RunRecord) -> str:
-    """How soon each search got near the truth, to the nearest checkpoint."""
-    course, best = run.convergence, run.row("optimum")["score"]
+def _convergence_in_words(run: RunRecord) -> str:
+    """How soon each search came near the exact result, to the nearest checkpoint."""
+    history, best = run.convergence, run.row("optimum")["score"]
     goals = {
-        "within 1% of the best score": course["score_shortfall"] <= 0.01 * abs(best),
-        "to 95% of the front": course["hypervolume_share"] >= 0.95,
+        "within 1% of the best score": history["score_shortfall"] <= 0.01 * abs(best),
+        "to 95% of the front": history["hypervolume_share"] >= 0.95,
     }
     parts = []
     for goal, is_reached in goals.items():
-        first = course[is_reached].groupby("method", sort=False)["evaluations"].min()
+        first = history[is_reached].groupby("method", sort=False)["evaluations"].min()
         counts = ", ".join(f"{method} by {count:,}" for method, count in first.items())
         parts.append(f"{goal}: {counts or 'none did'}")
     return f"Evaluations to get {'; '.join(parts)}."

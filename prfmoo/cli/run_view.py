@@ -1,4 +1,4 @@
-"""The terminal's answer to `prfmoo run`."""
+"""What `prfmoo run` prints by default, on one screen. `run_details` has the verbose form."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -22,45 +22,6 @@ from prfmoo.wording.recommendation import business_in_words, cost_of_weights, re
 from prfmoo.wording.risks import replanned_in_words, shortfalls
 from prfmoo.wording.verdict import verdict
 
-
-def first_prices(facility: Facility, listed: Plans) -> screen.Part:
-    """By the money at stake. Sales at the market's price follow, in at most a third of the rows."""
-    flows, streams, scenario = facility.flows(listed), facility.streams, facility.scenario
-    prices = np.append(listed.offers[0, 0], listed.prices[0, 0])
-    amounts = np.append(flows.bought[0, 0], flows.sold[0, 0])
-    stakes, grades = np.abs(prices * amounts), grade_titles(facility)
-    is_posted = (flows.bought[0, 0] > 0) | np.isnan(no_offer(facility)[0])
-    is_own = np.append(is_posted, streams.demand.intercept[0] > 0)
-    is_market = np.append(np.zeros_like(is_posted), streams.market_set) & (amounts > 0)
-    order = np.argsort(-stakes, kind="stable")
-    own, market = order[is_own[order]].tolist(), order[is_market[order]].tolist()
-    title = " in ".join(filter(None, ("Prices", facility.periods[0])))
-    header = (title, "Grade", "Price", "Amount", "Worth")
-
-    def row(at: int) -> list[str]:
-        item, _, by_weight = facility.lines[at]
-        return [
-            item,
-            grades[at] + ", market's price" * bool(is_market[at]),
-            price_in_words(prices[at], scenario.currency) + f"/{scenario.weight_unit}" * by_weight,
-            total(amounts[at], "", 10) if amounts[at] < 10 else f"{amounts[at]:,.1f}",
-            total(stakes[at], scenario.currency, stakes.max()),
-        ]
-
-    def lines(count: int) -> list[screen.Line]:
-        sales = market[: max(count // 3, count - len(own))]
-        to_set = own[: count - len(sales)]
-        left = {"more price": len(own) - len(to_set), "more market sale": len(market) - len(sales)}
-        left["later period"] = len(facility.periods) - 1
-        rest = joined([counted(number, noun) for noun, number in left.items() if number])
-        if len(to_set) == len(own):  # a whole list reads best in its own order
-            to_set = sorted(own)
-        more = [screen.Line(f"... and {rest} in {run_folder.PRICES}")] * bool(rest)
-        return screen.table(header, [row(at) for at in to_set + sales], text_columns=2) + more
-
-    return screen.Part(lines, sure=10, rank=4)
-
-
 _MOST_COMPARED: Final = 3
 _FILES: Final = {
     run_folder.REPORT: " (open it in a browser)",
@@ -76,15 +37,16 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str], warnings: lis
             screen.warnings(warnings),
             screen.text(f"{title_of(run.scenario)}: {size_of(run)}", 2, bold=True),
             *(screen.text(words, 2) for words in starting_point(run.facility)),
-            *_comparison(run),
-            *_decision(run),
-            *_compared(run),
+            *_verdict_parts(run),
+            *_recommendation_parts(run),
+            *_compared_list_parts(run),
             screen.text(f"Files: {files}. --verbose prints more.", 4, rank=0, gap=True),
         ]
     )
 
 
 def size_of(run: RunRecord) -> str:
+    """The facility's size in words, such as "2 products, 5 components, 3 periods"."""
     facility = run.facility
     sizes = {"component": len(run.scenario.components)}
     if not facility.has_one_offer:
@@ -92,31 +54,35 @@ def size_of(run: RunRecord) -> str:
     return ", ".join(counted(count, noun) for noun, count in sizes.items())
 
 
-def _comparison(run: RunRecord) -> Iterator[screen.Part]:
-    if found := verdict(run):
-        yield screen.text(found.sentence, 3, gap=True)
-        yield screen.text(" ".join(found.details), 3, rank=3)
-        yield screen.text(found.caveat, 2)
+def _verdict_parts(run: RunRecord) -> Iterator[screen.Part]:
+    if outcome := verdict(run):
+        yield screen.text(outcome.sentence, 3, gap=True)
+        yield screen.text(" ".join(outcome.details), 3, rank=3)
+        yield screen.text(outcome.caveat, 2)
         methods = run.summary.methods
         header = ("Method", "Encoding", "Evaluations", "Score", "Profit")
-        yield screen.first_rows(header, [_method_row(run, own) for own in methods], 2, len(methods))
+        rows = [_method_row(run, method) for method in methods]
+        yield screen.first_rows(header, rows, text_columns=2, sure=len(rows))
 
 
 def _method_row(run: RunRecord, method: str) -> list[str]:
     methods = run.summary.methods
-    own, figures = methods[method], ["infeasible", "-"]
-    if own.feasible:
+    result, cells = methods[method], ["infeasible", "-"]
+    if result.feasible:
         digits = decimals_for(max(abs(other.profit) for other in methods.values()))
-        figures = [f"{own.score:,.{max(decimals_for(own.score), 2)}f}", f"{own.profit:,.{digits}f}"]
+        cells = [
+            f"{result.score:,.{max(decimals_for(result.score), 2)}f}",
+            f"{result.profit:,.{digits}f}",
+        ]
     return [
-        method + ", as the paper ran it" * (method == "ga"),
+        "ga, as the paper ran it" if method == "ga" else method,
         encoding_of(method, run.summary.settings.encoding) or "-",
-        "-" if own.evaluations is None else f"{own.evaluations:,}",
-        *figures,
+        "-" if result.evaluations is None else f"{result.evaluations:,}",
+        *cells,
     ]
 
 
-def _decision(run: RunRecord) -> Iterator[screen.Part]:
+def _recommendation_parts(run: RunRecord) -> Iterator[screen.Part]:
     yield screen.text(f"Recommended: {run.summary.recommended or 'none'}", 1, bold=True, gap=True)
     yield screen.text(recommendation(run), 3)
     if not run.summary.recommended:
@@ -124,18 +90,63 @@ def _decision(run: RunRecord) -> Iterator[screen.Part]:
     yield screen.text(business_in_words(run), 0, rank=2)
     if len(set(run.summary.weights.values())) > 1 and (cost := cost_of_weights(run)):
         yield screen.text(f"What your weights cost: {cost[0].lower()}{cost[1:]}", 2)
-    yield first_prices(run.facility, run.listed())
+    yield _first_prices(run.facility, run.listed())
     replanned = screen.text(replanned_in_words(run), 2), screen.text(shortfalls(run), 3, rank=4)
     yield from risk_parts(run.facility, run.row(), *replanned, most_lines=3)
 
 
-def _compared(run: RunRecord) -> Iterator[screen.Part]:
+def _compared_list_parts(run: RunRecord) -> Iterator[screen.Part]:
     lists = run.summary.compared
     for at, compared in enumerate(lists[:_MOST_COMPARED]):
         appraisal = appraisal_of(run, compared)
         words = " ".join(
             (f"Compared: {compared.name}.", earnings(appraisal), *shortcomings(appraisal))
         )
-        yield screen.text(words, 2 * (not at), rank=2, gap=not at)
+        yield screen.text(words, 2 if at == 0 else 0, rank=2, gap=at == 0)
     if len(lists) > 1:
         yield screen.text(f"--verbose has all {len(lists):,} compared lists.", 1)
+
+
+def _first_prices(facility: Facility, listed: Plans) -> screen.Part:
+    """The first period's prices, with the most money at stake first.
+
+    Sales at a price that the market sets come last, and are sure of only a third of the rows.
+    """
+    flows, streams, scenario = facility.flows(listed), facility.streams, facility.scenario
+    prices = np.append(listed.offers[0, 0], listed.prices[0, 0])
+    amounts = np.append(flows.bought[0, 0], flows.sold[0, 0])
+    stakes, grades = np.abs(prices * amounts), grade_titles(facility)
+    is_posted = (flows.bought[0, 0] > 0) | np.isnan(no_offer(facility)[0])
+    is_decided = np.append(is_posted, streams.demand.intercept[0] > 0)
+    is_market = np.append(np.zeros_like(is_posted), streams.market_set) & (amounts > 0)
+    order = np.argsort(-stakes, kind="stable")
+    decided, market = order[is_decided[order]].tolist(), order[is_market[order]].tolist()
+    title = " in ".join(filter(None, ("Prices", facility.periods[0])))
+    header = (title, "Grade", "Price", "Amount", "Worth")
+
+    def row(at: int) -> list[str]:
+        item, _, by_weight = facility.lines[at]
+        per_unit = f"/{scenario.weight_unit}" if by_weight else ""
+        return [
+            item,
+            f"{grades[at]}, market's price" if is_market[at] else grades[at],
+            price_in_words(prices[at], scenario.currency) + per_unit,
+            total(amounts[at], "", 10) if amounts[at] < 10 else f"{amounts[at]:,.1f}",
+            total(stakes[at], scenario.currency, stakes.max()),
+        ]
+
+    def lines(count: int) -> list[screen.Line]:
+        sales = market[: max(count // 3, count - len(decided))]
+        to_set = decided[: count - len(sales)]
+        left = {
+            "more price": len(decided) - len(to_set),
+            "more market sale": len(market) - len(sales),
+        }
+        left["later period"] = len(facility.periods) - 1
+        rest = joined([counted(number, noun) for noun, number in left.items() if number])
+        if len(to_set) == len(decided):  # A complete list reads best in the scenario's order.
+            to_set = sorted(decided)
+        more = [screen.Line(f"... and {rest} in {run_folder.PRICES}")] if rest else []
+        return screen.table(header, [row(at) for at in to_set + sales], text_columns=2) + more
+
+    return screen.Part(lines, sure=10, rank=4)

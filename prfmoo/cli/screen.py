@@ -1,5 +1,6 @@
-"""An answer that fits one screen, however much there is to say: each part gives way to the rest."""
+"""Fits a command's answer on one screen, by shortening its parts in order of priority."""
 
+import math
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Final, NamedTuple
@@ -13,42 +14,56 @@ HEIGHT: Final = 60
 
 
 class Line(NamedTuple):
+    """One line of output. With `err`, it goes to standard error."""
+
     text: str = ""
     bold: bool = False
     err: bool = False
 
 
 class Part(NamedTuple):
-    """`lines` gives it at about so many lines, or whole if it has no more."""
+    """A paragraph or table that can be rendered at several lengths."""
 
-    lines: Callable[[int], list[Line]]
-    sure: int  # so many lines are set aside for it
-    rank: int = 1  # the lowest is the first to get what is left
+    lines: Callable[[int], list[Line]]  # It renders about that many lines, or all that there are.
+    sure: int  # This many lines are reserved for the part.
+    rank: int = 1  # The part with the lowest rank is the first to get spare lines.
 
 
 def show(parts: Sequence[Part]) -> None:
-    shown: list[list[Line]] = [[] for _ in parts]
+    """Print the parts in order, in at most `HEIGHT` lines.
+
+    Each part first gets its reserved lines. A second pass hands out the rest by rank.
+    """
+    rendered: list[list[Line]] = [[] for _ in parts]
     by_rank = sorted(range(len(parts)), key=lambda at: parts[at].rank)
-    for at, most in [(at, parts[at].sure) for at in by_rank] + [(at, HEIGHT) for at in by_rank]:
-        shown[at] = []
-        room = min(most, HEIGHT - sum(map(_height, shown)))
-        versions = map(parts[at].lines, range(room, 0, -1))
-        shown[at] = next((own for own in versions if _height(own) <= room), [])
-    for lines in shown:
+    for is_reserving in (True, False):
+        for at in by_rank:
+            rendered[at] = []
+            room = HEIGHT - sum(map(_height, rendered))
+            if is_reserving:
+                room = min(room, parts[at].sure)
+            longest_first = map(parts[at].lines, range(room, 0, -1))
+            rendered[at] = next((lines for lines in longest_first if _height(lines) <= room), [])
+    for lines in rendered:
         for line in lines:
             console.line(*line)
 
 
 def text(words: str, sure: int, rank: int = 1, bold: bool = False, gap: bool = False) -> Part:
+    """A paragraph that is cut off with "..." if need be. `gap` puts an empty line before it."""
+
     def lines(count: int) -> list[Line]:
         wrapped = console.wrapped(words, max_lines=count, placeholder=" ...")
-        return [Line()] * (gap and bool(wrapped)) + [Line(own, bold) for own in wrapped]
+        body = [Line(row, bold) for row in wrapped]
+        return [Line(), *body] if gap and body else body
 
-    return Part(lines, sure + gap, rank)
+    return Part(lines, sure + 1 if gap else sure, rank)
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> list[Line]:
-    """After an empty line. Long names are shortened to fit the window, and figures never."""
+    """An empty line and a table. Long names are shortened to fit the window; figures never are."""
+    if not rows:
+        return []
     records = [[console.printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*records, strict=True)]
     while (
@@ -56,8 +71,8 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: in
         and max(widths[:text_columns]) > 10
     ):
         widths[widths.index(max(widths[:text_columns]))] -= 1
-    lines = console.aligned([list(map(_shortened, own, widths)) for own in records], text_columns)
-    return [Line(), *(Line(own, bold=not at) for at, own in enumerate(lines))] * bool(rows)
+    lines = console.aligned([list(map(_shortened, row, widths)) for row in records], text_columns)
+    return [Line(), *(Line(row, bold=at == 0) for at, row in enumerate(lines))]
 
 
 def first_rows(
@@ -67,30 +82,32 @@ def first_rows(
     sure: int,
     rank: int = 1,
 ) -> Part:
+    """A table that drops its last rows if need be."""
     return Part(lambda count: table(header, rows[:count], text_columns), sure + 2, rank)
 
 
 def warnings(notes: list[str]) -> Part:
-    """Takes them out of `notes`."""
-    taken, notes[:] = notes[:], []
+    """The warnings as a part. It empties `notes`, so that they are not printed twice."""
+    taken = notes.copy()
+    notes.clear()
 
     def lines(count: int) -> list[Line]:
-        said = [f"Warning: {textwrap.shorten(note, 800)}" for note in taken[: count - 1]]
-        if left := len(taken) - len(said):
-            said.append(f"Warning: --verbose prints {counted(left, 'more warning')}.")
-        return [Line(own, err=True) for own in said]
+        messages = [f"Warning: {textwrap.shorten(note, 800)}" for note in taken[: count - 1]]
+        if left := len(taken) - len(messages):
+            messages.append(f"Warning: --verbose prints {counted(left, 'more warning')}.")
+        return [Line(message, err=True) for message in messages]
 
     return Part(lines, sure=4, rank=0)
 
 
 def _height(lines: Sequence[Line]) -> int:
-    """As the window wraps them."""
+    """The number of rows that the lines fill once the window has wrapped them."""
     rows = (row for line in lines for row in console.printable(line.text).split("\n"))
-    return sum(max(-(-cell_len(row) // console.window_width()), 1) for row in rows)
+    return sum(max(math.ceil(cell_len(row) / console.window_width()), 1) for row in rows)
 
 
 def _shortened(name: str, width: int) -> str:
-    """In the middle, since long names often differ only at the end."""
+    """Cut a name in the middle, since long names often differ only at the end."""
     short, kept = name, min(len(name), width)
     while cell_len(short) > width:
         kept -= 1

@@ -9,9 +9,11 @@ from prfmoo.decision.judgements import as_typed
 
 def show_weighting(weighting: Weighting) -> None:
     header = ["Criterion", "Group" if weighting.people else "Weight", *weighting.people]
-    columns = [weighting, *weighting.people.values()]
-    rows = [[name, *(f"{own.weights[name]:.4f}" for own in columns)] for name in weighting.weights]
-    rows.append(["Consistency ratio", *(f"{own.consistency_ratio:.4f}" for own in columns)])
+    judges = [weighting, *weighting.people.values()]
+    rows = [
+        [name, *(f"{judge.weights[name]:.4f}" for judge in judges)] for name in weighting.weights
+    ]
+    rows.append(["Consistency ratio", *(f"{judge.consistency_ratio:.4f}" for judge in judges)])
     console.table(header, rows)
     is_acceptable = (weighting.consistency_ratio or 0) <= ACCEPTABLE_RATIO
     verdict = "consistent enough" if is_acceptable else "too inconsistent"
@@ -35,5 +37,5 @@ def as_json(weighting: Weighting) -> dict[str, Any]:
         "method": weighting.method,
         "completed": weighting.completed,
         "mends": [mend._asdict() for mend in weighting.mends],
-        "people": {person: as_json(own) for person, own in weighting.people.items()},
+        "people": {person: as_json(individual) for person, individual in weighting.people.items()},
     }

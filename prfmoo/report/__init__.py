@@ -1,1 +1,6 @@
-"""What a person looks at: the findings, the figures and the explorer page."""
+"""The HTML pages and the Plotly figures.
+
+Start with `page`, which fills the templates in assets/ and embeds the data from `payload`. The
+page's script starts at assets/main.js. `figures` draws the charts that `prfmoo.figure` returns.
+The sentences come from `prfmoo.wording`.
+"""

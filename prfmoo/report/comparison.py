@@ -1,4 +1,4 @@
-"""The methods side by side: their picks, what those differ in, and how the searches fared."""
+"""The page's Comparison view: each method's pick, how the picks differ, and convergence."""
 
 from typing import Any, Final, NamedTuple
 
@@ -8,7 +8,7 @@ from prfmoo.analysis.breakdown import grade_titles, no_offer
 from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import price_in_words
 from prfmoo.model.plans import Plans
-from prfmoo.report.figures import course_figure
+from prfmoo.report.figures import convergence_figure
 from prfmoo.terms import SINGLE_PLANS, encoding_of, method_title
 from prfmoo.wording.verdict import best_score
 
@@ -16,22 +16,26 @@ _MOST_PRICES: Final = 4
 
 
 class PriceRow(NamedTuple):
+    """One price in each method's pick. `detail` names its grade and period."""
+
     item: str
     detail: str
     prices: list[str]
 
 
 def comparison_charts(run: RunRecord) -> dict[str, Any]:
+    """The data that comparison.js draws."""
     ga = run.summary.methods.get("ga")
     return {
         "picks": _picks(run),
         "gaRemark": ga and f"on prices, {ga.evaluations:,} evaluations",
-        "axes": _telling_axes(run),
-        "courses": _courses(run),
+        "axes": _default_axes(run),
+        "convergence": _convergence_figures(run),
     }
 
 
 def comparison_tables(run: RunRecord) -> dict[str, Any]:
+    """The data that comparison.html lays out."""
     picks, methods = _picks(run), run.summary.methods
     rows = {method: run.row(plan) for method, plan in picks.items() if methods[method].feasible}
     failures = ("The paper's GA", *(f"{method_title(method)} found no" for method in methods))
@@ -40,51 +44,55 @@ def comparison_tables(run: RunRecord) -> dict[str, Any]:
         "encodings": {name: encoding_of(name, run.summary.settings.encoding) for name in picks},
         "optimum": _positive_optimum(run),
         "feasible": rows,
-        "prices": _prices_apart(run, {method: picks[method] for method in rows}),
+        "prices": _most_different_prices(run, {method: picks[method] for method in rows}),
         "notes": [note for note in run.summary.notes if note.startswith(failures)],
     }
 
 
 def _picks(run: RunRecord) -> dict[str, str]:
-    """Each method's best score, as in the verdict. The exact one leads; the paper's GA is last."""
+    """Each method's best-scoring plan, as in the verdict: exact first, the paper's GA last."""
     methods, picks = run.summary.methods, run.summary.picks
-    order = sorted(methods, key=lambda own: (own != "exact", own == "ga", -best_score(run, own)))
-    return {own: picks[own]["weighted-sum"] if own in picks else methods[own].plan for own in order}
+    order = sorted(
+        methods, key=lambda name: (name != "exact", name == "ga", -best_score(run, name))
+    )
+    return {
+        name: picks[name]["weighted-sum"] if name in picks else methods[name].plan for name in order
+    }
 
 
 def _positive_optimum(run: RunRecord) -> float | None:
-    """Only of that can a shortfall be a percentage."""
+    """The best possible score if it is positive, so that a shortfall can be a share of it."""
     best = best_score(run, "exact") if "exact" in run.summary.methods else 0.0
     return best if best > 0 else None
 
 
-def _telling_axes(run: RunRecord) -> list[str]:
+def _default_axes(run: RunRecord) -> list[str]:
     """The first objective, against the other that moves the score most among the better plans."""
     plans = run.plans[run.plans["score"] >= run.plans["score"].median()]
     criteria = run.facility.criteria
-    pulls = criteria.gains(criteria.values_in(plans)).std(axis=0) * criteria.weights_on_gains
+    influence = criteria.gains(criteria.values_in(plans)).std(axis=0) * criteria.weights_on_gains
     first, *others = criteria.objective_names
-    return [others[int(pulls[1:].argmax())], first]
+    return [others[int(influence[1:].argmax())] if others else "score", first]
 
 
-def _courses(run: RunRecord) -> list[dict[str, Any]]:
-    figures = [course_figure(run, "best_score")]
+def _convergence_figures(run: RunRecord) -> list[dict[str, Any]]:
+    figures = [convergence_figure(run, "best_score")]
     if "exact" in run.summary.methods:
-        covered = course_figure(run, "hypervolume_share")
+        covered = convergence_figure(run, "hypervolume_share")
         covered["data"] = [line for line in covered["data"] if line["meta"] not in SINGLE_PLANS]
-        figures = [course_figure(run, "score_shortfall", _positive_optimum(run)), covered]
+        figures = [convergence_figure(run, "score_shortfall", _positive_optimum(run)), covered]
     return [figure for figure in figures if figure["data"]]
 
 
-def _prices_apart(run: RunRecord, picks: dict[str, str]) -> list[PriceRow]:
-    """Those whose spread, times the amount traded, is largest; each line in its widest period."""
+def _most_different_prices(run: RunRecord, picks: dict[str, str]) -> list[PriceRow]:
+    """The prices with the largest spread times amount traded, each in its widest period."""
     if len(picks) < 2:
         return []
     facility = run.facility
     plans = Plans.join([run.listed(plan) for plan in picks.values()])
     flows = facility.flows(plans)
     prices, amounts = np.dstack([plans.offers, plans.prices]), np.dstack([flows.bought, flows.sold])
-    # The paper's GA is far from the others, and would hide what they differ in.
+    # The paper's GA, which is last, is left out: it is so far off that it would hide the rest.
     alike = slice(max(len(picks.keys() - {"ga"}), 2))
     stakes = np.nan_to_num(np.ptp(prices[alike], axis=0) * amounts[alike].mean(axis=0))
     prices[np.nonzero(plans.offers <= no_offer(facility))] = np.nan

@@ -16,14 +16,14 @@ from prfmoo.report.style import (
     LAYOUT,
     RECOVERY_RATE,
     SHADES,
-    Look,
-    Measure,
+    MarkerStyle,
+    PlanMeasure,
     axis_titled,
     decision_measures,
-    looks,
+    marker_styles,
     measures,
     plain,
-    plain_in_space,
+    plain_in_3d,
 )
 from prfmoo.run.result import Result, record_of
 from prfmoo.terms import (
@@ -35,87 +35,14 @@ from prfmoo.terms import (
     method_title,
 )
 
-
-def parallel_axes(
-    plans: pd.DataFrame, axes: list[Measure], colour: Measure | dict[str, Look]
-) -> go.Figure:
-    """A line for each plan, coloured by a measure or by the looks of the methods."""
-    if isinstance(colour, Measure):
-        # Plotly draws higher colour values on top, so a cost is coloured by its negative.
-        direction, values = colour.better or 1, plans[colour.key]
-        ends = [values.min(), values.max()]
-        bar = {
-            "title": {"text": plain(colour.axis_title), "side": "right"},
-            "tickvals": [direction * end for end in ends],
-            "ticktext": [format(end, ".1%" if colour.is_share else ",.2f") for end in ends],
-        }
-        line = {"color": direction * values, "colorscale": SHADES, "colorbar": bar}
-    else:
-        last = len(colour) - 1
-        line = {
-            "color": plans["method"].map(list(colour).index),
-            "colorscale": [(rank / last, look.colour) for rank, look in enumerate(colour.values())],
-            "cmin": 0,
-            "cmax": last,
-        }
-    dimensions = [
-        {
-            "label": plain(" ".join(axis.label_lines)),
-            "values": plans[axis.key],
-            "tickformat": axis.tick_format,
-        }
-        for axis in axes
-    ]
-    unseen = {"size": 1, "color": "rgba(0,0,0,0)"}  # the ends of the axes, with all their decimals
-    return go.Figure(go.Parcoords(line=line, dimensions=dimensions, rangefont=unseen))
-
-
-COURSE_TITLES: Final = {
+_CONVERGENCE_TITLES: Final = {
     "hypervolume_share": "Front covered (higher is better)",
     "igd_plus": "IGD+ (lower is better)",
     "score_shortfall": "Score shortfall (lower is better)",
     "best_score": "Best score (higher is better)",
 }
 _LEAST_ON_LOG_AXIS: Final = 1e-4
-_SHORTEST_LOG_AXIS: Final = 5  # as a factor between its ends; a shorter one may have no ticks
-
-
-def course_figure(run: RunRecord, y: str, as_share_of: float | None = None) -> dict[str, Any]:
-    """`y` is a column of `run.convergence`. There is no line for a method that lacks it."""
-    course = run.convergence.dropna(subset=y)
-    is_distance = y in ("igd_plus", "score_shortfall")
-    values = (course[y] / (as_share_of or 1)).clip(
-        lower=_LEAST_ON_LOG_AXIS if is_distance else None
-    )
-    lines = [
-        {
-            "x": own["evaluations"].tolist(),
-            "y": values[own.index].tolist(),
-            "name": plain(method_title(str(method))),
-            "meta": method,
-            "mode": "lines+markers",
-            "marker": dict(zip(("color", "symbol"), looks(run)[str(method)][:2], strict=True)),
-            "line": {"dash": "dot" if method == "ga" else "solid"},
-        }
-        for method, own in course.groupby("method", sort=False)
-    ]
-    yaxis = axis_titled(COURSE_TITLES[y]) | (
-        _log_axis(values, 300) if is_distance else {"tickformat": ","}
-    )
-    if as_share_of or y == "hypervolume_share":
-        yaxis["tickformat"] = ",.2~%"
-    xaxis = axis_titled("Plans evaluated") | _log_axis(course["evaluations"], 20)
-    return {"data": lines, "layout": {"xaxis": xaxis, "yaxis": yaxis, "showlegend": True}}
-
-
-def _log_axis(values: "pd.Series[float]", room: float) -> dict[str, Any]:
-    """Ticks at 1, 2 and 5 while the ends differ by less than the factor `room`; else at 1 only."""
-    least, most = values.min(), values.max()
-    if most < _SHORTEST_LOG_AXIS * least:
-        return {"tickformat": ",~f"}
-    return {"type": "log", "dtick": "D2" if most < room * least else 1, "tickformat": ",~f"}
-
-
+_SHORTEST_LOG_AXIS: Final = 5  # A log axis that spans a smaller factor may have no ticks.
 _KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
 
 
@@ -130,18 +57,51 @@ def figure(
     colour: str = "profit",
     losses: bool = False,
 ) -> go.Figure:
-    """A "scatter", "3d", "parallel", "waterfall" or "convergence" figure.
+    """Draw a Plotly figure of a run.
 
-    `x`, `y` and `z` name columns of `result.plans`; for "convergence", `y` names a column of
-    `result.convergence`. `plan` is the one that "waterfall" shows, by default the recommended.
-    "parallel" shows the best front in the `colour` of a column, or with "method" every plan.
-    Plans that lose money are out of view, unless `losses` is true or all of them do.
+    Parameters
+    ----------
+    result : Result
+        The run, from `explore` or `load_result`.
+    kind : {"scatter", "3d", "parallel", "waterfall", "convergence"}
+        "scatter" and "3d" plot every method's plans. "parallel" draws parallel coordinates,
+        "waterfall" leads from one plan's revenue to its profit, and "convergence" shows how the
+        searches improved.
+    x, y, z : str
+        The columns of `result.plans` on the axes. By default `y` is "profit" in "scatter" and
+        "holding_cost" in "3d". In "convergence" it is a column of `result.convergence`, by default
+        "hypervolume_share", or "best_score" if there is no exact front.
+    plan : str or pandas.Series, optional
+        The id or row of the plan that "waterfall" shows; by default the recommended plan.
+    colour : str
+        For "parallel": a column by which to shade the best front, or "method" for every plan.
+    losses : bool
+        Whether to show plans that lose money. They are always shown if every plan does.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        If there is nothing to draw, the figure holds a sentence that says why.
+
+    Raises
+    ------
+    InputError
+        If the kind, a column or the plan is unknown.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> result = prfmoo.explore(prfmoo.example(), methods=["exact"], points=20)
+    >>> prfmoo.figure(result, x="holding_cost").data[-1].name
+    'Best trade-off'
+    >>> prfmoo.figure(result, "waterfall").data[0].x[-1]
+    'Profit'
     """
     run = record_of(result)
     require_choice("kind", kind, _KINDS)
     known = decision_measures(run) | measures(run) | {RECOVERY: RECOVERY_RATE}
 
-    def measure(axis: str, key: str, *other_choices: str) -> Measure:
+    def measure(axis: str, key: str, *other_choices: str) -> PlanMeasure:
         if key in RISK_FIGURES and key not in known:
             raise InputError.at(axis, f"{key} {NEEDS_UNCERTAINTY}")
         require_choice(axis, key, [*other_choices, *known])
@@ -151,7 +111,7 @@ def figure(
         drawn = _scatter(run, measure("x", x), measure("y", y or "profit"), losses)
     elif kind == "3d":
         axes = [measure("x", x), measure("y", y or "holding_cost"), measure("z", z)]
-        drawn = _space(run, axes, losses)
+        drawn = _scatter_3d(run, axes, losses)
     elif kind == "parallel":
         shading = None if colour == "method" else measure("colour", colour, "method")
         drawn = _parallel(run, shading, losses)
@@ -176,11 +136,11 @@ def brushable(run: RunRecord) -> list[str]:
 
 
 def parallel_keys(run: RunRecord) -> list[str]:
-    """Four axes of profit would crowd the rest, and say much the same."""
+    """The parallel axes. Two of the four measures of profit are left out, as they add little."""
     return [key for key in brushable(run) if key not in ("profit_mean", "profit_p90")]
 
 
-def trade_off_line(plans: pd.DataFrame, x: Measure, y: Measure) -> pd.DataFrame:
+def trade_off_line(plans: pd.DataFrame, x: PlanMeasure, y: PlanMeasure) -> pd.DataFrame:
     """The feasible plans that no other beats on both measures, in order along the line."""
     along, best = (x, y) if y.better else (y, x)
     plans = plans[list(dict.fromkeys([x.key, y.key]))][plans["feasible"]]
@@ -188,7 +148,8 @@ def trade_off_line(plans: pd.DataFrame, x: Measure, y: Measure) -> pd.DataFrame:
         return plans[:0]
     gain = best.better * plans[best.key].to_numpy()
     on_line = np.zeros(len(plans), dtype=bool)
-    for direction in (along.better,) if along.better else (1, -1):  # a price: from both ends
+    # A price has no better end, so its line is traced from both.
+    for direction in (along.better,) if along.better else (1, -1):
         order = np.lexsort((-gain, -direction * plans[along.key].to_numpy()))
         best_before = np.maximum.accumulate(np.append(-np.inf, gain[order]))[:-1]
         on_line[order[gain[order] > best_before]] = True
@@ -216,21 +177,28 @@ def _empty(reason: str) -> go.Figure:
 
 
 def _series(run: RunRecord, plans: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, Any]]]:
-    """Each method's plans with its look, then a ring around the recommended plan."""
-    for method, look in looks(run).items():
-        if len(own := plans[plans["method"] == method]):
-            name = plain(method_title(method)) + ("" if own["feasible"].any() else " (infeasible)")
-            marker = {"color": look.colour, "symbol": look.symbol, "size": look.size}
-            yield own, {"name": name, "marker": marker, "text": own["plan"], "mode": "markers"}
-    if len(own := plans[plans["plan"] == run.summary.recommended]):
+    """Each method's plans with their trace's style, then a ring around the recommended plan."""
+    for method, style in marker_styles(run).items():
+        if len(group := plans[plans["method"] == method]):
+            name = plain(method_title(method)) + (
+                "" if group["feasible"].any() else " (infeasible)"
+            )
+            marker = {"color": style.colour, "symbol": style.symbol, "size": style.size}
+            yield group, {"name": name, "marker": marker, "text": group["plan"], "mode": "markers"}
+    if len(group := plans[plans["plan"] == run.summary.recommended]):
         marker = {"color": "black", "symbol": "circle-open", "size": 22}
-        yield own, {"name": "Recommended", "marker": marker, "text": own["plan"], "mode": "markers"}
+        yield (
+            group,
+            {"name": "Recommended", "marker": marker, "text": group["plan"], "mode": "markers"},
+        )
 
 
-def _scatter(run: RunRecord, x: Measure, y: Measure, losses: bool) -> go.Figure:
+def _scatter(run: RunRecord, x: PlanMeasure, y: PlanMeasure, losses: bool) -> go.Figure:
     plans, note = _in_view(run, run.plans, losses)
     line = trade_off_line(plans, x, y)
-    traces = [go.Scatter(x=own[x.key], y=own[y.key], **look) for own, look in _series(run, plans)]
+    traces = [
+        go.Scatter(x=group[x.key], y=group[y.key], **style) for group, style in _series(run, plans)
+    ]
     traces.append(
         go.Scatter(
             x=line[x.key],
@@ -248,24 +216,24 @@ def _scatter(run: RunRecord, x: Measure, y: Measure, losses: bool) -> go.Figure:
     return go.Figure(traces, layout | _heading(note))
 
 
-def _space(run: RunRecord, axes: list[Measure], losses: bool) -> go.Figure:
+def _scatter_3d(run: RunRecord, axes: list[PlanMeasure], losses: bool) -> go.Figure:
     plans, note = _in_view(run, run.plans, losses)
     traces = []
-    for own, look in _series(run, plans):
-        look["marker"]["size"] /= 2
-        x, y, z = (own[axis.key] for axis in axes)
-        traces.append(go.Scatter3d(x=x, y=y, z=z, **look))
+    for group, style in _series(run, plans):
+        style["marker"]["size"] /= 2
+        x, y, z = (group[axis.key] for axis in axes)
+        traces.append(go.Scatter3d(x=x, y=y, z=z, **style))
     scene: dict[str, Any] = {
-        f"{letter}axis": {"title": {"text": plain_in_space(axis.axis_title), "font": {"size": 11}}}
+        f"{letter}axis": {"title": {"text": plain_in_3d(axis.axis_title), "font": {"size": 11}}}
         | _ticks(axis)
         for letter, axis in zip("xyz", axes, strict=True)
     }
-    scene["camera"] = {"eye": {"x": 1.5, "y": -1.8, "z": 0.8}}  # far enough for the titles to fit
+    scene["camera"] = {"eye": {"x": 1.5, "y": -1.8, "z": 0.8}}  # From this far, the titles fit.
     layout = {"scene": scene, "height": 650, "margin": {"t": 50, "b": 10}}
     return go.Figure(traces, layout | _heading(note))
 
 
-def _parallel(run: RunRecord, colour: Measure | None, losses: bool) -> go.Figure:
+def _parallel(run: RunRecord, colour: PlanMeasure | None, losses: bool) -> go.Figure:
     plans, axes = run.plans, [measures(run)[key] for key in parallel_keys(run)]
     if not axes:
         return _empty("There are no trade-offs to draw: the plans of this run do not differ.")
@@ -273,16 +241,55 @@ def _parallel(run: RunRecord, colour: Measure | None, losses: bool) -> go.Figure
     plans, note = _in_view(run, plans[plans["method"] == front] if front else plans, losses)
     subject = method_title(front) if front else "Every method"
     heading = _heading(f"{subject}: ↑ higher is better, ↓ lower is better. {note}".strip())
-    return parallel_axes(plans, axes, colour or looks(run)).update_layout(heading)
+    return _parallel_axes(plans, axes, colour or marker_styles(run)).update_layout(heading)
+
+
+def _parallel_axes(
+    plans: pd.DataFrame, axes: list[PlanMeasure], colour: PlanMeasure | dict[str, MarkerStyle]
+) -> go.Figure:
+    """Parallel coordinates with a line for each plan, coloured by a measure or by method."""
+    if isinstance(colour, PlanMeasure):
+        # Plotly draws higher colour values on top, so a cost is coloured by its negative.
+        direction, values = colour.better or 1, plans[colour.key]
+        ends = [values.min(), values.max()]
+        bar = {
+            "title": {"text": plain(colour.axis_title), "side": "right"},
+            "tickvals": [direction * end for end in ends],
+            "ticktext": [format(end, ".1%" if colour.is_share else ",.2f") for end in ends],
+        }
+        line = {"color": direction * values, "colorscale": SHADES, "colorbar": bar}
+    else:
+        last = len(colour) - 1
+        line = {
+            "color": plans["method"].map(list(colour).index),
+            "colorscale": [
+                (rank / last, style.colour) for rank, style in enumerate(colour.values())
+            ],
+            "cmin": 0,
+            "cmax": last,
+        }
+    dimensions = [
+        {
+            "label": plain(" ".join(axis.label_lines)),
+            "values": plans[axis.key],
+            "tickformat": axis.tick_format,
+        }
+        for axis in axes
+    ]
+    # Plotly would label the ends of each axis with all their decimals.
+    invisible = {"size": 1, "color": "rgba(0,0,0,0)"}
+    return go.Figure(go.Parcoords(line=line, dimensions=dimensions, rangefont=invisible))
 
 
 def _waterfall(run: RunRecord, plan: Plan) -> go.Figure:
     known = measures(run)
-    steps = [
-        (row.title, row.sign * plan[row.name]) for row in run.facility.criteria if row.is_money
-    ]
-    if parts := revenue_parts(run.facility, run.facility.flows(run.plan(plan))):
-        steps[:1] = [(REVENUE_TITLES[name].capitalize(), own.sum()) for name, own in parts.items()]
+    parts = revenue_parts(run.facility, run.facility.flows(run.plan(plan)))
+    steps = []
+    for criterion in run.facility.criteria:
+        if criterion.name == "revenue" and parts:
+            steps += [(REVENUE_TITLES[name].capitalize(), p.sum()) for name, p in parts.items()]
+        elif criterion.is_money:
+            steps.append((criterion.title, criterion.sign * plan[criterion.name]))
     titles, amounts = zip(*steps, strict=True)
     trace = go.Waterfall(
         x=[*titles, known["profit"].title],
@@ -299,12 +306,49 @@ def _waterfall(run: RunRecord, plan: Plan) -> go.Figure:
 
 def _convergence(run: RunRecord, y: str | None) -> go.Figure:
     y = y or ("hypervolume_share" if "exact" in run.summary.methods else "best_score")
-    require_choice("y", y, list(COURSE_TITLES))
-    drawn = course_figure(run, y)
-    return go.Figure(drawn) if drawn["data"] else _empty(_why_no_course(run, y))
+    require_choice("y", y, list(_CONVERGENCE_TITLES))
+    drawn = convergence_figure(run, y)
+    return go.Figure(drawn) if drawn["data"] else _empty(_why_no_history(run, y))
 
 
-def _why_no_course(run: RunRecord, y: str) -> str:
+def convergence_figure(run: RunRecord, y: str, as_share_of: float | None = None) -> dict[str, Any]:
+    """The column `y` of `run.convergence`, with a line for each method that has it."""
+    history = run.convergence.dropna(subset=y)
+    styles = marker_styles(run)
+    is_distance = y in ("igd_plus", "score_shortfall")
+    values = (history[y] / (as_share_of or 1)).clip(
+        lower=_LEAST_ON_LOG_AXIS if is_distance else None
+    )
+    lines = [
+        {
+            "x": rows["evaluations"].tolist(),
+            "y": values[rows.index].tolist(),
+            "name": plain(method_title(str(method))),
+            "meta": method,
+            "mode": "lines+markers",
+            "marker": {"color": styles[str(method)].colour, "symbol": styles[str(method)].symbol},
+            "line": {"dash": "dot" if method == "ga" else "solid"},
+        }
+        for method, rows in history.groupby("method", sort=False)
+    ]
+    yaxis = axis_titled(_CONVERGENCE_TITLES[y]) | (
+        _log_axis(values, 300) if is_distance else {"tickformat": ","}
+    )
+    if as_share_of or y == "hypervolume_share":
+        yaxis["tickformat"] = ",.2~%"
+    xaxis = axis_titled("Plans evaluated") | _log_axis(history["evaluations"], 20)
+    return {"data": lines, "layout": {"xaxis": xaxis, "yaxis": yaxis, "showlegend": True}}
+
+
+def _log_axis(values: "pd.Series[float]", dense_below: float) -> dict[str, Any]:
+    """A log axis with ticks at 1, 2 and 5 if it spans a factor under `dense_below`, else at 1."""
+    least, most = values.min(), values.max()
+    if most < _SHORTEST_LOG_AXIS * least:
+        return {"tickformat": ",~f"}
+    return {"type": "log", "dtick": "D2" if most < dense_below * least else 1, "tickformat": ",~f"}
+
+
+def _why_no_history(run: RunRecord, y: str) -> str:
     if run.convergence.empty:
         return "No search was run: the exact front is calculated. Add a method such as nsga2."
     if y != "best_score" and "exact" not in run.summary.methods:
@@ -314,5 +358,5 @@ def _why_no_course(run: RunRecord, y: str) -> str:
     return f'{y} could not be measured in this run. Try y="best_score".'
 
 
-def _ticks(measure: Measure) -> dict[str, str]:
+def _ticks(measure: PlanMeasure) -> dict[str, str]:
     return {"tickformat": measure.tick_format} if measure.is_share else {}

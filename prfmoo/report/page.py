@@ -19,37 +19,63 @@ from prfmoo.report.figures import brushable
 from prfmoo.report.fit_page import render_fit
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.rendering import asset, template_named
-from prfmoo.report.style import Figures, measures, rounding_steps
+from prfmoo.report.style import NumberFormatter, measures, rounding_steps
 from prfmoo.report.variance_page import render_variance
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
 from prfmoo.variance.variance import Variance
-from prfmoo.wording import recommendation as findings
 from prfmoo.wording import risks
-from prfmoo.wording import risks as outlook
 from prfmoo.wording.given_prices import compared_lists
 from prfmoo.wording.past_periods import starting_point
-from prfmoo.wording.recommendation import requirement_rows, why_in_words
+from prfmoo.wording.recommendation import (
+    business_in_words,
+    cost_of_weights,
+    recommendation,
+    requirement_rows,
+    why_in_words,
+)
 from prfmoo.wording.verdict import verdict
 
 _STYLES: Final = ("page.css", "views.css", "explorer.css", "print.css")
-_MOST_BYTES: Final = 25_000_000  # what mail servers commonly take
+_MOST_BYTES: Final = 25_000_000  # Mail servers commonly accept this much.
 _IMPORT: Final = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
 def write_report(result: Result | DemandFit | Variance, path: str | os.PathLike[str]) -> None:
-    """Write the page of a run, fit, review or comparison as one file that needs no network."""
+    """Write an interactive page, as one HTML file that needs no network.
+
+    Parameters
+    ----------
+    result : Result, DemandFit or Variance
+        What `explore`, `load_result`, `fit_demand`, `review` or `compare` returned.
+    path : str or path-like
+        The file to write. An existing file is replaced.
+
+    Raises
+    ------
+    InputError
+        If `result` is of another type, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> result = prfmoo.explore(prfmoo.example(), methods=["exact"], points=20)
+    >>> prfmoo.write_report(result, "report.html")
+    """
     if isinstance(result, Variance):
         page = render_variance(result)
+    elif isinstance(result, DemandFit):
+        page = render_fit(result)
     else:
-        page = render_fit(result) if isinstance(result, DemandFit) else render(record_of(result))
+        page = render(record_of(result))
     replace_file(as_path(path, "path"), lambda target: target.write_bytes(page))
 
 
 def render(run: RunRecord) -> bytes:
+    """The page of a run, with fewer plans if it would be too large to send by email."""
     page = _page(run, shown_plans(run))
-    # Lists that need many decimals take more room than could be told beforehand.
+    # Price lists with many decimals take more room than estimated, so retry with fewer plans.
     for share_of_room in (0.8, 0.6, 0.4):
         if len(page) > _MOST_BYTES:
             page = _page(run, shown_plans(run, share_of_room))
@@ -62,17 +88,17 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
     titles |= {summary.recommended: "Recommended"} if summary.recommended else {}
     data = payload(run, shown, steps) | {"titles": titles, "comparison": comparison_charts(run)}
     page = template_named("page.html").generate(
-        figure=Figures(run.scenario.currency, steps),
+        figure=NumberFormatter(run.scenario.currency, steps, _not_money(run)),
         title=title_of(run.scenario),
         summary=summary,
         starting_point=starting_point(run.facility),
-        recommendation=findings.recommendation(run),
-        recommended=recommended_plan(run) if summary.recommended else None,
+        recommendation=recommendation(run),
+        recommended=_recommended_plan(run) if summary.recommended else None,
         compared=list(zip(compared_lists(run), summary.compared, strict=True)),
         alternatives=[(other, run.row(other.plan)) for other in others],
         verdict=verdict(run),
         comparison=comparison_tables(run),
-        own_limits=run.facility.limits.in_words(run.scenario.currency),
+        run_limits=run.facility.limits.in_words(run.scenario.currency),
         shown_count=len(shown),
         constants=_constants(run),
         data=data,
@@ -83,17 +109,22 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
     return b"".join(part.encode(errors="replace") for part in page)
 
 
+def _not_money(run: RunRecord) -> list[str]:
+    return ["score", *(row.name for row in run.facility.criteria if not row.is_money)]
+
+
 def _constants(run: RunRecord) -> dict[str, float]:
+    """The criteria and shares that are the same in every plan, and so get no axis."""
     first, varying = run.plans.iloc[0], brushable(run)
     return {
         key: first[key]
-        for key, own in measures(run).items()
-        if (key in run.facility.criteria.names or own.is_share) and key not in varying
+        for key, measure in measures(run).items()
+        if (key in run.facility.criteria.names or measure.is_share) and key not in varying
     }
 
 
 def _bundle(name: str, included: set[str]) -> str:
-    """A module after those it imports, as one script: a page on disk may not load modules."""
+    """Join a module and its imports into one script, since a page on disk cannot load modules."""
     if name in included:
         return ""
     included.add(name)
@@ -102,31 +133,32 @@ def _bundle(name: str, included: set[str]) -> str:
     return "".join(needed) + re.sub(r"(?m)^export ", "", _IMPORT.sub("", source))
 
 
-def recommended_plan(run: RunRecord) -> dict[str, Any]:
+def _recommended_plan(run: RunRecord) -> dict[str, Any]:
+    """What decision.html and reasons.html say about the recommended plan."""
     facility, plan = run.facility, run.plan()
     by_period = profit_by_period(facility, facility.flows(plan))[0]
     return {
         "row": run.row(),
         "has_one_offer": facility.has_one_offer,
-        "business": findings.business_in_words(run),
+        "business": business_in_words(run),
         "profit_by_period": dict(zip(facility.periods, by_period, strict=True)),
         "requirements": requirement_rows(facility, plan, run.summary.requirement_costs),
         "requirement_legend": REQUIREMENT_LEGEND,
         "why": why_in_words(run),
         "contributions": _contributions(run).to_dict("records"),
-        "cost_of_weights": findings.cost_of_weights(run),
+        "cost_of_weights": cost_of_weights(run),
         "risk": _risk(run) if run.scenario.uncertainty else None,
     }
 
 
 def _contributions(run: RunRecord) -> pd.DataFrame:
-    """Products, then components, then overtime; each by profit."""
+    """Profit by item: products, then components, then overtime, each with the highest first."""
     kinds = contributions(run.facility, run.plan()).groupby("kind", sort=False)
-    return pd.concat(own.sort_values("profit", ascending=False) for _, own in kinds)
+    return pd.concat(group.sort_values("profit", ascending=False) for _, group in kinds)
 
 
 def _risk(run: RunRecord) -> dict[str, Any]:
-    """Each line comes with its path, and its two changes as shares of the largest, for its bars."""
+    """The section on risk. Each row has its path, and its bars as shares of the longest."""
     lines = risk_by_line(run.facility, run.plan())
     rows = list(risks.risk_rows(lines, run.scenario.currency))
     changes = lines[["if_low", "if_high"]].to_numpy()[: len(rows)]
@@ -136,14 +168,14 @@ def _risk(run: RunRecord) -> dict[str, Any]:
         "header": risks.RISK_HEADER,
         "lines": list(zip(rows, lines["line"], shares, strict=False)),
         "legend": risks.RISK_LEGEND,
-        "outlook": _outlook(run) if run.replanned else None,
+        "replanning": _replanning(run) if run.replanned else None,
     }
 
 
-def _outlook(run: RunRecord) -> dict[str, Any]:
+def _replanning(run: RunRecord) -> dict[str, Any]:
     return {
-        "rows": outlook.rows(run),
-        "caveat": outlook.caveat(run),
-        "shortfalls": outlook.shortfalls(run),
-        "method": outlook.method(run),
+        "rows": risks.rows(run),
+        "caveat": risks.caveat(run),
+        "shortfalls": risks.shortfalls(run),
+        "method": risks.method(run),
     }

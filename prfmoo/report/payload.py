@@ -1,4 +1,4 @@
-"""Everything that the page's script shows, worked out here so that it needs no model."""
+"""The data that the page's script reads. It is computed here, so the script needs no model."""
 
 from typing import Any, Final
 
@@ -18,7 +18,7 @@ from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
 from prfmoo.report.details import details, packed
 from prfmoo.report.figures import brushable, parallel_keys
-from prfmoo.report.style import AXIS, LAYOUT, SHADES, Measure, looks, measures
+from prfmoo.report.style import AXIS, LAYOUT, SHADES, PlanMeasure, marker_styles, measures
 from prfmoo.terms import (
     GRADE_TITLES,
     KIND_TITLES,
@@ -30,10 +30,10 @@ from prfmoo.terms import (
 from prfmoo.wording.given_prices import changes_for, changes_in_words
 from prfmoo.wording.recommendation import RULE_MEANINGS, why_infeasible
 
-_MOST_PLANS: Final = 6_000  # more would make brushing sluggish
-_MOST_BYTES: Final = 18_500_000  # with Plotly and the text, the page stays under 25 MB
-_MOST_BYTES_IN_FULL: Final = 10_000_000  # about half as much once packed
-# What the page spends on a line's names, a plan's figures, and one number of 32 bits, at most.
+_MOST_PLANS: Final = 6_000  # More would make brushing sluggish.
+_MOST_BYTES: Final = 18_500_000  # With Plotly and the text, the page stays under 25 MB.
+_MOST_BYTES_IN_FULL: Final = 10_000_000  # Packing roughly halves this.
+# These are upper estimates of the bytes for a line's names, a plan's figures and a 32-bit number.
 _LINE_BYTES: Final = 150
 _PLAN_BYTES: Final = 350
 _NUMBER_BYTES: Final = 16 / 3
@@ -42,7 +42,7 @@ _NUMBER_BYTES: Final = 16 / 3
 def shown_plans(run: RunRecord, share_of_room: float = 1.0) -> pd.DataFrame:
     """All plans if they fit; otherwise a well-spread part of each front, with every pick."""
     plans = run.plans
-    room = int(share_of_room * _room(run, in_full=False))
+    room = int(share_of_room * _plan_capacity(run, in_full=False))
     if len(plans) <= room:
         return plans
     on_front = ~plans["method"].isin(SINGLE_PLANS).to_numpy()
@@ -60,17 +60,23 @@ def shown_plans(run: RunRecord, share_of_room: float = 1.0) -> pd.DataFrame:
 
 
 def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dict[str, Any]:
+    """The object that data.js calls `run`, for the plans in `shown`."""
     summary, scenario = run.summary, run.scenario
     columns = figure_columns(run.facility)
     figures = [name for name, kind in columns.items() if kind is float]
-    has_room = len(shown) <= _room(run, in_full=True)
+    has_room = len(shown) <= _plan_capacity(run, in_full=True)
     in_full = shown["method"].isin(SINGLE_PLANS).to_numpy() | has_room
-    names = {c.given: c.name for c in summary.compared}
-    names |= {c.improved: f"{c.name}, improved" for c in summary.compared}
+    names = {compared.given: compared.name for compared in summary.compared}
+    names |= {compared.improved: f"{compared.name}, improved" for compared in summary.compared}
     return {
         "currency": scenario.currency,
         "criteria": run.facility.criteria.names,
         "signs": run.facility.criteria.signs.tolist(),
+        "moneyCriteria": [row.name for row in run.facility.criteria if row.is_money],
+        "objectives": [
+            {"key": objective.name, "sign": objective.sign, "worth": objective.worth}
+            for objective in run.facility.criteria.objectives
+        ],
         "measures": {key: _described(measure) for key, measure in measures(run).items()},
         "risk": RISK_FIGURES if scenario.uncertainty else (),
         "steps": steps,
@@ -80,9 +86,9 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
             method: {
                 "title": method_title(method),
                 "isFront": method not in SINGLE_PLANS,
-                **look._asdict(),
+                **style._asdict(),
             }
-            for method, look in looks(run).items()
+            for method, style in marker_styles(run).items()
             if method in set(shown["method"])
         },
         "searches": list(summary.methods),
@@ -98,8 +104,8 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
             for plan in shown["plan"][~shown["feasible"] & shown["method"].isin(SINGLE_PLANS)]
         },
         "changes": {
-            c.given: list(changes_in_words(changes_for(run, c), scenario.currency))
-            for c in summary.compared
+            compared.given: list(changes_in_words(changes_for(run, compared), scenario.currency))
+            for compared in summary.compared
         },
         "grades": GRADE_TITLES,
         "kinds": KIND_TITLES,
@@ -108,7 +114,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "recommended": summary.recommended,
         "scenarioArgument": _scenario_argument(run),
         "scenarioChanges": list(map(quoted, run.summary.scenario_changes)),
-        "ownLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
+        "runLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
         "outsideOwnLimits": np.flatnonzero(
             ~run.facility.limits.kept_by(run.facility.criteria.values_in(shown))
         ).tolist(),
@@ -116,7 +122,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
     }
 
 
-def _described(measure: Measure) -> dict[str, Any]:
+def _described(measure: PlanMeasure) -> dict[str, Any]:
     return {
         "key": measure.key,
         "title": measure.title,
@@ -129,8 +135,8 @@ def _described(measure: Measure) -> dict[str, Any]:
     }
 
 
-def _room(run: RunRecord, in_full: bool) -> int:
-    """How many plans fit; `in_full` is with their decisions unrounded too."""
+def _plan_capacity(run: RunRecord, in_full: bool) -> int:
+    """How many plans fit on the page. With `in_full`, each also has its unrounded decisions."""
     facility, decisions = run.facility, Decisions(run.facility)
     by_product = len(product_flows(facility, facility.forced)) * len(facility.products)
     flows = 2 * facility.cells + len(facility.periods) * (by_product + len(facility.resources))
@@ -141,7 +147,10 @@ def _room(run: RunRecord, in_full: bool) -> int:
 
 
 def _fronts(run: RunRecord) -> list[dict[str, Any]]:
-    """Best first. Scales come from whole fronts, so that thinning and limits do not move them."""
+    """Each front's ideal and nadir, with the best front first.
+
+    They come from the whole front, so that thinning it or setting limits does not move them.
+    """
     plans, criteria = run.plans, run.facility.criteria
     gains = criteria.gains(criteria.values_in(plans))
     scales = {front: Scale.of(gains[plans["method"] == front]) for front in run.summary.picks}
@@ -174,7 +183,7 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
 
 
 def _scenario_argument(run: RunRecord) -> str | None:
-    """How `prfmoo run` is told the scenario: the paper's needs no name; None if it has no file."""
+    """The scenario's argument to `prfmoo run`: "" for the paper's, and None if it has no file."""
     if (path := run.summary.scenario_file) is None:
         return "" if run.summary.scenario_changes or run.scenario == example() else None
     return quoted(f"./{path}" if path.startswith("-") else path)

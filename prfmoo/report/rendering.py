@@ -1,4 +1,4 @@
-"""The pages' templates, styles and scripts."""
+"""Loads the templates, styles and scripts that all the pages are built from."""
 
 from importlib.resources import files
 from typing import Final

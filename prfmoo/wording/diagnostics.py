@@ -1,4 +1,4 @@
-"""What the analyst should know before acting on a recommended plan."""
+"""Diagnostics: what the analyst should know before acting on a recommended plan."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,18 +18,20 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.price_list import as_listed
 from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, name_key
+from prfmoo.wording.phrases import abridged
 
+# A gain or a loss is mentioned only if it passes these shares.
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
 _MUCH_MORE: Final = 0.1  # of the best profit
 _CLEARLY_MORE: Final = 0.01  # of the largest criterion
 _NOISE: Final = 1e-6  # of the largest criterion
-_FAR: Final = 0.1  # of the nearest price seen
-_ON_THE_BOUND: Final = 0.995
-_MOST_CELLS_TO_FREE: Final = 6_000  # beyond, asking about free routing would hold up the run
+_FAR: Final = 0.1  # A price is far outside the history if it passes an end by this share.
+_ON_THE_BOUND: Final = 0.995  # This share of what max_price would buy counts as at the bound.
+_MOST_CELLS_TO_FREE: Final = 6_000  # Solving a larger model again would hold up the run.
 
 
 def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
-    """`is_exact` says that the plan is off the exact front."""
+    """Every warning that applies to `plan`. `is_exact` says that it lies on the exact front."""
     yield from _on_the_bound(solver, plan, is_exact)
     yield from _unconfirmed(solver)
     yield from _stocked_up(solver.facility, plan)
@@ -41,6 +43,7 @@ def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Ite
 
 
 def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[str]:
+    """Warn of a buy-back price at `max_price`, where a higher bound could earn more."""
     facility, bound = solver.facility, solver.facility.products.max_price
     most = facility.products.bought(bound)
     could_gain = (most > 0) & (bound < solver.useful_price)
@@ -48,36 +51,37 @@ def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[
     if is_exact:
         picked["the best-profit plan"] = solver.best_profit.plan
     on_bound = {
-        name: could_gain & (facility.products.bought(own.offers[0]) >= _ON_THE_BOUND * most)
-        for name, own in picked.items()
+        name: could_gain & (facility.products.bought(pick.offers[0]) >= _ON_THE_BOUND * most)
+        for name, pick in picked.items()
     }
-    if names := [name for name, own in on_bound.items() if own.any()]:
+    if names := [name for name, is_on in on_bound.items() if is_on.any()]:
         is_on = np.logical_or.reduce(list(on_bound.values()))
-        bounds = [
-            money(bound[:, product][is_on[:, product]].max(), facility.scenario.currency)
-            + f" for {facility.products.names[product]}" * (not facility.has_one_offer)
-            for product in np.flatnonzero(is_on.any(axis=0))
-        ]
+        bounds = []
+        for product in np.flatnonzero(is_on.any(axis=0)):
+            price = money(bound[:, product][is_on[:, product]].max(), facility.scenario.currency)
+            name = facility.products.names[product]
+            bounds.append(price if facility.has_one_offer else f"{price} for {name}")
         yield (
             f"The buy-back price of {' and of '.join(names)} sits on the bound of "
-            f"{', '.join(bounds[:5])}{' and more' * (len(bounds) > 5)}. "
+            f"{', '.join(bounds[:5])}{' and more' if len(bounds) > 5 else ''}. "
             "A higher max_price may do better."
         )
 
 
 def _unconfirmed(solver: ExactSolver) -> Iterator[str]:
-    if solver.is_convex and (doubt := solver.best_profit.optimality_gap):
+    """Warn of an optimality gap in a convex problem, which comes from a badly scaled rate."""
+    if solver.is_convex and (gap := solver.best_profit.optimality_gap):
         yield (
             "The best plans are not confirmed: a rate so high that it dwarfs all else is hard or "
             "impossible to avoid. Another plan may earn up to about "
-            f"{roughly(doubt, doubt, solver.facility.scenario.currency)} more. Give the rate that "
+            f"{roughly(gap, gap, solver.facility.scenario.currency)} more. Give the rate that "
             "would really be paid."
         )
 
 
 def _stocked_up(facility: Facility, plan: Plans) -> Iterator[str]:
-    """Stock that is got or held back in the last period only for the value put on it."""
-    flows, found = facility.flows(plan), []
+    """Warn of stock that is built up in the last period only for its closing value."""
+    flows, stocks = facility.flows(plan), []
     for stage in (stage for stage in (*facility.steps, facility.selling) if stage.keeps.any()):
         value = facility.rates(stage.kept)[-1, :, facility.criteria.index("revenue")]
         left, used = flows[stage.kept][0, -1], flows[stage.taken][0, -1]
@@ -86,21 +90,24 @@ def _stocked_up(facility: Facility, plan: Plans) -> Iterator[str]:
             item, grade, _ = facility.lines[int(stage.lines[at])]
             what = "cores" if grade == "acquisition" else GRADE_TITLES[grade]
             each = in_full(value[at], facility.scenario.currency)
-            found.append(f"{left[at]:,.0f} of {item} ({what}) at {each} each")
-    if found:
-        more = f"; and {len(found) - 3:,} more" * (len(found) > 3)
+            stocks.append(f"{left[at]:,.0f} of {item} ({what}) at {each} each")
+    if stocks:
         yield (
-            f"The plan stocks up for a closing value: it ends with {'; '.join(found[:3])}{more}, "
+            f"The plan stocks up for a closing value: it ends with {abridged(stocks, 3)}, "
             "which is more than it sells or uses in the last period. That counts as revenue but "
             "is no cash. Lower the closing value, unless so much will really fetch it."
         )
 
 
 def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
+    """Warn if the plan makes a loss, or earns much less than the best profit."""
     facility, currency = solver.facility, solver.facility.scenario.currency
-    own, richest = facility.evaluate(Plans.join([plan, solver.best_profit.plan]))
-    profit, best = float(facility.criteria.profit(own)), float(facility.criteria.profit(richest))
-    noise = _NOISE * float(facility.criteria.size(richest))
+    values, best_values = facility.evaluate(Plans.join([plan, solver.best_profit.plan]))
+    profit, best = (
+        float(facility.criteria.profit(values)),
+        float(facility.criteria.profit(best_values)),
+    )
+    noise = _NOISE * float(facility.criteria.size(best_values))
     if profit < -noise:
         text = f"The recommended plan loses {total(-profit, currency)}."
     elif best - profit > max(_MUCH_GIVEN_UP * best, noise):
@@ -113,15 +120,18 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
         found = " was found that" if solver.best_profit.optimality_gap else ""
         yield f"{text} No plan{serving}{within}{found} loses less."
         return
-    asking = "--rule profit" + " --methods exact" * (not is_exact)
+    asking = "--rule profit" if is_exact else "--rule profit --methods exact"
     text += f" The best profit is {total(best, currency)}; ask for it with {asking}."
     if is_exact and rule == DEFAULT_RULE:
-        text += f" {exchange_rate(facility.criteria, own, richest)}"
+        text += f" {exchange_rate(facility.criteria, values, best_values)}"
     yield text
 
 
 def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
-    """Only under a rule on a sale price can that pay, since a higher price would earn more."""
+    """Point out what leaving some demand unserved would add to the best profit.
+
+    That can pay only under a rule on a sale price. Without one, a higher price would earn more.
+    """
     facility = solver.facility
     if not facility.has_price_rule[len(facility.products) :].any():
         return
@@ -137,23 +147,25 @@ def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
 
 
 def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
-    """Buyers would take the better grade instead, which the model does not foresee."""
+    """Warn of a better grade priced below a worse one: the model ignores substitution."""
     listed, names = as_listed(facility, plan), facility.streams.names
     prices, sold = listed.prices[0], facility.flows(listed).sold[0]
     sells = sold > 1e-6 * facility.streams.demand.intercept
-    # An item's grades stand best first. Pieces are not compared with weight.
-    compares = [(a.item, a.by_weight) == (b.item, b.by_weight) for a, b in pairwise(names)]
+    # An item's grades are listed best first. A price per piece is not compared with one by weight.
+    is_comparable = [(a.item, a.by_weight) == (b.item, b.by_weight) for a, b in pairwise(names)]
     is_inverted = sells[:, :-1] & sells[:, 1:] & (prices[:, :-1] < prices[:, 1:])
-    found = np.argwhere(is_inverted & np.array(compares, dtype=bool)).tolist()
-    if found:
-        period, better = found[0]
+    inversions = np.argwhere(is_inverted & np.array(is_comparable, dtype=bool)).tolist()
+    if inversions:
+        period, better = inversions[0]
         grades = [
             f"{GRADE_TITLES[names[s].grade]} at "
             f"{in_full(prices[period, s], facility.scenario.currency)}"
             for s in (better, better + 1)
         ]
         place = " in ".join(filter(None, (names[better].item, facility.periods[period])))
-        more = f" (and in {counted(len(found) - 1, 'more case')})" * (len(found) > 1)
+        more = (
+            f" (and in {counted(len(inversions) - 1, 'more case')})" if len(inversions) > 1 else ""
+        )
         yield (
             f"A better grade is priced below a worse one: {place}, {' and '.join(grades)}{more}. "
             "The model treats them as separate markets, but buyers may switch to the better grade."
@@ -161,38 +173,36 @@ def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
 
 
 def beyond_prices_seen(facility: Facility, plan: Plans) -> Iterator[str]:
-    """Out there, what sells rests on the curve's form and not on any data."""
+    """Warn of extrapolated prices, at which sales rest on the curve's form and not on data."""
     if not facility.scenario.prices_seen:
         return
     flows, currency = facility.flows(plan), facility.scenario.currency
     columns = {(name_key(item), grade): at for at, (item, grade, _) in enumerate(facility.lines)}
     prices = np.hstack([plan.offers[0], plan.prices[0]])
     traded = np.hstack([flows.bought[0], flows.sold[0] * ~facility.streams.market_set]) > 1e-3
-    found = []
+    extrapolated = []
     for seen in facility.scenario.prices_seen:
         if (at := columns.get((name_key(seen.item), seen.grade))) is None:
             continue
-        own = prices[traded[:, at], at]
-        above, below = (
-            own - seen.highest - _FAR * abs(seen.highest),
-            seen.lowest - _FAR * abs(seen.lowest) - own,
-        )
+        planned = prices[traded[:, at], at]
+        above = planned - seen.highest - _FAR * abs(seen.highest)
+        below = seen.lowest - _FAR * abs(seen.lowest) - planned
         if (beyond := np.maximum(above, below)).max(initial=0.0) > 0:
             price, lowest, highest = (
                 money(figure, currency)
-                for figure in (own[beyond.argmax()], seen.lowest, seen.highest)
+                for figure in (planned[beyond.argmax()], seen.lowest, seen.highest)
             )
             grade = GRADE_TITLES[seen.grade]
-            found.append(f"{seen.item} ({grade}) at {price}, against {lowest} to {highest}")
-    if found:
-        more = f"; and {len(found) - 5:,} more" * (len(found) > 5)
+            extrapolated.append(f"{seen.item} ({grade}) at {price}, against {lowest} to {highest}")
+    if extrapolated:
         yield (
-            f"Some prices lie far outside those seen in the history: {'; '.join(found[:5])}{more}. "
+            f"Some prices lie far outside those seen in the history: {abridged(extrapolated, 5)}. "
             "What sells there is a guess. Move towards them in steps, and fit again."
         )
 
 
 def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
+    """Solve again with free routing, and say so if that earns much more."""
     facility = solver.facility
     is_all_free = len(facility.processed) == len(facility.products) + facility.selling.keeps.sum()
     if is_all_free or facility.cells > _MOST_CELLS_TO_FREE:
@@ -200,18 +210,18 @@ def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
     changes = {"routing": "free", "products.*.routing": None, "components.*.routing": None}
     free = build_facility(facility.scenario.changed(changes)).within(facility.limits)
     free = free.with_max_price(facility.products.max_price)
-    now = facility.evaluate(solver.best_profit.plan)[0]
-    with suppress(PrfmooError):  # a hint that cannot be had is no reason to stop
-        then = free.evaluate(solver_for(free).best_profit.plan)[0]
-        if facility.criteria.profit(then - now) > max(
-            _MUCH_MORE * abs(facility.criteria.profit(now)),
-            0.01 * abs(facility.criteria.column(now, "revenue")),
-        ):
-            currency = facility.scenario.currency
-            best, freed = (
-                total(float(facility.criteria.profit(own)), currency) for own in (now, then)
-            )
+    current = facility.evaluate(solver.best_profit.plan)[0]
+    with suppress(PrfmooError):  # This is only a hint, so a failed solve must not stop the run.
+        freed = free.evaluate(solver_for(free).best_profit.plan)[0]
+        criteria, currency = facility.criteria, facility.scenario.currency
+        worth_mentioning = max(
+            _MUCH_MORE * abs(criteria.profit(current)),
+            0.01 * abs(criteria.column(current, "revenue")),
+        )
+        if criteria.profit(freed - current) > worth_mentioning:
+            best = total(float(criteria.profit(current)), currency)
+            best_if_free = total(float(criteria.profit(freed)), currency)
             yield (
-                f"Free routing would earn {freed}, against at best {best} now. With "
+                f"Free routing would earn {best_if_free}, against at best {best} now. With "
                 'routing = "free", the plan chooses what to take apart and what to prepare.'
             )

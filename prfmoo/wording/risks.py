@@ -1,4 +1,4 @@
-"""Sentences about a plan's risk."""
+"""Sentences about a plan's risk, which is estimated from Monte Carlo samples ("draws")."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -15,26 +15,31 @@ from prfmoo.exact.plans_frame import plans_of
 from prfmoo.formatting import last_place, roughly, signed, to_last_place
 from prfmoo.model.facility import Facility
 from prfmoo.terms import RISK_FIGURES, SAFEST, spoken
-from prfmoo.wording import risks as outlook
 from prfmoo.wording.path_titles import path_title
 
-FIGURES: Final = RISK_FIGURES[:3]
+FIGURES: Final = RISK_FIGURES[:3]  # These are the mean, 10th and 90th percentile of profit.
+RISK_HEADER: Final = ("What matters most", "Uncertainty", "If low", "If high")
+RISK_LEGEND: Final = "The change in profit if that alone is as low, or as high, as one time in ten."
+_MOST_LINES: Final = 5
 
 
 def rows(run: RunRecord) -> dict[str, list[float]]:
-    """The `FIGURES` of each, with no more digits than the draws support."""
+    """The `FIGURES` with prices held and with replanning, rounded to their sampling error."""
     held, margins = run.row(), margins_of_error(run.facility, run.plan())
-    found = {"All prices held": [to_last_place(held[name], margins[name]) for name in FIGURES]}
-    if own := run.replanned:
-        found[title(run)] = [to_last_place(getattr(own, n), own.margins[n]) for n in FIGURES]
-    return found
+    by_case = {"All prices held": [to_last_place(held[name], margins[name]) for name in FIGURES]}
+    if replanned := run.replanned:
+        by_case[_replanned_title(run)] = [
+            to_last_place(getattr(replanned, n), replanned.margins[n]) for n in FIGURES
+        ]
+    return by_case
 
 
-def title(run: RunRecord) -> str:
+def _replanned_title(run: RunRecord) -> str:
     return f"Planned again after {run.facility.periods[0]}"
 
 
 def caveat(run: RunRecord) -> str:
+    """The assumption that makes the figures with replanning optimistic."""
     return (
         f"Planning again supposes that {run.facility.periods[0]} reveals the truth, "
         "so expect a figure between the two."
@@ -42,8 +47,8 @@ def caveat(run: RunRecord) -> str:
 
 
 def shortfalls(run: RunRecord) -> str:
-    """What the draws could not meet, and how they are counted. Empty if they met all."""
-    if not (own := run.replanned):
+    """What the replanned samples could not meet and how they count, or "" if they met all."""
+    if not (replanned := run.replanned):
         return ""
 
     def named(counts: dict[str, int]) -> Iterator[tuple[str, int]]:
@@ -52,70 +57,71 @@ def shortfalls(run: RunRecord) -> str:
             yield shown(name) if is_required else f"the limit on {spoken(name)}", count
 
     first = run.facility.periods[0]
-    parts = [f"in {own.unplanned} no new plan fits, so the old is held"] * bool(own.unplanned)
-    parts += [f"in {n} {name} has to be given up" for name, n in named(own.unmet)]
-    parts += [f"in {n} {name} is missed in {first}" for name, n in named(own.missed_at_first)]
-    return f"Of {own.draws} draws planned again, {'; '.join(parts)}." * bool(parts)
+    parts = (
+        [f"in {replanned.unplanned} no new plan fits, so the old is held"]
+        if replanned.unplanned
+        else []
+    )
+    parts += [f"in {n} {name} has to be given up" for name, n in named(replanned.unmet)]
+    parts += [f"in {n} {name} is missed in {first}" for name, n in named(replanned.missed_at_first)]
+    return f"Of {replanned.draws} draws planned again, {'; '.join(parts)}." if parts else ""
 
 
 def method(run: RunRecord) -> str:
-    if not (own := run.replanned):
+    """How the figures with replanning were estimated, or "" if there was no replanning."""
+    if not (replanned := run.replanned):
         return ""
-    aim = "by the same rule"
+    basis = "by the same rule"
     if run.summary.settings.rule not in RULES_BY_SUM:
-        aim = "by the weights under which this plan is the best, or nearest to it"
-    within = ", within what is left of your limits" * bool(len(run.facility.limits))
+        basis = "by the weights under which this plan is the best, or nearest to it"
+    within = ", within what is left of your limits" if len(run.facility.limits) else ""
     words = (
-        f"In {own.draws} of the {draw_count(run.facility):,} draws, the periods after "
-        f"{run.facility.periods[0]} were planned again {aim}{within}. What that gains in the "
+        f"In {replanned.draws} of the {draw_count(run.facility):,} draws, the periods after "
+        f"{run.facility.periods[0]} were planned again {basis}{within}. What that gains in the "
         "other draws is estimated from those."
     )
-    if own.offset:
+    if replanned.offset:
         words += " What a new plan would change even with nothing learnt is not counted."
     return words
 
 
-RISK_HEADER: Final = ("What matters most", "Uncertainty", "If low", "If high")
-RISK_LEGEND: Final = "The change in profit if that alone is as low, or as high, as one time in ten."
-_MOST_LINES: Final = 5
-
-
 def risk_in_words(facility: Facility, plan: Plan) -> str:
+    """The plan's mean profit, its 80% interval and its chance of a loss."""
     currency, margins = facility.scenario.currency, _margins(facility, plan)
-    mean, low, high = (roughly(plan[name], margins[name], currency) for name in RISK_FIGURES[:3])
+    mean, low, high = (roughly(plan[name], margins[name], currency) for name in FIGURES)
     chance, margin = plan["loss_chance"], margins["loss_chance"]
-    digits = int(margin < 0.01 or chance < 0.02)
+    digits = 1 if margin < 0.01 or chance < 0.02 else 0
     loss = f"The chance of a loss is {chance:.{digits}%} (±{margin:.{digits}%})."
     if chance in (0, 1):
         loss = f"{'All' if chance else 'None'} of {draw_count(facility):,} draws lose money."
-    doubt = roughly(margins["profit_p10"], margins["profit_p10"], currency)
+    error = roughly(margins["profit_p10"], margins["profit_p10"], currency)
     return (
-        f"With uncertainty, profit averages {mean}, and lies between {low} (±{doubt}) and {high} "
+        f"With uncertainty, profit averages {mean}, and lies between {low} (±{error}) and {high} "
         f"eight times in ten. {loss}"
     )
 
 
 def replanned_in_words(run: RunRecord) -> str:
-    """To follow `risk_in_words`."""
-    if not (own := run.replanned):
+    """The same figures with replanning, to follow `risk_in_words`; "" if there are none."""
+    if not (replanned := run.replanned):
         return ""
-    currency, margins = run.scenario.currency, own.margins
-    mean, low, high = (roughly(getattr(own, n), margins[n], currency) for n in outlook.FIGURES)
-    doubt = roughly(margins["profit_p10"], margins["profit_p10"], currency)
+    currency, margins = run.scenario.currency, replanned.margins
+    mean, low, high = (roughly(getattr(replanned, n), margins[n], currency) for n in FIGURES)
+    error = roughly(margins["profit_p10"], margins["profit_p10"], currency)
     return (
-        f"That holds all prices. {outlook.title(run)}, it averages {mean}, from {low} (±{doubt}) "
-        f"to {high}. {outlook.caveat(run)}"
+        f"That holds all prices. {_replanned_title(run)}, it averages {mean}, from {low} "
+        f"(±{error}) to {high}. {caveat(run)}"
     )
 
 
 def safest_in_words(run: RunRecord) -> str:
-    """Beside the recommended plan."""
-    plans, own = run.plans, run.row()
+    """Name the plan with the best 10th percentile, if it clearly beats the recommended one."""
+    plans, recommended = run.plans, run.row()
     safest = plans.iloc[
         pick_row(plans, run.facility.criteria, SAFEST, allowed(run.facility, plans))
     ]
     margins, currency = _margins(run.facility, safest), run.scenario.currency
-    if safest["profit_p10"] - own["profit_p10"] < last_place(margins["profit_p10"]) / 2:
+    if safest["profit_p10"] - recommended["profit_p10"] < last_place(margins["profit_p10"]) / 2:
         return "No other plan at hand is clearly safer."
     floor, mean = (roughly(safest[n], margins[n], currency) for n in ("profit_p10", "profit_mean"))
     return (
@@ -125,12 +131,12 @@ def safest_in_words(run: RunRecord) -> str:
 
 
 def risk_steps(run: RunRecord) -> dict[str, float]:
-    """What the page rounds each figure of money at risk to, going by the recommended plan."""
+    """The step to which the page rounds each of `FIGURES`, going by the recommended plan."""
     if not run.scenario.uncertainty:
         return {}
     plan = run.row() if run.summary.recommended else run.plans.iloc[0]
     margins = _margins(run.facility, plan)
-    return {name: last_place(margins[name]) for name in RISK_FIGURES[:3]}
+    return {name: last_place(margins[name]) for name in FIGURES}
 
 
 def _margins(facility: Facility, plan: Plan) -> dict[str, float]:
@@ -138,7 +144,7 @@ def _margins(facility: Facility, plan: Plan) -> dict[str, float]:
 
 
 def risk_rows(lines: pd.DataFrame, currency: str) -> Iterator[tuple[str, str, str, str]]:
-    """The first rows of `risk_by_line`, to stand under `RISK_HEADER`. It has their paths."""
+    """The first rows of `risk_by_line`, under `RISK_HEADER`, with titles in place of paths."""
     first = lines.head(_MOST_LINES)
     largest = abs(first[["if_low", "if_high"]].to_numpy()).max(initial=0.0)
     for path, deviation, *changes in first.to_numpy().tolist():

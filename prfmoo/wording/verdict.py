@@ -1,4 +1,4 @@
-"""Weighted sum or Pareto front? What one run can say, for the page and the terminal alike."""
+"""Whether the weighted-sum GA or a Pareto search did better in one run."""
 
 from collections.abc import Iterator
 from typing import Final, NamedTuple
@@ -7,19 +7,21 @@ from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import joined
 from prfmoo.terms import SINGLE_PLANS, method_title
 
-_RIVAL: Final = "ga-feasible"
-_A_DRAW: Final = 1e-3  # of the best score
+_WEIGHTED_SUM: Final = "ga-feasible"  # This GA has the same encoding and budget as the NSGAs.
+_TIE: Final = 1e-3  # Scores tie if they differ by less than this share of the best.
 _NO_PLAN: Final = -float("inf")
 
 
 class Verdict(NamedTuple):
+    """The outcome in one sentence, the evidence for it, and the warning that it is one seed."""
+
     sentence: str
     details: list[str]
     caveat: str
 
 
 def verdict(run: RunRecord) -> Verdict | None:
-    """None if no search was run. Only searches of one encoding and one budget are compared."""
+    """Compare searches of equal encoding and budget. Return None if no search was run."""
     methods, seed = run.summary.methods, run.summary.seed
     fronts = [name for name in methods if name not in (*SINGLE_PLANS, "exact")]
     if not set(methods) - {"exact"}:
@@ -33,34 +35,41 @@ def verdict(run: RunRecord) -> Verdict | None:
 
 
 def best_score(run: RunRecord, method: str) -> float:
-    """Whatever the run's rule, since that is what the GA seeks; -inf if it found no plan."""
-    own = run.summary.methods[method]
+    """The method's best weighted sum, or -inf if it found no feasible plan.
+
+    The run's compromise rule is ignored, because the weighted sum is what the GA maximises.
+    """
+    figures = run.summary.methods[method]
     if method in run.summary.picks:
         return float(run.row(run.summary.picks[method]["weighted-sum"])["score"])
-    return own.score if own.feasible else _NO_PLAN
+    return figures.score if figures.feasible else _NO_PLAN
 
 
 def _sentence(run: RunRecord, fronts: list[str]) -> str:
-    methods, none = run.summary.methods, "This run has no verdict on weighted sum against Pareto"
-    if _RIVAL not in methods or not fronts:
-        return f"{none}: that takes the methods {_RIVAL} and nsga2 or nsga3."
+    methods, no_verdict = (
+        run.summary.methods,
+        "This run has no verdict on weighted sum against Pareto",
+    )
+    if _WEIGHTED_SUM not in methods or not fronts:
+        return f"{no_verdict}: that takes the methods {_WEIGHTED_SUM} and nsga2 or nsga3."
     front = max(fronts, key=lambda name: best_score(run, name))
     title = method_title(front)
-    of_ga, of_front = (methods[name].evaluations or 0 for name in (_RIVAL, front))
-    if of_ga != of_front:
+    ga_budget, front_budget = (methods[name].evaluations or 0 for name in (_WEIGHTED_SUM, front))
+    if ga_budget != front_budget:
         return (
-            f"{none}, since the GA had {of_ga:,} evaluations and {title} {of_front:,}. "
-            "A new run gives both the same."
+            f"{no_verdict}, since the GA had {ga_budget:,} evaluations and {title} "
+            f"{front_budget:,}. A new run gives both the same."
         )
-    scores = best_score(run, _RIVAL), best_score(run, front)
+    scores = best_score(run, _WEIGHTED_SUM), best_score(run, front)
     outcome = "the weighted sum wins" if scores[0] > scores[1] else "the Pareto search wins"
     if max(scores) == _NO_PLAN:
         outcome = "neither side wins"
-    elif abs(scores[0] - scores[1]) <= _A_DRAW * abs(_optimum(run) or max(scores)):
+    elif abs(scores[0] - scores[1]) <= _TIE * abs(_optimum(run) or max(scores)):
         outcome = "weighted sum and Pareto search draw"
     return (
-        f"On this seed, at {of_front:,} evaluations each, {outcome}: the GA {_ends(run, _RIVAL)}, "
-        f"and {title} {_ends(run, front, again=True)}."
+        f"On this seed, at {front_budget:,} evaluations each, {outcome}: "
+        f"the GA {_outcome_of(run, _WEIGHTED_SUM)}, "
+        f"and {title} {_outcome_of(run, front, again=True)}."
     )
 
 
@@ -72,20 +81,22 @@ def _details(run: RunRecord, fronts: list[str]) -> Iterator[str]:
     if "ga" in methods:
         yield (
             f"As the paper ran it, on prices and with {methods['ga'].evaluations:,} evaluations, "
-            f"the GA {_ends(run, 'ga')}. That is not like for like."
+            f"the GA {_outcome_of(run, 'ga')}. That is not like for like."
         )
 
 
-def _ends(run: RunRecord, method: str, again: bool = False) -> str:
+def _outcome_of(run: RunRecord, method: str, again: bool = False) -> str:
+    """How far short of the optimum a method ends. With `again`, the optimum is not named."""
     score, best = best_score(run, method), _optimum(run)
     if score == _NO_PLAN:
-        return "finds no feasible plan" + " within your limits" * bool(len(run.facility.limits))
+        within = " within your limits" if len(run.facility.limits) else ""
+        return f"finds no feasible plan{within}"
     if best is None:
         return f"scores {score:,.2f}"
     short = f"{max(best - score, 0):,.2f}"
     if best > 0:
         short = f"{1 - score / best:.1%}" if score <= 0.999 * best else "under 0.1%"
-    return f"ends {short} short" + " of the best possible score" * (not again)
+    return f"ends {short} short" if again else f"ends {short} short of the best possible score"
 
 
 def _optimum(run: RunRecord) -> float | None:

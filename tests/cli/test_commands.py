@@ -59,7 +59,7 @@ def test_the_recycler_runs_from_a_workbook_to_a_list_that_evaluate_finds_feasibl
     read = command("evaluate", "r.xlsx", "o/run.xlsx", "--json")
     figures = json.loads(read.stdout)
     assert (figures["feasible"], read.stderr) == (True, "")
-    assert all(own["used"] <= own["available"] for own in figures["resources"])
+    assert all(row["used"] <= row["available"] for row in figures["resources"])
 
 
 @pytest.mark.usefixtures("no_margins", "few_draws")
@@ -112,7 +112,7 @@ def test_evaluate_names_the_stream_that_makes_a_list_infeasible(command, tmp_pat
 def test_weights_prints_a_group_and_warns_on_standard_error(command):
     figures = json.loads(command("weights", PAPER_MATRIX, PAPER_MATRIX, "--json").stdout)
     assert figures["weights"]["revenue"] == pytest.approx(0.3034, abs=5e-5)
-    assert [round(own["consistency_ratio"], 4) for own in figures["people"].values()] == [
+    assert [round(person["consistency_ratio"], 4) for person in figures["people"].values()] == [
         0.0931
     ] * 2
     run = command("weights", FIXTURES / "saaty-house.csv", "--method", "eigenvector")

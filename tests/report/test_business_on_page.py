@@ -20,7 +20,7 @@ from report.driving import (
 
 def test_a_phone_shows_every_term_and_limits_the_recovery_rate(open_page, business_result):
     result, plans = business_result, business_result.plans
-    plan = next(own for own in plans["plan"] if result.prices(own)["price"][:18].isna().any())
+    plan = next(name for name in plans["plan"] if result.prices(name)["price"][:18].isna().any())
     settings = f'&plan="{plan}"&scatter=["recovery_rate","profit_p10"]'
     page = open_page(result, width=390, fragment=EVERY_PLAN + settings)
     assert not re.search(r"NaN|undefined|None\b(?! of)|null", page.text_content("main"))
@@ -44,7 +44,9 @@ def test_a_phone_shows_every_term_and_limits_the_recovery_rate(open_page, busine
     into, out_of = (links.groupby(end)["value"].sum() for end in ("target", "source"))
     assert (into - out_of).dropna().abs().max() < 1e-4 * into.max()
     products = result.products(plan)
-    weights = products["item"].map({own.name: own.weight for own in result.scenario.products})
+    weights = products["item"].map(
+        {product.name: product.weight for product in result.scenario.products}
+    )
     refurbished = products["refurbished"] @ weights + 40 * 1.9  # with the laptops in stock
     assert into[chart["node"]["label"].index("Refurbished")] == pytest.approx(refurbished, abs=0.05)
 

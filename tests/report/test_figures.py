@@ -7,7 +7,7 @@ import prfmoo
 from prfmoo.report import payload
 from prfmoo.report.details import in_32_bits
 from prfmoo.report.figures import trade_off_line
-from prfmoo.report.style import LOOKS, Measure
+from prfmoo.report.style import MARKER_STYLES, PlanMeasure
 from prfmoo.run.result import record_of
 
 
@@ -31,14 +31,14 @@ def test_the_trade_off_line_joins_the_unbeaten_feasible_plans(better, line):
     plans = pd.DataFrame(
         {"x": [4, 3, 2, 1, 0], "y": [6, 7, 4, 5, 9], "feasible": [True] * 4 + [False]}
     )
-    found = trade_off_line(plans, Measure("x", "", "", better), Measure("y", "", "", 1))
+    found = trade_off_line(plans, PlanMeasure("x", "", "", better), PlanMeasure("y", "", "", 1))
     assert found["x"].tolist() == line
 
 
 @pytest.mark.parametrize("kind", ["scatter", "3d"])
 def test_a_figure_draws_every_plan_in_its_methods_look(result, kind):
     traces = prfmoo.figure(result, kind, x="holding_cost", losses=True).data
-    present = [own for own in LOOKS.items() if own[0] in set(result.plans["method"])]
+    present = [entry for entry in MARKER_STYLES.items() if entry[0] in set(result.plans["method"])]
     for trace, (method, look) in zip(traces[: len(present)], present, strict=True):
         assert (
             list(trace.x) == result.plans["holding_cost"][result.plans["method"] == method].tolist()

@@ -30,7 +30,7 @@ VIEWS = {
 
 def expect_view(page, view):
     expect(page.locator("nav [aria-current=page]")).to_have_text(VIEWS[view])
-    assert [own for own in VIEWS if page.locator(f"#{own} h2").first.is_visible()] == [view]
+    assert [name for name in VIEWS if page.locator(f"#{name} h2").first.is_visible()] == [view]
 
 
 @pytest.mark.parametrize("width", [1440, 360])
@@ -105,7 +105,7 @@ def test_the_comparison_marks_each_pick_and_says_what_they_differ_in(open_page, 
     picks = plans.set_index("plan").loc[result.methods["plan"]].set_index("method")
     page.locator("#fronts-x").select_option("holding_cost")
     assert setting(page, "fronts") == ["holding_cost", "revenue"]
-    marks = [(*own["x"], *own["y"]) for own in traces(page, "fronts") if "meta" in own]
+    marks = [(*trace["x"], *trace["y"]) for trace in traces(page, "fronts") if "meta" in trace]
     assert sorted(marks) == sorted(zip(picks["holding_cost"], picks["revenue"], strict=True))
     named = page.locator("#close-up .annotation").all_text_contents()
     assert sorted(named) == ["Exact front", "NSGA-II", "NSGA-III", "Weighted-sum GA"]
@@ -120,7 +120,7 @@ def test_the_comparison_marks_each_pick_and_says_what_they_differ_in(open_page, 
     grade = grade.replace(" ", "_").replace("buy-back", "acquisition")
     lists = [result.prices(result.methods["plan"][method]) for method in alike.index]
     assert numbers(cells(page, "#prices-apart tr >> nth=1"))[:4] == [
-        own.set_index(["item", "grade"])["price"][item, grade] for own in lists
+        prices.set_index(["item", "grade"])["price"][item, grade] for prices in lists
     ]
 
     short = 1 - picks["score"] / 1507.9564
@@ -150,7 +150,7 @@ def test_a_run_of_an_earlier_release_fills_every_view(open_page, name):
     result = prfmoo.load_result(FIXTURES / f"run-format-{name}")
     page = open_page(result, fragment="#comparison")
     assert page.evaluate("scrollY") == 0
-    assert sum("meta" in own for own in traces(page, "fronts")) == len(result.methods)
+    assert sum("meta" in trace for trace in traces(page, "fronts")) == len(result.methods)
     expect_pick(page, result.pick()["plan"])
     go_to(page, "Plan in detail")
     assert traces(page, "flow")

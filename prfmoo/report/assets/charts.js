@@ -1,4 +1,4 @@
-// What the charts share.
+// The Plotly settings and helpers that all the charts share.
 import { measures, planName, plans, run } from "./data.js";
 import { byId, element } from "./dom.js";
 import { decimalsOf, plain } from "./format.js";
@@ -8,42 +8,43 @@ export const CONFIG = {
   displayModeBar: false,
   responsive: true,
   showTips: false,
-  plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1), 2), // not four times the screen's pixels
+  // Plotly's default of 2 would draw four times as many pixels as an ordinary screen has.
+  plotGlPixelRatio: Math.min(Math.max(devicePixelRatio, 1), 2),
 };
 export const isNarrow = innerWidth < 640;
 export const INK = run.layout.font.color;
 
 export const hasWebGL = (() => {
   const context = document.createElement("canvas").getContext("webgl");
-  context?.getExtension("WEBGL_lose_context")?.loseContext(); // a page may hold only a few
+  context?.getExtension("WEBGL_lose_context")?.loseContext(); // A page may hold only a few.
   return Boolean(context);
 })();
 
 /** Plotly writes into the layouts it is given, so each chart gets a copy of the shared one. */
-export function layoutWith(own) {
-  return { ...structuredClone(run.layout), showlegend: false, ...own };
+export function layoutWith(overrides) {
+  return { ...structuredClone(run.layout), showlegend: false, ...overrides };
 }
 
-export function axisFor(key, own = {}) {
+export function axisFor(key, overrides = {}) {
   return {
     ...run.axis,
     type: "linear",
     tickformat: measures[key].tickFormat,
     title: { text: plain(measures[key].axisTitle) },
-    ...own,
+    ...overrides,
   };
 }
 
-/** A measure's range over `rows`, with some air. */
-export function rangeOf(key, values, rows, air) {
-  const own = rows.map((row) => values[row]);
-  const [least, most] = own.length ? [Math.min(...own), Math.max(...own)] : [0, 0];
+/** A measure's range over `rows`, widened at each end by the share `padding`. */
+export function rangeOf(key, values, rows, padding) {
+  const shown = rows.map((row) => values[row]);
+  const [least, most] = shown.length ? [Math.min(...shown), Math.max(...shown)] : [0, 0];
   const unit = measures[key].isShare ? 0.01 : 1;
-  const margin = most - least > 1e-9 * Math.abs(most) ? (most - least) * air : unit;
+  const margin = most - least > 1e-9 * Math.abs(most) ? (most - least) * padding : unit;
   return [least - margin, most + margin];
 }
 
-/** A limit read off a chart, to the digits that a mouse can mean. */
+/** A limit read off a chart, rounded to the precision that a mouse has on that range. */
 export function roundedFor(value, [least, most]) {
   const decimals = Math.max(0, 3 - Math.floor(Math.log10(most - least)));
   return Number(value.toFixed(Math.min(decimals, 20)));
@@ -73,9 +74,9 @@ export function pointsAt(rows, keys, view, marker) {
 /** One trace for each method, in its colour and marker. */
 export function methodPoints(keys, view, sizeFactor = (size) => size) {
   return Object.entries(run.methods).map(([method, { colour, symbol, size }]) => {
-    const own = view.charted.filter((row) => plans.method[row] === method);
+    const rows = view.charted.filter((row) => plans.method[row] === method);
     const line = { width: symbol.endsWith("open") ? 1.5 : 0, color: colour };
-    return pointsAt(own, keys, view, { color: colour, symbol, size: sizeFactor(size), line });
+    return pointsAt(rows, keys, view, { color: colour, symbol, size: sizeFactor(size), line });
   });
 }
 

@@ -1,15 +1,15 @@
-// The command that solves the page's present weights and limits exactly.
+// The command that solves the page's current weights and limits exactly.
 import { run } from "./data.js";
 import { byId, element } from "./dom.js";
 import { asTyped } from "./format.js";
 import { state } from "./state.js";
 
-const OPTIONS = ["at-least", "at-most"]; // in the order of a limit's two ends
+const OPTIONS = ["at-least", "at-most"]; // These match a limit's [least, most].
 const TIGHTEST = { "at-least": Math.max, "at-most": Math.min };
 
-/** The page's limits joined with the run's own, and in words those that a run cannot take. */
+/** The page's limits merged with the run's, and a phrase for each that a run cannot take. */
 function limitsForRun() {
-  const taken = structuredClone(run.ownLimits);
+  const taken = structuredClone(run.runLimits);
   const refused = [];
   for (const [key, ends] of Object.entries(state.limits)) {
     const { title, better, isShare } = run.measures[key];
@@ -40,7 +40,9 @@ export function mountCommand() {
       ...run.scenarioChanges.map((change) => `--set ${change}`),
       "--methods exact",
       `--rule ${state.rule}`,
-      ...run.criteria.map((key, i) => `--weight ${key}=${Number(state.weights[i].toPrecision(6))}`),
+      ...run.objectives.map(
+        ({ key }, i) => `--weight ${key}=${Number(state.weights[i].toPrecision(6))}`,
+      ),
       ...["at-most", "at-least"].flatMap((option) =>
         Object.entries(taken[option]).map(([key, value]) => `--${option} ${key}=${value}`),
       ),

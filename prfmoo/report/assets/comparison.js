@@ -1,4 +1,4 @@
-// The methods' fronts and picks on two measures, whole and close up; and how the searches went.
+// The Comparison view: each method's front and pick, whole and close up, and its convergence.
 import {
   CONFIG,
   INK,
@@ -19,7 +19,7 @@ import { remembered, tradeOffLine } from "./view.js";
 
 const methodPicks = Object.values(run.comparison.picks).map((id) => rowOf.get(id));
 const comparedMethods = Object.keys(run.comparison.picks);
-const asRun = { column: fixedColumn }; // the run's own weights, whatever the sliders say
+const asRun = { column: fixedColumn }; // This view ignores the sliders and uses the run's weights.
 const isAllowed = (row) => plans.feasible[row] && !run.outsideOwnLimits.includes(row);
 
 function legendTitle(row) {
@@ -32,12 +32,17 @@ function legendTitle(row) {
 
 function frontTraces(method, keys, rows, size) {
   const { colour, symbol } = run.methods[method];
-  const isOwn = (row) => plans.method[row] === method;
+  const isOfMethod = (row) => plans.method[row] === method;
   const [xs, ys] = keys.map(fixedColumn);
-  const edge = tradeOffLine(allRows.filter(isOwn), xs, ys, ...keys.map((k) => measures[k].better));
+  const edge = tradeOffLine(
+    allRows.filter(isOfMethod),
+    xs,
+    ys,
+    ...keys.map((k) => measures[k].better),
+  );
   const line = { color: colour, width: 2 };
   return [
-    pointsAt(rows.filter(isOwn), keys, asRun, { color: colour, symbol, size, opacity: 0.35 }),
+    pointsAt(rows.filter(isOfMethod), keys, asRun, { color: colour, symbol, size, opacity: 0.35 }),
     {
       x: edge.map((r) => xs[r]),
       y: edge.map((r) => ys[r]),
@@ -48,7 +53,7 @@ function frontTraces(method, keys, rows, size) {
   ];
 }
 
-/** The first is drawn largest and lowest, so that picks which coincide all show. */
+/** The picks' markers. The first is largest and at the back, so that coinciding picks all show. */
 function pickTraces(keys) {
   return methodPicks.map((row, rank) => {
     const { colour, symbol } = run.methods[plans.method[row]];
@@ -58,7 +63,7 @@ function pickTraces(keys) {
   });
 }
 
-/** Names stand in a column at the right, so that they never collide however close the marks. */
+/** The picks' labels stand in a column at the right, so that they never overlap. */
 function pickLabels(rows, [xs, ys], [[, right], [bottom, top]]) {
   return rows
     .toSorted((a, b) => ys[a] - ys[b])
@@ -75,8 +80,10 @@ function plotFronts(id, keys, ranges, size, marks) {
   const rows = allRows.filter((row) =>
     ranges.every(([least, most], i) => columns[i][row] >= least && columns[i][row] <= most),
   );
-  const fronts = comparedMethods.filter(isFront).map((own) => frontTraces(own, keys, rows, size));
-  const traces = [0, 1].flatMap((layer) => fronts.map((own) => own[layer]));
+  const fronts = comparedMethods
+    .filter(isFront)
+    .map((method) => frontTraces(method, keys, rows, size));
+  const traces = [0, 1].flatMap((layer) => fronts.map((layers) => layers[layer]));
   const [xaxis, yaxis] = keys.map((key, i) => axisFor(key, { range: [...ranges[i]] }));
   const margin = { l: 74, r: 10, t: 6, b: 50 };
   const isFirst = !chart.data;
@@ -91,13 +98,13 @@ function drawFronts(keys) {
   const earning = searched.filter((row) => plans.profit[row] >= 0);
   const inView = [...(earning.length ? earning : searched), ...methodPicks];
   const whole = keys.map((key, i) => rangeOf(key, columns[i], inView, 0.06));
-  const alike = methodPicks.filter((row) => plans.method[row] !== "ga" && isAllowed(row));
-  const near = alike.length ? alike : methodPicks;
+  const comparable = methodPicks.filter((row) => plans.method[row] !== "ga" && isAllowed(row));
+  const near = comparable.length ? comparable : methodPicks;
   const box = whole.map(([least, most], i) => {
     const values = near.map((row) => columns[i][row]);
     const [low, high] = [Math.min(...values), Math.max(...values)];
-    const air = Math.max(0.35 * (high - low), 0.01 * (most - least));
-    return [low - air, high + air * (i ? 1 : 2.5)]; // the names need room
+    const padding = Math.max(0.35 * (high - low), 0.01 * (most - least));
+    return [low - padding, high + padding * (i ? 1 : 2.5)]; // The labels need room on the right.
   });
   const [[x0, x1], [y0, y1]] = box;
   const frame = { type: "rect", x0, x1, y0, y1, line: { color: INK, width: 1 } };
@@ -105,10 +112,10 @@ function drawFronts(keys) {
   plotFronts("close-up", keys, box, 6, { annotations: pickLabels(near, columns, box) });
 }
 
-function drawCourses() {
-  const holders = run.comparison.courses.map(() => element("div"));
+function drawConvergence() {
+  const holders = run.comparison.convergence.map(() => element("div"));
   byId("convergence").append(...holders);
-  run.comparison.courses.forEach(({ data, layout }, i) => {
+  run.comparison.convergence.forEach(({ data, layout }, i) => {
     const legend = { orientation: "h", y: 1.02, yanchor: "bottom" };
     const frame = { margin: { l: 74, t: 30, r: 20, b: 50 }, legend, dragmode: false };
     Plotly.newPlot(holders[i], data, layoutWith({ ...layout, ...frame }), CONFIG);
@@ -125,10 +132,10 @@ export function mountComparison() {
   byId("show-methods")?.addEventListener("click", () =>
     goTo("explore", { hidden: [], colour: "method" }),
   );
-  const [fronts, courses] = [remembered(drawFronts), remembered(drawCourses)];
+  const [fronts, convergence] = [remembered(drawFronts), remembered(drawConvergence)];
   return () => {
     showSelects();
     fronts(state.fronts);
-    courses();
+    convergence();
   };
 }

@@ -1,4 +1,4 @@
-// The run, as Python worked it out. A plan is known by its row number.
+// Unpacks the run's data, which payload.py embeds. A plan is identified by its row number.
 import { decoded, unpackAll } from "./packing.js";
 
 export const run = JSON.parse(document.getElementById("run-data").textContent);
@@ -48,17 +48,21 @@ export function hasBuyers(line, period) {
   return !line.noBuyers?.includes(period);
 }
 
-/** Whether a buy-back price stands for making no offer. One under a requirement never does. */
+/** Whether a buy-back price means that no offer is made. One under a requirement never does. */
 export function isNoOffer({ line, period }, price) {
   return price <= (line.noOffer?.[period] ?? -Infinity);
 }
 
+/** A decision before rounding, or as listed if the page had no room for both. */
 export function exactValue(row, decision) {
   const place = packed.unroundedRow.at(row);
   return place < 0 ? listedValue(row, decision) : packed.unrounded.at(place, decision.index);
 }
 
-/** `name` is one of `run.productFlows`, by product; sold, leftover or passesLimit, by stream; or used. */
+/**
+ * One flow of a plan. `index` is a product if `name` is in `run.productFlows`, a stream if it is
+ * sold, leftover or passesLimit, and a resource if it is used.
+ */
 export function flow(name, row, period, index) {
   return packed[name].at(row, (period * packed[name].width) / run.periods.length + index);
 }
@@ -80,7 +84,7 @@ for (const decision of decisions) {
 
 const priceColumns = new Map();
 
-/** A measure's value in every plan, but for the score, which follows the weights. */
+/** A measure's value in every plan. For the score under the sliders' weights, use `view.column`. */
 export function fixedColumn(key) {
   if (key in plans) return plans[key];
   if (!priceColumns.has(key)) {
@@ -96,7 +100,7 @@ export function isFront(method) {
   return run.methods[method].isFront;
 }
 
-/** What the run calls a plan. */
+/** The name that the run gives a plan. */
 export function planName(row) {
   const [id, method] = [plans.plan[row], plans.method[row]];
   const name = run.names[id] ?? (isFront(method) ? id : run.methods[method].title);

@@ -1,7 +1,8 @@
-// AHP weights and the compromise rules. They mirror prfmoo/decision, and tests hold them equal.
+// AHP weights and the compromise rules. Tests check that they agree with prfmoo/decision.
 import { plans, run } from "./data.js";
 
-const criterionColumns = run.criteria.map((name) => plans[name]);
+const objectiveColumns = run.objectives.map(({ key }) => plans[key]);
+const objectiveSigns = run.objectives.map(({ sign }) => sign);
 
 export function sum(values) {
   return values.reduce((total, value) => total + value, 0);
@@ -46,14 +47,14 @@ export function weigh(matrix) {
   );
   const worst = overstated.indexOf(Math.max(...overstated));
   const [row, column] = [Math.floor(worst / size), worst % size];
-  const detours = matrix[row].map((value, via) => value * matrix[via][column]);
-  const implied = geometricMean(detours.filter((_, via) => via !== row && via !== column));
+  const indirect = matrix[row].map((value, via) => value * matrix[via][column]);
+  const implied = geometricMean(indirect.filter((_, via) => via !== row && via !== column));
   return { weights, ratio, atOdds: { row, column, implied } };
 }
 
 export function scoresUnder(weights) {
-  const signed = weights.map((weight, i) => weight * run.signs[i]);
-  return plans.plan.map((_, row) => sum(signed.map((w, i) => w * criterionColumns[i][row])));
+  const signed = weights.map((weight, i) => weight * objectiveSigns[i] * run.objectives[i].worth);
+  return plans.plan.map((_, row) => sum(signed.map((w, i) => w * objectiveColumns[i][row])));
 }
 
 const SCALED_RULES = {
@@ -75,26 +76,29 @@ export function isScaled(rule) {
   return rule in SCALED_RULES;
 }
 
-/** The scale of plans that belong to no front. */
+/** The ideal and nadir of plans that belong to no front. */
 export function scaleOf(rows) {
-  const gains = criterionColumns.map((column, i) => rows.map((row) => column[row] * run.signs[i]));
-  const ideal = gains.map((values, i) => Math.max(...values) * run.signs[i]);
-  const nadir = gains.map((values, i) => Math.min(...values) * run.signs[i]);
+  const gains = objectiveColumns.map((column, i) =>
+    rows.map((row) => column[row] * objectiveSigns[i]),
+  );
+  const ideal = gains.map((values, i) => Math.max(...values) * objectiveSigns[i]);
+  const nadir = gains.map((values, i) => Math.min(...values) * objectiveSigns[i]);
   const varies = ideal.map(
     (best, i) => Math.abs(nadir[i] - best) > 1e-9 * Math.max(Math.abs(best), Math.abs(nadir[i])),
   );
   return { ideal, nadir, varies };
 }
 
+/** Each plan's merit under a rule that scales the objectives from ideal to nadir. */
 function scaledMerits(rows, { ideal, nadir, varies }, rule, weights) {
-  const live = varies.flatMap((differs, i) => (differs ? [i] : []));
-  if (!live.some((i) => weights[i] > 0)) return rows.map(() => 0);
-  const liveWeights = normalised(live.map((i) => weights[i]));
+  const active = varies.flatMap((differs, i) => (differs ? [i] : []));
+  if (!active.some((i) => weights[i] > 0)) return rows.map(() => 0);
+  const activeWeights = normalised(active.map((i) => weights[i]));
   return rows.map((row) => {
-    const shortfalls = live.map(
-      (i) => (criterionColumns[i][row] - ideal[i]) / (nadir[i] - ideal[i]),
+    const shortfalls = active.map(
+      (i) => (objectiveColumns[i][row] - ideal[i]) / (nadir[i] - ideal[i]),
     );
-    return SCALED_RULES[rule](shortfalls, liveWeights);
+    return SCALED_RULES[rule](shortfalls, activeWeights);
   });
 }
 

@@ -1,4 +1,4 @@
-// Building elements. Text always goes in as text, never as markup.
+// Helpers that build elements. Text always goes in as text, never as markup.
 import { run } from "./data.js";
 
 export function byId(id) {
@@ -29,14 +29,14 @@ export function linkButton(text, click, attributes = {}) {
 const SYMBOL = run.currency.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 const UNBROKEN = new RegExp(`(-?${SYMBOL} ?\\d[\\d,.]*|--rule \\w+|NSGA-I+)`);
 
-/** Text in which no line breaks between an amount, its sign and its currency, or at a name's hyphen. */
+/** Keep lines from breaking inside an amount with its sign and currency, or at a name's hyphen. */
 export function unbroken(text) {
   return text
     .split(UNBROKEN)
     .map((part, i) => (i % 2 ? element("span", { class: "figure" }, part) : part));
 }
 
-/** A change in green or red, by `gain`: above 0 if it is for the better. */
+/** A change, in green if `gain` is positive and in red if it is negative. */
 export function changeMark(text, gain) {
   return element("small", { class: ["worse", undefined, "better"][Math.sign(gain) + 1] }, text);
 }

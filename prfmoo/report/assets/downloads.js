@@ -15,14 +15,15 @@ import { currentView } from "./view.js";
 
 function csvCell(value) {
   if (typeof value !== "string") return String(value);
-  // The apostrophe keeps a spreadsheet from running a name; prfmoo takes it off again.
+  // The apostrophe keeps a spreadsheet from reading a name as a formula. prfmoo strips it.
   const text = /^'*[=+\-@\t\r]/.test(value) ? `'${value}` : value;
   return /[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 function download(name, records) {
   const text = records.map((record) => `${record.join(",")}\n`).join("");
-  const mark = /[\u0080-\uffff]/.test(text) ? "\ufeff" : ""; // or Excel misreads accents
+  // Without a byte order mark, Excel misreads accents.
+  const mark = /[\u0080-\uffff]/.test(text) ? "\ufeff" : "";
   const href = URL.createObjectURL(new Blob([mark, text], { type: "text/csv" }));
   element("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -1,4 +1,4 @@
-// Typed limits, the method switches, and the bar that says what is left.
+// The typed limits, the method switches, and the status bar that counts the remaining plans.
 import { allRows, planName, plans, run } from "./data.js";
 import { byId, element, linkButton, marker, unbroken } from "./dom.js";
 import { asTyped, measured, money, parseNumber, typedScale, whole } from "./format.js";
@@ -34,7 +34,7 @@ function mountLimits() {
   const fields = run.brushable.flatMap((key) => {
     const { title, isShare } = run.measures[key];
     const range = extent(allRows, key);
-    const own = END_NAMES.map((name, end) => {
+    const pair = END_NAMES.map((name, end) => {
       const input = element("input", {
         type: "text",
         inputmode: "decimal",
@@ -45,8 +45,8 @@ function mountLimits() {
       return { key, end, input };
     });
     const label = element("span", {}, title, isShare ? " (%)" : "");
-    byId("limits").append(label, ...own.map(({ input }) => input));
-    return own;
+    byId("limits").append(label, ...pair.map(({ input }) => input));
+    return pair;
   });
   return remembered((limits) => {
     byId("limit-error").textContent = "";
@@ -71,7 +71,7 @@ function mountSwitches() {
 }
 
 /** Which single limit to loosen, and how far, to get a plan back. */
-function wayBack(shown) {
+function looseningAdvice(shown) {
   if (!shown.length) return "Every method is switched off. Tick one under Show.";
   const ways = Object.entries(state.limits).flatMap(([key, [least, most]]) => {
     const others = rowsWithin(shown, { ...state.limits, [key]: [null, null] });
@@ -82,7 +82,7 @@ function wayBack(shown) {
     const nearest = others.map((row) => plans[key][row]).sort((a, b) => miss(a) - miss(b))[0];
     const isAbove = nearest > (most ?? Infinity);
     const { isShare } = run.measures[key];
-    const steps = isShare ? 1000 : 100; // the digits that are shown
+    const steps = isShare ? 1000 : 100; // Round outwards, to the digits that are shown.
     const end = (isAbove ? Math.ceil : Math.floor)(nearest * steps) / steps;
     return [
       `allow ${title} ${isAbove ? "up" : "down"} to ${isShare ? measured(key, end) : money(end)}`,
@@ -129,6 +129,7 @@ export function mountFilters() {
     showPick(view);
     byId("count").textContent = `${whole(view.rows.length)} of ${whole(allRows.length)} plans`;
     byId("none-left").hidden = view.rows.length > 0;
-    if (!view.rows.length) byId("none-left").replaceChildren(...unbroken(wayBack(view.shown)));
+    if (!view.rows.length)
+      byId("none-left").replaceChildren(...unbroken(looseningAdvice(view.shown)));
   };
 }

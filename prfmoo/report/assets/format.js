@@ -11,7 +11,7 @@ const ALL_DECIMALS = new Intl.NumberFormat("en-US", {
   maximumFractionDigits: 20,
 });
 
-// Halves go as in Python, which words the same chances.
+// Halves round to even, as in Python, so that a chance reads the same in text and tables.
 const PERCENT = new Intl.NumberFormat("en-US", {
   style: "percent",
   minimumFractionDigits: 1,
@@ -22,7 +22,7 @@ export function amount(value) {
   return TWO_DECIMALS.format(Math.abs(value) < 0.005 ? 0 : value);
 }
 
-/** With every decimal that it has: a list earns its claim only as it stands. */
+/** A price with all its decimals, since rounding it would change what the list earns. */
 export function inFull(value) {
   return ALL_DECIMALS.format(value);
 }
@@ -38,25 +38,30 @@ export function decimalsOf(key) {
   return step >= 1 ? 0 : Math.max(Math.round(-Math.log10(step)), 2);
 }
 
-/** A value of the measure `key` to the digits that it deserves; `bare` is without its currency. */
-export function measured(key, value, bare = key === "score") {
+function isMoney(key) {
+  return run.criteria.includes(key) ? run.moneyCriteria.includes(key) : key !== "score";
+}
+
+/** A value of the measure `key`, rounded to that measure's step. `bare` omits the currency. */
+export function measured(key, value, bare = !isMoney(key)) {
   if (run.measures[key]?.isShare) return PERCENT.format(value);
   const step = run.steps[key] ?? 0.01;
   const rounded = Math.round(value / step) * step || 0;
-  const digits = (own) => own.toLocaleString("en-US", { minimumFractionDigits: decimalsOf(key) });
+  const digits = (number) =>
+    number.toLocaleString("en-US", { minimumFractionDigits: decimalsOf(key) });
   return bare ? digits(rounded) : money(rounded, digits);
 }
 
 /** A change in the measure `key` with its sign, or "" if it is too small to show. */
 export function changeIn(key, change, bare) {
   // "-2%" under a chance could be read as a fiftieth of it.
-  const size = (own) =>
-    run.measures[key].isShare ? `${(100 * own).toFixed(1)} points` : measured(key, own, bare);
+  const size = (number) =>
+    run.measures[key].isShare ? `${(100 * number).toFixed(1)} points` : measured(key, number, bare);
   const text = size(Math.abs(change));
   return text === size(0) ? "" : `${change > 0 ? "+" : "−"}${text}`;
 }
 
-/** What a value of the measure `key` is multiplied by to be typed. */
+/** The factor from a stored value to a typed one: shares are typed as percentages. */
 export function typedScale(key) {
   return run.measures[key].isShare ? 100 : 1;
 }
@@ -70,16 +75,17 @@ export function whole(count) {
   return count.toLocaleString("en-US");
 }
 
-/** Text that Plotly shows as typed, though it reads tags and %{fields} in labels. */
+/** Escape a label, in which Plotly would otherwise read tags and %{fields}. */
 export function plain(text) {
   return text.replace(/[&<>]|%(?=\{)/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
-/** For 3-D titles, which read tags but would show an entity as it is written. */
-export function plainInSpace(text) {
+/** Escape a 3-D title, in which Plotly reads tags but does not decode HTML entities. */
+export function plainIn3d(text) {
   return text.replace(/<(?=\/?\w+>)/g, "< ");
 }
 
+/** An AHP judgement as it is written, such as 3 or 1/3. */
 export function asJudgement(value) {
   const inverse = 1 / value;
   if (value < 1 && Math.abs(inverse - Math.round(inverse)) < 1e-9)
@@ -87,7 +93,7 @@ export function asJudgement(value) {
   return String(Number(value.toPrecision(2)));
 }
 
-/** A typed number, or NaN. Commas are thousands in 1,250.5, as the page prints them. */
+/** A typed number, or NaN. A comma separates thousands in 1,250.5, and is otherwise a decimal mark. */
 export function parseNumber(typed) {
   let text = typed.replace(run.currency, "").replace(/\s/g, "");
   const isGrouped = /^-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text);

@@ -1,4 +1,5 @@
-// Puts the page together: every change of state redraws each part from one view.
+// The script's entry point. Each mount function sets up one part of the page and returns the
+// function that redraws it. On every change of state, all of those get the same `currentView()`.
 import { hasWebGL } from "./charts.js";
 import { mountCommand } from "./command.js";
 import { mountComparison } from "./comparison.js";
@@ -20,7 +21,7 @@ import { mountTable } from "./table.js";
 import { currentView, remembered } from "./view.js";
 
 /** Draw after `wait` ms without a change, so that a slow chart does not hold up the rest. */
-function unhurried(draw, wait) {
+function debounced(draw, wait) {
   let timer = null;
   return () => {
     clearTimeout(timer);
@@ -28,10 +29,10 @@ function unhurried(draw, wait) {
   };
 }
 
-/** Draw only while the element `id` is in sight, so that the rest does not pay for it. */
+/** Draw only while the element `id` is in sight, so that it does not slow down the rest. */
 function inSight(id, draw, wait) {
   let isInSight = false;
-  const refresh = unhurried((view) => isInSight && draw(view), wait);
+  const refresh = debounced((view) => isInSight && draw(view), wait);
   const onCrossing = (entries) => {
     isInSight = entries.at(-1).isIntersecting;
     refresh();
@@ -40,6 +41,7 @@ function inSight(id, draw, wait) {
   return refresh;
 }
 
+/** Draw the chosen plan, whenever another one is chosen. */
 function ofChosen(draw) {
   const drawRow = remembered(draw);
   return ({ chosen }) => chosen !== undefined && drawRow(chosen);
@@ -63,7 +65,7 @@ const parts = [
   ...[mountNavigation(), mountPriorities(), mountFilters(), mountTable(), mountCommand()],
   ...[mountDetail(), mountPins()],
   inView("comparison", mountComparison()),
-  inView("explore", unhurried(mountScatter(), 0)),
+  inView("explore", debounced(mountScatter(), 0)),
   inView("detail", ofChosen(mountPeriodCharts())),
   inView("detail", ofChosen(drawFlowChart)),
 ];

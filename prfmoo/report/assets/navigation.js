@@ -3,7 +3,7 @@ import { byId } from "./dom.js";
 import { VIEWS, fragment, state, update } from "./state.js";
 import { remembered } from "./view.js";
 
-/** Go to the top of a view. The keyboard goes along, unless it is in the navigation. */
+/** Go to the top of a view. The focus moves there too, unless it is in the navigation bar. */
 export function goTo(view, changes = {}) {
   const isInNavigation = document.activeElement.closest("nav");
   update({ view, ...changes });
@@ -11,7 +11,7 @@ export function goTo(view, changes = {}) {
   if (!isInNavigation) byId(view).querySelector("h2").focus({ preventScroll: true });
 }
 
-/** Open a plan in detail. The pick is left to follow the priorities. */
+/** Open a plan in detail. If it is the pick, the view goes on following the priorities. */
 export function openPlan(id) {
   goTo("detail", { plan: id === byId("pick").dataset.plan ? null : id });
 }
@@ -34,7 +34,8 @@ export function mountNavigation() {
     }
   });
   show(state.view);
-  scrollTo(0, 0); // the browser went to where the view stood while all were shown
+  // The browser scrolled to the view's anchor before the other views were hidden.
+  scrollTo(0, 0);
   return () => {
     show(state.view);
     // A link that is copied, or opened in a new tab, takes the settings along.

@@ -11,7 +11,7 @@ const methodOrder = Object.keys(run.methods);
 const isLong = (tick) => Math.abs(tick) >= (isNarrow ? 1e3 : 1e6);
 let axisRanges = {};
 
-/** The brush that shows a limit. One that no plan meets is a sliver at the axis's end. */
+/** The brush that shows a limit. A limit that no plan meets shows as a sliver at the axis's end. */
 function brushFor(key) {
   if (!state.limits[key]) return null;
   const [bottom, top] = axisRanges[key];
@@ -43,7 +43,7 @@ function methodColours(rows) {
   };
 }
 
-/** `rows` run from worst to best. */
+/** Shade the lines by a measure, and draw the legend. `rows` run from worst to best. */
 function shadesOf(rows, key, direction) {
   const ends = [rows[0], rows.at(-1)].map((row) => measured(key, plans[key][row]));
   const style = `background: linear-gradient(to right, ${run.shades})`;
@@ -55,10 +55,10 @@ function shadesOf(rows, key, direction) {
 }
 
 function parallelTrace(charted, order, colour) {
-  // Plotly cannot draw no lines at all; the chart is hidden then.
+  // Plotly needs at least one line, so an empty chart is given all plans and is then hidden.
   const rows = [...(charted.length ? charted : allRows)];
   const direction = colour === "method" ? 0 : run.measures[colour].better || 1;
-  // Worst first, for the legend; and the best have the highest colour, which Plotly draws on top.
+  // The legend needs the worst first. The best get the highest colour, which Plotly draws on top.
   if (direction) rows.sort((a, b) => direction * (plans[colour][a] - plans[colour][b]));
   byId("shades").hidden = !direction;
   axisRanges = Object.fromEntries(order.map((key) => [key, rangeOf(key, plans[key], rows, 0.01)]));
@@ -102,7 +102,7 @@ function drawMarks(chart, { charted, chosen }) {
     });
   };
   const singles = charted.filter((row) => !isFront(plans.method[row]));
-  chart.querySelector(".gl-container").append(marks); // over the lines, under the axes
+  chart.querySelector(".gl-container").append(marks); // It lies over the lines and under the axes.
   marks.replaceChildren(
     ...singles.map((row) => line(row, run.methods[plans.method[row]].colour, 1.5)),
     ...(chosen === undefined ? [] : [line(chosen, "white", 7), line(chosen, INK, 3)]),
@@ -122,7 +122,7 @@ function skipReadBacks(chart) {
 
 export function mountParallel() {
   const chart = byId("parallel");
-  let isBrushing = false; // the chart already shows limits that come from its own brush
+  let isBrushing = false; // Limits that come from the chart's brush need no redraw.
   let drawnRows = null;
   let lastView = null;
 
@@ -135,7 +135,7 @@ export function mountParallel() {
     isBrushing = true;
     if (Object.keys(limits).length) setLimits(limits);
     isBrushing = false;
-    drawMarks(chart, lastView); // the axes may have been dragged into another order
+    drawMarks(chart, lastView); // The axes may have been dragged into another order.
   }
 
   const draw = remembered((shown, colour) => {

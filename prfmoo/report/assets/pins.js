@@ -7,7 +7,7 @@ import { state, update } from "./state.js";
 import { currentView, ownName, remembered } from "./view.js";
 
 const MOST_DECISIONS = 300;
-const COLUMN_WIDTH = 170; // in pixels: a plan's figures, and its share of the labels beside them
+const COLUMN_WIDTH = 170; // A plan's figures and its share of the labels take this many pixels.
 
 export function togglePin(row) {
   const id = plans.plan[row];
@@ -17,7 +17,7 @@ export function togglePin(row) {
 
 function rename(id, name) {
   const entries = Object.entries({ ...state.names, [id]: name.trim() });
-  update({ names: Object.fromEntries(entries.filter(([, own]) => own)) });
+  update({ names: Object.fromEntries(entries.filter(([, text]) => text)) });
 }
 
 function nameField(row) {
@@ -64,7 +64,7 @@ function decisionRow(decision, rows) {
 function comparison(rows, differing, column) {
   const table = element("table", {
     class: "data",
-    style: `max-width: ${340 + 170 * rows.length}px`,
+    style: `max-width: ${COLUMN_WIDTH * (2 + rows.length)}px`,
   });
   fillTable(table, tableRow(["", ...rows.map(ownName)], { isHeading: true }), [
     ...["profit", ...run.risk, "score", ...run.criteria, "recovery_rate"]

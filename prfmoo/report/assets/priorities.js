@@ -5,16 +5,17 @@ import { byId, element, tableRow } from "./dom.js";
 import { asJudgement, parseJudgement } from "./format.js";
 import { endGesture, initial, state, update } from "./state.js";
 
-const criterionTitles = run.criteria.map((name) => run.measures[name].title);
-const shortTitles = criterionTitles.map((title) => title.replace(/ cost$/, ""));
+const objectiveTitles = run.objectives.map(({ key }) => run.measures[key].title);
+const shortTitles = objectiveTitles.map((title) => title.replace(/ cost$/, ""));
 
+/** The nearest value on Saaty's scale, which runs from 1/9 to 9. */
 function nearestOnScale(ratio) {
   const step = (value) => Math.min(Math.round(value), 9);
   if (Number.isNaN(ratio)) return 1;
   return ratio >= 1 ? step(ratio) : 1 / step(1 / ratio);
 }
 
-/** A run with weights given outright has no judgements; start from the nearest ones. */
+/** The AHP matrix. If the run was given weights directly, it is the nearest one to those. */
 function currentMatrix() {
   return (
     state.matrix ?? initial.weights.map((a) => initial.weights.map((b) => nearestOnScale(a / b)))
@@ -22,12 +23,12 @@ function currentMatrix() {
 }
 
 function setWeight(index, weight) {
-  // At 100% the others' proportions are gone, so they come back as the run had them.
+  // After a slider has been at 100% the other weights are all 0, so the run's proportions return.
   const others = [state.weights, initial.weights, state.weights.map(() => 1)]
     .map((weights) => weights.map((value, i) => (i === index ? 0 : value)))
     .find((weights) => sum(weights) > 0);
   const weights = normalised(others).map((w, i) => (i === index ? weight : w * (1 - weight)));
-  update({ weights }, run.criteria[index]);
+  update({ weights }, run.objectives[index].key);
 }
 
 function setJudgement(row, column, input) {
@@ -50,8 +51,8 @@ function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implie
   ];
   if (ratio > limit) {
     sentences.push(
-      `Most at odds: ${criterionTitles[row].toLowerCase()} against ` +
-        `${criterionTitles[column].toLowerCase()}, at ${asJudgement(matrix[row][column])}; ` +
+      `Most at odds: ${objectiveTitles[row].toLowerCase()} against ` +
+        `${objectiveTitles[column].toLowerCase()}, at ${asJudgement(matrix[row][column])}; ` +
         `the others imply about ${asJudgement(nearestOnScale(implied))}.`,
     );
   }
@@ -62,8 +63,8 @@ function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implie
 }
 
 function mountMatrix() {
-  const inputs = criterionTitles.map((title, row) =>
-    criterionTitles.map((other, column) =>
+  const inputs = objectiveTitles.map((title, row) =>
+    objectiveTitles.map((other, column) =>
       element("input", {
         type: "text",
         "aria-label": `${title} against ${other.toLowerCase()}`,
@@ -96,8 +97,8 @@ function mountMatrix() {
 }
 
 function mountSliders() {
-  const sliders = criterionTitles.map((title, index) => {
-    const id = `weight-${run.criteria[index]}`;
+  const sliders = objectiveTitles.map((title, index) => {
+    const id = `weight-${run.objectives[index].key}`;
     const slide = (event) => setWeight(index, event.target.value / 100);
     const input = element("input", {
       id,

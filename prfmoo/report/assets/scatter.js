@@ -1,4 +1,4 @@
-// Any two measures, with their trade-off line; and any three, in space.
+// The scatter plot of two measures with their trade-off line, and the 3-D plot of three.
 import {
   CONFIG,
   INK,
@@ -14,11 +14,11 @@ import {
 } from "./charts.js";
 import { measures, plans, run } from "./data.js";
 import { byId } from "./dom.js";
-import { plainInSpace } from "./format.js";
+import { plainIn3d } from "./format.js";
 import { setLimits, state } from "./state.js";
 import { remembered, tradeOffLine } from "./view.js";
 
-/** Rings are shapes: moving one redraws no points. */
+/** A ring is a layout shape and not a trace, so that moving it redraws no points. */
 function ringShape(x, y, radius, color) {
   const anchors = { xsizemode: "pixel", ysizemode: "pixel", xanchor: x, yanchor: y };
   const box = { x0: -radius, x1: radius, y0: -radius, y1: radius };
@@ -107,7 +107,7 @@ export function mountSpace() {
     showSelects();
     const columns = state.space.map(view.column);
     const [xaxis, yaxis, zaxis] = state.space.map((key) => ({
-      title: { text: plainInSpace(measures[key].labelLines.join(" ")), font: { size: 12 } },
+      title: { text: plainIn3d(measures[key].labelLines.join(" ")), font: { size: 12 } },
       tickfont: { size: 10 },
       type: "linear",
       tickformat: measures[key].isShare ? measures[key].tickFormat : undefined,

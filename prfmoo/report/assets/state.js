@@ -8,7 +8,7 @@ const isList = (value, fits, length) =>
 const isMeasure = (key) => Object.hasOwn(measures, key);
 const isBound = (bound) => bound === null || Number.isFinite(bound);
 const isJudgement = (value) => Number.isFinite(value) && value > 0;
-const criterionCount = run.criteria.length;
+const objectiveCount = run.objectives.length;
 
 /** The wanted axes, with others in place of any that are constant in this run. */
 function firstAxes(wanted) {
@@ -16,22 +16,22 @@ function firstAxes(wanted) {
   return wanted.map((key) => (run.brushable.includes(key) ? key : (spare.shift() ?? key)));
 }
 
-// The best front comes first and alone: the searches' plans would only blur its trade-offs.
-const lesserSearches = run.fronts.length
+// At first only the best front is shown, since the other methods would blur its trade-offs.
+const hiddenAtFirst = run.fronts.length
   ? run.searches.filter((method) => method !== run.fronts[0].method && method in run.methods)
   : [];
 
-// Each field's first value, and what a value from the fragment must be like to be taken.
+// Each field has an initial value, and a test that a value from the fragment must pass.
 const FIELDS = {
   rule: [run.preferences.rule, (rule) => Object.hasOwn(run.preferences.rules, rule)],
   weights: [
     run.preferences.weights,
     (weights) =>
-      isList(weights, (w) => w >= 0 && w <= 1, criterionCount) && Math.abs(sum(weights) - 1) < 1e-6,
+      isList(weights, (w) => w >= 0 && w <= 1, objectiveCount) && Math.abs(sum(weights) - 1) < 1e-6,
   ],
   matrix: [
     run.preferences.matrix,
-    (matrix) => isList(matrix, (row) => isList(row, isJudgement, criterionCount), criterionCount),
+    (matrix) => isList(matrix, (row) => isList(row, isJudgement, objectiveCount), objectiveCount),
   ],
   limits: [
     {},
@@ -42,7 +42,7 @@ const FIELDS = {
       ),
   ],
   hidden: [
-    lesserSearches,
+    hiddenAtFirst,
     (methods) => isList(methods, (method) => Object.hasOwn(run.methods, method)),
   ],
   losses: [false, (isShown) => isShown === true],
@@ -77,7 +77,7 @@ function readFragment() {
       const value = JSON.parse(given.get(name));
       state[name] = fits(value) ? value : first;
     } catch {
-      state[name] = first; // a link that was cut short still opens
+      state[name] = first; // A link that was cut short still opens.
     }
   }
   const isSet = Object.keys(FIELDS).some((name) => given.has(name));
@@ -86,28 +86,28 @@ function readFragment() {
   state.view = VIEWS.find((view) => given.has(view)) ?? implied;
 }
 
-/** The view's name, then what differs from how the page starts. */
-export function fragment(own = state) {
+/** The URL fragment: the view's name, then each field that differs from its initial value. */
+export function fragment(settings = state) {
   const changed = Object.keys(FIELDS)
-    .map((name) => [name, JSON.stringify(own[name])])
+    .map((name) => [name, JSON.stringify(settings[name])])
     .filter(([name, text]) => text !== JSON.stringify(initial[name]));
-  return `#${own.view}${changed.length ? "&" : ""}${new URLSearchParams(changed)}`;
+  return `#${settings.view}${changed.length ? "&" : ""}${new URLSearchParams(changed)}`;
 }
 
-let gestureInHand = null;
+let currentGesture = null;
 
 /** The next change is a step of its own in the history. */
 export function endGesture() {
-  gestureInHand = null;
+  currentGesture = null;
 }
 
 function record(gesture) {
-  const goesOn = gesture !== null && gesture === gestureInHand;
-  gestureInHand = gesture;
+  const isSameGesture = gesture !== null && gesture === currentGesture;
+  currentGesture = gesture;
   try {
-    history[goesOn ? "replaceState" : "pushState"](null, "", fragment());
+    history[isSameGesture ? "replaceState" : "pushState"](null, "", fragment());
   } catch {
-    // Mail previews forbid it and Safari rations it; the page works without.
+    // Mail previews forbid this and Safari limits its rate. The page works without history.
   }
 }
 

@@ -1,4 +1,4 @@
-// The sortable table of the plans that are left.
+// The sortable table of the plans within the limits.
 import { planName, plans, run } from "./data.js";
 import { byId, element, fillTable, linkButton, marker, tableRow } from "./dom.js";
 import { measured, whole } from "./format.js";

@@ -1,9 +1,9 @@
-// What follows from the state: the plans that are left, their scores, and the picks.
+// Everything that is derived from the state: the remaining plans, their scores, and the picks.
 import { allRows, fixedColumn, isFront, planName, plans, rowOf, run } from "./data.js";
 import { pickAmong, scaleOf, scoresUnder } from "./decide.js";
 import { state } from "./state.js";
 
-/** `compute`, run again only when its arguments are not the very same as last time. */
+/** Memoise `compute`: it runs again only if an argument is not identical to the last call's. */
 export function remembered(compute) {
   let last = null;
   return (...inputs) => {
@@ -17,7 +17,7 @@ export function remembered(compute) {
 // A plan that a solver stopped right at a limit may pass it by rounding noise.
 const slack = allRows.map(
   (row) =>
-    run.preferences.noise * Math.max(...run.criteria.map((key) => Math.abs(plans[key][row]))),
+    run.preferences.noise * Math.max(...run.moneyCriteria.map((key) => Math.abs(plans[key][row]))),
 );
 
 export function rowsWithin(rows, limits) {
@@ -44,7 +44,7 @@ const outsideOwnLimits = new Set(run.outsideOwnLimits);
 export const loses = (row) => plans.profit[row] < 0;
 const earnsAny = remembered((rows) => !rows.every(loses));
 
-/** The plans to chart. Those that lose money would crowd the rest, so they stay only if picked or chosen. */
+/** The plans to chart. Loss-making ones would crowd the rest, so only a pick or choice stays. */
 function charted(rows, keepsLosses, losingPick, losingChosen) {
   if (keepsLosses) return rows;
   return rows.filter((row) => !loses(row) || row === losingPick || row === losingChosen);
@@ -52,7 +52,7 @@ function charted(rows, keepsLosses, losingPick, losingChosen) {
 const shownCharted = remembered(charted);
 const leftCharted = remembered(charted);
 
-/** What the analyst calls a plan, or else the run. */
+/** The name that the analyst gave a plan, or else the one that the run gave it. */
 export function ownName(row) {
   const id = plans.plan[row];
   return state.names[id] ?? run.titles[id] ?? planName(row);
@@ -63,17 +63,17 @@ const currentPicks = remembered((left, rule, weights) => {
   const rows = left.filter((row) => !outsideOwnLimits.has(row));
   const scores = currentScores(weights);
   const picks = run.fronts.flatMap((front) => {
-    const own = rows.filter((row) => plans.method[row] === front.method);
-    return own.length ? [pickAmong(own, front, rule, weights, scores)] : [];
+    const onFront = rows.filter((row) => plans.method[row] === front.method);
+    return onFront.length ? [pickAmong(onFront, front, rule, weights, scores)] : [];
   });
   let others = rows.filter((row) => plans.feasible[row] && !isFront(plans.method[row]));
-  // A run without fronts recommends what its own search found, not a plan that it was given.
+  // A run without fronts recommends what its search found, not a plan that it was given.
   if (!run.fronts.length) others = others.filter((row) => !(plans.plan[row] in run.names));
   if (picks.length || !others.length) return picks;
   return [pickAmong(others, scaleOf(others), rule, weights, scores)];
 });
 
-/** The safest plan, or none. No front is best in risk, so every method counts, shown or not. */
+/** The safest plan, or none. Risk is not an objective of any front, so every method counts, shown or not. */
 const safestPicks = remembered((limits) => {
   const rows = rowsWithin(allRows, limits).filter(
     (row) => plans.feasible[row] && !outsideOwnLimits.has(row),
@@ -81,6 +81,11 @@ const safestPicks = remembered((limits) => {
   return rows.length ? [pickAmong(rows, null, "safest")] : [];
 });
 
+/**
+ * What every part of the page draws from. `shown` are the plans of the methods that are switched
+ * on, and `rows` those of them within the limits. `shownCharted` and `charted` are the same without
+ * hidden losses. `pick` is what the rule prefers, and `chosen` the clicked plan or else the pick.
+ */
 export function currentView() {
   const safest = state.rule === "safest" ? safestPicks(state.limits) : null;
   const shown = rowsShown(

@@ -13,12 +13,12 @@ Index = NDArray[np.intp]
 _BLOCK_CELLS: Final = 2**15
 
 
-def anywhere(figures: Array | Mask) -> Mask:
+def any_per_entry(figures: Array | Mask) -> Mask:
     """For each index of the last axis, whether any value there is nonzero."""
     return np.asarray(figures.any(axis=tuple(range(figures.ndim - 1))))
 
 
-def spread(figures: Array, entries: Index | Mask, size: int, otherwise: float) -> Array:
+def scatter(figures: Array, entries: Index | Mask, size: int, otherwise: float) -> Array:
     """Scatter `figures` to `entries` of a last axis of length `size`, filling in `otherwise`."""
     full = np.full((*figures.shape[:-1], size), otherwise, order="F")
     full[..., entries] = figures

@@ -82,7 +82,9 @@ def _try_replacing(path: Path) -> None:
     path.rename(path)  # Windows refuses this even if the other program lets us write.
 
 
-def require_ours(folder: Path, names: Iterable[str], ours: Container[str], work: str) -> None:
+def refuse_foreign_files(
+    folder: Path, names: Iterable[str], ours: Container[str], work: str
+) -> None:
     """Refuse to overwrite a file that is not among `ours`. `work` is "run" or "fit"."""
     faults = Faults()
     for name in names:
@@ -218,7 +220,7 @@ def scratch_in(folder: Path, place: Path | None = None) -> Iterator[Path]:
 
 
 @contextmanager
-def undisturbed(folder: Path) -> Iterator[None]:
+def locked_for_reading(folder: Path) -> Iterator[None]:
     """Wait for a save into `folder` to end, and keep the next one waiting."""
     with ExitStack() as stack:
         with suppress(OSError):  # A read-only folder cannot be locked, but can still be read.

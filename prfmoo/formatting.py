@@ -17,7 +17,7 @@ def decimals_for(size: float) -> int:
     return 0 if decimals <= 0 else max(decimals, 2)
 
 
-def total(amount: float, currency: str, beside: float = 0.0) -> str:
+def format_total(amount: float, currency: str, beside: float = 0.0) -> str:
     """Format an amount of money to at least four digits.
 
     A part or a difference gets no more decimals than the larger total that it is printed `beside`.
@@ -25,14 +25,14 @@ def total(amount: float, currency: str, beside: float = 0.0) -> str:
     return money(amount, currency, decimals_for(max(abs(amount), abs(beside))))
 
 
-def signed(change: float, currency: str, beside: float = 0.0) -> str:
-    """Like `total`, but with a plus sign before an increase that is large enough to show."""
-    sign = "+" if change > 0 and shows(change, beside) else ""
-    return sign + total(change, currency, beside)
+def format_change(change: float, currency: str, beside: float = 0.0) -> str:
+    """Like `format_total`, but with a plus sign before an increase that is large enough to show."""
+    sign = "+" if change > 0 and prints_nonzero(change, beside) else ""
+    return sign + format_total(change, currency, beside)
 
 
-def shows(amount: float, beside: float) -> bool:
-    """Whether `total` would print the amount as something other than zero."""
+def prints_nonzero(amount: float, beside: float) -> bool:
+    """Whether `format_total` would print the amount as something other than zero."""
     return bool(round(amount, decimals_for(max(abs(amount), abs(beside)))))
 
 
@@ -65,14 +65,14 @@ def decimals_of(figure: float) -> int:
     return max(-int(Decimal(repr(float(figure))).as_tuple().exponent), 2)
 
 
-def in_full(figure: float, currency: str = "") -> str:
+def format_exact(figure: float, currency: str = "") -> str:
     """Format a listed price or amount without rounding, so that it can be typed back in."""
     return money(figure, currency, decimals_of(figure))
 
 
 def price_in_words(figure: float, currency: str = "") -> str:
     """Format a listed price, writing a negative one as a charge."""
-    return ("charge " if figure < 0 else "") + in_full(abs(figure), currency)
+    return ("charge " if figure < 0 else "") + format_exact(abs(figure), currency)
 
 
 def joined(parts: Sequence[str]) -> str:

@@ -25,7 +25,7 @@ _WATCH_SECONDS: Final = 0.5
 _pending: Final[set[Future[Any]]] = set()
 
 
-def on_all_cores(work: Callable[[Task], Output], tasks: Iterable[Task]) -> list[Output]:
+def thread_map(work: Callable[[Task], Output], tasks: Iterable[Task]) -> list[Output]:
     """Map `work` over the tasks in threads, in order. An interrupt drops tasks not yet begun."""
     free_cores = joblib.cpu_count() - (1 if _pending else 0)
     with ThreadPoolExecutor(max(free_cores, 1)) as threads:
@@ -83,7 +83,7 @@ class SecondProcess:
         return self._process.submit(work, *task).result()
 
 
-def end_with(parent_id: int) -> None:
+def exit_with_parent(parent_id: int) -> None:
     """Make this worker exit when its parent does, since a killed parent cannot stop it."""
 
     def watch() -> None:
@@ -119,4 +119,4 @@ def _start_worker() -> Any:
 def _initialise_worker(parent_id: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # On an interrupt, the parent ends the worker.
     os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # The parent uses the other cores.
-    end_with(parent_id)
+    exit_with_parent(parent_id)

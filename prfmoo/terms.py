@@ -18,18 +18,18 @@ SAFEST: Final = "safest"  # This rule picks by risk, and not by the criteria.
 RISK_FIGURES: Final = ("profit_mean", "profit_p10", "profit_p90", "loss_chance")
 RECOVERY: Final = "recovery_rate"
 SHARES: Final = (RECOVERY, "loss_chance")  # These figures of a plan run from 0 to 1.
-SHARE_NOISE: Final = 1e-6  # Shares that differ by less than this count as equal.
+SHARE_TOLERANCE: Final = 1e-6  # Shares that differ by less than this count as equal.
 
 # The demand curves that can be fitted, and the periods by which sales can be grouped for a fit.
 CURVES: Final = ("linear", "exponential")
 FIT_PERIODS: Final = ("day", "week", "month")
 
 # The methods of a default run, and then all those that can be asked for by name.
-METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
+DEFAULT_METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
 NAMED_METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "rnsga3", "exact")
 ENCODINGS: Final = ("levels", "shares")
 # These methods give one plan each. Every other method gives a front.
-SINGLE_PLANS: Final = ("ga", "ga-feasible", "optimum", "max-profit", "given", "improved")
+SINGLE_PLAN_METHODS: Final = ("ga", "ga-feasible", "optimum", "max-profit", "given", "improved")
 
 DEFAULT_RULE: Final = "weighted-sum"
 DEFAULT_ENCODING: Final = "levels"
@@ -55,7 +55,7 @@ METHOD_TITLES: Final = {
     "improved": "Improved plan",
 }
 # How the title of each kind of decision variable begins.
-KIND_TITLES: Final = {
+DECISION_TITLES: Final = {
     "price": "Price of",
     "process": "Processing of",
     "sell": "Sales of",

@@ -35,7 +35,7 @@ def pytest_collection_finish():
 @pytest.fixture(scope="session", autouse=True)
 def _few_draws_planned_again():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("prfmoo.analysis.replanning._MOST_DRAWS", 3)
+        patch.setattr("prfmoo.analysis.replanning._MOST_SAMPLES", 3)
         yield
 
 
@@ -84,8 +84,8 @@ def no_margins(monkeypatch):
 @pytest.fixture
 def few_draws(monkeypatch):
     """For tests that need figures of risk, but not close ones."""
-    monkeypatch.setattr("prfmoo.analysis.risk._DRAWS", 64)
-    monkeypatch.setattr("prfmoo.analysis.risk._DRAWS_IF_SMALL", 64)
+    monkeypatch.setattr("prfmoo.analysis.risk._SAMPLES", 64)
+    monkeypatch.setattr("prfmoo.analysis.risk._SAMPLES_IF_SMALL", 64)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
 import openpyxl
 import pytest
-from lamps import PARTS, SETTINGS, heard, saved
+from lamps import PARTS, SETTINGS, saved, with_warnings
 from support import FIXTURES
 
 import prfmoo
@@ -45,7 +45,7 @@ def read(tmp_path):
     """A history's lines, and the warnings."""
 
     def read(content, scenario=None):
-        history, said = heard(read_history, saved(content, tmp_path, "sales"), scenario)
+        history, said = with_warnings(read_history, saved(content, tmp_path, "sales"), scenario)
         return history.lines, said
 
     return read

@@ -34,7 +34,7 @@ PRICES = "item,grade,price\nLamp,acquisition,2.5\nStem,high_grade,14.25\n"
 OLD_PRICES = PRICES.replace("14.25", "18")
 
 
-def heard(action, *arguments):
+def with_warnings(action, *arguments):
     """The result, and the warnings as one text."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", prfmoo.PrfmooWarning)

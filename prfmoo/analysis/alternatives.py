@@ -6,8 +6,8 @@ from typing import Final, NamedTuple
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.picking import allowed, pick_row
-from prfmoo.analysis.record import Plan, RunRecord
+from prfmoo.analysis.picking import allowed_plans, pick_row
+from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.criteria import Criteria, Criterion
 from prfmoo.decision.rules import Scale
@@ -55,7 +55,7 @@ def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
     if run.summary.recommended is None:
         return []
     recommended = run.row()
-    plans = plans[allowed(run.facility, plans)]
+    plans = plans[allowed_plans(run.facility, plans)]
     is_safest = _clearly_safest(run, plans, recommended)
     # The safest plan, if it is the one recommended, may belong to no front.
     methods = [*list(run.summary.picks)[:1], recommended["method"], "max-profit"]
@@ -70,7 +70,7 @@ def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
     ]
 
 
-def _clearly_safest(run: RunRecord, plans: pd.DataFrame, recommended: Plan) -> Mask:
+def _clearly_safest(run: RunRecord, plans: pd.DataFrame, recommended: PlanRow) -> Mask:
     """Marks the safest plan, unless the recommended one is about as safe."""
     marks = np.zeros(len(plans), dtype=bool)
     if run.scenario.uncertainty:

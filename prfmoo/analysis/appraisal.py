@@ -17,12 +17,18 @@ from prfmoo.exact.interface import Optimum
 from prfmoo.formatting import decimals_of
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import MET_EXACTLY, breaches, breaches_of, in_all, typing_error
+from prfmoo.model.feasibility import (
+    MET_EXACTLY,
+    plan_violations,
+    total_violation,
+    typing_error,
+    violations_of,
+)
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.model.price_list import EARNS_WITHIN, Claim, as_listed
-from prfmoo.model.recourse import with_usual_amounts
-from prfmoo.parallel import on_all_cores
+from prfmoo.model.price_list import EARNS_WITHIN, RoundingTolerance, rounded_price_list
+from prfmoo.model.recourse import with_default_amounts
+from prfmoo.parallel import thread_map
 
 _MOST_CHANGES: Final = 5
 # Trying a price takes a solve, so the number tried times the size of a plan has a budget.
@@ -60,7 +66,7 @@ class Appraisal:
     @cached_property
     def lacks_amounts(self) -> bool:
         """Whether there are amounts to choose, and the list leaves them all to the defaults."""
-        usual = with_usual_amounts(self.facility, self.given)
+        usual = with_default_amounts(self.facility, self.given)
         return has_amounts(self.facility) and all(map(np.array_equal, usual, self.given))
 
     @cached_property
@@ -89,7 +95,7 @@ class Appraisal:
     def unserved(self) -> Array:
         """The unmet demand, where it is beyond what rounding explains; (periods, streams)."""
         flows, plan = self.facility.flows(self.earned.plan), self.earned.plan
-        is_short: Mask = breaches(self.facility, plan, as_typed=True)[0].excess[0] > 0
+        is_short: Mask = plan_violations(self.facility, plan, as_typed=True)[0].excess[0] > 0
         return np.where(is_short, flows.demand[0] - flows.sold[0], 0.0)
 
     @cached_property
@@ -100,7 +106,7 @@ class Appraisal:
         negligible = _NEGLIGIBLE_GAIN * abs(self.best_profit - self.earned.profit)
         trials = np.clip(_TRIAL_BUDGET // self.facility.cells, _LEAST_TRIALS, _MOST_TRIALS)
         most_promising = sorted(self._candidates(), reverse=True)[:trials]
-        tried = on_all_cores(self._best_of, [options for _, options in most_promising])
+        tried = thread_map(self._best_of, [options for _, options in most_promising])
         worthwhile = (change for change in tried if change.gain > negligible)
         return sorted(worthwhile, key=lambda change: -change.gain)[:_MOST_CHANGES]
 
@@ -128,7 +134,7 @@ class Appraisal:
         One change goes all the way to the optimum's price, and the other halfway. Halfway may do
         better, since the other prices stay where they are.
         """
-        facility, best_list = self.facility, as_listed(self.facility, self.optimum.plan)
+        facility, best_list = self.facility, rounded_price_list(self.facility, self.optimum.plan)
         given_prices, best_prices = _prices(self.given), _prices(best_list)
         given_flows = facility.flows(self.earned.plan)
         best_volumes = _volumes(facility.flows(best_list))
@@ -197,15 +203,17 @@ def _advised_list(facility: Facility, given: Plans, improved: Plans) -> Plans:
     keep_offers = np.allclose(improved.offers, given.offers, rtol=1e-7, atol=0)
     if keep_offers:
         improved = improved._replace(offers=given.offers)
-    rounded = as_listed(facility, improved, tolerance, keep_offers=keep_offers)
+    rounded = rounded_price_list(facility, improved, tolerance, keep_offers=keep_offers)
 
     # Figures that hardly move are left alone, if the advice does as well without changing them.
     decisions = Decisions(facility)
     now, better = decisions.values(given), decisions.values(rounded)
     fewer = decisions.plans(np.where(np.abs(better - now) < typing_error(now), now, better))
-    claim = Claim(facility, claimed, tolerance)
+    claim = RoundingTolerance(facility, claimed, tolerance)
     is_as_good = ~claim.missed_by(facility.evaluate(fewer)).any(axis=1)
-    is_as_good &= in_all(breaches_of(facility, fewer, facility.flows(fewer), MET_EXACTLY)) == 0
+    is_as_good &= (
+        total_violation(violations_of(facility, fewer, facility.flows(fewer), MET_EXACTLY)) == 0
+    )
     return fewer if is_as_good[0] else rounded
 
 

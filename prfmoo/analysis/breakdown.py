@@ -4,7 +4,7 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array, Mask, spread
+from prfmoo.arrays import Array, Mask, scatter
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.terms import GRADE_TITLES, REVENUE_TITLES
@@ -25,7 +25,9 @@ def product_flows(facility: Facility, flows: Flows) -> dict[str, Array]:
         entries = np.array([products.index(facility.lines[line].item) for line in stage.lines])
         has_store = (stage.free & stage.keeps).any()
         for flow in (stage.taken, stage.kept) if has_store else (stage.taken,):
-            amounts[_TABLE_NAMES.get(flow, flow)] = spread(flows[flow], entries, len(products), 0.0)
+            amounts[_TABLE_NAMES.get(flow, flow)] = scatter(
+                flows[flow], entries, len(products), 0.0
+            )
     rest = facility.intake[-1].rest
     return amounts | {rest: flows[rest]}
 
@@ -48,9 +50,9 @@ def profit_by_period(facility: Facility, flows: Flows) -> Array:
     return facility.criteria.profit(flows.total(facility.criteria_by_period))
 
 
-def extra_of(facility: Facility) -> Array:
+def most_overtime(facility: Facility) -> Array:
     """The most overtime that each resource allows; (periods, resources)."""
-    return np.asarray(facility.range_of("used")[1] - facility.available)
+    return np.asarray(facility.bounds_on("used")[1] - facility.available)
 
 
 def overtime_rates(facility: Facility) -> Array:
@@ -58,7 +60,7 @@ def overtime_rates(facility: Facility) -> Array:
     return np.asarray(facility.rates("overtime")[..., facility.criteria.is_money].sum(axis=-1))
 
 
-def no_offer(facility: Facility) -> Array:
+def no_offer_price(facility: Facility) -> Array:
     """The buy-back price that stands for making no offer; (periods, products).
 
     It is NaN where a requirement rules the price, because such a price is always posted.

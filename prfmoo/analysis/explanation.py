@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import extra_of, grade_titles, revenue_parts
+from prfmoo.analysis.breakdown import grade_titles, most_overtime, revenue_parts
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.criteria import Criteria
 from prfmoo.model.facility import Facility
@@ -38,7 +38,7 @@ def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
     parts = {name: part[0].sum(axis=0) for name, part in revenue_parts(facility, flows).items()}
     owners = pd.DataFrame(values, columns=criteria.names).assign(profit=criteria.profit(values))
     kinds = ["product" if line.item in products else "component" for line in facility.lines]
-    kinds += ["resource" if extra.any() else "" for extra in extra_of(facility).T] + [""]
+    kinds += ["resource" if extra.any() else "" for extra in most_overtime(facility).T] + [""]
     names = {"item": [owner.item for owner in facility.owners], "kind": kinds}
     owners = pd.concat([pd.DataFrame(names | parts), owners], axis=1).query("kind != ''")
     table = owners.groupby(list(names), sort=False, as_index=False).sum()
@@ -66,7 +66,7 @@ def binding_limits(facility: Facility, plan: Plans) -> Iterator[BindingLimit]:
     def reaches(amounts: Array, most: Array) -> Mask:
         return (most > 0) & _meets(amounts, most)
 
-    regular = facility.available * (extra_of(facility) > 0)
+    regular = facility.available * (most_overtime(facility) > 0)
     resources = len(facility.lines) + np.arange(len(facility.resources))
     at_max_price = (flows.bought[0] > 0) & _meets(plan.offers, products.max_price)
     capacities = (bound for bound in facility.bounds if not bound.requirement)

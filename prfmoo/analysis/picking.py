@@ -13,10 +13,10 @@ from prfmoo.decision.limits import NOISE
 from prfmoo.errors import InputError, require_choice
 from prfmoo.model.facility import Facility
 from prfmoo.scenario.schema import Scenario
-from prfmoo.terms import NEEDS_UNCERTAINTY, RULES, SAFEST, SHARE_NOISE, SHARES
+from prfmoo.terms import NEEDS_UNCERTAINTY, RULES, SAFEST, SHARE_TOLERANCE, SHARES
 
 
-def allowed(facility: Facility, plans: pd.DataFrame) -> Mask:
+def allowed_plans(facility: Facility, plans: pd.DataFrame) -> Mask:
     """Which plans are feasible and keep the run's limits."""
     return np.asarray(
         plans["feasible"] & facility.limits.kept_by(facility.criteria.values_in(plans))
@@ -33,7 +33,7 @@ def within_limits(
     noise = NOISE * criteria.size(criteria.values_in(plans))
     slack: dict[str, Any] = dict.fromkeys((*at_least, *at_most), noise)
     slack |= {criterion.name: noise / criterion.scale for criterion in criteria}
-    slack |= dict.fromkeys(SHARES, SHARE_NOISE)
+    slack |= dict.fromkeys(SHARES, SHARE_TOLERANCE)
     is_within = np.ones(len(plans), dtype=bool)
     for name, least in at_least.items():
         is_within &= plans[name].to_numpy() >= least - slack[name]

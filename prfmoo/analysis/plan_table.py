@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.breakdown import (
-    extra_of,
     grade_titles,
-    no_offer,
+    most_overtime,
+    no_offer_price,
     overtime_rates,
     product_flows,
 )
@@ -112,7 +112,7 @@ class PlanTable:
     @cached_property
     def is_offer_posted(self) -> Mask:
         """Where a buy-back price buys something or is ruled; (plans, periods, products)."""
-        return (self.flows.bought > 0) | np.isnan(no_offer(self.facility))
+        return (self.flows.bought > 0) | np.isnan(no_offer_price(self.facility))
 
     @property
     def shows_returns(self) -> bool:
@@ -126,7 +126,7 @@ class PlanTable:
     def products(self) -> Section:
         def offers() -> Array:
             # Where people would pay to bring a product in, 0 is an offer, so "no offer" is NaN.
-            idle_price, offers = no_offer(self.facility), self.plans.offers
+            idle_price, offers = no_offer_price(self.facility), self.plans.offers
             return np.where((idle_price < 0) & (offers <= idle_price), np.nan, offers)
 
         buys = np.asarray(self.is_offer_posted.any(axis=1))
@@ -169,7 +169,7 @@ class PlanTable:
 
     @cached_property
     def resources(self) -> Section:
-        facility, extra = self.facility, extra_of(self.facility)
+        facility, extra = self.facility, most_overtime(self.facility)
         has_overtime = np.asarray(extra.any(axis=0))
 
         def overtime_cost() -> Array:

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.replanning import replanned_risk
-from prfmoo.analysis.summary import Replanned, Summary
+from prfmoo.analysis.summary import ReplannedRisk, Summary
 from prfmoo.decision.limits import Limits
 from prfmoo.errors import InputError, shown
 from prfmoo.exact.plans_frame import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.price_list import as_listed
+from prfmoo.model.price_list import rounded_price_list
 from prfmoo.scenario.schema import Scenario
 
-Plan: TypeAlias = "pd.Series[Any]"  # one row of plans.csv
+PlanRow: TypeAlias = "pd.Series[Any]"  # one row of plans.csv
 
 NO_FEASIBLE_PLAN: Final = "the run found no feasible plan. Add the method exact."
 
@@ -44,7 +44,7 @@ class RunRecord:
         return replace(facility, criteria=criteria).within(limits).with_max_price(max_price)
 
     @cached_property
-    def replanned(self) -> Replanned | None:
+    def replanned(self) -> ReplannedRisk | None:
         """The risk with replanning. It takes seconds, so it is computed on first use or saving."""
         summary = self.summary
         if summary.replanned or not summary.recommended:
@@ -70,17 +70,17 @@ class RunRecord:
         source = {"scenario_file": name, "scenario_changes": changes}
         return replace(self, summary=self.summary.model_copy(update=source))
 
-    def row(self, plan: "str | Plan | None" = None) -> Plan:
+    def row(self, plan: "str | PlanRow | None" = None) -> PlanRow:
         """The row of a plan that is given by its id or row, by default the recommended plan."""
         return self.plans.iloc[self._position(plan)]
 
-    def plan(self, plan: "str | Plan | None" = None) -> Plans:
+    def plan(self, plan: "str | PlanRow | None" = None) -> Plans:
         """The decisions of `row(plan)`, as the arrays that the model evaluates."""
         return plans_of(self.facility, self.plans.iloc[[self._position(plan)]])
 
-    def listed(self, plan: "str | Plan | None" = None) -> Plans:
+    def listed(self, plan: "str | PlanRow | None" = None) -> Plans:
         """The decisions of `row(plan)`, rounded as on its price list."""
-        return as_listed(self.facility, self.plan(plan))
+        return rounded_price_list(self.facility, self.plan(plan))
 
     def _position(self, plan: object) -> int:
         if plan is None and (plan := self.summary.recommended) is None:

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from prfmoo.analysis.picking import allowed
+from prfmoo.analysis.picking import allowed_plans
 from prfmoo.analysis.risk import MonteCarlo, risk_figures, sampling_errors
-from prfmoo.analysis.summary import Replanned
+from prfmoo.analysis.summary import ReplannedRisk
 from prfmoo.arrays import Array, blocks
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.dispatch import solver_for
@@ -29,13 +29,13 @@ from prfmoo.model.building import Builder, facility_after, opening_after
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.model.recourse import flows_when
-from prfmoo.parallel import SecondProcess, on_all_cores
+from prfmoo.model.recourse import recourse_flows
+from prfmoo.parallel import SecondProcess, thread_map
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.slicing import during
 
-RULES_BY_SUM: Final = ("weighted-sum", "profit")  # the other rules need a front to pick from
-_LEAST_SAMPLES, _MOST_DRAWS = 4, 32
+WEIGHTED_SUM_RULES: Final = ("weighted-sum", "profit")  # the other rules need a front to pick from
+_LEAST_SAMPLES, _MOST_SAMPLES = 4, 32
 _CELLS_PLANNED: Final = 2**16  # in all samples together
 _SAMPLES_AT_A_TIME: Final = 2
 # With fewer samples the facility is large, so the time goes to the solver, which runs in threads.
@@ -56,15 +56,15 @@ class ReplannedSample(NamedTuple):
 
 def replanned_risk(
     facility: Facility, plans: pd.DataFrame, row: int, rule: str
-) -> Replanned | None:
+) -> ReplannedRisk | None:
     """The risk of the plan in `row`, which `rule` picked, over the samples of its other risk."""
     if not facility.scenario.uncertainty or len(facility.periods) == 1:
         return None
     affordable = 2 ** int(np.log2(max(_CELLS_PLANNED / facility.cells, _LEAST_SAMPLES)))
-    count, simulation = min(affordable, _MOST_DRAWS), MonteCarlo(facility)
+    count, simulation = min(affordable, _MOST_SAMPLES), MonteCarlo(facility)
     plan, samples = plans_of(facility, plans.iloc[[row]]), simulation.samples()
     weights = _weights_for(facility, plans, row, rule, count)
-    if rule in RULES_BY_SUM:
+    if rule in WEIGHTED_SUM_RULES:
         # Only a given max_price counts: a run would derive any other afresh, beyond its optima.
         facility = facility.with_max_price(np.full(facility.products.max_price.shape, np.inf))
     tasks = [
@@ -76,7 +76,7 @@ def replanned_risk(
 
     # Unless the plan is optimal for the weights, replanning changes it even with nothing learnt.
     offset = 0.0
-    if rule not in RULES_BY_SUM or plans["method"].iloc[row] != "exact":
+    if rule not in WEIGHTED_SUM_RULES or plans["method"].iloc[row] != "exact":
         [at_forecast] = replan(facility, weights, plan, np.ones((1, len(simulation.paths))))
         offset = at_forecast.profit - simulation.profit_at_forecast(plan)
     if_held = simulation.profits(plan, samples)[0]
@@ -84,7 +84,7 @@ def replanned_risk(
     gains, regression_error = imputed(known_gains, np.column_stack([if_held, samples]))
     profits = if_held + gains
     errors = sampling_errors(profits)
-    return Replanned(
+    return ReplannedRisk(
         **dict(zip(_ERROR_MULTIPLES, risk_figures(profits[None])[0], strict=False)),
         margins={
             name: np.hypot(errors[name], multiple * regression_error)
@@ -104,10 +104,10 @@ def _weights_for(
 ) -> Array:
     """The weights of a sum that stands in for the rule, since a front per sample is too slow."""
     criteria = facility.criteria
-    if rule in RULES_BY_SUM:
+    if rule in WEIGHTED_SUM_RULES:
         return criteria.profit_weights if rule == "profit" else criteria.score_weights
     values = criteria.values_in(plans)
-    rivals = values[allowed(facility, plans)]
+    rivals = values[allowed_plans(facility, plans)]
     return implied_weights(solver_for(facility), values[row], rivals, solves)
 
 
@@ -116,7 +116,7 @@ def replan(
 ) -> list[ReplannedSample]:
     """Plan again with these weights in each of the samples, which have shape (samples, lines)."""
     scenarios = map(MonteCarlo(facility).figures.times, samples)
-    return on_all_cores(partial(_replan_one, facility, weights, plan), scenarios)
+    return thread_map(partial(_replan_one, facility, weights, plan), scenarios)
 
 
 def _replan_one(
@@ -125,7 +125,7 @@ def _replan_one(
     """Carry out the plan's first period in the sampled scenario, and optimise the rest."""
     criteria = facility.criteria
     actual = Builder(sampled).facility(criteria)
-    flows = flows_when(actual, plan, facility.flows(plan).leftover)
+    flows = recourse_flows(actual, plan, facility.flows(plan).leftover)
     held, missed = flows.total(actual.criteria_by_period)[0], _missed_at_first(facility, flows)
     past = facility.past.then(as_actuals(actual, plan, flows).during(slice(1)))
     first_period = [flows[name][0, 0, 0] for name in ("recovered", "treated")]

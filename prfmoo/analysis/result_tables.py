@@ -7,11 +7,11 @@ import pandas as pd
 
 from prfmoo.analysis.breakdown import pays_penalty, revenue_parts
 from prfmoo.analysis.plan_table import PlanTable
-from prfmoo.arrays import Array, Index, Mask, spread
+from prfmoo.arrays import Array, Index, Mask, scatter
 from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import breaches
+from prfmoo.model.feasibility import plan_violations
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.actuals import FIGURES
@@ -50,7 +50,7 @@ def price_list_with_volumes(facility: Facility, plan: Plans) -> pd.DataFrame:
     table, stream_lines = PlanTable(facility, plan), facility.selling.lines
     listed = np.append(facility.buy_back_lines, stream_lines[facility.streams.priced])
     units = np.array([label.unit for label in table.line_labels], dtype=object)
-    revenues = spread(table.streams["takings"][0], stream_lines, len(facility.lines), np.nan)
+    revenues = scatter(table.streams["takings"][0], stream_lines, len(facility.lines), np.nan)
     return price_list(facility, plan).assign(
         unit=np.repeat(units[listed], len(facility.periods)),
         volume=table.by_line("bought", "sold")[0].T[listed].ravel(),
@@ -106,7 +106,7 @@ def resources_table(facility: Facility, plan: Plans) -> pd.DataFrame:
 def _feasible(facility: Facility, plan: Plans) -> Mask:
     """Where the plan breaks no constraint; (periods, owners)."""
     is_feasible = np.ones((len(facility.periods), len(facility.owners)), dtype=bool)
-    for breach in breaches(facility, plan, as_typed=True):
+    for breach in plan_violations(facility, plan, as_typed=True):
         is_feasible[:, breach.owners] &= breach.excess[0] == 0
     return is_feasible
 

@@ -17,8 +17,8 @@ from prfmoo.exact.plans_frame import columns_for, plans_of
 from prfmoo.model.building import Builder
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.recourse import flows_when
-from prfmoo.parallel import SecondProcess, on_all_cores
+from prfmoo.model.recourse import recourse_flows
+from prfmoo.parallel import SecondProcess, thread_map
 from prfmoo.scenario.uncertainty import UncertainFigures
 from prfmoo.terms import RISK_FIGURES
 
@@ -29,8 +29,8 @@ _SEED: Final = 2006
 _MOST_LINES_TRIED: Final = 40
 
 # The sample size depends on the facility alone, so `evaluate` and every run meet the same samples.
-_DRAWS: Final = 256
-_DRAWS_IF_SMALL, _SMALL_CELLS = 1024, 64
+_SAMPLES: Final = 256
+_SAMPLES_IF_SMALL, _SMALL_CELLS = 1024, 64
 # Sobol points are even only in few dimensions. More lines get as many samples as are affordable.
 _MOST_SOBOL_LINES: Final = 12
 _MOST_SAMPLES, _MOST_CELLS_SAMPLED = 8192, 2**19
@@ -62,7 +62,7 @@ class MonteCarlo:
         """A Latin hypercube of factors, at the midpoints of its strata; (samples, lines)."""
         from scipy.stats import qmc  # slow to import, and most runs do not need it
 
-        count, lines = draw_count(self._facility), len(self.paths)
+        count, lines = sample_count(self._facility), len(self.paths)
         if lines <= _MOST_SOBOL_LINES:
             points = qmc.Sobol(lines, rng=_SEED).random(count)
         else:
@@ -84,12 +84,12 @@ class MonteCarlo:
             scenario = self.figures.times(factors.T[..., None, None])
             actual = Builder(scenario).facility(facility.criteria)
             for rows in blocks(plans.size, facility.cells * len(factors), _BLOCK_CELLS):
-                flows = flows_when(actual, plans.take(rows), leftover[rows], len(factors))
+                flows = recourse_flows(actual, plans.take(rows), leftover[rows], len(factors))
                 profits[rows, batch] = actual.criteria.profit(actual.evaluate_flows(flows)).T
 
         keep_freed_memory()
         batches = blocks(len(samples), max(facility.cells, 2**12), _CELLS_BUILT_AT_A_TIME)
-        on_all_cores(simulate, batches)
+        thread_map(simulate, batches)
         return profits
 
     def profit_at_forecast(self, plan: Plans) -> float:
@@ -101,12 +101,12 @@ class MonteCarlo:
         return float(self.profits(plan, np.ones((1, len(self.paths)))).item())
 
 
-def draw_count(facility: Facility) -> int:
+def sample_count(facility: Facility) -> int:
     """The number of Monte Carlo samples, which is a power of 2."""
     if len(facility.scenario.uncertainty or ()) > _MOST_SOBOL_LINES:
         affordable = 2 ** int(np.log2(_MOST_CELLS_SAMPLED / facility.cells))
-        return int(np.clip(affordable, _DRAWS, _MOST_SAMPLES))
-    return _DRAWS_IF_SMALL if facility.cells <= _SMALL_CELLS else _DRAWS
+        return int(np.clip(affordable, _SAMPLES, _MOST_SAMPLES))
+    return _SAMPLES_IF_SMALL if facility.cells <= _SMALL_CELLS else _SAMPLES
 
 
 def with_risk(

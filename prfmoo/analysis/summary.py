@@ -59,7 +59,7 @@ class RunOptions(_StoredModel):
     at_least: dict[str, float] = {}
 
 
-class Compared(_StoredModel):
+class ComparedList(_StoredModel):
     """A price list that was compared, with the ids of its plan and of the improved plan."""
 
     name: str
@@ -76,7 +76,7 @@ class StoredShadowPriceRange(_StoredModel):
     one_more: float | None  # the gain from one whole unit, if that is more than the amount
 
 
-class Replanned(_StoredModel):
+class ReplannedRisk(_StoredModel):
     """The recommended plan's risk if its first period is held, and the rest planned again."""
 
     profit_mean: float
@@ -105,14 +105,14 @@ class Summary(_StoredModel):
     recommended: str | None
     picks: dict[str, dict[str, str]]  # plan ids by front, the best first, and then by rule
     methods: dict[str, MethodFigures]
-    compared: list[Compared]
+    compared: list[ComparedList]
     exact_front_is_complete: bool | None
     # The shadow prices, by resource and period: what one more unit adds to the best profit.
     resource_values: dict[str, list[float | None]] | None = None
     resource_stretches: dict[str, StoredShadowPriceRange] = {}
     # By name, the best profit without each requirement less the best profit with it.
     requirement_costs: dict[str, float | None] | None = None
-    replanned: Replanned | None = None  # set on saving, so read `RunRecord.replanned`
+    replanned: ReplannedRisk | None = None  # set on saving, so read `RunRecord.replanned`
     notes: list[str]
     seed: int
     settings: RunOptions

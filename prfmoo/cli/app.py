@@ -64,7 +64,7 @@ def run(
     seed: Annotated[int, typer.Option(help="One seed gives one result.")] = terms.DEFAULT_SEED,
     methods: Annotated[
         str, typer.Option(help="Which to run, with commas; also rnsga3.")
-    ] = ",".join(terms.METHODS),
+    ] = ",".join(terms.DEFAULT_METHODS),
     rule: Annotated[
         str, typer.Option(help=f"How to pick the compromise: {', '.join(terms.RULES)}, safest.")
     ] = terms.DEFAULT_RULE,
@@ -101,7 +101,7 @@ def run(
     """Solve a scenario with every method, and recommend prices."""
     import prfmoo
     from prfmoo.cli import console, run_details, run_view
-    from prfmoo.cli.assignments import figures_in, with_changes
+    from prfmoo.cli.assignments import parse_numbers, with_changes
     from prfmoo.decision.weights import checked_weights, warn_of_absent
     from prfmoo.io.runs import folder as run_folder
     from prfmoo.io.runs.saving import save_or_set_aside
@@ -115,7 +115,7 @@ def run(
             raise prfmoo.InputError.at("--open", "needs the page that --no-report leaves out.")
         loaded = prfmoo.example() if scenario is None else prfmoo.load_scenario(scenario)
         loaded = with_changes(loaded, changes)
-        if weights := figures_in(weight, "--weight"):
+        if weights := parse_numbers(weight, "--weight"):
             criteria = criteria_of(loaded)
             loaded = loaded.changed(
                 {"preferences.weights": checked_weights(weights, criteria, "--weight")}
@@ -141,8 +141,8 @@ def run(
                 evaluations=evaluations,
                 encoding=encoding.lower(),
                 points=points,
-                at_most=figures_in(at_most, "--at-most"),
-                at_least=figures_in(at_least, "--at-least"),
+                at_most=parse_numbers(at_most, "--at-most"),
+                at_least=parse_numbers(at_least, "--at-least"),
                 compare=paper_prices | named_sources(compare or []),
                 progress=lambda method, share: progress(terms.METHOD_TITLES[method], share),
             )

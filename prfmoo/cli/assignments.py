@@ -17,7 +17,7 @@ from prfmoo.scenario.sections import VARYING
 from prfmoo.tables.numbers import NumberReader, is_number
 from prfmoo.tables.sheets import Sheet
 from prfmoo.terms import name_key
-from prfmoo.wording.past_periods import taken_back
+from prfmoo.wording.past_periods import follow_warnings
 
 _NUMBERS: Final = NumberReader(Sheet(Path(), None, [], delimiter=","), ())
 _TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "item")
@@ -25,7 +25,7 @@ _TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "item")
 _SHARES: Final = (*SHARE_FIELDS, "follow", "at_least", "at_most")
 
 
-def figures_in(pairs: Iterable[str] | None, option: str) -> dict[str, float]:
+def parse_numbers(pairs: Iterable[str] | None, option: str) -> dict[str, float]:
     """The number for each name, from an `option` such as `--weight` or `--at-most`."""
 
     def figure(name: str, text: str) -> tuple[str, float]:
@@ -59,7 +59,7 @@ def with_changes(scenario: Scenario, pairs: Iterable[str] | None) -> Scenario:
         raise InputError(Fault(f"--set, {place}", cause) for place, cause in error.faults) from None
     if changed == scenario:
         warn("--set leaves the scenario as it was.")
-    for note in taken_back(scenario, changed):
+    for note in follow_warnings(scenario, changed):
         warn(note)
     return changed
 

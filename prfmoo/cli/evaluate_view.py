@@ -9,7 +9,7 @@ import pandas as pd
 
 from prfmoo.analysis.breakdown import grade_titles, revenue_parts, shows_recovery
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, broken_requirements
-from prfmoo.analysis.record import Plan
+from prfmoo.analysis.record import PlanRow
 from prfmoo.analysis.risk import risk_by_line
 from prfmoo.cli import console, screen
 from prfmoo.cli.schedule import show_schedule
@@ -23,15 +23,15 @@ from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.requirement_costs import requirement_costs
 from prfmoo.formatting import money, price_in_words
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import Breach, breaches
+from prfmoo.model.feasibility import Violation, plan_violations
 from prfmoo.model.plans import Plans
 from prfmoo.run.evaluation import Evaluation, appraisal_in
 from prfmoo.terms import RECOVERY, REVENUE_TITLES, RISK_FIGURES
 from prfmoo.wording.given_prices import (
     CHANGE_HEADER,
     change_rows,
-    changes_in_all,
     changes_in_words,
+    combined_gain,
     earnings,
     gap_in_words,
     shortcomings,
@@ -55,7 +55,7 @@ def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) 
         screen.text(earnings(appraisal), 3, bold=True),
         *(screen.text(sentence, 4) for sentence in shortcomings(appraisal)),
         screen.first_rows(records[0], records[1:], len(records[0]) - 3, len(records)),
-        screen.text(changes_in_all(appraisal), 3, gap=len(records) == 1),
+        screen.text(combined_gain(appraisal), 3, gap=len(records) == 1),
     ]
     if not verbose:
         if evaluation.plan["feasible"] and len(evaluation.changes):
@@ -70,23 +70,23 @@ def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) 
 
 
 def risk_parts(
-    facility: Facility, plan: Plan, *more: screen.Part, most_lines: int = 5
-) -> Iterator[screen.Part]:
+    facility: Facility, plan: PlanRow, *more: screen.Block, most_lines: int = 5
+) -> Iterator[screen.Block]:
     """The plan's risk and its main sources, with `more` between them. `run` shows them too."""
     if facility.scenario.uncertainty:
         lines = risk_by_line(facility, plans_of(facility, plan.to_frame().T))[:most_lines]
         rows = list(risk_rows(lines, facility.scenario.currency))
 
-        def with_legend(count: int) -> list[screen.Line]:
-            return [*screen.table(RISK_HEADER, rows[:count], 1)[1:], screen.Line(RISK_LEGEND)]
+        def with_legend(count: int) -> list[screen.OutputLine]:
+            return [*screen.table(RISK_HEADER, rows[:count], 1)[1:], screen.OutputLine(RISK_LEGEND)]
 
         yield screen.text(risk_in_words(facility, plan), 3, gap=True)
         yield from more
-        yield screen.Part(with_legend, sure=3, rank=3)
+        yield screen.Block(with_legend, sure=3, rank=3)
 
 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
-    def figures(plan: Plan) -> dict[str, Any]:
+    def figures(plan: PlanRow) -> dict[str, Any]:
         columns = columns_for(evaluation._appraisal.facility.criteria)
         kinds = {name: kind for name, kind in columns.items() if kind is not str}
         kinds |= {name: float for name in RISK_FIGURES if name in plan}
@@ -160,13 +160,13 @@ def _show_details(evaluation: Evaluation) -> None:
     console.paragraph(_best_plans(solver))
 
 
-def _buy_back_price(plan: Plan, facility: Facility) -> str:
+def _buy_back_price(plan: PlanRow, facility: Facility) -> str:
     kind, price = "a" if facility.has_one_offer else "an average", plan["acquisition_price"]
     noun = "charge" if price < 0 else "buy-back price"
     return f"{kind} {noun} of {money(abs(price), facility.scenario.currency)}"
 
 
-def _figures(facility: Facility, plan: Plan) -> dict[str, str]:
+def _figures(facility: Facility, plan: PlanRow) -> dict[str, str]:
     """One plan's column in the table of criteria, by the title of each row."""
     parts = revenue_parts(facility, facility.flows(plans_of(facility, plan.to_frame().T)))
     currency = facility.scenario.currency
@@ -191,7 +191,7 @@ def show_requirements(verdict: str, rows: Sequence[Sequence[str]]) -> None:
         console.paragraph(REQUIREMENT_LEGEND)
 
 
-def show_risk(facility: Facility, plan: Plan, lines: pd.DataFrame, *more: str) -> None:
+def show_risk(facility: Facility, plan: PlanRow, lines: pd.DataFrame, *more: str) -> None:
     """Print the plan's risk, the paragraphs in `more`, and the table from `risk_by_line`."""
     console.heading("Risk")
     for words in filter(None, (risk_in_words(facility, plan), *more)):
@@ -209,7 +209,7 @@ def _show_breaches(facility: Facility, plan: Plans) -> None:
     """Print each constraint that the plan violates, and by how much."""
     grades = grade_titles(facility)
 
-    def row(breach: Breach, owner: int, period: int, excess: float) -> list[str]:
+    def row(breach: Violation, owner: int, period: int, excess: float) -> list[str]:
         words = breach.words
         if breach.bound and breach.bound.per:
             return ["recovery rate", words, f"{_legible(100 * excess)} points"]
@@ -219,7 +219,7 @@ def _show_breaches(facility: Facility, plan: Plans) -> None:
 
     rows = [
         row(breach, int(breach.owners[at]), period, excess)
-        for breach in breaches(facility, plan, as_typed=True)
+        for breach in plan_violations(facility, plan, as_typed=True)
         for (period, at), excess in np.ndenumerate(breach.excess[0])
         if excess
     ]
@@ -252,7 +252,7 @@ def _best_plans(solver: ExactSolver) -> str:
 
 
 def show_gap(
-    facility: Facility, plan: Plan, changes: pd.DataFrame, most: int | None = None
+    facility: Facility, plan: PlanRow, changes: pd.DataFrame, most: int | None = None
 ) -> None:
     """Print the revenue gap, and up to `most` of the changes that would close it."""
     console.paragraph(gap_in_words(facility, plan, changes))

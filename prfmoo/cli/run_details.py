@@ -12,7 +12,7 @@ from prfmoo.cli import console
 from prfmoo.cli.evaluate_view import show_gap, show_requirements, show_risk
 from prfmoo.cli.run_view import size_of
 from prfmoo.cli.schedule import show_by_period, show_schedule
-from prfmoo.formatting import money, total
+from prfmoo.formatting import format_total, money
 from prfmoo.io.runs import folder as run_folder
 from prfmoo.scenario.schema import title_of
 from prfmoo.terms import encoding_of, spoken
@@ -59,7 +59,11 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
         _show_why(run)
         if run.scenario.uncertainty:
             lines = risk_by_line(run.facility, run.plan())
-            replanned = (risks.replanned_in_words(run), risks.shortfalls(run), risks.method(run))
+            replanned = (
+                risks.replanned_in_words(run),
+                risks.replanning_shortfalls(run),
+                risks.replanning_method(run),
+            )
             show_risk(run.facility, run.row(), lines, *replanned, risks.safest_in_words(run))
     if text := cost_of_weights(run):
         console.heading("What your weights cost")
@@ -83,7 +87,8 @@ def _show_why(run: RunRecord) -> None:
     table = contributions(facility, run.plan()).sort_values("profit", key=abs, ascending=False)
     largest, items = table["profit"].abs().max(), table[["item", "kind", "profit"]][:_MOST_ITEMS]
     rows = [
-        (item, kind, total(profit, currency, largest)) for item, kind, profit in items.to_numpy()
+        (item, kind, format_total(profit, currency, largest))
+        for item, kind, profit in items.to_numpy()
     ]
     console.line()
     console.table(("Largest profits and losses", "", "Its own"), rows, text_columns=2)

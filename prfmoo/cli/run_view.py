@@ -6,11 +6,11 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.analysis.breakdown import grade_titles, no_offer
+from prfmoo.analysis.breakdown import grade_titles, no_offer_price
 from prfmoo.analysis.record import RunRecord
 from prfmoo.cli import screen
 from prfmoo.cli.evaluate_view import risk_parts
-from prfmoo.formatting import counted, decimals_for, joined, price_in_words, total
+from prfmoo.formatting import counted, decimals_for, format_total, joined, price_in_words
 from prfmoo.io.runs import folder as run_folder
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
@@ -19,7 +19,7 @@ from prfmoo.terms import encoding_of
 from prfmoo.wording.given_prices import appraisal_of, earnings, shortcomings
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
-from prfmoo.wording.risks import replanned_in_words, shortfalls
+from prfmoo.wording.risks import replanned_in_words, replanning_shortfalls
 from prfmoo.wording.verdict import verdict
 
 _MOST_COMPARED: Final = 3
@@ -54,7 +54,7 @@ def size_of(run: RunRecord) -> str:
     return ", ".join(counted(count, noun) for noun, count in sizes.items())
 
 
-def _verdict_parts(run: RunRecord) -> Iterator[screen.Part]:
+def _verdict_parts(run: RunRecord) -> Iterator[screen.Block]:
     if outcome := verdict(run):
         yield screen.text(outcome.sentence, 3, gap=True)
         yield screen.text(" ".join(outcome.details), 3, rank=3)
@@ -82,7 +82,7 @@ def _method_row(run: RunRecord, method: str) -> list[str]:
     ]
 
 
-def _recommendation_parts(run: RunRecord) -> Iterator[screen.Part]:
+def _recommendation_parts(run: RunRecord) -> Iterator[screen.Block]:
     yield screen.text(f"Recommended: {run.summary.recommended or 'none'}", 1, bold=True, gap=True)
     yield screen.text(recommendation(run), 3)
     if not run.summary.recommended:
@@ -91,11 +91,14 @@ def _recommendation_parts(run: RunRecord) -> Iterator[screen.Part]:
     if len(set(run.summary.weights.values())) > 1 and (cost := cost_of_weights(run)):
         yield screen.text(f"What your weights cost: {cost[0].lower()}{cost[1:]}", 2)
     yield _first_prices(run.facility, run.listed())
-    replanned = screen.text(replanned_in_words(run), 2), screen.text(shortfalls(run), 3, rank=4)
+    replanned = (
+        screen.text(replanned_in_words(run), 2),
+        screen.text(replanning_shortfalls(run), 3, rank=4),
+    )
     yield from risk_parts(run.facility, run.row(), *replanned, most_lines=3)
 
 
-def _compared_list_parts(run: RunRecord) -> Iterator[screen.Part]:
+def _compared_list_parts(run: RunRecord) -> Iterator[screen.Block]:
     lists = run.summary.compared
     for at, compared in enumerate(lists[:_MOST_COMPARED]):
         appraisal = appraisal_of(run, compared)
@@ -107,7 +110,7 @@ def _compared_list_parts(run: RunRecord) -> Iterator[screen.Part]:
         yield screen.text(f"--verbose has all {len(lists):,} compared lists.", 1)
 
 
-def _first_prices(facility: Facility, listed: Plans) -> screen.Part:
+def _first_prices(facility: Facility, listed: Plans) -> screen.Block:
     """The first period's prices, with the most money at stake first.
 
     Sales at a price that the market sets come last, and are sure of only a third of the rows.
@@ -116,7 +119,7 @@ def _first_prices(facility: Facility, listed: Plans) -> screen.Part:
     prices = np.append(listed.offers[0, 0], listed.prices[0, 0])
     amounts = np.append(flows.bought[0, 0], flows.sold[0, 0])
     stakes, grades = np.abs(prices * amounts), grade_titles(facility)
-    is_posted = (flows.bought[0, 0] > 0) | np.isnan(no_offer(facility)[0])
+    is_posted = (flows.bought[0, 0] > 0) | np.isnan(no_offer_price(facility)[0])
     is_decided = np.append(is_posted, streams.demand.intercept[0] > 0)
     is_market = np.append(np.zeros_like(is_posted), streams.market_set) & (amounts > 0)
     order = np.argsort(-stakes, kind="stable")
@@ -131,11 +134,11 @@ def _first_prices(facility: Facility, listed: Plans) -> screen.Part:
             item,
             f"{grades[at]}, market's price" if is_market[at] else grades[at],
             price_in_words(prices[at], scenario.currency) + per_unit,
-            total(amounts[at], "", 10) if amounts[at] < 10 else f"{amounts[at]:,.1f}",
-            total(stakes[at], scenario.currency, stakes.max()),
+            format_total(amounts[at], "", 10) if amounts[at] < 10 else f"{amounts[at]:,.1f}",
+            format_total(stakes[at], scenario.currency, stakes.max()),
         ]
 
-    def lines(count: int) -> list[screen.Line]:
+    def lines(count: int) -> list[screen.OutputLine]:
         sales = market[: max(count // 3, count - len(decided))]
         to_set = decided[: count - len(sales)]
         left = {
@@ -146,7 +149,7 @@ def _first_prices(facility: Facility, listed: Plans) -> screen.Part:
         rest = joined([counted(number, noun) for noun, number in left.items() if number])
         if len(to_set) == len(decided):  # A complete list reads best in the scenario's order.
             to_set = sorted(decided)
-        more = [screen.Line(f"... and {rest} in {run_folder.PRICES}")] if rest else []
+        more = [screen.OutputLine(f"... and {rest} in {run_folder.PRICES}")] if rest else []
         return screen.table(header, [row(at) for at in to_set + sales], text_columns=2) + more
 
-    return screen.Part(lines, sure=10, rank=4)
+    return screen.Block(lines, sure=10, rank=4)

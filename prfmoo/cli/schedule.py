@@ -8,7 +8,7 @@ import numpy as np
 from prfmoo.analysis.plan_table import PlanTable, Section
 from prfmoo.arrays import Array
 from prfmoo.cli import console
-from prfmoo.formatting import price_in_words, total
+from prfmoo.formatting import format_total, price_in_words
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
@@ -105,7 +105,10 @@ def _total_rows(table: PlanTable) -> Rows:
         for _, values in table.totals.shown_rows(name):
             if criterion.is_money:
                 largest = np.abs(values).max()
-                yield [criterion.title, *(total(value, currency, largest) for value in values)]
+                yield [
+                    criterion.title,
+                    *(format_total(value, currency, largest) for value in values),
+                ]
             else:
                 yield [f"{criterion.title} ({criterion.unit})", *_amounts(values)]
 

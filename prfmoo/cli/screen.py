@@ -13,7 +13,7 @@ from prfmoo.formatting import counted
 HEIGHT: Final = 60
 
 
-class Line(NamedTuple):
+class OutputLine(NamedTuple):
     """One line of output. With `err`, it goes to standard error."""
 
     text: str = ""
@@ -21,20 +21,22 @@ class Line(NamedTuple):
     err: bool = False
 
 
-class Part(NamedTuple):
+class Block(NamedTuple):
     """A paragraph or table that can be rendered at several lengths."""
 
-    lines: Callable[[int], list[Line]]  # It renders about that many lines, or all that there are.
+    lines: Callable[
+        [int], list[OutputLine]
+    ]  # It renders about that many lines, or all that there are.
     sure: int  # This many lines are reserved for the part.
     rank: int = 1  # The part with the lowest rank is the first to get spare lines.
 
 
-def show(parts: Sequence[Part]) -> None:
+def show(parts: Sequence[Block]) -> None:
     """Print the parts in order, in at most `HEIGHT` lines.
 
     Each part first gets its reserved lines. A second pass hands out the rest by rank.
     """
-    rendered: list[list[Line]] = [[] for _ in parts]
+    rendered: list[list[OutputLine]] = [[] for _ in parts]
     by_rank = sorted(range(len(parts)), key=lambda at: parts[at].rank)
     for is_reserving in (True, False):
         for at in by_rank:
@@ -49,18 +51,20 @@ def show(parts: Sequence[Part]) -> None:
             console.line(*line)
 
 
-def text(words: str, sure: int, rank: int = 1, bold: bool = False, gap: bool = False) -> Part:
+def text(words: str, sure: int, rank: int = 1, bold: bool = False, gap: bool = False) -> Block:
     """A paragraph that is cut off with "..." if need be. `gap` puts an empty line before it."""
 
-    def lines(count: int) -> list[Line]:
+    def lines(count: int) -> list[OutputLine]:
         wrapped = console.wrapped(words, max_lines=count, placeholder=" ...")
-        body = [Line(row, bold) for row in wrapped]
-        return [Line(), *body] if gap and body else body
+        body = [OutputLine(row, bold) for row in wrapped]
+        return [OutputLine(), *body] if gap and body else body
 
-    return Part(lines, sure + 1 if gap else sure, rank)
+    return Block(lines, sure + 1 if gap else sure, rank)
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> list[Line]:
+def table(
+    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int
+) -> list[OutputLine]:
     """An empty line and a table. Long names are shortened to fit the window; figures never are."""
     if not rows:
         return []
@@ -72,7 +76,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: in
     ):
         widths[widths.index(max(widths[:text_columns]))] -= 1
     lines = console.aligned([list(map(_shortened, row, widths)) for row in records], text_columns)
-    return [Line(), *(Line(row, bold=at == 0) for at, row in enumerate(lines))]
+    return [OutputLine(), *(OutputLine(row, bold=at == 0) for at, row in enumerate(lines))]
 
 
 def first_rows(
@@ -81,26 +85,26 @@ def first_rows(
     text_columns: int,
     sure: int,
     rank: int = 1,
-) -> Part:
+) -> Block:
     """A table that drops its last rows if need be."""
-    return Part(lambda count: table(header, rows[:count], text_columns), sure + 2, rank)
+    return Block(lambda count: table(header, rows[:count], text_columns), sure + 2, rank)
 
 
-def warnings(notes: list[str]) -> Part:
+def warnings(notes: list[str]) -> Block:
     """The warnings as a part. It empties `notes`, so that they are not printed twice."""
     taken = notes.copy()
     notes.clear()
 
-    def lines(count: int) -> list[Line]:
+    def lines(count: int) -> list[OutputLine]:
         messages = [f"Warning: {textwrap.shorten(note, 800)}" for note in taken[: count - 1]]
         if left := len(taken) - len(messages):
             messages.append(f"Warning: --verbose prints {counted(left, 'more warning')}.")
-        return [Line(message, err=True) for message in messages]
+        return [OutputLine(message, err=True) for message in messages]
 
-    return Part(lines, sure=4, rank=0)
+    return Block(lines, sure=4, rank=0)
 
 
-def _height(lines: Sequence[Line]) -> int:
+def _height(lines: Sequence[OutputLine]) -> int:
     """The number of rows that the lines fill once the window has wrapped them."""
     rows = (row for line in lines for row in console.printable(line.text).split("\n"))
     return sum(max(math.ceil(cell_len(row) / console.window_width()), 1) for row in rows)

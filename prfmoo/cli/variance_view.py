@@ -46,16 +46,21 @@ def _show(variance: Variance, page: Path) -> None:
     )
 
 
-def _part(table: TextTable, rank: int) -> screen.Part:
+def _part(table: TextTable, rank: int) -> screen.Block:
     """A table as a part of the screen, which is cut to the rows that there is room for."""
 
-    def lines(count: int) -> list[screen.Line]:
+    def lines(count: int) -> list[screen.OutputLine]:
         rows = table.rows[: min(count, 8)]
         share = f" ({len(rows)} of {len(table.rows):,})" if len(rows) < len(table.rows) else ""
         gap, header, *body = screen.table(table.header, rows, table.text_columns)
-        return [gap, screen.Line(table.title + share, bold=True), screen.Line(header.text), *body]
+        return [
+            gap,
+            screen.OutputLine(table.title + share, bold=True),
+            screen.OutputLine(header.text),
+            *body,
+        ]
 
-    return screen.Part(lines, sure=6, rank=rank)
+    return screen.Block(lines, sure=6, rank=rank)
 
 
 def _as_json(variance: Variance) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import numpy as np
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.criteria import PROFIT, Criteria, Criterion
 from prfmoo.errors import Faults, InputError, shown, suggestion
-from prfmoo.formatting import in_full
+from prfmoo.formatting import format_exact
 from prfmoo.terms import spoken, squeeze
 
 NOISE: Final = 1e-8  # as a share of `Criteria.size`
@@ -117,7 +117,9 @@ class Limits:
     def in_words(self, currency: str) -> str:
         def amount(name: str, figure: float) -> str:
             unit = self.criteria[name].unit
-            return in_full(figure, currency) if unit is None else f"{in_full(figure)} {unit}"
+            return (
+                format_exact(figure, currency) if unit is None else f"{format_exact(figure)} {unit}"
+            )
 
         return " and ".join(
             f"{spoken(name)} {end} {amount(name, figure)}"

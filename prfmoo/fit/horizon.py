@@ -10,7 +10,7 @@ import numpy as np
 from prfmoo.arrays import Array, Index
 from prfmoo.fit.periods import DAY, MONTH, PERIODS, QUARTER, WEEK, YEAR, Period, spacing_of
 from prfmoo.fit.series import SalesSeries
-from prfmoo.tables.dates import spelt
+from prfmoo.tables.dates import parse_date
 
 # The shortest first.
 _UNITS: Final = {
@@ -70,7 +70,7 @@ def _as_dates(names: Sequence[str]) -> _Meanings:
             return
     for year in (" 2001", ""):  # "4 Jan" is no date, but with any year it is
         with suppress(ValueError, KeyError):  # They are not dates, or are ambiguous.
-            dates = [spelt(name + year, in_weeks=False).readings[""] for name in names]
+            dates = [parse_date(name + year, in_weeks=False).readings[""] for name in names]
             steps = np.diff([date.toordinal() for date in dates])
             is_one_month = [date.day for date in dates] == [1]
             period = MONTH if is_one_month else spacing_of(steps + 365 * (steps < 0))
@@ -92,7 +92,7 @@ def _as_counts(names: Sequence[str]) -> _Meanings:
 
 def _month(word: str) -> int | None:
     with suppress(ValueError):
-        return spelt(f"{word} 2001", in_weeks=False).readings[""].month
+        return parse_date(f"{word} 2001", in_weeks=False).readings[""].month
     return None
 
 

@@ -9,7 +9,7 @@ from prfmoo.disk import (
     Writer,
     digest,
     keep_if_edited,
-    require_ours,
+    refuse_foreign_files,
     require_replaceable,
     require_writable_folder,
     scratch_in,
@@ -59,7 +59,7 @@ def save_fit(fit: DemandFit, write_page: Writer, folder: Path, names: Sequence[s
 
 def _require_free(folder: Path, names: Sequence[str]) -> None:
     require_replaceable(folder, names)
-    require_ours(folder, names, _listed(folder), "fit")
+    refuse_foreign_files(folder, names, _listed(folder), "fit")
 
 
 def _listed(folder: Path) -> dict[str, str]:

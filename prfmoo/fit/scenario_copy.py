@@ -14,12 +14,12 @@ from prfmoo.fit.periods import YEAR
 from prfmoo.fit.sales import Remark
 from prfmoo.fit.series import SalesSeries
 from prfmoo.formatting import money
-from prfmoo.io.names import SECTIONS, Names
+from prfmoo.io.names import ITEM_SECTIONS, ItemLookup
 from prfmoo.model.building import Builder
 from prfmoo.scenario.item_rules import MARKET_FIELDS
 from prfmoo.scenario.schema import Scenario, criteria_of, past_periods
 from prfmoo.scenario.slicing import during
-from prfmoo.scenario.uncertainty import WIDEST, UncertainFigures
+from prfmoo.scenario.uncertainty import LARGEST_DEVIATION, UncertainFigures
 from prfmoo.terms import GRADE_TITLES, name_key
 
 # A history's volume and the scenario's are reported if they differ by more than these factors.
@@ -41,7 +41,7 @@ class ScenarioMarkets:
         self._streams: dict[str, dict[str, int]] = defaultdict(dict)  # by item and grade
         for stream, name in enumerate(self._facility.streams.names):
             self._streams[name[0]][name[1]] = stream
-        self._names = Names(scenario.to_dict(), "item", *SECTIONS)
+        self._names = ItemLookup(scenario.to_dict(), "item", *ITEM_SECTIONS)
 
     def scenario_name(self, label: str) -> str:
         """Returns the scenario's spelling of an item, or the label if it has no such item."""
@@ -159,7 +159,7 @@ class _ScenarioDraft:
     def __init__(self, markets: ScenarioMarkets, remark: Remark) -> None:
         self._markets, self._horizon, self._remark = markets, markets.horizon, remark
         self._data = markets.scenario.to_dict()
-        self._names = Names(self._data, "item", *SECTIONS)
+        self._names = ItemLookup(self._data, "item", *ITEM_SECTIONS)
         self._deviations: dict[str, float] = {}
         self._seen = {
             (markets.scenario_name(row["item"]), row["grade"]): row
@@ -220,7 +220,8 @@ class _ScenarioDraft:
         tables = {"prices_seen": [*self._seen.values()], "uncertainty": None}
         copy = Scenario.from_dict(self._data | tables)
         lines = {
-            path: min(round(deviation, 3), WIDEST) for path, deviation in self._deviations.items()
+            path: min(round(deviation, 3), LARGEST_DEVIATION)
+            for path, deviation in self._deviations.items()
         }
         earlier = self._remaining_uncertainty(copy)
         if wide := [path for path in earlier if "*" in path and fnmatch.filter(lines, path)]:

@@ -175,7 +175,7 @@ class Heading(NamedTuple):
 
 
 @lru_cache(2**14)
-def heading_of(text: str) -> Heading:
+def classify_heading(text: str) -> Heading:
     """Classify a column's heading."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?=%)", " ", text[:200].replace("(- ", " less "))
     words = " ".join(re.findall(r"[^\W_]+|%", spaced.lower()))

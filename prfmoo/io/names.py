@@ -11,7 +11,7 @@ from prfmoo.tables.sheets import Cell, Unreadable, text_of
 from prfmoo.tables.units import COUNTS, WEIGHTS, spellings
 from prfmoo.terms import GRADE_SPELLINGS, name_key, squeeze
 
-SECTIONS: Final = ("product", "products", "components")  # These sections hold items.
+ITEM_SECTIONS: Final = ("product", "products", "components")  # These sections hold items.
 
 _GRADES: Final = {squeeze(word): grade for word, grade in GRADE_SPELLINGS.items()}
 _CONDITIONS: Final = {
@@ -30,7 +30,7 @@ def grade_named(label: str) -> str:
     return _GRADES.get(squeeze(label), "")
 
 
-def grade_of(label: str) -> str:
+def grade_or_condition(label: str) -> str:
     """Like `grade_named`, but also knows the words of exports for a condition, such as "Used"."""
     by_condition = (
         grade for grade, words in _CONDITIONS.items() if words.fullmatch(squeeze(label))
@@ -46,7 +46,7 @@ class ScenarioItem(NamedTuple):
     fields: dict[str, Any]
 
 
-class Names:
+class ItemLookup:
     """Looks up the items in some sections of a scenario's raw data by their labels in a file.
 
     `noun` is what messages call such an item.
@@ -99,9 +99,9 @@ class Names:
         items = [item for item in map(self.find, parts) if item] if len(parts) > 1 else []
         if len(items) != 1:
             return "", ""
-        return items[0].name, next(filter(None, map(grade_of, parts)), "")
+        return items[0].name, next(filter(None, map(grade_or_condition, parts)), "")
 
-    def exported_as(self, labels: list[str]) -> list[tuple[str, str]]:
+    def match_export_labels(self, labels: list[str]) -> list[tuple[str, str]]:
         """The item's name and any grade for each label of an export.
 
         A label is kept as it is if it names no item, or if another compound label has the same item

@@ -22,11 +22,11 @@ from prfmoo.model.recourse import with_defaults
 from prfmoo.scenario.fields import as_number
 from prfmoo.tables.formats.detection import tabs_in
 from prfmoo.tables.frames import frame_sheet
-from prfmoo.tables.header import Table, find_table, header_fit
+from prfmoo.tables.header import SheetTable, find_table, header_fit
 from prfmoo.tables.labels import label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.periods import period_named
-from prfmoo.tables.sheet_choice import Sought, best_sheet
+from prfmoo.tables.sheet_choice import SheetQuery, best_sheet
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, text_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import GRADE_TITLES, name_key, squeeze
@@ -63,7 +63,7 @@ def read_prices(source: PriceSource, facility: Facility) -> Plans:
     return with_defaults(facility, plan)
 
 
-def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) -> Table:
+def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) -> SheetTable:
     if isinstance(source, pd.Series) and "acquisition_price" in source:  # It is a row of plans.
         source = _as_list(source, decisions, facility.scenario.periods)
     fields, aliases = ["item", "grade", *decisions.kinds], _ALIASES
@@ -73,7 +73,7 @@ def _find_list(source: PriceSource, facility: Facility, decisions: Decisions) ->
         sheet = frame_sheet(source, "prices", _REQUIRED)
     else:
         fit = partial(header_fit, fields=fields, required=_REQUIRED, aliases=aliases)
-        sought = Sought(lambda title: "price" in squeeze(title), fit)
+        sought = SheetQuery(lambda title: "price" in squeeze(title), fit)
         sheet = best_sheet(tabs_in(as_path(source, "prices")), sought)
     return find_table(sheet, fields, _REQUIRED, aliases, _result_columns)
 
@@ -119,7 +119,7 @@ def _warn_of_other_prices(facility: Facility, plan: Plans, place: str) -> None:
 class _PriceListReader:
     """Collects the decisions in a price list row by row, and all its faults."""
 
-    def __init__(self, table: Table, facility: Facility, decisions: Decisions) -> None:
+    def __init__(self, table: SheetTable, facility: Facility, decisions: Decisions) -> None:
         self._table, self._facility, self._decisions = table, facility, decisions
         self._numbers = NumberReader(table.sheet, table.cells(decisions.kinds))
         self._faults = Faults()

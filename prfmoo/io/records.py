@@ -8,7 +8,7 @@ from prfmoo.errors import Faults, shown
 from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.sections import VARYING
-from prfmoo.tables.header import Table
+from prfmoo.tables.header import SheetTable
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Unreadable, text_of
 from prfmoo.terms import squeeze
@@ -64,7 +64,7 @@ def field_value(name: str, cell: Cell, numbers: NumberReader, in_percent: bool =
 class RecordReader:
     """Reads a table that has a column for each field."""
 
-    def __init__(self, table: Table, settings: Mapping[str, Any], faults: Faults) -> None:
+    def __init__(self, table: SheetTable, settings: Mapping[str, Any], faults: Faults) -> None:
         numeric = [name for name in table.columns if is_numeric(name)]
         # A header such as "uses: $ budget" holds a name, not a unit.
         headings = [table.cell(table.header, name) for name in numeric if "." not in name]
@@ -93,7 +93,7 @@ class RecordReader:
 
 
 def read_records(
-    table: Table, labels: Sequence[str], settings: Mapping[str, Any], faults: Faults
+    table: SheetTable, labels: Sequence[str], settings: Mapping[str, Any], faults: Faults
 ) -> list[tuple[Row, str, dict[str, Any]]]:
     """Each row that can be read, with its place for messages and its values by field.
 

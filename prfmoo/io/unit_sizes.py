@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import warn
 from prfmoo.scenario.schema import Scenario
-from prfmoo.tables.sheets import Cell, Formatted, Sheet
+from prfmoo.tables.sheets import Cell, NumberWithUnit, Sheet
 from prfmoo.tables.units import MONEY, WEIGHTS, meanings_of, spellings, units_in
 
 UNIT_SETTINGS: Final = {"currency": MONEY, "weight_unit": WEIGHTS}
@@ -31,7 +31,7 @@ _NUMBER_WORDS: Final = {r"\bdo?z|dutz": 12, "hundred": 100, r"thousand|tausend|^
 _UNIT_IN_HEADING: Final = re.compile(r"(?:\b(?:per|pro|je|in)\b|[/(\[])(.*)|\b(\w+)$")
 
 
-class Measure(NamedTuple):
+class UnitOfMeasure(NamedTuple):
     """A unit of measure: some number of pieces, a weight, or a pack of unknown size."""
 
     size: float = 1.0  # 100 in "100 kg", and 12 in "dozen"
@@ -45,7 +45,7 @@ class Measure(NamedTuple):
         return self.size * _kilograms(self.weight, weight) / _kilograms(weight, self.weight)
 
 
-def measure_of(label: str) -> Measure:
+def parse_unit(label: str) -> UnitOfMeasure:
     """Parse a unit's label, such as "100 kg", "dozen" or "box"."""
     text = label.casefold().strip()
     size = re.search(r"\d+(?:[.,]\d+)?", re.sub(r"(?<=\d)[ .,'](?=000)", "", text))
@@ -53,19 +53,19 @@ def measure_of(label: str) -> Measure:
     times = next((times for word, times in _NUMBER_WORDS.items() if re.search(word, text)), 1)
     count = (count or 1.0) * times
     if weight := _WEIGHT.search(text):
-        return Measure(count, weight[0])
-    return Measure(count, pack="" if size or times > 1 or _SINGLE.fullmatch(text) else text)
+        return UnitOfMeasure(count, weight[0])
+    return UnitOfMeasure(count, pack="" if size or times > 1 or _SINGLE.fullmatch(text) else text)
 
 
-def measure_in(heading: str, cells: Sequence[Cell]) -> Measure:
+def unit_of_column(heading: str, cells: Sequence[Cell]) -> UnitOfMeasure:
     """The unit that a column's heading states, or else the weight in its number format."""
     match = _UNIT_IN_HEADING.search(heading := heading.casefold().replace("_", " "))
     text = (match[1] or match[2] or "") if match else ""
-    measure = measure_of(text)
+    measure = parse_unit(text)
     if not re.search(r"(\bper|\bpro|\bje|/) ?\d", heading):
         measure = measure._replace(size=1.0)  # The number in "Price (2024)" is no size.
-    format_unit = next((cell.unit for cell in cells[:5] if isinstance(cell, Formatted)), "")
-    return Measure(measure.size, measure.weight or measure_of(format_unit).weight)
+    format_unit = next((cell.unit for cell in cells[:5] if isinstance(cell, NumberWithUnit)), "")
+    return UnitOfMeasure(measure.size, measure.weight or parse_unit(format_unit).weight)
 
 
 def is_unit(label: str) -> bool:
@@ -73,7 +73,7 @@ def is_unit(label: str) -> bool:
     text = label.casefold()
     is_worded = any(re.search(word, text) for word in (_PACK.pattern, *_NUMBER_WORDS))
     is_single = _SINGLE.fullmatch(re.sub(r"^\d[\d.,' ]*(?=[^\W\d])", "", text))  # also "100 pcs"
-    return bool(measure_of(text).weight or is_single or is_worded)
+    return bool(parse_unit(text).weight or is_single or is_worded)
 
 
 def _weight_name(spelling: str) -> str:
@@ -98,7 +98,7 @@ def warn_of_other_units(
     checked: Collection[str] = tuple(UNIT_SETTINGS),
 ) -> None:
     """Warn if the cells name a currency or a unit of weight that is not the scenario's."""
-    contents = {cell.unit if isinstance(cell, Formatted) else cell for cell in cells}
+    contents = {cell.unit if isinstance(cell, NumberWithUnit) else cell for cell in cells}
     # Replacing every number with 1 leaves few distinct texts to search, even in a large table.
     texts = {re.sub(r"[1-9][\d.,]*", "1", text) for text in contents if isinstance(text, str)}
     for setting in checked:

@@ -7,9 +7,9 @@ import numpy as np
 from prfmoo.arrays import Array, Mask
 from prfmoo.errors import listed
 from prfmoo.model.books import Actuals
-from prfmoo.model.facility import Facility, priced
-from prfmoo.model.network import Flows, Stage, in_turn
-from prfmoo.model.parameters import Figures
+from prfmoo.model.facility import Facility, with_money_flows
+from prfmoo.model.network import Flows, Stage, period_by_period
+from prfmoo.model.parameters import ParameterTables
 from prfmoo.model.plans import Plans
 
 
@@ -50,7 +50,7 @@ def as_actuals(facility: Facility, plan: Plans, flows: Flows | None = None) -> A
     )
 
 
-def happened(facility: Facility, actuals: Actuals, planned: Actuals | None = None) -> Flows:
+def actual_flows(facility: Facility, actuals: Actuals, planned: Actuals | None = None) -> Flows:
     """The actual flows behind `actuals`, as a batch of one plan.
 
     The facility must have been built with `every_step`. A figure is taken as it was counted. A
@@ -75,15 +75,15 @@ def happened(facility: Facility, actuals: Actuals, planned: Actuals | None = Non
     flows["passive"] = _fill_nan(
         actuals.arrived[:, :n_products], fallback.arrived[:, :n_products], flows.passive
     )
-    flows.through([*facility.steps, selling], in_turn(as_counted))
+    flows.through([*facility.steps, selling], period_by_period(as_counted))
     disposed = np.maximum(flows.disposed, 0.0) * ~selling.keeps
     flows.update(disposed=disposed, unaccounted=flows.disposed - disposed)
     default_prices = np.hstack([facility.products.no_offer, facility.streams.market_price])
     flows["price"] = price = _fill_nan(actuals.price, fallback.price, default_prices)[None]
-    return priced(flows, price[..., :n_products], price[..., n_products:])
+    return with_money_flows(flows, price[..., :n_products], price[..., n_products:])
 
 
-def estimated(facility: Facility, actuals: Actuals) -> Flows:
+def estimated_flows(facility: Facility, actuals: Actuals) -> Flows:
     """The actual flows behind `actuals`, where no plan is at hand to fill their gaps.
 
     A missing amount is what the scenario expects to be bought or sold at the recorded price.
@@ -94,7 +94,7 @@ def estimated(facility: Facility, actuals: Actuals) -> Flows:
         streams.market_set, streams.market_volume, streams.demand.at(_fill_nan(prices, 0.0))
     )
     traded = np.hstack([products.bought(_fill_nan(offers, products.no_offer)), demand])
-    return happened(facility, actuals, actuals._replace(quantity=traded))
+    return actual_flows(facility, actuals, actuals._replace(quantity=traded))
 
 
 def recovery_so_far(before: Facility, actuals: Actuals) -> RecoverySoFar:
@@ -104,12 +104,12 @@ def recovery_so_far(before: Facility, actuals: Actuals) -> RecoverySoFar:
     sold. A period that records no sale and no amount prepared says nothing about that, and adds to
     neither weight.
     """
-    flows, n_products = estimated(before, actuals), len(before.products)
+    flows, n_products = estimated_flows(before, actuals), len(before.products)
     quantity, process = _traded_and_processed(before, actuals)
     is_product = np.arange(len(before.lines)) < n_products
     no_products, no_streams = np.zeros_like(flows.bought[0]), np.zeros_like(flows.sold[0])
     has_scrap = np.hstack([no_products, flows.supply[0] * ~before.selling.keeps]) > 0
-    has_choice = ~is_fixed(before) & (of_steps(before, flows, "arriving") > 0)
+    has_choice = ~is_fixed(before) & (flow_by_line(before, flows, "arriving") > 0)
     has_returns = np.hstack([before.products.passive_returns, no_streams]) > 0
     gaps = {
         "arrived": np.isnan(actuals.arrived) & has_returns,
@@ -133,13 +133,13 @@ def recovery_so_far(before: Facility, actuals: Actuals) -> RecoverySoFar:
     opening = np.vstack([before.intake[-1].opening, flows.stored[0, :-1]])
     cores = opening + flows.passive + flows.bought[0] - flows.stored[0]
     treated = max(
-        float((cores * Figures(before.planned).product("weight"))[is_included].sum()), 0.0
+        float((cores * ParameterTables(before.planned).product("weight"))[is_included].sum()), 0.0
     )
     disposed = float(flows.disposed[0, is_included].sum())
     return RecoverySoFar(treated, min(disposed, treated), tuple(unknown))
 
 
-def of_steps(facility: Facility, flows: Flows, role: str) -> Array:
+def flow_by_line(facility: Facility, flows: Flows, role: str) -> Array:
     """The flow in this role ("arriving", "taken" or "rest") at each line's step, or else NaN."""
     figures = np.full((len(facility.periods), len(facility.lines)), np.nan)
     for stage in facility.steps:

@@ -9,9 +9,9 @@ from prfmoo.arrays import Array, Mask
 from prfmoo.model.books import Actuals
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows, Stage
-from prfmoo.model.parameters import Figures
+from prfmoo.model.parameters import ParameterTables
 from prfmoo.scenario.requirements import Requirement
-from prfmoo.scenario.schema import subjects
+from prfmoo.scenario.schema import covered_lines
 
 # A count may be off by this share. Scrap gets more room, since it only follows from the yields.
 _COUNT_TOLERANCE, _SCRAP_TOLERANCE = 0.005, 0.1
@@ -33,7 +33,7 @@ class Mismatch(NamedTuple):
     implied: float
 
 
-class Lapse(NamedTuple):
+class PastViolation(NamedTuple):
     """A figure of the actuals that breaks a requirement."""
 
     requirement: Requirement
@@ -65,7 +65,7 @@ def mismatches(facility: Facility, actuals: Actuals, flows: Flows) -> list[Misma
         left = flows.supply[..., [scrap_stream[facility.lines[at].item] for at in stage.lines]]
         gaps = np.minimum(flows[stage.rest], 0.0) * (left < 0)
         checks.append((stage, gaps, _COUNT_TOLERANCE, is_supplied))
-    weights = Figures(facility.planned).product("weight")
+    weights = ParameterTables(facility.planned).product("weight")
     returned = ((flows.passive + flows.bought[0] + flows.stripped[0]) * weights).sum(axis=1)
     by_weight = [line.by_weight for line in facility.lines]
     negligible_by_line = np.where(
@@ -95,7 +95,7 @@ def mismatches(facility: Facility, actuals: Actuals, flows: Flows) -> list[Misma
     )
 
 
-def lapses(facility: Facility, actuals: Actuals, flows: Flows) -> Iterator[Lapse]:
+def past_violations(facility: Facility, actuals: Actuals, flows: Flows) -> Iterator[PastViolation]:
     """Where the actuals break a requirement other than the recovery rate, period by period.
 
     Only a figure that was counted or is implied can break one. An estimate cannot.
@@ -132,7 +132,7 @@ def lapses(facility: Facility, actuals: Actuals, flows: Flows) -> Iterator[Lapse
         )
         for period, line in np.argwhere(is_off).tolist():
             pair = actual[period, line], allowed[period, line]
-            yield Lapse(requirement, facility.periods[period], line, *pair)
+            yield PastViolation(requirement, facility.periods[period], line, *pair)
 
 
 def required_range(facility: Facility, on: str) -> tuple[Array, Array]:
@@ -157,7 +157,7 @@ def _range_of(facility: Facility, requirement: Requirement) -> tuple[Array, Arra
 
 def _covered(facility: Facility, requirement: Requirement) -> Mask:
     """The lines that a requirement covers."""
-    covered = set(subjects(facility.planned, requirement))
+    covered = set(covered_lines(facility.planned, requirement))
     return np.array([(line.item, line.grade) in covered for line in facility.lines])
 
 

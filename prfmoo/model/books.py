@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array
-from prfmoo.model.markets import Line
+from prfmoo.model.markets import PriceLine
 from prfmoo.scenario.actuals import FIGURES
 from prfmoo.scenario.schema import Scenario, past_periods
 from prfmoo.terms import name_key
@@ -36,7 +36,7 @@ class Actuals(NamedTuple):
         return Actuals(self.periods + later.periods, *figures)
 
 
-def recorded(scenario: Scenario, lines: Sequence[Line]) -> Actuals:
+def recorded_actuals(scenario: Scenario, lines: Sequence[PriceLine]) -> Actuals:
     """The scenario's actuals, with a column for each of these lines."""
     periods = past_periods(scenario)
     rows = {name_key(period): number for number, period in enumerate(periods)}

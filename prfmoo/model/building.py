@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from prfmoo.arrays import Array, anywhere
+from prfmoo.arrays import Array, any_per_entry
 from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import InputError, shown
 from prfmoo.model.actual_flows import recovery_so_far
-from prfmoo.model.books import Actuals, recorded
+from prfmoo.model.books import Actuals, recorded_actuals
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import require_some_plan
-from prfmoo.model.forecast_errors import followed, surprises
+from prfmoo.model.forecast_errors import forecast_errors, with_forecast_errors
 from prfmoo.model.markets import Demand, Products, Streams
-from prfmoo.model.network import Amount, Bound, DerivedFlow, Stage, Term
-from prfmoo.model.parameters import PREPARING, Figures
+from prfmoo.model.network import Bound, DerivedFlow, LinearMap, Stage, Term
+from prfmoo.model.parameters import PREPARING, ParameterTables
 from prfmoo.model.requirement_bounds import with_requirements
 from prfmoo.scenario.actuals import FIGURES
 from prfmoo.scenario.schema import Scenario, criteria_of, past_periods, require_scenario
@@ -44,8 +44,8 @@ def build_facility(scenario: Scenario, plain_follow: bool = False) -> Facility:
         before, actuals = past_of(scenario)
         treated, disposed, _ = recovery_so_far(before, actuals)
         recovered = (treated - disposed, treated)
-        found = surprises(before, actuals, plain=plain_follow)
-        planned = followed(planned, found, scenario.follow or 0.0, plain_follow)
+        found = forecast_errors(before, actuals, plain=plain_follow)
+        planned = with_forecast_errors(planned, found, scenario.follow or 0.0, plain_follow)
         planned = opening_after(before, actuals, planned)
     return replace(facility_after(actuals, recovered, planned, criteria), scenario=scenario)
 
@@ -67,7 +67,7 @@ def past_of(scenario: Scenario) -> tuple[Facility, Actuals]:
     """The facility over the periods that have actuals, without requirements; and those."""
     past = during(scenario, slice(len(past_periods(scenario))))
     facility = Builder(past, every_step=True).facility(criteria_of(scenario))
-    return facility, recorded(scenario, facility.lines)
+    return facility, recorded_actuals(scenario, facility.lines)
 
 
 def opening_after(before: Facility, actuals: Actuals, scenario: Scenario) -> Scenario:
@@ -80,7 +80,7 @@ def opening_after(before: Facility, actuals: Actuals, scenario: Scenario) -> Sce
     return revised(scenario, stocks)
 
 
-class Builder(Figures):
+class Builder(ParameterTables):
     """Builds a facility without its requirements. Owners are numbered as in `Facility.owners`."""
 
     def __init__(self, scenario: Scenario, every_step: bool = False) -> None:
@@ -127,11 +127,11 @@ class Builder(Figures):
             bounds=tuple(self._bounds()),
         )
 
-    def _intake(self) -> tuple[tuple[Stage, ...], Amount]:
+    def _intake(self) -> tuple[tuple[Stage, ...], LinearMap]:
         """From returns to each stream's supply if all that the yields allow is prepared."""
         product, count, streams = self.product, len(self.products), len(self.streams)
-        passive, free = Amount.of("passive", count), self.free(self.products)
-        arrivals = passive * product("sorting_yield") + Amount.of("bought", count)
+        passive, free = LinearMap.of("passive", count), self.free(self.products)
+        arrivals = passive * product("sorting_yield") + LinearMap.of("bought", count)
         can_refurbish = np.flatnonzero([line.refurbish_yield is not None for line in self.products])
         refurbishing = Stage(
             *("refurbishable", "refurbished", "kept to refurbish", "unrefurbished"),
@@ -143,24 +143,24 @@ class Builder(Figures):
         cores = Stage(
             *("cores", "stripped", "stored", "left_whole"),
             supply=arrivals * (1 - product("refurbish_yield"))
-            + Amount.of("unrefurbished", len(can_refurbish)).into(can_refurbish, count),
+            + LinearMap.of("unrefurbished", len(can_refurbish)).into(can_refurbish, count),
             shortage="more is taken apart or kept than there is",
             lines=self._of_products,
             free=free,
-            keeps=anywhere(np.isfinite(product("core_stock_limit", np.inf))),
+            keeps=any_per_entry(np.isfinite(product("core_stock_limit", np.inf))),
             opening=product("core_stock")[..., :1, :],
         )
-        whole = passive * (1 - product("sorting_yield")) + Amount.of("left_whole", count)
+        whole = passive * (1 - product("sorting_yield")) + LinearMap.of("left_whole", count)
         arisings = (
             self._contents()
-            + Amount.of("refurbished", len(can_refurbish)).into(
+            + LinearMap.of("refurbished", len(can_refurbish)).into(
                 np.flatnonzero(self._refurbished), streams
             )
             + (whole * product("weight")).into(np.arange(streams - count, streams), streams)
         )
         return (refurbishing, cores) if len(can_refurbish) else (cores,), arisings
 
-    def _contents(self) -> Amount:
+    def _contents(self) -> LinearMap:
         """What the cores that are taken apart hold for each stream."""
         streams_of = defaultdict(list)
         for at, stream in enumerate(self.streams):
@@ -186,10 +186,10 @@ class Builder(Figures):
         )
         pieces = self.table(getattr(entry, "multiplicity", entry) for *_, entry in links)
         per_core = shares * pieces * np.where(by_weight, self.stream("weight")[..., target], 1.0)
-        stripped = Amount.of("stripped", len(self.products))
+        stripped = LinearMap.of("stripped", len(self.products))
         return (stripped[source] * per_core).into(target, len(self.streams))
 
-    def _preparing(self, supply: Amount) -> tuple[tuple[Stage, ...], Amount]:
+    def _preparing(self, supply: LinearMap) -> tuple[tuple[Stage, ...], LinearMap]:
         """Under fixed routing a part goes straight to its stream, and needs no store."""
         stages, free = [], self.free(stream.item for stream in self.streams)
         is_weighed = np.roll(self._by_weight, -1) & ~self._by_weight
@@ -206,34 +206,34 @@ class Builder(Figures):
                 free=free[chosen],
             )
             stages.append(stage)
-            supply = supply * ~is_chosen + Amount.of(stage.taken, len(chosen)).into(
+            supply = supply * ~is_chosen + LinearMap.of(stage.taken, len(chosen)).into(
                 chosen, supply.size
             )
-            lower = Amount.of(stage.rest, len(chosen)) * to_lower[..., chosen]
+            lower = LinearMap.of(stage.rest, len(chosen)) * to_lower[..., chosen]
             supply += lower.into(chosen + 1, supply.size)
         return tuple(stages), supply
 
-    def _derived_flows(self, supply: Amount) -> dict[str, DerivedFlow]:
-        count, used = len(self.products), Amount(len(self.resources))
+    def _derived_flows(self, supply: LinearMap) -> dict[str, DerivedFlow]:
+        count, used = len(self.products), LinearMap(len(self.resources))
         steps = [
-            (Amount.of("stripped", count), [product.uses for product in self.products]),
+            (LinearMap.of("stripped", count), [product.uses for product in self.products]),
             (supply, self.of_streams("{uses}")),
         ]
         for number, resource in enumerate(self.resources):
             for step, uses in steps:
                 per_unit = self.table((use or {}).get(resource.name) for use in uses)
                 used += (step * per_unit).summed(number, used.size)
-        disposed = Amount.of("disposed", supply.size)
-        returns = Amount.of("passive", count) + Amount.of("bought", count)
+        disposed = LinearMap.of("disposed", supply.size)
+        returns = LinearMap.of("passive", count) + LinearMap.of("bought", count)
         # Cores count when they leave the store: what is taken apart or left whole, in place of
         # what arrives as cores.
-        left_store = Amount.of("stripped", count) + Amount.of("left_whole", count)
-        treated = returns + left_store + Amount.of("cores", count) * -np.ones(count)
+        left_store = LinearMap.of("stripped", count) + LinearMap.of("left_whole", count)
+        treated = returns + left_store + LinearMap.of("cores", count) * -np.ones(count)
         treated = (treated * self.product("weight")).summed()
         return {
             "used": DerivedFlow(used),
-            "overtime": DerivedFlow(Amount.of("used", used.size), self.resource("available")),
-            "leftover": DerivedFlow(Amount.of("stock", supply.size) + disposed),
+            "overtime": DerivedFlow(LinearMap.of("used", used.size), self.resource("available")),
+            "leftover": DerivedFlow(LinearMap.of("stock", supply.size) + disposed),
             "over_limit": DerivedFlow(disposed, self._limit),
             "treated": DerivedFlow(treated),
             "recovered": DerivedFlow(treated + (disposed * -np.ones(supply.size)).summed()),
@@ -251,7 +251,7 @@ class Builder(Figures):
         of_stock = _closing(stream("{grade}_closing_value", np.nan), charge) * held
         of_cores = charge[..., -len(products) :] * product("weight")
         of_cores = _closing(product("core_closing_value", np.nan), of_cores)
-        stores = anywhere(np.isfinite(product("core_stock_limit", np.inf)))
+        stores = any_per_entry(np.isfinite(product("core_stock_limit", np.inf)))
         terms = [
             ("sales", "revenue", "takings", streams, np.ones(len(streams))),
             ("fees", "revenue", "passive", products, product("intake_fee")),
@@ -274,7 +274,7 @@ class Builder(Figures):
             rates = self.resource("extra_cost") * (counts_as == cost)
             terms.append(("overtime", cost, "overtime", self._of_resources, rates))
         for name, criterion, flow, owners, rates in terms:
-            if (amount := Amount.of(flow, len(owners)) * rates).parts:
+            if (amount := LinearMap.of(flow, len(owners)) * rates).parts:
                 yield Term(name, criterion, amount.into(owners, len(self._owners)))
 
     def _bounds(self) -> Iterator[Bound]:
@@ -287,7 +287,7 @@ class Builder(Figures):
             ("stored", self._of_products, core_room, "the room for {} cores", "too many are kept"),
         ]
         for flow, owners, most, title, breach in capacities:
-            if len(limited := np.flatnonzero(anywhere(np.isfinite(most)))):
+            if len(limited := np.flatnonzero(any_per_entry(np.isfinite(most)))):
                 most = most[..., limited]
                 yield Bound(
                     flow,
@@ -324,7 +324,7 @@ class Builder(Figures):
         slope = np.where(exponential, intercept, volume) * e / np.where(at, price, 1.0)
         slope = np.where(at, slope, market("slope"))
         reach = np.where(intercept > 0, intercept, 1.0) / np.where(intercept > 0, slope, 1.0)
-        is_set = anywhere(np.isfinite(market("price", np.nan)) & (e == 0))
+        is_set = any_per_entry(np.isfinite(market("price", np.nan)) & (e == 0))
         return Streams(
             tuple(stream.line for stream in self.streams),
             is_set,

@@ -7,20 +7,20 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array, Index, Mask, blocks, spread
+from prfmoo.arrays import Array, Index, Mask, blocks, scatter
 from prfmoo.decision.criteria import Criteria
 from prfmoo.decision.limits import Limits
 from prfmoo.model.books import Actuals
-from prfmoo.model.markets import Line, Products, Streams
+from prfmoo.model.markets import PriceLine, Products, Streams
 from prfmoo.model.network import (
-    Amount,
     Bound,
     DerivedFlow,
     Flows,
+    LinearMap,
     Stage,
     Term,
     as_asked,
-    in_turn,
+    period_by_period,
     share_of,
 )
 from prfmoo.model.plans import Plans
@@ -67,15 +67,18 @@ class Facility:
         return (*self.intake, *self.preparing)
 
     @cached_property
-    def lines(self) -> tuple[Line, ...]:
+    def lines(self) -> tuple[PriceLine, ...]:
         """The lines of a price list: each product's buy-back, then the streams."""
-        bought = (Line(name, "acquisition", False) for name in self.products.names)
+        bought = (PriceLine(name, "acquisition", False) for name in self.products.names)
         return (*bought, *self.streams.names)
 
     @cached_property
-    def owners(self) -> tuple[Line, ...]:
+    def owners(self) -> tuple[PriceLine, ...]:
         """What a term or bound can belong to: the lines, the resources, and the whole facility."""
-        return (*self.lines, *(Line(name, "", False) for name in (*self.resources, "all returns")))
+        return (
+            *self.lines,
+            *(PriceLine(name, "", False) for name in (*self.resources, "all returns")),
+        )
 
     @cached_property
     def buy_back_lines(self) -> Index:
@@ -139,10 +142,12 @@ class Facility:
         return len(self.periods) == len(self.products) == 1
 
     @cached_property
-    def criteria_by_period(self) -> Amount:
+    def criteria_by_period(self) -> LinearMap:
         """All terms, added up into one entry for each criterion."""
         count, index = len(self.criteria), self.criteria.index
-        return sum((t.amount.summed(index(t.criterion), count) for t in self.terms), Amount(count))
+        return sum(
+            (t.amount.summed(index(t.criterion), count) for t in self.terms), LinearMap(count)
+        )
 
     @cached_property
     def uses(self) -> dict[str, Mask]:
@@ -160,7 +165,7 @@ class Facility:
         return {flow: per_unit > 0 for flow, per_unit in uses.items()}
 
     @cached_property
-    def intake_use(self) -> Amount:
+    def intake_use(self) -> LinearMap:
         """The use of each resource by the intake stages alone."""
         return self.derived_flows["used"].amount.on({stage.taken for stage in self.intake})
 
@@ -184,7 +189,7 @@ class Facility:
     def with_max_price(self, max_price: Array) -> "Facility":
         return replace(self, products=replace(self.products, max_price=max_price))
 
-    def range_of(self, flow: str) -> tuple[Array, Array]:
+    def bounds_on(self, flow: str) -> tuple[Array, Array]:
         """The least and the most that all bounds on a flow allow."""
         if flow not in self._ranges:
             size = len(self.lines if flow == "price" else self.flow_owners[flow])
@@ -192,8 +197,8 @@ class Facility:
             least, most = (np.full((len(self.periods), size), end) for end in (lowest, np.inf))
             for bound in self.bounds:
                 if bound.flow == flow and bound.since is None:
-                    least = np.maximum(least, spread(bound.least, bound.entries, size, -np.inf))
-                    most = np.minimum(most, spread(bound.most, bound.entries, size, np.inf))
+                    least = np.maximum(least, scatter(bound.least, bound.entries, size, -np.inf))
+                    most = np.minimum(most, scatter(bound.most, bound.entries, size, np.inf))
             self._ranges[flow] = least, most
         return self._ranges[flow]
 
@@ -207,7 +212,7 @@ class Facility:
 
     def rates(self, flow: str) -> Array:
         """What a unit of a flow adds to each criterion; (periods, entries, criteria)."""
-        return self.criteria_by_period.weights_on(flow, self.forced[flow].shape)
+        return self.criteria_by_period.weights_on(flow, self.unavoidable[flow].shape)
 
     def returns(self, bought: Array) -> Flows:
         """The flows that come before any stage."""
@@ -218,10 +223,10 @@ class Facility:
 
         A line whose amount no plan decides is asked for `otherwise`.
         """
-        taken = spread(processed, self.processed, len(self.lines), otherwise)
+        taken = scatter(processed, self.processed, len(self.lines), otherwise)
         asked = {s.taken: taken[..., s.lines] for s in self.steps if s.free.any()}
         if len(self.stored):
-            kept = spread(kept, self.stored, len(self.lines), 0.0)
+            kept = scatter(kept, self.stored, len(self.lines), 0.0)
             asked |= {s.kept: kept[..., s.lines] for s in self.steps if s.keeps.any()}
         return asked
 
@@ -255,10 +260,10 @@ class Facility:
 
         flows = self.returns(self.products.bought(plans.offers))
         flows.through(self.steps, as_asked(self.asked(plans.processed, plans.kept)))
-        flows.through([self.selling], in_turn(sell))["demand"] = demand
+        flows.through([self.selling], period_by_period(sell))["demand"] = demand
         if self.requirements:
             flows["price"] = np.concatenate([plans.offers, prices], axis=-1)
-        return priced(flows, plans.offers, prices)
+        return with_money_flows(flows, plans.offers, prices)
 
     def evaluate(self, plans: Plans) -> Array:
         """The criteria's values; (plans, criteria)."""
@@ -303,10 +308,10 @@ class Facility:
                 for flow in (stage.taken, stage.kept):
                     flows[flow] = np.minimum(flows[flow], np.where(stage.free, most_cores, np.inf))
             flows[stage.rest] = on_hand * stage.free * choice
-        return priced(flows, self.products.threshold_price, self.streams.market_price)
+        return with_money_flows(flows, self.products.threshold_price, self.streams.market_price)
 
     @cached_property
-    def forced(self) -> Flows:
+    def unavoidable(self) -> Flows:
         """The flows that no plan can avoid: those of buying nothing and taking no free step."""
         return self.flow_bounds(np.zeros(self.products.passive_returns.shape), 0.0)
 
@@ -318,7 +323,7 @@ class Facility:
         return replace(self, products=products).flow_bounds(each, 1.0, carried=False)
 
 
-def priced(flows: Flows, offers: Array, prices: Array) -> Flows:
+def with_money_flows(flows: Flows, offers: Array, prices: Array) -> Flows:
     """Add the flows of money."""
     flows["paid"] = np.multiply(offers, flows.bought, order="F")
     flows["takings"] = np.multiply(prices, flows.sold, order="F")

@@ -27,7 +27,7 @@ _NUDGES: Final = (
 )
 
 
-class Breach(NamedTuple):
+class Violation(NamedTuple):
     """By how much plans violate one bound, or ask one stage for more than it has."""
 
     words: str
@@ -41,7 +41,7 @@ def typing_error(figures: Array) -> Array:
     return np.minimum(_MOST_TYPING_ERROR * np.abs(figures), _HALF_CENT)
 
 
-def breaches(facility: Facility, plans: Plans, as_typed: bool = False) -> list[Breach]:
+def plan_violations(facility: Facility, plans: Plans, as_typed: bool = False) -> list[Violation]:
     """The violation of each constraint.
 
     With `as_typed`, each figure may be off by its `typing_error`, in the direction that violates
@@ -49,13 +49,13 @@ def breaches(facility: Facility, plans: Plans, as_typed: bool = False) -> list[B
     price.
     """
     if not as_typed:
-        return list(breaches_of(facility, plans, facility.flows(plans)))
+        return list(violations_of(facility, plans, facility.flows(plans)))
 
-    def when_nudged(signs: tuple[int, ...]) -> Iterator[Breach]:
+    def when_nudged(signs: tuple[int, ...]) -> Iterator[Violation]:
         nudged = _nudged(facility, plans, signs)
         flows = facility.flows(nudged)
         flows["price"] = np.concatenate([plans.offers, plans.prices], axis=-1)
-        return breaches_of(facility, nudged, flows, MET_AS_TYPED)
+        return violations_of(facility, nudged, flows, MET_AS_TYPED)
 
     return [
         variants[0]._replace(excess=np.min([breach.excess for breach in variants], axis=0))
@@ -65,15 +65,15 @@ def breaches(facility: Facility, plans: Plans, as_typed: bool = False) -> list[B
 
 def broken_bounds(facility: Facility, plan: Plans) -> frozenset[BoundKey]:
     """The bounds that a plan violates by more than rounding to cents explains."""
-    violations = breaches(facility, plan, as_typed=True)
+    violations = plan_violations(facility, plan, as_typed=True)
     return frozenset(
         breach.bound.key for breach in violations if breach.bound and breach.excess.any()
     )
 
 
-def breaches_of(
+def violations_of(
     facility: Facility, plans: Plans, flows: Flows, tolerance: float = MET
-) -> Iterator[Breach]:
+) -> Iterator[Violation]:
     """The violation of each constraint, for plans whose flows are at hand."""
     streams, demand = facility.streams, flows.demand.copy(order="K")
     demand[..., streams.market_set] = plans.sales
@@ -83,9 +83,9 @@ def breaches_of(
         for flow in (stage.taken, stage.kept):
             if flow in asked:
                 excess = _excess(asked[flow], flows[flow], _NOISE * sizes.get(flow, 0.0))
-                yield Breach(stage.shortage, stage.lines, excess)
+                yield Violation(stage.shortage, stage.lines, excess)
     for bound in facility.bounds:
-        yield Breach(
+        yield Violation(
             bound.breach, bound.owners, _bound_violation(facility, bound, flows, tolerance), bound
         )
 
@@ -115,16 +115,16 @@ def missed_requirements(facility: Facility, flows: Flows) -> Array:
     return missed
 
 
-def in_all(violations: Iterable[Breach]) -> Array:
+def total_violation(violations: Iterable[Violation]) -> Array:
     """The total constraint violation of each plan."""
     return np.asarray(sum(breach.excess.sum(axis=(1, 2)) for breach in violations))
 
 
 def feasible(facility: Facility, plans: Plans, as_typed: bool = False) -> Mask:
-    """Whether each plan keeps all constraints. See `breaches` for `as_typed`."""
+    """Whether each plan keeps all constraints. See `plan_violations` for `as_typed`."""
     verdicts = np.empty(plans.size, dtype=bool)
     for rows in facility.blocks(plans.size):
-        verdicts[rows] = in_all(breaches(facility, plans.take(rows), as_typed)) == 0
+        verdicts[rows] = total_violation(plan_violations(facility, plans.take(rows), as_typed)) == 0
     return verdicts
 
 
@@ -138,7 +138,7 @@ def require_some_plan(facility: Facility) -> None:
     def place(name: str, period: int) -> str:
         return ", ".join(filter(None, (name, facility.periods[period])))
 
-    needed, available = facility.forced.used, facility.range_of("used")[1]
+    needed, available = facility.unavoidable.used, facility.bounds_on("used")[1]
     for period, resource in np.argwhere(_excess(needed, available)):
         faults.add(
             place(facility.resources[resource], period),
@@ -147,7 +147,7 @@ def require_some_plan(facility: Facility) -> None:
             'Raise it, or set routing = "free".',
         )
     least_stock = facility.selling.opening - streams.most_sales.cumsum(axis=0)
-    limit = facility.range_of("stock")[1]
+    limit = facility.bounds_on("stock")[1]
     overflows = least_stock > limit * (1 + _NOISE)
     for stream in np.flatnonzero(overflows.any(axis=0)):
         period, name = int(overflows[:, stream].argmax()), streams.names[stream]

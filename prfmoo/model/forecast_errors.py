@@ -10,12 +10,12 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
-from prfmoo.model.actual_flows import happened, is_fixed, of_steps
+from prfmoo.model.actual_flows import actual_flows, flow_by_line, is_fixed
 from prfmoo.model.audit import required_range
 from prfmoo.model.books import Actuals
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
-from prfmoo.model.parameters import Figures
+from prfmoo.model.parameters import ParameterTables
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.schema import Scenario, fields_by_name
 from prfmoo.scenario.slicing import revised
@@ -35,7 +35,7 @@ _FRINGE: Final = 0.01
 _Comparison = tuple[int, tuple[str, ...], Array]
 
 
-class Surprise(NamedTuple):
+class ForecastError(NamedTuple):
     """The forecast error of one figure.
 
     An amount is summed over the past periods that show it, and a price is their mean.
@@ -95,16 +95,16 @@ class Surprise(NamedTuple):
         return bool(self.forecast) and 0 <= figure / self.forecast <= most
 
 
-def surprises(
+def forecast_errors(
     past: Facility, actuals: Actuals, emptied: Mask | None = None, plain: bool = False
-) -> list[Surprise]:
+) -> list[ForecastError]:
     """The forecast error of each figure that the actuals can judge. `past` covers their periods.
 
     A low yield shows only at a step that took all that there was: under fixed routing, or where
     `emptied` says so. `plain` ignores requirements and takes every ratio at face value, which is
     how runs saved by older releases were planned.
     """
-    flows = happened(past, actuals)
+    flows = actual_flows(past, actuals)
     if emptied is None:
         emptied = is_fixed(past)
     comparisons = chain(
@@ -121,18 +121,18 @@ def surprises(
             continue
         if _is_price(given[0]):
             forecast, actual, periods = forecast / periods, actual / periods, 1
-        error = Surprise(name, given, forecast, actual, periods)
+        error = ForecastError(name, given, forecast, actual, periods)
         if 0 <= error.ratio < math.inf or not (plain or given[0] in SHARE_FIELDS):
             errors.append(error)
     return errors
 
 
-def followed(
-    scenario: Scenario, errors: Iterable[Surprise], share: float, plain: bool = False
+def with_forecast_errors(
+    scenario: Scenario, errors: Iterable[ForecastError], share: float, plain: bool = False
 ) -> Scenario:
     """The scenario with this share of each forecast error carried into every period.
 
-    Yields stay as they are. See `surprises` for `plain`.
+    Yields stay as they are. See `forecast_errors` for `plain`.
     """
     items, figures = fields_by_name(scenario), defaultdict[str, dict[str, Any]](dict)
     for error in errors:
@@ -216,9 +216,9 @@ def _yield_comparisons(
 
     One yield says how many units are good, and the other how many of those make the best grade.
     """
-    arriving, rest = (of_steps(past, flows, role) for role in ("arriving", "rest"))
+    arriving, rest = (flow_by_line(past, flows, role) for role in ("arriving", "rest"))
     taken, emptied = actuals.process, np.broadcast_to(emptied, rest.shape)
-    figures, products = Figures(past.planned), np.arange(len(past.products))
+    figures, products = ParameterTables(past.planned), np.arange(len(past.products))
     sorted_good = flows.passive * figures.product("sorting_yield")
     # An inflow that was not counted would be mistaken for an error in the yield.
     is_received = np.isfinite(actuals.arrived[:, products])

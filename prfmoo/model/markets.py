@@ -75,7 +75,7 @@ class Demand:
         return bool(self.exponential.any())
 
 
-class Line(NamedTuple):
+class PriceLine(NamedTuple):
     """A product's acquisition, or a stream: one grade of one item."""
 
     item: str
@@ -112,7 +112,7 @@ class Products:
 class Streams:
     """The market of each stream. The arrays have shape (..., periods, streams)."""
 
-    names: tuple[Line, ...]
+    names: tuple[PriceLine, ...]
     market_set: Mask  # the streams whose price the market sets
     demand: Demand  # 0 where the market sets the price
     market_price: Array

@@ -1,7 +1,7 @@
 """The pieces that the model is made of: flows, stages, terms and bounds.
 
 A flow is a named quantity with one figure for each period and entry, such as what is sold of each
-stream. An `Amount` is a linear map of flows. The same amounts are evaluated on numbers, for a batch
+stream. An `LinearMap` is a linear map of flows. The same amounts are evaluated on numbers, for a batch
 of plans, and on the solver's variables, so the model is stated only once.
 """
 
@@ -15,7 +15,7 @@ from typing import Any, Final, NamedTuple, Self, TypeVar
 import numpy as np
 from scipy import sparse
 
-from prfmoo.arrays import Array, Index, Mask, anywhere
+from prfmoo.arrays import Array, Index, Mask, any_per_entry
 
 EVERY_PERIOD: Final = slice(None)
 _NOISE: Final = 1e-12  # relative to an allowance
@@ -35,42 +35,44 @@ class Links(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Amount:
+class LinearMap:
     """A linear map from flows to `size` entries in each period. It behaves like an array."""
 
     size: int
     parts: tuple[Links, ...] = ()
 
     @classmethod
-    def of(cls, flow: str, size: int) -> "Amount":
+    def of(cls, flow: str, size: int) -> "LinearMap":
         """The flow itself, as the identity map on its entries."""
         entries = np.arange(size)
         return cls(size, (Links(flow, entries, entries, np.ones((1, size))),) if size else ())
 
-    def __add__(self, other: "Amount") -> "Amount":
-        return Amount(self.size, self.parts + other.parts)
+    def __add__(self, other: "LinearMap") -> "LinearMap":
+        return LinearMap(self.size, self.parts + other.parts)
 
-    def __mul__(self, factors: Array | Mask) -> "Amount":
+    def __mul__(self, factors: Array | Mask) -> "LinearMap":
         scaled = (p._replace(weights=p.weights * factors[..., p.target]) for p in self.parts)
-        kept = (p.where(anywhere(p.weights)) for p in scaled)
-        return Amount(self.size, tuple(part for part in kept if len(part.source)))
+        kept = (p.where(any_per_entry(p.weights)) for p in scaled)
+        return LinearMap(self.size, tuple(part for part in kept if len(part.source)))
 
-    def __getitem__(self, entries: Index) -> "Amount":
+    def __getitem__(self, entries: Index) -> "LinearMap":
         pairs = (_summing_matrix(part.target, self.size)[entries].nonzero() for part in self.parts)
         parts = zip(self.parts, pairs, strict=True)
-        return Amount(len(entries), tuple(p.where(at)._replace(target=to) for p, (to, at) in parts))
+        return LinearMap(
+            len(entries), tuple(p.where(at)._replace(target=to) for p, (to, at) in parts)
+        )
 
-    def into(self, entries: Index, size: int) -> "Amount":
+    def into(self, entries: Index, size: int) -> "LinearMap":
         """Scatter entry i to `entries[i]` of a new amount. Entries that meet are added."""
-        return Amount(size, tuple(p._replace(target=entries[p.target]) for p in self.parts))
+        return LinearMap(size, tuple(p._replace(target=entries[p.target]) for p in self.parts))
 
-    def summed(self, entry: int = 0, size: int = 1) -> "Amount":
+    def summed(self, entry: int = 0, size: int = 1) -> "LinearMap":
         """The sum of all entries, placed at one entry of a new amount."""
         return self.into(np.full(self.size, entry), size)
 
-    def on(self, flows: Container[str]) -> "Amount":
+    def on(self, flows: Container[str]) -> "LinearMap":
         """Only the part of the map that depends on these flows."""
-        return Amount(self.size, tuple(part for part in self.parts if part.flow in flows))
+        return LinearMap(self.size, tuple(part for part in self.parts if part.flow in flows))
 
     def weights_on(self, flow: str, shape: tuple[int, ...]) -> Array:
         """The map's coefficients on a flow of this shape; (periods, entries, size).
@@ -138,7 +140,7 @@ class Stage(NamedTuple):
     taken: str
     kept: str
     rest: str
-    supply: Amount  # what arrives, from the flows of earlier stages
+    supply: LinearMap  # what arrives, from the flows of earlier stages
     shortage: str  # the message for a plan that asks for more than a store has
     # For each store:
     lines: Index  # its index in `Facility.lines`
@@ -154,7 +156,7 @@ class Stage(NamedTuple):
 class DerivedFlow(NamedTuple):
     """A flow that follows from the others: an amount, or how far that passes an allowance."""
 
-    amount: Amount
+    amount: LinearMap
     allowance: Array | None = None
 
 
@@ -163,7 +165,7 @@ class Term(NamedTuple):
 
     name: str  # empty, unless it is shown apart from the rest of its criterion
     criterion: str
-    amount: Amount  # by owner, in the criterion's unit
+    amount: LinearMap  # by owner, in the criterion's unit
 
 
 # A bound is identified by (its requirement's name, True), and a capacity by (its flow, False).
@@ -199,7 +201,7 @@ class Bound(NamedTuple):
         return np.asarray(amounts)
 
 
-def passes(amounts: Array, allowance: Array) -> Mask:
+def exceeds(amounts: Array, allowance: Array) -> Mask:
     """Where amounts are above an allowance by more than rounding noise."""
     return amounts > allowance * (1 + _NOISE)
 
@@ -267,7 +269,7 @@ class Network(dict[str, Value], ABC):
         self._derived_flows = derived_flows
 
     @abstractmethod
-    def total(self, amount: Amount) -> Value:
+    def total(self, amount: LinearMap) -> Value:
         """The amount's value on these flows."""
 
     def __missing__(self, name: str) -> Value:
@@ -286,17 +288,17 @@ class Network(dict[str, Value], ABC):
 class Flows(Network[Array]):
     """The flows of a batch of plans."""
 
-    def total(self, amount: Amount) -> Array:
+    def total(self, amount: LinearMap) -> Array:
         return amount.at(self, self.bought.shape[:-1])
 
     def __missing__(self, name: str) -> Array:
         total, allowance = super().__missing__(name), self._derived_flows[name].allowance
         if allowance is None:
             return total
-        return np.where(passes(total, allowance), total - allowance, 0.0)
+        return np.where(exceeds(total, allowance), total - allowance, 0.0)
 
 
-def in_turn(policy: Policy) -> Decide:
+def period_by_period(policy: Policy) -> Decide:
     """Apply a policy period by period, so that each opens with what the one before it kept."""
 
     def decide(stage: Stage, supply: Array) -> tuple[Array, Array, Array]:
@@ -326,4 +328,4 @@ def as_asked(asked: Mapping[str, Array]) -> Decide:
             kept = np.minimum(on_hand - taken, asked[stage.kept][..., when, :])
         return taken, kept
 
-    return in_turn(policy)
+    return period_by_period(policy)

@@ -9,7 +9,7 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
-from prfmoo.model.markets import Line
+from prfmoo.model.markets import PriceLine
 from prfmoo.scenario.schema import Scenario, product_lines
 
 # The grades of each kind, the best first. What is not prepared for one goes down to the next.
@@ -37,12 +37,12 @@ class StreamSource(NamedTuple):
     uses: str = ""
 
     @property
-    def line(self) -> Line:
+    def line(self) -> PriceLine:
         by_weight = not self.cost or vars(self.item).get("kind") == "recyclable"
-        return Line(self.item.name, self.grade, by_weight)
+        return PriceLine(self.item.name, self.grade, by_weight)
 
 
-class Figures:
+class ParameterTables:
     """Reads a field of all products, resources or streams into an array (..., periods, items).
 
     The streams of components come first, then refurbished products, and last the products' scrap.

@@ -1,7 +1,7 @@
-"""Rounds a plan to a price list that earns what the plan does. Start at `as_listed`.
+"""Rounds a plan to a price list that earns what the plan does. Start at `rounded_price_list`.
 
 - Everything is first rounded to two decimals by `rounding.rounded`.
-- Where the list then misses its `Claim`, the lines with the largest errors get more decimals.
+- Where the list then misses its `RoundingTolerance`, the lines with the largest errors get more decimals.
 - Where it still breaks a requirement by a hair, the plan is nudged inwards and rounded again.
 """
 
@@ -14,7 +14,13 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import MET_AS_TYPED, MET_EXACTLY, breaches_of, feasible, in_all
+from prfmoo.model.feasibility import (
+    MET_AS_TYPED,
+    MET_EXACTLY,
+    feasible,
+    total_violation,
+    violations_of,
+)
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.repair import repaired
@@ -26,7 +32,7 @@ _MOST_ROUNDS: Final = 40
 
 
 @dataclass(frozen=True)
-class Claim:
+class RoundingTolerance:
     """What rounded price lists must achieve to stand for their plans.
 
     Revenue and profit must match the plan's to `within` times its revenue. Each of the run's limits
@@ -67,24 +73,24 @@ class Claim:
             return violated
         flows = facility.flows(listed)
         flows["demand"] = flows.demand * (1 - share)
-        for breach in breaches_of(facility, listed, flows, share):
+        for breach in violations_of(facility, listed, flows, share):
             violated[:, breach.owners] |= breach.excess.any(axis=1)
         return violated & self.is_feasible[:, None]
 
     def is_kept_by(self, listed: Plans) -> Mask:
         """Whether lists earn what is claimed, and keep every constraint as they are printed."""
         flows = self.facility.flows(listed)
-        is_safe = in_all(breaches_of(self.facility, listed, flows, MET_EXACTLY)) == 0
+        is_safe = total_violation(violations_of(self.facility, listed, flows, MET_EXACTLY)) == 0
         return np.asarray(
             is_safe & ~self.missed_by(self.facility.evaluate_flows(flows)).any(axis=1)
         )
 
-    def take(self, rows: Mask | Index) -> "Claim":
+    def take(self, rows: Mask | Index) -> "RoundingTolerance":
         is_feasible = None if self.is_feasible is None else self.is_feasible[rows]
         return replace(self, values=self.values[rows], is_feasible=is_feasible)
 
 
-def as_listed(
+def rounded_price_list(
     facility: Facility, plans: Plans, within: float = EARNS_WITHIN, keep_offers: bool = False
 ) -> Plans:
     """Round plans to cents, or finer where cents lose more than `within` or miss a requirement.
@@ -94,12 +100,12 @@ def as_listed(
     lists = []
     for rows in blocks(plans.size, len(facility.streams)):
         block = repaired(facility, plans.take(rows))
-        claim = Claim(facility, facility.evaluate(block), within)
+        claim = RoundingTolerance(facility, facility.evaluate(block), within)
         lists.append(_listed_block(block, claim, keep_offers))
     return Plans.join(lists)
 
 
-def _listed_block(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
+def _listed_block(plans: Plans, claim: RoundingTolerance, keep_offers: bool) -> Plans:
     """Take one block of repaired plans through the three steps of rounding."""
     facility, n_products = claim.facility, len(claim.facility.products)
     decimals = np.full((plans.size, len(facility.lines)), 2)
@@ -135,7 +141,7 @@ def _listed_block(plans: Plans, claim: Claim, keep_offers: bool) -> Plans:
 
 
 def _on_the_safe_side(
-    plans: Plans, listed: Plans, claim: Claim, decimals: Array, keep_offers: bool
+    plans: Plans, listed: Plans, claim: RoundingTolerance, decimals: Array, keep_offers: bool
 ) -> Plans:
     """Round plans that lie right on a requirement, which their lists miss by a hair.
 
@@ -159,9 +165,9 @@ def _on_the_safe_side(
 
 def _with_more_decimals(
     plans: Plans,
-    claim: Claim,
+    claim: RoundingTolerance,
     decimals: Array,
-    errors_of: Callable[[Claim, Flows, Flows, Mask, Mask], Array],
+    errors_of: Callable[[RoundingTolerance, Flows, Flows, Mask, Mask], Array],
     keep_offers: bool,
 ) -> Plans:
     """Round the plans, raising `decimals` in place until each list meets its claim.
@@ -189,7 +195,7 @@ def _with_more_decimals(
     return listed
 
 
-def _product_errors(claim: Claim, before: Flows, after: Flows, *_: Mask) -> Array:
+def _product_errors(claim: RoundingTolerance, before: Flows, after: Flows, *_: Mask) -> Array:
     """The rounding error in each product's flows, in pieces; (plans, lines)."""
     errors = sum(
         np.abs(after[flow] - before[flow]) for flow in ("bought", "stripped", "left_whole")
@@ -198,7 +204,7 @@ def _product_errors(claim: Claim, before: Flows, after: Flows, *_: Mask) -> Arra
 
 
 def _stream_errors(
-    claim: Claim, before: Flows, after: Flows, missed: Mask, violated: Mask
+    claim: RoundingTolerance, before: Flows, after: Flows, missed: Mask, violated: Mask
 ) -> Array:
     """Each stream's rounding error, relative to the worst in a failed check; (plans, lines)."""
     facility, streams = claim.facility, claim.facility.selling.lines

@@ -8,7 +8,7 @@ import numpy as np
 from prfmoo.arrays import Array, Index, Mask
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.network import Decide, Flows, Stage, as_asked, in_turn
+from prfmoo.model.network import Decide, Flows, Stage, as_asked, period_by_period
 from prfmoo.model.plans import Plans
 
 _Place = tuple[Index, Index]  # periods and lines
@@ -26,15 +26,15 @@ class Ranges(NamedTuple):
     held: Mask  # the streams that can be kept in stock
 
 
-def ranges_of(facility: Facility) -> Ranges:
+def feasible_ranges(facility: Facility) -> Ranges:
     """Combine the facility's bounds, so that one on a price also limits its amount, and back."""
     products, demand, n_products = (
         facility.products,
         facility.streams.demand,
         len(facility.products),
     )
-    least, most = facility.range_of("bought")
-    lowest, highest = facility.range_of("price")
+    least, most = facility.bounds_on("bought")
+    lowest, highest = facility.bounds_on("price")
     ceiling = np.where(
         np.isinf(most), np.inf, products.offer_for(np.where(np.isinf(most), 0, most))
     )
@@ -46,19 +46,22 @@ def ranges_of(facility: Facility) -> Ranges:
     highest = np.minimum(
         highest, np.hstack([np.minimum(ceiling, products.max_price), zeros + np.inf])
     )
-    lowest, highest = lifted(facility, lowest), lowered(facility, highest)
+    lowest, highest = (
+        raised_to_price_rules(facility, lowest),
+        lowered_to_price_rules(facility, highest),
+    )
 
-    least, most = facility.range_of("sold")
+    least, most = facility.bounds_on("sold")
     most = np.minimum(most, demand.at(lowest[:, n_products:]) + facility.streams.market_volume)
     least = np.maximum(least, demand.at(np.maximum(highest[:, n_products:], 0.0)))
-    floor, room = (end.copy() for end in facility.range_of("stock"))
+    floor, room = (end.copy() for end in facility.bounds_on("stock"))
     for period in reversed(range(len(room) - 1)):
         room[period] = np.minimum(room[period], room[period + 1] + most[period + 1])
     offers = lowest[:, :n_products], highest[:, :n_products]
     return Ranges((lowest, highest), offers, (least, most), (floor, room), facility.selling.keeps)
 
 
-def lifted(
+def raised_to_price_rules(
     facility: Facility,
     prices: Array,
     first: int = 0,
@@ -79,11 +82,11 @@ def lifted(
     return prices
 
 
-def lowered(
+def lowered_to_price_rules(
     facility: Facility, prices: Array, round_up: Callable[[Array], Array] | None = None
 ) -> Array:
     """Lower the prices of the first lines as little as possible, so that they keep those rules."""
-    return 0.0 - lifted(facility, -prices, 0, round_up)
+    return 0.0 - raised_to_price_rules(facility, -prices, 0, round_up)
 
 
 def _ties(facility: Facility, first: int, count: int) -> Iterator[tuple[_Place, _Place, Array]]:
@@ -104,9 +107,9 @@ def feasible_plans(
     The sale prices follow from the amounts sold. A caller that has the facility's `ranges` at hand
     can pass them to save time.
     """
-    streams, ranges = facility.streams, ranges or ranges_of(facility)
+    streams, ranges = facility.streams, ranges or feasible_ranges(facility)
     if facility.requirements:
-        offers = lowered(facility, np.clip(offers, *ranges.offers))
+        offers = lowered_to_price_rules(facility, np.clip(offers, *ranges.offers))
     offers, flows = _process_within_resources(facility, offers, targets)
     (least, most), (_, room) = ranges.sold, ranges.stock
     reserve = reserves(ranges, flows.total(facility.selling.supply)) if facility.requirements else 0
@@ -124,7 +127,7 @@ def feasible_plans(
     prices, n_products = clearing, len(facility.products)
     if facility.has_price_rule.any():
         floor = np.where(facility.has_price_rule, ranges.prices[0], -np.inf)[:, n_products:]
-        prices = lifted(facility, np.maximum(clearing, floor), n_products)
+        prices = raised_to_price_rules(facility, np.maximum(clearing, floor), n_products)
     if (prices > clearing).any():
         sold = np.where(prices > clearing, streams.demand.at(prices), flows.sold)
         sell_within_room(
@@ -154,13 +157,13 @@ def as_targeted(facility: Facility, targets: Targets) -> Decide:
     def policy(stage: Stage, when: slice, on_hand: Array) -> tuple[Array, Array]:
         kept = np.zeros(1)
         if stage.keeps.any():
-            least, most = (np.minimum(end[when], on_hand) for end in facility.range_of(stage.kept))
+            least, most = (np.minimum(end[when], on_hand) for end in facility.bounds_on(stage.kept))
             kept = targets(stage.kept, when, least, most) * stage.keeps
             on_hand = on_hand - kept
         taken = targets(stage.taken, when, 0.0, on_hand) if stage.free.any() else on_hand
         return np.where(stage.free, taken, on_hand), kept
 
-    return in_turn(policy)
+    return period_by_period(policy)
 
 
 def reserves(ranges: Ranges, supply: Array) -> Array:
@@ -188,11 +191,11 @@ def sell_within_room(
         sold = sell(when, on_hand)
         return sold, (on_hand - sold) * stage.keeps
 
-    flows.through([facility.selling], in_turn(policy))
+    flows.through([facility.selling], period_by_period(policy))
     if is_limited and flows.disposed[..., facility.prepared].any():
         prepare_less(facility, flows, np.maximum(flows.supply - flows.disposed, 0.0))
         is_limited = False
-        flows.through([facility.selling], in_turn(policy))
+        flows.through([facility.selling], period_by_period(policy))
 
 
 def prepare_less(facility: Facility, flows: Flows, supply: Array) -> None:
@@ -204,7 +207,7 @@ def prepare_less(facility: Facility, flows: Flows, supply: Array) -> None:
 
 def fitting(facility: Facility, used: Array, committed: Array | float = 0.0) -> Array:
     """For each resource, the share of the use beyond `committed` that there is capacity for."""
-    wanted, room = used - committed, np.maximum(facility.range_of("used")[1] - committed, 0.0)
+    wanted, room = used - committed, np.maximum(facility.bounds_on("used")[1] - committed, 0.0)
     return np.divide(room, wanted, out=np.ones_like(wanted), where=wanted > room)
 
 
@@ -230,12 +233,12 @@ def _process_within_resources(
         return offers, flows.through(facility.steps, decide)
 
     flows.through(facility.intake, decide)
-    fits = fitting(facility, flows.total(facility.intake_use), facility.forced.used)
+    fits = fitting(facility, flows.total(facility.intake_use), facility.unavoidable.used)
     if (fits < 1).any():
         # A step that has to take everything can be cut back only by buying less.
         if ((share := _scarcest_share(fits, facility.uses["bought"])) < 1).any():
             fewer = products.offer_for(flows.bought * share)
-            offers = lowered(facility, np.where(share == 1, offers, fewer))
+            offers = lowered_to_price_rules(facility, np.where(share == 1, offers, fewer))
             flows["bought"] = products.bought(offers)
         asked = given_way(facility, flows, facility.intake, fits)
         asked |= {s.taken: np.where(s.free, asked[s.taken], np.inf) for s in facility.intake}

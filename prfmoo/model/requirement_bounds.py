@@ -11,7 +11,7 @@ from prfmoo.errors import Faults, shown
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Bound
 from prfmoo.scenario.requirements import Requirement
-from prfmoo.scenario.schema import subjects
+from prfmoo.scenario.schema import covered_lines
 from prfmoo.terms import series_title
 
 
@@ -40,7 +40,7 @@ def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
     """The bounds of one requirement. A price rule may also bound the change between periods."""
     numbers = {line[:2]: number for number, line in enumerate(facility.lines)}
     lines = np.array(
-        [numbers[subject] for subject in subjects(facility.planned, requirement)], np.intp
+        [numbers[subject] for subject in covered_lines(facility.planned, requirement)], np.intp
     )
     if requirement.item and not len(lines):
         return  # The item has a market only in periods that are not planned.

@@ -1,24 +1,24 @@
 """Rounds prices and amounts to given decimals, in the directions that keep a plan feasible.
 
-`price_list.as_listed` chooses the decimals, and is the function to call for a price list.
+`price_list.rounded_price_list` chooses the decimals, and is the function to call for a price list.
 """
 
 from typing import Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.arrays import Array, Mask, spread
+from prfmoo.arrays import Array, Mask, scatter
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import MET_EXACTLY, breaches_of
-from prfmoo.model.network import Stage, in_turn
+from prfmoo.model.feasibility import MET_EXACTLY, violations_of
+from prfmoo.model.network import Stage, period_by_period
 from prfmoo.model.plans import Plans
 from prfmoo.model.repair import (
     Ranges,
     as_targeted,
-    lifted,
-    lowered,
+    feasible_ranges,
+    lowered_to_price_rules,
     prepare_less,
-    ranges_of,
+    raised_to_price_rules,
     reserves,
 )
 
@@ -32,12 +32,12 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
     supply, and never out of their required range. `keep_offers` leaves the buy-back prices as they
     are.
     """
-    products, streams, ranges = facility.products, facility.streams, ranges_of(facility)
+    products, streams, ranges = facility.products, facility.streams, feasible_ranges(facility)
     steps = 10.0 ** decimals[:, None]  # how many steps a unit has: 100 for cents
     stream_steps = steps[..., len(products) :]
     asked = facility.asked(plans.processed, plans.kept)
     offers = plans.offers if keep_offers else _rounded_offers(facility, ranges, plans.offers, steps)
-    prices, sales = plans.prices.copy(), spread(plans.sales, streams.market_set, len(streams), 0.0)
+    prices, sales = plans.prices.copy(), scatter(plans.sales, streams.market_set, len(streams), 0.0)
     prepared, room = np.empty_like(prices), ranges.stock[1]
     lines = {flow: step.lines for step in facility.steps for flow in (step.taken, step.kept)}
 
@@ -77,8 +77,8 @@ def rounded(facility: Facility, plans: Plans, decimals: Array, keep_offers: bool
     floor, ceiling = _price_range(facility, ranges, steps)
     # Raising a price to keep a price rule changes the later stock, so selling is repeated.
     for _ in facility.periods:
-        flows.through([facility.selling], in_turn(sell))
-        within_rules = lifted(
+        flows.through([facility.selling], period_by_period(sell))
+        within_rules = raised_to_price_rules(
             facility, prices, len(products), lambda figures: _up(figures, stream_steps)
         )
         if np.array_equal(within_rules, prices):
@@ -93,7 +93,7 @@ def _price_range(facility: Facility, ranges: Ranges, steps: Array) -> tuple[Arra
     """The lowest and highest round sale prices that keep the rules, and sell what has to be."""
     n_products, demand = len(facility.products), facility.streams.demand
     lowest, highest = np.where(facility.has_price_rule, ranges.prices, [[[-np.inf]], [[np.inf]]])
-    required = facility.range_of("sold")[0]
+    required = facility.bounds_on("sold")[0]
     selling_enough = np.where(required > 0, demand.price_for(required), np.inf)
     highest[:, n_products:] = np.minimum(highest[:, n_products:], selling_enough)
     return _up(lowest, steps)[..., n_products:], _down(highest, steps)[..., n_products:]
@@ -107,7 +107,7 @@ def _rounded_offers(facility: Facility, ranges: Ranges, offers: Array, steps: Ar
     highest = np.where(must_not_rise, offers, np.maximum(highest, offers))
     listed = np.maximum(_nearest(offers, steps), _up(np.minimum(lowest, offers), steps))
     listed = np.where(facility.products.bought(offers) > 0, listed, _down(offers, steps))
-    return lowered(
+    return lowered_to_price_rules(
         facility, np.minimum(listed, _down(highest, steps)), lambda prices: _up(prices, steps)
     )
 
@@ -180,7 +180,7 @@ def short_lines(facility: Facility, listed: Plans) -> Mask:
     """The lines on which lists break a constraint, and their products; (plans, lines)."""
     n_products = len(facility.products)
     is_short = np.zeros((listed.size, len(facility.owners)), dtype=bool)
-    for breach in breaches_of(facility, listed, facility.flows(listed), MET_EXACTLY):
+    for breach in violations_of(facility, listed, facility.flows(listed), MET_EXACTLY):
         is_short[:, breach.owners] |= breach.excess.any(axis=1)
     supplies = facility.per_return.supply.any(axis=1)
     is_short[:, :n_products] |= is_short[:, facility.selling.lines] @ supplies.T

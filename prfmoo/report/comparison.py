@@ -4,12 +4,12 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.analysis.breakdown import grade_titles, no_offer
+from prfmoo.analysis.breakdown import grade_titles, no_offer_price
 from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import price_in_words
 from prfmoo.model.plans import Plans
 from prfmoo.report.figures import convergence_figure
-from prfmoo.terms import SINGLE_PLANS, encoding_of, method_title
+from prfmoo.terms import SINGLE_PLAN_METHODS, encoding_of, method_title
 from prfmoo.wording.verdict import best_score
 
 _MOST_PRICES: Final = 4
@@ -79,7 +79,9 @@ def _convergence_figures(run: RunRecord) -> list[dict[str, Any]]:
     figures = [convergence_figure(run, "best_score")]
     if "exact" in run.summary.methods:
         covered = convergence_figure(run, "hypervolume_share")
-        covered["data"] = [line for line in covered["data"] if line["meta"] not in SINGLE_PLANS]
+        covered["data"] = [
+            line for line in covered["data"] if line["meta"] not in SINGLE_PLAN_METHODS
+        ]
         figures = [convergence_figure(run, "score_shortfall", _positive_optimum(run)), covered]
     return [figure for figure in figures if figure["data"]]
 
@@ -95,7 +97,7 @@ def _most_different_prices(run: RunRecord, picks: dict[str, str]) -> list[PriceR
     # The paper's GA, which is last, is left out: it is so far off that it would hide the rest.
     alike = slice(max(len(picks.keys() - {"ga"}), 2))
     stakes = np.nan_to_num(np.ptp(prices[alike], axis=0) * amounts[alike].mean(axis=0))
-    prices[np.nonzero(plans.offers <= no_offer(facility))] = np.nan
+    prices[np.nonzero(plans.offers <= no_offer_price(facility))] = np.nan
     grades, rows = grade_titles(facility), []
     for line in np.argsort(-stakes.max(axis=0), kind="stable")[:_MOST_PRICES]:
         if stakes[period := stakes[:, line].argmax(), line] > 0:

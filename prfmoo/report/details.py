@@ -11,13 +11,13 @@ from typing import Any, Final
 import numpy as np
 from numpy.typing import NDArray
 
-from prfmoo.analysis.breakdown import no_offer, overtime_rates, pays_penalty, revenue_parts
+from prfmoo.analysis.breakdown import no_offer_price, overtime_rates, pays_penalty, revenue_parts
 from prfmoo.analysis.plan_table import PlanTable
 from prfmoo.arrays import Array, Mask
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.price_list import as_listed
+from prfmoo.model.price_list import rounded_price_list
 from prfmoo.scenario.schema import product_lines
 from prfmoo.terms import REVENUE_TITLES, spoken
 
@@ -69,14 +69,14 @@ def in_32_bits(values: Array) -> tuple[Array, Array]:
     return coded, long
 
 
-def details(facility: Facility, plans: Plans, in_full: Mask) -> dict[str, Any]:
+def plan_details(facility: Facility, plans: Plans, in_full: Mask) -> dict[str, Any]:
     """The labels, decisions and flows of these plans, for the page's script.
 
     Decisions are rounded as in a price list, and in the order of plans.csv. The plans marked by
     `in_full` have them unrounded too.
     """
     table, decisions = PlanTable(facility, plans), Decisions(facility)
-    listed = as_listed(facility, plans)
+    listed = rounded_price_list(facility, plans)
     values = decisions.values(listed)
     is_fixed = (values == values[0]).all(axis=0)  # A market's price, say, is stored only once.
     coded, long = in_32_bits(values[:, ~is_fixed])
@@ -158,7 +158,9 @@ def _lines(table: PlanTable) -> list[dict[str, Any]]:
         {"item": item, "grade": grade, "title": title, "unit": unit, "weight": weight}
         for (item, grade, unit, title), weight in zip(table.line_labels, weights, strict=True)
     ]
-    for number, prices in zip(facility.buy_back_lines, no_offer(facility).T.tolist(), strict=True):
+    for number, prices in zip(
+        facility.buy_back_lines, no_offer_price(facility).T.tolist(), strict=True
+    ):
         line = lines[number]
         line["wholeWeight"] = piece_weights[line["item"]]
         line["noOffer"] = [None if np.isnan(price) else price for price in prices]

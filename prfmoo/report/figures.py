@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from prfmoo.analysis.breakdown import revenue_parts, shows_recovery
-from prfmoo.analysis.record import Plan, RunRecord
+from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError, require_choice
 from prfmoo.formatting import counted
@@ -31,7 +31,7 @@ from prfmoo.terms import (
     RECOVERY,
     REVENUE_TITLES,
     RISK_FIGURES,
-    SHARE_NOISE,
+    SHARE_TOLERANCE,
     method_title,
 )
 
@@ -53,7 +53,7 @@ def figure(
     x: str = "disposal_cost",
     y: str | None = None,
     z: str = "revenue",
-    plan: "str | Plan | None" = None,
+    plan: "str | PlanRow | None" = None,
     colour: str = "profit",
     losses: bool = False,
 ) -> go.Figure:
@@ -129,7 +129,7 @@ def brushable(run: RunRecord) -> list[str]:
     varies = Scale.of(criteria.values_in(plans)).varies
     keys = ["acquisition_price"] if np.ptp(plans["acquisition_price"]) > 0 else []
     keys += [name for name, differs in zip(criteria.names, varies, strict=True) if differs]
-    if shows_recovery(run.facility) and np.ptp(plans[RECOVERY]) > SHARE_NOISE:
+    if shows_recovery(run.facility) and np.ptp(plans[RECOVERY]) > SHARE_TOLERANCE:
         keys.append(RECOVERY)
     risk = [name for name in RISK_FIGURES if name in plans and np.ptp(plans[name]) > 0]
     return [*keys, "profit", *risk] if keys else []
@@ -281,7 +281,7 @@ def _parallel_axes(
     return go.Figure(go.Parcoords(line=line, dimensions=dimensions, rangefont=invisible))
 
 
-def _waterfall(run: RunRecord, plan: Plan) -> go.Figure:
+def _waterfall(run: RunRecord, plan: PlanRow) -> go.Figure:
     known = measures(run)
     parts = revenue_parts(run.facility, run.facility.flows(run.plan(plan)))
     steps = []

@@ -174,8 +174,8 @@ def _risk(run: RunRecord) -> dict[str, Any]:
 
 def _replanning(run: RunRecord) -> dict[str, Any]:
     return {
-        "rows": risks.rows(run),
-        "caveat": risks.caveat(run),
-        "shortfalls": risks.shortfalls(run),
-        "method": risks.method(run),
+        "rows": risks.replanning_rows(run),
+        "caveat": risks.replanning_caveat(run),
+        "shortfalls": risks.replanning_shortfalls(run),
+        "method": risks.replanning_method(run),
     }

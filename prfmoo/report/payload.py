@@ -16,15 +16,15 @@ from prfmoo.errors import quoted
 from prfmoo.exact.plans_frame import figure_columns, plans_of
 from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
-from prfmoo.report.details import details, packed
+from prfmoo.report.details import packed, plan_details
 from prfmoo.report.figures import brushable, parallel_keys
 from prfmoo.report.style import AXIS, LAYOUT, SHADES, PlanMeasure, marker_styles, measures
 from prfmoo.terms import (
+    DECISION_TITLES,
     GRADE_TITLES,
-    KIND_TITLES,
     RISK_FIGURES,
-    SHARE_NOISE,
-    SINGLE_PLANS,
+    SHARE_TOLERANCE,
+    SINGLE_PLAN_METHODS,
     method_title,
 )
 from prfmoo.wording.given_prices import changes_for, changes_in_words
@@ -45,7 +45,7 @@ def shown_plans(run: RunRecord, share_of_room: float = 1.0) -> pd.DataFrame:
     room = int(share_of_room * _plan_capacity(run, in_full=False))
     if len(plans) <= room:
         return plans
-    on_front = ~plans["method"].isin(SINGLE_PLANS).to_numpy()
+    on_front = ~plans["method"].isin(SINGLE_PLAN_METHODS).to_numpy()
     share = max(room - (~on_front).sum(), 0) / on_front.sum()
     keep, criteria = ~on_front, run.facility.criteria
     for front in plans["method"][on_front].unique():
@@ -65,7 +65,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
     columns = figure_columns(run.facility)
     figures = [name for name, kind in columns.items() if kind is float]
     has_room = len(shown) <= _plan_capacity(run, in_full=True)
-    in_full = shown["method"].isin(SINGLE_PLANS).to_numpy() | has_room
+    in_full = shown["method"].isin(SINGLE_PLAN_METHODS).to_numpy() | has_room
     names = {compared.given: compared.name for compared in summary.compared}
     names |= {compared.improved: f"{compared.name}, improved" for compared in summary.compared}
     return {
@@ -85,7 +85,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "methods": {
             method: {
                 "title": method_title(method),
-                "isFront": method not in SINGLE_PLANS,
+                "isFront": method not in SINGLE_PLAN_METHODS,
                 **style._asdict(),
             }
             for method, style in marker_styles(run).items()
@@ -101,24 +101,26 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "names": names,
         "faults": {
             plan: why_infeasible(run.facility, run.plan(plan))
-            for plan in shown["plan"][~shown["feasible"] & shown["method"].isin(SINGLE_PLANS)]
+            for plan in shown["plan"][
+                ~shown["feasible"] & shown["method"].isin(SINGLE_PLAN_METHODS)
+            ]
         },
         "changes": {
             compared.given: list(changes_in_words(changes_for(run, compared), scenario.currency))
             for compared in summary.compared
         },
         "grades": GRADE_TITLES,
-        "kinds": KIND_TITLES,
+        "kinds": DECISION_TITLES,
         "fronts": _fronts(run),
         "preferences": _preferences(run),
         "recommended": summary.recommended,
         "scenarioArgument": _scenario_argument(run),
         "scenarioChanges": list(map(quoted, run.summary.scenario_changes)),
         "runLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
-        "outsideOwnLimits": np.flatnonzero(
+        "outsideRunLimits": np.flatnonzero(
             ~run.facility.limits.kept_by(run.facility.criteria.values_in(shown))
         ).tolist(),
-        **details(run.facility, plans_of(run.facility, shown), in_full),
+        **plan_details(run.facility, plans_of(run.facility, shown), in_full),
     }
 
 
@@ -138,7 +140,7 @@ def _described(measure: PlanMeasure) -> dict[str, Any]:
 def _plan_capacity(run: RunRecord, in_full: bool) -> int:
     """How many plans fit on the page. With `in_full`, each also has its unrounded decisions."""
     facility, decisions = run.facility, Decisions(run.facility)
-    by_product = len(product_flows(facility, facility.forced)) * len(facility.products)
+    by_product = len(product_flows(facility, facility.unavoidable)) * len(facility.products)
     flows = 2 * facility.cells + len(facility.periods) * (by_product + len(facility.resources))
     numbers = flows + len(decisions) * (3 if in_full else 1)
     fixed = _LINE_BYTES * len(decisions.lines) + 20 * facility.cells
@@ -178,7 +180,7 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
         "acceptableRatio": ahp.ACCEPTABLE_RATIO,
         "tie": TIE,
         "noise": NOISE,
-        "shareNoise": SHARE_NOISE,
+        "shareNoise": SHARE_TOLERANCE,
     }
 
 

@@ -10,7 +10,7 @@ from prfmoo.analysis.breakdown import shows_recovery
 from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import decimals_for, money
 from prfmoo.model.decisions import Decisions
-from prfmoo.terms import GRADE_TITLES, KIND_TITLES, RECOVERY, SHARES
+from prfmoo.terms import DECISION_TITLES, GRADE_TITLES, RECOVERY, SHARES
 from prfmoo.wording.risks import risk_steps
 
 
@@ -123,7 +123,7 @@ def decision_measures(run: RunRecord) -> dict[str, PlanMeasure]:
     for key, (kind, item, grade, period) in zip(decisions.columns, decisions.all, strict=True):
         unit = scenario.weight_unit if by_weight[item, grade] else "piece"
         title = ", ".join(
-            filter(None, (f"{KIND_TITLES[kind]} {item}", GRADE_TITLES[grade], period))
+            filter(None, (f"{DECISION_TITLES[kind]} {item}", GRADE_TITLES[grade], period))
         )
         unit = f"{scenario.currency} per {unit}".strip() if kind == "price" else unit
         listed[key] = PlanMeasure(key, title, unit, 0)

@@ -23,17 +23,17 @@ from prfmoo.exact.infeasibility import refuse_conflicts
 from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import no_gaps, plans_of, plans_table
 from prfmoo.formatting import html_table
-from prfmoo.io.matrix.read_matrices import aligned
+from prfmoo.io.matrix.read_matrices import align_criteria
 from prfmoo.io.price_lists import PriceSource, read_prices
-from prfmoo.io.scenario.load_scenario import read_group, weighting_method_in
+from prfmoo.io.scenario.load_scenario import read_comparison_files, weighting_method_in
 from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.recourse import flows_when
+from prfmoo.model.recourse import recourse_flows
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.text import as_path
 from prfmoo.terms import RISK_FIGURES, WEIGHTING_METHODS, spoken
-from prfmoo.wording.diagnostics import beyond_prices_seen
-from prfmoo.wording.past_periods import opening_notes
+from prfmoo.wording.diagnostics import extrapolation_warnings
+from prfmoo.wording.past_periods import actuals_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,7 +90,7 @@ class Evaluation:
         An amount that is more than is available is cut to what there is.
         """
         facility, given = self._appraisal.facility, self._appraisal.given
-        flows = flows_when(facility, given, facility.flows(given).leftover)
+        flows = recourse_flows(facility, given, facility.flows(given).leftover)
         return expected_table(facility, given, flows)
 
     @property
@@ -178,8 +178,8 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
     weighting = scenario.preferences.weighting()
     for note in (
         *weighting.notes(),
-        *opening_notes(facility),
-        *beyond_prices_seen(facility, given),
+        *actuals_warnings(facility),
+        *extrapolation_warnings(facility, given),
     ):
         warn(note)
     return Evaluation(
@@ -252,7 +252,7 @@ def derive_weights(*matrices: str | os.PathLike[str], method: str | None = None)
     paths = [as_path(path, "matrices") for path in matrices]
     method = method or weighting_method_in(paths[0]) or WEIGHTING_METHODS[0]
     require_choice("method", method, WEIGHTING_METHODS)
-    weighting = weigh_group(*aligned(read_group(paths)), method)
+    weighting = weigh_group(*align_criteria(read_comparison_files(paths)), method)
     for note in weighting.notes():
         warn(note)
     return weighting

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from prfmoo import size_limits
-from prfmoo.analysis.picking import allowed, pick_from, pick_row, require_rule, rules_for
+from prfmoo.analysis.picking import allowed_plans, pick_from, pick_row, require_rule, rules_for
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import with_risk
-from prfmoo.analysis.summary import Compared, RunOptions, Summary
+from prfmoo.analysis.summary import ComparedList, RunOptions, Summary
 from prfmoo.errors import Faults, require_choice, warn
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
@@ -35,12 +35,12 @@ from prfmoo.search.task import Task
 from prfmoo.terms import (
     DEFAULT_ENCODING,
     DEFAULT_EVALUATIONS,
+    DEFAULT_METHODS,
     DEFAULT_RULE,
     DEFAULT_SEED,
     ENCODINGS,
-    METHODS,
     NAMED_METHODS,
-    SINGLE_PLANS,
+    SINGLE_PLAN_METHODS,
 )
 from prfmoo.wording.run_notes import run_notes
 
@@ -52,7 +52,7 @@ def explore(
     scenario: Scenario,
     *,
     seed: int = DEFAULT_SEED,
-    methods: Iterable[str] = METHODS,
+    methods: Iterable[str] = DEFAULT_METHODS,
     rule: str = DEFAULT_RULE,
     evaluations: int = DEFAULT_EVALUATIONS,
     points: int | None = None,
@@ -155,7 +155,7 @@ def explore(
         )
         plans = with_risk(facility, plans, second)
     picks = _picks(facility, runs, plans)
-    row = pick_from(plans, list(picks), facility.criteria, rule, allowed(facility, plans))
+    row = pick_from(plans, list(picks), facility.criteria, rule, allowed_plans(facility, plans))
     recommended = None if row is None else plans["plan"][row]
     weighting = scenario.preferences.weighting()
     figures = {method: run.figures for method, run in runs.items()}
@@ -182,7 +182,7 @@ def explore(
         picks=picks,
         methods=figures,
         compared=[
-            Compared(name=name, given=f"given-{number}", improved=f"improved-{number}")
+            ComparedList(name=name, given=f"given-{number}", improved=f"improved-{number}")
             for number, (name, _) in enumerate(given, start=1)
         ],
         exact_front_is_complete=solver.is_convex if has_exact else None,
@@ -273,7 +273,7 @@ def _picks(
     fronts = {
         method: figures[plans["method"] == method]
         for method, run in runs.items()
-        if method not in SINGLE_PLANS and run.figures.feasible
+        if method not in SINGLE_PLAN_METHODS and run.figures.feasible
     }
     ranked = sorted(fronts, key=lambda name: (name != "exact", -fronts[name]["score"].max()))
     rules = rules_for(facility.scenario)

@@ -8,14 +8,14 @@ from typing import Any, Final, NamedTuple
 
 import pandas as pd
 
-from prfmoo.analysis.picking import allowed, pick_row
+from prfmoo.analysis.picking import allowed_plans, pick_row
 from prfmoo.analysis.risk import with_risk
 from prfmoo.analysis.summary import Checkpoint, MethodFigures
 from prfmoo.arrays import Array
 from prfmoo.decision.indicators import ReferenceFront
 from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import affordable_gaps, front_table, no_gaps, plans_table
-from prfmoo.parallel import SecondProcess, on_all_cores
+from prfmoo.parallel import SecondProcess, thread_map
 from prfmoo.scenario.criteria import INTAKE_COSTS
 from prfmoo.search.registry import search
 from prfmoo.search.task import SearchOutcome, Snapshot, Task
@@ -65,7 +65,7 @@ class MethodRunner:
             self.measures_searches,
             seconds=seconds,
             evaluations=evaluations,
-            history=on_all_cores(self._checkpoint, snapshots if self.keeps_history else ()),
+            history=thread_map(self._checkpoint, snapshots if self.keeps_history else ()),
         )
         picked = [list(table["plan"]).index(figures.plan)]
         _, table["revenue_gap"], table["gap_is_lower_bound"] = affordable_gaps(
@@ -77,7 +77,7 @@ class MethodRunner:
         """Pick a plan from the table, and add the quality indicators if `is_measured`."""
         facility = self.solver.facility
         table = with_risk(facility, table) if self.rule == SAFEST else table
-        values, is_allowed = facility.criteria.values_in(table), allowed(facility, table)
+        values, is_allowed = facility.criteria.values_in(table), allowed_plans(facility, table)
         row = pick_row(table, facility.criteria, self.rule)
         pick = table.iloc[row]
         figures = MethodFigures(

@@ -7,8 +7,8 @@ from typing import Any, Final
 import pandas as pd
 
 from prfmoo.analysis.explanation import contributions
-from prfmoo.analysis.picking import allowed, pick_from, require_rule, within_limits
-from prfmoo.analysis.record import NO_FEASIBLE_PLAN, Plan, RunRecord
+from prfmoo.analysis.picking import allowed_plans, pick_from, require_rule, within_limits
+from prfmoo.analysis.record import NO_FEASIBLE_PLAN, PlanRow, RunRecord
 from prfmoo.analysis.result_tables import (
     expected_table,
     price_list,
@@ -19,7 +19,7 @@ from prfmoo.analysis.result_tables import (
 from prfmoo.analysis.risk import risk_by_line
 from prfmoo.decision.limits import checked_figures
 from prfmoo.decision.weights import checked_weights, normalised
-from prfmoo.disk import undisturbed
+from prfmoo.disk import locked_for_reading
 from prfmoo.errors import InputError, require_choice
 from prfmoo.io.runs.loading import read_run
 from prfmoo.io.runs.saving import save_run
@@ -124,7 +124,7 @@ class Result:
         *,
         at_most: Mapping[str, float] | None = None,
         at_least: Mapping[str, float] | None = None,
-    ) -> Plan:
+    ) -> PlanRow:
         """Pick a compromise among the plans at hand, with no new search.
 
         With no arguments, this gives the recommended plan. For the true optimum within limits,
@@ -166,7 +166,7 @@ class Result:
         most = checked_figures(at_most, "at_most", names, criteria)
         if absent := [name for name in least | most if name not in plans]:
             raise InputError.at("pick", f"{absent[0]} {NEEDS_UNCERTAINTY}")
-        among = allowed(facility, plans)
+        among = allowed_plans(facility, plans)
         if front is not None:
             among = among & (plans["method"] == front).to_numpy()
         is_within = within_limits(criteria, plans, least, most)
@@ -178,7 +178,7 @@ class Result:
         ranges = "; ".join(_range_in_words(name, plans[name][among]) for name in least | most)
         raise InputError.at("pick", f"no plan at hand meets these limits. They have {ranges}.")
 
-    def prices(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+    def prices(self, plan: "str | PlanRow | None" = None) -> pd.DataFrame:
         """A plan's price list, in round figures.
 
         Parameters
@@ -199,7 +199,7 @@ class Result:
         """
         return price_list(self._record.facility, self._record.listed(plan))
 
-    def streams(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+    def streams(self, plan: "str | PlanRow | None" = None) -> pd.DataFrame:
         """What a plan sells.
 
         Parameters
@@ -219,7 +219,7 @@ class Result:
         """
         return streams_table(self._record.facility, self._record.plan(plan))
 
-    def products(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+    def products(self, plan: "str | PlanRow | None" = None) -> pd.DataFrame:
         """What a plan takes in.
 
         Parameters
@@ -239,7 +239,7 @@ class Result:
         """
         return products_table(self._record.facility, self._record.plan(plan))
 
-    def resources(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+    def resources(self, plan: "str | PlanRow | None" = None) -> pd.DataFrame:
         """The resources that a plan uses.
 
         Parameters
@@ -259,7 +259,7 @@ class Result:
         """
         return resources_table(self._record.facility, self._record.plan(plan))
 
-    def expected(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+    def expected(self, plan: "str | PlanRow | None" = None) -> pd.DataFrame:
         """What a plan's rounded price list should bring in each period.
 
         Parameters
@@ -279,7 +279,7 @@ class Result:
         """
         return expected_table(self._record.facility, self._record.listed(plan))
 
-    def contributions(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+    def contributions(self, plan: "str | PlanRow | None" = None) -> pd.DataFrame:
         """Where a plan's profit comes from.
 
         Parameters
@@ -299,7 +299,7 @@ class Result:
         """
         return contributions(self._record.facility, self._record.plan(plan))
 
-    def risks(self, plan: "str | Plan | None" = None) -> pd.DataFrame:
+    def risks(self, plan: "str | PlanRow | None" = None) -> pd.DataFrame:
         """The sensitivity of a plan's profit to each line of the uncertainty.
 
         Parameters
@@ -386,5 +386,5 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     True
     """
     path = as_path(folder, "folder")
-    with undisturbed(path):
+    with locked_for_reading(path):
         return Result(read_run(path))

@@ -35,7 +35,7 @@ _SINCE: Final = {
 }
 
 
-def introduced(section: str, field: str) -> int:
+def first_format_with(section: str, field: str) -> int:
     """The first format that has this field."""
     return _SINCE.get(("products" if section in ("product", "acquisition") else section, field), 1)
 
@@ -47,7 +47,7 @@ def format_needed(data: Mapping[str, Any]) -> int:
 
 def _formats_in(section: str, fields: Mapping[str, Any]) -> Iterator[int]:
     for field, value in fields.items():
-        yield introduced(section, field)
+        yield first_format_with(section, field)
         for entry in value if isinstance(value, tuple) else (value,):
             if not section and isinstance(entry, dict):
                 yield from _formats_in(field, entry)

@@ -277,7 +277,7 @@ def past_periods(scenario: Scenario) -> tuple[str, ...]:
     return periods_with_actuals(scenario.actuals or (), scenario.periods or ())
 
 
-def subjects(scenario: Scenario, requirement: Requirement) -> list[tuple[str, str]]:
+def covered_lines(scenario: Scenario, requirement: Requirement) -> list[tuple[str, str]]:
     """The name and grade of each of the scenario's items that a requirement covers."""
     return covered_by(requirement, fields_by_name(scenario))
 

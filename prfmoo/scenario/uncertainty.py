@@ -20,7 +20,7 @@ Model = TypeVar("Model", bound=BaseModel)
 _PathTree = dict[str | int, "_PathTree"] | tuple[int, ...]
 
 _SECTIONS: Final = ("products", "components", "resources", "product", "acquisition")
-WIDEST: Final = 2.0  # the largest relative standard deviation that is accepted
+LARGEST_DEVIATION: Final = 2.0  # the largest relative standard deviation that is accepted
 _EXAMPLE: Final = '"products.*.passive_returns" = 0.15'
 
 
@@ -58,9 +58,9 @@ def _flattened(given: Mapping[Any, Any]) -> Iterator[tuple[str, object]]:
 def _deviation(figure: object) -> float:
     if isinstance(figure, str):
         raise ValueError(f"{shown(figure)} is not a number. For 15%, write 0.15.")
-    if (deviation := as_amount(figure)) > WIDEST:
+    if (deviation := as_amount(figure)) > LARGEST_DEVIATION:
         raise ValueError(
-            f"{shown(deviation)} is above {WIDEST:g}. It is relative to the figure: "
+            f"{shown(deviation)} is above {LARGEST_DEVIATION:g}. It is relative to the figure: "
             f"for {deviation:g}%, write {deviation / 100:g}."
         )
     return deviation

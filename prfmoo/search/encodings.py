@@ -4,13 +4,13 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.arrays import Array, Index, spread
+from prfmoo.arrays import Array, Index, scatter
 from prfmoo.errors import require_choice
 from prfmoo.model.facility import Facility
-from prfmoo.model.feasibility import breaches_of, in_all, missed_requirements
+from prfmoo.model.feasibility import missed_requirements, total_violation, violations_of
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
-from prfmoo.model.repair import Targets, feasible_plans, ranges_of
+from prfmoo.model.repair import Targets, feasible_plans, feasible_ranges
 from prfmoo.terms import ENCODINGS
 
 MUTATIONS: Final = 2  # genes of a child, in every search that is not the paper's
@@ -36,7 +36,7 @@ class ShareEncoding:
         self.group_sizes = len(facility.periods) * np.array(
             [*counts, self.has_buyers.sum(), len(facility.stored)]
         )
-        self._ranges = ranges_of(facility)
+        self._ranges = feasible_ranges(facility)
         # Stock can wait for a later period, or for a value at the end.
         self._can_wait = np.tile(facility.selling.keeps, (len(facility.periods), 1))
         self._can_wait[-1] &= facility.criteria.column(facility.rates("stock")[-1], "revenue") > 0
@@ -82,7 +82,7 @@ class ShareEncoding:
         shares = facility.asked(
             _share(np.concatenate([stripped, prepared], axis=-1)), _share(kept), 1.0
         )
-        sales = spread(sales, self.has_buyers, len(self.has_buyers), 0.0)
+        sales = scatter(sales, self.has_buyers, len(self.has_buyers), 0.0)
         # From the sales that bring the most revenue to all that can be sold. Selling less than
         # that only pays if the rest can wait, and then the lowest genes do so.
         beyond_peak = _share(sales)
@@ -120,7 +120,7 @@ class PriceEncoding(ShareEncoding):
         self._ceiling = demand.price_for(np.where(demand.exponential, scarce, 0.0))
 
     def _violations(self, plans: Plans, flows: Flows) -> Array:
-        return in_all(breaches_of(self.facility, plans, flows))[:, None]
+        return total_violation(violations_of(self.facility, plans, flows))[:, None]
 
     def _decode(self, genes: Array) -> Plans:
         plans, on_curve = super()._decode(genes), ~self.facility.streams.market_set[self.has_buyers]

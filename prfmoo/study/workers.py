@@ -8,7 +8,7 @@ from typing import Final
 import joblib
 
 from prfmoo.errors import InputError, warn
-from prfmoo.parallel import end_with
+from prfmoo.parallel import exit_with_parent
 from prfmoo.study.jobs import Job, Record, error_record
 
 _CONNECT_SECONDS: Final = 10
@@ -35,7 +35,7 @@ def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> Finish
 
 
 def _pool(work: Work, jobs: Mapping[str, Job], workers: int) -> FinishedJobs:
-    with joblib.parallel_config("loky", initializer=end_with, initargs=(os.getpid(),)):
+    with joblib.parallel_config("loky", initializer=exit_with_parent, initargs=(os.getpid(),)):
         pool = joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
     yield from pool(joblib.delayed(_keyed)(work, key, job) for key, job in jobs.items())
 

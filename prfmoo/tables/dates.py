@@ -1,4 +1,4 @@
-"""Reading dates: one cell at a time with `spelt`, or a whole column with `read_dates`."""
+"""Reading dates: one cell at a time with `parse_date`, or a whole column with `read_dates`."""
 
 import re
 import unicodedata
@@ -83,7 +83,7 @@ class ParsedDate(NamedTuple):
     is_serial: bool = False  # A spreadsheet has already turned the text into a date.
 
 
-def spelt(cell: Cell, in_weeks: bool) -> ParsedDate:
+def parse_date(cell: Cell, in_weeks: bool) -> ParsedDate:
     """Parse a cell as a date, ignoring any time and time zone.
 
     A month or a week gives its first day. With `in_weeks`, 2024-05 is a week and not a month.
@@ -97,7 +97,7 @@ def spelt(cell: Cell, in_weeks: bool) -> ParsedDate:
 
 def is_date(cell: Cell, in_weeks: bool = False) -> bool:
     with suppress(ValueError):
-        return bool(spelt(cell, in_weeks))
+        return bool(parse_date(cell, in_weeks))
     return False
 
 
@@ -218,7 +218,7 @@ class _DateColumn:
                     raise ValueError(cell.cause)
                 if cell is None:
                     raise ValueError("is empty. Give every row its date.")
-                self.parsed[cell] = spelt(restored.get(cell, cell), in_weeks)
+                self.parsed[cell] = parse_date(restored.get(cell, cell), in_weeks)
             except ValueError as error:
                 cells_by_cause.setdefault(str(error), []).append(cell)
         faults = Faults()

@@ -7,16 +7,16 @@ from itertools import pairwise
 
 from prfmoo.errors import Faults, InputError, closest, shown, warn
 from prfmoo.tables.labels import (
-    gives_units,
-    is_for_people,
+    is_annotation,
     is_summary,
+    is_unit_row,
     label_key,
     note_columns,
     unit_columns,
     words_of_aside,
 )
 from prfmoo.tables.numbers import is_number
-from prfmoo.tables.sheet_choice import Fit
+from prfmoo.tables.sheet_choice import SheetMatch
 from prfmoo.tables.sheets import TOP_ROWS, Cell, Row, Sheet, Unreadable, text_of
 from prfmoo.terms import squeeze
 
@@ -31,16 +31,16 @@ def top_rows(sheet: Sheet) -> list[Row]:
 
 def header_fit(
     sheet: Sheet, fields: Collection[str], required: Collection[str], aliases: Mapping[str, str]
-) -> Fit:
+) -> SheetMatch:
     """Rate a sheet by the fields that its best header row names. A header names at least two."""
     spellings = _spellings(fields, aliases)
     named = (_fields_named(row, spellings) for row in top_rows(sheet))
-    fits = (Fit(names >= set(required), len(names)) for names in named if len(names) > 1)
-    return max(fits, default=Fit(False, 0))
+    fits = (SheetMatch(names >= set(required), len(names)) for names in named if len(names) > 1)
+    return max(fits, default=SheetMatch(False, 0))
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetTable:
     """A table found in a sheet. `columns` gives the column of each field that its header names."""
 
     sheet: Sheet
@@ -58,12 +58,12 @@ class Table:
         return " ".join(filter(None, map(text_of, cells)))
 
     def records(self, label: str, kind: str, may_lack_kind: bool = False) -> list[Row]:
-        """Like `less_asides` for one label and one kind, but refuse a table without records."""
-        if not (records := self.less_asides((label, kind), may_lack_kind)):
+        """Like `without_asides` for one label and one kind, but refuse a table without records."""
+        if not (records := self.without_asides((label, kind), may_lack_kind)):
             raise InputError.at(self.sheet.place(self.header), "has no rows under this header.")
         return records
 
-    def less_asides(self, labels: Sequence[str], may_lack_kind: bool = False) -> list[Row]:
+    def without_asides(self, labels: Sequence[str], may_lack_kind: bool = False) -> list[Row]:
         """The rows without totals, subheadings and footnotes, which lack one of the `labels`."""
         records = []
         for row in self.rows:
@@ -78,7 +78,7 @@ class Table:
                 records.append(row)
         return records
 
-    def less_totals(self, label: str) -> list[Row]:
+    def without_totals(self, label: str) -> list[Row]:
         """The rows without totals, for a table in which a label alone makes a record."""
         totals = [row for row in self.rows if is_summary(self.cell(row, label))]
         for row in totals:
@@ -105,7 +105,7 @@ def find_table(
     required: Sequence[str],
     aliases: Mapping[str, str],
     more: MoreColumns | None = None,
-) -> Table:
+) -> SheetTable:
     """Find the table with these fields in a sheet.
 
     The first of the `required` fields is the one that labels a row. `aliases` maps other headings,
@@ -117,7 +117,7 @@ def find_table(
         sheet, header, spellings, required, more(sheet, header) if more else {}
     )
     table = _table_under(sheet, header, columns, required[0])
-    check_spills(sheet, header, table.rows, set(columns.values()))
+    check_split_cells(sheet, header, table.rows, set(columns.values()))
     return table
 
 
@@ -130,19 +130,19 @@ def _find_header(sheet: Sheet, spellings: Mapping[str, str], required: Sequence[
     return header
 
 
-def _table_under(sheet: Sheet, header: Row, columns: dict[str, int], label: str) -> Table:
+def _table_under(sheet: Sheet, header: Row, columns: dict[str, int], label: str) -> SheetTable:
     """Collect the rows under a header, skipping repeats of it and setting rows of units apart."""
     read = set(columns.values())
     rows, unit_rows = [], []
     for row in sheet.rows:
         if row.number <= header.number or row.cells == header.cells:
             continue
-        if gives_units(row, header, columns[label], read):
+        if is_unit_row(row, header, columns[label], read):
             warn(f"{sheet.place(row)}: holds units, not figures, and was left out.")
             unit_rows.append(row)
         elif (row.at(columns[label]) and not row.merged) or row.within(read - row.merged):
             rows.append(row)
-    return Table(sheet, header, columns, rows, unit_rows)
+    return SheetTable(sheet, header, columns, rows, unit_rows)
 
 
 def _spellings(fields: Collection[str], aliases: Mapping[str, str]) -> dict[str, str]:
@@ -175,7 +175,7 @@ def _match_columns(
                 faults.add(place, f"there are two columns for {field}. Keep one.")
         elif isinstance(cell, Unreadable):
             warn(f"{place}: column {column + 1} was left out, since its heading {cell.cause}")
-        elif key and not is_for_people(cell):
+        elif key and not is_annotation(cell):
             if meant := closest(text_of(cell).replace(" ", "_"), sorted(absent), cutoff=0.75):
                 faults.add(place, f"{shown(text_of(cell))} is not a field. Did you mean {meant!r}?")
                 absent.remove(meant)
@@ -188,7 +188,9 @@ def _match_columns(
     return columns
 
 
-def check_spills(sheet: Sheet, header: Row, rows: Sequence[Row], read: Collection[int]) -> None:
+def check_split_cells(
+    sheet: Sheet, header: Row, rows: Sequence[Row], read: Collection[int]
+) -> None:
     """Look for CSV rows in which an unquoted delimiter, as in 1,250, has split a cell in two.
 
     A row is refused if a number was pushed beyond the columns that are `read`. Weaker evidence,

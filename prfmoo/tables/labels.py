@@ -23,7 +23,7 @@ def label_key(cell: Cell) -> str:
     return squeeze(re.sub(r"\(.*?\)|\[.*?\]", "", text_of(cell)[:200]))
 
 
-def is_for_people(label: Cell) -> bool:
+def is_annotation(label: Cell) -> bool:
     """Whether a heading is that of notes, units or row numbers, which may be skipped in silence."""
     return bool(_ANNOTATION.fullmatch(label_key(label)))
 
@@ -86,7 +86,7 @@ def totals_among(labels: Collection[Cell]) -> set[Cell]:
     }
 
 
-def gives_units(row: Row, header: Row, label_column: int, read: Collection[int]) -> bool:
+def is_unit_row(row: Row, header: Row, label_column: int, read: Collection[int]) -> bool:
     """Whether a row holds units and no figures in the columns that are `read`."""
     label = row.at(label_column)
     if label != header.at(label_column) and label_key(label) not in ("", "unit", "units", "uom"):

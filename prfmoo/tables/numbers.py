@@ -41,11 +41,13 @@ _DATE: Final = re.compile(
 # The words for true and false that spreadsheets write in various languages.
 _TRUE: Final = "true 1 wahr vrai verdadero verdadeiro vero waar sant sann sand tosi prawda pravda"
 _FALSE: Final = "false 0 falsch faux falso onwaar falskt usann falsk epätosi fałsz nepravda"
-TRUTHS: Final = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
+BOOLEAN_WORDS: Final = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 # The other ways in which people write yes and no.
 _YES: Final = "yes y t x ✓ ✔ 1.0 ja j oui sí si sì sim"
 _NO: Final = "no n f - – n/a na 0.0 nein non nee não nej"
-_ANSWERS: Final = TRUTHS | dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_ANSWERS: Final = (
+    BOOLEAN_WORDS | dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+)
 
 
 class ParsedNumber(NamedTuple):

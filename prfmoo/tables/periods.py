@@ -6,8 +6,8 @@ from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 
-from prfmoo.tables.dates import DAY_FIRST, MONTH_FIRST, spelt
-from prfmoo.tables.sheets import Cell, text_of, unprotected
+from prfmoo.tables.dates import DAY_FIRST, MONTH_FIRST, parse_date
+from prfmoo.tables.sheets import Cell, text_of, unescaped
 from prfmoo.terms import name_key
 
 
@@ -66,7 +66,7 @@ def in_time_order(periods: Sequence[str]) -> list[str]:
 def _readings(names: Sequence[str]) -> list[list[date]]:
     """The names as dates, once for each order of day and month that fits them all."""
     try:
-        parsed = [spelt(name, in_weeks=False).readings for name in names]
+        parsed = [parse_date(name, in_weeks=False).readings for name in names]
     except ValueError:
         return []
     return [
@@ -79,5 +79,5 @@ def _readings(names: Sequence[str]) -> list[list[date]]:
 def _meanings(cell: Cell) -> set[object]:
     """The dates that a cell may mean or, if it is no date, its text in a form for comparing."""
     with suppress(ValueError):
-        return {*spelt(cell, in_weeks=False).readings.values()}
-    return {name_key(unprotected(text_of(cell))).lstrip("0")}
+        return {*parse_date(cell, in_weeks=False).readings.values()}
+    return {name_key(unescaped(text_of(cell))).lstrip("0")}

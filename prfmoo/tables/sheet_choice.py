@@ -10,21 +10,21 @@ from prfmoo.tables.sheets import Sheet, Tab
 _COPY: Final = re.compile(r"\(\d+\)$|\b(copy|backup|old)\d*\b", re.IGNORECASE)
 
 
-class Fit(NamedTuple):
+class SheetMatch(NamedTuple):
     """How well the top rows of a sheet match the table that is looked for."""
 
     is_whole: bool  # The sheet has everything that the table needs.
     signs: int  # This counts the evidence, such as the fields that the header names.
 
 
-class Sought(NamedTuple):
+class SheetQuery(NamedTuple):
     """How to recognise a table's sheet: by a test of its title, and a rating of its top rows.
 
     Without `fit`, any sheet that is not empty is a candidate.
     """
 
     is_titled: Callable[[str], object]
-    fit: Callable[[Sheet], Fit] | None = None
+    fit: Callable[[Sheet], SheetMatch] | None = None
 
 
 class _SheetRank(NamedTuple):
@@ -39,14 +39,14 @@ class _SheetRank(NamedTuple):
     is_titled: bool
 
 
-def best_sheet(tabs: Sequence[Tab], sought: Sought) -> Sheet:
+def best_sheet(tabs: Sequence[Tab], sought: SheetQuery) -> Sheet:
     """Read the one sheet that is most likely to hold the table."""
     tied = _top_ranked(tabs, sought)
     return _read_chosen([_plainest(tied, sought)], tabs, sought, tied)[0]
 
 
 def sheets_like_the_best(
-    tabs: Sequence[Tab], sought: Sought, layout: Callable[[Sheet], object]
+    tabs: Sequence[Tab], sought: SheetQuery, layout: Callable[[Sheet], object]
 ) -> list[Sheet]:
     """Read all sheets with the same `layout` as the best, for a table that spans sheets."""
     best = _plainest(_top_ranked(tabs, sought), sought)
@@ -57,7 +57,7 @@ def sheets_like_the_best(
 
 
 def best_sheets(
-    tabs: Sequence[Tab], sought: Sought, entries: Callable[[Sheet], Set[object]] | None = None
+    tabs: Sequence[Tab], sought: SheetQuery, entries: Callable[[Sheet], Set[object]] | None = None
 ) -> list[Sheet]:
     """Read all the sheets that tie for best, for data that may be spread over several.
 
@@ -78,7 +78,7 @@ def best_sheets(
     return _read_chosen(chosen, tabs, sought, [] if sought.is_titled(chosen[0].title) else tabs)
 
 
-def _plainest(tied: Sequence[Tab], sought: Sought) -> Tab:
+def _plainest(tied: Sequence[Tab], sought: SheetQuery) -> Tab:
     """Break a tie by the shortest matching title, so that "prices" comes before "prices (2)"."""
 
     def merit(tab: Tab) -> tuple[int, int]:
@@ -88,13 +88,13 @@ def _plainest(tied: Sequence[Tab], sought: Sought) -> Tab:
     return max(tied, key=merit)
 
 
-def _fit(tab: Tab, sought: Sought) -> Fit:
+def _fit(tab: Tab, sought: SheetQuery) -> SheetMatch:
     if sought.fit:
         return sought.fit(tab.top)
-    return Fit(bool(tab.top.rows and sought.is_titled(tab.title)), int(bool(tab.top.rows)))
+    return SheetMatch(bool(tab.top.rows and sought.is_titled(tab.title)), int(bool(tab.top.rows)))
 
 
-def _top_ranked(tabs: Sequence[Tab], sought: Sought) -> list[Tab]:
+def _top_ranked(tabs: Sequence[Tab], sought: SheetQuery) -> list[Tab]:
     """The tabs that tie for the highest rank."""
 
     def rank(tab: Tab) -> _SheetRank:
@@ -109,7 +109,7 @@ def _top_ranked(tabs: Sequence[Tab], sought: Sought) -> list[Tab]:
 
 
 def _read_chosen(
-    chosen: Sequence[Tab], tabs: Sequence[Tab], sought: Sought, doubtful: Sequence[Tab]
+    chosen: Sequence[Tab], tabs: Sequence[Tab], sought: SheetQuery, doubtful: Sequence[Tab]
 ) -> list[Sheet]:
     """Read the chosen tabs, and warn of rivals that were left out or of hidden tabs that were read.
 

@@ -22,18 +22,18 @@ class Unreadable(NamedTuple):
     cause: str
 
 
-class Formatted(float):
+class NumberWithUnit(float):
     """A number whose format shows a unit with it, such as € or kg."""
 
     unit: str
 
-    def __new__(cls, value: float, unit: str) -> "Formatted":
+    def __new__(cls, value: float, unit: str) -> "NumberWithUnit":
         number = super().__new__(cls, value)
         number.unit = unit
         return number
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Formatted, (float(self), self.unit)
+        return NumberWithUnit, (float(self), self.unit)
 
 
 Cell = str | float | bool | datetime.date | Unreadable | None
@@ -129,7 +129,7 @@ def require_table_size(rows: int, cells: int, place: object, most: TableSize) ->
         )
 
 
-def unprotected(cell: str) -> str:
+def unescaped(cell: str) -> str:
     """Remove the escapes that keep a spreadsheet from changing text, as in '=x and ="007"."""
     if cell.startswith("'") and FORMULA_START.match(cell):
         return cell[1:]

@@ -12,7 +12,7 @@ from typing import Final
 
 from prfmoo.errors import InputError, shown, warn
 from prfmoo.size_limits import FILE_BYTES, TableSize
-from prfmoo.tables.sheets import Cell, Sheet, gather_rows, unprotected
+from prfmoo.tables.sheets import Cell, Sheet, gather_rows, unescaped
 
 _BYTE_ORDER_MARKS: Final = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -173,7 +173,7 @@ def _records(text: str, delimiter: str, path: Path) -> Iterator[tuple[int, list[
     # StringIO would copy the text, at 4 bytes a character.
     lines = (line[0] for line in re.finditer(r".*\n|.+", text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    unescape = lru_cache(2**16)(unprotected)  # The cache also lets equal cells share memory.
+    unescape = lru_cache(2**16)(unescaped)  # The cache also lets equal cells share memory.
     number, trimmed = 0, text.rstrip()
     try:
         for number, record in enumerate(reader, start=1):

@@ -13,9 +13,9 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.arrays import Array, Mask, spread
+from prfmoo.arrays import Array, Mask, scatter
 from prfmoo.model.forecast_errors import shows_demand
-from prfmoo.model.network import Amount, Stage
+from prfmoo.model.network import LinearMap, Stage
 from prfmoo.variance.sides import Side, line_key
 
 CAUSES: Final = ("price", "volume", "arrivals", "yield", "costs", "stock")
@@ -104,12 +104,12 @@ class _AlignedSide:
         """How a flow changes because of the upstream changes `among` some owners."""
         sources = {stage.arriving: stage.supply for stage in self.stages.values()}
         sources |= {name: derived.amount for name, derived in self.facility.derived_flows.items()}
-        source = sources.get(flow, Amount(0))
+        source = sources.get(flow, LinearMap(0))
         given = {
             p.flow: (changes[p.flow] * among)[..., self._entries[p.flow]] for p in source.parts
         }
         passed = source.at(given, (len(CAUSES), self.shape[0]))
-        return spread(passed, self._entries.get(flow, np.arange(0)), self.shape[1], 0.0)
+        return scatter(passed, self._entries.get(flow, np.arange(0)), self.shape[1], 0.0)
 
 
 class _FlowChanges(dict[str, Array]):

@@ -8,12 +8,12 @@ import numpy as np
 
 from prfmoo.analysis.record import RunRecord
 from prfmoo.errors import InputError, listed
-from prfmoo.formatting import total
+from prfmoo.formatting import format_total
 from prfmoo.scenario.schema import past_periods
 from prfmoo.variance.input_changes import changed_figures, changed_planning
 from prfmoo.variance.sides import RunSource, Side, load_record, plan_side, shared_periods
 from prfmoo.variance.variance import Variance, left_out_note
-from prfmoo.wording.past_periods import taken_back
+from prfmoo.wording.past_periods import follow_warnings
 
 _NOISE: Final = 1e-5  # as a share of the largest criterion
 
@@ -99,7 +99,9 @@ def _rule_notes(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) -> 
         return
 
     def moved(change: float, currency: str = "") -> str:
-        return f"{'rose' if change > 0 else 'fell'} by {total(abs(change), currency, profit)}"
+        return (
+            f"{'rose' if change > 0 else 'fell'} by {format_total(abs(change), currency, profit)}"
+        )
 
     sentences, weights = [], criteria.score_weights
     score = float(criteria.score(new - old))
@@ -128,4 +130,4 @@ def _follow_notes(old: RunRecord, new: RunRecord) -> Iterator[str]:
             "difference is the past's surprises. For a what-if, set follow=0 in both runs."
         )
     else:
-        yield from taken_back(old.scenario, new.scenario)
+        yield from follow_warnings(old.scenario, new.scenario)

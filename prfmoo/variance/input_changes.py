@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.record import RunRecord
-from prfmoo.model.forecast_errors import Surprise, surprises
+from prfmoo.model.forecast_errors import ForecastError, forecast_errors
 from prfmoo.scenario.items import SHARE_FIELDS
 from prfmoo.scenario.schema import Scenario, fields_by_name, past_periods, product_lines
 from prfmoo.scenario.sections import NAMED
@@ -88,7 +88,7 @@ def _collapsed(value: Any) -> Any:
 def suspects(actual: Side, scenario: Scenario, causes: pd.DataFrame) -> pd.DataFrame:
     """The scenario's figures with a large forecast error, by their item's effect on profit."""
     stakes = causes["effect"].abs().groupby(causes["item"]).sum()
-    errors = surprises(actual.facility, actual.books, actual.emptied)
+    errors = forecast_errors(actual.facility, actual.books, actual.emptied)
     errors.sort(key=lambda error: (-stakes.get(error.item, 0.0), -abs(error.ratio - 1)))
     items = fields_by_name(scenario)
     rows: list[tuple[str, str, float, float, str]] = []
@@ -104,7 +104,9 @@ def suspects(actual: Side, scenario: Scenario, causes: pd.DataFrame) -> pd.DataF
     return pd.DataFrame(rows, columns=["item", "path", "forecast", "actual", "better"])
 
 
-def _paths(error: Surprise, item: dict[str, Any], scenario: Scenario) -> Iterator[tuple[str, Any]]:
+def _paths(
+    error: ForecastError, item: dict[str, Any], scenario: Scenario
+) -> Iterator[tuple[str, Any]]:
     """The path and value of each field behind a forecast.
 
     A product may override a part's yield, so its contents are searched too.
@@ -116,7 +118,7 @@ def _paths(error: Surprise, item: dict[str, Any], scenario: Scenario) -> Iterato
                 yield f"products.{product.name}.contents.{error.item}.{field}", override
 
 
-def _better_value(old: float | tuple[float, ...], error: Surprise) -> str:
+def _better_value(old: float | tuple[float, ...], error: ForecastError) -> str:
     """The value for `--set` that would have forecast the actuals.
 
     It is empty where a curve forecast no trade at all, since no multiple of it would be right.

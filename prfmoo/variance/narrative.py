@@ -10,7 +10,14 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.errors import quoted
-from prfmoo.formatting import decimals_for, money, shows, signed, span_of, total
+from prfmoo.formatting import (
+    decimals_for,
+    format_change,
+    format_total,
+    money,
+    prints_nonzero,
+    span_of,
+)
 from prfmoo.scenario.schema import Scenario, title_of
 from prfmoo.scenario.sections import NAMED
 from prfmoo.terms import series_title, spoken
@@ -72,15 +79,17 @@ class Narrative:
         return {str(cause): effect for cause, effect in effects.items() if self.shows(effect)}
 
     def total(self, amount: float) -> str:
-        return total(amount, self.scenario.currency, self._size)
+        return format_total(amount, self.scenario.currency, self._size)
 
     def signed(self, change: float) -> str:
-        return signed(change if self.shows(change) else 0.0, self.scenario.currency, self._size)
+        return format_change(
+            change if self.shows(change) else 0.0, self.scenario.currency, self._size
+        )
 
     def shows(self, change: float) -> bool:
         """Whether a change is above a solver's noise, and visible at the printed precision."""
         noise = _NOISE * max(map(abs, self.before.values()))
-        return bool(abs(change) > noise) and shows(change, self._size)
+        return bool(abs(change) > noise) and prints_nonzero(change, self._size)
 
     @property
     def headline(self) -> str:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from prfmoo.arrays import Array
 from prfmoo.errors import InputError, listed
-from prfmoo.formatting import joined, total
+from prfmoo.formatting import format_total, joined
 from prfmoo.io.scenario.load_scenario import load_scenario
-from prfmoo.model.actual_flows import as_actuals, happened, is_fixed, of_steps
+from prfmoo.model.actual_flows import actual_flows, as_actuals, flow_by_line, is_fixed
 from prfmoo.model.audit import Mismatch, mismatches
 from prfmoo.model.books import Actuals
 from prfmoo.model.building import past_of
@@ -145,10 +145,10 @@ def review(run: RunSource, scenario: Scenario | str | os.PathLike[str]) -> Revie
     figures = books.during(windows[1]).figures
     figures = np.where(np.abs(figures - planned.figures) < _WRITTEN, planned.figures, figures)
     books = Actuals(facility.periods, *figures)
-    flows = happened(facility, books, planned)
+    flows = actual_flows(facility, books, planned)
     # A step ran out if the plan left nothing to spare there, and less was done than planned.
-    spare = _on_lines(of_steps(plan.facility, plan.flows, "rest"), plan.facility, facility)
-    is_short = of_steps(facility, flows, "taken") < planned.process * (1 - _CLOSE)
+    spare = _on_lines(flow_by_line(plan.facility, plan.flows, "rest"), plan.facility, facility)
+    is_short = flow_by_line(facility, flows, "taken") < planned.process * (1 - _CLOSE)
     emptied = is_fixed(facility) | (is_short & (spare <= _CLOSE * planned.process))
     actual = Side(facility, books, flows, emptied)
     notes = [
@@ -186,7 +186,7 @@ def _closing_stock_note(plan: Side, actual: Side) -> Iterator[str]:
     shares = gaps * prices / worth
     largest = [at for at in np.argsort(-shares)[:2] if shares[at] >= shares.max() / 10]
     amounts = joined([amount_of(facility, facility.lines[at], abs(gaps[at])) for at in largest])
-    sales = total(abs(worth), facility.scenario.currency, revenue)
+    sales = format_total(abs(worth), facility.scenario.currency, revenue)
     change, later = ("fell below", "less") if worth < 0 else ("rose above", "more")
     yield (
         f"Stock {change} the plan's, chiefly by {amounts}. That means about {sales} "

@@ -11,11 +11,11 @@ import numpy as np
 from prfmoo.analysis.plan_table import PlanTable
 from prfmoo.analysis.record import RunRecord
 from prfmoo.arrays import Mask
-from prfmoo.model.actual_flows import as_actuals, happened, is_fixed
+from prfmoo.model.actual_flows import actual_flows, as_actuals, is_fixed
 from prfmoo.model.books import Actuals
 from prfmoo.model.building import Builder, opening_after
 from prfmoo.model.facility import Facility
-from prfmoo.model.markets import Line
+from prfmoo.model.markets import PriceLine
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.run.result import Result, load_result, record_of
@@ -47,7 +47,7 @@ def load_record(source: RunSource) -> RunRecord:
     return record_of(load_result(source) if isinstance(source, str | os.PathLike) else source)
 
 
-def line_key(line: Line) -> tuple[str, str]:
+def line_key(line: PriceLine) -> tuple[str, str]:
     """What identifies a line in both facilities, however its item is spelled."""
     return name_key(line.item), line.grade
 
@@ -70,7 +70,7 @@ def plan_side(run: RunRecord, plan: Plans, window: slice) -> Side:
         run.facility, books, window, closes=window.stop == len(books.periods)
     )
     books = books.during(window)
-    return Side(facility, books, happened(facility, books), is_fixed(facility))
+    return Side(facility, books, actual_flows(facility, books), is_fixed(facility))
 
 
 def facility_during(whole: Facility, books: Actuals, window: slice, closes: bool) -> Facility:

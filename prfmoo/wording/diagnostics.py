@@ -12,11 +12,11 @@ from prfmoo.errors import PrfmooError
 from prfmoo.exact.best_amounts import best_amounts
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
-from prfmoo.formatting import counted, in_full, money, roughly, total
+from prfmoo.formatting import counted, format_exact, format_total, money, roughly
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
-from prfmoo.model.price_list import as_listed
+from prfmoo.model.price_list import rounded_price_list
 from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, name_key
 from prfmoo.wording.phrases import abridged
 
@@ -30,7 +30,7 @@ _ON_THE_BOUND: Final = 0.995  # This share of what max_price would buy counts as
 _MOST_CELLS_TO_FREE: Final = 6_000  # Solving a larger model again would hold up the run.
 
 
-def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
+def plan_warnings(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Iterator[str]:
     """Every warning that applies to `plan`. `is_exact` says that it lies on the exact front."""
     yield from _on_the_bound(solver, plan, is_exact)
     yield from _unconfirmed(solver)
@@ -38,7 +38,7 @@ def cautions(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool) -> Ite
     yield from _profit_given_up(solver, plan, rule, is_exact)
     yield from _gain_from_selling_out(solver)
     yield from _inverted_grades(solver.facility, plan)
-    yield from beyond_prices_seen(solver.facility, plan)
+    yield from extrapolation_warnings(solver.facility, plan)
     yield from _gain_from_free_routing(solver)
 
 
@@ -85,11 +85,11 @@ def _stocked_up(facility: Facility, plan: Plans) -> Iterator[str]:
     for stage in (stage for stage in (*facility.steps, facility.selling) if stage.keeps.any()):
         value = facility.rates(stage.kept)[-1, :, facility.criteria.index("revenue")]
         left, used = flows[stage.kept][0, -1], flows[stage.taken][0, -1]
-        spare = left - facility.range_of(stage.kept)[0][-1]
+        spare = left - facility.bounds_on(stage.kept)[0][-1]
         for at in np.flatnonzero((value > 0) & (spare > np.maximum(used, 1e-6 * left))):
             item, grade, _ = facility.lines[int(stage.lines[at])]
             what = "cores" if grade == "acquisition" else GRADE_TITLES[grade]
-            each = in_full(value[at], facility.scenario.currency)
+            each = format_exact(value[at], facility.scenario.currency)
             stocks.append(f"{left[at]:,.0f} of {item} ({what}) at {each} each")
     if stocks:
         yield (
@@ -109,7 +109,7 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
     )
     noise = _NOISE * float(facility.criteria.size(best_values))
     if profit < -noise:
-        text = f"The recommended plan loses {total(-profit, currency)}."
+        text = f"The recommended plan loses {format_total(-profit, currency)}."
     elif best - profit > max(_MUCH_GIVEN_UP * best, noise):
         text = f"The recommended plan gives up {1 - profit / best:.0%} of the best profit."
     else:
@@ -121,7 +121,7 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
         yield f"{text} No plan{serving}{within}{found} loses less."
         return
     asking = "--rule profit" if is_exact else "--rule profit --methods exact"
-    text += f" The best profit is {total(best, currency)}; ask for it with {asking}."
+    text += f" The best profit is {format_total(best, currency)}; ask for it with {asking}."
     if is_exact and rule == DEFAULT_RULE:
         text += f" {exchange_rate(facility.criteria, values, best_values)}"
     yield text
@@ -136,19 +136,19 @@ def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
     if not facility.has_price_rule[len(facility.products) :].any():
         return
     best, currency = facility.evaluate(solver.best_profit.plan)[0], facility.scenario.currency
-    sold_out = best_amounts(facility, as_listed(facility, solver.best_profit.plan))
+    sold_out = best_amounts(facility, rounded_price_list(facility, solver.best_profit.plan))
     gain = sold_out.profit - float(facility.criteria.profit(best))
     if gain > _CLEARLY_MORE * facility.criteria.size(best) and not sold_out.broken:
         yield (
             "Every plan serves all who would buy at its prices. Letting grades sell out instead "
-            f"would add {total(gain, currency)} to the best profit, at that plan's own prices. "
+            f"would add {format_total(gain, currency)} to the best profit, at that plan's own prices. "
             "Give its list to prfmoo evaluate for the amounts, or loosen the rules on prices."
         )
 
 
 def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
     """Warn of a better grade priced below a worse one: the model ignores substitution."""
-    listed, names = as_listed(facility, plan), facility.streams.names
+    listed, names = rounded_price_list(facility, plan), facility.streams.names
     prices, sold = listed.prices[0], facility.flows(listed).sold[0]
     sells = sold > 1e-6 * facility.streams.demand.intercept
     # An item's grades are listed best first. A price per piece is not compared with one by weight.
@@ -159,7 +159,7 @@ def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
         period, better = inversions[0]
         grades = [
             f"{GRADE_TITLES[names[s].grade]} at "
-            f"{in_full(prices[period, s], facility.scenario.currency)}"
+            f"{format_exact(prices[period, s], facility.scenario.currency)}"
             for s in (better, better + 1)
         ]
         place = " in ".join(filter(None, (names[better].item, facility.periods[period])))
@@ -172,7 +172,7 @@ def _inverted_grades(facility: Facility, plan: Plans) -> Iterator[str]:
         )
 
 
-def beyond_prices_seen(facility: Facility, plan: Plans) -> Iterator[str]:
+def extrapolation_warnings(facility: Facility, plan: Plans) -> Iterator[str]:
     """Warn of extrapolated prices, at which sales rest on the curve's form and not on data."""
     if not facility.scenario.prices_seen:
         return
@@ -219,8 +219,8 @@ def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
             0.01 * abs(criteria.column(current, "revenue")),
         )
         if criteria.profit(freed - current) > worth_mentioning:
-            best = total(float(criteria.profit(current)), currency)
-            best_if_free = total(float(criteria.profit(freed)), currency)
+            best = format_total(float(criteria.profit(current)), currency)
+            best_if_free = format_total(float(criteria.profit(freed)), currency)
             yield (
                 f"Free routing would earn {best_if_free}, against at best {best} now. With "
                 'routing = "free", the plan chooses what to take apart and what to prepare.'

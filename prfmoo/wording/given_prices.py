@@ -9,11 +9,19 @@ import pandas as pd
 
 from prfmoo.analysis.appraisal import Appraisal, price_changes
 from prfmoo.analysis.breakdown import grade_titles
-from prfmoo.analysis.record import Plan, RunRecord
-from prfmoo.analysis.summary import Compared
+from prfmoo.analysis.record import PlanRow, RunRecord
+from prfmoo.analysis.summary import ComparedList
 from prfmoo.arrays import Array
 from prfmoo.exact.best_amounts import Priced, has_amounts
-from prfmoo.formatting import counted, in_full, joined, price_in_words, shows, signed, total
+from prfmoo.formatting import (
+    counted,
+    format_change,
+    format_exact,
+    format_total,
+    joined,
+    price_in_words,
+    prints_nonzero,
+)
 from prfmoo.model.decisions import KINDS
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
@@ -29,14 +37,14 @@ def earnings(appraisal: Appraisal) -> str:
     facility, earned, best = appraisal.facility, appraisal.earned, appraisal.best_profit
     currency, shortfall = facility.scenario.currency, best - earned.profit
     at_least = "" if earned.is_proven else "at least "
-    text = f"These prices earn {at_least}{total(earned.profit, currency)}"
+    text = f"These prices earn {at_least}{format_total(earned.profit, currency)}"
     if has_amounts(facility):
         text += " with the best amounts for them"
     of_best = "the best profit found" if appraisal.optimum.optimality_gap else "the best profit"
-    if not shows(shortfall, best):
+    if not prints_nonzero(shortfall, best):
         return f"{text}, which is {of_best}."
-    text += f": {total(abs(shortfall), currency, best)} {'less' if shortfall > 0 else 'more'} than "
-    text += f"{of_best}, {total(best, currency)}"
+    text += f": {format_total(abs(shortfall), currency, best)} {'less' if shortfall > 0 else 'more'} than "
+    text += f"{of_best}, {format_total(best, currency)}"
     if shortfall < 0 and not appraisal.is_near_best:
         text += ", which serves every buyer and keeps all of the scenario's limits"
     return f"{text}."
@@ -50,7 +58,7 @@ def shortcomings(appraisal: Appraisal) -> Iterator[str]:
     if appraisal.unserved.any():
         yield _sold_out(facility, earned.plan, appraisal.unserved)
     if has_amounts(facility) and not appraisal.lacks_amounts:
-        profit = total(typed.profit, facility.scenario.currency)
+        profit = format_total(typed.profit, facility.scenario.currency)
         but = f", but {_breaks(facility, typed)}" if typed.broken - earned.broken else ""
         yield f"With the amounts as typed they earn {profit}{but}."
 
@@ -62,10 +70,10 @@ def change_rows(appraisal: Appraisal) -> Iterator[list[str]]:
     for line, periods, now, better, gain in appraisal.changes:
         prices = (price_in_words(price, currency) for price in (now, better))
         when = _span(facility.periods[periods])
-        yield [titles[line], when, *prices, signed(gain, currency, appraisal.best_profit)]
+        yield [titles[line], when, *prices, format_change(gain, currency, appraisal.best_profit)]
 
 
-def changes_in_all(appraisal: Appraisal) -> str:
+def combined_gain(appraisal: Appraisal) -> str:
     """What the suggested changes add if all of them are made together."""
     changes, currency = appraisal.changes, appraisal.facility.scenario.currency
     advice = "For the best prices of all, use prfmoo run with --rule profit."
@@ -78,7 +86,7 @@ def changes_in_all(appraisal: Appraisal) -> str:
     together = appraisal.gain_of(*changes)
     outcome = "break a limit or a requirement"
     if np.isfinite(together):
-        amount = total(abs(together), currency, appraisal.best_profit)
+        amount = format_total(abs(together), currency, appraisal.best_profit)
         outcome = f"{'add' if together > 0 else 'lose'} {amount}"
     return f"Each gain is for that change alone; together they {outcome}. {advice}"
 
@@ -132,18 +140,18 @@ def compared_lists(run: RunRecord) -> Iterator[Paragraph]:
         yield Paragraph(f"Compared: {compared.name}", " ".join(sentences))
 
 
-def appraisal_of(run: RunRecord, compared: Compared) -> Appraisal:
+def appraisal_of(run: RunRecord, compared: ComparedList) -> Appraisal:
     """Appraise a compared list as `evaluate` would, which is without the run's limits."""
     return Appraisal(run.facility.without_limits(), run.plan(compared.given))
 
 
-def changes_for(run: RunRecord, compared: Compared) -> pd.DataFrame:
+def changes_for(run: RunRecord, compared: ComparedList) -> pd.DataFrame:
     """The changes that turn a compared list into its improved plan."""
     given, improved = run.plan(compared.given), run.plan(compared.improved)
     return price_changes(run.facility, given, improved)
 
 
-def gap_in_words(facility: Facility, plan: Plan, changes: pd.DataFrame) -> str:
+def gap_in_words(facility: Facility, plan: PlanRow, changes: pd.DataFrame) -> str:
     """The revenue gap of the list as typed: the revenue to be had with no cost higher."""
     gap, is_lower_bound = plan["revenue_gap"], bool(plan["gap_is_lower_bound"])
     if pd.isna(gap):
@@ -151,7 +159,7 @@ def gap_in_words(facility: Facility, plan: Plan, changes: pd.DataFrame) -> str:
     if not gap > 1e-6 * abs(plan["revenue"]):
         subject = "No plan was found that" if is_lower_bound else "No plan"
         return f"{subject} earns more revenue with no cost higher."
-    amount = ("at least " if is_lower_bound else "") + total(gap, facility.scenario.currency)
+    amount = ("at least " if is_lower_bound else "") + format_total(gap, facility.scenario.currency)
     how = f"by changing {counted(len(changes), 'row' if _lists_amounts(changes) else 'price')}"
     if changes.empty:
         how = "but that is under 0.1% of revenue, too little to be worth a change"
@@ -182,7 +190,10 @@ def changes_in_words(changes: pd.DataFrame, currency: str) -> Iterator[ChangeRow
                     filter(None, (GRADE_TITLES[row["grade"]], row.get("period"), label))
                 )
                 yield ChangeRow(
-                    row["item"], what, in_full(round(now, 10), unit), in_full(better, unit)
+                    row["item"],
+                    what,
+                    format_exact(round(now, 10), unit),
+                    format_exact(better, unit),
                 )
 
 

@@ -10,15 +10,15 @@ import numpy as np
 from prfmoo.arrays import Mask
 from prfmoo.errors import listed, shown
 from prfmoo.formatting import joined, money, span_of
-from prfmoo.model.actual_flows import RecoverySoFar, estimated, recovery_so_far
-from prfmoo.model.audit import Lapse, lapses, mismatches
+from prfmoo.model.actual_flows import RecoverySoFar, estimated_flows, recovery_so_far
+from prfmoo.model.audit import PastViolation, mismatches, past_violations
 from prfmoo.model.books import Actuals
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
-from prfmoo.model.forecast_errors import Surprise, surprises
-from prfmoo.model.markets import Line
+from prfmoo.model.forecast_errors import ForecastError, forecast_errors
+from prfmoo.model.markets import PriceLine
 from prfmoo.scenario.items import SHARE_FIELDS
-from prfmoo.scenario.schema import Scenario, past_periods, subjects
+from prfmoo.scenario.schema import Scenario, covered_lines, past_periods
 from prfmoo.terms import GRADE_TITLES, RECOVERY
 from prfmoo.wording.path_titles import path_title
 
@@ -28,7 +28,7 @@ _RATE_NOISE: Final = 5e-5  # This is half of the last digit that is printed.
 _SLIGHT: Final = 0.01  # Smaller relative forecast errors are not mentioned.
 
 
-def opening_notes(facility: Facility) -> Iterator[str]:
+def actuals_warnings(facility: Facility) -> Iterator[str]:
     """Warnings about actuals that are inconsistent, incomplete or left out of the plan."""
     past = facility.past
     if not past.periods:
@@ -62,7 +62,7 @@ def _is_tied_to_last_price(facility: Facility) -> Mask:
         subject
         for requirement in facility.planned.requirements or ()
         if requirement.max_step is not None or past_count % (requirement.hold or 1)
-        for subject in subjects(facility.planned, requirement)
+        for subject in covered_lines(facility.planned, requirement)
     }
     return np.array([line[:2] in tied for line in facility.lines])
 
@@ -75,7 +75,7 @@ def _named(facility: Facility, lines: Mask) -> str:
 
 def _count_notes(before: Facility, actuals: Actuals) -> Iterator[str]:
     """Warn of counts that contradict the stock balance. `past_of` gives the arguments."""
-    discrepancies = mismatches(before, actuals, estimated(before, actuals))
+    discrepancies = mismatches(before, actuals, estimated_flows(before, actuals))
     named = [
         f"{_store_title(row.item, row.grade)} has {_amount_text(row.counted)} "
         f"{FIGURE_TITLES[row.figure]} in {row.period}, where the flows allow "
@@ -93,8 +93,8 @@ def _count_notes(before: Facility, actuals: Actuals) -> Iterator[str]:
 
 def requirement_notes(before: Facility, actuals: Actuals) -> Iterator[str]:
     """A note for each requirement that was broken in the past. `past_of` gives the arguments."""
-    by_name = defaultdict[str, list[Lapse]](list)
-    for lapse in lapses(before, actuals, estimated(before, actuals)):
+    by_name = defaultdict[str, list[PastViolation]](list)
+    for lapse in past_violations(before, actuals, estimated_flows(before, actuals)):
         by_name[lapse.requirement.name].append(lapse)
     for name, (*earlier, last) in by_name.items():
         others = f" It was also broken {_times(len(earlier))} before." if earlier else ""
@@ -103,14 +103,14 @@ def requirement_notes(before: Facility, actuals: Actuals) -> Iterator[str]:
     yield from _rate_notes(before, recovery_so_far(before, actuals))
 
 
-def taken_back(before: Scenario, after: Scenario) -> Iterator[str]:
+def follow_warnings(before: Scenario, after: Scenario) -> Iterator[str]:
     """Warn where `follow` partly undoes a change to the scenario.
 
     A change also moves the forecast of past periods, and so the forecast error that is followed.
     """
     if not (after.follow and past_periods(after) and past_periods(after) == past_periods(before)):
         return
-    old, new = (surprises(*past_of(scenario)) for scenario in (before, after))
+    old, new = (forecast_errors(*past_of(scenario)) for scenario in (before, after))
     earlier = {(error.item, error.fields): error for error in old}
     moved = [
         _forecast_title(after, error)
@@ -129,7 +129,7 @@ def taken_back(before: Scenario, after: Scenario) -> Iterator[str]:
         )
 
 
-def _forecast_title(scenario: Scenario, error: Surprise) -> str:
+def _forecast_title(scenario: Scenario, error: ForecastError) -> str:
     """Name the figure that was forecast, for use in the middle of a sentence."""
     is_part = any(part.name == error.item for part in scenario.components)
     section = "components" if is_part else "products"
@@ -146,13 +146,13 @@ def _amount_text(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:.4g}"
 
 
-def amount_of(facility: Facility, line: Line, amount: float) -> str:
+def amount_of(facility: Facility, line: PriceLine, amount: float) -> str:
     """An amount with its unit, item and grade."""
     unit = f" {facility.planned.weight_unit}" if line.by_weight else ""
     return f"{_amount_text(amount)}{unit} {_store_title(line.item, line.grade)}"
 
 
-def _violation_in_words(facility: Facility, lapse: Lapse) -> str:
+def _violation_in_words(facility: Facility, lapse: PastViolation) -> str:
     line, on = facility.lines[lapse.line], lapse.requirement.on
     end = "at least" if lapse.actual < lapse.allowed else "at most"
     if on == "price":
@@ -202,7 +202,7 @@ def starting_point(facility: Facility) -> list[str]:
     sentences = (
         f"{opening}, and opens with {_stock(facility)}.",
         _recovery(recovery_so_far(*books)),
-        " ".join(_forecast_errors(facility, surprises(*books))),
+        " ".join(_forecast_errors(facility, forecast_errors(*books))),
     )
     return list(filter(None, sentences))
 
@@ -228,7 +228,7 @@ def _stock(facility: Facility) -> str:
     return joined([*map(described, largest_first[:_MOST_NAMED]), *rest]) or "no stock"
 
 
-def _forecast_errors(facility: Facility, errors: list[Surprise]) -> Iterator[str]:
+def _forecast_errors(facility: Facility, errors: list[ForecastError]) -> Iterator[str]:
     """Name the largest forecast errors, and say how much of them the plan carries ahead."""
     notable = [error for error in errors if abs(error.ratio - 1) > _SLIGHT]
     if not notable:
@@ -236,7 +236,7 @@ def _forecast_errors(facility: Facility, errors: list[Surprise]) -> Iterator[str
             yield f"No figure was over {_SLIGHT:.0%} from its forecast."
         return
 
-    def size(error: Surprise) -> float:
+    def size(error: ForecastError) -> float:
         """Half the forecast is as far off as double, and a change of sign is furthest."""
         return abs(math.log(error.ratio or _SLIGHT)) if error.ratio >= 0 else math.inf
 
@@ -256,7 +256,7 @@ def _forecast_errors(facility: Facility, errors: list[Surprise]) -> Iterator[str
         yield "If that will last, set follow."
 
 
-def _error_in_words(facility: Facility, error: Surprise) -> str:
+def _error_in_words(facility: Facility, error: ForecastError) -> str:
     gap = f"{error.ratio - 1:+.0%}"
     if not error.has_ratio or error.forecast < 0:
         gap = f"{_amount_text(error.actual)} for a forecast of {_amount_text(error.forecast)}"

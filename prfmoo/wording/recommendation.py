@@ -16,9 +16,9 @@ from prfmoo.analysis.explanation import (
     exchange_rate,
     requirements_table,
 )
-from prfmoo.analysis.picking import allowed
-from prfmoo.analysis.record import Plan, RunRecord
-from prfmoo.formatting import counted, in_full, joined, money, shows, total
+from prfmoo.analysis.picking import allowed_plans
+from prfmoo.analysis.record import PlanRow, RunRecord
+from prfmoo.formatting import counted, format_exact, format_total, joined, money, prints_nonzero
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import RECOVERY, REVENUE_TITLES, SAFEST
@@ -42,7 +42,7 @@ def requirement_rows(
     table, currency = requirements_table(facility, plan, costs or {}), facility.scenario.currency
     revenue = facility.criteria.column(facility.evaluate(plan), "revenue")[0]
     return [
-        (name, binds, "not confirmed" if np.isnan(cost) else total(cost, currency, revenue))
+        (name, binds, "not confirmed" if np.isnan(cost) else format_total(cost, currency, revenue))
         for name, cost, binds in table.to_numpy()
     ]
 
@@ -65,7 +65,9 @@ def _profit_by_item(run: RunRecord) -> Iterator[str]:
     if len(run.facility.products) > 1:
         subject, profits = "product, with its parts", table["profit_with_parts"].dropna()
     ranked, largest = profits.sort_values(ascending=False).items(), profits.abs().max()
-    if figures := [f"{item} {total(p, run.scenario.currency, largest)}" for item, p in ranked]:
+    if figures := [
+        f"{item} {format_total(p, run.scenario.currency, largest)}" for item, p in ranked
+    ]:
         named = figures if len(figures) <= 4 else [*figures[:2], "...", figures[-1]]
         yield f"Profit by {subject}: {'; '.join(named)}."
 
@@ -132,19 +134,19 @@ def recommendation(run: RunRecord) -> str:
         among = "all plans" if is_proven else "the plans on its front"
     if len(run.facility.limits):
         among += f" with {run.facility.limits.in_words(currency)}"
-    profit = total(plan["profit"], currency)
-    listed = total(
+    profit = format_total(plan["profit"], currency)
+    listed = format_total(
         run.facility.criteria.profit(run.facility.evaluate(run.listed(plan)))[0], currency
     )
     if listed != profit:
         profit += f" ({listed} as listed)"
     return (
-        f"Profit is {profit} on revenue of {total(plan['revenue'], currency)}. "
+        f"Profit is {profit} on revenue of {format_total(plan['revenue'], currency)}. "
         f"Of {among}, this {RULE_MEANINGS[summary.settings.rule]}. {_buy_back(run, plan)}"
     )
 
 
-def _buy_back(run: RunRecord, plan: Plan) -> str:
+def _buy_back(run: RunRecord, plan: PlanRow) -> str:
     """What the plan pays for returns, and which products it leaves whole."""
     facility, currency = run.facility, run.scenario.currency
     products, listed = facility.products, run.listed(plan)
@@ -153,7 +155,7 @@ def _buy_back(run: RunRecord, plan: Plan) -> str:
     elif facility.has_one_offer:
         offer = listed.offers.item()
         text = (
-            f"{'Charge' if offer < 0 else 'Offer'} {in_full(abs(offer), currency)} per "
+            f"{'Charge' if offer < 0 else 'Offer'} {format_exact(abs(offer), currency)} per "
             f"{products.names[0]}, for {plan['acquired_returns']:,.1f} extra returns."
         )
     else:
@@ -177,17 +179,17 @@ def business_in_words(run: RunRecord) -> str:
     revenue = run.row()["revenue"]
     parts = {name: amounts.sum() for name, amounts in revenue_parts(facility, flows).items()}
     if others := [
-        f"{total(amount, currency, revenue)} of {REVENUE_TITLES[name]}"
+        f"{format_total(amount, currency, revenue)} of {REVENUE_TITLES[name]}"
         for name, amount in parts.items()
-        if name != "sales" and shows(amount, revenue)
+        if name != "sales" and prints_nonzero(amount, revenue)
     ]:
         sentences.append(f"Revenue includes {joined(others)}.")
     if "refurbished" in flows:
         actions.append(f"refurbishes {counted(round(flows.refurbished.sum()), 'unit')}")
     if (stored := round(flows.stored.sum(axis=-1).max())) > 0:
         actions.append(f"stores up to {counted(stored, 'core')}")
-    if shows(cost := (flows.overtime * overtime_rates(facility)).sum(), revenue):
-        actions.append(f"pays {total(cost, currency, revenue)} for overtime")
+    if prints_nonzero(cost := (flows.overtime * overtime_rates(facility)).sum(), revenue):
+        actions.append(f"pays {format_total(cost, currency, revenue)} for overtime")
     if shows_recovery(facility):
         actions.append(f"recovers {run.row()[RECOVERY]:.1%} by weight")
     if actions:
@@ -201,7 +203,7 @@ def cost_of_weights(run: RunRecord) -> str | None:
     if not summary.picks:
         return None
     figures = plans[[*run.facility.criteria.names, "profit", "score"]]
-    feasible = figures[allowed(run.facility, plans)]
+    feasible = figures[allowed_plans(run.facility, plans)]
     if "exact" in summary.methods:
         best, most_profitable, found = run.row("optimum"), run.row("max-profit"), ""
     else:
@@ -211,10 +213,10 @@ def cost_of_weights(run: RunRecord) -> str | None:
         found = " found"
     best_profit, criteria = most_profitable["profit"], run.facility.criteria
     cost = best_profit - best["profit"]
-    if not shows(cost, best_profit):
+    if not prints_nonzero(cost, best_profit):
         return f"Nothing: the best score{found} also earns the best profit."
     trade_off = exchange_rate(criteria, *criteria.values_in(pd.DataFrame([best, most_profitable])))
     return (
-        f"The best score{found} earns {total(cost, currency, best_profit)} less than the "
-        f"best profit, {total(best_profit, currency)}. {trade_off}"
+        f"The best score{found} earns {format_total(cost, currency, best_profit)} less than the "
+        f"best profit, {format_total(best_profit, currency)}. {trade_off}"
     )

@@ -6,30 +6,34 @@ from typing import Final
 
 import pandas as pd
 
-from prfmoo.analysis.picking import allowed, pick_row
-from prfmoo.analysis.record import Plan, RunRecord
-from prfmoo.analysis.replanning import RULES_BY_SUM
-from prfmoo.analysis.risk import draw_count, margins_of_error
+from prfmoo.analysis.picking import allowed_plans, pick_row
+from prfmoo.analysis.record import PlanRow, RunRecord
+from prfmoo.analysis.replanning import WEIGHTED_SUM_RULES
+from prfmoo.analysis.risk import margins_of_error, sample_count
 from prfmoo.errors import shown
 from prfmoo.exact.plans_frame import plans_of
-from prfmoo.formatting import last_place, roughly, signed, to_last_place
+from prfmoo.formatting import format_change, last_place, roughly, to_last_place
 from prfmoo.model.facility import Facility
 from prfmoo.terms import RISK_FIGURES, SAFEST, spoken
 from prfmoo.wording.path_titles import path_title
 
-FIGURES: Final = RISK_FIGURES[:3]  # These are the mean, 10th and 90th percentile of profit.
+PROFIT_STATISTICS: Final = RISK_FIGURES[
+    :3
+]  # These are the mean, 10th and 90th percentile of profit.
 RISK_HEADER: Final = ("What matters most", "Uncertainty", "If low", "If high")
 RISK_LEGEND: Final = "The change in profit if that alone is as low, or as high, as one time in ten."
 _MOST_LINES: Final = 5
 
 
-def rows(run: RunRecord) -> dict[str, list[float]]:
-    """The `FIGURES` with prices held and with replanning, rounded to their sampling error."""
+def replanning_rows(run: RunRecord) -> dict[str, list[float]]:
+    """The `PROFIT_STATISTICS` with prices held and with replanning, rounded to their sampling error."""
     held, margins = run.row(), margins_of_error(run.facility, run.plan())
-    by_case = {"All prices held": [to_last_place(held[name], margins[name]) for name in FIGURES]}
+    by_case = {
+        "All prices held": [to_last_place(held[name], margins[name]) for name in PROFIT_STATISTICS]
+    }
     if replanned := run.replanned:
         by_case[_replanned_title(run)] = [
-            to_last_place(getattr(replanned, n), replanned.margins[n]) for n in FIGURES
+            to_last_place(getattr(replanned, n), replanned.margins[n]) for n in PROFIT_STATISTICS
         ]
     return by_case
 
@@ -38,7 +42,7 @@ def _replanned_title(run: RunRecord) -> str:
     return f"Planned again after {run.facility.periods[0]}"
 
 
-def caveat(run: RunRecord) -> str:
+def replanning_caveat(run: RunRecord) -> str:
     """The assumption that makes the figures with replanning optimistic."""
     return (
         f"Planning again supposes that {run.facility.periods[0]} reveals the truth, "
@@ -46,7 +50,7 @@ def caveat(run: RunRecord) -> str:
     )
 
 
-def shortfalls(run: RunRecord) -> str:
+def replanning_shortfalls(run: RunRecord) -> str:
     """What the replanned samples could not meet and how they count, or "" if they met all."""
     if not (replanned := run.replanned):
         return ""
@@ -67,16 +71,16 @@ def shortfalls(run: RunRecord) -> str:
     return f"Of {replanned.draws} draws planned again, {'; '.join(parts)}." if parts else ""
 
 
-def method(run: RunRecord) -> str:
+def replanning_method(run: RunRecord) -> str:
     """How the figures with replanning were estimated, or "" if there was no replanning."""
     if not (replanned := run.replanned):
         return ""
     basis = "by the same rule"
-    if run.summary.settings.rule not in RULES_BY_SUM:
+    if run.summary.settings.rule not in WEIGHTED_SUM_RULES:
         basis = "by the weights under which this plan is the best, or nearest to it"
     within = ", within what is left of your limits" if len(run.facility.limits) else ""
     words = (
-        f"In {replanned.draws} of the {draw_count(run.facility):,} draws, the periods after "
+        f"In {replanned.draws} of the {sample_count(run.facility):,} draws, the periods after "
         f"{run.facility.periods[0]} were planned again {basis}{within}. What that gains in the "
         "other draws is estimated from those."
     )
@@ -85,15 +89,15 @@ def method(run: RunRecord) -> str:
     return words
 
 
-def risk_in_words(facility: Facility, plan: Plan) -> str:
+def risk_in_words(facility: Facility, plan: PlanRow) -> str:
     """The plan's mean profit, its 80% interval and its chance of a loss."""
     currency, margins = facility.scenario.currency, _margins(facility, plan)
-    mean, low, high = (roughly(plan[name], margins[name], currency) for name in FIGURES)
+    mean, low, high = (roughly(plan[name], margins[name], currency) for name in PROFIT_STATISTICS)
     chance, margin = plan["loss_chance"], margins["loss_chance"]
     digits = 1 if margin < 0.01 or chance < 0.02 else 0
     loss = f"The chance of a loss is {chance:.{digits}%} (±{margin:.{digits}%})."
     if chance in (0, 1):
-        loss = f"{'All' if chance else 'None'} of {draw_count(facility):,} draws lose money."
+        loss = f"{'All' if chance else 'None'} of {sample_count(facility):,} draws lose money."
     error = roughly(margins["profit_p10"], margins["profit_p10"], currency)
     return (
         f"With uncertainty, profit averages {mean}, and lies between {low} (±{error}) and {high} "
@@ -106,11 +110,13 @@ def replanned_in_words(run: RunRecord) -> str:
     if not (replanned := run.replanned):
         return ""
     currency, margins = run.scenario.currency, replanned.margins
-    mean, low, high = (roughly(getattr(replanned, n), margins[n], currency) for n in FIGURES)
+    mean, low, high = (
+        roughly(getattr(replanned, n), margins[n], currency) for n in PROFIT_STATISTICS
+    )
     error = roughly(margins["profit_p10"], margins["profit_p10"], currency)
     return (
         f"That holds all prices. {_replanned_title(run)}, it averages {mean}, from {low} "
-        f"(±{error}) to {high}. {caveat(run)}"
+        f"(±{error}) to {high}. {replanning_caveat(run)}"
     )
 
 
@@ -118,7 +124,7 @@ def safest_in_words(run: RunRecord) -> str:
     """Name the plan with the best 10th percentile, if it clearly beats the recommended one."""
     plans, recommended = run.plans, run.row()
     safest = plans.iloc[
-        pick_row(plans, run.facility.criteria, SAFEST, allowed(run.facility, plans))
+        pick_row(plans, run.facility.criteria, SAFEST, allowed_plans(run.facility, plans))
     ]
     margins, currency = _margins(run.facility, safest), run.scenario.currency
     if safest["profit_p10"] - recommended["profit_p10"] < last_place(margins["profit_p10"]) / 2:
@@ -131,15 +137,15 @@ def safest_in_words(run: RunRecord) -> str:
 
 
 def risk_steps(run: RunRecord) -> dict[str, float]:
-    """The step to which the page rounds each of `FIGURES`, going by the recommended plan."""
+    """The step to which the page rounds each of `PROFIT_STATISTICS`, going by the recommended plan."""
     if not run.scenario.uncertainty:
         return {}
     plan = run.row() if run.summary.recommended else run.plans.iloc[0]
     margins = _margins(run.facility, plan)
-    return {name: last_place(margins[name]) for name in FIGURES}
+    return {name: last_place(margins[name]) for name in PROFIT_STATISTICS}
 
 
-def _margins(facility: Facility, plan: Plan) -> dict[str, float]:
+def _margins(facility: Facility, plan: PlanRow) -> dict[str, float]:
     return margins_of_error(facility, plans_of(facility, plan.to_frame().T))
 
 
@@ -148,5 +154,5 @@ def risk_rows(lines: pd.DataFrame, currency: str) -> Iterator[tuple[str, str, st
     first = lines.head(_MOST_LINES)
     largest = abs(first[["if_low", "if_high"]].to_numpy()).max(initial=0.0)
     for path, deviation, *changes in first.to_numpy().tolist():
-        if_low, if_high = (signed(change, currency, largest) for change in changes)
+        if_low, if_high = (format_change(change, currency, largest) for change in changes)
         yield path_title(path), f"{100 * deviation:.3g}%", if_low, if_high

@@ -10,8 +10,8 @@ from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import plans_of
 from prfmoo.formatting import joined, money
 from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, method_title
-from prfmoo.wording.diagnostics import cautions
-from prfmoo.wording.past_periods import opening_notes
+from prfmoo.wording.diagnostics import plan_warnings
+from prfmoo.wording.past_periods import actuals_warnings
 
 
 def run_notes(
@@ -26,10 +26,10 @@ def run_notes(
 ) -> Iterator[str]:
     """One note for each thing that the analyst should know before relying on the run."""
     facility = solver.facility
-    yield from opening_notes(facility)
+    yield from actuals_warnings(facility)
     if recommended:
         plan = plans_of(facility, plans[plans["plan"] == recommended])
-        yield from cautions(solver, plan, rule, is_exact="exact" in methods)
+        yield from plan_warnings(solver, plan, rule, is_exact="exact" in methods)
     if rule in SCALED_RULES and (bound := facility.products.max_price.max()) > 0:
         figure = f" ({money(bound, facility.scenario.currency)})" if facility.has_one_offer else ""
         yield (

@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import joined
-from prfmoo.terms import SINGLE_PLANS, method_title
+from prfmoo.terms import SINGLE_PLAN_METHODS, method_title
 
 _WEIGHTED_SUM: Final = "ga-feasible"  # This GA has the same encoding and budget as the NSGAs.
 _TIE: Final = 1e-3  # Scores tie if they differ by less than this share of the best.
@@ -23,7 +23,7 @@ class Verdict(NamedTuple):
 def verdict(run: RunRecord) -> Verdict | None:
     """Compare searches of equal encoding and budget. Return None if no search was run."""
     methods, seed = run.summary.methods, run.summary.seed
-    fronts = [name for name in methods if name not in (*SINGLE_PLANS, "exact")]
+    fronts = [name for name in methods if name not in (*SINGLE_PLAN_METHODS, "exact")]
     if not set(methods) - {"exact"}:
         return None
     return Verdict(

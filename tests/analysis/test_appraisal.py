@@ -9,7 +9,7 @@ from support import at_any_scale, shop
 
 import prfmoo
 from prfmoo.run.evaluation import appraisal_in
-from prfmoo.wording.given_prices import changes_in_all, earnings, shortcomings
+from prfmoo.wording.given_prices import combined_gain, earnings, shortcomings
 from reference.convex import best_profit
 from reference.equations import COSTS, evaluate_plan
 from reference.invented_business import invented_business
@@ -29,7 +29,7 @@ def priced(scenario, **columns):
 
 def advice_text(evaluation):
     appraisal = appraisal_in(evaluation)
-    return " ".join((earnings(appraisal), *shortcomings(appraisal), changes_in_all(appraisal)))
+    return " ".join((earnings(appraisal), *shortcomings(appraisal), combined_gain(appraisal)))
 
 
 def prices_astray(scenario, seed):

@@ -8,7 +8,7 @@ from prfmoo.analysis.result_tables import products_table
 from prfmoo.cli.schedule import show_schedule
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.model.network import Amount, Stage
+from prfmoo.model.network import LinearMap, Stage
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +31,7 @@ def test_a_new_stage_of_the_intake_shows_without_a_change_to_any_view(facility, 
     cores = facility.intake[0]
     donating = Stage(
         *("donatable", "donated", "kept to donate", "not donated"),
-        supply=Amount.of("passive", 1),
+        supply=LinearMap.of("passive", 1),
         shortage="",
         lines=cores.lines,
         free=cores.free,

@@ -15,7 +15,7 @@ from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.implied_weights import implied_weights
 from prfmoo.model.actual_flows import as_actuals
 from prfmoo.model.building import build_facility
-from prfmoo.model.recourse import flows_when
+from prfmoo.model.recourse import recourse_flows
 from prfmoo.run.result import record_of
 from prfmoo.scenario.actuals import FIGURES
 
@@ -53,7 +53,7 @@ def by_hand(factors):
 
 @pytest.fixture
 def more_samples(monkeypatch):
-    monkeypatch.setattr("prfmoo.analysis.replanning._MOST_DRAWS", 16)
+    monkeypatch.setattr("prfmoo.analysis.replanning._MOST_SAMPLES", 16)
 
 
 @pytest.mark.usefixtures("more_samples", "two_cores")  # enough for a second process
@@ -128,7 +128,7 @@ def test_a_sample_earns_what_a_run_does_that_is_given_its_figures_and_actuals(ha
         }
     )
     actual = build_facility(sampled)
-    flows = flows_when(actual, plan, run.facility.flows(plan).leftover)
+    flows = recourse_flows(actual, plan, run.facility.flows(plan).leftover)
     first = flows.total(actual.criteria_by_period)[0, 0]
     later = with_actuals(sampled, actual, as_actuals(actual, plan, flows))
     again = best(later.changed({"horizon": len(actual.periods) - 1})).pick()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from lamps import heard
+from lamps import with_warnings
 from support import PART, shop
 
 import prfmoo
@@ -52,7 +52,7 @@ def test_a_fit_keeps_the_actuals_and_gives_past_periods_the_curve_too(recycler, 
         for period in recycler.periods
     ]
     settings = {"actuals": rows[:over], "horizon": 2, "follow": 0.5}
-    fit, warned = heard(prfmoo.fit_demand, sales("Motor"), recycler.changed(settings))
+    fit, warned = with_warnings(prfmoo.fit_demand, sales("Motor"), recycler.changed(settings))
     assert {key: fit.scenario.to_dict()[key] for key in settings} == settings
     assert (
         fit.scenario.components == prfmoo.fit_demand(sales("Motor"), recycler).scenario.components
@@ -190,8 +190,8 @@ def test_a_price_far_outside_those_seen_brings_a_warning(paper):
     def warnings_after_selling_at(price):
         history = sales("LCD 12.1in", price=price, volume=20, elasticity=1.2, price_spread=0.15)
         copy = prfmoo.fit_demand(history, paper).scenario
-        result, warned = heard(lambda: prfmoo.explore(copy, methods="exact", points=1))
-        return warned, heard(prfmoo.evaluate, copy, result.prices())[1]
+        result, warned = with_warnings(lambda: prfmoo.explore(copy, methods="exact", points=1))
+        return warned, with_warnings(prfmoo.evaluate, copy, result.prices())[1]
 
     near = prfmoo.example_prices().query("item == 'LCD 12.1in'")["price"].max()
     for warned in warnings_after_selling_at(near / 40):

@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pandas as pd
 import pytest
-from lamps import PARTS, SETTINGS, book_of, heard, saved
+from lamps import PARTS, SETTINGS, book_of, saved, with_warnings
 from support import faults_of
 
 import prfmoo
@@ -49,7 +49,7 @@ def test_actuals_may_be_pasted_or_typed(with_actuals, table, recwarn):
 
 def test_totals_and_subheadings_are_no_actuals(with_actuals):
     table = f"{HEAD}January\n{JAN}Jan 2027,Total,,,20,,,5\n{FEB}Total,,,,20,33,,5"
-    scenario, warned = heard(with_actuals, table)
+    scenario, warned = with_warnings(with_actuals, table)
     assert (scenario.to_dict()["actuals"], warned.count("left out")) == (READ, 3)
 
 
@@ -90,7 +90,7 @@ def test_a_period_may_be_named_once_for_its_block(with_actuals):
 
 
 def test_sums_that_are_still_0_bring_a_warning(with_actuals):
-    _, warned = heard(with_actuals, HEAD + JAN + "Feb 2027,Stem,high_grade,14,0,,,0")
+    _, warned = with_warnings(with_actuals, HEAD + JAN + "Feb 2027,Stem,high_grade,14,0,,,0")
     assert "no amount above 0 for 'Feb 2027', which counts as past" in warned
 
 
@@ -118,7 +118,7 @@ def test_an_earlier_price_list_serves_the_planned_periods(
     with_actuals, prices, horizon, charged, note
 ):
     scenario = with_actuals(HEAD + JAN).changed({"horizon": horizon})
-    evaluation, warned = heard(prfmoo.evaluate, scenario, price_list(**prices))
+    evaluation, warned = with_warnings(prfmoo.evaluate, scenario, price_list(**prices))
     assert (
         evaluation.streams.query("item == 'Stem' and grade == 'high_grade'").price.tolist()
         == charged
@@ -131,7 +131,7 @@ def test_amounts_to_process_carry_on_but_a_markets_price_does_not(with_actuals):
     changes = {f"components.Stem.high_grade_{field}": value for field, value in market.items()}
     scenario = with_actuals(HEAD + JAN).changed(changes | {"routing": "free"})
     prices = price_list(Feb=12).assign(process=[7, None])
-    evaluation, warned = heard(prfmoo.evaluate, scenario, prices)
+    evaluation, warned = with_warnings(prfmoo.evaluate, scenario, prices)
     assert evaluation.plan["process:Stem:high_grade:Mar 2027"] == 7
     assert "differs from the market" not in warned
 
@@ -139,13 +139,13 @@ def test_amounts_to_process_carry_on_but_a_markets_price_does_not(with_actuals):
 def test_a_price_list_carries_on_only_at_its_end_and_after_actuals(with_actuals):
     gap, short = price_list(Jan=11, Mar=13), price_list(Jan=11, Feb=12)
     for table, prices, month in ((HEAD + JAN, gap, "Feb"), (HEAD, short, "Mar")):
-        message, _ = heard(faults_of, prfmoo.evaluate, with_actuals(table), prices)
+        message, _ = with_warnings(faults_of, prfmoo.evaluate, with_actuals(table), prices)
         assert f"Stem has no high_grade price for {month} 2027" in message
 
 
 def test_an_earlier_runs_plan_serves_a_single_planned_period(with_actuals):
     plan = prfmoo.evaluate(with_actuals(HEAD), price_list(Jan=11, Feb=12, Mar=13)).plan
-    evaluation, _ = heard(prfmoo.evaluate, with_actuals(HEAD + JAN + FEB), plan)
+    evaluation, _ = with_warnings(prfmoo.evaluate, with_actuals(HEAD + JAN + FEB), plan)
     assert evaluation.plan["price:Stem:high_grade"] == 13
 
 
@@ -185,8 +185,8 @@ def test_a_workbook_of_format_2_has_actuals_only_under_all_their_headings(genera
     general["settings"].append(("horizon", 1))
     sheet.append(HEAD.split(",")[:5])
     sheet.append(("Jan", "Motor", "high_grade", 20, 45))
-    scenario, warned = heard(reload, general)
+    scenario, warned = with_warnings(reload, general)
     assert (scenario, warned.count("needs a format of 3")) == (before, 2)
     sheet["F1"], sheet["G1"], sheet["H1"] = "arrived", "process", "stock"
-    scenario, warned = heard(reload, general)
+    scenario, warned = with_warnings(reload, general)
     assert (scenario.actuals[0].quantity, scenario.horizon, warned) == (45, 1, "")

@@ -1,7 +1,7 @@
 """Actuals as stock systems export them. The figures are invented."""
 
 import pytest
-from lamps import PARTS, heard, saved
+from lamps import PARTS, saved, with_warnings
 from support import faults_of
 
 LAMP, STEM = "Jan,Lamp,acquisition", "Jan,Stem,high_grade"  # counted, and weighed in kg
@@ -46,7 +46,7 @@ def test_a_count_is_read_in_the_scenarios_unit(counts, table, stock):
 
 @pytest.mark.parametrize(("heading", "price"), [("price", 2), ("Price (each)", 24)])
 def test_a_price_is_for_its_rows_unit_unless_its_heading_names_one(counts, heading, price):
-    (row,), warned = heard(counts, f"{heading},quantity,unit", f"{LAMP},24,3,dozen")
+    (row,), warned = with_warnings(counts, f"{heading},quantity,unit", f"{LAMP},24,3,dozen")
     assert (row.price, row.quantity, warned) == (price, 36, "")
 
 

@@ -1,7 +1,7 @@
 """The table of uncertainty."""
 
 import pytest
-from lamps import PARTS, SETTINGS, heard, saved
+from lamps import PARTS, SETTINGS, saved, with_warnings
 from support import faults_of
 
 import prfmoo
@@ -32,7 +32,7 @@ def test_a_line_may_be_written_in_several_ways(lines_of, table):
 
 
 def test_a_line_without_its_figure_is_named(lines_of):
-    lines, warned = heard(lines_of, "path,uncertainty,notes\nproduct.weight,,0.15")
+    lines, warned = with_warnings(lines_of, "path,uncertainty,notes\nproduct.weight,,0.15")
     assert lines is None
     assert "row 2 (product.weight): has no figure" in warned
 

@@ -2,7 +2,7 @@
 
 import openpyxl
 import pytest
-from lamps import PARTS, PRICES, book_of, heard
+from lamps import PARTS, PRICES, book_of, with_warnings
 
 import prfmoo
 
@@ -28,7 +28,7 @@ import prfmoo
     ],
 )
 def test_other_units_in_a_table_of_parts_draw_a_warning(load, lamps, old, new, unit):
-    scenario, text = heard(load, PARTS.replace(old, new))
+    scenario, text = with_warnings(load, PARTS.replace(old, new))
     assert scenario == lamps
     assert f"has figures in {unit}, but the scenario's" in text
 
@@ -38,7 +38,9 @@ def test_other_units_in_a_table_of_parts_draw_a_warning(load, lamps, old, new, u
     [("EUR", "€", False), ("USD", "$", False), ("EUR", "$", True), ("USD", "C$", True)],
 )
 def test_a_currency_is_known_by_code_and_by_sign(load, currency, stated, differs):
-    text = heard(load, PARTS.replace("2.5,3", f"2.5,{stated}3"), f'currency = "{currency}"')[1]
+    text = with_warnings(
+        load, PARTS.replace("2.5,3", f"2.5,{stated}3"), f'currency = "{currency}"'
+    )[1]
     assert bool(text) == differs
 
 
@@ -51,7 +53,9 @@ def test_a_currency_is_known_by_code_and_by_sign(load, currency, stated, differs
     ],
 )
 def test_another_currency_in_a_price_list_draws_a_warning(profit, prices):
-    assert "has figures in €, but the scenario's currency is '$'" in heard(profit, prices)[1]
+    assert (
+        "has figures in €, but the scenario's currency is '$'" in with_warnings(profit, prices)[1]
+    )
 
 
 @pytest.mark.parametrize(
@@ -69,7 +73,7 @@ def test_another_currency_in_a_price_list_draws_a_warning(profit, prices):
 def test_a_unit_in_a_number_format_is_checked(profit, number_format, unit):
     book = book_of({"list": PRICES})
     book.active["C3"].number_format = number_format
-    result, text = heard(profit, book)
+    result, text = with_warnings(profit, book)
     assert result == profit(PRICES)
     assert f"has figures in {unit}," in text if unit else not text
 
@@ -79,12 +83,12 @@ def test_a_unit_in_a_number_format_is_checked(profit, number_format, unit):
 )
 def test_a_format_is_checked_on_every_sheet(general, reload, title, cell):
     general[title][cell].number_format = '0.0 "oz"'
-    assert f"sheet {title} has figures in oz" in heard(reload, general)[1]
+    assert f"sheet {title} has figures in oz" in with_warnings(reload, general)[1]
 
 
 def test_a_unit_behind_a_name_in_a_list_is_checked(general, reload):
     general["own yields"]["B2"].value += " (grams)"
-    assert "sheet own yields has figures in grams" in heard(reload, general)[1]
+    assert "sheet own yields has figures in grams" in with_warnings(reload, general)[1]
 
 
 def test_a_unit_in_the_settings_is_checked(paper, tmp_path, reload):
@@ -92,4 +96,4 @@ def test_a_unit_in_the_settings_is_checked(paper, tmp_path, reload):
     book = openpyxl.load_workbook(tmp_path / "clean.xlsx")
     label = next(cell for cell in book["settings"]["A"] if cell.value == "product.weight")
     label.value += " (kg)"
-    assert "sheet settings has figures in kg" in heard(reload, book)[1]
+    assert "sheet settings has figures in kg" in with_warnings(reload, book)[1]

@@ -8,7 +8,7 @@ import prfmoo
 from prfmoo.analysis.breakdown import profit_by_period
 from prfmoo.model.building import build_facility
 from prfmoo.run.result import record_of
-from prfmoo.wording.past_periods import opening_notes, starting_point
+from prfmoo.wording.past_periods import actuals_warnings, starting_point
 from reference import convex
 from reference.invented_business import invented_business
 from reference.shortened import shortened
@@ -183,7 +183,7 @@ def test_the_run_says_what_it_starts_from_and_what_it_lacks():
     came = row(item="Unit", grade="acquisition", arrived=1200, stock=7)
     facility = ahead(came, part=CURVE | {"high_grade_stock": 50}, requirements=[held])
     assert not facility.selling.opening.any()
-    uncounted, unheld, unpriced = opening_notes(facility)
+    uncounted, unheld, unpriced = actuals_warnings(facility)
     assert "Jan has no count of stock for Part (high grade)" in uncounted
     assert "Unit (cores)" in unheld
     assert "no price for Part (high grade)" in unpriced

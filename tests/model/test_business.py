@@ -11,7 +11,7 @@ from prfmoo.exact.plans_frame import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.price_list import as_listed
+from prfmoo.model.price_list import rounded_price_list
 from prfmoo.run.result import record_of
 from reference import convex
 from reference.equations import evaluate_plan
@@ -136,7 +136,7 @@ def test_any_plan_has_the_figures_and_the_verdict_of_the_reference(seed):
 def test_every_list_of_a_front_earns_its_claim_and_keeps_the_requirements(seed):
     data, scenario = business(seed)
     facility, front = build_facility(scenario), prfmoo.exact_front(scenario, 20)
-    listed, decisions = as_listed(facility, plans_of(facility, front)), Decisions(facility)
+    listed, decisions = rounded_price_list(facility, plans_of(facility, front)), Decisions(facility)
     assert feasible(facility, listed, as_typed=True).all()
     for claim, decided in zip(front.to_dict("records"), decisions.values(listed), strict=True):
         earned = evaluate_plan(data, dict(zip(decisions.columns, decided, strict=True)))

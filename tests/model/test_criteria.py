@@ -9,13 +9,13 @@ from prfmoo.decision.criteria import Criterion
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.plans_frame import front_table
 from prfmoo.exact.price_range import bounded_facility
-from prfmoo.model.network import Amount, Term
+from prfmoo.model.network import LinearMap, Term
 from prfmoo.search.registry import search
 from prfmoo.search.task import Task
 
 
 def with_landfill(facility, objectives):
-    disposed = Amount.of("disposed", len(facility.streams))
+    disposed = LinearMap.of("disposed", len(facility.streams))
     term = Term("", "landfill", disposed.into(facility.selling.lines, len(facility.owners)))
     criteria = facility.criteria.extended(Criterion("landfill", "lower", "kg"))
     return replace(facility, criteria=criteria.weighted(objectives), terms=(*facility.terms, term))

@@ -12,7 +12,7 @@ from prfmoo.exact.plans_frame import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.price_list import as_listed
+from prfmoo.model.price_list import rounded_price_list
 from reference.equations import evaluate_plan
 
 SEEDS = range(8)
@@ -194,7 +194,7 @@ def test_every_decoded_plan_is_feasible_before_and_after_rounding(seed):
         data = scenario.to_dict()
     facility, table = build_facility(scenario), random_plans(scenario, 25, seed)
     decisions = Decisions(facility)
-    rounded = decisions.values(as_listed(facility, plans_of(facility, table)))
+    rounded = decisions.values(rounded_price_list(facility, plans_of(facility, table)))
     for plans in (table, pd.DataFrame(rounded, columns=decisions.columns)):
         assert max(evaluate_plan(data, p)["violation"] for p in plans.to_dict("records")) < 1e-7
 

@@ -9,7 +9,7 @@ from prfmoo.exact.plans_frame import plans_of
 from prfmoo.model.building import build_facility
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.feasibility import feasible
-from prfmoo.model.price_list import as_listed
+from prfmoo.model.price_list import rounded_price_list
 from reference.equations import evaluate_plan
 
 SEEDS = range(8)
@@ -68,7 +68,7 @@ def test_listed_prices_stay_feasible_and_in_range(seed):
     scenario = scenario.changed({"acquisition.max_price": 7.777})
     facility = build_facility(scenario)
     table = prfmoo.exact_front(scenario, 60)
-    rounded = as_listed(facility, plans_of(facility, table))
+    rounded = rounded_price_list(facility, plans_of(facility, table))
     assert rounded.offers.max() <= 7.777
     assert np.array_equal(rounded.prices, rounded.prices.round(4))
     assert (rounded.prices == rounded.prices.round(2)).mean() > 0.9

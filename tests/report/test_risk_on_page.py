@@ -37,7 +37,7 @@ def risky():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("prfmoo.exact.closed_form.closed_form_solver._REFERENCE_PLANS", 300)
         patch.setattr("prfmoo.exact.conic.conic_solver._WORK_ON_A_FRONT", 1)
-        patch.setattr("prfmoo.analysis.risk._DRAWS_IF_SMALL", 128)
+        patch.setattr("prfmoo.analysis.risk._SAMPLES_IF_SMALL", 128)
         timid = prfmoo.explore(scenario, methods="exact", points=20, rule="safest").prices()
         result = prfmoo.explore(
             scenario,

@@ -81,7 +81,7 @@ def test_a_reader_ends_with_a_killed_parent_even_while_it_holds_the_interpreter(
         "import itertools\ndef read(name): open(name, 'w').close(); sum(itertools.repeat(0))"
     )
     script = "import endless, prfmoo.tables.formats.isolation as apart\n"
-    script += "apart.read_apart(endless.read, 'begun', 'vast.ods', 2**40)"
+    script += "apart.read_in_subprocess(endless.read, 'begun', 'vast.ods', 2**40)"
     parent = psutil.Popen([sys.executable, "-c", script], cwd=tmp_path)
     while not (tmp_path / "begun").exists():
         assert parent.poll() is None

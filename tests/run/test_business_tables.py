@@ -7,7 +7,7 @@ from support import CRITERIA, faults_of, shop
 
 import prfmoo
 from prfmoo.analysis.explanation import requirements_table
-from prfmoo.formatting import total
+from prfmoo.formatting import format_total
 from prfmoo.run.result import record_of
 from prfmoo.wording.path_titles import path_title
 
@@ -104,9 +104,9 @@ def test_every_uncertain_figure_has_a_plain_title():
 
 
 def test_a_total_has_the_decimals_that_its_size_deserves():
-    totals = [total(amount, "$") for amount in (120_476.31, 12.4, -0.120476, 1e-13)]
+    totals = [format_total(amount, "$") for amount in (120_476.31, 12.4, -0.120476, 1e-13)]
     assert totals == ["$120,476", "$12.40", "-$0.1205", "$0.00"]
-    assert total(-0.3, "EUR", beside=120_476) == "EUR 0"
+    assert format_total(-0.3, "EUR", beside=120_476) == "EUR 0"
 
 
 def test_a_pick_takes_a_limit_on_the_recovery_rate(result):

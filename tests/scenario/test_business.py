@@ -5,7 +5,7 @@ import pytest
 from support import FIXTURES, faults_of
 
 import prfmoo
-from prfmoo.scenario.schema import subjects
+from prfmoo.scenario.schema import covered_lines
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +116,7 @@ def test_a_requirement_covers_the_items_for_which_it_makes_sense(shop, on, item,
     change = requiring(on, item, grade, at_most=1) | {"products.Mixer.returns_per_price": 0}
     scenario = shop.changed(change)
     expected = [(name, grade or "acquisition") for name in covered]
-    assert subjects(scenario, scenario.requirements[0]) == expected
+    assert covered_lines(scenario, scenario.requirements[0]) == expected
 
 
 def test_paths_reach_requirements_and_what_refurbishing_uses(shop):

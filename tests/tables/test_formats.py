@@ -5,7 +5,7 @@ import tomllib
 
 import openpyxl
 import pytest
-from lamps import heard
+from lamps import with_warnings
 from support import FIXTURES, ROOT, faults_of
 
 import prfmoo
@@ -84,7 +84,7 @@ def test_a_workbook_of_format_2_may_have_its_own_uses_for_later_names(general, r
     general["by period"].append(("Fan", "intake_fee", 1, 2, 3))
     general.create_sheet("Requirements").append(("name", "on"))
     general["Requirements"].append(("gloves", "Mondays"))
-    scenario, warnings = heard(reload, general)
+    scenario, warnings = with_warnings(reload, general)
     assert scenario == expected
     assert "to have holding_cost, refurbish_uses read, set the format to 3" in warnings
     assert "intake_fee was left out. It needs a format of 3" in warnings

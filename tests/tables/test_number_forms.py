@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from lamps import PARTS, PRICES, book_of, heard
+from lamps import PARTS, PRICES, book_of, with_warnings
 from support import faults_of
 
 
@@ -35,7 +35,9 @@ def test_formulas_saved_without_being_calculated_are_said(profit, calculation, p
         xml = re.sub(r"<calcPr.*?/>", calculation, xml)
         return re.sub(r"</f><v ?/?>(</v>)?", "</f><v>2.5</v>", xml)
 
-    earned, text = heard(profit, book_of({"list": PRICES.replace("2.5", price)}), with_value)
+    earned, text = with_warnings(
+        profit, book_of({"list": PRICES.replace("2.5", price)}), with_value
+    )
     assert earned == profit(PRICES)
     assert "sheet list has formulas that may be out of date" in text if is_said else not text
 
@@ -44,7 +46,7 @@ def test_formulas_saved_without_being_calculated_are_said(profit, calculation, p
 @pytest.mark.parametrize("typed", ["14,25", "$14,25", "1,400.25"])
 def test_a_number_that_spills_into_a_note_is_said(profit, column, typed):
     prices = PRICES.replace("price", f"price,{column}").replace("14.25", typed)
-    text = heard(profit, prices)[1]
+    text = with_warnings(profit, prices)[1]
     assert f"row 3: seems to have a cell too many, as when a number such as '{typed}'" in text
 
 
@@ -52,7 +54,7 @@ def test_a_spill_into_empty_cells_is_said(load):
     parts = PARTS.replace(
         "weight,disposal_cost,high_grade_yield", "disposal_cost,weight,high_grade_yield"
     )
-    text = heard(load, parts.replace("1.5,3,", "1.5,3,0,"))[1]
+    text = with_warnings(load, parts.replace("1.5,3,", "1.5,3,0,"))[1]
     assert "row 3: seems to have a cell too many" in text
 
 
@@ -67,7 +69,7 @@ def test_a_spill_into_empty_cells_is_said(load):
     ],
 )
 def test_a_plain_price_list_gives_no_warning(profit, prices):
-    assert heard(profit, prices) == (profit(PRICES), "")
+    assert with_warnings(profit, prices) == (profit(PRICES), "")
 
 
 @pytest.mark.parametrize("typed", ["10³", "2.5¹", "1₂", "②", "2.5½", "12€50", "2.5 kg", "5 lbs"])

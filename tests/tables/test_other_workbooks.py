@@ -7,7 +7,7 @@ import struct
 import zipfile
 
 import pytest
-from lamps import PARTS, book_of, heard, saved
+from lamps import PARTS, book_of, saved, with_warnings
 from support import FIXTURES, PAPER_PRICES, faults_of
 from xlrd.compdoc import CompDoc
 
@@ -63,7 +63,7 @@ def test_a_scenario_may_name_such_a_workbook_for_its_actuals(load, tmp_path):
 @BOTH
 def test_cells_are_read_as_the_analyst_sees_them(suffix):
     visible, old = tabs_in(BOOKS / f"cells.{suffix}")
-    sheet, said = heard(visible.read)
+    sheet, said = with_warnings(visible.read)
     cells = {row.at(0): row.at(1) for row in sheet.rows[1:]}
     assert "holds the error #DIV/0!" in cells.pop("error").cause
     assert "holds the error #N/A" in cells.pop("missing").cause
@@ -131,7 +131,7 @@ def test_a_strict_workbook_is_read_with_a_word_on_what_is_not_seen(general, relo
             "schemas.openxmlformats.org/spreadsheetml/2006", "purl.oclc.org/ooxml/spreadsheetml"
         )
 
-    scenario, said = heard(reload, general, strict)
+    scenario, said = with_warnings(reload, general, strict)
     assert scenario == reload(general)
     assert "errors such as #N/A are read as empty cells" in said
 

@@ -7,7 +7,7 @@ from support import faults_of, shop
 import prfmoo
 from prfmoo.cli.assignments import with_changes
 from prfmoo.model.building import build_facility
-from prfmoo.wording.past_periods import opening_notes, starting_point
+from prfmoo.wording.past_periods import actuals_warnings, starting_point
 
 BEST = {"methods": ["exact"], "points": 1}
 # Of 1,000 units, 800 parts are prepared at 1 and sold at 5, and 200 disposed of at 2.
@@ -35,7 +35,7 @@ def january(units, parts):
 
 
 def warnings_of(scenario):
-    return list(opening_notes(build_facility(scenario)))
+    return list(actuals_warnings(build_facility(scenario)))
 
 
 def effects(review):

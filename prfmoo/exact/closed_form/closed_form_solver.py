@@ -26,7 +26,7 @@ from prfmoo.terms import Progress, no_progress
 _PRICE_BOXES: Final = 64
 _MULTIPLIER_BOXES: Final = 24
 _FINER_FROM: Final = 20_000  # points
-_MOST_DRAWS: Final = 4
+_MOST_SAMPLES: Final = 4
 _REFERENCE_PLANS: Final = 10_000
 
 
@@ -113,7 +113,7 @@ class ClosedFormSolver(ExactSolver):
     ) -> tuple[Array, Array]:
         """At the corners many coordinates give one plan. Draw others to make up the number."""
         drawn = points
-        for attempt in range(1, _MOST_DRAWS + 1):
+        for attempt in range(1, _MOST_SAMPLES + 1):
             missing = points - len(rows)
             more = sample(region, min(missing * 3**attempt, 4 * points), skip=drawn)
             if not len(more.acquisition_price):

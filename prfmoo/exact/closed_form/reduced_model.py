@@ -8,7 +8,7 @@ import numpy as np
 from prfmoo.arrays import Array, blocks
 from prfmoo.model.facility import Facility
 from prfmoo.model.markets import Demand
-from prfmoo.model.network import as_asked, passes, share_of
+from prfmoo.model.network import as_asked, exceeds, share_of
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 
@@ -75,7 +75,7 @@ class GrowingStreams:
         """Holding cost (eq. 4) or disposal cost (eq. 2) of each stream."""
         if np.isinf(self.limit).all():
             return self.leftover_rate * leftover
-        within = np.where(passes(leftover, self.limit), self.limit, leftover)
+        within = np.where(exceeds(leftover, self.limit), self.limit, leftover)
         return self.leftover_rate * within + self.penalty_rate * (leftover - within)
 
 
@@ -85,7 +85,7 @@ class ReducedModel:
     def __init__(self, facility: Facility) -> None:
         """`facility` has the paper's criteria alone."""
         self.facility, per_price = facility, facility.products.returns_per_price.item()
-        base, growth = facility.forced, facility.per_return
+        base, growth = facility.unavoidable, facility.per_return
 
         def rate(flow: str) -> Array:
             return np.asarray(facility.rates(flow)[0].sum(axis=-1))

@@ -9,7 +9,7 @@ import numpy as np
 from prfmoo.arrays import Array
 from prfmoo.exact.conic.choices import NO, OPEN, YES, Branches
 from prfmoo.exact.conic.clarabel_form import ConicProblem
-from prfmoo.parallel import on_all_cores
+from prfmoo.parallel import thread_map
 
 _MOST_BRANCH_CHANGES: Final = 4
 _GAP_TOLERANCE: Final = 1e-8  # of the largest weighted criterion
@@ -65,7 +65,7 @@ def branch_and_bound(
         and nodes
         and solves < most_solves * (_PATIENCE if best.z is None else 1)
     ):
-        solutions = on_all_cores(lambda node: conic.solve(weights, node[0], False), nodes)
+        solutions = thread_map(lambda node: conic.solve(weights, node[0], False), nodes)
         solves += len(nodes)
         for (branches, inherited), (z, value) in zip(nodes, solutions, strict=True):
             bound = inherited if np.isnan(value) else value

@@ -29,7 +29,7 @@ from prfmoo.exact.interface import (
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
-from prfmoo.parallel import on_all_cores
+from prfmoo.parallel import thread_map
 from prfmoo.scenario.raw_checks import largest_figure
 from prfmoo.terms import DEFAULT_POINTS, Progress, no_progress
 
@@ -117,13 +117,13 @@ class ConicSolver(ExactSolver):
         )
         resources = range(len(facility.resources))
         return ShadowPrices(
-            values, on_all_cores(lambda r: valid_range(gain, r, values, sizes), resources)
+            values, thread_map(lambda r: valid_range(gain, r, values, sizes), resources)
         )
 
     @cached_property
     def _front(self) -> GrowingFront:
         criteria = self.facility.criteria
-        optima = on_all_cores(self._optimum, (criteria.score_weights, criteria.profit_weights))
+        optima = thread_map(self._optimum, (criteria.score_weights, criteria.profit_weights))
         weights = np.array([solved.weights for solved in optima])
         return GrowingFront(optima[0].conic, weights, [solved.best for solved in optima])
 

@@ -21,7 +21,7 @@ from prfmoo.exact.conic.choices import NO, OPEN, YES, Branches, Choices, Rows
 from prfmoo.exact.conic.expressions import Linear, Quadratic, side_by_side
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Bound, Flows, Network
-from prfmoo.model.repair import lifted, ranges_of
+from prfmoo.model.repair import feasible_ranges, raised_to_price_rules
 
 _SAME_PRICE: Final = 1e-9  # as a share of the price
 _NO_DEMAND: Final = 1e-10  # as a share of the intercept
@@ -48,14 +48,14 @@ class PostedPrices:
     def _find_ranges(self, facility: Facility, largest: Flows) -> None:
         """In prices times `sign`, so that a higher figure always trades less."""
         demand, count = facility.streams.demand, self._count
-        lowest, highest = ranges_of(facility).prices
+        lowest, highest = feasible_ranges(facility).prices
         floor, ceiling = np.where(self.sign > 0, [lowest, highest], [-highest, -lowest])
         clearing = demand.price_for(np.minimum(largest.sold, demand.intercept))
         floor[:, count:] = np.maximum(floor[:, count:], clearing)
-        floor = lifted(facility, floor)
+        floor = raised_to_price_rules(facility, floor)
         # No plan needs more than the lowest prices that keep the rules and trade nothing.
         choke = self.sign * self.choke
-        top = np.minimum(lifted(facility, np.maximum(floor, choke)), ceiling)
+        top = np.minimum(raised_to_price_rules(facility, np.maximum(floor, choke)), ceiling)
 
         def positive(gap: Array) -> Array:
             return np.where(gap > _SAME_PRICE * np.abs(choke), gap, 0.0)

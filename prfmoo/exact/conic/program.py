@@ -10,7 +10,7 @@ from prfmoo.exact.conic.choices import AllChoices, Branches, Breakpoints
 from prfmoo.exact.conic.expressions import STEEPEST, CriteriaExpressions, Linear, stacked, variables
 from prfmoo.exact.conic.price_rules import PostedPrices, PricedOut, inverse, volume_of
 from prfmoo.model.facility import Facility
-from prfmoo.model.network import Amount, Bound, Network, Stage
+from prfmoo.model.network import Bound, LinearMap, Network, Stage
 from prfmoo.model.plans import Plans
 
 # Where passing an allowance or a market's volume is very dear, the solver aims this far within it.
@@ -18,7 +18,7 @@ _SAFETY_MARGIN: Final = 1e-8
 
 
 class _Expressions(Network[Linear]):
-    def total(self, amount: Amount) -> Linear:
+    def total(self, amount: LinearMap) -> Linear:
         nothing = self.bought[:, np.zeros(amount.size, dtype=int)] * 0.0
         return sum((self[part.flow].summed(part, amount.size) for part in amount.parts), nothing)
 
@@ -108,7 +108,7 @@ class Program:
             scales[stage.taken] *= stage.lines < len(facility.products)
         scales["sold"] = 3 * self._sales_size  # saves a tenth of the iterations
         for stage in (*facility.steps, facility.selling):
-            room = facility.range_of(stage.kept)[1]
+            room = facility.bounds_on(stage.kept)[1]
             scales[stage.kept] = np.minimum(typical[stage.kept], room)
         for name, rates in self._surcharges.items():
             scales[name] = typical.total(facility.derived_flows[name].amount) * (

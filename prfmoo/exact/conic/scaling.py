@@ -68,7 +68,7 @@ def _usable_cores(facility: Facility) -> Array:
     """
     shape = facility.products.passive_returns.shape
     use = facility.derived_flows["used"].amount.weights_on("stripped", shape)
-    capacity = np.broadcast_to(facility.range_of("used")[1][:, None], use.shape)
+    capacity = np.broadcast_to(facility.bounds_on("used")[1][:, None], use.shape)
     workable = np.divide(capacity, use, out=np.full(use.shape, np.inf), where=use > 0)
     ends = np.dstack([workable, _filling(facility)]).max(axis=0)
     return np.asarray(np.where(ends > 0, ends, np.inf).min(axis=-1))

@@ -12,7 +12,7 @@ import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.exact.interface import ShadowPriceRange
-from prfmoo.parallel import on_all_cores
+from prfmoo.parallel import thread_map
 
 # From a period, a resource and an amount of it to the gain; NaN if the solver fails.
 Gain = Callable[[int, int, float], float]
@@ -28,7 +28,7 @@ def marginal_rates(gain: Gain, available: Array, used: Array, sizes: Array) -> A
     steps, values = _STEP * sizes, np.zeros(available.shape)
     is_scarce = (used > available - steps) & (steps > 0)
     places = np.argwhere(is_scarce).tolist()
-    values[is_scarce] = on_all_cores(lambda at: gain(at[0], at[1], steps[tuple(at)]), places)
+    values[is_scarce] = thread_map(lambda at: gain(at[0], at[1], steps[tuple(at)]), places)
     return values / np.where(is_scarce, steps, 1.0)
 
 

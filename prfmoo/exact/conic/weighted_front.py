@@ -16,7 +16,7 @@ from prfmoo.exact.conic.clarabel_form import ConicProblem
 from prfmoo.exact.conic.decoding import decode
 from prfmoo.exact.interface import Front
 from prfmoo.model.plans import Plans
-from prfmoo.parallel import on_all_cores
+from prfmoo.parallel import thread_map
 from prfmoo.terms import Progress
 
 # Every objective keeps this share of the largest weight, so that no tie goes to a dominated plan.
@@ -167,7 +167,7 @@ class GrowingFront:
             size = min(max(count - len(self._rows), _BATCHES[0]), _BATCHES[1])
             batch, self._queue = self._queue[:size], self._queue[size:]
             on_gains = np.array([scalarisation.weights for scalarisation in batch])
-            self._add(on_gains, self._on_criteria(on_gains), on_all_cores(self._solve, batch))
+            self._add(on_gains, self._on_criteria(on_gains), thread_map(self._solve, batch))
             progress(min(len(self._rows) / count, 1.0))
 
     def _on_criteria(self, on_gains: Array) -> Array:

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from prfmoo.arrays import Index, Mask
 from prfmoo.errors import Faults, InputError, closest, shown, suggestion
-from prfmoo.io.headings import heading_of
+from prfmoo.io.headings import classify_heading
 from prfmoo.io.history.ledger import FIGURES, Column, Ledger
-from prfmoo.io.names import Names, grade_named, grade_of
+from prfmoo.io.names import ItemLookup, grade_named, grade_or_condition
 from prfmoo.tables.dates import is_date, read_dates
 from prfmoo.tables.sheets import Cell, text_of
 from prfmoo.terms import name_key
@@ -69,7 +69,7 @@ def apply_chosen_columns(ledger: Ledger, chosen: Mapping[str, str]) -> None:
     ledger.fixed_roles.update(exclusive)
 
 
-def choose_columns(ledger: Ledger, names: Names) -> None:
+def choose_columns(ledger: Ledger, names: ItemLookup) -> None:
     """Picks the date, item and quantity, and checks that there is a price or an amount.
 
     The price is picked later, since several columns may have a part in it.
@@ -131,7 +131,7 @@ def _filled_first(ledger: Ledger, columns: Sequence[Column]) -> list[Column]:
     )
 
 
-def _item_columns(ledger: Ledger, names: Names) -> list[Column]:
+def _item_columns(ledger: Ledger, names: ItemLookup) -> list[Column]:
     """Ranks the item columns by the scenario's names in them, or else by their headings."""
 
     def merit(column: Column) -> tuple[bool, float]:
@@ -265,7 +265,7 @@ def _joined_date_parts(ledger: Ledger) -> list[Column]:
     # A pivot table states each year only once.
     texts["year"] = texts["year"].where(texts["year"] != "").ffill().fillna("")
     cells: list[Cell] = [" ".join(line) if all(line) else None for line in texts.to_numpy()]
-    heading = heading_of(" and ".join(column.heading.text for column in columns))
+    heading = classify_heading(" and ".join(column.heading.text for column in columns))
     joined = Column.of(heading._replace(words=" ".join(order)), cells)
     ledger.columns = [joined, *(column for column in ledger.columns if column not in columns)]
     return [joined]
@@ -300,7 +300,7 @@ def _days(ledger: Ledger, lines: Mask, sheet: int) -> Index:
     return days[column.codes] * lines
 
 
-def _name_score(names: Names, column: Column, lines: Mask) -> float:
+def _name_score(names: ItemLookup, column: Column, lines: Mask) -> float:
     """Scores a column by how many of the scenario's names it has, and on how many lines."""
     if not names.items:
         return 0.0
@@ -317,13 +317,13 @@ def _name_score(names: Names, column: Column, lines: Mask) -> float:
     return (len(lines_by_name) + parts) * lines_by_name.total() / max(len(codes), 1)
 
 
-def items_and_grades(ledger: Ledger, names: Names) -> tuple[NDArray[np.object_], ...]:
+def items_and_grades(ledger: Ledger, names: ItemLookup) -> tuple[NDArray[np.object_], ...]:
     """Returns each line's item and grade. The default grade is high_grade."""
     column = ledger.used["item"]
     ledger.read(column, bool, bool)  # This refuses an unreadable cell, such as #REF!.
     codes = np.unique(column.codes[ledger.kept])
     by_cell = np.full((len(column.cells), 2), "", dtype=object)
-    by_cell[codes] = names.exported_as([text_of(column.cells[code]) for code in codes])
+    by_cell[codes] = names.match_export_labels([text_of(column.cells[code]) for code in codes])
     items, grades = by_cell[column.codes].T
     for label in (name for name in by_cell[codes, 0] if _DISCOUNT.fullmatch(name)):
         ledger.log.remark(
@@ -343,8 +343,10 @@ def _grade_column(ledger: Ledger) -> Column | None:
     for column in (candidate for candidate in (*headed, *others) if candidate in ledger.unused):
         if len(column.cells) < 50 and (texts := set(column.texts_in(ledger.kept)) - {""}):
             # A lone "Used" tells no grades apart, and "New" may be a kind of customer.
-            is_varied = len(set(map(grade_of, texts))) > 1 or (column in headed and len(texts) > 1)
-            meaning = grade_of if is_varied else grade_named
+            is_varied = len(set(map(grade_or_condition, texts))) > 1 or (
+                column in headed and len(texts) > 1
+            )
+            meaning = grade_or_condition if is_varied else grade_named
             if all(map(meaning, texts)) and (column in headed or texts != {"High"}):
                 return column
     plain = (candidate for candidate in headed if candidate.is_chosen or candidate.heading.is_usual)
@@ -352,7 +354,7 @@ def _grade_column(ledger: Ledger) -> Column | None:
 
 
 def _required_grade(cell: Cell) -> str:
-    if (grade := grade_of(label := text_of(cell))) not in _GRADES and label:
+    if (grade := grade_or_condition(label := text_of(cell))) not in _GRADES and label:
         way_out = suggestion(label, _GRADES)
         raise ValueError(f"{shown(label)} is not a grade. {way_out} Or give --column grade=none.")
     return grade

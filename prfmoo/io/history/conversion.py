@@ -16,8 +16,8 @@ from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import listed, shown
 from prfmoo.io.history.ledger import Column, Ledger, Neighbours
 from prfmoo.io.history.prices import PaidPrices
-from prfmoo.io.unit_sizes import Measure, is_unit, measure_of
-from prfmoo.tables.sheets import Cell, Formatted, text_of
+from prfmoo.io.unit_sizes import UnitOfMeasure, is_unit, parse_unit
+from prfmoo.tables.sheets import Cell, NumberWithUnit, text_of
 from prfmoo.tables.units import CURRENCIES, meanings_of, units_in
 
 _MOST_UNITS: Final = 60
@@ -30,10 +30,12 @@ _AT_HOME: Final = r"base|home|company|local|\blcy"
 class _LineUnits:
     """The unit of each line, from a column of units or else from a heading."""
 
-    def __init__(self, column: Column | None, headed: Measure, weight: str, lines: int) -> None:
+    def __init__(
+        self, column: Column | None, headed: UnitOfMeasure, weight: str, lines: int
+    ) -> None:
         self.codes = column.codes if column else np.zeros(lines, dtype=np.intp)
-        measures = [measure_of(text_of(cell)) for cell in (column.cells if column else [None])]
-        measures = [headed if measure == Measure() else measure for measure in measures]
+        measures = [parse_unit(text_of(cell)) for cell in (column.cells if column else [None])]
+        measures = [headed if measure == UnitOfMeasure() else measure for measure in measures]
         self.weights = listed(sorted({measure.weight for measure in measures} - {""}))
         self.sizes: Array = np.array([measure.in_units_of(weight) for measure in measures])[
             self.codes
@@ -55,10 +57,10 @@ class UnitConverter:
         self._unit = ledger.use(units[0], "unit") if units else None
         per = ledger.use(pers[0], "per") if pers else None
         counted = ledger.used["quantity"].measure
-        priced = next((column.measure for column in ledger.with_figures("price")), Measure())
+        priced = next((column.measure for column in ledger.with_figures("price")), UnitOfMeasure())
         in_cells = self._unit.texts_in(ledger.kept) if self._unit else []
         named = (
-            measure_of(text)
+            parse_unit(text)
             for text in (weight_unit or "", *in_cells, counted.weight, priced.weight)
         )
         self._weight = next((measure.weight for measure in named if measure.weight), "")
@@ -109,7 +111,7 @@ class UnitConverter:
         return (
             len(texts) > 1
             and all(map(is_unit, texts))
-            and not all(measure_of(text).pack for text in texts)
+            and not all(parse_unit(text).pack for text in texts)
         )
 
     def _factors(self) -> Array:
@@ -274,7 +276,7 @@ def _currency_labels(ledger: Ledger) -> NDArray[np.object_]:
 
 def _currency_sign(cell: Cell) -> str:
     """Returns the currency sign or code in a cell's text or number format."""
-    text = cell.unit if isinstance(cell, Formatted) else cell
+    text = cell.unit if isinstance(cell, NumberWithUnit) else cell
     if isinstance(text, str) and (text := _FIGURE.sub("", text)):
         return next(iter(units_in(text, CURRENCIES)), "")
     return ""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.arrays import Index, Mask
-from prfmoo.io.headings import heading_of
+from prfmoo.io.headings import classify_heading
 from prfmoo.io.history.ledger import FIGURES, Column, Ledger
 from prfmoo.io.names import grade_named
 from prfmoo.tables.dates import is_date
@@ -40,7 +40,7 @@ def add_group_headings(ledger: Ledger) -> None:
         for role in ("date", "item", "grade"):
             codes = labelled[roles == role]
             if (heads := is_bare & np.isin(column.codes, codes)).any():
-                heading = heading_of("group headings")._replace(role=role)
+                heading = classify_heading("group headings")._replace(role=role)
                 filled = _fill_down(heads, column.codes, ledger.log.sheet_of)
                 if role not in ledger.fixed_roles or column.role == role:
                     ledger.columns.append(Column(heading, cells, filled, is_implied=True))

@@ -16,10 +16,10 @@ from prfmoo.arrays import Array, Index, Mask
 from prfmoo.errors import Faults, InputError, listed, shown, warn
 from prfmoo.formatting import counted
 from prfmoo.io.headings import Heading
-from prfmoo.io.unit_sizes import Measure, measure_in
+from prfmoo.io.unit_sizes import UnitOfMeasure, unit_of_column
 from prfmoo.scenario.fields import as_number
 from prfmoo.tables.numbers import NumberReader, is_nothing, is_number
-from prfmoo.tables.sheets import Cell, Formatted, Row, Sheet, Unreadable, text_of
+from prfmoo.tables.sheets import Cell, NumberWithUnit, Row, Sheet, Unreadable, text_of
 
 SERIES: Final = ["item", "grade"]  # Lines that agree in these make one curve.
 FIGURES: Final = ("quantity", "price", "amount")
@@ -128,7 +128,7 @@ class Column:
     def of(cls, heading: Heading, cells: Sequence[Cell]) -> "Column":
         keys: Sequence[object] = cells
         # As plain keys, True would equal 1, and $1 would equal €1.
-        if not {bool, Formatted}.isdisjoint(map(type, cells)):
+        if not {bool, NumberWithUnit}.isdisjoint(map(type, cells)):
             keys = [cell if cell is None else (type(cell), cell, _unit(cell)) for cell in cells]
         distinct: dict[object, Cell] = {None: None} | dict(zip(keys, cells, strict=True))
         codes = dict(zip(distinct, range(len(distinct)), strict=True))
@@ -152,9 +152,9 @@ class Column:
         return np.asarray(np.diff(self.codes, prepend=-1) == 0)
 
     @property
-    def measure(self) -> Measure:
+    def measure(self) -> UnitOfMeasure:
         """The unit that the heading or the cells' formats state."""
-        return measure_in(self.heading.text, self.cells)
+        return unit_of_column(self.heading.text, self.cells)
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -178,7 +178,7 @@ class Column:
 
 
 def _unit(cell: Cell) -> str:
-    return cell.unit if isinstance(cell, Formatted) else ""
+    return cell.unit if isinstance(cell, NumberWithUnit) else ""
 
 
 @dataclass(eq=False)

@@ -24,10 +24,10 @@ from prfmoo.io.history.price_candidates import PriceCandidates
 from prfmoo.io.history.prices import PriceReconciler
 from prfmoo.io.history.sheets import Source, ledger_of
 from prfmoo.io.history.statuses import read_statuses, signed_quantities, sold_out
-from prfmoo.io.names import SECTIONS, Names
+from prfmoo.io.names import ITEM_SECTIONS, ItemLookup
 from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.schema import Scenario
-from prfmoo.tables.labels import is_for_people
+from prfmoo.tables.labels import is_annotation
 from prfmoo.tables.sheets import text_of
 
 HistorySource: TypeAlias = Source | Sequence[Source]
@@ -74,7 +74,7 @@ def read_history(
 
 
 def _lines(ledger: Ledger, scenario: Scenario | None) -> pd.DataFrame:
-    names = Names(scenario.to_dict() if scenario else {}, "item", *SECTIONS)
+    names = ItemLookup(scenario.to_dict() if scenario else {}, "item", *ITEM_SECTIONS)
     add_group_headings(ledger)
     choose_columns(ledger, names)
     leave_out_totals(ledger)
@@ -123,7 +123,7 @@ def warn_of_unused_columns(ledger: Ledger) -> None:
         if column.is_chosen:
             ledger.log.remark(f"{column} was named as the {column.role}, but changed nothing.")
     unused = [column for column in ledger.unused if column.heading.text and not column.is_implied]
-    unused = [column for column in unused if not is_for_people(column.heading.text)]
+    unused = [column for column in unused if not is_annotation(column.heading.text)]
     unused.sort(key=lambda column: column.role not in ledger.used)  # Rivals of a used column first.
     if names := listed(unused, _MOST_NAMED).removesuffix("."):
         pooled = "" if "grade" in ledger.used else " With no column of grades, all is high grade."

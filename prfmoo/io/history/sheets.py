@@ -12,13 +12,13 @@ import pandas as pd
 
 from prfmoo import size_limits
 from prfmoo.errors import InputError, listed, shown, warn
-from prfmoo.io.headings import Heading, heading_of
+from prfmoo.io.headings import Heading, classify_heading
 from prfmoo.io.history.ledger import FIGURES, Column, Ledger, ReadingLog
 from prfmoo.tables.formats.detection import tabs_in
 from prfmoo.tables.frames import frame_sheet
-from prfmoo.tables.header import check_spills, top_rows
-from prfmoo.tables.labels import gives_units
-from prfmoo.tables.sheet_choice import Fit, Sought, sheets_like_the_best
+from prfmoo.tables.header import check_split_cells, top_rows
+from prfmoo.tables.labels import is_unit_row
+from prfmoo.tables.sheet_choice import SheetMatch, SheetQuery, sheets_like_the_best
 from prfmoo.tables.sheets import Cell, Row, Sheet, require_table_size, text_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import name_key
@@ -57,7 +57,7 @@ class SheetFinder:
         if isinstance(source, pd.DataFrame):
             return [frame_sheet(source, "history", _REQUIRED, size_limits.HISTORY)]
         tabs = tabs_in(as_path(source, "history"), size_limits.HISTORY)
-        sheets = sheets_like_the_best(tabs, Sought(_has_sales_title, self._fit), self._layout)
+        sheets = sheets_like_the_best(tabs, SheetQuery(_has_sales_title, self._fit), self._layout)
         return sorted(sheets, key=lambda sheet: not SALES_TITLE.search(sheet.title or ""))
 
     def _layout(self, sheet: Sheet) -> list[str]:
@@ -82,25 +82,27 @@ class SheetFinder:
             (at for at in main_columns if name_key(texts[at]) == main_headings.get("item")),
             main_columns[0],
         )
-        if rows and gives_units(units := rows[0], header, label, main_columns):
+        if rows and is_unit_row(units := rows[0], header, label, main_columns):
             warn(f"{sheet.place(rows.pop(0))}: holds units, not figures, and was left out.")
             for at in set(main_columns) - {label}:
                 if unit := units.at(at):
                     texts[at] += f" ({text_of(unit).strip('()[]')})"
         # In an export whose rows are all as wide as its header, no number has been split in two.
         if any(row.width != header.width for row in rows):
-            usual = (at for at, text in enumerate(texts) if heading_of(text).is_usual)
-            check_spills(sheet, header, rows, {*main_columns, *usual})
+            usual = (at for at, text in enumerate(texts) if classify_heading(text).is_usual)
+            check_split_cells(sheet, header, rows, {*main_columns, *usual})
         return SalesSheet(
-            sheet, header, list(map(heading_of, texts)), rows, sorted(main_headings.values())
+            sheet, header, list(map(classify_heading, texts)), rows, sorted(main_headings.values())
         )
 
-    def _fit(self, sheet: Sheet) -> Fit:
+    def _fit(self, sheet: Sheet) -> SheetMatch:
         """Rates how much a sheet looks like a sales history."""
         roles = set(self._main_headings(self._header(sheet)))
         is_complete = {"date", "quantity"} <= roles and not roles.isdisjoint(("price", "amount"))
         is_titled_otherwise = _NO_SALES.search(sheet.title or "")
-        return Fit(is_complete and not is_titled_otherwise, len(roles) if len(roles) > 2 else 0)
+        return SheetMatch(
+            is_complete and not is_titled_otherwise, len(roles) if len(roles) > 2 else 0
+        )
 
     def _header(self, sheet: Sheet) -> Row | None:
         return max(top_rows(sheet), key=lambda row: len(self._main_headings(row)), default=None)
@@ -108,7 +110,7 @@ class SheetFinder:
     def _main_headings(self, row: Row | None) -> dict[str, str]:
         """Returns the row's likeliest heading for each of the main roles."""
         texts = (cell for cell in (row.cells if row else ()) if isinstance(cell, str))
-        headings = [heading_of(text) for text in texts if not text[:1].isdigit()]
+        headings = [classify_heading(text) for text in texts if not text[:1].isdigit()]
         ranked = sorted(headings, key=lambda heading: heading.rank, reverse=True)
         by_role = {heading.role: name_key(heading.text) for heading in ranked}
         keys = (name_key(heading.text) for heading in headings)
@@ -150,7 +152,7 @@ def ledger_of(sources: Sequence[Source], chosen: Mapping[str, str]) -> Ledger:
     sheet, header, *_ = parts[0]
     names: list[Cell] = [None, *(part.sheet.title or part.sheet.path.stem for part in parts)]
     # A sheet or file may be named after its item, so its name becomes one more column.
-    heading = heading_of("sheet" if sheet.title else "file")
+    heading = classify_heading("sheet" if sheet.title else "file")
     columns = [*_columns(parts), Column(heading, names, log.sheet_of + 1, is_implied=True)]
     titles = [cell for row in top_rows(sheet) if row.number < header.number for cell in row.cells]
     return Ledger(columns, log, sheet.place(header), titles, np.ones(lines, dtype=bool))

@@ -13,7 +13,7 @@ from prfmoo.io.matrix.layout import (
     is_numbering,
     require_within_limit,
 )
-from prfmoo.tables.labels import is_for_people
+from prfmoo.tables.labels import is_annotation
 from prfmoo.tables.sheets import Row, Sheet, brief, text_of
 from prfmoo.terms import squeeze
 
@@ -125,7 +125,7 @@ def _ordered_pair(
     orders = {"equal": (a, b), "a": (a, b), "b": (b, a)} | {a: (a, b), b: (b, a)}
     for at, cell in enumerate(row.cells):
         is_extra = at > min(names) and at not in (*names, column)
-        if is_extra and cell is not None and not is_for_people(header.at(at)):
+        if is_extra and cell is not None and not is_annotation(header.at(at)):
             if criterion_key_in(cell) in orders:
                 return orders[criterion_key_in(cell)]
             if criterion_key_in(cell) not in ("vs", "versus", "against", "over") and not is_figure(

@@ -47,7 +47,7 @@ def matrices_on(sheets: Sequence[Sheet]) -> list[Judgements]:
     return with_unique_names(group)
 
 
-def aligned(group: Sequence[Judgements]) -> tuple[tuple[str, ...], dict[str, Matrix]]:
+def align_criteria(group: Sequence[Judgements]) -> tuple[tuple[str, ...], dict[str, Matrix]]:
     """The first person's criteria, and each person's matrix rearranged into that order."""
     first, faults, matrices = group[0], Faults(), {}
     wanted = _keys(first.criteria)

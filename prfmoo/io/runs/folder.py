@@ -10,7 +10,7 @@ from prfmoo.analysis.summary import GENERATOR
 from prfmoo.disk import (
     PREVIOUS,
     keep_if_edited,
-    require_ours,
+    refuse_foreign_files,
     require_replaceable,
     require_writable_folder,
     scratch_in,
@@ -58,7 +58,7 @@ def _require_free(folder: Path, names: Collection[str]) -> None:
     """Refuse to replace a file that is locked, or that no run wrote."""
     require_replaceable(folder, names)
     ours = _our_files(folder)
-    require_ours(folder, names, ours, "run")
+    refuse_foreign_files(folder, names, ours, "run")
     if SUMMARY in names:  # a new run also removes the earlier one's other files
         require_replaceable(folder, ours - set(names))
 

@@ -22,7 +22,7 @@ from prfmoo.scenario.schema import (
     validate,
 )
 from prfmoo.tables.text import decode, read_bytes
-from prfmoo.terms import METHOD_TITLES, SINGLE_PLANS
+from prfmoo.terms import METHOD_TITLES, SINGLE_PLAN_METHODS
 
 
 def read_run(folder: Path) -> RunRecord:
@@ -78,7 +78,7 @@ def _require_agreement(
     fronts = {
         method
         for method, figures in summary.methods.items()
-        if figures.feasible and method not in SINGLE_PLANS
+        if figures.feasible and method not in SINGLE_PLAN_METHODS
     }
     criteria = criteria_of(scenario)
     if not (

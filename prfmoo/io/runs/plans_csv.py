@@ -23,7 +23,7 @@ from prfmoo.exact.plans_frame import figure_columns, front_table, plans_of
 from prfmoo.io.runs.folder import PLANS, SUMMARY
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
-from prfmoo.tables.numbers import TRUTHS, least_reading
+from prfmoo.tables.numbers import BOOLEAN_WORDS, least_reading
 from prfmoo.tables.text import decode, find_delimiter, read_bytes
 from prfmoo.terms import RECOVERY, RISK_FIGURES, SHARES
 
@@ -100,8 +100,8 @@ def _read_local_number(column: str, text: str) -> float:
 def _read_text(column: str, kind: type, text: str, methods: Container[str]) -> str | bool:
     """Parse a flag, a plan's id, or the name of a method."""
     text = text.strip()
-    if kind is bool and text.lower() in TRUTHS:
-        return TRUTHS[text.lower()]
+    if kind is bool and text.lower() in BOOLEAN_WORDS:
+        return BOOLEAN_WORDS[text.lower()]
     if column == "plan" or (column == "method" and text in methods):
         return text
     raise ValueError(f"{column} is {shown(text)}")

@@ -146,12 +146,19 @@ def _write_revenue_and_recovery(sheet: Any, run: RunRecord) -> None:
 
 def _write_risks(sheet: Any, run: RunRecord) -> None:
     sheet.append([])
-    _write_headings(sheet, "risk", *risks.FIGURES)
-    for title, amounts in risks.rows(run).items():
+    _write_headings(sheet, "risk", *risks.PROFIT_STATISTICS)
+    for title, amounts in risks.replanning_rows(run).items():
         number_format = _MONEY if any(amount % 1 for amount in amounts) else "#,##0"
         cells = (cell(sheet, amount, "", number_format) for amount in amounts)
         sheet.append([cell(sheet, title), *cells])
-    for note in filter(None, (risks.caveat(run), risks.shortfalls(run), risks.method(run))):
+    for note in filter(
+        None,
+        (
+            risks.replanning_caveat(run),
+            risks.replanning_shortfalls(run),
+            risks.replanning_method(run),
+        ),
+    ):
         sheet.append([cell(sheet, note, "note")])
 
 

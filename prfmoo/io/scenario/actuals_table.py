@@ -12,24 +12,30 @@ from itertools import pairwise
 from typing import Any, Final
 
 from prfmoo.errors import InputError, listed, shown, warn
-from prfmoo.io.headings import heading_of
-from prfmoo.io.names import SECTIONS, Names, ScenarioItem, grade_of
+from prfmoo.io.headings import classify_heading
+from prfmoo.io.names import ITEM_SECTIONS, ItemLookup, ScenarioItem, grade_or_condition
 from prfmoo.io.records import read_records
 from prfmoo.io.scenario.origins import Origins
-from prfmoo.io.unit_sizes import Measure, is_unit, measure_in, measure_of, warn_of_other_units
+from prfmoo.io.unit_sizes import (
+    UnitOfMeasure,
+    is_unit,
+    parse_unit,
+    unit_of_column,
+    warn_of_other_units,
+)
 from prfmoo.scenario.actuals import FIGURES, Actual
 from prfmoo.scenario.schema import Scenario
-from prfmoo.tables.header import Table, find_table, top_rows
+from prfmoo.tables.header import SheetTable, find_table, top_rows
 from prfmoo.tables.labels import is_total, label_key
 from prfmoo.tables.numbers import is_nothing, is_number
 from prfmoo.tables.sheets import (
     Cell,
-    Formatted,
+    NumberWithUnit,
     Row,
     Sheet,
     looks_like_a_figure,
     text_of,
-    unprotected,
+    unescaped,
 )
 from prfmoo.tables.units import CURRENCIES, units_in
 
@@ -101,18 +107,18 @@ def _records(
 ) -> Iterator[tuple[str, Shelf, dict[str, Any]]]:
     """Each row's place in the file, its shelf, and its values in the scenario's units."""
     table, places, units = _find_actuals(block)
-    items, converter = Names(data, "item", *SECTIONS), _UnitConverter(table, units, data)
+    items, converter = ItemLookup(data, "item", *ITEM_SECTIONS), _UnitConverter(table, units, data)
     # Weights are converted below, so the warning that nothing is converted is switched off.
     records = read_records(table, LABELS, {**data, "weight_unit": ""}, origins.faults)
     # A name such as =x is written with an apostrophe against formulas, which survives pasting.
     labels = [values.get("item", "") for *_, values in records]
-    labels = [label if items.find(label) else unprotected(label) for label in labels]
+    labels = [label if items.find(label) else unescaped(label) for label in labels]
     compound = [label for label in labels if not items.find(label)]
-    names = dict(zip(compound, items.exported_as(compound), strict=True))
+    names = dict(zip(compound, items.match_export_labels(compound), strict=True))
     for label, (row, place, values) in zip(labels, records, strict=True):
         name, grade = names.get(label, (label, ""))
         stated = values.get("grade", "")
-        if grade := grade_of(stated) or stated or grade:
+        if grade := grade_or_condition(stated) or stated or grade:
             values["grade"] = grade
         if item := items.find(name):
             values["item"] = item.name
@@ -127,7 +133,7 @@ def _records(
         yield place, tuple(row.within(places)), values
 
 
-def _find_actuals(block: Sheet) -> tuple[Table, list[int], list[int]]:
+def _find_actuals(block: Sheet) -> tuple[SheetTable, list[int], list[int]]:
     """The table without its totals, the columns that name a shelf, and those that name a unit."""
     fields = (*COLUMNS, "bought")
     spellings = {field: field for field in fields} | ALIASES
@@ -138,7 +144,7 @@ def _find_actuals(block: Sheet) -> tuple[Table, list[int], list[int]]:
         [at for key, at in table.columns.items() if key.startswith(kind)]
         for kind in ("place ", "unit ")
     )
-    rows = table.less_asides(LABELS)
+    rows = table.without_asides(LABELS)
     totals = {row.number for row in rows if any(map(is_total, row.within(places)))}
     if 0 < len(totals) < len(rows):
         warn(f"{block.place()}: totals of places were left out, in row {listed(sorted(totals))}.")
@@ -154,7 +160,7 @@ def _classify_columns(sheet: Sheet, header: Row, spellings: Mapping[str, str]) -
     candidates: dict[str, dict[int, list[Cell]]] = {}
     skipped: dict[str, str] = {}
     for at, text in enumerate(map(text_of, header.cells)):
-        heading, cells = heading_of(text), [row.at(at) for row in rows]
+        heading, cells = classify_heading(text), [row.at(at) for row in rows]
         named_field = field = spellings.get(label_key(text))
         if named_field in (None, "quantity") and heading.is_stock_count:
             field = "stock" if named_field or any(map(looks_like_a_figure, cells)) else None
@@ -187,8 +193,8 @@ def _is_word(cell: Cell) -> bool:
 
 def _reason_to_skip(field: str, text: str, cells: list[Cell]) -> str:
     """Why a column that is headed like this field does not hold it, or "" if it does."""
-    heading = heading_of(text)
-    texts = {cell.unit if isinstance(cell, Formatted) else cell for cell in (text, *cells)}
+    heading = classify_heading(text)
+    texts = {cell.unit if isinstance(cell, NumberWithUnit) else cell for cell in (text, *cells)}
     is_money = any(units_in(unit, CURRENCIES) for unit in texts if isinstance(unit, str))
     if field != "price" and (is_money or heading.says(r"value|worth|wert\b")):
         return "holds money, not an amount"
@@ -218,7 +224,7 @@ def _require_sales(sheet: Sheet, header: Row, heading: Cell) -> None:
     """Refuse a bare "Quantity" in a stock report, where it may be what is on hand, not sales."""
     above = (cell for row in top_rows(sheet) if row.number <= header.number for cell in row.cells)
     is_report = any(_NOT_SALES.search(text_of(cell)) for cell in (sheet.path.stem, *above))
-    if is_report and not heading_of(text_of(heading)).says("sold|sales"):
+    if is_report and not classify_heading(text_of(heading)).says("sold|sales"):
         raise InputError.at(
             sheet.place(header),
             f"the column {shown(text_of(heading))} may hold what was sold or what is in stock. "
@@ -229,7 +235,7 @@ def _require_sales(sheet: Sheet, header: Row, heading: Cell) -> None:
 class _UnitConverter:
     """Converts a row's figures to the scenario's units: pieces, or its unit of weight."""
 
-    def __init__(self, table: Table, units: list[int], settings: Mapping[str, Any]) -> None:
+    def __init__(self, table: SheetTable, units: list[int], settings: Mapping[str, Any]) -> None:
         self._table, self._units = table, units
         default = Scenario.model_fields["weight_unit"].default
         self._weight_unit = str(settings.get("weight_unit", default))
@@ -246,29 +252,31 @@ class _UnitConverter:
             size = self._size(*self._unit(row, field), is_weighed, item)
             values[field] *= 1 / size if field == "price" else size
 
-    def _unit(self, row: Row, field: str) -> tuple[str, Measure]:
+    def _unit(self, row: Row, field: str) -> tuple[str, UnitOfMeasure]:
         """The unit of a figure, both as it is written and parsed.
 
         A unit in the heading or in the number format takes precedence over a column of units.
         """
         heading, cell = self._table.heading(field), self._table.cell(row, field)
-        measure = measure_in(heading, [cell])
-        shown_unit = cell.unit if isinstance(cell, Formatted) else ""
+        measure = unit_of_column(heading, [cell])
+        shown_unit = cell.unit if isinstance(cell, NumberWithUnit) else ""
         for text in (*re.findall(r"[(\[](.+?)[)\]]", heading), heading.split()[-1], shown_unit):
             # A number is a size in "(100 kg)", but not in "(kg, 31 May)".
             is_plain = not measure.weight or re.fullmatch(r"\d[\d.,' ]*\w+", text)
-            if is_plain and is_unit(text) and measure_of(text) != Measure():
-                return text, measure_of(text)
-        if measure != Measure() or _PIECES.search(heading):
+            if is_plain and is_unit(text) and parse_unit(text) != UnitOfMeasure():
+                return text, parse_unit(text)
+        if measure != UnitOfMeasure() or _PIECES.search(heading):
             return heading, measure
         stated = text_of(next(iter(row.within(self._units)), None))
         if "/" in stated and units_in(stated, CURRENCIES):  # "EUR/t" applies only to the price.
             stated = stated.partition("/")[2] if field == "price" else ""
         if is_nothing(stated) or _UNCONVERTED_UNITS.fullmatch(stated):
-            return "", Measure()
-        return stated, measure_of(stated) if is_unit(stated) else Measure(pack=stated)
+            return "", UnitOfMeasure()
+        return stated, parse_unit(stated) if is_unit(stated) else UnitOfMeasure(pack=stated)
 
-    def _size(self, label: str, measure: Measure, is_weighed: bool, item: ScenarioItem) -> float:
+    def _size(
+        self, label: str, measure: UnitOfMeasure, is_weighed: bool, item: ScenarioItem
+    ) -> float:
         """How many of the scenario's units there are in one `measure`."""
         unit = self._weight_unit if is_weighed else "single pieces"
         way_out = f"Give {item.name} in {unit}, and name that unit or none."
@@ -279,4 +287,4 @@ class _UnitConverter:
             raise ValueError(f"{shown(label)} is a weight, but this grade is counted. {way_out}")
         if is_weighed and says_pieces and not measure.weight and item.fields.get("weight") != 1:
             raise ValueError(f"{shown(label)} is a count, but this grade is weighed. {way_out}")
-        return measure.in_units_of(measure_of(unit).weight)
+        return measure.in_units_of(parse_unit(unit).weight)

@@ -7,16 +7,16 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError, listed, shown, suggestion, warn
-from prfmoo.io.names import Names
+from prfmoo.io.names import ItemLookup
 from prfmoo.io.records import field_value, is_in_percent
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
-from prfmoo.scenario.format_versions import introduced
+from prfmoo.scenario.format_versions import first_format_with
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition
 from prfmoo.scenario.raw_checks import Location, counts_in, entries_of, require_size
 from prfmoo.scenario.sections import NAMED, VARYING
-from prfmoo.tables.header import Table, find_table
-from prfmoo.tables.labels import is_for_people, is_total, label_key
+from prfmoo.tables.header import SheetTable, find_table
+from prfmoo.tables.labels import is_annotation, is_total, label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.periods import in_time_order
 from prfmoo.tables.sheets import Cell, Row, Sheet, Unreadable, looks_like_a_figure, text_of
@@ -102,7 +102,7 @@ def _period_columns(sheet: Sheet, header: Row, known: Collection[str]) -> dict[i
 
 
 def _names_a_period(cell: Cell) -> bool:
-    is_other = label_key(cell) in (*COLUMNS, *ALIASES) or is_for_people(cell) or is_total(cell)
+    is_other = label_key(cell) in (*COLUMNS, *ALIASES) or is_annotation(cell) or is_total(cell)
     return cell is not None and (not is_other or bool(_QUOTED.fullmatch(text_of(cell))))
 
 
@@ -124,7 +124,7 @@ def _refuse_unnamed(sheet: Sheet, header: Row, start: int) -> None:
     faults.raise_if_any()
 
 
-def _periods(table: Table, known: list[str]) -> dict[str, int]:
+def _periods(table: SheetTable, known: list[str]) -> dict[str, int]:
     """Each period's column, in the order of the periods that are `known` already, if any are."""
     place = table.sheet.place(table.header)
     columns = {
@@ -166,11 +166,15 @@ class _RowReader:
     """Puts each row's figures into the item that the row names."""
 
     def __init__(
-        self, table: Table, periods: Mapping[str, int], data: dict[str, Any], origins: Origins
+        self, table: SheetTable, periods: Mapping[str, int], data: dict[str, Any], origins: Origins
     ) -> None:
         self._table, self._periods, self._data, self._origins = table, periods, data, origins
-        self._items = Names(data, "item", "product", "products", "components", *_SEPARATE_SECTIONS)
-        separate = {section: Names(data, section[:-1], section) for section in _SEPARATE_SECTIONS}
+        self._items = ItemLookup(
+            data, "item", "product", "products", "components", *_SEPARATE_SECTIONS
+        )
+        separate = {
+            section: ItemLookup(data, section[:-1], section) for section in _SEPARATE_SECTIONS
+        }
         self._by_field = {
             squeeze(field): names
             for section, names in separate.items()
@@ -198,7 +202,7 @@ class _RowReader:
         field = str(location[-1])
         place += f", {field}"
         if not origins.knows(section := str(location[0]), field):
-            warn(f"{place} was left out. It needs a format of {introduced(section, field)}.")
+            warn(f"{place} was left out. It needs a format of {first_format_with(section, field)}.")
             return
         if field in owner and location not in origins.awaiting_periods:
             other = origins.place_of(location, self._data)

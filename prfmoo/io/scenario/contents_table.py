@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Final, NamedTuple
 
 from prfmoo.errors import Faults, InputError, shown, warn
-from prfmoo.io.names import Names, ScenarioItem
+from prfmoo.io.names import ItemLookup, ScenarioItem
 from prfmoo.io.records import RecordReader, field_value
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.fields import as_amount
 from prfmoo.scenario.raw_checks import counts_in, require_size
-from prfmoo.tables.header import check_spills, find_table, refuse_wide_rows, top_rows
-from prfmoo.tables.labels import is_for_people, is_summary, is_total, label_key
+from prfmoo.tables.header import check_split_cells, find_table, refuse_wide_rows, top_rows
+from prfmoo.tables.labels import is_annotation, is_summary, is_total, label_key
 from prfmoo.tables.numbers import NumberReader
 from prfmoo.tables.sheets import Cell, Row, Sheet, brief, looks_like_a_figure, text_of
 
@@ -43,8 +43,8 @@ class ContentsReader:
 
     def __init__(self, data: Mapping[str, Any], origins: Origins) -> None:
         self._data, self._origins = data, origins
-        self.products = Names(data, "product", "products")
-        self.components = Names(data, "component", "components")
+        self.products = ItemLookup(data, "product", "products")
+        self.components = ItemLookup(data, "component", "components")
         self._contents: dict[str, dict[str, Any]] = {}
 
     def read(self, sheet: Sheet) -> None:
@@ -144,8 +144,8 @@ class _GridLayout(NamedTuple):
     names_found: int
     header: Row
     label_column: int
-    across: Names
-    down: Names
+    across: ItemLookup
+    down: ItemLookup
 
 
 class _RowOrColumn(NamedTuple):
@@ -158,7 +158,11 @@ class _RowOrColumn(NamedTuple):
 
 
 def _read_grid(
-    sheet: Sheet, products: Names, components: Names, settings: Mapping[str, Any], faults: Faults
+    sheet: Sheet,
+    products: ItemLookup,
+    components: ItemLookup,
+    settings: Mapping[str, Any],
+    faults: Faults,
 ) -> dict[str, dict[str, Any]]:
     """Each product's multiplicities. The scenario's names show which way round the grid is."""
     layouts = _grid_layout(sheet, components, products), _grid_layout(sheet, products, components)
@@ -178,7 +182,7 @@ def _read_grid(
         (_row_line(sheet, row, label_column, columns) for row in rows), down, faults
     )
     rows = [row for row in rows if row.number in names]
-    check_spills(sheet, header, rows, columns)
+    check_split_cells(sheet, header, rows, columns)
     _warn_of_other_weights(sheet, products, components, settings)
 
     numbers = NumberReader(sheet, (cell for row in rows for cell in row.within(columns)))
@@ -202,11 +206,11 @@ def _read_grid(
     return contents
 
 
-def _count_names(cells: Iterable[Cell], names: Names) -> int:
+def _count_names(cells: Iterable[Cell], names: ItemLookup) -> int:
     return len({item.name for item in map(names.find, set(cells)) if item})
 
 
-def _grid_layout(sheet: Sheet, across: Names, down: Names) -> _GridLayout:
+def _grid_layout(sheet: Sheet, across: ItemLookup, down: ItemLookup) -> _GridLayout:
     """The header row with the most names `across`, and the column with the most names `down`."""
     header = max(top_rows(sheet), key=lambda row: _count_names(row.cells, across))
     free = [at for at in range(len(header.cells) + 1) if not across.find(header.at(at))]
@@ -243,14 +247,16 @@ def _row_line(
     return _RowOrColumn(row.number, row.at(label_column), sheet.place(row), has_figures)
 
 
-def _match_labels(lines: Iterable[_RowOrColumn], names: Names, faults: Faults) -> dict[int, str]:
+def _match_labels(
+    lines: Iterable[_RowOrColumn], names: ItemLookup, faults: Faults
+) -> dict[int, str]:
     """The item that each row or column names. Only totals and notes are skipped silently."""
     numbers: dict[str, int] = {}
     for number, label, place, has_figures in lines:
         if item := names.find(label):
             if numbers.setdefault(item.name, number) != number:
                 faults.add(place, f"{shown(item.name)} is there twice. Keep one.")
-        elif is_summary(label) or is_for_people(label):
+        elif is_summary(label) or is_annotation(label):
             continue
         elif has_figures and not is_total(label):
             faults.add(place, names.why_not_found(label))
@@ -260,7 +266,7 @@ def _match_labels(lines: Iterable[_RowOrColumn], names: Names, faults: Faults) -
 
 
 def _warn_of_other_weights(
-    sheet: Sheet, products: Names, components: Names, settings: Mapping[str, Any]
+    sheet: Sheet, products: ItemLookup, components: ItemLookup, settings: Mapping[str, Any]
 ) -> None:
     """Warn of another unit of weight in a title, after a name, in a cell or in a cell's format."""
     cells = [cell for row in sheet.rows for cell in row.cells]

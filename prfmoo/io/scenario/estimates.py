@@ -49,6 +49,6 @@ def _records(
 ) -> list[tuple[str, dict[str, Any]]]:
     """The place and the values of each row, other than totals."""
     table = find_table(sheet, fields, fields, aliases)
-    table = replace(table, rows=table.less_totals(fields[0]))
+    table = replace(table, rows=table.without_totals(fields[0]))
     records = read_records(table, fields[:1], data, origins.faults)
     return [(place, values) for _, place, values in records]

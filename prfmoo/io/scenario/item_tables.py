@@ -5,16 +5,16 @@ from collections.abc import Mapping
 from typing import Any, Final
 
 from prfmoo.errors import shown, warn
-from prfmoo.io.names import SECTIONS, Names
+from prfmoo.io.names import ITEM_SECTIONS, ItemLookup
 from prfmoo.io.records import RECOVERY_RATE, RecordReader, refers_to_by_period
 from prfmoo.io.scenario.origins import UNREAD, Origins
-from prfmoo.scenario.format_versions import introduced
+from prfmoo.scenario.format_versions import first_format_with
 from prfmoo.scenario.item_rules import USES
 from prfmoo.scenario.raw_checks import Location, entries_of, name_of, require_size
 from prfmoo.scenario.requirements import BOUNDS
 from prfmoo.scenario.sections import NAMED, VARYING
-from prfmoo.tables.header import Table, find_table
-from prfmoo.tables.labels import is_for_people, is_summary, label_key
+from prfmoo.tables.header import SheetTable, find_table
+from prfmoo.tables.labels import is_annotation, is_summary, label_key
 from prfmoo.tables.sheets import Row, Sheet, text_of
 from prfmoo.terms import name_key, squeeze
 
@@ -39,7 +39,7 @@ _USES: Final = {squeeze(field): field for field in USES}
 _USE: Final = re.compile(r"(?is)((?:as[ _-]?is[ _-]?|refurbish[ _-]?)?uses)(\s*[:.]\s*|[ _-]+)(.+)")
 
 
-def use_named(label: str, resources: Names | None = None) -> tuple[str, str] | None:
+def use_named(label: str, resources: ItemLookup | None = None) -> tuple[str, str] | None:
     """The field and the resource in a label such as "uses: bench"."""
     if not (match := _USE.fullmatch(label)):
         return None
@@ -53,7 +53,7 @@ def read_items(
     section: str, sheet: Sheet, data: Mapping[str, Any], origins: Origins
 ) -> list[dict[str, Any]]:
     """Read one section's table. `data` is the scenario so far, with its units and resources."""
-    table = _find_item_table(section, sheet, Names(data, "resource", "resources"), origins)
+    table = _find_item_table(section, sheet, ItemLookup(data, "resource", "resources"), origins)
     require_size({section: len(table.rows)}, lambda _: table.sheet.place())
     origins.places[section,] = table.sheet.place()
     reader, items = RecordReader(table, data, origins.faults), []
@@ -67,7 +67,7 @@ def drop_total_of_resources(data: dict[str, Any], origins: Origins) -> None:
     """Drop last rows such as "Total" from a table of resources, unless an item uses them."""
     if ("resources", 0) not in origins.places:  # The resources did not come from a table.
         return
-    items = [item.fields for item in Names(data, "item", *SECTIONS).items]
+    items = [item.fields for item in ItemLookup(data, "item", *ITEM_SECTIONS).items]
     uses = (item.get(field) for item in items for field in USES)
     used = {name_key(name) for amounts in uses if isinstance(amounts, dict) for name in amounts}
     resources = entries_of(data, "resources") or ()
@@ -78,7 +78,9 @@ def drop_total_of_resources(data: dict[str, Any], origins: Origins) -> None:
         data["resources"].pop()
 
 
-def _find_item_table(section: str, sheet: Sheet, resources: Names, origins: Origins) -> Table:
+def _find_item_table(
+    section: str, sheet: Sheet, resources: ItemLookup, origins: Origins
+) -> SheetTable:
     """Find the header, with a column for each field and for each resource that is used."""
     all_fields = NAMED[section].model_fields
     known_fields = {name: info for name, info in all_fields.items() if origins.knows(section, name)}
@@ -96,7 +98,7 @@ def _find_item_table(section: str, sheet: Sheet, resources: Names, origins: Orig
             if (
                 not use
                 and label_key(label) not in taken
-                and not (is_for_people(label) or is_summary(label))
+                and not (is_annotation(label) or is_summary(label))
             ):
                 use = ("uses", known.name) if (known := resources.find(label)) else None
             if use and use[0] in known_fields:
@@ -106,14 +108,14 @@ def _find_item_table(section: str, sheet: Sheet, resources: Names, origins: Orig
         if too_new := sorted(
             name for name in all_fields.keys() - known_fields if squeeze(name) in keys
         ):
-            since = max(introduced(section, name) for name in too_new)
+            since = max(first_format_with(section, name) for name in too_new)
             warn(f"{sheet.place()}: to have {', '.join(too_new)} read, set the format to {since}.")
         return columns
 
     return find_table(sheet, fields, required, ALIASES[section], use_columns)
 
 
-def _item_rows(section: str, table: Table) -> list[Row]:
+def _item_rows(section: str, table: SheetTable) -> list[Row]:
     """The rows of the table that describe an item."""
     if section == "resources":  # A row may hold just a name, if its amounts are by period.
         return table.rows

@@ -29,7 +29,7 @@ from prfmoo.io.scenario.sheet_roles import (
     tabs_by_role,
 )
 from prfmoo.scenario.criteria import PAPER_CRITERIA
-from prfmoo.scenario.format_versions import FORMAT, introduced
+from prfmoo.scenario.format_versions import FORMAT, first_format_with
 from prfmoo.scenario.preferences import criteria_order
 from prfmoo.scenario.schema import Scenario, require_known_format, validate
 from prfmoo.scenario.sections import NAMED
@@ -100,7 +100,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     return scenario
 
 
-def read_group(paths: Sequence[Path]) -> list[Judgements]:
+def read_comparison_files(paths: Sequence[Path]) -> list[Judgements]:
     """Read every comparison matrix in the files, each under a different person's name."""
     faults, group = Faults(), []
     for path in paths:
@@ -135,7 +135,7 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> RawData:
     def beside(name: str) -> Path:
         return path.parent / name.replace("\\", "/")
 
-    origins.format = max([data.get("format", 1), *(introduced("", key) for key in data)])
+    origins.format = max([data.get("format", 1), *(first_format_with("", key) for key in data)])
     files = {table: data.pop(table) for table in TABLES if isinstance(data.get(table), str)}
     sources = {table: partial(sheets_in_file, beside(name), table) for table, name in files.items()}
     _read_tables(sources, data, origins)
@@ -144,7 +144,9 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> RawData:
     names = [named] if isinstance(named, str) else named
     if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
         with origins.reading(data, "preferences"):
-            data["preferences"] = _with_judgements(preferences, read_group([*map(beside, names)]))
+            data["preferences"] = _with_judgements(
+                preferences, read_comparison_files([*map(beside, names)])
+            )
     return data
 
 
@@ -167,7 +169,7 @@ def _workbook_data(path: Path, content: bytes, origins: Origins) -> RawData:
     is_short_form = bool(data["product"] or data["acquisition"]) or "products" not in tabs
     if not is_short_form:
         del data["product"], data["acquisition"]
-        origins.format = max(origins.format, introduced("", "products"))
+        origins.format = max(origins.format, first_format_with("", "products"))
     tables = tables_to_read(tabs, is_short_form, origins)
     sources = {
         table: partial(sheets_for, table, table_tabs) for table, table_tabs in tables.items()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError
-from prfmoo.scenario.format_versions import FORMAT, introduced
+from prfmoo.scenario.format_versions import FORMAT, first_format_with
 from prfmoo.scenario.raw_checks import Location, Locator
 from prfmoo.scenario.schema import locator_for
 
@@ -36,7 +36,9 @@ class Origins:
         If it does not, a sheet, row or column of that name belongs to the analyst and is not read.
         """
         is_of_actuals = not section and field in ("actuals", "horizon", "follow")
-        return introduced(section, field) <= self.format or (is_of_actuals and self.has_actuals)
+        return first_format_with(section, field) <= self.format or (
+            is_of_actuals and self.has_actuals
+        )
 
     def fail(self, location: Location, place: str, cause: str) -> None:
         """Record a fault, and keep validation from reporting the same location again."""

@@ -13,7 +13,7 @@ from prfmoo.io.scenario.item_tables import use_named
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.criteria import PAPER_CRITERIA
-from prfmoo.scenario.format_versions import FORMAT, introduced
+from prfmoo.scenario.format_versions import FORMAT, first_format_with
 from prfmoo.scenario.item_rules import USES
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
 from prfmoo.scenario.preferences import Preferences
@@ -60,7 +60,7 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
         (version for version in range(1, FORMAT) if stated <= {"", str(version)}), FORMAT
     )
     if not any(location and location[0] == "product" for _, location in rows):
-        origins.format = max(origins.format, introduced("", "products"))
+        origins.format = max(origins.format, first_format_with("", "products"))
     rows = [
         (row, location if location and origins.knows(*_section_and_field(location)) else None)
         for row, location in rows
@@ -95,7 +95,7 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
 
 def format_of_setting(location: Sequence[str]) -> int:
     """The format version that introduced the setting."""
-    return introduced(*_section_and_field(location))
+    return first_format_with(*_section_and_field(location))
 
 
 def _section_and_field(location: Sequence[str]) -> list[str]:

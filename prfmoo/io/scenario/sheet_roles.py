@@ -19,11 +19,11 @@ from prfmoo.io.scenario import (
     settings,
 )
 from prfmoo.io.scenario.origins import Origins
-from prfmoo.scenario.format_versions import introduced
+from prfmoo.scenario.format_versions import first_format_with
 from prfmoo.scenario.sections import LISTS, NAMED
 from prfmoo.tables.formats.detection import tabs_in, workbook_tabs
 from prfmoo.tables.header import header_fit
-from prfmoo.tables.sheet_choice import Fit, Sought, best_sheet, best_sheets
+from prfmoo.tables.sheet_choice import SheetMatch, SheetQuery, best_sheet, best_sheets
 from prfmoo.tables.sheets import Sheet, Tab
 from prfmoo.terms import squeeze
 
@@ -71,7 +71,7 @@ def role_of(title: str) -> str | None:
 def sheets_for(role: str, tabs: Sequence[Tab]) -> list[Sheet]:
     """Choose the tabs to read in this role. Only comparisons and by_period may take several."""
     fit = partial(_fit, role) if role in _HEADERS else None
-    sought = Sought(lambda title: role_of(title) == role, fit)
+    sought = SheetQuery(lambda title: role_of(title) == role, fit)
     if role == "by_period":
         return best_sheets(tabs, sought, by_period.figures_named)
     if role == "comparisons":
@@ -79,25 +79,25 @@ def sheets_for(role: str, tabs: Sequence[Tab]) -> list[Sheet]:
     return [best_sheet(tabs, sought)]
 
 
-def _fit(role: str, sheet: Sheet) -> Fit:
+def _fit(role: str, sheet: Sheet) -> SheetMatch:
     required, aliases = _HEADERS[role]
     fields = LISTS[role].model_fields if role in LISTS else required
     return header_fit(sheet, fields, required, aliases)
 
 
-def _fit_as_judgements(sheet: Sheet) -> Fit:
+def _fit_as_judgements(sheet: Sheet) -> SheetMatch:
     """How well the sheet suits a comparison matrix.
 
     A sheet with such a title always fits, so that its faults are reported and nobody's judgements
     are silently left out.
     """
     if sheet.rows and role_of(sheet.title or "") == "comparisons":
-        return Fit(True, 1)
+        return SheetMatch(True, 1)
     square = find_square(sheet)
     is_whole = (
         bool(square.labels) and holds_judgements(sheet, square) if square else lists_pairs(sheet)
     )
-    return Fit(is_whole, any(any(map(is_figure, row.cells)) for row in sheet.rows))
+    return SheetMatch(is_whole, any(any(map(is_figure, row.cells)) for row in sheet.rows))
 
 
 def sheets_in_file(path: Path, table: str) -> list[Sheet]:
@@ -153,7 +153,7 @@ def tables_to_read(
     for table in TABLES:
         for tab in tabs.get(table, ()):
             if not origins.knows("", table):
-                since = introduced("", table)
+                since = first_format_with("", table)
                 warn(f"{tab.top.place()} was not read: it needs a format of {since} in settings.")
             elif not is_short_form or _serves_short_form(tab.top, table):
                 tables.setdefault(table, []).append(tab)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
 from prfmoo.decision.judgements import Matrix
-from prfmoo.scenario.format_versions import FORMAT, introduced
+from prfmoo.scenario.format_versions import FORMAT, first_format_with
 from prfmoo.scenario.item_rules import KINDS_WITH
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.sections import SECTIONS
@@ -65,12 +65,14 @@ def field_descriptions(section: str, version: int) -> dict[str, str]:
         for name, kinds in KINDS_WITH.items():
             texts[name] += f" For {' and '.join(kinds)} parts."
     return {
-        name: text for name, text in texts.items() if text and introduced(section, name) <= version
+        name: text
+        for name, text in texts.items()
+        if text and first_format_with(section, name) <= version
     }
 
 
 def lists_offered(scenario: Scenario, sections: Iterable[str]) -> list[str]:
     """Those of the sections that the file offers to fill in."""
     version = format_offered(scenario)
-    offered = (section for section in sections if introduced("", section) <= version)
+    offered = (section for section in sections if first_format_with("", section) <= version)
     return [section for section in offered if section != "products" or scenario.products]

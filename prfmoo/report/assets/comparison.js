@@ -20,7 +20,7 @@ import { remembered, tradeOffLine } from "./view.js";
 const methodPicks = Object.values(run.comparison.picks).map((id) => rowOf.get(id));
 const comparedMethods = Object.keys(run.comparison.picks);
 const asRun = { column: fixedColumn }; // This view ignores the sliders and uses the run's weights.
-const isAllowed = (row) => plans.feasible[row] && !run.outsideOwnLimits.includes(row);
+const isAllowed = (row) => plans.feasible[row] && !run.outsideRunLimits.includes(row);
 
 function legendTitle(row) {
   const remarks = [];

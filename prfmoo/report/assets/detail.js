@@ -15,7 +15,7 @@ import { togglePin } from "./pins.js";
 import { drawPriceList, isShownAsItIs } from "./price_list.js";
 import { drawPeriods, drawStreams } from "./schedule.js";
 import { state, update } from "./state.js";
-import { ownName, remembered } from "./view.js";
+import { displayName, remembered } from "./view.js";
 
 const STREAMS_AT_FIRST = 100; // Thousands of rows would slow down every redraw.
 let streamCount = STREAMS_AT_FIRST;
@@ -80,7 +80,7 @@ function planSummary(row, view) {
     ? "The download is rounded to a feasible list, which"
     : "Its list";
   sentences.push(`${list} earns ${measured("profit", listedProfit(row))}.`);
-  if (run.outsideOwnLimits.includes(row)) sentences.push("It breaks the limits of this run.");
+  if (run.outsideRunLimits.includes(row)) sentences.push("It breaks the limits of this run.");
   if (plans.revenue_gap[row] > run.steps.revenue_gap / 2) {
     const gap = `${plans.gap_is_lower_bound[row] ? "at least " : ""}${measured("revenue_gap", plans.revenue_gap[row])}`;
     sentences.push(`Another plan earns ${gap} more revenue with no cost higher.`);
@@ -90,7 +90,7 @@ function planSummary(row, view) {
 }
 
 function planTitle(row, view) {
-  const names = [...new Set([ownName(row), planName(row)])].join(", ");
+  const names = [...new Set([displayName(row), planName(row)])].join(", ");
   return `${names}${row === view.pick ? " (the pick)" : ""}`;
 }
 

@@ -4,7 +4,7 @@ import { byId, changeMark, element, fillTable, linkButton, tableRow } from "./do
 import { changeIn, inFull, measured, whole } from "./format.js";
 import { decisionText, shownValue } from "./price_list.js";
 import { state, update } from "./state.js";
-import { currentView, ownName, remembered } from "./view.js";
+import { currentView, displayName, remembered } from "./view.js";
 
 const MOST_DECISIONS = 300;
 const COLUMN_WIDTH = 170; // A plan's figures and its share of the labels take this many pixels.
@@ -66,7 +66,7 @@ function comparison(rows, differing, column) {
     class: "data",
     style: `max-width: ${COLUMN_WIDTH * (2 + rows.length)}px`,
   });
-  fillTable(table, tableRow(["", ...rows.map(ownName)], { isHeading: true }), [
+  fillTable(table, tableRow(["", ...rows.map(displayName)], { isHeading: true }), [
     ...["profit", ...run.risk, "score", ...run.criteria, "recovery_rate"]
       .filter((key) => key in measures)
       .map((key) => measureRow(key, rows, column)),
@@ -90,7 +90,7 @@ function drawComparisons(pins, width) {
   byId("pins").replaceChildren(...groups.map((rows) => comparison(rows, differing, column)));
   const cut = differing.length > MOST_DECISIONS ? `; the first ${MOST_DECISIONS} are shown` : "";
   byId("pins-hint").textContent = others.length
-    ? `Under each figure is its change from ${ownName(first)}. ` +
+    ? `Under each figure is its change from ${displayName(first)}. ` +
       `Of ${whole(decisions.length)} prices and amounts, ${whole(differing.length)} differ${cut}.`
     : "Pin another plan to see how they differ.";
 }

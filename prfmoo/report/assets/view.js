@@ -39,7 +39,7 @@ const rowsShown = remembered((hidden, exception) =>
 );
 const rowsLeft = remembered(rowsWithin);
 const currentScores = remembered(scoresUnder);
-const outsideOwnLimits = new Set(run.outsideOwnLimits);
+const outsideRunLimits = new Set(run.outsideRunLimits);
 
 export const loses = (row) => plans.profit[row] < 0;
 const earnsAny = remembered((rows) => !rows.every(loses));
@@ -53,14 +53,14 @@ const shownCharted = remembered(charted);
 const leftCharted = remembered(charted);
 
 /** The name that the analyst gave a plan, or else the one that the run gave it. */
-export function ownName(row) {
+export function displayName(row) {
   const id = plans.plan[row];
   return state.names[id] ?? run.titles[id] ?? planName(row);
 }
 
 /** Each front's pick, best front first; with no front left, one from the other feasible plans. */
 const currentPicks = remembered((left, rule, weights) => {
-  const rows = left.filter((row) => !outsideOwnLimits.has(row));
+  const rows = left.filter((row) => !outsideRunLimits.has(row));
   const scores = currentScores(weights);
   const picks = run.fronts.flatMap((front) => {
     const onFront = rows.filter((row) => plans.method[row] === front.method);
@@ -76,7 +76,7 @@ const currentPicks = remembered((left, rule, weights) => {
 /** The safest plan, or none. Risk is not an objective of any front, so every method counts, shown or not. */
 const safestPicks = remembered((limits) => {
   const rows = rowsWithin(allRows, limits).filter(
-    (row) => plans.feasible[row] && !outsideOwnLimits.has(row),
+    (row) => plans.feasible[row] && !outsideRunLimits.has(row),
   );
   return rows.length ? [pickAmong(rows, null, "safest")] : [];
 });

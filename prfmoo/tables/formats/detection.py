@@ -6,7 +6,7 @@ from typing import Final
 
 from prfmoo.errors import InputError, warn
 from prfmoo.size_limits import TABLE, TableSize, reading_bytes
-from prfmoo.tables.formats.isolation import read_apart
+from prfmoo.tables.formats.isolation import read_in_subprocess
 from prfmoo.tables.formats.legacy import html_sheets, mhtml_sheets, xls_sheets, xml_sheets
 from prfmoo.tables.formats.ods import calamine_sheets, ods_sheets
 from prfmoo.tables.formats.worksheet import LOCKED, Worksheet
@@ -53,14 +53,14 @@ def _unzipped_sheets(path: Path, content: bytes, most: TableSize) -> list[Worksh
     if content.startswith(b"\xd0\xcf"):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise InputError.at(path, LOCKED)
-        return read_apart(xls_sheets, content, path, memory)
+        return read_in_subprocess(xls_sheets, content, path, memory)
     if re.match(rb"\t[\0-\x08]", content):
         raise InputError.at(path, "is in a format older than Excel 95. Save it as .xlsx.")
     if content.startswith(b"MIME"):
-        return read_apart(mhtml_sheets, content, path, memory)
+        return read_in_subprocess(mhtml_sheets, content, path, memory)
     text = decode(content, path).lstrip()
     is_xml = re.search(r"<(\w+:)?Workbook\b", text[:2000])
-    return read_apart(xml_sheets if is_xml else html_sheets, text, path, memory)
+    return read_in_subprocess(xml_sheets if is_xml else html_sheets, text, path, memory)
 
 
 def _zipped_tabs(path: Path, content: bytes, most: TableSize) -> list[Tab]:
@@ -89,5 +89,5 @@ def _zipped_tabs(path: Path, content: bytes, most: TableSize) -> list[Tab]:
         )
     else:
         return xlsx_tabs(path, content, book, most)
-    sheets = read_apart(read, content, path, reading_bytes(size, most))
+    sheets = read_in_subprocess(read, content, path, reading_bytes(size, most))
     return [sheet.tab(path, most) for sheet in sheets]

@@ -26,7 +26,7 @@ _BYTES_PER_SECOND: Final = 2**22
 _GUARD: Final = "import os, sys; os.read(0, 1); os.kill(int(sys.argv[1]), 9)"
 
 
-def read_apart(
+def read_in_subprocess(
     read: Callable[[Content], list[Worksheet]], content: Content, path: Path, memory: int
 ) -> list[Worksheet]:
     """Call `read(content)` in a child process that may use up to `memory` bytes.

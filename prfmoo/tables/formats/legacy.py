@@ -20,7 +20,7 @@ from prfmoo.tables.formats.worksheet import (
     error_cell,
     number_as_shown,
 )
-from prfmoo.tables.sheets import Cell, unprotected
+from prfmoo.tables.sheets import Cell, unescaped
 
 _SS: Final = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _NAMED_FORMATS: Final = {"Percent": "0%", "Euro Currency": "0€"}
@@ -125,7 +125,7 @@ class _HtmlTableParser(HTMLParser):
     def handle_endtag(self, tag: str) -> None:
         if self._cell and tag in ("td", "th", "tr", "table"):
             (column, texts), self._cell = self._cell, None
-            self.sheet.put(self._row, column, unprotected(" ".join("".join(texts).split())))
+            self.sheet.put(self._row, column, unescaped(" ".join("".join(texts).split())))
         if tag == "table":
             self.is_in_table = False
             self._taken_until.clear()

@@ -15,7 +15,7 @@ from prfmoo.size_limits import TableSize
 from prfmoo.tables.sheets import (
     TOP_ROWS,
     Cell,
-    Formatted,
+    NumberWithUnit,
     Row,
     Sheet,
     Tab,
@@ -58,7 +58,7 @@ def number_as_shown(value: float, number_format: str) -> Cell:
     unit = "".join(map("".join, _SHOWN_TEXT.findall(number_format.partition(";")[0]))).strip()
     if unit.startswith("%"):  # A quoted % shows the number as it is, and not times 100.
         return f"{Decimal(repr(value)):f}%"
-    return Formatted(value, unit) if unit else float(value)
+    return NumberWithUnit(value, unit) if unit else float(value)
 
 
 class MergedRange(NamedTuple):

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 from exports import RECYCLER
-from lamps import heard, saved
+from lamps import saved, with_warnings
 
 from prfmoo.io.history.read_history import read_history
 
@@ -13,6 +13,6 @@ def read(tmp_path):
     def read(table, scenario=RECYCLER, columns=None):
         if isinstance(table, pd.DataFrame):
             table = saved(table.to_csv(index=False, float_format="%.6g"), tmp_path, "sales")
-        return heard(read_history, table, scenario, columns)
+        return with_warnings(read_history, table, scenario, columns)
 
     return read

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from lamps import book_of, heard, saved
+from lamps import book_of, saved, with_warnings
 from support import faults_of
 
 from prfmoo import size_limits
@@ -15,7 +15,7 @@ def read(tmp_path):
     """Reads a file's content, by default with no scenario. Returns the lines and the warnings."""
 
     def read(content, scenario=None):
-        history, warned = heard(read_history, saved(content, tmp_path, "sales"), scenario)
+        history, warned = with_warnings(read_history, saved(content, tmp_path, "sales"), scenario)
         return history.lines, warned
 
     return read
@@ -150,7 +150,7 @@ def test_a_frame_may_hold_timestamps_truths_and_gaps():
             "sold_out": pd.array([True, None, False], dtype="boolean"),
         }
     )
-    (lines, _), warned = heard(read_history, frame.set_index("date").tz_localize("-08:00"))
+    (lines, _), warned = with_warnings(read_history, frame.set_index("date").tz_localize("-08:00"))
     assert days(lines) == ["2024-01-31", "2024-02-01"]
     kept = lines[["item", "quantity", "sold_out"]].to_numpy().tolist()
     assert kept == [["Fan", 3, True], ["7", 0, False]]

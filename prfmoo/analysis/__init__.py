@@ -3,6 +3,7 @@
 Start with record.py, which holds a finished run, and summary.py, the layout of its summary.json.
 The other modules each answer one question:
 
+- plan_table.py: what does a plan buy, process and sell, by item and period?
 - picking.py: which plan does a compromise rule choose from a run?
 - alternatives.py: which other plans are worth a look?
 - explanation.py: what does each item contribute, and which constraints bind?

@@ -5,8 +5,8 @@ the scenario through `parameters`, `markets` and `requirement_bounds`. The resul
 evaluates `plans`, which `decisions` lays out as rows of a table.
 
 - `feasibility` measures constraint violations, and `repair` makes a plan feasible.
-- `price_list.rounded_price_list` rounds a plan to a price list. It chooses the decimals of each line, and
-  `rounding.rounded` chooses the direction for each price and amount.
+- `price_list.rounded_price_list` rounds a plan to a price list. It chooses the decimals of each
+  line, and `rounding.rounded` chooses the direction for each price and amount.
 - `recourse` gives the amounts that follow from fixed prices, as in a Monte Carlo sample.
 - `books` holds the actuals, and `actual_flows` reconstructs the flows behind them. `audit` checks
   them, and `forecast_errors` compares them with the scenario.

@@ -1,8 +1,8 @@
 """The pieces that the model is made of: flows, stages, terms and bounds.
 
 A flow is a named quantity with one figure for each period and entry, such as what is sold of each
-stream. An `LinearMap` is a linear map of flows. The same amounts are evaluated on numbers, for a batch
-of plans, and on the solver's variables, so the model is stated only once.
+stream. A `LinearMap` derives an amount from flows. The same maps are evaluated on numbers, for a
+batch of plans, and on the solver's variables, so the model is stated only once.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Rounds a plan to a price list that earns what the plan does. Start at `rounded_price_list`.
 
 - Everything is first rounded to two decimals by `rounding.rounded`.
-- Where the list then misses its `RoundingTolerance`, the lines with the largest errors get more decimals.
+- Where that passes the `RoundingTolerance`, the lines with the largest errors get more decimals.
 - Where it still breaks a requirement by a hair, the plan is nudged inwards and rounded again.
 """
 

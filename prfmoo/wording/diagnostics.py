@@ -141,8 +141,8 @@ def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
     if gain > _CLEARLY_MORE * facility.criteria.size(best) and not sold_out.broken:
         yield (
             "Every plan serves all who would buy at its prices. Letting grades sell out instead "
-            f"would add {format_total(gain, currency)} to the best profit, at that plan's own prices. "
-            "Give its list to prfmoo evaluate for the amounts, or loosen the rules on prices."
+            f"would add {format_total(gain, currency)} to the best profit, at that plan's own "
+            "prices. Give its list to prfmoo evaluate for the amounts, or loosen the rules on prices."
         )
 
 

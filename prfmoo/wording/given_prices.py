@@ -43,7 +43,8 @@ def earnings(appraisal: Appraisal) -> str:
     of_best = "the best profit found" if appraisal.optimum.optimality_gap else "the best profit"
     if not prints_nonzero(shortfall, best):
         return f"{text}, which is {of_best}."
-    text += f": {format_total(abs(shortfall), currency, best)} {'less' if shortfall > 0 else 'more'} than "
+    direction = "less" if shortfall > 0 else "more"
+    text += f": {format_total(abs(shortfall), currency, best)} {direction} than "
     text += f"{of_best}, {format_total(best, currency)}"
     if shortfall < 0 and not appraisal.is_near_best:
         text += ", which serves every buyer and keeps all of the scenario's limits"

@@ -26,7 +26,7 @@ _MOST_LINES: Final = 5
 
 
 def replanning_rows(run: RunRecord) -> dict[str, list[float]]:
-    """The `PROFIT_STATISTICS` with prices held and with replanning, rounded to their sampling error."""
+    """Each statistic with prices held and with replanning, rounded to its sampling error."""
     held, margins = run.row(), margins_of_error(run.facility, run.plan())
     by_case = {
         "All prices held": [to_last_place(held[name], margins[name]) for name in PROFIT_STATISTICS]
@@ -137,7 +137,7 @@ def safest_in_words(run: RunRecord) -> str:
 
 
 def risk_steps(run: RunRecord) -> dict[str, float]:
-    """The step to which the page rounds each of `PROFIT_STATISTICS`, going by the recommended plan."""
+    """The step to which the page rounds each statistic of profit, going by the recommended plan."""
     if not run.scenario.uncertainty:
         return {}
     plan = run.row() if run.summary.recommended else run.plans.iloc[0]

@@ -142,7 +142,8 @@ def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
         yield (
             "Every plan serves all who would buy at its prices. Letting grades sell out instead "
             f"would add {format_total(gain, currency)} to the best profit, at that plan's own "
-            "prices. Give its list to prfmoo evaluate for the amounts, or loosen the rules on prices."
+            "prices. Give its list to prfmoo evaluate for the amounts, or loosen the rules on "
+            "prices."
         )
 
 

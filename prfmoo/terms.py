@@ -36,6 +36,7 @@ DEFAULT_ENCODING: Final = "levels"
 DEFAULT_SEED: Final = 1
 DEFAULT_EVALUATIONS: Final = 40_000
 DEFAULT_POINTS: Final = 2_000
+CURVE_POINTS: Final = 200  # the default with two objectives
 
 NEEDS_UNCERTAINTY: Final = (
     "needs to know how far the figures may be off. Give the scenario a section [uncertainty], "

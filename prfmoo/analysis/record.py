@@ -10,9 +10,9 @@ import pandas as pd
 
 from prfmoo.analysis.replanning import replanned_risk
 from prfmoo.analysis.summary import ReplannedRisk, Summary
-from prfmoo.decision.limits import Limits
 from prfmoo.errors import InputError, shown
 from prfmoo.exact.plans_frame import plans_of
+from prfmoo.exact.price_range import within_limits
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
@@ -40,8 +40,8 @@ class RunRecord:
         facility = build_facility(self.scenario, settings.plain_follow)
         weights = {name: self.summary.weights[name] for name in facility.criteria.objective_names}
         criteria = facility.criteria.weighted(weights)
-        limits = Limits(criteria, settings.at_most, settings.at_least)
-        return replace(facility, criteria=criteria).within(limits).with_max_price(max_price)
+        facility = replace(facility, criteria=criteria).with_max_price(max_price)
+        return within_limits(facility, settings.at_most, settings.at_least)
 
     @cached_property
     def replanned(self) -> ReplannedRisk | None:

@@ -4,7 +4,7 @@ from typing import Any, Final
 
 from pydantic import BaseModel, ConfigDict, Field
 
-FORMAT: Final = 3
+FORMAT: Final = 4
 GENERATOR: Final = "prfmoo"
 
 
@@ -94,6 +94,17 @@ class ReplannedRisk(_StoredModel):
     unplanned: int  # the samples with no new plan at all, in which the old one is held
 
 
+# The two objectives' values at each end of a stretch. The end that is better in the lead is first.
+Stretch = tuple[dict[str, float], dict[str, float]]
+
+
+class Curve(_StoredModel):
+    """Where the exact front of two objectives is not convex."""
+
+    jumps: list[Stretch]  # no plan within these is Pareto-optimal
+    unsupported: list[Stretch]  # no weights give a plan within these
+
+
 class Summary(_StoredModel):
     """All that a run records apart from its table of plans."""
 
@@ -107,6 +118,7 @@ class Summary(_StoredModel):
     methods: dict[str, MethodFigures]
     compared: list[ComparedList]
     exact_front_is_complete: bool | None
+    curve: Curve | None = None
     # The shadow prices, by resource and period: what one more unit adds to the best profit.
     resource_values: dict[str, list[float | None]] | None = None
     resource_stretches: dict[str, StoredShadowPriceRange] = {}

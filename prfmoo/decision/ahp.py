@@ -8,7 +8,7 @@ import numpy as np
 
 from prfmoo.arrays import Array
 from prfmoo.decision.judgements import SCALE_TOP, Matrix, as_typed
-from prfmoo.formatting import counted
+from prfmoo.formatting import counted, joined
 
 ACCEPTABLE_RATIO: Final = 0.1
 _RANDOM_INDEX: Final = {3: 0.58, 4: 0.90, 5: 1.12, 6: 1.24, 7: 1.32, 8: 1.41, 9: 1.45, 10: 1.49}
@@ -38,12 +38,18 @@ class Weighting:
     mends: tuple[Mend, ...] = ()
     completed: tuple[tuple[str, str], ...] = ()
     people: dict[str, "Weighting"] = field(default_factory=dict)
+    uncovered: tuple[str, ...] = ()  # objectives without a preference, which make all weigh alike
 
     def notes(self) -> list[str]:
         """What the analyst should be told about these judgements."""
         notes = [
             f"{person}: {note}" for person, theirs in self.people.items() for note in theirs.notes()
         ]
+        if self.uncovered:
+            notes.append(
+                f"The preferences do not cover {joined(self.uncovered)}, so the objectives weigh "
+                "the same. Give each a weight, in the scenario or with --weight."
+            )
         if self.completed:
             pairs = "; ".join(f"{a} against {b}" for a, b in self.completed[:5])
             notes.append(
@@ -91,6 +97,12 @@ def weigh_group(criteria: Sequence[str], matrices: Mapping[str, Matrix], method:
     merged = np.exp(np.log(np.array([person.matrix for person in people.values()])).mean(axis=0))
     group = weigh(criteria, tuple(map(tuple, merged.tolist())), method)
     return replace(group, people=people)
+
+
+def among(chosen: Sequence[str], criteria: Sequence[str], matrix: Matrix) -> Matrix:
+    """The judgements among some of the criteria. A missing one is inferred from all the others."""
+    rows = [criteria.index(name) for name in chosen]
+    return tuple(map(tuple, _completed(np.array(matrix, dtype=float))[np.ix_(rows, rows)].tolist()))
 
 
 def random_index(size: int) -> float:

@@ -82,12 +82,24 @@ class Criteria:
     def objective_names(self) -> tuple[str, ...]:
         return tuple(self.objective_weights)
 
+    @property
+    def lead(self) -> Criterion:
+        """The objective that the others are traded against: profit, or else the first."""
+        return PROFIT if PROFIT in self.objectives else self.objectives[0]
+
+    @cached_property
+    def covers_profit(self) -> bool:
+        """Whether alternatives that are equal in the objectives are equal in profit too."""
+        in_money = (row for row in self if row.is_money and not row.is_fixed)
+        return PROFIT in self.objectives or all(row in self.objectives for row in in_money)
+
     def index(self, name: str) -> int:
         return self.names.index(name)
 
     def named(self, label: str) -> str | None:
         """The name that a label means: "Disposal cost", "disposal", "CD" or "Disposal (CD)"."""
-        return self._spellings.get(squeeze(re.sub(r"\(.*?\)", "", label)))
+        without_note = re.sub(r"\(.*?\)", "", label)
+        return self._spellings.get(squeeze(label)) or self._spellings.get(squeeze(without_note))
 
     def extended(self, *more: Criterion) -> "Criteria":
         return replace(self, rows=(*self.rows, *more))

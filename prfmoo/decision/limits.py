@@ -27,22 +27,6 @@ class Limits:
     at_least: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
-    def checked(
-        cls,
-        criteria: Criteria,
-        at_most: Mapping[str, float] | None,
-        at_least: Mapping[str, float] | None,
-        hints: Mapping[str, str],
-    ) -> "Limits":
-        """From what a user gave. `hints` say what to do instead about other figures."""
-        faults, ends = Faults(), []
-        for end, given in (("at_most", at_most), ("at_least", at_least)):
-            with faults.gathering():
-                ends.append(checked_figures(given, end, limitable(criteria, end), criteria, hints))
-        faults.raise_if_any()
-        return cls(criteria, *ends)
-
-    @classmethod
     def no_worse_than(
         cls, criteria: Criteria, values: Array, kept: Sequence[Criterion]
     ) -> "Limits":
@@ -88,6 +72,13 @@ class Limits:
             at_most=dict(zip(self.at_most, figures, strict=False)),
             at_least=dict(zip(self.at_least, figures[len(self.at_most) :], strict=True)),
         )
+
+    def with_floor(self, criterion: Criterion, gain: float) -> "Limits":
+        """With a limit that keeps a criterion's gain at least this high."""
+        figure = {criterion.name: gain * criterion.sign / criterion.scale}
+        if criterion.better == "lower":
+            return replace(self, at_most={**self.at_most, **figure})
+        return replace(self, at_least={**self.at_least, **figure})
 
     def without(self, other: "Limits") -> "Limits":
         return replace(
@@ -137,9 +128,16 @@ class Limits:
 
 
 def limitable(criteria: Criteria, end: str) -> list[str]:
-    """The names that "at_most" or "at_least" takes: those that keep the problem convex."""
+    """The names that "at_most" or "at_least" takes: those that keep the problem convex.
+
+    Money is curved, so it is limited only on its bad side. Other criteria are linear.
+    """
     better = "lower" if end == "at_most" else "higher"
-    return [criterion.name for criterion in (*criteria, PROFIT) if criterion.better == better]
+    return [
+        criterion.name
+        for criterion in (*criteria, PROFIT)
+        if criterion.better == better or not criterion.is_money
+    ]
 
 
 def checked_figures(

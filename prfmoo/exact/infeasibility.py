@@ -17,7 +17,7 @@ from prfmoo.exact.interface import NoPlanError
 from prfmoo.exact.requirement_costs import as_many_as_can_be
 from prfmoo.formatting import joined, span_of
 from prfmoo.model.facility import Facility
-from prfmoo.model.requirement_bounds import with_requirements
+from prfmoo.model.requirement_bounds import with_recovery_floor, with_requirements
 from prfmoo.scenario.requirements import Requirement
 
 _MOST_SETS_TRIED: Final = 200
@@ -60,11 +60,10 @@ Changes = Mapping[tuple[str, str, int | None], float]  # new figures, by their k
 
 
 def refuse_conflicts(facility: Facility) -> None:
-    """Raises `InputError` if no plan meets the requirements, whatever the run's limits.
+    """Raises `InputError` if no plan meets the scenario's requirements.
 
     It names a smallest set that conflicts, the period, and a `--set` with which there is a plan.
     """
-    facility = facility.without_limits()
     if not facility.requirements or not _is_infeasible(facility):
         return
     names = _smallest_conflict(facility)
@@ -246,6 +245,20 @@ def _in_words(facility: Facility, field: Sequence[RequiredFigure], changes: Chan
     return f"{field[0].field} of {name} {listed(map(change, field), 3)}"
 
 
+def require_recovery_floor(facility: Facility, rate: float | None) -> None:
+    """Raises `InputError` if no plan recovers so much, and names the most that one does."""
+    if rate is None or not _is_infeasible(with_recovery_floor(facility, rate)):
+        return
+    steps = 10_000
+
+    def is_too_high(step: int) -> bool:
+        return _is_infeasible(with_recovery_floor(facility, step / steps))
+
+    most = (bisect_left(range(steps + 1), True, key=is_too_high) - 1) / steps
+    cause = f"no plan meets this. The nearest that one does is {most:g}."
+    raise InputError.at(f"recovery rate at least {rate:g}", cause)
+
+
 def require_a_plan(facility: Facility) -> None:
     """Raises `InputError` if no plan keeps the run's limits."""
     # A solver may neither find a plan nor rule one out, if a limit is just out of reach.
@@ -278,9 +291,14 @@ def _nearest(facility: Facility, limit: Limits) -> Limits:
 
     It is in cents, but has four to nine digits of the plan's largest criterion.
     """
-    values = facility.evaluate(solver_for(facility).optimum(limit.weights[0]).plan)[0]
-    reached = limit.floors[0] + limit.slack(values)[0]
-    size = float(facility.criteria.size(values)) or 1.0
+    (weights,), criterion = limit.weights, facility.criteria[limit.names[0]]
+    values = facility.evaluate(solver_for(facility, weights).optimum(weights).plan)[0]
+    reached = (limit.floors[0] + limit.slack(values)[0]) / criterion.scale
+    size = float(facility.criteria.size(values)) / criterion.scale or 1.0
     decimals = min(max(2, 3 - math.floor(math.log10(size))), 8 - math.floor(math.log10(size)))
     floor = round(math.floor(reached * 10.0**decimals + 1e-3) / 10.0**decimals, decimals)
-    return limit.with_floors(np.array([floor]))
+    at_most, at_least = (
+        dict.fromkeys(limit.at_most, 0.0 - floor),
+        dict.fromkeys(limit.at_least, floor),
+    )
+    return Limits(facility.criteria, at_most, at_least)

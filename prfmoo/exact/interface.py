@@ -7,6 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from prfmoo.arrays import Array, Mask
+from prfmoo.decision.criteria import Criteria, Criterion
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import DEFAULT_POINTS, Progress, no_progress
@@ -30,8 +31,21 @@ class Front(NamedTuple):
     recovery_rates: Array | None = None  # from a solver that has them at hand
 
 
+class CurveShape(NamedTuple):
+    """Where a front of two objectives is not convex. Each has shape (places, 2, criteria).
+
+    A place has the values at its two ends, and the end that is better in the lead comes first.
+    """
+
+    jumps: Array  # between these no plan is Pareto-optimal
+    unsupported: Array  # between these no weighted sum has its optimum
+
+
 class Improvement(NamedTuple):
-    """For each plan, the one with the most revenue and no cost higher; itself if none is better."""
+    """For each plan, the one that earns most with no objective worse; itself if none is better.
+
+    What it earns is `gap_criterion`: for the paper's seven, revenue with no cost higher.
+    """
 
     plans: Plans
     gap: Array  # NaN where it was not worked out
@@ -50,6 +64,12 @@ class ShadowPriceRange(NamedTuple):
 class ShadowPrices(NamedTuple):
     rates: Array  # what a unit more adds to the best profit; (periods, resources)
     ranges: list[ShadowPriceRange | None]  # of each resource's highest rate
+
+
+def gap_criterion(criteria: Criteria) -> Criterion:
+    """What a plan's gap is in: revenue if it is an objective and profit is not, else profit."""
+    names = criteria.objective_names
+    return criteria["revenue" if "revenue" in names and "profit" not in names else "profit"]
 
 
 class ExactSolver(ABC):
@@ -80,7 +100,7 @@ class ExactSolver(ABC):
 
     @abstractmethod
     def front(self, points: int, progress: Progress = no_progress) -> Front:
-        """`points` distinct plans with both optima among them; fewer only if there are no more."""
+        """`points` distinct plans, with the best score among them. There may be no more."""
 
     @abstractmethod
     def reference(self) -> Array:
@@ -89,6 +109,10 @@ class ExactSolver(ABC):
     @abstractmethod
     def improve(self, plans: Plans) -> Improvement:
         """Each plan's revenue gap, and the plan that closes it."""
+
+    def curve_shape(self) -> CurveShape:
+        """It is empty unless there are two objectives."""
+        return CurveShape(*np.empty((2, 0, 2, len(self.facility.criteria))))
 
     def shadow_prices(self) -> ShadowPrices:
         """Of the resources, at the best profit."""
@@ -104,6 +128,11 @@ class ExactSolver(ABC):
     def is_convex(self) -> bool:
         """Whether weights reach the whole front."""
         return not self.non_convexities
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every stretch of the true front is within the reach of `front`."""
+        return self.is_convex or len(self.facility.criteria.objectives) == 2
 
     @property
     @abstractmethod

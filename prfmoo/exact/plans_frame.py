@@ -14,6 +14,7 @@ from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.terms import RECOVERY, RISK_FIGURES
 
+SUPPORTED: Final = "supported"
 _ONE_PLAN: Final = ("ga", "ga-feasible", "optimum", "max-profit")
 
 
@@ -27,6 +28,7 @@ def columns_for(criteria: Criteria) -> dict[str, type]:
         **dict.fromkeys(("profit", "score", "revenue_gap"), float),
         "gap_is_lower_bound": bool,
         RECOVERY: float,
+        **({SUPPORTED: bool} if len(criteria.objectives) == 2 else {}),
     }
 
 
@@ -69,6 +71,24 @@ def affordable_gaps(solver: ExactSolver, plans: Plans, rows: list[int]) -> Impro
     return gaps
 
 
+def with_support(solver: ExactSolver, table: pd.DataFrame) -> pd.DataFrame:
+    """With `supported` false for the plans that lie in a stretch which weighted sums jump over.
+
+    Such a plan is better than each end of the stretch in one objective, so it is a trade-off that
+    weights cannot give.
+    """
+    if SUPPORTED not in table:
+        return table
+    criteria = solver.facility.criteria
+    gains, ends = (
+        criteria.gains(criteria.values_in(table)),
+        criteria.gains(solver.curve_shape().unsupported),
+    )
+    margin = 1e-5 * np.ptp(ends, axis=1)
+    is_inside = (gains[:, None] > ends.min(axis=1) + margin) & (gains[:, None] < ends.max(axis=1))
+    return table.assign(**{SUPPORTED: ~is_inside.all(axis=2).any(axis=1)})
+
+
 def plans_of(facility: Facility, table: pd.DataFrame) -> Plans:
     decisions = Decisions(facility)
     return decisions.plans(table[decisions.columns].to_numpy(dtype=float))
@@ -102,6 +122,8 @@ def _table(
             RECOVERY: facility.recovery_rates(plans) if rates is None else rates,
         }
     )
+    if SUPPORTED in columns_for(criteria):
+        figures[SUPPORTED] = True  # until `with_support` proves otherwise
     decisions, shown = Decisions(facility), int(facility.has_one_offer)
     decided = decisions.values(plans)[:, shown:]
     return pd.concat(

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 from typing import Final
 
 import numpy as np
 
-from prfmoo.decision.limits import Limits
-from prfmoo.errors import Faults
+from prfmoo.decision.limits import Limits, checked_figures, limitable
+from prfmoo.errors import Faults, shown
 from prfmoo.exact.dispatch import solver_for
-from prfmoo.exact.infeasibility import refuse_conflicts, require_a_plan
+from prfmoo.exact.infeasibility import refuse_conflicts, require_a_plan, require_recovery_floor
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
+from prfmoo.model.requirement_bounds import with_recovery_floor
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import GRADE_TITLES, RECOVERY, RISK_FIGURES
 
@@ -21,8 +23,30 @@ _NOT_LIMITED: Final = {
     **dict.fromkeys(
         RISK_FIGURES, "Limit risk among the plans at hand: on the page, or with Result.pick."
     ),
-    RECOVERY: 'Give the scenario a requirement with on = "recovery_rate".',
+    RECOVERY: 'For a cap, give the scenario a requirement with on = "recovery_rate".',
 }
+
+
+def within_limits(
+    facility: Facility, at_most: Mapping[str, float] | None, at_least: Mapping[str, float] | None
+) -> Facility:
+    """With a run's limits, as a user gave them. Raises `InputError` for one that makes no sense."""
+    criteria, faults = facility.criteria, Faults()
+    with faults.gathering():
+        caps = checked_figures(
+            at_most, "at_most", limitable(criteria, "at_most"), criteria, _NOT_LIMITED
+        )
+    with faults.gathering():
+        names = [*limitable(criteria, "at_least"), RECOVERY]
+        floors = checked_figures(at_least, "at_least", names, criteria, _NOT_LIMITED)
+        if not 0 <= (rate := floors.get(RECOVERY, 0.0)) <= 1:
+            faults.add(
+                f"at_least, {RECOVERY}",
+                f"{shown(rate)} is not between 0 and 1. For 85%, write 0.85.",
+            )
+    faults.raise_if_any()
+    floored = with_recovery_floor(facility, floors.pop(RECOVERY, None))
+    return floored.within(Limits(criteria, caps, floors))
 
 
 def bounded_facility(
@@ -37,17 +61,17 @@ def bounded_facility(
     meets the requirements and the limits.
     """
     unlimited = build_facility(scenario)
-    limits = Limits.checked(unlimited.criteria, at_most, at_least, _NOT_LIMITED)
-    facility, products = unlimited.within(limits), unlimited.products
+    facility, products = within_limits(unlimited, at_most, at_least), unlimited.products
     is_open = np.isinf(products.max_price)
     if is_open.any():
         _refuse_endless_buying(facility)
-    refuse_conflicts(facility)
+    refuse_conflicts(unlimited)
+    require_recovery_floor(unlimited, facility.recovery_floor)
     require_a_plan(facility)
     if not is_open.any():
         return facility
 
-    solvers = list(map(solver_for, (unlimited, facility) if len(limits) else (unlimited,)))
+    solvers = list(map(solver_for, (unlimited, facility) if at_most or at_least else (unlimited,)))
     plans = Plans.join([best.plan for s in solvers for best in (s.best_score, s.best_profit)])
     best, floor = plans.offers.max(axis=0), np.minimum(products.threshold_price, 0.0)
     # Where buying never pays, still show what it would do, up to doubling the returns.
@@ -72,6 +96,15 @@ def _refuse_endless_buying(facility: Facility) -> None:
     needs_some = np.asarray(facility.uses["stripped"].any(axis=-1))
     is_endless[..., : -len(products)] &= ~needs_some.T[..., None]
     endless = np.asarray((is_endless & np.isinf(products.max_price).T[..., None]).any(axis=1))
+    if facility.rewards_any_volume:
+        can_buy = np.any(np.isinf(products.max_price) & (products.returns_per_price > 0), axis=0)
+        for name in compress(products.names, can_buy):
+            faults.add(
+                f"{name}, max_price",
+                "is missing, and buying might never end: an objective gains from every return, "
+                "and what returns cost has no weight. Give max_price, or make profit an objective.",
+            )
+        faults.raise_if_any()
     for product in np.flatnonzero(endless.any(axis=1)):
         item, grade, _ = streams.names[endless[product].argmax()]
         faults.add(

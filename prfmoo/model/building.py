@@ -11,6 +11,7 @@ from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import InputError, shown
 from prfmoo.model.actual_flows import recovery_so_far
 from prfmoo.model.books import Actuals, recorded_actuals
+from prfmoo.model.declared_terms import factor_terms, with_scales
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import require_some_plan
 from prfmoo.model.forecast_errors import forecast_errors, with_forecast_errors
@@ -47,7 +48,8 @@ def build_facility(scenario: Scenario, plain_follow: bool = False) -> Facility:
         found = forecast_errors(before, actuals, plain=plain_follow)
         planned = with_forecast_errors(planned, found, scenario.follow or 0.0, plain_follow)
         planned = opening_after(before, actuals, planned)
-    return replace(facility_after(actuals, recovered, planned, criteria), scenario=scenario)
+    facility = with_scales(facility_after(actuals, recovered, planned, criteria))
+    return replace(facility, scenario=scenario)
 
 
 def facility_after(
@@ -123,7 +125,7 @@ class Builder(ParameterTables):
             preparing=preparing,
             selling=selling,
             derived_flows=self._derived_flows(supply),
-            terms=tuple(self._terms()),
+            terms=(*self._terms(), *factor_terms(self, criteria)),
             bounds=tuple(self._bounds()),
         )
 
@@ -233,6 +235,7 @@ class Builder(ParameterTables):
         return {
             "used": DerivedFlow(used),
             "overtime": DerivedFlow(LinearMap.of("used", used.size), self.resource("available")),
+            "hired": DerivedFlow(LinearMap.of("used", used.size), is_indicator=True),
             "leftover": DerivedFlow(LinearMap.of("stock", supply.size) + disposed),
             "over_limit": DerivedFlow(disposed, self._limit),
             "treated": DerivedFlow(treated),
@@ -273,6 +276,8 @@ class Builder(ParameterTables):
         for cost in dict.fromkeys(counts_as.tolist()):
             rates = self.resource("extra_cost") * (counts_as == cost)
             terms.append(("overtime", cost, "overtime", self._of_resources, rates))
+            rates = self.resource("fixed_cost") * (counts_as == cost)
+            terms.append(("fixed_cost", cost, "hired", self._of_resources, rates))
         for name, criterion, flow, owners, rates in terms:
             if (amount := LinearMap.of(flow, len(owners)) * rates).parts:
                 yield Term(name, criterion, amount.into(owners, len(self._owners)))

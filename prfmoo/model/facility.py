@@ -56,6 +56,7 @@ class Facility:
     recovered_before: tuple[float, float] = (0.0, 0.0)  # weight recovered and treated in the past
     at_most: Mapping[str, float] = field(default_factory=dict)  # a run's limits
     at_least: Mapping[str, float] = field(default_factory=dict)
+    recovery_floor: float | None = None  # a run's floor under the recovery rate
 
     @cached_property
     def limits(self) -> Limits:
@@ -168,6 +169,39 @@ class Facility:
     def intake_use(self) -> LinearMap:
         """The use of each resource by the intake stages alone."""
         return self.derived_flows["used"].amount.on({stage.taken for stage in self.intake})
+
+    @cached_property
+    def is_optional(self) -> Mask:
+        """The resources that have a fixed cost, which a plan can avoid by not using them."""
+        return np.asarray(self.rates("hired").any(axis=(0, 2)) & (self.unavoidable.hired[0] == 0))
+
+    @cached_property
+    def counts_more_than_money(self) -> bool:
+        """Whether a criterion that is not money is an objective, or is limited."""
+        return bool(self._desires.any())
+
+    @cached_property
+    def is_harmful_to_sell(self) -> Mask:
+        """Where an objective or a limit prefers a unit unsold to sold; (periods, streams)."""
+        change = self.rates("sold") - self.rates("disposed")
+        return np.asarray((change @ self._desires.T < 0).any(axis=-1))
+
+    @cached_property
+    def rewards_any_volume(self) -> bool:
+        """Whether an objective that is not money may gain from returns that nobody buys."""
+        takes_all = np.isinf(self.streams.market_volume)[..., None]
+        rates = [
+            *map(self.rates, ("bought", "stripped", "disposed")),
+            self.rates("sold") * takes_all,
+        ]
+        per_unit = self.criteria.score_weights * self.criteria.signs * ~self.criteria.is_money
+        return any((rate @ per_unit > 0).any() for rate in rates)
+
+    @cached_property
+    def _desires(self) -> Array:
+        """For each objective and limit, +1 or -1 on the criterion if that is not money."""
+        weights = np.vstack([self.criteria.gain_weights, self.limits.weights])
+        return np.asarray(weights * self.criteria.signs * ~self.criteria.is_money)
 
     def blocks(self, plans: int) -> Iterator[slice]:
         """Slices of a batch that fit in the CPU cache, yet are long enough to vectorise well."""

@@ -158,6 +158,7 @@ class DerivedFlow(NamedTuple):
 
     amount: LinearMap
     allowance: Array | None = None
+    is_indicator: bool = False  # it is 1 in every period if the amount is above 0 in any
 
 
 class Term(NamedTuple):
@@ -256,6 +257,7 @@ class Network(dict[str, Value], ABC):
     # For each resource:
     used = _NamedFlow()
     overtime = _NamedFlow()
+    hired = _NamedFlow()  # 1 in every period if any of it is used, and otherwise 0
     # For the facility as a whole, by weight:
     treated = _NamedFlow()
     recovered = _NamedFlow()
@@ -292,7 +294,9 @@ class Flows(Network[Array]):
         return amount.at(self, self.bought.shape[:-1])
 
     def __missing__(self, name: str) -> Array:
-        total, allowance = super().__missing__(name), self._derived_flows[name].allowance
+        total, (_, allowance, is_indicator) = super().__missing__(name), self._derived_flows[name]
+        if is_indicator:
+            return np.ones_like(total) * (total > 0).any(axis=-2, keepdims=True)
         if allowance is None:
             return total
         return np.where(exceeds(total, allowance), total - allowance, 0.0)

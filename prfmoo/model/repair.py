@@ -100,17 +100,24 @@ def _ties(facility: Facility, first: int, count: int) -> Iterator[tuple[_Place, 
 
 
 def feasible_plans(
-    facility: Facility, offers: Array, targets: Targets, ranges: Ranges | None = None
+    facility: Facility,
+    offers: Array,
+    targets: Targets,
+    ranges: Ranges | None = None,
+    is_hired: Array | None = None,
 ) -> Plans:
     """Build feasible plans stage by stage, with the amounts that `targets` chooses.
 
     The sale prices follow from the amounts sold. A caller that has the facility's `ranges` at hand
-    can pass them to save time.
+    can pass them to save time. `is_hired` is 0 where a plan must do without a resource, and has
+    shape (plans, resources).
     """
     streams, ranges = facility.streams, ranges or feasible_ranges(facility)
     if facility.requirements:
         offers = lowered_to_price_rules(facility, np.clip(offers, *ranges.offers))
-    offers, flows = _process_within_resources(facility, offers, targets)
+    offers, flows = _process_within_resources(
+        facility, offers, targets, 1.0 if is_hired is None else is_hired[:, None]
+    )
     (least, most), (_, room) = ranges.sold, ranges.stock
     reserve = reserves(ranges, flows.total(facility.selling.supply)) if facility.requirements else 0
 
@@ -205,9 +212,12 @@ def prepare_less(facility: Facility, flows: Flows, supply: Array) -> None:
     flows.through(facility.steps, as_asked(flows | asked))
 
 
-def fitting(facility: Facility, used: Array, committed: Array | float = 0.0) -> Array:
+def fitting(
+    facility: Facility, used: Array, committed: Array | float = 0.0, is_hired: Array | float = 1.0
+) -> Array:
     """For each resource, the share of the use beyond `committed` that there is capacity for."""
-    wanted, room = used - committed, np.maximum(facility.bounds_on("used")[1] - committed, 0.0)
+    capacity = np.where(is_hired, facility.bounds_on("used")[1], 0.0)
+    wanted, room = used - committed, np.maximum(capacity - committed, 0.0)
     return np.divide(room, wanted, out=np.ones_like(wanted), where=wanted > room)
 
 
@@ -221,7 +231,7 @@ def given_way(
 
 
 def _process_within_resources(
-    facility: Facility, offers: Array, targets: Targets
+    facility: Facility, offers: Array, targets: Targets, is_hired: Array | float
 ) -> tuple[Array, Flows]:
     """Buy and process as targeted, and give the offers and the flows.
 
@@ -233,7 +243,7 @@ def _process_within_resources(
         return offers, flows.through(facility.steps, decide)
 
     flows.through(facility.intake, decide)
-    fits = fitting(facility, flows.total(facility.intake_use), facility.unavoidable.used)
+    fits = fitting(facility, flows.total(facility.intake_use), facility.unavoidable.used, is_hired)
     if (fits < 1).any():
         # A step that has to take everything can be cut back only by buying less.
         if ((share := _scarcest_share(fits, facility.uses["bought"])) < 1).any():
@@ -244,7 +254,9 @@ def _process_within_resources(
         asked |= {s.taken: np.where(s.free, asked[s.taken], np.inf) for s in facility.intake}
         flows.through(facility.intake, as_asked(asked))
     flows.through(facility.preparing, decide)
-    if ((fits := fitting(facility, flows.used, flows.total(facility.intake_use))) < 1).any():
+    if (
+        (fits := fitting(facility, flows.used, flows.total(facility.intake_use), is_hired)) < 1
+    ).any():
         asked = given_way(facility, flows, facility.preparing, fits)
         flows.through(facility.preparing, as_asked(asked))
     return offers, flows

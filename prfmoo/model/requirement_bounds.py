@@ -36,6 +36,21 @@ def with_requirements(facility: Facility) -> Facility:
     return replace(facility, products=replace(products, no_offer=no_offer))
 
 
+def with_recovery_floor(facility: Facility, rate: float | None) -> Facility:
+    """With a run's floor under the recovery rate, which is kept like any other requirement."""
+    if rate is None:
+        return facility
+    name = f"recovery rate at least {100 * rate:.10g}%"
+    floor = Requirement.model_construct(name=name, on="recovery_rate", at_least=rate)
+    requirements = (*(facility.planned.requirements or ()), floor)
+    return replace(
+        facility,
+        planned=facility.planned.model_copy(update={"requirements": requirements}),
+        bounds=(*facility.bounds, *_bounds(facility, floor)),
+        recovery_floor=rate,
+    )
+
+
 def _bounds(facility: Facility, requirement: Requirement) -> Iterator[Bound]:
     """The bounds of one requirement. A price rule may also bound the change between periods."""
     numbers = {line[:2]: number for number, line in enumerate(facility.lines)}

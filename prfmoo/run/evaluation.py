@@ -29,7 +29,7 @@ from prfmoo.io.scenario.load_scenario import read_comparison_files, weighting_me
 from prfmoo.model.building import build_facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.recourse import recourse_flows
-from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.schema import Scenario, weighting_of
 from prfmoo.tables.text import as_path
 from prfmoo.terms import RISK_FIGURES, WEIGHTING_METHODS, spoken
 from prfmoo.wording.diagnostics import extrapolation_warnings
@@ -175,7 +175,7 @@ def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:
     given = read_prices(prices, facility)
     rows = pd.concat(given_and_improved(solver_for(facility), given), ignore_index=True)
     rows = with_risk(facility, rows).set_axis([0, 0])
-    weighting = scenario.preferences.weighting()
+    weighting = weighting_of(scenario)
     for note in (
         *weighting.notes(),
         *actuals_warnings(facility),

@@ -13,11 +13,12 @@ from prfmoo import size_limits
 from prfmoo.analysis.picking import allowed_plans, pick_from, pick_row, require_rule, rules_for
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import with_risk
-from prfmoo.analysis.summary import ComparedList, RunOptions, Summary
+from prfmoo.analysis.summary import ComparedList, Curve, RunOptions, Summary
+from prfmoo.arrays import Array
 from prfmoo.errors import Faults, require_choice, warn
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
-from prfmoo.exact.plans_frame import figure_columns, front_table, optimum_table
+from prfmoo.exact.plans_frame import figure_columns, front_table, optimum_table, with_support
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.requirement_costs import requirement_costs
 from prfmoo.io.price_lists import read_prices
@@ -28,7 +29,7 @@ from prfmoo.run.evaluation import given_and_improved
 from prfmoo.run.method_runs import MethodRun, MethodRunner, run_all
 from prfmoo.run.options import Comparisons, chosen_methods, chosen_points, named_sources
 from prfmoo.run.result import Result
-from prfmoo.scenario.schema import Scenario, product_lines
+from prfmoo.scenario.schema import Scenario, product_lines, weighting_of, with_objectives
 from prfmoo.search.ga import PAPER_EVALUATIONS
 from prfmoo.search.registry import checked_algorithms
 from prfmoo.search.task import Task
@@ -40,6 +41,7 @@ from prfmoo.terms import (
     DEFAULT_SEED,
     ENCODINGS,
     NAMED_METHODS,
+    RECOVERY,
     SINGLE_PLAN_METHODS,
 )
 from prfmoo.wording.run_notes import run_notes
@@ -62,6 +64,7 @@ def explore(
     at_least: Mapping[str, float] | None = None,
     algorithms: Mapping[str, object] | None = None,
     encoding: str = DEFAULT_ENCODING,
+    objectives: Iterable[str] | None = None,
 ) -> Result:
     """Solve a scenario with each method, and pick a compromise from each front.
 
@@ -80,19 +83,23 @@ def explore(
     evaluations : int, default 40000
         The budget of each search, except that "ga" keeps the paper's 400 generations.
     points : int, optional
-        The size of the exact front. By default 2,000, or fewer for a large facility.
+        The size of the exact front. By default 200 for two objectives, and otherwise 2,000, or
+        fewer for a large facility.
     compare : path, DataFrame or Series, or a sequence or mapping of them, optional
         Price lists to set beside the fronts, each as `evaluate` takes it. A mapping names them.
     progress : callable, optional
         Called with a method's name and the share of it that is done, from 0 to 1.
     at_most : mapping of str to float, optional
-        Caps on costs, by name, which hold for every method.
+        Caps on costs and declared criteria, by name, which hold for every method.
     at_least : mapping of str to float, optional
-        Floors under "revenue" and "profit", which hold for every method.
+        Floors under "revenue", "profit", "recovery_rate" and declared criteria, likewise.
     algorithms : mapping of str to pymoo algorithm, optional
         Further algorithms, by name, to run beside `methods` on the same budget.
     encoding : {"levels", "shares"}, default "levels"
         How a search encodes a plan. "ga" always works on prices.
+    objectives : iterable of str, optional
+        Two or more of the paper's seven criteria, "profit" and the scenario's declared criteria.
+        They replace the scenario's objectives for this call.
 
     Returns
     -------
@@ -118,6 +125,7 @@ def explore(
     >>> print(f"{result.pick(rule='profit')['profit']:,.0f}")
     2,914
     """
+    scenario = with_objectives(scenario, objectives)
     facility = bounded_facility(scenario, at_most, at_least)
     solver = solver_for(facility)
     faults, chosen = Faults(), []
@@ -154,10 +162,13 @@ def explore(
             _plan_tables(solver, runs, [plan for _, plan in given]), ignore_index=True
         )
         plans = with_risk(facility, plans, second)
+    # The optima are supported by definition, so a run for them alone need not trace the curve.
+    has_curve = len(facility.criteria.objectives) == 2 and len(plans) > 4
+    plans = with_support(solver, plans) if has_curve else plans
     picks = _picks(facility, runs, plans)
     row = pick_from(plans, list(picks), facility.criteria, rule, allowed_plans(facility, plans))
     recommended = None if row is None else plans["plan"][row]
-    weighting = scenario.preferences.weighting()
+    weighting = weighting_of(scenario)
     figures = {method: run.figures for method, run in runs.items()}
     notes = weighting.notes()
     notes += run_notes(
@@ -173,8 +184,9 @@ def explore(
         warn(note)
     # A run is saved in the oldest format that can hold it, so that earlier releases can open it.
     needs_format_2 = entered or len(facility.limits) or rule == "profit"
+    floor = {} if facility.recovery_floor is None else {RECOVERY: facility.recovery_floor}
     summary = Summary(
-        format=max(scenario.format, 2 if needs_format_2 else 1),
+        format=max(scenario.format, 4 if floor else 2 if needs_format_2 else 1),
         weights=weighting.weights,
         consistency_ratio=weighting.consistency_ratio,
         weighting_method=weighting.method,
@@ -185,7 +197,8 @@ def explore(
             ComparedList(name=name, given=f"given-{number}", improved=f"improved-{number}")
             for number, (name, _) in enumerate(given, start=1)
         ],
-        exact_front_is_complete=solver.is_convex if has_exact else None,
+        exact_front_is_complete=solver.is_complete if has_exact else None,
+        curve=_curve(solver) if has_curve else None,
         **(_shadow_prices(solver) if has_exact else {}),
         requirement_costs=requirement_costs(solver) if facility.requirements else None,
         notes=notes,
@@ -198,7 +211,7 @@ def explore(
             encoding=encoding,
             plain_follow=False,
             at_most=dict(facility.limits.at_most),
-            at_least=dict(facility.limits.at_least),
+            at_least={**facility.limits.at_least, **floor},
             max_price=facility.products.max_price.max(),
             max_prices=None if facility.has_one_offer else facility.products.max_price.T.tolist(),
             max_price_is_derived=any(line.max_price is None for line in product_lines(scenario)),
@@ -211,7 +224,9 @@ def explore(
     return Result(RunRecord(summary, scenario, plans))
 
 
-def exact_front(scenario: Scenario, points: int | None = None) -> pd.DataFrame:
+def exact_front(
+    scenario: Scenario, points: int | None = None, *, objectives: Iterable[str] | None = None
+) -> pd.DataFrame:
     """Compute the exact Pareto front alone, with no search and no pick.
 
     Parameters
@@ -219,16 +234,19 @@ def exact_front(scenario: Scenario, points: int | None = None) -> pd.DataFrame:
     scenario : Scenario
         The facility, its markets and the preferences, as from `load_scenario` or `example`.
     points : int, optional
-        The number of plans. By default 2,000, or fewer for a large facility. There are fewer too
-        if the front itself has fewer.
+        The number of plans. By default 200 for two objectives, and otherwise 2,000, or fewer for a
+        large facility. There are fewer too if the front itself has fewer.
+    objectives : iterable of str, optional
+        Two or more of the paper's seven criteria, "profit" and the scenario's declared criteria.
+        They replace the scenario's objectives for this call.
 
     Returns
     -------
     pandas.DataFrame
         One row for each plan, as in plans.csv. The plans are evenly spread, and include the
-        extremes, the best score and the best profit. If the problem is not convex, as when a
-        penalty below the disposal rate applies, parts of the front are out of reach and
-        ``attrs["complete"]`` is False.
+        extremes, the best score and the best profit. With two objectives they form a curve, on
+        which `supported` is false where no weights reach. With more, parts of a front that is not
+        convex may be missing, and ``attrs["complete"]`` is then False.
 
     Raises
     ------
@@ -242,9 +260,10 @@ def exact_front(scenario: Scenario, points: int | None = None) -> pd.DataFrame:
     >>> print(len(front), f"{front['profit'].max():,.0f}", front.attrs["complete"])
     20 2,914 True
     """
-    solver = solver_for(bounded_facility(scenario))
+    solver = solver_for(bounded_facility(with_objectives(scenario, objectives)))
     table = front_table(solver.facility, solver.front(chosen_points(points, solver)))
-    table.attrs["complete"] = solver.is_convex
+    table = with_support(solver, table) if len(table) > 2 else table
+    table.attrs["complete"] = solver.is_complete
     return table
 
 
@@ -278,6 +297,16 @@ def _picks(
     ranked = sorted(fronts, key=lambda name: (name != "exact", -fronts[name]["score"].max()))
     rules = rules_for(facility.scenario)
     return {name: {rule: pick(fronts[name], rule) for rule in rules} for name in ranked}
+
+
+def _curve(solver: ExactSolver) -> Curve:
+    criteria = solver.facility.criteria
+
+    def figures(values: Array) -> dict[str, float]:
+        return {name: float(criteria.column(values, name)) for name in criteria.objective_names}
+
+    kinds = solver.curve_shape()._asdict().items()
+    return Curve(**{kind: [(figures(a), figures(b)) for a, b in places] for kind, places in kinds})
 
 
 def _shadow_prices(solver: ExactSolver) -> dict[str, Any]:

@@ -10,8 +10,10 @@ from typing import Annotated, Any, Final, Literal, NamedTuple, TypeGuard, get_ar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from prfmoo import size_limits
+from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import shown
 from prfmoo.formatting import counted
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.format_versions import FIRST_WITH_CHARGES, FORMAT
 from prfmoo.terms import GRADE_SPELLINGS, name_key, squeeze
 
@@ -85,6 +87,8 @@ class Declared(NamedTuple):
     routing: object = None
     is_short: bool | None = None  # whether it has one `product` in place of `products`
     format: int = FORMAT  # as the file declares it
+    criteria: Criteria = PAPER_CRITERIA  # only their names count
+    has_objectives: bool = False
 
 
 def declared(info: ValidationInfo) -> Declared:

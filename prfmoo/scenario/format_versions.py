@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Final
 
-FORMAT: Final = 3  # the newest format
+FORMAT: Final = 4  # the newest format
 FIRST_WITH_CHARGES: Final = 3  # the first format in which a price may be negative
 
 # The fields that each format added, by section. Under "" are the settings, the sections themselves,
@@ -26,6 +26,7 @@ _ADDED: Final = {
         "components": "high_grade_closing_value as_is_closing_value",
         "resources": "extra extra_cost counts_as",
     },
+    4: {"": "criteria factors objectives", "resources": "fixed_cost"},
 }
 _SINCE: Final = {
     (section, field): version

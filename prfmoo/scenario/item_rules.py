@@ -56,7 +56,8 @@ _ONLY_WITH: Final[dict[str, tuple[str, ...]]] = {
     **{f"high_grade_{field}": ("refurbish_yield",) for field in MARKET_FIELDS},
     **dict.fromkeys(("core_stock", "core_closing_value"), ("core_stock_limit",)),
     "holding_cost": ("refurbish_yield", "core_stock_limit"),
-    **dict.fromkeys(("extra_cost", "counts_as"), ("extra",)),
+    "extra_cost": ("extra",),
+    "counts_as": ("extra", "fixed_cost"),
 }
 # A product or a resource must have each of these fields if it has the one named.
 _NEEDED_BY: Final = {

@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Annotated, Any, Final
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from prfmoo.decision import ahp
+from prfmoo.decision.criteria import PROFIT, Criteria
 from prfmoo.decision.judgements import Matrix, reconcile
 from prfmoo.decision.weights import checked_weights, normalised
 from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.scenario.criteria import PAPER_CRITERIA
-from prfmoo.scenario.fields import Frozen, Name, as_number
+from prfmoo.scenario.fields import Frozen, Name, as_number, declared
 from prfmoo.terms import WeightingMethod
 
 _SOURCES: Final = ("comparisons", "group", "weights")
@@ -20,7 +21,7 @@ _SOURCES: Final = ("comparisons", "group", "weights")
 class Preferences(Frozen):
     """The source of the objectives' weights.
 
-    Matrices are kept reciprocal and in the order of the objectives, however they were given.
+    Matrices are kept reciprocal and in the order of the table of criteria, however they were given.
     """
 
     method: Annotated[
@@ -34,18 +35,33 @@ class Preferences(Frozen):
     group: dict[Name, Matrix] | None = None
     weights: dict[str, float] | None = None
 
-    def weighting(self) -> ahp.Weighting:
-        """Derive the weights by the AHP, or normalise the given ones, which default to equal."""
-        if self.comparisons is None and self.group is None:
-            return ahp.Weighting(
-                normalised(self.weights or dict.fromkeys(PAPER_CRITERIA.names, 1.0))
-            )
+    def weighting(self, objectives: Sequence[str] | None = None) -> ahp.Weighting:
+        """Derive the objectives' weights by the AHP, or normalise the given ones.
+
+        The objectives default to all that the preferences name. If the preferences do not cover
+        them, they weigh the same.
+        """
+        covered = self.criteria or tuple(self.weights or ())
+        objectives = tuple(objectives or covered or PAPER_CRITERIA.names)
+        uncovered = tuple(name for name in objectives if name not in covered)
+        if self.weights and not uncovered:
+            if any(weights := [self.weights[name] for name in objectives]):
+                return ahp.Weighting(normalised(dict(zip(objectives, weights, strict=True))))
+            uncovered = objectives
+        if uncovered:
+            equal = normalised(dict.fromkeys(objectives, 1.0))
+            return ahp.Weighting(equal, uncovered=uncovered if covered else ())
         matrices = self.group or {"": self.comparisons or ()}
-        return ahp.weigh_group(PAPER_CRITERIA.names, matrices, self.method)
+        if objectives != covered:
+            matrices = {
+                person: ahp.among(objectives, covered, matrix)
+                for person, matrix in matrices.items()
+            }
+        return ahp.weigh_group(objectives, matrices, self.method)
 
     @model_validator(mode="before")
     @classmethod
-    def _normalise(cls, given: Any) -> Any:
+    def _normalise(cls, given: Any, info: ValidationInfo) -> Any:
         if not isinstance(given, Mapping) or not given.keys() <= cls.model_fields.keys():
             return _without_sources(given)
         sources = [source for source in _SOURCES if given.get(source) is not None]
@@ -57,17 +73,18 @@ class Preferences(Frozen):
                 f"takes either comparisons or weights, and {problem}. "
                 "In a workbook, that is comparisons sheets or the weights rows of settings."
             )
+        context = declared(info)
         if sources == ["weights"]:
             return {
                 **given,
                 "criteria": None,
-                "weights": checked_weights(given["weights"], PAPER_CRITERIA),
+                "weights": _weights(given["weights"], context.criteria),
             }
         labels = given.get("criteria")
         if not isinstance(labels, list | tuple):
             raise InputError.at("criteria", "must list the criteria in the order of the rows.")
-        order = criteria_order(labels, "criteria")
-        tidied = {**given, "criteria": PAPER_CRITERIA.names}
+        order = criteria_order(labels, "criteria", context.criteria, context.has_objectives)
+        tidied = {**given, "criteria": tuple(order)}
         if sources == ["comparisons"]:
             return tidied | {"comparisons": _matrix(given["comparisons"], order, "comparisons")}
         if not isinstance(given["group"], Mapping) or not given["group"]:
@@ -80,6 +97,15 @@ class Preferences(Frozen):
         return tidied | {"group": group}
 
 
+def _weights(given: Any, criteria: Criteria) -> dict[str, float]:
+    """Weights for any criteria. Among the paper's seven alone, one that is left out weighs 0."""
+    every = criteria.weighted(dict.fromkeys((*criteria.names, PROFIT.name), 1.0))
+    weights = checked_weights(given, every)
+    named = {criteria.named(str(label)) for label in given}
+    kept = PAPER_CRITERIA.names if named <= set(PAPER_CRITERIA.names) else named
+    return {name: weight for name, weight in weights.items() if name in kept}
+
+
 def _without_sources(given: Any) -> Any:
     """Drop the raw matrices, so that pydantic reports the misspelt key and not each cell."""
     if not isinstance(given, Mapping):
@@ -87,27 +113,34 @@ def _without_sources(given: Any) -> Any:
     return {key: value for key, value in given.items() if key not in _SOURCES}
 
 
-def criteria_order(labels: Sequence[object], place: str) -> list[int]:
-    """The position of each objective among the labels."""
-    recognised = (PAPER_CRITERIA.named(str(label)) for label in labels)
-    names = [name if name in PAPER_CRITERIA.objective_names else None for name in recognised]
+def criteria_order(
+    labels: Sequence[object],
+    place: str,
+    criteria: Criteria = PAPER_CRITERIA,
+    may_be_few: bool = False,
+) -> dict[str, int]:
+    """For each criterion that a matrix compares, in the table's order, its place among the labels.
+
+    A matrix of the paper's criteria alone must have all seven, unless it `may_be_few`.
+    """
+    known, names = (*criteria.names, PROFIT.name), [criteria.named(str(label)) for label in labels]
+    needs_seven = not may_be_few and set(names) <= set(PAPER_CRITERIA.names)
     faults = Faults()
     for label, name in zip(labels, names, strict=True):
         if name is None:
-            faults.add(
-                place,
-                f"{shown(label)} is no criterion. {suggestion(str(label), PAPER_CRITERIA.names)}",
-            )
-    for name in PAPER_CRITERIA.names:
+            faults.add(place, f"{shown(label)} is no criterion. {suggestion(str(label), known)}")
+    for name in known:
         if names.count(name) > 1:
             faults.add(place, f"{name} is there {names.count(name)} times. Keep one.")
-        elif name not in names and None not in names:
+        elif needs_seven and name in PAPER_CRITERIA.names and name not in names:
             faults.add(place, f"{name} is missing. All seven criteria must be compared.")
+    if not faults and len(names) < 2:
+        faults.add(place, "needs two or more criteria to compare.")
     faults.raise_if_any()
-    return [names.index(name) for name in PAPER_CRITERIA.names]
+    return {name: names.index(name) for name in known if name in names}
 
 
-def _matrix(rows: object, order: list[int], place: str) -> Matrix:
+def _matrix(rows: object, order: Mapping[str, int], place: str) -> Matrix:
     """Check a matrix of pairwise comparisons, put it in this order, and make it reciprocal."""
     size = len(order)
     if not isinstance(rows, list | tuple) or len(rows) != size:
@@ -129,9 +162,9 @@ def _matrix(rows: object, order: list[int], place: str) -> Matrix:
             faults.add(f"{place}, row {row + 1}, column {column + 1}", cause)
             return None
 
-    typed = [[judgement(row, column) for column in order] for row in order]
+    typed = [[judgement(row, column) for column in order.values()] for row in order.values()]
     faults.raise_if_any()
-    return reconcile(PAPER_CRITERIA.names, typed, place)
+    return reconcile(list(order), typed, place)
 
 
 def _is_fraction(value: object) -> bool:

@@ -9,7 +9,9 @@ from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from prfmoo import size_limits
+from prfmoo.decision.criteria import Criterion
 from prfmoo.errors import Faults, InputError, shown, suggestion
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.fields import Declared, is_list
 from prfmoo.terms import name_key
 
@@ -25,6 +27,8 @@ _SIZE_LIMITS: Final = {
     ("periods",): (size_limits.PERIODS, "Use longer periods."),
     ("resources",): (size_limits.RESOURCES, "Leave out those that never run short."),
     ("requirements",): (size_limits.REQUIREMENTS, "Cover many items at once with *."),
+    ("criteria",): (size_limits.DECLARED_CRITERIA, "Leave out those that you need least."),
+    ("factors",): (size_limits.FACTORS, "Cover many items at once with *."),
     ("actuals",): (size_limits.ACTUALS, "Give one row for each period, item and grade."),
     ("components", "periods"): (size_limits.COMPONENT_PERIODS, "Use fewer of either."),
     ("products", "components", "periods"): (size_limits.CONTENT_PERIODS, "Use fewer of any."),
@@ -128,6 +132,7 @@ def declared_in(data: Mapping[str, Any], file_format: int) -> Declared:
     def names(items: list[Any]) -> list[str]:
         return [unicodedata.normalize("NFC", name_of(item)) for item in items]
 
+    criteria = names(entries_of(data, "criteria") or [])
     return Declared(
         periods=None if periods is None else [str(period)[:60] for period in periods],
         components=None
@@ -140,6 +145,10 @@ def declared_in(data: Mapping[str, Any], file_format: int) -> Declared:
         routing=_word(data.get("routing", "fixed")),
         is_short=is_short if is_short != is_general else None,
         format=file_format,
+        criteria=PAPER_CRITERIA.extended(
+            *(Criterion(name, "higher", "") for name in criteria if name)
+        ),
+        has_objectives=data.get("objectives") is not None,
     )
 
 
@@ -159,6 +168,10 @@ def check_form(data: Mapping[str, Any], locate: Locator, faults: Faults) -> None
             faults.add(place, cause)
 
 
+def singular(section: str) -> str:
+    return "criterion" if section == "criteria" else section.removesuffix("s")
+
+
 def check_names(
     data: Mapping[str, Any], sections: Sequence[str], locate: Locator, faults: Faults
 ) -> None:
@@ -175,4 +188,4 @@ def check_names(
                     f"{shown(name)} is a duplicate: {taken[name_key(name)]} has that name too. "
                     "Rename one of them.",
                 )
-            taken.setdefault(name_key(name), f"an earlier {section[:-1]}")
+            taken.setdefault(name_key(name), f"an earlier {singular(section)}")

@@ -1,17 +1,27 @@
 """`Scenario`, and `validate`, through which all raw data passes to become one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
 
-from prfmoo.decision.criteria import Criteria
+from prfmoo import size_limits
+from prfmoo.decision.ahp import Weighting
+from prfmoo.decision.criteria import Criteria, Criterion
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.formatting import counted, html_table
 from prfmoo.scenario.actuals import Actual, faults_of_actuals, periods_with_actuals
 from prfmoo.scenario.changes import apply_changes
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.dataframes import as_entries, as_plain_data
+from prfmoo.scenario.declared_criteria import (
+    DeclaredCriterion,
+    Factor,
+    Objectives,
+    checked_objectives,
+    faults_of_factor,
+)
 from prfmoo.scenario.fields import Count, Curve, Frozen, Periods, Routing, Share, Text
 from prfmoo.scenario.format_versions import FORMAT, format_needed
 from prfmoo.scenario.items import (
@@ -34,6 +44,7 @@ from prfmoo.scenario.raw_checks import (
     declared_in,
     name_of,
     require_size,
+    singular,
 )
 from prfmoo.scenario.requirements import Requirement, covered_by, faults_of_requirement
 from prfmoo.scenario.sections import LISTS, SECTIONS
@@ -63,6 +74,8 @@ class Scenario(Frozen):
         How many periods are planned after the past ones, or None for all.
     follow : float or None
         The share of the past forecast errors that is carried into the periods ahead.
+    objectives : tuple of str or None
+        What a front trades off, or None for the paper's seven criteria.
     product, acquisition : Product or None, Acquisition or None
         In the short form, the one product and its buy-back.
     products : tuple of ProductLine or None
@@ -73,6 +86,10 @@ class Scenario(Frozen):
         Capacities, such as bench hours.
     requirements : tuple of Requirement or None
         Constraints on prices, sales, stock, purchases and the recovery rate.
+    criteria : tuple of DeclaredCriterion or None
+        Criteria that are not money, such as carbon.
+    factors : tuple of Factor or None
+        What a unit of each flow adds to those criteria.
     preferences : Preferences
         The pairwise comparisons or the weights of the criteria.
     uncertainty : dict of str to float or None
@@ -95,7 +112,7 @@ class Scenario(Frozen):
     format: Annotated[
         int,
         Field(
-            description="Version of this file's layout: 3 or 2, or 1 for the paper's model alone."
+            description="Version of this file's layout: 2 to 4, or 1 for the paper's model alone."
         ),
     ] = 1
     name: Annotated[Text, Field(description="Title of the report.")] = ""
@@ -125,6 +142,10 @@ class Scenario(Frozen):
             "0 to 1. Leave out for 0."
         ),
     ] = None
+    objectives: Annotated[
+        Objectives,
+        Field(description="Two or more of the criteria and profit. Leave out for the seven."),
+    ] = None
     # The short form has `product` and `acquisition`. The general form has `products` instead.
     product: Product | None = None
     acquisition: Acquisition | None = None
@@ -133,11 +154,13 @@ class Scenario(Frozen):
     resources: tuple[Resource, ...] | None = None
     components: tuple[Component, ...]
     requirements: tuple[Requirement, ...] | None = None
+    criteria: tuple[DeclaredCriterion, ...] | None = None
+    factors: tuple[Factor, ...] | None = None
     uncertainty: Uncertainty = None
     prices_seen: tuple[PricesSeen, ...] | None = None
     actuals: tuple[Actual, ...] | None = None
 
-    @field_validator("resources", "requirements", "prices_seen", "actuals")
+    @field_validator("resources", "requirements", "criteria", "factors", "prices_seen", "actuals")
     @classmethod
     def _none_if_empty(cls, entries: tuple[Any, ...] | None) -> tuple[Any, ...] | None:
         return entries or None
@@ -227,7 +250,7 @@ class Scenario(Frozen):
     @property
     def weights(self) -> dict[str, float]:
         """The weight of each objective, by name. The weights sum to 1."""
-        return self.preferences.weighting().weights
+        return weighting_of(self).weights
 
     def _repr_html_(self) -> str:
         parts, resources = self.components, self.resources or ()
@@ -251,7 +274,36 @@ class Scenario(Frozen):
 
 def criteria_of(scenario: Scenario) -> Criteria:
     """The scenario's table of criteria, with its objectives and their weights."""
-    return PAPER_CRITERIA.weighted(scenario.weights)
+    return _unweighted_criteria(scenario).weighted(scenario.weights)
+
+
+def _unweighted_criteria(scenario: Scenario) -> Criteria:
+    charged = {resource.counts_as for resource in scenario.resources or ()}
+    in_money = (
+        replace(row, is_fixed=row.is_fixed and row.name not in charged) for row in PAPER_CRITERIA
+    )
+    others = (
+        Criterion(c.name, c.better, c.unit, c.worth, c.worth) for c in scenario.criteria or ()
+    )
+    return Criteria((*in_money, *others))
+
+
+def weighting_of(scenario: Scenario) -> Weighting:
+    """The objectives' weights, with what is known of the judgements behind them."""
+    return scenario.preferences.weighting(scenario.objectives or PAPER_CRITERIA.names)
+
+
+def with_objectives(scenario: Scenario, objectives: Iterable[str] | None) -> Scenario:
+    """The scenario with other objectives for one call, or as it is for None."""
+    if objectives is None:
+        return require_scenario(scenario)
+    try:
+        names = checked_objectives(objectives, _unweighted_criteria(require_scenario(scenario)))
+    except ValueError as error:
+        raise (
+            error if isinstance(error, InputError) else InputError.at("objectives", str(error))
+        ) from None
+    return scenario.changed({"objectives": list(names)})
 
 
 def product_lines(scenario: Scenario) -> tuple[ProductLine, ...]:
@@ -310,7 +362,12 @@ def validate(
                 if (place := locate(location)) is not None:
                     faults.add(place, cause)
     check_form(data, locate, faults)
-    for sections in (("product", "products", "components"), ("resources",), ("requirements",)):
+    for sections in (
+        ("product", "products", "components"),
+        ("resources",),
+        ("requirements",),
+        ("criteria",),
+    ):
         check_names(data, sections, locate, faults)
     if scenario is not None and not faults:
         for location, cause in _faults_across_sections(scenario):
@@ -329,7 +386,7 @@ def locator_for(data: Mapping[str, Any], source: str = "") -> Locator:
         if len(location) > 1 and (section := str(location[0])) in LISTS:
             index = int(location[1])
             name = name_of(data[section][index])
-            item = f"{section.removesuffix('s')} {index + 1}" + (f" ({name[:60]})" if name else "")
+            item = f"{singular(section)} {index + 1}" + (f" ({name[:60]})" if name else "")
             place = ", ".join(filter(None, (item, ".".join(map(str, location[2:])))))
         return ", ".join(filter(None, (source, place)))
 
@@ -359,9 +416,25 @@ def _faults_across_sections(scenario: Scenario) -> Iterator[tuple[Location, str]
     for index, requirement in enumerate(scenario.requirements or ()):
         for field, cause in faults_of_requirement(requirement, items, periods):
             yield ("requirements", index, field), cause
+    yield from _faults_of_criteria(scenario, items)
     if scenario.uncertainty:
         try:
             UncertainFigures(scenario, list(scenario.uncertainty))
         except InputError as error:
             yield from ((("uncertainty", path), cause) for path, cause in error.faults)
     yield from faults_of_actuals(scenario.actuals or (), items, periods)
+
+
+def _faults_of_criteria(scenario: Scenario, items: ItemFields) -> Iterator[tuple[Location, str]]:
+    criteria, resources = _unweighted_criteria(scenario), scenario.resources or ()
+    for index, declared in enumerate(scenario.criteria or ()):
+        if (other := criteria.named(declared.name)) != declared.name:
+            yield ("criteria", index, "name"), f"is too much like {shown(other)}. Rename one."
+    names = [resource.name for resource in resources]
+    for index, factor in enumerate(scenario.factors or ()):
+        for field, cause in faults_of_factor(factor, criteria, items, names):
+            yield ("factors", index, field), cause
+    optional = [index for index, resource in enumerate(resources) if resource.fixed_cost]
+    if len(optional) > (most := size_limits.OPTIONAL_RESOURCES):
+        cause = f"passes the limit of {most} resources with a fixed cost. Decide on some of them."
+        yield ("resources", optional[most], "fixed_cost"), cause

@@ -5,6 +5,7 @@ from typing import Final
 from pydantic import BaseModel
 
 from prfmoo.scenario.actuals import Actual
+from prfmoo.scenario.declared_criteria import DeclaredCriterion, Factor
 from prfmoo.scenario.fields import may_vary_by_period
 from prfmoo.scenario.items import Acquisition, Component, PricesSeen, Product, ProductLine, Resource
 from prfmoo.scenario.preferences import Preferences
@@ -16,9 +17,15 @@ NAMED: Final[dict[str, type[BaseModel]]] = {
     "products": ProductLine,
     "components": Component,
     "requirements": Requirement,
+    "criteria": DeclaredCriterion,
 }
 # All sections that are lists.
-LISTS: Final[dict[str, type[BaseModel]]] = {**NAMED, "prices_seen": PricesSeen, "actuals": Actual}
+LISTS: Final[dict[str, type[BaseModel]]] = {
+    **NAMED,
+    "factors": Factor,
+    "prices_seen": PricesSeen,
+    "actuals": Actual,
+}
 SECTIONS: Final[dict[str, type[BaseModel]]] = {
     "product": Product,
     "acquisition": Acquisition,
@@ -28,7 +35,7 @@ SECTIONS: Final[dict[str, type[BaseModel]]] = {
 # The fields that may have a figure for each period.
 VARYING: Final = frozenset(
     name
-    for model in NAMED.values()
+    for model in LISTS.values()
     for name, info in model.model_fields.items()
     if may_vary_by_period(info.annotation)
 )

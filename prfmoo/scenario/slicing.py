@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from prfmoo.scenario.schema import Scenario, product_lines
 
 _ITEM_SECTIONS: Final = ("product", "acquisition", "products", "components")
-_VARYING_SECTIONS: Final = (*_ITEM_SECTIONS, "resources", "requirements")
+_VARYING_SECTIONS: Final = (*_ITEM_SECTIONS, "resources", "requirements", "factors")
 
 
 def during(scenario: Scenario, periods: slice) -> Scenario:

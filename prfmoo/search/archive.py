@@ -59,6 +59,8 @@ class Archive:
         values = np.concatenate(self._values)
         excess = self._limits.violation(values)
         rows = np.flatnonzero(excess == excess.min())
+        if not self._criteria.covers_profit:  # of equal plans the first is kept
+            rows = rows[np.argsort(-self._criteria.profit(values[rows]), kind="stable")]
         rows = rows[nondominated(self._criteria.gains(values[rows]))]
         if len(rows) > 2 * FRONT_SIZE:
             rows = rows[self._spread(values[rows], 2 * FRONT_SIZE)]
@@ -76,5 +78,6 @@ class Archive:
         boxes = REFERENCE_POINT - Scale.of(gains).shortfalls(gains)
         keep = [int(merit.argmax()) for merit in merits] + outermost(boxes, _RAYS)
         # Squaring stretches the low-cost end, where the front is thin and would get few plans.
-        boxes[:, 1:] **= 2
+        if len(criteria.objectives) > 3:
+            boxes[:, 1:] **= 2
         return farthest_first(boxes, count, list(dict.fromkeys(keep))[: int(_BY_RAYS * count)])

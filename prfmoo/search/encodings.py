@@ -24,7 +24,8 @@ class ShareEncoding:
 
     A plan may still miss a requirement that needs more supply than its genes provide.
 
-    There are five groups of genes, each by period: buy-back prices; cores taken apart and amounts
+    The first genes say which optional resources may be used. Then come five groups, each by
+    period: buy-back prices; cores taken apart and amounts
     prepared, under free routing; the sales of each stream that anybody buys; and cores kept.
     """
 
@@ -40,7 +41,11 @@ class ShareEncoding:
         # Stock can wait for a later period, or for a value at the end.
         self._can_wait = np.tile(facility.selling.keeps, (len(facility.periods), 1))
         self._can_wait[-1] &= facility.criteria.column(facility.rates("stock")[-1], "revenue") > 0
-        self.tiers = self.group_sizes.sum(keepdims=True)  # the sizes of the kinds of gene
+        self._may_hold_back = self._can_wait | facility.is_harmful_to_sell
+        self.switches = int(facility.is_optional.sum())
+        self.tiers = self.switches + self.group_sizes.sum(
+            keepdims=True
+        )  # the sizes of the kinds of gene
 
     @property
     def size(self) -> int:
@@ -75,7 +80,13 @@ class ShareEncoding:
         lowest, highest = self._ranges.offers
         lowest = np.minimum(np.maximum(lowest, products.threshold_price), highest)
         offers = lowest + offers * (highest - lowest)
-        return feasible_plans(self.facility, offers, self._targets(*amounts), self._ranges)
+        is_hired = None
+        if self.switches:
+            is_optional = self.facility.is_optional
+            is_hired = scatter(genes[:, : self.switches].round(), is_optional, len(is_optional), 1.0)
+        return feasible_plans(
+            self.facility, offers, self._targets(*amounts), self._ranges, is_hired
+        )
 
     def _targets(self, *groups: Array) -> Targets:
         facility, (stripped, prepared, sales, kept) = self.facility, groups
@@ -84,9 +95,9 @@ class ShareEncoding:
         )
         sales = scatter(sales, self.has_buyers, len(self.has_buyers), 0.0)
         # From the sales that bring the most revenue to all that can be sold. Selling less than
-        # that only pays if the rest can wait, and then the lowest genes do so.
+        # that only pays if the rest can wait or a sale does harm, and then the lowest genes do so.
         beyond_peak = _share(sales)
-        at_once = np.where(self._can_wait, _share(sales / _END_ZONE * 1.5), 1.0)
+        at_once = np.where(self._may_hold_back, _share(sales / _END_ZONE * 1.5), 1.0)
 
         def targets(flow: str, when: slice, least: Array | float, most: Array) -> Array:
             if flow != "sold":
@@ -98,7 +109,7 @@ class ShareEncoding:
         return targets
 
     def _groups(self, genes: Array) -> list[Array]:
-        periods, ends = len(self.facility.periods), self.group_sizes.cumsum()
+        periods, ends = len(self.facility.periods), self.switches + self.group_sizes.cumsum()
         return [
             genes[:, end - size : end].reshape(len(genes), periods, size // periods)
             for size, end in zip(self.group_sizes, ends, strict=True)
@@ -141,6 +152,7 @@ class LevelEncoding(ShareEncoding):
         its group's shift + its decision's level + its group's swing² × its own gene
 
     The genes come in that order of tiers: shifts, swings, levels, and one for each period.
+    The genes of optional resources share the first tier.
     """
 
     def __init__(self, facility: Facility) -> None:
@@ -149,7 +161,9 @@ class LevelEncoding(ShareEncoding):
         decisions = np.split(np.arange(sizes.sum() // periods), sizes.cumsum()[:-1] // periods)
         self._decision = np.concatenate([np.tile(group, periods) for group in decisions])
         self._group = np.repeat(np.arange(len(sizes)), sizes)
-        self.tiers = np.array([len(sizes), len(sizes), sizes.sum() // periods, sizes.sum()])
+        self.tiers = np.array(
+            [self.switches + len(sizes), len(sizes), sizes.sum() // periods, sizes.sum()]
+        )
         peaks = facility.streams.peak_sales
         peaks = np.where(np.isfinite(peaks), peaks, 0.0)
         self._peaks = {
@@ -158,9 +172,10 @@ class LevelEncoding(ShareEncoding):
 
     def _decode(self, genes: Array) -> Plans:
         shift, swing, level, detail = np.split(genes, self.tiers.cumsum()[:-1], axis=1)
+        switches, shift = np.split(shift, [self.switches], axis=1)
         shares = (shift - 0.5)[:, self._group] + level[:, self._decision]
         shares += (swing**2)[:, self._group] * (detail - 0.5)
-        return super()._decode(np.clip(shares, 0, 1))
+        return super()._decode(np.hstack([switches, np.clip(shares, 0, 1)]))
 
     def _targets(self, *groups: Array) -> Targets:
         """What is worth preparing follows its market from period to period, and not its supply.

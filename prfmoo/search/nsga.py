@@ -127,10 +127,15 @@ def _algorithm(method: str, task: Task, problem: PricingProblem) -> Any:
     count, population = problem.n_obj, min(POPULATION, task.evaluations)
     settings = {"pop_size": population, "mating": Blending(), "evaluator": QuickEvaluator()}
     # Only the guided search is told the weights. The others lean towards profit, and late.
-    lean = Lean(np.ones(count), delay=3)
+    lean = Lean(np.array([float(criteria[name].is_money) for name in problem.objectives]), delay=3)
     if method == "rnsga3":
         lean = Lean(
-            criteria.weights_on_gains[np.isin(criteria.objective_names, problem.objectives)],
+            np.array(
+                [
+                    criteria.objective_weights[name] * criteria[name].worth
+                    for name in problem.objectives
+                ]
+            ),
             delay=1,
         )
     survival = partial(BoundedTradeOffs, lean=lean, budget=task.evaluations)

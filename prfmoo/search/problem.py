@@ -1,5 +1,6 @@
 """The model as a pymoo Problem."""
 
+from collections.abc import Iterable
 from itertools import compress, product
 from typing import Any
 
@@ -12,17 +13,19 @@ from prfmoo.arrays import Array
 from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError
 from prfmoo.exact.dispatch import solver_for
-from prfmoo.exact.plans_frame import affordable_gaps, plans_table
+from prfmoo.exact.plans_frame import affordable_gaps, plans_table, with_support
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.model.facility import Facility
-from prfmoo.scenario.schema import Scenario
+from prfmoo.scenario.schema import Scenario, with_objectives
 from prfmoo.search.encodings import ShareEncoding, encoding_named
 
 
 class PricingProblem(Problem):  # type: ignore[misc]
     """The pricing model as a pymoo Problem, for any pymoo algorithm.
 
-    The objectives are minimised: minus revenue, then the six costs in the order of plans.csv.
+    The objectives are minimised, each in its own unit, with a minus where higher is better. By
+    default they are minus revenue, then the six costs in the order of plans.csv.
+
     Variables lie between 0 and 1. Every vector of them is a feasible plan, unless the scenario has
     requirements; each of those is an inequality constraint. `pareto_front()` is the exact front.
 
@@ -35,6 +38,9 @@ class PricingProblem(Problem):  # type: ignore[misc]
         scale by each objective's range.
     encoding : {"shares", "levels"}, default "shares"
         What the variables stand for. With several periods, "levels" searches far better.
+    objectives : iterable of str, optional
+        Two or more of the paper's seven criteria, "profit" and the scenario's declared criteria.
+        They replace the scenario's objectives for this call.
 
     Raises
     ------
@@ -55,12 +61,26 @@ class PricingProblem(Problem):  # type: ignore[misc]
     """
 
     def __init__(
-        self, scenario: Scenario | Facility, varying: bool = False, encoding: str = "shares"
+        self,
+        scenario: Scenario | Facility,
+        varying: bool = False,
+        encoding: str = "shares",
+        *,
+        objectives: Iterable[str] | None = None,
     ) -> None:
-        facility = scenario if isinstance(scenario, Facility) else bounded_facility(scenario)
+        facility = (
+            scenario
+            if isinstance(scenario, Facility)
+            else bounded_facility(with_objectives(scenario, objectives))
+        )
         self._encoding, shares = encoding_named(encoding, facility), ShareEncoding(facility)
         ends = list(product((0.0, 1.0), repeat=len(shares.group_sizes)))
-        corners = shares.decode(np.repeat(ends, shares.group_sizes, axis=1))
+        genes = np.pad(
+            np.repeat(ends, shares.group_sizes, axis=1),
+            ((0, 0), (shares.switches, 0)),
+            constant_values=1.0,
+        )
+        corners = shares.decode(genes)
         self._criteria = facility.criteria
         self._kept = Scale.of(facility.criteria.gains(facility.evaluate(corners))).varies | (
             not varying
@@ -99,8 +119,9 @@ class PricingProblem(Problem):  # type: ignore[misc]
         if genes.ndim != 2 or genes.shape[1] != self.n_var or not np.isfinite(genes).all():
             raise InputError.at("X", f"must be rows of {self.n_var} numbers, such as `res.X`.")
         facility, plans = self._encoding.facility, self._encoding.decode(np.clip(genes, 0, 1))
-        gaps = affordable_gaps(solver_for(facility), plans, [0] if plans.size == 1 else [])
-        return plans_table(facility, plans, "pymoo", gaps)
+        solver = solver_for(facility)
+        gaps = affordable_gaps(solver, plans, [0] if plans.size == 1 else [])
+        return with_support(solver, plans_table(facility, plans, "pymoo", gaps))
 
     def _calc_pareto_front(self, points: int | None = None, **_: Any) -> Array:
         """`pareto_front()` is the exact front, by default of as many plans as a run's."""
@@ -119,4 +140,5 @@ class PricingProblem(Problem):  # type: ignore[misc]
         return self._encoding.evaluate(np.clip(genes, 0, 1))  # some algorithms step out of bounds
 
     def _objectives(self, values: Array) -> Array:
-        return np.asarray(-self._criteria.gains(values)[:, self._kept])
+        scales = [objective.scale for objective in self._criteria.objectives]
+        return np.asarray((-self._criteria.gains(values) / scales)[:, self._kept])

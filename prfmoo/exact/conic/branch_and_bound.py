@@ -11,6 +11,9 @@ from prfmoo.exact.conic.choices import NO, OPEN, YES, Branches
 from prfmoo.exact.conic.clarabel_form import ConicProblem
 from prfmoo.parallel import thread_map
 
+MOST_CHOICES: Final = 12  # yes-or-no choices up to which an optimum is always proven
+_WORK_ON_A_BOUND: Final = 250_000  # counted in variables times solves
+_SOLVES_FOR_A_BOUND: Final = (20, 400)
 _MOST_BRANCH_CHANGES: Final = 4
 _GAP_TOLERANCE: Final = 1e-8  # of the largest weighted criterion
 _PATIENCE: Final = 20  # times the budget of solves, for as long as no plan is found
@@ -29,14 +32,30 @@ class Incumbent(NamedTuple):
         return self.bound - self.value if self.bound > self.value + self.noise else 0.0
 
 
+def best_solution(
+    conic: ConicProblem,
+    weights: Array,
+    finely: bool,
+    start: Branches | None = None,
+    most_solves: float | None = None,
+) -> Incumbent:
+    """Dive from the root or from `start`, then branch. By default a proof has a budget of work."""
+    if most_solves is None:
+        most_solves = np.inf
+        if (conic.root == OPEN).sum() > MOST_CHOICES:
+            affordable = _WORK_ON_A_BOUND / conic.program.size
+            most_solves = float(np.clip(affordable, *_SOLVES_FOR_A_BOUND))
+    return branch_and_bound(conic, weights, dive(conic, weights, finely, start), most_solves)
+
+
 def dive(
     conic: ConicProblem, weights: Array, finely: bool, branches: Branches | None = None
 ) -> Incumbent:
     """A diving heuristic: solve the relaxation or a node, then fix the branches that it is on."""
     choices = conic.program.choices
-    branches = choices.all(OPEN) if branches is None else branches
+    branches = conic.root if branches is None else branches
     solution = conic.solve(weights, branches, finely)
-    is_bound = (branches == OPEN).all() and not np.isnan(solution.value)
+    is_bound = np.array_equal(branches, conic.root) and not np.isnan(solution.value)
     best = as_incumbent(conic, weights, solution.z, solution.value if is_bound else np.inf)
     for _ in range(_MOST_BRANCH_CHANGES):
         if solution.z is None or not best.optimality_gap:
@@ -59,7 +78,7 @@ def branch_and_bound(
     choices, order = conic.program.choices, itertools.count()
     queue: list[tuple[float, int, Branches, int]] = []  # by falling bound
     unsolved, solves = -np.inf, 0  # the bound on what Clarabel failed at
-    nodes = [(choices.all(OPEN), best.bound)]  # each with its parent's bound
+    nodes = [(conic.root, best.bound)]  # each with its parent's bound
     while (
         best.optimality_gap
         and nodes
@@ -88,7 +107,7 @@ def branch_and_bound(
             negated, _, parent, worst = heapq.heappop(queue)
             is_worst = np.arange(len(choices)) == worst
             nodes += [(np.where(is_worst, side, parent), -negated) for side in (NO, YES)]
-    if best.z is None or not len(choices):
+    if best.z is None or conic.is_convex:
         return best
     finer = dive(conic, weights, True, choices.branches_at(best.z))
     return finer._replace(bound=best.bound) if finer.value > best.value - best.noise else best

@@ -18,6 +18,7 @@ Branches = NDArray[np.int8]  # the branching decisions of a node: NO, YES or OPE
 NO: Final = 0
 YES: Final = 1
 OPEN: Final = 2
+_UNUSED: Final = 1e-7  # of a resource's typical use: less than this is the solver's noise
 
 
 class Rows(NamedTuple):
@@ -59,6 +60,45 @@ class Choices(ABC):
     def is_feasible(self, z: Array) -> bool:
         """Whether a solution could be carried out."""
         return True
+
+
+@dataclass(frozen=True)
+class OptionalResources(Choices):
+    """Whether each resource that has a fixed cost is used at all.
+
+    While a choice is open, the fixed cost is spread over the most that could be used.
+    """
+
+    cause = "a resource with a fixed cost"
+
+    places: Mask  # which of the facility's resources
+    use: Linear  # over all periods
+    most_use: Array
+    typical_use: Array
+    fixed_costs: Array  # (criteria, choices), over all periods
+
+    def __len__(self) -> int:
+        return len(self.most_use)
+
+    def criteria(self, base: Quadratic, branches: Branches) -> Quadratic:
+        per_unit = self.fixed_costs * (branches == OPEN) / self.most_use
+        constant = self.fixed_costs @ (branches == YES) + per_unit @ self.use.constant
+        return Quadratic(
+            base.constant + constant, base.linear + per_unit @ self.use.matrix, base.squares
+        )
+
+    def rows(self, branches: Branches) -> Rows:
+        return Rows((self.use[branches == NO],))
+
+    def branches_at(self, z: Array) -> Branches:
+        return np.array(self.use.at(z[None])[0] > _UNUSED * self.typical_use, dtype=np.int8)
+
+    def branches_of(self, flows: Flows) -> Branches:
+        return np.array(flows.hired[0, 0, self.places], dtype=np.int8)
+
+    def relaxation_error(self, z: Array) -> Array:
+        unpaid = (1 - self.use.at(z[None])[0] / self.most_use) * self.branches_at(z)
+        return np.asarray(self.fixed_costs.sum(axis=0) * unpaid)
 
 
 class AllChoices:

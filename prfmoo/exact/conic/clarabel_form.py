@@ -1,5 +1,6 @@
 """Handing the program to Clarabel, and checking what comes back."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
@@ -61,6 +62,19 @@ class _Cone(NamedTuple):
     cones: list[Any]
 
 
+class _Node(NamedTuple):
+    """The constraints on some branches, and idle solvers that are set up for them."""
+
+    constraints: _Cone
+    floors: Array  # of the limits, for which the constraints were made
+    per_floor: Array  # what a unit more of each floor adds to their constant; (rows, limits)
+    idle: dict[bool, list[Any]]  # by whether they solve finely
+
+    def at(self, floors: Array) -> _Cone:
+        constant = self.constraints.constant + self.per_floor @ (floors - self.floors)
+        return self.constraints._replace(constant=constant)
+
+
 class _Objective(NamedTuple):
     """Clarabel minimises `curvature @ z² / 2 + slope @ z`."""
 
@@ -83,14 +97,30 @@ class ConicProblem:
             np.abs(_constants(program.equalities)).max(initial=0.0) > _FEASIBILITY_TOLERANCE
             or _constants(program.inequalities).min(initial=0.0) < -_FEASIBILITY_TOLERANCE
         )
-        self._all_open = program.choices.all(OPEN)
-        self._open = self._constraints(self.criteria(self._all_open), self._all_open)
-        self._branches_constrain = any(program.choices.rows(self._all_open)) or bool(
+        self.root = program.choices.all(OPEN)  # the node from which branching starts
+        self._branches_constrain = any(program.choices.rows(self.root)) or bool(
             len(limits) and len(program.choices)
         )
         self._stock = program.stock_variables()
-        self._curved = np.flatnonzero(self.criteria(self._all_open).squares.any(axis=0))
-        self._idle: dict[bool, list[Any]] = {False: [], True: []}  # by whether they solve finely
+        self._root_node = self._node(self.criteria(self.root), self.root)
+
+    @property
+    def is_convex(self) -> bool:
+        return not (self.root == OPEN).any()
+
+    def below(self, root: Branches) -> "ConicProblem":
+        """The same problem with some choices made."""
+        if np.array_equal(root, self.root):
+            return self
+        fixed = copy.copy(self)
+        fixed.root, fixed._root_node = root, self._node(self.criteria(root), root)
+        return fixed
+
+    def within(self, limits: Limits) -> "ConicProblem":
+        """With other figures for the same limits. It shares this problem's solvers."""
+        moved = copy.copy(self)
+        moved.limits = limits
+        return moved
 
     def solve(self, weights: Array, branches: Branches, finely: bool) -> Solution:
         criteria = self.criteria(branches, weights)
@@ -98,20 +128,18 @@ class ConicProblem:
         if self._is_infeasible:
             return _INFEASIBLE_SOLUTION
         if not score.linear.size:  # there is nothing to decide
-            is_kept = self.limits.kept_by(criteria.constant)
-            return (
-                Solution(score.linear, float(score.constant)) if is_kept else _INFEASIBLE_SOLUTION
-            )
-        objective = self._objective(score, weights)
-        constraints = self._open
-        if self._branches_constrain and (
-            (branches != OPEN).any() or self.program.criteria.steep_flows
-        ):
-            constraints = self._constraints(criteria, branches)
+            if self.limits.kept_by(criteria.constant):
+                return Solution(score.linear, float(score.constant))
+            return _INFEASIBLE_SOLUTION
+        objective, node = self._objective(score, weights), self._root_node
+        differs = (branches != self.root).any() or self.program.criteria.steep_flows
+        if self._branches_constrain and differs:
+            node = self._node(criteria, branches)
+        constraints = node.at(self.limits.floors)
         verdicts: list[bool] = []
         for attempt in (_FIRST[finely], *_FALLBACKS):
-            if not verdicts and constraints is self._open:
-                answer = self._solve_again(objective, finely)
+            if not verdicts and node is self._root_node:
+                answer = self._solve_again(objective, constraints, finely)
             else:
                 answer = _solver(objective, constraints, attempt).solve()
             z, error = _checked(answer, objective, constraints)
@@ -122,17 +150,24 @@ class ConicProblem:
                 return _INFEASIBLE_SOLUTION
         return Solution(None, np.nan)
 
-    def _solve_again(self, objective: _Objective, finely: bool) -> Any:
-        """Reuse an idle solver, since setting one up is a quarter of the work."""
+    def _solve_again(self, objective: _Objective, constraints: _Cone, finely: bool) -> Any:
+        """Reuse an idle solver, since setting one up is a quarter of the work.
+
+        All are set up with the same data, so the answer does not depend on which one is idle.
+        """
+        node, criteria = self._root_node, self.criteria(self.root)
         try:
-            solver = self._idle[finely].pop()
+            solver = node.idle[finely].pop()
         except IndexError:
             weights = self.program.facility.criteria.profit_weights
-            profit = self.criteria(self._all_open).combined(weights * self._coefficients)
-            solver = _solver(self._objective(profit, weights), self._open, _FIRST[finely])
-        solver.update(P=objective.curvature[self._curved].tolist(), q=objective.slope.tolist())
+            profit = self._objective(criteria.combined(weights * self._coefficients), weights)
+            solver = _solver(profit, node.constraints, _FIRST[finely])
+        curvature = objective.curvature[criteria.squares.any(axis=0)]
+        solver.update(P=curvature.tolist(), q=objective.slope.tolist())
+        if len(self.limits):
+            solver.update(b=constraints.constant.tolist())
         answer = solver.solve()
-        self._idle[finely].append(solver)
+        node.idle[finely].append(solver)
         return answer
 
     def criteria(self, branches: Branches, weights: Array | None = None) -> Quadratic:
@@ -144,12 +179,14 @@ class ConicProblem:
     def _objective(self, score: Quadratic, weights: Array) -> _Objective:
         size = (np.abs(score.linear) + np.abs(score.squares)).mean() or 1.0
         slope, (kept, costs) = -score.linear / size, self._stock
-        slope[kept] += np.maximum(_LEAST_HOLDING_COST - costs @ weights / size, 0.0)
+        # It must not outweigh the trace of profit that breaks ties among the objectives.
+        least = _LEAST_HOLDING_COST if self.program.facility.criteria.covers_profit else 0.0
+        slope[kept] += np.maximum(least - costs @ weights / size, 0.0)
         return _Objective(-2 * score.squares / size, slope)
 
-    def _constraints(self, criteria: Quadratic, branches: Branches) -> _Cone:
+    def _node(self, criteria: Quadratic, branches: Branches) -> _Node:
         """In Clarabel's form, `constant - matrix @ z`."""
-        floors = [
+        limits = [
             _floor(criteria.combined(weights * self._coefficients), floor)
             for weights, floor in zip(self.limits.weights, self.limits.floors, strict=True)
         ]
@@ -159,14 +196,20 @@ class ConicProblem:
             *(_rows([rows], clarabel.NonnegativeConeT) for rows in inequalities),
             *(_triples(a + b, a - b, c * 2.0, clarabel.SecondOrderConeT(3)) for a, b, c in triples),
         ]
-        parts = [part for part in (*self._cones, *floors, *chosen) if len(part.constant)]
-        if not parts:  # there are no variables
-            return self._cones[0]
-        return _Cone(
-            sparse.csc_array(-sparse.vstack([part.matrix for part in parts])),
-            np.concatenate([part.constant for part in parts]),
-            [cone for part in parts for cone in part.cones],
-        )
+        every = (*self._cones, *(cone for cone, _ in limits), *chosen)
+        parts = [part for part in every if len(part.constant)]
+        constraints = self._cones[0]  # empty, if there are no variables
+        if parts:
+            constraints = _Cone(
+                sparse.csc_array(-sparse.vstack([part.matrix for part in parts])),
+                np.concatenate([part.constant for part in parts]),
+                [cone for part in parts for cone in part.cones],
+            )
+        per_floor = np.zeros((len(constraints.constant), len(limits)))
+        start = sum(len(cone.constant) for cone in self._cones)
+        for column, (_, slopes) in enumerate(limits):
+            per_floor[start : (start := start + len(slopes)), column] = slopes
+        return _Node(constraints, self.limits.floors, per_floor, {False: [], True: []})
 
 
 def _constants(rows: Sequence[Linear]) -> Array:
@@ -191,20 +234,25 @@ def _triples(x: Linear, y: Linear, z: Linear, cone: Any) -> _Cone:
     return _Cone(triples.matrix, triples.constant, [cone] * count)
 
 
-def _floor(concave: Quadratic, floor: float) -> _Cone:
-    """`concave` ≥ `floor`. With squares, that is |u|² ≤ t, or |(t - 1, 2u)| ≤ t + 1."""
+def _floor(concave: Quadratic, floor: float) -> tuple[_Cone, Array]:
+    """`concave` ≥ `floor`, and what a unit more of the floor adds to each row's constant.
+
+    With squares the constraint is |u|² ≤ t, which is the cone |(t - 1, 2u)| ≤ t + 1.
+    """
     curved = np.flatnonzero(concave.squares)
     size = max(abs(floor), np.abs(concave.linear).max(initial=0.0)) or 1.0
     row, constant = sparse.csr_array(concave.linear[None] / size), (concave.constant - floor) / size
     if not curved.size:
-        is_void = not row.nnz and constant >= -1e-12  # a constant that keeps its limit
-        return _Cone(row, np.full(1 - is_void, constant), [clarabel.NonnegativeConeT(1)])
+        rows = 0 if not row.nnz and constant >= -1e-12 else 1  # a constant may keep its limit
+        cone = _Cone(row, np.full(rows, constant), [clarabel.NonnegativeConeT(1)])
+        return cone, np.full(rows, -1 / size)
     roots = (2 * np.sqrt(-concave.squares[curved] / size), (np.arange(len(curved)), curved))
-    return _Cone(
+    cone = _Cone(
         sparse.vstack([row, row, sparse.csr_array(roots, shape=(len(curved), row.shape[1]))]),
         np.append([constant + 1, constant - 1], np.zeros(len(curved))),
         [clarabel.SecondOrderConeT(len(curved) + 2)],
     )
+    return cone, np.append([-1 / size] * 2, np.zeros(len(curved)))
 
 
 def _solver(objective: _Objective, constraints: _Cone, attempt: _Attempt) -> Any:

@@ -9,36 +9,37 @@ import numpy as np
 from prfmoo.arrays import Array
 from prfmoo.decision.limits import NOISE, Limits
 from prfmoo.errors import PrfmooError
-from prfmoo.exact.conic.branch_and_bound import Incumbent, branch_and_bound, dive
+from prfmoo.exact.conic.branch_and_bound import Incumbent, best_solution, dive
 from prfmoo.exact.conic.choices import Branches
 from prfmoo.exact.conic.clarabel_form import ConicProblem
 from prfmoo.exact.conic.decoding import decode
+from prfmoo.exact.conic.epsilon_constraint import TradeOffCurve
 from prfmoo.exact.conic.expressions import STEEPEST
 from prfmoo.exact.conic.program import Program
 from prfmoo.exact.conic.scaling import useful_bought
 from prfmoo.exact.conic.shadow_prices import marginal_rates, valid_range
-from prfmoo.exact.conic.weighted_front import GrowingFront, with_ties_broken
+from prfmoo.exact.conic.tie_breaking import with_ties_broken
+from prfmoo.exact.conic.weighted_front import GrowingFront
 from prfmoo.exact.interface import (
+    CurveShape,
     ExactSolver,
     Front,
     Improvement,
     NoPlanError,
     Optimum,
     ShadowPrices,
+    gap_criterion,
 )
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
 from prfmoo.model.plans import Plans
 from prfmoo.parallel import thread_map
 from prfmoo.scenario.raw_checks import largest_figure
-from prfmoo.terms import DEFAULT_POINTS, Progress, no_progress
+from prfmoo.terms import CURVE_POINTS, DEFAULT_POINTS, Progress, no_progress
 
-MOST_CHOICES: Final = 12  # yes-or-no choices up to which an optimum is always proven
 # Work, counted in variables times solves.
 _WORK_ON_A_FRONT: Final = 2_500_000
-_WORK_ON_A_BOUND: Final = 250_000
 _WORK_ON_A_GOOD_PLAN: Final = 2_500
-_SOLVES_FOR_A_BOUND: Final = (20, 400)
 # Limits are first tightened by this share, and relaxed only if they leave the solver no interior.
 _SLACKS: Final = (-2e-9, 0.0, 1e-9, 5e-9)
 _NO_GAP: Final = 1e-6  # of the largest criterion
@@ -59,8 +60,13 @@ class ConicSolver(ExactSolver):
         super().__init__(facility)
         self._program = _program_of(facility)
         self._solved: dict[bytes, _Solved] = {}
-        affordable = _WORK_ON_A_FRONT // max(self._program.size, 1)
+        self._fronts: dict[int, Front] = {}
+        self._is_curve = len(facility.criteria.objectives) == 2
+        solves_per_plan = max(len(self._program.resource_choices) // 2, 1)
+        affordable = _WORK_ON_A_FRONT // max(self._program.size * solves_per_plan, 1)
         self.default_points = min(max(affordable // 50 * 50, 50), DEFAULT_POINTS)
+        if self._is_curve:
+            self.default_points = CURVE_POINTS
 
     @property
     def non_convexities(self) -> list[str]:
@@ -80,7 +86,14 @@ class ConicSolver(ExactSolver):
         return (solved or self._optimum(weights)).plan
 
     def front(self, points: int, progress: Progress = no_progress) -> Front:
-        return self._front.first(points, progress)
+        if points not in self._fronts:
+            self._fronts[points] = (self._curve if self._is_curve else self._growing).front(
+                points, progress
+            )
+        return self._fronts[points]
+
+    def curve_shape(self) -> CurveShape:
+        return self._curve.shape if self._is_curve and not self.is_convex else super().curve_shape()
 
     def reference(self) -> Array:
         return self.front(self.default_points).values
@@ -121,9 +134,18 @@ class ConicSolver(ExactSolver):
         )
 
     @cached_property
-    def _front(self) -> GrowingFront:
+    def _curve(self) -> TradeOffCurve:
         criteria = self.facility.criteria
-        optima = thread_map(self._optimum, (criteria.score_weights, criteria.profit_weights))
+        ends = (criteria.score_weights, criteria.weights_of(criteria.lead.name))
+        best_score, best_lead = thread_map(self._optimum, ends)
+        return TradeOffCurve(best_score.conic, best_score.best, best_lead.best)
+
+    @cached_property
+    def _growing(self) -> GrowingFront:
+        criteria = self.facility.criteria
+        # Unless the objectives cover profit, the most profitable plan may be dominated.
+        wanted = (criteria.score_weights, criteria.profit_weights)[: 1 + criteria.covers_profit]
+        optima = thread_map(self._optimum, wanted)
         weights = np.array([solved.weights for solved in optima])
         return GrowingFront(optima[0].conic, weights, [solved.best for solved in optima])
 
@@ -142,20 +164,21 @@ class ConicSolver(ExactSolver):
 
     def _improve_one(self, plan: Plans) -> tuple[Plans, float, bool]:
         criteria, given = self.facility.criteria, self.facility.evaluate(plan)[0]
-        first, *others = (objective for objective in criteria.objectives if not objective.is_fixed)
+        earned = gap_criterion(criteria)
+        others = [row for row in criteria.objectives if row != earned and not row.is_fixed]
         limits = Limits.no_worse_than(criteria, given, others)
         # A given plan may offer more than max_price.
         highest = np.maximum(self.facility.products.max_price, plan.offers[0])
         program = _program_of(self.facility.with_max_price(highest).within(limits))
         try:
-            solved = _solve(program, criteria.weights_of(first.name), program.branches_of(plan))
+            solved = _solve(program, criteria.weights_of(earned.name), program.branches_of(plan))
         except NoPlanError:  # only an infeasible plan costs so little
             return plan, 0.0, False
         if solved is None:
             return plan, np.nan, False
         change = self.facility.evaluate(solved.plan)[0] - given
-        gap = first.sign * float(criteria.column(change, first.name))
-        if gap * first.scale > _NO_GAP * criteria.size(given):
+        gap = float(criteria.column(change, earned.name))
+        if gap > _NO_GAP * criteria.size(given):
             return solved.plan, gap, bool(solved.best.optimality_gap)
         return plan, 0.0, bool(solved.best.optimality_gap)
 
@@ -174,14 +197,11 @@ def _solve(
 ) -> _Solved | None:
     """None if no solution is confirmed. Raises `NoPlanError` if the limits leave none."""
     criteria = program.facility.criteria
-    weights, most_solves = with_ties_broken(criteria, weights), np.inf
-    if may_stop_early:
-        most_solves = _WORK_ON_A_GOOD_PLAN // max(program.size, 1)
-    elif len(program.choices) > MOST_CHOICES:
-        most_solves = float(np.clip(_WORK_ON_A_BOUND / program.size, *_SOLVES_FOR_A_BOUND))
+    weights = with_ties_broken(criteria, weights)
+    most_solves = _WORK_ON_A_GOOD_PLAN // max(program.size, 1) if may_stop_early else None
     for limits in _tightened_then_relaxed(program.facility.limits):
         conic = ConicProblem(program, limits)
-        best = branch_and_bound(conic, weights, dive(conic, weights, True, branches), most_solves)
+        best = best_solution(conic, weights, True, branches, most_solves)
         plan, values, is_confirmed = decode(conic, weights[None], [best])
         if is_confirmed[0] and program.facility.limits.kept_by(values)[0]:
             return _Solved(conic, weights, best, plan)

@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from prfmoo.arrays import Array, Mask
+from prfmoo.arrays import Array, Mask, scatter
 from prfmoo.exact.conic.branch_and_bound import Incumbent
 from prfmoo.exact.conic.clarabel_form import ConicProblem
 from prfmoo.exact.conic.program import Program
@@ -64,4 +64,15 @@ def _plans(program: Program, z: Array, snap: float) -> Plans:
         )
 
     bought = targets("bought", EVERY_PERIOD, 0.0, products.bought(products.max_price))
-    return feasible_plans(facility, products.offer_for(bought), targets)
+    optional = program.optional_resources
+    is_hired = (
+        scatter(
+            np.array([optional.branches_at(each) for each in z], dtype=float),
+            optional.places,
+            len(facility.resources),
+            1.0,
+        )
+        if len(optional)
+        else None
+    )
+    return feasible_plans(facility, products.offer_for(bought), targets, is_hired=is_hired)

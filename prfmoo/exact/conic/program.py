@@ -1,12 +1,21 @@
 """The model in quantities, in which revenue is concave, costs are convex and limits are linear."""
 
+from itertools import product
 from typing import Any, Final
 
 import numpy as np
 
 from prfmoo.arrays import Array, Index
 from prfmoo.exact.conic import scaling
-from prfmoo.exact.conic.choices import AllChoices, Branches, Breakpoints
+from prfmoo.exact.conic.choices import (
+    NO,
+    OPEN,
+    YES,
+    AllChoices,
+    Branches,
+    Breakpoints,
+    OptionalResources,
+)
 from prfmoo.exact.conic.expressions import STEEPEST, CriteriaExpressions, Linear, stacked, variables
 from prfmoo.exact.conic.price_rules import PostedPrices, PricedOut, inverse, volume_of
 from prfmoo.model.facility import Facility
@@ -51,13 +60,15 @@ class Program:
         passive = bought * 0.0 + facility.products.passive_returns
         self.flows = flows = _Expressions(facility.derived_flows, bought=bought, passive=passive)
         flows.through((*facility.steps, facility.selling), self._decide)
+        self.optional_resources = self._optional_resources()
+        flows["hired"] = flows.used * 0.0 + facility.unavoidable.hired
         flows["used"] = flows.used - np.asarray(spare)
         # Equalities are `== 0`, and inequalities `>= 0`.
         self.equalities = [flows.disposed[:, facility.selling.keeps]]
         breakpoints = self._pass_allowances()
         self.criteria = self._criteria()
         self.inequalities = self._within_stores()
-        self.choices = AllChoices(breakpoints, *self._post_prices())
+        self.choices = AllChoices(self.optional_resources, breakpoints, *self._post_prices())
         for bound in facility.bounds:
             if bound.flow != "price":
                 self._keep(bound)
@@ -74,6 +85,13 @@ class Program:
     def size(self) -> int:
         """The number of variables."""
         return int(self.criteria.capped.linear.shape[1])
+
+    @property
+    def resource_choices(self) -> list[Branches]:
+        """A node for each choice of optional resources, with all other choices open."""
+        others = [OPEN] * (len(self.choices) - len(self.optional_resources))
+        chosen = product((NO, YES), repeat=len(self.optional_resources))
+        return [np.array([*each, *others], dtype=np.int8) for each in chosen]
 
     def branches_of(self, plan: Plans) -> Branches:
         return self.choices.branches_of(self.facility.flows(plan))
@@ -140,6 +158,14 @@ class Program:
         rows += [flows.sold, (sales - flows.sold)[sales < self._largest.sold], flows.stock]
         return [*rows, flows.disposed[(self._sales_size > 0) & ~facility.selling.keeps]]
 
+    def _optional_resources(self) -> OptionalResources:
+        facility = self.facility
+        most = np.minimum(facility.bounds_on("used")[1], self._largest.used)
+        typical = np.minimum(self.typical.used, most).sum(axis=0)
+        at = facility.is_optional & (typical > 0)
+        use, costs = self.flows.used.over_periods()[0, at], facility.rates("hired").sum(axis=0)
+        return OptionalResources(at, use, most.sum(axis=0)[at], typical[at], costs[at].T)
+
     def _post_prices(self) -> list[PricedOut]:
         """Add the rows for all rules on prices, and return the choices that they leave."""
         if not self._prices.is_ruled.any():
@@ -197,7 +223,7 @@ class Program:
 
     def _excess(self, flows: Network[Any], name: str) -> Any:
         """Over an allowance, or below 0 within it."""
-        amount, allowance = self.facility.derived_flows[name]
+        amount, allowance, _ = self.facility.derived_flows[name]
         return flows.total(amount) - np.minimum(np.asarray(allowance), scaling.VAST)
 
     def _criteria(self) -> CriteriaExpressions:

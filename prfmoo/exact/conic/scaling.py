@@ -35,7 +35,11 @@ def largest(facility: Facility) -> Flows:
     """Upper bounds on the flows of any Pareto-optimal plan."""
     flows = facility.flow_bounds(np.minimum(most_bought(facility), VAST), 1.0)
     # Scrap cannot wait for a better price, so no good plan sells less of it than the peak.
-    sure_sales = 0.0 if facility.requirements else facility.streams.peak_sales
+    sure_sales = (
+        0.0
+        if facility.requirements or facility.counts_more_than_money
+        else facility.streams.peak_sales
+    )
     flows["disposed"] = np.maximum(flows.sold - sure_sales, 0.0)
     return flows
 
@@ -78,5 +82,8 @@ def _buys_only_to_sell(facility: Facility) -> bool:
     """Whether buying costs money, and nothing but its sales in due course can repay or force it."""
     earning = {p.flow for t in facility.terms if t.criterion == "revenue" for p in t.amount.parts}
     return earning <= {"takings", "passive"} and not (
-        facility.requirements or len(facility.stored) or facility.products.threshold_price.min() < 0
+        facility.counts_more_than_money
+        or facility.requirements
+        or len(facility.stored)
+        or facility.products.threshold_price.min() < 0
     )

@@ -1,7 +1,7 @@
 """A Pareto front from weighted sums, with weights chosen to fill its gaps."""
 
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, product
 from typing import Any, Final, NamedTuple
 
 import numpy as np
@@ -14,13 +14,12 @@ from prfmoo.decision.rules import Scale
 from prfmoo.exact.conic.branch_and_bound import Incumbent, as_incumbent, dive
 from prfmoo.exact.conic.clarabel_form import ConicProblem
 from prfmoo.exact.conic.decoding import decode
+from prfmoo.exact.conic.tie_breaking import TRACE, with_ties_broken
 from prfmoo.exact.interface import Front
 from prfmoo.model.plans import Plans
 from prfmoo.parallel import thread_map
 from prfmoo.terms import Progress
 
-# Every objective keeps this share of the largest weight, so that no tie goes to a dominated plan.
-_LEAST_WEIGHT: Final = 1e-5
 _LEAST_AT_AN_EXTREME: Final = 5e-5
 _LEAST_DRAWN: Final = 1e-3
 _NOISE: Final = 1e-7  # of the largest criterion
@@ -34,16 +33,6 @@ _FIRST_DRAWN: Final = 100
 class Scalarisation(NamedTuple):
     weights: Array  # on the gains
     between: Index | None = None  # two solutions that these weights score alike
-
-
-def with_ties_broken(criteria: Criteria, weights: Array) -> Array:
-    """With a trace of weight on profit and on every objective."""
-    counts = criteria.is_money | criteria.gain_weights.any(axis=0)
-    return np.where(counts, _floored(weights), weights)
-
-
-def _floored(weights: Array) -> Array:
-    return np.asarray(np.maximum(weights, _LEAST_WEIGHT * weights.max(axis=-1, keepdims=True)))
 
 
 def _extremes(criteria: Criteria) -> list[Scalarisation]:
@@ -88,7 +77,8 @@ def _drawn(
     """At random. Costs get less weight, or most plans would do next to nothing."""
     concentration = [1.5 if objective.sign > 0 else 0.6 for objective in criteria.objectives]
     shares = np.maximum(random.dirichlet(concentration, count), _LEAST_DRAWN)
-    return list(map(Scalarisation, _floored(shares / spans)))
+    weights = shares / spans
+    return list(map(Scalarisation, np.maximum(weights, TRACE * weights.max(axis=1, keepdims=True))))
 
 
 def _nearness_to_best(profit: Array) -> Array:
@@ -120,11 +110,19 @@ _UNEVEN: Final = 1e-4  # weights this far apart need the finer tolerance
 
 
 class GrowingFront:
-    """Its rounds do not depend on what is asked for, so a larger front begins with a smaller."""
+    """The front of three or more objectives, which grows round by round.
+
+    Each weighting is solved for every choice of optional resources, since a choice may add plans
+    that no weighting prefers. The rounds do not depend on how many plans are asked for, so a larger
+    front begins with a smaller one.
+    """
 
     def __init__(self, conic: ConicProblem, weights: Array, optima: Sequence[Incumbent]) -> None:
         """`optima` come first on the front, and `weights` are those that gave them."""
         self._conic, self._criteria = conic, conic.program.facility.criteria
+        self._subproblems = list(map(conic.below, conic.program.resource_choices))
+        # Each row has some weights, then each subproblem's bound under them.
+        self._bounds = np.empty((0, len(self._criteria) + len(self._subproblems)))
         self._random = np.random.default_rng(0)
         self._queue = _extremes(self._criteria)
         self._optima, self._in_vain = len(optima), 0
@@ -138,7 +136,7 @@ class GrowingFront:
         gain_weights = self._criteria.gain_weights
         self._add(weights @ gain_weights.T / gain_weights.sum(axis=1), weights, optima)
 
-    def first(self, points: int, progress: Progress) -> Front:
+    def front(self, points: int, progress: Progress) -> Front:
         """By rising acquisition cost."""
         count, kept = 0, np.empty(0, dtype=np.intp)
         while len(kept) < points and count <= len(self._rows):
@@ -167,21 +165,25 @@ class GrowingFront:
             size = min(max(count - len(self._rows), _BATCHES[0]), _BATCHES[1])
             batch, self._queue = self._queue[:size], self._queue[size:]
             on_gains = np.array([scalarisation.weights for scalarisation in batch])
-            self._add(on_gains, self._on_criteria(on_gains), thread_map(self._solve, batch))
+            weights, choices = self._on_criteria(on_gains), len(self._subproblems)
+            found = thread_map(lambda task: self._solve(*task), product(batch, self._subproblems))
+            bounds = np.reshape([best.bound - best.noise for best in found], (-1, choices))
+            self._bounds = np.vstack([self._bounds, np.hstack([weights, bounds])])
+            self._add(on_gains.repeat(choices, axis=0), weights.repeat(choices, axis=0), found)
             progress(min(len(self._rows) / count, 1.0))
 
     def _on_criteria(self, on_gains: Array) -> Array:
         return with_ties_broken(self._criteria, on_gains @ self._criteria.gain_weights)
 
-    def _solve(self, scalarisation: Scalarisation) -> Incumbent:
+    def _solve(self, scalarisation: Scalarisation, conic: ConicProblem) -> Incumbent:
         weights = self._on_criteria(scalarisation.weights)
         evenness = weights[weights > 0].min() / weights.max()
-        best = dive(self._conic, weights, finely=evenness < _UNEVEN)
+        best = dive(conic, weights, finely=evenness < _UNEVEN)
         if scalarisation.between is None:
             return best
         # Where the front is flat, weights reach only its corners, but all between them are as good.
         halfway = np.mean([np.asarray(self._found[row].z) for row in scalarisation.between], axis=0)
-        blend = as_incumbent(self._conic, weights, halfway, best.bound)
+        blend = as_incumbent(conic, weights, halfway, best.bound)
         # The least weighty criterion must not be able to hide a real loss in the noise.
         is_as_good = blend.value >= best.value - best.noise * min(30 * evenness, 1.0)
         return blend if best.z is not None and is_as_good else best
@@ -189,6 +191,8 @@ class GrowingFront:
     def _add(self, on_gains: Array, weights: Array, found: Sequence[Incumbent]) -> None:
         """What the model's equations do not confirm is left out."""
         plans, values, is_confirmed = decode(self._conic, weights, found)
+        if self._found and len(self._subproblems) > 1:
+            is_confirmed &= self._are_unbeaten(values, found)
         start = len(self._found)
         self._found += compress(found, is_confirmed)
         self._weights = np.vstack([self._weights, on_gains[is_confirmed]])
@@ -196,7 +200,21 @@ class GrowingFront:
         is_new = self._are_new(start)
         self._rows += (start + np.flatnonzero(is_new)).tolist()
         self._plans.append(plans.take(is_confirmed).take(is_new))
-        self._in_vain = 0 if is_new.any() else self._in_vain + len(found)
+        self._in_vain = 0 if is_new.any() else self._in_vain + len(found) // len(self._subproblems)
+
+    def _are_unbeaten(self, values: Array, found: Sequence[Incumbent]) -> Mask:
+        """Whether no other choice of optional resources can dominate each plan.
+
+        A choice cannot, if the plan reaches that choice's bound under any of the weights so far.
+        `found` has each subproblem's solution in turn.
+        """
+        weights, bounds = np.split(self._bounds, [len(self._criteria)], axis=1)
+        sums = values @ (weights * self._criteria.coefficients).T
+        reaches = (sums[:, :, None] >= bounds).any(axis=1)
+        is_own = np.tile(
+            np.eye(len(self._subproblems), dtype=bool), (len(found) // bounds.shape[1], 1)
+        )
+        return np.asarray((reaches | is_own).all(axis=1))
 
     def _are_new(self, start: int) -> Mask:
         """Which of the rows from `start` differ from all before them."""

@@ -22,7 +22,7 @@ from prfmoo.scenario.schema import (
     validate,
 )
 from prfmoo.tables.text import decode, read_bytes
-from prfmoo.terms import METHOD_TITLES, SINGLE_PLAN_METHODS
+from prfmoo.terms import METHOD_TITLES, RECOVERY, SINGLE_PLAN_METHODS
 
 
 def read_run(folder: Path) -> RunRecord:
@@ -88,6 +88,6 @@ def _require_agreement(
         and set(summary.picks) == fronts
         and all(summary.settings.rule in picks for picks in summary.picks.values())
         and set(summary.settings.at_most) <= set(limitable(criteria, "at_most"))
-        and set(summary.settings.at_least) <= set(limitable(criteria, "at_least"))
+        and set(summary.settings.at_least) <= {*limitable(criteria, "at_least"), RECOVERY}
     ):
         raise InputError.at(folder / SUMMARY, f"is damaged. {HOW_TO_RECOVER}")

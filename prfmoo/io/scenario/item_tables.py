@@ -24,6 +24,7 @@ KEY_COLUMNS: Final = {
     "products": ("name", "sorting_yield"),
     "components": ("name", "kind"),
     "requirements": ("name", "on"),
+    "criteria": ("name", "better"),
 }
 ALIASES: Final = {
     "resources": {"resource": "name", "item": "name", "capacity": "available"},
@@ -34,6 +35,7 @@ ALIASES: Final = {
         **dict.fromkeys(("min", "minimum"), "at_least"),
         **dict.fromkeys(("max", "maximum"), "at_most"),
     },
+    "criteria": {"criterion": "name"},
 }
 _USES: Final = {squeeze(field): field for field in USES}
 _USE: Final = re.compile(r"(?is)((?:as[ _-]?is[ _-]?|refurbish[ _-]?)?uses)(\s*[:.]\s*|[ _-]+)(.+)")

@@ -234,7 +234,7 @@ def _read_contents(sources: Sources, data: RawData, origins: Origins) -> None:
 def _with_judgements(preferences: Any, group: Sequence[Judgements]) -> RawData:
     """The preferences with one person's matrix, or with the matrices of a group."""
     matrices = {
-        member.person: member.in_order(criteria_order(member.criteria, member.place))
+        member.person: member.in_order([*criteria_order(member.criteria, member.place).values()])
         for member in group
     }
     if len(group) == 1:

@@ -30,7 +30,7 @@ class BruteForce(convex.ConvexModel):
         return self._best(self._richest)
 
     def _clear(self, streams, weight, beyond):
-        unsold, items = super()._clear(streams, weight, beyond), [own.item for own in streams]
+        unsold, items = super()._clear(streams, weight, beyond), [stream.item for stream in streams]
         step = np.array([convex._step_at_limit(item) for item in items])
         rows = np.flatnonzero(step < 0)
         self._beyond = [cp.Parameter() for _ in rows]

@@ -56,7 +56,8 @@ def small_reference(monkeypatch):
     """For tests that read no hypervolume or IGD+, which take most of a small run's time."""
     monkeypatch.setattr("prfmoo.exact.closed_form.closed_form_solver._REFERENCE_PLANS", 300)
     monkeypatch.setattr(
-        "prfmoo.exact.conic.conic_solver.ConicSolver.reference", lambda own: own.front(12).values
+        "prfmoo.exact.conic.conic_solver.ConicSolver.reference_front",
+        lambda solver: solver.front(12).values,
     )
     yield
     jobs._solver.cache_clear()  # or a later study would be measured by the small front

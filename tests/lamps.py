@@ -39,7 +39,7 @@ def with_warnings(action, *arguments):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", prfmoo.PrfmooWarning)
         result = action(*arguments)
-    return result, "\n".join(str(own.message) for own in caught)
+    return result, "\n".join(str(warning.message) for warning in caught)
 
 
 def book_of(sheets, hidden=()):

@@ -79,7 +79,7 @@ def test_every_link_leads_somewhere(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
             assert anchor in [
-                re.sub(r"[.,?]", "", own.lower()).replace(" ", "-") for own in headings
+                re.sub(r"[.,?]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
 
 

@@ -4,7 +4,8 @@ from typing import Any, Final
 
 from pydantic import BaseModel, ConfigDict, Field
 
-FORMAT: Final = 4
+from prfmoo.scenario.format_versions import FORMAT
+
 GENERATOR: Final = "prfmoo"
 
 

@@ -1,4 +1,4 @@
-"""Choosing the solver. It is the one place where a facility's shape decides anything."""
+"""Choosing the solver for a facility."""
 
 from prfmoo.arrays import Array
 from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver

@@ -103,7 +103,7 @@ class ExactSolver(ABC):
         """`points` distinct plans, with the best score among them. There may be no more."""
 
     @abstractmethod
-    def reference(self) -> Array:
+    def reference_front(self) -> Array:
         """The values of a front to measure others by, the same whatever else was asked for."""
 
     @abstractmethod
@@ -115,7 +115,7 @@ class ExactSolver(ABC):
         return CurveShape(*np.empty((2, 0, 2, len(self.facility.criteria))))
 
     def shadow_prices(self) -> ShadowPrices:
-        """Of the resources, at the best profit."""
+        """What more of each resource adds to the best profit. It is 0 where none can bind."""
         available = self.facility.available
         return ShadowPrices(np.zeros(available.shape), [None] * available.shape[1])
 

@@ -89,11 +89,11 @@ class Builder(ParameterTables):
         """`every_step` gives parts a store under fixed routing too, so that they can be counted."""
         super().__init__(scenario)
         self._every_step = every_step
-        self._held = np.array([bool(stream.cost) for stream in self.streams])
+        self._can_be_stocked = np.array([bool(stream.cost) for stream in self.streams])
         self._grades = np.array([stream.grade for stream in self.streams])
         self._by_weight = np.array([stream.line.by_weight for stream in self.streams])
         self._refurbished = np.array([s.cost == "refurbish_cost" for s in self.streams])
-        self._limit = np.where(self._held, np.inf, self.stream("disposal_limit", np.inf))
+        self._limit = np.where(self._can_be_stocked, np.inf, self.stream("disposal_limit", np.inf))
         self._markets = self._selling()
         ends = np.cumsum([len(self.products), len(self.streams), len(self.resources)])
         self._owners = np.arange(ends[-1] + 1)
@@ -107,8 +107,8 @@ class Builder(ParameterTables):
             supply=supply,
             shortage="more is asked for than can be sold",
             lines=self._of_streams,
-            free=np.ones_like(self._held),
-            keeps=self._held,
+            free=np.ones_like(self._can_be_stocked),
+            keeps=self._can_be_stocked,
             opening=self.stream("{grade}_stock")[..., :1, :],
         )
         return Facility(
@@ -244,7 +244,7 @@ class Builder(ParameterTables):
 
     def _terms(self) -> Iterator[Term]:
         """Every revenue and cost, as rates on a flow. A new cost is one more row of `terms`."""
-        product, stream, held = self.product, self.stream, self._held
+        product, stream, held = self.product, self.stream, self._can_be_stocked
         products, streams = self._of_products, self._of_streams
         disposal = stream("disposal_cost") * ~held
         # The penalty replaces the normal rate above the limit, so the surcharge may be negative.
@@ -255,6 +255,7 @@ class Builder(ParameterTables):
         of_cores = charge[..., -len(products) :] * product("weight")
         of_cores = _closing(product("core_closing_value", np.nan), of_cores)
         stores = any_per_entry(np.isfinite(product("core_stock_limit", np.inf)))
+        # Each row has a label, a criterion, a flow, the owners of its entries, and their rates.
         terms = [
             ("sales", "revenue", "takings", streams, np.ones(len(streams))),
             ("fees", "revenue", "passive", products, product("intake_fee")),
@@ -284,7 +285,7 @@ class Builder(ParameterTables):
 
     def _bounds(self) -> Iterator[Bound]:
         capacity = self.resource("available") + self.resource("extra")
-        room = np.where(self._held, self.stream("stock_limit", np.inf), np.inf)
+        room = np.where(self._can_be_stocked, self.stream("stock_limit", np.inf), np.inf)
         core_room = self.product("core_stock_limit", np.inf)
         capacities = [
             ("used", self._of_resources, capacity, "{}", "more is used than is available"),

@@ -1,7 +1,7 @@
 """Rounds a plan to a price list that earns what the plan does. Start at `rounded_price_list`.
 
 - Everything is first rounded to two decimals by `rounding.rounded`.
-- Where that passes the `RoundingTolerance`, the lines with the largest errors get more decimals.
+- Where that exceeds the `RoundingTolerance`, the lines with the largest errors get more decimals.
 - Where it still breaks a requirement by a hair, the plan is nudged inwards and rounded again.
 """
 
@@ -100,25 +100,25 @@ def rounded_price_list(
     lists = []
     for rows in blocks(plans.size, len(facility.streams)):
         block = repaired(facility, plans.take(rows))
-        claim = RoundingTolerance(facility, facility.evaluate(block), within)
-        lists.append(_listed_block(block, claim, keep_offers))
+        tolerance = RoundingTolerance(facility, facility.evaluate(block), within)
+        lists.append(_listed_block(block, tolerance, keep_offers))
     return Plans.join(lists)
 
 
-def _listed_block(plans: Plans, claim: RoundingTolerance, keep_offers: bool) -> Plans:
+def _listed_block(plans: Plans, tolerance: RoundingTolerance, keep_offers: bool) -> Plans:
     """Take one block of repaired plans through the three steps of rounding."""
-    facility, n_products = claim.facility, len(claim.facility.products)
+    facility, n_products = tolerance.facility, len(tolerance.facility.products)
     decimals = np.full((plans.size, len(facility.lines)), 2)
     listed = rounded(facility, plans, decimals, keep_offers)
-    missed = claim.missed_by(facility.evaluate(listed)).max(axis=1)
+    missed = tolerance.missed_by(facility.evaluate(listed)).max(axis=1)
     if facility.requirements:
-        claim = replace(claim, is_feasible=feasible(facility, plans))
-        missed |= claim.violated_by(listed).any(axis=1)
+        tolerance = replace(tolerance, is_feasible=feasible(facility, plans))
+        missed |= tolerance.violated_by(listed).any(axis=1)
     if missed.any():
-        finer, missed_claim = decimals[missed], claim.take(missed)
+        finer, missed_claim = decimals[missed], tolerance.take(missed)
         # The products come first, since they move what every stream has to sell.
         finer[:, n_products:] = _MOST_DECIMALS
-        strict_claim = replace(missed_claim, within=claim.within / 2)
+        strict_claim = replace(missed_claim, within=tolerance.within / 2)
         with_products_rounded = _with_more_decimals(
             plans.take(missed), strict_claim, finer, _product_errors, keep_offers
         )
@@ -130,18 +130,18 @@ def _listed_block(plans: Plans, claim: RoundingTolerance, keep_offers: bool) -> 
             ),
         )
         decimals[missed] = finer
-    if claim.is_feasible is None:
+    if tolerance.is_feasible is None:
         return listed
-    if (rows := claim.is_feasible & ~claim.is_kept_by(listed)).any():
+    if (rows := tolerance.is_feasible & ~tolerance.is_kept_by(listed)).any():
         safe = _on_the_safe_side(
-            plans.take(rows), listed.take(rows), claim.take(rows), decimals[rows], keep_offers
+            plans.take(rows), listed.take(rows), tolerance.take(rows), decimals[rows], keep_offers
         )
         listed.put(rows, safe)
     return listed
 
 
 def _on_the_safe_side(
-    plans: Plans, listed: Plans, claim: RoundingTolerance, decimals: Array, keep_offers: bool
+    plans: Plans, listed: Plans, tolerance: RoundingTolerance, decimals: Array, keep_offers: bool
 ) -> Plans:
     """Round plans that lie right on a requirement, which their lists miss by a hair.
 
@@ -149,7 +149,7 @@ def _on_the_safe_side(
     decimals. A plan that has no safe side, as with an amount that is required exactly, stays
     unrounded.
     """
-    facility, safe, rows = claim.facility, plans.copy(), np.arange(plans.size)
+    facility, safe, rows = tolerance.facility, plans.copy(), np.arange(plans.size)
     is_short = short_lines(facility, listed)
     for least_decimals, nudge in product((2, 3, 4, 5, 6, 8, _MOST_DECIMALS), NUDGES):
         if not rows.size:
@@ -157,7 +157,7 @@ def _on_the_safe_side(
         finer = np.maximum(decimals[rows], least_decimals)
         moved = nudge.applied(facility, plans.take(rows), finer, is_short[rows])
         tried = rounded(facility, moved, finer, keep_offers)
-        is_kept = claim.take(rows).is_kept_by(tried)
+        is_kept = tolerance.take(rows).is_kept_by(tried)
         safe.put(rows[is_kept], tried.take(is_kept))
         rows = rows[~is_kept]
     return safe
@@ -165,18 +165,18 @@ def _on_the_safe_side(
 
 def _with_more_decimals(
     plans: Plans,
-    claim: RoundingTolerance,
+    tolerance: RoundingTolerance,
     decimals: Array,
     errors_of: Callable[[RoundingTolerance, Flows, Flows, Mask, Mask], Array],
     keep_offers: bool,
 ) -> Plans:
-    """Round the plans, raising `decimals` in place until each list meets its claim.
+    """Round the plans, raising `decimals` in place until each list meets its tolerance.
 
     `errors_of` says which lines are most to blame. A plan whose claim is never met stays unrounded.
     """
-    facility, listed, rows = claim.facility, plans.copy(), np.arange(plans.size)
+    facility, listed, rows = tolerance.facility, plans.copy(), np.arange(plans.size)
     for _ in range(_MOST_ROUNDS):
-        remaining = claim.take(rows)
+        remaining = tolerance.take(rows)
         tried = rounded(facility, plans.take(rows), decimals[rows], keep_offers)
         checks, violated = (
             remaining.missed_by(facility.evaluate(tried)),
@@ -187,7 +187,7 @@ def _with_more_decimals(
         if not (rows := rows[missed]).size:
             break
         before, after = facility.flows(plans.take(rows)), facility.flows(tried.take(missed))
-        errors = errors_of(claim, before, after, checks[missed], violated[missed])
+        errors = errors_of(tolerance, before, after, checks[missed], violated[missed])
         errors *= decimals[rows] < _MOST_DECIMALS
         # Each line with over a quarter of the largest error gets one more decimal.
         decimals[rows] += errors > errors.max(axis=1, keepdims=True) / 4
@@ -195,21 +195,21 @@ def _with_more_decimals(
     return listed
 
 
-def _product_errors(claim: RoundingTolerance, before: Flows, after: Flows, *_: Mask) -> Array:
+def _product_errors(tolerance: RoundingTolerance, before: Flows, after: Flows, *_: Mask) -> Array:
     """The rounding error in each product's flows, in pieces; (plans, lines)."""
     errors = sum(
         np.abs(after[flow] - before[flow]) for flow in ("bought", "stripped", "left_whole")
     )
-    return np.pad(np.sum(errors, axis=1), ((0, 0), (0, len(claim.facility.streams))))
+    return np.pad(np.sum(errors, axis=1), ((0, 0), (0, len(tolerance.facility.streams))))
 
 
 def _stream_errors(
-    claim: RoundingTolerance, before: Flows, after: Flows, missed: Mask, violated: Mask
+    tolerance: RoundingTolerance, before: Flows, after: Flows, missed: Mask, violated: Mask
 ) -> Array:
     """Each stream's rounding error, relative to the worst in a failed check; (plans, lines)."""
-    facility, streams = claim.facility, claim.facility.selling.lines
+    facility, streams = tolerance.facility, tolerance.facility.selling.lines
     change = facility.evaluate_by_owner(after) - facility.evaluate_by_owner(before)
-    errors = np.abs(facility.criteria.weighted_sum(change[:, streams, None], claim.weights))
+    errors = np.abs(facility.criteria.weighted_sum(change[:, streams, None], tolerance.weights))
     errors *= missed[:, None]
     # What is required of the whole facility depends on every stream's amounts.
     amounts = np.abs(after.supply - before.supply) + np.abs(after.disposed - before.disposed)

@@ -91,7 +91,9 @@ class MethodRunner:
 
     @cached_property
     def _reference(self) -> ReferenceFront:
-        return ReferenceFront(self.solver.facility.criteria, self.solver.reference(), INTAKE_COSTS)
+        return ReferenceFront(
+            self.solver.facility.criteria, self.solver.reference_front(), INTAKE_COSTS
+        )
 
     def _indicators(self, values: Array, is_measured: bool) -> dict[str, float | None]:
         return self._reference.measure(values)._asdict() if is_measured else {}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Final
 
-FORMAT: Final = 4  # the newest format
+FORMAT: Final = 4  # the newest format, of scenarios, runs and study runs alike
 FIRST_WITH_CHARGES: Final = 3  # the first format in which a price may be negative
 
 # The fields that each format added, by section. Under "" are the settings, the sections themselves,

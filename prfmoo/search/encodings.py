@@ -83,7 +83,9 @@ class ShareEncoding:
         is_hired = None
         if self.switches:
             is_optional = self.facility.is_optional
-            is_hired = scatter(genes[:, : self.switches].round(), is_optional, len(is_optional), 1.0)
+            is_hired = scatter(
+                genes[:, : self.switches].round(), is_optional, len(is_optional), 1.0
+            )
         return feasible_plans(
             self.facility, offers, self._targets(*amounts), self._ranges, is_hired
         )

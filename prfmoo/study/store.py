@@ -6,10 +6,10 @@ from typing import Final
 
 from prfmoo.disk import replace_file, require_writable_folder
 from prfmoo.errors import warn
+from prfmoo.scenario.format_versions import FORMAT
 from prfmoo.scenario.schema import require_known_format
 from prfmoo.study.jobs import Record
 
-FORMAT: Final = 3  # a record has the format of its scenario
 _KEY_TYPES: Final = {"version": str, "origin": dict, "pick": str, "figures": dict, "plans": dict}
 
 

@@ -207,8 +207,8 @@ def test_one_extreme_plan_has_the_hypervolume_of_its_box(paper):
     front = gains(prfmoo.exact_front(paper, 50))
     richest = front[[front[:, 0].argmax()]]  # best revenue, and worst in the five other criteria
     assert hypervolume(richest, Scale.of(front), INTAKE) == pytest.approx(1.1 * 0.1**5)
-    quality = ReferenceFront(facility.criteria, ClosedFormSolver(facility).reference()).measure(
-        richest * SIGNS
-    )
+    quality = ReferenceFront(
+        facility.criteria, ClosedFormSolver(facility).reference_front()
+    ).measure(richest * SIGNS)
     score = richest @ facility.criteria.score_weights
     assert quality.score_shortfall == pytest.approx(1507.9564 - score[0], abs=1e-4)

@@ -54,7 +54,7 @@ class ClosedFormSolver(ExactSolver):
     def improve(self, plans: Plans) -> Improvement:
         return improve(self._separation.facility, plans)
 
-    def reference(self) -> Array:
+    def reference_front(self) -> Array:
         return self.dense_front(_REFERENCE_PLANS)
 
     def front(self, points: int, progress: Progress = no_progress) -> Front:

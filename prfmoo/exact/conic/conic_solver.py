@@ -95,7 +95,7 @@ class ConicSolver(ExactSolver):
     def curve_shape(self) -> CurveShape:
         return self._curve.shape if self._is_curve and not self.is_convex else super().curve_shape()
 
-    def reference(self) -> Array:
+    def reference_front(self) -> Array:
         return self.front(self.default_points).values
 
     def improve(self, plans: Plans) -> Improvement:
@@ -186,7 +186,7 @@ class ConicSolver(ExactSolver):
 def _program_of(facility: Facility) -> Program:
     products = facility.products
     always_costs = products.threshold_price.min() >= 0
-    # As a cone, that limit has no interior.
+    # A cap of 0 on acquisition cost is a cone with no interior, so the price is capped instead.
     if facility.limits.at_most.get("acquisition_cost") == 0 and always_costs:
         facility = facility.with_max_price(np.minimum(products.max_price, products.threshold_price))
     return Program(facility)
@@ -209,7 +209,7 @@ def _solve(
         raise NoPlanError
     if not program.criteria.steep_flows:
         return None
-    # A capped rate is paid after all. A steeper program confirms a plan, but resolves it less well.
+    # The solution may incur a rate that was capped for conditioning, so try a higher cap.
     facility, steepest = program.facility, program.steepest * _STEEPER
     if (
         steeper := _solve(Program(facility, steepest=steepest), weights, branches, may_stop_early)

@@ -144,7 +144,9 @@ class TradeOffCurve:
                 break
             chosen = promise[rows].argmax(axis=1)
             untried[rows, chosen] = False
-            tasks = [(row, self._subproblems[at]) for row, at in zip(rows.tolist(), chosen, strict=True)]
+            tasks = [
+                (row, self._subproblems[at]) for row, at in zip(rows.tolist(), chosen, strict=True)
+            ]
             for (row, sub), (floor, found) in zip(tasks, thread_map(solve, tasks), strict=True):
                 sub.solved[floor], bounds[row] = found, max(bounds[row], found.bound)
                 best[row] = max(best[row], found, key=lambda solution: solution.value)

@@ -18,13 +18,13 @@ from prfmoo.parallel import thread_map
 Gain = Callable[[int, int, float], float]
 
 _STEP: Final = 1e-5  # of the resource's own size
-_FIRST_TRY: Final = 0.1
-_HOLDS: Final = 0.9  # of the rate, on average
+_FIRST_RANGE_SHARE: Final = 0.1
+_LEAST_SHARE_OF_RATE: Final = 0.9  # of the rate, on average
 _MOST_TRIES: Final = 4
 
 
 def marginal_rates(gain: Gain, available: Array, used: Array, sizes: Array) -> Array:
-    """At the margin; each has shape (periods, resources)."""
+    """Profit per extra unit, or 0 where there is slack. Arrays have shape (periods, resources)."""
     steps, values = _STEP * sizes, np.zeros(available.shape)
     is_scarce = (used > available - steps) & (steps > 0)
     places = np.argwhere(is_scarce).tolist()
@@ -35,15 +35,15 @@ def marginal_rates(gain: Gain, available: Array, used: Array, sizes: Array) -> A
 def valid_range(gain: Gain, resource: int, values: Array, sizes: Array) -> ShadowPriceRange | None:
     """How far the rate holds in the period in which it is highest."""
     period = int(np.nan_to_num(values[:, resource]).argmax())
-    rate, amount = values[period, resource], _FIRST_TRY * sizes[period, resource]
+    rate, amount = values[period, resource], _FIRST_RANGE_SHARE * sizes[period, resource]
     for _ in range(_MOST_TRIES if rate > 0 else 0):
         place = math.floor(math.log10(amount)) - 1
         amount = float(f"{math.floor(amount / 10.0**place)}e{place}")
         if np.isnan(added := gain(period, resource, amount)):
             break
-        if (kept := added / (rate * amount)) >= _HOLDS:
+        if (kept := added / (rate * amount)) >= _LEAST_SHARE_OF_RATE:
             one_more = gain(period, resource, 1.0) if amount < 1 else np.nan
             return ShadowPriceRange(period, amount, added, None if np.isnan(one_more) else one_more)
-        # The rate falls steadily, or all at once. Either way, this much would keep it.
-        amount *= max(min(0.9 * (1 - _HOLDS) / (1 - kept), kept), 1e-3)
+        # Shrink the amount enough for a linear decline of the rate, or for a sudden drop.
+        amount *= max(min(0.9 * (1 - _LEAST_SHARE_OF_RATE) / (1 - kept), kept), 1e-3)
     return None

@@ -137,7 +137,7 @@ class GrowingFront:
         self._add(weights @ gain_weights.T / gain_weights.sum(axis=1), weights, optima)
 
     def front(self, points: int, progress: Progress) -> Front:
-        """By rising acquisition cost."""
+        """The first `points` non-dominated plans, sorted by acquisition cost."""
         count, kept = 0, np.empty(0, dtype=np.intp)
         while len(kept) < points and count <= len(self._rows):
             count += points - len(kept)
@@ -158,7 +158,7 @@ class GrowingFront:
         return np.array([not self._found[row].optimality_gap for row in rows], dtype=bool)
 
     def _grow_to(self, count: int, progress: Progress) -> None:
-        """Or until the front seems to have no more plans."""
+        """Solve until there are `count` plans, or many solves in a row add none."""
         while len(self._rows) < count and self._in_vain < _MOST_IN_VAIN:
             if not self._queue:
                 self._queue = _next_round(self._criteria, self._weights, self._values, self._random)

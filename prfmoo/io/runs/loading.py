@@ -8,12 +8,13 @@ from pydantic import ValidationError
 
 from prfmoo.analysis.picking import rules_for
 from prfmoo.analysis.record import RunRecord
-from prfmoo.analysis.summary import FORMAT, Summary
+from prfmoo.analysis.summary import Summary
 from prfmoo.decision.limits import limitable
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.io.runs.folder import PLANS, SUMMARY, whole_run
 from prfmoo.io.runs.plans_csv import HOW_TO_RECOVER, checked_if_changed, read_plans
 from prfmoo.model.building import build_facility
+from prfmoo.scenario.format_versions import FORMAT
 from prfmoo.scenario.schema import (
     Scenario,
     criteria_of,

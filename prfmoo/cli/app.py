@@ -315,7 +315,7 @@ def init(
         Path, typer.Argument(help="A new .xlsx or .toml file; .csv for the recycler's history.")
     ],
     example: Annotated[
-        str, typer.Option(help="paper-pc, e-bike, recycler or it-refurbisher.")
+        str, typer.Option(help="paper-pc, e-bike, recycler, it-refurbisher or green-recycler.")
     ] = "paper-pc",
 ) -> None:
     """Write an example scenario to edit, with every field explained."""

@@ -13,7 +13,7 @@ from prfmoo.tables.text import as_path
 
 _FOLDER: Final = Path(__file__).parent
 _HISTORY: Final = _FOLDER / "recycler-history.csv"
-_NAMES: Final = ("paper-pc", "e-bike", "recycler", "it-refurbisher")
+_NAMES: Final = ("paper-pc", "e-bike", "recycler", "it-refurbisher", "green-recycler")
 
 
 def example(name: str = "paper-pc") -> Scenario:
@@ -21,10 +21,11 @@ def example(name: str = "paper-pc") -> Scenario:
 
     Parameters
     ----------
-    name : {"paper-pc", "e-bike", "recycler", "it-refurbisher"}, default "paper-pc"
-        "paper-pc" is the paper's case, and the others have invented figures. "e-bike" has binding
-        disposal limits. "recycler" has several products over six months. "it-refurbisher" adds
-        fees, refurbishing, stored cores, overtime and requirements.
+    name : {"paper-pc", "e-bike", "recycler", "it-refurbisher", "green-recycler"}
+        The default, "paper-pc", is the paper's case. The others have invented figures. "e-bike" has
+        binding disposal limits. "recycler" has several products over six months. "it-refurbisher"
+        adds fees, refurbishing, stored cores, overtime and requirements. "green-recycler" trades
+        profit against carbon, and may lease a shredder.
 
     Returns
     -------

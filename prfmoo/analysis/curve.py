@@ -1,0 +1,53 @@
+"""The exact front of two objectives as a curve, with its pieces and its slope."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import PchipInterpolator
+
+from prfmoo.analysis.record import RunRecord
+from prfmoo.decision.criteria import Criteria, Criterion
+
+
+def curve_axes(criteria: Criteria) -> tuple[Criterion, Criterion]:
+    """The lead of two objectives, and the other."""
+    (other,) = (objective for objective in criteria.objectives if objective != criteria.lead)
+    return criteria.lead, other
+
+
+def exact_curve(run: RunRecord) -> pd.DataFrame | None:
+    """The exact plans, from the best lead to the best of the other objective; None if no curve.
+
+    `piece` counts from 0, and rises at each jump. `slope` is the lead that is given up for each
+    unit by which the other objective improves. It is NaN for the last plan of a piece.
+    """
+    exact = run.plans[run.plans["method"] == "exact"]
+    if run.summary.curve is None or len(exact) < 3:
+        return None
+    lead, other = curve_axes(run.facility.criteria)
+    curve = exact[["plan", lead.name, other.name]].reset_index(drop=True)
+
+    def position(point: Mapping[str, float] | pd.DataFrame) -> Any:
+        """It rises along the curve, even where one objective stands still."""
+        gain, loss = (
+            point[axis.name] * axis.sign / np.ptp(curve[axis.name]) for axis in (other, lead)
+        )
+        return gain - loss
+
+    breaks = [(position(start) + position(end)) / 2 for start, end in run.summary.curve.jumps]
+    curve["piece"] = np.searchsorted(breaks, position(curve))
+    curve["supported"], curve["slope"] = exact["supported"].to_numpy(), np.nan
+    for _, piece in curve.groupby("piece"):
+        if len(piece) > 1:
+            gains = piece[other.name].iloc[:-1] * other.sign
+            curve.loc[gains.index, "slope"] = lead_given_up(piece, lead, other)(gains, nu=1)
+    return curve
+
+
+def lead_given_up(piece: pd.DataFrame, lead: Criterion, other: Criterion) -> PchipInterpolator:
+    """The lead lost since the start of a piece, as a function of the other objective's gain."""
+    gains, rows = np.unique(piece[other.name] * other.sign, return_index=True)
+    leads = piece[lead.name].to_numpy()[rows] * lead.sign
+    return PchipInterpolator(gains, leads[0] - leads)

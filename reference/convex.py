@@ -10,6 +10,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from reference.declared import factors_of, signed_worth
 from reference.equations import COSTS
 from reference.linear_forms import LinearForms
 from reference.matrices import blocks, column, matrix, spread
@@ -26,9 +27,13 @@ class ConvexModel:
     Where the penalty is the lower rate, `beyond` has the keys of the streams that are charged as
     if past their limit. The true cost is the lower of the two sides', so the best over all choices
     is the true best. Which periods a ruled price prices out is a choice too, which `best` makes.
+    The resources in `idle` are neither used nor paid for, and every other fixed cost is paid.
     """
 
-    def __init__(self, data: Data, beyond: frozenset[str] = frozenset()) -> None:
+    def __init__(
+        self, data: Data, beyond: frozenset[str] = frozenset(), idle: frozenset[str] = frozenset()
+    ) -> None:
+        self._data = data
         self._periods = periods = periods_of(data)
         self._products = [product for period in periods for product in period.products]
         parts = [s for p in periods for item in p.components for s in p.streams_of(item)]
@@ -48,11 +53,17 @@ class ConvexModel:
         units = self._refurbish(refurbished, arrivals)
         apart, stored = self._take_apart(arrivals - units)
         unprepared = self._prepare(held, scrap, apart)
-        self._share_resources()
+        self._share_resources(idle)
         weight = self._figure("weight")
         left_whole = cp.multiply(weight, returns - units - apart - stored)
         waste = cp.hstack([self._yields(scrap) @ apart + unprepared, left_whole])
         disposed = self._clear(scrap + whole, waste, beyond)
+        self._name("dispose", scrap + whole, disposed)
+        for name, factors in factors_of(data).items():
+            self.criteria[name] = sum(
+                np.array([factors.get(key, 0.0) for key in keys]) @ vector
+                for keys, vector in self._flows
+            )
         self._forms = LinearForms(
             periods,
             self._flows,
@@ -68,13 +79,19 @@ class ConvexModel:
         at_most: Figures | None = None,
         at_least: Figures | None = None,
     ) -> Any:
-        """The problem of eq. 14. The weights may be CVXPY parameters."""
-        terms = [weights[n] * (c if n == "revenue" else -c) for n, c in self.criteria.items()]
-        profit = self.criteria["revenue"] - sum(self.criteria[name] for name in COSTS)
-        figures = self.criteria | {"profit": profit}
-        caps = [figures[name] <= most for name, most in (at_most or {}).items()]
-        floors = [figures[name] >= least for name, least in (at_least or {}).items()]
-        return cp.Problem(cp.Maximize(sum(terms)), self.constraints + caps + floors)
+        """The problem of eq. 14, for any objectives. The weights may be CVXPY parameters."""
+        terms = [w * (signed_worth(self._data, n) * self.figure(n)) for n, w in weights.items()]
+        return cp.Problem(cp.Maximize(sum(terms)), self.within(at_most, at_least))
+
+    def within(self, at_most: Figures | None, at_least: Figures | None) -> list[Any]:
+        caps = [self.figure(name) <= most for name, most in (at_most or {}).items()]
+        floors = [self.figure(name) >= least for name, least in (at_least or {}).items()]
+        return self.constraints + caps + floors
+
+    def figure(self, name: str) -> Any:
+        if name == "profit":
+            return self.criteria["revenue"] - sum(self.criteria[cost] for cost in COSTS)
+        return self.criteria[name]
 
     def best(self, problem: Any) -> float:
         """The optimal value over all choices of the periods that are priced out.
@@ -176,7 +193,7 @@ class ConvexModel:
         ]
         return matrix(to_scrap, len(scrap), len(held)) @ spare
 
-    def _share_resources(self) -> None:
+    def _share_resources(self, idle: frozenset[str]) -> None:
         for by_period in zip(*(period.resources for period in self._periods), strict=True):
             name, counts_as = by_period[0].name, by_period[0].counts_as
             use = sum(
@@ -186,7 +203,12 @@ class ConvexModel:
             capacity, available, rate = np.array(
                 [(each.capacity, each.available, each.extra_cost) for each in by_period]
             ).T
+            self._flows.append(([f"use:{name}{period.suffix}" for period in self._periods], use))
+            if name in idle:
+                self.constraints.append(use / self._unit == 0)
+                continue
             self._cap(use, capacity, self._unit)
+            self.criteria[counts_as] += sum(each.fixed_cost for each in by_period)
             if rate.any():
                 overtime = cp.pos((use - available) / self._unit)
                 self.criteria[counts_as] += (self._unit * rate) @ overtime
@@ -305,15 +327,22 @@ def _step_at_limit(item: Data) -> float:
 
 
 def every_side(data: Data) -> Iterator[ConvexModel]:
-    """Brute force: one convex model for each choice of sides. A convex scenario has one."""
+    """Brute force: one convex model for each choice of sides and of optional resources."""
+    periods = periods_of(data)
     concave = [
         period.streams_of(item)[-1].key
-        for period in periods_of(data)
+        for period in periods
         for item in period.products + period.components
         if _step_at_limit(item) < 0
     ]
-    for chosen in itertools.product((False, True), repeat=len(concave)):
-        yield ConvexModel(data, frozenset(itertools.compress(concave, chosen)))
+    optional = sorted({each.name for p in periods for each in p.resources if each.fixed_cost})
+    for beyond, idle in itertools.product(_subsets(concave), _subsets(optional)):
+        yield ConvexModel(data, beyond, idle)
+
+
+def _subsets(names: Sequence[str]) -> Iterator[frozenset[str]]:
+    for chosen in itertools.product((False, True), repeat=len(names)):
+        yield frozenset(itertools.compress(names, chosen))
 
 
 def solved(problem: Any) -> float:
@@ -334,7 +363,7 @@ def solved(problem: Any) -> float:
 def best_score(
     data: Data, weights: Figures, at_most: Figures | None = None, at_least: Figures | None = None
 ) -> float:
-    """`at_most` caps costs, and `at_least` sets floors under revenue and profit.
+    """`at_most` is for costs, `at_least` for revenue and profit, and both for declared criteria.
 
     It is -inf if no plan meets these and the scenario's requirements.
     """
@@ -342,7 +371,7 @@ def best_score(
 
 
 def best_profit(data: Data) -> float:
-    return best_score(data, dict.fromkeys(("revenue", *COSTS), 1.0))
+    return best_score(data, {"profit": 1.0})
 
 
 def requirement_costs(data: Data) -> dict[str, float]:

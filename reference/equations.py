@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from reference.declared import factors_of
 from reference.periods import Data, Period, Stream, core_closing_value, periods_of, weight_before
 from reference.requirements import bounds_of
 
@@ -15,10 +16,11 @@ COSTS = (
     "acquisition_cost",
     "sorting_cost",
 )
+_UNUSED = 1e-9  # of a resource, which is a solver's noise
 
 
 def evaluate_plan(data: Data, plan: Mapping[Any, Any]) -> dict[str, float]:
-    """The seven criteria of a row of plans.csv, how far it is from feasible, and its flows.
+    """The criteria of a row of plans.csv, its profit, how far it is from feasible, and its flows.
 
     `excess_demand` is the most by which a demand exceeds stock plus supply. `violation` also
     counts amounts sold, ceilings, resources, stock limits and requirements. `breach:NAME` is the
@@ -31,12 +33,15 @@ def evaluate_plan(data: Data, plan: Mapping[Any, Any]) -> dict[str, float]:
     The flows are named like the plan's columns, each with `:PERIOD` if there are several:
     `process:`, `sell:`, `stock:` and `dispose:` with ITEM:GRADE, `bought:` and `keep:` with
     PRODUCT:acquisition, and `use:` and `extra:` with RESOURCE. `price:` is the posted price.
+    `hired:RESOURCE`, with no period, is 1 if the plan uses any of it.
     """
     periods, books = periods_of(data), Books(plan)
     books.run_all(periods)
     treated, disposed = (books.figures[w] + weight_before(data, w) for w in ("treated", "disposed"))
     books.figures["recovery_rate"] = 1 - disposed / treated if treated > 0 else 1.0
     books.check_requirements(periods)
+    for name, factors in factors_of(data).items():
+        books.figures[name] = sum(each * books.figures[flow] for flow, each in factors.items())
     return books.figures
 
 
@@ -51,6 +56,8 @@ class Books:
         for period in periods:
             self.run(period)
         self._close(periods[-1])
+        self._pay_fixed_costs(periods)
+        self.figures["profit"] = self.figures["revenue"] - sum(self.figures[c] for c in COSTS)
 
     def run(self, period: Period) -> None:
         self.figures |= {f"use:{each.name}{period.suffix}": 0.0 for each in period.resources}
@@ -71,6 +78,14 @@ class Books:
             breach = f"breach:{bound.name}"
             self.figures[breach] = max(self.figures[breach], bound.low - value, value - bound.high)
             self._passed_by(self.figures[breach])
+
+    def _pay_fixed_costs(self, periods: Sequence[Period]) -> None:
+        for by_period in zip(*(period.resources for period in periods), strict=True):
+            name, counts_as = by_period[0].name, by_period[0].counts_as
+            is_hired = any(self.figures[f"use:{name}{p.suffix}"] > _UNUSED for p in periods)
+            self.figures[f"hired:{name}"] = float(is_hired)
+            if is_hired:
+                self.figures[counts_as] += sum(each.fixed_cost for each in by_period)
 
     def _close(self, last: Period) -> None:
         values = {(s.item["name"], s.grade): s.closing_value for s in last.streams if s.is_held}

@@ -128,6 +128,7 @@ class Resource:
     available: float
     extra: float = 0.0
     extra_cost: float = 0.0
+    fixed_cost: float = 0.0
     counts_as: str = "disassembly_cost"
 
     @property

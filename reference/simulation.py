@@ -6,7 +6,7 @@ import random
 from collections.abc import Mapping
 from typing import Any
 
-from reference.equations import COSTS, Books, evaluate_plan
+from reference.equations import Books, evaluate_plan
 from reference.periods import Data, Period, Stream, periods_of
 
 
@@ -38,7 +38,7 @@ def _profit(
                 _multiply(item, field, factor, most)
     books = _AdaptingBooks(plan, planned)
     books.run_all(periods_of(actual))
-    return books.figures["revenue"] - sum(books.figures[cost] for cost in COSTS)
+    return books.figures["profit"]
 
 
 def _multiply(item: dict[str, Any], field: str, factor: float, most: float) -> None:

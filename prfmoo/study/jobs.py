@@ -13,7 +13,7 @@ import pandas as pd
 from prfmoo.analysis.risk import with_risk
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
-from prfmoo.exact.plans_frame import optimum_table, plans_of
+from prfmoo.exact.plans_frame import optimum_table, plans_of, with_support
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.model.building import build_facility
 from prfmoo.run.method_runs import MethodRunner
@@ -38,7 +38,7 @@ Record = dict[str, Any]  # a finished job, as its JSON file has it
 class Job(NamedTuple):
     """Everything that a run's result depends on. What a method does not use is None."""
 
-    scenario: str  # as JSON
+    scenario: str  # as JSON, with the objectives of the run
     method: str
     seed: int | None
     rule: str
@@ -112,6 +112,9 @@ def _record(job: Job) -> Record:
         )
     if not job.all_plans:
         plans = plans[plans["plan"] == pick]
+    # The optima are supported by definition, so a run for them alone need not trace the curve.
+    if job.method not in OPTIMA and job.points not in (1, 2):
+        plans = with_support(solver, plans)
     plans = with_risk(solver.facility, plans)
     return {
         "format": solver.facility.scenario.format,

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import product
 from typing import Any, Final, NamedTuple
@@ -14,12 +14,19 @@ from prfmoo import size_limits
 from prfmoo.analysis.picking import require_rule
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
 from prfmoo.exact.dispatch import solver_for
-from prfmoo.exact.plans_frame import columns_for
+from prfmoo.exact.plans_frame import SUPPORTED, columns_for
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.formatting import counted
 from prfmoo.model.building import build_facility
 from prfmoo.run.options import chosen_methods, chosen_points
-from prfmoo.scenario.schema import Scenario, criteria_of, require_scenario, title_of
+from prfmoo.scenario.schema import (
+    Scenario,
+    criteria_of,
+    require_scenario,
+    title_of,
+    weighting_of,
+    with_objectives,
+)
 from prfmoo.search.registry import checked_algorithms
 from prfmoo.study.jobs import (
     OPTIMA,
@@ -69,6 +76,7 @@ def run_study(
     algorithms: Mapping[str, object] | None = None,
     redo: bool = False,
     encoding: str | None = None,
+    objectives: Iterable[str] | None = None,
 ) -> pd.DataFrame:
     """Run every combination of scenario, change, method and seed.
 
@@ -106,12 +114,15 @@ def run_study(
     encoding : {"levels", "shares"}, optional
         How a search encodes a plan. By default "levels", unless `out` holds this study from a
         release that had only "shares".
+    objectives : iterable of str, optional
+        As for `explore`. They replace the objectives of every scenario.
 
     Returns
     -------
     pandas.DataFrame
         One row for each plan, with its `scenario`, `change`, `method` and `seed`, the run's quality
         indicators, and the columns of plans.csv. A run that failed has its cause in `error`.
+        A column that a scenario lacks, such as a declared criterion, is empty in its rows.
 
     Raises
     ------
@@ -122,7 +133,8 @@ def run_study(
     Warns
     -----
     PrfmooWarning
-        If a run failed, or a saved run is damaged or came from other code.
+        If a run failed, or a saved run is damaged or came from other code. Also if the preferences
+        do not cover the objectives, or scenarios count a criterion in different units.
 
     Examples
     --------
@@ -135,7 +147,8 @@ def run_study(
     >>> print(f"{table['profit'][0]:,.0f}")
     2,914
     """
-    variants = _variants(_named(scenarios), {"base": {}} if changes is None else changes)
+    changes = {"base": {}} if changes is None else changes
+    variants = _variants(_named(scenarios), changes, objectives)
     methods = chosen_methods(methods, STUDY_METHODS, may_be_empty=bool(algorithms))
     for scenario in variants.values():
         require_rule(rule, scenario)
@@ -161,6 +174,8 @@ def run_study(
                 job = job._replace(seed=seed, evaluations=budget, algorithm=entered.get(method))
             runs[_RunLabel(name, change, method, seed)] = job
 
+    for note in dict.fromkeys(_criteria_notes(variants.values())):
+        warn(note)
     store = None if out is None else JobStore(as_path(out, "out"))
     runs, encoding = _with_encoding(runs, encoding, store)
     jobs = {job.key: job for job in runs.values()}
@@ -197,7 +212,9 @@ def _checked_seeds(seeds: Iterable[int]) -> list[int]:
     raise InputError.at("seeds", f"{shown(seeds)} lists no seeds. For thirty, give range(30).")
 
 
-def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, Scenario]:
+def _variants(
+    scenarios: Mapping[str, Scenario], changes: Changes, objectives: Iterable[str] | None
+) -> dict[Any, Scenario]:
     """Every changed scenario, all validated before any run starts."""
     if not scenarios or not changes:
         raise InputError.at("changes" if scenarios else "scenarios", "is empty.")
@@ -208,12 +225,29 @@ def _variants(scenarios: Mapping[str, Scenario], changes: Changes) -> dict[Any, 
     faults, variants = Faults(), {}
     for (name, scenario), (label, change) in product(scenarios.items(), changes.items()):
         try:
-            variants[name, label] = build_facility(scenario.changed(change)).scenario
+            changed = scenario.changed(change)
+            if objectives is not None and changed.objectives != scenario.objectives:
+                raise InputError.at("objectives", "the study names them too. Keep one of the two.")
+            variants[name, label] = build_facility(with_objectives(changed, objectives)).scenario
         except InputError as error:
             for fault in error.faults:
                 faults.add(f"{name}, change {shown(label)}, {fault.place}", fault.cause)
     faults.raise_if_any()
     return variants
+
+
+def _criteria_notes(scenarios: Iterable[Scenario]) -> Iterator[str]:
+    """Notes on the weights of chosen objectives, and on a column that would mix units."""
+    units: dict[str, str] = {}
+    for scenario in scenarios:
+        if scenario.objectives:
+            yield from weighting_of(scenario).notes()
+        for criterion in scenario.criteria or ():
+            if (unit := units.setdefault(criterion.name, criterion.unit)) != criterion.unit:
+                yield (
+                    f"The column {criterion.name} is in {unit} in some rows, and in "
+                    f"{criterion.unit} in others. Nothing is converted."
+                )
 
 
 def _with_encoding(
@@ -301,6 +335,8 @@ def _table(records: Mapping[_RunLabel, Record], scenarios: Iterable[Scenario]) -
     first = [*_RunLabel._fields, "error", *RUN_FIGURES, "picked", *columns]
     table = pd.DataFrame(rows)
     table = table.reindex(columns=list(dict.fromkeys([*first, *table.columns])))
+    if columns.pop(SUPPORTED, None):  # It is empty for a run that has more than two objectives.
+        table[SUPPORTED] = table[SUPPORTED].astype("boolean")
     flags = [name for name, kind in columns.items() if kind is bool]
     table[flags] = table[flags].eq(True)  # a failed run has no feasible plan
     table = table.astype(

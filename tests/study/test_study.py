@@ -251,6 +251,31 @@ def test_the_study_of_format_3_opens_without_a_new_run(tmp_path, monkeypatch):
     assert table["score"].item() == pytest.approx(fresh["score"].item(), rel=1e-6)
 
 
+def test_the_study_of_format_4_resumes_only_for_its_objectives(tmp_path, monkeypatch):
+    shutil.copytree(FIXTURES / "study-format-4", tmp_path, dirs_exist_ok=True)
+    scenario = prfmoo.load_scenario(tmp_path / "scenario.toml")
+    settings = {"points": 4, "all_plans": True, "out": tmp_path, "workers": 1}
+    monkeypatch.delattr(jobs, "_record")
+    table = prfmoo.run_study(scenario, objectives="profit,landfill", **settings)
+    assert table["supported"].tolist() == [True, False, False, True]
+    with pytest.warns(prfmoo.PrfmooWarning, match="1 run failed"):
+        prfmoo.run_study(scenario, objectives=["revenue", "landfill"], **settings)
+
+
+def test_scenarios_with_different_criteria_share_a_table(paper):
+    press = prfmoo.load_scenario(FIXTURES / "study-format-4/scenario.toml")
+    in_tonnes = press.changed({"criteria.landfill.unit": "t"})
+    with pytest.warns(prfmoo.PrfmooWarning, match="landfill is in kg in some rows, and in t"):
+        table = prfmoo.run_study(
+            {"paper": paper, "kg": press, "t": in_tonnes}, points=4, all_plans=True, workers=1
+        ).set_index("scenario")
+    assert table.loc["paper", ["landfill", "supported"]].isna().all(axis=None)
+    # The press costs 500 and 1 a kg, so weights choose all or nothing.
+    curve = table.loc["kg"]
+    assert curve["supported"].tolist() == [True, False, False, True]
+    assert list(curve["profit"][1:]) == pytest.approx(list(curve["landfill"][1:] - 1500))
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -259,6 +284,11 @@ def test_the_study_of_format_3_opens_without_a_new_run(tmp_path, monkeypatch):
             "change 'dear', product.sorting_yield: 2 is not",
         ),
         ({"changes": {"product.sorting_yield": 0.5}}, "must map labels to changes"),
+        ({"objectives": ["profit", "carbon"]}, "objectives: 'carbon' is no criterion"),
+        (
+            {"objectives": "profit,revenue", "changes": {"a": {"objectives": ["CD", "profit"]}}},
+            "change 'a', objectives: the study names them too",
+        ),
         ({"seeds": 30}, "range(30)"),
         ({"methods": ["nsga"]}, "Did you mean"),
         ({"workers": 0}, "workers: 0 is not between"),

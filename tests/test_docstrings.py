@@ -7,6 +7,12 @@ import re
 import pytest
 
 import prfmoo
+from prfmoo.variance.reviewing import Review
+from prfmoo.variance.variance import Variance
+
+# The classes that `review` and `compare` return are public too, although they are not exported.
+PUBLIC = {name: getattr(prfmoo, name) for name in prfmoo.__all__}
+PUBLIC |= {"Review": Review, "Variance": Variance}
 
 
 def callables_of(name):
@@ -28,10 +34,10 @@ def test_each_argument_and_result_is_documented(name):
         assert signature.return_annotation is None or "Returns\n-------" in text, function
 
 
-@pytest.mark.parametrize("name", prfmoo.__all__)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_the_examples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    public = getattr(prfmoo, name)
+    public = PUBLIC[name]
     assert "Examples\n--------" in inspect.getdoc(public)
     runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS)
     for example in doctest.DocTestFinder().find(public, name, globs={}):

@@ -11,6 +11,7 @@ from prfmoo.cli import console, screen
 from prfmoo.disk import require_replaceable, require_writable_folder
 from prfmoo.report.variance_page import save_page
 from prfmoo.tables.text import as_path
+from prfmoo.terms import spoken
 from prfmoo.variance.narrative import TextTable
 from prfmoo.variance.variance import Variance, narrative_of
 
@@ -32,7 +33,8 @@ def answer(analyse: Callable[[], Variance], page: Path, as_json: bool) -> None:
 def _show(variance: Variance, page: Path) -> None:
     narrative = narrative_of(variance)
     causes = ", ".join(
-        f"{cause} {narrative.signed(effect)}" for cause, effect in narrative.by_cause.items()
+        f"{spoken(cause)} {narrative.signed(effect)}"
+        for cause, effect in narrative.by_cause.items()
     )
     screen.show(
         [
@@ -67,6 +69,8 @@ def _as_json(variance: Variance) -> dict[str, Any]:
     members = {name: value for name, value in vars(variance).items() if not name.startswith("_")}
     if "planned" in members:  # A review has the same figures under both pairs of names.
         del members["before"], members["after"]
+    if not narrative_of(variance).declared:
+        del members["criteria_by_item"]
     return {
         name: console.records(value) if isinstance(value, pd.DataFrame) else value
         for name, value in members.items()

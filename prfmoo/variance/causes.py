@@ -18,9 +18,11 @@ from prfmoo.model.forecast_errors import shows_demand
 from prfmoo.model.network import LinearMap, Stage
 from prfmoo.variance.sides import Side, line_key
 
-CAUSES: Final = ("price", "volume", "arrivals", "yield", "costs", "stock")
+CAUSES: Final = ("price", "volume", "arrivals", "yield", "costs", "fixed_cost", "stock")
 # The rate on each of these flows of money is the price of a flow of goods.
 _AT_A_PRICE: Final = {"takings": "sold", "paid": "bought"}
+# The cause of a change in a term's rate, by the name of the term. For any other it is "costs".
+_CAUSE_OF_TERM: Final = {"closing_value": "stock", "fixed_cost": "fixed_cost"}
 _NOISE: Final = 1e-6  # as a share of the largest criterion, or as an amount in pieces
 _UNSOLD_SHARE: Final = 0.01  # A grade has not sold out if more than this share is left.
 _KEPT: Final = 1  # A stage's outflows are, in order, what is taken, what is kept, and the rest.
@@ -66,6 +68,7 @@ class _AlignedSide:
         self.has = np.isin(np.arange(len(places)), columns)
         self.stages = {stage.taken: stage for stage in (*facility.steps, facility.selling)}
         self._entries = {flow: columns[owners] for flow, owners in facility.flow_owners.items()}
+        self._entries["hired"] = self._entries["used"]
         self._amounts = {flow: flows[flow] for flow in self._entries}
         for stage in facility.steps:
             # What a step lacks although it took all there was never arrived, which is a low yield.
@@ -80,7 +83,7 @@ class _AlignedSide:
         for term in facility.terms:
             criterion = facility.criteria[term.criterion]
             for flow, _, owners, rates in term.amount.parts if criterion.is_money else ():
-                cause = "stock" if term.name == "closing_value" else "costs"
+                cause = _CAUSE_OF_TERM.get(term.name, "costs")
                 if flow in _AT_A_PRICE:
                     flow, cause = _AT_A_PRICE[flow], "price"
                     rates = rates * flows.price[0][:, owners]
@@ -119,6 +122,7 @@ class _FlowChanges(dict[str, Array]):
         self._old, self._new = old, new
         self["passive"] = _due_to("arrivals", self._change("passive"))
         self["bought"] = _due_to("volume", self._change("bought"))
+        self["hired"] = _due_to("fixed_cost", self._change("hired"))
         order, stages = TopologicalSorter[str](), old.stages | new.stages
         for earlier, later in (*pairwise(old.stages), *pairwise(new.stages)):
             order.add(later, earlier)

@@ -1,5 +1,6 @@
 """`compare`: one run's recommended plan against another's."""
 
+import math
 import os
 from collections.abc import Iterator
 from typing import Final
@@ -7,9 +8,11 @@ from typing import Final
 import numpy as np
 
 from prfmoo.analysis.record import RunRecord
+from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import InputError, listed
 from prfmoo.formatting import format_total
 from prfmoo.scenario.schema import past_periods
+from prfmoo.terms import name_key
 from prfmoo.variance.input_changes import changed_figures, changed_planning
 from prfmoo.variance.sides import RunSource, Side, load_record, plan_side, shared_periods
 from prfmoo.variance.variance import Variance, left_out_note
@@ -71,6 +74,7 @@ def compare(before: RunSource, after: RunSource) -> Variance:
         *sides,
         [*changed_figures(old.scenario, new.scenario), *changed_planning(old, new)],
         [
+            *_objective_notes(old, new),
             *_rule_notes((old, new), sides),
             *_follow_notes(old, new),
             *left_out_note(periods[0], shared, "only in the first run"),
@@ -86,16 +90,37 @@ def _folder_names(before: RunSource, after: RunSource) -> tuple[str, str] | None
     return None
 
 
+def _objective_notes(old: RunRecord, new: RunRecord) -> Iterator[str]:
+    first, second = (run.facility.criteria.objective_names for run in (old, new))
+    if set(map(name_key, first)) != set(map(name_key, second)):
+        yield "The runs have different objectives, so their plans were chosen for different ends."
+
+
+def _have_same_score(old: Criteria, new: Criteria) -> bool:
+    """Whether two runs weigh the same objectives, in the same units, in the same way."""
+    first, second = (
+        {
+            (name_key(row.name), row.unit): row.sign * row.worth * table.objective_weights[row.name]
+            for row in table.objectives
+        }
+        for table in (old, new)
+    )
+    return first.keys() == second.keys() and all(
+        math.isclose(first[key], second[key], rel_tol=1e-5) for key in first
+    )
+
+
 def _rule_notes(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) -> Iterator[str]:
     """Warn if profit moved against the score, or against the highest profit to be had.
 
     A plan that was not picked for profit may earn less in a facility that could earn more.
     """
     old, new = (side.facility.evaluate_flows(side.flows)[0] for side in sides)
-    criteria = runs[0].facility.criteria
-    noise, profit = _NOISE * criteria.size(old), float(criteria.profit(new - old))
+    first, second = (run.facility.criteria for run in runs)
+    noise, profit = _NOISE * first.size(old), float(second.profit(new) - first.profit(old))
+    covers_profit = first.covers_profit and second.covers_profit
     rules = {run.summary.settings.rule for run in runs}
-    if rules == {"profit"} or abs(profit) <= noise:
+    if (rules == {"profit"} and covers_profit) or abs(profit) <= noise:
         return
 
     def moved(change: float, currency: str = "") -> str:
@@ -103,11 +128,8 @@ def _rule_notes(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) -> 
             f"{'rose' if change > 0 else 'fell'} by {format_total(abs(change), currency, profit)}"
         )
 
-    sentences, weights = [], criteria.score_weights
-    score = float(criteria.score(new - old))
-    have_same_weights = rules == {"weighted-sum"} and np.allclose(
-        weights, runs[1].facility.criteria.score_weights
-    )
+    sentences, score = [], float(second.score(new) - first.score(old))
+    have_same_weights = rules == {"weighted-sum"} and _have_same_score(first, second)
     if have_same_weights and score * np.sign(profit) < -noise:
         chosen = "less" if profit < 0 else "more"
         sentences.append(f"The score {moved(score)}, but the weights chose {chosen} profit.")
@@ -118,7 +140,8 @@ def _rule_notes(runs: tuple[RunRecord, RunRecord], sides: tuple[Side, Side]) -> 
             change = moved(best, runs[1].scenario.currency) if abs(best) > noise else "is the same"
             sentences.append(f"The highest profit to be had {change}.")
     if sentences:
-        yield " ".join([*sentences, "To compare profits, run both with --rule profit."])
+        how = "--rule profit" if covers_profit else "profit as an objective and --rule profit"
+        yield " ".join([*sentences, f"To compare profits, run both with {how}."])
 
 
 def _follow_notes(old: RunRecord, new: RunRecord) -> Iterator[str]:

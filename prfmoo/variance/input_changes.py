@@ -10,7 +10,13 @@ import pandas as pd
 from prfmoo.analysis.record import RunRecord
 from prfmoo.model.forecast_errors import ForecastError, forecast_errors
 from prfmoo.scenario.items import SHARE_FIELDS
-from prfmoo.scenario.schema import Scenario, fields_by_name, past_periods, product_lines
+from prfmoo.scenario.schema import (
+    Scenario,
+    criteria_of,
+    fields_by_name,
+    past_periods,
+    product_lines,
+)
 from prfmoo.scenario.sections import NAMED
 from prfmoo.scenario.slicing import during
 from prfmoo.terms import name_key
@@ -29,23 +35,42 @@ def changed_figures(before: Scenario, after: Scenario) -> Iterator[Change]:
     Only shared periods are compared, so that adding a period does not change every list.
     """
     windows = shared_periods(before.periods or [""], after.periods or [""]) or (slice(0),) * 2
-    old, new = (
-        during(scenario, window).model_dump(mode="json", include=set(_FACILITY_FIELDS))
-        for scenario, window in zip((before, after), windows, strict=True)
-    )
+    shared = during(before, windows[0]), during(after, windows[1])
+    old, new = (side.model_dump(mode="json", include=set(_FACILITY_FIELDS)) for side in shared)
     for data in (old, new):
         data |= {part: {item["name"]: item for item in data[part] or ()} for part in NAMED}
     yield from _differences("", old, new)
+    # The factors of a criterion that is new, or in another unit, would all be listed to no purpose.
+    units = {name_key(criterion.name): criterion.unit for criterion in before.criteria or ()}
+    for criterion in after.criteria or ():
+        if units.get(name_key(criterion.name)) == criterion.unit:
+            factors = (factors_of(side, criterion.name) for side in shared)
+            yield from _differences(f"factors.{criterion.name}", *factors)
+
+
+def factors_of(scenario: Scenario, criterion: str) -> dict[str, Any]:
+    """A criterion's factors by flow, item and grade. Rows that name the same are added up."""
+    criteria, sums = criteria_of(scenario), dict[str, Any]()
+    for row in scenario.factors or ():
+        if criteria.named(row.criterion) == criteria.named(criterion):
+            path = ".".join(filter(None, (row.on, row.item, row.grade)))
+            sums[path] = np.add(sums.get(path, 0.0), row.factor).tolist()
+    return sums
+
+
+def has_same_figures(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    return not any(_differences("", old, new))
 
 
 def changed_planning(before: RunRecord, after: RunRecord) -> Iterator[Change]:
-    """The other inputs that differ: periods, actuals, preferences and the run's settings."""
+    """The other inputs that differ: periods, actuals, objectives, weights and settings."""
 
     def planning(run: RunRecord) -> dict[str, Any]:
         scenario, weights = run.scenario, run.summary.weights
         return {
             **run.summary.settings.model_dump(include={"rule", "at_most", "at_least"}),
             **scenario.model_dump(mode="json", include={"periods", *_PLANNING_FIELDS}),
+            "objectives": ", ".join(scenario.objectives or ["the paper's seven"]),
             "preferences": {"weights": {name: round(w, 9) for name, w in weights.items()}},
             "actuals": list(past_periods(scenario)) or None,
         }

@@ -21,6 +21,7 @@ from prfmoo.formatting import (
 from prfmoo.scenario.schema import Scenario, title_of
 from prfmoo.scenario.sections import NAMED
 from prfmoo.terms import series_title, spoken
+from prfmoo.variance.declared_changes import DeclaredChange
 from prfmoo.wording.past_periods import FIGURE_TITLES
 
 CAUSE_MEANINGS: Final = {
@@ -29,6 +30,7 @@ CAUSE_MEANINGS: Final = {
     "arrivals": "passive returns, and what came of them",
     "yield": "good cores and parts from the same returns",
     "costs": "rates, fees and allowances",
+    "fixed_cost": "resources taken on or dropped, and what they cost",
     "stock": "what was carried, and its closing value",
 }
 _ROUNDING: Final = 1e-4  # Rounding a price to cents can move this share of revenue.
@@ -54,6 +56,7 @@ class Narrative:
     before: dict[str, float]  # profit, and the criteria that are money
     after: dict[str, float]
     causes: pd.DataFrame
+    declared: Sequence[DeclaredChange]
     changes: pd.DataFrame
     by_period: pd.DataFrame
     prices: pd.DataFrame
@@ -109,7 +112,7 @@ class Narrative:
     def tables(self) -> list[TextTable]:
         """The tables that have rows, the most important first."""
         effects = [
-            (item, cause, self.signed(effect))
+            (item, spoken(cause), self.signed(effect))
             for item, cause, effect in self.causes.to_numpy()
             if self.shows(effect) and abs(effect) > _ROUNDING * abs(self.before["revenue"])
         ]
@@ -133,7 +136,11 @@ class Narrative:
         largest = TextTable(
             "The largest effects on profit", ("Item", "Cause", "Effect"), effects, 2
         )
+        declared = TextTable(
+            "Beside profit", ("", *self.sides, "Change"), [*map(_declared_row, self.declared)]
+        )
         tables = [largest, *self.diagnostics, changed] if self.is_review else [changed, largest]
+        tables = [declared, *tables, *map(_movers_table, self.declared)]
         tables.append(TextTable("Revenue and costs", ("", *self.sides, "Change"), criteria))
         if len(periods) > 1:
             tables.append(TextTable("Profit by period", ("Period", *self.sides, "Change"), periods))
@@ -149,6 +156,36 @@ class Narrative:
 
     def _row(self, title: str, old: float, new: float) -> tuple[str, ...]:
         return title, self.total(old), self.total(new), self.signed(new - old)
+
+
+def _declared_row(change: DeclaredChange) -> tuple[str, ...]:
+    """A criterion on each side and its change, to the same decimals if the units agree."""
+    criterion, old, new = change
+    if change.effects is None:
+        totals = (_in_unit(r.total, r.criterion.unit, r.total) if r else "none" for r in (old, new))
+        return criterion.title, *totals, ""
+    size, unit = _size_of(change), criterion.unit
+    totals = (_in_unit(reading.total, unit, size) for reading in (old, new) if reading)
+    return criterion.title, *totals, _in_unit(sum(change.effects.values()), unit, size, "+")
+
+
+def _movers_table(change: DeclaredChange) -> TextTable:
+    size = _size_of(change)
+    rows = [
+        (item, _in_unit(effect, change.criterion.unit, size, "+"))
+        for item, effect in (change.effects or {}).items()
+        if abs(effect) > _ROUNDING * size and prints_nonzero(effect, size)
+    ]
+    return TextTable(f"What moved {spoken(change.criterion.name)}", ("Item", "Effect"), rows)
+
+
+def _size_of(change: DeclaredChange) -> float:
+    return max(abs(reading.total) for reading in (change.before, change.after) if reading)
+
+
+def _in_unit(amount: float, unit: str | None, beside: float, sign: str = "") -> str:
+    sign = sign if prints_nonzero(amount, beside) else ""
+    return f"{amount:{sign}z,.{decimals_for(max(abs(amount), abs(beside)))}f} {unit}"
 
 
 def mismatch_table(mismatches: pd.DataFrame) -> TextTable:

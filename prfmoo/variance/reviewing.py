@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from itertools import compress
 from typing import Final
 
 import numpy as np
@@ -16,8 +17,10 @@ from prfmoo.model.audit import Mismatch, mismatches
 from prfmoo.model.books import Actuals
 from prfmoo.model.building import past_of
 from prfmoo.model.facility import Facility
+from prfmoo.model.network import Flows
 from prfmoo.scenario.actuals import FIGURES
 from prfmoo.scenario.schema import Scenario, past_periods, require_scenario
+from prfmoo.terms import name_key
 from prfmoo.variance.input_changes import changed_figures, suspects
 from prfmoo.variance.narrative import TextTable, mismatch_table, suspect_table
 from prfmoo.variance.sides import (
@@ -35,6 +38,7 @@ from prfmoo.wording.past_periods import amount_of, requirement_notes
 _WRITTEN: Final = 1e-6  # expected.csv has six decimals, so a closer figure is the planned one.
 _CLOSE: Final = 0.005  # A count within this share of an amount may be that amount, rounded.
 _NOTABLE: Final = 0.001  # A difference in stock gets a note above this share of revenue.
+_TRACE: Final = 1e-3  # The use of a resource by less than this share of one return is rounding.
 # What stands in for each figure of the actuals when it is missing.
 _IN_PLACE_OF: Final = {
     "price": "taken as planned",
@@ -137,7 +141,8 @@ def review(run: RunSource, scenario: Scenario | str | os.PathLike[str]) -> Revie
             f"{listed(periods) or 'a period without a name'}. Name a run made before them.",
         )
     # The plan is the rounded price list, since that is what the facility was told to do.
-    plan = plan_side(record, record.listed(), windows[0])
+    price_list = record.listed()
+    plan = plan_side(record, price_list, windows[0])
     whole, books = past_of(scenario)
     broken = list(requirement_notes(whole, books))
     facility = facility_during(whole, books, windows[1], closes=windows[0].stop == len(periods))
@@ -146,6 +151,9 @@ def review(run: RunSource, scenario: Scenario | str | os.PathLike[str]) -> Revie
     figures = np.where(np.abs(figures - planned.figures) < _WRITTEN, planned.figures, figures)
     books = Actuals(facility.periods, *figures)
     flows = actual_flows(facility, books, planned)
+    other_use = np.delete(record.facility.flows(price_list).used[0], windows[0], axis=0)
+    committed = list(compress(record.facility.resources, (other_use > 0).any(axis=0)))
+    flows["hired"] = _hired(facility, flows, committed)
     # A step ran out if the plan left nothing to spare there, and less was done than planned.
     spare = _on_lines(flow_by_line(plan.facility, plan.flows, "rest"), plan.facility, facility)
     is_short = flow_by_line(facility, flows, "taken") < planned.process * (1 - _CLOSE)
@@ -158,6 +166,17 @@ def review(run: RunSource, scenario: Scenario | str | os.PathLike[str]) -> Revie
         *left_out_note(past, books.periods, "not planned by this run"),
     ]
     return Review(plan, actual, [record.scenario, scenario], notes)
+
+
+def _hired(facility: Facility, flows: Flows, committed: list[str]) -> Array:
+    """1 for each resource whose fixed cost falls due in the reviewed periods, and otherwise 0.
+
+    It does if the actuals use the resource, or if the plan is `committed` to it in other periods.
+    """
+    is_used = (flows.used > _TRACE * facility.per_return.used.max(axis=0)).any(axis=(0, 1))
+    keys = set(map(name_key, committed))
+    is_committed = np.array([name_key(name) in keys for name in facility.resources], dtype=bool)
+    return np.asarray(np.ones_like(flows.used) * (is_used | is_committed))
 
 
 def _on_lines(figures: Array, source: Facility, target: Facility) -> Array:

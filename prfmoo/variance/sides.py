@@ -70,7 +70,10 @@ def plan_side(run: RunRecord, plan: Plans, window: slice) -> Side:
         run.facility, books, window, closes=window.stop == len(books.periods)
     )
     books = books.during(window)
-    return Side(facility, books, actual_flows(facility, books), is_fixed(facility))
+    flows = actual_flows(facility, books)
+    # A resource that the plan uses in any period is paid for in each, also outside the window.
+    flows["hired"] = run.facility.flows(plan).hired[:, window]
+    return Side(facility, books, flows, is_fixed(facility))
 
 
 def facility_during(whole: Facility, books: Actuals, window: slice, closes: bool) -> Facility:

@@ -11,6 +11,7 @@ from prfmoo.formatting import html_table
 from prfmoo.model.feasibility import typing_error
 from prfmoo.terms import name_key
 from prfmoo.variance.causes import causes_of
+from prfmoo.variance.declared_changes import declared_changes, declared_notes, effects_table
 from prfmoo.variance.input_changes import Change
 from prfmoo.variance.narrative import Narrative, TextTable
 from prfmoo.variance.sides import Side, line_key
@@ -28,10 +29,14 @@ class Variance:
     Attributes
     ----------
     before, after : dict of str to float
-        Each plan's criteria, and its `profit`.
+        Each plan's criteria, each in its unit, and its `profit`.
     causes : pandas.DataFrame
         The columns item, cause and effect, with the largest effect first. The effects add up to
-        the difference in profit. A cause is price, volume, arrivals, yield, costs or stock.
+        the difference in profit. A cause is price, volume, arrivals, yield, costs, fixed_cost or
+        stock.
+    criteria_by_item : pandas.DataFrame
+        What moved each declared criterion that both plans count in the same unit, in the columns
+        criterion, unit, item and effect. A criterion's effects add up to its change.
     changes : pandas.DataFrame
         The inputs that differ, in the columns path, before and after.
     by_period : pandas.DataFrame
@@ -66,6 +71,8 @@ class Variance:
         self._money = [c.name for c in before.facility.criteria if c.is_money] + ["profit"]
         self.before, self.after = _criterion_values(before), _criterion_values(after)
         self.causes = causes_of(before, after)
+        self._declared = declared_changes(before, after)
+        self.criteria_by_item = effects_table(self._declared)
         self.changes = pd.DataFrame(
             list(changes), columns=["path", "before", "after"], dtype=object
         )
@@ -75,7 +82,11 @@ class Variance:
         )
         moved = [row[1:] for row in sorted(_moved_prices(before, after), key=lambda row: -row[0])]
         self.prices = pd.DataFrame(moved, columns=["item", "grade", "period", *self._titles])
-        self.notes = [*notes, *_unshared_notes(before, after)]
+        self.notes = [
+            *notes,
+            *_unshared_notes(before, after),
+            *declared_notes(self._declared, before, after),
+        ]
 
     def __repr__(self) -> str:
         return f"<{narrative_of(self).headline}>\n{self.causes.head(_ROWS_IN_A_NOTEBOOK).round(2)}"
@@ -102,6 +113,7 @@ def narrative_of(variance: Variance) -> Narrative:
         {name: variance.before[name] for name in variance._money},
         {name: variance.after[name] for name in variance._money},
         variance.causes,
+        variance._declared,
         variance.changes,
         variance.by_period,
         variance.prices,

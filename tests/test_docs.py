@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import prfmoo
 from prfmoo.cli.app import app
 from prfmoo.io.scenario.settings import SETTINGS
+from prfmoo.scenario.declared_criteria import DeclaredCriterion, Factor
 from prfmoo.scenario.item_rules import KINDS_WITH
 from prfmoo.scenario.items import Component, ProductLine, Resource
 from prfmoo.scenario.requirements import Requirement
@@ -91,6 +92,8 @@ def field_tables():
         "Product field": ProductLine.model_fields,
         "Resource field": Resource.model_fields,
         "Requirement field": Requirement.model_fields,
+        "Criterion field": DeclaredCriterion.model_fields,
+        "Factor field": Factor.model_fields,
     }.items():
         lines += [f"| {title} | Meaning |", "| --- | --- |"]
         lines += [*(f"| `{name}` | {info.description} |" for name, info in fields.items()), ""]

@@ -20,7 +20,7 @@ from prfmoo.terms import name_key
 from prfmoo.wording.past_periods import follow_warnings
 
 _NUMBERS: Final = NumberReader(Sheet(Path(), None, [], delimiter=","), ())
-_TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "item")
+_TEXT_FIELDS: Final = ("name", "currency", "weight_unit", "item", "unit")
 # These fields take a percentage. The last two do so as bounds on a recovery rate.
 _SHARES: Final = (*SHARE_FIELDS, "follow", "at_least", "at_most")
 
@@ -113,6 +113,8 @@ def _parse_value(path: str, text: str, scenario: Scenario) -> Any:
     field = path.rpartition(".")[2]
     if field in _TEXT_FIELDS:
         return text
+    if path == "objectives":
+        return [name.strip(" '\"") for name in text.removeprefix("[").removesuffix("]").split(",")]
     if text[0] + text[-1] == "[]":
         # Semicolons let the figures have decimal commas.
         inside = text[1:-1].strip()

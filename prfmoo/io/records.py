@@ -26,9 +26,21 @@ _TEXT_FIELDS: Final = (
     "item",
     "path",
     "period",
+    "objectives",
+    "criterion",
+    "unit",
 )
 _PERCENTABLE: Final = (*SHARE_FIELDS, "uncertainty", "follow", RECOVERY_RATE)
-_WORD_FIELDS: Final = ("kind", "demand_curve", "method", "routing", "counts_as", "on", "grade")
+_WORD_FIELDS: Final = (
+    "kind",
+    "demand_curve",
+    "method",
+    "routing",
+    "counts_as",
+    "on",
+    "grade",
+    "better",
+)
 
 
 def is_numeric(name: str) -> bool:

@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, Final
 
-from prfmoo.errors import Faults, InputError, require_choice
+from prfmoo.decision.criteria import PROFIT
+from prfmoo.errors import Faults, InputError, listed, require_choice, shown
 from prfmoo.scenario.criteria import PAPER_CRITERIA
+from prfmoo.scenario.declared_criteria import checked_objectives
 from prfmoo.scenario.fields import is_list
 from prfmoo.scenario.item_rules import KINDS_WITH, USES, Content
+from prfmoo.scenario.raw_checks import criteria_named_in, singular
 from prfmoo.scenario.sections import NAMED
 from prfmoo.terms import name_key
 
@@ -22,7 +25,8 @@ _LINKS: Final = ("contents", *USES)
 def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
     """Change `data` in place. It has a key for every field, None where one is left out."""
     faults = Faults()
-    for path, change in changes.items():
+    # The preferences come last, since they refer to the objectives.
+    for path, change in sorted(changes.items(), key=lambda pair: pair[0].startswith("preferences")):
         with faults.gathering():
             section, _, rest = path.partition(".")
             require_choice(path, section, list(data))
@@ -30,6 +34,8 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
                 _set(data, section, change, path)
             elif section == "requirements":
                 _change_requirements(data, rest, change, path)
+            elif section == "factors":
+                _change_factors(data, rest, change, path)
             elif section in NAMED:
                 _change_items(data, section, rest, change, path)
             elif section in ("product", "acquisition"):
@@ -37,7 +43,7 @@ def apply_changes(data: Data, changes: Mapping[str, Any]) -> Data:
                     raise InputError.at(path, f"this scenario has products. Use products.*.{rest}.")
                 _change_field(data[section], rest, change, path, is_wildcard=False)
             elif section == "preferences":
-                _change_preferences(data[section], rest, change, path)
+                _change_preferences(data, rest, change, path)
             elif section == "uncertainty":
                 deviations = {rest: None} | (data[section] or {})
                 _set(deviations, rest, change, path)
@@ -92,10 +98,42 @@ def _change_requirements(data: Data, rest: str, change: Any, path: str) -> None:
         raise InputError.at(path, f"needs a field, as in {example}, or none to drop a requirement.")
 
 
+def _change_factors(data: Data, rest: str, change: Any, path: str) -> None:
+    """Change the factors of a criterion, or only those of an item, or of one of its flows."""
+    scope, _, field = rest.rpartition(".")
+    criterion, _, item = scope.partition(".")
+    if field != "factor" or not criterion:
+        raise InputError.at(
+            path, "must be factors.CRITERION.factor or factors.CRITERION.ITEM.factor."
+        )
+    by_criterion: dict[str, list[Data]] = {}
+    for row in data["factors"] or ():
+        by_criterion.setdefault(row["criterion"], []).append(row)
+    rows = [row for group in _named(by_criterion, criterion, path) for row in group]
+    chosen = [row for row in rows if name_key(item or "*") in _spellings_of_factor(row)]
+    if not chosen:
+        there = listed(
+            [*dict.fromkeys(f"{r['item']}.{r.get('grade') or r['on']}" for r in rows)], 20
+        )
+        raise InputError.at(
+            path, f"no factor of {criterion} is on {shown(item)}. There are: {there}."
+        )
+    for row in chosen:
+        _set(row, field, change, path)
+
+
+def _spellings_of_factor(row: Data) -> list[str]:
+    """What a path may call a factor after its criterion: "Motor", "Motor.as_is" or "*.sold"."""
+    items, flows = ("*", name_key(row["item"])), filter(None, (row["on"], row.get("grade")))
+    return [*items, *(f"{item}.{flow}" for flow in flows for item in items)]
+
+
 def _change_items(data: Data, section: str, rest: str, change: Any, path: str) -> None:
     name, inner = name_and_field(rest)
     if not name:
-        raise InputError.at(path, f"names no {section[:-1]}. For all, write {section}.*.{inner}.")
+        raise InputError.at(
+            path, f"names no {singular(section)}. For all, write {section}.*.{inner}."
+        )
     field = inner.partition(".")[0]
     require_choice(path, field, list(NAMED[section].model_fields))
     if section == "products" and data["product"]:  # The same paths serve the short form.
@@ -155,8 +193,8 @@ def _change_judgement(preferences: Data, pair: str, change: Any, path: str) -> N
     if len(criteria) != 2:
         raise InputError.at(path, "must name two criteria, as in revenue.holding_cost.")
     for criterion in criteria:
-        require_choice(path, criterion, PAPER_CRITERIA.names)
-    row, column = map(PAPER_CRITERIA.index, criteria)
+        require_choice(path, criterion, preferences["criteria"])
+    row, column = map(preferences["criteria"].index, criteria)
     for matrix in (preferences["group"] or {"": preferences["comparisons"]}).values():
         cell = {pair: matrix[row][column]}
         _set(cell, pair, change, path)
@@ -164,11 +202,22 @@ def _change_judgement(preferences: Data, pair: str, change: Any, path: str) -> N
         matrix[row][column] = cell[pair]
 
 
-def _change_preferences(preferences: Data, rest: str, change: Any, path: str) -> None:
+def _objectives_in(data: Data) -> tuple[str, ...]:
+    """The objectives that the data names. A fault in them is left for validation to report."""
+    with suppress(ValueError):
+        return checked_objectives(data["objectives"], criteria_named_in(data))
+    return PAPER_CRITERIA.names
+
+
+def _change_preferences(data: Data, rest: str, change: Any, path: str) -> None:
+    preferences, objectives = data["preferences"], _objectives_in(data)
     field, _, inner = rest.partition(".")
     source = "comparisons" if preferences["criteria"] else "weights"
     if inner and source == field == "weights":
-        preferences["weights"] = preferences["weights"] or dict.fromkeys(PAPER_CRITERIA.names, 1.0)
+        require_choice(path, inner, (*criteria_named_in(data).names, PROFIT.name))
+        # An objective that has no weight yet starts at 1.
+        weights = {inner: None} | dict.fromkeys(objectives, 1.0)
+        preferences["weights"] = weights | (preferences["weights"] or {})
     if inner and field in ("comparisons", "weights") and field != source:
         raise InputError.at(path, f"this scenario has {source}. Set preferences.{field} whole.")
     if inner and field == "comparisons":
@@ -180,5 +229,5 @@ def _change_preferences(preferences: Data, rest: str, change: Any, path: str) ->
         sources = ("comparisons", "group", "weights")
         if field in sources:  # The new source of weights replaces the old one.
             preferences.update({source: None for source in sources if source != field})
-            criteria = preferences["criteria"] or list(PAPER_CRITERIA.names)
+            criteria = preferences["criteria"] or list(objectives)
             preferences["criteria"] = None if preferences[field] is None else criteria

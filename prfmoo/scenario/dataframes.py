@@ -84,11 +84,21 @@ def _assign_contents(grid: Any, products: list[Any]) -> None:
 
 
 def _plain_preferences(preferences: dict[str, Any]) -> dict[str, Any]:
+    """Turn matrices that are DataFrames into rows, in the order of the first one's columns."""
     matrix: Any = preferences.get("comparisons")
+    group = preferences.get("group")
     if _is_frame(matrix):
-        if set(matrix.index) != set(matrix.columns):
-            raise InputError.at("comparisons", "needs the criteria as its index and its columns.")
-        rows = matrix.loc[matrix.columns].to_numpy(dtype=object).tolist()
-        preferences["criteria"] = list(matrix.columns)
-        preferences["comparisons"] = [[None if _is_empty(c) else c for c in row] for row in rows]
+        criteria = list(matrix.columns)
+        preferences |= {"criteria": criteria, "comparisons": _rows(matrix, criteria, "comparisons")}
+    if isinstance(group, Mapping) and group and all(map(_is_frame, group.values())):
+        criteria = list(next(iter(group.values())).columns)
+        rows = {name: _rows(frame, criteria, f"group, {name}") for name, frame in group.items()}
+        preferences |= {"criteria": criteria, "group": rows}
     return preferences
+
+
+def _rows(matrix: Any, criteria: list[Any], place: str) -> list[list[Any]]:
+    if not set(matrix.index) == set(matrix.columns) == set(criteria):
+        raise InputError.at(place, "needs the criteria as its index and its columns.")
+    rows = matrix.loc[criteria, criteria].to_numpy(dtype=object).tolist()
+    return [[None if _is_empty(cell) else cell for cell in row] for row in rows]

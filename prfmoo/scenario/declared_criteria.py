@@ -1,11 +1,13 @@
 """The criteria that a user declares, the factors that they are made of, and the objectives."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Final, Literal
 
 from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 
-from prfmoo.decision.criteria import PROFIT, Criteria
+from prfmoo import size_limits
+from prfmoo.decision.criteria import PROFIT, Criteria, Criterion
 from prfmoo.errors import shown, suggestion
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.fields import (
@@ -20,7 +22,7 @@ from prfmoo.scenario.fields import (
     declared,
     is_list,
 )
-from prfmoo.scenario.items import ItemFields
+from prfmoo.scenario.items import ItemFields, Resource
 from prfmoo.terms import RECOVERY, REVENUE_TITLES, RISK_FIGURES, name_key, squeeze
 
 # Each criterion is a column of plans.csv, of the contributions and of a study's table.
@@ -83,13 +85,31 @@ class DeclaredCriterion(Frozen):
     ]
 
 
+def table_of_criteria(
+    criteria: Sequence[DeclaredCriterion] | None, resources: Sequence[Resource] | None
+) -> Criteria:
+    """The paper's seven and the declared criteria, as yet without objectives."""
+    charged = {resource.counts_as for resource in resources or ()}
+    in_money = (
+        replace(row, is_fixed=row.is_fixed and row.name not in charged) for row in PAPER_CRITERIA
+    )
+    others = (Criterion(c.name, c.better, c.unit, c.worth, c.worth) for c in criteria or ())
+    return Criteria((*in_money, *others))
+
+
+def _as_declared(label: str, info: ValidationInfo) -> str:
+    return declared(info).criteria.named(label) or label
+
+
 _FLOWS: Final = ("sold", "disposed", "bought", "taken_apart", "used")
 
 
 class Factor(Frozen):
     """What a unit of one flow adds to a declared criterion."""
 
-    criterion: Annotated[Name, about("The name of a declared criterion.")]
+    criterion: Annotated[
+        Name, AfterValidator(_as_declared), about("The name of a declared criterion.")
+    ]
     on: Annotated[
         Literal["sold", "disposed", "bought", "taken_apart", "used"],
         any_spelling({flow: flow for flow in _FLOWS}),
@@ -134,7 +154,28 @@ def _objectives(given: object, info: ValidationInfo) -> tuple[str, ...] | None:
 Objectives = Annotated[tuple[str, ...] | None, BeforeValidator(_objectives)]
 
 
-def faults_of_factor(
+def faults_of_criteria(
+    criteria: Sequence[DeclaredCriterion] | None,
+    factors: Sequence[Factor] | None,
+    resources: Sequence[Resource] | None,
+    items: ItemFields,
+) -> Iterator[tuple[tuple[str, int, str], str]]:
+    """The location and cause of each fault in the criteria, factors and optional resources."""
+    table, resources = table_of_criteria(criteria, resources), resources or ()
+    for index, criterion in enumerate(criteria or ()):
+        if (other := table.named(criterion.name)) != criterion.name:
+            yield ("criteria", index, "name"), f"is too much like {shown(other)}. Rename one."
+    names = [resource.name for resource in resources]
+    for index, factor in enumerate(factors or ()):
+        for field, cause in _faults_of_factor(factor, table, items, names):
+            yield ("factors", index, field), cause
+    optional = [index for index, resource in enumerate(resources) if resource.fixed_cost]
+    if len(optional) > (most := size_limits.OPTIONAL_RESOURCES):
+        cause = f"passes the limit of {most} resources with a fixed cost. Decide on some of them."
+        yield ("resources", optional[most], "fixed_cost"), cause
+
+
+def _faults_of_factor(
     factor: Factor, criteria: Criteria, items: ItemFields, resources: Sequence[str]
 ) -> Iterator[tuple[str, str]]:
     """Check a factor against the rest of the scenario. Each fault is a field and its cause."""

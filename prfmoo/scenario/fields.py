@@ -88,7 +88,7 @@ class Declared(NamedTuple):
     is_short: bool | None = None  # whether it has one `product` in place of `products`
     format: int = FORMAT  # as the file declares it
     criteria: Criteria = PAPER_CRITERIA  # only their names count
-    has_objectives: bool = False
+    has_objectives: bool = False  # whether they may be others than the paper's seven
 
 
 def declared(info: ValidationInfo) -> Declared:

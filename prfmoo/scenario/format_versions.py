@@ -3,8 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Final
 
+from prfmoo.scenario.criteria import PAPER_CRITERIA
+
 FORMAT: Final = 4  # the newest format, of scenarios, runs and study runs alike
 FIRST_WITH_CHARGES: Final = 3  # the first format in which a price may be negative
+FIRST_WITH_OBJECTIVES: Final = 4  # the first in which preferences may weigh other criteria
 
 # The fields that each format added, by section. Under "" are the settings, the sections themselves,
 # and the tables that fill them.
@@ -43,7 +46,10 @@ def first_format_with(section: str, field: str) -> int:
 
 def format_needed(data: Mapping[str, Any]) -> int:
     """The oldest format that can express a valid scenario, from its data without defaults."""
-    return max(_formats_in("", data))
+    preferences = data.get("preferences", {})
+    weighed = preferences.get("criteria") or preferences.get("weights") or PAPER_CRITERIA.names
+    least = 1 if tuple(weighed) == PAPER_CRITERIA.names else FIRST_WITH_OBJECTIVES
+    return max(least, *_formats_in("", data))
 
 
 def _formats_in(section: str, fields: Mapping[str, Any]) -> Iterator[int]:

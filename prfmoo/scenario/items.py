@@ -261,10 +261,11 @@ class Resource(Item):
         Amounts | None, about("Money per unit used beyond what is available.")
     ] = None
     fixed_cost: Annotated[
-        Amounts | None, about("Money in every period, if a plan uses any of it; as for a lease.")
+        Amounts | None,
+        about("Money in every period if a plan uses any of it. It counts where the extra does."),
     ] = None
     counts_as: Annotated[
-        Cost | None, about("The cost in which those two count. Leave out for disassembly_cost.")
+        Cost | None, about("The cost in which the extra counts. Leave out for disassembly_cost.")
     ] = None
 
 

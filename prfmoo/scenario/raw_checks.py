@@ -9,10 +9,11 @@ from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from prfmoo import size_limits
-from prfmoo.decision.criteria import Criterion
+from prfmoo.decision.criteria import Criteria, Criterion
 from prfmoo.errors import Faults, InputError, shown, suggestion
 from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.fields import Declared, is_list
+from prfmoo.scenario.format_versions import FIRST_WITH_OBJECTIVES
 from prfmoo.terms import name_key
 
 # The keys and list positions that lead to a field, as pydantic gives them.
@@ -123,6 +124,14 @@ def _word(value: object) -> str:
     return str(value).strip().lower()
 
 
+def criteria_named_in(data: Mapping[str, Any]) -> Criteria:
+    """The paper's criteria and those that raw data declares. Only their names count."""
+    names = filter(None, map(name_of, entries_of(data, "criteria") or ()))
+    return PAPER_CRITERIA.extended(
+        *(Criterion(unicodedata.normalize("NFC", name), "higher", "") for name in names)
+    )
+
+
 def declared_in(data: Mapping[str, Any], file_format: int) -> Declared:
     """Gather the names and settings that fields are validated against."""
     periods, resources = entries_of(data, "periods"), entries_of(data, "resources")
@@ -132,7 +141,6 @@ def declared_in(data: Mapping[str, Any], file_format: int) -> Declared:
     def names(items: list[Any]) -> list[str]:
         return [unicodedata.normalize("NFC", name_of(item)) for item in items]
 
-    criteria = names(entries_of(data, "criteria") or [])
     return Declared(
         periods=None if periods is None else [str(period)[:60] for period in periods],
         components=None
@@ -145,10 +153,9 @@ def declared_in(data: Mapping[str, Any], file_format: int) -> Declared:
         routing=_word(data.get("routing", "fixed")),
         is_short=is_short if is_short != is_general else None,
         format=file_format,
-        criteria=PAPER_CRITERIA.extended(
-            *(Criterion(name, "higher", "") for name in criteria if name)
-        ),
-        has_objectives=data.get("objectives") is not None,
+        criteria=criteria_named_in(data),
+        has_objectives=data.get("objectives") is not None
+        or data.get("format", 1) >= FIRST_WITH_OBJECTIVES,
     )
 
 

@@ -1,14 +1,12 @@
 """`Scenario`, and `validate`, through which all raw data passes to become one."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field, ValidationError, field_validator
 
-from prfmoo import size_limits
 from prfmoo.decision.ahp import Weighting
-from prfmoo.decision.criteria import Criteria, Criterion
+from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import Faults, InputError, shown
 from prfmoo.formatting import counted, html_table
 from prfmoo.scenario.actuals import Actual, faults_of_actuals, periods_with_actuals
@@ -20,7 +18,8 @@ from prfmoo.scenario.declared_criteria import (
     Factor,
     Objectives,
     checked_objectives,
-    faults_of_factor,
+    faults_of_criteria,
+    table_of_criteria,
 )
 from prfmoo.scenario.fields import Count, Curve, Frozen, Periods, Routing, Share, Text
 from prfmoo.scenario.format_versions import FORMAT, format_needed
@@ -172,9 +171,9 @@ class Scenario(Frozen):
         Parameters
         ----------
         data : mapping
-            The settings and sections. Products, components, resources, requirements, actuals, a
-            grid of `contents` and a matrix of comparisons may be DataFrames, in which an empty cell
-            is a field that is left out.
+            The settings and sections. Each list, such as the components or the factors, a grid of
+            `contents` and each matrix of comparisons may be a DataFrame, in which an empty cell is
+            a field that is left out.
 
         Returns
         -------
@@ -274,18 +273,7 @@ class Scenario(Frozen):
 
 def criteria_of(scenario: Scenario) -> Criteria:
     """The scenario's table of criteria, with its objectives and their weights."""
-    return _unweighted_criteria(scenario).weighted(scenario.weights)
-
-
-def _unweighted_criteria(scenario: Scenario) -> Criteria:
-    charged = {resource.counts_as for resource in scenario.resources or ()}
-    in_money = (
-        replace(row, is_fixed=row.is_fixed and row.name not in charged) for row in PAPER_CRITERIA
-    )
-    others = (
-        Criterion(c.name, c.better, c.unit, c.worth, c.worth) for c in scenario.criteria or ()
-    )
-    return Criteria((*in_money, *others))
+    return table_of_criteria(scenario.criteria, scenario.resources).weighted(scenario.weights)
 
 
 def weighting_of(scenario: Scenario) -> Weighting:
@@ -298,7 +286,7 @@ def with_objectives(scenario: Scenario, objectives: Iterable[str] | None) -> Sce
     if objectives is None:
         return require_scenario(scenario)
     try:
-        names = checked_objectives(objectives, _unweighted_criteria(require_scenario(scenario)))
+        names = checked_objectives(objectives, criteria_of(require_scenario(scenario)))
     except ValueError as error:
         raise (
             error if isinstance(error, InputError) else InputError.at("objectives", str(error))
@@ -416,25 +404,10 @@ def _faults_across_sections(scenario: Scenario) -> Iterator[tuple[Location, str]
     for index, requirement in enumerate(scenario.requirements or ()):
         for field, cause in faults_of_requirement(requirement, items, periods):
             yield ("requirements", index, field), cause
-    yield from _faults_of_criteria(scenario, items)
+    yield from faults_of_criteria(scenario.criteria, scenario.factors, scenario.resources, items)
     if scenario.uncertainty:
         try:
             UncertainFigures(scenario, list(scenario.uncertainty))
         except InputError as error:
             yield from ((("uncertainty", path), cause) for path, cause in error.faults)
     yield from faults_of_actuals(scenario.actuals or (), items, periods)
-
-
-def _faults_of_criteria(scenario: Scenario, items: ItemFields) -> Iterator[tuple[Location, str]]:
-    criteria, resources = _unweighted_criteria(scenario), scenario.resources or ()
-    for index, declared in enumerate(scenario.criteria or ()):
-        if (other := criteria.named(declared.name)) != declared.name:
-            yield ("criteria", index, "name"), f"is too much like {shown(other)}. Rename one."
-    names = [resource.name for resource in resources]
-    for index, factor in enumerate(scenario.factors or ()):
-        for field, cause in faults_of_factor(factor, criteria, items, names):
-            yield ("factors", index, field), cause
-    optional = [index for index, resource in enumerate(resources) if resource.fixed_cost]
-    if len(optional) > (most := size_limits.OPTIONAL_RESOURCES):
-        cause = f"passes the limit of {most} resources with a fixed cost. Decide on some of them."
-        yield ("resources", optional[most], "fixed_cost"), cause

@@ -19,7 +19,7 @@ Model = TypeVar("Model", bound=BaseModel)
 # A tree that mirrors the scenario. Each leaf has the numbers of the paths that name one figure.
 _PathTree = dict[str | int, "_PathTree"] | tuple[int, ...]
 
-_SECTIONS: Final = ("products", "components", "resources", "product", "acquisition")
+_SECTIONS: Final = ("products", "components", "resources", "product", "acquisition", "factors")
 LARGEST_DEVIATION: Final = 2.0  # the largest relative standard deviation that is accepted
 _EXAMPLE: Final = '"products.*.passive_returns" = 0.15'
 
@@ -107,6 +107,9 @@ def _mark(data: dict[str, Any], path: str, path_number: int) -> None:
     section, _, rest = path.partition(".")
     if section == "requirements" or rest.endswith("max_price"):
         raise InputError.at(path, "is a bound that you set, and cannot turn out otherwise.")
+    if section == "criteria":
+        cause = "is for you to set, and cannot turn out otherwise. Name factors.CRITERION.factor."
+        raise InputError.at(path, cause)
     if section not in _SECTIONS or not rest:
         hint = f"Write a path such as {_EXAMPLE}." if rest == "" else suggestion(section, _SECTIONS)
         raise InputError.at(path, f"is no figure of a product, component or resource. {hint}")

@@ -9,7 +9,7 @@ from prfmoo.terms import name_key
 
 
 def unused_in(scenario: Scenario) -> Iterator[str]:
-    """Warn of unused components, resources and price ranges, and of all-zero past periods."""
+    """Warn of unused components, resources, criteria and price ranges, and of all-zero periods."""
     products, parts = product_lines(scenario), scenario.components
     present = {
         name
@@ -26,6 +26,10 @@ def unused_in(scenario: Scenario) -> Iterator[str]:
         resource.name for resource in scenario.resources or () if resource.name not in used
     ]:
         yield f"nothing uses {_listed(idle)}. Give the uses of a product or a component."
+
+    counted = {factor.criterion for factor in scenario.factors or ()}
+    if empty := [row.name for row in scenario.criteria or () if row.name not in counted]:
+        yield f"no factor counts in {_listed(empty)}, so that is 0 in every plan."
 
     known = {name_key(item.name) for items in (products, parts) for item in items}
     if gone := [row.item for row in scenario.prices_seen or () if name_key(row.item) not in known]:

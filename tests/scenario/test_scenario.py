@@ -46,7 +46,7 @@ import prfmoo
         ("preferences.comparisons.revenue.holding_cost", "x", "'x' is not a judgement"),
         ("preferences.weights", {"revenue": 1, "RT": 2}, "revenue is given twice"),
         ("preferences.criteria", ["revenue"] * 7, "disposal_cost is missing"),
-        ("format", 4, "4 is newer than this prfmoo reads (3)"),
+        ("format", 5, "5 is newer than this prfmoo reads (4)"),
     ],
 )
 def test_a_bad_value_is_refused_with_its_place_and_cause(paper, path, value, message):

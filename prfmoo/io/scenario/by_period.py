@@ -2,12 +2,12 @@
 
 import datetime
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Final
 
 from prfmoo.errors import Faults, InputError, listed, shown, suggestion, warn
-from prfmoo.io.names import ItemLookup
+from prfmoo.io.names import ItemLookup, ScenarioItem
 from prfmoo.io.records import field_value, is_in_percent
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
@@ -66,6 +66,16 @@ def headings_for(periods: Sequence[str]) -> list[str]:
         else f'"{name}"'
         for name in periods
     ]
+
+
+def label_of(entry: Mapping[str, Any]) -> str:
+    """What the sheet calls an entry. A factor has no name, and goes by the cells of its row."""
+    fields = ("name",) if "name" in entry else ("criterion", "on", "item", "grade")
+    return " ".join(str(entry[field]) for field in fields if field in entry)
+
+
+def _factor_key(label: str) -> str:
+    return name_key(re.sub(r"[_,:-]", " ", label))
 
 
 def figures_named(sheet: Sheet) -> set[tuple[str, ...]]:
@@ -180,9 +190,13 @@ class _RowReader:
             for section, names in separate.items()
             for field in NAMED[section].model_fields
         }
+        self._factors = defaultdict[str, list[ScenarioItem]](list)
+        for factor in ItemLookup(data, "factor", "factors").items:
+            self._factors[_factor_key(label_of(factor.fields))].append(factor)
         figures = [key for key in table.columns if key not in COLUMNS]
         self._numbers = NumberReader(table.sheet, table.cells(figures))
         labels = self._items.annotated(table.cells(["item"]))
+        labels = [label for label in labels if _factor_key(text_of(label)) not in self._factors]
         # In the header, only text in brackets can be a unit: a period may well be called T1.
         labels += re.findall(r"[(\[].*", "\n".join(map(text_of, table.header.cells)))
         warn_of_other_units(table.sheet, [*labels, *table.unit_cells(["field", *figures])], data)
@@ -217,6 +231,8 @@ class _RowReader:
 
         The result is None if that part of the scenario is faulty, which is reported elsewhere.
         """
+        if label_key(heading) == "factor":
+            return self._factor(text_of(label))
         names = self._by_field.get(label_key(heading), self._items)
         if not (item := names.find(label)):
             if names.is_complete:
@@ -228,6 +244,17 @@ class _RowReader:
             owner = self._data.setdefault("acquisition", {})
             return (("acquisition", field), owner) if isinstance(owner, dict) else None
         return (*item.location, field), item.fields
+
+    def _factor(self, label: str) -> tuple[Location, dict[str, Any]] | None:
+        """Of the factors with this label, the first that has no figure yet."""
+        if not (factors := self._factors.get(_factor_key(label))):
+            if self._data.get("factors") is UNREAD:
+                return None
+            labels = [label_of(first.fields) for first, *_ in self._factors.values()]
+            hint = suggestion(label, labels) if labels else "Add it to the factors first."
+            raise ValueError(f"is not the criterion, on, item and grade of a factor. {hint}")
+        factor = min(factors, key=lambda row: row.fields.get("factor", UNREAD) is not UNREAD)
+        return (*factor.location, "factor"), factor.fields
 
     def _figures(self, row: Row, location: Location, heading: Cell) -> object:
         """The row's figure for each period, or UNREAD if any is faulty or missing."""

@@ -1,4 +1,4 @@
-"""Reads the tables that have a row for each product, component, resource or requirement."""
+"""Reads the tables that have a row for each entry of a list, such as products or factors."""
 
 import re
 from collections.abc import Mapping
@@ -12,19 +12,20 @@ from prfmoo.scenario.format_versions import first_format_with
 from prfmoo.scenario.item_rules import USES
 from prfmoo.scenario.raw_checks import Location, entries_of, name_of, require_size
 from prfmoo.scenario.requirements import BOUNDS
-from prfmoo.scenario.sections import NAMED, VARYING
+from prfmoo.scenario.sections import LISTS, VARYING
 from prfmoo.tables.header import SheetTable, find_table
 from prfmoo.tables.labels import is_annotation, is_summary, label_key
 from prfmoo.tables.sheets import Row, Sheet, text_of
 from prfmoo.terms import name_key, squeeze
 
-# The columns that identify each table.
+# The columns that identify each table, in the order in which the tables are read.
 KEY_COLUMNS: Final = {
     "resources": ("name", "available"),
     "products": ("name", "sorting_yield"),
     "components": ("name", "kind"),
     "requirements": ("name", "on"),
     "criteria": ("name", "better"),
+    "factors": ("criterion", "on"),
 }
 ALIASES: Final = {
     "resources": {"resource": "name", "item": "name", "capacity": "available"},
@@ -35,7 +36,8 @@ ALIASES: Final = {
         **dict.fromkeys(("min", "minimum"), "at_least"),
         **dict.fromkeys(("max", "maximum"), "at_most"),
     },
-    "criteria": {"criterion": "name"},
+    "criteria": {"criterion": "name", "criteria": "name", "units": "unit", "direction": "better"},
+    "factors": {"criteria": "criterion", "flow": "on", "value": "factor"},
 }
 _USES: Final = {squeeze(field): field for field in USES}
 _USE: Final = re.compile(r"(?is)((?:as[ _-]?is[ _-]?|refurbish[ _-]?)?uses)(\s*[:.]\s*|[ _-]+)(.+)")
@@ -59,8 +61,11 @@ def read_items(
     require_size({section: len(table.rows)}, lambda _: table.sheet.place())
     origins.places[section,] = table.sheet.place()
     reader, items = RecordReader(table, data, origins.faults), []
+    labels = ("criterion", "item") if section == "factors" else ("name",)
     for index, row in enumerate(_item_rows(section, table)):
-        origins.places[section, index] = table.sheet.place(row, table.cell(row, "name"))
+        origins.places[section, index] = table.sheet.place(
+            row, *(table.cell(row, key) for key in labels)
+        )
         items.append(_read_item(row, (section, index), reader, origins))
     return items
 
@@ -84,7 +89,7 @@ def _find_item_table(
     section: str, sheet: Sheet, resources: ItemLookup, origins: Origins
 ) -> SheetTable:
     """Find the header, with a column for each field and for each resource that is used."""
-    all_fields = NAMED[section].model_fields
+    all_fields = LISTS[section].model_fields
     known_fields = {name: info for name, info in all_fields.items() if origins.knows(section, name)}
     fields = [name for name in known_fields if name not in (*USES, "contents")]
     # A field that may vary needs no column, since all its figures may be given by period.
@@ -124,7 +129,7 @@ def _item_rows(section: str, table: SheetTable) -> list[Row]:
     if section == "components" and table.sheet.title and not table.rows:
         warn(f"{table.sheet.place()} lists no components, so only whole products are sold.")
         return []
-    if section == "requirements" and not table.rows:
+    if section in ("requirements", "criteria", "factors") and not table.rows:
         return []
     return table.records(*KEY_COLUMNS[section], may_lack_kind=section == "products")
 

@@ -12,14 +12,19 @@ from typing import Any, Final
 
 from prfmoo.decision.weights import warn_of_absent
 from prfmoo.errors import Faults, InputError, warn
-from prfmoo.io.matrix.read_matrices import Judgements, matrices_on, with_unique_names
+from prfmoo.io.matrix.read_matrices import (
+    Judgements,
+    align_criteria,
+    matrices_on,
+    with_unique_names,
+)
 from prfmoo.io.scenario.actuals_table import has_every_column, read_actuals
 from prfmoo.io.scenario.by_period import read_by_period
 from prfmoo.io.scenario.contents_table import ContentsReader
 from prfmoo.io.scenario.estimates import read_prices_seen, read_uncertainty
-from prfmoo.io.scenario.item_tables import drop_total_of_resources, read_items
+from prfmoo.io.scenario.item_tables import KEY_COLUMNS, drop_total_of_resources, read_items
 from prfmoo.io.scenario.origins import UNREAD, Origins
-from prfmoo.io.scenario.settings import read_settings
+from prfmoo.io.scenario.settings import check_weight_names, read_settings
 from prfmoo.io.scenario.sheet_roles import (
     TABLES,
     role_of,
@@ -28,11 +33,16 @@ from prfmoo.io.scenario.sheet_roles import (
     tables_to_read,
     tabs_by_role,
 )
-from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.format_versions import FORMAT, first_format_with
 from prfmoo.scenario.preferences import criteria_order
-from prfmoo.scenario.schema import Scenario, require_known_format, validate
-from prfmoo.scenario.sections import NAMED
+from prfmoo.scenario.raw_checks import declared_in
+from prfmoo.scenario.schema import (
+    Scenario,
+    criteria_of,
+    require_known_format,
+    validate,
+    weighting_of,
+)
 from prfmoo.scenario.unused import unused_in
 from prfmoo.tables.formats.detection import is_workbook, tabs_in
 from prfmoo.tables.sheets import Sheet
@@ -95,8 +105,9 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     scenario = validate(data, origins.locator(data), origins.faults, data.get("format", FORMAT))
     for remark in unused_in(scenario):
         warn(f"{path}: {remark}")
-    if given := data.get("preferences", {}).get("weights"):
-        warn_of_absent(given, PAPER_CRITERIA, path)
+    given = data.get("preferences", {}).get("weights")
+    if given and not weighting_of(scenario).uncovered:
+        warn_of_absent(given, criteria_of(scenario), path)
     return scenario
 
 
@@ -145,7 +156,7 @@ def _toml_data(path: Path, content: bytes, origins: Origins) -> RawData:
     if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
         with origins.reading(data, "preferences"):
             data["preferences"] = _with_judgements(
-                preferences, read_comparison_files([*map(beside, names)])
+                data, read_comparison_files([*map(beside, names)])
             )
     return data
 
@@ -175,19 +186,26 @@ def _workbook_data(path: Path, content: bytes, origins: Origins) -> RawData:
         table: partial(sheets_for, table, table_tabs) for table, table_tabs in tables.items()
     }
     _read_tables(sources, data, origins)
+    check_weight_names(data, origins)
     if "comparisons" in tabs:
         with origins.reading(data, "preferences"):
             group = matrices_on(sheets_for("comparisons", tabs["comparisons"]))
-            data["preferences"] = _with_judgements(data["preferences"], group)
+            data["preferences"] = _with_judgements(data, group)
     return data
+
+
+def _read_item_tables(sources: Sources, data: RawData, origins: Origins) -> None:
+    for section in KEY_COLUMNS:
+        if section in sources:
+            with origins.reading(data, section):
+                data[section] = read_items(section, sources[section]()[0], data, origins)
+    if data.get("criteria") is UNREAD:  # Every mention of one would seem to be another fault.
+        origins.faults.raise_if_any()
 
 
 def _read_tables(sources: Sources, data: RawData, origins: Origins) -> None:
     """Read the tables into `data`, each one after those whose names it refers to."""
-    for section in NAMED:
-        if section in sources:
-            with origins.reading(data, section):
-                data[section] = read_items(section, sources[section]()[0], data, origins)
+    _read_item_tables(sources, data, origins)
     if sources.keys() & {"products", "contents", "own_yields"}:
         _read_contents(sources, data, origins)
     if "by_period" in sources:
@@ -231,16 +249,16 @@ def _read_contents(sources: Sources, data: RawData, origins: Origins) -> None:
     }
 
 
-def _with_judgements(preferences: Any, group: Sequence[Judgements]) -> RawData:
+def _with_judgements(data: RawData, group: Sequence[Judgements]) -> RawData:
     """The preferences with one person's matrix, or with the matrices of a group."""
-    matrices = {
-        member.person: member.in_order([*criteria_order(member.criteria, member.place).values()])
-        for member in group
-    }
+    context, named = declared_in(data, FORMAT), []
+    for member in group:
+        order = criteria_order(
+            member.criteria, member.place, context.criteria, context.has_objectives
+        )
+        named.append(member._replace(criteria=(*order,), matrix=member.in_order([*order.values()])))
+    criteria, matrices = align_criteria(named)
+    preferences: RawData = data["preferences"] | {"criteria": criteria}
     if len(group) == 1:
-        return {
-            **preferences,
-            "criteria": PAPER_CRITERIA.names,
-            "comparisons": matrices[group[0].person],
-        }
-    return {**preferences, "criteria": PAPER_CRITERIA.names, "comparisons": None, "group": matrices}
+        return preferences | {"comparisons": matrices[group[0].person]}
+    return preferences | {"comparisons": None, "group": matrices}

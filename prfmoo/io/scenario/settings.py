@@ -1,23 +1,24 @@
 """Reads a workbook's settings sheet, which has a row for each field that no other sheet holds."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, Final
 
 from pydantic.fields import FieldInfo
 
-from prfmoo.errors import closest, shown, warn
+from prfmoo.decision.criteria import PROFIT
+from prfmoo.errors import closest, shown, suggestion, warn
 from prfmoo.io.records import field_value, is_numeric, refers_to_by_period
 from prfmoo.io.scenario.item_tables import use_named
 from prfmoo.io.scenario.origins import UNREAD, Origins
 from prfmoo.io.unit_sizes import warn_of_other_units
 from prfmoo.scenario.criteria import PAPER_CRITERIA
-from prfmoo.scenario.format_versions import FORMAT, first_format_with
+from prfmoo.scenario.format_versions import FIRST_WITH_OBJECTIVES, FORMAT, first_format_with
 from prfmoo.scenario.item_rules import USES
 from prfmoo.scenario.items import SHARE_FIELDS, Acquisition, Product
 from prfmoo.scenario.preferences import Preferences
-from prfmoo.scenario.raw_checks import Location
+from prfmoo.scenario.raw_checks import Location, criteria_named_in
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.header import find_table
 from prfmoo.tables.labels import label_key
@@ -27,23 +28,30 @@ from prfmoo.terms import spoken, squeeze
 
 COLUMNS: Final = ("field", "value")
 ALIASES: Final = {"setting": "field"}
+_WEIGHT: Final = re.compile(r"(?i)(?:preferences[ ._]+weights[ ._:]|weights ?[.:]) *(.+)")
+
+
+def weight_settings(criteria: Iterable[str]) -> dict[str, FieldInfo]:
+    """The settings that hold the weights of these criteria."""
+    return {
+        f"preferences.weights.{name}": FieldInfo(
+            description=f"Weight of {spoken(name)}. Only if there is no comparisons sheet."
+        )
+        for name in criteria
+    }
+
+
 SETTINGS: Final[dict[str, FieldInfo]] = {
     **{name: info for name, info in Scenario.model_fields.items() if info.description},
     **{f"product.{name}": info for name, info in Product.model_fields.items()},
     **{f"acquisition.{name}": info for name, info in Acquisition.model_fields.items()},
     "preferences.method": Preferences.model_fields["method"],
-    **{
-        f"preferences.weights.{name}": FieldInfo(
-            description=f"Weight of {spoken(name)}. Only if there is no comparisons sheet."
-        )
-        for name in PAPER_CRITERIA.names
-    },
 }
 # A field may be written without its section. If two fields share a name, it means the first.
 _SPELLINGS: Final = {
     squeeze(path.split(".", depth)[-1]): path
     for depth in (1, 0)
-    for path in reversed(SETTINGS)
+    for path in reversed(SETTINGS | weight_settings(PAPER_CRITERIA.names))
     if path.removeprefix("product.") not in USES  # Uses have a row for each resource.
 }
 
@@ -62,8 +70,7 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
     if not any(location and location[0] == "product" for _, location in rows):
         origins.format = max(origins.format, first_format_with("", "products"))
     rows = [
-        (row, location if location and origins.knows(*_section_and_field(location)) else None)
-        for row, location in rows
+        (row, _known_location(text_of(table.cell(row, "field")), origins)) for row in table.rows
     ]
     figures = replace(
         table, rows=[row for row, location in rows if location and is_numeric(_read_as(location))]
@@ -87,8 +94,12 @@ def read_settings(sheet: Sheet, origins: Origins) -> dict[str, Any]:
             for section in location[:-1]:
                 owner = owner.setdefault(section, {})
             owner[location[-1]] = value
-    # A label such as "product.uses: kg" holds a name, not a unit.
-    labels = [label for label in figures.cells(["field"]) if ":" not in text_of(label)]
+    # The label of a weight, or one such as "product.uses: kg", holds a name, not a unit.
+    labels = [
+        label
+        for label in figures.cells(["field"])
+        if not (":" in text_of(label) or _WEIGHT.match(text_of(label)))
+    ]
     warn_of_other_units(sheet, [*labels, *figures.unit_cells(["value"])], data)
     return data
 
@@ -110,6 +121,24 @@ def _location(label: str) -> tuple[str, ...] | None:
         return ("product", *use)
     path = _SPELLINGS.get(label_key(label))
     return tuple(path.split(".")) if path else None
+
+
+def _known_location(label: str, origins: Origins) -> tuple[str, ...] | None:
+    """The setting's location, if the workbook's format has it."""
+    if origins.format >= FIRST_WITH_OBJECTIVES and (weight := _WEIGHT.fullmatch(label)):
+        return ("preferences", "weights", weight[1])
+    location = _location(label)
+    return location if location and origins.knows(*_section_and_field(location)) else None
+
+
+def check_weight_names(data: dict[str, Any], origins: Origins) -> None:
+    """Report each row that weighs no criterion. The declared criteria must have been read."""
+    criteria = criteria_named_in(data)
+    for label in data["preferences"].get("weights", ()):
+        if not criteria.named(label):
+            place = origins.places["preferences", "weights", label]
+            hint = suggestion(label, (*criteria.names, PROFIT.name))
+            origins.fail(("preferences",), place, f"{shown(label)} is no criterion. {hint}")
 
 
 def _read_as(location: Location) -> str:

@@ -20,7 +20,7 @@ from prfmoo.io.scenario import (
 )
 from prfmoo.io.scenario.origins import Origins
 from prfmoo.scenario.format_versions import first_format_with
-from prfmoo.scenario.sections import LISTS, NAMED
+from prfmoo.scenario.sections import LISTS
 from prfmoo.tables.formats.detection import tabs_in, workbook_tabs
 from prfmoo.tables.header import header_fit
 from prfmoo.tables.sheet_choice import SheetMatch, SheetQuery, best_sheet, best_sheets
@@ -42,6 +42,8 @@ _TITLES: Final = {
     "products": r"products?(list|table)?\d*",
     "resources": r"resources?(list|table)?\d*",
     "requirements": r"requirements?(list|table)?\d*",
+    "criteria": r"criteri(a|on)(list|table)?\d*",
+    "factors": r"factors?(list|table)?\d*",
     "uncertainty": r"uncertaint(y|ies)\d*",
     "prices_seen": r"pricesseen\d*",
     "actuals": r"actuals?\d*",
@@ -50,8 +52,8 @@ _TITLES: Final = {
 _HEADERS: Final = {
     "settings": (settings.COLUMNS, settings.ALIASES),
     **{
-        section: (item_tables.KEY_COLUMNS[section], item_tables.ALIASES[section])
-        for section in NAMED
+        section: (columns, item_tables.ALIASES[section])
+        for section, columns in item_tables.KEY_COLUMNS.items()
     },
     "own_yields": (contents_table.PAIR_COLUMNS, contents_table.ALIASES),
     "by_period": (by_period.COLUMNS, by_period.ALIASES),
@@ -152,11 +154,12 @@ def tables_to_read(
     tables: dict[str, list[Tab]] = {}
     for table in TABLES:
         for tab in tabs.get(table, ()):
-            if not origins.knows("", table):
+            if origins.knows("", table):
+                if not is_short_form or _serves_short_form(tab.top, table):
+                    tables.setdefault(table, []).append(tab)
+            elif not tab.is_hidden:
                 since = first_format_with("", table)
                 warn(f"{tab.top.place()} was not read: it needs a format of {since} in settings.")
-            elif not is_short_form or _serves_short_form(tab.top, table):
-                tables.setdefault(table, []).append(tab)
     return tables
 
 

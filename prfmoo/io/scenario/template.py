@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Final
 
 from prfmoo.decision.judgements import Matrix
-from prfmoo.scenario.format_versions import FORMAT, first_format_with
+from prfmoo.scenario.format_versions import first_format_with
 from prfmoo.scenario.item_rules import KINDS_WITH
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.sections import SECTIONS
@@ -52,9 +52,10 @@ def matrices_by_person(scenario: Scenario) -> Mapping[str, Matrix]:
 def format_offered(scenario: Scenario) -> int:
     """The format version whose fields the file offers to fill in.
 
-    A scenario of one product in one period is not raised beyond format 2, to keep its file simple.
+    To keep the file simple, that is 3 unless the scenario needs more, and only 2 for one product in
+    one period.
     """
-    return FORMAT if scenario.products or scenario.periods else max(scenario.format, 2)
+    return max(scenario.format, 3 if scenario.products or scenario.periods else 2)
 
 
 def field_descriptions(section: str, version: int) -> dict[str, str]:

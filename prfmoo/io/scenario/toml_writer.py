@@ -19,7 +19,6 @@ from prfmoo.io.scenario.template import (
     matrices_by_person,
     written_judgement,
 )
-from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.sections import NAMED
 
@@ -53,7 +52,7 @@ def _lines(scenario: Scenario) -> Iterator[str]:
                 *_explained(field_descriptions(section, version), data[section]),
             )
     yield from _preferences(scenario)
-    sections = [*NAMED, "actuals"] if scenario.periods else [*NAMED]
+    sections = [*NAMED, "factors", "actuals"] if scenario.periods else [*NAMED, "factors"]
     for section in lists_offered(scenario, sections):
         yield from ("", f"# The fields of each [[{section}]] entry:")
         for name, description in field_descriptions(section, version).items():
@@ -112,14 +111,16 @@ def _preferences(scenario: Scenario) -> Iterator[str]:
         yield from (f"weights.{_pair(*entry)}" for entry in weights.items())
         return
     if not matrices_by_person(scenario):
-        yield "# All criteria weigh the same. For other weights: weights.revenue = 3, and so on."
+        first = _key(next(iter(scenario.weights)))
+        yield f"# All criteria weigh the same. For other weights: weights.{first} = 3, and so on."
         return
     yield from (f"# {line}" for line in SCALE_NOTE)
     yield '# Leave a cell out with "". Or name a table instead: comparisons = "matrix.csv".'
-    yield _pair("criteria", PAPER_CRITERIA.names)
+    criteria = scenario.preferences.criteria or ()
+    yield _pair("criteria", criteria)
     for person, matrix in matrices_by_person(scenario).items():
         yield f"group.{_value(person)} = [" if person else "comparisons = ["
-        for name, row in zip(PAPER_CRITERIA.names, matrix, strict=True):
+        for name, row in zip(criteria, matrix, strict=True):
             cells = " ".join(f"{_value(written_judgement(value))},".ljust(6) for value in row)
             yield f"  [{cells.rstrip(', ')}],".ljust(54) + f"  # {name}"
         yield "]"

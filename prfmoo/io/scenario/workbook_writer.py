@@ -6,9 +6,9 @@ from typing import Any, Final
 from prfmoo.decision.judgements import Matrix
 from prfmoo.io.records import BY_PERIOD
 from prfmoo.io.scenario import actuals_table, estimates
-from prfmoo.io.scenario.by_period import COLUMNS, headings_for
+from prfmoo.io.scenario.by_period import COLUMNS, headings_for, label_of
 from prfmoo.io.scenario.contents_table import OWN_YIELDS, PAIR_COLUMNS
-from prfmoo.io.scenario.settings import SETTINGS, format_of_setting
+from prfmoo.io.scenario.settings import SETTINGS, format_of_setting, weight_settings
 from prfmoo.io.scenario.template import (
     ACTUALS_NOTE,
     PRICES_SEEN_NOTE,
@@ -22,15 +22,16 @@ from prfmoo.io.scenario.template import (
     matrices_by_person,
     written_judgement,
 )
-from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.item_rules import KINDS_WITH, USES
+from prfmoo.scenario.raw_checks import singular
 from prfmoo.scenario.schema import Scenario
 from prfmoo.tables.export import WorkbookWriter, cell
 from prfmoo.terms import name_key
 
 Data = Mapping[str, Any]
 
-_LISTS: Final = ("products", "components", "resources", "requirements")  # in the sheets' order
+# These are in the order of the sheets.
+_LISTS: Final = ("products", "components", "resources", "requirements", "criteria", "factors")
 _ANY_RESOURCE: Final = "RESOURCE"  # This placeholder is used if there are no resources.
 _PERIODS: Final = (
     "Name the periods along the header, right of field. Give a row to each figure that varies, "
@@ -45,6 +46,10 @@ _GUIDE_TO_CONTENTS: Final = {
     "either way round, or a list with the columns product, component and multiplicity.",
     "own yields": "A row for each component that, in one product, has other yields than usual.",
 }
+_GUIDE_TO_FACTORS: Final = {
+    "factors": f"Rows add up. On the sheet '{BY_PERIOD}', a factor's item is its criterion, on, "
+    "item and grade, as in: carbon sold Motor as_is. Its field is factor.",
+}
 
 
 def as_workbook(scenario: Scenario) -> bytes:
@@ -56,7 +61,9 @@ def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
     data = scenario.to_dict() | {"format": version, "routing": scenario.routing}
     lists_products = "products" in data
     sections = lists_offered(scenario, _LISTS)
-    _write_settings(book, data)
+    if scenario.objectives:
+        data["objectives"] = ", ".join(scenario.objectives)
+    _write_settings(book, data, [*scenario.weights, *(scenario.preferences.weights or ())])
     for section in sections:
         _write_items(book, section, data)
     if lists_products:
@@ -65,14 +72,19 @@ def _write_scenario(book: WorkbookWriter, scenario: Scenario) -> None:
     if scenario.periods:
         _write_actuals(book, data)
     _write_estimates(book, data)
-    widths = [19] * (1 + len(PAPER_CRITERIA))
+    compared = scenario.preferences.criteria or ()
+    widths = [19] * (1 + len(compared))
     for number, (person, matrix) in enumerate(matrices_by_person(scenario).items(), start=1):
         sheet = book.sheet(f"comparisons {number}" if person else "comparisons", widths)
-        _write_matrix(sheet, person, matrix)
+        _write_matrix(sheet, person, compared, matrix)
 
     instructions = {"units": UNITS_NOTE} | _GUIDE | (_GUIDE_TO_CONTENTS if lists_products else {})
+    if "factors" in sections:
+        instructions |= _GUIDE_TO_FACTORS
     guide = {"how to fill in": instructions}
-    guide |= {f"{section[:-1]} field": field_descriptions(section, version) for section in sections}
+    guide |= {
+        f"{singular(section)} field": field_descriptions(section, version) for section in sections
+    }
     if scenario.periods:
         guide["column of actuals"] = field_descriptions("actuals", version)
     _write_guide(book, guide)
@@ -107,10 +119,10 @@ def _resources(data: Data) -> list[str]:
     return [resource["name"] for resource in data.get("resources", ())] or [_ANY_RESOURCE]
 
 
-def _write_settings(book: WorkbookWriter, data: Data) -> None:
+def _write_settings(book: WorkbookWriter, data: Data, weighed: Sequence[str]) -> None:
     sheet = book.sheet("settings", (38, 24, 80), freeze="A2")
     _headings(sheet, ("field", "value", "meaning"))
-    for path, info in SETTINGS.items():
+    for path, info in (SETTINGS | weight_settings(weighed)).items():
         if format_of_setting(path.split(".")) > data["format"]:
             continue
         if path == "periods":
@@ -171,7 +183,7 @@ def _varying_rows(data: Data) -> Iterator[list[Any]]:
     for item in (*short_form, *(entry for section in _LISTS for entry in data.get(section, ()))):
         for field, value in item.items():
             if isinstance(value, list):
-                yield [item["name"], field, *value]
+                yield [label_of(item), field, *value]
 
 
 def _write_by_period(book: WorkbookWriter, data: Data) -> None:
@@ -213,13 +225,13 @@ def _write_guide(book: WorkbookWriter, guide: Mapping[str, Mapping[str, str]]) -
             sheet.append(line)
 
 
-def _write_matrix(sheet: Any, person: str, matrix: Matrix) -> None:
+def _write_matrix(sheet: Any, person: str, criteria: Sequence[str], matrix: Matrix) -> None:
     for line in SCALE_NOTE:
         sheet.append([cell(sheet, line, "note")])
     sheet.append([])
     corner = f"Judged by {person}" if person else None
-    _headings(sheet, (corner, *PAPER_CRITERIA.names))
-    for row, name in enumerate(PAPER_CRITERIA.names):
+    _headings(sheet, (corner, *criteria))
+    for row, name in enumerate(criteria):
         cells = [cell(sheet, name, "heading")]
         for column, value in enumerate(matrix[row]):
             # The lower triangle stays empty, so that changing one cell contradicts nothing.

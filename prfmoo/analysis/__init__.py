@@ -5,6 +5,7 @@ The other modules each answer one question:
 
 - plan_table.py: what does a plan buy, process and sell, by item and period?
 - picking.py: which plan does a compromise rule choose from a run?
+- curve.py: with two objectives, what does each step along the exact front cost?
 - alternatives.py: which other plans are worth a look?
 - explanation.py: what does each item contribute, and which constraints bind?
 - appraisal.py: what does a given price list earn, and which prices should change?

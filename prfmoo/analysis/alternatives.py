@@ -60,7 +60,9 @@ def alternatives(run: RunRecord, plans: pd.DataFrame) -> list[Alternative]:
     # The safest plan, if it is the one recommended, may belong to no front.
     methods = [*list(run.summary.picks)[:1], recommended["method"], "max-profit"]
     profit, on_front = plans["profit"].to_numpy(), plans["method"].isin(methods).to_numpy()
-    kept = is_safest | (on_front & (profit >= _profit_floor(profit[on_front])))
+    # Whoever leaves profit out of the objectives may want a plan that earns little.
+    floor = _profit_floor(profit[on_front]) if run.facility.criteria.covers_profit else -np.inf
+    kept = is_safest | (on_front & (profit >= floor))
     plans, is_safest = plans[kept], is_safest[kept]
     criteria = run.facility.criteria
     values, base = criteria.values_in(plans), recommended[list(criteria.names)].to_numpy(float)
@@ -133,10 +135,11 @@ def _described(
             side = gains if criterion.sign * amount > 0 else gives_up
             side.append(CriterionChange(criterion.name, amount))
 
-    def rank(change: CriterionChange) -> tuple[bool, float]:
-        """The criterion in the title comes first, and then the largest changes."""
+    def rank(change: CriterionChange) -> tuple[bool, bool, float]:
+        """The criterion in the title comes first, then objectives, then the largest changes."""
         criterion = criteria[change.criterion]
-        return _title(criterion) != title, -abs(change.amount) * criterion.scale
+        is_other = criterion not in criteria.objectives
+        return _title(criterion) != title, is_other, -abs(change.amount) * criterion.scale
 
     gains.sort(key=rank)
     gives_up.sort(key=rank)

@@ -9,11 +9,12 @@ from typing import Final, NamedTuple
 import numpy as np
 import pandas as pd
 
+from prfmoo.analysis.breakdown import chosen_objectives
 from prfmoo.analysis.result_tables import price_list
 from prfmoo.arrays import Array, Mask
 from prfmoo.exact.best_amounts import Priced, as_priced, best_amounts, has_amounts
 from prfmoo.exact.dispatch import solver_for
-from prfmoo.exact.interface import Optimum
+from prfmoo.exact.interface import Optimum, gap_criterion
 from prfmoo.formatting import decimals_of
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
@@ -46,6 +47,7 @@ class PriceChange(NamedTuple):
     now: float
     better: float
     gain: float = 0.0  # in profit, if this alone is changed
+    effects: tuple[float, ...] = ()  # on each of the `chosen_objectives`, likewise
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,14 +112,23 @@ class Appraisal:
         worthwhile = (change for change in tried if change.gain > negligible)
         return sorted(worthwhile, key=lambda change: -change.gain)[:_MOST_CHANGES]
 
-    def gain_of(self, *changes: PriceChange) -> float:
-        """The profit that the changes add, or -inf if they break a constraint that held."""
+    def outcome_of(self, *changes: PriceChange) -> tuple[float, Array]:
+        """The profit that the changes add, and the criteria with them.
+
+        That profit is -inf if they break a constraint that held.
+        """
         prices, count = _prices(self.given), len(self.facility.products)
         for change in changes:
             prices[change.periods, change.line] = change.better
         plan = self.given._replace(offers=prices[None, :, :count], prices=prices[None, :, count:])
         after, before = best_amounts(self.facility, plan), self.earned
-        return after.profit - before.profit if after.broken <= before.broken else -np.inf
+        gain = after.profit - before.profit if after.broken <= before.broken else -np.inf
+        return gain, self.facility.evaluate(after.plan)[0]
+
+    @cached_property
+    def earned_values(self) -> Array:
+        """The criteria of the given prices with the best amounts."""
+        return np.asarray(self.facility.evaluate(self.earned.plan)[0])
 
     def _with_simulated_amounts(self) -> Plans:
         """The given plan, with each amount cut to what is available."""
@@ -125,8 +136,13 @@ class Appraisal:
         return self.facility.plans(given.offers, given.prices, self.facility.flows(given))
 
     def _best_of(self, options: list[PriceChange]) -> PriceChange:
-        tried = (change._replace(gain=self.gain_of(change)) for change in options)
-        return max(tried, key=lambda change: change.gain)
+        return max(map(self._tried, options), key=lambda change: change.gain)
+
+    def _tried(self, change: PriceChange) -> PriceChange:
+        (gain, values), criteria = self.outcome_of(change), self.facility.criteria
+        moves = values - self.earned_values
+        effects = (float(criteria.column(moves, row.name)) for row in chosen_objectives(criteria))
+        return change._replace(gain=gain, effects=tuple(effects))
 
     def _candidates(self) -> Iterator[tuple[tuple[float, int, int], list[PriceChange]]]:
         """For each price, a sort key that starts with its estimated loss, and the changes to try.
@@ -194,7 +210,8 @@ def price_changes(facility: Facility, given: Plans, improved: Plans) -> pd.DataF
 def _advised_list(facility: Facility, given: Plans, improved: Plans) -> Plans:
     """The improved plan, rounded. A gain that rounding might lose is not worth a change."""
     claimed = facility.evaluate(improved)
-    gain = float(facility.criteria.profit(claimed - facility.evaluate(given))[0])
+    earned = "profit" if facility.criteria.covers_profit else gap_criterion(facility.criteria).name
+    gain = float(facility.criteria.column(claimed - facility.evaluate(given), earned)[0])
     revenue = abs(facility.criteria.column(claimed, "revenue")[0])
     if gain <= EARNS_WITHIN * revenue:
         return given

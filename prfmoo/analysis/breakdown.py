@@ -5,12 +5,31 @@ from typing import Final
 import numpy as np
 
 from prfmoo.arrays import Array, Mask, scatter
+from prfmoo.decision.criteria import PROFIT, Criteria, Criterion
 from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
+from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.terms import GRADE_TITLES, REVENUE_TITLES
 
 # Tables call a flow by its name in the network, except for these.
 _TABLE_NAMES: Final = {"stripped": "taken_apart", "stored": "kept"}
+
+
+def has_papers_objectives(criteria: Criteria) -> bool:
+    return criteria.objective_names == PAPER_CRITERIA.names
+
+
+def chosen_objectives(criteria: Criteria) -> list[Criterion]:
+    """The objectives that stand beside profit. The paper's seven do not, as they add up to it."""
+    if has_papers_objectives(criteria):
+        return []
+    return [objective for objective in criteria.objectives if objective != PROFIT]
+
+
+def featured_criteria(criteria: Criteria) -> list[Criterion]:
+    """What is reported beside a plan's profit: the chosen objectives and the declared criteria."""
+    declared = (criterion for criterion in criteria if not criterion.is_money)
+    return list(dict.fromkeys((*chosen_objectives(criteria), *declared)))
 
 
 def product_flows(facility: Facility, flows: Flows) -> dict[str, Array]:
@@ -58,6 +77,11 @@ def most_overtime(facility: Facility) -> Array:
 def overtime_rates(facility: Facility) -> Array:
     """What a unit of overtime costs in money; (periods, resources)."""
     return np.asarray(facility.rates("overtime")[..., facility.criteria.is_money].sum(axis=-1))
+
+
+def fixed_costs(facility: Facility, flows: Flows) -> Array:
+    """What the plans pay for the resources that they use at all; (plans, periods, resources)."""
+    return np.asarray(flows.hired * facility.rates("hired").sum(axis=-1))
 
 
 def no_offer_price(facility: Facility) -> Array:

@@ -1,20 +1,30 @@
 """The exact front of two objectives as a curve, with its pieces and its slope."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
-from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.decision.criteria import Criteria, Criterion
+
+_SAME: Final = 1e-5  # as a share of an objective's range
 
 
 def curve_axes(criteria: Criteria) -> tuple[Criterion, Criterion]:
     """The lead of two objectives, and the other."""
     (other,) = (objective for objective in criteria.objectives if objective != criteria.lead)
     return criteria.lead, other
+
+
+def row_on_curve(curve: pd.DataFrame, plan: PlanRow, criteria: Criteria) -> int | None:
+    """The row of the curve that equals this plan in both objectives, if there is one."""
+    axes = curve[list(criteria.objective_names)]
+    distances = ((axes - plan[axes.columns].astype(float)) / (axes.max() - axes.min())).abs()
+    largest = distances.max(axis=1)
+    return int(largest.argmin()) if largest.min() <= _SAME else None
 
 
 def exact_curve(run: RunRecord) -> pd.DataFrame | None:
@@ -42,11 +52,26 @@ def exact_curve(run: RunRecord) -> pd.DataFrame | None:
     for _, piece in curve.groupby("piece"):
         if len(piece) > 1:
             gains = piece[other.name].iloc[:-1] * other.sign
-            curve.loc[gains.index, "slope"] = lead_given_up(piece, lead, other)(gains, nu=1)
+            curve.loc[gains.index, "slope"] = _lead_given_up(piece, lead, other)(gains, nu=1)
     return curve
 
 
-def lead_given_up(piece: pd.DataFrame, lead: Criterion, other: Criterion) -> PchipInterpolator:
+def step_cost(criteria: Criteria, curve: pd.DataFrame, at: int, step: float) -> float:
+    """The lead given up for `step` units of the other from row `at`; NaN if the piece ends first."""
+    lead, other = curve_axes(criteria)
+    piece, gain = curve[curve["piece"] == curve["piece"][at]], curve[other.name][at] * other.sign
+    if at == piece.index[-1]:
+        return np.nan
+    before, after = _lead_given_up(piece, lead, other)([gain, gain + step], extrapolate=False)
+    return float(after - before)
+
+
+def usual_step(criteria: Criteria, curve: pd.DataFrame) -> float:
+    """The power of ten that is between 1% and 10% of the other objective's range."""
+    return float(10 ** np.floor(np.log10(np.ptp(curve[curve_axes(criteria)[1].name]) / 10)))
+
+
+def _lead_given_up(piece: pd.DataFrame, lead: Criterion, other: Criterion) -> PchipInterpolator:
     """The lead lost since the start of a piece, as a function of the other objective's gain."""
     gains, rows = np.unique(piece[other.name] * other.sign, return_index=True)
     leads = piece[lead.name].to_numpy()[rows] * lead.sign

@@ -9,12 +9,10 @@ import pandas as pd
 
 from prfmoo.analysis.breakdown import grade_titles, most_overtime, revenue_parts
 from prfmoo.arrays import Array, Mask
-from prfmoo.decision.criteria import Criteria
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import broken_bounds
 from prfmoo.model.network import Bound, Flows
 from prfmoo.model.plans import Plans
-from prfmoo.terms import spoken
 
 _BINDING_TOLERANCE: Final = 1e-6  # relative
 REQUIREMENT_LEGEND: Final = "A requirement's cost is what it takes off the best profit."
@@ -28,7 +26,7 @@ class BindingLimit(NamedTuple):
 
 
 def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """The criteria and profit of each product, component and overtime. They sum to the plan's.
+    """The criteria and profit of each product, component and resource. They sum to the plan's.
 
     A product bears the cost of recovering its parts, so `profit_with_parts` credits it with its
     share of their profit.
@@ -38,7 +36,9 @@ def contributions(facility: Facility, plan: Plans) -> pd.DataFrame:
     parts = {name: part[0].sum(axis=0) for name, part in revenue_parts(facility, flows).items()}
     owners = pd.DataFrame(values, columns=criteria.names).assign(profit=criteria.profit(values))
     kinds = ["product" if line.item in products else "component" for line in facility.lines]
-    kinds += ["resource" if extra.any() else "" for extra in most_overtime(facility).T] + [""]
+    counts = most_overtime(facility).any(axis=0)
+    counts |= facility.rates("hired").any(axis=(0, 2)) | facility.rates("used").any(axis=(0, 2))
+    kinds += [*np.where(counts, "resource", "").tolist(), ""]
     names = {"item": [owner.item for owner in facility.owners], "kind": kinds}
     owners = pd.concat([pd.DataFrame(names | parts), owners], axis=1).query("kind != ''")
     table = owners.groupby(list(names), sort=False, as_index=False).sum()
@@ -108,21 +108,6 @@ def broken_requirements(facility: Facility, plan: Plans) -> list[str]:
     broken = broken_bounds(facility, plan)
     keys = {bound.requirement: bound.key for bound in facility.bounds}
     return [name for name in facility.requirements if keys[name] in broken]
-
-
-def exchange_rate(criteria: Criteria, values: Array, most_profitable: Array) -> str:
-    """A sentence on how the weights trade one cost against revenue.
-
-    It names the cost whose weight does most to separate `values` from the most profitable plan's.
-    """
-    weights = criteria.score_weights
-    if (revenue_weight := weights[criteria.index("revenue")]) == 0:
-        return "Your weights give revenue no weight at all."
-    rates = weights / revenue_weight
-    effects = np.abs((1 - rates) * (values - most_profitable))
-    cost = int(np.where(criteria.is_money & (criteria.signs < 0), effects, -1.0).argmax())
-    name = spoken(criteria.names[cost])
-    return f"Your weights count 1 of {name} as {rates[cost]:.2f} of revenue."
 
 
 def _binding_requirements(facility: Facility, flows: Flows) -> dict[str, list[str]]:

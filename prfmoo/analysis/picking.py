@@ -47,6 +47,11 @@ def rules_for(scenario: Scenario) -> tuple[str, ...]:
     return (*RULES, SAFEST) if scenario.uncertainty else RULES
 
 
+def is_weighted_sum(rule: str, criteria: Criteria) -> bool:
+    """Whether the rule's pick from an exact front is the best of all plans by a weighted sum."""
+    return rule == "weighted-sum" or (rule == "profit" and criteria.covers_profit)
+
+
 def require_rule(rule: object, scenario: Scenario) -> None:
     require_choice("rule", rule, (*RULES, SAFEST))
     if rule not in rules_for(scenario):

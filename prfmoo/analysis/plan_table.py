@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.breakdown import (
+    fixed_costs,
     grade_titles,
     most_overtime,
     no_offer_price,
@@ -182,6 +183,9 @@ class PlanTable:
             "overtime": FlowRows(lambda: self.flows.overtime, shown=has_overtime),
             "overtime_cost": FlowRows(overtime_cost, self._currency, shown=has_overtime),
         }
+        if (has_fixed_cost := np.asarray(facility.rates("hired").any(axis=(0, 2)))).any():
+            paid = partial(fixed_costs, facility, self.flows)
+            flows["fixed_cost"] = FlowRows(paid, self._currency, shown=has_fixed_cost)
         return Section([RowLabel(name) for name in facility.resources], flows, self._shape)
 
     @cached_property

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from prfmoo.analysis.picking import allowed_plans
+from prfmoo.analysis.picking import allowed_plans, is_weighted_sum
 from prfmoo.analysis.risk import MonteCarlo, risk_figures, sampling_errors
 from prfmoo.analysis.summary import ReplannedRisk
 from prfmoo.arrays import Array, blocks
@@ -30,11 +30,11 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.model.recourse import recourse_flows
+from prfmoo.model.requirement_bounds import with_recovery_floor
 from prfmoo.parallel import SecondProcess, thread_map
 from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.slicing import during
 
-WEIGHTED_SUM_RULES: Final = ("weighted-sum", "profit")  # the other rules need a front to pick from
 _LEAST_SAMPLES, _MOST_SAMPLES = 4, 32
 _CELLS_PLANNED: Final = 2**16  # in all samples together
 _SAMPLES_AT_A_TIME: Final = 2
@@ -64,7 +64,7 @@ def replanned_risk(
     count, simulation = min(affordable, _MOST_SAMPLES), MonteCarlo(facility)
     plan, samples = plans_of(facility, plans.iloc[[row]]), simulation.samples()
     weights = _weights_for(facility, plans, row, rule, count)
-    if rule in WEIGHTED_SUM_RULES:
+    if by_weights := is_weighted_sum(rule, facility.criteria):
         # Only a given max_price counts: a run would derive any other afresh, beyond its optima.
         facility = facility.with_max_price(np.full(facility.products.max_price.shape, np.inf))
     tasks = [
@@ -75,8 +75,9 @@ def replanned_risk(
         outcomes = [outcome for batch in second.share(replan, tasks) for outcome in batch]
 
     # Unless the plan is optimal for the weights, replanning changes it even with nothing learnt.
+    # So may the new choice of optional resources, which is for the later periods alone.
     offset = 0.0
-    if rule not in WEIGHTED_SUM_RULES or plans["method"].iloc[row] != "exact":
+    if not by_weights or plans["method"].iloc[row] != "exact" or facility.is_optional.any():
         [at_forecast] = replan(facility, weights, plan, np.ones((1, len(simulation.paths))))
         offset = at_forecast.profit - simulation.profit_at_forecast(plan)
     if_held = simulation.profits(plan, samples)[0]
@@ -84,13 +85,14 @@ def replanned_risk(
     gains, regression_error = imputed(known_gains, np.column_stack([if_held, samples]))
     profits = if_held + gains
     errors = sampling_errors(profits)
+    per_unit = weights * np.abs(facility.criteria.coefficients)
     return ReplannedRisk(
         **dict(zip(_ERROR_MULTIPLES, risk_figures(profits[None])[0], strict=False)),
         margins={
             name: np.hypot(errors[name], multiple * regression_error)
             for name, multiple in _ERROR_MULTIPLES.items()
         },
-        weights=dict(zip(facility.criteria.names, weights / weights.sum(), strict=True)),
+        weights=dict(zip(facility.criteria.names, per_unit / per_unit.sum(), strict=True)),
         offset=offset,
         draws=count,
         missed_at_first=Counter(name for outcome in outcomes for name in outcome.missed_at_first),
@@ -104,7 +106,7 @@ def _weights_for(
 ) -> Array:
     """The weights of a sum that stands in for the rule, since a front per sample is too slow."""
     criteria = facility.criteria
-    if rule in WEIGHTED_SUM_RULES:
+    if is_weighted_sum(rule, criteria):
         return criteria.profit_weights if rule == "profit" else criteria.score_weights
     values = criteria.values_in(plans)
     rivals = values[allowed_plans(facility, plans)]
@@ -135,7 +137,7 @@ def _replan_one(
         rest = facility_after(past, (recovered, treated), planned, criteria)
         most = np.minimum(rest.products.max_price, facility.products.max_price[1:])
         rest = rest.with_max_price(most).within(facility.limits.after(held[0]))
-        again, unmet = best_effort(rest, weights)
+        again, unmet = best_effort(with_recovery_floor(rest, facility.recovery_floor), weights)
     except (PrfmooError, NoPlanError):
         return ReplannedSample(float(criteria.profit(held).sum()), missed, None)
     return ReplannedSample(float(criteria.profit(held[0] + rest.evaluate(again)[0])), missed, unmet)

@@ -92,9 +92,9 @@ def products_table(facility: Facility, plan: Plans) -> pd.DataFrame:
 
 
 def resources_table(facility: Facility, plan: Plans) -> pd.DataFrame:
-    """A row for each resource in each period, with overtime if any resource allows it."""
+    """A row for each resource in each period, with overtime and fixed costs if any has them."""
     resources = PlanTable(facility, plan).resources
-    flows = list(resources.flows) if resources.shown("overtime").any() else ["used", "available"]
+    flows = [f for f in resources.flows if f in ("used", "available") or resources.shown(f).any()]
     return _by_period(
         facility,
         {"resource": facility.resources},

@@ -6,13 +6,16 @@ available (see model/recourse.py). All plans meet the same samples (common rando
 that their risks can be compared.
 """
 
-from typing import Final
+from collections.abc import Iterator, Sequence
+from typing import Final, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from prfmoo.analysis.breakdown import featured_criteria
 from prfmoo.arrays import Array, blocks, keep_freed_memory
+from prfmoo.decision.criteria import PROFIT, Criterion
 from prfmoo.exact.plans_frame import columns_for, plans_of
 from prfmoo.model.building import Builder
 from prfmoo.model.facility import Facility
@@ -75,7 +78,11 @@ class MonteCarlo:
 
     def profits(self, plans: Plans, samples: Array) -> Array:
         """Each plan's profit in each sample; (plans, samples)."""
-        facility, profits = self._facility, np.empty((plans.size, len(samples)))
+        return np.asarray(self.outcomes(plans, samples, [PROFIT])[0])
+
+    def outcomes(self, plans: Plans, samples: Array, measures: Sequence[Criterion]) -> Array:
+        """Some criteria, or profit, of each plan in each sample; (measures, plans, samples)."""
+        facility, outcomes = self._facility, np.empty((len(measures), plans.size, len(samples)))
         planned = (facility.flows(plans.take(rows)) for rows in facility.blocks(plans.size))
         leftover = np.concatenate([flows.leftover for flows in planned])
 
@@ -85,12 +92,14 @@ class MonteCarlo:
             actual = Builder(scenario).facility(facility.criteria)
             for rows in blocks(plans.size, facility.cells * len(factors), _BLOCK_CELLS):
                 flows = recourse_flows(actual, plans.take(rows), leftover[rows], len(factors))
-                profits[rows, batch] = actual.criteria.profit(actual.evaluate_flows(flows)).T
+                values = actual.evaluate_flows(flows)
+                for outcome, measure in zip(outcomes, measures, strict=True):
+                    outcome[rows, batch] = facility.criteria.column(values, measure.name).T
 
         keep_freed_memory()
         batches = blocks(len(samples), max(facility.cells, 2**12), _CELLS_BUILT_AT_A_TIME)
         thread_map(simulate, batches)
-        return profits
+        return outcomes
 
     def profit_at_forecast(self, plan: Plans) -> float:
         """One plan's simulated profit when every factor is 1.
@@ -174,34 +183,67 @@ def sampling_errors(profits: Array) -> dict[str, float]:
     return dict(zip(RISK_FIGURES, margins, strict=True))
 
 
+class CriterionRisk(NamedTuple):
+    """A criterion's bad and good case, and the larger of their 95% margins of error."""
+
+    criterion: Criterion
+    bad: float
+    good: float
+    margin: float
+
+
+def criterion_risks(facility: Facility, plan: Plans) -> Iterator[CriterionRisk]:
+    """The risk in each of a plan's featured criteria that the uncertainty moves."""
+    if not (measures := featured_criteria(facility.criteria)):
+        return
+    simulation = MonteCarlo(facility)
+    outcomes = simulation.outcomes(plan, simulation.samples(), measures)[:, 0]
+    for criterion, values in zip(measures, outcomes, strict=True):
+        if np.ptp(values) > _NOISE * np.abs(values).max():
+            _, bad, good, _ = criterion.sign * risk_figures(criterion.sign * values[None])[0]
+            errors = sampling_errors(values)
+            yield CriterionRisk(criterion, bad, good, max(errors["profit_p10"], errors["profit_p90"]))
+
+
 def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:
     """A tornado table: the change in profit with one line alone at its 10th or 90th percentile.
 
-    The line that can cost most comes first. Of very many lines, only those that covary most with
-    profit are tried.
+    A line that moves no money is measured in the declared criterion that it harms most, which the
+    columns `criterion` and `unit` then name. The line that can cost the largest share comes first.
+    Of very many lines, only those that covary most with the outcome are tried.
     """
     simulation = MonteCarlo(facility)
+    measures = [PROFIT, *(row for row in facility.criteria if not row.is_money)]
     tried = lines = np.arange(len(simulation.paths))
+
+    def outcomes(samples: Array) -> Array:
+        return simulation.outcomes(plan, samples, measures)[:, 0]
+
+    baseline = outcomes(np.ones((1, len(lines))))
+    sizes = np.where(baseline != 0, np.abs(baseline), 1.0)
     if len(lines) > _MOST_LINES_TRIED:
-        samples = simulation.samples()
-        profits = simulation.profits(plan, samples)[0]
-        covariances = (profits - profits.mean()) @ (samples - 1)
-        influence = np.abs(covariances / np.maximum(simulation.deviations, 1e-12))
+        shares = outcomes(samples := simulation.samples()) / sizes
+        covariances = (shares - shares.mean(axis=1, keepdims=True)) @ (samples - 1)
+        influence = np.abs(covariances / np.maximum(simulation.deviations, 1e-12)).max(axis=0)
         tried = np.argsort(-influence, kind="stable")[:_MOST_LINES_TRIED]
 
-    def profits_at(level: float) -> Array:
-        one_at_a_time = np.where(tried[:, None] == lines, simulation.factors_at(level), 1.0)
-        return np.asarray(simulation.profits(plan, one_at_a_time)[0])
-
-    baseline = simulation.profit_at_forecast(plan)
-    if_low, if_high = profits_at(_TAIL), profits_at(1 - _TAIL)
+    if_low, if_high = (
+        outcomes(np.where(tried[:, None] == lines, simulation.factors_at(level), 1.0)) - baseline
+        for level in (_TAIL, 1 - _TAIL)
+    )
+    shares = np.stack([if_low, if_high]) / sizes * [[measure.sign] for measure in measures]
+    worst, is_moved = shares.min(axis=0), np.abs(shares).max(axis=0) > _NOISE
+    chosen = np.where(is_moved[0], 0, np.where(is_moved, worst, np.inf).argmin(axis=0))
+    cells = chosen, np.arange(len(tried))
     table = pd.DataFrame(
         {
             "line": pd.Series([simulation.paths[line] for line in tried], dtype=str),
             "uncertainty": simulation.deviations[tried],
-            "if_low": if_low - baseline,
-            "if_high": if_high - baseline,
+            "if_low": if_low[cells],
+            "if_high": if_high[cells],
         }
     )
-    order = np.argsort(np.minimum(if_low, if_high), kind="stable")
-    return table.iloc[order].reset_index(drop=True)
+    if len(measures) > 1:
+        table["criterion"] = [measures[at].name for at in chosen]
+        table["unit"] = [measures[at].unit or facility.scenario.currency for at in chosen]
+    return table.iloc[np.argsort(worst[cells], kind="stable")].reset_index(drop=True)

@@ -61,6 +61,10 @@ def run(
         "prfmoo-run"
     ),
     changes: Changes = None,
+    objectives: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Two or more criteria, such as profit,disposal_cost."),
+    ] = None,
     seed: Annotated[int, typer.Option(help="One seed gives one result.")] = terms.DEFAULT_SEED,
     methods: Annotated[
         str, typer.Option(help="Which to run, with commas; also rnsga3.")
@@ -70,14 +74,14 @@ def run(
     ] = terms.DEFAULT_RULE,
     weight: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A weight; together they replace the scenario's."),
+        typer.Option(metavar="NAME=VALUE", help="An objective's weight; together they replace the scenario's."),
     ] = None,
     at_most: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A cap on a cost; may repeat.")
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A cap on a cost or a declared criterion; may repeat."),
     ] = None,
     at_least: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A floor under revenue or profit; may repeat."),
+        typer.Option(metavar="NAME=VALUE", help="A floor under revenue, profit, recovery_rate or a declared criterion."),
     ] = None,
     evaluations: Annotated[
         int, typer.Option(help="Budget of each search; ga keeps the paper's.")
@@ -87,7 +91,7 @@ def run(
     ] = terms.DEFAULT_ENCODING,
     points: Annotated[
         int | None,
-        typer.Option(help="Plans on the exact front: 2,000, or fewer for a large facility."),
+        typer.Option(help="Plans on the exact front: up to 2,000, or 200 for two objectives."),
     ] = None,
     compare: Annotated[
         list[Path] | None,
@@ -107,14 +111,14 @@ def run(
     from prfmoo.io.runs.saving import save_or_set_aside
     from prfmoo.run.options import named_sources
     from prfmoo.run.result import record_of
-    from prfmoo.scenario.schema import criteria_of
+    from prfmoo.scenario.schema import criteria_of, with_objectives
     from prfmoo.tables.text import as_path
 
     with console.reporting(), console.warnings_held(not verbose) as warnings:
         if no_report and open_page:
             raise prfmoo.InputError.at("--open", "needs the page that --no-report leaves out.")
         loaded = prfmoo.example() if scenario is None else prfmoo.load_scenario(scenario)
-        loaded = with_changes(loaded, changes)
+        loaded = with_objectives(with_changes(loaded, changes), objectives)
         if weights := parse_numbers(weight, "--weight"):
             criteria = criteria_of(loaded)
             loaded = loaded.changed(

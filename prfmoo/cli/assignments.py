@@ -16,7 +16,7 @@ from prfmoo.scenario.schema import Scenario
 from prfmoo.scenario.sections import VARYING
 from prfmoo.tables.numbers import NumberReader, is_number
 from prfmoo.tables.sheets import Sheet
-from prfmoo.terms import name_key
+from prfmoo.terms import RECOVERY, name_key, squeeze
 from prfmoo.wording.past_periods import follow_warnings
 
 _NUMBERS: Final = NumberReader(Sheet(Path(), None, [], delimiter=","), ())
@@ -31,8 +31,8 @@ def parse_numbers(pairs: Iterable[str] | None, option: str) -> dict[str, float]:
     def figure(name: str, text: str) -> tuple[str, float]:
         if (typed := _NUMBERS.number(text or None)) is None:
             raise ValueError("needs a name and a figure, as in revenue=5000.")
-        if typed.is_percent and option != "--weight":
-            raise ValueError("is a percentage. Give an amount of money.")
+        if typed.is_percent and option != "--weight" and squeeze(name) != squeeze(RECOVERY):
+            raise ValueError(f"is a percentage, as only {RECOVERY} may be. Give an amount.")
         return name, typed.value
 
     return _parse_pairs(pairs, option, figure)

@@ -7,7 +7,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import grade_titles, revenue_parts, shows_recovery
+from prfmoo.analysis.breakdown import fixed_costs, grade_titles, has_papers_objectives, revenue_parts, shows_recovery
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, broken_requirements
 from prfmoo.analysis.record import PlanRow
 from prfmoo.analysis.risk import risk_by_line
@@ -18,17 +18,17 @@ from prfmoo.errors import PrfmooError
 from prfmoo.exact.best_amounts import has_amounts
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
-from prfmoo.exact.plans_frame import columns_for, optimum_table, plans_of
+from prfmoo.exact.plans_frame import SUPPORTED, figure_columns, optimum_table, plans_of
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.exact.requirement_costs import requirement_costs
-from prfmoo.formatting import money, price_in_words
+from prfmoo.formatting import format_total, money, price_in_words
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import Violation, plan_violations
 from prfmoo.model.plans import Plans
 from prfmoo.run.evaluation import Evaluation, appraisal_in
-from prfmoo.terms import RECOVERY, REVENUE_TITLES, RISK_FIGURES
+from prfmoo.terms import RECOVERY, REVENUE_TITLES
 from prfmoo.wording.given_prices import (
-    CHANGE_HEADER,
+    change_header,
     change_rows,
     changes_in_words,
     combined_gain,
@@ -37,8 +37,9 @@ from prfmoo.wording.given_prices import (
     shortcomings,
 )
 from prfmoo.wording.past_periods import starting_point
+from prfmoo.wording.phrases import with_unit
 from prfmoo.wording.recommendation import requirement_rows
-from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, risk_in_words, risk_rows
+from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, criteria_at_risk, risk_in_words, risk_rows
 
 _MOST_BREACHES: Final = 40
 
@@ -46,7 +47,8 @@ _MOST_BREACHES: Final = 40
 def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) -> None:
     """Print the answer on one screen, and with `verbose` the full tables after it."""
     appraisal = appraisal_in(evaluation)
-    facility, records = appraisal.facility, [list(CHANGE_HEADER), *change_rows(appraisal)]
+    facility = appraisal.facility
+    records = [change_header(facility), *change_rows(appraisal)]
     if len(facility.periods) == 1:
         records = [[what, *figures] for what, _when, *figures in records]
     parts = [
@@ -54,11 +56,12 @@ def show_evaluation(evaluation: Evaluation, warnings: list[str], verbose: bool) 
         *(screen.text(words, 2) for words in starting_point(facility)[:1]),
         screen.text(earnings(appraisal), 3, bold=True),
         *(screen.text(sentence, 4) for sentence in shortcomings(appraisal)),
-        screen.first_rows(records[0], records[1:], len(records[0]) - 3, len(records)),
+        screen.first_rows(records[0], records[1:], records[0].index("Now"), len(records)),
         screen.text(combined_gain(appraisal), 3, gap=len(records) == 1),
     ]
     if not verbose:
-        if evaluation.plan["feasible"] and len(evaluation.changes):
+        has_trade_offs = not has_papers_objectives(facility.criteria)
+        if evaluation.plan["feasible"] and (len(evaluation.changes) or has_trade_offs):
             gap = gap_in_words(facility, evaluation.plan, evaluation.changes)
             parts.append(screen.text(gap, 3, gap=True))
         plan = evaluation.best_amounts if appraisal.lacks_amounts else evaluation.plan
@@ -82,14 +85,15 @@ def risk_parts(
 
         yield screen.text(risk_in_words(facility, plan), 3, gap=True)
         yield from more
+        yield screen.text(criteria_at_risk(facility, plan), 2)
         yield screen.Block(with_legend, sure=3, rank=3)
 
 
 def as_json(evaluation: Evaluation) -> dict[str, Any]:
     def figures(plan: PlanRow) -> dict[str, Any]:
-        columns = columns_for(evaluation._appraisal.facility.criteria)
-        kinds = {name: kind for name, kind in columns.items() if kind is not str}
-        kinds |= {name: float for name in RISK_FIGURES if name in plan}
+        # Only a run traces the curve, and so knows which plans are supported.
+        columns = figure_columns(appraisal_in(evaluation).facility).items()
+        kinds = {name: kind for name, kind in columns if kind is not str and name != SUPPORTED}
         return {name: None if pd.isna(plan[name]) else kinds[name](plan[name]) for name in kinds}
 
     answer = figures(evaluation.plan) | {
@@ -168,15 +172,17 @@ def _buy_back_price(plan: PlanRow, facility: Facility) -> str:
 
 def _figures(facility: Facility, plan: PlanRow) -> dict[str, str]:
     """One plan's column in the table of criteria, by the title of each row."""
-    parts = revenue_parts(facility, facility.flows(plans_of(facility, plan.to_frame().T)))
-    currency = facility.scenario.currency
+    flows = facility.flows(plans_of(facility, plan.to_frame().T))
+    parts, currency = revenue_parts(facility, flows), facility.scenario.currency
     amounts = {"Revenue": plan["revenue"]}
     amounts |= {f"  {REVENUE_TITLES[name]}": part.sum() for name, part in parts.items()}
     amounts |= {row.title: plan[row.name] for row in (*facility.criteria, PROFIT) if row.is_money}
+    if facility.rates("hired").any():
+        amounts["Fixed costs, among the costs"] = fixed_costs(facility, flows).sum()
     figures = {name: money(amount, currency) for name, amount in amounts.items()}
     for criterion in facility.criteria:
         if not criterion.is_money:
-            figures[f"{criterion.title} ({criterion.unit})"] = f"{plan[criterion.name]:,.2f}"
+            figures[with_unit(criterion.title, criterion)] = format_total(plan[criterion.name], "")
     figures["Score (not money)"] = f"{plan['score']:,.2f}"
     if shows_recovery(facility):
         figures["Recovery rate"] = f"{plan[RECOVERY]:.1%}"
@@ -194,7 +200,7 @@ def show_requirements(verdict: str, rows: Sequence[Sequence[str]]) -> None:
 def show_risk(facility: Facility, plan: PlanRow, lines: pd.DataFrame, *more: str) -> None:
     """Print the plan's risk, the paragraphs in `more`, and the table from `risk_by_line`."""
     console.heading("Risk")
-    for words in filter(None, (risk_in_words(facility, plan), *more)):
+    for words in filter(None, (risk_in_words(facility, plan), *more, criteria_at_risk(facility, plan))):
         console.paragraph(words)
     console.line()
     rows = zip(risk_rows(lines, facility.scenario.currency), lines["line"], strict=False)
@@ -244,8 +250,9 @@ def _best_plans(solver: ExactSolver) -> str:
     found = " found" if has_gap else ""
     price = most_profitable["acquisition_price"]
     at = ("a charge of " if price < 0 else "") + money(abs(price), currency)
+    others = "costs" if has_papers_objectives(facility.criteria) else "the objectives"
     return (
-        f"If costs may shift as well, the best score{found} is {best['score']:,.2f}, "
+        f"If {others} may shift as well, the best score{found} is {best['score']:,.2f}, "
         f"at {_buy_back_price(best, facility)}; the best profit is "
         f"{money(most_profitable['profit'], currency)}, at {at}."
     )

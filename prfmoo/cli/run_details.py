@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Final
 
+from prfmoo.analysis.breakdown import has_papers_objectives
 from prfmoo.analysis.explanation import contributions
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import risk_by_line
 from prfmoo.analysis.summary import MethodFigures
-from prfmoo.cli import console
+from prfmoo.cli import console, screen
+from prfmoo.cli.curve_view import curve_parts
 from prfmoo.cli.evaluate_view import show_gap, show_requirements, show_risk
 from prfmoo.cli.run_view import size_of
 from prfmoo.cli.schedule import show_by_period, show_schedule
@@ -18,6 +20,8 @@ from prfmoo.scenario.schema import title_of
 from prfmoo.terms import encoding_of, spoken
 from prfmoo.wording import risks
 from prfmoo.wording.given_prices import appraisal_of, changes_for, earnings, shortcomings
+from prfmoo.wording.curve import implied_values
+from prfmoo.wording.objectives import limits_in_words
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import (
     business_in_words,
@@ -47,6 +51,7 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
         console.line()
         console.paragraph(" ".join((outcome.sentence, *outcome.details, outcome.caveat)))
     _show_methods(run)
+    screen.show(list(curve_parts(run)))
     console.heading(f"Recommended: {run.summary.recommended or 'none'}")
     console.paragraph(recommendation(run))
     if run.summary.recommended:
@@ -119,11 +124,13 @@ def _show_setting(run: RunRecord) -> None:
     if summary.weighting_method:
         ratio = summary.consistency_ratio
         weights += f" (AHP by {summary.weighting_method}, consistency ratio {ratio:.4f})"
-    elif len(set(summary.weights.values())) == 1:
+    elif has_papers_objectives(facility.criteria) and len(set(summary.weights.values())) == 1:
         weights = "all criteria weigh the same, so the best score is the best profit"
     console.paragraph(f"Weights: {weights}")
-    if len(facility.limits):
-        console.paragraph(f"Limits: {facility.limits.in_words(scenario.currency)}")
+    if implied := implied_values(run):
+        console.paragraph(implied)
+    if limits := limits_in_words(facility, scenario.currency):
+        console.paragraph(f"Limits: {limits}")
 
 
 def _show_methods(run: RunRecord) -> None:

@@ -6,9 +6,10 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.analysis.breakdown import grade_titles, no_offer_price
+from prfmoo.analysis.breakdown import grade_titles, has_papers_objectives, no_offer_price
 from prfmoo.analysis.record import RunRecord
 from prfmoo.cli import screen
+from prfmoo.cli.curve_view import curve_parts
 from prfmoo.cli.evaluate_view import risk_parts
 from prfmoo.formatting import counted, decimals_for, format_total, joined, price_in_words
 from prfmoo.io.runs import folder as run_folder
@@ -16,6 +17,8 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import title_of
 from prfmoo.terms import encoding_of
+from prfmoo.wording.curve import implied_values
+from prfmoo.wording.objectives import outcome_in_words
 from prfmoo.wording.given_prices import appraisal_of, earnings, shortcomings
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
@@ -87,9 +90,13 @@ def _recommendation_parts(run: RunRecord) -> Iterator[screen.Block]:
     yield screen.text(recommendation(run), 3)
     if not run.summary.recommended:
         return
-    yield screen.text(business_in_words(run), 0, rank=2)
-    if len(set(run.summary.weights.values())) > 1 and (cost := cost_of_weights(run)):
+    yield screen.text(outcome_in_words(run.facility, run.plan()), screen.HEIGHT // 4, rank=0)
+    yield screen.text(business_in_words(run, with_outcome=False), 0, rank=2)
+    yield screen.text(implied_values(run) or "", 3)
+    is_profit = has_papers_objectives(run.facility.criteria) and len({*run.summary.weights.values()}) == 1
+    if not is_profit and (cost := cost_of_weights(run)):
         yield screen.text(f"What your weights cost: {cost[0].lower()}{cost[1:]}", 2)
+    yield from curve_parts(run)
     yield _first_prices(run.facility, run.listed())
     replanned = (
         screen.text(replanned_in_words(run), 2),
@@ -100,12 +107,13 @@ def _recommendation_parts(run: RunRecord) -> Iterator[screen.Block]:
 
 def _compared_list_parts(run: RunRecord) -> Iterator[screen.Block]:
     lists = run.summary.compared
+    sure = 6 if lists and outcome_in_words(run.facility, run.plan(lists[0].given)) else 2
     for at, compared in enumerate(lists[:_MOST_COMPARED]):
         appraisal = appraisal_of(run, compared)
         words = " ".join(
             (f"Compared: {compared.name}.", earnings(appraisal), *shortcomings(appraisal))
         )
-        yield screen.text(words, 2 if at == 0 else 0, rank=2, gap=at == 0)
+        yield screen.text(words, sure if at == 0 else 0, rank=2, gap=at == 0)
     if len(lists) > 1:
         yield screen.text(f"--verbose has all {len(lists):,} compared lists.", 1)
 

@@ -13,9 +13,11 @@ from prfmoo.model.facility import Facility
 from prfmoo.model.network import Flows
 from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES, spoken
+from prfmoo.wording.phrases import with_unit
 
 _MOST_ROWS: Final = 40
 _STREAM_TABLES: Final = {"prepared": "Prepared", "sold": "Sold", "stock": "Closing stock"}
+_RESOURCE_COSTS: Final = {"overtime_cost": "its cost", "fixed_cost": "fixed cost"}
 
 Rows = Iterator[list[str]]
 
@@ -92,9 +94,9 @@ def _resource_rows(resources: Section) -> Rows:
             for flow in ("used", "available", "overtime")
             if resources.shown(flow)[0, resource]
         ]
-        if resources.shown("overtime_cost")[0, resource]:
-            costs = resources["overtime_cost"][0, :, resource]
-            rows.append(["its cost", *(f"{cost:,.2f}" for cost in costs)])
+        for flow, title in _RESOURCE_COSTS.items():
+            if flow in resources.flows and resources.shown(flow)[0, resource]:
+                rows.append([title, *(f"{cost:,.2f}" for cost in resources[flow][0, :, resource])])
         yield from _under_one_name(label.item, rows)
 
 
@@ -103,14 +105,9 @@ def _total_rows(table: PlanTable) -> Rows:
     for name in table.totals.flows:
         criterion = table.facility.criteria[name]
         for _, values in table.totals.shown_rows(name):
-            if criterion.is_money:
-                largest = np.abs(values).max()
-                yield [
-                    criterion.title,
-                    *(format_total(value, currency, largest) for value in values),
-                ]
-            else:
-                yield [f"{criterion.title} ({criterion.unit})", *_amounts(values)]
+            symbol, largest = currency if criterion.is_money else "", np.abs(values).max()
+            title = with_unit(criterion.title, criterion)
+            yield [title, *(format_total(value, symbol, largest) for value in values)]
 
 
 def _under_one_name(name: str, rows: list[list[str]]) -> Rows:

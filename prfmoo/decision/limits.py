@@ -108,9 +108,9 @@ class Limits:
     def in_words(self, currency: str) -> str:
         def amount(name: str, figure: float) -> str:
             unit = self.criteria[name].unit
-            return (
-                format_exact(figure, currency) if unit is None else f"{format_exact(figure)} {unit}"
-            )
+            if unit is None:
+                return format_exact(figure, currency)
+            return f"{format_exact(figure).removesuffix('.00')} {unit}"
 
         return " and ".join(
             f"{spoken(name)} {end} {amount(name, figure)}"

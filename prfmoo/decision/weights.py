@@ -19,9 +19,8 @@ def checked_weights(
     for label, weight in given.items():
         name = criteria.named(str(label))
         if name is None or name not in objectives:
-            faults.add(
-                place, f"{shown(label)} is no criterion. {suggestion(str(label), objectives)}"
-            )
+            noun = "objective" if name else "criterion"
+            faults.add(place, f"{shown(label)} is no {noun}. {suggestion(str(label), objectives)}")
         elif name in weights:
             faults.add(place, f"{name} is given twice. Keep one.")
         elif (

@@ -1,5 +1,6 @@
 """Plans as the table that users get: one row each, as in plans.csv."""
 
+from itertools import compress
 from typing import Final
 
 import numpy as np
@@ -35,7 +36,13 @@ def columns_for(criteria: Criteria) -> dict[str, type]:
 def figure_columns(facility: Facility) -> dict[str, type]:
     """All columns before the decisions. A run adds those of risk if there is uncertainty."""
     risk = RISK_FIGURES if facility.scenario.uncertainty else ()
-    return columns_for(facility.criteria) | dict.fromkeys(risk, float)
+    columns = columns_for(facility.criteria) | dict.fromkeys(risk, float)
+    return columns | dict.fromkeys(uses_columns(facility), bool)
+
+
+def uses_columns(facility: Facility) -> dict[str, str]:
+    """The columns that say whether a plan takes an optional resource, with its name."""
+    return {f"uses:{name}": name for name in compress(facility.resources, facility.is_optional)}
 
 
 def front_table(facility: Facility, front: Front, method: str = "exact") -> pd.DataFrame:
@@ -124,6 +131,11 @@ def _table(
     )
     if SUPPORTED in columns_for(criteria):
         figures[SUPPORTED] = True  # until `with_support` proves otherwise
+    if uses := list(uses_columns(facility)):
+        is_hired = np.empty((plans.size, len(uses)), dtype=bool)
+        for rows in facility.blocks(plans.size):
+            is_hired[rows] = facility.flows(plans.take(rows)).hired[:, 0, facility.is_optional]
+        figures[uses] = is_hired
     decisions, shown = Decisions(facility), int(facility.has_one_offer)
     decided = decisions.values(plans)[:, shown:]
     return pd.concat(

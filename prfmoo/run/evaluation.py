@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from prfmoo.analysis.appraisal import Appraisal, price_changes
+from prfmoo.analysis.breakdown import chosen_objectives
 from prfmoo.analysis.explanation import contributions
 from prfmoo.analysis.result_tables import (
     expected_table,
@@ -34,6 +35,7 @@ from prfmoo.tables.text import as_path
 from prfmoo.terms import RISK_FIGURES, WEIGHTING_METHODS, spoken
 from prfmoo.wording.diagnostics import extrapolation_warnings
 from prfmoo.wording.past_periods import actuals_warnings
+from prfmoo.wording.phrases import with_unit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +49,7 @@ class Evaluation:
     streams : pandas.DataFrame
         Each stream's price, supply, demand, sales and leftover.
     improved : pandas.Series
-        The plan that earns ``plan["revenue_gap"]`` more with no cost higher.
+        The plan that earns ``plan["revenue_gap"]`` more with no objective worse.
     changes : pandas.DataFrame
         The rows of the list that must change to earn that.
     products : pandas.DataFrame
@@ -79,7 +81,10 @@ class Evaluation:
 
     @cached_property
     def best_amounts(self) -> "pd.Series[Any]":
-        """These prices with the amounts that earn most at them, as a row of plans.csv."""
+        """These prices with the amounts that earn most at them, as a row of plans.csv.
+
+        They may be worse than the list's amounts in another objective, which the row shows.
+        """
         facility, plan = self._appraisal.facility, self._appraisal.earned.plan
         return with_risk(facility, plans_table(facility, plan, "given", no_gaps(plan))).iloc[0]
 
@@ -100,15 +105,19 @@ class Evaluation:
 
     @property
     def gains(self) -> pd.DataFrame:
-        """The changes of one price that add most to the profit of `best_amounts`, each alone."""
+        """The changes of one price that add most to the profit of `best_amounts`, each alone.
+
+        A column "change:NAME" has what each does to an objective, unless those are the paper's.
+        """
         lines, periods = self._appraisal.facility.lines, self._appraisal.facility.periods
         rows = [
-            (lines[line].item, lines[line].grade, periods[span][0], periods[span][-1], *figures)
-            for line, span, *figures in self._appraisal.changes
+            (*lines[line][:2], periods[span][0], periods[span][-1], now, better, gain, *effects)
+            for line, span, now, better, gain, effects in self._appraisal.changes
         ]
+        others = [f"change:{row.name}" for row in chosen_objectives(self._appraisal.facility.criteria)]
         spans = ["first_period", "last_period"]
         gains = pd.DataFrame(
-            rows, columns=["item", "grade", *spans, "price", "better_price", "gain"]
+            rows, columns=["item", "grade", *spans, "price", "better_price", "gain", *others]
         )
         return gains if len(periods) > 1 else gains.drop(columns=spans)
 
@@ -129,7 +138,8 @@ class Evaluation:
         names = [*self._appraisal.facility.criteria.names, "profit", "score"]
         names += [name for name in RISK_FIGURES if name in self.plan]
         plans = {"these prices": self.plan[names], "improved": self.improved[names]}
-        return pd.DataFrame(plans).map("{:,.2f}".format).rename(index=spoken)
+        titles = {row.name: with_unit(row.name, row) for row in self._appraisal.facility.criteria}
+        return pd.DataFrame(plans).map("{:,.2f}".format).rename(index=titles).rename(index=spoken)
 
 
 def evaluate(scenario: Scenario, prices: PriceSource) -> Evaluation:

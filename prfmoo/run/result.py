@@ -135,7 +135,7 @@ class Result:
         rule : str, optional
             A compromise rule, as for `explore`. By default, the run's.
         weights : mapping of str to float, optional
-            Weights by criterion. One that is left out weighs nothing. By default, the run's.
+            Weights by objective. One that is left out weighs nothing. By default, the run's.
         front : str, optional
             The method to pick from. By default, the best front that has a plan within the limits.
         at_most, at_least : mapping of str to float, optional
@@ -250,7 +250,7 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            How much of each resource is used, and any overtime.
+            How much of each resource is used, any overtime, and any fixed cost that is paid.
 
         Raises
         ------
@@ -290,7 +290,7 @@ class Result:
         Returns
         -------
         pandas.DataFrame
-            What each product and component earns and costs, and any overtime.
+            What each product, component and resource adds to each criterion, and to profit.
 
         Raises
         ------
@@ -311,7 +311,8 @@ class Result:
         -------
         pandas.DataFrame
             The change in profit with one line alone at its 10th percentile (`if_low`) or its 90th
-            (`if_high`). The most harmful line comes first.
+            (`if_high`). The most harmful line comes first. A line that moves only a declared
+            criterion is measured in that, as the columns `criterion` and `unit` say.
 
         Raises
         ------

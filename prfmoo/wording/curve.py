@@ -1,17 +1,21 @@
 """Sentences about trade-offs: the curve of two objectives, and what the weights imply."""
 
 import math
+from typing import Final
 
+import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.curve import curve_axes, exact_curve, lead_given_up
+from prfmoo.analysis.breakdown import has_papers_objectives
+from prfmoo.analysis.curve import curve_axes, exact_curve, row_on_curve, step_cost, usual_step
 from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.analysis.summary import Stretch
 from prfmoo.decision.criteria import Criterion
-from prfmoo.formatting import decimals_for, joined
-from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.terms import spoken
-from prfmoo.wording.phrases import in_unit, quantity
+from prfmoo.wording.objectives import rates_of_weights
+from prfmoo.wording.phrases import change_of, in_unit, quantity, three_digits
+
+_NEGLIGIBLE: Final = 1e-3  # as a share of the lead that is given up across a stretch
 
 
 def what_weights_miss(run: RunRecord) -> str | None:
@@ -28,7 +32,8 @@ def what_weights_miss(run: RunRecord) -> str | None:
         return "Weights can reach the whole curve."
     loss, (start, end) = max(missed, key=lambda entry: entry[0])
     size = curve[other.name].abs().max()
-    first, last = (quantity(other, at[other.name], currency, size) for at in (start, end))
+    ends = sorted((start[other.name], end[other.name]))
+    first, last = (quantity(other, amount, currency, size) for amount in ends)
     elsewhere = f" (the costliest of {len(missed)} such stretches)" if len(missed) > 1 else ""
     cost = _loss(lead, quantity(lead, loss, currency, start[lead.name]))
     return (
@@ -46,84 +51,50 @@ def _most_lost(run: RunRecord, stretch: Stretch) -> float:
     (start, end), lead = stretch, run.facility.criteria.lead.name
     width = abs(start[lead] - end[lead])
     jumps = run.summary.curve.jumps
-    best = next((to for at, to in jumps if abs(at[lead] - start[lead]) < 1e-3 * width), start)
+    best = next((to for at, to in jumps if abs(at[lead] - start[lead]) < _NEGLIGIBLE * width), start)
     loss = abs(best[lead] - end[lead])
-    return loss if loss > 1e-3 * width else 0.0
+    return loss if loss > _NEGLIGIBLE * width else 0.0
 
 
 def slope_in_words(run: RunRecord, plan: "str | PlanRow | None" = None) -> str | None:
     """What the next step along the curve costs from this plan; None if it is not on the curve."""
     if (curve := exact_curve(run)) is None:
         return None
-    (lead, other), row = curve_axes(run.facility.criteria), run.row(plan)
-    axes = curve[[lead.name, other.name]]
-    distances = ((axes - row[axes.columns].astype(float)) / (axes.max() - axes.min())).abs()
-    if distances.max(axis=1).min() > 1e-5:
-        return None
-    return step_in_words(run, curve, int(distances.max(axis=1).argmin()))
+    at = row_on_curve(curve, run.row(plan), run.facility.criteria)
+    return None if at is None else step_in_words(run, curve, at)
 
 
 def step_in_words(run: RunRecord, curve: pd.DataFrame, at: int) -> str:
     """`slope_in_words` for the plan in row `at` of the run's `exact_curve`."""
-    (lead, other), currency = curve_axes(run.facility.criteria), run.scenario.currency
+    criteria, currency = run.facility.criteria, run.scenario.currency
+    lead, other = curve_axes(criteria)
     if at == len(curve) - 1:
         return f"No plan has {'more' if other.sign > 0 else 'less'} {spoken(other.name)}."
-    here, gains = curve.iloc[at], curve[other.name].to_numpy() * other.sign
-    piece = curve[curve["piece"] == here["piece"]]
-    if at == piece.index[-1]:
-        after = curve.iloc[at + 1]
-        cost = quantity(lead, abs(after[lead.name] - here[lead.name]), currency, here[lead.name])
-        return (
-            f"The curve jumps here: the next plan has {spoken(other.name)} of "
-            f"{quantity(other, after[other.name], currency)}, and costs {_loss(lead, cost)}."
-        )
-    room = min(gains[piece.index[-1]] - gains[at], (gains[-1] - gains[0]) / 10)
-    power = math.floor(math.log10(room))
-    before, after = lead_given_up(piece, lead, other)([gains[at], gains[at] + 10.0**power])
-    step = _gain(other, in_unit(other, 10.0**power, currency, max(-power, 0)))
+    here, after = curve.iloc[at], curve.iloc[at + 1]
+    # Near the end of a piece, only a smaller step fits.
+    for step in usual_step(criteria, curve) / 10.0 ** np.arange(3):
+        if not np.isnan(cost := step_cost(criteria, curve, at, step)):
+            gain = change_of(other, step_in_unit(other, step, currency), other.sign)
+            return f"From here, {gain} costs about {_loss(lead, three_digits(lead, cost, currency))}."
+    price = quantity(lead, abs(after[lead.name] - here[lead.name]), currency, here[lead.name])
+    opening = "The next" if after["piece"] == here["piece"] else "The curve jumps here: the next"
     return (
-        f"The next {step} would cost about {_loss(lead, _about(lead, after - before, currency))}."
+        f"{opening} plan has {spoken(other.name)} of "
+        f"{quantity(other, after[other.name], currency)}, and costs {_loss(lead, price)}."
     )
+
+
+def step_in_unit(criterion: Criterion, step: float, currency: str) -> str:
+    """A power of ten in a criterion's unit, as in "1,000 kg" or "0.1 t"."""
+    return in_unit(criterion, step, currency, max(-round(math.log10(step)), 0))
 
 
 def implied_values(run: RunRecord) -> str | None:
     """What the weights give for a unit of each objective; None for the paper's seven."""
-    criteria, currency = run.facility.criteria, run.scenario.currency
-    if criteria.objective_names == PAPER_CRITERIA.names:
+    criteria = run.facility.criteria
+    if has_papers_objectives(criteria):
         return None
-    values = {
-        objective: criteria.objective_weights[objective.name] * objective.worth
-        for objective in (criteria.lead, *criteria.objectives)
-    }
-    counted = [objective for objective, value in values.items() if value]
-    measure = next((objective for objective in counted if objective.is_money), counted[0])
-    if len(counted) == 1:
-        return f"Your weights count {spoken(measure.name)} alone."
-
-    def valued(objective: Criterion) -> str:
-        rate = values[objective] / values[measure]
-        units = 1000.0 ** max(math.ceil(-(math.log10(rate) + 2) / 3), 0) if rate else 1.0
-        amount = _gain(objective, in_unit(objective, units, currency, 0))
-        return f"{amount} at {_about(measure, rate * units, currency) if rate else 'nothing'}"
-
-    others = [valued(objective) for objective in values if objective != measure]
-    if measure.name == "profit":
-        return f"Your weights value {joined(others)}."
-    return f"In terms of {spoken(measure.name)}, your weights value {joined(others)}."
-
-
-def _about(criterion: Criterion, amount: float, currency: str) -> str:
-    """An amount to three digits, as in "€1,230" or "€0.30"."""
-    rounded = float(f"{amount:.3g}")
-    decimals = len(f"{rounded:.{decimals_for(rounded)}f}".partition(".")[2].rstrip("0"))
-    return in_unit(
-        criterion, rounded, currency, 2 if criterion.is_money and decimals == 1 else decimals
-    )
-
-
-def _gain(criterion: Criterion, amount: str) -> str:
-    """An amount by which a criterion improves, as in "1 kg less landfill"."""
-    return f"{amount} {'of' if criterion.sign > 0 else 'less'} {spoken(criterion.name)}"
+    return rates_of_weights(criteria, run.scenario.currency)
 
 
 def _loss(criterion: Criterion, amount: str) -> str:

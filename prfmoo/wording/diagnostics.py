@@ -7,7 +7,7 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.analysis.explanation import exchange_rate
+from prfmoo.decision.criteria import PROFIT
 from prfmoo.errors import PrfmooError
 from prfmoo.exact.best_amounts import best_amounts
 from prfmoo.exact.dispatch import solver_for
@@ -17,8 +17,10 @@ from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.model.price_list import rounded_price_list
-from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, name_key
-from prfmoo.wording.phrases import abridged
+from prfmoo.model.requirement_bounds import with_recovery_floor
+from prfmoo.terms import DEFAULT_RULE, GRADE_TITLES, name_key, spoken
+from prfmoo.wording.objectives import exchange_rate, options_for_best_profit, within_your_limits
+from prfmoo.wording.phrases import abridged, quantity
 
 # A gain or a loss is mentioned only if it passes these shares.
 _MUCH_GIVEN_UP: Final = 0.25  # of the best profit
@@ -48,7 +50,7 @@ def _on_the_bound(solver: ExactSolver, plan: Plans, is_exact: bool) -> Iterator[
     most = facility.products.bought(bound)
     could_gain = (most > 0) & (bound < solver.useful_price)
     picked = {"the recommended plan": plan}
-    if is_exact:
+    if is_exact and facility.criteria.covers_profit:
         picked["the best-profit plan"] = solver.best_profit.plan
     on_bound = {
         name: could_gain & (facility.products.bought(pick.offers[0]) >= _ON_THE_BOUND * most)
@@ -112,19 +114,21 @@ def _profit_given_up(solver: ExactSolver, plan: Plans, rule: str, is_exact: bool
         text = f"The recommended plan loses {format_total(-profit, currency)}."
     elif best - profit > max(_MUCH_GIVEN_UP * best, noise):
         text = f"The recommended plan gives up {1 - profit / best:.0%} of the best profit."
+    elif best - profit > noise and rule == "profit" and not facility.criteria.covers_profit:
+        text = "Profit is no objective, so the most profitable plan is not on the front."
     else:
         return
     if best - profit <= noise:
         serving = " that serves every buyer" if facility.has_price_rule.any() else ""
-        within = " within your limits" if len(facility.limits) else ""
+        within = within_your_limits(facility)
         found = " was found that" if solver.best_profit.optimality_gap else ""
         yield f"{text} No plan{serving}{within}{found} loses less."
         return
-    asking = "--rule profit" if is_exact else "--rule profit --methods exact"
+    asking = options_for_best_profit(facility.criteria) + ("" if is_exact else " --methods exact")
     text += f" The best profit is {format_total(best, currency)}; ask for it with {asking}."
     if is_exact and rule == DEFAULT_RULE:
-        text += f" {exchange_rate(facility.criteria, values, best_values)}"
-    yield text
+        text += f" {exchange_rate(facility, values, best_values)}"
+    yield text.strip()
 
 
 def _gain_from_selling_out(solver: ExactSolver) -> Iterator[str]:
@@ -203,26 +207,28 @@ def extrapolation_warnings(facility: Facility, plan: Plans) -> Iterator[str]:
 
 
 def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
-    """Solve again with free routing, and say so if that earns much more."""
+    """Solve again with free routing, and say so if that does much better in profit or the lead."""
     facility = solver.facility
     is_all_free = len(facility.processed) == len(facility.products) + facility.selling.keeps.sum()
     if is_all_free or facility.cells > _MOST_CELLS_TO_FREE:
         return
     changes = {"routing": "free", "products.*.routing": None, "components.*.routing": None}
     free = build_facility(facility.scenario.changed(changes)).within(facility.limits)
+    free = with_recovery_floor(free, facility.recovery_floor)
     free = free.with_max_price(facility.products.max_price)
-    current = facility.evaluate(solver.best_profit.plan)[0]
+    criteria, currency = facility.criteria, facility.scenario.currency
+    goal = PROFIT if criteria.covers_profit else criteria.lead
     with suppress(PrfmooError):  # This is only a hint, so a failed solve must not stop the run.
-        freed = free.evaluate(solver_for(free).best_profit.plan)[0]
-        criteria, currency = facility.criteria, facility.scenario.currency
-        worth_mentioning = max(
-            _MUCH_MORE * abs(criteria.profit(current)),
-            0.01 * abs(criteria.column(current, "revenue")),
+        current, freed = (
+            each.facility.evaluate(each.optimum(criteria.weights_of(goal.name)).plan)[0]
+            for each in (solver, solver_for(free))
         )
-        if criteria.profit(freed - current) > worth_mentioning:
-            best = format_total(float(criteria.profit(current)), currency)
-            best_if_free = format_total(float(criteria.profit(freed)), currency)
+        best, best_if_free = (float(criteria.column(v, goal.name)) for v in (current, freed))
+        noticeable = 0.01 * abs(criteria.column(current, "revenue")) / goal.scale
+        if goal.sign * (best_if_free - best) > max(_MUCH_MORE * abs(best), noticeable):
+            reach = "earn" if goal == PROFIT else f"allow {spoken(goal.name)} of"
             yield (
-                f"Free routing would earn {best_if_free}, against at best {best} now. With "
+                f"Free routing would {reach} {quantity(goal, best_if_free, currency)}, against at "
+                f"best {quantity(goal, best, currency)} now. With "
                 'routing = "free", the plan chooses what to take apart and what to prepare.'
             )

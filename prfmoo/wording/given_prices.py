@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.appraisal import Appraisal, price_changes
-from prfmoo.analysis.breakdown import grade_titles
+from prfmoo.analysis.breakdown import chosen_objectives, grade_titles, has_papers_objectives
 from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.analysis.summary import ComparedList
 from prfmoo.arrays import Array
 from prfmoo.exact.best_amounts import Priced, has_amounts
+from prfmoo.exact.interface import gap_criterion
 from prfmoo.formatting import (
     counted,
     format_change,
@@ -26,9 +27,9 @@ from prfmoo.model.decisions import KINDS
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import GRADE_TITLES
-from prfmoo.wording.phrases import abridged, break_requirements
+from prfmoo.wording.objectives import differences, options_for_best_profit, outcome_in_words
+from prfmoo.wording.phrases import abridged, break_requirements, signed
 
-CHANGE_HEADER: Final = ("Price to change", "When", "Now", "Better", "Adds")
 _MOST_NAMED: Final = 3
 
 
@@ -52,8 +53,10 @@ def earnings(appraisal: Appraisal) -> str:
 
 
 def shortcomings(appraisal: Appraisal) -> Iterator[str]:
-    """What the prices break, where they sell out, and what any typed amounts make of them."""
+    """What else the prices bring, break and sell out, and what typed amounts make of them."""
     facility, earned, typed = appraisal.facility, appraisal.earned, appraisal.typed
+    if outcome := outcome_in_words(facility, earned.plan, "That plan"):
+        yield outcome
     if earned.broken:
         yield f"They {_breaks(facility, earned)}."
     if appraisal.unserved.any():
@@ -62,33 +65,61 @@ def shortcomings(appraisal: Appraisal) -> Iterator[str]:
         profit = format_total(typed.profit, facility.scenario.currency)
         but = f", but {_breaks(facility, typed)}" if typed.broken - earned.broken else ""
         yield f"With the amounts as typed they earn {profit}{but}."
+        yield from filter(None, _against_best_amounts(appraisal))
+
+
+def _against_best_amounts(appraisal: Appraisal) -> Iterator[str]:
+    """How the typed amounts differ from the most profitable ones, which may harm an objective."""
+    facility, typed = appraisal.facility, appraisal.typed.plan
+    values, others = facility.evaluate(typed)[0], chosen_objectives(facility.criteria)
+    outcome = outcome_in_words(facility, typed, "As typed, the list")
+    if outcome != outcome_in_words(facility, appraisal.earned.plan, "As typed, the list"):
+        yield outcome
+    if changes := differences(facility, others, values, appraisal.earned_values):
+        yield f"So the most profitable amounts mean {changes}."
+
+
+def change_header(facility: Facility) -> list[str]:
+    """The headings of `change_rows`."""
+    others = (objective.title for objective in chosen_objectives(facility.criteria))
+    return ["Price to change", "When", "Now", "Better", "Adds", *others]
 
 
 def change_rows(appraisal: Appraisal) -> Iterator[list[str]]:
-    """The suggested price changes, as rows under `CHANGE_HEADER`."""
+    """The suggested price changes, with what each does to profit and to the other objectives."""
     facility, currency = appraisal.facility, appraisal.facility.scenario.currency
-    titles = _line_titles(facility)
-    for line, periods, now, better, gain in appraisal.changes:
+    titles, criteria = _line_titles(facility), facility.criteria
+    for line, periods, now, better, gain, effects in appraisal.changes:
         prices = (price_in_words(price, currency) for price in (now, better))
         when = _span(facility.periods[periods])
-        yield [titles[line], when, *prices, format_change(gain, currency, appraisal.best_profit)]
+        added = format_change(gain, currency, appraisal.best_profit)
+        others = (
+            signed(row, effect, currency, float(criteria.column(appraisal.earned_values, row.name)))
+            for row, effect in zip(chosen_objectives(criteria), effects, strict=True)
+        )
+        yield [titles[line], when, *prices, added, *others]
 
 
 def combined_gain(appraisal: Appraisal) -> str:
     """What the suggested changes add if all of them are made together."""
-    changes, currency = appraisal.changes, appraisal.facility.scenario.currency
-    advice = "For the best prices of all, use prfmoo run with --rule profit."
+    facility, changes = appraisal.facility, appraisal.changes
+    currency, others = facility.scenario.currency, chosen_objectives(facility.criteria)
+    best = "most profitable" if others else "best"
+    options = options_for_best_profit(facility.criteria)
+    advice = f"For the {best} prices of all, use prfmoo run with {options}."
     if appraisal.is_near_best and not appraisal.earned.broken:
-        return "No change of price is worth making: all together add under 0.1% of revenue."
+        return f"No change of price is worth making{' for profit' if others else ''}: all together add under 0.1% of revenue."
     if len(changes) < 2:
         return (
             advice if changes else f"No price was found that adds much if changed alone. {advice}"
         )
-    together = appraisal.gain_of(*changes)
+    together, values = appraisal.outcome_of(*changes)
     outcome = "break a limit or a requirement"
     if np.isfinite(together):
         amount = format_total(abs(together), currency, appraisal.best_profit)
         outcome = f"{'add' if together > 0 else 'lose'} {amount}"
+        if effects := differences(facility, others, appraisal.earned_values, values):
+            outcome += f", with {effects}"
     return f"Each gain is for that change alone; together they {outcome}. {advice}"
 
 
@@ -143,7 +174,10 @@ def compared_lists(run: RunRecord) -> Iterator[Paragraph]:
 
 def appraisal_of(run: RunRecord, compared: ComparedList) -> Appraisal:
     """Appraise a compared list as `evaluate` would, which is without the run's limits."""
-    return Appraisal(run.facility.without_limits(), run.plan(compared.given))
+    facility = run.facility.without_limits()
+    if facility.recovery_floor is not None:  # It is kept as the last of the requirements.
+        facility = facility.without(facility.requirements[-1:])
+    return Appraisal(facility, run.plan(compared.given))
 
 
 def changes_for(run: RunRecord, compared: ComparedList) -> pd.DataFrame:
@@ -153,18 +187,21 @@ def changes_for(run: RunRecord, compared: ComparedList) -> pd.DataFrame:
 
 
 def gap_in_words(facility: Facility, plan: PlanRow, changes: pd.DataFrame) -> str:
-    """The revenue gap of the list as typed: the revenue to be had with no cost higher."""
+    """The gap of the list as typed: the revenue or profit to be had with no objective worse."""
+    earned, is_papers = gap_criterion(facility.criteria).name, has_papers_objectives(facility.criteria)
+    proviso = "with no cost higher" if is_papers else "with no objective worse"
     gap, is_lower_bound = plan["revenue_gap"], bool(plan["gap_is_lower_bound"])
     if pd.isna(gap):
-        return "The solver could not confirm whether another plan does better at no higher cost."
+        proviso = "at no higher cost" if is_papers else proviso
+        return f"The solver could not confirm whether another plan does better {proviso}."
     if not gap > 1e-6 * abs(plan["revenue"]):
         subject = "No plan was found that" if is_lower_bound else "No plan"
-        return f"{subject} earns more revenue with no cost higher."
+        return f"{subject} earns more {earned} {proviso}."
     amount = ("at least " if is_lower_bound else "") + format_total(gap, facility.scenario.currency)
     how = f"by changing {counted(len(changes), 'row' if _lists_amounts(changes) else 'price')}"
     if changes.empty:
         how = "but that is under 0.1% of revenue, too little to be worth a change"
-    return f"They forgo {amount} of revenue that can be had with no cost higher, {how}."
+    return f"They forgo {amount} of {earned} that can be had {proviso}, {how}."
 
 
 class ChangeRow(NamedTuple):

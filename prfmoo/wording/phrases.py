@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from prfmoo.decision.criteria import Criterion
 from prfmoo.errors import shown
-from prfmoo.formatting import decimals_for, joined, money
+from prfmoo.formatting import decimals_for, joined, money, prints_nonzero
+from prfmoo.terms import spoken
 
 
 def abridged(entries: Sequence[str], most: int) -> str:
@@ -29,3 +30,27 @@ def in_unit(criterion: Criterion, amount: float, currency: str, decimals: int) -
 def quantity(criterion: Criterion, amount: float, currency: str, beside: float = 0.0) -> str:
     """An amount of a criterion in its unit, with the digits that `format_total` gives money."""
     return in_unit(criterion, amount, currency, decimals_for(max(abs(amount), abs(beside))))
+
+
+def three_digits(criterion: Criterion, amount: float, currency: str) -> str:
+    """An estimate or a rate in a criterion's unit, as in "€1,230", "€0.30" or "2 kg"."""
+    rounded = float(f"{amount:.3g}")
+    decimals = len(f"{rounded:.{decimals_for(rounded)}f}".partition(".")[2].rstrip("0"))
+    is_in_cents = criterion.is_money and decimals == 1
+    return in_unit(criterion, rounded, currency, 2 if is_in_cents else decimals)
+
+
+def change_of(criterion: Criterion, amount: str, direction: float) -> str:
+    """A rise or a fall by an amount that is already in words, as in "1 kg less landfill"."""
+    return f"{amount} {'more' if direction > 0 else 'less'} {spoken(criterion.name)}"
+
+
+def signed(criterion: Criterion, change: float, currency: str, beside: float) -> str:
+    """A change in a criterion's unit, with the sign that `format_change` gives money."""
+    sign = "+" if change > 0 and prints_nonzero(change, beside) else ""
+    return sign + quantity(criterion, change, currency, beside)
+
+
+def with_unit(heading: str, criterion: Criterion) -> str:
+    """A heading over figures of this criterion. Money needs no unit."""
+    return heading if criterion.is_money else f"{heading} ({criterion.unit})"

@@ -8,20 +8,20 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import overtime_rates, revenue_parts, shows_recovery
+from prfmoo.analysis.breakdown import has_papers_objectives, overtime_rates, revenue_parts, shows_recovery
 from prfmoo.analysis.explanation import (
     binding_limits,
     broken_requirements,
     contributions,
-    exchange_rate,
     requirements_table,
 )
-from prfmoo.analysis.picking import allowed_plans
+from prfmoo.analysis.picking import allowed_plans, is_weighted_sum
 from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.formatting import counted, format_exact, format_total, joined, money, prints_nonzero
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import RECOVERY, REVENUE_TITLES, SAFEST
+from prfmoo.wording.objectives import exchange_rate, limits_in_words, outcome_in_words, within_your_limits
 from prfmoo.wording.phrases import abridged, break_requirements
 
 _MOST_NAMED: Final = 5
@@ -91,7 +91,8 @@ def _shadow_prices(run: RunRecord) -> Iterator[str]:
         elif None in values:
             yield f"What more {resource} would add could not be confirmed."
         else:
-            yield f"More {resource} in any one period adds nothing."
+            to_what = "" if has_papers_objectives(run.facility.criteria) else " to the best profit"
+            yield f"More {resource} in any one period adds nothing{to_what}."
 
 
 def _shadow_price(run: RunRecord, resource: str, shadow_prices: dict[int, float]) -> str:
@@ -121,19 +122,19 @@ def recommendation(run: RunRecord) -> str:
     """The headline: what the plan earns, why it was picked, and what it pays for returns."""
     summary, scenario = run.summary, run.scenario
     if summary.recommended is None:
-        within = " and within your limits" if len(run.facility.limits) else ""
+        within = " and within your limits" if within_your_limits(run.facility) else ""
         return f"No plan is recommended: the search found none that is feasible{within}."
     plan, currency = run.row(summary.recommended), scenario.currency
     is_proven = plan["method"] == "exact" and not plan["gap_is_lower_bound"]
-    is_proven &= summary.settings.rule in ("weighted-sum", "profit")
+    is_proven &= is_weighted_sum(summary.settings.rule, run.facility.criteria)
     if summary.settings.rule == SAFEST:
         among = "the plans at hand"
     elif not summary.picks:
         among = "the plans found"
     else:
         among = "all plans" if is_proven else "the plans on its front"
-    if len(run.facility.limits):
-        among += f" with {run.facility.limits.in_words(currency)}"
+    if limits := limits_in_words(run.facility, currency):
+        among += f" with {limits}"
     profit = format_total(plan["profit"], currency)
     listed = format_total(
         run.facility.criteria.profit(run.facility.evaluate(run.listed(plan)))[0], currency
@@ -172,10 +173,12 @@ def _buy_back(run: RunRecord, plan: PlanRow) -> str:
     return text
 
 
-def business_in_words(run: RunRecord) -> str:
+def business_in_words(run: RunRecord, with_outcome: bool = True) -> str:
     """What the recommended plan does beyond the paper's model, if anything."""
     facility, currency = run.facility, run.scenario.currency
     flows, sentences, actions = facility.flows(run.plan()), [], []
+    if with_outcome and (outcome := outcome_in_words(facility, run.plan())):
+        sentences.append(outcome)
     revenue = run.row()["revenue"]
     parts = {name: amounts.sum() for name, amounts in revenue_parts(facility, flows).items()}
     if others := [
@@ -215,8 +218,8 @@ def cost_of_weights(run: RunRecord) -> str | None:
     cost = best_profit - best["profit"]
     if not prints_nonzero(cost, best_profit):
         return f"Nothing: the best score{found} also earns the best profit."
-    trade_off = exchange_rate(criteria, *criteria.values_in(pd.DataFrame([best, most_profitable])))
+    trade_off = exchange_rate(run.facility, *criteria.values_in(pd.DataFrame([best, most_profitable])))
     return (
         f"The best score{found} earns {format_total(cost, currency, best_profit)} less than the "
         f"best profit, {format_total(best_profit, currency)}. {trade_off}"
-    )
+    ).strip()

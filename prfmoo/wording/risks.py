@@ -1,21 +1,24 @@
 """Sentences about a plan's risk, which is estimated from Monte Carlo samples ("draws")."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import Final
 
 import pandas as pd
 
-from prfmoo.analysis.picking import allowed_plans, pick_row
+from prfmoo.analysis.picking import allowed_plans, is_weighted_sum, pick_row
 from prfmoo.analysis.record import PlanRow, RunRecord
-from prfmoo.analysis.replanning import WEIGHTED_SUM_RULES
-from prfmoo.analysis.risk import margins_of_error, sample_count
+from prfmoo.analysis.risk import criterion_risks, margins_of_error, sample_count
+from prfmoo.decision.criteria import PROFIT, Criterion
 from prfmoo.errors import shown
 from prfmoo.exact.plans_frame import plans_of
-from prfmoo.formatting import format_change, last_place, roughly, to_last_place
+from prfmoo.formatting import last_place, roughly, to_last_place
 from prfmoo.model.facility import Facility
 from prfmoo.terms import RISK_FIGURES, SAFEST, spoken
 from prfmoo.wording.path_titles import path_title
+from prfmoo.wording.objectives import within_your_limits
+from prfmoo.wording.phrases import in_unit, signed
 
 PROFIT_STATISTICS: Final = RISK_FIGURES[
     :3
@@ -76,9 +79,9 @@ def replanning_method(run: RunRecord) -> str:
     if not (replanned := run.replanned):
         return ""
     basis = "by the same rule"
-    if run.summary.settings.rule not in WEIGHTED_SUM_RULES:
+    if not is_weighted_sum(run.summary.settings.rule, run.facility.criteria):
         basis = "by the weights under which this plan is the best, or nearest to it"
-    within = ", within what is left of your limits" if len(run.facility.limits) else ""
+    within = ", within what is left of your limits" if within_your_limits(run.facility) else ""
     words = (
         f"In {replanned.draws} of the {sample_count(run.facility):,} draws, the periods after "
         f"{run.facility.periods[0]} were planned again {basis}{within}. What that gains in the "
@@ -103,6 +106,17 @@ def risk_in_words(facility: Facility, plan: PlanRow) -> str:
         f"With uncertainty, profit averages {mean}, and lies between {low} (±{error}) and {high} "
         f"eight times in ten. {loss}"
     )
+
+
+def criteria_at_risk(facility: Facility, plan: PlanRow) -> str:
+    """The bad and the good case of each featured criterion that is uncertain; "" if none is."""
+    currency, ranges = facility.scenario.currency, []
+    for criterion, *cases, margin in criterion_risks(facility, plans_of(facility, plan.to_frame().T)):
+        # Only the digits that the margin of error supports are shown.
+        decimals = -math.floor(math.log10(max(margin, 1e-6 * max(map(abs, cases))) or 1.0))
+        bad, good = (in_unit(criterion, round(c, decimals), currency, max(decimals, 0)) for c in cases)
+        ranges.append(f"{spoken(criterion.name)} {bad} and {good}")
+    return f"The bad and the good case, with prices held: {'; '.join(ranges)}." if ranges else ""
 
 
 def replanned_in_words(run: RunRecord) -> str:
@@ -152,7 +166,11 @@ def _margins(facility: Facility, plan: PlanRow) -> dict[str, float]:
 def risk_rows(lines: pd.DataFrame, currency: str) -> Iterator[tuple[str, str, str, str]]:
     """The first rows of `risk_by_line`, under `RISK_HEADER`, with titles in place of paths."""
     first = lines.head(_MOST_LINES)
-    largest = abs(first[["if_low", "if_high"]].to_numpy()).max(initial=0.0)
-    for path, deviation, *changes in first.to_numpy().tolist():
-        if_low, if_high = (format_change(change, currency, largest) for change in changes)
-        yield path_title(path), f"{100 * deviation:.3g}%", if_low, if_high
+    names = first.get("criterion", pd.Series(PROFIT.name, first.index))
+    largest = first[["if_low", "if_high"]].abs().max(axis=1).groupby(names).transform("max")
+    for line, name, size in zip(first.to_dict("records"), names, largest, strict=True):
+        title, measure = path_title(line["line"]), PROFIT
+        if name != PROFIT.name:
+            title, measure = f"{title} (in {spoken(name)})", Criterion(name, "higher", line["unit"])
+        if_low, if_high = (signed(measure, line[at], currency, size) for at in ("if_low", "if_high"))
+        yield title, f"{100 * line['uncertainty']:.3g}%", if_low, if_high

@@ -1,17 +1,20 @@
 """The warnings that a run gives, which are also saved as its notes."""
 
 from collections.abc import Iterator, Mapping
+from typing import Final
 
 import pandas as pd
 
 from prfmoo.analysis.summary import MethodFigures
 from prfmoo.decision.indicators import nondominated
 from prfmoo.exact.interface import ExactSolver
-from prfmoo.exact.plans_frame import plans_of
+from prfmoo.exact.plans_frame import plans_of, uses_columns
 from prfmoo.formatting import joined, money
 from prfmoo.terms import DEFAULT_POINTS, SCALED_RULES, method_title
 from prfmoo.wording.diagnostics import plan_warnings
 from prfmoo.wording.past_periods import actuals_warnings
+
+_SOLVED: Final = ("exact", "optimum", "max-profit")
 
 
 def run_notes(
@@ -44,12 +47,16 @@ def run_notes(
             yield "The paper's GA ended infeasible: its prices draw more demand than supply."
         elif not figures.feasible:
             yield f"{method_title(method)} found no plan within your limits."
-    if "exact" in methods and has_default_points and points < DEFAULT_POINTS:
+    is_curve = len(facility.criteria.objectives) == 2
+    if "exact" in methods and has_default_points and points < DEFAULT_POINTS and not is_curve:
+        optima = "Both optima are" if facility.criteria.covers_profit else "The best score is"
         yield (
             f"This facility is large, so its exact front has {points:,} plans instead of "
-            f"{DEFAULT_POINTS:,}. Both optima are among them; set points for more."
+            f"{DEFAULT_POINTS:,}. {optima} among them; set points for more."
         )
-    if "exact" in methods and not solver.is_convex:
+    # A curve is complete even where it is not convex, so it needs a note only if it is unproven.
+    is_unproven = plans["gap_is_lower_bound"][plans["method"].isin(_SOLVED)].any()
+    if "exact" in methods and not solver.is_convex and (is_unproven or not solver.is_complete):
         yield " ".join(_non_convexity_sentences(solver, plans))
 
 
@@ -68,14 +75,23 @@ def _non_convexity_sentences(solver: ExactSolver, plans: pd.DataFrame) -> Iterat
     else:
         yield "Both optima are global."
     is_unproven = plans["gap_is_lower_bound"][plans["method"] == "exact"]
+    proof, link = "Every exact plan is Pareto-optimal", "but"
     if is_unproven.any():
-        yield (
+        proof, link = (
             f"The front is not proven: {is_unproven.sum():,} of its {len(is_unproven):,} plans are "
-            "the best found, but may not be Pareto-optimal (see gap_is_lower_bound), and"
-        )
-    else:
-        yield "Every exact plan is Pareto-optimal, but"
-    yield "parts of the front may be missing, so a search can cover over 100% of it."
+            "the best found, but may not be Pareto-optimal (see gap_is_lower_bound)"
+        ), "and"
+    if solver.is_complete:
+        yield f"{proof}."
+        return
+    where = ""
+    if optional := list(uses_columns(solver.facility).values()):
+        where = f" where plans with and without {joined(optional)} meet"
+        where = f", such as{where}" if len(causes) > 1 else where
+    yield (
+        f"{proof}, {link} parts of the front may be missing{where}, so a search can cover over "
+        "100% of it."
+    )
     is_searched = plans["method"].isin(("nsga2", "nsga3"))
     if solver.is_quick and is_searched.any():
         criteria = solver.facility.criteria

@@ -6,6 +6,7 @@ from typing import Final, NamedTuple
 from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import joined
 from prfmoo.terms import SINGLE_PLAN_METHODS, method_title
+from prfmoo.wording.objectives import within_your_limits
 
 _WEIGHTED_SUM: Final = "ga-feasible"  # This GA has the same encoding and budget as the NSGAs.
 _TIE: Final = 1e-3  # Scores tie if they differ by less than this share of the best.
@@ -89,8 +90,7 @@ def _outcome_of(run: RunRecord, method: str, again: bool = False) -> str:
     """How far short of the optimum a method ends. With `again`, the optimum is not named."""
     score, best = best_score(run, method), _optimum(run)
     if score == _NO_PLAN:
-        within = " within your limits" if len(run.facility.limits) else ""
-        return f"finds no feasible plan{within}"
+        return f"finds no feasible plan{within_your_limits(run.facility)}"
     if best is None:
         return f"scores {score:,.2f}"
     short = f"{max(best - score, 0):,.2f}"

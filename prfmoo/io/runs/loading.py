@@ -82,10 +82,13 @@ def _require_agreement(
         if figures.feasible and method not in SINGLE_PLAN_METHODS
     }
     criteria = criteria_of(scenario)
+    stretches = [*summary.curve.jumps, *summary.curve.unsupported] if summary.curve else []
     if not (
         set(summary.weights) == set(criteria.objective_names)
         and summary.settings.rule in rules_for(scenario)
         and summary.methods
+        and all(set(end) == set(summary.weights) for ends in stretches for end in ends)
+        and (summary.curve is None or len(criteria.objectives) == 2)
         and set(summary.picks) == fronts
         and all(summary.settings.rule in picks for picks in summary.picks.values())
         and set(summary.settings.at_most) <= set(limitable(criteria, "at_most"))

@@ -5,18 +5,22 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import revenue_parts, shows_recovery
+from prfmoo.analysis.breakdown import featured_criteria, revenue_parts, shows_recovery
+from prfmoo.analysis.curve import curve_axes, exact_curve
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, contributions, requirements_table
 from prfmoo.analysis.plan_table import PlanTable, Section
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.result_tables import price_list_with_volumes, products_table, resources_table
 from prfmoo.analysis.risk import risk_by_line
-from prfmoo.exact.plans_frame import figure_columns
-from prfmoo.formatting import decimals_of
+from prfmoo.exact.plans_frame import figure_columns, uses_columns
+from prfmoo.formatting import decimals_for, decimals_of
 from prfmoo.model.decisions import KINDS
 from prfmoo.tables.export import WorkbookWriter, cell
 from prfmoo.terms import RECOVERY, REVENUE_TITLES, method_title
 from prfmoo.wording import risks
+from prfmoo.wording.curve import implied_values, what_weights_miss
+from prfmoo.wording.objectives import limits_in_words, outcome_in_words
+from prfmoo.wording.phrases import with_unit
 
 _EXCEL_COLUMNS: Final = 16_384
 _MONEY: Final = "#,##0.00"
@@ -53,11 +57,26 @@ def _write_run(book: WorkbookWriter, run: RunRecord) -> None:
 
     if run.summary.recommended:
         _write_recommended(book, run)
+    if (curve := exact_curve(run)) is not None:
+        _write_curve(book, run, curve)
 
+    plans = _with_units(plans, run)
     sheet = book.sheet("plans", [max(len(name) + 2, 12) for name in plans.columns], freeze="B2")
     _write_headings(sheet, *plans.columns)
     for record in np.where(plans.isna(), np.array(None), plans.to_numpy(dtype=object)).tolist():
         sheet.append([cell(sheet, record[0]), cell(sheet, record[1]), *record[2:]])
+
+
+def _with_units(table: pd.DataFrame, run: RunRecord) -> pd.DataFrame:
+    """The table with each declared criterion's unit in its heading."""
+    return table.rename(columns={c.name: with_unit(c.name, c) for c in run.facility.criteria})
+
+
+def _write_curve(book: WorkbookWriter, run: RunRecord, curve: pd.DataFrame) -> None:
+    lead, other = (axis.unit or run.scenario.currency for axis in curve_axes(run.facility.criteria))
+    uses = run.plans[["plan", *uses_columns(run.facility)]]
+    table = curve.merge(uses, on="plan").rename(columns={"slope": f"slope ({lead} per {other})"})
+    _write_table(book, "curve", _with_units(table, run), fits_digits=True)
 
 
 def _write_recommended(book: WorkbookWriter, run: RunRecord) -> None:
@@ -66,7 +85,7 @@ def _write_recommended(book: WorkbookWriter, run: RunRecord) -> None:
     table = PlanTable(facility, plan)
     sheets = {
         "price list": price_list_with_volumes(facility, run.listed()),
-        "contributions": contributions(facility, plan),
+        "contributions": _with_units(contributions(facility, plan), run),
         "requirements": requirements_table(facility, plan, run.summary.requirement_costs or {}),
     }
     if table.shows_returns:
@@ -76,7 +95,7 @@ def _write_recommended(book: WorkbookWriter, run: RunRecord) -> None:
         sheets["risks"] = risk_by_line(facility, plan)
     for title, frame in sheets.items():
         if len(frame):
-            _write_table(book, title, frame)
+            _write_table(book, title, frame, fits_digits=not facility.criteria.is_money.all())
     if len(facility.periods) > 1:
         _write_by_period(book, PlanTable(facility, run.listed()), sheets["price list"])
 
@@ -92,11 +111,13 @@ def _only_shown(frame: pd.DataFrame, section: Section) -> pd.DataFrame:
     return frame
 
 
-def _write_table(book: WorkbookWriter, title: str, table: pd.DataFrame) -> None:
+def _write_table(book: WorkbookWriter, title: str, table: pd.DataFrame, fits_digits: bool) -> None:
+    """With `fits_digits`, a column of small figures gets more than two decimals."""
     sheet = book.sheet(title, [32, *(max(len(name) + 2, 14) for name in table.columns[1:])], "A2")
     _write_headings(sheet, *table.columns)
+    sizes = table.select_dtypes(float).abs().max().dropna().to_dict() if fits_digits else {}
     for record in table.to_dict("records"):
-        sheet.append([_figure_cell(sheet, str(column), value) for column, value in record.items()])
+        sheet.append([_figure_cell(sheet, str(c), v, sizes.get(c, 0.0)) for c, v in record.items()])
 
 
 def _write_by_period(book: WorkbookWriter, table: PlanTable, price_list: pd.DataFrame) -> None:
@@ -123,25 +144,31 @@ def _write_by_period(book: WorkbookWriter, table: PlanTable, price_list: pd.Data
         sheet.append([_figure_cell(sheet, "", value) for value in row])
 
 
-def _figure_cell(sheet: Any, column: str, value: Any) -> Any:
-    """A number has two decimals. A decision has all, since it is typed into other systems."""
-    if isinstance(value, str) or pd.isna(value):
+def _figure_cell(sheet: Any, column: str, value: Any, beside: float = 0.0) -> Any:
+    """A number has two decimals, or as many as show four digits of a figure `beside` it.
+
+    A decision has all its decimals, since it is typed into other systems.
+    """
+    if not isinstance(value, float) or pd.isna(value):
         return cell(sheet, value)
-    more_decimals = decimals_of(value) - 2 if column in KINDS else 0
-    return cell(sheet, value, "", _MONEY + "0" * more_decimals)
+    decimals = decimals_of(value) if column in KINDS else max(decimals_for(beside), 2)
+    return cell(sheet, value, "", _MONEY + "0" * (decimals - 2))
 
 
 def _write_headings(sheet: Any, *titles: str) -> None:
     sheet.append([cell(sheet, title, "heading") for title in titles])
 
 
-def _write_revenue_and_recovery(sheet: Any, run: RunRecord) -> None:
+def _write_plan_figures(sheet: Any, run: RunRecord) -> None:
     parts = revenue_parts(run.facility, run.facility.flows(run.plan()))
     rows = [(f"revenue: {REVENUE_TITLES[n]}", part.sum(), _MONEY) for n, part in parts.items()]
     if shows_recovery(run.facility):
         rows.append(("recovery rate", run.row()[RECOVERY], "0.0%"))
     for label, value, number_format in rows:
         sheet.append([cell(sheet, label, "heading"), cell(sheet, float(value), "", number_format)])
+    for criterion in featured_criteria(run.facility.criteria):
+        title, value = with_unit(criterion.name, criterion), float(run.row()[criterion.name])
+        sheet.append([cell(sheet, title, "heading"), _figure_cell(sheet, "", value, value)])
 
 
 def _write_risks(sheet: Any, run: RunRecord) -> None:
@@ -171,7 +198,7 @@ def _write_summary(sheet: Any, run: RunRecord) -> None:
         "rule": summary.settings.rule,
         "seed": str(summary.seed),
         "highest buy-back price": summary.settings.max_price,
-        "limits": run.facility.limits.in_words("") or "none",
+        "limits": limits_in_words(run.facility, "") or "none",
         "weighting method": summary.weighting_method or "given outright",
         "consistency ratio": summary.consistency_ratio,
     }
@@ -181,7 +208,7 @@ def _write_summary(sheet: Any, run: RunRecord) -> None:
             [cell(sheet, label, "heading"), cell(sheet, value, number_format=number_format)]
         )
     if summary.recommended:
-        _write_revenue_and_recovery(sheet, run)
+        _write_plan_figures(sheet, run)
     if run.replanned:
         _write_risks(sheet, run)
     sheet.append([])
@@ -198,6 +225,11 @@ def _write_summary(sheet: Any, run: RunRecord) -> None:
         sheet.append([name, cell(sheet, weight, number_format="0.0000")])
     sheet.append([])
     notes = ["The score is the weighted sum of the criteria. It is not money."]
+    notes += filter(None, (implied_values(run), what_weights_miss(run)))
+    if summary.recommended:
+        notes += filter(None, [outcome_in_words(run.facility, run.plan(), "The recommended plan")])
+    if summary.recommended and run.scenario.uncertainty:
+        notes += filter(None, [risks.criteria_at_risk(run.facility, run.row())])
     if summary.requirement_costs:
         notes.append(REQUIREMENT_LEGEND)
     for note in notes + summary.notes:

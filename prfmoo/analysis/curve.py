@@ -57,7 +57,7 @@ def exact_curve(run: RunRecord) -> pd.DataFrame | None:
 
 
 def step_cost(criteria: Criteria, curve: pd.DataFrame, at: int, step: float) -> float:
-    """The lead given up for `step` units of the other from row `at`; NaN if the piece ends first."""
+    """The lead given up for `step` units of the other from row `at`; NaN past its piece."""
     lead, other = curve_axes(criteria)
     piece, gain = curve[curve["piece"] == curve["piece"][at]], curve[other.name][at] * other.sign
     if at == piece.index[-1]:

@@ -202,7 +202,9 @@ def criterion_risks(facility: Facility, plan: Plans) -> Iterator[CriterionRisk]:
         if np.ptp(values) > _NOISE * np.abs(values).max():
             _, bad, good, _ = criterion.sign * risk_figures(criterion.sign * values[None])[0]
             errors = sampling_errors(values)
-            yield CriterionRisk(criterion, bad, good, max(errors["profit_p10"], errors["profit_p90"]))
+            yield CriterionRisk(
+                criterion, bad, good, max(errors["profit_p10"], errors["profit_p90"])
+            )
 
 
 def risk_by_line(facility: Facility, plan: Plans) -> pd.DataFrame:

@@ -74,14 +74,23 @@ def run(
     ] = terms.DEFAULT_RULE,
     weight: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="An objective's weight; together they replace the scenario's."),
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="An objective's weight; together they replace the scenario's.",
+        ),
     ] = None,
     at_most: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A cap on a cost or a declared criterion; may repeat."),
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE", help="A cap on a cost or a declared criterion; may repeat."
+        ),
     ] = None,
     at_least: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A floor under revenue, profit, recovery_rate or a declared criterion."),
+        typer.Option(
+            metavar="NAME=VALUE",
+            help="A floor under revenue, profit, recovery_rate or a declared criterion.",
+        ),
     ] = None,
     evaluations: Annotated[
         int, typer.Option(help="Budget of each search; ga keeps the paper's.")

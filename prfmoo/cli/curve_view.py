@@ -10,6 +10,7 @@ from prfmoo.analysis.curve import curve_axes, exact_curve, row_on_curve, step_co
 from prfmoo.analysis.record import RunRecord
 from prfmoo.cli import screen
 from prfmoo.exact.plans_frame import uses_columns
+from prfmoo.terms import spoken
 from prfmoo.wording.curve import step_in_unit, what_weights_miss
 from prfmoo.wording.phrases import quantity, three_digits
 
@@ -41,25 +42,28 @@ def curve_parts(run: RunRecord) -> Iterator[screen.Block]:
 
     rows = {at: row(at) for at in telling}
     header = list(rows[0])
-    legend = "The last column is what that step costs. < is recommended"
-    legend += "." if curve["supported"].all() else "; no weights reach *."
+    notes = [f"Last column: that step's cost in {spoken(lead.name)}."]
+    notes += [] if picked is None else ["< Recommended."]
+    notes += [] if curve["supported"].all() else ["* No weights reach it."]
 
     def lines(count: int) -> list[screen.OutputLine]:
         shown = [list(rows[at].values()) for at in sorted(telling[:count])]
-        return [*screen.table(header, shown, len(header) - 3), screen.OutputLine(legend)]
+        return [*screen.table(header, shown, len(header) - 3), screen.OutputLine(" ".join(notes))]
 
     yield screen.Block(lines, sure=_SURE_ROWS + 3, rank=2)
     yield screen.text(what_weights_miss(run) or "", 3)
 
 
 def _most_telling(curve: pd.DataFrame, picked: int | None) -> list[int]:
-    """The pick, the ends, the middle and ends of what weights miss, and then the widest gaps."""
+    """The pick, the start, what weights miss and the end, and then the widest gaps."""
     missed = np.flatnonzero(~curve["supported"]).tolist()
-    first = [] if picked is None else [picked]
-    first += [0, len(curve) - 1]
+    first = [0] if picked is None else [picked, 0]
     if missed:
-        first += [missed[len(missed) // 2], missed[0] - 1, missed[-1] + 1]
+        first += [missed[len(missed) // 2], missed[-1] + 1, missed[0] - 1]
+    first.insert(_SURE_ROWS, len(curve) - 1)
     rows = [at for at in dict.fromkeys(first) if 0 <= at < len(curve)]
     while len(rows) < min(_MOST_ROWS, len(curve)):
-        rows.append(int(np.abs(np.subtract.outer(np.arange(len(curve)), rows)).min(axis=1).argmax()))
+        rows.append(
+            int(np.abs(np.subtract.outer(np.arange(len(curve)), rows)).min(axis=1).argmax())
+        )
     return rows

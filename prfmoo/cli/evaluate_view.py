@@ -7,7 +7,13 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import fixed_costs, grade_titles, has_papers_objectives, revenue_parts, shows_recovery
+from prfmoo.analysis.breakdown import (
+    fixed_costs,
+    grade_titles,
+    has_papers_objectives,
+    revenue_parts,
+    shows_recovery,
+)
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, broken_requirements
 from prfmoo.analysis.record import PlanRow
 from prfmoo.analysis.risk import risk_by_line
@@ -39,7 +45,13 @@ from prfmoo.wording.given_prices import (
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.phrases import with_unit
 from prfmoo.wording.recommendation import requirement_rows
-from prfmoo.wording.risks import RISK_HEADER, RISK_LEGEND, criteria_at_risk, risk_in_words, risk_rows
+from prfmoo.wording.risks import (
+    RISK_HEADER,
+    RISK_LEGEND,
+    criteria_at_risk,
+    risk_in_words,
+    risk_rows,
+)
 
 _MOST_BREACHES: Final = 40
 
@@ -200,7 +212,9 @@ def show_requirements(verdict: str, rows: Sequence[Sequence[str]]) -> None:
 def show_risk(facility: Facility, plan: PlanRow, lines: pd.DataFrame, *more: str) -> None:
     """Print the plan's risk, the paragraphs in `more`, and the table from `risk_by_line`."""
     console.heading("Risk")
-    for words in filter(None, (risk_in_words(facility, plan), *more, criteria_at_risk(facility, plan))):
+    for words in filter(
+        None, (risk_in_words(facility, plan), *more, criteria_at_risk(facility, plan))
+    ):
         console.paragraph(words)
     console.line()
     rows = zip(risk_rows(lines, facility.scenario.currency), lines["line"], strict=False)

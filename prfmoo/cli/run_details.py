@@ -19,8 +19,8 @@ from prfmoo.io.runs import folder as run_folder
 from prfmoo.scenario.schema import title_of
 from prfmoo.terms import encoding_of, spoken
 from prfmoo.wording import risks
-from prfmoo.wording.given_prices import appraisal_of, changes_for, earnings, shortcomings
 from prfmoo.wording.curve import implied_values
+from prfmoo.wording.given_prices import appraisal_of, changes_for, earnings, shortcomings
 from prfmoo.wording.objectives import limits_in_words
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import (

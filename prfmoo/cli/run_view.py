@@ -18,8 +18,8 @@ from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import title_of
 from prfmoo.terms import encoding_of
 from prfmoo.wording.curve import implied_values
-from prfmoo.wording.objectives import outcome_in_words
 from prfmoo.wording.given_prices import appraisal_of, earnings, shortcomings
+from prfmoo.wording.objectives import outcome_in_words
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
 from prfmoo.wording.risks import replanned_in_words, replanning_shortfalls
@@ -93,7 +93,9 @@ def _recommendation_parts(run: RunRecord) -> Iterator[screen.Block]:
     yield screen.text(outcome_in_words(run.facility, run.plan()), screen.HEIGHT // 4, rank=0)
     yield screen.text(business_in_words(run, with_outcome=False), 0, rank=2)
     yield screen.text(implied_values(run) or "", 3)
-    is_profit = has_papers_objectives(run.facility.criteria) and len({*run.summary.weights.values()}) == 1
+    is_profit = (
+        has_papers_objectives(run.facility.criteria) and len({*run.summary.weights.values()}) == 1
+    )
     if not is_profit and (cost := cost_of_weights(run)):
         yield screen.text(f"What your weights cost: {cost[0].lower()}{cost[1:]}", 2)
     yield from curve_parts(run)

@@ -114,7 +114,9 @@ class Evaluation:
             (*lines[line][:2], periods[span][0], periods[span][-1], now, better, gain, *effects)
             for line, span, now, better, gain, effects in self._appraisal.changes
         ]
-        others = [f"change:{row.name}" for row in chosen_objectives(self._appraisal.facility.criteria)]
+        others = [
+            f"change:{row.name}" for row in chosen_objectives(self._appraisal.facility.criteria)
+        ]
         spans = ["first_period", "last_period"]
         gains = pd.DataFrame(
             rows, columns=["item", "grade", *spans, "price", "better_price", "gain", *others]

@@ -13,7 +13,7 @@ from prfmoo.analysis.summary import Stretch
 from prfmoo.decision.criteria import Criterion
 from prfmoo.terms import spoken
 from prfmoo.wording.objectives import rates_of_weights
-from prfmoo.wording.phrases import change_of, in_unit, quantity, three_digits
+from prfmoo.wording.phrases import gain_of, in_unit, loss_of, quantity, three_digits
 
 _NEGLIGIBLE: Final = 1e-3  # as a share of the lead that is given up across a stretch
 
@@ -35,7 +35,7 @@ def what_weights_miss(run: RunRecord) -> str | None:
     ends = sorted((start[other.name], end[other.name]))
     first, last = (quantity(other, amount, currency, size) for amount in ends)
     elsewhere = f" (the costliest of {len(missed)} such stretches)" if len(missed) > 1 else ""
-    cost = _loss(lead, quantity(lead, loss, currency, start[lead.name]))
+    cost = loss_of(lead, quantity(lead, loss, currency, start[lead.name]))
     return (
         f"No weights give {spoken(other.name)} between {first} and {last}{elsewhere}, so "
         f"meeting a target in between by weights alone costs up to {cost}."
@@ -51,7 +51,9 @@ def _most_lost(run: RunRecord, stretch: Stretch) -> float:
     (start, end), lead = stretch, run.facility.criteria.lead.name
     width = abs(start[lead] - end[lead])
     jumps = run.summary.curve.jumps
-    best = next((to for at, to in jumps if abs(at[lead] - start[lead]) < _NEGLIGIBLE * width), start)
+    best = next(
+        (to for at, to in jumps if abs(at[lead] - start[lead]) < _NEGLIGIBLE * width), start
+    )
     loss = abs(best[lead] - end[lead])
     return loss if loss > _NEGLIGIBLE * width else 0.0
 
@@ -74,13 +76,13 @@ def step_in_words(run: RunRecord, curve: pd.DataFrame, at: int) -> str:
     # Near the end of a piece, only a smaller step fits.
     for step in usual_step(criteria, curve) / 10.0 ** np.arange(3):
         if not np.isnan(cost := step_cost(criteria, curve, at, step)):
-            gain = change_of(other, step_in_unit(other, step, currency), other.sign)
-            return f"From here, {gain} costs about {_loss(lead, three_digits(lead, cost, currency))}."
+            gain = gain_of(other, step_in_unit(other, step, currency))
+            return f"The next {gain} would cost about {loss_of(lead, three_digits(lead, cost, currency))}."
     price = quantity(lead, abs(after[lead.name] - here[lead.name]), currency, here[lead.name])
     opening = "The next" if after["piece"] == here["piece"] else "The curve jumps here: the next"
     return (
         f"{opening} plan has {spoken(other.name)} of "
-        f"{quantity(other, after[other.name], currency)}, and costs {_loss(lead, price)}."
+        f"{quantity(other, after[other.name], currency)}, and costs {loss_of(lead, price)}."
     )
 
 
@@ -95,8 +97,3 @@ def implied_values(run: RunRecord) -> str | None:
     if has_papers_objectives(criteria):
         return None
     return rates_of_weights(criteria, run.scenario.currency)
-
-
-def _loss(criterion: Criterion, amount: str) -> str:
-    """An amount by which a criterion worsens, as in "€430 of profit"."""
-    return f"{amount} {'of' if criterion.sign > 0 else 'more'} {spoken(criterion.name)}"

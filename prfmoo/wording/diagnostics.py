@@ -224,7 +224,7 @@ def _gain_from_free_routing(solver: ExactSolver) -> Iterator[str]:
             for each in (solver, solver_for(free))
         )
         best, best_if_free = (float(criteria.column(v, goal.name)) for v in (current, freed))
-        noticeable = 0.01 * abs(criteria.column(current, "revenue")) / goal.scale
+        noticeable = 0.01 * abs(float(criteria.column(current, "revenue"))) / goal.scale
         if goal.sign * (best_if_free - best) > max(_MUCH_MORE * abs(best), noticeable):
             reach = "earn" if goal == PROFIT else f"allow {spoken(goal.name)} of"
             yield (

@@ -108,7 +108,8 @@ def combined_gain(appraisal: Appraisal) -> str:
     options = options_for_best_profit(facility.criteria)
     advice = f"For the {best} prices of all, use prfmoo run with {options}."
     if appraisal.is_near_best and not appraisal.earned.broken:
-        return f"No change of price is worth making{' for profit' if others else ''}: all together add under 0.1% of revenue."
+        aim = " for profit" if others else ""
+        return f"No change of price is worth making{aim}: all together add under 0.1% of revenue."
     if len(changes) < 2:
         return (
             advice if changes else f"No price was found that adds much if changed alone. {advice}"
@@ -188,7 +189,10 @@ def changes_for(run: RunRecord, compared: ComparedList) -> pd.DataFrame:
 
 def gap_in_words(facility: Facility, plan: PlanRow, changes: pd.DataFrame) -> str:
     """The gap of the list as typed: the revenue or profit to be had with no objective worse."""
-    earned, is_papers = gap_criterion(facility.criteria).name, has_papers_objectives(facility.criteria)
+    earned, is_papers = (
+        gap_criterion(facility.criteria).name,
+        has_papers_objectives(facility.criteria),
+    )
     proviso = "with no cost higher" if is_papers else "with no objective worse"
     gap, is_lower_bound = plan["revenue_gap"], bool(plan["gap_is_lower_bound"])
     if pd.isna(gap):

@@ -14,7 +14,7 @@ from prfmoo.formatting import format_total, joined
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import spoken
-from prfmoo.wording.phrases import change_of, in_unit, quantity, three_digits
+from prfmoo.wording.phrases import gain_of, in_unit, quantity, three_digits
 
 _NOISE: Final = 1e-3  # A smaller share of a criterion may come from rounding a price list.
 
@@ -47,7 +47,7 @@ def differences(facility: Facility, rows: Iterable[Criterion], before: Array, af
         old, new = (float(criteria.column(values, row.name)) for values in (before, after))
         if abs(new - old) > _NOISE * (size := max(abs(old), abs(new))) + 1e-9:
             amount = quantity(row, abs(new - old), facility.scenario.currency, size)
-            changes.append(change_of(row, amount, new - old))
+            changes.append(f"{amount} {'more' if new > old else 'less'} {spoken(row.name)}")
     return joined(changes)
 
 
@@ -106,8 +106,10 @@ def rates_of_weights(criteria: Criteria, currency: str) -> str:
         rate = values[objective] / values[measure]
         # A small unit, such as a gram, is valued by the thousand.
         units = 1000.0 ** max(math.ceil(-(math.log10(rate) + 2) / 3), 0) if rate else 1.0
-        amount = change_of(objective, in_unit(objective, units, currency, 0), objective.sign)
-        words = f"{amount} at {three_digits(measure, rate * units, currency) if rate else 'nothing'}"
+        amount = gain_of(objective, in_unit(objective, units, currency, 0))
+        words = (
+            f"{amount} at {three_digits(measure, rate * units, currency) if rate else 'nothing'}"
+        )
         is_in_profit = objective.is_money and measure == PROFIT
         return f"{words} beyond what it adds to profit" if is_in_profit else words
 

@@ -40,9 +40,14 @@ def three_digits(criterion: Criterion, amount: float, currency: str) -> str:
     return in_unit(criterion, rounded, currency, 2 if is_in_cents else decimals)
 
 
-def change_of(criterion: Criterion, amount: str, direction: float) -> str:
-    """A rise or a fall by an amount that is already in words, as in "1 kg less landfill"."""
-    return f"{amount} {'more' if direction > 0 else 'less'} {spoken(criterion.name)}"
+def gain_of(criterion: Criterion, amount: str) -> str:
+    """An amount by which a criterion improves, as in "1 kg of copper" or "1 kg less landfill"."""
+    return f"{amount} {'of' if criterion.sign > 0 else 'less'} {spoken(criterion.name)}"
+
+
+def loss_of(criterion: Criterion, amount: str) -> str:
+    """An amount by which a criterion worsens, as in "€430 of profit" or "1 kg more landfill"."""
+    return f"{amount} {'of' if criterion.sign > 0 else 'more'} {spoken(criterion.name)}"
 
 
 def signed(criterion: Criterion, change: float, currency: str, beside: float) -> str:

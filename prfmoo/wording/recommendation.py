@@ -8,7 +8,12 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.breakdown import has_papers_objectives, overtime_rates, revenue_parts, shows_recovery
+from prfmoo.analysis.breakdown import (
+    has_papers_objectives,
+    overtime_rates,
+    revenue_parts,
+    shows_recovery,
+)
 from prfmoo.analysis.explanation import (
     binding_limits,
     broken_requirements,
@@ -21,7 +26,12 @@ from prfmoo.formatting import counted, format_exact, format_total, joined, money
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import RECOVERY, REVENUE_TITLES, SAFEST
-from prfmoo.wording.objectives import exchange_rate, limits_in_words, outcome_in_words, within_your_limits
+from prfmoo.wording.objectives import (
+    exchange_rate,
+    limits_in_words,
+    outcome_in_words,
+    within_your_limits,
+)
 from prfmoo.wording.phrases import abridged, break_requirements
 
 _MOST_NAMED: Final = 5
@@ -218,7 +228,9 @@ def cost_of_weights(run: RunRecord) -> str | None:
     cost = best_profit - best["profit"]
     if not prints_nonzero(cost, best_profit):
         return f"Nothing: the best score{found} also earns the best profit."
-    trade_off = exchange_rate(run.facility, *criteria.values_in(pd.DataFrame([best, most_profitable])))
+    trade_off = exchange_rate(
+        run.facility, *criteria.values_in(pd.DataFrame([best, most_profitable]))
+    )
     return (
         f"The best score{found} earns {format_total(cost, currency, best_profit)} less than the "
         f"best profit, {format_total(best_profit, currency)}. {trade_off}"

@@ -16,8 +16,8 @@ from prfmoo.exact.plans_frame import plans_of
 from prfmoo.formatting import last_place, roughly, to_last_place
 from prfmoo.model.facility import Facility
 from prfmoo.terms import RISK_FIGURES, SAFEST, spoken
-from prfmoo.wording.path_titles import path_title
 from prfmoo.wording.objectives import within_your_limits
+from prfmoo.wording.path_titles import path_title
 from prfmoo.wording.phrases import in_unit, signed
 
 PROFIT_STATISTICS: Final = RISK_FIGURES[
@@ -111,10 +111,14 @@ def risk_in_words(facility: Facility, plan: PlanRow) -> str:
 def criteria_at_risk(facility: Facility, plan: PlanRow) -> str:
     """The bad and the good case of each featured criterion that is uncertain; "" if none is."""
     currency, ranges = facility.scenario.currency, []
-    for criterion, *cases, margin in criterion_risks(facility, plans_of(facility, plan.to_frame().T)):
+    for criterion, *cases, margin in criterion_risks(
+        facility, plans_of(facility, plan.to_frame().T)
+    ):
         # Only the digits that the margin of error supports are shown.
         decimals = -math.floor(math.log10(max(margin, 1e-6 * max(map(abs, cases))) or 1.0))
-        bad, good = (in_unit(criterion, round(c, decimals), currency, max(decimals, 0)) for c in cases)
+        bad, good = (
+            in_unit(criterion, round(c, decimals), currency, max(decimals, 0)) for c in cases
+        )
         ranges.append(f"{spoken(criterion.name)} {bad} and {good}")
     return f"The bad and the good case, with prices held: {'; '.join(ranges)}." if ranges else ""
 
@@ -172,5 +176,7 @@ def risk_rows(lines: pd.DataFrame, currency: str) -> Iterator[tuple[str, str, st
         title, measure = path_title(line["line"]), PROFIT
         if name != PROFIT.name:
             title, measure = f"{title} (in {spoken(name)})", Criterion(name, "higher", line["unit"])
-        if_low, if_high = (signed(measure, line[at], currency, size) for at in ("if_low", "if_high"))
+        if_low, if_high = (
+            signed(measure, line[at], currency, size) for at in ("if_low", "if_high")
+        )
         yield title, f"{100 * line['uncertainty']:.3g}%", if_low, if_high

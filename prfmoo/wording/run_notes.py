@@ -77,17 +77,17 @@ def _non_convexity_sentences(solver: ExactSolver, plans: pd.DataFrame) -> Iterat
     is_unproven = plans["gap_is_lower_bound"][plans["method"] == "exact"]
     proof, link = "Every exact plan is Pareto-optimal", "but"
     if is_unproven.any():
-        proof, link = (
+        link = "and"
+        proof = (
             f"The front is not proven: {is_unproven.sum():,} of its {len(is_unproven):,} plans are "
             "the best found, but may not be Pareto-optimal (see gap_is_lower_bound)"
-        ), "and"
+        )
     if solver.is_complete:
         yield f"{proof}."
         return
     where = ""
     if optional := list(uses_columns(solver.facility).values()):
-        where = f" where plans with and without {joined(optional)} meet"
-        where = f", such as{where}" if len(causes) > 1 else where
+        where = f", above all between the plans with and without {joined(optional)}"
     yield (
         f"{proof}, {link} parts of the front may be missing{where}, so a search can cover over "
         "100% of it."

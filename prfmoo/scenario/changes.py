@@ -11,6 +11,7 @@ from prfmoo.scenario.criteria import PAPER_CRITERIA
 from prfmoo.scenario.declared_criteria import checked_objectives
 from prfmoo.scenario.fields import is_list
 from prfmoo.scenario.item_rules import KINDS_WITH, USES, Content
+from prfmoo.scenario.preferences import Preferences
 from prfmoo.scenario.raw_checks import criteria_named_in, singular
 from prfmoo.scenario.sections import NAMED
 from prfmoo.terms import name_key
@@ -210,7 +211,9 @@ def _objectives_in(data: Data) -> tuple[str, ...]:
 
 
 def _change_preferences(data: Data, rest: str, change: Any, path: str) -> None:
-    preferences, objectives = data["preferences"], _objectives_in(data)
+    given = data["preferences"] if isinstance(data["preferences"], dict) else {}
+    preferences = data["preferences"] = Preferences().model_dump() | given
+    objectives = _objectives_in(data)
     field, _, inner = rest.partition(".")
     source = "comparisons" if preferences["criteria"] else "weights"
     if inner and source == field == "weights":

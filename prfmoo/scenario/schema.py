@@ -143,7 +143,10 @@ class Scenario(Frozen):
     ] = None
     objectives: Annotated[
         Objectives,
-        Field(description="Two or more of the criteria and profit. Leave out for the seven."),
+        Field(
+            description="Two or more criteria or profit, to trade off. Leave out for "
+            "revenue and the six costs."
+        ),
     ] = None
     # The short form has `product` and `acquisition`. The general form has `products` instead.
     product: Product | None = None

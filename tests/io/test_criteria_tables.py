@@ -145,8 +145,7 @@ def test_set_reaches_the_new_fields():
     changed = with_changes(MIXERS, sets)
     assert changed.weights == pytest.approx({"profit": 0.25, "landfill": 0.75})
     assert (changed.criteria[1].worth, changed.resources[0].fixed_cost) == (0.3, (25, 30))
-    unweighted = MIXERS.changed({"preferences": None})
-    changed = with_changes(unweighted, ["preferences.weights.landfill=4", sets[0]])
+    changed = with_changes(MIXERS, ["preferences=none", "preferences.weights.landfill=4", sets[0]])
     assert changed.weights == {"profit": 0.2, "landfill": 0.8}
 
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 from prfmoo import size_limits
 from prfmoo.decision.criteria import PROFIT, Criteria, Criterion
 from prfmoo.errors import shown, suggestion
-from prfmoo.scenario.criteria import PAPER_CRITERIA
+from prfmoo.scenario.criteria import NEVER_A_CRITERION, PAPER_CRITERIA
 from prfmoo.scenario.fields import (
     ANY_CASE,
     Frozen,
@@ -50,6 +50,8 @@ _GRADES_OF_KIND: Final = {
 def _criterion_name(name: str) -> str:
     if PAPER_CRITERIA.named(name) or squeeze(name) in _OTHER_COLUMNS:
         raise ValueError(f"{shown(name)} is the name of a column that every run has. Rename it.")
+    if NEVER_A_CRITERION.fullmatch(squeeze(name)) or not any(map(str.isalpha, name)):
+        raise ValueError(f"{shown(name)} would be taken for a figure or a total. Rename it.")
     if separators := [character for character in _SEPARATORS if character in name]:
         raise ValueError(
             f"{shown(name)} holds {separators[0]!r}, which separates names. Rename it."

@@ -65,7 +65,10 @@ def test_tables_may_be_files_or_dataframes(tmp_path):
     )
 
     frames["factors"].loc[4, "factor"] = None
-    files = {name: saved(frame.to_csv(), tmp_path, name).name for name, frame in frames.items()}
+    files = {
+        name: saved(frame.to_csv() + ",,,,-\n", tmp_path, name).name
+        for name, frame in frames.items()
+    }
     months = 'item,field,Jan,Feb\n"Carbon avoided: used, shredder",factor,-0.06,-0.04\n'
     files["by_period"] = saved(months, tmp_path, "months").name
     files["preferences"] = {"comparisons": saved(matrix.to_csv(), tmp_path, "matrix").name}
@@ -89,6 +92,7 @@ def test_tables_may_be_files_or_dataframes(tmp_path):
             "row 11, objectives: names only profit",
         ),
         ("criteria", "landfill", "score", "row 3 (score), name: 'score' is the name of a column"),
+        ("criteria", "landfill", "Total", "row 3 (Total), name: 'Total' would be taken for a"),
         ("criteria", "worth", "wroth", "row 1: 'wroth' is not a field. Did you mean 'worth'?"),
         ("factors", "Steel", "Foam", "row 2 (carbon_avoided, Foam), item: 'Foam' is disposable"),
         (

@@ -87,7 +87,7 @@ def test_a_number_formatted_as_a_code_keeps_its_zeros(workbook):
             setting("product.passive_returns", "pasive_returns", 1),
             "Did you mean 'product.passive_returns'?",
         ),
-        (setting("format", 4), "format: 4 is newer"),
+        (setting("format", 5), "format: 5 is newer"),
         (setting("preferences.weights.revenue", 0.5), "has more than one of them"),
         (setting("periods", "Jan, Feb"), "periods: belongs in the header of the sheet 'by period'"),
         (

@@ -20,15 +20,13 @@ from prfmoo.io.matrix.layout import (
     require_within_limit,
     rough_value,
 )
+from prfmoo.scenario.criteria import NEVER_A_CRITERION
 from prfmoo.tables.sheets import Cell, Row, Sheet, text_of
 from prfmoo.terms import squeeze
 
 _ROWS_SEARCHED: Final = 50 + size_limits.MATRIX_CRITERIA
 _COLUMNS_SEARCHED: Final = 100
 _NO_HEADER: Final = Row(0, (), 0)
-_NEVER_A_CRITERION: Final = re.compile(
-    r"(col|column|row|grand)?(sum|total)s?|weights|priorities|(priority|eigen)vector"
-)
 # These may name a criterion, but only where they head both a row and a column.
 _WORKINGS: Final = re.compile(
     r"(note|comment|remark|sum|total|rank|ranking|score|product|weight(s?wi?)?)s?|no|id|index"
@@ -88,7 +86,7 @@ def square_layout(sheet: Sheet, square: SquareMatrix) -> MatrixLayout:
 
 
 def _is_never_a_criterion(cell: Cell) -> bool:
-    return bool(_NEVER_A_CRITERION.fullmatch(squeeze(text_of(cell)[:200])))
+    return bool(NEVER_A_CRITERION.fullmatch(squeeze(text_of(cell)[:200])))
 
 
 def _matched_by_name(sheet: Sheet) -> Iterator[SquareMatrix]:

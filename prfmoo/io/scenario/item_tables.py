@@ -60,13 +60,13 @@ def read_items(
     table = _find_item_table(section, sheet, ItemLookup(data, "resource", "resources"), origins)
     require_size({section: len(table.rows)}, lambda _: table.sheet.place())
     origins.places[section,] = table.sheet.place()
-    reader, items = RecordReader(table, data, origins.faults), []
+    reader, items = RecordReader(table, data, origins.faults), list[dict[str, Any]]()
     labels = ("criterion", "item") if section == "factors" else ("name",)
-    for index, row in enumerate(_item_rows(section, table)):
-        origins.places[section, index] = table.sheet.place(
-            row, *(table.cell(row, key) for key in labels)
-        )
-        items.append(_read_item(row, (section, index), reader, origins))
+    for row in _item_rows(section, table):
+        location = (section, len(items))
+        origins.places[location] = table.sheet.place(row, *(table.cell(row, key) for key in labels))
+        if item := _read_item(row, location, reader, origins):  # A row of dashes is empty.
+            items.append(item)
     return items
 
 

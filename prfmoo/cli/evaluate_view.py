@@ -47,9 +47,9 @@ from prfmoo.wording.phrases import with_unit
 from prfmoo.wording.recommendation import requirement_rows
 from prfmoo.wording.risks import (
     RISK_HEADER,
-    RISK_LEGEND,
     criteria_at_risk,
     risk_in_words,
+    risk_legend,
     risk_rows,
 )
 
@@ -93,7 +93,8 @@ def risk_parts(
         rows = list(risk_rows(lines, facility.scenario.currency))
 
         def with_legend(count: int) -> list[screen.OutputLine]:
-            return [*screen.table(RISK_HEADER, rows[:count], 1)[1:], screen.OutputLine(RISK_LEGEND)]
+            legend = screen.OutputLine(risk_legend(lines[:count]))
+            return [*screen.table(RISK_HEADER, rows[:count], 1)[1:], legend]
 
         yield screen.text(risk_in_words(facility, plan), 3, gap=True)
         yield from more
@@ -222,7 +223,7 @@ def show_risk(facility: Facility, plan: PlanRow, lines: pd.DataFrame, *more: str
     for row, path in rows:
         with_paths += [row, (f"  {path}", "", "", "")]
     console.table(RISK_HEADER, with_paths)
-    console.paragraph(RISK_LEGEND)
+    console.paragraph(risk_legend(lines))
 
 
 def _show_breaches(facility: Facility, plan: Plans) -> None:

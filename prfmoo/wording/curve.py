@@ -77,7 +77,8 @@ def step_in_words(run: RunRecord, curve: pd.DataFrame, at: int) -> str:
     for step in usual_step(criteria, curve) / 10.0 ** np.arange(3):
         if not np.isnan(cost := step_cost(criteria, curve, at, step)):
             gain = gain_of(other, step_in_unit(other, step, currency))
-            return f"The next {gain} would cost about {loss_of(lead, three_digits(lead, cost, currency))}."
+            loss = loss_of(lead, three_digits(lead, cost, currency))
+            return f"The next {gain} would cost about {loss}."
     price = quantity(lead, abs(after[lead.name] - here[lead.name]), currency, here[lead.name])
     opening = "The next" if after["piece"] == here["piece"] else "The curve jumps here: the next"
     return (

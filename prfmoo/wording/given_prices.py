@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.appraisal import Appraisal, price_changes
-from prfmoo.analysis.breakdown import chosen_objectives, grade_titles, has_papers_objectives
+from prfmoo.analysis.breakdown import (
+    chosen_objectives,
+    featured_criteria,
+    fixed_costs,
+    grade_titles,
+    has_papers_objectives,
+)
 from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.analysis.summary import ComparedList
 from prfmoo.arrays import Array
@@ -65,16 +71,19 @@ def shortcomings(appraisal: Appraisal) -> Iterator[str]:
         profit = format_total(typed.profit, facility.scenario.currency)
         but = f", but {_breaks(facility, typed)}" if typed.broken - earned.broken else ""
         yield f"With the amounts as typed they earn {profit}{but}."
-        yield from filter(None, _against_best_amounts(appraisal))
+        yield from _against_best_amounts(appraisal)
 
 
 def _against_best_amounts(appraisal: Appraisal) -> Iterator[str]:
     """How the typed amounts differ from the most profitable ones, which may harm an objective."""
     facility, typed = appraisal.facility, appraisal.typed.plan
     values, others = facility.evaluate(typed)[0], chosen_objectives(facility.criteria)
-    outcome = outcome_in_words(facility, typed, "As typed, the list")
-    if outcome != outcome_in_words(facility, appraisal.earned.plan, "As typed, the list"):
-        yield outcome
+    best, featured = appraisal.earned, featured_criteria(facility.criteria)
+    is_hired_alike = np.array_equal(
+        *(fixed_costs(facility, facility.flows(p)) for p in (typed, best.plan))
+    )
+    if not is_hired_alike or differences(facility, featured, values, appraisal.earned_values):
+        yield outcome_in_words(facility, typed, "As typed, the list")
     if changes := differences(facility, others, values, appraisal.earned_values):
         yield f"So the most profitable amounts mean {changes}."
 

@@ -22,11 +22,10 @@ _NOISE: Final = 1e-3  # A smaller share of a criterion may come from rounding a 
 def outcome_in_words(facility: Facility, plan: Plans, subject: str = "The plan") -> str:
     """A plan's featured criteria, and the resources with a fixed cost that it takes or avoids."""
     flows, currency = facility.flows(plan), facility.scenario.currency
-    values, criteria = facility.evaluate_flows(flows)[0], facility.criteria
-    figures = [
-        f"{spoken(row.name)} of {quantity(row, float(criteria.column(values, row.name)), currency)}"
-        for row in featured_criteria(criteria)
-    ]
+    values, criteria, figures = facility.evaluate_flows(flows)[0], facility.criteria, []
+    for row in featured_criteria(criteria):
+        value, least = float(criteria.column(values, row.name)), _least_size(criteria, row, values)
+        figures.append(f"{spoken(row.name)} of {quantity(row, value, currency, least)}")
     costs, names = fixed_costs(facility, flows)[0].sum(axis=0), np.array(facility.resources)
     actions = [f"has {joined(figures)}"] if figures else []
     if costs.any():
@@ -45,10 +44,16 @@ def differences(facility: Facility, rows: Iterable[Criterion], before: Array, af
     criteria, changes = facility.criteria, []
     for row in rows:
         old, new = (float(criteria.column(values, row.name)) for values in (before, after))
-        if abs(new - old) > _NOISE * (size := max(abs(old), abs(new))) + 1e-9:
+        size = max(abs(old), abs(new), _least_size(criteria, row, before))
+        if abs(new - old) > _NOISE * size:
             amount = quantity(row, abs(new - old), facility.scenario.currency, size)
             changes.append(f"{amount} {'more' if new > old else 'less'} {spoken(row.name)}")
     return joined(changes)
+
+
+def _least_size(criteria: Criteria, criterion: Criterion, values: Array) -> float:
+    """What a figure near 0 is measured against, so that a solver's noise does not show."""
+    return _NOISE * float(criteria.size(values)) / criterion.scale
 
 
 def limits_in_words(facility: Facility, currency: str) -> str:
@@ -80,7 +85,7 @@ def exchange_rate(facility: Facility, values: Array, most_profitable: Array) -> 
     if not has_papers_objectives(criteria):
         others = (objective for objective in criteria.objectives if objective != PROFIT)
         changes = differences(facility, others, most_profitable, values)
-        return changes and f"In return it has {changes}."
+        return changes and f"Compared with that, it has {changes}."
     weights = criteria.score_weights
     if (revenue_weight := weights[criteria.index("revenue")]) == 0:
         return "Your weights give revenue no weight at all."

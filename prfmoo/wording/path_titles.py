@@ -39,6 +39,10 @@ _GRADES: Final = {"high_grade_": "high-grade ", "as_is_": "as-is ", "scrap_": "s
 def path_title(path: str) -> str:
     """The title of any path that may appear in a scenario's uncertainty."""
     section, _, rest = path.partition(".")
+    if section == "factors":
+        criterion, *scope = (spoken(part) for part in rest.split(".")[:-1])
+        subject = "Factors" if criterion == "*" else f"Factors of {criterion}"
+        return ", ".join((subject, *(part for part in scope if part != "*")))
     name, inner = "the product", rest
     if section not in ("product", "acquisition"):
         name, inner = name_and_field(rest)

@@ -167,16 +167,27 @@ def _margins(facility: Facility, plan: PlanRow) -> dict[str, float]:
     return margins_of_error(facility, plans_of(facility, plan.to_frame().T))
 
 
+def risk_legend(lines: pd.DataFrame) -> str:
+    """What the figures of `risk_rows` mean."""
+    is_profit = "criterion" not in lines or (lines["criterion"][:_MOST_LINES] == PROFIT.name).all()
+    return (
+        RISK_LEGEND if is_profit else RISK_LEGEND.replace("profit", "profit, or in the unit shown,")
+    )
+
+
 def risk_rows(lines: pd.DataFrame, currency: str) -> Iterator[tuple[str, str, str, str]]:
-    """The first rows of `risk_by_line`, under `RISK_HEADER`, with titles in place of paths."""
+    """The first rows of `risk_by_line`, under `RISK_HEADER`, with titles in place of paths.
+
+    A line that moves no money has its changes in the unit of the criterion that it moves.
+    """
     first = lines.head(_MOST_LINES)
     names = first.get("criterion", pd.Series(PROFIT.name, first.index))
     largest = first[["if_low", "if_high"]].abs().max(axis=1).groupby(names).transform("max")
     for line, name, size in zip(first.to_dict("records"), names, largest, strict=True):
-        title, measure = path_title(line["line"]), PROFIT
+        measure = PROFIT
         if name != PROFIT.name:
-            title, measure = f"{title} (in {spoken(name)})", Criterion(name, "higher", line["unit"])
+            measure = Criterion(name, "higher", line["unit"])
         if_low, if_high = (
             signed(measure, line[at], currency, size) for at in ("if_low", "if_high")
         )
-        yield title, f"{100 * line['uncertainty']:.3g}%", if_low, if_high
+        yield path_title(line["line"]), f"{100 * line['uncertainty']:.3g}%", if_low, if_high

@@ -26,8 +26,11 @@ from prfmoo.search.task import SearchOutcome, Task
 
 _OVERSHOOT: Final = 0.4  # how far beyond either parent a child may lie, by their distance
 _MUTATION_STEP: Final = 0.25
-_SHARE_OF_ALL: Final = 0.04
+_ALPHA: Final = 0.04
 _SHARE_OF_SUM: Final = 3.0  # once the budget is spent
+POPULATION: Final = 252  # the reference directions for six objectives in five steps
+_POPULATION_FOR_FEW: Final = 100  # for two or three objectives, where more generations do better
+_REACH: Final = 0.05  # of R-NSGA-III's directions, as a share of the whole front
 
 
 class Blending(InfillCriterion):  # type: ignore[misc]
@@ -62,7 +65,9 @@ class QuickEvaluator(Evaluator):  # type: ignore[misc]
 
 
 class Lean(NamedTuple):
-    weights: Array  # of the objectives
+    """The weighted sum that a search favours more and more."""
+
+    weights: Array  # of the objectives; all 0 for none
     delay: int  # it grows with this power of the share of the budget that is spent
 
 
@@ -75,16 +80,16 @@ class BoundedTradeOffs(Survival):  # type: ignore[misc]
     spent. The ends of the front are thus found first, and its useful middle is refined last.
     """
 
-    def __init__(self, make: Callable[[Array], Any], lean: Lean, budget: int) -> None:
+    def __init__(self, make: Callable[[Array], Any], alpha: float, lean: Lean, budget: int) -> None:
         """`make` is told where the plan with the best weighted sum lies."""
         super().__init__()
-        self._make, self._lean, self._budget = make, lean, budget
+        self._make, self._alpha, self._lean, self._budget = make, alpha, lean, budget
 
     def _do(self, problem: Any, pop: Any, *_: Any, algorithm: Any, **settings: Any) -> Any:
         objectives = np.array([individual.data["objectives"] for individual in pop])
         scaled, total = _scaled(objectives), _scaled((objectives * self._lean.weights).sum(axis=1))
         lean = _SHARE_OF_SUM * (algorithm.evaluator.n_eval / self._budget) ** self._lean.delay
-        scaled += (_SHARE_OF_ALL * scaled.sum(axis=1) + lean * total)[:, None]
+        scaled += (self._alpha * scaled.sum(axis=1) + lean * total)[:, None]
         for individual, mixed in zip(pop, scaled, strict=True):
             individual.F = mixed
         survival = self._make(scaled[total.argmin()])  # a new one, since the scale moves
@@ -94,10 +99,6 @@ class BoundedTradeOffs(Survival):  # type: ignore[misc]
 def _scaled(figures: Array) -> Array:
     spans = np.ptp(figures, axis=0)
     return np.asarray((figures - figures.min(axis=0)) / np.where(spans > 0, spans, 1.0))
-
-
-POPULATION: Final = 252  # the reference directions for six objectives in five steps
-_REACH: Final = 0.05  # of R-NSGA-III's directions, as a share of the whole front
 
 
 class _Archived:
@@ -123,22 +124,19 @@ def run_nsga(method: str, task: Task) -> SearchOutcome:
 
 
 def _algorithm(method: str, task: Task, problem: PricingProblem) -> Any:
-    criteria = task.facility.criteria
-    count, population = problem.n_obj, min(POPULATION, task.evaluations)
+    criteria, count = task.facility.criteria, problem.n_obj
+    is_curve, are_few = len(criteria.objectives) == 2, len(criteria.objectives) <= 3
+    population = min(_POPULATION_FOR_FEW if are_few else POPULATION, task.evaluations)
     settings = {"pop_size": population, "mating": Blending(), "evaluator": QuickEvaluator()}
-    # Only the guided search is told the weights. The others lean towards profit, and late.
-    lean = Lean(np.array([float(criteria[name].is_money) for name in problem.objectives]), delay=3)
+    objectives = [criteria[name] for name in problem.objectives]
+    # Only the guided search is told the weights. The others lean towards profit, and late. With
+    # two objectives plain dominance drives a search well enough, and a lean would lose one end.
+    lean = Lean(np.array([float(row.is_money and not is_curve) for row in objectives]), delay=3)
     if method == "rnsga3":
-        lean = Lean(
-            np.array(
-                [
-                    criteria.objective_weights[name] * criteria[name].worth
-                    for name in problem.objectives
-                ]
-            ),
-            delay=1,
-        )
-    survival = partial(BoundedTradeOffs, lean=lean, budget=task.evaluations)
+        weights = [criteria.objective_weights[row.name] * row.worth for row in objectives]
+        lean = Lean(np.array(weights), delay=1)
+    alpha = 0.0 if is_curve else _ALPHA
+    survival = partial(BoundedTradeOffs, alpha=alpha, lean=lean, budget=task.evaluations)
     if method == "nsga2" or count == 1:
         return _NSGA2(survival=survival(lambda _: RankAndCrowding()), **settings)
     steps = max(n for n in range(1, population) if math.comb(n + count - 1, n) <= population)

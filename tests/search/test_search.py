@@ -156,3 +156,13 @@ def test_the_share_encoding_spans_from_peak_revenue_to_sold_out(paper):
     genes = np.array([[1.0] + [0.0] * 17, [1.0] * 18])
     sold = facility.flows(ShareEncoding(facility).decode(genes)).sold
     assert sold[:, 0, 0] == pytest.approx([80 / 2, 80])  # 113 lb of LCD, for a market of 80
+
+
+@pytest.mark.parametrize("method", ["nsga2", "nsga3"])
+def test_a_search_finds_plans_with_and_without_an_optional_resource(method):
+    green = prfmoo.example("green-recycler").changed({"uncertainty": None})
+    plans = prfmoo.explore(green, methods=[method], evaluations=2_000).plans
+    best = plans.groupby("uses:shredder")["profit"].max()
+    # An independent CVXPY model gives 121,174 without the shredder and 113,113 with it.
+    assert 0.9 * 121_174 < best[False] < 121_175
+    assert 0.9 * 113_113 < best[True] < 113_114

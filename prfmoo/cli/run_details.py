@@ -98,7 +98,7 @@ def _show_why(run: RunRecord) -> None:
     console.line()
     console.table(("Largest profits and losses", "", "Its own"), rows, text_columns=2)
     shadow_prices = (
-        [name, *("?" if price is None else f"{price:,.4g}" for price in by_period)]
+        [name, *("?" if price is None else f"{price:z,.4g}" for price in by_period)]
         for name, by_period in (run.summary.resource_values or {}).items()
     )
     show_by_period(facility, ["One more unit adds"], shadow_prices, run_folder.SUMMARY)

@@ -78,11 +78,13 @@ def _against_best_amounts(appraisal: Appraisal) -> Iterator[str]:
     """How the typed amounts differ from the most profitable ones, which may harm an objective."""
     facility, typed = appraisal.facility, appraisal.typed.plan
     values, others = facility.evaluate(typed)[0], chosen_objectives(facility.criteria)
-    best, featured = appraisal.earned, featured_criteria(facility.criteria)
-    is_hired_alike = np.array_equal(
-        *(fixed_costs(facility, facility.flows(p)) for p in (typed, best.plan))
+    paid, paid_at_best = (
+        fixed_costs(facility, facility.flows(plan)) for plan in (typed, appraisal.earned.plan)
     )
-    if not is_hired_alike or differences(facility, featured, values, appraisal.earned_values):
+    featured = featured_criteria(facility.criteria)
+    if (paid != paid_at_best).any() or differences(
+        facility, featured, values, appraisal.earned_values
+    ):
         yield outcome_in_words(facility, typed, "As typed, the list")
     if changes := differences(facility, others, values, appraisal.earned_values):
         yield f"So the most profitable amounts mean {changes}."

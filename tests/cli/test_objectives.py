@@ -16,7 +16,6 @@ from prfmoo.wording.risks import risk_rows
 from reference import convex
 
 EXACT = ("--methods", "exact", "--no-report")
-pytestmark = pytest.mark.usefixtures("no_margins", "few_draws")
 
 
 @pytest.fixture
@@ -26,6 +25,7 @@ def green(command):
     return scenario
 
 
+@pytest.mark.usefixtures("no_margins")
 def test_a_curve_reaches_the_screen_and_the_files_and_its_list_earns_its_claim(command, green):
     weights = ("--weight", "profit=1", "--weight", "carbon_avoided=5")
     run = command("run", "green.toml", *EXACT, "--points", 9, *weights, "--xlsx")
@@ -75,6 +75,7 @@ def test_a_weight_must_be_an_objectives(command, green, tmp_path):
     assert "--weight: 'landfill' is no objective" in run.stderr
 
 
+@pytest.mark.usefixtures("few_draws")
 def test_a_line_that_moves_only_a_criterion_is_measured_in_it(green):
     scenario = green.changed({"uncertainty": {"factors.landfill.factor": 0.2}})
     result = prfmoo.explore(scenario, methods="exact", points=1)
@@ -86,6 +87,12 @@ def test_a_line_that_moves_only_a_criterion_is_measured_in_it(green):
     np.testing.assert_allclose([risk.bad, risk.good], [high, low], rtol=0.01)
     # Nothing is learnt about money, so planning again gains nothing.
     assert result.replanned["profit_mean"] == pytest.approx(120_944.72, rel=1e-4)
+    # Nor does a second objective change what a resource adds to the best profit.
+    more = green.changed({"resources.bench.available": [320, 320, 350, 270.1, 350, 350]})
+    best = convex.best_score(more.to_dict(), {"profit": 1.0})
+    assert result.resource_values["bench"]["Apr"] == pytest.approx(
+        (best - 121_174.45) / 0.1, rel=0.05
+    )
 
 
 def test_the_run_of_format_4_opens_whole(tmp_path, recwarn):

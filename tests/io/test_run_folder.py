@@ -86,8 +86,8 @@ def test_the_scenarios_of_format_1_still_open(name):
 
 
 def test_a_run_of_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "summary.json").write_text('{"format": 4}')
-    assert "4 is newer than this prfmoo reads" in faults_of(prfmoo.load_result, tmp_path)
+    (tmp_path / "summary.json").write_text('{"format": 99}')
+    assert "99 is newer than this prfmoo reads" in faults_of(prfmoo.load_result, tmp_path)
 
 
 def test_plans_saved_again_by_excel_still_open(result, tmp_path):

@@ -107,8 +107,7 @@ class ConicSolver(ExactSolver):
         return improved
 
     def shadow_prices(self) -> ShadowPrices:
-        facility, weights = self.facility, self.facility.criteria.profit_weights
-        solved = self._optimum(weights)
+        facility, solved = self.facility, self._optimum(self.facility.criteria.profit_weights)
         if not facility.resources:
             return super().shadow_prices()
         program, branches = solved.conic.program, solved.conic.program.branches_of(solved.plan)
@@ -121,7 +120,7 @@ class ConicSolver(ExactSolver):
             richer = ConicProblem(
                 Program(program.facility, spare, program.steepest), solved.conic.limits
             )
-            added = dive(richer, weights, True, branches).value - solved.best.value
+            added = dive(richer, solved.weights, True, branches).value - solved.best.value
             return added * (added > solved.best.noise / 100) if np.isfinite(added) else np.nan
 
         sizes = np.where(facility.available > 0, facility.available, program.typical.used)

@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmark import facility, fitting, front, page, releases, runs, workbooks
+from benchmark import curve, facility, fitting, front, page, releases, runs, workbooks
 
 PARTS = {
     "cvxpy": front.against_cvxpy,
@@ -15,6 +15,7 @@ PARTS = {
     "convex": facility.against_cvxpy,
     "convex-coverage": facility.coverage,
     "convex-runs": facility.default_runs,
+    "curve": curve.against_cvxpy,
     "risk": facility.risk,
     "release-fronts": releases.fronts,
     "release-risk": releases.risk,

@@ -9,7 +9,7 @@ from reference.periods import Data
 
 
 class CappedModel:
-    """The best of `goal`, with each criterion in `capped` no worse than a level.
+    """The best of `goal` among the plans in which `capped` is no worse than a level.
 
     Values and levels are gains, so a criterion that is better when lower has a minus sign.
     Each choice of sides and of optional resources is compiled once.
@@ -19,27 +19,24 @@ class CappedModel:
         self,
         data: Data,
         goal: str,
-        capped: Figures,
+        capped: str,
         at_most: Figures | None = None,
         at_least: Figures | None = None,
     ) -> None:
-        """`capped` has a typical size of each criterion, by which its constraint is scaled."""
-        self._levels = [cp.Parameter() for _ in capped]
-        self.problems = []
+        self.level, self.choices = cp.Parameter(), []
         for model in every_side(data):
-            gain = {n: np.sign(signed_worth(data, n)) * model.figure(n) for n in (goal, *capped)}
-            caps = [
-                (gain[name] - level) / size >= 0
-                for (name, size), level in zip(capped.items(), self._levels, strict=True)
-            ]
-            constraints = model.within(at_most, at_least) + caps
-            self.problems.append((model, cp.Problem(cp.Maximize(gain[goal]), constraints)))
+            wanted, held = (np.sign(signed_worth(data, n)) * model.figure(n) for n in (goal, capped))
+            constraints = model.within(at_most, at_least)
+            # Clarabel often fails on a level that is barely out of reach, so none is tried.
+            reach = model.best(cp.Problem(cp.Maximize(held), constraints))
+            if np.isfinite(reach):
+                cap = (held - self.level) / max(abs(reach), 1e3) >= 0
+                problem = cp.Problem(cp.Maximize(wanted), [*constraints, cap])
+                self.choices.append((model, problem, reach))
+        self.reach = max((reach for *_, reach in self.choices), default=-np.inf)
 
-    def set_levels(self, *levels: float) -> None:
-        for parameter, level in zip(self._levels, levels, strict=True):
-            parameter.value = level
-
-    def best(self, *levels: float) -> float:
-        """It is -inf if no plan reaches the levels."""
-        self.set_levels(*levels)
-        return max(model.best(problem) for model, problem in self.problems)
+    def best(self, level: float) -> float:
+        """It is -inf if no plan reaches the level."""
+        self.level.value = level
+        values = (model.best(problem) for model, problem, reach in self.choices if level < reach)
+        return max(values, default=-np.inf)

@@ -27,6 +27,7 @@ from prfmoo.model.repair import repaired
 from prfmoo.model.rounding import NUDGES, rounded, short_lines
 
 EARNS_WITHIN: Final = 1e-3  # the share of revenue by which a list may differ from its plan
+_LEAST_SIZE: Final = 1e-2  # of an objective that is not money, as a share of revenue on its scale
 _MOST_DECIMALS: Final = 10
 _MOST_ROUNDS: Final = 40
 
@@ -35,8 +36,9 @@ _MOST_ROUNDS: Final = 40
 class RoundingTolerance:
     """What rounded price lists must achieve to stand for their plans.
 
-    Revenue and profit must match the plan's to `within` times its revenue. Each of the run's limits
-    must hold to `within` times the limit.
+    Revenue and profit must match the plan's to `within` times its revenue, and each objective that
+    is not money to `within` times its size. Each of the run's limits must hold to `within` times
+    the limit.
     """
 
     facility: Facility
@@ -46,23 +48,30 @@ class RoundingTolerance:
 
     @property
     def weights(self) -> Array:
-        """The weights on the criteria for revenue, profit and each limit; (checks, criteria)."""
+        """The weights on the criteria for each claim, then each limit; (checks, criteria)."""
+        return np.vstack([self._claims, self.facility.limits.weights])
+
+    @property
+    def _claims(self) -> Array:
+        """The weights for revenue, profit and each objective that is not money."""
         criteria = self.facility.criteria
-        totals = [criteria.weights_of(name) for name in ("revenue", "profit")]
-        return np.vstack([*totals, self.facility.limits.weights])
+        others = (row.name for row in criteria.objectives if not row.is_money)
+        return np.array([criteria.weights_of(name) for name in ("revenue", "profit", *others)])
 
     def missed_by(self, listed: Array) -> Mask:
         """Which checks fail for lists with these values of the criteria; (plans, checks)."""
         criteria, limits = self.facility.criteria, self.facility.limits
         noise = 1e-9 * criteria.size(self.values)[:, None]
-        errors = np.abs(criteria.weighted_sum((listed - self.values)[:, None], self.weights[:2]))
+        errors, sizes = (
+            np.abs(criteria.weighted_sum(values[:, None], self._claims))
+            for values in (listed - self.values, self.values)
+        )
+        revenue = sizes[:, :1]
+        sizes = np.hstack([revenue, revenue, np.maximum(sizes[:, 2:], _LEAST_SIZE * revenue)])
         excess = np.minimum(limits.slack(self.values), 0.0) - limits.slack(listed)
         share = 0.999 * self.within
         return np.hstack(
-            [
-                errors > share * np.abs(criteria.column(self.values, "revenue"))[:, None] + noise,
-                excess > share * np.abs(limits.floors) + noise,
-            ]
+            [errors > share * sizes + noise, excess > share * np.abs(limits.floors) + noise]
         )
 
     def violated_by(self, listed: Plans) -> Mask:

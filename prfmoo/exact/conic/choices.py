@@ -83,9 +83,8 @@ class OptionalResources(Choices):
     def criteria(self, base: Quadratic, branches: Branches) -> Quadratic:
         per_unit = self.fixed_costs * (branches == OPEN) / self.most_use
         constant = self.fixed_costs @ (branches == YES) + per_unit @ self.use.constant
-        return Quadratic(
-            base.constant + constant, base.linear + per_unit @ self.use.matrix, base.squares
-        )
+        linear = base.linear + per_unit @ self.use.matrix if per_unit.any() else base.linear
+        return Quadratic(base.constant + constant, linear, base.squares)
 
     def rows(self, branches: Branches) -> Rows:
         return Rows((self.use[branches == NO],))

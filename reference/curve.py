@@ -25,7 +25,9 @@ class CappedModel:
     ) -> None:
         self.level, self.choices = cp.Parameter(), []
         for model in every_side(data):
-            wanted, held = (np.sign(signed_worth(data, n)) * model.figure(n) for n in (goal, capped))
+            wanted, held = (
+                np.sign(signed_worth(data, n)) * model.figure(n) for n in (goal, capped)
+            )
             constraints = model.within(at_most, at_least)
             # Clarabel often fails on a level that is barely out of reach, so none is tried.
             reach = model.best(cp.Problem(cp.Maximize(held), constraints))

@@ -7,6 +7,7 @@ from typing import Final
 
 import numpy as np
 
+from prfmoo.decision.criteria import Criteria
 from prfmoo.decision.limits import Limits, checked_figures, limitable
 from prfmoo.errors import Faults, shown
 from prfmoo.exact.dispatch import solver_for
@@ -18,6 +19,7 @@ from prfmoo.model.requirement_bounds import with_recovery_floor
 from prfmoo.scenario.schema import Scenario
 from prfmoo.terms import GRADE_TITLES, RECOVERY, RISK_FIGURES
 
+_ABSURD: Final = 1e3  # times the revenue, paid for one product in one period
 # What to do about figures that look as if a run could limit them.
 _NOT_LIMITED: Final = {
     **dict.fromkeys(
@@ -73,6 +75,7 @@ def bounded_facility(
 
     solvers = list(map(solver_for, (unlimited, facility) if at_most or at_least else (unlimited,)))
     plans = Plans.join([best.plan for s in solvers for best in (s.best_score, s.best_profit)])
+    _refuse_absurd_buying(facility, plans)
     best, floor = plans.offers.max(axis=0), np.minimum(products.threshold_price, 0.0)
     # Where buying never pays, still show what it would do, up to doubling the returns.
     doubling, useful = products.offer_for(products.passive_returns), solvers[0].useful_price
@@ -86,7 +89,8 @@ def bounded_facility(
 
 def _refuse_endless_buying(facility: Facility) -> None:
     """The price of returns rises with their number, which ends all buying if it has any weight."""
-    if facility.criteria.score_weights[facility.criteria.index("acquisition_cost")] > 0:
+    criteria = facility.criteria
+    if _weighs_acquisition(criteria):
         return
     products, streams, faults = facility.products, facility.streams, Faults()
     takes_all = np.isinf(streams.market_volume) & (streams.market_price > 0)
@@ -105,6 +109,8 @@ def _refuse_endless_buying(facility: Facility) -> None:
                 "and what returns cost has no weight. Give max_price, or make profit an objective.",
             )
         faults.raise_if_any()
+    if not criteria.gain_weights[:, criteria.index("revenue")].any():
+        return
     for product in np.flatnonzero(endless.any(axis=1)):
         item, grade, _ = streams.names[endless[product].argmax()]
         faults.add(
@@ -114,6 +120,27 @@ def _refuse_endless_buying(facility: Facility) -> None:
             f"Give max_price, a {grade}_volume, or that weight.",
         )
     faults.raise_if_any()
+
+
+def _refuse_absurd_buying(facility: Facility, optima: Plans) -> None:
+    """A fee or a closing value may reward every return, until only tie-breaking ends buying."""
+    criteria, products, faults = facility.criteria, facility.products, Faults()
+    if _weighs_acquisition(criteria):
+        return
+    flows = facility.flows(optima)
+    revenue = np.abs(criteria.column(facility.evaluate_flows(flows), "revenue"))
+    is_absurd = (flows.paid > _ABSURD * revenue[:, None, None]) & np.isinf(products.max_price)
+    for name in compress(products.names, np.ravel(is_absurd[revenue > 0].any(axis=(0, 1)))):
+        faults.add(
+            f"{name}, max_price",
+            "is missing, and buying might never end: every return adds to an objective, and "
+            "acquisition_cost has no weight. Give max_price, or that weight.",
+        )
+    faults.raise_if_any()
+
+
+def _weighs_acquisition(criteria: Criteria) -> bool:
+    return bool(criteria.score_weights[criteria.index("acquisition_cost")] > 0)
 
 
 def _rounded_up(amount: float) -> float:

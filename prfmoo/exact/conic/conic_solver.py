@@ -44,6 +44,7 @@ _WORK_ON_A_GOOD_PLAN: Final = 2_500
 _SLACKS: Final = (-2e-9, 0.0, 1e-9, 5e-9)
 _NO_GAP: Final = 1e-6  # of the largest criterion
 _STEEPER: Final = 1e3
+_STEEPEST_CURVE: Final = STEEPEST * _STEEPER
 
 
 class _Solved(NamedTuple):
@@ -137,7 +138,15 @@ class ConicSolver(ExactSolver):
         criteria = self.facility.criteria
         ends = (criteria.score_weights, criteria.weights_of(criteria.lead.name))
         best_score, best_lead = thread_map(self._optimum, ends)
-        return TradeOffCurve(best_score.conic, best_score.best, best_lead.best)
+        conic = best_score.conic
+        while True:
+            curve, program = TradeOffCurve(conic, best_score.best, best_lead.best), conic.program
+            may_be_steeper = program.criteria.steep_flows and program.steepest < _STEEPEST_CURVE
+            if not may_be_steeper or curve.is_confirmed:
+                return curve
+            # Part of the curve incurs a rate that was capped for conditioning, so raise the cap.
+            steeper = Program(program.facility, steepest=program.steepest * _STEEPER)
+            conic = ConicProblem(steeper, conic.limits)
 
     @cached_property
     def _growing(self) -> GrowingFront:

@@ -21,7 +21,7 @@ from prfmoo.decision.indicators import nondominated
 from prfmoo.exact.conic.branch_and_bound import Incumbent, as_incumbent, best_solution
 from prfmoo.exact.conic.choices import Branches
 from prfmoo.exact.conic.clarabel_form import ConicProblem
-from prfmoo.exact.conic.decoding import decode
+from prfmoo.exact.conic.decoding import Decoded, decode
 from prfmoo.exact.conic.tie_breaking import with_ties_broken
 from prfmoo.exact.interface import CurveShape, Front
 from prfmoo.parallel import thread_map
@@ -35,6 +35,7 @@ _SAME: Final = 1e-6
 _END_TOLERANCE: Final = 1e-4
 # A floor stays this far below the most that can be reached, or the solver would have no interior.
 _INTERIOR: Final = 2e-9  # as a share of the largest criterion
+_TIED: Final = 5e4  # margins: at a smooth peak, a margin of one objective buys its square root
 _BRIDGE_ROUNDS: Final = 6
 _NONE: Final = Incumbent(None, -np.inf, -np.inf)
 
@@ -49,9 +50,9 @@ class _Point(NamedTuple):
 class _Subproblem:
     """One choice of optional resources, and what is known of its curve."""
 
-    def __init__(self, conic: ConicProblem, reach: float) -> None:
-        """`reach` is the most of the other objective that the choice allows."""
-        self.conic, self.reach = conic, reach
+    def __init__(self, conic: ConicProblem, end: Incumbent, reach: float) -> None:
+        """`reach` is the most of the other objective that the choice allows, and `end` has it."""
+        self.conic, self.end, self.reach = conic, end, reach
         self.solved: dict[float, Incumbent] = {}  # by floor
 
     def upper_bounds(self, floors: Array) -> Array:
@@ -83,6 +84,8 @@ class TradeOffCurve:
         self._weights = with_ties_broken(criteria, self._axes[0], is_constrained=True)
         self._best_score, self._start = map(self._point, (best_score, best_lead))
         self._margin = _INTERIOR * float(criteria.size(self._values(best_lead)))
+        if not criteria.covers_profit:
+            self._start = self._lexicographic(self._start)
 
     def front(self, points: int, progress: Progress) -> Front:
         """From the best of the lead to the best of the other objective."""
@@ -112,6 +115,21 @@ class TradeOffCurve:
         )
         return CurveShape(*(np.reshape(each, (-1, 2, len(self._criteria))) for each in places))
 
+    @property
+    def is_confirmed(self) -> bool:
+        """Whether the model's equations confirm the pilot pass, which a capped rate can mislead."""
+        points = self._pilot or [self._start, *self._solve(np.array([self._start.other]))]
+        return bool(self._decode(points).is_confirmed.all())
+
+    def _lexicographic(self, start: _Point) -> _Point:
+        """The best of the other objective at this lead, which a trace of profit can outweigh."""
+        limits = self._conic.limits.with_floor(self._criteria.lead, start.lead - self._margin)
+        weights = with_ties_broken(self._criteria, self._axes[1])
+        best = best_solution(ConicProblem(self._conic.program, limits), weights, finely=True)
+        if best.z is None or self._point(best).other < start.other + _TIED * self._margin:
+            return start
+        return self._point(best._replace(bound=best.bound + start.solution.optimality_gap))
+
     @cached_property
     def _subproblems(self) -> list[_Subproblem]:
         weights = with_ties_broken(self._criteria, self._axes[1])
@@ -121,7 +139,7 @@ class TradeOffCurve:
         def subproblem(root: Branches) -> _Subproblem:
             best = best_solution(self._conic.below(root), weights, finely=True)
             reach = -np.inf if best.z is None else self._point(best).other
-            return _Subproblem(floored.below(root), reach)
+            return _Subproblem(floored.below(root), best, reach)
 
         return thread_map(subproblem, self._conic.program.resource_choices)
 
@@ -134,7 +152,12 @@ class TradeOffCurve:
             row, sub = task
             floor = min(float(floors[row]), sub.reach - self._margin)
             conic = sub.conic.within(sub.conic.limits.with_floor(self._other, floor))
-            return floor, best_solution(conic, self._weights, finely)
+            best = best_solution(conic, self._weights, finely)
+            if best.z is None and floor > sub.reach - 2 * self._margin:
+                # So little room can defeat the solver, but the choice's end is known already.
+                best = as_incumbent(conic, self._weights, sub.end.z, -np.inf)
+                best = best._replace(bound=best.value + sub.end.optimality_gap)
+            return floor, best
 
         while True:
             promise = np.column_stack([sub.upper_bounds(floors) for sub in self._subproblems])
@@ -265,11 +288,18 @@ class TradeOffCurve:
 
     def _decoded(self, points: Sequence[_Point]) -> Front:
         """What the model's equations do not confirm is left out."""
-        criteria = self._criteria
         points = sorted(points, key=lambda point: point.other)
-        # A plan is checked on both objectives, so that decoding gives up neither of them.
-        first, last = points[0], points[-1]
-        normal = np.array([last.other - first.other, first.lead - last.lead])
+        plans, values, is_kept = self._decode(points)
+        is_kept[is_kept] = nondominated(self._criteria.gains(values[is_kept]))
+        if not is_kept.any():
+            is_kept[0] = True
+        is_proven = np.array([not point.solution.optimality_gap for point in points])
+        return Front(plans.take(is_kept), values[is_kept], is_proven[is_kept])
+
+    def _decode(self, points: Sequence[_Point]) -> Decoded:
+        """A plan is checked on both objectives, so that decoding gives up neither of them."""
+        criteria = self._criteria
+        normal = np.ptp([(point.other, point.lead) for point in points], axis=0)
         weights = with_ties_broken(
             criteria, (normal if normal.min() > 0 else np.ones(2)) @ self._axes
         )
@@ -279,12 +309,7 @@ class TradeOffCurve:
             )
             for point in points
         ]
-        plans, values, is_kept = decode(self._conic, np.tile(weights, (len(points), 1)), claims)
-        is_kept[is_kept] = nondominated(criteria.gains(values[is_kept]))
-        if not is_kept.any():
-            is_kept[0] = True
-        is_proven = np.array([not point.solution.optimality_gap for point in points])
-        return Front(plans.take(is_kept), values[is_kept], is_proven[is_kept])
+        return decode(self._conic, np.tile(weights, (len(points), 1)), claims)
 
     def _values(self, solution: Incumbent) -> Array:
         z = np.asarray(solution.z)

@@ -67,12 +67,12 @@ def _positive_optimum(run: RunRecord) -> float | None:
 
 
 def _default_axes(run: RunRecord) -> list[str]:
-    """The first objective, against the other that moves the score most among the better plans."""
+    """The lead objective, against the other that moves the score most among the better plans."""
     plans = run.plans[run.plans["score"] >= run.plans["score"].median()]
     criteria = run.facility.criteria
     influence = criteria.gains(criteria.values_in(plans)).std(axis=0) * criteria.weights_on_gains
-    first, *others = criteria.objective_names
-    return [others[int(influence[1:].argmax())] if others else "score", first]
+    influence[criteria.objectives.index(criteria.lead)] = -np.inf
+    return [criteria.objective_names[int(influence.argmax())], criteria.lead.name]
 
 
 def _convergence_figures(run: RunRecord) -> list[dict[str, Any]]:

@@ -80,6 +80,7 @@ def plan_details(facility: Facility, plans: Plans, in_full: Mask) -> dict[str, A
     values = decisions.values(listed)
     is_fixed = (values == values[0]).all(axis=0)  # A market's price, say, is stored only once.
     coded, long = in_32_bits(values[:, ~is_fixed])
+    by_period = table.flows.total(facility.criteria_by_period)
     return {
         "periods": facility.periods,
         "weightUnit": facility.scenario.weight_unit,
@@ -107,6 +108,8 @@ def plan_details(facility: Facility, plans: Plans, in_full: Mask) -> dict[str, A
             # These have one decimal more than is shown, since the page derives others from them.
             **{flow: packed(table.streams[flow], 3) for flow in ("sold", "leftover")},
             "used": packed(table.resources["used"], 3),
+            "hired": packed(table.flows.hired > 0),
+            "declared": packed(by_period[..., ~facility.criteria.is_money]),
         },
     }
 
@@ -140,10 +143,13 @@ def _routes(facility: Facility) -> list[dict[str, Any]]:
 
 def _resources(table: PlanTable) -> list[dict[str, Any]]:
     section, rates, resources = table.resources, overtime_rates(table.facility), []
+    fixed_costs = table.facility.rates("hired").sum(axis=-1)
     for entry, label in enumerate(section.labels):
         resource = {"name": label.item, "available": section["available"][0, :, entry].tolist()}
         if section.shown("overtime")[0, entry]:
             resource["overtimeRates"] = rates[:, entry].tolist()
+        if fixed_costs[:, entry].any():
+            resource["fixedCosts"] = fixed_costs[:, entry].tolist()
         resources.append(resource)
     return resources
 

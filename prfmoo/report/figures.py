@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from prfmoo.analysis.breakdown import revenue_parts, shows_recovery
+from prfmoo.analysis.breakdown import revenue_parts
 from prfmoo.analysis.record import PlanRow, RunRecord
-from prfmoo.decision.rules import Scale
 from prfmoo.errors import InputError, require_choice
 from prfmoo.formatting import counted
+from prfmoo.report.curve import curve_figure, has_curve, slopes
+from prfmoo.report.selection import default_axes, parallel_keys
 from prfmoo.report.style import (
     LAYOUT,
     RECOVERY_RATE,
@@ -31,7 +32,6 @@ from prfmoo.terms import (
     RECOVERY,
     REVENUE_TITLES,
     RISK_FIGURES,
-    SHARE_TOLERANCE,
     method_title,
 )
 
@@ -43,16 +43,16 @@ _CONVERGENCE_TITLES: Final = {
 }
 _LEAST_ON_LOG_AXIS: Final = 1e-4
 _SHORTEST_LOG_AXIS: Final = 5  # A log axis that spans a smaller factor may have no ticks.
-_KINDS: Final = ("scatter", "3d", "parallel", "waterfall", "convergence")
+_KINDS: Final = ("scatter", "3d", "curve", "parallel", "waterfall", "convergence")
 
 
 def figure(
     result: Result,
     kind: str = "scatter",
     *,
-    x: str = "disposal_cost",
+    x: str | None = None,
     y: str | None = None,
-    z: str = "revenue",
+    z: str | None = None,
     plan: "str | PlanRow | None" = None,
     colour: str = "profit",
     losses: bool = False,
@@ -63,20 +63,23 @@ def figure(
     ----------
     result : Result
         The run, from `explore` or `load_result`.
-    kind : {"scatter", "3d", "parallel", "waterfall", "convergence"}
-        "scatter" and "3d" plot every method's plans. "parallel" draws parallel coordinates,
+    kind : {"scatter", "3d", "curve", "parallel", "waterfall", "convergence"}
+        "scatter" and "3d" plot every method's plans. "curve" draws the front of two objectives,
+        with the plans that weights find and miss. "parallel" draws parallel coordinates,
         "waterfall" leads from one plan's revenue to its profit, and "convergence" shows how the
         searches improved.
     x, y, z : str
-        The columns of `result.plans` on the axes. By default `y` is "profit" in "scatter" and
-        "holding_cost" in "3d". In "convergence" it is a column of `result.convergence`, by default
-        "hypervolume_share", or "best_score" if there is no exact front.
+        The columns of `result.plans` on the axes. By default they are the run's objectives. For
+        the paper's seven, "scatter" has "disposal_cost" and "profit", and "3d" has "disposal_cost",
+        "holding_cost" and "revenue". In "convergence", `y` is a column of `result.convergence`, by
+        default "hypervolume_share", or "best_score" if there is no exact front.
     plan : str or pandas.Series, optional
         The id or row of the plan that "waterfall" shows; by default the recommended plan.
     colour : str
         For "parallel": a column by which to shade the best front, or "method" for every plan.
     losses : bool
-        Whether to show plans that lose money. They are always shown if every plan does.
+        Whether to show plans that lose money. They are always shown if every plan does, and on
+        the curve.
 
     Returns
     -------
@@ -107,11 +110,14 @@ def figure(
         require_choice(axis, key, [*other_choices, *known])
         return known[key]
 
+    wanted = zip("xyz", (x, y, z), default_axes(run).get(kind, ()), strict=False)
+    axes = [measure(axis, key or default) for axis, key, default in wanted]
     if kind == "scatter":
-        drawn = _scatter(run, measure("x", x), measure("y", y or "profit"), losses)
+        drawn = _scatter(run, axes[0], axes[1], losses)
     elif kind == "3d":
-        axes = [measure("x", x), measure("y", y or "holding_cost"), measure("z", z)]
         drawn = _scatter_3d(run, axes, losses)
+    elif kind == "curve":
+        drawn = _curve(run)
     elif kind == "parallel":
         shading = None if colour == "method" else measure("colour", colour, "method")
         drawn = _parallel(run, shading, losses)
@@ -120,24 +126,6 @@ def figure(
     else:
         drawn = _convergence(run, y)
     return drawn.update_layout(template="none", **LAYOUT)
-
-
-def brushable(run: RunRecord) -> list[str]:
-    """The measures that differ among a run's plans, and so can be limited."""
-    plans = run.plans
-    criteria = run.facility.criteria
-    varies = Scale.of(criteria.values_in(plans)).varies
-    keys = ["acquisition_price"] if np.ptp(plans["acquisition_price"]) > 0 else []
-    keys += [name for name, differs in zip(criteria.names, varies, strict=True) if differs]
-    if shows_recovery(run.facility) and np.ptp(plans[RECOVERY]) > SHARE_TOLERANCE:
-        keys.append(RECOVERY)
-    risk = [name for name in RISK_FIGURES if name in plans and np.ptp(plans[name]) > 0]
-    return [*keys, "profit", *risk] if keys else []
-
-
-def parallel_keys(run: RunRecord) -> list[str]:
-    """The parallel axes. Two of the four measures of profit are left out, as they add little."""
-    return [key for key in brushable(run) if key not in ("profit_mean", "profit_p90")]
 
 
 def trade_off_line(plans: pd.DataFrame, x: PlanMeasure, y: PlanMeasure) -> pd.DataFrame:
@@ -231,6 +219,14 @@ def _scatter_3d(run: RunRecord, axes: list[PlanMeasure], losses: bool) -> go.Fig
     scene["camera"] = {"eye": {"x": 1.5, "y": -1.8, "z": 0.8}}  # From this far, the titles fit.
     layout = {"scene": scene, "height": 650, "margin": {"t": 50, "b": 10}}
     return go.Figure(traces, layout | _heading(note))
+
+
+def _curve(run: RunRecord) -> go.Figure:
+    if (count := len(run.facility.criteria.objectives)) > 2:
+        return _empty(f"A curve needs two objectives, and this run has {count}. Set objectives.")
+    if not has_curve(run):
+        return _empty("There is no curve to draw: this run has no front of plans that differ.")
+    return go.Figure(curve_figure(run, run.plans, slopes(run)))
 
 
 def _parallel(run: RunRecord, colour: PlanMeasure | None, losses: bool) -> go.Figure:

@@ -15,17 +15,19 @@ from prfmoo.analysis.risk import risk_by_line
 from prfmoo.disk import replace_file
 from prfmoo.fit.fitting import DemandFit
 from prfmoo.report.comparison import comparison_charts, comparison_tables
-from prfmoo.report.figures import brushable
+from prfmoo.report.curve import curve_figure, has_curve, slopes
 from prfmoo.report.fit_page import render_fit
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.rendering import asset, template_named
-from prfmoo.report.style import NumberFormatter, measures, rounding_steps
+from prfmoo.report.selection import brushable
+from prfmoo.report.style import NumberFormatter, measures
 from prfmoo.report.variance_page import render_variance
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
 from prfmoo.tables.text import as_path
 from prfmoo.variance.variance import Variance
 from prfmoo.wording import risks
+from prfmoo.wording.curve import implied_values, what_weights_miss
 from prfmoo.wording.given_prices import compared_lists
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import (
@@ -83,12 +85,16 @@ def render(run: RunRecord) -> bytes:
 
 
 def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
-    summary, others, steps = run.summary, alternatives(run, shown), rounding_steps(run)
+    summary, others, figure = run.summary, alternatives(run, shown), NumberFormatter.of(run)
     titles = {other.plan: other.title for other in others}
     titles |= {summary.recommended: "Recommended"} if summary.recommended else {}
-    data = payload(run, shown, steps) | {"titles": titles, "comparison": comparison_charts(run)}
+    data = payload(run, shown, figure.steps) | {
+        "titles": titles,
+        "comparison": comparison_charts(run),
+        "curve": _curve(run, shown) if has_curve(run) else None,
+    }
     page = template_named("page.html").generate(
-        figure=NumberFormatter(run.scenario.currency, steps, _not_money(run)),
+        figure=figure,
         title=title_of(run.scenario),
         summary=summary,
         starting_point=starting_point(run.facility),
@@ -97,6 +103,7 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         compared=list(zip(compared_lists(run), summary.compared, strict=True)),
         alternatives=[(other, run.row(other.plan)) for other in others],
         verdict=verdict(run),
+        weights_miss=what_weights_miss(run),
         comparison=comparison_tables(run),
         run_limits=run.facility.limits.in_words(run.scenario.currency),
         shown_count=len(shown),
@@ -109,8 +116,14 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
     return b"".join(part.encode(errors="replace") for part in page)
 
 
-def _not_money(run: RunRecord) -> list[str]:
-    return ["score", *(row.name for row in run.facility.criteria if not row.is_money)]
+def _curve(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
+    """The data that curve.js draws, and the jumps at which other charts break their lines."""
+    sentences = slopes(run)
+    return {
+        "figure": curve_figure(run, shown, sentences),
+        "slopes": sentences,
+        "jumps": run.summary.curve.jumps if run.summary.curve else [],
+    }
 
 
 def _constants(run: RunRecord) -> dict[str, float]:
@@ -147,6 +160,7 @@ def _recommended_plan(run: RunRecord) -> dict[str, Any]:
         "why": why_in_words(run),
         "contributions": _contributions(run).to_dict("records"),
         "cost_of_weights": cost_of_weights(run),
+        "implied_values": implied_values(run),
         "risk": _risk(run) if run.scenario.uncertainty else None,
     }
 

@@ -10,22 +10,40 @@ from prfmoo.analysis.picking import rules_for
 from prfmoo.analysis.record import RunRecord
 from prfmoo.decision import ahp
 from prfmoo.decision.indicators import farthest_first
-from prfmoo.decision.limits import NOISE
+from prfmoo.decision.limits import NOISE, limitable
 from prfmoo.decision.rules import TIE, Scale
 from prfmoo.errors import quoted
+from prfmoo.exact.interface import gap_criterion
 from prfmoo.exact.plans_frame import figure_columns, plans_of
 from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
 from prfmoo.report.details import packed, plan_details
-from prfmoo.report.figures import brushable, parallel_keys
-from prfmoo.report.style import AXIS, LAYOUT, SHADES, PlanMeasure, marker_styles, measures
+from prfmoo.report.selection import (
+    brushable,
+    chosen_objectives,
+    default_axes,
+    headline_keys,
+    parallel_keys,
+)
+from prfmoo.report.style import (
+    AXIS,
+    LAYOUT,
+    SHADES,
+    PlanMeasure,
+    declared_units,
+    marker_styles,
+    measures,
+)
+from prfmoo.scenario.schema import weighting_of
 from prfmoo.terms import (
     DECISION_TITLES,
     GRADE_TITLES,
+    RECOVERY,
     RISK_FIGURES,
     SHARE_TOLERANCE,
     SINGLE_PLAN_METHODS,
     method_title,
+    spoken,
 )
 from prfmoo.wording.given_prices import changes_for, changes_in_words
 from prfmoo.wording.recommendation import RULE_MEANINGS, why_infeasible
@@ -70,18 +88,14 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
     names |= {compared.improved: f"{compared.name}, improved" for compared in summary.compared}
     return {
         "currency": scenario.currency,
-        "criteria": run.facility.criteria.names,
-        "signs": run.facility.criteria.signs.tolist(),
-        "moneyCriteria": [row.name for row in run.facility.criteria if row.is_money],
-        "objectives": [
-            {"key": objective.name, "sign": objective.sign, "worth": objective.worth}
-            for objective in run.facility.criteria.objectives
-        ],
-        "measures": {key: _described(measure) for key, measure in measures(run).items()},
+        **_criteria(run),
+        "measures": {key: _described(run, measure) for key, measure in measures(run).items()},
         "risk": RISK_FIGURES if scenario.uncertainty else (),
         "steps": steps,
         "brushable": brushable(run),
         "parallelKeys": parallel_keys(run),
+        "headline": headline_keys(run),
+        "defaultAxes": default_axes(run),
         "methods": {
             method: {
                 "title": method_title(method),
@@ -124,10 +138,41 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
     }
 
 
-def _described(measure: PlanMeasure) -> dict[str, Any]:
+def _criteria(run: RunRecord) -> dict[str, Any]:
+    """The criteria, the objectives, and what a command may say of them."""
+    criteria, chosen = run.facility.criteria, chosen_objectives(run)
+    names = run.scenario.objectives
+    return {
+        "criteria": criteria.names,
+        "moneyCriteria": [row.name for row in criteria if row.is_money],
+        "units": declared_units(run),
+        "scales": {row.name: row.scale for row in criteria},
+        "objectives": [
+            {"key": objective.name, "sign": objective.sign, "worth": objective.worth}
+            for objective in criteria.objectives
+        ],
+        "chosenObjectives": chosen,
+        # A loss may be what the objectives ask for, and a curve should be seen whole.
+        "showsLosses": len(chosen) == 2 or not criteria.covers_profit,
+        "gap": {
+            "name": gap_criterion(criteria).name,
+            "condition": "with no objective worse" if chosen else "with no cost higher",
+        },
+        "objectivesArgument": names and quoted(",".join(names)),
+        "limitable": {
+            "at-least": [*limitable(criteria, "at_least"), RECOVERY],
+            "at-most": limitable(criteria, "at_most"),
+        },
+    }
+
+
+def _described(run: RunRecord, measure: PlanMeasure) -> dict[str, Any]:
+    is_declared = measure.key in declared_units(run)
     return {
         "key": measure.key,
+        "argument": quoted(measure.key),
         "title": measure.title,
+        "inWords": spoken(measure.key) if is_declared else measure.title.lower(),
         "unit": measure.unit,
         "better": measure.better,
         "isShare": measure.is_share,
@@ -142,6 +187,7 @@ def _plan_capacity(run: RunRecord, in_full: bool) -> int:
     facility, decisions = run.facility, Decisions(run.facility)
     by_product = len(product_flows(facility, facility.unavoidable)) * len(facility.products)
     flows = 2 * facility.cells + len(facility.periods) * (by_product + len(facility.resources))
+    flows += 2 * len(facility.periods) * len(declared_units(run))  # These have 64 bits.
     numbers = flows + len(decisions) * (3 if in_full else 1)
     fixed = _LINE_BYTES * len(decisions.lines) + 20 * facility.cells
     most = _MOST_BYTES_IN_FULL if in_full else _MOST_BYTES
@@ -172,7 +218,7 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
     preferences = run.scenario.preferences
     return {
         "weights": list(run.facility.criteria.objective_weights.values()),
-        "matrix": preferences.weighting().matrix,
+        "matrix": weighting_of(run.scenario).matrix,
         "method": preferences.method,
         "rule": run.summary.settings.rule,
         "rules": {rule: RULE_MEANINGS[rule] for rule in rules_for(run.scenario)},

@@ -95,10 +95,8 @@ def measures(run: RunRecord) -> dict[str, PlanMeasure]:
     listed = [
         PlanMeasure("acquisition_price", buy_back, currency, 0, "Buy-back"),
         *(
-            PlanMeasure(
-                criterion.name, criterion.title, criterion.unit or currency, int(criterion.sign)
-            )
-            for criterion in run.facility.criteria
+            PlanMeasure(row.name, row.title, row.unit or currency, int(row.sign))
+            for row in run.facility.criteria
         ),
         PlanMeasure("profit", "Profit", currency, 1),
         PlanMeasure("score", "Score", "points", 1),
@@ -113,6 +111,11 @@ def measures(run: RunRecord) -> dict[str, PlanMeasure]:
             PlanMeasure("loss_chance", "Loss chance", "%", -1, is_share=True),
         ]
     return {measure.key: measure for measure in listed}
+
+
+def declared_units(run: RunRecord) -> dict[str, str]:
+    """The unit of each criterion that is not money."""
+    return {row.name: row.unit for row in run.facility.criteria if row.unit is not None}
 
 
 def decision_measures(run: RunRecord) -> dict[str, PlanMeasure]:
@@ -153,9 +156,9 @@ def rounding_steps(run: RunRecord) -> dict[str, float]:
     in_money = [criterion.name for criterion in run.facility.criteria if criterion.is_money]
     step = 10.0 ** -decimals_for(plan[in_money].abs().max())
     steps = dict.fromkeys((*in_money, "profit", "revenue_gap"), step)
-    for criterion in run.facility.criteria:
-        if not criterion.is_money:
-            steps[criterion.name] = 10.0 ** -decimals_for(abs(plan[criterion.name]))
+    # The recommended plan may have next to none of a declared criterion, so the others count too.
+    for name in declared_units(run):
+        steps[name] = 10.0 ** -decimals_for(max(abs(plan[name]), run.plans[name].abs().median()))
     # Good plans' scores lie close together, so they keep a digit more.
     steps["score"] = 10.0 ** -decimals_for(plan["score"] / 10)
     return steps | {key: max(risk_step, step) for key, risk_step in risk_steps(run).items()}
@@ -166,15 +169,24 @@ class NumberFormatter(NamedTuple):
 
     currency: str
     steps: dict[str, float]
-    not_money: list[str]  # These measures are shown without a currency.
+    units: dict[str, str]  # These measures are not money, and are followed by their unit.
+
+    @classmethod
+    def of(cls, run: RunRecord) -> "NumberFormatter":
+        return cls(run.scenario.currency, rounding_steps(run), {"score": "", **declared_units(run)})
 
     def __call__(self, amount: float, key: str = "profit") -> str:
         if key in SHARES:
             return f"{amount:.1%}"
         step = self.steps.get(key, 0.01)
         decimals = 0 if step >= 1 else max(round(-math.log10(step)), 2)
-        currency = "" if key in self.not_money else self.currency
-        return money(round(amount / step) * step, currency, decimals)
+        currency = "" if key in self.units else self.currency
+        digits = money(round(amount / step) * step, currency, decimals)
+        return f"{digits} {self.units.get(key, '')}".rstrip()
+
+    def bare(self, amount: float, key: str) -> str:
+        """The figure alone, for a column whose heading has the unit."""
+        return self._replace(units={key: ""})(amount, key)
 
     def sign(self, change: float, key: str = "profit") -> int:
         """The sign of a change, or 0 if it is too small to show."""

@@ -1,7 +1,7 @@
 // The Plotly settings and helpers that all the charts share.
 import { measures, planName, plans, run } from "./data.js";
 import { byId, element } from "./dom.js";
-import { decimalsOf, plain } from "./format.js";
+import { decimalsOf, isDeclared, plain } from "./format.js";
 import { state, update } from "./state.js";
 
 export const CONFIG = {
@@ -39,7 +39,7 @@ export function axisFor(key, overrides = {}) {
 export function rangeOf(key, values, rows, padding) {
   const shown = rows.map((row) => values[row]);
   const [least, most] = shown.length ? [Math.min(...shown), Math.max(...shown)] : [0, 0];
-  const unit = measures[key].isShare ? 0.01 : 1;
+  const unit = measures[key].isShare ? 0.01 : isDeclared(key) ? 100 * run.steps[key] : 1;
   const margin = most - least > 1e-9 * Math.abs(most) ? (most - least) * padding : unit;
   return [least - margin, most + margin];
 }
@@ -58,7 +58,8 @@ export function pointsAt(rows, keys, view, marker) {
   const lines = keys.map((key, i) => {
     const { title, isShare } = measures[key];
     const digits = isShare ? ".1%" : `,.${decimalsOf(key)}f`;
-    return `${plain(title)}: %{${letters[i]}:${digits}}`;
+    const unit = isDeclared(key) ? ` ${plain(run.units[key])}` : "";
+    return `${plain(title)}: %{${letters[i]}:${digits}}${unit}`;
   });
   const coordinates = keys.map(view.column).map((values) => rows.map((row) => values[row]));
   return {
@@ -69,6 +70,24 @@ export function pointsAt(rows, keys, view, marker) {
     text: rows.map((row) => hoverNames[row]),
     hovertemplate: `<b>%{text}</b><br>${lines.join("<br>")}<extra></extra>`,
   };
+}
+
+/** A ring is a layout shape and not a trace, so that moving it redraws no points. */
+export function ringShape(x, y, radius, color) {
+  const anchors = { xsizemode: "pixel", ysizemode: "pixel", xanchor: x, yanchor: y };
+  const box = { x0: -radius, x1: radius, y0: -radius, y1: radius };
+  return { type: "circle", ...anchors, ...box, line: { color, width: 2 } };
+}
+
+/** The coordinates of a line through `rows`. Between the objectives, it breaks at a curve's jumps. */
+export function lineThrough(rows, keys, column) {
+  const jumps = keys.every((key) => run.chosenObjectives.includes(key)) ? run.curve?.jumps : [];
+  const other = run.chosenObjectives[1];
+  const middles = (jumps ?? []).map(([start, end]) => (start[other] + end[other]) / 2);
+  const piece = (row) => middles.filter((middle) => plans[other][row] > middle).length;
+  const stops = rows.flatMap((row, i) => (i && piece(row) !== piece(rows[i - 1]) ? [null, row] : [row]));
+  const [x, y] = keys.map(column).map((values) => stops.map((row) => values[row] ?? null));
+  return { x, y };
 }
 
 /** One trace for each method, in its colour and marker. */

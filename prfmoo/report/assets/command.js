@@ -6,20 +6,21 @@ import { state } from "./state.js";
 
 const OPTIONS = ["at-least", "at-most"]; // These match a limit's [least, most].
 const TIGHTEST = { "at-least": Math.max, "at-most": Math.min };
+const argument = (key) => run.measures[key]?.argument ?? key;
 
 /** The page's limits merged with the run's, and a phrase for each that a run cannot take. */
 function limitsForRun() {
   const taken = structuredClone(run.runLimits);
   const refused = [];
   for (const [key, ends] of Object.entries(state.limits)) {
-    const { title, better, isShare } = run.measures[key];
+    const { inWords, isShare } = run.measures[key];
     for (const [end, option] of OPTIONS.entries()) {
       if (ends[end] === null) continue;
-      if (better === (end ? -1 : 1) && !isShare && !run.risk.includes(key)) {
+      if (run.limitable[option].includes(key)) {
         taken[option][key] = TIGHTEST[option](ends[end], taken[option][key] ?? ends[end]);
       } else {
         const limit = `${asTyped(key, ends[end])}${isShare ? "%" : ""}`;
-        refused.push(`${title.toLowerCase()} ${option.replace("-", " ")} ${limit}`);
+        refused.push(`${inWords} ${option.replace("-", " ")} ${limit}`);
       }
     }
   }
@@ -38,13 +39,14 @@ export function mountCommand() {
       "prfmoo run",
       run.scenarioArgument ?? "SCENARIO",
       ...run.scenarioChanges.map((change) => `--set ${change}`),
+      run.objectivesArgument && `--objectives ${run.objectivesArgument}`,
       "--methods exact",
       `--rule ${state.rule}`,
       ...run.objectives.map(
-        ({ key }, i) => `--weight ${key}=${Number(state.weights[i].toPrecision(6))}`,
+        ({ key }, i) => `--weight ${argument(key)}=${Number(state.weights[i].toPrecision(6))}`,
       ),
       ...["at-most", "at-least"].flatMap((option) =>
-        Object.entries(taken[option]).map(([key, value]) => `--${option} ${key}=${value}`),
+        Object.entries(taken[option]).map(([key, value]) => `--${option} ${argument(key)}=${value}`),
       ),
     ];
     // Each option is a box of its own, so that a line never breaks inside one.
@@ -54,10 +56,8 @@ export function mountCommand() {
     byId("command-omits").hidden = !refused.length;
     byId("command-omits").textContent =
       `Left out: ${refused.join("; ")}. A run takes only caps on costs, ` +
-      "and floors under revenue and profit." +
-      (limitsRisk ? " Limits on risk hold only among the plans at hand." : "") +
-      (state.limits.recovery_rate
-        ? " For a recovery rate, add a requirement to the scenario."
-        : "");
+      (Object.keys(run.units).length ? "limits on declared criteria, " : "") +
+      "and floors under revenue, profit and the recovery rate." +
+      (limitsRisk ? " Limits on risk hold only among the plans at hand." : "");
   };
 }

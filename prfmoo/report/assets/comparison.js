@@ -5,6 +5,7 @@ import {
   axisFor,
   isNarrow,
   layoutWith,
+  lineThrough,
   mountAxisSelects,
   onPlanClick,
   pointsAt,
@@ -44,8 +45,7 @@ function frontTraces(method, keys, rows, size) {
   return [
     pointsAt(rows.filter(isOfMethod), keys, asRun, { color: colour, symbol, size, opacity: 0.35 }),
     {
-      x: edge.map((r) => xs[r]),
-      y: edge.map((r) => ys[r]),
+      ...lineThrough(edge, keys, fixedColumn),
       mode: "lines",
       line,
       hoverinfo: "skip",
@@ -95,7 +95,7 @@ function plotFronts(id, keys, ranges, size, marks) {
 function drawFronts(keys) {
   const columns = keys.map(fixedColumn);
   const searched = allRows.filter((row) => comparedMethods.includes(plans.method[row]));
-  const earning = searched.filter((row) => plans.profit[row] >= 0);
+  const earning = searched.filter((row) => run.showsLosses || plans.profit[row] >= 0);
   const inView = [...(earning.length ? earning : searched), ...methodPicks];
   const whole = keys.map((key, i) => rangeOf(key, columns[i], inView, 0.06));
   const comparable = methodPicks.filter((row) => plans.method[row] !== "ga" && isAllowed(row));

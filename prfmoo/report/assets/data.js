@@ -61,7 +61,7 @@ export function exactValue(row, decision) {
 
 /**
  * One flow of a plan. `index` is a product if `name` is in `run.productFlows`, a stream if it is
- * sold, leftover or passesLimit, and a resource if it is used.
+ * sold, leftover or passesLimit, a resource if it is used or hired, and a criterion if declared.
  */
 export function flow(name, row, period, index) {
   return packed[name].at(row, (period * packed[name].width) / run.periods.length + index);

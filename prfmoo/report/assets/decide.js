@@ -39,6 +39,7 @@ const WEIGHTINGS = {
 export function weigh(matrix) {
   const size = matrix.length;
   const weights = normalised(WEIGHTINGS[run.preferences.method](matrix));
+  if (size < 3) return { weights, ratio: 0, atOdds: {} };
   const eigenvalue = sum(times(matrix, weights).map((value, i) => value / weights[i])) / size;
   const ratio = Math.max(eigenvalue - size, 0) / (size - 1) / run.preferences.randomIndex;
 

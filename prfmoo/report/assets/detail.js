@@ -1,5 +1,6 @@
 // The chosen plan: its price list, its money, and its flows as the paper's Table 4 shows them.
 import {
+  flow,
   hasPeriods,
   listedProfit,
   measures,
@@ -9,6 +10,7 @@ import {
   run,
   streams,
 } from "./data.js";
+import { sum } from "./decide.js";
 import { byId, changeMark, element, fillTable, tableRow, unbroken } from "./dom.js";
 import { changeIn, measured, whole } from "./format.js";
 import { togglePin } from "./pins.js";
@@ -58,14 +60,24 @@ function drawChanges(row) {
   );
 }
 
+/** For each resource with a fixed cost, a sentence on whether the plan takes it. */
+export function resourcesTaken(row) {
+  return run.resources.flatMap(({ name, fixedCosts }, index) => {
+    if (!fixedCosts) return [];
+    if (!flow("hired", row, 0, index)) return [`It does without ${name}.`];
+    return [`It takes ${name}, at a fixed cost of ${measured("profit", sum(fixedCosts))} in all.`];
+  });
+}
+
 function planSummary(row, view) {
   const sentences = [
     `Score ${measured("score", view.column("score")[row])}, ` +
       `with ${whole(Math.round(plans.acquired_returns[row]))} returns bought.`,
   ];
-  if (measures.recovery_rate) {
-    sentences.push(`Recovery rate ${measured("recovery_rate", plans.recovery_rate[row])}.`);
+  for (const key of [...Object.keys(run.units), "recovery_rate"].filter((key) => key in measures)) {
+    sentences.push(`${measures[key].title} ${measured(key, plans[key][row])}.`);
   }
+  sentences.push(...resourcesTaken(row));
   if (run.risk.length) {
     const [mean, low, high, chance] = run.risk.map((key) => measured(key, plans[key][row]));
     sentences.push(
@@ -83,7 +95,7 @@ function planSummary(row, view) {
   if (run.outsideRunLimits.includes(row)) sentences.push("It breaks the limits of this run.");
   if (plans.revenue_gap[row] > run.steps.revenue_gap / 2) {
     const gap = `${plans.gap_is_lower_bound[row] ? "at least " : ""}${measured("revenue_gap", plans.revenue_gap[row])}`;
-    sentences.push(`Another plan earns ${gap} more revenue with no cost higher.`);
+    sentences.push(`Another plan earns ${gap} more ${run.gap.name} ${run.gap.condition}.`);
   }
   if (!view.rows.includes(row)) sentences.push("It is not among the plans left by your filters.");
   return sentences.join(" ");

@@ -1,7 +1,7 @@
 // The typed limits, the method switches, and the status bar that counts the remaining plans.
 import { allRows, planName, plans, run } from "./data.js";
 import { byId, element, linkButton, marker, unbroken } from "./dom.js";
-import { asTyped, measured, money, parseNumber, typedScale, whole } from "./format.js";
+import { asTyped, decimalsOf, figuresInWords, isDeclared, measured, money, parseNumber, typedScale, whole } from "./format.js";
 import { openPlan } from "./navigation.js";
 import { setLimits, state, update } from "./state.js";
 import { loses, remembered, rowsWithin } from "./view.js";
@@ -14,8 +14,8 @@ function extent(rows, key) {
 }
 
 function typeLimit(key, end, input) {
-  const { isShare } = run.measures[key];
-  const typed = isShare ? input.value.replace("%", "") : input.value;
+  const { unit, isShare } = run.measures[key];
+  const typed = input.value.replace(unit, "");
   const value = input.value.trim() === "" ? null : parseNumber(typed) / typedScale(key);
   if (Number.isNaN(value)) {
     input.setAttribute("aria-invalid", "true");
@@ -32,7 +32,7 @@ function mountLimits() {
   const titles = END_NAMES.map((name) => element("span", { class: "column-title" }, name));
   byId("limits").append(element("span"), ...titles);
   const fields = run.brushable.flatMap((key) => {
-    const { title, isShare } = run.measures[key];
+    const { title, unit, isShare } = run.measures[key];
     const range = extent(allRows, key);
     const pair = END_NAMES.map((name, end) => {
       const input = element("input", {
@@ -44,7 +44,7 @@ function mountLimits() {
       });
       return { key, end, input };
     });
-    const label = element("span", {}, title, isShare ? " (%)" : "");
+    const label = element("span", {}, title, isShare || isDeclared(key) ? ` (${unit})` : "");
     byId("limits").append(label, ...pair.map(({ input }) => input));
     return pair;
   });
@@ -76,17 +76,17 @@ function looseningAdvice(shown) {
   const ways = Object.entries(state.limits).flatMap(([key, [least, most]]) => {
     const others = rowsWithin(shown, { ...state.limits, [key]: [null, null] });
     if (!others.length) return [];
-    const title = run.measures[key].title.toLowerCase();
+    const title = run.measures[key].inWords;
     if (least !== null && most !== null && least > most) return [`swap the two limits on ${title}`];
     const miss = (value) => Math.max((least ?? -Infinity) - value, value - (most ?? Infinity));
     const nearest = others.map((row) => plans[key][row]).sort((a, b) => miss(a) - miss(b))[0];
     const isAbove = nearest > (most ?? Infinity);
     const { isShare } = run.measures[key];
-    const steps = isShare ? 1000 : 100; // Round outwards, to the digits that are shown.
+    // Round outwards, to the digits that are shown.
+    const steps = isShare ? 1000 : isDeclared(key) ? 10 ** decimalsOf(key) : 100;
     const end = (isAbove ? Math.ceil : Math.floor)(nearest * steps) / steps;
-    return [
-      `allow ${title} ${isAbove ? "up" : "down"} to ${isShare ? measured(key, end) : money(end)}`,
-    ];
+    const figure = isShare || isDeclared(key) ? measured(key, end) : money(end);
+    return [`allow ${title} ${isAbove ? "up" : "down"} to ${figure}`];
   });
   const advice = ways.length ? ways.join(", or ") : "loosen several of them, or reset them";
   return `No plan meets all these limits. To get one back, ${advice}.`;
@@ -96,7 +96,7 @@ function showPick({ pick, chosen }) {
   const named = (role, row) => [
     `${role}: `,
     linkButton(planName(row), () => openPlan(plans.plan[row])),
-    ...unbroken(`, profit ${measured("profit", plans.profit[row])}`),
+    ...unbroken(`, ${figuresInWords(row)}`),
   ];
   const none = ["No plan here is feasible and within the limits."];
   byId("pick").dataset.plan = plans.plan[pick] ?? "";

@@ -1,5 +1,7 @@
 // Numbers and text as the page shows them.
-import { run } from "./data.js";
+import { plans, run } from "./data.js";
+
+const MOST_IN_WORDS = 3; // More objectives than this would not fit on a line.
 
 const TWO_DECIMALS = new Intl.NumberFormat("en-US", {
   minimumFractionDigits: 2,
@@ -38,18 +40,27 @@ export function decimalsOf(key) {
   return step >= 1 ? 0 : Math.max(Math.round(-Math.log10(step)), 2);
 }
 
-function isMoney(key) {
-  return run.criteria.includes(key) ? run.moneyCriteria.includes(key) : key !== "score";
+/** Whether a measure is a declared criterion, which has a unit and is not money. */
+export function isDeclared(key) {
+  return Object.hasOwn(run.units, key);
 }
 
-/** A value of the measure `key`, rounded to that measure's step. `bare` omits the currency. */
-export function measured(key, value, bare = !isMoney(key)) {
+/** A value of the measure `key`, rounded to that measure's step. `bare` omits the unit. */
+export function measured(key, value, bare = false) {
   if (run.measures[key]?.isShare) return PERCENT.format(value);
   const step = run.steps[key] ?? 0.01;
   const rounded = Math.round(value / step) * step || 0;
   const digits = (number) =>
     number.toLocaleString("en-US", { minimumFractionDigits: decimalsOf(key) });
-  return bare ? digits(rounded) : money(rounded, digits);
+  if (bare || key === "score") return digits(rounded);
+  return isDeclared(key) ? `${digits(rounded)} ${run.units[key]}` : money(rounded, digits);
+}
+
+/** A plan's objectives and profit, as in "profit €120, landfill 30 kg". */
+export function figuresInWords(row) {
+  return [...new Set([...run.chosenObjectives.slice(0, MOST_IN_WORDS), "profit"])]
+    .map((key) => `${run.measures[key].inWords} ${measured(key, plans[key][row])}`)
+    .join(", ");
 }
 
 /** A change in the measure `key` with its sign, or "" if it is too small to show. */

@@ -3,6 +3,7 @@
 import { hasWebGL } from "./charts.js";
 import { mountCommand } from "./command.js";
 import { mountComparison } from "./comparison.js";
+import { mountCurve } from "./curve.js";
 import { rowOf, run } from "./data.js";
 import { mountDetail } from "./detail.js";
 import { byId, unbroken } from "./dom.js";
@@ -57,8 +58,10 @@ for (const sentence of document.querySelectorAll("#answer :is(p, li), #compariso
   for (const text of texts) text.replaceWith(...unbroken(text.data));
 }
 
-const hasAxes = run.brushable.length > 1;
-byId("no-webgl").hidden = hasWebGL;
+// With two objectives the scatter shows the whole front, so more axes would add nothing.
+const isCurve = run.objectives.length === 2;
+const hasAxes = run.brushable.length > 1 && !isCurve;
+byId("no-webgl").hidden = hasWebGL || isCurve;
 byId("parallel-view").hidden = byId("space-view").hidden = !(hasWebGL && hasAxes);
 
 const parts = [
@@ -69,6 +72,7 @@ const parts = [
   inView("detail", ofChosen(mountPeriodCharts())),
   inView("detail", ofChosen(drawFlowChart)),
 ];
+if (run.curve) parts.push(mountCurve()); // It is printed too, so it cannot wait for its view.
 if (hasWebGL && hasAxes) {
   parts.push(
     inView("explore", mountParallel()),

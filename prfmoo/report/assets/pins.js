@@ -8,6 +8,9 @@ import { currentView, displayName, remembered } from "./view.js";
 
 const MOST_DECISIONS = 300;
 const COLUMN_WIDTH = 170; // A plan's figures and its share of the labels take this many pixels.
+const comparedKeys = [
+  ...new Set([...run.chosenObjectives, "profit", ...run.risk, "score", ...run.criteria, "recovery_rate"]),
+].filter((key) => key in measures);
 
 export function togglePin(row) {
   const id = plans.plan[row];
@@ -67,9 +70,7 @@ function comparison(rows, differing, column) {
     style: `max-width: ${COLUMN_WIDTH * (2 + rows.length)}px`,
   });
   fillTable(table, tableRow(["", ...rows.map(displayName)], { isHeading: true }), [
-    ...["profit", ...run.risk, "score", ...run.criteria, "recovery_rate"]
-      .filter((key) => key in measures)
-      .map((key) => measureRow(key, rows, column)),
+    ...comparedKeys.map((key) => measureRow(key, rows, column)),
     ...differing.slice(0, MOST_DECISIONS).map((decision) => decisionRow(decision, rows)),
   ]);
   return element("div", { class: "scroll tall", tabindex: 0 }, table);

@@ -2,10 +2,11 @@
 import { run } from "./data.js";
 import { isScaled, normalised, sum, weigh } from "./decide.js";
 import { byId, element, tableRow } from "./dom.js";
-import { asJudgement, parseJudgement } from "./format.js";
+import { amount, asJudgement, isDeclared, money, parseJudgement } from "./format.js";
 import { endGesture, initial, state, update } from "./state.js";
 
 const objectiveTitles = run.objectives.map(({ key }) => run.measures[key].title);
+const objectiveWords = run.objectives.map(({ key }) => run.measures[key].inWords);
 const shortTitles = objectiveTitles.map((title) => title.replace(/ cost$/, ""));
 
 /** The nearest value on Saaty's scale, which runs from 1/9 to 9. */
@@ -47,12 +48,14 @@ function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implie
   const limit = run.preferences.acceptableRatio;
   const verdict = ratio > limit ? `above ${limit}, so look again` : "consistent enough";
   const sentences = [
-    `Consistency ratio ${ratio.toFixed(4)}, by the ${run.preferences.method} method: ${verdict}.`,
+    matrix.length < 3
+      ? "Two objectives need one judgement, so it cannot be inconsistent."
+      : `Consistency ratio ${ratio.toFixed(4)}, by the ${run.preferences.method} method: ${verdict}.`,
   ];
   if (ratio > limit) {
     sentences.push(
-      `Most at odds: ${objectiveTitles[row].toLowerCase()} against ` +
-        `${objectiveTitles[column].toLowerCase()}, at ${asJudgement(matrix[row][column])}; ` +
+      `Most at odds: ${objectiveWords[row]} against ` +
+        `${objectiveWords[column]}, at ${asJudgement(matrix[row][column])}; ` +
         `the others imply about ${asJudgement(nearestOnScale(implied))}.`,
     );
   }
@@ -64,10 +67,10 @@ function consistencyText(matrix, { weights, ratio, atOdds: { row, column, implie
 
 function mountMatrix() {
   const inputs = objectiveTitles.map((title, row) =>
-    objectiveTitles.map((other, column) =>
+    objectiveWords.map((other, column) =>
       element("input", {
         type: "text",
-        "aria-label": `${title} against ${other.toLowerCase()}`,
+        "aria-label": `${title} against ${other}`,
         change: (event) => setJudgement(row, column, event.target),
       }),
     ),
@@ -119,9 +122,23 @@ function mountSliders() {
     });
 }
 
+/** What the score pays for a unit of each declared objective, in the lead objective's money. */
+function impliedValues() {
+  const lead = run.objectives.findIndex(({ key }) => key === run.chosenObjectives[0]);
+  if (lead < 0 || isDeclared(run.objectives[lead].key) || !state.weights[lead]) return "";
+  const digits = (value) =>
+    value >= 0.1 ? amount(value) : value.toLocaleString("en-US", { maximumSignificantDigits: 2 });
+  const values = run.objectives.flatMap(({ key, worth }, i) => {
+    const value = money((worth * state.weights[i]) / state.weights[lead], digits);
+    return isDeclared(key) ? [`1 ${run.units[key]} of ${objectiveWords[i]} at ${value}`] : [];
+  });
+  return values.length ? ` It values ${values.join(", and ")} of ${objectiveWords[lead]}.` : "";
+}
+
 function caveatOn(rule) {
   if (isScaled(rule))
     return " Criteria are scaled to the front's range, which depends on the top buy-back price.";
+  if (rule === "weighted-sum") return impliedValues();
   if (rule !== "safest") return "";
   return " It is picked among the plans at hand, of every method, shown or not. Weights play no part.";
 }

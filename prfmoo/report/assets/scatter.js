@@ -6,10 +6,12 @@ import {
   hasWebGL,
   isNarrow,
   layoutWith,
+  lineThrough,
   methodPoints,
   mountAxisSelects,
   onPlanClick,
   rangeOf,
+  ringShape,
   roundedFor,
 } from "./charts.js";
 import { measures, plans, run } from "./data.js";
@@ -17,13 +19,6 @@ import { byId } from "./dom.js";
 import { plainIn3d } from "./format.js";
 import { setLimits, state } from "./state.js";
 import { remembered, tradeOffLine } from "./view.js";
-
-/** A ring is a layout shape and not a trace, so that moving it redraws no points. */
-function ringShape(x, y, radius, color) {
-  const anchors = { xsizemode: "pixel", ysizemode: "pixel", xanchor: x, yanchor: y };
-  const box = { x0: -radius, x1: radius, y0: -radius, y1: radius };
-  return { type: "circle", ...anchors, ...box, line: { color, width: 2 } };
-}
 
 function scatterMarks({ picks, pick, chosen, column }) {
   const [xs, ys] = state.scatter.map(column);
@@ -44,8 +39,7 @@ function scatterTraces(view) {
   const line = tradeOffLine(view.charted, xs, ys, ...state.scatter.map((k) => measures[k].better));
   const points = methodPoints(state.scatter, view);
   const tradeOff = {
-    x: line.map((row) => xs[row]),
-    y: line.map((row) => ys[row]),
+    ...lineThrough(line, state.scatter, view.column),
     mode: "lines",
     line: { color: INK, width: 2.5 },
     hoverinfo: "skip",

@@ -1,7 +1,7 @@
 // One plan's rows of the plan table (plan_table.py), which also says which of them are shown.
 import { flow, hasPeriods, products, run, streams } from "./data.js";
 import { byId, element, fillTable, tableRow } from "./dom.js";
-import { amount, money } from "./format.js";
+import { amount, measured, money } from "./format.js";
 import { decisionText } from "./price_list.js";
 
 const periodTitles = run.periods.map((name) => name || "Amount");
@@ -69,7 +69,7 @@ export function drawPeriods(row) {
       ? [[line.item, { [line.title]: amounts("leftover", index) }]]
       : [],
   );
-  const byResource = run.resources.map(({ name, available, overtimeRates }, index) => {
+  const byResource = run.resources.map(({ name, available, overtimeRates, fixedCosts }, index) => {
     const used = (period) => flow("used", row, period, index);
     const over = (period) => Math.max(used(period) - available[period], 0);
     const figures = { used: (t) => amount(used(t)), available: (t) => amount(available[t]) };
@@ -77,8 +77,14 @@ export function drawPeriods(row) {
       figures.overtime = (t) => amount(over(t));
       figures["its cost"] = (t) => money(over(t) * overtimeRates[t]);
     }
+    if (fixedCosts) figures["fixed cost"] = (t) => money(flow("hired", row, t, index) * fixedCosts[t]);
     return [name, figures];
   });
+  const byCriterion = Object.entries(hasPeriods ? run.units : {}).map(([key, unit], index) => [
+    run.measures[key].title,
+    { [unit]: (t) => measured(key, flow("declared", row, t, index), true) },
+  ]);
+  fillByPeriod("declared", "Criterion", byCriterion);
   fillByPeriod("products", "Product", byProduct);
   fillByPeriod("stock", "Closing stock", byStock);
   fillByPeriod("resources", "Resource", byResource);

@@ -45,7 +45,7 @@ const FIELDS = {
     hiddenAtFirst,
     (methods) => isList(methods, (method) => Object.hasOwn(run.methods, method)),
   ],
-  losses: [false, (isShown) => isShown === true],
+  losses: [run.showsLosses, (isShown) => typeof isShown === "boolean"],
   colour: ["profit", (key) => key === "method" || run.brushable.includes(key)],
   plan: [null, (id) => rowOf.has(id)],
   period: [0, (period) => Number.isInteger(period) && period in run.periods],
@@ -56,10 +56,10 @@ const FIELDS = {
       names?.constructor === Object &&
       Object.entries(names).every(([id, name]) => rowOf.has(id) && typeof name === "string"),
   ],
-  scatter: [firstAxes(["disposal_cost", "profit"]), (keys) => isList(keys, isMeasure, 2)],
+  scatter: [firstAxes(run.defaultAxes.scatter), (keys) => isList(keys, isMeasure, 2)],
   fronts: [firstAxes(run.comparison.axes), (keys) => isList(keys, isMeasure, 2)],
   space: [
-    firstAxes(["disposal_cost", "holding_cost", "revenue"]),
+    firstAxes(run.defaultAxes["3d"]),
     (keys) => isList(keys, isMeasure, 3),
   ],
   sort: [["score", -1], (by) => Array.isArray(by) && isMeasure(by[0]) && Math.abs(by[1]) === 1],

@@ -1,0 +1,181 @@
+"""The chart of a run with two objectives: the exact curve, and what weights and searches find."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, Final
+
+import numpy as np
+import pandas as pd
+
+from prfmoo.analysis.curve import curve_axes, exact_curve
+from prfmoo.analysis.record import RunRecord
+from prfmoo.decision import rules
+from prfmoo.report.style import (
+    LAYOUT,
+    MARKER_STYLES,
+    NumberFormatter,
+    axis_titled,
+    marker_styles,
+    measures,
+    plain,
+)
+from prfmoo.terms import SINGLE_PLAN_METHODS, method_title, spoken
+from prfmoo.wording.curve import slope_in_words, step_in_words
+
+_WEIGHTINGS: Final = 21
+_INK: Final = LAYOUT["font"]["color"]
+_MISSED_COLOUR: Final = "#B2182B"
+_HOVER_WIDTH: Final = 38  # This many letters fit on a phone.
+
+
+def has_curve(run: RunRecord) -> bool:
+    """Whether the run has two objectives, and a front of them to draw."""
+    has_front = run.plans["method"].isin(list(run.summary.picks)).sum() > len(run.summary.picks)
+    return len(run.facility.criteria.objectives) == 2 and bool(has_front)
+
+
+def slopes(run: RunRecord) -> dict[str, str]:
+    """What the next step costs, for each plan that lies on the exact curve."""
+    if (curve := exact_curve(run)) is None:
+        return {}
+    singles = run.plans["plan"][run.plans["method"].isin(SINGLE_PLAN_METHODS)]
+    sentences = {plan: step_in_words(run, curve, at) for at, plan in enumerate(curve["plan"])}
+    return sentences | {plan: words for plan in singles if (words := slope_in_words(run, plan))}
+
+
+def curve_figure(run: RunRecord, plans: pd.DataFrame, slopes: dict[str, str]) -> dict[str, Any]:
+    """The chart as Plotly's data and layout. `plans` get markers, with their ids as custom data."""
+    y, x = (measures(run)[axis.name] for axis in curve_axes(run.facility.criteria))
+    figure, curve = NumberFormatter.of(run), exact_curve(run)
+
+    def markers(
+        rows: pd.DataFrame, name: str, remarks: dict[str, str], **look: Any
+    ) -> dict[str, Any]:
+        texts = [
+            _hover(
+                plan,
+                f"{y.title}: {figure(up, y.key)}",
+                f"{x.title}: {figure(across, x.key)}",
+                remarks.get(plan, ""),
+            )
+            for plan, across, up in zip(rows["plan"], rows[x.key], rows[y.key], strict=True)
+        ]
+        return {
+            "x": rows[x.key].tolist(),
+            "y": rows[y.key].tolist(),
+            "name": plain(name),
+            "mode": "markers",
+            "marker": look,
+            "customdata": rows["plan"].tolist(),
+            "text": texts,
+            "hoverinfo": "text",
+        }
+
+    traces = []
+    for method, (colour, symbol, size) in marker_styles(run).items():
+        rows = plans[(plans["method"] == method) & plans["feasible"]]
+        is_drawn_as_line = method == "exact" and curve is not None
+        if len(rows) and method not in ("optimum", "max-profit") and not is_drawn_as_line:
+            traces.append(
+                markers(rows, method_title(method), slopes, color=colour, symbol=symbol, size=size)
+            )
+    if curve is not None:
+        traces += _lines(curve, x.key, y.key)
+        # A lone plan between two jumps has no line, so each plan of the curve has a dot too.
+        colours = np.where(curve["supported"], MARKER_STYLES["exact"].colour, _MISSED_COLOUR)
+        traces.append(
+            markers(curve, "Exact plans", slopes, color=colours.tolist(), size=3)
+            | {"showlegend": False}
+        )
+        swept = {
+            plan: f"{_picked_at(run, weights)} {slopes[plan]}"
+            for plan, weights in weight_sweep(run).items()
+        }
+        rows = curve[curve["plan"].isin(list(swept))]
+        name = f"Picks of {_WEIGHTINGS} weightings"
+        traces.append(
+            markers(rows, name, swept, color="white", size=9, line={"color": _INK, "width": 2})
+        )
+    if len(rows := plans[plans["plan"] == run.summary.recommended]):
+        traces.append(
+            markers(
+                rows,
+                "Recommended",
+                slopes,
+                color=_INK,
+                symbol="star",
+                size=16,
+                line={"color": "white", "width": 1},
+            )
+        )
+    layout = {
+        "xaxis": axis_titled(x.axis_title) | {"tickformat": x.tick_format},
+        "yaxis": axis_titled(y.axis_title) | {"tickformat": y.tick_format},
+        "showlegend": True,
+        "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom"},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "align": "left", "font": {"color": _INK}},
+        "shapes": list(_bands(run, x.key)),
+    }
+    return {"data": traces, "layout": layout}
+
+
+def weight_sweep(run: RunRecord) -> dict[str, list[float]]:
+    """The exact plans that evenly spaced weightings pick, each with the lead's weights for it."""
+    criteria, exact = run.facility.criteria, run.plans[run.plans["method"] == "exact"]
+    (lead, other), values = curve_axes(criteria), criteria.values_in(exact)
+    picks = defaultdict(list)
+    for weight in np.linspace(0, 1, _WEIGHTINGS).tolist():
+        weighted = criteria.weighted({lead.name: weight, other.name: 1 - weight})
+        picks[exact["plan"].iloc[rules.pick(weighted, values, "weighted-sum")]].append(weight)
+    return picks
+
+
+def _picked_at(run: RunRecord, weights: list[float]) -> str:
+    span = " to ".join(dict.fromkeys(f"{weight:.0%}" for weight in (weights[0], weights[-1])))
+    return f"It is the pick if {spoken(run.facility.criteria.lead.name)} weighs {span}."
+
+
+def _hover(plan: str, *lines: str) -> str:
+    wrapped = (part for line in lines for part in textwrap.wrap(line, _HOVER_WIDTH))
+    return "<br>".join([f"<b>{plain(plan)}</b>", *map(plain, wrapped)])
+
+
+def _lines(curve: pd.DataFrame, x: str, y: str) -> Iterator[dict[str, Any]]:
+    """The curve where weights reach it, and where they do not. Both break at its jumps."""
+    is_joined = np.diff(curve["piece"]) == 0
+    supported = curve["supported"].to_numpy()
+    is_reached = supported[:-1] & supported[1:]
+    for name, colour, width, is_drawn in (
+        ("Exact curve", MARKER_STYLES["exact"].colour, 2.5, is_joined & is_reached),
+        ("Exact, but no weights reach it", _MISSED_COLOUR, 4.5, is_joined & ~is_reached),
+    ):
+        # Each run of drawn segments has a start and an end, and None lifts the pen between runs.
+        runs = np.flatnonzero(np.diff(is_drawn, prepend=False, append=False)).reshape(-1, 2)
+        if len(runs):
+            yield {
+                **{
+                    axis: [
+                        value
+                        for start, end in runs
+                        for value in (*curve[key][start : end + 1], None)
+                    ]
+                    for axis, key in (("x", x), ("y", y))
+                },
+                "name": name,
+                "mode": "lines",
+                "line": {"color": colour, "width": width},
+                "hoverinfo": "skip",
+                "legendrank": 1,
+            }
+
+
+def _bands(run: RunRecord, x: str) -> Iterator[dict[str, Any]]:
+    """A shaded band over each stretch that weights jump over."""
+    for start, end in run.summary.curve.unsupported if run.summary.curve else ():
+        yield {
+            "type": "rect",
+            **{"x0": start[x], "x1": end[x], "yref": "paper", "y0": 0, "y1": 1},
+            **{"fillcolor": "rgba(178,24,43,0.08)", "line": {"width": 0}, "layer": "below"},
+        }

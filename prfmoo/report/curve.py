@@ -12,10 +12,11 @@ from prfmoo.analysis.curve import curve_axes, exact_curve
 from prfmoo.analysis.record import RunRecord
 from prfmoo.decision import rules
 from prfmoo.report.style import (
+    AXIS,
     LAYOUT,
     MARKER_STYLES,
     NumberFormatter,
-    axis_titled,
+    PlanMeasure,
     marker_styles,
     measures,
     plain,
@@ -90,7 +91,7 @@ def curve_figure(run: RunRecord, plans: pd.DataFrame, slopes: dict[str, str]) ->
         )
         swept = {
             plan: f"{_picked_at(run, weights)} {slopes[plan]}"
-            for plan, weights in weight_sweep(run).items()
+            for plan, weights in _weight_sweep(run).items()
         }
         rows = curve[curve["plan"].isin(list(swept))]
         name = f"Picks of {_WEIGHTINGS} weightings"
@@ -110,8 +111,8 @@ def curve_figure(run: RunRecord, plans: pd.DataFrame, slopes: dict[str, str]) ->
             )
         )
     layout = {
-        "xaxis": axis_titled(x.axis_title) | {"tickformat": x.tick_format},
-        "yaxis": axis_titled(y.axis_title) | {"tickformat": y.tick_format},
+        "xaxis": _axis(x),
+        "yaxis": _axis(y),
         "showlegend": True,
         "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom"},
         "hovermode": "closest",
@@ -121,7 +122,26 @@ def curve_figure(run: RunRecord, plans: pd.DataFrame, slopes: dict[str, str]) ->
     return {"data": traces, "layout": layout}
 
 
-def weight_sweep(run: RunRecord) -> dict[str, list[float]]:
+def close_up(run: RunRecord) -> list[list[float]] | None:
+    """The ranges of x and y around the recommended plan and what weights miss.
+
+    It is None if the whole curve shows them well enough. Often a steep tail flattens them.
+    """
+    curve, shape = exact_curve(run), run.summary.curve
+    if curve is None or shape is None or not shape.unsupported or not run.summary.recommended:
+        return None
+    lead, other = curve_axes(run.facility.criteria)
+    marked = [run.row()[lead.name], *(end[lead.name] for _, end in shape.unsupported)]
+    best = curve[lead.name].iloc[0]
+    given_up = (curve[lead.name] - best).abs()
+    near = curve[given_up <= 2 * max(abs(value - best) for value in marked)]
+    if len(near) < 3 or np.ptp(near[lead.name]) > given_up.max() / 2:
+        return None
+    ends = [(near[axis.name].min(), near[axis.name].max()) for axis in (other, lead)]
+    return [[low - 0.06 * (high - low), high + 0.06 * (high - low)] for low, high in ends]
+
+
+def _weight_sweep(run: RunRecord) -> dict[str, list[float]]:
     """The exact plans that evenly spaced weightings pick, each with the lead's weights for it."""
     criteria, exact = run.facility.criteria, run.plans[run.plans["method"] == "exact"]
     (lead, other), values = curve_axes(criteria), criteria.values_in(exact)
@@ -130,6 +150,11 @@ def weight_sweep(run: RunRecord) -> dict[str, list[float]]:
         weighted = criteria.weighted({lead.name: weight, other.name: 1 - weight})
         picks[exact["plan"].iloc[rules.pick(weighted, values, "weighted-sum")]].append(weight)
     return picks
+
+
+def _axis(measure: PlanMeasure) -> dict[str, Any]:
+    title = {"text": plain(measure.axis_title), "standoff": 10, "font": {"size": 12}}
+    return AXIS | {"title": title, "tickformat": measure.tick_format}
 
 
 def _picked_at(run: RunRecord, weights: list[float]) -> str:
@@ -149,7 +174,7 @@ def _lines(curve: pd.DataFrame, x: str, y: str) -> Iterator[dict[str, Any]]:
     is_reached = supported[:-1] & supported[1:]
     for name, colour, width, is_drawn in (
         ("Exact curve", MARKER_STYLES["exact"].colour, 2.5, is_joined & is_reached),
-        ("Exact, but no weights reach it", _MISSED_COLOUR, 4.5, is_joined & ~is_reached),
+        ("Missed by weights", _MISSED_COLOUR, 4.5, is_joined & ~is_reached),
     ):
         # Each run of drawn segments has a start and an end, and None lifts the pen between runs.
         runs = np.flatnonzero(np.diff(is_drawn, prepend=False, append=False)).reshape(-1, 2)
@@ -173,9 +198,16 @@ def _lines(curve: pd.DataFrame, x: str, y: str) -> Iterator[dict[str, Any]]:
 
 def _bands(run: RunRecord, x: str) -> Iterator[dict[str, Any]]:
     """A shaded band over each stretch that weights jump over."""
+    whole = np.ptp(run.plans[x])
     for start, end in run.summary.curve.unsupported if run.summary.curve else ():
+        label = "Weights jump<br>over this" if abs(end[x] - start[x]) > whole / 4 else ""
         yield {
             "type": "rect",
+            "label": {
+                "text": label,
+                "textposition": "bottom center",
+                "font": {"color": _MISSED_COLOUR},
+            },
             **{"x0": start[x], "x1": end[x], "yref": "paper", "y0": 0, "y1": 1},
             **{"fillcolor": "rgba(178,24,43,0.08)", "line": {"width": 0}, "layer": "below"},
         }

@@ -15,7 +15,7 @@ from prfmoo.analysis.risk import risk_by_line
 from prfmoo.disk import replace_file
 from prfmoo.fit.fitting import DemandFit
 from prfmoo.report.comparison import comparison_charts, comparison_tables
-from prfmoo.report.curve import curve_figure, has_curve, slopes
+from prfmoo.report.curve import close_up, curve_figure, has_curve, slopes
 from prfmoo.report.fit_page import render_fit
 from prfmoo.report.payload import payload, shown_plans
 from prfmoo.report.rendering import asset, template_named
@@ -121,6 +121,7 @@ def _curve(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
     sentences = slopes(run)
     return {
         "figure": curve_figure(run, shown, sentences),
+        "closeUp": close_up(run),
         "slopes": sentences,
         "jumps": run.summary.curve.jumps if run.summary.curve else [],
     }

@@ -85,7 +85,9 @@ export function lineThrough(rows, keys, column) {
   const other = run.chosenObjectives[1];
   const middles = (jumps ?? []).map(([start, end]) => (start[other] + end[other]) / 2);
   const piece = (row) => middles.filter((middle) => plans[other][row] > middle).length;
-  const stops = rows.flatMap((row, i) => (i && piece(row) !== piece(rows[i - 1]) ? [null, row] : [row]));
+  const stops = rows.flatMap((row, i) =>
+    i && piece(row) !== piece(rows[i - 1]) ? [null, row] : [row],
+  );
   const [x, y] = keys.map(column).map((values) => stops.map((row) => values[row] ?? null));
   return { x, y };
 }

@@ -46,7 +46,9 @@ export function mountCommand() {
         ({ key }, i) => `--weight ${argument(key)}=${Number(state.weights[i].toPrecision(6))}`,
       ),
       ...["at-most", "at-least"].flatMap((option) =>
-        Object.entries(taken[option]).map(([key, value]) => `--${option} ${argument(key)}=${value}`),
+        Object.entries(taken[option]).map(
+          ([key, value]) => `--${option} ${argument(key)}=${value}`,
+        ),
       ),
     ];
     // Each option is a box of its own, so that a line never breaks inside one.

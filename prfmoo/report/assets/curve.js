@@ -14,11 +14,28 @@ function describeOnCurve(row) {
   if (row === undefined) return byId("on-curve").replaceChildren();
   const names = [...new Set([displayName(row), planName(row)])].join(", ");
   const sentences = [`: ${figuresInWords(row)}.`, ...resourcesTaken(row)];
+  const { slopes } = run.curve;
+  const offCurve = Object.keys(slopes).length ? "It is not one of the exact curve's plans." : "";
   byId("on-curve").replaceChildren(
     linkButton(names, () => openPlan(plans.plan[row])),
     ...unbroken(`${sentences.join(" ")} `),
-    element("b", {}, ...unbroken(run.curve.slopes[plans.plan[row]] ?? "")),
+    element("b", {}, ...unbroken(slopes[plans.plan[row]] ?? offCurve)),
   );
+}
+
+/** The curve opens close up, if it has such a view, and a button switches to the whole of it. */
+function mountCloseUp(chart) {
+  const [button, [x, y]] = [byId("whole-curve"), run.curve.closeUp];
+  const whole = { "xaxis.autorange": true, "yaxis.autorange": true };
+  const isWhole = () => chart.layout.yaxis.autorange;
+  const switchView = () =>
+    Plotly.relayout(chart, isWhole() ? { "xaxis.range": [...x], "yaxis.range": [...y] } : whole);
+  button.addEventListener("click", switchView);
+  chart.on("plotly_relayout", () => {
+    button.textContent = isWhole() ? "Show the close-up" : "Show the whole curve";
+    byId("cut-off").hidden = isWhole();
+  });
+  switchView();
 }
 
 export function mountCurve() {
@@ -27,13 +44,19 @@ export function mountCurve() {
   const [ys, xs] = run.chosenObjectives.map((key) => plans[key]);
   const frame = {
     margin: { l: 60, r: 10, t: 10, b: 50 },
-    legend: { ...layout.legend, font: { size: isNarrow ? 10 : 12 }, maxheight: 0.5 },
+    legend: {
+      ...layout.legend,
+      x: isNarrow ? -0.25 : 0,
+      font: { size: isNarrow ? 10 : 12 },
+      maxheight: 0.5,
+    },
     dragmode: !isNarrow && "zoom",
   };
   Plotly.newPlot(chart, data, layoutWith({ ...structuredClone(layout), ...frame }), CONFIG);
   chart.on("plotly_click", ({ points: [{ customdata: plan }] }) => {
     if (rowOf.has(plan)) update({ plan });
   });
+  if (run.curve.closeUp) mountCloseUp(chart);
   // Plotly does not follow the width of the paper by itself.
   addEventListener("beforeprint", () => Plotly.relayout(chart, PRINTED_SIZE));
   addEventListener("afterprint", () =>

@@ -1,7 +1,17 @@
 // The typed limits, the method switches, and the status bar that counts the remaining plans.
 import { allRows, planName, plans, run } from "./data.js";
 import { byId, element, linkButton, marker, unbroken } from "./dom.js";
-import { asTyped, decimalsOf, figuresInWords, isDeclared, measured, money, parseNumber, typedScale, whole } from "./format.js";
+import {
+  asTyped,
+  decimalsOf,
+  figuresInWords,
+  isDeclared,
+  measured,
+  money,
+  parseNumber,
+  typedScale,
+  whole,
+} from "./format.js";
 import { openPlan } from "./navigation.js";
 import { setLimits, state, update } from "./state.js";
 import { loses, remembered, rowsWithin } from "./view.js";

@@ -9,7 +9,14 @@ import { currentView, displayName, remembered } from "./view.js";
 const MOST_DECISIONS = 300;
 const COLUMN_WIDTH = 170; // A plan's figures and its share of the labels take this many pixels.
 const comparedKeys = [
-  ...new Set([...run.chosenObjectives, "profit", ...run.risk, "score", ...run.criteria, "recovery_rate"]),
+  ...new Set([
+    ...run.chosenObjectives,
+    "profit",
+    ...run.risk,
+    "score",
+    ...run.criteria,
+    "recovery_rate",
+  ]),
 ].filter((key) => key in measures);
 
 export function togglePin(row) {

@@ -128,11 +128,12 @@ function impliedValues() {
   if (lead < 0 || isDeclared(run.objectives[lead].key) || !state.weights[lead]) return "";
   const digits = (value) =>
     value >= 0.1 ? amount(value) : value.toLocaleString("en-US", { maximumSignificantDigits: 2 });
-  const values = run.objectives.flatMap(({ key, worth }, i) => {
+  const values = run.objectives.flatMap(({ key, sign, worth }, i) => {
     const value = money((worth * state.weights[i]) / state.weights[lead], digits);
-    return isDeclared(key) ? [`1 ${run.units[key]} of ${objectiveWords[i]} at ${value}`] : [];
+    const gain = `1 ${run.units[key]} ${sign > 0 ? "of" : "less"} ${objectiveWords[i]}`;
+    return isDeclared(key) ? [`${gain} at ${value}`] : [];
   });
-  return values.length ? ` It values ${values.join(", and ")} of ${objectiveWords[lead]}.` : "";
+  return values.length ? ` In ${objectiveWords[lead]}, it values ${values.join(" and ")}.` : "";
 }
 
 function caveatOn(rule) {

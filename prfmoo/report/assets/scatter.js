@@ -75,7 +75,7 @@ export function mountScatter() {
         range: rangeOf(key, columns[i], view.rows.length ? view.charted : view.shownCharted, 0.07),
       }),
     );
-    const margin = { l: 60, r: 10, t: 24, b: 50 };
+    const margin = { l: 74, r: 10, t: 24, b: 50 };
     const layout = layoutWith({ xaxis, yaxis, margin, dragmode: "select", ...scatterMarks(view) });
     Plotly.react(chart, traces(view.charted, ...columns), layout, CONFIG);
     if (isFirst) {

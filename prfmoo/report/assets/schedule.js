@@ -77,7 +77,8 @@ export function drawPeriods(row) {
       figures.overtime = (t) => amount(over(t));
       figures["its cost"] = (t) => money(over(t) * overtimeRates[t]);
     }
-    if (fixedCosts) figures["fixed cost"] = (t) => money(flow("hired", row, t, index) * fixedCosts[t]);
+    if (fixedCosts)
+      figures["fixed cost"] = (t) => money(flow("hired", row, t, index) * fixedCosts[t]);
     return [name, figures];
   });
   const byCriterion = Object.entries(hasPeriods ? run.units : {}).map(([key, unit], index) => [

@@ -58,10 +58,7 @@ const FIELDS = {
   ],
   scatter: [firstAxes(run.defaultAxes.scatter), (keys) => isList(keys, isMeasure, 2)],
   fronts: [firstAxes(run.comparison.axes), (keys) => isList(keys, isMeasure, 2)],
-  space: [
-    firstAxes(run.defaultAxes["3d"]),
-    (keys) => isList(keys, isMeasure, 3),
-  ],
+  space: [firstAxes(run.defaultAxes["3d"]), (keys) => isList(keys, isMeasure, 3)],
   sort: [["score", -1], (by) => Array.isArray(by) && isMeasure(by[0]) && Math.abs(by[1]) === 1],
 };
 

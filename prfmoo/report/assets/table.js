@@ -7,7 +7,16 @@ import { remembered } from "./view.js";
 
 const PAGE_SIZE = 10;
 const besideProfit = [...run.risk, "recovery_rate"].filter((key) => run.brushable.includes(key));
-const tableColumns = [...new Set(["score", ...run.chosenObjectives, "profit", ...Object.keys(run.units), ...besideProfit, ...run.brushable])];
+const tableColumns = [
+  ...new Set([
+    "score",
+    ...run.chosenObjectives,
+    "profit",
+    ...Object.keys(run.units),
+    ...besideProfit,
+    ...run.brushable,
+  ]),
+];
 
 const sortedRows = remembered((rows, values, direction) =>
   rows.toSorted((a, b) => direction * (values[a] - values[b])),
@@ -59,7 +68,10 @@ export function mountTable() {
     const onPage = rows().slice(start, start + PAGE_SIZE);
     fillTable(
       byId("plans"),
-      tableRow(["Plan", ...tableColumns.map(sortHeading), `${run.measures[run.gap.name].title}\ngap`], { isHeading: true }),
+      tableRow(
+        ["Plan", ...tableColumns.map(sortHeading), `${run.measures[run.gap.name].title}\ngap`],
+        { isHeading: true },
+      ),
       onPage.map((row) => planRow(row, view)),
     );
     const span = `${whole(start + 1)} to ${whole(start + onPage.length)}`;

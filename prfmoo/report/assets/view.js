@@ -26,7 +26,9 @@ export function rowsWithin(rows, limits) {
       left.filter((row) => {
         const [value, noise] = [
           plans[key][row],
-          run.measures[key].isShare ? run.preferences.shareNoise : slack[row] / (run.scales[key] ?? 1),
+          run.measures[key].isShare
+            ? run.preferences.shareNoise
+            : slack[row] / (run.scales[key] ?? 1),
         ];
         return value + noise >= (least ?? -Infinity) && value - noise <= (most ?? Infinity);
       }),

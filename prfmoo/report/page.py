@@ -29,6 +29,7 @@ from prfmoo.variance.variance import Variance
 from prfmoo.wording import risks
 from prfmoo.wording.curve import implied_values, what_weights_miss
 from prfmoo.wording.given_prices import compared_lists
+from prfmoo.wording.objectives import limits_in_words
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import (
     business_in_words,
@@ -105,7 +106,7 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         verdict=verdict(run),
         weights_miss=what_weights_miss(run),
         comparison=comparison_tables(run),
-        run_limits=run.facility.limits.in_words(run.scenario.currency),
+        run_limits=limits_in_words(run.facility, run.scenario.currency),
         shown_count=len(shown),
         constants=_constants(run),
         data=data,

@@ -4,7 +4,7 @@ from typing import Final
 
 import numpy as np
 
-from prfmoo.analysis.breakdown import shows_recovery
+from prfmoo.analysis.breakdown import has_papers_objectives, shows_recovery
 from prfmoo.analysis.record import RunRecord
 from prfmoo.decision.rules import Scale
 from prfmoo.report.style import declared_units
@@ -20,7 +20,7 @@ _PAPER_AXES: Final = {
 def chosen_objectives(run: RunRecord) -> list[str]:
     """The objectives, with the lead first. It is empty if they are the paper's seven."""
     criteria = run.facility.criteria
-    if set(criteria.objective_names) == set(PAPER_CRITERIA.names):
+    if has_papers_objectives(criteria):
         return []
     return list(dict.fromkeys([criteria.lead.name, *criteria.objective_names]))
 

@@ -57,5 +57,4 @@ def test_a_phone_shows_every_term_and_limits_the_recovery_rate(open_page, busine
     expect_pick(page, result.pick(at_least={"recovery_rate": least})["plan"])
     axes = json.loads(page.text_content("#run-data"))["parallelKeys"]
     assert {"recovery_rate", "profit_p10"} < set(axes)
-    assert "recovery" not in page.locator("#command").text_content()
-    expect(page.locator("#command-omits")).to_contain_text("add a requirement")
+    assert page.text_content("#command").endswith(f"--at-least recovery_rate={least}")

@@ -54,7 +54,6 @@ def test_a_plan_is_chosen_on_the_curve_and_picked_as_in_python(open_page, green)
     for rule in ("chebyshev", "topsis", "pseudo-weights", "weighted-sum"):
         page.select_option("#rule", rule)
         expect_pick(page, green.pick(rule, weights=weights, at_least={"landfill": 6500})["plan"])
-    type_in(page, "Recovery rate at least", "60%")
     command = " ".join(shlex.split(page.text_content("#command")))
     assert "--objectives profit,carbon_avoided" in command
-    assert command.endswith("--at-least landfill=6500 --at-least recovery_rate=0.6")
+    assert command.endswith("--at-least landfill=6500")

@@ -59,7 +59,7 @@ export function mountCommand() {
     byId("command-omits").textContent =
       `Left out: ${refused.join("; ")}. A run takes only caps on costs, ` +
       (Object.keys(run.units).length ? "limits on declared criteria, " : "") +
-      "and floors under revenue, profit and the recovery rate." +
+      `and floors under revenue${run.measures.recovery_rate ? ", the recovery rate" : ""} and profit.` +
       (limitsRisk ? " Limits on risk hold only among the plans at hand." : "");
   };
 }

@@ -76,7 +76,7 @@ function planSummary(row, view) {
     `Score ${measured("score", view.column("score")[row])}, ` +
       `with ${whole(Math.round(plans.acquired_returns[row]))} returns bought.`,
   ];
-  for (const key of [...Object.keys(run.units), "recovery_rate"].filter((key) => key in measures)) {
+  for (const key of [...Object.keys(run.units), "recovery_rate"].filter((k) => k in measures)) {
     sentences.push(`${measures[key].title} ${measured(key, plans[key][row])}.`);
   }
   sentences.push(...resourcesTaken(row));

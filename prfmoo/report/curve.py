@@ -83,20 +83,18 @@ def curve_figure(run: RunRecord, plans: pd.DataFrame, slopes: dict[str, str]) ->
             )
     if curve is not None:
         traces += _lines(curve, x.key, y.key)
+        swept = _weight_sweep(run)
+        remarks = slopes | {
+            plan: f"{slopes[plan]} {_picked_at(run, swept[plan])}" for plan in swept
+        }
         # A lone plan between two jumps has no line, so each plan of the curve has a dot too.
         colours = np.where(curve["supported"], MARKER_STYLES["exact"].colour, _MISSED_COLOUR)
-        traces.append(
-            markers(curve, "Exact plans", slopes, color=colours.tolist(), size=3)
-            | {"showlegend": False}
-        )
-        swept = {
-            plan: f"{_picked_at(run, weights)} {slopes[plan]}"
-            for plan, weights in _weight_sweep(run).items()
-        }
+        dots = markers(curve, "Exact plans", remarks, color=colours.tolist(), size=3)
+        traces.append(dots | {"showlegend": False})
         rows = curve[curve["plan"].isin(list(swept))]
         name = f"Picks of {_WEIGHTINGS} weightings"
         traces.append(
-            markers(rows, name, swept, color="white", size=9, line={"color": _INK, "width": 2})
+            markers(rows, name, remarks, color="white", size=9, line={"color": _INK, "width": 2})
         )
     if len(rows := plans[plans["plan"] == run.summary.recommended]):
         traces.append(

@@ -20,9 +20,9 @@ from prfmoo.model.decisions import Decisions
 from prfmoo.report.details import packed, plan_details
 from prfmoo.report.selection import (
     brushable,
-    chosen_objectives,
     default_axes,
     headline_keys,
+    objectives_lead_first,
     parallel_keys,
 )
 from prfmoo.report.style import (
@@ -140,7 +140,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
 
 def _criteria(run: RunRecord) -> dict[str, Any]:
     """The criteria, the objectives, and what a command may say of them."""
-    criteria, chosen = run.facility.criteria, chosen_objectives(run)
+    criteria, chosen = run.facility.criteria, objectives_lead_first(run)
     names = run.scenario.objectives
     return {
         "criteria": criteria.names,

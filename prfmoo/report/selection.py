@@ -17,7 +17,7 @@ _PAPER_AXES: Final = {
 }
 
 
-def chosen_objectives(run: RunRecord) -> list[str]:
+def objectives_lead_first(run: RunRecord) -> list[str]:
     """The objectives, with the lead first. It is empty if they are the paper's seven."""
     criteria = run.facility.criteria
     if has_papers_objectives(criteria):
@@ -27,7 +27,7 @@ def chosen_objectives(run: RunRecord) -> list[str]:
 
 def headline_keys(run: RunRecord) -> list[str]:
     """The figures that introduce a plan: its objectives, its profit and the declared criteria."""
-    chosen = chosen_objectives(run) or ["profit", "revenue"]
+    chosen = objectives_lead_first(run) or ["profit", "revenue"]
     return list(dict.fromkeys([*chosen, "profit", *declared_units(run)]))
 
 
@@ -42,7 +42,7 @@ def brushable(run: RunRecord) -> list[str]:
         keys.append(RECOVERY)
     risk = [name for name in RISK_FIGURES if name in plans and np.ptp(plans[name]) > 0]
     keys = [*keys, "profit", *risk] if keys else []
-    first = [key for key in headline_keys(run) if key in keys] if chosen_objectives(run) else []
+    first = [key for key in headline_keys(run) if key in keys] if objectives_lead_first(run) else []
     return list(dict.fromkeys([*first, *keys]))
 
 
@@ -57,7 +57,7 @@ def parallel_keys(run: RunRecord) -> list[str]:
 
 def default_axes(run: RunRecord) -> dict[str, list[str]]:
     """The axes of the scatter and of the 3-D plot. The lead objective is the upright one."""
-    if not (chosen := chosen_objectives(run)):
+    if not (chosen := objectives_lead_first(run)):
         return _PAPER_AXES
     lead, second, third, *_ = dict.fromkeys([*chosen, *headline_keys(run), *_PAPER_AXES["3d"]])
     return {"scatter": [second, lead], "3d": [second, third, lead]}

@@ -35,10 +35,10 @@ def test_the_figure_breaks_at_the_jump_and_no_weighting_lands_in_the_band(green,
 def test_a_plan_is_chosen_on_the_curve_and_picked_as_in_python(open_page, green):
     page = open_page(green, fragment="#decision")
     expect(page.locator(".cards")).to_contain_text("52,119 kg <b>CO2e")
-    expect(page.locator("#on-curve")).to_contain_text("does without the shredder. The next 1,000")
+    expect(page.locator("#on-curve")).to_contain_text("does without shredder. The next 1,000")
     plan = green.pick(at_least={"carbon_avoided": 60_000})
     page.mouse.click(*spot_in(page, "curve", plan["carbon_avoided"], plan["profit"]))
-    expect(page.locator("#on-curve")).to_contain_text("the shredder, at a fixed cost of €12,000")
+    expect(page.locator("#on-curve")).to_contain_text("takes shredder at a fixed cost of €12,000")
     page.locator("#on-curve button").click()
     expect(page.locator("#chosen")).to_have_attribute("data-plan", plan["plan"])
     by_period = numbers(cells(page, "#declared tbody tr >> nth=0")[1:])

@@ -64,10 +64,8 @@ function drawChanges(row) {
 export function resourcesTaken(row) {
   return run.resources.flatMap(({ name, fixedCosts }, index) => {
     if (!fixedCosts) return [];
-    if (!flow("hired", row, 0, index)) return [`It does without the ${name}.`];
-    return [
-      `It takes the ${name}, at a fixed cost of ${measured("profit", sum(fixedCosts))} in all.`,
-    ];
+    if (!flow("hired", row, 0, index)) return [`It does without ${name}.`];
+    return [`It takes ${name} at a fixed cost of ${measured("profit", sum(fixedCosts))} in all.`];
   });
 }
 

@@ -20,8 +20,8 @@ import prfmoo
 from prfmoo.decision.indicators import hypervolume
 from prfmoo.decision.rules import Scale
 from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
+from prfmoo.exact.conic import branch_and_bound
 from prfmoo.exact.conic import clarabel_form as conic
-from prfmoo.exact.conic import conic_solver as solver
 from prfmoo.exact.conic.conic_solver import ConicSolver
 from prfmoo.exact.conic.program import Program
 from prfmoo.exact.dispatch import solver_for
@@ -100,13 +100,13 @@ def test_compiling_once_changes_no_answer_of_the_reference():
 def test_beyond_the_limits_that_can_be_proven_the_run_gives_a_true_bound(monkeypatch):
     _, scenario = bent(1, items=5, periods=4)
     facility = bounded_facility(scenario)
-    assert len(Program(facility).choices) > solver.MOST_CHOICES
-    monkeypatch.setattr(solver, "_SOLVES_FOR_A_BOUND", (1, 1))
+    assert len(Program(facility).choices) > branch_and_bound.MOST_CHOICES
+    monkeypatch.setattr(branch_and_bound, "_SOLVES_FOR_A_BOUND", (1, 1))
     hasty = ConicSolver(facility).best_profit
     notes = " ".join(prfmoo.explore(scenario, methods="exact", points=30).notes)
     assert f"or earns over ${hasty.optimality_gap:,.2f} more" in notes
     assert "The front is not proven" in notes
-    monkeypatch.setattr(solver, "MOST_CHOICES", 99)
+    monkeypatch.setattr(branch_and_bound, "MOST_CHOICES", 99)
     found, true = (
         facility.criteria.profit(facility.evaluate(optimum.plan))[0]
         for optimum in (hasty, ConicSolver(facility).best_profit)

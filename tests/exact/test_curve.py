@@ -4,6 +4,7 @@ import copy
 
 import numpy as np
 import pytest
+from support import dominated_count, faults_of, shop
 
 import prfmoo
 from prfmoo.exact.dispatch import solver_for
@@ -16,7 +17,6 @@ from reference.declared import signed_worth
 from reference.equations import evaluate_plan
 from reference.invented_business import invented_business
 from reference.invented_criteria import with_criteria
-from tests.support import dominated_count, faults_of, shop
 
 GREEN = prfmoo.example("green-recycler")
 DECLARED = ("carbon_avoided", "landfill")
@@ -77,7 +77,7 @@ def test_the_green_curve_marks_what_weights_miss_and_its_lists_earn_their_claim(
 
 
 def test_lists_earn_an_objective_that_is_not_money():
-    solver = solver_of(invented(2, ("benefit", "harm"), (1, 2, 1), optional=0))
+    solver = solver_of(invented(1, ("benefit", "harm"), (1, 2, 1), optional=0))
     facility, (plans, values, *_) = solver.facility, solver.front(30)
     listed = facility.evaluate(rounded_price_list(facility, plans))
     earned, claimed = map(facility.criteria.gains, (listed, values))
@@ -96,7 +96,11 @@ def test_a_curve_may_incur_a_rate_that_dwarfs_all_earnings():
     ("seed", "objectives", "limits"),
     [
         (2, ("benefit", "harm"), {"at_most": {"benefit": 8852.785085562173}}),
-        (62, ("profit", "benefit"), {"at_least": {"harm": 1440.39543947, "profit": 7630.26977534}}),
+        (
+            62,
+            ("profit", "benefit"),
+            {"at_least": {"harm": 1440.3954394727843, "profit": 7630.269775336272}},
+        ),
     ],
 )
 def test_a_limit_that_binds_at_an_end_costs_the_curve_no_plan(seed, objectives, limits):

@@ -20,7 +20,7 @@ import prfmoo
 from prfmoo.decision.indicators import hypervolume
 from prfmoo.decision.rules import Scale
 from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
-from prfmoo.exact.conic import branch_and_bound
+from prfmoo.exact.conic import branch_and_bound, conic_solver
 from prfmoo.exact.conic import clarabel_form as conic
 from prfmoo.exact.conic.conic_solver import ConicSolver
 from prfmoo.exact.conic.program import Program
@@ -271,7 +271,7 @@ def test_a_market_that_would_make_buying_endless_is_refused(recycler):
 
 @pytest.mark.usefixtures("no_margins", "few_draws", "small_reference")
 def test_a_large_facility_gets_a_smaller_front_and_is_told(recycler, monkeypatch):
-    monkeypatch.setattr(solver, "_WORK_ON_A_FRONT", 1)
+    monkeypatch.setattr(conic_solver, "_WORK_ON_A_FRONT", 1)
     result = prfmoo.explore(recycler, methods="exact")
     assert result.methods.loc["exact", "plans"] == 50
     assert "has 50 plans instead of 2,000" in result.notes[0]

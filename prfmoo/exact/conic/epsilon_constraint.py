@@ -16,7 +16,7 @@ from typing import Final, NamedTuple
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Array, blocks
 from prfmoo.decision.indicators import nondominated
 from prfmoo.exact.conic.branch_and_bound import Incumbent, as_incumbent, best_solution
 from prfmoo.exact.conic.choices import Branches
@@ -37,6 +37,8 @@ _END_TOLERANCE: Final = 1e-4
 _INTERIOR: Final = 2e-9  # as a share of the largest criterion
 _TIED: Final = 5e4  # margins: at a smooth peak, a margin of one objective buys its square root
 _BRIDGE_ROUNDS: Final = 6
+_FLOORS_AT_A_TIME: Final = 100
+_LEAST_STEPS: Final = 5  # of the final spacing, between two points of the pilot that are kept
 _NONE: Final = Incumbent(None, -np.inf, -np.inf)
 
 
@@ -99,12 +101,17 @@ class TradeOffCurve:
         ]
         lengths = [self._distance_along(number, *ends) for number, *ends in stretches]
         counts = _shares(points - sum(map(len, anchors)), [float(np.ptp(ends)) for ends in lengths])
-        for (number, *_), ends, count in zip(stretches, lengths, counts, strict=True):
-            if count:
-                floors = self._floor_along[number](np.linspace(*ends, count + 2)[1:-1])
-                anchors[number] += self._solve(floors, finely=not self._criteria.covers_profit)
-            progress(min(sum(map(len, anchors)) / points, 1.0))
-        return self._decoded([point for piece in anchors for point in piece])
+        floors = [
+            floor
+            for (number, *_), ends, count in zip(stretches, lengths, counts, strict=True)
+            if count
+            for floor in self._floor_along[number](np.linspace(*ends, count + 2)[1:-1])
+        ]
+        solved = [anchor for piece in anchors for anchor in piece]
+        for rows in blocks(len(floors), 1, _FLOORS_AT_A_TIME):
+            solved += self._solve(np.array(floors[rows]), finely=not self._criteria.covers_profit)
+            progress(min(len(solved) / points, 1.0))
+        return self._decoded(solved)
 
     @cached_property
     def shape(self) -> CurveShape:
@@ -260,6 +267,13 @@ class TradeOffCurve:
             is_new = all(self._distance(point, anchor) > 10 * _SAME for anchor in piece)
             if is_new and sum(map(len, anchors)) < most:
                 piece.append(point)
+        # Each point of the pilot that is kept saves a solve. Far apart, they keep the spacing even.
+        least = _LEAST_STEPS * sum(lengths[-1] for lengths in self._travelled) / most
+        for piece, pilot in zip(anchors, self._pieces, strict=True):
+            for point in pilot:
+                has_room = piece and sum(map(len, anchors)) < most
+                if has_room and all(self._distance(point, anchor) > least for anchor in piece):
+                    piece.append(point)
         return [sorted(piece, key=lambda point: point.other) for piece in anchors]
 
     @cached_property

@@ -21,6 +21,7 @@ class QualityIndicators(_StoredModel):
     hypervolume_share: float | None = None
     igd_plus: float | None = None
     score_shortfall: float | None = None
+    regret: float | None = None  # also None if no search ran, or an earlier release saved the run
 
 
 class Checkpoint(QualityIndicators):

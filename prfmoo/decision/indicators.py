@@ -8,6 +8,7 @@ import numpy as np
 
 from prfmoo.arrays import Array, Index, Mask, blocks
 from prfmoo.decision.criteria import Criteria
+from prfmoo.decision.rough_weights import best_rough_scores, regret
 from prfmoo.decision.rules import Scale
 
 REFERENCE_POINT: Final = 1.1
@@ -20,6 +21,7 @@ class Quality(NamedTuple):
     hypervolume_share: float
     igd_plus: float | None  # None when there is no feasible plan to measure
     score_shortfall: float | None
+    regret: float | None
 
 
 def nondominated(gains: Array) -> Mask:
@@ -56,18 +58,31 @@ def _with_nested_joined(boxes: Array, axes: Mask) -> Array:
 class ReferenceFront:
     """The values of a dense exact front, against which other alternatives are measured."""
 
-    def __init__(self, criteria: Criteria, values: Array, nested: Container[str] = ()) -> None:
-        """`nested` names the objectives that may rise and fall together."""
+    def __init__(
+        self,
+        criteria: Criteria,
+        values: Array,
+        nested: Container[str] = (),
+        rough_optima: Array | None = None,
+    ) -> None:
+        """`nested` names the objectives that may rise and fall together.
+
+        `rough_optima` are the values of the best alternatives under the rough weights. Without
+        them there is no regret.
+        """
         self._criteria, self._gains = criteria, criteria.gains(values)
         self._nested = np.array([name in nested for name in criteria.objective_names])
         self._scale = Scale.of(self._gains)
         self._hypervolume = hypervolume(self._gains, self._scale, self._nested)
         self._best_score = float(criteria.score(values).max())
+        self._best_rough_scores = None
+        if rough_optima is not None:
+            self._best_rough_scores = best_rough_scores(criteria, np.vstack([rough_optima, values]))
 
     def measure(self, values: Array) -> Quality:
         """The quality of a set of feasible alternatives."""
         if not len(values):
-            return Quality(0.0, None, None)
+            return Quality(0.0, None, None, None)
         rows = np.linspace(0, len(values), min(len(values), _MOST_MEASURED), endpoint=False)
         gains = self._criteria.gains(values[rows.astype(int)])
         found, truth = self._scale.shortfalls(gains), self._scale.shortfalls(self._gains)
@@ -75,7 +90,13 @@ class ReferenceFront:
             hypervolume(gains, self._scale, self._nested) / self._hypervolume,
             float(moocore.igd_plus(found, ref=truth)) if truth.shape[1] else 0.0,
             max(self._best_score - float(self._criteria.score(values).max()), 0.0),
+            self._regret(values),
         )
+
+    def _regret(self, values: Array) -> float | None:
+        if self._best_rough_scores is None:
+            return None
+        return regret(self._best_rough_scores, best_rough_scores(self._criteria, values))
 
 
 def outermost(points: Array, rays: int) -> list[int]:

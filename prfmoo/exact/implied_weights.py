@@ -26,7 +26,9 @@ def implied_weights(solver: ExactSolver, values: Array, rivals: Array, most_solv
     weights = _least_short(leads)
     with suppress(PrfmooError):  # the rivals so far will have to do
         for _ in range(most_solves):
-            best = solver.facility.evaluate(solver.good_plan(weights @ criteria.gain_weights))
+            best = solver.facility.evaluate(
+                solver.good_plans(weights[None] @ criteria.gain_weights)
+            )
             lead = criteria.gains(best - values) / size
             if (lead @ weights)[0] <= (leads @ weights).max() + _CLOSE:
                 break

@@ -8,6 +8,7 @@ import numpy as np
 
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.criteria import Criteria, Criterion
+from prfmoo.decision.rough_weights import rough_weights
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.terms import DEFAULT_POINTS, Progress, no_progress
@@ -90,13 +91,18 @@ class ExactSolver(ABC):
     def best_profit(self) -> Optimum:
         return self.optimum(self.facility.criteria.profit_weights)
 
+    @cached_property
+    def rough_optima(self) -> Plans:
+        """The best plan under each sample of the rough weights."""
+        return self.good_plans(rough_weights(self.facility.criteria))
+
+    @abstractmethod
+    def good_plans(self, weights: Array) -> Plans:
+        """For each row of weights the optimum, or a good plan where a proof would take long."""
+
     @abstractmethod
     def optimum(self, weights: Array) -> Optimum:
         """The best plan under these weights; of several, a Pareto-optimal one."""
-
-    def good_plan(self, weights: Array) -> Plans:
-        """The optimum, or the best plan that is soon found where a proof would take long."""
-        return self.optimum(weights).plan
 
     @abstractmethod
     def front(self, points: int, progress: Progress = no_progress) -> Front:

@@ -60,7 +60,7 @@ def best_effort(facility: Facility, weights: Array) -> tuple[Plans, list[str]]:
             else:
                 relaxed = relaxed.without({lost})
         try:
-            return solver_for(relaxed).good_plan(weights)
+            return solver_for(relaxed).good_plans(weights[None])
         except NoPlanError:
             return None
 

@@ -91,8 +91,11 @@ class MethodRunner:
 
     @cached_property
     def _reference(self) -> ReferenceFront:
+        solver, facility = self.solver, self.solver.facility
+        # Regret takes many solves, so it is worked out only where there is a search to judge.
+        rough_optima = facility.evaluate(solver.rough_optima) if self.measures_searches else None
         return ReferenceFront(
-            self.solver.facility.criteria, self.solver.reference_front(), INTAKE_COSTS
+            facility.criteria, solver.reference_front(), INTAKE_COSTS, rough_optima
         )
 
     def _indicators(self, values: Array, is_measured: bool) -> dict[str, float | None]:

@@ -48,8 +48,10 @@ class ClosedFormSolver(ExactSolver):
         return np.array([[saturation_price(self._separation.streams)]])
 
     def optimum(self, weights: Array) -> Optimum:
-        best = best_coordinates(self._separation, weights[None, self._columns])
-        return Optimum(self._separation.plans(best))
+        return Optimum(self.good_plans(weights[None]))
+
+    def good_plans(self, weights: Array) -> Plans:
+        return self._separation.plans(best_coordinates(self._separation, weights[:, self._columns]))
 
     def improve(self, plans: Plans) -> Improvement:
         return improve(self._separation.facility, plans)

@@ -82,9 +82,21 @@ class ConicSolver(ExactSolver):
         solved = self._optimum(weights)
         return Optimum(solved.plan, solved.best.optimality_gap)
 
-    def good_plan(self, weights: Array) -> Plans:
-        solved = _solve(self._program, weights, may_stop_early=True)
-        return (solved or self._optimum(weights)).plan
+    def good_plans(self, weights: Array) -> Plans:
+        if len(weights) == 1:
+            solved = _solve(self._program, weights[0], most_solves=_few_solves(self._program))
+            return (solved or self._optimum(weights[0])).plan
+        # Many weights share one problem. Only those that it fails at get a solve of their own.
+        conic = self._optimum(self.facility.criteria.score_weights).conic
+        traced, most_solves = (
+            with_ties_broken(self.facility.criteria, weights),
+            _few_solves(conic.program),
+        )
+        found = thread_map(lambda row: best_solution(conic, row, False, None, most_solves), traced)
+        plans, _, is_confirmed = decode(conic, traced, found)
+        for row in np.flatnonzero(~is_confirmed).tolist():
+            plans.put([row], self.good_plans(weights[[row]]))
+        return plans
 
     def front(self, points: int, progress: Progress = no_progress) -> Front:
         if points not in self._fronts:
@@ -200,13 +212,22 @@ def _program_of(facility: Facility) -> Program:
     return Program(facility)
 
 
+def _few_solves(program: Program) -> int:
+    """A budget of branching for a good plan, which is enough to settle the optional resources."""
+    return max(
+        _WORK_ON_A_GOOD_PLAN // max(program.size, 1), 4 * (len(program.resource_choices) - 1)
+    )
+
+
 def _solve(
-    program: Program, weights: Array, branches: Branches | None = None, may_stop_early: bool = False
+    program: Program,
+    weights: Array,
+    branches: Branches | None = None,
+    most_solves: int | None = None,
 ) -> _Solved | None:
     """None if no solution is confirmed. Raises `NoPlanError` if the limits leave none."""
     criteria = program.facility.criteria
     weights = with_ties_broken(criteria, weights)
-    most_solves = _WORK_ON_A_GOOD_PLAN // max(program.size, 1) if may_stop_early else None
     for limits in _tightened_then_relaxed(program.facility.limits):
         conic = ConicProblem(program, limits)
         best = best_solution(conic, weights, True, branches, most_solves)
@@ -220,7 +241,7 @@ def _solve(
     # The solution may incur a rate that was capped for conditioning, so try a higher cap.
     facility, steepest = program.facility, program.steepest * _STEEPER
     if (
-        steeper := _solve(Program(facility, steepest=steepest), weights, branches, may_stop_early)
+        steeper := _solve(Program(facility, steepest=steepest), weights, branches, most_solves)
     ) is None:
         return None
     found, value = steeper.best, float(criteria.weighted_sum(values[0], weights))

@@ -43,6 +43,7 @@ _WORK_ON_A_GOOD_PLAN: Final = 2_500
 # Limits are first tightened by this share, and relaxed only if they leave the solver no interior.
 _SLACKS: Final = (-2e-9, 0.0, 1e-9, 5e-9)
 _NO_GAP: Final = 1e-6  # of the largest criterion
+_MOST_ENUMERATED: Final = 16  # choices of optional resources
 _STEEPER: Final = 1e3
 _STEEPEST_CURVE: Final = STEEPEST * _STEEPER
 
@@ -88,11 +89,17 @@ class ConicSolver(ExactSolver):
             return (solved or self._optimum(weights[0])).plan
         # Many weights share one problem. Only those that it fails at get a solve of their own.
         conic = self._optimum(self.facility.criteria.score_weights).conic
-        traced, most_solves = (
-            with_ties_broken(self.facility.criteria, weights),
-            _few_solves(conic.program),
-        )
-        found = thread_map(lambda row: best_solution(conic, row, False, None, most_solves), traced)
+        traced = with_ties_broken(self.facility.criteria, weights)
+        # Each choice of a few optional resources reuses its solver, which branching could not.
+        roots = conic.program.resource_choices
+        subproblems = list(map(conic.below, roots)) if len(roots) <= _MOST_ENUMERATED else [conic]
+
+        def solve(row: Array) -> Incumbent:
+            most_solves = _few_solves(conic.program)
+            each = (best_solution(sub, row, False, None, most_solves) for sub in subproblems)
+            return max(each, key=lambda solution: solution.value)
+
+        found = thread_map(solve, traced)
         plans, _, is_confirmed = decode(conic, traced, found)
         for row in np.flatnonzero(~is_confirmed).tolist():
             plans.put([row], self.good_plans(weights[[row]]))

@@ -49,8 +49,8 @@ def test_a_held_price_may_price_a_weak_period_out(stock, profit):
 
 
 def test_an_optimum_that_is_not_proven_comes_with_a_true_bound(monkeypatch):
-    monkeypatch.setattr("prfmoo.exact.conic.conic_solver.MOST_CHOICES", 0)
-    monkeypatch.setattr("prfmoo.exact.conic.conic_solver._SOLVES_FOR_A_BOUND", (1, 1))
+    monkeypatch.setattr("prfmoo.exact.conic.branch_and_bound.MOST_CHOICES", 0)
+    monkeypatch.setattr("prfmoo.exact.conic.branch_and_bound._SOLVES_FOR_A_BOUND", (1, 1))
     result = richest(season(500))
     bound = " ".join(result.notes).partition("or earns over $")[2].partition(" more")[0]
     assert result.pick()["profit"] - 1e-4 <= 10_664 <= result.pick()["profit"] + float(bound)

@@ -26,7 +26,8 @@ FIT_PERIODS: Final = ("day", "week", "month")
 
 # The methods of a default run, and then all those that can be asked for by name.
 DEFAULT_METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "exact")
-NAMED_METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "rnsga3", "exact")
+STOCK_METHODS: Final = ("nsga2-stock", "nsga3-stock")  # These are pymoo's, with its own operators.
+NAMED_METHODS: Final = ("ga", "ga-feasible", "nsga2", "nsga3", "rnsga3", *STOCK_METHODS, "exact")
 ENCODINGS: Final = ("levels", "shares")
 # These methods give one plan each. Every other method gives a front.
 SINGLE_PLAN_METHODS: Final = ("ga", "ga-feasible", "optimum", "max-profit", "given", "improved")
@@ -45,11 +46,16 @@ NEEDS_UNCERTAINTY: Final = (
 
 METHOD_TITLES: Final = {
     "exact": "Exact front",
-    "nsga2": "NSGA-II",
-    "nsga3": "NSGA-III",
-    "rnsga3": "R-NSGA-III",
+    "nsga2": "Tuned NSGA-II",
+    "nsga3": "Tuned NSGA-III",
+    "rnsga3": "Tuned R-NSGA-III",
+    "nsga2-stock": "Stock NSGA-II",
+    "nsga3-stock": "Stock NSGA-III",
     "ga": "GA as in the paper",
     "ga-feasible": "Weighted-sum GA",
+    "ga-sweep": "Sweep of the paper's GA",
+    "ga-feasible-sweep": "Weighted-sum sweep",
+    "random": "Random plans",
     "optimum": "Best score",
     "max-profit": "Best profit",
     "given": "Compared plan",

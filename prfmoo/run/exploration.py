@@ -31,7 +31,7 @@ from prfmoo.run.options import Comparisons, chosen_methods, chosen_points, named
 from prfmoo.run.result import Result
 from prfmoo.scenario.schema import Scenario, product_lines, weighting_of, with_objectives
 from prfmoo.search.ga import PAPER_EVALUATIONS
-from prfmoo.search.registry import checked_algorithms
+from prfmoo.search.registry import CONTROLS, checked_algorithms
 from prfmoo.search.task import Task
 from prfmoo.terms import (
     DEFAULT_ENCODING,
@@ -75,8 +75,10 @@ def explore(
     seed : int, default 1
         The seed of the searches. The same seed gives the same plans.
     methods : iterable of str, optional
-        Any of "ga" (the paper's weighted-sum GA), "ga-feasible", "nsga2", "nsga3", "rnsga3" and
-        "exact", or one string of them with commas. By default, all but "rnsga3".
+        Any of "ga" (the paper's weighted-sum GA), "ga-feasible", the tuned "nsga2" and
+        "nsga3", and "exact", which are the default. Also the tuned "rnsga3", pymoo's "nsga2-stock"
+        and "nsga3-stock", "ga-sweep", "ga-feasible-sweep" and "random". One string may list them,
+        with commas.
     rule : str, default "weighted-sum"
         How the compromise is picked: "weighted-sum", "chebyshev", "topsis", "pseudo-weights",
         "profit", or "safest" if the scenario has uncertainty.
@@ -130,7 +132,7 @@ def explore(
     solver = solver_for(facility)
     faults, chosen = Faults(), []
     with faults.gathering():
-        chosen = chosen_methods(methods, NAMED_METHODS, may_be_empty=bool(algorithms))
+        chosen = chosen_methods(methods, (*NAMED_METHODS, *CONTROLS), may_be_empty=bool(algorithms))
     with faults.gathering():
         entered = checked_algorithms(algorithms, facility, chosen)
     with faults.gathering():

@@ -28,7 +28,12 @@ def chosen_methods(
 ) -> list[str]:
     """The methods asked for, once each, in the order of `known`."""
     words = methods.split(",") if isinstance(methods, str) else methods
-    spellings = {squeeze(label): name for name in known for label in (method_title(name), name)}
+    # "NSGA-II" alone means the tuned one, as it did before there was a stock one.
+    spellings = {
+        squeeze(label): name
+        for name in known
+        for label in (method_title(name), method_title(name).removeprefix("Tuned "), name)
+    }
     names = [spellings.get(key, str(word)) for word in words if (key := squeeze(str(word)))]
     if not names and not may_be_empty:
         raise InputError.at("methods", f"names none. Use some of: {', '.join(known)}.")

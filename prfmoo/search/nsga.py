@@ -1,4 +1,4 @@
-"""NSGA-II, NSGA-III and R-NSGA-III, and the operators that they share."""
+"""The tuned NSGA-II, NSGA-III and R-NSGA-III, their operators, and pymoo's stock two."""
 
 import math
 from collections.abc import Callable
@@ -23,6 +23,7 @@ from prfmoo.search.encodings import MUTATIONS
 from prfmoo.search.problem import PricingProblem
 from prfmoo.search.pymoo_runner import evolve
 from prfmoo.search.task import SearchOutcome, Task
+from prfmoo.terms import STOCK_METHODS
 
 _OVERSHOOT: Final = 0.4  # how far beyond either parent a child may lie, by their distance
 _MUTATION_STEP: Final = 0.25
@@ -120,13 +121,30 @@ class _NSGA3(_Archived, NSGA3):  # type: ignore[misc]
 
 def run_nsga(method: str, task: Task) -> SearchOutcome:
     """A front from all the plans that exactly so many evaluations turned up."""
-    return evolve(partial(_algorithm, method, task), task)
+    return evolve(partial(_stock if method in STOCK_METHODS else _tuned, method, task), task)
 
 
-def _algorithm(method: str, task: Task, problem: PricingProblem) -> Any:
+def _population(task: Task) -> int:
+    are_few = len(task.facility.criteria.objectives) <= 3
+    return min(_POPULATION_FOR_FEW if are_few else POPULATION, task.evaluations)
+
+
+def _directions(objectives: int, population: int) -> Array:
+    """Das and Dennis's reference directions, in the finest steps that the population can fill."""
+    steps = max(n for n in range(1, population) if math.comb(n + objectives - 1, n) <= population)
+    return np.asarray(get_reference_directions("das-dennis", objectives, n_partitions=steps))
+
+
+def _stock(method: str, task: Task, problem: PricingProblem) -> Any:
+    population = _population(task)
+    if method == "nsga2-stock" or problem.n_obj == 1:
+        return NSGA2(pop_size=population)
+    return NSGA3(_directions(problem.n_obj, population), pop_size=population)
+
+
+def _tuned(method: str, task: Task, problem: PricingProblem) -> Any:
     criteria, count = task.facility.criteria, problem.n_obj
-    is_curve, are_few = len(criteria.objectives) == 2, len(criteria.objectives) <= 3
-    population = min(_POPULATION_FOR_FEW if are_few else POPULATION, task.evaluations)
+    is_curve, population = len(criteria.objectives) == 2, _population(task)
     settings = {"pop_size": population, "mating": Blending(), "evaluator": QuickEvaluator()}
     objectives = [criteria[name] for name in problem.objectives]
     # Only the guided search is told the weights. The others lean towards profit, and late. With
@@ -139,8 +157,7 @@ def _algorithm(method: str, task: Task, problem: PricingProblem) -> Any:
     survival = partial(BoundedTradeOffs, alpha=alpha, lean=lean, budget=task.evaluations)
     if method == "nsga2" or count == 1:
         return _NSGA2(survival=survival(lambda _: RankAndCrowding()), **settings)
-    steps = max(n for n in range(1, population) if math.comb(n + count - 1, n) <= population)
-    directions = get_reference_directions("das-dennis", count, n_partitions=steps)
+    directions = _directions(count, population)
 
     def niches(best: Array) -> Any:
         if method == "rnsga3":

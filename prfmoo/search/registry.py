@@ -12,7 +12,7 @@ from prfmoo.search.archive import FRONT_SIZE, Archive
 from prfmoo.search.encodings import PriceEncoding, ShareEncoding, encoding_named
 from prfmoo.search.ga import PAPER_EVALUATIONS, Settings, run_ga, run_weight_sweep, settings_for
 from prfmoo.search.task import SearchOutcome, Task
-from prfmoo.terms import DEFAULT_EVALUATIONS, METHOD_TITLES, encoding_of
+from prfmoo.terms import DEFAULT_EVALUATIONS, METHOD_TITLES, STOCK_METHODS, encoding_of
 
 
 def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> SearchOutcome:
@@ -25,10 +25,10 @@ def run_random_search(encoding: ShareEncoding, seed: int, evaluations: int) -> S
 
 
 SWEEPS: Final = ("ga-sweep", "ga-feasible-sweep")
-# For studies, which ask what each ingredient of a search is worth.
+# These show what each ingredient of a search is worth.
 CONTROLS: Final = (*SWEEPS, "random")
-# Released programs may have an algorithm of their own by the name rnsga3.
-_RESERVED: Final = {*METHOD_TITLES, *CONTROLS} - {"rnsga3"}
+# Released programs may have an algorithm of their own by one of the later names.
+_RESERVED: Final = set(METHOD_TITLES) - {"rnsga3", *STOCK_METHODS}
 
 
 def checked_algorithms(

@@ -138,7 +138,7 @@ def test_weights_and_picks_equal_pythons_for_every_rule(open_page, result):
     slid = dict(zip(CRITERIA, setting(page, "weights"), strict=True))
     assert slid["revenue"] == pytest.approx(weighting.weights["revenue"] + 0.3, abs=0.006)
     page.get_by_role("checkbox", name="Exact front").click()
-    page.get_by_role("checkbox", name="NSGA-II", exact=True).click()
+    page.get_by_role("checkbox", name="Tuned NSGA-II", exact=True).click()
     expect_pythons_picks(slid, "nsga2")
 
 

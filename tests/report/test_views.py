@@ -108,7 +108,7 @@ def test_the_comparison_marks_each_pick_and_says_what_they_differ_in(open_page, 
     marks = [(*trace["x"], *trace["y"]) for trace in traces(page, "fronts") if "meta" in trace]
     assert sorted(marks) == sorted(zip(picks["holding_cost"], picks["revenue"], strict=True))
     named = page.locator("#close-up .annotation").all_text_contents()
-    assert sorted(named) == ["Exact front", "NSGA-II", "NSGA-III", "Weighted-sum GA"]
+    assert sorted(named) == ["Exact front", "Tuned NSGA-II", "Tuned NSGA-III", "Weighted-sum GA"]
     expect(page.locator("#fronts-legend")).to_contain_text("on prices, 4,412 evaluations")
 
     alike = picks.drop("ga").sort_values("score", ascending=False)

@@ -65,7 +65,7 @@ def test_every_search_keeps_the_limits_and_the_run_reopens_with_them(paper, tmp_
 
 def test_a_search_that_misses_the_limits_is_not_picked_from(recycler, tmp_path):
     result = prfmoo.explore(recycler, methods="nsga2", evaluations=20, at_least={"profit": 125_000})
-    assert result.notes == ["NSGA-II found no plan within your limits."]
+    assert result.notes == ["Tuned NSGA-II found no plan within your limits."]
     result.save(tmp_path)
     assert "no feasible plan" in faults_of(prfmoo.load_result(tmp_path).pick)
 

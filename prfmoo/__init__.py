@@ -23,6 +23,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from prfmoo.errors import InputError, PrfmooError, PrfmooWarning
     from prfmoo.examples import example, example_history, example_prices
+    from prfmoo.examples.random_facility import random_scenario
     from prfmoo.fit.fitting import fit_demand
     from prfmoo.io.scenario.load_scenario import load_scenario
     from prfmoo.io.scenario.save_scenario import save_scenario
@@ -56,6 +57,7 @@ __all__ = [
     "fit_demand",
     "load_result",
     "load_scenario",
+    "random_scenario",
     "review",
     "run_study",
     "save_scenario",
@@ -67,6 +69,7 @@ _HOMES = {
     "run.evaluation": ("derive_weights", "evaluate"),
     "errors": ("InputError", "PrfmooError", "PrfmooWarning"),
     "examples": ("example", "example_history", "example_prices"),
+    "examples.random_facility": ("random_scenario",),
     "fit.fitting": ("fit_demand",),
     "run.exploration": ("exact_front", "explore"),
     "io.scenario.load_scenario": ("load_scenario",),

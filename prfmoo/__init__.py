@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from prfmoo.run.result import Result, load_result
     from prfmoo.scenario.schema import Scenario
     from prfmoo.search.problem import PricingProblem
+    from prfmoo.study.loading import load_study
     from prfmoo.study.running import run_study
     from prfmoo.variance.comparing import compare
     from prfmoo.variance.reviewing import review
@@ -57,6 +58,7 @@ __all__ = [
     "fit_demand",
     "load_result",
     "load_scenario",
+    "load_study",
     "random_scenario",
     "review",
     "run_study",
@@ -79,6 +81,7 @@ _HOMES = {
     "run.result": ("Result", "load_result"),
     "scenario.schema": ("Scenario",),
     "search.problem": ("PricingProblem",),
+    "study.loading": ("load_study",),
     "study.running": ("run_study",),
     "variance.comparing": ("compare",),
     "variance.reviewing": ("review",),

@@ -61,7 +61,6 @@ def small_reference(monkeypatch):
     )
     yield
     jobs._solver.cache_clear()  # or a later study would be measured by the small front
-    jobs._runner.cache_clear()
 
 
 @pytest.fixture

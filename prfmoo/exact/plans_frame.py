@@ -8,7 +8,7 @@ import pandas as pd
 
 from prfmoo.arrays import Array, Mask
 from prfmoo.decision.criteria import Criteria
-from prfmoo.exact.interface import ExactSolver, Front, Improvement, Optimum
+from prfmoo.exact.interface import CurveShape, ExactSolver, Front, Improvement, Optimum
 from prfmoo.model.decisions import Decisions
 from prfmoo.model.facility import Facility
 from prfmoo.model.feasibility import feasible
@@ -78,18 +78,20 @@ def affordable_gaps(solver: ExactSolver, plans: Plans, rows: list[int]) -> Impro
     return gaps
 
 
-def with_support(solver: ExactSolver, table: pd.DataFrame) -> pd.DataFrame:
+def with_support(
+    solver: ExactSolver, table: pd.DataFrame, shape: CurveShape | None = None
+) -> pd.DataFrame:
     """With `supported` false for the plans that lie in a stretch which weighted sums jump over.
 
     Such a plan is better than each end of the stretch in one objective, so it is a trade-off that
-    weights cannot give.
+    weights cannot give. Given the `shape` of the curve, nothing is solved.
     """
     if SUPPORTED not in table:
         return table
     criteria = solver.facility.criteria
     gains, ends = (
         criteria.gains(criteria.values_in(table)),
-        criteria.gains(solver.curve_shape().unsupported),
+        criteria.gains((shape or solver.curve_shape()).unsupported),
     )
     margin = 1e-5 * np.ptp(ends, axis=1)
     is_inside = (gains[:, None] > ends.min(axis=1) + margin) & (gains[:, None] < ends.max(axis=1))

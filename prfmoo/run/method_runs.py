@@ -39,7 +39,7 @@ class MethodRunner:
     rule: str
     points: int
     measures_searches: bool  # whether searches get quality indicators
-    keeps_history: bool = True  # whether they get a convergence history
+    reference: ReferenceFront | None = None  # one that is solved already
 
     def run(self, method: str, task: Task, algorithm: object = None) -> MethodRun:
         """Compute the exact front, or run a search. `algorithm` is one that the analyst entered."""
@@ -65,7 +65,7 @@ class MethodRunner:
             self.measures_searches,
             seconds=seconds,
             evaluations=evaluations,
-            history=thread_map(self._checkpoint, snapshots if self.keeps_history else ()),
+            history=thread_map(self._checkpoint, snapshots),
         )
         picked = [list(table["plan"]).index(figures.plan)]
         _, table["revenue_gap"], table["gap_is_lower_bound"] = affordable_gaps(
@@ -99,7 +99,9 @@ class MethodRunner:
         )
 
     def _indicators(self, values: Array, is_measured: bool) -> dict[str, float | None]:
-        return self._reference.measure(values)._asdict() if is_measured else {}
+        if not is_measured:
+            return {}
+        return (self.reference or self._reference).measure(values)._asdict()
 
     def _checkpoint(self, snapshot: Snapshot) -> Checkpoint:
         scores = self.solver.facility.criteria.score(snapshot.values)

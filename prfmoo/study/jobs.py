@@ -2,37 +2,42 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import joblib
 import pandas as pd
 
+from prfmoo.analysis.picking import allowed_plans
 from prfmoo.analysis.risk import with_risk
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import optimum_table, plans_of, with_support
 from prfmoo.exact.price_range import bounded_facility
+from prfmoo.formatting import counted
 from prfmoo.model.building import build_facility
 from prfmoo.run.method_runs import MethodRunner
 from prfmoo.scenario.schema import Scenario
 from prfmoo.search.ga import PAPER_EVALUATIONS
 from prfmoo.search.registry import CONTROLS
 from prfmoo.search.task import Task
+from prfmoo.study.reference import Record, front_of, shape_of, solve_reference, stored_columns
 from prfmoo.terms import DEFAULT_EVALUATIONS, NAMED_METHODS, RECOVERY
 
 OPTIMA: Final = ("optimum", "max-profit")
 STUDY_METHODS: Final = (*NAMED_METHODS, *OPTIMA, *CONTROLS)
-RUN_FIGURES: Final = ("evaluations", "hypervolume_share", "igd_plus", "score_shortfall")
+_QUALITY: Final = ("hypervolume_share", "igd_plus", "score_shortfall", "regret")
+RUN_FIGURES: Final = ("evaluations", *_QUALITY, "seconds")
+HISTORY: Final = ("best_score", *_QUALITY)
+REFERENCE: Final = ""  # the method of the job that solves a scenario's exact reference
 
 _PACKAGE: Final = Path(__file__).parents[1]
 # The code in these folders cannot change the figures of a run.
 _WITHOUT_EFFECT: Final = ("cli", "examples", "io", "report", "tables", "wording")
 _LIBRARIES: Final = ("clarabel", "moocore", "numpy", "pymoo", "scipy")
-
-Record = dict[str, Any]  # a finished job, as its JSON file has it
 
 
 class Job(NamedTuple):
@@ -47,19 +52,26 @@ class Job(NamedTuple):
     all_plans: bool
     algorithm: object = None  # a pymoo algorithm that the analyst entered
     encoding: str | None = None  # None in a study from a release with only one encoding
+    limits: str | None = None  # `at_most` and `at_least`, as JSON
 
     @property
     def key(self) -> str:
         """A hash of the inputs, which names the job's file.
 
-        The last two fields count only if they are set, so that the keys of earlier releases hold.
+        The later fields count only if they are set, so that the keys of earlier releases hold.
         """
-        inputs = list(self[:-2])
-        if self.algorithm is not None:
-            inputs.append(joblib.hash(self.algorithm))
-        if self.encoding is not None:
-            inputs.append(self.encoding)
-        return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]
+        algorithm = None if self.algorithm is None else joblib.hash(self.algorithm)
+        later = [part for part in (algorithm, self.encoding, self.limits) if part is not None]
+        return hashlib.sha256(json.dumps([*self[:7], *later]).encode()).hexdigest()[:32]
+
+    @property
+    def is_search(self) -> bool:
+        return self.seed is not None
+
+    @property
+    def reference(self) -> "Job":
+        """The job that solves what this one is measured against."""
+        return Job(self.scenario, REFERENCE, None, "", None, None, False, limits=self.limits)
 
 
 def scenario_json(scenario: Scenario) -> str:
@@ -67,10 +79,10 @@ def scenario_json(scenario: Scenario) -> str:
     return json.dumps(scenario.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
 
 
-def perform(job: Job) -> Record:
+def perform(job: Job, reference: Record | None = None) -> Record:
     """Run the job, and return its record or a record of the error."""
     try:
-        return _record(job)
+        return _record(job, reference)
     except Exception as error:
         return error_record(error)
 
@@ -79,10 +91,10 @@ def error_record(error: BaseException) -> Record:
     return {"error": f"{type(error).__name__}: {error}"}
 
 
-def upgraded(record: Record, job: Job) -> Record:
+def upgraded(record: Record, scenario: str) -> Record:
     """The record with the recovery rate, which an earlier release did not save."""
     if RECOVERY not in (plans := record["plans"]):
-        facility = build_facility(Scenario.from_dict(json.loads(job.scenario)))
+        facility = build_facility(Scenario.from_dict(json.loads(scenario)))
         plans[RECOVERY] = facility.recovery_rates(plans_of(facility, pd.DataFrame(plans))).tolist()
     return record
 
@@ -96,50 +108,53 @@ def _budget(job: Job) -> int:
     return job.evaluations or (PAPER_EVALUATIONS if has_paper_budget else DEFAULT_EVALUATIONS)
 
 
-def _record(job: Job) -> Record:
-    solver = _solver(job.scenario)
-    if job.method in OPTIMA:
-        optimum = solver.best_score if job.method == "optimum" else solver.best_profit
-        plans, pick = optimum_table(solver.facility, optimum, job.method), job.method
-        figures = dict.fromkeys(RUN_FIGURES)
-    else:
-        runner = _runner(solver, job.rule, job.points or 1, job.method != "exact")
-        task = Task(solver.facility, job.encoding or "shares", job.seed or 0, _budget(job))
-        plans, method_figures = runner.run(job.method, task, job.algorithm)
-        pick, figures = (
-            method_figures.plan,
-            {name: getattr(method_figures, name) for name in RUN_FIGURES},
-        )
-    if not job.all_plans:
-        plans = plans[plans["plan"] == pick]
-    # The optima are supported by definition, so a run for them alone need not trace the curve.
-    if job.method not in OPTIMA and job.points not in (1, 2):
-        plans = with_support(solver, plans)
-    plans = with_risk(solver.facility, plans)
+def _record(job: Job, reference: Record | None) -> Record:
+    solver = _solver(job.scenario, job.limits)
     return {
         "format": solver.facility.scenario.format,
         "key": job.key,
         "version": version("prfmoo"),
         "origin": provenance(),
-        "pick": pick,
-        "figures": figures,
-        # JSON has no NaN, which is the one value that differs from itself.
-        "plans": {
-            name: [None if value != value else value for value in plans[name].tolist()]
-            for name in plans.columns.drop("method")
-        },
+        **(solve_reference(solver) if job.method == REFERENCE else _run(job, solver, reference)),
     }
 
 
-# The next two are cached between jobs, since all seeds are measured against the same front.
-@lru_cache(maxsize=4)
-def _solver(scenario: str) -> ExactSolver:
-    return solver_for(bounded_facility(Scenario.from_dict(json.loads(scenario))))
+def _run(job: Job, solver: ExactSolver, reference: Record | None) -> Record:
+    facility, criteria = solver.facility, solver.facility.criteria
+    if job.method in OPTIMA:
+        optimum = solver.best_score if job.method == "optimum" else solver.best_profit
+        plans = with_risk(facility, optimum_table(facility, optimum, job.method))
+        figures = dict.fromkeys(RUN_FIGURES)
+        return {"pick": job.method, "figures": figures, "plans": stored_columns(plans)}
+    front = front_of(reference, criteria) if reference else None
+    runner = MethodRunner(solver, job.rule, job.points or 1, job.is_search, front)
+    task = Task(facility, job.encoding or "shares", job.seed or 0, _budget(job))
+    plans, found = runner.run(job.method, task, job.algorithm)
+    record: Record = {
+        "pick": found.plan,
+        "figures": {name: getattr(found, name) for name in RUN_FIGURES},
+    }
+    if job.is_search:
+        record["history"] = {
+            name: [getattr(point, name) for point in found.history]
+            for name in ("evaluations", *HISTORY)
+        }
+    if job.is_search and len(criteria.objectives) == 2:
+        allowed = plans[allowed_plans(facility, plans)]
+        record["front"] = {name: allowed[name].tolist() for name in criteria.objective_names}
+    if not job.all_plans:
+        plans = plans[plans["plan"] == found.plan]
+    # The optima are supported by definition, so a run for them alone need not trace the curve.
+    if job.points not in (1, 2):
+        plans = with_support(solver, plans, shape_of(reference) if reference else None)
+    return record | {"plans": stored_columns(with_risk(facility, plans))}
 
 
 @lru_cache(maxsize=4)
-def _runner(solver: ExactSolver, rule: str, points: int, is_search: bool) -> MethodRunner:
-    return MethodRunner(solver, rule, points, measures_searches=is_search, keeps_history=False)
+def _solver(scenario: str, limits: str | None) -> ExactSolver:
+    """It is kept between jobs, since all seeds of a scenario use the same one."""
+    parsed = Scenario.from_dict(json.loads(scenario))
+    return solver_for(bounded_facility(parsed, *json.loads(limits or "[]")))
 
 
 @cache
@@ -165,3 +180,13 @@ def version_changes(saved_origin: dict[str, str]) -> list[str]:
         for name, saved in saved_origin.items()
         if saved != provenance().get(name, saved)
     ]
+
+
+def other_code_note(records: Iterable[Record]) -> str | None:
+    changes = (version_changes(record["origin"]) for record in records if "error" not in record)
+    if not (stale := list(filter(None, changes))):
+        return None
+    return (
+        f"{counted(len(stale), 'run')} came from other code ({'; '.join(stale[0])}), "
+        "and may differ from what this code gives."
+    )

@@ -1,20 +1,21 @@
 """A study: scenarios × changes × methods × seeds, as one tidy table."""
 
+import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from itertools import product
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 import joblib
 import pandas as pd
 
 from prfmoo import size_limits
 from prfmoo.analysis.picking import require_rule
+from prfmoo.disk import require_writable_folder
 from prfmoo.errors import Faults, InputError, require_choice, shown, warn
 from prfmoo.exact.dispatch import solver_for
-from prfmoo.exact.plans_frame import SUPPORTED, columns_for
 from prfmoo.exact.price_range import bounded_facility
 from prfmoo.formatting import counted
 from prfmoo.model.building import build_facility
@@ -30,33 +31,33 @@ from prfmoo.scenario.schema import (
 from prfmoo.search.registry import checked_algorithms
 from prfmoo.study.jobs import (
     OPTIMA,
-    RUN_FIGURES,
     STUDY_METHODS,
     Job,
-    Record,
+    other_code_note,
     perform,
     scenario_json,
     upgraded,
     version_changes,
 )
-from prfmoo.study.store import JobStore
+from prfmoo.study.manifest import Manifest, PlannedCase, RunLabel
+from prfmoo.study.reference import Record
+from prfmoo.study.store import REFERENCES, RUNS, JobStore
+from prfmoo.study.table import failure_note, study_table
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
-from prfmoo.terms import DEFAULT_ENCODING, DEFAULT_RULE, DEFAULT_SEED, ENCODINGS, encoding_of
+from prfmoo.terms import (
+    DEFAULT_ENCODING,
+    DEFAULT_RULE,
+    DEFAULT_SEED,
+    ENCODINGS,
+    RECOVERY,
+    encoding_of,
+)
 
 Scenarios = Scenario | Sequence[Scenario] | Mapping[str, Scenario]
 Changes = Mapping[Any, Mapping[str, Any]]
 
 _MOST_WORKERS: Final = 1024
-
-
-class _RunLabel(NamedTuple):
-    """The columns that identify a run in the table."""
-
-    scenario: str
-    change: Any
-    method: str
-    seed: int
 
 
 def run_study(
@@ -77,6 +78,8 @@ def run_study(
     redo: bool = False,
     encoding: str | None = None,
     objectives: Iterable[str] | None = None,
+    at_most: Mapping[str, float] | None = None,
+    at_least: Mapping[str, float] | None = None,
 ) -> pd.DataFrame:
     """Run every combination of scenario, change, method and seed.
 
@@ -101,6 +104,7 @@ def run_study(
         Whether to return every plan of each run, and not only its pick.
     out : str or path, optional
         A folder that keeps each finished run. A run that is already there is not repeated.
+        `load_study` opens it.
     workers : int, optional
         The number of local processes. By default, one for each core.
     scheduler : str, optional
@@ -116,12 +120,15 @@ def run_study(
         release that had only "shares".
     objectives : iterable of str, optional
         As for `explore`. They replace the objectives of every scenario.
+    at_most, at_least : mapping of str to float, optional
+        Limits that every method must keep, as for `explore`.
 
     Returns
     -------
     pandas.DataFrame
         One row for each plan, with its `scenario`, `change`, `method` and `seed`, the run's quality
-        indicators, and the columns of plans.csv. A run that failed has its cause in `error`.
+        indicators, the `seconds` that its search took, and the columns of plans.csv.
+        A run that failed has its cause in `error`.
         A column that a scenario lacks, such as a declared criterion, is empty in its rows.
 
     Raises
@@ -158,13 +165,18 @@ def run_study(
         workers = size_limits.require_count("workers", workers, 1, _MOST_WORKERS)
     require_choice("encoding", DEFAULT_ENCODING if encoding is None else encoding, ENCODINGS)
 
-    runs: dict[_RunLabel, Job] = {}
+    runs: dict[RunLabel, Job] = {}
+    cases = []
     for (name, change), scenario in variants.items():
         front_size = chosen_points(points, solver_for(build_facility(scenario)))
+        limits = _checked_limits(scenario, at_most, at_least)
         entered = {}
         if algorithms:
             entered = checked_algorithms(algorithms, bounded_facility(scenario), methods)
-        base = Job(scenario_json(scenario), "", None, rule, None, None, bool(all_plans))
+        base = Job(
+            scenario_json(scenario), "", None, rule, None, None, bool(all_plans), limits=limits
+        )
+        cases.append(PlannedCase(name, change, changes[change], base.scenario, base.reference.key))
         for method, seed in product([*methods, *entered], seeds):
             # A job holds only what its method uses, so that runs which cannot differ share a key.
             job = base._replace(method=method)
@@ -172,25 +184,39 @@ def run_study(
                 job = job._replace(points=front_size)
             elif method not in OPTIMA:
                 job = job._replace(seed=seed, evaluations=budget, algorithm=entered.get(method))
-            runs[_RunLabel(name, change, method, seed)] = job
+            runs[RunLabel(name, change, method, seed)] = job
 
     for note in dict.fromkeys(_criteria_notes(variants.values())):
         warn(note)
     store = None if out is None else JobStore(as_path(out, "out"))
     runs, encoding = _with_encoding(runs, encoding, store)
-    jobs = {job.key: job for job in runs.values()}
-    records = {} if store is None else _saved_records(jobs, store, redo)
+    keys = {label: job.key for label, job in runs.items()}
+    jobs = dict(zip(keys.values(), runs.values(), strict=True))
+    records = {}
+    if store:
+        require_writable_folder(store.folder / RUNS)
+        records = _saved_records(jobs, store, redo)
+        settings = {"methods": [*methods, *entered], "seeds": seeds, "rule": rule}
+        settings |= {"evaluations": budget, "encoding": encoding}
+        settings |= {"at_most": at_most or {}, "at_least": at_least or {}}
+        store.save_manifest(Manifest(cases, keys, settings))
     records = _perform_missing(jobs, records, store, workers, scheduler, progress or _show_progress)
-    table = _table({label: records[job.key] for label, job in runs.items()}, variants.values())
-    encodings = [encoding_of(method, encoding) for method in table["method"]]
-    table.insert(list(table.columns).index("picked"), "encoding", encodings)
-    if len(failed := table[table["error"].notna()]):
-        first = failed.iloc[0]
-        warn(
-            f"{counted(len(failed), 'run')} failed; see the column `error`. The first is "
-            f"{', '.join(str(first[field]) for field in _RunLabel._fields)}: {first['error']}"
-        )
-    return table
+    labelled = {label: records[key] for label, key in keys.items()}
+    if failures := failure_note(labelled):
+        warn(failures)
+    return study_table(labelled, map(criteria_of, variants.values()), encoding)
+
+
+def _checked_limits(
+    scenario: Scenario, at_most: Mapping[str, float] | None, at_least: Mapping[str, float] | None
+) -> str | None:
+    """The limits as JSON, in one form however they were written, or None if there are none."""
+    if not (at_most or at_least):
+        return None
+    facility = bounded_facility(scenario, at_most, at_least)
+    floor = {} if facility.recovery_floor is None else {RECOVERY: facility.recovery_floor}
+    limits = [dict(facility.limits.at_most), {**facility.limits.at_least, **floor}]
+    return json.dumps(limits, sort_keys=True)
 
 
 def _named(scenarios: Scenarios) -> dict[str, Scenario]:
@@ -251,8 +277,8 @@ def _criteria_notes(scenarios: Iterable[Scenario]) -> Iterator[str]:
 
 
 def _with_encoding(
-    runs: dict[_RunLabel, Job], encoding: str | None, store: JobStore | None
-) -> tuple[dict[_RunLabel, Job], str]:
+    runs: dict[RunLabel, Job], encoding: str | None, store: JobStore | None
+) -> tuple[dict[RunLabel, Job], str]:
     """The jobs with their encoding set, and its name.
 
     A saved study from a release that had only "shares" resumes with its jobs unchanged.
@@ -266,7 +292,11 @@ def _with_encoding(
 
 def _saved_records(jobs: Mapping[str, Job], store: JobStore, redo: bool) -> dict[str, Record]:
     """The records that need not be made again. With `redo`, those of other code are left out."""
-    records = {key: upgraded(saved, job) for key, job in jobs.items() if (saved := store.load(key))}
+    records = {
+        key: upgraded(saved, job.scenario)
+        for key, job in jobs.items()
+        if (saved := store.load(RUNS, key))
+    }
     if redo:
         return {
             key: record for key, record in records.items() if not version_changes(record["origin"])
@@ -278,12 +308,8 @@ def _saved_records(jobs: Mapping[str, Job], store: JobStore, redo: bool) -> dict
 
 
 def _warn_of_other_code(records: Iterable[Record], remedy: str) -> None:
-    changes = (version_changes(record.get("origin", {})) for record in records)
-    if stale := list(filter(None, changes)):
-        warn(
-            f"{counted(len(stale), 'run')} came from other code ({'; '.join(stale[0])}), "
-            f"and may differ from what this code gives. {remedy}"
-        )
+    if note := other_code_note(records):
+        warn(f"{note} {remedy}")
 
 
 def _perform_missing(
@@ -298,15 +324,27 @@ def _perform_missing(
     records = dict(saved)
     progress(len(records), len(jobs))
     if pending := {key: job for key, job in jobs.items() if key not in records}:
+        references = {}
+        for needed in dict.fromkeys(job.reference for job in pending.values() if job.is_search):
+            reference = store and store.load(REFERENCES, needed.key)
+            if not reference:
+                reference = perform(needed)
+                if store:
+                    store.save(REFERENCES, needed.key, reference)
+            references[needed] = reference
+
+        def work(job: Job) -> Record:
+            return perform(job, references.get(job.reference))
+
         finishing = (
-            on_dask(perform, pending, scheduler)
+            on_dask(work, pending, scheduler)
             if scheduler
-            else on_this_machine(perform, pending, workers or joblib.cpu_count())
+            else on_this_machine(work, pending, workers or joblib.cpu_count())
         )
         with closing(finishing):
             for key, record in finishing:
-                if store and "error" not in record:
-                    store.save(record)
+                if store:
+                    store.save(RUNS, key, record)
                 records[key] = record
                 progress(len(records), len(jobs))
         _warn_of_other_code(map(records.__getitem__, pending), "Install the same on every worker.")
@@ -318,28 +356,3 @@ def _show_progress(done: int, total: int) -> None:
         end = "\n" if done == total else ""
         sys.stderr.write(f"\r{done:,} of {counted(total, 'run')} done{end}")
         sys.stderr.flush()
-
-
-def _table(records: Mapping[_RunLabel, Record], scenarios: Iterable[Scenario]) -> pd.DataFrame:
-    """One row for each plan in each record, and one for each run that failed."""
-    rows = []
-    for label, record in records.items():
-        shared = label._asdict() | {"error": record.get("error")} | record.get("figures", {})
-        plans = record.get("plans", {"plan": [None]})
-        for values in zip(*plans.values(), strict=True):
-            plan = dict(zip(plans, values, strict=True))
-            rows.append(shared | {"picked": plan["plan"] == record.get("pick", "")} | plan)
-    columns: dict[str, type] = {}
-    for scenario in scenarios:
-        columns |= columns_for(criteria_of(scenario))
-    first = [*_RunLabel._fields, "error", *RUN_FIGURES, "picked", *columns]
-    table = pd.DataFrame(rows)
-    table = table.reindex(columns=list(dict.fromkeys([*first, *table.columns])))
-    if columns.pop(SUPPORTED, None):  # It is empty for a run that has more than two objectives.
-        table[SUPPORTED] = table[SUPPORTED].astype("boolean")
-    flags = [name for name, kind in columns.items() if kind is bool]
-    table[flags] = table[flags].eq(True)  # a failed run has no feasible plan
-    table = table.astype(
-        dict.fromkeys((*RUN_FIGURES, "revenue_gap"), float) | {"evaluations": "Int64"}
-    )
-    return table.copy()  # this defragments it, or pandas would warn when a column is added

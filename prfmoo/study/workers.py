@@ -9,7 +9,8 @@ import joblib
 
 from prfmoo.errors import InputError, warn
 from prfmoo.parallel import exit_with_parent
-from prfmoo.study.jobs import Job, Record, error_record
+from prfmoo.study.jobs import Job, error_record
+from prfmoo.study.reference import Record
 
 _CONNECT_SECONDS: Final = 10
 

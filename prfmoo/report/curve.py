@@ -10,6 +10,7 @@ import pandas as pd
 
 from prfmoo.analysis.curve import curve_axes, exact_curve
 from prfmoo.analysis.record import RunRecord
+from prfmoo.analysis.summary import Curve
 from prfmoo.decision import rules
 from prfmoo.report.style import (
     AXIS,
@@ -82,7 +83,7 @@ def curve_figure(run: RunRecord, plans: pd.DataFrame, slopes: dict[str, str]) ->
                 markers(rows, method_title(method), slopes, color=colour, symbol=symbol, size=size)
             )
     if curve is not None:
-        traces += _lines(curve, x.key, y.key)
+        traces += curve_lines(curve, x.key, y.key)
         swept = _weight_sweep(run)
         remarks = slopes | {
             plan: f"{slopes[plan]} {_picked_at(run, swept[plan])}" for plan in swept
@@ -115,7 +116,7 @@ def curve_figure(run: RunRecord, plans: pd.DataFrame, slopes: dict[str, str]) ->
         "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom"},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "align": "left", "font": {"color": _INK}},
-        "shapes": list(_bands(run, x.key)),
+        "shapes": list(missed_bands(run.summary.curve, x.key, np.ptp(run.plans[x.key]))),
     }
     return {"data": traces, "layout": layout}
 
@@ -165,7 +166,7 @@ def _hover(plan: str, *lines: str) -> str:
     return "<br>".join([f"<b>{plain(plan)}</b>", *map(plain, wrapped)])
 
 
-def _lines(curve: pd.DataFrame, x: str, y: str) -> Iterator[dict[str, Any]]:
+def curve_lines(curve: pd.DataFrame, x: str, y: str) -> Iterator[dict[str, Any]]:
     """The curve where weights reach it, and where they do not. Both break at its jumps."""
     is_joined = np.diff(curve["piece"]) == 0
     supported = curve["supported"].to_numpy()
@@ -194,10 +195,9 @@ def _lines(curve: pd.DataFrame, x: str, y: str) -> Iterator[dict[str, Any]]:
             }
 
 
-def _bands(run: RunRecord, x: str) -> Iterator[dict[str, Any]]:
-    """A shaded band over each stretch that weights jump over."""
-    whole = np.ptp(run.plans[x])
-    for start, end in run.summary.curve.unsupported if run.summary.curve else ():
+def missed_bands(shape: Curve | None, x: str, whole: float) -> Iterator[dict[str, Any]]:
+    """A shaded band over each stretch that weights jump over, labelled if it is much of `whole`."""
+    for start, end in shape.unsupported if shape else ():
         label = "Weights jump<br>over this" if abs(end[x] - start[x]) > whole / 4 else ""
         yield {
             "type": "rect",

@@ -13,20 +13,24 @@ from prfmoo.errors import InputError, require_choice
 from prfmoo.formatting import counted
 from prfmoo.report.curve import curve_figure, has_curve, slopes
 from prfmoo.report.selection import default_axes, parallel_keys
+from prfmoo.report.study_figures import study_chart
 from prfmoo.report.style import (
     LAYOUT,
+    LEAST_ON_LOG_AXIS,
     RECOVERY_RATE,
     SHADES,
     MarkerStyle,
     PlanMeasure,
     axis_titled,
     decision_measures,
+    log_axis,
     marker_styles,
     measures,
     plain,
     plain_in_3d,
 )
 from prfmoo.run.result import Result, record_of
+from prfmoo.study.results import Study
 from prfmoo.terms import (
     NEEDS_UNCERTAINTY,
     RECOVERY,
@@ -41,14 +45,12 @@ _CONVERGENCE_TITLES: Final = {
     "score_shortfall": "Score shortfall (lower is better)",
     "best_score": "Best score (higher is better)",
 }
-_LEAST_ON_LOG_AXIS: Final = 1e-4
-_SHORTEST_LOG_AXIS: Final = 5  # A log axis that spans a smaller factor may have no ticks.
 _KINDS: Final = ("scatter", "3d", "curve", "parallel", "waterfall", "convergence")
 
 
 def figure(
-    result: Result,
-    kind: str = "scatter",
+    result: Result | Study,
+    kind: str | None = None,
     *,
     x: str | None = None,
     y: str | None = None,
@@ -56,23 +58,29 @@ def figure(
     plan: "str | PlanRow | None" = None,
     colour: str = "profit",
     losses: bool = False,
+    scenario: str | None = None,
+    change: object = None,
 ) -> go.Figure:
-    """Draw a Plotly figure of a run.
+    """Draw a Plotly figure of a run or a study.
 
     Parameters
     ----------
-    result : Result
-        The run, from `explore` or `load_result`.
-    kind : {"scatter", "3d", "curve", "parallel", "waterfall", "convergence"}
-        "scatter" and "3d" plot every method's plans. "curve" draws the front of two objectives,
-        with the plans that weights find and miss. "parallel" draws parallel coordinates,
-        "waterfall" leads from one plan's revenue to its profit, and "convergence" shows how the
-        searches improved.
+    result : Result or Study
+        What `explore`, `load_result` or `load_study` returned.
+    kind : str, default "scatter" for a run and "spread" for a study
+        For a run, "scatter" and "3d" plot every method's plans. "curve" draws the front of two
+        objectives, with the plans that weights find and miss. "parallel" draws parallel
+        coordinates, "waterfall" leads from one plan's revenue to its profit, and "convergence"
+        shows how the searches improved. For a study, "spread" shows a measure seed by seed, and
+        "convergence" its median and quartiles by evaluations. "attainment" shows what the runs
+        reach of two objectives, "ranks" the mean ranks, and "changes" how the best plan moves.
     x, y, z : str
         The columns of `result.plans` on the axes. By default they are the run's objectives. For
         the paper's seven, "scatter" has "disposal_cost" and "profit", and "3d" has "disposal_cost",
         "holding_cost" and "revenue". In "convergence", `y` is a column of `result.convergence`, by
-        default "hypervolume_share", or "best_score" if there is no exact front.
+        default "hypervolume_share", or "best_score" if there is no exact front. For a study,
+        `y` is a measure, by default the first of its summary; in "changes" it is "profit", an
+        objective or one of the prices that the study's page shows.
     plan : str or pandas.Series, optional
         The id or row of the plan that "waterfall" shows; by default the recommended plan.
     colour : str
@@ -80,6 +88,8 @@ def figure(
     losses : bool
         Whether to show plans that lose money. They are always shown if every plan does, and on
         the curve.
+    scenario, change : optional
+        For a study: which of its scenarios and changes to draw. By default, the first.
 
     Returns
     -------
@@ -100,9 +110,13 @@ def figure(
     >>> prfmoo.figure(result, "waterfall").data[0].x[-1]
     'Profit'
     """
-    run = record_of(result)
+    if isinstance(result, Study):
+        chart = study_chart(result, kind or "spread", y, scenario, change)
+        drawn = _empty(chart) if isinstance(chart, str) else go.Figure(chart)
+        return drawn.update_layout(template="none", **LAYOUT)
+    run, kind = record_of(result), "scatter" if kind is None else kind
     require_choice("kind", kind, _KINDS)
-    known = decision_measures(run) | measures(run) | {RECOVERY: RECOVERY_RATE}
+    known = decision_measures(run.facility) | measures(run) | {RECOVERY: RECOVERY_RATE}
 
     def measure(axis: str, key: str, *other_choices: str) -> PlanMeasure:
         if key in RISK_FIGURES and key not in known:
@@ -313,7 +327,7 @@ def convergence_figure(run: RunRecord, y: str, as_share_of: float | None = None)
     styles = marker_styles(run)
     is_distance = y in ("igd_plus", "score_shortfall")
     values = (history[y] / (as_share_of or 1)).clip(
-        lower=_LEAST_ON_LOG_AXIS if is_distance else None
+        lower=LEAST_ON_LOG_AXIS if is_distance else None
     )
     lines = [
         {
@@ -328,20 +342,12 @@ def convergence_figure(run: RunRecord, y: str, as_share_of: float | None = None)
         for method, rows in history.groupby("method", sort=False)
     ]
     yaxis = axis_titled(_CONVERGENCE_TITLES[y]) | (
-        _log_axis(values, 300) if is_distance else {"tickformat": ","}
+        log_axis(values, 300) if is_distance else {"tickformat": ","}
     )
     if as_share_of or y == "hypervolume_share":
         yaxis["tickformat"] = ",.2~%"
-    xaxis = axis_titled("Plans evaluated") | _log_axis(history["evaluations"], 20)
+    xaxis = axis_titled("Plans evaluated") | log_axis(history["evaluations"], 20)
     return {"data": lines, "layout": {"xaxis": xaxis, "yaxis": yaxis, "showlegend": True}}
-
-
-def _log_axis(values: "pd.Series[float]", dense_below: float) -> dict[str, Any]:
-    """A log axis with ticks at 1, 2 and 5 if it spans a factor under `dense_below`, else at 1."""
-    least, most = values.min(), values.max()
-    if most < _SHORTEST_LOG_AXIS * least:
-        return {"tickformat": ",~f"}
-    return {"type": "log", "dtick": "D2" if most < dense_below * least else 1, "tickformat": ",~f"}
 
 
 def _why_no_history(run: RunRecord, y: str) -> str:

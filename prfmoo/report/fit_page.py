@@ -10,7 +10,7 @@ from prfmoo.fit.curve import Curve, Verdict
 from prfmoo.fit.findings import FIT_HEADER, curve_in_words, fit_legend, fit_row
 from prfmoo.fit.fitting import DemandFit, verdicts_of
 from prfmoo.fit.series import dates_of
-from prfmoo.report.rendering import asset, template_named
+from prfmoo.report.rendering import asset, bundle, template_named
 from prfmoo.report.style import AXIS, LAYOUT
 
 _PRICES_DRAWN: Final = 30
@@ -34,7 +34,7 @@ def render_fit(fit: DemandFit) -> bytes:
         },
         style=asset("page.css") + asset("fit.css"),
         plotly=get_plotlyjs(),
-        script=asset("fit.js"),
+        script=bundle("fit.js"),
     )
     return page.encode(errors="replace")
 

@@ -1,7 +1,6 @@
 """Builds report.html, a single file that holds the text, the data, the script and Plotly."""
 
 import os
-import re
 from typing import Any, Final
 
 import pandas as pd
@@ -18,12 +17,14 @@ from prfmoo.report.comparison import comparison_charts, comparison_tables
 from prfmoo.report.curve import close_up, curve_figure, has_curve, slopes
 from prfmoo.report.fit_page import render_fit
 from prfmoo.report.payload import payload, shown_plans
-from prfmoo.report.rendering import asset, template_named
+from prfmoo.report.rendering import asset, bundle, template_named
 from prfmoo.report.selection import brushable
+from prfmoo.report.study_page import render_study
 from prfmoo.report.style import NumberFormatter, measures
 from prfmoo.report.variance_page import render_variance
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
+from prfmoo.study.results import Study
 from prfmoo.tables.text import as_path
 from prfmoo.variance.variance import Variance
 from prfmoo.wording import risks
@@ -42,16 +43,17 @@ from prfmoo.wording.verdict import verdict
 
 _STYLES: Final = ("page.css", "views.css", "explorer.css", "print.css")
 _MOST_BYTES: Final = 25_000_000  # Mail servers commonly accept this much.
-_IMPORT: Final = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
-def write_report(result: Result | DemandFit | Variance, path: str | os.PathLike[str]) -> None:
+def write_report(
+    result: Result | DemandFit | Variance | Study, path: str | os.PathLike[str]
+) -> None:
     """Write an interactive page, as one HTML file that needs no network.
 
     Parameters
     ----------
-    result : Result, DemandFit or Variance
-        What `explore`, `load_result`, `fit_demand`, `review` or `compare` returned.
+    result : Result, DemandFit, Variance or Study
+        What `explore`, `load_result`, `fit_demand`, `review`, `compare` or `load_study` returned.
     path : str or path-like
         The file to write. An existing file is replaced.
 
@@ -68,6 +70,8 @@ def write_report(result: Result | DemandFit | Variance, path: str | os.PathLike[
     """
     if isinstance(result, Variance):
         page = render_variance(result)
+    elif isinstance(result, Study):
+        page = render_study(result)
     elif isinstance(result, DemandFit):
         page = render_fit(result)
     else:
@@ -112,7 +116,7 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         data=data,
         style="".join(map(asset, _STYLES)),
         plotly=get_plotlyjs(),
-        script=_bundle("main.js", set()),
+        script=bundle("main.js"),
     )
     return b"".join(part.encode(errors="replace") for part in page)
 
@@ -136,16 +140,6 @@ def _constants(run: RunRecord) -> dict[str, float]:
         for key, measure in measures(run).items()
         if (key in run.facility.criteria.names or measure.is_share) and key not in varying
     }
-
-
-def _bundle(name: str, included: set[str]) -> str:
-    """Join a module and its imports into one script, since a page on disk cannot load modules."""
-    if name in included:
-        return ""
-    included.add(name)
-    source = asset(name)
-    needed = [_bundle(imported, included) for imported in _IMPORT.findall(source)]
-    return "".join(needed) + re.sub(r"(?m)^export ", "", _IMPORT.sub("", source))
 
 
 def _recommended_plan(run: RunRecord) -> dict[str, Any]:

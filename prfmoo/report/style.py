@@ -3,13 +3,18 @@
 import html
 import math
 import re
+from collections.abc import Iterable
 from itertools import cycle
 from typing import Any, Final, NamedTuple
 
+import pandas as pd
+
 from prfmoo.analysis.breakdown import shows_recovery
 from prfmoo.analysis.record import RunRecord
+from prfmoo.decision.criteria import Criterion
 from prfmoo.formatting import decimals_for, money
 from prfmoo.model.decisions import Decisions
+from prfmoo.model.facility import Facility
 from prfmoo.terms import DECISION_TITLES, GRADE_TITLES, RECOVERY, SHARES
 from prfmoo.wording.risks import risk_steps
 
@@ -55,6 +60,8 @@ LAYOUT: Final[dict[str, Any]] = {
     "hoverlabel": {"namelength": -1},
 }
 AXIS: Final[dict[str, Any]] = {"gridcolor": "#e6eaee", "zeroline": False, "automargin": True}
+LEAST_ON_LOG_AXIS: Final = 1e-4
+_SHORTEST_LOG_AXIS: Final = 5  # A log axis that spans a smaller factor may have no ticks.
 
 
 class PlanMeasure(NamedTuple):
@@ -88,9 +95,17 @@ RECOVERY_RATE: Final = PlanMeasure(RECOVERY, "Recovery rate", "%", 1, "Recovery"
 
 
 def marker_styles(run: RunRecord) -> dict[str, MarkerStyle]:
+    return styles_for(run.summary.methods)
+
+
+def styles_for(methods: Iterable[str]) -> dict[str, MarkerStyle]:
     """The marker of each built-in method, and of each algorithm that the user supplied."""
-    custom = [method for method in run.summary.methods if method not in MARKER_STYLES]
+    custom = [method for method in methods if method not in MARKER_STYLES]
     return MARKER_STYLES | dict(zip(custom, cycle(_SPARE_STYLES)))
+
+
+def criterion_measure(row: Criterion, currency: str) -> PlanMeasure:
+    return PlanMeasure(row.name, row.title, row.unit or currency, int(row.sign))
 
 
 def measures(run: RunRecord) -> dict[str, PlanMeasure]:
@@ -99,10 +114,7 @@ def measures(run: RunRecord) -> dict[str, PlanMeasure]:
     buy_back = "Buy-back price" if run.facility.has_one_offer else "Mean buy-back price"
     listed = [
         PlanMeasure("acquisition_price", buy_back, currency, 0, "Buy-back"),
-        *(
-            PlanMeasure(row.name, row.title, row.unit or currency, int(row.sign))
-            for row in run.facility.criteria
-        ),
+        *(criterion_measure(row, currency) for row in run.facility.criteria),
         PlanMeasure("profit", "Profit", currency, 1),
         PlanMeasure("score", "Score", "points", 1),
     ]
@@ -123,9 +135,9 @@ def declared_units(run: RunRecord) -> dict[str, str]:
     return {row.name: row.unit for row in run.facility.criteria if row.unit is not None}
 
 
-def decision_measures(run: RunRecord) -> dict[str, PlanMeasure]:
+def decision_measures(facility: Facility) -> dict[str, PlanMeasure]:
     """A measure for each price and amount that a plan decides."""
-    decisions, scenario = Decisions(run.facility), run.scenario
+    decisions, scenario = Decisions(facility), facility.scenario
     by_weight = {line[:2]: line.by_weight for line in decisions.lines}
     listed = {}
     for key, (kind, item, grade, period) in zip(decisions.columns, decisions.all, strict=True):
@@ -140,6 +152,14 @@ def decision_measures(run: RunRecord) -> dict[str, PlanMeasure]:
 
 def axis_titled(title: str) -> dict[str, Any]:
     return AXIS | {"title": {"text": plain(title)}}
+
+
+def log_axis(values: "pd.Series[float]", dense_below: float) -> dict[str, Any]:
+    """A log axis with ticks at 1, 2 and 5 if it spans a factor under `dense_below`, else at 1."""
+    least, most = values.min(), values.max()
+    if most < _SHORTEST_LOG_AXIS * least:
+        return {"tickformat": ",~f"}
+    return {"type": "log", "dtick": "D2" if most < dense_below * least else 1, "tickformat": ",~f"}
 
 
 def plain_in_3d(text: str) -> str:

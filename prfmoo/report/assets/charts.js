@@ -2,10 +2,11 @@
 import { measures, planName, plans, run } from "./data.js";
 import { byId, element } from "./dom.js";
 import { decimalsOf, isDeclared, plain } from "./format.js";
+import { SAVING } from "./saving.js";
 import { state, update } from "./state.js";
 
 export const CONFIG = {
-  displayModeBar: false,
+  ...SAVING,
   responsive: true,
   showTips: false,
   // Plotly's default of 2 would draw four times as many pixels as an ordinary screen has.
@@ -94,10 +95,11 @@ export function lineThrough(rows, keys, column) {
 
 /** One trace for each method, in its colour and marker. */
 export function methodPoints(keys, view, sizeFactor = (size) => size) {
-  return Object.entries(run.methods).map(([method, { colour, symbol, size }]) => {
+  return Object.entries(run.methods).map(([method, { title, colour, symbol, size }]) => {
     const rows = view.charted.filter((row) => plans.method[row] === method);
     const line = { width: symbol.endsWith("open") ? 1.5 : 0, color: colour };
-    return pointsAt(rows, keys, view, { color: colour, symbol, size: sizeFactor(size), line });
+    const look = { color: colour, symbol, size: sizeFactor(size), line };
+    return { ...pointsAt(rows, keys, view, look), name: plain(title) };
   });
 }
 

@@ -56,10 +56,10 @@ function frontTraces(method, keys, rows, size) {
 /** The picks' markers. The first is largest and at the back, so that coinciding picks all show. */
 function pickTraces(keys) {
   return methodPicks.map((row, rank) => {
-    const { colour, symbol } = run.methods[plans.method[row]];
+    const { title, colour, symbol } = run.methods[plans.method[row]];
     const size = rank ? Math.max(17 - 2 * rank, 11) : 24;
     const look = { color: colour, symbol, size, line: { color: INK, width: 1.5 } };
-    return { ...pointsAt([row], keys, asRun, look), meta: "pick" };
+    return { ...pointsAt([row], keys, asRun, look), name: plain(title), meta: "pick" };
   });
 }
 

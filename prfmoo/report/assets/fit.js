@@ -1,4 +1,5 @@
 // The charts of fit.html: for each series, quantity against price and against time.
+import { SAVING } from "./saving.js";
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const DRAWN_AT_ONCE = 12; // the rest wait until they are near, since there may be thousands
@@ -51,7 +52,7 @@ function plot(chart, traces, xTitle, yTitle) {
     yaxis: { ...data.axis, title: { text: yTitle }, rangemode: "tozero" },
   };
   const filled = traces.filter((trace) => trace?.x.length);
-  Plotly.newPlot(chart, filled, layout, { responsive: true, displayModeBar: false });
+  Plotly.newPlot(chart, filled, layout, { ...SAVING, responsive: true });
 }
 
 function draw(section, series) {

@@ -3,7 +3,7 @@
 const POWERS = [1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8];
 const ARRAY_TYPES = { 1: Uint8Array, 4: Int32Array, 8: Float64Array };
 
-async function inflated(base64) {
+export async function inflated(base64) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
   for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);

@@ -9,6 +9,17 @@ from typing import Annotated
 import typer
 
 from prfmoo import terms
+from prfmoo.cli.shared_options import (
+    AsJson,
+    AtLeast,
+    AtMost,
+    Changes,
+    Objectives,
+    Page,
+    RunDir,
+    Verbose,
+)
+from prfmoo.cli.study_command import study
 from prfmoo.errors import quoted
 
 app = typer.Typer(
@@ -19,19 +30,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
-Verbose = Annotated[bool, typer.Option("--verbose", help="Print the full tables.")]
-RunDir = Annotated[Path, typer.Argument(help="A folder that `run` wrote.")]
-Page = Annotated[Path, typer.Option(metavar="FILE", help="Where the page goes.")]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="PATH=VALUE",
-        help="Change a field: =5, =[5,5,6] by period, =+10%, +=5, -=5 or =none; may repeat.",
-    ),
-]
 
 
 def _print_version(wanted: bool) -> None:
@@ -61,13 +59,11 @@ def run(
         "prfmoo-run"
     ),
     changes: Changes = None,
-    objectives: Annotated[
-        str | None,
-        typer.Option(metavar="A,B", help="Two or more criteria, such as profit,disposal_cost."),
-    ] = None,
+    objectives: Objectives = None,
     seed: Annotated[int, typer.Option(help="One seed gives one result.")] = terms.DEFAULT_SEED,
     methods: Annotated[
-        str, typer.Option(help="Which to run, with commas; also rnsga3.")
+        str,
+        typer.Option(help="Which to run, with commas; also rnsga3, random, nsga2-stock and more."),
     ] = ",".join(terms.DEFAULT_METHODS),
     rule: Annotated[
         str, typer.Option(help=f"How to pick the compromise: {', '.join(terms.RULES)}, safest.")
@@ -79,19 +75,8 @@ def run(
             help="An objective's weight; together they replace the scenario's.",
         ),
     ] = None,
-    at_most: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUE", help="A cap on a cost or a declared criterion; may repeat."
-        ),
-    ] = None,
-    at_least: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=VALUE",
-            help="A floor under revenue, profit, recovery_rate or a declared criterion.",
-        ),
-    ] = None,
+    at_most: AtMost = None,
+    at_least: AtLeast = None,
     evaluations: Annotated[
         int, typer.Option(help="Budget of each search; ga keeps the paper's.")
     ] = terms.DEFAULT_EVALUATIONS,
@@ -176,6 +161,9 @@ def run(
             import webbrowser
 
             webbrowser.open((out / run_folder.REPORT).resolve().as_uri())
+
+
+app.command()(study)
 
 
 @app.command()
@@ -306,16 +294,26 @@ def weights(
 
 @app.command()
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that `run` wrote.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A folder that `run` or `study` wrote.")
+    ],
 ) -> None:
-    """Rebuild report.html from a saved run."""
+    """Rebuild the page of a saved run or study."""
     import prfmoo
     from prfmoo.cli import console
     from prfmoo.io.runs import folder as run_folder
+    from prfmoo.study import export
+    from prfmoo.study.store import holds_study
     from prfmoo.tables.text import as_path
 
     with console.reporting():
         folder = as_path(folder, "DIR")
+        if holds_study(folder):
+            export.require_free(folder, [export.PAGE])
+            prfmoo.write_report(prfmoo.load_study(folder), folder / export.PAGE)
+            console.line(f"Wrote {folder / export.PAGE}")
+            if not (folder / run_folder.PLANS).exists():
+                return
         result = prfmoo.load_result(folder)
         run_folder.require_writable(folder, [run_folder.REPORT])
         prfmoo.write_report(result, folder / run_folder.REPORT)

@@ -1,7 +1,8 @@
-"""Parses the NAME=VALUE options: --set, --weight, --at-most, --at-least and --column."""
+"""Parses the NAME=VALUE options: --set, --vary, --weight, --at-most, --at-least and --column."""
 
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Final
@@ -62,6 +63,41 @@ def with_changes(scenario: Scenario, pairs: Iterable[str] | None) -> Scenario:
     for note in follow_warnings(scenario, changed):
         warn(note)
     return changed
+
+
+@dataclass(frozen=True)
+class _RelativeChange:
+    """A function of the old value, which a study's folder keeps as it was typed."""
+
+    text: str
+    function: Callable[[Any], Any]
+
+    def __call__(self, old: Any) -> Any:
+        return self.function(old)
+
+    def __str__(self) -> str:
+        return self.text
+
+
+def variations(pairs: Iterable[str] | None, scenario: Scenario) -> dict[str, dict[str, Any]]:
+    """A change for each value of each `--vary`, labelled as `--set` would take it."""
+
+    def changes_in(typed_path: str, text: str) -> tuple[str, dict[str, dict[str, Any]]]:
+        outside_brackets = r"(?![^\[]*\])"
+        mark = ";" if re.search(f";{outside_brackets}", text) else ","
+        changes = {}
+        for entry in map(str.strip, re.split(mark + outside_brackets, text)):
+            if re.match(r"0\d", entry):
+                raise ValueError("seems to split a number. Write 1000,2000 or 1,000;2,000.")
+            path, value = _parse_change(typed_path, entry, scenario)
+            if callable(value):
+                sign = "" if path == typed_path else f"{typed_path[-1]}="
+                value = _RelativeChange(sign + entry, value)
+            changes[f"{typed_path}={entry}"] = {path: value}
+        return f"{typed_path}={text}", changes
+
+    by_option = _parse_pairs(pairs, "--vary", changes_in).values()
+    return {label: change for changes in by_option for label, change in changes.items()}
 
 
 def _parse_pairs(

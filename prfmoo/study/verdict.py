@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.decision.rough_weights import ROUGHNESS, SAMPLES
-from prfmoo.formatting import counted, format_change, format_total, joined
+from prfmoo.formatting import counted, format_change, format_total, joined, prints_nonzero
 from prfmoo.study.results import Study, study_record
 from prfmoo.study.statistics import (
     CASE,
@@ -51,10 +51,13 @@ def verdict(study: Study) -> list[Finding]:
     for measure, (question, _) in _QUESTIONS.items():
         if len(rows := table[table["measure"] == measure]):
             findings.append(Finding(question, _contest(study, rows, measure)))
+    if not findings:
+        findings.append(
+            Finding("Who wins?", "There is no contest, since the study has no finished search.")
+        )
     if study.runs["change"].nunique() > 1 and (moves := " ".join(_profit_moves(study))):
         findings.append(Finding("How does profit move?", moves))
-    no_contest = "There is no contest, since the study has no finished search to compare."
-    return findings or [Finding("Who wins?", no_contest)]
+    return findings
 
 
 def relative_standings(study: Study) -> pd.DataFrame:
@@ -173,33 +176,42 @@ def _on_several_cases(rows: pd.DataFrame, ranks: "pd.Series[float]", p: float) -
     return outcome, certainty
 
 
-def best_profits(study: Study) -> dict[str, dict[Any, float]]:
-    """By scenario and change, the profit of the plan with the best score, where that is known."""
-    profits: dict[str, dict[Any, float]] = {}
-    for (name, change), case in study_record(study).cases.items():
-        if case.optimum is not None:
-            profits.setdefault(name, {})[change] = float(case.optimum["profit"])
-    return profits
+def best_profits(study: Study) -> tuple[str, dict[Any, dict[Any, float]]]:
+    """What the plan is best in, and its profit by scenario and change, where that is known."""
+    cases, profits = study_record(study).cases, dict[Any, dict[Any, float]]()
+    goal, plans = "score", {key: c.optimum for key, c in cases.items() if c.optimum is not None}
+    if not plans:
+        rows = study.runs[(study.runs["method"] == "max-profit") & study.runs["feasible"]]
+        goal, plans = "profit", {(r["scenario"], r["change"]): r for _, r in rows.iterrows()}
+    for (name, change), plan in plans.items():
+        profits.setdefault(name, {})[change] = float(plan["profit"])
+    return goal, profits
+
+
+def currency_of(study: Study, name: Any, change: Any) -> str:
+    scenario = study_record(study).cases[name, change].scenario
+    return scenario.currency if scenario else ""
 
 
 def _profit_moves(study: Study) -> Iterator[str]:
     """For each scenario, the changes that move profit most, against the first one."""
-    by_scenario, cases = best_profits(study), study_record(study).cases
+    goal, by_scenario = best_profits(study)
     for name, profits in by_scenario.items():
         first, base = next(iter(profits.items()))
-        case = cases[name, first]
-        currency = case.scenario.currency if case.scenario else ""
-        start = f"In {name}, the" if len(by_scenario) > 1 else "The"
-        state = f"with {first}" if case.changed else "as things stand"
-        yield f"{start} plan with the best score earns {format_total(base, currency)} {state}."
+        currency = currency_of(study, name, first)
+        start = f"In {name}, the" if study.runs["scenario"].nunique() > 1 else "The"
+        is_changed = study_record(study).cases[name, first].changed
+        state = f"with {first}" if is_changed else "as things stand"
+        yield f"{start} plan with the best {goal} earns {format_total(base, currency)} {state}."
         moves = []
         for verb, extreme in (("falls", min), ("rises", max)):
             change = extreme(profits, key=profits.__getitem__)
-            if format_total(profits[change], currency) != format_total(base, currency):
+            if prints_nonzero(profits[change] - base, base):
                 step = format_change(profits[change] - base, currency, base)
                 reached = format_total(profits[change], currency, base)
                 moves.append(f"{verb} furthest with {change}, to {reached} ({step})")
-        yield f"That {', and '.join(moves)}." if moves else "No change moves that."
+        if len(profits) > 1:
+            yield f"That {', and '.join(moves)}." if moves else "No change moves that."
 
 
 def caveats(study: Study) -> list[str]:

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from importlib import import_module
 from typing import Any, Final, NamedTuple
 
 import pandas as pd
@@ -139,5 +140,7 @@ def run_all(
 
 
 def _timed_search(method: str, task: Task, algorithm: object = None) -> tuple[SearchOutcome, float]:
+    if "nsga" in method:
+        import_module("prfmoo.search.nsga")  # Loading pymoo is not part of the search's time.
     started = time.perf_counter()
     return search(method, task, algorithm), time.perf_counter() - started

@@ -8,7 +8,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Final, NamedTuple
 
-import joblib
 import pandas as pd
 
 from prfmoo.analysis.picking import allowed_plans
@@ -16,7 +15,7 @@ from prfmoo.analysis.risk import with_risk
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
 from prfmoo.exact.plans_frame import optimum_table, plans_of, with_support
-from prfmoo.exact.price_range import bounded_facility
+from prfmoo.exact.price_range import bounded_facility, within_limits
 from prfmoo.formatting import counted
 from prfmoo.model.building import build_facility
 from prfmoo.run.method_runs import MethodRunner
@@ -24,7 +23,8 @@ from prfmoo.scenario.schema import Scenario
 from prfmoo.search.ga import PAPER_EVALUATIONS
 from prfmoo.search.registry import CONTROLS
 from prfmoo.search.task import Task
-from prfmoo.study.reference import Record, front_of, shape_of, solve_reference, stored_columns
+from prfmoo.study.algorithm_key import algorithm_key
+from prfmoo.study.reference import Record, Reference, solve_reference, stored_columns
 from prfmoo.terms import DEFAULT_EVALUATIONS, NAMED_METHODS, RECOVERY
 
 OPTIMA: Final = ("optimum", "max-profit")
@@ -53,6 +53,7 @@ class Job(NamedTuple):
     algorithm: object = None  # a pymoo algorithm that the analyst entered
     encoding: str | None = None  # None in a study from a release with only one encoding
     limits: str | None = None  # `at_most` and `at_least`, as JSON
+    reference: str | None = None  # the record of `reference_job` as JSON, which is not in the key
 
     @property
     def key(self) -> str:
@@ -60,7 +61,7 @@ class Job(NamedTuple):
 
         The later fields count only if they are set, so that the keys of earlier releases hold.
         """
-        algorithm = None if self.algorithm is None else joblib.hash(self.algorithm)
+        algorithm = None if self.algorithm is None else algorithm_key(self.algorithm)
         later = [part for part in (algorithm, self.encoding, self.limits) if part is not None]
         return hashlib.sha256(json.dumps([*self[:7], *later]).encode()).hexdigest()[:32]
 
@@ -69,7 +70,7 @@ class Job(NamedTuple):
         return self.seed is not None
 
     @property
-    def reference(self) -> "Job":
+    def reference_job(self) -> "Job":
         """The job that solves what this one is measured against."""
         return Job(self.scenario, REFERENCE, None, "", None, None, False, limits=self.limits)
 
@@ -79,10 +80,14 @@ def scenario_json(scenario: Scenario) -> str:
     return json.dumps(scenario.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
 
 
-def perform(job: Job, reference: Record | None = None) -> Record:
+def scenario_from(content: str) -> Scenario:
+    return Scenario.from_dict(json.loads(content))
+
+
+def perform(job: Job) -> Record:
     """Run the job, and return its record or a record of the error."""
     try:
-        return _record(job, reference)
+        return _record(job)
     except Exception as error:
         return error_record(error)
 
@@ -94,12 +99,12 @@ def error_record(error: BaseException) -> Record:
 def upgraded(record: Record, scenario: str) -> Record:
     """The record with the recovery rate, which an earlier release did not save."""
     if RECOVERY not in (plans := record["plans"]):
-        facility = build_facility(Scenario.from_dict(json.loads(scenario)))
+        facility = build_facility(scenario_from(scenario))
         plans[RECOVERY] = facility.recovery_rates(plans_of(facility, pd.DataFrame(plans))).tolist()
     return record
 
 
-def _budget(job: Job) -> int:
+def budget_of(job: Job) -> int:
     """The number of evaluations that a search gets.
 
     In a study from a release with only one encoding, `ga-feasible` has the paper's budget too.
@@ -108,28 +113,32 @@ def _budget(job: Job) -> int:
     return job.evaluations or (PAPER_EVALUATIONS if has_paper_budget else DEFAULT_EVALUATIONS)
 
 
-def _record(job: Job, reference: Record | None) -> Record:
-    solver = _solver(job.scenario, job.limits)
+def _record(job: Job) -> Record:
+    reference = None
+    if job.reference and job.method not in OPTIMA:
+        reference = _reference(job.scenario, job.limits, job.reference)
+    solver = reference.solver if reference and job.is_search else _solver(job.scenario, job.limits)
     return {
         "format": solver.facility.scenario.format,
-        "key": job.key,
         "version": version("prfmoo"),
         "origin": provenance(),
         **(solve_reference(solver) if job.method == REFERENCE else _run(job, solver, reference)),
     }
 
 
-def _run(job: Job, solver: ExactSolver, reference: Record | None) -> Record:
+def _run(job: Job, solver: ExactSolver, reference: Reference | None) -> Record:
     facility, criteria = solver.facility, solver.facility.criteria
     if job.method in OPTIMA:
         optimum = solver.best_score if job.method == "optimum" else solver.best_profit
         plans = with_risk(facility, optimum_table(facility, optimum, job.method))
         figures = dict.fromkeys(RUN_FIGURES)
         return {"pick": job.method, "figures": figures, "plans": stored_columns(plans)}
-    front = front_of(reference, criteria) if reference else None
+    front, shape = (reference.front, reference.shape) if reference else (None, None)
     runner = MethodRunner(solver, job.rule, job.points or 1, job.is_search, front)
-    task = Task(facility, job.encoding or "shares", job.seed or 0, _budget(job))
+    task = Task(facility, job.encoding or "shares", job.seed or 0, budget_of(job))
     plans, found = runner.run(job.method, task, job.algorithm)
+    # A plan that breaks the limits of the study counts as infeasible.
+    plans = plans.assign(feasible=allowed_plans(facility, plans))
     record: Record = {
         "pick": found.plan,
         "figures": {name: getattr(found, name) for name in RUN_FIGURES},
@@ -140,21 +149,27 @@ def _run(job: Job, solver: ExactSolver, reference: Record | None) -> Record:
             for name in ("evaluations", *HISTORY)
         }
     if job.is_search and len(criteria.objectives) == 2:
-        allowed = plans[allowed_plans(facility, plans)]
+        allowed = plans[plans["feasible"]]
         record["front"] = {name: allowed[name].tolist() for name in criteria.objective_names}
     if not job.all_plans:
         plans = plans[plans["plan"] == found.plan]
     # The optima are supported by definition, so a run for them alone need not trace the curve.
     if job.points not in (1, 2):
-        plans = with_support(solver, plans, shape_of(reference) if reference else None)
+        plans = with_support(solver, plans, shape)
     return record | {"plans": stored_columns(with_risk(facility, plans))}
 
 
+# The next two are kept between jobs, since all seeds of a scenario use the same.
 @lru_cache(maxsize=4)
 def _solver(scenario: str, limits: str | None) -> ExactSolver:
-    """It is kept between jobs, since all seeds of a scenario use the same one."""
-    parsed = Scenario.from_dict(json.loads(scenario))
-    return solver_for(bounded_facility(parsed, *json.loads(limits or "[]")))
+    return solver_for(bounded_facility(scenario_from(scenario), *json.loads(limits or "[{}, {}]")))
+
+
+@lru_cache(maxsize=4)
+def _reference(scenario: str, limits: str | None, record: str) -> Reference:
+    unlimited = build_facility(scenario_from(scenario))
+    facility = within_limits(unlimited, *json.loads(limits or "[{}, {}]"))
+    return Reference.of(facility, json.loads(record))
 
 
 @cache

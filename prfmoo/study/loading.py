@@ -1,6 +1,5 @@
 """Opening a study's folder, without solving anything."""
 
-import json
 import os
 import re
 from collections import Counter
@@ -15,8 +14,8 @@ from prfmoo.analysis.summary import Curve
 from prfmoo.decision.criteria import Criteria
 from prfmoo.errors import InputError
 from prfmoo.formatting import counted
-from prfmoo.scenario.schema import Scenario, criteria_of
-from prfmoo.study.jobs import HISTORY, OPTIMA, other_code_note, upgraded
+from prfmoo.scenario.schema import criteria_of
+from prfmoo.study.jobs import HISTORY, other_code_note, scenario_from, upgraded
 from prfmoo.study.manifest import Manifest, PlannedCase, RunLabel
 from prfmoo.study.reference import Record, shape_of
 from prfmoo.study.results import Case, Study, StudyRecord
@@ -64,7 +63,11 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
         cases = {label[:2]: Case() for label in records}
     if damaged:
         notes.append(f"Left out as damaged: {counted(len(damaged), 'file')}, such as {damaged[0]}.")
-    notes += [failure_note(records), other_code_note(records.values())]
+    notes += [
+        failure_note(records),
+        _unmeasured_note(records.values()),
+        other_code_note(records.values()),
+    ]
     criteria = [criteria_of(case.scenario) for case in cases.values() if case.scenario]
     origins = [record["origin"] for record in records.values() if "error" not in record]
     return Study(
@@ -95,23 +98,21 @@ def _planned_records(store: JobStore, manifest: Manifest) -> dict[RunLabel, Reco
 
 
 def _with_pick_alone(record: Record) -> Record:
-    """The record with only the figures of its pick, and the whole row of its best score."""
-    plans = record["plans"]
-    pick, best = plans["plan"].index(record["pick"]), int(np.argmax(plans["score"]))
-    figures = {
-        name: [values[pick]]
-        for name, values in plans.items()
-        if ":" not in name or name.startswith("uses:")
-    }
-    if "front" in record or record["figures"].get("evaluations"):
-        return record | {"plans": figures}
-    return record | {"plans": figures, "best": {name: plans[name][best] for name in plans}}
+    """The record with only the figures of its pick. An exact run keeps the whole row too."""
+    row = record["plans"]["plan"].index(record["pick"])
+    pick = {name: values[row] for name, values in record["plans"].items()}
+    figures = {name: [pick[name]] for name in pick if ":" not in name or name.startswith("uses:")}
+    return record | {"plans": figures, "whole_pick": None if _is_search(record) else pick}
+
+
+def _is_search(record: Record) -> bool:
+    return bool(record.get("figures", {}).get("evaluations"))
 
 
 def _case(
     planned: PlannedCase, store: JobStore, manifest: Manifest, records: Mapping[RunLabel, Record]
 ) -> Case:
-    scenario = Scenario.from_dict(json.loads(planned.content))
+    scenario = scenario_from(planned.content)
     case = Case(scenario, planned.changed)
     if reference := store.load(REFERENCES, planned.reference):
         optimum = {name: values[0] for name, values in reference["plans"].items()}
@@ -121,7 +122,8 @@ def _case(
         # A study without searches has no reference, but one of its runs may hold the optimum.
         methods = ["optimum", *(["exact"] if manifest.settings["rule"] == "weighted-sum" else [])]
         labels = (RunLabel(*planned[:2], name, manifest.settings["seeds"][0]) for name in methods)
-        optimum = next(filter(None, (records.get(label, {}).get("best") for label in labels)), {})
+        picks = (records.get(label, {}).get("whole_pick") for label in labels)
+        optimum = next(filter(None, picks), {})
     if not optimum:
         return case
     return case._replace(best_score=optimum["score"], optimum=pd.Series(optimum))
@@ -157,7 +159,7 @@ def _unlabelled_records(store: JobStore) -> dict[RunLabel, Record]:
 
 
 def _implied_best_score(record: Record) -> str | None:
-    shortfall = 0.0 if record["pick"] == OPTIMA[0] else record["figures"].get("score_shortfall")
+    shortfall = 0.0 if record["pick"] == "optimum" else record["figures"].get("score_shortfall")
     return None if shortfall is None else f"{record['plans']['score'][0] + shortfall:,.6g}"
 
 
@@ -169,6 +171,15 @@ def _missing_note(planned: Mapping[RunLabel, str], found: Mapping[RunLabel, Reco
     return (
         f"The study is unfinished: it lacks {len(missing):,} of "
         f"{counted(len(set(planned.values())), 'run')} ({by_method}). Run it again to finish it."
+    )
+
+
+def _unmeasured_note(records: Iterable[Record]) -> str | None:
+    if not (count := sum(_is_search(record) and "history" not in record for record in records)):
+        return None
+    return (
+        f"An earlier release made {counted(count, 'run')} without keeping regret, run time or "
+        "convergence. To measure those, run the study again with redo."
     )
 
 

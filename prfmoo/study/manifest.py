@@ -30,17 +30,14 @@ class Manifest(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "cases": [_plain(case._asdict()) for case in self.cases],
-            "runs": [_plain((*label, key)) for label, key in self.runs.items()],
+            "cases": [[*_plain_label(case[:2]), *_plain(case[2:])] for case in self.cases],
+            "runs": [_plain_label((*label, key)) for label, key in self.runs.items()],
             "settings": _plain(self.settings),
         }
 
     @classmethod
     def from_json(cls, saved: Mapping[str, Any]) -> "Manifest":
-        cases = [
-            PlannedCase(**case | {name: _label(case[name]) for name in ("scenario", "change")})
-            for case in saved["cases"]
-        ]
+        cases = [PlannedCase(*_label(case[:2]), *case[2:]) for case in saved["cases"]]
         runs = {RunLabel(*_label(label)): key for *label, key in saved["runs"]}
         return cls(cases, runs, dict(saved["settings"]))
 
@@ -54,6 +51,14 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(part) for part in value]
     return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def _plain_label(label: Any) -> Any:
+    """None and NaN become text too, since a table would take them for a missing label."""
+    if isinstance(label, tuple):
+        return list(map(_plain_label, label))
+    plain = _plain(label)
+    return str(plain) if plain is None or plain != plain else plain
 
 
 def _label(saved: Any) -> Any:

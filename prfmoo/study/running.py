@@ -4,8 +4,10 @@ import json
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import contextmanager
+from functools import partial
 from itertools import product
+from pickle import PicklingError
 from typing import Any, Final
 
 import joblib
@@ -29,19 +31,17 @@ from prfmoo.scenario.schema import (
     with_objectives,
 )
 from prfmoo.search.registry import checked_algorithms
+from prfmoo.study.algorithm_key import algorithm_key
 from prfmoo.study.jobs import (
     OPTIMA,
     STUDY_METHODS,
     Job,
-    other_code_note,
     perform,
     scenario_json,
-    upgraded,
-    version_changes,
 )
 from prfmoo.study.manifest import Manifest, PlannedCase, RunLabel
-from prfmoo.study.reference import Record
-from prfmoo.study.store import REFERENCES, RUNS, JobStore
+from prfmoo.study.performing import perform_missing, saved_records
+from prfmoo.study.store import RUNS, JobStore
 from prfmoo.study.table import failure_note, study_table
 from prfmoo.study.workers import on_dask, on_this_machine
 from prfmoo.tables.text import as_path
@@ -169,14 +169,13 @@ def run_study(
     cases = []
     for (name, change), scenario in variants.items():
         front_size = chosen_points(points, solver_for(build_facility(scenario)))
-        limits = _checked_limits(scenario, at_most, at_least)
-        entered = {}
-        if algorithms:
-            entered = checked_algorithms(algorithms, bounded_facility(scenario), methods)
-        base = Job(
-            scenario_json(scenario), "", None, rule, None, None, bool(all_plans), limits=limits
-        )
-        cases.append(PlannedCase(name, change, changes[change], base.scenario, base.reference.key))
+        with _placed(name, change):
+            limits = _checked_limits(scenario, at_most, at_least)
+        entered = _entered(algorithms, scenario, methods)
+        base = Job(scenario_json(scenario), "", None, rule, None, None, bool(all_plans))
+        base = base._replace(limits=json.dumps(limits, sort_keys=True) if any(limits) else None)
+        reference = base.reference_job.key
+        cases.append(PlannedCase(name, change, changes[change], base.scenario, reference))
         for method, seed in product([*methods, *entered], seeds):
             # A job holds only what its method uses, so that runs which cannot differ share a key.
             job = base._replace(method=method)
@@ -191,16 +190,26 @@ def run_study(
     store = None if out is None else JobStore(as_path(out, "out"))
     runs, encoding = _with_encoding(runs, encoding, store)
     keys = {label: job.key for label, job in runs.items()}
-    jobs = dict(zip(keys.values(), runs.values(), strict=True))
-    records = {}
+    jobs, saved = dict(zip(keys.values(), runs.values(), strict=True)), {}
     if store:
         require_writable_folder(store.folder / RUNS)
-        records = _saved_records(jobs, store, redo)
-        settings = {"methods": [*methods, *entered], "seeds": seeds, "rule": rule}
-        settings |= {"evaluations": budget, "encoding": encoding}
-        settings |= {"at_most": at_most or {}, "at_least": at_least or {}}
+        saved = saved_records(jobs, store, redo)
+        settings = {
+            "methods": [*methods, *entered],
+            "seeds": seeds,
+            "rule": rule,
+            "evaluations": budget,
+            "encoding": encoding,
+            "at_most": limits[0],
+            "at_least": limits[1],
+        }
         store.save_manifest(Manifest(cases, keys, settings))
-    records = _perform_missing(jobs, records, store, workers, scheduler, progress or _show_progress)
+    spread = (
+        partial(on_dask, perform, scheduler=scheduler)
+        if scheduler
+        else partial(on_this_machine, perform, workers=workers or joblib.cpu_count())
+    )
+    records = perform_missing(jobs, saved, store, redo, spread, progress or _show_progress)
     labelled = {label: records[key] for label, key in keys.items()}
     if failures := failure_note(labelled):
         warn(failures)
@@ -209,14 +218,41 @@ def run_study(
 
 def _checked_limits(
     scenario: Scenario, at_most: Mapping[str, float] | None, at_least: Mapping[str, float] | None
-) -> str | None:
-    """The limits as JSON, in one form however they were written, or None if there are none."""
+) -> list[dict[str, float]]:
+    """The upper and the lower limits, in one form however they were written."""
     if not (at_most or at_least):
-        return None
+        return [{}, {}]
     facility = bounded_facility(scenario, at_most, at_least)
     floor = {} if facility.recovery_floor is None else {RECOVERY: facility.recovery_floor}
-    limits = [dict(facility.limits.at_most), {**facility.limits.at_least, **floor}]
-    return json.dumps(limits, sort_keys=True)
+    sides = (facility.limits.at_most, {**facility.limits.at_least, **floor})
+    return [{name: float(limit) for name, limit in side.items()} for side in sides]
+
+
+def _entered(
+    algorithms: Mapping[str, object] | None, scenario: Scenario, methods: Sequence[str]
+) -> dict[str, object]:
+    if not algorithms:
+        return {}
+    entered = checked_algorithms(algorithms, bounded_facility(scenario), methods)
+    for name, algorithm in entered.items():
+        try:
+            algorithm_key(algorithm)
+        except (PicklingError, TypeError, ValueError) as error:
+            cause = f"holds something that cannot be sent to a worker ({error.args[0]})."
+            raise InputError.at(f"algorithms, {shown(name)}", cause) from None
+    return entered
+
+
+@contextmanager
+def _placed(name: object, change: object) -> Iterator[None]:
+    """Put the scenario and the change before the place of each fault."""
+    try:
+        yield
+    except InputError as error:
+        faults = Faults()
+        for fault in error.faults:
+            faults.add(f"{name}, change {shown(change)}, {fault.place}", fault.cause)
+        raise InputError(faults) from None
 
 
 def _named(scenarios: Scenarios) -> dict[str, Scenario]:
@@ -250,14 +286,11 @@ def _variants(
         raise InputError.at("changes", 'must map labels to changes: {"label": {"path": value}}.')
     faults, variants = Faults(), {}
     for (name, scenario), (label, change) in product(scenarios.items(), changes.items()):
-        try:
+        with faults.gathering(), _placed(name, label):
             changed = scenario.changed(change)
             if objectives is not None and changed.objectives != scenario.objectives:
                 raise InputError.at("objectives", "the study names them too. Keep one of the two.")
             variants[name, label] = build_facility(with_objectives(changed, objectives)).scenario
-        except InputError as error:
-            for fault in error.faults:
-                faults.add(f"{name}, change {shown(label)}, {fault.place}", fault.cause)
     faults.raise_if_any()
     return variants
 
@@ -288,67 +321,6 @@ def _with_encoding(
     chosen = encoding or DEFAULT_ENCODING
     jobs = (job._replace(encoding=encoding_of(job.method, chosen) or "") for job in runs.values())
     return dict(zip(runs, jobs, strict=True)), chosen
-
-
-def _saved_records(jobs: Mapping[str, Job], store: JobStore, redo: bool) -> dict[str, Record]:
-    """The records that need not be made again. With `redo`, those of other code are left out."""
-    records = {
-        key: upgraded(saved, job.scenario)
-        for key, job in jobs.items()
-        if (saved := store.load(RUNS, key))
-    }
-    if redo:
-        return {
-            key: record for key, record in records.items() if not version_changes(record["origin"])
-        }
-    _warn_of_other_code(
-        records.values(), "To do them again, pass redo=True, or --redo to a script."
-    )
-    return records
-
-
-def _warn_of_other_code(records: Iterable[Record], remedy: str) -> None:
-    if note := other_code_note(records):
-        warn(f"{note} {remedy}")
-
-
-def _perform_missing(
-    jobs: Mapping[str, Job],
-    saved: Mapping[str, Record],
-    store: JobStore | None,
-    workers: int | None,
-    scheduler: str | None,
-    progress: Callable[[int, int], None],
-) -> dict[str, Record]:
-    """The records of all jobs. Each new one is saved as it finishes, unless it failed."""
-    records = dict(saved)
-    progress(len(records), len(jobs))
-    if pending := {key: job for key, job in jobs.items() if key not in records}:
-        references = {}
-        for needed in dict.fromkeys(job.reference for job in pending.values() if job.is_search):
-            reference = store and store.load(REFERENCES, needed.key)
-            if not reference:
-                reference = perform(needed)
-                if store:
-                    store.save(REFERENCES, needed.key, reference)
-            references[needed] = reference
-
-        def work(job: Job) -> Record:
-            return perform(job, references.get(job.reference))
-
-        finishing = (
-            on_dask(work, pending, scheduler)
-            if scheduler
-            else on_this_machine(work, pending, workers or joblib.cpu_count())
-        )
-        with closing(finishing):
-            for key, record in finishing:
-                if store:
-                    store.save(RUNS, key, record)
-                records[key] = record
-                progress(len(records), len(jobs))
-        _warn_of_other_code(map(records.__getitem__, pending), "Install the same on every worker.")
-    return records
 
 
 def _show_progress(done: int, total: int) -> None:

@@ -12,13 +12,14 @@ from prfmoo.scenario.schema import require_known_format
 from prfmoo.study.manifest import Manifest
 from prfmoo.study.reference import Record
 
-MANIFEST: Final = "manifest.json"
+MANIFEST: Final = "prfmoo-study.json"
 RUNS, REFERENCES, FAILURES = "runs", "references", "failures"
 _MANIFEST_FORMAT: Final = 1
 # The subfolders, each with the fields that its records must have.
 _FIELDS: Final[dict[str, dict[str, type]]] = {
     RUNS: {"version": str, "origin": dict, "pick": str, "figures": dict, "plans": dict},
-    REFERENCES: {"origin": dict, "front": list, "rough_optima": list, "shape": list, "plans": dict},
+    REFERENCES: dict.fromkeys(("max_price", "front", "rough_optima", "shape"), list)
+    | {"origin": dict, "plans": dict},
     FAILURES: {"error": str},
 }
 
@@ -54,6 +55,7 @@ class JobStore:
         # Release 0.1.0 saved its version, but no origin.
         record.setdefault("origin", {"prfmoo": record.get("version")})
         is_whole = all(isinstance(record.get(name), type_) for name, type_ in _FIELDS[kind].items())
+        is_whole = is_whole and (kind != RUNS or record["pick"] in record["plans"].get("plan", ()))
         if record.get("key") != key or not is_whole:
             self._on_damage(path)
             return None

@@ -35,9 +35,8 @@ def study_table(
         table[SUPPORTED] = table[SUPPORTED].astype("boolean")
     flags = [name for name, kind in columns.items() if kind is bool]
     table[flags] = table[flags].eq(True)  # a failed run has no feasible plan
-    table = table.astype(
-        dict.fromkeys((*RUN_FIGURES, "revenue_gap"), float) | {"evaluations": "Int64"}
-    )
+    figures = table.columns.intersection([*RUN_FIGURES, "revenue_gap"])
+    table = table.astype(dict.fromkeys(figures, float) | {"evaluations": "Int64"})
     return table.copy()  # this defragments it, or pandas would warn when a column is added
 
 

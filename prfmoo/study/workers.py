@@ -36,12 +36,18 @@ def on_this_machine(work: Work, jobs: Mapping[str, Job], workers: int) -> Finish
 
 
 def _pool(work: Work, jobs: Mapping[str, Job], workers: int) -> FinishedJobs:
+    cores = max(joblib.cpu_count() // min(workers, len(jobs)), 1)
     with joblib.parallel_config("loky", initializer=exit_with_parent, initargs=(os.getpid(),)):
         pool = joblib.Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
-    yield from pool(joblib.delayed(_keyed)(work, key, job) for key, job in jobs.items())
+    parent = os.getpid()
+    yield from pool(
+        joblib.delayed(_keyed)(work, key, job, cores, parent) for key, job in jobs.items()
+    )
 
 
-def _keyed(work: Work, key: str, job: Job) -> tuple[str, Record]:
+def _keyed(work: Work, key: str, job: Job, cores: int, parent: int) -> tuple[str, Record]:
+    if os.getpid() != parent:  # The threads of a worker get only its share of the cores.
+        os.environ["LOKY_MAX_CPU_COUNT"] = str(cores)
     return key, work(job)
 
 
@@ -62,10 +68,20 @@ def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> FinishedJobs
     with client:
         if not client.nthreads():
             warn(f"{scheduler} has no workers yet. The study waits for: dask worker {scheduler}")
-        keys = {client.submit(work, job, pure=False): key for key, job in jobs.items()}
+        # A reference is large, so it goes to the cluster once and not with each job.
+        references = {job.reference for job in jobs.values() if job.reference}
+        sent = {text: client.submit(bytes.decode, text.encode(), pure=False) for text in references}
+        keys = {}
+        for key, job in jobs.items():
+            bare, reference = job._replace(reference=None), sent.get(job.reference or "")
+            keys[client.submit(_with_reference, work, bare, reference, pure=False)] = key
         for future in distributed.as_completed(list(keys), loop=client.loop):
             try:
                 record = future.result()
             except Exception as error:
                 record = error_record(error)
             yield keys.pop(future), record
+
+
+def _with_reference(work: Work, job: Job, reference: str | None) -> Record:
+    return work(job._replace(reference=reference))

@@ -33,7 +33,8 @@ def expected(paper):
 
 
 def same(table, expected):
-    pd.testing.assert_frame_equal(table, expected, check_exact=True)
+    tables = (frame.drop(columns="seconds", errors="ignore") for frame in (table, expected))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 def test_the_table_has_a_row_for_each_run_that_explore_would_give(paper, expected):
@@ -237,7 +238,7 @@ def test_a_released_study_goes_on_with_its_encoding_and_budgets(tmp_path):
     assert (set(resumed["encoding"]), set(levels["encoding"])) == ({"shares"}, {"levels"})
     assert list(resumed["score"]) == list(shares["score"]) != list(levels["score"])
     released = jobs.Job("", "ga-feasible", 1, "profit", None, None, False)
-    budgets = [jobs._budget(released._replace(encoding=name)) for name in (None, "shares")]
+    budgets = [jobs.budget_of(released._replace(encoding=name)) for name in (None, "shares")]
     assert budgets == [4_412, 40_000]
 
 

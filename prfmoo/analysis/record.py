@@ -55,7 +55,7 @@ class RunRecord:
     @property
     def convergence(self) -> pd.DataFrame:
         """The convergence history of each search, with one row for each checkpoint."""
-        measures = ["best_score", "hypervolume_share", "igd_plus", "score_shortfall"]
+        measures = ["best_score", "regret", "hypervolume_share", "igd_plus", "score_shortfall"]
         rows = [
             {"method": method, **checkpoint.model_dump()}
             for method, figures in self.summary.methods.items()
@@ -64,10 +64,16 @@ class RunRecord:
         table = pd.DataFrame(rows, columns=["method", "evaluations", *measures])
         return table.astype(dict.fromkeys(measures, float))
 
-    def read_from(self, scenario_file: Path | None, changes: list[str]) -> "RunRecord":
-        """A copy that records the file and each `--set`, so that the page can suggest a command."""
+    def read_from(
+        self, scenario_file: Path | None, changes: list[str], has_other_weights: bool = False
+    ) -> "RunRecord":
+        """A copy that records the file and each `--set`, so that a command can be suggested."""
         name = scenario_file.as_posix() if scenario_file else None
-        source = {"scenario_file": name, "scenario_changes": changes}
+        source = {
+            "scenario_file": name,
+            "scenario_changes": changes,
+            "has_other_weights": has_other_weights,
+        }
         return replace(self, summary=self.summary.model_copy(update=source))
 
     def row(self, plan: "str | PlanRow | None" = None) -> PlanRow:

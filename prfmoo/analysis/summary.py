@@ -135,4 +135,5 @@ class Summary(_StoredModel):
     files: dict[str, str] = {}  # the SHA-256 of each other file that the run wrote
     scenario_file: str | None = None
     scenario_changes: list[str] = []  # each `--set` that led from the file to `scenario`
+    has_other_weights: bool = False  # whether `--weight` replaced those of the file
     scenario: dict[str, Any]

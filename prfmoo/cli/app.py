@@ -145,7 +145,7 @@ def run(
                 progress=lambda method, share: progress(terms.METHOD_TITLES[method], share),
             )
             progress("Writing files", 0)
-            record = record_of(result).read_from(scenario, changes or [])
+            record = record_of(result).read_from(scenario, changes or [], bool(weights))
             page = {
                 run_folder.REPORT: lambda path: prfmoo.write_report(prfmoo.Result(record), path)
             }

@@ -17,6 +17,7 @@ from prfmoo.cli.schedule import show_by_period, show_schedule
 from prfmoo.formatting import format_total, money
 from prfmoo.io.runs import folder as run_folder
 from prfmoo.scenario.schema import title_of
+from prfmoo.study.repeating import repetition
 from prfmoo.terms import encoding_of, spoken
 from prfmoo.wording import risks
 from prfmoo.wording.curve import implied_values
@@ -30,10 +31,17 @@ from prfmoo.wording.recommendation import (
     requirement_rows,
     why_in_words,
 )
-from prfmoo.wording.verdict import verdict
+from prfmoo.wording.verdict import indicator_notes, measured, verdict
 
 _MOST_CHANGES: Final = 5
 _MOST_ITEMS: Final = 20
+# The heading and the format of each quality indicator.
+_INDICATORS: Final = {
+    "regret": ("Regret", ".2%"),
+    "hypervolume_share": ("Front covered", ".1%"),
+    "igd_plus": ("IGD+", ".3f"),
+    "score_shortfall": ("Short of best", ",.2f"),
+}
 _FILES: Final = {
     run_folder.REPORT: "the explorer: open it in a browser",
     run_folder.PRICES: "the recommended price list, to act on",
@@ -49,8 +57,15 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
         console.paragraph(words)
     if outcome := verdict(run):
         console.line()
-        console.paragraph(" ".join((outcome.sentence, *outcome.details, outcome.caveat)))
+        console.paragraph(
+            " ".join(filter(None, (outcome.sentence, outcome.regrets, *outcome.details)))
+        )
     _show_methods(run)
+    _show_quality(run)
+    if outcome:
+        advice, command = repetition(run)
+        console.paragraph(advice)
+        console.line(command)
     screen.show(list(curve_parts(run)))
     console.heading(f"Recommended: {run.summary.recommended or 'none'}")
     console.paragraph(recommendation(run))
@@ -135,11 +150,8 @@ def _show_setting(run: RunRecord) -> None:
 
 def _show_methods(run: RunRecord) -> None:
     methods = run.summary.methods
-    is_measured = any(figures.hypervolume_share is not None for figures in methods.values())
     header = ["Method", "Score", "Profit", "Buy-back", "Evaluations", "Time"]
-    if is_measured:
-        header += ["Front", "IGD+", "Short"]
-    rows = [_method_row(method, figures)[: len(header)] for method, figures in methods.items()]
+    rows = [_method_row(method, figures) for method, figures in methods.items()]
     console.line()
     console.table(header, rows)
     legend = (
@@ -151,13 +163,20 @@ def _show_methods(run: RunRecord) -> None:
         legend += f" Encodings: {', '.join(named)}."
     if not run.facility.has_one_offer:
         legend += " Buy-back: the average price paid."
-    if is_measured:
-        legend += (
-            " Front: share of the true hypervolume. IGD+: distance from the true front. "
-            "Short: best possible score less the method's best."
-        )
     console.paragraph(legend)
-    if is_measured and len(methods) > 1:
+
+
+def _show_quality(run: RunRecord) -> None:
+    if not (columns := {name: _INDICATORS[name] for name in measured(run)}):
+        return
+    rows = [
+        [method, *(_optional(getattr(figures, name), form) for name, (_, form) in columns.items())]
+        for method, figures in run.summary.methods.items()
+    ]
+    console.line()
+    console.table(["Method", *(heading for heading, _ in columns.values())], rows)
+    console.paragraph(" ".join(indicator_notes(run)))
+    if len(rows) > 1:
         console.paragraph(_convergence_in_words(run))
 
 
@@ -165,29 +184,31 @@ def _convergence_in_words(run: RunRecord) -> str:
     """How soon each search came near the exact result, to the nearest checkpoint."""
     history, best = run.convergence, run.row("optimum")["score"]
     goals = {
-        "within 1% of the best score": history["score_shortfall"] <= 0.01 * abs(best),
-        "to 95% of the front": history["hypervolume_share"] >= 0.95,
+        "regret": ("to a regret of 1%", history["regret"] <= 0.01),
+        "hypervolume_share": ("to 95% of the front", history["hypervolume_share"] >= 0.95),
+        "score_shortfall": (
+            "within 1% of the best score",
+            history["score_shortfall"] <= 0.01 * abs(best),
+        ),
     }
     parts = []
-    for goal, is_reached in goals.items():
+    for goal, is_reached in (goals[name] for name in measured(run) if name in goals):
         first = history[is_reached].groupby("method", sort=False)["evaluations"].min()
         counts = ", ".join(f"{method} by {count:,}" for method, count in first.items())
         parts.append(f"{goal}: {counts or 'none did'}")
     return f"Evaluations to get {'; '.join(parts)}."
 
 
-def _method_row(method: str, figures: MethodFigures) -> list[str]:
-    def optional(value: float | None, shape: str) -> str:
-        return "-" if value is None else format(value, shape)
+def _optional(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
 
+
+def _method_row(method: str, figures: MethodFigures) -> list[str]:
     return [
         method if figures.feasible else f"{method} (infeasible)",
         f"{figures.score:,.2f}",
         f"{figures.profit:,.2f}",
         f"{figures.acquisition_price:,.2f}",
-        optional(figures.evaluations, ","),
+        _optional(figures.evaluations, ","),
         f"{figures.seconds:.{2 if figures.seconds < 1 else 1}f}s",
-        optional(figures.hypervolume_share, ".1%"),
-        optional(figures.igd_plus, ".3f"),
-        optional(figures.score_shortfall, ",.2f"),
     ]

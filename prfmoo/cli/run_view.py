@@ -8,7 +8,7 @@ import numpy as np
 
 from prfmoo.analysis.breakdown import grade_titles, has_papers_objectives, no_offer_price
 from prfmoo.analysis.record import RunRecord
-from prfmoo.cli import screen
+from prfmoo.cli import console, screen
 from prfmoo.cli.curve_view import curve_parts
 from prfmoo.cli.evaluate_view import risk_parts
 from prfmoo.formatting import counted, decimals_for, format_total, joined, price_in_words
@@ -16,6 +16,7 @@ from prfmoo.io.runs import folder as run_folder
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
 from prfmoo.scenario.schema import title_of
+from prfmoo.study.repeating import repetition
 from prfmoo.terms import encoding_of
 from prfmoo.wording.curve import implied_values
 from prfmoo.wording.given_prices import appraisal_of, earnings, shortcomings
@@ -23,7 +24,7 @@ from prfmoo.wording.objectives import outcome_in_words
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
 from prfmoo.wording.risks import replanned_in_words, replanning_shortfalls
-from prfmoo.wording.verdict import verdict
+from prfmoo.wording.verdict import measured, sample_size, verdict
 
 _MOST_COMPARED: Final = 3
 _FILES: Final = {
@@ -60,12 +61,17 @@ def size_of(run: RunRecord) -> str:
 def _verdict_parts(run: RunRecord) -> Iterator[screen.Block]:
     if outcome := verdict(run):
         yield screen.text(outcome.sentence, 3, gap=True)
-        yield screen.text(" ".join(outcome.details), 3, rank=3)
-        yield screen.text(outcome.caveat, 2)
-        methods = run.summary.methods
-        header = ("Method", "Encoding", "Evaluations", "Score", "Profit")
-        rows = [_method_row(run, method) for method in methods]
+        yield screen.text(outcome.regrets, 3)
+        yield screen.text(" ".join(outcome.details), 0 if outcome.regrets else 3, rank=3)
+        header = ["Method", "Encoding", "Evaluations", "Score", "Profit"]
+        if "regret" in measured(run):
+            header.append("Regret")
+        rows = [_method_row(run, method)[: len(header)] for method in run.summary.methods]
         yield screen.first_rows(header, rows, text_columns=2, sure=len(rows))
+        advice, command = repetition(run)
+        # The command is neither wrapped nor cut, so that it can be pasted.
+        lines = [*map(screen.OutputLine, console.wrapped(advice)), screen.OutputLine(command)]
+        yield screen.Block(lambda _: lines, sure=len(lines), rank=0)
 
 
 def _method_row(run: RunRecord, method: str) -> list[str]:
@@ -77,11 +83,15 @@ def _method_row(run: RunRecord, method: str) -> list[str]:
             f"{result.score:,.{max(decimals_for(result.score), 2)}f}",
             f"{result.profit:,.{digits}f}",
         ]
+    titles = {"ga": "ga, as the paper ran it"}
+    if result.regret is not None and (size := sample_size(run)):
+        titles["exact"] = f"exact, sample of {size:,}"
     return [
-        "ga, as the paper ran it" if method == "ga" else method,
+        titles.get(method, method),
         encoding_of(method, run.summary.settings.encoding) or "-",
         "-" if result.evaluations is None else f"{result.evaluations:,}",
         *cells,
+        "-" if result.regret is None else f"{result.regret:.2%}",
     ]
 
 

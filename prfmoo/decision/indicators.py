@@ -18,8 +18,10 @@ _RAYS: Final = 2**14
 
 
 class Quality(NamedTuple):
-    hypervolume_share: float
-    igd_plus: float | None  # None when there is no feasible plan to measure
+    """A front of one point has neither of the first two. Without a plan there is only a share."""
+
+    hypervolume_share: float | None
+    igd_plus: float | None
     score_shortfall: float | None
     regret: float | None
 
@@ -81,15 +83,19 @@ class ReferenceFront:
 
     def measure(self, values: Array) -> Quality:
         """The quality of a set of feasible alternatives."""
+        is_point = not self._scale.varies.any()
         if not len(values):
-            return Quality(0.0, None, None, None)
+            return Quality(None if is_point else 0.0, None, None, None)
+        shortfall = max(self._best_score - float(self._criteria.score(values).max()), 0.0)
+        if is_point:
+            return Quality(None, None, shortfall, self._regret(values))
         rows = np.linspace(0, len(values), min(len(values), _MOST_MEASURED), endpoint=False)
         gains = self._criteria.gains(values[rows.astype(int)])
         found, truth = self._scale.shortfalls(gains), self._scale.shortfalls(self._gains)
         return Quality(
             hypervolume(gains, self._scale, self._nested) / self._hypervolume,
-            float(moocore.igd_plus(found, ref=truth)) if truth.shape[1] else 0.0,
-            max(self._best_score - float(self._criteria.score(values).max()), 0.0),
+            float(moocore.igd_plus(found, ref=truth)),
+            shortfall,
             self._regret(values),
         )
 

@@ -9,8 +9,9 @@ from prfmoo.analysis.record import RunRecord
 from prfmoo.formatting import price_in_words
 from prfmoo.model.plans import Plans
 from prfmoo.report.figures import convergence_figure
+from prfmoo.study.repeating import repetition
 from prfmoo.terms import SINGLE_PLAN_METHODS, encoding_of, method_title
-from prfmoo.wording.verdict import best_score
+from prfmoo.wording.verdict import best_score, indicator_notes, measured, sample_size
 
 _MOST_PRICES: Final = 4
 
@@ -43,6 +44,10 @@ def comparison_tables(run: RunRecord) -> dict[str, Any]:
         "picks": picks,
         "encodings": {name: encoding_of(name, run.summary.settings.encoding) for name in picks},
         "optimum": _positive_optimum(run),
+        "measured": measured(run),
+        "legend": indicator_notes(run),
+        "sample": sample_size(run),
+        "repetition": repetition(run),
         "feasible": rows,
         "prices": _most_different_prices(run, {method: picks[method] for method in rows}),
         "notes": [note for note in run.summary.notes if note.startswith(failures)],
@@ -76,13 +81,15 @@ def _default_axes(run: RunRecord) -> list[str]:
 
 
 def _convergence_figures(run: RunRecord) -> list[dict[str, Any]]:
-    figures = [convergence_figure(run, "best_score")]
-    if "exact" in run.summary.methods:
-        covered = convergence_figure(run, "hypervolume_share")
-        covered["data"] = [
-            line for line in covered["data"] if line["meta"] not in SINGLE_PLAN_METHODS
-        ]
-        figures = [convergence_figure(run, "score_shortfall", _positive_optimum(run)), covered]
+    figures = []
+    for name in measured(run) or ["best_score"]:
+        is_shortfall = name == "score_shortfall"
+        figure = convergence_figure(run, name, _positive_optimum(run) if is_shortfall else None)
+        if name in ("hypervolume_share", "igd_plus"):  # These say little of a single plan.
+            figure["data"] = [
+                line for line in figure["data"] if line["meta"] not in SINGLE_PLAN_METHODS
+            ]
+        figures.append(figure)
     return [figure for figure in figures if figure["data"]]
 
 

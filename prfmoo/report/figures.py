@@ -38,8 +38,10 @@ from prfmoo.terms import (
     RISK_FIGURES,
     method_title,
 )
+from prfmoo.wording.verdict import measured
 
 _CONVERGENCE_TITLES: Final = {
+    "regret": "Regret (lower is better)",
     "hypervolume_share": "Front covered (higher is better)",
     "igd_plus": "IGD+ (lower is better)",
     "score_shortfall": "Score shortfall (lower is better)",
@@ -77,10 +79,10 @@ def figure(
     x, y, z : str
         The columns of `result.plans` on the axes. By default they are the run's objectives. For
         the paper's seven, "scatter" has "disposal_cost" and "profit", and "3d" has "disposal_cost",
-        "holding_cost" and "revenue". In "convergence", `y` is a column of `result.convergence`, by
-        default "hypervolume_share", or "best_score" if there is no exact front. For a study,
-        `y` is a measure, by default the first of its summary; in "changes" it is "profit", an
-        objective or one of the prices that the study's page shows.
+        "holding_cost" and "revenue". In "convergence", `y` is a column of `result.convergence`,
+        such as "regret". By default it is "hypervolume_share", or "best_score" if the run has none.
+        For a study, `y` is a measure, by default the first of its summary; in "changes" it is
+        "profit", an objective or one of the prices that the study's page shows.
     plan : str or pandas.Series, optional
         The id or row of the plan that "waterfall" shows; by default the recommended plan.
     colour : str
@@ -315,7 +317,7 @@ def _waterfall(run: RunRecord, plan: PlanRow) -> go.Figure:
 
 
 def _convergence(run: RunRecord, y: str | None) -> go.Figure:
-    y = y or ("hypervolume_share" if "exact" in run.summary.methods else "best_score")
+    y = y or ("hypervolume_share" if "hypervolume_share" in measured(run) else "best_score")
     require_choice("y", y, list(_CONVERGENCE_TITLES))
     drawn = convergence_figure(run, y)
     return go.Figure(drawn) if drawn["data"] else _empty(_why_no_history(run, y))
@@ -325,7 +327,7 @@ def convergence_figure(run: RunRecord, y: str, as_share_of: float | None = None)
     """The column `y` of `run.convergence`, with a line for each method that has it."""
     history = run.convergence.dropna(subset=y)
     styles = marker_styles(run)
-    is_distance = y in ("igd_plus", "score_shortfall")
+    is_distance = y in ("regret", "igd_plus", "score_shortfall")
     values = (history[y] / (as_share_of or 1)).clip(
         lower=LEAST_ON_LOG_AXIS if is_distance else None
     )
@@ -344,7 +346,7 @@ def convergence_figure(run: RunRecord, y: str, as_share_of: float | None = None)
     yaxis = axis_titled(_CONVERGENCE_TITLES[y]) | (
         log_axis(values, 300) if is_distance else {"tickformat": ","}
     )
-    if as_share_of or y == "hypervolume_share":
+    if as_share_of or y in ("regret", "hypervolume_share"):
         yaxis["tickformat"] = ",.2~%"
     xaxis = axis_titled("Plans evaluated") | log_axis(history["evaluations"], 20)
     return {"data": lines, "layout": {"xaxis": xaxis, "yaxis": yaxis, "showlegend": True}}

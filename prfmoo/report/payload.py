@@ -15,7 +15,6 @@ from prfmoo.decision.rules import TIE, Scale
 from prfmoo.errors import quoted
 from prfmoo.exact.interface import gap_criterion
 from prfmoo.exact.plans_frame import figure_columns, plans_of
-from prfmoo.examples import example
 from prfmoo.model.decisions import Decisions
 from prfmoo.report.details import packed, plan_details
 from prfmoo.report.selection import (
@@ -35,6 +34,7 @@ from prfmoo.report.style import (
     measures,
 )
 from prfmoo.scenario.schema import weighting_of
+from prfmoo.study.repeating import scenario_argument
 from prfmoo.terms import (
     DECISION_TITLES,
     GRADE_TITLES,
@@ -128,7 +128,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "fronts": _fronts(run),
         "preferences": _preferences(run),
         "recommended": summary.recommended,
-        "scenarioArgument": _scenario_argument(run),
+        "scenarioArgument": scenario_argument(run),
         "scenarioChanges": list(map(quoted, run.summary.scenario_changes)),
         "runLimits": {"at-least": summary.settings.at_least, "at-most": summary.settings.at_most},
         "outsideRunLimits": np.flatnonzero(
@@ -228,10 +228,3 @@ def _preferences(run: RunRecord) -> dict[str, Any]:
         "noise": NOISE,
         "shareNoise": SHARE_TOLERANCE,
     }
-
-
-def _scenario_argument(run: RunRecord) -> str | None:
-    """The scenario's argument to `prfmoo run`: "" for the paper's, and None if it has no file."""
-    if (path := run.summary.scenario_file) is None:
-        return "" if run.summary.scenario_changes or run.scenario == example() else None
-    return quoted(f"./{path}" if path.startswith("-") else path)

@@ -75,13 +75,19 @@ class Result:
 
     @property
     def methods(self) -> pd.DataFrame:
-        """Each method's pick, effort and distance from the exact front, indexed by method."""
+        """Each method's pick, effort and distance from the exact front, indexed by method.
+
+        `regret` is the share of the best possible score that the method's plans lose if the
+        weights are only about right. It needs the method "exact" beside a search, and a run that an
+        earlier release saved has none. A front of one point has no `hypervolume_share` or
+        `igd_plus`. The row "exact" measures the run's sample of the exact front.
+        """
         rows = {
             method: figures.model_dump(exclude={"history"})
             for method, figures in self._record.summary.methods.items()
         }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("method")
-        indicators = ["hypervolume_share", "igd_plus", "score_shortfall"]
+        indicators = ["regret", "hypervolume_share", "igd_plus", "score_shortfall"]
         table = table.astype({**dict.fromkeys(indicators, float), "evaluations": "Int64"})
         chosen = self._record.summary.settings.encoding
         table = table[[*table.columns.drop(indicators), *indicators]]

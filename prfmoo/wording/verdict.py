@@ -4,35 +4,63 @@ from collections.abc import Iterator
 from typing import Final, NamedTuple
 
 from prfmoo.analysis.record import RunRecord
-from prfmoo.formatting import joined
+from prfmoo.decision.rough_weights import ROUGHNESS
+from prfmoo.formatting import counted, joined
 from prfmoo.terms import SINGLE_PLAN_METHODS, method_title
 from prfmoo.wording.objectives import within_your_limits
 
 _WEIGHTED_SUM: Final = "ga-feasible"  # This GA has the same encoding and budget as the NSGAs.
 _TIE: Final = 1e-3  # Scores tie if they differ by less than this share of the best.
 _NO_PLAN: Final = -float("inf")
+_INDICATORS: Final = {
+    "regret": (
+        "Regret is the share of the best possible score that you lose with the best of a method's "
+        f"plans, on average, if each weight may be off by a factor of up to {ROUGHNESS:g}."
+    ),
+    "hypervolume_share": "Front covered is the share of the exact front's hypervolume.",
+    "igd_plus": "IGD+ is the mean distance from the exact front.",
+    "score_shortfall": "Short of best is what a method loses if your weights are exactly right.",
+}
 
 
 class Verdict(NamedTuple):
-    """The outcome in one sentence, the evidence for it, and the warning that it is one seed."""
+    """The outcome for known weights, that for rough weights if it was measured, and the rest."""
 
     sentence: str
+    regrets: str
     details: list[str]
-    caveat: str
 
 
 def verdict(run: RunRecord) -> Verdict | None:
     """Compare searches of equal encoding and budget. Return None if no search was run."""
-    methods, seed = run.summary.methods, run.summary.seed
+    methods = run.summary.methods
     fronts = [name for name in methods if name not in (*SINGLE_PLAN_METHODS, "exact")]
     if not set(methods) - {"exact"}:
         return None
-    return Verdict(
-        _sentence(run, fronts),
-        list(_details(run, fronts)),
-        f"This rests on one seed ({seed}). For many, call prfmoo.run_study(scenario, "
-        'methods=["ga-feasible", "nsga2", "nsga3"], seeds=range(30)).',
-    )
+    return Verdict(_sentence(run, fronts), _regrets(run), list(_details(run, fronts)))
+
+
+def measured(run: RunRecord) -> list[str]:
+    """The quality indicators that any method of the run has, with the headline first."""
+    methods = run.summary.methods.values()
+    return [name for name in _INDICATORS if any(getattr(m, name) is not None for m in methods)]
+
+
+def indicator_notes(run: RunRecord) -> list[str]:
+    """The sentences that explain a table of the run's quality indicators."""
+    notes = [_INDICATORS[name] for name in measured(run)]
+    if size := sample_size(run):
+        notes.append(
+            f"The exact front here is a sample of {counted(size, 'plan')}, so it too can fall "
+            "short of the whole front. More points fill it in."
+        )
+    return notes
+
+
+def sample_size(run: RunRecord) -> int | None:
+    """How many plans stand for the exact front, if it was measured and is more than a point."""
+    exact = run.summary.methods.get("exact")
+    return exact.plans if exact and exact.hypervolume_share is not None else None
 
 
 def best_score(run: RunRecord, method: str) -> float:
@@ -71,6 +99,22 @@ def _sentence(run: RunRecord, fronts: list[str]) -> str:
         f"On this seed, at {front_budget:,} evaluations each, {outcome}: "
         f"the GA {_outcome_of(run, _WEIGHTED_SUM)}, "
         f"and {title} {_outcome_of(run, front, again=True)}."
+    )
+
+
+def _regrets(run: RunRecord) -> str:
+    """The paper's GA is left out, since it has another encoding and budget."""
+    regrets = sorted(
+        (figures.regret, method_title(name))
+        for name, figures in run.summary.methods.items()
+        if figures.regret is not None and name not in ("exact", "ga")
+    )
+    if not regrets:
+        return ""
+    losses = [f"{regret:.2%} with {title}" for regret, title in regrets]
+    return (
+        "If your weights are only about right, you lose this much of the best possible score "
+        f"(the regret): {joined(losses)}."
     )
 
 

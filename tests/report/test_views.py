@@ -124,10 +124,13 @@ def test_the_comparison_marks_each_pick_and_says_what_they_differ_in(open_page, 
     ]
 
     short = 1 - picks["score"] / 1507.9564
-    lines = page.evaluate("document.querySelector('#convergence > div').data")
-    assert lines[0]["y"][-1] == pytest.approx(short["ga"], abs=1e-6)
-    assert cells(page, "#methods .apart")[:4:3] == [f"{short['ga']:.1%}", "prices"]
-    assert cells(page, "#methods tbody tr >> nth=1")[3] == "levels"
+    charts = page.evaluate("[...document.querySelectorAll('#convergence > div')].map(c => c.data)")
+    regret = result.methods["regret"]["ga"]
+    assert [charts[at][0]["y"][-1] for at in (0, 3)] == pytest.approx(
+        [regret, short["ga"]], abs=1e-6
+    )
+    assert cells(page, "#methods .apart")[:6:3] == [f"{regret:.2%}", f"{short['ga']:.1%}"]
+    assert cells(page, "#methods tbody tr >> nth=1")[5] == "levels"
     expect(page.locator("#caveat")).to_contain_text("one seed")
 
     spot = spot_in(page, "fronts", *picks.loc["ga", ["holding_cost", "revenue"]])

@@ -107,7 +107,7 @@ def test_a_corner_case_of_a_facility_runs_from_end_to_end(recycler, changes, tmp
 def test_a_front_of_one_plan_has_one_row_for_each_method(paper):
     result = prfmoo.explore(paper.changed(CORNERS["a front of one plan"]), **QUICK)
     assert result.methods["plans"].tolist() == [1] * 5
-    assert result.methods["hypervolume_share"][1:].tolist() == [1] * 4
+    assert result.methods[["hypervolume_share", "igd_plus"]].isna().all(axis=None)
 
 
 def test_the_plans_have_the_promised_columns_and_rows(result):
@@ -146,7 +146,7 @@ def test_the_course_of_a_search_ends_at_its_final_figures(result):
     for method, history in result.convergence.groupby("method"):
         assert history["evaluations"].is_monotonic_increasing
         assert history["best_score"].dropna().is_monotonic_increasing
-        for name in ("evaluations", "hypervolume_share", "igd_plus", "score_shortfall"):
+        for name in ("evaluations", "regret", "hypervolume_share", "igd_plus", "score_shortfall"):
             assert history[name].iloc[-1] == pytest.approx(result.methods.loc[method, name])
 
 

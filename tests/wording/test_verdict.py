@@ -7,7 +7,8 @@ import pytest
 import prfmoo
 from prfmoo import parallel as cores
 from prfmoo.run.result import record_of
-from prfmoo.wording.verdict import verdict
+from prfmoo.study.repeating import repetition
+from prfmoo.wording.verdict import indicator_notes, verdict
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -21,13 +22,33 @@ def test_the_verdict_names_the_side_with_the_better_score_under_any_rule(paper, 
     assert ("the weighted sum wins" if ga < nsga else "the Pareto search wins") in said.sentence
     assert f"the GA ends {ga:.1%} short" in said.sentence
     assert f"NSGA-II ends {nsga:.1%} short" in said.sentence
-    assert "one seed" in said.caveat
+    regrets = result.methods["regret"]
+    assert f"{regrets['ga-feasible']:.2%} with Weighted-sum GA" in said.regrets
+    assert (said.regrets.index("GA-II") < said.regrets.index("sum GA")) == (
+        regrets["nsga2"] < regrets["ga-feasible"]
+    )
+    assert "is a sample of 1 plan," in indicator_notes(record_of(result))[-1]
+
+
+def test_the_suggested_study_has_the_runs_scenario_objectives_and_limits(paper):
+    settings = {"objectives": ["profit", "disposal_cost"], "at_most": {"disposal_cost": 400.5}}
+    weighted = paper.changed({"preferences.weights": {"profit": 1, "disposal_cost": 2}})
+    run = record_of(prfmoo.explore(weighted, methods="nsga2", evaluations=20, **settings))
+    options = '--objectives "profit,disposal_cost" --at-most disposal_cost=400.5 --evaluations 20'
+    assert repetition(run).command == f"prfmoo study SCENARIO {options}"
+    saved = run.read_from(Path("my plant.toml"), ["follow=1"])
+    assert repetition(saved) == (
+        "This rests on one seed (1). For many, run:",
+        f'prfmoo study "my plant.toml" --vary follow=1 {options}',
+    )
+    assert "this run's weights" in repetition(run.read_from(Path("s.toml"), [], True)).advice
 
 
 def test_there_is_no_verdict_on_unequal_budgets_or_from_one_side(paper):
-    released = verdict(record_of(prfmoo.load_result(FIXTURES / "run-format-1"))).sentence
-    assert "no verdict" in released
-    assert "the GA had 4,412 evaluations" in released
+    released = verdict(record_of(prfmoo.load_result(FIXTURES / "run-format-1")))
+    assert "no verdict" in released.sentence
+    assert "the GA had 4,412 evaluations" in released.sentence
+    assert not released.regrets
     one_side = prfmoo.explore(paper, methods="nsga2", evaluations=20)
     assert "no verdict" in verdict(record_of(one_side)).sentence
 

@@ -21,6 +21,7 @@ from prfmoo.wording import risks
 from prfmoo.wording.curve import implied_values, what_weights_miss
 from prfmoo.wording.objectives import limits_in_words, outcome_in_words
 from prfmoo.wording.phrases import with_unit
+from prfmoo.wording.verdict import indicator_notes
 
 _EXCEL_COLUMNS: Final = 16_384
 _MONEY: Final = "#,##0.00"
@@ -32,6 +33,7 @@ _METHOD_COLUMNS: Final = {
     "acquisition_price": _MONEY,
     "evaluations": "#,##0",
     "seconds": "0.00",
+    "regret": "0.00%",
     "hypervolume_share": "0.0%",
     "igd_plus": "0.0000",
     "score_shortfall": _MONEY,
@@ -225,6 +227,7 @@ def _write_summary(sheet: Any, run: RunRecord) -> None:
         sheet.append([name, cell(sheet, weight, number_format="0.0000")])
     sheet.append([])
     notes = ["The score is the weighted sum of the criteria. It is not money."]
+    notes += indicator_notes(run)
     notes += filter(None, (implied_values(run), what_weights_miss(run)))
     if summary.recommended:
         notes += filter(None, [outcome_in_words(run.facility, run.plan(), "The recommended plan")])

@@ -1,13 +1,13 @@
 """What planning again each month earns, and how much of a surprise to follow."""
 
+import argparse
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.express as px
-from common import Study, main
 from joblib import Parallel, delayed
 
 import prfmoo
@@ -89,45 +89,38 @@ def with_margin(figures: "pd.Series[float]") -> str:
     return f"{figures.mean():+,.0f} ± {1.96 * figures.std() / np.sqrt(len(figures)):,.0f}"
 
 
-def conduct(study: Study) -> None:
-    scenario = study.scenario or prfmoo.example("recycler")
+def main(scenario: prfmoo.Scenario, out: Path, quick: bool, workers: int | None) -> None:
     if len(scenario.periods or ()) < 2 or not scenario.uncertainty:
         raise prfmoo.InputError.at("scenario", "needs several periods and an uncertainty.")
     scenario = scenario.changed({"actuals": None, "horizon": None})
-    worlds, seeds = list(WORLDS)[1:2] if study.quick else WORLDS, range(2 if study.quick else LIVES)
+    worlds, seeds = list(WORLDS)[1:2] if quick else WORLDS, range(2 if quick else LIVES)
     jobs = (delayed(life)(scenario, world, seed) for world in worlds for seed in seeds)
-    lives = Parallel(study.workers or -1)(jobs)
+    lives = Parallel(workers or -1)(jobs)
     if not any(lives):
         raise prfmoo.PrfmooError("No plan is feasible for any draw of this scenario.")
     if failed := lives.count([]):
-        study.find(f"In {failed} of {len(lives)} draws no plan is feasible. They are left out.")
+        print(f"In {failed} of {len(lives)} draws no plan is feasible. They are left out.")
     table = pd.DataFrame([row for rows in lives for row in rows])
     if stuck := table["stuck"].sum():
-        study.find(f"{stuck} times no new plan met the requirements, and the last one stood.")
+        print(f"{stuck} times no new plan met the requirements, and the last one stood.")
 
-    rows = []
     for world, group in table.groupby("world", sort=False):
         profit = group.pivot_table("profit", "seed", "way", sort=False)
-        gains, top = profit.sub(profit[HOLD], axis=0), profit[list(FOLLOW)].mean().idxmax()
-        others = ", ".join(
-            f"{with_margin(profit[way] - profit[top])} at {FOLLOW[way]:g}"
-            for way in FOLLOW
-            if way != top
+        print(
+            f"Where {world}, holding the first plan earns {profit[HOLD].mean():,.0f}. Against that:"
         )
-        study.find(
-            f"Where {world}, holding the first plan earns {profit[HOLD].mean():,.0f}. Planning "
-            f"again adds most with follow {FOLLOW[str(top)]:g}: {with_margin(gains[top])}, "
-            f"and against that {others}. Knowing all in advance adds {with_margin(gains[KNOW])}."
-        )
-        figures = {"mean": profit.mean(), "p10": profit.quantile(0.1), "gain": gains.mean()}
-        figures["margin_of_gain"] = 1.96 * gains.sem()
-        rows.append(pd.DataFrame({"world": world, **figures}).reset_index())
-    study.table(
-        "ways", pd.concat(rows), f"Profit over {len(seeds)} draws, and the gain over holding"
-    )
-    study.chart("Profit in each draw", px.box(table, "world", "profit", "way"))
-    study.table("lives", table)
+        for way in (*FOLLOW, KNOW):
+            print(f"  {way}: {with_margin(profit[way] - profit[HOLD])}")
+    out.mkdir(parents=True, exist_ok=True)
+    table.to_csv(out / "lives.csv", index=False)
 
 
 if __name__ == "__main__":
-    main(conduct, __doc__, keeps_runs=False)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenario", nargs="?", help="a scenario file (default: recycler)")
+    parser.add_argument("--out", type=Path, default=Path("out/replanning"))
+    parser.add_argument("--quick", action="store_true", help="a trial, too small for conclusions")
+    parser.add_argument("--workers", type=int, help="local processes (default: one per core)")
+    options = vars(parser.parse_args())
+    path = options.pop("scenario")
+    main(prfmoo.load_scenario(path) if path else prfmoo.example("recycler"), **options)

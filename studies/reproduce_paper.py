@@ -1,8 +1,11 @@
 """The paper's Tables 3 and 4 beside ours, and its GA against the true optimum."""
 
+import argparse
+import json
+from pathlib import Path
+from typing import Any
+
 import pandas as pd
-import plotly.express as px
-from common import BLUE, Study, main
 
 import prfmoo
 
@@ -30,16 +33,19 @@ TABLE_4_LEFTOVERS = {
 }
 
 
-def conduct(study: Study) -> None:
+def main(quick: bool, **settings: Any) -> None:
     scenario = prfmoo.example()
-    seeds = range(1, 7 if study.quick else 31)
-    runs = study.run(scenario, methods=["ga", "optimum"], seeds=seeds)
+    seeds = range(1, 7 if quick else 31)
+    runs = prfmoo.run_study(scenario, methods=["ga", "optimum"], seeds=seeds, **settings)
     ga, best = runs[runs["method"] == "ga"], runs[runs["method"] == "optimum"].iloc[0]
 
     weights = pd.DataFrame({"paper": TABLE_3, "ours": scenario.weights})
     matches = (weights["ours"].round(4) == weights["paper"]).sum()
-    study.find(f"{matches} of Table 3's seven weights are reproduced to four decimals.")
-    study.table("table-3", weights.map("{:.4f}".format).reset_index(names="criterion"), "Table 3")
+    print(f"{matches} of Table 3's seven weights are reproduced to four decimals.")
+    print(weights.round(4).to_string())
+    prfmoo.explore(scenario, methods="exact", points=1).save(folder := settings["out"] / "optimum")
+    summary = json.loads((folder / "summary.json").read_bytes())
+    print(f"The consistency ratio is {summary['consistency_ratio']:.4f}.")
 
     evaluation = prfmoo.evaluate(scenario, prfmoo.example_prices())
     table = evaluation.streams[["item", "grade", "unit", "price", "leftover"]]
@@ -49,28 +55,28 @@ def conduct(study: Study) -> None:
         optimal_price=[float(best.get(f"price:{item}:{grade}", "nan")) for item, grade in streams],
     )
     error = (table["leftover"] - table["paper_leftover"]).abs().max()
-    study.find(f"Table 4's prices give its leftovers to within {error:.3f}.")
-    study.find(
+    print(f"Table 4's prices give its leftovers to within {error:.3f}.")
+    print(
         f"Those prices score {evaluation.plan['score']:.2f}, where the paper reports "
         f"{PAPER_SCORE}: its figure is not reproduced. "
         f"They forgo {evaluation.plan['revenue_gap']:.2f} of revenue."
     )
-    study.table("table-4", table.round(2), "Table 4")
+    print(table.round(2).to_string(index=False))
 
     scores = ga["score"][ga["feasible"]]
-    study.find(
+    print(
         f"Over {len(ga)} seeds the paper's GA ends infeasible on {len(ga) - len(scores)}. The "
         f"others score from {scores.min():.2f} to {scores.max():.2f}, with a median of "
         f"{scores.median():.2f}: {1 - scores.median() / best['score']:.1%} short of the true "
         f"optimum, {best['score']:.2f}."
     )
-    chart = px.scatter(ga[ga["feasible"]], x="seed", y="score", color_discrete_sequence=[BLUE])
-    lines = {"true optimum": best["score"], "Table 4's prices": evaluation.plan["score"]}
-    for name, score in (lines | {"reported in the paper": PAPER_SCORE}).items():
-        chart.add_hline(score, annotation_text=name, line_dash="dot")
-    study.chart("The paper's GA, seed by seed", chart)
-    study.table("ga-runs", ga)
 
 
 if __name__ == "__main__":
-    main(conduct, __doc__, takes_scenario=False)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("out/reproduce_paper"))
+    parser.add_argument("--quick", action="store_true", help="a trial, too small for conclusions")
+    parser.add_argument("--workers", type=int, help="local processes (default: one per core)")
+    parser.add_argument("--scheduler", help="the address of a Dask scheduler to run on")
+    parser.add_argument("--redo", action="store_true", help="repeat runs that other code saved")
+    main(**vars(parser.parse_args()))

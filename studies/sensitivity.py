@@ -1,11 +1,11 @@
 """How yields, costs, returns and disposal rules move prices and profit."""
 
+import argparse
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import plotly.express as px
-from common import BLUE, ORANGE, Study, buy_back_prices, main
 
 import prfmoo
 
@@ -30,7 +30,7 @@ OUTCOMES = {
     "price_index": "sale price index",
 }
 PLANS = {"optimum": "best-score plan", "max-profit": "best-profit plan"}
-TORNADO_STEP = 20  # percent
+STEP = 20  # percent
 
 
 def scaled(path: str, percent: int) -> Callable[[float], float]:
@@ -39,14 +39,12 @@ def scaled(path: str, percent: int) -> Callable[[float], float]:
     return lambda value: min(value * (1 + percent / 100), max(ceiling, value))
 
 
-def is_possible(
-    study: Study, scenario: prfmoo.Scenario, label: object, change: dict[str, Any]
-) -> bool:
+def is_possible(scenario: prfmoo.Scenario, label: str, change: dict[str, Any]) -> bool:
     """Under fixed routing, a change may overrun a resource whatever the plan."""
     try:
         prfmoo.PricingProblem(scenario.changed(change))
     except prfmoo.InputError as error:
-        study.find(f"No plan is feasible for {label}: {error.faults[0]}")
+        print(f"No plan is feasible for {label}: {error.faults[0]}")
         return False
     return True
 
@@ -63,76 +61,37 @@ def price_index(scenario: prfmoo.Scenario, runs: pd.DataFrame) -> "pd.Series[flo
     return pd.Series(pd.concat(indexes))
 
 
-def conduct(study: Study) -> None:
-    scenario = study.scenario or prfmoo.example()
-    steps = range(-20, 21, 20) if study.quick else range(-80, 81, 10)
-    factors = {f: paths for f, paths in FACTORS.items() if f != "resources" or scenario.resources}
-    changes = {
-        (factor, percent): {path: scaled(path, percent) for path in paths}
-        for factor, paths in factors.items()
-        for percent in steps
-    }
-    changes = {
-        label: change
-        for label, change in changes.items()
-        if is_possible(study, scenario, label, change)
-    }
-    runs = study.run(scenario, changes=changes, methods=list(PLANS))
-    runs.insert(0, "percent", [percent for _, percent in runs["change"]])
-    runs.insert(0, "factor", [factor for factor, _ in runs.pop("change")])
-    runs["plan"] = runs["method"].map(PLANS)
+def main(scenario: prfmoo.Scenario, quick: bool, **settings: Any) -> None:
+    factors = [name for name in FACTORS if name != "resources" or scenario.resources]
+    changes: dict[str, dict[str, Any]] = {"base": {}}
+    for factor in factors[:2] if quick else factors:
+        for percent in (-STEP, STEP):
+            label = f"{factor} {percent:+}%"
+            change = {path: scaled(path, percent) for path in FACTORS[factor]}
+            if is_possible(scenario, label, change):
+                changes[label] = change
+    runs = prfmoo.run_study(scenario, changes=changes, methods=list(PLANS), **settings)
     runs["price_index"] = price_index(scenario, runs)
 
-    swings = swings_of(runs)
-    for (plan, outcome), group in swings.groupby(["plan", "outcome"], sort=False):
-        top = group.nlargest(3, "swing").query("swing > 0")
-        effects = "; ".join(
-            f"{factor} ({down:+,.2f} / {up:+,.2f})"
-            for factor, down, up in top[["factor", "down", "up"]].to_numpy()
-        )
-        study.find(
-            f"The {plan}'s {outcome} ({group['base'].iloc[0]:,.2f}) moves most, "
-            f"for {TORNADO_STEP}% less / more, with: {effects or 'nothing'}."
-        )
-    if len(idle := swings.groupby("factor")["swing"].max().loc[lambda swing: swing < 1e-4]):
-        study.find(f"A change of {TORNADO_STEP}% moves nothing for: {', '.join(idle.index)}.")
-    on_bound = pd.Series(False, runs.index)
-    for offers, bound in buy_back_prices(scenario, runs).values():
-        if bound:
-            on_bound |= ((offers >= bound) & (offers > 0)).any(axis=1)
-    if capped := on_bound.sum():
-        study.find(f"In {capped} of {len(runs)} plans a buy-back price sits on max_price.")
-
-    study.find("Yields are raised to at most 0.99.")
-    draw(study, runs, swings)
-    study.table("swings", swings, f"Change in each outcome for {TORNADO_STEP}% less and more")
-    study.table("runs", runs)
-
-
-def swings_of(runs: pd.DataFrame) -> pd.DataFrame:
-    long = runs.melt(["plan", "factor", "percent"], list(OUTCOMES), "outcome")
-    at = long.pivot_table("value", ["plan", "outcome", "factor"], "percent", sort=False)
-    down, up = ((at[step] - at[0]).round(4) + 0.0 for step in (-TORNADO_STEP, TORNADO_STEP))
-    swings = pd.DataFrame({"base": at[0], "down": down, "up": up, "swing": down.abs() + up.abs()})
-    return swings.reset_index().replace({"outcome": OUTCOMES})
-
-
-def draw(study: Study, runs: pd.DataFrame, swings: pd.DataFrame) -> None:
-    colours = {"color_discrete_sequence": [ORANGE, BLUE]}
-    sides = {"down": f"{TORNADO_STEP}% less", "up": f"{TORNADO_STEP}% more"}
-    for column, outcome in OUTCOMES.items():
-        ranked = swings[swings["outcome"] == outcome].sort_values("swing").rename(columns=sides)
-        bars = ranked.melt(["plan", "factor"], list(sides.values()), "input", "change")
-        tornado = px.bar(bars, "change", "factor", "input", facet_col="plan", **colours)
-        study.chart(f"Change in {outcome}", tornado.update_layout(barmode="group", height=520))
-        curves = px.line(
-            runs, "percent", column, color="plan", facet_col="factor", facet_col_wrap=4, **colours
-        )
-        curves.update_yaxes(title=None).update_layout(height=620)
-        for chart in (tornado, curves):
-            chart.for_each_annotation(lambda label: label.update(text=label.text.split("=")[-1]))
-        study.chart(f"{outcome.capitalize()}, as each input changes by some percent", curves)
+    for method, title in PLANS.items():
+        figures = runs[runs["method"] == method].set_index("change")[list(OUTCOMES)]
+        # The first row is the base, and the others are their changes from it.
+        figures.iloc[1:] -= figures.iloc[0]
+        print(f"\nThe {title}, and how it changes. Yields are raised to at most 0.99.")
+        print(figures.rename(columns=OUTCOMES).to_string(float_format="{:z,.2f}".format))
+    page = settings["out"] / "study.html"
+    prfmoo.write_report(prfmoo.load_study(settings["out"]), page)
+    print(f"\nThe page is {page}.")
 
 
 if __name__ == "__main__":
-    main(conduct, __doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenario", nargs="?", help="a scenario file (default: paper-pc)")
+    parser.add_argument("--out", type=Path, default=Path("out/sensitivity"))
+    parser.add_argument("--quick", action="store_true", help="a trial, too small for conclusions")
+    parser.add_argument("--workers", type=int, help="local processes (default: one per core)")
+    parser.add_argument("--scheduler", help="the address of a Dask scheduler to run on")
+    parser.add_argument("--redo", action="store_true", help="repeat runs that other code saved")
+    options = vars(parser.parse_args())
+    path = options.pop("scenario")
+    main(prfmoo.load_scenario(path) if path else prfmoo.example("paper-pc"), **options)

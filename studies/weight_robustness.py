@@ -1,13 +1,13 @@
 """How far the pick moves when a judgement shifts by one step, under each rule that uses weights."""
 
+import argparse
 from collections.abc import Iterator
 from itertools import combinations, islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import plotly.express as px
-from common import BLUE, Study, buy_back_prices, main
 
 import prfmoo
 
@@ -40,33 +40,33 @@ def shifts(scenario: prfmoo.Scenario) -> Iterator[tuple[str, dict[str, Any]]]:
                 yield label, {"preferences.group": group}
 
 
-def conduct(study: Study) -> None:
-    scenario = study.scenario or prfmoo.example()
-    # A derived price range follows the weights. Hold it still, so that only they change.
-    ranges = buy_back_prices(scenario, prfmoo.exact_front(scenario, 50))
-    scenario = scenario.changed(
-        {
-            f"products.{name}.max_price": offers.max(axis=None)
-            for name, (offers, bound) in ranges.items()
-            if bound is None
-        }
-    )
-    changes = dict([("base", {}), *islice(shifts(scenario), 6 if study.quick else None)])
+def with_fixed_price_range(scenario: prfmoo.Scenario) -> prfmoo.Scenario:
+    """A derived price range follows the weights. Hold it still, so that only they change."""
+    data, front, changes = scenario.to_dict(), prfmoo.exact_front(scenario, 50), {}
+    for product in data.get("products") or [data["product"] | data["acquisition"]]:
+        if product.get("max_price") is None:
+            offers = front.filter(like=f"price:{product['name']}:acquisition")
+            offers = front[["acquisition_price"]] if offers.empty else offers
+            changes[f"products.{product['name']}.max_price"] = offers.max(axis=None)
+    return scenario.changed(changes)
+
+
+def main(scenario: prfmoo.Scenario, quick: bool, **settings: Any) -> None:
+    scenario = with_fixed_price_range(scenario)
+    changes = dict([("base", {}), *islice(shifts(scenario), 2 if quick else None)])
     # Beyond the paper's model each plan takes a solver.
-    points = (1_000 if study.quick else 10_000) // (1 if scenario.format == 1 else 10)
+    points = (100 if quick else 10_000) // (1 if scenario.format == 1 else 10)
     weights = pd.Series(scenario.weights)
     signed = weights.where(weights.index == "revenue", -weights)
 
-    moves, picks = [], []
     for rule in RULES:
-        runs = study.run(scenario, changes=changes, rule=rule, points=points).set_index("change")
+        runs = prfmoo.run_study(scenario, changes=changes, rule=rule, points=points, **settings)
+        runs = runs.set_index("change")
         figures = runs[["acquisition_price", "profit"]].assign(score=runs[signed.index] @ signed)
         base = figures.iloc[0]
         move = (figures - base).iloc[1:].add_suffix("_change")
-        moves.append(move.reset_index().assign(rule=rule))
-        picks.append({"rule": rule, **base})
         distance = move["acquisition_price_change"].abs()
-        study.find(
+        print(
             f"{rule} picks a buy-back price of {base['acquisition_price']:,.2f} (profit "
             f"{base['profit']:,.2f}, score {base['score']:,.2f}). Over {len(move)} shifts that "
             f"price moves by a median of {distance.median():,.2f} and at most {distance.max():,.2f}"
@@ -75,13 +75,16 @@ def conduct(study: Study) -> None:
             f"{move['profit_change'].max():+,.2f}; by the original weights the score falls by at "
             f"most {max(-move['score_change'].min(), 0):,.2f}."
         )
-    table = pd.concat(moves)
-    study.table("picks", pd.DataFrame(picks), "Each rule's pick under the original judgements")
-    for column in ("acquisition_price_change", "profit_change"):
-        chart = px.strip(table, column, "rule", hover_name="change", color_discrete_sequence=[BLUE])
-        study.chart(f"{column.replace('_', ' ').capitalize()}: one dot for each shift", chart)
-    study.table("shifts", table, "Every shift")
 
 
 if __name__ == "__main__":
-    main(conduct, __doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenario", nargs="?", help="a scenario file (default: paper-pc)")
+    parser.add_argument("--out", type=Path, default=Path("out/weight_robustness"))
+    parser.add_argument("--quick", action="store_true", help="a trial, too small for conclusions")
+    parser.add_argument("--workers", type=int, help="local processes (default: one per core)")
+    parser.add_argument("--scheduler", help="the address of a Dask scheduler to run on")
+    parser.add_argument("--redo", action="store_true", help="repeat runs that other code saved")
+    options = vars(parser.parse_args())
+    path = options.pop("scenario")
+    main(prfmoo.load_scenario(path) if path else prfmoo.example("paper-pc"), **options)

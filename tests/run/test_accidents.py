@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from support import ROOT, snapshot, survivors_of
+from support import snapshot, survivors_of
 from typer.testing import CliRunner
 
 import prfmoo
@@ -59,7 +59,6 @@ def test_a_file_is_on_disk_before_it_takes_its_name(runs, paper, tmp_path, monke
         (["-m", "prfmoo", "init", "s.toml"], 1_000),
         (["-m", "prfmoo", "init", "s.xlsx"], 1_000),
         (["-m", "prfmoo", "run", "--xlsx", *EXACT], 20_000),
-        ([ROOT / "studies" / "reproduce_paper.py", "--quick", "--workers", "1"], 100_000),
     ],
 )
 def test_a_full_disk_gives_one_error_and_leaves_no_cut_file(tmp_path, words, room):

@@ -5,7 +5,7 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmark import curve, facility, fitting, front, page, releases, runs, workbooks
+from benchmark import curve, facility, fitting, front, page, releases, runs, studies, workbooks
 
 PARTS = {
     "cvxpy": front.against_cvxpy,
@@ -28,7 +28,8 @@ PARTS = {
     "ods": workbooks.growth,
     "ods-limits": workbooks.refusals,
     "page": page.response,
-    "workers": runs.two_workers,
+    "workers": studies.two_workers,
+    "study-report": studies.reporting,
 }
 
 

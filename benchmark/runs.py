@@ -1,4 +1,4 @@
-"""Whole runs, start-up, reading files, and studies."""
+"""Whole runs, start-up, and reading files."""
 
 import math
 import tempfile
@@ -76,15 +76,3 @@ def reading() -> Rows:
             f"Reading {kind}, {sizes[1]:,} components against {sizes[0]:,}",
             f"{large / small:.1f}× ({large:.2f} s against {small:.2f} s)",
         )
-
-
-def two_workers() -> Rows:
-    methods = ["ga", "ga-feasible", "nsga2", "nsga3"]
-    study = partial(
-        prfmoo.run_study, prfmoo.example(), methods=methods, seeds=range(1, 7), evaluations=40_000
-    )
-    one, two = (seconds(partial(study, workers=count), repeats=1) for count in (1, 2))
-    yield (
-        "Speed of two workers against one, 6 seeds of both GAs and both NSGAs",
-        f"{one / two:.2f}× ({two:.0f} s against {one:.0f} s)",
-    )

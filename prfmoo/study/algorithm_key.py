@@ -1,6 +1,7 @@
 """A hash of an entered algorithm's settings, which is the same in every process."""
 
 import pickle
+import sys
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, Final
 
@@ -29,17 +30,26 @@ class _ContentHasher(NumpyHasher):  # type: ignore[misc]
 
 
 def _content(part: object) -> list[Any] | None:
-    if isinstance(part, FunctionType) and "<" in part.__code__.co_qualname:
+    if isinstance(part, FunctionType) and not _is_found_by_name(part):
         cells = [cell.cell_contents for cell in part.__closure__ or ()]
         named = [part.__globals__.get(name) for name in part.__code__.co_names]
         constants = [value for value in named if isinstance(value, _PLAIN_DATA)]
         return [part.__code__, part.__defaults__, part.__kwdefaults__, cells, constants]
-    if isinstance(part, type) and "<" in part.__qualname__:
+    if isinstance(part, type) and not _is_found_by_name(part):
         members = vars(part).items()
-        kept = {name: m for name, m in members if isinstance(m, (FunctionType, *_PLAIN_DATA))}
-        return [part.__bases__, kept | {"__module__": None}]
+        kinds = (FunctionType, *_PLAIN_DATA)
+        # Copying an object adds __slotnames__ to its class.
+        kept = {name: value for name, value in members if isinstance(value, kinds)}
+        return [part.__bases__, kept | {"__slotnames__": None}]
     if isinstance(part, CodeType):
         return [part.co_code, part.co_consts, part.co_names]
     if isinstance(part, frozenset):  # Its order differs between processes.
         return [sorted(map(algorithm_key, part))]
     return [part.__name__] if isinstance(part, ModuleType) else None
+
+
+def _is_found_by_name(part: FunctionType | type) -> bool:
+    found: object = sys.modules.get(part.__module__)
+    for name in part.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return found is part

@@ -96,7 +96,8 @@ def explore(
     at_least : mapping of str to float, optional
         Floors under "revenue", "profit", "recovery_rate" and declared criteria, likewise.
     algorithms : mapping of str to pymoo algorithm, optional
-        Further algorithms, by name, to run beside `methods` on the same budget.
+        Further algorithms, by name, to run beside `methods` on the same budget. Each is copied,
+        and restarted if it stops early. One that fails a short trial is refused.
     encoding : {"levels", "shares"}, default "levels"
         How a search encodes a plan. "ga" always works on prices.
     objectives : iterable of str, optional
@@ -134,7 +135,7 @@ def explore(
     with faults.gathering():
         chosen = chosen_methods(methods, (*NAMED_METHODS, *CONTROLS), may_be_empty=bool(algorithms))
     with faults.gathering():
-        entered = checked_algorithms(algorithms, facility, chosen)
+        entered = checked_algorithms(algorithms, facility, chosen, encoding)
     with faults.gathering():
         require_choice("encoding", encoding, ENCODINGS)
     with faults.gathering():

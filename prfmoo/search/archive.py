@@ -29,9 +29,9 @@ class Archive:
         self._values: list[Array] = []
         self._size, self._nearest = 0, np.inf
 
-    @property
-    def is_feasible(self) -> bool:
-        return self._nearest == 0
+    def allowed(self, values: Array) -> Array:
+        """Those of its front's `values` that keep the requirements and limits."""
+        return values[self._limits.kept_by(values) & (self._nearest == 0)]
 
     def add(self, genes: Array, values: Array, violation: Array) -> None:
         """`violation` says how far each plan is from each requirement."""

@@ -77,13 +77,17 @@ def run_ga(
 
 
 def run_weight_sweep(
-    encoding: ShareEncoding, seed: int, evaluations: int, per_run: int
+    encoding: ShareEncoding,
+    seed: int,
+    evaluations: int,
+    per_run: int,
+    progress: Progress = no_progress,
 ) -> SearchOutcome:
     """The weighted-sum way to a front: the GA once for each of several weightings.
 
     The first weighting is the scenario's. The others give the first objective from 10% to 90% of
     the weight, and split the rest at random.
-    Each run gets about `per_run` evaluations.
+    Each run gets about `per_run` evaluations, and the last also gets what is left over.
     """
     random, facility = np.random.default_rng(seed), encoding.facility
     runs = max(round(evaluations / per_run), 1)
@@ -92,14 +96,24 @@ def run_weight_sweep(
         np.append(first, (1 - first) * random.dirichlet(np.ones(others))) @ criteria.gain_weights
         for first in np.linspace(0.1, 0.9, runs - 1)
     ]
-    outcomes = [
-        run_ga(encoding, weights, random, evaluations // runs, Settings()) for weights in weightings
+    budgets = [evaluations // runs] * runs
+    budgets[-1] += evaluations % runs
+    found = []
+    for weights, budget in zip(weightings, budgets, strict=True):
+        found.append(run_ga(encoding, weights, random, budget, Settings()).plans)
+        progress(len(found) / runs)
+    plans = Plans.join(found)
+    values = facility.evaluate(plans)
+    is_feasible = feasible(facility, plans)
+    is_allowed = is_feasible & facility.limits.kept_by(values)
+    history = [
+        Snapshot(sum(budgets[:done]), values[:done][is_allowed[:done]])
+        for done in checkpoints(1, runs)
     ]
-    plans = Plans.join([outcome.plans for outcome in outcomes])
-    if (is_feasible := feasible(facility, plans)).any():
-        plans = plans.take(is_feasible)
-    plans = plans.take(nondominated(criteria.gains(facility.evaluate(plans))))
-    return SearchOutcome(plans, sum(outcome.evaluations for outcome in outcomes), [])
+    merit = is_feasible.astype(int) + is_allowed  # The others count only if there are no better.
+    rows = np.flatnonzero(merit == merit.max())
+    rows = rows[nondominated(criteria.gains(values[rows]))]
+    return SearchOutcome(plans.take(rows), evaluations, history)
 
 
 def rank_odds(parents: int) -> Array:

@@ -22,6 +22,7 @@ from prfmoo.arrays import Array
 from prfmoo.search.encodings import MUTATIONS
 from prfmoo.search.problem import PricingProblem
 from prfmoo.search.pymoo_runner import evolve
+from prfmoo.search.seeding import seeded
 from prfmoo.search.task import SearchOutcome, Task
 from prfmoo.terms import STOCK_METHODS
 
@@ -121,7 +122,10 @@ class _NSGA3(_Archived, NSGA3):  # type: ignore[misc]
 
 def run_nsga(method: str, task: Task) -> SearchOutcome:
     """A front from all the plans that exactly so many evaluations turned up."""
-    return evolve(partial(_stock if method in STOCK_METHODS else _tuned, method, task), task)
+    if method not in STOCK_METHODS:
+        return evolve(partial(_tuned, method, task), task)
+    with seeded(task.seed):
+        return evolve(partial(_stock, method, task), task)
 
 
 def _population(task: Task) -> int:

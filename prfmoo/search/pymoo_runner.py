@@ -1,64 +1,61 @@
 """Running any pymoo algorithm on a budget, and keeping the best of all that it tries."""
 
-import copy
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from pymoo.config import Config
-from pymoo.core.algorithm import Algorithm
 from pymoo.termination import get_termination
 
 from prfmoo.arrays import Array
-from prfmoo.errors import InputError
-from prfmoo.model.facility import Facility
 from prfmoo.search.archive import Archive
 from prfmoo.search.problem import PricingProblem
 from prfmoo.search.task import SearchOutcome, Snapshot, Task, checkpoints
+
+_MOST_IDLE_STEPS: Final = 1_000  # An algorithm has stalled after so many without an evaluation.
 
 
 class _BudgetSpent(Exception):
     pass
 
 
-class _BudgetedProblem(PricingProblem):
+class BudgetedProblem(PricingProblem):
     """It ends the search at the very evaluation that uses up the budget."""
 
     def __init__(self, task: Task, varying: bool) -> None:
         super().__init__(task.facility, varying, task.encoding)
         self._archive = Archive(self.n_var, task.facility)
-        self._budget, self._progress, self._used = task.evaluations, task.progress, 0
+        self.budget, self.used = task.evaluations, 0
         self._due: list[int] = []
         self._history: list[Snapshot] = []
 
     def outcome(self) -> SearchOutcome:
-        if not self._history or self._history[-1].evaluations < self._used:
-            self._take_snapshot()
-        return SearchOutcome(self._encoding.decode(self._front), self._used, self._history)
+        """What the search found, once the budget is spent."""
+        return SearchOutcome(self._encoding.decode(self._front), self.used, self._history)
 
     def _simulate(self, genes: Array) -> tuple[Array, Array]:
-        genes = np.clip(genes[: self._budget - self._used], 0, 1)
+        genes = np.clip(genes[: self.budget - self.used], 0, 1)
+        if np.isnan(genes).any():
+            raise ValueError("A plan has a variable that is not a number.")
         values, violations = super()._simulate(genes)
         self._archive.add(genes, values, violations)
-        self._used += len(genes)
-        self._progress(self._used / self._budget)
-        self._due = self._due or checkpoints(self._used, self._budget)
-        if self._used >= self._due[0]:
+        self.used += len(genes)
+        self._due = self._due or checkpoints(self.used, self.budget)
+        if self.used >= self._due[0]:
             self._take_snapshot()
-            self._due = [count for count in self._due if count > self._used]
-        if self._used == self._budget:
+            self._due = [count for count in self._due if count > self.used]
+        if self.used == self.budget:
             raise _BudgetSpent
         return values, violations
 
     def _take_snapshot(self) -> None:
         self._front, values = self._archive.front()
-        within = self._encoding.facility.limits.kept_by(values) & self._archive.is_feasible
-        self._history.append(Snapshot(self._used, values[within]))
+        self._history.append(Snapshot(self.used, self._archive.allowed(values)))
 
 
-class _BudgetedScore(_BudgetedProblem):
+class BudgetedScore(BudgetedProblem):
     """For an algorithm of one objective, that is the weighted sum."""
 
     def __init__(self, *arguments: Any) -> None:
@@ -71,49 +68,50 @@ class _BudgetedScore(_BudgetedProblem):
 
 def evolve(make: Callable[[PricingProblem], Any], task: Task) -> SearchOutcome:
     """`make` gives the algorithm for the problem."""
-    problem = _BudgetedProblem(task, True)
-    return _evolve(lambda: make(problem), problem, task)
-
-
-def evolve_entered(algorithm: Any, task: Task) -> SearchOutcome:
-    """The analyst's own algorithm is left as it is, so that it can be entered again."""
-    homes = " ".join(kind.__module__ for kind in type(algorithm).__mro__)
-    is_single = ".soo." in homes and ".moo." not in homes
-    varying = _directions(algorithm) != len(task.facility.criteria.objectives)
-    problem = (_BudgetedScore if is_single else _BudgetedProblem)(task, varying)
-    return _evolve(lambda: copy.deepcopy(algorithm), problem, task)
-
-
-def require_algorithm(algorithm: object, facility: Facility, place: str) -> None:
-    if not isinstance(algorithm, Algorithm):
-        raise InputError.at(place, "is not a pymoo algorithm. Give one such as SPEA2().")
-    objectives = PricingProblem(facility, varying=True).objectives
-    if (given := _directions(algorithm)) not in (
-        None,
-        len(objectives),
-        len(facility.criteria.objectives),
-    ):
-        raise InputError.at(
-            place,
-            f"has reference directions for {given} objectives, but {len(objectives)} criteria "
-            f"vary: {', '.join(objectives)}. Make them for {len(objectives)}.",
-        )
-
-
-def _directions(algorithm: Any) -> int | None:
-    """The number of objectives that it was made for, if any."""
-    directions = getattr(algorithm, "ref_dirs", None)
-    return None if directions is None else int(np.shape(directions)[1])
-
-
-def _evolve(make: Callable[[], Any], problem: _BudgetedProblem, task: Task) -> SearchOutcome:
-    Config.warnings["not_compiled"] = False  # it would be printed among the results
-    # NSGA-III would otherwise silence warnings for the whole process.
-    with warnings.catch_warnings(), suppress(_BudgetSpent):
-        algorithm = make()
-        ending = get_termination("n_eval", task.evaluations)
-        algorithm.setup(problem, seed=task.seed, termination=ending)
-        algorithm.next()
-        while algorithm.has_next():
-            algorithm.next()
+    problem = BudgetedProblem(task, True)
+    spend(lambda: make(problem), problem, task)
     return problem.outcome()
+
+
+def spend(
+    make: Callable[[], Any],
+    problem: BudgetedProblem,
+    task: Task,
+    on_error: Callable[[Exception], None] | None = None,
+) -> None:
+    """Run new algorithms from `make` until the budget is spent, or until one evaluates nothing.
+
+    The first has the task's seed, and the others have seeds that are drawn from it. With
+    `on_error`, an algorithm that fails is treated like one that stops.
+    """
+
+    def attempt(seed: int) -> Iterator[None]:
+        try:
+            yield from steps(make(), problem, seed)
+        except Exception as error:
+            if on_error is None:
+                raise
+            on_error(error)
+
+    seed, seeds, used_before = task.seed, np.random.default_rng(task.seed), -1
+    # NSGA-III would otherwise silence warnings for the whole process.
+    with warnings.catch_warnings():
+        while used_before < problem.used < problem.budget:
+            used_before = problem.used
+            for _ in attempt(seed):
+                task.progress(problem.used / problem.budget)
+            seed = int(seeds.integers(1, 2**31))
+
+
+def steps(algorithm: Any, problem: BudgetedProblem, seed: int) -> Iterator[None]:
+    """Advance the algorithm step by step, until it stops, stalls or has spent the budget."""
+    Config.warnings["not_compiled"] = False  # it would be printed among the results
+    with suppress(_BudgetSpent):
+        algorithm.setup(problem, seed=seed, termination=get_termination("n_eval", problem.budget))
+        idle_steps = 0
+        while algorithm.has_next() and idle_steps < _MOST_IDLE_STEPS:
+            used_before = problem.used
+            algorithm.next()
+            idle_steps = idle_steps + 1 if problem.used == used_before else 0
+            yield
+    yield

@@ -44,7 +44,8 @@ def run_notes(
         if not has_feasible_plan and facility.requirements:
             yield f"{method_title(method)} found no feasible plan that meets the requirements."
         elif not has_feasible_plan:
-            yield "The paper's GA ended infeasible: its prices draw more demand than supply."
+            title = "The paper's GA" if method == "ga" else method_title(method)
+            yield f"{title} ended infeasible: its prices draw more demand than supply."
         elif not figures.feasible:
             yield f"{method_title(method)} found no plan within your limits."
     is_curve = len(facility.criteria.objectives) == 2

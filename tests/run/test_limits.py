@@ -127,7 +127,7 @@ def test_entered_algorithms_run_beside_ours_and_reopen(paper, tmp_path):
     )
     figures = result.methods.drop("exact")
     assert figures.index.tolist() == list(algorithms)
-    assert figures["evaluations"].between(370, 400).all()
+    assert (figures["evaluations"] == 400).all()
     assert (figures["hypervolume_share"][:2] > 0.8).all()
     assert figures.loc["DE", "score"] > 0.99 * 1507.96
     assert result.pick(front="RVEA")["plan"].startswith("RVEA-")

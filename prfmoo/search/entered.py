@@ -68,12 +68,22 @@ def _flaw(algorithm: Any, facility: Facility) -> str:
     if getattr(algorithm, "automated_dm", True) is None:
         return "would stop to ask a person, so no seed could repeat it. Give it an automated_dm."
     varying = PricingProblem(facility, varying=True).objectives
-    if (given := _made_for(algorithm)) in (None, len(varying), len(facility.criteria.objectives)):
-        return ""
-    return (
-        f"has reference directions or points for {given} objectives, but {len(varying)} criteria "
-        f"vary: {', '.join(varying)}. Make them for {len(varying)}."
-    )
+    points = getattr(getattr(algorithm, "survival", None), "ref_points", None)
+    # Directions may cover a constant criterion too, but distances to points would divide by 0.
+    for kind, given, right in (
+        (
+            "directions",
+            _columns(getattr(algorithm, "ref_dirs", None)),
+            len(facility.criteria.objectives),
+        ),
+        ("points", _columns(points), len(varying)),
+    ):
+        if given not in (None, len(varying), right):
+            return (
+                f"has reference {kind} for {given} objectives, but {len(varying)} criteria "
+                f"vary: {', '.join(varying)}. Make them for {len(varying)}."
+            )
+    return ""
 
 
 def _failure_on_trial(algorithm: Any, task: Task) -> str:
@@ -106,7 +116,9 @@ def _cause(error: Exception) -> str:
 
 def _problem_for(algorithm: Any, task: Task) -> BudgetedProblem:
     is_single = ".soo." in _homes(algorithm) and ".moo." not in _homes(algorithm)
-    varying = _made_for(algorithm) != len(task.facility.criteria.objectives)
+    varying = _columns(getattr(algorithm, "ref_dirs", None)) != len(
+        task.facility.criteria.objectives
+    )
     return (BudgetedScore if is_single else BudgetedProblem)(task, varying)
 
 
@@ -115,9 +127,6 @@ def _homes(algorithm: Any) -> str:
     return " ".join(kind.__module__ for kind in type(algorithm).__mro__)
 
 
-def _made_for(algorithm: Any) -> int | None:
-    """The number of objectives that its reference directions or points have, if it has any."""
-    references = getattr(algorithm, "ref_dirs", None)
-    if references is None:
-        references = getattr(getattr(algorithm, "survival", None), "ref_points", None)
+def _columns(references: Any) -> int | None:
+    """The number of objectives that reference directions or points are for, if there are any."""
     return None if references is None else int(np.atleast_2d(references).shape[1])

@@ -41,7 +41,6 @@ def found(task, method="entry", algorithm=None):
         pytest.param(RVEA(np.eye(6)), id="stops early"),
         pytest.param(CMAES(), id="takes seed 0 for none, and uses the global state"),
         pytest.param(PatternSearch(), id="makes a generator without a seed"),
-        pytest.param(RNSGA2(np.zeros((1, 7)), pop_size=10), id="has points for all seven"),
         pytest.param(GDE3PCD(pop_size=20), id="reads beyond an array"),
     ],
 )
@@ -64,12 +63,14 @@ def test_an_entry_that_fails_late_is_restarted_with_a_warning(task):
 def test_entries_that_cannot_run_are_refused_together_before_anything_runs(paper):
     spent = minimize(prfmoo.PricingProblem(paper), NSGA2(pop_size=4), ("n_gen", 1)).algorithm
     entries = {"spent": spent, "MOEA/D": MOEAD(np.eye(6), n_neighbors=3), "asks": PINSGA2()}
+    entries["R"] = RNSGA2(np.zeros((1, 7)))
     faults = faults_of(
         prfmoo.explore, paper, algorithms=entries, at_least={"profit": 100}, progress=pytest.fail
     )
     assert "'spent': has run before" in faults
     assert "'MOEA/D': failed in a trial" in faults
     assert "does not support any constraints" in faults
+    assert "'R': has reference points for 7 objectives, but 6 criteria vary" in faults
     assert "'asks': would stop to ask a person" in faults
 
 

@@ -19,6 +19,7 @@ from prfmoo.cli.shared_options import (
     RunDir,
     Verbose,
 )
+from prfmoo.cli.serve_command import serve
 from prfmoo.cli.study_command import study
 from prfmoo.errors import quoted
 
@@ -163,6 +164,7 @@ def run(
             webbrowser.open((out / run_folder.REPORT).resolve().as_uri())
 
 
+app.command()(serve)
 app.command()(study)
 
 

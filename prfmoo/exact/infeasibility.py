@@ -286,6 +286,25 @@ def require_a_plan(facility: Facility) -> None:
     )
 
 
+def nearest_limits(facility: Facility) -> list[Limits]:
+    """Ways to loosen the run's limits so that a plan keeps them. Each in turn gives way first."""
+    limits, ways = list(facility.limits), list[Limits]()
+    for last in limits:
+        kept = Limits(facility.criteria)
+        with suppress(NoPlanError, PrfmooError):
+            for limit in [*(other for other in limits if other is not last), last]:
+                nearest = _nearest(facility.within(kept), limit)
+                met = limit if nearest.floors[0] >= limit.floors[0] else nearest
+                kept = Limits(
+                    kept.criteria,
+                    {**kept.at_most, **met.at_most},
+                    {**kept.at_least, **met.at_least},
+                )
+            if kept != facility.limits and kept not in ways:
+                ways.append(kept)
+    return ways
+
+
 def _nearest(facility: Facility, limit: Limits) -> Limits:
     """The tightest such limit that a plan of the facility keeps.
 

@@ -16,11 +16,11 @@ from prfmoo.fit.fitting import DemandFit
 from prfmoo.report.comparison import comparison_charts, comparison_tables
 from prfmoo.report.curve import close_up, curve_figure, has_curve, slopes
 from prfmoo.report.fit_page import render_fit
-from prfmoo.report.payload import payload, shown_plans
+from prfmoo.report.payload import described_measures, payload, shown_plans
 from prfmoo.report.rendering import asset, bundle, template_named
 from prfmoo.report.selection import brushable
 from prfmoo.report.study_page import render_study
-from prfmoo.report.style import NumberFormatter, measures
+from prfmoo.report.style import NumberFormatter, declared_units, measures
 from prfmoo.report.variance_page import render_variance
 from prfmoo.run.result import Result, record_of
 from prfmoo.scenario.schema import title_of
@@ -79,26 +79,28 @@ def write_report(
     replace_file(as_path(path, "path"), lambda target: target.write_bytes(page))
 
 
-def render(run: RunRecord) -> bytes:
+def render(run: RunRecord, is_live: bool = False) -> bytes:
     """The page of a run, with fewer plans if it would be too large to send by email."""
-    page = _page(run, shown_plans(run))
+    page = _page(run, shown_plans(run), is_live)
     # Price lists with many decimals take more room than estimated, so retry with fewer plans.
     for share_of_room in (0.8, 0.6, 0.4):
         if len(page) > _MOST_BYTES:
-            page = _page(run, shown_plans(run, share_of_room))
+            page = _page(run, shown_plans(run, share_of_room), is_live)
     return page
 
 
-def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
+def _page(run: RunRecord, shown: pd.DataFrame, is_live: bool) -> bytes:
     summary, others, figure = run.summary, alternatives(run, shown), NumberFormatter.of(run)
     titles = {other.plan: other.title for other in others}
     titles |= {summary.recommended: "Recommended"} if summary.recommended else {}
     data = payload(run, shown, figure.steps) | {
+        "isLive": is_live,
         "titles": titles,
         "comparison": comparison_charts(run),
         "curve": _curve(run, shown) if has_curve(run) else None,
     }
     page = template_named("page.html").generate(
+        is_live=is_live,
         figure=figure,
         title=title_of(run.scenario),
         summary=summary,
@@ -119,6 +121,23 @@ def _page(run: RunRecord, shown: pd.DataFrame) -> bytes:
         script=bundle("main.js"),
     )
     return b"".join(part.encode(errors="replace") for part in page)
+
+
+def render_reasons(run: RunRecord) -> str:
+    """The part of the page that gives the recommended plan's reasons and risk."""
+    recommended, figure = _recommended_plan(run), NumberFormatter.of(run)
+    return template_named("reasons.html").render(
+        figure=figure,
+        summary=run.summary,
+        recommended=recommended,
+        risk=recommended["risk"],
+        run_limits=limits_in_words(run.facility, run.scenario.currency),
+        data={
+            "periods": run.facility.periods,
+            "measures": described_measures(run),
+            "units": declared_units(run),
+        },
+    )
 
 
 def _curve(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
@@ -174,10 +193,14 @@ def _risk(run: RunRecord) -> dict[str, Any]:
     changes = lines[["if_low", "if_high"]].to_numpy()[: len(rows)]
     shares = changes / (abs(changes).max(initial=0.0) or 1.0)
     return {
-        "sentences": [risks.risk_in_words(run.facility, run.row()), risks.safest_in_words(run)],
+        "sentences": [
+            risks.risk_in_words(run.facility, run.row()),
+            risks.criteria_at_risk(run.facility, run.row()),
+            risks.safest_in_words(run),
+        ],
         "header": risks.RISK_HEADER,
         "lines": list(zip(rows, lines["line"], shares, strict=False)),
-        "legend": risks.RISK_LEGEND,
+        "legend": risks.risk_legend(lines),
         "replanning": _replanning(run) if run.replanned else None,
     }
 

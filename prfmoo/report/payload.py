@@ -81,15 +81,12 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
     """The object that data.js calls `run`, for the plans in `shown`."""
     summary, scenario = run.summary, run.scenario
     columns = figure_columns(run.facility)
-    figures = [name for name, kind in columns.items() if kind is float]
-    has_room = len(shown) <= _plan_capacity(run, in_full=True)
-    in_full = shown["method"].isin(SINGLE_PLAN_METHODS).to_numpy() | has_room
     names = {compared.given: compared.name for compared in summary.compared}
     names |= {compared.improved: f"{compared.name}, improved" for compared in summary.compared}
     return {
         "currency": scenario.currency,
         **_criteria(run),
-        "measures": {key: _described(run, measure) for key, measure in measures(run).items()},
+        "measures": described_measures(run),
         "risk": RISK_FIGURES if scenario.uncertainty else (),
         "steps": steps,
         "brushable": brushable(run),
@@ -110,8 +107,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "layout": LAYOUT,
         "axis": AXIS,
         "columns": list(columns),
-        "labels": {name: shown[name].tolist() for name in columns if name not in figures},
-        "figures": {name: packed(shown[name].to_numpy(float)) for name in figures},
+        **plan_rows(run, shown),
         "names": names,
         "faults": {
             plan: why_infeasible(run.facility, run.plan(plan))
@@ -134,6 +130,18 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
         "outsideRunLimits": np.flatnonzero(
             ~run.facility.limits.kept_by(run.facility.criteria.values_in(shown))
         ).tolist(),
+    }
+
+
+def plan_rows(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
+    """The figures, decisions and flows of some plans."""
+    columns = figure_columns(run.facility)
+    figures = [name for name, kind in columns.items() if kind is float]
+    has_room = len(shown) <= _plan_capacity(run, in_full=True)
+    in_full = shown["method"].isin(SINGLE_PLAN_METHODS).to_numpy() | has_room
+    return {
+        "labels": {name: shown[name].tolist() for name in columns if name not in figures},
+        "figures": {name: packed(shown[name].to_numpy(float)) for name in figures},
         **plan_details(run.facility, plans_of(run.facility, shown), in_full),
     }
 
@@ -164,6 +172,10 @@ def _criteria(run: RunRecord) -> dict[str, Any]:
             "at-most": limitable(criteria, "at_most"),
         },
     }
+
+
+def described_measures(run: RunRecord) -> dict[str, dict[str, Any]]:
+    return {key: _described(run, measure) for key, measure in measures(run).items()}
 
 
 def _described(run: RunRecord, measure: PlanMeasure) -> dict[str, Any]:

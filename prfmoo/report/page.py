@@ -43,6 +43,14 @@ from prfmoo.wording.verdict import verdict
 
 _STYLES: Final = ("page.css", "views.css", "explorer.css", "print.css")
 _MOST_BYTES: Final = 25_000_000  # Mail servers commonly accept this much.
+# How the page draws the plans that `prfmoo serve` solves for it.
+_SOLVED_PLANS: Final = {
+    "title": "Solved",
+    "isFront": False,
+    "colour": "#1b2733",
+    "symbol": "diamond",
+    "size": 11,
+}
 
 
 def write_report(
@@ -99,6 +107,8 @@ def _page(run: RunRecord, shown: pd.DataFrame, is_live: bool) -> bytes:
         "comparison": comparison_charts(run),
         "curve": _curve(run, shown) if has_curve(run) else None,
     }
+    if is_live:
+        data["methods"]["solved"] = _SOLVED_PLANS
     page = template_named("page.html").generate(
         is_live=is_live,
         figure=figure,

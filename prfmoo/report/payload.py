@@ -1,5 +1,6 @@
 """The data that the page's script reads. It is computed here, so the script needs no model."""
 
+import hashlib
 from typing import Any, Final
 
 import numpy as np
@@ -84,6 +85,7 @@ def payload(run: RunRecord, shown: pd.DataFrame, steps: dict[str, float]) -> dic
     names = {compared.given: compared.name for compared in summary.compared}
     names |= {compared.improved: f"{compared.name}, improved" for compared in summary.compared}
     return {
+        "id": _run_id(run),
         "currency": scenario.currency,
         **_criteria(run),
         "measures": described_measures(run),
@@ -144,6 +146,12 @@ def plan_rows(run: RunRecord, shown: pd.DataFrame) -> dict[str, Any]:
         "figures": {name: packed(shown[name].to_numpy(float)) for name in figures},
         **plan_details(run.facility, plans_of(run.facility, shown), in_full),
     }
+
+
+def _run_id(run: RunRecord) -> str:
+    """A digest of the run's plans, by which an address tells this run from another."""
+    figures = run.plans[["plan", *run.facility.criteria.names]]
+    return hashlib.sha256(figures.to_csv(index=False, float_format="%.6g").encode()).hexdigest()[:8]
 
 
 def _criteria(run: RunRecord) -> dict[str, Any]:

@@ -51,8 +51,6 @@ export function roundedFor(value, [least, most]) {
   return Number(value.toFixed(Math.min(decimals, 20)));
 }
 
-const hoverNames = plans.plan.map((_, row) => plain(planName(row)));
-
 /** Markers at `rows`, one coordinate for each of `keys`. */
 export function pointsAt(rows, keys, view, marker) {
   const letters = [..."xyz"].slice(0, keys.length);
@@ -68,7 +66,7 @@ export function pointsAt(rows, keys, view, marker) {
     mode: "markers",
     marker,
     customdata: rows,
-    text: rows.map((row) => hoverNames[row]),
+    text: rows.map((row) => plain(planName(row))),
     hovertemplate: `<b>%{text}</b><br>${lines.join("<br>")}<extra></extra>`,
   };
 }

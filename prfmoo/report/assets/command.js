@@ -1,5 +1,6 @@
 // The command that solves the page's current weights and limits exactly.
-import { run } from "./data.js";
+import { run, tagOf } from "./data.js";
+import { isScaled } from "./decide.js";
 import { byId, element } from "./dom.js";
 import { asTyped } from "./format.js";
 import { state } from "./state.js";
@@ -9,7 +10,7 @@ const TIGHTEST = { "at-least": Math.max, "at-most": Math.min };
 const argument = (key) => run.measures[key]?.argument ?? key;
 
 /** The page's limits merged with the run's, and a phrase for each that a run cannot take. */
-function limitsForRun() {
+export function limitsForRun() {
   const taken = structuredClone(run.runLimits);
   const refused = [];
   for (const [key, ends] of Object.entries(state.limits)) {
@@ -43,7 +44,7 @@ export function mountCommand() {
       "--methods exact",
       `--rule ${state.rule}`,
       ...run.objectives.map(
-        ({ key }, i) => `--weight ${argument(key)}=${Number(state.weights[i].toPrecision(6))}`,
+        ({ key }, i) => `--weight ${argument(key)}=${Number(state.weights[i].toPrecision(9))}`,
       ),
       ...["at-most", "at-least"].flatMap((option) =>
         Object.entries(taken[option]).map(
@@ -51,9 +52,12 @@ export function mountCommand() {
         ),
       ),
     ];
+    // Without a folder of its own, the command would replace the run that is being explored.
+    words.splice(words.indexOf("--methods exact"), 0, `--out prfmoo-run-${tagOf(run.id + words)}`);
     // Each option is a box of its own, so that a line never breaks inside one.
     const boxes = words.filter(Boolean).flatMap((word) => [" ", element("span", {}, word)]);
     byId("command").replaceChildren(...boxes.slice(1));
+    byId("command-differs").hidden = !isScaled(state.rule);
     const limitsRisk = run.risk.some((key) => key in state.limits);
     byId("command-omits").hidden = !refused.length;
     byId("command-omits").textContent =

@@ -3,14 +3,27 @@ import { decoded, unpackAll } from "./packing.js";
 
 export const run = JSON.parse(document.getElementById("run-data").textContent);
 export const plans = run.labels;
-export const allRows = plans.plan.map((_, row) => row);
+export const allRows = plans.plan.map((_, row) => row); // The rows of solved plans come after these.
 export const rowOf = new Map(plans.plan.map((id, row) => [id, row]));
 
 const [figureTables, packed] = await Promise.all([run.figures, run.packed].map(unpackAll));
 for (const [key, { at }] of Object.entries(figureTables)) {
   plans[key] = allRows.map((row) => (Number.isNaN(at(row)) ? null : at(row)));
 }
-export const listedProfit = packed.listedProfit.at;
+
+const SPARE_ROWS = 8; // A few solved plans that are no longer in use are kept, for Back.
+const solvedTables = new Map(); // By row, the oldest first.
+export let solvedCount = 0;
+
+/** The packed tables that hold a plan, and its row in them. */
+function tablesOf(row) {
+  return solvedTables.has(row) ? [solvedTables.get(row), 0] : [packed, row];
+}
+
+export function listedProfit(row) {
+  const [tables, place] = tablesOf(row);
+  return tables.listedProfit.at(place);
+}
 
 export const products = run.lines.filter(({ grade }) => grade === "acquisition");
 export const streams = run.lines.slice(products.length);
@@ -40,7 +53,7 @@ for (const [index, decision] of decisions.entries()) {
 
 /** A decision as the price list has it. */
 export function listedValue(row, { index, varying }) {
-  if (varying === undefined) return packed.fixed.at(0, index);
+  if (varying === undefined || solvedTables.has(row)) return tablesOf(row)[0].fixed.at(0, index);
   return decoded(packed.listed.at(row, varying), packed.long);
 }
 
@@ -55,8 +68,9 @@ export function isNoOffer({ line, period }, price) {
 
 /** A decision before rounding, or as listed if the page had no room for both. */
 export function exactValue(row, decision) {
-  const place = packed.unroundedRow.at(row);
-  return place < 0 ? listedValue(row, decision) : packed.unrounded.at(place, decision.index);
+  const [tables, place] = tablesOf(row);
+  const inFull = tables.unroundedRow.at(place);
+  return inFull < 0 ? listedValue(row, decision) : tables.unrounded.at(inFull, decision.index);
 }
 
 /**
@@ -64,7 +78,8 @@ export function exactValue(row, decision) {
  * sold, leftover or passesLimit, a resource if it is used or hired, and a criterion if declared.
  */
 export function flow(name, row, period, index) {
-  return packed[name].at(row, (period * packed[name].width) / run.periods.length + index);
+  const [tables, place] = tablesOf(row);
+  return tables[name].at(place, (period * tables[name].width) / run.periods.length + index);
 }
 
 /** The run's measures, then the prices that a plan sets. */
@@ -90,10 +105,47 @@ export function fixedColumn(key) {
   if (!priceColumns.has(key)) {
     priceColumns.set(
       key,
-      allRows.map((row) => exactValue(row, measures[key].decision)),
+      plans.plan.map((_, row) => exactValue(row, measures[key].decision)),
     );
   }
   return priceColumns.get(key);
+}
+
+/** A solved plan's id is the question that it answers, as JSON, so an address can ask it again. */
+export function isSolved(id) {
+  return typeof id === "string" && id.startsWith('{"rule":');
+}
+
+/** Give a solved plan a row. Once there are enough, it takes the oldest that is not `inUse()`. */
+export async function addSolved(id, plan, inUse) {
+  const [figures, tables] = await Promise.all([plan.figures, plan.packed].map(unpackAll));
+  const used = inUse();
+  const spare = [...solvedTables.keys()].filter((row) => !used.includes(plans.plan[row]));
+  const row = spare.length < SPARE_ROWS ? plans.plan.length : spare[0];
+  rowOf.delete(plans.plan[row]);
+  solvedTables.delete(row);
+  for (const [key, column] of Object.entries(plans)) {
+    const value = figures[key]?.at(0) ?? plan.labels[key]?.[0] ?? null;
+    column[row] = Number.isNaN(value) ? null : value;
+  }
+  plans.plan[row] = id;
+  run.revenueParts.forEach(([, amounts], i) => (amounts[row] = plan.revenueParts[i][1][0]));
+  rowOf.set(id, row);
+  solvedTables.set(row, tables);
+  priceColumns.clear();
+  solvedCount++;
+}
+
+/** Five letters and digits that tell one text from another, by the FNV-1a hash. */
+export function tagOf(text) {
+  const step = (hash, character) => Math.imul(hash ^ character.codePointAt(0), 16777619);
+  return ([...text].reduce(step, 2166136261) >>> 0).toString(36).padStart(5, "0").slice(-5);
+}
+
+/** A plan's id as files have it. */
+export function shortId(row) {
+  const id = plans.plan[row];
+  return isSolved(id) ? `solved-${tagOf(id)}` : id;
 }
 
 export function isFront(method) {
@@ -102,7 +154,8 @@ export function isFront(method) {
 
 /** The name that the run gives a plan. */
 export function planName(row) {
-  const [id, method] = [plans.plan[row], plans.method[row]];
-  const name = run.names[id] ?? (isFront(method) ? id : run.methods[method].title);
+  const [id, method] = [shortId(row), plans.method[row]];
+  const name =
+    run.names[id] ?? (isFront(method) || solvedTables.has(row) ? id : run.methods[method].title);
   return plans.feasible[row] ? name : `${name} (infeasible)`;
 }

@@ -103,12 +103,27 @@ function scaledMerits(rows, { ideal, nadir, varies }, rule, weights) {
   });
 }
 
+function isBeaten(row, rows) {
+  const gain = (other, i) =>
+    objectiveSigns[i] * (objectiveColumns[i][other] - objectiveColumns[i][row]);
+  return rows.some(
+    (other) =>
+      objectiveSigns.every((_, i) => gain(other, i) >= 0) &&
+      objectiveSigns.some((_, i) => gain(other, i) > 0),
+  );
+}
+
 /** The one of `rows` that the rule prefers. Ties go to the higher profit. */
 export function pickAmong(rows, scale, rule, weights, scores) {
   const merits = isScaled(rule)
     ? scaledMerits(rows, scale, rule, weights)
     : rows.map((row) => (RULES_BY_COLUMN[rule] ?? scores)[row]);
-  const highest = Math.max(...merits);
+  let highest = Math.max(...merits);
+  // A scaled rule is meant for a front. Among several methods' plans it may favour a beaten one.
+  while (isScaled(rule) && isBeaten(rows[merits.indexOf(highest)], rows)) {
+    merits[merits.indexOf(highest)] = -Infinity;
+    highest = Math.max(...merits);
+  }
   const enough = highest - run.preferences.tie * Math.abs(highest);
   const tied = rows.filter((_, i) => merits[i] >= enough);
   return tied.reduce((best, row) => (plans.profit[row] > plans.profit[best] ? row : best));

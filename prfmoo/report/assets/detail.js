@@ -2,6 +2,7 @@
 import {
   flow,
   hasPeriods,
+  isSolved,
   listedProfit,
   measures,
   planName,
@@ -12,12 +13,14 @@ import {
 } from "./data.js";
 import { sum } from "./decide.js";
 import { byId, changeMark, element, fillTable, tableRow, unbroken } from "./dom.js";
-import { changeIn, measured, whole } from "./format.js";
+import { changeIn, limitInWords, measured, whole } from "./format.js";
+import { answerTo } from "./live.js";
+import { pickStanding, showNotice } from "./notices.js";
 import { togglePin } from "./pins.js";
 import { drawPriceList, isShownAsItIs } from "./price_list.js";
 import { drawPeriods, drawStreams } from "./schedule.js";
 import { state, update } from "./state.js";
-import { displayName, remembered } from "./view.js";
+import { displayName, remembered, rowsWithin } from "./view.js";
 
 const STREAMS_AT_FIRST = 100; // Thousands of rows would slow down every redraw.
 let streamCount = STREAMS_AT_FIRST;
@@ -92,14 +95,36 @@ function planSummary(row, view) {
     ? "The download is rounded to a feasible list, which"
     : "Its list";
   sentences.push(`${list} earns ${measured("profit", listedProfit(row))}.`);
-  if (run.outsideRunLimits.includes(row)) sentences.push("It breaks the limits of this run.");
   if (plans.revenue_gap[row] > run.steps.revenue_gap / 2) {
     const gap = `${plans.gap_is_lower_bound[row] ? "at least " : ""}${measured("revenue_gap", plans.revenue_gap[row])}`;
     sentences.push(`Another plan earns ${gap} more ${run.gap.name} ${run.gap.condition}.`);
   }
-  if (!view.rows.includes(row)) sentences.push("It is not among the plans left by your filters.");
+  if (row === view.pick) sentences.push(pickStanding(view));
   return sentences.join(" ");
 }
+
+/** A sentence for each limit that the plan breaks. */
+function brokenLimits(row) {
+  const sentences = Object.entries(state.limits).flatMap(([key, ends]) =>
+    ["at least", "at most"].flatMap((name, end) => {
+      if (rowsWithin([row], { [key]: ends.with(1 - end, null) }).length) return [];
+      const limit = `${measures[key].inWords} ${name} ${limitInWords(key, ends[end])}`;
+      return [`This plan breaks your limit of ${limit}: it has ${measured(key, plans[key][row])}.`];
+    }),
+  );
+  if (run.outsideRunLimits.includes(row)) sentences.push("It breaks the limits of this run.");
+  return sentences.join(" ");
+}
+
+/** A solved plan's reasons and risk. The server wrote the markup, and escaped the names in it. */
+const drawReasons = remembered((isWanted, answer) => {
+  const reasons = byId("chosen-reasons");
+  reasons.hidden = !isWanted;
+  if (answer?.html) reasons.innerHTML = answer.html;
+  else reasons.textContent = answer?.error ?? "Working out its reasons…";
+  // The Decision has parts with the same ids.
+  for (const part of reasons.querySelectorAll("[id]")) part.removeAttribute("id");
+});
 
 function planTitle(row, view) {
   const names = [...new Set([displayName(row), planName(row)])].join(", ");
@@ -139,12 +164,13 @@ export function mountDetail() {
     byId("follow-pick").hidden = state.plan === null;
     byId("chosen").dataset.plan = plans.plan[chosen] ?? "";
     byId("chosen-title").textContent = isNone ? "No plan is chosen" : planTitle(chosen, view);
-    const summary = isNone
-      ? "Loosen the limits, or choose a plan under Explore."
-      : planSummary(chosen, view);
+    const advice = state.plan ? "" : "Loosen the limits, or choose a plan under Explore.";
+    const summary = isNone ? advice : planSummary(chosen, view);
+    showNotice("chosen-breaks", isNone ? "" : brokenLimits(chosen));
     byId("chosen-summary").replaceChildren(...unbroken(summary));
     if (isNone) return;
     byId("pin").textContent = state.pins.includes(plans.plan[chosen]) ? "Unpin" : "Pin to compare";
-    drawTables(chosen, state.period, streamCount);
+    drawTables(chosen, state.period, streamCount, plans.plan[chosen]);
+    drawReasons(isSolved(plans.plan[chosen]), answerTo("reasons", plans.plan[chosen]));
   };
 }

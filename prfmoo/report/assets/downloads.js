@@ -9,6 +9,7 @@ import {
   plans,
   rowOf,
   run,
+  shortId,
 } from "./data.js";
 import { byId, element } from "./dom.js";
 import { currentView } from "./view.js";
@@ -31,7 +32,9 @@ function download(name, records) {
 
 function downloadPlans() {
   const { rows, column } = currentView();
-  const columns = run.columns.map(column);
+  const columns = run.columns.map((key) =>
+    key === "plan" ? plans.plan.map((_, row) => shortId(row)) : column(key),
+  );
   const others = decisions.filter(({ key }) => !(key in plans));
   download("filtered-plans.csv", [
     [...run.columns, ...others.map(({ key }) => csvCell(key))],
@@ -62,12 +65,14 @@ function downloadPrices(row) {
       ]),
     );
   const header = ["item", "grade", ...(hasPeriods ? ["period"] : []), ...kinds];
-  download(`prices-${plans.plan[row]}.csv`, [header, ...records]);
+  download(`prices-${shortId(row)}.csv`, [header, ...records]);
 }
 
 export function mountDownloads() {
   byId("download-plans").addEventListener("click", downloadPlans);
-  byId("download-prices").addEventListener("click", () => downloadPrices(currentView().chosen));
+  byId("download-prices").addEventListener("click", () =>
+    downloadPrices(rowOf.get(byId("chosen").dataset.plan)),
+  );
   byId("download-recommended")?.addEventListener("click", () =>
     downloadPrices(rowOf.get(run.recommended)),
   );

@@ -1,21 +1,20 @@
 // The typed limits, the method switches, and the status bar that counts the remaining plans.
-import { allRows, planName, plans, run } from "./data.js";
+import { allRows, isSolved, planName, plans, run } from "./data.js";
 import { byId, element, linkButton, marker, unbroken } from "./dom.js";
 import {
   asTyped,
-  decimalsOf,
   figuresInWords,
   isDeclared,
   measured,
-  money,
   parseNumber,
   typedScale,
   whole,
 } from "./format.js";
 import { openPlan } from "./navigation.js";
 import { setLimits, state, update } from "./state.js";
-import { loses, remembered, rowsWithin } from "./view.js";
+import { loses, remembered } from "./view.js";
 
+const AMBIGUOUS = /^-?[1-9]\d{0,2}\.\d{3}$/; // Much of the world writes four thousand as 4.000.
 const END_NAMES = ["at least", "at most"];
 
 function extent(rows, key) {
@@ -25,17 +24,20 @@ function extent(rows, key) {
 
 function typeLimit(key, end, input) {
   const { unit, isShare } = run.measures[key];
-  const typed = input.value.replace(unit, "");
+  const typed = input.value.replace(unit, "").replace(run.currency, "").trim();
   const value = input.value.trim() === "" ? null : parseNumber(typed) / typedScale(key);
-  if (Number.isNaN(value)) {
+  const set = (limit) => setLimits({ [key]: (state.limits[key] ?? [null, null]).with(end, limit) });
+  const refuse = (...words) => {
     input.setAttribute("aria-invalid", "true");
-    byId("limit-error").textContent =
-      `"${input.value}" is not a number. Type one such as ${isShare ? "5%" : 400}.`;
-    return;
-  }
-  const ends = [...(state.limits[key] ?? [null, null])];
-  ends[end] = value;
-  setLimits({ [key]: ends });
+    byId("limit-error").replaceChildren(`"${input.value}" `, ...words);
+  };
+  if (Number.isNaN(value)) refuse(`is not a number. Type one such as ${isShare ? "5%" : 400}.`);
+  else if (AMBIGUOUS.test(typed) && !isShare) {
+    const [large, small] = [Number(typed.replace(".", "")), value].map((limit) =>
+      linkButton(String(limit), () => set(limit)),
+    );
+    refuse("can be read in two ways. Do you mean ", large, " or ", small, "?");
+  } else set(value);
 }
 
 function mountLimits() {
@@ -69,7 +71,8 @@ function mountLimits() {
 }
 
 function mountSwitches() {
-  const boxes = Object.entries(run.methods).map(([method, { title }]) => {
+  const stored = Object.entries(run.methods).filter(([method]) => plans.method.includes(method));
+  const boxes = stored.map(([method, { title }]) => {
     const toggle = () => update({ hidden: boxes.filter((b) => !b.checked).map((b) => b.value) });
     const box = element("input", { type: "checkbox", value: method, change: toggle });
     const isFeasible = allRows.some((row) => plans.method[row] === method && plans.feasible[row]);
@@ -78,28 +81,6 @@ function mountSwitches() {
     return box;
   });
   return () => boxes.forEach((box) => (box.checked = !state.hidden.includes(box.value)));
-}
-
-/** Which single limit to loosen, and how far, to get a plan back. */
-function looseningAdvice(shown) {
-  if (!shown.length) return "Every method is switched off. Tick one under Show.";
-  const ways = Object.entries(state.limits).flatMap(([key, [least, most]]) => {
-    const others = rowsWithin(shown, { ...state.limits, [key]: [null, null] });
-    if (!others.length) return [];
-    const title = run.measures[key].inWords;
-    if (least !== null && most !== null && least > most) return [`swap the two limits on ${title}`];
-    const miss = (value) => Math.max((least ?? -Infinity) - value, value - (most ?? Infinity));
-    const nearest = others.map((row) => plans[key][row]).sort((a, b) => miss(a) - miss(b))[0];
-    const isAbove = nearest > (most ?? Infinity);
-    const { isShare } = run.measures[key];
-    // Round outwards, to the digits that are shown.
-    const steps = isShare ? 1000 : isDeclared(key) ? 10 ** decimalsOf(key) : 100;
-    const end = (isAbove ? Math.ceil : Math.floor)(nearest * steps) / steps;
-    const figure = isShare || isDeclared(key) ? measured(key, end) : money(end);
-    return [`allow ${title} ${isAbove ? "up" : "down"} to ${figure}`];
-  });
-  const advice = ways.length ? ways.join(", or ") : "loosen several of them, or reset them";
-  return `No plan meets all these limits. To get one back, ${advice}.`;
 }
 
 function showPick({ pick, chosen }) {
@@ -111,7 +92,9 @@ function showPick({ pick, chosen }) {
   const none = ["No plan here is feasible and within the limits."];
   byId("pick").dataset.plan = plans.plan[pick] ?? "";
   byId("pick").replaceChildren(...(pick === undefined ? none : named("Pick", pick)));
-  byId("clicked").replaceChildren(...(chosen === pick ? [] : named("Chosen", chosen)));
+  byId("clicked").replaceChildren(
+    ...([pick, undefined].includes(chosen) ? [] : named("Chosen", chosen)),
+  );
 }
 
 function showLosses({ rows, charted }) {
@@ -137,9 +120,8 @@ export function mountFilters() {
     showLimits(state.limits);
     showSwitches();
     showPick(view);
-    byId("count").textContent = `${whole(view.rows.length)} of ${whole(allRows.length)} plans`;
-    byId("none-left").hidden = view.rows.length > 0;
-    if (!view.rows.length)
-      byId("none-left").replaceChildren(...unbroken(looseningAdvice(view.shown)));
+    const stored = view.rows.filter((row) => !isSolved(plans.plan[row]));
+    byId("count").textContent =
+      `${whole(stored.length)} of ${whole(allRows.length)} ${run.isLive ? "stored " : ""}plans`;
   };
 }

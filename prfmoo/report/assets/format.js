@@ -82,6 +82,13 @@ export function asTyped(key, value) {
   return Number((value * typedScale(key)).toPrecision(15));
 }
 
+/** A limit with its unit and all its digits, since a rounded one might not be met. */
+export function limitInWords(key, value) {
+  if (run.measures[key].isShare) return `${asTyped(key, value)}%`;
+  if (!isDeclared(key)) return money(value, inFull);
+  return `${value.toLocaleString("en-US", { minimumFractionDigits: decimalsOf(key), maximumFractionDigits: 20 })} ${run.units[key]}`;
+}
+
 export function whole(count) {
   return count.toLocaleString("en-US");
 }

@@ -4,20 +4,22 @@ import { hasWebGL } from "./charts.js";
 import { mountCommand } from "./command.js";
 import { mountComparison } from "./comparison.js";
 import { mountCurve } from "./curve.js";
-import { rowOf, run } from "./data.js";
+import { plans, rowOf, run } from "./data.js";
 import { mountDetail } from "./detail.js";
 import { byId, unbroken } from "./dom.js";
 import { mountDownloads } from "./downloads.js";
 import { mountFilters } from "./filters.js";
 import { drawFlowChart } from "./flow_chart.js";
+import { askWhatIsOpen } from "./live.js";
 import { mountNavigation } from "./navigation.js";
+import { drawNotices } from "./notices.js";
 import { mountParallel } from "./parallel.js";
 import { mountPeriodCharts } from "./period_charts.js";
 import { mountPins } from "./pins.js";
 import { drawPriceList } from "./price_list.js";
 import { mountPriorities } from "./priorities.js";
 import { mountScatter, mountSpace } from "./scatter.js";
-import { onChange, state } from "./state.js";
+import { onChange, state, update } from "./state.js";
 import { mountTable } from "./table.js";
 import { currentView, remembered } from "./view.js";
 
@@ -44,8 +46,8 @@ function inSight(id, draw, wait) {
 
 /** Draw the chosen plan, whenever another one is chosen. */
 function ofChosen(draw) {
-  const drawRow = remembered(draw);
-  return ({ chosen }) => chosen !== undefined && drawRow(chosen);
+  const drawRow = remembered((row) => draw(row));
+  return ({ chosen }) => chosen !== undefined && drawRow(chosen, plans.plan[chosen]);
 }
 
 /** Charts wait until their view is shown. Tables do not, since any view can be printed. */
@@ -66,7 +68,7 @@ byId("parallel-view").hidden = byId("space-view").hidden = !(hasWebGL && hasAxes
 
 const parts = [
   ...[mountNavigation(), mountPriorities(), mountFilters(), mountTable(), mountCommand()],
-  ...[mountDetail(), mountPins()],
+  ...[mountDetail(), mountPins(), drawNotices],
   inView("comparison", mountComparison()),
   inView("explore", debounced(mountScatter(), 0)),
   inView("detail", ofChosen(mountPeriodCharts())),
@@ -80,12 +82,30 @@ if (hasWebGL && hasAxes) {
   );
 }
 
+// A redraw between press and release would move or replace a control, and so lose the click.
+let [isPressed, isOwed] = [false, false];
+addEventListener("mousedown", ({ button, target }) => {
+  isPressed =
+    button === 0 &&
+    target.closest("a, button, summary, label, #plans tr") !== null &&
+    !target.closest("select");
+});
+for (const type of ["mouseup", "dragend", "contextmenu"]) {
+  addEventListener(type, () => {
+    isPressed = false;
+    setTimeout(() => isOwed && render());
+  });
+}
+
 function render() {
+  isOwed = isPressed;
+  if (isPressed) return;
   const view = currentView();
   for (const part of parts) part(view);
 }
 
 if (run.recommended) drawPriceList(byId("recommended-list"), rowOf.get(run.recommended));
 mountDownloads();
+if (run.isLive) onChange(askWhatIsOpen); // It comes first, so the server solves while the page draws.
 onChange(render);
-render();
+update({});

@@ -114,9 +114,12 @@ export function mountPins() {
     }
     drawComparisons(pins, width);
   });
+  // A solved plan from an address joins the others once it has been solved again.
+  const present = remembered((pins) => pins.filter((id) => rowOf.has(id)));
   function render() {
-    byId("pinned").hidden = !state.pins.length;
-    if (state.pins.length) draw(state.pins, byId("pinned").clientWidth, state.names, state.weights);
+    const pins = present(state.pins, state.pins.filter((id) => rowOf.has(id)).length);
+    byId("pinned").hidden = !pins.length;
+    if (pins.length) draw(pins, byId("pinned").clientWidth, state.names, state.weights);
   }
   addEventListener("resize", render);
   return render;

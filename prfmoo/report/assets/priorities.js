@@ -1,9 +1,10 @@
 // The rule, the weight sliders and the pairwise matrix.
-import { run } from "./data.js";
+import { isSolved, plans, run } from "./data.js";
 import { isScaled, normalised, sum, weigh } from "./decide.js";
 import { byId, element, tableRow } from "./dom.js";
 import { amount, asJudgement, isDeclared, money, parseJudgement } from "./format.js";
 import { endGesture, initial, state, update } from "./state.js";
+import { remembered } from "./view.js";
 
 const objectiveTitles = run.objectives.map(({ key }) => run.measures[key].title);
 const objectiveWords = run.objectives.map(({ key }) => run.measures[key].inWords);
@@ -151,10 +152,12 @@ export function mountPriorities() {
   byId("restore").addEventListener("click", () =>
     update({ rule: initial.rule, weights: initial.weights, matrix: initial.matrix }),
   );
-  const parts = [mountSliders(), mountMatrix()];
-  return () => {
+  // An answer from the solver must not wipe a judgement that is half typed.
+  const parts = [mountSliders(), mountMatrix()].map(remembered);
+  return ({ pick }) => {
     byId("rule").value = state.rule;
-    byId("rule-meaning").textContent = `The pick ${rules[state.rule]}.${caveatOn(state.rule)}`;
-    for (const render of parts) render();
+    byId("rule-meaning").textContent =
+      `The pick ${rules[state.rule]}${isSolved(plans.plan[pick]) || state.rule === "safest" ? "" : ", among the plans shown"}.${caveatOn(state.rule)}`;
+    for (const render of parts) render(state.weights, state.matrix);
   };
 }

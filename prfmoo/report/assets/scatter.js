@@ -17,8 +17,9 @@ import {
 import { measures, plans, run } from "./data.js";
 import { byId } from "./dom.js";
 import { plainIn3d } from "./format.js";
+import { answerTo, curveQuestion } from "./live.js";
 import { setLimits, state } from "./state.js";
-import { remembered, tradeOffLine } from "./view.js";
+import { loses, remembered, tradeOffLine } from "./view.js";
 
 function scatterMarks({ picks, pick, chosen, column }) {
   const [xs, ys] = state.scatter.map(column);
@@ -30,16 +31,16 @@ function scatterMarks({ picks, pick, chosen, column }) {
   });
   const annotations = [];
   if (pick !== undefined) annotations.push(label(pick, "Pick", 16, -32));
-  if (chosen !== pick) annotations.push(label(chosen, "Chosen", -28, 36));
+  if (chosen !== pick && chosen !== undefined) annotations.push(label(chosen, "Chosen", -28, 36));
   return { shapes, annotations };
 }
 
-function scatterTraces(view) {
+function scatterTraces(view, curve) {
   const [xs, ys] = state.scatter.map(view.column);
   const line = tradeOffLine(view.charted, xs, ys, ...state.scatter.map((k) => measures[k].better));
   const points = methodPoints(state.scatter, view);
   const tradeOff = {
-    ...lineThrough(line, state.scatter, view.column),
+    ...(curve ?? lineThrough(line, state.scatter, view.column)),
     mode: "lines",
     line: { color: INK, width: 2.5 },
     hoverinfo: "skip",
@@ -48,6 +49,20 @@ function scatterTraces(view) {
     ...trace,
     type: hasWebGL ? "scattergl" : "scatter",
   }));
+}
+
+/** The solver's curve as coordinates, without the losses if the charts leave those out. */
+const exactCurve = remembered((points, profitAxis) => {
+  const kept = points?.filter((point) => !(point[profitAxis] < 0));
+  return kept?.length ? { x: kept.map(([x]) => x), y: kept.map(([, y]) => y) } : null;
+});
+
+function lineInWords(question, answer) {
+  if (answer?.points) return "The line is the exact trade-off within the limits.";
+  const why = question
+    ? (answer?.error ?? "")
+    : "An exact one needs two criteria, and limits that the solver takes.";
+  return `The line joins stored plans. ${why}`;
 }
 
 function limitToBox(chart, selection) {
@@ -64,20 +79,25 @@ export function mountScatter() {
   const chart = byId("scatter");
   const showSelects = mountAxisSelects("scatter");
   let view = null;
-  const traces = remembered(() => scatterTraces(view));
+  const traces = remembered((curve) => scatterTraces(view, curve));
   return (latest) => {
     const isFirst = !view;
     view = latest;
     showSelects();
     const columns = state.scatter.map(view.column);
-    const [xaxis, yaxis] = state.scatter.map((key, i) =>
-      axisFor(key, {
-        range: rangeOf(key, columns[i], view.rows.length ? view.charted : view.shownCharted, 0.07),
-      }),
-    );
+    const answer = answerTo("curve", curveQuestion());
+    const hidesLosses = !state.losses && !view.charted.some(loses);
+    const curve = exactCurve(answer?.points, hidesLosses && state.scatter.indexOf("profit"));
+    if (run.isLive) byId("scatter-line").textContent = lineInWords(curveQuestion(), answer);
+    const rows = view.rows.length ? view.charted : view.shownCharted;
+    const [xaxis, yaxis] = state.scatter.map((key, i) => {
+      const onCurve = curve?.["xy"[i]].filter((value) => value !== null) ?? [];
+      const values = [...rows.map((row) => columns[i][row]), ...onCurve];
+      return axisFor(key, { range: rangeOf(key, values, [...values.keys()], 0.07) });
+    });
     const margin = { l: 74, r: 10, t: 24, b: 50 };
     const layout = layoutWith({ xaxis, yaxis, margin, dragmode: "select", ...scatterMarks(view) });
-    Plotly.react(chart, traces(view.charted, ...columns), layout, CONFIG);
+    Plotly.react(chart, traces(curve, view.charted, ...columns), layout, CONFIG);
     if (isFirst) {
       onPlanClick(chart);
       chart.on("plotly_selected", (selection) => limitToBox(chart, selection));

@@ -1,11 +1,12 @@
 // What the analyst has set. It lives in the URL fragment, so it survives a reload, can be sent on,
 // and is undone by the browser's Back.
-import { measures, rowOf, run } from "./data.js";
+import { isSolved, measures, rowOf, run } from "./data.js";
 import { sum } from "./decide.js";
 
 const isList = (value, fits, length) =>
   Array.isArray(value) && value.every(fits) && (!length || value.length === length);
 const isMeasure = (key) => Object.hasOwn(measures, key);
+const isPlan = (id) => rowOf.has(id) || isSolved(id);
 const isBound = (bound) => bound === null || Number.isFinite(bound);
 const isJudgement = (value) => Number.isFinite(value) && value > 0;
 const objectiveCount = run.objectives.length;
@@ -47,20 +48,23 @@ const FIELDS = {
   ],
   losses: [run.showsLosses, (isShown) => typeof isShown === "boolean"],
   colour: ["profit", (key) => key === "method" || run.brushable.includes(key)],
-  plan: [null, (id) => rowOf.has(id)],
+  plan: [null, isPlan],
   period: [0, (period) => Number.isInteger(period) && period in run.periods],
-  pins: [[], (ids) => isList(ids, (id) => rowOf.has(id))],
+  pins: [[], (ids) => isList(ids, isPlan)],
   names: [
     {},
     (names) =>
       names?.constructor === Object &&
-      Object.entries(names).every(([id, name]) => rowOf.has(id) && typeof name === "string"),
+      Object.entries(names).every(([id, name]) => isPlan(id) && typeof name === "string"),
   ],
   scatter: [firstAxes(run.defaultAxes.scatter), (keys) => isList(keys, isMeasure, 2)],
   fronts: [firstAxes(run.comparison.axes), (keys) => isList(keys, isMeasure, 2)],
   space: [firstAxes(run.defaultAxes["3d"]), (keys) => isList(keys, isMeasure, 3)],
   sort: [["score", -1], (by) => Array.isArray(by) && isMeasure(by[0]) && Math.abs(by[1]) === 1],
 };
+
+// Another run has other plans under the same ids, so an address with these fields names its run.
+const PLAN_FIELDS = ["plan", "pins", "names"];
 
 export const VIEWS = [...document.querySelectorAll(".view")].map(({ id }) => id);
 export const initial = Object.fromEntries(Object.entries(FIELDS).map(([name, f]) => [name, f[0]]));
@@ -77,6 +81,8 @@ function readFragment() {
       state[name] = first; // A link that was cut short still opens.
     }
   }
+  state.isOfOtherRun = given.has("run") && given.get("run") !== run.id;
+  if (state.isOfOtherRun) for (const name of PLAN_FIELDS) state[name] = initial[name];
   const isSet = Object.keys(FIELDS).some((name) => given.has(name));
   // An address that names no view opens the one in which its settings show.
   const implied = state.plan || state.pins.length ? "detail" : isSet ? "explore" : VIEWS[0];
@@ -88,6 +94,7 @@ export function fragment(settings = state) {
   const changed = Object.keys(FIELDS)
     .map((name) => [name, JSON.stringify(settings[name])])
     .filter(([name, text]) => text !== JSON.stringify(initial[name]));
+  if (changed.some(([name]) => PLAN_FIELDS.includes(name))) changed.push(["run", run.id]);
   return `#${settings.view}${changed.length ? "&" : ""}${new URLSearchParams(changed)}`;
 }
 
@@ -119,7 +126,10 @@ export function onChange(listener) {
 export function update(changes, gesture = null) {
   const before = fragment();
   Object.assign(state, changes);
-  if (fragment() !== before) record(gesture);
+  if (fragment() !== before) {
+    state.isOfOtherRun = false;
+    record(gesture);
+  }
   for (const listener of listeners) listener();
 }
 

@@ -1,6 +1,7 @@
 // Everything that is derived from the state: the remaining plans, their scores, and the picks.
-import { allRows, fixedColumn, isFront, planName, plans, rowOf, run } from "./data.js";
+import { allRows, fixedColumn, planName, plans, rowOf, run, solvedCount } from "./data.js";
 import { pickAmong, scaleOf, scoresUnder } from "./decide.js";
+import { pickQuestion, solvedInUse } from "./live.js";
 import { state } from "./state.js";
 
 /** Memoise `compute`: it runs again only if an argument is not identical to the last call's. */
@@ -15,10 +16,8 @@ export function remembered(compute) {
 }
 
 // A plan that a solver stopped right at a limit may pass it by rounding noise.
-const slack = allRows.map(
-  (row) =>
-    run.preferences.noise * Math.max(...run.moneyCriteria.map((key) => Math.abs(plans[key][row]))),
-);
+const slack = (row) =>
+  run.preferences.noise * Math.max(...run.moneyCriteria.map((key) => Math.abs(plans[key][row])));
 
 export function rowsWithin(rows, limits) {
   return Object.entries(limits).reduce(
@@ -28,7 +27,7 @@ export function rowsWithin(rows, limits) {
           plans[key][row],
           run.measures[key].isShare
             ? run.preferences.shareNoise
-            : slack[row] / (run.scales[key] ?? 1),
+            : slack(row) / (run.scales[key] ?? 1),
         ];
         return value + noise >= (least ?? -Infinity) && value - noise <= (most ?? Infinity);
       }),
@@ -60,33 +59,39 @@ export function displayName(row) {
   return state.names[id] ?? run.titles[id] ?? planName(row);
 }
 
-/** Each front's pick, best front first; with no front left, one from the other feasible plans. */
-const currentPicks = remembered((left, rule, weights) => {
-  const rows = left.filter((row) => !outsideRunLimits.has(row));
-  const scores = currentScores(weights);
-  const picks = run.fronts.flatMap((front) => {
-    const onFront = rows.filter((row) => plans.method[row] === front.method);
-    return onFront.length ? [pickAmong(onFront, front, rule, weights, scores)] : [];
-  });
-  let others = rows.filter((row) => plans.feasible[row] && !isFront(plans.method[row]));
-  // A run without fronts recommends what its search found, not a plan that it was given.
-  if (!run.fronts.length) others = others.filter((row) => !(plans.plan[row] in run.names));
-  if (picks.length || !others.length) return picks;
-  return [pickAmong(others, scaleOf(others), rule, weights, scores)];
+/** Those of `rows` that may be picked. */
+export function candidates(rows) {
+  return rows.filter((row) => plans.feasible[row] && !outsideRunLimits.has(row));
+}
+
+/** The best of all the plans that are left, and then each front's best. All share one scale. */
+const storedPicks = remembered((left, rule, weights) => {
+  const rows = candidates(left);
+  const scale = run.fronts[0] ?? scaleOf(candidates(allRows));
+  const scores = currentScores(weights, solvedCount);
+  const fronts = run.fronts.map(({ method }) => rows.filter((row) => plans.method[row] === method));
+  const groups = [rows, ...fronts].filter((group) => group.length);
+  return [...new Set(groups.map((group) => pickAmong(group, scale, rule, weights, scores)))];
 });
 
 /** The safest plan, or none. Risk is not an objective of any front, so every method counts, shown or not. */
 const safestPicks = remembered((limits) => {
-  const rows = rowsWithin(allRows, limits).filter(
-    (row) => plans.feasible[row] && !outsideRunLimits.has(row),
-  );
+  const rows = candidates(rowsWithin(allRows, limits));
   return rows.length ? [pickAmong(rows, null, "safest")] : [];
 });
 
+/** The stored rows with the solved ones. `ids` names those, since their rows are reused. */
+const withSolved = remembered((stored, limits, ids, pick) => {
+  const solved = JSON.parse(ids).map((id) => rowOf.get(id));
+  const within = solved.filter((row) => row === pick || rowsWithin([row], limits).length);
+  return within.length ? [...stored, ...within] : stored;
+});
+
 /**
- * What every part of the page draws from. `shown` are the plans of the methods that are switched
- * on, and `rows` those of them within the limits. `shownCharted` and `charted` are the same without
- * hidden losses. `pick` is what the rule prefers, and `chosen` the clicked plan or else the pick.
+ * What every part of the page draws from. `shown` are the stored plans of the methods that are
+ * switched on, and `rows` those of them within the limits, with the solved plans in use.
+ * `shownCharted` and `charted` are the same without hidden losses. `pick` is what the rule prefers,
+ * and `chosen` the clicked plan or else the pick.
  */
 export function currentView() {
   const safest = state.rule === "safest" ? safestPicks(state.limits) : null;
@@ -94,11 +99,15 @@ export function currentView() {
     state.hidden,
     safest?.find((row) => state.hidden.includes(plans.method[row])),
   );
-  const rows = rowsLeft(shown, state.limits);
-  const scores = currentScores(state.weights);
-  const picks = safest ?? currentPicks(rows, state.rule, state.weights);
-  const chosen = rowOf.get(state.plan) ?? picks[0];
-  const losing = [picks[0], chosen].map((row) => (loses(row) ? row : undefined));
+  const stored = rowsLeft(shown, state.limits);
+  const solvedPick = rowOf.get(pickQuestion());
+  const ids = JSON.stringify(solvedInUse().filter((id) => rowOf.has(id)));
+  const rows = withSolved(stored, state.limits, ids, solvedPick);
+  const scores = currentScores(state.weights, solvedCount);
+  const picks = safest ?? storedPicks(stored, state.rule, state.weights);
+  const pick = solvedPick ?? picks[0];
+  const chosen = state.plan === null ? pick : rowOf.get(state.plan);
+  const losing = [pick, chosen].map((row) => (loses(row) ? row : undefined));
   const keepsLosses = state.losses || !earnsAny(rows.length ? rows : shown);
   return {
     shown,
@@ -106,7 +115,7 @@ export function currentView() {
     charted: leftCharted(rows, keepsLosses, ...losing),
     rows,
     picks,
-    pick: picks[0],
+    pick,
     chosen,
     column: (key) => (key === "score" ? scores : fixedColumn(key)),
   };

@@ -31,10 +31,13 @@ class RunRecord:
     summary: Summary
     scenario: Scenario
     plans: pd.DataFrame
+    solved: Facility | None = None  # If it is not given, `facility` builds it from the summary.
 
     @cached_property
     def facility(self) -> Facility:
         """The facility as the run solved it, with its weights, limits and price bounds."""
+        if self.solved is not None:
+            return self.solved
         settings = self.summary.settings
         max_price = np.array(settings.max_prices or [[settings.max_price]]).T
         facility = build_facility(self.scenario, settings.plain_follow)

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from prfmoo import terms
+from prfmoo.cli.serve_command import serve
 from prfmoo.cli.shared_options import (
     AsJson,
     AtLeast,
@@ -19,7 +20,6 @@ from prfmoo.cli.shared_options import (
     RunDir,
     Verbose,
 )
-from prfmoo.cli.serve_command import serve
 from prfmoo.cli.study_command import study
 from prfmoo.errors import quoted
 

@@ -16,6 +16,7 @@ def serve(
     no_open: Annotated[bool, typer.Option("--no-open", help="Do not open a browser.")] = False,
 ) -> None:
     """Explore a run in the browser, with the exact solver behind every change."""
+    import threading
     import webbrowser
 
     import prfmoo
@@ -27,7 +28,8 @@ def serve(
         console.line(f"The explorer is at {address}")
         console.line("Press Ctrl-C to stop it.")
         if not no_open:
-            webbrowser.open(address)
+            # Some browsers do not return until they are closed.
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     with console.reporting():
         run = record_of(prfmoo.load_result(folder))

@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import reduce
 from itertools import chain, combinations, groupby, islice
 from typing import Final, NamedTuple
 
@@ -203,8 +204,12 @@ def _has_plan(facility: Facility, changes: Changes) -> bool:
     requirements = tuple(map(changed, facility.scenario.requirements or ()))
     planned = facility.planned.model_copy(update={"requirements": requirements})
     loose = with_requirements(replace(facility.without(facility.requirements), planned=planned))
+    return _is_confirmed(loose)
+
+
+def _is_confirmed(facility: Facility) -> bool:
     try:
-        return bool(solver_for(loose).best_profit)
+        return bool(solver_for(facility).best_profit)
     except (NoPlanError, PrfmooError):
         return False
 
@@ -249,14 +254,18 @@ def require_recovery_floor(facility: Facility, rate: float | None) -> None:
     """Raises `InputError` if no plan recovers so much, and names the most that one does."""
     if rate is None or not _is_infeasible(with_recovery_floor(facility, rate)):
         return
+    cause = f"no plan meets this. The nearest that one does is {_most_recovered(facility):g}."
+    raise InputError.at(f"recovery rate at least {rate:g}", cause)
+
+
+def _most_recovered(facility: Facility) -> float:
+    """The highest recovery floor, to four decimals, under which the solver confirms a plan."""
     steps = 10_000
 
     def is_too_high(step: int) -> bool:
-        return _is_infeasible(with_recovery_floor(facility, step / steps))
+        return not _is_confirmed(with_recovery_floor(facility, step / steps))
 
-    most = (bisect_left(range(steps + 1), True, key=is_too_high) - 1) / steps
-    cause = f"no plan meets this. The nearest that one does is {most:g}."
-    raise InputError.at(f"recovery rate at least {rate:g}", cause)
+    return bisect_left(range(1, steps + 1), True, key=is_too_high) / steps
 
 
 def require_a_plan(facility: Facility) -> None:
@@ -286,23 +295,34 @@ def require_a_plan(facility: Facility) -> None:
     )
 
 
-def nearest_limits(facility: Facility) -> list[Limits]:
-    """Ways to loosen the run's limits so that a plan keeps them. Each in turn gives way first."""
-    limits, ways = list(facility.limits), list[Limits]()
-    for last in limits:
-        kept = Limits(facility.criteria)
+def nearest_limits(facility: Facility, limits: Limits, rate: float | None) -> list[Facility]:
+    """The facility within the nearest to these limits and this recovery floor that a plan keeps.
+
+    There is a way for each that gives way first, and none if a plan keeps them all.
+    """
+    wanted: list[Limits | float] = [*limits, *([] if rate is None else [rate])]
+    ways, seen = [], [(limits, rate)]
+    for last in wanted:
         with suppress(NoPlanError, PrfmooError):
-            for limit in [*(other for other in limits if other is not last), last]:
-                nearest = _nearest(facility.within(kept), limit)
-                met = limit if nearest.floors[0] >= limit.floors[0] else nearest
-                kept = Limits(
-                    kept.criteria,
-                    {**kept.at_most, **met.at_most},
-                    {**kept.at_least, **met.at_least},
-                )
-            if kept != facility.limits and kept not in ways:
-                ways.append(kept)
+            order = [*(other for other in wanted if other is not last), last]
+            way = reduce(_as_near_as_can_be, order, facility)
+            if (figures := (way.limits, way.recovery_floor)) not in seen and _is_confirmed(way):
+                ways.append(way)
+                seen.append(figures)
     return ways
+
+
+def _as_near_as_can_be(facility: Facility, limit: Limits | float) -> Facility:
+    """With one more limit, or a recovery floor, which is loosened if no plan keeps it."""
+    if not isinstance(limit, Limits):
+        floored = with_recovery_floor(facility, limit)
+        if _is_confirmed(floored):
+            return floored
+        return with_recovery_floor(facility, _most_recovered(facility))
+    nearest = _nearest(facility, limit)
+    met = limit if nearest.floors[0] >= limit.floors[0] else nearest
+    at_most, at_least = {**facility.at_most, **met.at_most}, {**facility.at_least, **met.at_least}
+    return facility.within(Limits(facility.criteria, at_most, at_least))
 
 
 def _nearest(facility: Facility, limit: Limits) -> Limits:

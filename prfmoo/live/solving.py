@@ -1,38 +1,37 @@
-"""The true best plan, its reasons and a trade-off curve, for the weights and limits on a page."""
+"""The best plan, its reasons and a trade-off curve, for the weights and limits on a page.
 
-from dataclasses import replace
-from functools import lru_cache
-from typing import Annotated, Any, Final, Literal
+Each answer is data for JSON, and agrees with `prfmoo run --methods exact` on the run's scenario.
+"""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Final, Literal, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from prfmoo.analysis.picking import is_weighted_sum, pick_row
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import with_risk
-from prfmoo.decision.weights import checked_weights, normalised
+from prfmoo.decision.weights import checked_weights
 from prfmoo.errors import InputError, PrfmooError
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.infeasibility import nearest_limits
-from prfmoo.exact.interface import ExactSolver, NoPlanError
-from prfmoo.exact.plans_frame import optimum_table
+from prfmoo.exact.interface import NoPlanError
+from prfmoo.exact.plans_frame import front_table, optimum_table
 from prfmoo.exact.price_range import bounded_facility, within_limits
-from prfmoo.exact.requirement_costs import requirement_costs
 from prfmoo.model.building import build_facility
 from prfmoo.model.facility import Facility
 from prfmoo.report.page import render_reasons
 from prfmoo.report.payload import plan_rows
-from prfmoo.run.exploration import shadow_price_fields
-from prfmoo.scenario.schema import with_objectives
+from prfmoo.run.exploration import explore
+from prfmoo.run.result import record_of
+from prfmoo.scenario.schema import Scenario, criteria_of, with_objectives
 from prfmoo.terms import RECOVERY
 
 SOLVED: Final = "solved"  # the method and id of a plan that was solved for the page
 _CURVE_POINTS: Final = 40
-_REMEMBERED: Final = 8  # questions, so that memory stays level
 
-_Figures = Annotated[
-    dict[Annotated[str, Field(max_length=60)], Annotated[float, Field(ge=-1e30, le=1e30)]],
-    Field(max_length=40),
-]
+_Figures = dict[str, Annotated[float, Field(ge=-1e30, le=1e30)]]
 
 
 class Question(BaseModel):
@@ -46,91 +45,73 @@ class Question(BaseModel):
     at_least: _Figures = {}
     axes: tuple[str, str] | None = None  # for a curve
 
-    def __hash__(self) -> int:
-        return hash(self.model_dump_json())
+
+Answer: TypeAlias = dict[str, Any]
+Answering: TypeAlias = Callable[[RunRecord, Question], Answer]
 
 
-class LiveSolver:
-    """Answers questions about one run. Each method returns data for JSON."""
-
-    def __init__(self, run: RunRecord) -> None:
-        self._run = run
-        self._facility = build_facility(run.scenario, run.summary.settings.plain_follow)
-        self._solver = lru_cache(_REMEMBERED)(self._new_solver)
-
-    def pick(self, question: Question) -> dict[str, Any]:
-        """The best plan; or if no plan meets the limits, the nearest limits that one does."""
-        try:
-            run = self._as_run(question)
-        except (NoPlanError, PrfmooError) as error:
-            if isinstance(error, InputError) or not (ways := self._nearest(question)):
-                raise
-            return {"nearest": ways}
-        return {"plan": plan_rows(run, run.plans)}
-
-    def reasons(self, question: Question) -> dict[str, Any]:
-        """The best plan's reasons and risk. They take many more solves than the plan."""
-        run, solver = self._as_run(question), self._solver(question)
-        costs = requirement_costs(solver) if solver.facility.requirements else None
-        stored = (
-            run.summary.model_dump() | shadow_price_fields(solver) | {"requirement_costs": costs}
+def pick(run: RunRecord, question: Question) -> Answer:
+    """The best plan; or if no plan meets the limits, the nearest limits that one does."""
+    scenario = _weighted(run.scenario, question)
+    unlimited = build_facility(scenario)
+    facility = within_limits(unlimited, question.at_most, question.at_least)
+    try:
+        # Deriving a range for the offers takes several solves, so it is skipped where it can be.
+        if np.isinf(facility.products.max_price).any():
+            facility = bounded_facility(scenario, question.at_most, question.at_least)
+        return {"plan": _best_plan(run, facility, question.rule)}
+    except (NoPlanError, PrfmooError):
+        # The page cannot loosen the run's own limits.
+        loosest = within_limits(
+            unlimited, run.summary.settings.at_most, run.summary.settings.at_least
         )
-        return {
-            "html": render_reasons(
-                _with_facility(replace(run, summary=type(run.summary)(**stored)), run.facility)
-            )
-        }
-
-    def curve(self, question: Question) -> dict[str, Any]:
-        """The exact trade-off between two axes within the limits, with None at each jump."""
-        scenario = with_objectives(self._run.scenario, question.axes or ())
-        solver = solver_for(bounded_facility(scenario, question.at_most, question.at_least))
-        criteria, values = solver.facility.criteria, solver.front(_CURVE_POINTS).values
-        points: list[Any] = np.column_stack(
-            [criteria.column(values, name) for name in criteria.objective_names]
-        ).tolist()
-        for before, _ in solver.curve_shape().jumps[::-1]:
-            distances = np.abs(criteria.gains(values - before)).sum(axis=1)
-            points.insert(int(distances.argmin()) + 1, [None, None])
-        return {"points": points}
-
-    def _limited(self, question: Question) -> Facility:
-        criteria = self._facility.criteria
-        criteria = criteria.weighted(normalised(checked_weights(question.weights, criteria)))
-        facility = replace(self._facility, criteria=criteria)
-        return within_limits(facility, question.at_most, question.at_least)
-
-    def _new_solver(self, question: Question) -> ExactSolver:
-        """A run's derived `max_price` never binds its optima, so a single plan needs none."""
-        return solver_for(self._limited(question))
-
-    def _as_run(self, question: Question) -> RunRecord:
-        """A run that has only the best plan, for the code that describes a run's recommendation."""
-        solver, summary = self._solver(question), self._run.summary
-        facility = solver.facility
-        best = solver.best_profit if question.rule == "profit" else solver.best_score
-        plans = with_risk(facility, optimum_table(facility, best, "optimum"))
-        settings = question.model_dump(include={"rule", "at_most", "at_least"})
-        changes = {
-            "recommended": SOLVED,
-            "weights": dict(facility.criteria.objective_weights),
-            "settings": summary.settings.model_copy(update=settings),
-            **dict.fromkeys(("replanned", "weighting_method", "curve")),
-            "picks": {},
-        }
-        plans = plans.assign(plan=SOLVED, method=SOLVED)
-        return _with_facility(
-            RunRecord(summary.model_copy(update=changes), self._run.scenario, plans), facility
-        )
-
-    def _nearest(self, question: Question) -> list[dict[str, Any]]:
-        floor = {name: rate for name, rate in question.at_least.items() if name == RECOVERY}
-        return [
-            {"at_most": limits.at_most, "at_least": {**limits.at_least, **floor}}
-            for limits in nearest_limits(self._limited(question))
-        ]
+        if ways := nearest_limits(loosest, facility.limits, facility.recovery_floor):
+            return {"nearest": list(map(_limits_of, ways))}
+        raise
 
 
-def _with_facility(run: RunRecord, facility: Facility) -> RunRecord:
-    vars(run)["facility"] = facility
-    return run
+def reasons(run: RunRecord, question: Question) -> Answer:
+    """The best plan's reasons and risk. They take many more solves than the plan."""
+    options = question.model_dump(include={"rule", "at_most", "at_least"})
+    result = explore(_weighted(run.scenario, question), methods="exact", points=1, **options)
+    return {"html": render_reasons(record_of(result))}
+
+
+def curve(run: RunRecord, question: Question) -> Answer:
+    """The exact trade-off between two axes within the limits, with None at each jump."""
+    axes, names = question.axes or (), ("profit", *criteria_of(run.scenario).names)
+    if len(set(axes) & set(names)) < 2:
+        raise InputError.at("axes", f"an exact curve needs two of {', '.join(names)}.")
+    scenario = with_objectives(run.scenario, axes)
+    solver = solver_for(bounded_facility(scenario, question.at_most, question.at_least))
+    criteria, values = solver.facility.criteria, solver.front(_CURVE_POINTS).values
+    points: list[Any] = np.column_stack([criteria.column(values, name) for name in axes]).tolist()
+    for before, _ in solver.curve_shape().jumps[::-1]:
+        distances = np.abs(criteria.gains(values - before)).sum(axis=1)
+        points.insert(int(distances.argmin()) + 1, [None, None])
+    return {"points": points}
+
+
+def _weighted(scenario: Scenario, question: Question) -> Scenario:
+    weights = checked_weights(question.weights, criteria_of(scenario))
+    return scenario.changed({"preferences.weights": weights})
+
+
+def _best_plan(run: RunRecord, facility: Facility, rule: str) -> Answer:
+    """The plan that a run of one point recommends, packed for the page."""
+    solver = solver_for(facility)
+    if is_weighted_sum(rule, facility.criteria):
+        best = solver.best_profit if rule == "profit" else solver.best_score
+        plan = optimum_table(facility, best, SOLVED)
+    else:
+        # A run picks from its front, which need not hold the best profit if that is no objective.
+        front = front_table(facility, solver.front(2), SOLVED)
+        plan = front.iloc[[pick_row(front, facility.criteria, rule)]].reset_index(drop=True)
+        plan = plan.assign(gap_is_lower_bound=True)
+    plan = with_risk(facility, plan.assign(plan=SOLVED))
+    return plan_rows(RunRecord(run.summary, facility.scenario, plan, facility), plan)
+
+
+def _limits_of(facility: Facility) -> Answer:
+    floor = {} if facility.recovery_floor is None else {RECOVERY: facility.recovery_floor}
+    return {"at_most": dict(facility.at_most), "at_least": {**facility.at_least, **floor}}

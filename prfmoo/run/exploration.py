@@ -202,7 +202,7 @@ def explore(
         ],
         exact_front_is_complete=solver.is_complete if has_exact else None,
         curve=_curve(solver) if has_curve else None,
-        **(shadow_price_fields(solver) if has_exact else {}),
+        **(_shadow_prices(solver) if has_exact else {}),
         requirement_costs=requirement_costs(solver) if facility.requirements else None,
         notes=notes,
         seed=seed,
@@ -312,7 +312,7 @@ def _curve(solver: ExactSolver) -> Curve:
     return Curve(**{kind: [(figures(a), figures(b)) for a, b in places] for kind, places in kinds})
 
 
-def shadow_price_fields(solver: ExactSolver) -> dict[str, Any]:
+def _shadow_prices(solver: ExactSolver) -> dict[str, Any]:
     """The summary's fields for the shadow prices of the resources, and for their ranges."""
     rates, ranges = solver.shadow_prices()
     resources = solver.facility.resources

@@ -5,7 +5,18 @@ import os
 import platform
 from importlib.metadata import version
 
-from benchmark import curve, facility, fitting, front, page, releases, runs, studies, workbooks
+from benchmark import (
+    curve,
+    facility,
+    fitting,
+    front,
+    live,
+    page,
+    releases,
+    runs,
+    studies,
+    workbooks,
+)
 
 PARTS = {
     "cvxpy": front.against_cvxpy,
@@ -28,6 +39,7 @@ PARTS = {
     "ods": workbooks.growth,
     "ods-limits": workbooks.refusals,
     "page": page.response,
+    "live": live.response,
     "workers": studies.two_workers,
     "study-report": studies.reporting,
 }

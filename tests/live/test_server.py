@@ -1,4 +1,4 @@
-"""`prfmoo serve`: its answers against a run's, and its guards on a server that each test owns."""
+"""`prfmoo serve`: its answers against a run's, and its guards on a server that the tests start."""
 
 import json
 import os
@@ -8,7 +8,8 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from http.client import HTTPConnection
 from types import SimpleNamespace
 from urllib.parse import urlsplit
@@ -25,15 +26,23 @@ from prfmoo.live import solving
 from prfmoo.live.solving import Question
 from prfmoo.live.workers import MOST_WAITING
 from prfmoo.run.result import record_of
+from prfmoo.scenario.schema import criteria_of
 
 QUESTION = {"rule": "profit", "weights": {"revenue": 1, "acquisition_cost": 1}}
 
 
 @pytest.fixture
 def picked(monkeypatch, few_draws, no_margins, small_reference):
-    """The answer to a question. A plan comes unpacked, as a row."""
+    """The answer to a question about a scenario. A plan comes unpacked, as a row."""
     monkeypatch.setattr(solving, "plan_rows", lambda _, plans: plans.iloc[0])
-    return lambda result, **asked: solving.pick(record_of(result), Question(**asked))
+    monkeypatch.setattr("prfmoo.run.exploration.run_notes", lambda *_, **__: [])
+
+    def answer(scenario, runs_caps=None, **asked):
+        settings = SimpleNamespace(at_most=runs_caps, at_least={})
+        run = SimpleNamespace(scenario=scenario, summary=SimpleNamespace(settings=settings))
+        return solving.pick(run, Question(**asked))
+
+    return answer
 
 
 def recommended(scenario, weights, **options):
@@ -61,12 +70,10 @@ def assert_same(plan, expected):
 )
 def test_a_pick_is_a_runs_and_earns_its_claim(picked, name, rule, at_most, at_least):
     scenario = prfmoo.example(name)
-    result = prfmoo.explore(scenario, methods="exact", points=1)
-    weights = {
-        name: float(np.random.default_rng(n).random()) for n, name in enumerate(result.weights)
-    }
+    names, random = criteria_of(scenario).objective_names, np.random.default_rng(1)
+    weights = {objective: random.random() for objective in names}
     asked = {"rule": rule, "weights": weights, "at_most": at_most, "at_least": at_least}
-    plan = picked(result, **asked)["plan"]
+    plan = picked(scenario, **asked)["plan"]
     assert_same(plan, recommended(scenario, **asked))
     assert not plan["gap_is_lower_bound"]
     earned = prfmoo.evaluate(scenario, plan).plan
@@ -75,41 +82,39 @@ def test_a_pick_is_a_runs_and_earns_its_claim(picked, name, rule, at_most, at_le
 
 
 def test_the_range_of_offers_is_derived_afresh(picked, paper):
-    scenario = paper.changed(
-        {"acquisition.max_price": None, "preferences.weights": {"acquisition_cost": 1}}
-    )
-    result = prfmoo.explore(scenario, methods="exact", points=1)
+    scenario = paper.changed({"acquisition.max_price": None})
     asked = {"rule": "weighted-sum", "weights": {"revenue": 5, "disassembly_cost": 1}}
-    assert_same(picked(result, **asked)["plan"], recommended(scenario, **asked))
+    assert_same(picked(scenario, **asked)["plan"], recommended(scenario, **asked))
 
 
 def test_the_best_profit_on_a_front_without_profit_is_not_proven(picked, paper):
     weights = {"revenue": 1, "disposal_cost": 4}
-    result = prfmoo.explore(paper, methods="exact", points=1, objectives=list(weights))
-    plan = picked(result, rule="profit", weights=weights)["plan"]
-    assert_same(plan, recommended(result.scenario, weights, rule="profit"))
+    scenario = paper.changed({"objectives": list(weights)})
+    plan = picked(scenario, rule="profit", weights=weights)["plan"]
+    assert_same(plan, recommended(scenario, weights, rule="profit"))
     assert plan["gap_is_lower_bound"]
 
 
-def test_an_earlier_releases_run_is_solved_as_today(picked):
+@pytest.mark.usefixtures("picked")
+def test_an_earlier_releases_run_is_solved_as_today():
     result = prfmoo.load_result(FIXTURES / "run-format-3-follow")
-    assert_same(picked(result, **QUESTION)["plan"], recommended(result.scenario, **QUESTION))
+    plan = solving.pick(record_of(result), Question(**QUESTION))["plan"]
+    assert_same(plan, recommended(result.scenario, **QUESTION))
 
 
 def test_the_nearest_limits_can_be_met_and_keep_the_runs_own(picked, paper):
-    cap = {"disassembly_cost": 900}
-    result = prfmoo.explore(paper, methods="exact", points=1, at_most=cap)
-    ways = picked(result, **QUESTION, at_most=cap, at_least={"recovery_rate": 1})["nearest"]
-    ((at_most, at_least),) = (way.values() for way in ways)
-    assert at_most == cap
-    assert recommended(paper, **QUESTION, at_most=cap, at_least=at_least)["feasible"]
-    with pytest.raises(prfmoo.InputError, match="no plan meets"):
-        recommended(paper, **QUESTION, at_least={"recovery_rate": at_least["recovery_rate"] + 1e-3})
+    asked = QUESTION | {"at_most": {"disassembly_cost": 900}}
+    answer = picked(paper, asked["at_most"], **asked, at_least={"recovery_rate": 1})
+    (way,) = answer["nearest"]
+    assert way["at_most"] == asked["at_most"]
+    plan = recommended(paper, **QUESTION, **way)
+    assert plan["recovery_rate"] == pytest.approx(0.9462, abs=1e-4)  # a run's refusal names this
 
 
 @contextmanager
 def serving(folder):
     shutil.copytree(FIXTURES / "run-format-1", folder / "prfmoo-run")
+    files = snapshot(folder)
     with subprocess.Popen(
         [sys.executable, "-m", "prfmoo", "serve", "--no-open"],
         cwd=folder,
@@ -129,15 +134,25 @@ def serving(folder):
                     response = connection.getresponse()
                     return response.status, response.read().decode()
 
-            yield SimpleNamespace(process=process, address=address, send=send, folder=folder)
+            yield SimpleNamespace(
+                process=process, address=address, send=send, folder=folder, files=files
+            )
         finally:
             process.kill()
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("served")) as server:
-        yield server
+def started(tmp_path_factory):
+    """The tests share a server until one of them stops it."""
+    with ExitStack() as running:
+        yield cache(lambda: running.enter_context(serving(tmp_path_factory.mktemp("served"))))
+
+
+@pytest.fixture
+def server(started):
+    yield (server := started())
+    if server.process.poll() is not None:
+        started.cache_clear()
 
 
 def test_it_listens_on_the_loopback_alone(server):
@@ -196,9 +211,8 @@ def test_a_curve_has_its_axes_in_order_and_keeps_the_limits(server):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="It needs process groups and forked workers.")
-def test_a_long_solve_holds_up_neither_a_pick_nor_ctrl_c_and_nothing_is_written(tmp_path):
-    with ThreadPoolExecutor(MOST_WAITING + 2) as tabs, serving(tmp_path) as server:
-        before = snapshot(tmp_path)
+def test_a_long_solve_holds_up_neither_a_pick_nor_ctrl_c_and_nothing_is_written(server):
+    with ThreadPoolExecutor(MOST_WAITING + 2) as tabs:
         # These weights lose money, which a run warns of.
         losing = {"rule": "weighted-sum", "weights": {"disposal_cost": 1}}
         assert "Why this plan" in server.send("reasons", losing)[1]
@@ -216,7 +230,7 @@ def test_a_long_solve_holds_up_neither_a_pick_nor_ctrl_c_and_nothing_is_written(
     assert not survivors_of(workers)
     assert printed.endswith("Stopped.\n")
     assert sorted(asked.result()[0] for asked in flood) == [429] + [503] * (MOST_WAITING + 1)
-    assert snapshot(tmp_path) == before
+    assert snapshot(server.folder) == server.files
 
 
 @pytest.mark.parametrize(

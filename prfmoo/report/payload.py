@@ -168,6 +168,7 @@ def _criteria(run: RunRecord) -> dict[str, Any]:
             for objective in criteria.objectives
         ],
         "chosenObjectives": chosen,
+        "coversProfit": criteria.covers_profit,
         # A loss may be what the objectives ask for, and a curve should be seen whole.
         "showsLosses": len(chosen) == 2 or not criteria.covers_profit,
         "gap": {

@@ -100,7 +100,7 @@ def test_alternatives_are_pinned_named_and_compared_on_a_phone_and_survive_a_rel
     expect(page.locator("#pins table")).to_have_count(2)
 
 
-def test_the_command_solves_the_pages_weights_and_limits(open_page, paper, tmp_path):
+def test_the_command_solves_the_pages_weights_and_limits(open_page, paper, tmp_path, monkeypatch):
     result = prfmoo.explore(paper, methods="exact", points=30, at_least={"revenue": 5000})
     page = open_page(result)
     page.get_by_role("slider", name="Revenue").press("PageUp")
@@ -111,14 +111,39 @@ def test_the_command_solves_the_pages_weights_and_limits(open_page, paper, tmp_p
     unfold(page, "Solve this exactly")
     page.get_by_role("button", name="Copy the command").click()
     command = shlex.split(page.evaluate("getSelection().toString()"))
-    done = CliRunner().invoke(
-        app, [*command[1:], "--points", "5", "--no-report", "--out", str(tmp_path / "again")]
-    )
+    monkeypatch.chdir(tmp_path)
+    done = CliRunner().invoke(app, [*command[1:], "--points", "5", "--no-report"])
     assert done.exit_code == 0, done.output
-    again = prfmoo.load_result(tmp_path / "again")
+    (folder,) = tmp_path.glob("prfmoo-run-?????")
+    again = prfmoo.load_result(folder)
     assert list(again.weights.values()) == pytest.approx(setting(page, "weights"), abs=1e-6)
     assert command[-4:] == ["--at-most", "disposal_cost=400", "--at-least", "revenue=5000"]
     assert again.pick()["disposal_cost"] == pytest.approx(400)
+
+
+def test_a_stored_pick_claims_no_more_than_it_is_and_no_click_or_limit_is_misread(
+    open_page, result
+):
+    page = open_page(result, fragment="#explore&hidden=[]&rule=%22profit%22")
+    type_in(page, "Disposal cost at most", "300")
+    left = result.plans.query("feasible and disposal_cost <= 300")
+    expect_pick(page, left.nlargest(1, "profit")["plan"].item())
+    expect(page.locator("#pick-standing")).to_contain_text("best of the plans shown. For the true")
+    type_in(page, "Profit at least", "4.000")
+    page.locator("#limit-error").get_by_role("button", name="4000").click()
+    expect(page.locator("#none-left")).to_contain_text("none on this page does")
+    page.locator("#none-left").get_by_role("button", name="allow profit down").click()
+    page.locator("#plans tbody tr").first.click()
+
+    page.get_by_label("Disposal cost at most").fill("100")
+    page.locator("#pick button").click(delay=30)
+    expect(page.locator("#chosen-title")).to_be_visible()
+    page.go_back()
+    go_to(page, "Plan in detail")
+    expect(page.locator("#chosen-breaks")).to_contain_text("disposal cost at most $100.00")
+    page.evaluate("location.hash = location.hash.replace('run=', 'run=0')")
+    expect(page.locator("#missing-plans")).to_contain_text("another run")
+    expect(page.locator("#chosen-title")).to_have_text("No plan is chosen")
 
 
 def test_an_entered_algorithm_is_shown_and_never_picked_outside_the_runs_limits(open_page, paper):

@@ -137,8 +137,8 @@ def test_weights_and_picks_equal_pythons_for_every_rule(open_page, result):
         page.keyboard.press("PageUp")
     slid = dict(zip(CRITERIA, setting(page, "weights"), strict=True))
     assert slid["revenue"] == pytest.approx(weighting.weights["revenue"] + 0.3, abs=0.006)
-    page.get_by_role("checkbox", name="Exact front").click()
-    page.get_by_role("checkbox", name="Tuned NSGA-II", exact=True).click()
+    for box in page.get_by_role("checkbox").all():
+        box.set_checked(box.get_attribute("value") == "nsga2")
     expect_pythons_picks(slid, "nsga2")
 
 

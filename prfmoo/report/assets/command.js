@@ -5,7 +5,7 @@ import { byId, element } from "./dom.js";
 import { asTyped } from "./format.js";
 import { state } from "./state.js";
 
-const OPTIONS = ["at-least", "at-most"]; // These match a limit's [least, most].
+export const OPTIONS = ["at-least", "at-most"]; // These match a limit's [least, most].
 const TIGHTEST = { "at-least": Math.max, "at-most": Math.min };
 const argument = (key) => run.measures[key]?.argument ?? key;
 

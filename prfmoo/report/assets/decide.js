@@ -113,8 +113,8 @@ function isBeaten(row, rows) {
   );
 }
 
-/** The one of `rows` that the rule prefers. Ties go to the higher profit. */
-export function pickAmong(rows, scale, rule, weights, scores) {
+/** The one of `rows` that the rule prefers. Ties go to the `favoured`, and then to profit. */
+export function pickAmong(rows, scale, rule, weights, scores, favoured = []) {
   const merits = isScaled(rule)
     ? scaledMerits(rows, scale, rule, weights)
     : rows.map((row) => (RULES_BY_COLUMN[rule] ?? scores)[row]);
@@ -126,5 +126,6 @@ export function pickAmong(rows, scale, rule, weights, scores) {
   }
   const enough = highest - run.preferences.tie * Math.abs(highest);
   const tied = rows.filter((_, i) => merits[i] >= enough);
-  return tied.reduce((best, row) => (plans.profit[row] > plans.profit[best] ? row : best));
+  const richer = (best, row) => (plans.profit[row] > plans.profit[best] ? row : best);
+  return favoured.find((row) => tied.includes(row)) ?? tied.reduce(richer);
 }

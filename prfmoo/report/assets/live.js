@@ -37,7 +37,7 @@ export function curveQuestion() {
     : null;
 }
 
-/** The answer, if it has come. It has an `error` if there is no other, and `isGone` if that is why. */
+/** The answer, if it has come. If there is none to give, it has an `error`. */
 export function answerTo(topic, question) {
   return answers[topic].get(question);
 }
@@ -63,7 +63,7 @@ async function fetched(topic, body) {
     const headers = { "Content-Type": "application/json" };
     return await (await fetch(topic, { method: "POST", headers, body })).json();
   } catch {
-    return { error: "The server is gone. Start prfmoo serve again.", isGone: true };
+    return { error: "The server is gone. Start prfmoo serve again to solve." };
   }
 }
 

@@ -1,5 +1,5 @@
 // What the page says of its pick: how good it is, and what to do if no plan meets the limits.
-import { limitsForRun } from "./command.js";
+import { OPTIONS, limitsForRun } from "./command.js";
 import { allRows, isSolved, plans, rowOf, run } from "./data.js";
 import { byId, linkButton, unbroken } from "./dom.js";
 import { decimalsOf, isDeclared, limitInWords } from "./format.js";
@@ -9,7 +9,11 @@ import { candidates, rowsWithin } from "./view.js";
 
 /** Whether the pick is the true best plan, and if it is not, why not or how to get that one. */
 export function pickStanding({ pick }) {
-  if (isSolved(plans.plan[pick])) return "Solved exactly: no plan within the limits is better.";
+  if (isSolved(plans.plan[pick])) {
+    return state.rule === "profit" && !run.coversProfit
+      ? "Solved as a run would. Profit is not an objective here, so another plan may earn more."
+      : "Solved exactly: no plan within the limits is better.";
+  }
   const among = state.rule === "safest" ? "on this page" : "shown";
   const stored = pick === undefined ? "" : `This is the best of the plans ${among}. `;
   if (!SOLVED_RULES.includes(state.rule)) {
@@ -17,7 +21,7 @@ export function pickStanding({ pick }) {
     return `${stored}${solver} takes only the rules ${SOLVED_RULES.join(" and ")}.`;
   }
   const { refused } = limitsForRun();
-  if (refused.length) return `${stored}The solver cannot take ${refused.join(" or ")}.`;
+  if (refused.length) return `${stored}The solver cannot take a limit of ${refused.join(" or ")}.`;
   if (!run.isLive)
     return `${stored}For the true best, run prfmoo serve on this run's folder, or the command under "Solve this exactly".`;
   const answer = answerTo("pick", pickQuestion());
@@ -40,28 +44,24 @@ function storedLoosenings(shown) {
   });
 }
 
-/** The same from the solver's nearest limits, without those that move a limit of the run itself. */
+/** The same from the solver's nearest limits, which also hold those that did not move. */
 function solvedLoosenings(nearest) {
   const { taken } = limitsForRun();
-  return nearest.flatMap(({ at_least: floors, at_most: caps }) => {
+  return nearest.map(({ at_least: floors, at_most: caps }) => {
     const moved = {};
-    for (const [end, option, figures] of [
-      [0, "at-least", floors],
-      [1, "at-most", caps],
-    ]) {
-      for (const [key, figure] of Object.entries(figures)) {
+    for (const [end, option] of OPTIONS.entries()) {
+      for (const [key, figure] of Object.entries([floors, caps][end])) {
         if (figure === taken[option][key]) continue;
-        if ((end ? 1 : -1) * (figure - run.runLimits[option][key]) > 0) return [];
         moved[key] = (moved[key] ?? state.limits[key] ?? [null, null]).with(end, figure);
       }
     }
-    return Object.keys(moved).length ? [moved] : [];
+    return moved;
   });
 }
 
 function looseningButton(limits) {
   const phrases = Object.entries(limits).map(([key, ends]) => {
-    const moved = [0, 1].filter((end) => ends[end] !== state.limits[key]?.[end]);
+    const moved = [0, 1].filter((end) => ends[end] !== (state.limits[key]?.[end] ?? null));
     const title = run.measures[key].inWords;
     if (moved.length > 1) return `swap the two limits on ${title}`;
     return `allow ${title} ${moved[0] ? "up" : "down"} to ${limitInWords(key, ends[moved[0]])}`;

@@ -65,13 +65,17 @@ export function candidates(rows) {
 }
 
 /** The best of all the plans that are left, and then each front's best. All share one scale. */
-const storedPicks = remembered((left, rule, weights) => {
+const storedPicks = remembered((left, hidden, rule, weights) => {
   const rows = candidates(left);
-  const scale = run.fronts[0] ?? scaleOf(candidates(allRows));
+  if (!rows.length) return [];
+  const scale =
+    run.fronts.find(({ method }) => !hidden.includes(method)) ?? scaleOf(candidates(allRows));
   const scores = currentScores(weights, solvedCount);
-  const fronts = run.fronts.map(({ method }) => rows.filter((row) => plans.method[row] === method));
-  const groups = [rows, ...fronts].filter((group) => group.length);
-  return [...new Set(groups.map((group) => pickAmong(group, scale, rule, weights, scores)))];
+  const picks = run.fronts
+    .map(({ method }) => rows.filter((row) => plans.method[row] === method))
+    .filter((front) => front.length)
+    .map((front) => pickAmong(front, scale, rule, weights, scores));
+  return [...new Set([pickAmong(rows, scale, rule, weights, scores, picks), ...picks])];
 });
 
 /** The safest plan, or none. Risk is not an objective of any front, so every method counts, shown or not. */
@@ -104,7 +108,7 @@ export function currentView() {
   const ids = JSON.stringify(solvedInUse().filter((id) => rowOf.has(id)));
   const rows = withSolved(stored, state.limits, ids, solvedPick);
   const scores = currentScores(state.weights, solvedCount);
-  const picks = safest ?? storedPicks(stored, state.rule, state.weights);
+  const picks = safest ?? storedPicks(stored, state.hidden, state.rule, state.weights);
   const pick = solvedPick ?? picks[0];
   const chosen = state.plan === null ? pick : rowOf.get(state.plan);
   const losing = [pick, chosen].map((row) => (loses(row) ? row : undefined));

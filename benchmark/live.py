@@ -77,6 +77,7 @@ def _serving(result: prfmoo.Result) -> Iterator[tuple[str, psutil.Process]]:
 def _seconds_on_page(address: str) -> list[float]:
     with sync_playwright() as playwright:
         page = launch(playwright).new_page(viewport={"width": 1440, "height": 1000})
+        page.set_default_timeout(120_000)  # WebGL is slow to start without a graphics card.
         page.goto(f"{address}#explore")
         page.wait_for_selector("#scatter .main-svg")
         times = []

@@ -23,6 +23,11 @@ _CAPS: Final = (4_000, 7_000, 10_000)  # on disassembly cost
 _CHANGES: Final = 1_000
 _WARM_UP: Final = 100  # changes
 _SLOW_EVERY: Final = 250  # changes, after which the reasons and a curve are asked for too
+_BROWSERS: Final = {
+    "From a new limit to the recycler's solved pick on the page, against a run of one plan": (),
+    # With no graphics card, drawing the parallel axes and the 3-D view falls to the processor.
+    "The same, in a browser without WebGL": ("--disable-3d-apis",),
+}
 
 # It types a limit, and gives the seconds until a solved pick has replaced the stored one on screen.
 _CHANGE: Final = """(input, cap) => new Promise((done) => {
@@ -44,15 +49,13 @@ def response() -> Rows:
     scenario = prfmoo.example("recycler")
     result = prfmoo.explore(scenario, methods="exact")
     with _serving(result) as (address, server):
-        on_page = statistics.median(_seconds_on_page(address))
         words = ("--methods", "exact", "--points", 1, "--at-most")
         command = statistics.median(
             run_command(scenario, *words, f"disassembly_cost={cap}").seconds for cap in _CAPS
         )
-        yield (
-            "From a new limit to the recycler's solved pick on the page, against a run of one plan",
-            f"{on_page / command:.3f}× ({on_page:.2f} s against {command:.1f} s)",
-        )
+        for measured, flags in _BROWSERS.items():
+            on_page = statistics.median(_seconds_on_page(address, flags))
+            yield measured, f"{on_page / command:.3f}× ({on_page:.2f} s against {command:.1f} s)"
         sizes = [_megabytes(server) for _ in _changes(address, dict(result.weights))]
         yield (
             f"Memory of the server and its workers after {_WARM_UP} and {_CHANGES:,} changes",
@@ -74,18 +77,18 @@ def _serving(result: prfmoo.Result) -> Iterator[tuple[str, psutil.Process]]:
                 process.communicate()
 
 
-def _seconds_on_page(address: str) -> list[float]:
+def _seconds_on_page(address: str, flags: tuple[str, ...]) -> list[float]:
     with sync_playwright() as playwright:
-        page = launch(playwright).new_page(viewport={"width": 1440, "height": 1000})
+        page = launch(playwright, *flags).new_page(viewport={"width": 1440, "height": 1000})
         page.set_default_timeout(120_000)  # WebGL is slow to start without a graphics card.
         page.goto(f"{address}#explore")
         page.wait_for_selector("#scatter .main-svg")
-        times = []
-        for cap in _CAPS * 2:
+        times: list[float] = []
+        for cap in _CAPS:
             page.wait_for_selector("body[data-pick=solved]:not([data-solving])")
             page.wait_for_timeout(1_500)  # The 3-D view is drawn after a pause.
             field = page.get_by_label("Disassembly cost at most")
-            times.append(field.evaluate(_CHANGE, cap + len(times)))  # so that none is asked twice
+            times.append(field.evaluate(_CHANGE, cap))
         return times
 
 

@@ -170,6 +170,14 @@ class Appraisal:
                     yield (loss, line, periods.start), changes
 
 
+def appraised_without_limits(facility: Facility, given: Plans) -> Appraisal:
+    """Appraise a list in a run as `evaluate` would, which knows nothing of the run's limits."""
+    unlimited = facility.without_limits()
+    if unlimited.recovery_floor is not None:  # It is kept as the last of the requirements.
+        unlimited = unlimited.without(unlimited.requirements[-1:])
+    return Appraisal(unlimited, given)
+
+
 def _prices(plan: Plans) -> Array:
     """The buy-back prices and then the selling prices; (periods, lines)."""
     return np.hstack([plan.offers[0], plan.prices[0]])

@@ -15,7 +15,10 @@ from prfmoo.model.network import Bound, Flows
 from prfmoo.model.plans import Plans
 
 _BINDING_TOLERANCE: Final = 1e-6  # relative
-REQUIREMENT_LEGEND: Final = "A requirement's cost is what it takes off the best profit."
+REQUIREMENT_LEGEND: Final = (
+    "A requirement's cost is what it takes off the best profit. The most profitable plan may be "
+    "another than this one, so a requirement can have a cost without binding here."
+)
 
 
 class BindingLimit(NamedTuple):

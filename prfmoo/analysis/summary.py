@@ -67,6 +67,7 @@ class ComparedList(_StoredModel):
     name: str
     given: str
     improved: str
+    lacks_amounts: bool = False  # if so, its plan has the best amounts for its prices
 
 
 class StoredShadowPriceRange(_StoredModel):

@@ -12,7 +12,7 @@ from prfmoo.analysis.summary import MethodFigures
 from prfmoo.cli import console, screen
 from prfmoo.cli.curve_view import curve_parts
 from prfmoo.cli.evaluate_view import show_gap, show_requirements, show_risk
-from prfmoo.cli.run_view import size_of
+from prfmoo.cli.run_view import pointer_to_better_plan, size_of
 from prfmoo.cli.schedule import show_by_period, show_schedule
 from prfmoo.formatting import format_total, money
 from prfmoo.io.runs import folder as run_folder
@@ -21,7 +21,7 @@ from prfmoo.study.repeating import repetition
 from prfmoo.terms import encoding_of, spoken
 from prfmoo.wording import risks
 from prfmoo.wording.curve import implied_values
-from prfmoo.wording.given_prices import appraisal_of, changes_for, earnings, shortcomings
+from prfmoo.wording.given_prices import appraisal_of, changes_for, compared_in_words
 from prfmoo.wording.objectives import limits_in_words
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import (
@@ -31,7 +31,7 @@ from prfmoo.wording.recommendation import (
     requirement_rows,
     why_in_words,
 )
-from prfmoo.wording.verdict import indicator_notes, measured, verdict
+from prfmoo.wording.verdict import indicator_notes, measured, verdict, which_picks
 
 _MOST_CHANGES: Final = 5
 _MOST_ITEMS: Final = 20
@@ -68,12 +68,12 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
         console.line(command)
     screen.show(list(curve_parts(run)))
     console.heading(f"Recommended: {run.summary.recommended or 'none'}")
-    console.paragraph(recommendation(run))
+    console.paragraph(f"{recommendation(run)} {pointer_to_better_plan(run)}".strip())
     if run.summary.recommended:
         if business := business_in_words(run):
             console.paragraph(business)
         rows = requirement_rows(run.facility, run.plan(), run.summary.requirement_costs)
-        show_requirements("Binds", rows)
+        show_requirements("Binds in this plan", rows)
         flows = run.facility.flows(run.plan())
         show_schedule(run.facility, run.listed(), flows, f"{run_folder.PRICES} and on the page")
         _show_why(run)
@@ -88,14 +88,19 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
     if text := cost_of_weights(run):
         console.heading("What your weights cost")
         console.paragraph(text)
-    for compared in run.summary.compared:
-        console.heading(f"Compared: {compared.name}")
-        appraisal, changes = appraisal_of(run, compared), changes_for(run, compared)
-        console.paragraph(" ".join((earnings(appraisal), *shortcomings(appraisal))))
-        show_gap(run.facility, run.row(compared.given), changes, _MOST_CHANGES)
+    _show_compared(run)
     console.line()
     files = [(str(folder / name), about) for name, about in _FILES.items() if name in written]
     console.table(("Files", ""), files, text_columns=2)
+
+
+def _show_compared(run: RunRecord) -> None:
+    for compared in run.summary.compared:
+        console.heading(f"Compared: {compared.name}")
+        console.paragraph(compared_in_words(run, appraisal_of(run, compared)))
+        if not compared.lacks_amounts:
+            changes = changes_for(run, compared)
+            show_gap(run.facility, run.row(compared.given), changes, _MOST_CHANGES)
 
 
 def _show_why(run: RunRecord) -> None:
@@ -154,10 +159,7 @@ def _show_methods(run: RunRecord) -> None:
     rows = [_method_row(method, figures) for method, figures in methods.items()]
     console.line()
     console.table(header, rows)
-    legend = (
-        f"Each row is a method's pick by the {run.summary.settings.rule} rule. "
-        "Score is the weighted sum, not money."
-    )
+    legend = f"{which_picks(run, run.summary.settings.rule)} Score is the weighted sum, not money."
     encodings = {name: encoding_of(name, run.summary.settings.encoding) for name in methods}
     if named := [f"{name} {encoding}" for name, encoding in encodings.items() if encoding]:
         legend += f" Encodings: {', '.join(named)}."

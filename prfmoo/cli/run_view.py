@@ -19,12 +19,12 @@ from prfmoo.scenario.schema import title_of
 from prfmoo.study.repeating import repetition
 from prfmoo.terms import encoding_of
 from prfmoo.wording.curve import implied_values
-from prfmoo.wording.given_prices import appraisal_of, earnings, shortcomings
-from prfmoo.wording.objectives import outcome_in_words
+from prfmoo.wording.given_prices import appraisal_of, compared_in_words
+from prfmoo.wording.objectives import outcome_in_words, within_your_limits
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
 from prfmoo.wording.risks import replanned_in_words, replanning_shortfalls
-from prfmoo.wording.verdict import measured, sample_size, verdict
+from prfmoo.wording.verdict import better_plan, measured, sample_size, verdict, which_picks
 
 _MOST_COMPARED: Final = 3
 _FILES: Final = {
@@ -58,6 +58,12 @@ def size_of(run: RunRecord) -> str:
     return ", ".join(counted(count, noun) for noun, count in sizes.items())
 
 
+def pointer_to_better_plan(run: RunRecord) -> str:
+    """Where to find a plan that beats the recommended one; "" if none does."""
+    better = better_plan(run)
+    return f"{better.sentence} {run_folder.REPORT} links to its price list." if better else ""
+
+
 def _verdict_parts(run: RunRecord) -> Iterator[screen.Block]:
     if outcome := verdict(run):
         yield screen.text(outcome.sentence, 3, gap=True)
@@ -68,6 +74,9 @@ def _verdict_parts(run: RunRecord) -> Iterator[screen.Block]:
             header.append("Regret")
         rows = [_method_row(run, method)[: len(header)] for method in run.summary.methods]
         yield screen.first_rows(header, rows, text_columns=2, sure=len(rows))
+        rule = run.summary.settings.rule
+        if rule != "weighted-sum" or within_your_limits(run.facility):
+            yield screen.text(which_picks(run, rule), 3)
         advice, command = repetition(run)
         # The command is neither wrapped nor cut, so that it can be pasted.
         lines = [*map(screen.OutputLine, console.wrapped(advice)), screen.OutputLine(command)]
@@ -100,6 +109,7 @@ def _recommendation_parts(run: RunRecord) -> Iterator[screen.Block]:
     yield screen.text(recommendation(run), 3)
     if not run.summary.recommended:
         return
+    yield screen.text(pointer_to_better_plan(run), 3)
     yield screen.text(outcome_in_words(run.facility, run.plan()), screen.HEIGHT // 4, rank=0)
     yield screen.text(business_in_words(run, with_outcome=False), 0, rank=2)
     yield screen.text(implied_values(run) or "", 3)
@@ -121,10 +131,7 @@ def _compared_list_parts(run: RunRecord) -> Iterator[screen.Block]:
     lists = run.summary.compared
     sure = 6 if lists and outcome_in_words(run.facility, run.plan(lists[0].given)) else 2
     for at, compared in enumerate(lists[:_MOST_COMPARED]):
-        appraisal = appraisal_of(run, compared)
-        words = " ".join(
-            (f"Compared: {compared.name}.", earnings(appraisal), *shortcomings(appraisal))
-        )
+        words = f"Compared: {compared.name}. {compared_in_words(run, appraisal_of(run, compared))}"
         yield screen.text(words, sure if at == 0 else 0, rank=2, gap=at == 0)
     if len(lists) > 1:
         yield screen.text(f"--verbose has all {len(lists):,} compared lists.", 1)

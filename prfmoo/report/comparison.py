@@ -11,7 +11,14 @@ from prfmoo.model.plans import Plans
 from prfmoo.report.figures import convergence_figure
 from prfmoo.study.repeating import repetition
 from prfmoo.terms import SINGLE_PLAN_METHODS, encoding_of, method_title
-from prfmoo.wording.verdict import best_score, indicator_notes, measured, sample_size
+from prfmoo.wording.verdict import (
+    best_score,
+    better_plan,
+    indicator_notes,
+    measured,
+    sample_size,
+    which_picks,
+)
 
 _MOST_PRICES: Final = 4
 
@@ -42,6 +49,8 @@ def comparison_tables(run: RunRecord) -> dict[str, Any]:
     failures = ("The paper's GA", *(f"{method_title(method)} found no" for method in methods))
     return {
         "picks": picks,
+        "which_picks": which_picks(run, "weighted-sum"),
+        "better": better_plan(run),
         "encodings": {name: encoding_of(name, run.summary.settings.encoding) for name in picks},
         "optimum": _positive_optimum(run),
         "measured": measured(run),

@@ -160,6 +160,17 @@ def trade_off_line(plans: pd.DataFrame, x: PlanMeasure, y: PlanMeasure) -> pd.Da
     return plans[on_line].sort_values(along.key)
 
 
+def _broken_at_jumps(run: RunRecord, line: pd.DataFrame) -> pd.DataFrame:
+    """A line between the two objectives gets an empty row at each jump of the exact curve."""
+    if not run.summary.curve or set(line) != set(run.facility.criteria.objective_names):
+        return line
+    key = line.columns[0]
+    middles = sorted((start[key] + end[key]) / 2 for start, end in run.summary.curve.jumps)
+    after_jumps = np.flatnonzero(np.diff(np.searchsorted(middles, line[key]))) + 1
+    rows = np.insert(line.to_numpy(), after_jumps, np.nan, axis=0)
+    return pd.DataFrame(rows, columns=line.columns)
+
+
 def _in_view(run: RunRecord, plans: pd.DataFrame, losses: bool) -> tuple[pd.DataFrame, str]:
     """The plans to draw, and a sentence about the others."""
     earns = plans["profit"] >= 0
@@ -199,7 +210,7 @@ def _series(run: RunRecord, plans: pd.DataFrame) -> Iterator[tuple[pd.DataFrame,
 
 def _scatter(run: RunRecord, x: PlanMeasure, y: PlanMeasure, losses: bool) -> go.Figure:
     plans, note = _in_view(run, run.plans, losses)
-    line = trade_off_line(plans, x, y)
+    line = _broken_at_jumps(run, trade_off_line(plans, x, y))
     traces = [
         go.Scatter(x=group[x.key], y=group[y.key], **style) for group, style in _series(run, plans)
     ]

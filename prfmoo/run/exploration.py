@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo import size_limits
+from prfmoo.analysis.appraisal import Appraisal, appraised_without_limits
 from prfmoo.analysis.picking import allowed_plans, pick_from, pick_row, require_rule, rules_for
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import with_risk
@@ -146,10 +147,10 @@ def explore(
         evaluations = size_limits.require_evaluations(evaluations)
     with faults.gathering():
         front_size = chosen_points(points, solver)
-    given = []
+    given: dict[str, Appraisal] = {}
     for name, source in named_sources(compare).items():
         with faults.gathering():
-            given.append((name, read_prices(source, facility)))
+            given[name] = appraised_without_limits(facility, read_prices(source, facility))
     faults.raise_if_any()
 
     chosen += entered
@@ -161,9 +162,7 @@ def explore(
     }
     with closing(SecondProcess(len(chosen) > 1 and evaluations >= _WORTH_A_PROCESS)) as second:
         runs = run_all(runner, tasks, entered, progress or (lambda *_: None), second)
-        plans = pd.concat(
-            _plan_tables(solver, runs, [plan for _, plan in given]), ignore_index=True
-        )
+        plans = pd.concat(_plan_tables(solver, runs, list(given.values())), ignore_index=True)
         plans = with_risk(facility, plans, second)
     # The optima are supported by definition, so a run for them alone need not trace the curve.
     has_curve = len(facility.criteria.objectives) == 2 and len(plans) > 4
@@ -197,8 +196,13 @@ def explore(
         picks=picks,
         methods=figures,
         compared=[
-            ComparedList(name=name, given=f"given-{number}", improved=f"improved-{number}")
-            for number, (name, _) in enumerate(given, start=1)
+            ComparedList(
+                name=name,
+                given=f"given-{number}",
+                improved=f"improved-{number}",
+                lacks_amounts=appraisal.lacks_amounts,
+            )
+            for number, (name, appraisal) in enumerate(given.items(), start=1)
         ],
         exact_front_is_complete=solver.is_complete if has_exact else None,
         curve=_curve(solver) if has_curve else None,
@@ -271,7 +275,7 @@ def exact_front(
 
 
 def _plan_tables(
-    solver: ExactSolver, runs: Mapping[str, MethodRun], given: list[Plans]
+    solver: ExactSolver, runs: Mapping[str, MethodRun], given: list[Appraisal]
 ) -> list[pd.DataFrame]:
     """The parts of plans.csv: each method's plans, both optima, and the compared price lists."""
     tables = [run.plans for run in runs.values()]
@@ -279,7 +283,9 @@ def _plan_tables(
         tables.append(optimum_table(solver.facility, solver.best_score, "optimum"))
         tables.append(optimum_table(solver.facility, solver.best_profit, "max-profit"))
     if given:
-        tables += given_and_improved(solver, Plans.join(given))
+        # A list of prices alone stands for the plan with the best amounts, as in `evaluate`.
+        lists = [one.earned.plan if one.lacks_amounts else one.given for one in given]
+        tables += given_and_improved(solver, Plans.join(lists))
     return tables
 
 

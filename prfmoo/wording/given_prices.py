@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.appraisal import Appraisal, price_changes
+from prfmoo.analysis.appraisal import Appraisal, appraised_without_limits, price_changes
 from prfmoo.analysis.breakdown import (
     chosen_objectives,
     featured_criteria,
@@ -32,8 +32,14 @@ from prfmoo.formatting import (
 from prfmoo.model.decisions import KINDS
 from prfmoo.model.facility import Facility
 from prfmoo.model.plans import Plans
+from prfmoo.model.recourse import with_default_amounts
 from prfmoo.terms import GRADE_TITLES
-from prfmoo.wording.objectives import differences, options_for_best_profit, outcome_in_words
+from prfmoo.wording.objectives import (
+    differences,
+    options_for_best_profit,
+    outcome_in_words,
+    within_your_limits,
+)
 from prfmoo.wording.phrases import abridged, break_requirements, signed
 
 _MOST_NAMED: Final = 3
@@ -176,20 +182,33 @@ class Paragraph(NamedTuple):
 def compared_lists(run: RunRecord) -> Iterator[Paragraph]:
     """A paragraph for each price list that was given with `--compare`."""
     for compared in run.summary.compared:
-        appraisal, changes = appraisal_of(run, compared), changes_for(run, compared)
-        sentences = [earnings(appraisal), *shortcomings(appraisal)]
-        if len(changes):
+        sentences = [compared_in_words(run, appraisal_of(run, compared))]
+        if not compared.lacks_amounts and len(changes := changes_for(run, compared)):
             sentences.append(gap_in_words(run.facility, run.row(compared.given), changes))
             sentences.append(_first_changes(changes, run.scenario.currency))
         yield Paragraph(f"Compared: {compared.name}", " ".join(sentences))
 
 
+def compared_in_words(run: RunRecord, appraisal: Appraisal) -> str:
+    """What `evaluate` says of a list: what it earns and breaks, and the changes that add most."""
+    sentences = [earnings(appraisal)]
+    if within_your_limits(run.facility):
+        sentences.append("Those figures ignore this run's limits.")
+    sentences += shortcomings(appraisal)
+    if steps := [
+        f"{', '.join(filter(None, (what, when)))}, from {now} to {better} ({added})"
+        for what, when, now, better, added, *_ in islice(change_rows(appraisal), _MOST_NAMED)
+    ]:
+        sentences.append(f"Changed alone, these prices add most to profit: {'; '.join(steps)}.")
+    return " ".join(sentences)
+
+
 def appraisal_of(run: RunRecord, compared: ComparedList) -> Appraisal:
-    """Appraise a compared list as `evaluate` would, which is without the run's limits."""
-    facility = run.facility.without_limits()
-    if facility.recovery_floor is not None:  # It is kept as the last of the requirements.
-        facility = facility.without(facility.requirements[-1:])
-    return Appraisal(facility, run.plan(compared.given))
+    """Appraise a compared list as it was given."""
+    given = run.plan(compared.given)
+    if compared.lacks_amounts:
+        given = with_default_amounts(run.facility, given)
+    return appraised_without_limits(run.facility, given)
 
 
 def changes_for(run: RunRecord, compared: ComparedList) -> pd.DataFrame:
@@ -255,4 +274,4 @@ def _first_changes(changes: pd.DataFrame, currency: str) -> str:
         f"{item}, {what}, from {now} to {better}"
         for item, what, now, better in islice(changes_in_words(changes, currency), 2)
     ]
-    return f"What matters most: {'; '.join(steps)}." if steps else ""
+    return f"Of those, these matter most: {'; '.join(steps)}." if steps else ""

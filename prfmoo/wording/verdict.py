@@ -5,9 +5,10 @@ from typing import Final, NamedTuple
 
 from prfmoo.analysis.record import RunRecord
 from prfmoo.decision.rough_weights import ROUGHNESS
-from prfmoo.formatting import counted, joined
+from prfmoo.formatting import counted, format_total, joined
 from prfmoo.terms import SINGLE_PLAN_METHODS, method_title
-from prfmoo.wording.objectives import within_your_limits
+from prfmoo.wording.objectives import limits_in_words, within_your_limits
+from prfmoo.wording.recommendation import RULE_MEANINGS
 
 _WEIGHTED_SUM: Final = "ga-feasible"  # This GA has the same encoding and budget as the NSGAs.
 _TIE: Final = 1e-3  # Scores tie if they differ by less than this share of the best.
@@ -31,6 +32,13 @@ class Verdict(NamedTuple):
     details: list[str]
 
 
+class BetterPlan(NamedTuple):
+    """A plan that beats the recommended one by the run's own rule."""
+
+    plan: str
+    sentence: str
+
+
 def verdict(run: RunRecord) -> Verdict | None:
     """Compare searches of equal encoding and budget. Return None if no search was run."""
     methods = run.summary.methods
@@ -38,6 +46,40 @@ def verdict(run: RunRecord) -> Verdict | None:
     if not set(methods) - {"exact"}:
         return None
     return Verdict(_sentence(run, fronts), _regrets(run), list(_details(run, fronts)))
+
+
+def which_picks(run: RunRecord, rule: str) -> str:
+    """Which plan stands for each method in a table of picks by `rule`, and under which limits."""
+    limits = limits_in_words(run.facility, run.scenario.currency)
+    text = f"Each method's pick here is its plan that {RULE_MEANINGS[rule]}"
+    text += f", with {limits}." if limits else "."
+    if rule != (run_rule := run.summary.settings.rule):
+        text += (
+            f" The recommendation, the terminal and summary.json pick by the rule {run_rule}, "
+            "so their figures can differ."
+        )
+    elif rule != "weighted-sum":
+        text += " The verdict and the page's Comparison go by its highest score instead."
+    return text
+
+
+def better_plan(run: RunRecord) -> BetterPlan | None:
+    """The recommendation comes from one front, so the pick of another method may beat it."""
+    summary, currency = run.summary, run.scenario.currency
+    key = {"weighted-sum": "score", "profit": "profit"}.get(summary.settings.rule)
+    if not key or not summary.recommended:
+        return None
+    picks = (run.row(figures.plan) for figures in summary.methods.values() if figures.feasible)
+    best, recommended = max(picks, key=lambda pick: pick[key]), run.row()
+    if best[key] - recommended[key] <= _TIE * abs(best[key]):
+        return None
+    scores = (f"{plan['score']:,.2f}" for plan in (best, recommended))
+    profits = (format_total(plan["profit"], currency) for plan in (best, recommended))
+    return BetterPlan(
+        best["plan"],
+        f"{method_title(best['method'])} found a plan with a higher {key} than this one. It scores "
+        f"{' against '.join(scores)}, and earns {' against '.join(profits)}.",
+    )
 
 
 def measured(run: RunRecord) -> list[str]:
@@ -140,7 +182,8 @@ def _outcome_of(run: RunRecord, method: str, again: bool = False) -> str:
     short = f"{max(best - score, 0):,.2f}"
     if best > 0:
         short = f"{1 - score / best:.1%}" if score <= 0.999 * best else "under 0.1%"
-    return f"ends {short} short" if again else f"ends {short} short of the best possible score"
+    of_best = "" if again else f" of the best possible score{within_your_limits(run.facility)}"
+    return f"ends {short} short{of_best}"
 
 
 def _optimum(run: RunRecord) -> float | None:

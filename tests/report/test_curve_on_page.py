@@ -2,6 +2,7 @@
 
 import shlex
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 from report.driving import cells, expect_pick, go_to, numbers, setting, spot_in, type_in, unfold
@@ -29,6 +30,9 @@ def test_the_figure_breaks_at_the_jump_and_no_weighting_lands_in_the_band(green,
     assert max(traces["Picks of 21 weightings"]) == green.plans["carbon_avoided"].max()
     assert traces["Recommended"] == pytest.approx([52_119], abs=1)
     assert prfmoo.figure(green).layout.xaxis.title.text.startswith("Carbon avoided (kg &lt;b")
+    line = prfmoo.figure(green, "scatter").data[-1].x
+    (gap,) = np.flatnonzero(np.isnan(line))
+    assert line[gap + 1] == pytest.approx(68_272, abs=2)
     assert "needs two objectives" in prfmoo.figure(result, "curve").layout.annotations[0].text
 
 

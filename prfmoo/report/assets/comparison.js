@@ -18,6 +18,7 @@ import { goTo, openPlan } from "./navigation.js";
 import { state } from "./state.js";
 import { remembered, tradeOffLine } from "./view.js";
 
+const PRINTED_HALF = { width: 340, height: 260 }; // Two charts stand side by side.
 const methodPicks = Object.values(run.comparison.picks).map((id) => rowOf.get(id));
 const comparedMethods = Object.keys(run.comparison.picks);
 const asRun = { column: fixedColumn }; // This view ignores the sliders and uses the run's weights.
@@ -59,8 +60,24 @@ function pickTraces(keys) {
     const { title, colour, symbol } = run.methods[plans.method[row]];
     const size = rank ? Math.max(17 - 2 * rank, 11) : 24;
     const look = { color: colour, symbol, size, line: { color: INK, width: 1.5 } };
-    return { ...pointsAt([row], keys, asRun, look), name: plain(title), meta: "pick" };
+    const names = { name: plain(title), meta: "pick", uid: `pick${rank}` };
+    return { ...pointsAt([row], keys, asRun, look), ...names, text: [plain(title)] };
   });
+}
+
+/** The marks take the pointer themselves (see views.css), so the one in sight is the one meant. */
+function mountMarks(chart) {
+  const onMark = (type, act) =>
+    chart.addEventListener(type, ({ target }) => {
+      const rank = methodPicks.findIndex((_, at) => target.closest(`.tracepick${at}`));
+      if (rank >= 0) act(rank);
+    });
+  onMark("click", (rank) => openPlan(plans.plan[methodPicks[rank]]));
+  onMark("mousemove", (rank) => {
+    const curveNumber = chart.data.findIndex(({ uid }) => uid === `pick${rank}`);
+    Plotly.Fx.hover(chart, [{ curveNumber, pointNumber: 0 }]);
+  });
+  onMark("mouseout", () => Plotly.Fx.unhover(chart));
 }
 
 /** The picks' labels stand in a column at the right, so that they never overlap. */
@@ -89,7 +106,9 @@ function plotFronts(id, keys, ranges, size, marks) {
   const isFirst = !chart.data;
   const layout = layoutWith({ xaxis, yaxis, margin, dragmode: !isNarrow && "zoom", ...marks });
   Plotly.react(chart, [...traces, ...pickTraces(keys)], layout, CONFIG);
-  if (isFirst) onPlanClick(chart, openPlan);
+  if (!isFirst) return;
+  onPlanClick(chart, openPlan);
+  mountMarks(chart);
 }
 
 function drawFronts(keys) {
@@ -122,7 +141,20 @@ function drawConvergence() {
   });
 }
 
+function resizeCharts(size) {
+  for (const chart of byId("comparison").querySelectorAll(".js-plotly-plot")) {
+    Plotly.relayout(chart, { ...size });
+  }
+}
+
 export function mountComparison() {
+  // A front's pick would otherwise open under its id alone.
+  for (const [method, id] of Object.entries(run.comparison.picks)) {
+    if (isFront(method)) run.titles[id] ??= `${run.methods[method].title}'s AHP pick`;
+  }
+  // Plotly does not follow the width of the paper by itself.
+  addEventListener("beforeprint", () => resizeCharts(PRINTED_HALF));
+  addEventListener("afterprint", () => resizeCharts({ width: null, height: null, autosize: true }));
   const showSelects = mountAxisSelects("fronts");
   byId("fronts-legend").append(
     ...methodPicks.map((row) =>

@@ -2,7 +2,7 @@
 import { SAVING } from "./saving.js";
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const DRAWN_AT_ONCE = 12; // the rest wait until they are near, since there may be thousands
+const DRAWN_AT_ONCE = 12; // the rest wait until they are near or printed, since there may be thousands
 const INK = "#1c2733";
 const KINDS = {
   plain: { name: `A ${data.period}`, color: "#0072B2", symbol: "circle", opacity: 0.65 },
@@ -69,13 +69,15 @@ function draw(section, series) {
 document.querySelectorAll(".curve").forEach((section, number) => {
   const show = () => draw(section, data.series[number]);
   if (number < DRAWN_AT_ONCE) return show();
+  const showOnce = () => {
+    watcher.disconnect();
+    removeEventListener("beforeprint", showOnce);
+    show();
+  };
   const watcher = new IntersectionObserver(
-    (entries) => {
-      if (!entries.some((entry) => entry.isIntersecting)) return;
-      watcher.disconnect();
-      show();
-    },
+    (entries) => entries.some((entry) => entry.isIntersecting) && showOnce(),
     { rootMargin: "800px" },
   );
   watcher.observe(section);
+  addEventListener("beforeprint", showOnce);
 });

@@ -16,7 +16,9 @@ import { amount, inFull, money, whole } from "./format.js";
 
 // A longer list is cut. The download always has all of it.
 const MOST_ROWS = 40;
-const ON_PAPER = { rows: 24, periods: 12, amounts: 12 }; // print.css cuts at the same sizes.
+// Paper cannot scroll, so its periods come in blocks, one under the other.
+const BLOCK = 6;
+const MOST_BLOCKS = 4;
 
 /** A given or infeasible plan is shown unrounded, since rounding would make it another plan. */
 export function isShownAsItIs(row) {
@@ -42,8 +44,14 @@ export function decisionText(row, decision) {
 }
 
 function decisionCell(row, decision) {
-  const look = { class: shownValue(row, decision) === null ? "none" : undefined };
-  return element("td", look, decisionText(row, decision));
+  const value = shownValue(row, decision);
+  const cell = element("td", {}, decisionText(row, decision));
+  cell.classList.toggle("none", value === null);
+  cell.classList.toggle("charge", value < 0);
+  // A bare amount beside a market's price would be read as a price.
+  const { unit } = decision.line;
+  if (decision.kind === "sell") cell.append(element("small", {}, unit === "piece" ? " pcs" : ` ${unit}`));
+  return cell;
 }
 
 /** `entries` are made into rows only as far as they are shown. */
@@ -53,10 +61,7 @@ function listTable(titles, entries, cellsOf) {
   fillTable(table, tableRow(titles, { isHeading: true }), rows);
   const parts = [element("div", { class: "scroll", tabindex: 0 }, table)];
   const more = `The download has ${whole(entries.length - MOST_ROWS)} more rows.`;
-  if (entries.length > MOST_ROWS) parts.push(element("p", { class: "hint on-screen" }, more));
-  if (rows.length > ON_PAPER.rows || run.periods.length > ON_PAPER.periods) {
-    parts.push(element("p", { class: "hint on-paper" }, "This table is cut to fit the page."));
-  }
+  if (entries.length > MOST_ROWS) parts.push(element("p", { class: "hint" }, more));
   return entries.length ? parts : [];
 }
 
@@ -71,10 +76,11 @@ function marketPrice(row, line) {
   return `at ${[...ends].map((price) => money(price, inFull)).join(" to ")}`;
 }
 
-function byPeriod(title, lines, kind, row) {
+/** The table of the periods from `start`, up to `end`. */
+function ofPeriods(title, lines, kind, row, start, end) {
   const titles = [
     title,
-    ...run.periods.map((name) => name || (kind === "price" ? "Price" : "Amount")),
+    ...run.periods.slice(start, end).map((name) => name || (kind === "price" ? "Price" : "Amount")),
   ];
   return listTable(
     titles,
@@ -84,12 +90,25 @@ function byPeriod(title, lines, kind, row) {
       if (line.unit !== "piece") words.push(kind === "price" ? `per ${line.unit}` : line.unit);
       if (kind === "sell") words.push(marketPrice(row, line));
       const label = labelled(line.item, words.join(", "));
-      const cells = line[kind].map((decision) => decisionCell(row, decision));
-      if (cells.some((cell) => cell.className !== "none")) return [label, ...cells];
+      const cells = line[kind].slice(start, end).map((decision) => decisionCell(row, decision));
+      if (cells.some((cell) => !cell.classList.contains("none"))) return [label, ...cells];
       cells[0].colSpan = cells.length;
       return [label, cells[0]];
     },
   );
+}
+
+function byPeriod(...what) {
+  const [all, count] = [ofPeriods(...what), run.periods.length];
+  if (count <= BLOCK || !all.length) return all;
+  const printed = Math.min(count, BLOCK * MOST_BLOCKS);
+  const paper = element("div", { class: "on-paper" });
+  for (let start = 0; start < printed; start += BLOCK) {
+    paper.append(...ofPeriods(...what, start, start + BLOCK));
+  }
+  const more = `The download has the periods after ${run.periods[printed - 1]}.`;
+  if (printed < count) paper.append(element("p", { class: "hint" }, more));
+  return [element("div", { class: "on-screen" }, ...all), paper];
 }
 
 /** With one period, an item's grades stand side by side. */
@@ -127,7 +146,6 @@ function processingAmounts(row) {
   ];
   const summary = element("summary", {}, "Amounts to process");
   const folded = element("details", { class: "amounts" }, summary, ...tables);
-  folded.classList.toggle("long", folded.querySelectorAll("tr").length > ON_PAPER.amounts);
   return tables.length ? [folded] : [];
 }
 
@@ -136,7 +154,10 @@ export function drawPriceList(holder, row) {
   holder.replaceChildren(
     ...byPeriod("Buy back at", products, "price", row),
     ...(hasPeriods ? byPeriod("Sell at", toSet, "price", row) : byGrade(toSet, row)),
-    ...byPeriod("Sell at market price", withBuyers, "sell", row),
+    ...byPeriod("Amounts to sell at market price", withBuyers, "sell", row),
     ...processingAmounts(row),
   );
+  const charged = [...holder.children].findLast((part) => part.querySelector(".charge"));
+  const meaning = "A charge runs the other way: owners pay you for a return, or you pay a buyer.";
+  charged?.after(element("p", { class: "hint" }, meaning));
 }

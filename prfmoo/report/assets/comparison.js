@@ -18,7 +18,8 @@ import { goTo, openPlan } from "./navigation.js";
 import { state } from "./state.js";
 import { remembered, tradeOffLine } from "./view.js";
 
-const PRINTED_HALF = { width: 340, height: 260 }; // Two charts stand side by side.
+const PRINTED_HALF = { width: 340, height: 220, "font.size": 9 }; // Two stand side by side.
+const ON_SCREEN = { width: null, height: null, autosize: true, "font.size": null };
 const methodPicks = Object.values(run.comparison.picks).map((id) => rowOf.get(id));
 const comparedMethods = Object.keys(run.comparison.picks);
 const asRun = { column: fixedColumn }; // This view ignores the sliders and uses the run's weights.
@@ -154,7 +155,7 @@ export function mountComparison() {
   }
   // Plotly does not follow the width of the paper by itself.
   addEventListener("beforeprint", () => resizeCharts(PRINTED_HALF));
-  addEventListener("afterprint", () => resizeCharts({ width: null, height: null, autosize: true }));
+  addEventListener("afterprint", () => resizeCharts(ON_SCREEN));
   const showSelects = mountAxisSelects("fronts");
   byId("fronts-legend").append(
     ...methodPicks.map((row) =>

@@ -11,7 +11,7 @@ import {
   run,
   streams,
 } from "./data.js";
-import { element, fillTable, tableRow } from "./dom.js";
+import { element, fillTable, tableRow, unbroken } from "./dom.js";
 import { amount, inFull, money, whole } from "./format.js";
 
 // A longer list is cut. The download always has all of it.
@@ -33,24 +33,28 @@ export function shownValue(row, decision) {
   return hasBuyers(line, period) && !isNoOffer(decision, value) ? value : null;
 }
 
+function priceText(price, digits) {
+  return `${price < 0 ? "charge " : ""}${money(Math.abs(price), digits)}`;
+}
+
 export function decisionText(row, decision) {
   const { kind, line } = decision;
   const value = shownValue(row, decision);
   if (value === null) return line.grade === "acquisition" ? "no offer" : "no buyers";
   const digits = plans.feasible[row] || plans.method[row] === "given" ? inFull : amount;
   if (kind !== "price") return digits(value);
-  const price = `${value < 0 ? "charge " : ""}${money(Math.abs(value), digits)}`;
-  return `${price}${line.marketSet ? " (market)" : ""}`;
+  return `${priceText(value, digits)}${line.marketSet ? " (market)" : ""}`;
 }
 
 function decisionCell(row, decision) {
   const value = shownValue(row, decision);
-  const cell = element("td", {}, decisionText(row, decision));
+  const cell = element("td", {}, ...unbroken(decisionText(row, decision)));
   cell.classList.toggle("none", value === null);
   cell.classList.toggle("charge", value < 0);
   // A bare amount beside a market's price would be read as a price.
   const { unit } = decision.line;
-  if (decision.kind === "sell") cell.append(element("small", {}, unit === "piece" ? " pcs" : ` ${unit}`));
+  if (decision.kind === "sell")
+    cell.append(element("small", {}, unit === "piece" ? " pcs" : ` ${unit}`));
   return cell;
 }
 
@@ -73,7 +77,7 @@ function labelled(name, detail) {
 function marketPrice(row, line) {
   const prices = line.price.map((decision) => shownValue(row, decision)).filter((p) => p !== null);
   const ends = new Set([Math.min(...prices), Math.max(...prices)]);
-  return `at ${[...ends].map((price) => money(price, inFull)).join(" to ")}`;
+  return `at ${[...ends].map((price) => priceText(price, inFull)).join(" to ")}`;
 }
 
 /** The table of the periods from `start`, up to `end`. */

@@ -21,7 +21,7 @@ from prfmoo.study.repeating import repetition
 from prfmoo.terms import encoding_of, spoken
 from prfmoo.wording import risks
 from prfmoo.wording.curve import implied_values
-from prfmoo.wording.given_prices import appraisal_of, changes_for, compared_in_words
+from prfmoo.wording.given_prices import changes_for, compared_in_words
 from prfmoo.wording.objectives import limits_in_words
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import (
@@ -97,7 +97,7 @@ def show_run(run: RunRecord, folder: Path, written: Sequence[str]) -> None:
 def _show_compared(run: RunRecord) -> None:
     for compared in run.summary.compared:
         console.heading(f"Compared: {compared.name}")
-        console.paragraph(compared_in_words(run, appraisal_of(run, compared)))
+        console.paragraph(compared_in_words(run, compared))
         if not compared.lacks_amounts:
             changes = changes_for(run, compared)
             show_gap(run.facility, run.row(compared.given), changes, _MOST_CHANGES)

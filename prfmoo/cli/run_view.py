@@ -19,7 +19,7 @@ from prfmoo.scenario.schema import title_of
 from prfmoo.study.repeating import repetition
 from prfmoo.terms import encoding_of
 from prfmoo.wording.curve import implied_values
-from prfmoo.wording.given_prices import appraisal_of, compared_in_words
+from prfmoo.wording.given_prices import compared_in_words
 from prfmoo.wording.objectives import outcome_in_words, within_your_limits
 from prfmoo.wording.past_periods import starting_point
 from prfmoo.wording.recommendation import business_in_words, cost_of_weights, recommendation
@@ -131,7 +131,9 @@ def _compared_list_parts(run: RunRecord) -> Iterator[screen.Block]:
     lists = run.summary.compared
     sure = 6 if lists and outcome_in_words(run.facility, run.plan(lists[0].given)) else 2
     for at, compared in enumerate(lists[:_MOST_COMPARED]):
-        words = f"Compared: {compared.name}. {compared_in_words(run, appraisal_of(run, compared))}"
+        # Advice takes many solves, so the screen has it for a single list alone.
+        answer = compared_in_words(run, compared, most_changes=3 if len(lists) == 1 else 0)
+        words = f"Compared: {compared.name}. {answer}"
         yield screen.text(words, sure if at == 0 else 0, rank=2, gap=at == 0)
     if len(lists) > 1:
         yield screen.text(f"--verbose has all {len(lists):,} compared lists.", 1)

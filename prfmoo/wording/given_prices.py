@@ -182,22 +182,25 @@ class Paragraph(NamedTuple):
 def compared_lists(run: RunRecord) -> Iterator[Paragraph]:
     """A paragraph for each price list that was given with `--compare`."""
     for compared in run.summary.compared:
-        sentences = [compared_in_words(run, appraisal_of(run, compared))]
+        sentences = [compared_in_words(run, compared)]
         if not compared.lacks_amounts and len(changes := changes_for(run, compared)):
             sentences.append(gap_in_words(run.facility, run.row(compared.given), changes))
             sentences.append(_first_changes(changes, run.scenario.currency))
         yield Paragraph(f"Compared: {compared.name}", " ".join(sentences))
 
 
-def compared_in_words(run: RunRecord, appraisal: Appraisal) -> str:
+def compared_in_words(
+    run: RunRecord, compared: ComparedList, most_changes: int = _MOST_NAMED
+) -> str:
     """What `evaluate` says of a list: what it earns and breaks, and the changes that add most."""
+    appraisal = appraisal_of(run, compared)
     sentences = [earnings(appraisal)]
     if within_your_limits(run.facility):
         sentences.append("Those figures ignore this run's limits.")
     sentences += shortcomings(appraisal)
     if steps := [
         f"{', '.join(filter(None, (what, when)))}, from {now} to {better} ({added})"
-        for what, when, now, better, added, *_ in islice(change_rows(appraisal), _MOST_NAMED)
+        for what, when, now, better, added, *_ in islice(change_rows(appraisal), most_changes)
     ]:
         sentences.append(f"Changed alone, these prices add most to profit: {'; '.join(steps)}.")
     return " ".join(sentences)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
-from report.driving import traces
 
 import prfmoo
 from prfmoo.run.result import record_of
@@ -91,16 +90,13 @@ def test_a_changed_list_of_figures_reads_on_a_phone(open_page, recycler):
     assert row.bounding_box()["width"] < 390
 
 
-def test_each_mark_opens_its_methods_pick_though_dots_lie_beneath(open_page, result):
+def test_a_mark_opens_its_methods_pick_though_dots_lie_beneath(open_page, result):
     page = open_page(result, fragment="#comparison")
-    marks = [trace for trace in traces(page, "fronts") if "meta" in trace]
-    # Of the marks among the dots, this is on top. Only the paper's GA comes after it.
-    rank = len(marks) - 2
-    method = result.methods["score"].drop(["ga", "exact"]).idxmin()
-    box = page.locator(f"#fronts .tracepick{rank} .point").bounding_box()
+    # NSGA-III has the fourth mark, which is on top of the others among the dots.
+    box = page.locator("#fronts .tracepick3 .point").bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2 + 2, box["y"] + box["height"] / 2)
-    expect(page.locator("#fronts .hovertext")).to_contain_text(marks[rank]["name"])
+    expect(page.locator("#fronts .hovertext")).to_contain_text("Tuned NSGA-III")
     page.mouse.down()
     page.mouse.up()
-    expect(page.locator("#chosen")).to_have_attribute("data-plan", result.methods["plan"][method])
-    expect(page.locator("#chosen-title")).to_contain_text(marks[rank]["name"])
+    title = f"Tuned NSGA-III's AHP pick, {result.methods['plan']['nsga3']}"
+    expect(page.locator("#chosen-title")).to_have_text(title)

@@ -33,6 +33,12 @@ def test_a_plan_that_beats_the_recommended_one_is_pointed_to(paper, result, caps
     assert better_plan(record_of(result)) is None
 
 
+def test_a_pick_that_differs_by_nothing_is_called_the_same(paper):
+    twins = prfmoo.explore(paper, methods="nsga2,nsga3", evaluations=100)
+    assert twins.methods["score"].nunique() == 1
+    assert ">same</td>" in render(record_of(twins)).decode()
+
+
 def test_a_list_of_prices_alone_is_compared_as_evaluate_judges_it(recycler, recycler_result):
     prices = recycler_result.prices()[["item", "grade", "period", "price"]]
     prices.loc[prices["item"] == "Motor", "price"] *= 1.2

@@ -29,6 +29,7 @@ function typeLimit(key, end, input) {
   const set = (limit) => setLimits({ [key]: (state.limits[key] ?? [null, null]).with(end, limit) });
   const refuse = (...words) => {
     input.setAttribute("aria-invalid", "true");
+    (end ? input : input.nextElementSibling).after(byId("limit-error"));
     byId("limit-error").replaceChildren(`"${input.value}" `, ...words);
   };
   if (Number.isNaN(value)) refuse(`is not a number. Type one such as ${isShare ? "5%" : 400}.`);

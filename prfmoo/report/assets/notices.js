@@ -75,7 +75,7 @@ function looseningAdvice({ shown }, nearest) {
   if (!nearest && candidates(rowsWithin(allRows, state.limits)).length)
     return ["Only plans of other methods meet all these limits. Tick those under Show."];
   const ways = nearest ? solvedLoosenings(nearest) : storedLoosenings(shown);
-  const buttons = ways.flatMap((limits) => [", or ", looseningButton(limits)]).slice(1);
+  const buttons = ways.flatMap((limits) => [" or ", looseningButton(limits)]).slice(1);
   return [
     nearest
       ? "No plan meets all these limits. "

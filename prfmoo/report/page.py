@@ -101,7 +101,7 @@ def _page(run: RunRecord, shown: pd.DataFrame, is_live: bool) -> bytes:
     summary, others, figure = run.summary, alternatives(run, shown), NumberFormatter.of(run)
     titles = {other.plan: other.title for other in others}
     titles |= {summary.recommended: "Recommended"} if summary.recommended else {}
-    data = payload(run, shown, figure.steps) | {
+    data: dict[str, Any] = payload(run, shown, figure.steps) | {
         "isLive": is_live,
         "titles": titles,
         "comparison": comparison_charts(run),

@@ -36,7 +36,7 @@ _ESCAPES: Final = {character: f"\\{character}" for character in "&%#_{}$"} | {
     **{character: f"{{{character}}}" for character in "[*"},
 }
 _TABLES_PER_FLUSH: Final = 12  # LaTeX fails if too many tables wait for a page.
-_ROWS_PER_TABLE: Final = 36  # A table cannot run over the end of a page.
+_ROWS_PER_TABLE: Final = 20  # A table cannot run over the end of a page.
 
 
 def study_latex(study: Study) -> str:
@@ -54,7 +54,9 @@ def study_latex(study: Study) -> str:
 
 def _table(table: TextTable) -> str:
     has_marks = any(cell.is_best for row in table.rows for cell in row)
-    alignment = "".join("l" if at < table.text_columns else "r" for at in range(len(table.header)))
+    # Beside each other, columns of names may be too wide for the page, so they wrap.
+    names = "l" if table.text_columns == 1 else r"p{0.27\linewidth}p{0.44\linewidth}"
+    alignment = names + "r" * (len(table.header) - table.text_columns)
     body = []
     for row in table.rows:
         body.append([_marked(cell) for cell in row])
@@ -62,7 +64,7 @@ def _table(table: TextTable) -> str:
             body.append([cell.interval and rf"\scriptsize {_text(cell.interval)}" for cell in row])
     lines = [
         r"\begin{table}[htbp]",
-        r"\centering\small",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
         rf"\caption[]{{{_text(table.caption)}{_LEGEND if has_marks else ''}}}",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",

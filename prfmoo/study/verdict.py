@@ -26,14 +26,11 @@ MEASURE_TITLES: Final = {
     "hypervolume_share": "hypervolume",
     "igd_plus": "IGD+",
 }
-# The question that each measure answers, and how its figure reads in a sentence.
+# The question that each measure answers, and what its figure is called in a sentence.
 _QUESTIONS: Final = {
-    "score_shortfall": ("Who wins if the weights are known?", "falls {} short of the best score"),
-    "regret": ("Who wins if the weights are only rough?", "loses {} of the best score (regret)"),
-    "hypervolume_share": (
-        "Who finds most of the whole front?",
-        "covers {} of the exact front's hypervolume",
-    ),
+    "score_shortfall": ("Who wins if the weights are known?", "shortfall from the best score"),
+    "regret": ("Who wins if the weights are only rough?", "loss of score (regret)"),
+    "hypervolume_share": ("Who finds most of the whole front?", "share of its hypervolume"),
 }
 _TUNED: Final = ("nsga2", "nsga3", "rnsga3")
 _SEEDS_FOR_INTERVAL: Final = 6
@@ -55,7 +52,7 @@ def verdict(study: Study) -> list[Finding]:
         findings.append(
             Finding("Who wins?", "There is no contest, since the study has no finished search.")
         )
-    if study.runs["change"].nunique() > 1 and (moves := " ".join(_profit_moves(study))):
+    if study.runs["change"].nunique() > 1 and (moves := _profit_moves(study)):
         findings.append(Finding("How does profit move?", moves))
     return findings
 
@@ -104,13 +101,12 @@ def _contest(study: Study, rows: pd.DataFrame, measure: str) -> str:
     is_share = bool(rows["is_share"].all())
 
     def result(method: str) -> str:
-        if not np.isfinite(medians[method]):
-            return f"{method_title(method)} finds no feasible plan"
-        figure = figure_in_words(medians[method], is_share) + ("" if is_share else " points")
-        return f"{method_title(method)} {_QUESTIONS[measure][1].format(figure)}"
+        unit = " points" if np.isfinite(medians[method]) and not is_share else ""
+        return f"{figure_in_words(medians[method], is_share)}{unit} for {method_title(method)}"
 
+    median_is = f"The median {_QUESTIONS[measure][1]} is"
     if len(medians) == 1:
-        return f"There is no contest with one search. In the median, {result(medians.index[0])}."
+        return f"There is no contest with one search. {median_is} {result(medians.index[0])}."
     if len(set(_case_keys(rows))) == 1:
         order = (medians * -MEASURES[measure]).sort_values(kind="stable").index
         outcome, certainty = _on_one_case(study, rows, order[0], measure)
@@ -119,9 +115,7 @@ def _contest(study: Study, rows: pd.DataFrame, measure: str) -> str:
         if (order := ranks.index).empty:
             return "There is no winner, since no case has a finished run of every method."
         outcome, certainty = _on_several_cases(rows, ranks, p)
-    runner_up = figure_in_words(medians[order[1]], is_share)
-    margin = f"In the median, {result(order[0])}, against {runner_up} for {method_title(order[1])}."
-    return f"{outcome} {margin} {certainty}"
+    return f"{outcome} {median_is} {result(order[0])}, against {result(order[1])}. {certainty}"
 
 
 def _on_one_case(study: Study, rows: pd.DataFrame, leader: str, measure: str) -> tuple[str, str]:
@@ -131,15 +125,15 @@ def _on_one_case(study: Study, rows: pd.DataFrame, leader: str, measure: str) ->
     level = list(rows.loc[rows["is_best"] | rows["is_contender"], "method"])
     if len(level) > 1:
         drawn = "all methods" if 2 < len(level) == len(rows) else _titles(level)
-        certainty = "The tests cannot tell them apart, which does not show that they are equal."
+        certainty = "The tests find no winner, which does not show that the methods are equal."
         return f"It is a draw between {drawn}.", certainty
     weakest = tests["p_adjusted"].max()
     if weakest >= SIGNIFICANCE:  # The others mostly found no feasible plan.
-        return f"{method_title(leader)} leads.", "The tests do not rule out chance."
+        return f"The leader is {method_title(leader)}.", "The tests do not rule out chance."
     chance = np.where(tests["a"] == leader, tests["a_beats_b"], 1 - tests["a_beats_b"]).min()
     share = "every pairing" if chance == 1 else f"at least {int(100 * chance)}% of the pairings"
-    return f"{method_title(leader)} wins.", (
-        f"It beats each other method in {share} of their runs, which is unlikely to be chance "
+    return f"The winner is {method_title(leader)}.", (
+        f"The winner beats each other method in {share} of their runs, which is unlikely to be chance "
         f"(adjusted {p_in_words(weakest)})."
     )
 
@@ -153,16 +147,14 @@ def _on_several_cases(rows: pd.DataFrame, ranks: "pd.Series[float]", p: float) -
     sole_winners = level.drop_duplicates(CASE, keep=False)["method"]
     first, second = ranks.index[:2]
     wins, cases = int((sole_winners == first).sum()), len(set(_case_keys(rows)))
-    standing = f"mean rank of {ranks[first]:.1f}, against {ranks[second]:.1f}"
     if ranks[first] == ranks[second]:
         drawn = _titles(ranks.index[ranks == ranks[first]])
         outcome = f"It is a draw between {drawn}, with a mean rank of {ranks[first]:.1f}."
-    elif wins:
-        verb = "wins" if wins > cases / 2 else "leads"
-        outcome = f"{method_title(first)} {verb}, with a {standing} for {method_title(second)}."
     else:
+        start = "The winner is" if wins > cases / 2 else "The leader is"
         outcome = (
-            f"There is no clear winner. {method_title(first)} has a {standing} for "
+            f"{start if wins else 'There is no clear winner. First comes'} {method_title(first)}, "
+            f"with a mean rank of {ranks[first]:.1f}, against {ranks[second]:.1f} for "
             f"{method_title(second)}."
         )
     certainty = (
@@ -193,25 +185,32 @@ def currency_of(study: Study, name: Any, change: Any) -> str:
     return scenario.currency if scenario else ""
 
 
-def _profit_moves(study: Study) -> Iterator[str]:
-    """For each scenario, the changes that move profit most, against the first one."""
+def _profit_moves(study: Study) -> str:
+    """The changes that move profit most against the first, in the scenario where it moves most."""
     goal, by_scenario = best_profits(study)
-    for name, profits in by_scenario.items():
-        first, base = next(iter(profits.items()))
-        currency = currency_of(study, name, first)
-        start = f"In {name}, the" if study.runs["scenario"].nunique() > 1 else "The"
-        is_changed = study_record(study).cases[name, first].changed
-        state = f"with {first}" if is_changed else "as things stand"
-        yield f"{start} plan with the best {goal} earns {format_total(base, currency)} {state}."
-        moves = []
-        for verb, extreme in (("falls", min), ("rises", max)):
-            change = extreme(profits, key=profits.__getitem__)
-            if prints_nonzero(profits[change] - base, base):
-                step = format_change(profits[change] - base, currency, base)
-                reached = format_total(profits[change], currency, base)
-                moves.append(f"{verb} furthest with {change}, to {reached} ({step})")
-        if len(profits) > 1:
-            yield f"That {', and '.join(moves)}." if moves else "No change moves that."
+    if not by_scenario:
+        return ""
+
+    def spread(name: Any) -> float:
+        figures = np.array([*by_scenario[name].values()])
+        return float(np.ptp(figures) / (np.abs(figures).max() or 1.0))
+
+    profits = by_scenario[name := max(by_scenario, key=spread)]
+    first, base = next(iter(profits.items()))
+    currency, moves = currency_of(study, name, first), []
+    for verb, extreme in (("falls", min), ("rises", max)):
+        change = extreme(profits, key=profits.__getitem__)
+        if prints_nonzero(profits[change] - base, base):
+            step = format_change(profits[change] - base, currency, base)
+            reached = format_total(profits[change], currency, base)
+            moves.append(f"{verb} furthest with {change}, to {reached} ({step})")
+    start = "The"
+    if study.runs["scenario"].nunique() > 1:
+        start = f"For its size, it moves most in {name}. There the" if moves else f"In {name}, the"
+    state = f"with {first}" if study_record(study).cases[name, first].changed else "as things stand"
+    outcome = f"That {', and '.join(moves)}." if moves else "No finished change moves that."
+    earns = format_total(base, currency)
+    return f"{start} plan with the best {goal} earns {earns} {state}. {outcome}"
 
 
 def caveats(study: Study) -> list[str]:

@@ -24,7 +24,6 @@ from prfmoo.errors import InputError
 from prfmoo.io.runs.folder import PLANS, SUMMARY
 from prfmoo.study.latex import study_latex
 from prfmoo.study.results import Study
-from prfmoo.study.store import JobStore
 from prfmoo.study.verdict import caveats, method_paragraph, verdict
 from prfmoo.tables.export import WorkbookWriter, cell, write_csv
 
@@ -32,7 +31,7 @@ PAGE: Final = "study.html"
 _WORKBOOK: Final = "study.xlsx"
 _LATEX: Final = "tables.tex"
 NAMES: Final = (PAGE, _WORKBOOK, _LATEX, "runs.csv", "summary.csv", "tests.csv")
-_LISTING: Final = ".prfmoo-study.json"  # each table that a study wrote here, with its digest
+_LISTING: Final = ".prfmoo-tables.json"  # each table that a study wrote here, with its digest
 _PAGE_MARK: Final = f'<meta name="generator" content="{GENERATOR}">'.encode()
 
 
@@ -41,7 +40,6 @@ def require_writable(folder: Path) -> None:
     if (folder / SUMMARY).is_file() and (folder / PLANS).is_file():
         raise InputError.at(folder, "holds a run. Choose another folder for the study.")
     require_writable_folder(folder)
-    JobStore(folder).load_manifest()  # This refuses another program's file of that name.
     require_free(folder, NAMES)
 
 

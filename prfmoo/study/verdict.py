@@ -30,7 +30,7 @@ MEASURE_TITLES: Final = {
 _QUESTIONS: Final = {
     "score_shortfall": ("Who wins if the weights are known?", "shortfall from the best score"),
     "regret": ("Who wins if the weights are only rough?", "loss of score (regret)"),
-    "hypervolume_share": ("Who finds most of the whole front?", "share of its hypervolume"),
+    "hypervolume_share": ("Who finds most of the whole front?", "share of the hypervolume"),
 }
 _TUNED: Final = ("nsga2", "nsga3", "rnsga3")
 _SEEDS_FOR_INTERVAL: Final = 6

@@ -53,9 +53,7 @@ def test_bad_input_writes_nothing(command, words, cause):
     assert cause in done.stderr
 
 
-@pytest.mark.parametrize(
-    "names", [["runs.csv"], ["study.html"], ["manifest.json"], ["plans.csv", "summary.json"]]
-)
+@pytest.mark.parametrize("names", [["runs.csv"], ["study.html"], ["plans.csv", "summary.json"]])
 def test_other_files_and_a_runs_folder_are_left_alone(command, names):
     Path("out").mkdir()
     for name in names:

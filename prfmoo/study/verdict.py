@@ -133,8 +133,8 @@ def _on_one_case(study: Study, rows: pd.DataFrame, leader: str, measure: str) ->
     chance = np.where(tests["a"] == leader, tests["a_beats_b"], 1 - tests["a_beats_b"]).min()
     share = "every pairing" if chance == 1 else f"at least {int(100 * chance)}% of the pairings"
     return f"The winner is {method_title(leader)}.", (
-        f"The winner beats each other method in {share} of their runs, which is unlikely to be chance "
-        f"(adjusted {p_in_words(weakest)})."
+        f"The winner beats each other method in {share} of their runs, which is unlikely to be "
+        f"chance (adjusted {p_in_words(weakest)})."
     )
 
 

@@ -83,13 +83,10 @@ def _default_axes(run: RunRecord) -> list[str]:
 def _convergence_figures(run: RunRecord) -> list[dict[str, Any]]:
     figures = []
     for name in measured(run) or ["best_score"]:
-        is_shortfall = name == "score_shortfall"
-        figure = convergence_figure(run, name, _positive_optimum(run) if is_shortfall else None)
-        if name in ("hypervolume_share", "igd_plus"):  # These say little of a single plan.
-            figure["data"] = [
-                line for line in figure["data"] if line["meta"] not in SINGLE_PLAN_METHODS
-            ]
-        figures.append(figure)
+        whole = _positive_optimum(run) if name == "score_shortfall" else None
+        # The measures of a whole front say little of a single plan.
+        without = SINGLE_PLAN_METHODS if name in ("hypervolume_share", "igd_plus") else ()
+        figures.append(convergence_figure(run, name, whole, without))
     return [figure for figure in figures if figure["data"]]
 
 

@@ -1,6 +1,6 @@
 """The Plotly figures of a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Final
 
 import numpy as np
@@ -323,9 +323,12 @@ def _convergence(run: RunRecord, y: str | None) -> go.Figure:
     return go.Figure(drawn) if drawn["data"] else _empty(_why_no_history(run, y))
 
 
-def convergence_figure(run: RunRecord, y: str, as_share_of: float | None = None) -> dict[str, Any]:
-    """The column `y` of `run.convergence`, with a line for each method that has it."""
+def convergence_figure(
+    run: RunRecord, y: str, as_share_of: float | None = None, without: Sequence[str] = ()
+) -> dict[str, Any]:
+    """The column `y` of `run.convergence`, with a line for each method not in `without`."""
     history = run.convergence.dropna(subset=y)
+    history = history[~history["method"].isin(without)]
     styles = marker_styles(run)
     is_distance = y in ("regret", "igd_plus", "score_shortfall")
     values = (history[y] / (as_share_of or 1)).clip(

@@ -16,25 +16,21 @@ class Repetition(NamedTuple):
 
 
 def repetition(run: RunRecord) -> Repetition:
-    """The study of this run's scenario, with its changes, objectives, limits and budget."""
+    """The study of this run's scenario, with its objectives, limits and budget."""
     summary, settings, scenario = run.summary, run.summary.settings, scenario_argument(run)
-    changes = [change for change in summary.scenario_changes if not change.startswith("objectives")]
-    options = [("--vary", change) for change in changes]
-    if objectives := run.scenario.objectives:
-        options.append(("--objectives", ",".join(objectives)))
+    steps = "run"
+    # A study takes neither --set nor --weight, and --vary changes only one field at a time.
+    if scenario is None or summary.scenario_changes or summary.has_other_weights:
+        scenario, steps = "SCENARIO", "save the scenario with its changes and weights, and run"
+    objectives = run.scenario.objectives
+    options = [("--objectives", ",".join(objectives))] if objectives else []
     for flag, limits in (("--at-most", settings.at_most), ("--at-least", settings.at_least)):
         options += [(flag, f"{name}={limit:.12g}") for name, limit in limits.items()]
     if settings.evaluations != DEFAULT_EVALUATIONS:
         options.append(("--evaluations", str(settings.evaluations)))
-    words = ["prfmoo study", "SCENARIO" if scenario is None else scenario]
-    words += [f"{flag} {quoted(value)}" for flag, value in options]
-    first = ""
-    if scenario is None or summary.has_other_weights:
-        first = "save the scenario with this run's weights, and "
-    return Repetition(
-        f"This rests on one seed ({summary.seed}). For many, {first}run:",
-        " ".join(filter(None, words)),
-    )
+    words = ["prfmoo study", scenario, *(f"{flag} {quoted(value)}" for flag, value in options)]
+    advice = f"This rests on one seed ({summary.seed}). For many, {steps}:"
+    return Repetition(advice, " ".join(filter(None, words)))
 
 
 def scenario_argument(run: RunRecord) -> str | None:

@@ -36,12 +36,13 @@ def test_the_suggested_study_has_the_runs_scenario_objectives_and_limits(paper):
     run = record_of(prfmoo.explore(weighted, methods="nsga2", evaluations=20, **settings))
     options = '--objectives "profit,disposal_cost" --at-most disposal_cost=400.5 --evaluations 20'
     assert repetition(run).command == f"prfmoo study SCENARIO {options}"
-    saved = run.read_from(Path("my plant.toml"), ["follow=1"])
+    saved = run.read_from(Path("my plant.toml"), [])
     assert repetition(saved) == (
         "This rests on one seed (1). For many, run:",
-        f'prfmoo study "my plant.toml" --vary follow=1 {options}',
+        f'prfmoo study "my plant.toml" {options}',
     )
-    assert "this run's weights" in repetition(run.read_from(Path("s.toml"), [], True)).advice
+    for source in ((["follow=1"], False), ([], True)):
+        assert repetition(run.read_from(Path("s.toml"), *source)) == repetition(run)
 
 
 def test_there_is_no_verdict_on_unequal_budgets_or_from_one_side(paper):

@@ -8,9 +8,11 @@ import sys
 import time
 
 import distributed
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from pymoo.algorithms.moo.nsga3 import NSGA3
 from support import FIXTURES, faults_of, survivors_of
 
 import prfmoo
@@ -73,6 +75,8 @@ def test_a_killed_study_ends_its_workers_and_resumes_where_it_was(paper, expecte
     assert done == list(range(saved, RUNS + 1))
     assert not list(tmp_path.glob("runs/.*"))
     same(table, expected)
+    runs = prfmoo.load_study(tmp_path).runs
+    same(runs, expected[runs.columns])
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -99,6 +103,8 @@ def test_dask_gives_the_same_table_even_when_a_worker_is_lost(paper, expected):
             prfmoo.run_study(paper, scheduler=address, progress=kill_a_worker, **SETTINGS), expected
         )
         assert [worker.poll() is None for worker in workers] == [False, True]
+        entered = {"methods": [], "algorithms": {"x": NSGA3(np.eye(7))}, "evaluations": 21}
+        assert prfmoo.run_study(paper, scheduler=address, **entered)["evaluations"].item() == 21
 
 
 @pytest.mark.filterwarnings("error::prfmoo.PrfmooWarning")
@@ -148,6 +154,7 @@ def test_a_failing_run_is_reported_and_tried_again_and_loses_no_other(paper, tmp
             table = prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS)
     worked = table["error"].isna()
     assert table["score"][worked].tolist() == expected["score"][worked].tolist()
+    assert list(prfmoo.load_study(tmp_path).runs["error"].isna()) == list(worked)
     next(tmp_path.glob("runs/*.json")).write_text('{"format": 1, "ke')
     with pytest.warns(prfmoo.PrfmooWarning, match="is damaged"):
         same(prfmoo.run_study(paper, out=tmp_path, workers=1, **SETTINGS), expected)
@@ -211,6 +218,7 @@ def test_the_study_of_format_1_still_opens_without_a_new_run(paper, tmp_path, mo
         table = prfmoo.run_study(paper, methods=["ga", "exact"], out=tmp_path, workers=1)
     assert table["error"].isna().all()
     assert table["score"][1] == pytest.approx(1507.9564, abs=1e-4)
+    assert list(prfmoo.load_study(tmp_path).runs["scenario"]) == ["Discarded PCs"] * 2
 
 
 def test_the_study_of_format_2_opens_without_a_new_run(tmp_path, monkeypatch):
@@ -290,6 +298,7 @@ def test_scenarios_with_different_criteria_share_a_table(paper):
             {"objectives": "profit,revenue", "changes": {"a": {"objectives": ["CD", "profit"]}}},
             "change 'a', objectives: the study names them too",
         ),
+        ({"at_least": {"profit": 1e9}}, "change 'base', profit at least"),
         ({"seeds": 30}, "range(30)"),
         ({"methods": ["nsga"]}, "Did you mean"),
         ({"workers": 0}, "workers: 0 is not between"),

@@ -11,6 +11,7 @@ import prfmoo
 from benchmark.timing import Rows, seconds
 from prfmoo.exact.closed_form.closed_form_solver import ClosedFormSolver
 from prfmoo.study import jobs
+from prfmoo.study.manifest import RunLabel
 from prfmoo.study.reference import Record
 from prfmoo.study.store import REFERENCES, RUNS, JobStore
 
@@ -83,7 +84,7 @@ def _copied(real: Path, folder: Path, seeds: int) -> Path:
     assert manifest is not None
     shutil.copytree(real / REFERENCES, folder / REFERENCES)
     (folder / RUNS).mkdir()
-    runs = {}
+    runs: dict[RunLabel, str] = {}
     for label, key in manifest.runs.items():
         text = (real / RUNS / f"{key}.json").read_text("utf-8")
         for seed in range(label.seed, seeds, _REAL_SEEDS):

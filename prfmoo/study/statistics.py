@@ -70,7 +70,7 @@ def standings(summary: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
 
     A contender is not shown to be as good: there may only be too few seeds to tell.
     """
-    gains = summary["median"] * summary["measure"].map(MEASURES)
+    gains = (summary["median"] * summary["measure"].map(MEASURES)).astype(float)
     keys = [summary[column] for column in (*CASE, "measure")]
     is_best = (gains == gains.groupby(keys, sort=False).transform("max")) & np.isfinite(gains)
     rows = list(summary[[*CASE, "measure", "method"]].itertuples(index=False, name=None))

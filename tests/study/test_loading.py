@@ -16,6 +16,7 @@ from prfmoo.scenario.schema import criteria_of
 from prfmoo.study import jobs
 from prfmoo.study.algorithm_key import algorithm_key
 from prfmoo.study.results import study_record
+from prfmoo.study.statistics import standings
 from reference import convex
 
 pytestmark = pytest.mark.usefixtures("small_reference", "no_search_gaps")
@@ -61,7 +62,8 @@ def test_a_study_opens_with_its_labels_and_curve_and_solves_its_reference_once(
     next(tmp_path.glob("runs/*.json")).unlink()
     assert "lacks 1 of 2 runs" in study_record(prfmoo.load_study(tmp_path)).notes[0]
     shutil.rmtree(tmp_path / "runs")
-    assert prfmoo.load_study(tmp_path).summary.empty
+    empty = prfmoo.load_study(tmp_path)
+    assert standings(empty.summary, empty.tests).empty
 
 
 def test_a_study_without_searches_has_its_optimum_and_no_reference(paper, tmp_path):

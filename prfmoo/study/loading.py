@@ -63,11 +63,9 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
         cases = {label[:2]: Case() for label in records}
     if damaged:
         notes.append(f"Left out as damaged: {counted(len(damaged), 'file')}, such as {damaged[0]}.")
-    notes += [
-        failure_note(records),
-        _unmeasured_note(records.values()),
-        other_code_note(records.values()),
-    ]
+    # An exact run stands under every seed, but counts once.
+    distinct = {record["key"]: record for record in records.values()}.values()
+    notes += [failure_note(records), _unmeasured_note(distinct), other_code_note(distinct)]
     criteria = [criteria_of(case.scenario) for case in cases.values() if case.scenario]
     origins = [record["origin"] for record in records.values() if "error" not in record]
     return Study(

@@ -48,7 +48,7 @@ class Weighting:
         if self.uncovered:
             notes.append(
                 f"The preferences do not cover {joined(self.uncovered)}, so the objectives weigh "
-                "the same. Give each a weight, in the scenario or with --weight."
+                "the same. Give each a weight in the scenario, or in a run with --weight."
             )
         if self.completed:
             pairs = "; ".join(f"{a} against {b}" for a, b in self.completed[:5])

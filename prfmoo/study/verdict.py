@@ -247,7 +247,7 @@ def _caveats_on_runs(runs: pd.DataFrame) -> Iterator[str]:
 
 
 def _caveats_on_tests(study: Study, runs: pd.DataFrame) -> Iterator[str]:
-    tests, seeds = study.tests, int(runs.groupby([*CASE, "method"]).size().min())
+    tests, seeds = study.tests, int(runs.groupby([*CASE, "method"], sort=False).size().min())
     lacks = ["a 95% interval"] if seeds < _SEEDS_FOR_INTERVAL else []
     if (tests["a_beats_b"].isin([0, 1]) & (tests["p_adjusted"] >= SIGNIFICANCE)).any():
         lacks.append("the tests to confirm even a method that wins every time")

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures.process import BrokenProcessPool
-from typing import Final
+from typing import Any, Final
 
 import joblib
 
@@ -51,20 +51,27 @@ def _keyed(work: Work, key: str, job: Job, cores: int, parent: int) -> tuple[str
     return key, work(job)
 
 
-def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> FinishedJobs:
-    """Each job's key and record, as they finish on a Dask cluster.
-
-    Dask hands a lost worker's jobs to another. Each node needs prfmoo, but no shared disk.
-    """
+def connected(scheduler: str) -> Any:
+    """A client of a Dask scheduler. Raises `InputError` if it cannot be reached."""
     try:
         import distributed
     except ImportError:
         cause = 'needs Dask. Install it with: pip install "dask[distributed]"'
         raise InputError.at("scheduler", cause) from None
     try:
-        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError.at("scheduler", f"{scheduler!r} cannot be reached ({error}).") from None
+
+
+def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> FinishedJobs:
+    """Each job's key and record, as they finish on a Dask cluster.
+
+    Dask hands a lost worker's jobs to another. Each node needs prfmoo, but no shared disk.
+    """
+    client = connected(scheduler)
+    import distributed
+
     with client:
         if not client.nthreads():
             warn(f"{scheduler} has no workers yet. The study waits for: dask worker {scheduler}")

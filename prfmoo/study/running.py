@@ -43,7 +43,7 @@ from prfmoo.study.manifest import Manifest, PlannedCase, RunLabel
 from prfmoo.study.performing import perform_missing, saved_records
 from prfmoo.study.store import RUNS, JobStore
 from prfmoo.study.table import failure_note, study_table
-from prfmoo.study.workers import connected, on_dask, on_this_machine
+from prfmoo.study.workers import on_dask, on_this_machine, require_scheduler
 from prfmoo.tables.text import as_path
 from prfmoo.terms import (
     DEFAULT_ENCODING,
@@ -203,8 +203,8 @@ def run_study(
             "at_most": limits[0],
             "at_least": limits[1],
         }
-        if scheduler and len(saved) < len(jobs):  # A wrong address must not replace the manifest.
-            connected(scheduler).close()
+        # A wrong address must not replace the manifest of an earlier study.
+        require_scheduler(scheduler if len(saved) < len(jobs) else None)
         store.save_manifest(Manifest(cases, keys, settings))
     spread = (
         partial(on_dask, perform, scheduler=scheduler)

@@ -51,7 +51,12 @@ def _keyed(work: Work, key: str, job: Job, cores: int, parent: int) -> tuple[str
     return key, work(job)
 
 
-def connected(scheduler: str) -> Any:
+def require_scheduler(scheduler: str | None) -> None:
+    if scheduler:
+        _connected(scheduler).close()
+
+
+def _connected(scheduler: str) -> Any:
     """A client of a Dask scheduler. Raises `InputError` if it cannot be reached."""
     try:
         import distributed
@@ -69,7 +74,7 @@ def on_dask(work: Work, jobs: Mapping[str, Job], scheduler: str) -> FinishedJobs
 
     Dask hands a lost worker's jobs to another. Each node needs prfmoo, but no shared disk.
     """
-    client = connected(scheduler)
+    client = _connected(scheduler)
     import distributed
 
     with client:

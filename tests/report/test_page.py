@@ -189,7 +189,7 @@ def test_an_unusual_run_gives_a_working_page(open_page, paper, changes, methods)
         expect(page.locator(f"#{chart} .main-svg").first).to_be_visible()
     text = page.text_content("main")
     assert not re.search("NaN|undefined|None|Infinity", text)
-    assert ("IGD+" in text) == ("exact" in methods)
+    assert "IGD+" not in text  # One run has no exact front, and the other a front of one plan.
     assert "sorting cost" in page.locator("#constants").inner_text()
     for box in page.get_by_role("checkbox").all():
         box.uncheck()

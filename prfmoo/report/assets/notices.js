@@ -10,7 +10,10 @@ import { candidates, rowsWithin } from "./view.js";
 /** Whether the pick is the true best plan, and if it is not, why not or how to get that one. */
 export function pickStanding({ pick }) {
   if (isSolved(plans.plan[pick])) {
-    return state.rule === "profit" && !run.coversProfit
+    const isOnFront = state.rule === "profit" && !run.coversProfit;
+    if (!isOnFront && plans.gap_is_lower_bound[pick])
+      return "This is the best plan that the solver found. It could not prove that none is better.";
+    return isOnFront
       ? "Solved as a run would. Profit is not an objective here, so another plan may earn more."
       : "Solved exactly: no plan within the limits is better.";
   }

@@ -96,21 +96,25 @@ def searched_cases(study: Study) -> list[CaseRuns]:
 def convergence_bands(case: CaseRuns, measure: PlanMeasure) -> dict[str, Array]:
     """For each method, rows of evaluations, lower quartiles, medians and upper quartiles.
 
-    A run counts with its latest checkpoint, and as the worst until it has a feasible plan.
+    A run counts with its latest checkpoint, and as the worst until it has a feasible plan. A
+    method that kept no checkpoints has its final figures alone.
     """
     if measure.key not in case.convergence or case.convergence[measure.key].isna().all():
         return {}
     worst = 0.0 if measure.better > 0 else np.inf
     columns = ("method", "seed", "evaluations", measure.key)
-    methods, seeds, spent, values = (case.convergence[name].to_numpy() for name in columns)
-    values = values.astype(float) / case.divisor(measure)
+    without = case.runs[~case.runs["method"].isin(case.convergence["method"].unique())]
+    methods, seeds, spent, values = (
+        np.concatenate([case.convergence[name], without[name]]) for name in columns
+    )
+    spent, values = spent.astype(float), values.astype(float) / case.divisor(measure)
     values[np.isnan(values)] = worst
     bands = {}
-    for method in pd.unique(methods):
+    for method in case.methods:
         rows = np.flatnonzero(methods == method)
         rows = rows[np.argsort(spent[rows], kind="stable")]
         runs = [rows[seeds[rows] == seed] for seed in pd.unique(seeds[rows])]
-        steps = np.unique(spent[rows]).astype(float)
+        steps = np.unique(spent[rows])
         steps = _thinned(steps[steps >= max(spent[run[0]] for run in runs)], _MOST_CHECKPOINTS)
         latest = [run[np.searchsorted(spent[run], steps, side="right") - 1] for run in runs]
         figures = np.sort(values[np.array(latest)], axis=0)

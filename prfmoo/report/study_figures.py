@@ -138,7 +138,7 @@ def convergence_chart(case: CaseRuns, measure: PlanMeasure, styles: Styles) -> C
         colour, known = styles[method].colour, np.isfinite(high)
         lower, upper = (np.column_stack([steps, edge])[known] for edge in (low, high))
         shades.append(_band(lower, upper, colour) | {"legendgroup": method})
-        time = f", {times[method]:,.1f} s" if pd.notna(times.get(method)) else ""
+        time = f", {times[method]:,.2f} s" if pd.notna(times.get(method)) else ""
         lines.append(
             {
                 "x": _listed(steps),
@@ -162,13 +162,17 @@ def attainment_charts(case: CaseRuns, groups: list[list[str]], styles: Styles) -
     x, y = axes = [criterion_measure(row, scenario.currency) for row in (other, lead)]
     surfaces = {method: attainment_surfaces(case, method, axes) for method in case.methods}
     exact, shape = case.case.exact_curve, case.case.shape
-    seen = [corners for found in surfaces.values() for corners in found.values()]
-    seen += [] if exact is None else [exact[[x.key, y.key]].to_numpy()]
-    # All the charts have the same axes, so that they can be compared.
+    # All the charts share their axes. These span the exact curve and each surface's best figures,
+    # since a search's far ends would flatten the rest.
+    seen = [[ends[0, 0], ends[-1, 1]] for found in surfaces.values() for ends in found.values()]
+    seen += [] if exact is None else exact[[x.key, y.key]].to_numpy().tolist()
     least, most = np.vstack(seen).min(axis=0), np.vstack(seen).max(axis=0)
     padding = 0.04 * np.where(most > least, most - least, 1.0)
     ranges = np.column_stack([least - padding, most + padding])
-    worst = np.where([axis.better > 0 for axis in axes], *ranges.T)
+    reached = np.vstack(
+        [ranges.T, *(ends for found in surfaces.values() for ends in found.values())]
+    )
+    worst = np.where([axis.better > 0 for axis in axes], reached.min(axis=0), reached.max(axis=0))
     layout: Chart = {
         f"{letter}axis": axis_titled(axis.axis_title) | {"range": ends.tolist()}
         for letter, axis, ends in zip("xy", axes, ranges, strict=True)
@@ -243,7 +247,7 @@ def _exact_lines(case: CaseRuns, x: PlanMeasure, y: PlanMeasure) -> list[Chart]:
 def _surface_traces(
     method: str, surfaces: dict[str, Array], worst: Array, colour: str
 ) -> list[Chart]:
-    """Each surface as a staircase out to the `worst` ends of the axes, over a band."""
+    """Each surface as a staircase out to the `worst` figures, over a band."""
     stairs, traces = {}, []
     for name, corners in surfaces.items():
         xs, ys = np.repeat(corners, 2, axis=0).T

@@ -8,8 +8,10 @@ from functools import partial
 from typing import Any, Final, NamedTuple
 
 import numpy as np
+import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from prfmoo.arrays import Array
 from prfmoo.formatting import counted, decimals_for, money
 from prfmoo.report.rendering import asset, bundle, template_named
 from prfmoo.report.study_data import (
@@ -79,7 +81,7 @@ class ChartPacker:
 
 def render_study(study: Study) -> bytes:
     cases, styles, pack = searched_cases(study), study_styles(study), ChartPacker()
-    scenarios = study.runs["scenario"].unique()
+    scenarios, solved = study.runs["scenario"].unique(), solved_changes(study)
     page = template_named("study.html").render(
         title=scenarios[0] if len(scenarios) == 1 else counted(len(scenarios), "scenario"),
         findings=verdict(study),
@@ -90,10 +92,10 @@ def render_study(study: Study) -> bytes:
         overview=_overview(study, cases, styles, pack) if len(cases) > 1 else None,
         changes=[
             _changes_panel(scenario, effects_of(changes), pack)
-            for scenario, changes in solved_changes(study).items()
+            for scenario, changes in solved.items()
         ],
         cases=[_case_panel(case, styles, pack) for case in cases],
-        plans=None if cases else _picked_plans(study),
+        plans=None if cases or solved else _picked_plans(study),
         style="".join(map(asset, _STYLES)),
         plotly=get_plotlyjs(),
         script=bundle("study.js"),
@@ -131,7 +133,7 @@ def _overview(
     }
 
 
-def _rank_cell(rank: float, ranks: Any) -> Cell:
+def _rank_cell(rank: float, ranks: "pd.Series[float]") -> Cell:
     return Cell(f"{rank:.2f}", "best" if rank == ranks.min() else "")
 
 
@@ -148,10 +150,10 @@ def _case_panel(case: CaseRuns, styles: Styles, pack: ChartPacker) -> dict[str, 
     for method in case.methods:
         figures = [cells[method, measure] for measure in case.measures]
         figures += [
-            Cell(f"{spent[name][method]:,.{1 if name == 'seconds' else 0}f}") for name in spent
+            Cell(f"{spent[name][method]:,.{2 if name == 'seconds' else 0}f}") for name in spent
         ]
         rows.append((method_title(method), figures))
-    titles = [measure.axis_title for measure in case.measures.values()]
+    titles = [" ".join(measure.label_lines) for measure in case.measures.values()]
     names, charts = pack(partial(_case_charts, case, styles))
     return {
         "title": case.title,
@@ -207,7 +209,7 @@ def _changes_panel(scenario: str, effects: Effects, pack: ChartPacker) -> dict[s
     return {"title": scenario, "table": table, "kinds": kinds, "charts": charts}
 
 
-def _column(values: Any) -> Iterator[Cell]:
+def _column(values: Array) -> Iterator[Cell]:
     """Figures with the same decimals, so that they line up."""
     decimals = decimals_for(np.abs(np.nan_to_num(values)).max(initial=0))
     return (Cell("–" if np.isnan(value) else money(value, "", decimals)) for value in values)

@@ -71,7 +71,7 @@ def open_page(page_of):
             "document.querySelectorAll('#explore details').forEach((d) => d.open = false)"
         )
         if script:
-            page.wait_for_selector("nav [aria-current], .curve .main-svg >> nth=0")
+            page.wait_for_selector("nav [aria-current], :is(.curve, .panel) .main-svg >> nth=0")
         return page
 
     troubles.clear()

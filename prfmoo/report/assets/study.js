@@ -2,7 +2,7 @@
 import { inflated } from "./packing.js";
 import { SAVING } from "./saving.js";
 
-const PRINTED_WIDTH = 700;
+const PRINTED_SIZE = { width: 700, height: 290 };
 const isNarrow = innerWidth < 640;
 const shownCharts = () => document.querySelectorAll(".panel:not([hidden]) .js-plotly-plot");
 
@@ -59,9 +59,8 @@ for (const link of document.querySelectorAll("[data-case]")) {
 // Plotly does not follow the width of the paper by itself.
 addEventListener("beforeprint", () => {
   for (const chart of shownCharts()) {
-    const isSmall = chart.closest(".charts");
-    const size = { width: PRINTED_WIDTH / (isSmall ? 2 : 1), height: isSmall ? 230 : 300 };
-    Plotly.relayout(chart, size);
+    const columns = chart.closest(".charts") ? 2 : 1;
+    Plotly.relayout(chart, { width: PRINTED_SIZE.width / columns, height: PRINTED_SIZE.height });
   }
 });
 addEventListener("afterprint", () => {

@@ -35,6 +35,11 @@ def test_the_explorer_starts_with_the_best_front_and_a_brush_filters_every_view(
     earning = first[first["profit"] >= 0]
     expect_count(page, len(first))
     expect_points(page, "scatter", len(earning))
+    with page.expect_download() as saving:
+        page.locator("#scatter").get_by_label("Save as SVG").click()
+    saved = saving.value.path().read_text(encoding="utf-8")
+    assert "<image" not in saved  # The WebGL points are saved as vectors.
+    assert saved.count('class="point') >= len(earning)
     expect(page.locator("#losses-count")).to_contain_text(f"omit {len(first) - len(earning)} loss")
     page.get_by_role("button", name="Show them").click()
     go_to(page, "Comparison")

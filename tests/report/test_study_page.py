@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
@@ -81,7 +82,7 @@ def test_the_page_follows_the_chosen_case_and_saves_a_chart(open_page):
     with page.expect_download() as saving:
         panel.get_by_label("Save as SVG").first.click()
     assert saving.value.suggested_filename == "spread-regret.svg"
-    assert "&lt;b&gt;mine" in Path(saving.value.path()).read_text().replace("&#60;", "&lt;")
+    assert AWKWARD in ElementTree.parse(saving.value.path()).getroot().itertext()
 
 
 def test_charts_give_way_to_the_size_of_the_page(monkeypatch):

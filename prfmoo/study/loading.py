@@ -48,6 +48,14 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     ------
     InputError
         If the folder holds no study, or one from a later release.
+
+    Examples
+    --------
+    >>> import prfmoo
+    >>> paper = prfmoo.example()
+    >>> table = prfmoo.run_study(paper, methods="random", evaluations=100, workers=1, out="study")
+    >>> list(prfmoo.load_study("study").summary["measure"])
+    ['regret', 'score_shortfall', 'hypervolume_share', 'igd_plus']
     """
     path = as_path(folder, "folder")
     if not holds_study(path):

@@ -115,6 +115,8 @@ def _contest(study: Study, rows: pd.DataFrame, measure: str) -> str:
         if (order := ranks.index).empty:
             return "There is no winner, since no case has a finished run of every method."
         outcome, certainty = _on_several_cases(rows, ranks, p)
+        if (medians[order[0]] - medians[order[1]]) * MEASURES[measure] < 0:
+            certainty = f"So the ranks and the medians point different ways. {certainty}"
     return f"{outcome} {median_is} {result(order[0])}, against {result(order[1])}. {certainty}"
 
 

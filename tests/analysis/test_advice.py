@@ -89,7 +89,7 @@ def test_a_cheap_material_gets_the_decimals_it_needs_and_a_dear_part_keeps_cents
 
 @pytest.mark.usefixtures("no_margins", "few_draws", "no_search_gaps")
 def test_the_list_of_an_infeasible_plan_is_feasible(recycler):
-    everything = best(recycler).prices().drop(columns=["process", "sell"])  # overruns the bench
+    everything = best(recycler).prices().eval("process = 10 * process")  # overruns the bench
     result = prfmoo.explore(recycler, methods="ga", compare=everything)
     for plan in ("ga", "given-1"):
         assert not result.plans.set_index("plan").loc[plan, "feasible"]

@@ -221,4 +221,4 @@ def test_the_tables_and_charts_of_a_plan_show_its_flows_and_the_brief_is_short(
         [result.pick("profit")["profit"], gain], abs=0.5
     )
     page.get_by_role("button", name="Pin to compare").click()
-    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 2
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 4

@@ -76,8 +76,10 @@ const parts = [
 ];
 if (run.curve) parts.push(mountCurve()); // It is printed too, so it cannot wait for its view.
 if (hasWebGL && hasAxes) {
+  const parallel = inView("explore", mountParallel());
   parts.push(
-    inView("explore", mountParallel()),
+    // Without a graphics card this takes longer than a solve, so the solved pick goes first.
+    run.isLive ? debounced(parallel, 250) : parallel,
     inSight("space", inView("explore", mountSpace()), 300),
   );
 }

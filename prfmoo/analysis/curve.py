@@ -5,7 +5,7 @@ from typing import Any, Final
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
+import scipy  # It loads a submodule on first use, which a plain run is spared.
 
 from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.decision.criteria import Criteria, Criterion
@@ -71,8 +71,10 @@ def usual_step(criteria: Criteria, curve: pd.DataFrame) -> float:
     return float(10 ** np.floor(np.log10(np.ptp(curve[curve_axes(criteria)[1].name]) / 10)))
 
 
-def _lead_given_up(piece: pd.DataFrame, lead: Criterion, other: Criterion) -> PchipInterpolator:
+def _lead_given_up(
+    piece: pd.DataFrame, lead: Criterion, other: Criterion
+) -> "scipy.interpolate.PchipInterpolator":
     """The lead lost since the start of a piece, as a function of the other objective's gain."""
     gains, rows = np.unique(piece[other.name] * other.sign, return_index=True)
     leads = piece[lead.name].to_numpy()[rows] * lead.sign
-    return PchipInterpolator(gains, leads[0] - leads)
+    return scipy.interpolate.PchipInterpolator(gains, leads[0] - leads)

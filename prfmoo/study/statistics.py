@@ -10,7 +10,7 @@ from typing import Any, Final
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # It loads a submodule on first use, which a plain run is spared.
 
 # Each measure, with +1 if higher is better.
 MEASURES: Final = {"regret": -1, "score_shortfall": -1, "hypervolume_share": 1, "igd_plus": -1}
@@ -37,7 +37,9 @@ def summary_table(runs: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for case, measure, by_method in _samples(runs):
         for method, group in by_method.items():
-            interval: Any = stats.quantile_test(group[measure].to_numpy()).confidence_interval(0.95)
+            interval: Any = scipy.stats.quantile_test(
+                group[measure].to_numpy()
+            ).confidence_interval(0.95)
             infeasible = int((~group["feasible"]).sum())
             rows.append((*case, method, measure, np.median(group[measure]), *interval, infeasible))
     columns = [*CASE, "method", "measure", "median", "low", "high", "infeasible_runs"]
@@ -57,12 +59,14 @@ def tests_table(runs: pd.DataFrame) -> pd.DataFrame:
             name: MEASURES[measure] * group[measure].to_numpy() for name, group in by_method.items()
         }
         for a, b in combinations(gains, 2):
-            test = stats.mannwhitneyu(gains[a], gains[b])
+            test = scipy.stats.mannwhitneyu(gains[a], gains[b])
             a_beats_b = test.statistic / len(gains[a]) / len(gains[b])
             rows.append((*case, measure, a, b, a_beats_b, np.nan_to_num(test.pvalue, nan=1.0)))
     tests = pd.DataFrame(rows, columns=[*CASE, "measure", "a", "b", "a_beats_b", "p"])
     p = tests["p"].to_numpy(dtype=float)
-    return tests.assign(p_adjusted=stats.false_discovery_control(p, method="by") if rows else p)
+    return tests.assign(
+        p_adjusted=scipy.stats.false_discovery_control(p, method="by") if rows else p
+    )
 
 
 def standings(summary: pd.DataFrame, tests: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +100,7 @@ def mean_ranks(summary: pd.DataFrame, measure: str) -> tuple["pd.Series[float]",
     p = np.nan
     if ranks.shape[0] >= 2 and ranks.shape[1] >= 3:
         is_all_tied = (ranks.nunique(axis=1) == 1).all()
-        p = 1.0 if is_all_tied else float(stats.friedmanchisquare(*ranks.to_numpy().T).pvalue)
+        p = 1.0 if is_all_tied else float(scipy.stats.friedmanchisquare(*ranks.to_numpy().T).pvalue)
     return ranks.mean().sort_values(kind="stable"), p
 
 

@@ -8,7 +8,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from prfmoo.arrays import Array
+from prfmoo.arrays import Array, Mask
 from prfmoo.decision.limits import Limits
 from prfmoo.exact.conic.choices import OPEN, Branches
 from prfmoo.exact.conic.expressions import Linear, Quadratic, stacked
@@ -68,9 +68,12 @@ class _Node(NamedTuple):
     constraints: _Cone
     floors: Array  # of the limits, for which the constraints were made
     per_floor: Array  # what a unit more of each floor adds to their constant; (rows, limits)
+    is_curved: Mask  # the variables that have a square in some criterion
     idle: dict[bool, list[Any]]  # by whether they solve finely
 
     def at(self, floors: Array) -> _Cone:
+        if floors is self.floors:
+            return self.constraints
         constant = self.constraints.constant + self.per_floor @ (floors - self.floors)
         return self.constraints._replace(constant=constant)
 
@@ -155,14 +158,16 @@ class ConicProblem:
 
         All are set up with the same data, so the answer does not depend on which one is idle.
         """
-        node, criteria = self._root_node, self.criteria(self.root)
+        node = self._root_node
         try:
             solver = node.idle[finely].pop()
         except IndexError:
             weights = self.program.facility.criteria.profit_weights
-            profit = self._objective(criteria.combined(weights * self._coefficients), weights)
+            profit = self._objective(
+                self.criteria(self.root).combined(weights * self._coefficients), weights
+            )
             solver = _solver(profit, node.constraints, _FIRST[finely])
-        curvature = objective.curvature[criteria.squares.any(axis=0)]
+        curvature = objective.curvature[node.is_curved]
         solver.update(P=curvature.tolist(), q=objective.slope.tolist())
         if len(self.limits):
             solver.update(b=constraints.constant.tolist())
@@ -209,7 +214,13 @@ class ConicProblem:
         start = sum(len(cone.constant) for cone in self._cones)
         for column, (_, slopes) in enumerate(limits):
             per_floor[start : (start := start + len(slopes)), column] = slopes
-        return _Node(constraints, self.limits.floors, per_floor, {False: [], True: []})
+        return _Node(
+            constraints,
+            self.limits.floors,
+            per_floor,
+            criteria.squares.any(axis=0),
+            {False: [], True: []},
+        )
 
 
 def _constants(rows: Sequence[Linear]) -> Array:

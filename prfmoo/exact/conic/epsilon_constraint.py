@@ -14,7 +14,7 @@ from itertools import pairwise
 from typing import Final, NamedTuple
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+import scipy  # It loads a submodule on first use, which a plain run is spared.
 
 from prfmoo.arrays import Array, blocks
 from prfmoo.decision.indicators import nondominated
@@ -283,9 +283,11 @@ class TradeOffCurve:
         return [np.cumsum([0.0, *lengths]) for lengths in steps]
 
     @cached_property
-    def _floor_along(self) -> dict[int, PchipInterpolator]:
+    def _floor_along(self) -> "dict[int, scipy.interpolate.PchipInterpolator]":
         return {
-            number: PchipInterpolator(self._travelled[number], [point.other for point in piece])
+            number: scipy.interpolate.PchipInterpolator(
+                self._travelled[number], [point.other for point in piece]
+            )
             for number, piece in enumerate(self._pieces)
             if len(piece) > 1
         }

@@ -165,18 +165,18 @@ class GrowingFront:
             size = min(max(count - len(self._rows), _BATCHES[0]), _BATCHES[1])
             batch, self._queue = self._queue[:size], self._queue[size:]
             on_gains = np.array([scalarisation.weights for scalarisation in batch])
-            weights, choices = self._on_criteria(on_gains), len(self._subproblems)
-            found = thread_map(lambda task: self._solve(*task), product(batch, self._subproblems))
+            weights = with_ties_broken(self._criteria, on_gains @ self._criteria.gain_weights)
+            choices = len(self._subproblems)
+            tasks = product(zip(batch, weights, strict=True), self._subproblems)
+            found = thread_map(lambda task: self._solve(*task[0], task[1]), tasks)
             bounds = np.reshape([best.bound - best.noise for best in found], (-1, choices))
             self._bounds = np.vstack([self._bounds, np.hstack([weights, bounds])])
             self._add(on_gains.repeat(choices, axis=0), weights.repeat(choices, axis=0), found)
             progress(min(len(self._rows) / count, 1.0))
 
-    def _on_criteria(self, on_gains: Array) -> Array:
-        return with_ties_broken(self._criteria, on_gains @ self._criteria.gain_weights)
-
-    def _solve(self, scalarisation: Scalarisation, conic: ConicProblem) -> Incumbent:
-        weights = self._on_criteria(scalarisation.weights)
+    def _solve(
+        self, scalarisation: Scalarisation, weights: Array, conic: ConicProblem
+    ) -> Incumbent:
         evenness = weights[weights > 0].min() / weights.max()
         best = dive(conic, weights, finely=evenness < _UNEVEN)
         if scalarisation.between is None:

@@ -1,5 +1,6 @@
 """`prfmoo serve`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -33,7 +34,6 @@ def serve(
 
     with console.reporting():
         run = record_of(prfmoo.load_result(folder))
-        try:
+        with suppress(KeyboardInterrupt):
             server.serve(run, port, announce)
-        except KeyboardInterrupt:
-            console.line("Stopped.")
+        console.line("Stopped.")

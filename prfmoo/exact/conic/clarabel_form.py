@@ -8,7 +8,7 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from prfmoo.arrays import Array, Mask
+from prfmoo.arrays import Array, Mask, any_per_entry
 from prfmoo.decision.limits import Limits
 from prfmoo.exact.conic.choices import OPEN, Branches
 from prfmoo.exact.conic.expressions import Linear, Quadratic, stacked
@@ -218,7 +218,7 @@ class ConicProblem:
             constraints,
             self.limits.floors,
             per_floor,
-            criteria.squares.any(axis=0),
+            any_per_entry(criteria.squares),
             {False: [], True: []},
         )
 

@@ -1,7 +1,7 @@
 """A Pareto front from weighted sums, with weights chosen to fill its gaps."""
 
 from collections.abc import Sequence
-from itertools import compress, product
+from itertools import compress
 from typing import Any, Final, NamedTuple
 
 import numpy as np
@@ -167,8 +167,9 @@ class GrowingFront:
             on_gains = np.array([scalarisation.weights for scalarisation in batch])
             weights = with_ties_broken(self._criteria, on_gains @ self._criteria.gain_weights)
             choices = len(self._subproblems)
-            tasks = product(zip(batch, weights, strict=True), self._subproblems)
-            found = thread_map(lambda task: self._solve(*task[0], task[1]), tasks)
+            rows = zip(batch, weights, strict=True)
+            tasks = [(aim, row, conic) for aim, row in rows for conic in self._subproblems]
+            found = thread_map(lambda task: self._solve(*task), tasks)
             bounds = np.reshape([best.bound - best.noise for best in found], (-1, choices))
             self._bounds = np.vstack([self._bounds, np.hstack([weights, bounds])])
             self._add(on_gains.repeat(choices, axis=0), weights.repeat(choices, axis=0), found)

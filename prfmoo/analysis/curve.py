@@ -13,12 +13,6 @@ from prfmoo.decision.criteria import Criteria, Criterion
 _SAME: Final = 1e-5  # as a share of an objective's range
 
 
-def curve_axes(criteria: Criteria) -> tuple[Criterion, Criterion]:
-    """The lead of two objectives, and the other."""
-    (other,) = (objective for objective in criteria.objectives if objective != criteria.lead)
-    return criteria.lead, other
-
-
 def row_on_curve(curve: pd.DataFrame, plan: PlanRow, criteria: Criteria) -> int | None:
     """The row of the curve that equals this plan in both objectives, if there is one."""
     axes = curve[list(criteria.objective_names)]
@@ -36,7 +30,7 @@ def exact_curve(run: RunRecord) -> pd.DataFrame | None:
     exact = run.plans[run.plans["method"] == "exact"]
     if run.summary.curve is None or len(exact) < 3:
         return None
-    lead, other = curve_axes(run.facility.criteria)
+    lead, other = run.facility.criteria.curve_axes
     curve = exact[["plan", lead.name, other.name]].reset_index(drop=True)
 
     def position(point: Mapping[str, float] | pd.DataFrame) -> Any:
@@ -58,7 +52,7 @@ def exact_curve(run: RunRecord) -> pd.DataFrame | None:
 
 def step_cost(criteria: Criteria, curve: pd.DataFrame, at: int, step: float) -> float:
     """The lead given up for `step` units of the other from row `at`; NaN past its piece."""
-    lead, other = curve_axes(criteria)
+    lead, other = criteria.curve_axes
     piece, gain = curve[curve["piece"] == curve["piece"][at]], curve[other.name][at] * other.sign
     if at == piece.index[-1]:
         return np.nan
@@ -68,7 +62,7 @@ def step_cost(criteria: Criteria, curve: pd.DataFrame, at: int, step: float) -> 
 
 def usual_step(criteria: Criteria, curve: pd.DataFrame) -> float:
     """The power of ten that is between 1% and 10% of the other objective's range."""
-    return float(10 ** np.floor(np.log10(np.ptp(curve[curve_axes(criteria)[1].name]) / 10)))
+    return float(10 ** np.floor(np.log10(np.ptp(curve[criteria.curve_axes[1].name]) / 10)))
 
 
 def _lead_given_up(

@@ -4,6 +4,9 @@ from typing import Any, Final
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from prfmoo.arrays import Array
+from prfmoo.decision.criteria import Criteria
+from prfmoo.exact.interface import CurveShape
 from prfmoo.scenario.format_versions import FORMAT
 
 GENERATOR: Final = "prfmoo"
@@ -106,6 +109,14 @@ class Curve(_StoredModel):
 
     jumps: list[Stretch]  # no plan within these is Pareto-optimal
     unsupported: list[Stretch]  # no weights give a plan within these
+
+    @classmethod
+    def of(cls, criteria: Criteria, shape: CurveShape) -> "Curve":
+        def figures(values: Array) -> dict[str, float]:
+            return {name: float(criteria.column(values, name)) for name in criteria.objective_names}
+
+        kinds = shape._asdict().items()
+        return cls(**{kind: [(figures(a), figures(b)) for a, b in ends] for kind, ends in kinds})
 
 
 class Summary(_StoredModel):

@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.curve import curve_axes, exact_curve, row_on_curve, step_cost, usual_step
+from prfmoo.analysis.curve import exact_curve, row_on_curve, step_cost, usual_step
 from prfmoo.analysis.record import RunRecord
 from prfmoo.cli import screen
 from prfmoo.exact.plans_frame import uses_columns
@@ -23,7 +23,7 @@ def curve_parts(run: RunRecord) -> Iterator[screen.Block]:
     if (curve := exact_curve(run)) is None:
         return
     criteria, currency = run.facility.criteria, run.scenario.currency
-    (lead, other), step = curve_axes(criteria), usual_step(criteria, curve)
+    (lead, other), step = criteria.curve_axes, usual_step(criteria, curve)
     uses = uses_columns(run.facility)
     picked = row_on_curve(curve, run.row(), criteria) if run.summary.recommended else None
     telling = _most_telling(curve, picked)

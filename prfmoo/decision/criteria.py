@@ -87,6 +87,12 @@ class Criteria:
         """The objective that the others are traded against: profit, or else the first."""
         return PROFIT if PROFIT in self.objectives else self.objectives[0]
 
+    @property
+    def curve_axes(self) -> tuple[Criterion, Criterion]:
+        """The lead of two objectives, and the other."""
+        (other,) = (objective for objective in self.objectives if objective != self.lead)
+        return self.lead, other
+
     @cached_property
     def covers_profit(self) -> bool:
         """Whether alternatives that are equal in the objectives are equal in profit too."""
@@ -131,10 +137,14 @@ class Criteria:
         return np.array([self.weights_of(name) for name in self.objective_weights])
 
     @cached_property
+    def worth_per_gain(self) -> Array:
+        """The money that a unit of each objective's gain is worth; (objectives,)."""
+        return np.array([objective.worth / objective.scale for objective in self.objectives])
+
+    @cached_property
     def weights_on_gains(self) -> Array:
         """The score is the gains times these; (objectives,)."""
-        per_gain = [objective.worth / objective.scale for objective in self.objectives]
-        return np.asarray(np.multiply([*self.objective_weights.values()], per_gain))
+        return np.asarray(np.multiply([*self.objective_weights.values()], self.worth_per_gain))
 
     @cached_property
     def score_weights(self) -> Array:

@@ -20,8 +20,8 @@ def rough_weights(criteria: Criteria) -> Array:
     random, stated = np.random.default_rng(0), np.array([*criteria.objective_weights.values()])
     strata = np.column_stack([random.permutation(SAMPLES) for _ in stated])
     shares = stated * ROUGHNESS ** (2 * (strata + 0.5) / SAMPLES - 1)
-    per_gain = [objective.worth / objective.scale for objective in criteria.objectives]
-    return np.asarray(shares / shares.sum(axis=1, keepdims=True) * per_gain @ criteria.gain_weights)
+    on_gains = shares / shares.sum(axis=1, keepdims=True) * criteria.worth_per_gain
+    return np.asarray(on_gains @ criteria.gain_weights)
 
 
 def best_rough_scores(criteria: Criteria, values: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.curve import curve_axes, exact_curve
+from prfmoo.analysis.curve import exact_curve
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.summary import Curve
 from prfmoo.decision import rules
@@ -48,7 +48,7 @@ def slopes(run: RunRecord) -> dict[str, str]:
 
 def curve_figure(run: RunRecord, plans: pd.DataFrame, slopes: dict[str, str]) -> dict[str, Any]:
     """The chart as Plotly's data and layout. `plans` get markers, with their ids as custom data."""
-    y, x = (measures(run)[axis.name] for axis in curve_axes(run.facility.criteria))
+    y, x = (measures(run)[axis.name] for axis in run.facility.criteria.curve_axes)
     figure, curve = NumberFormatter.of(run), exact_curve(run)
 
     def markers(
@@ -129,7 +129,7 @@ def close_up(run: RunRecord) -> list[list[float]] | None:
     curve, shape = exact_curve(run), run.summary.curve
     if curve is None or shape is None or not shape.unsupported or not run.summary.recommended:
         return None
-    lead, other = curve_axes(run.facility.criteria)
+    lead, other = run.facility.criteria.curve_axes
     marked = [run.row()[lead.name], *(end[lead.name] for _, end in shape.unsupported)]
     best = curve[lead.name].iloc[0]
     given_up = (curve[lead.name] - best).abs()
@@ -143,7 +143,7 @@ def close_up(run: RunRecord) -> list[list[float]] | None:
 def _weight_sweep(run: RunRecord) -> dict[str, list[float]]:
     """The exact plans that evenly spaced weightings pick, each with the lead's weights for it."""
     criteria, exact = run.facility.criteria, run.plans[run.plans["method"] == "exact"]
-    (lead, other), values = curve_axes(criteria), criteria.values_in(exact)
+    (lead, other), values = criteria.curve_axes, criteria.values_in(exact)
     picks = defaultdict(list)
     for weight in np.linspace(0, 1, _WEIGHTINGS).tolist():
         weighted = criteria.weighted({lead.name: weight, other.name: 1 - weight})

@@ -7,7 +7,6 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from prfmoo.analysis.curve import curve_axes
 from prfmoo.arrays import Array
 from prfmoo.errors import require_choice
 from prfmoo.report.curve import curve_lines, missed_bands
@@ -158,7 +157,7 @@ def attainment_charts(case: CaseRuns, groups: list[list[str]], styles: Styles) -
     """A chart of each group of methods against the exact curve, under the group's first method."""
     if case.fronts.empty or (scenario := case.case.scenario) is None:
         return {}
-    lead, other = curve_axes(criteria_of(scenario))
+    lead, other = criteria_of(scenario).curve_axes
     x, y = axes = [criterion_measure(row, scenario.currency) for row in (other, lead)]
     surfaces = {method: attainment_surfaces(case, method, axes) for method in case.methods}
     exact, shape = case.case.exact_curve, case.case.shape

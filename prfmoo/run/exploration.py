@@ -15,7 +15,6 @@ from prfmoo.analysis.picking import allowed_plans, pick_from, pick_row, require_
 from prfmoo.analysis.record import RunRecord
 from prfmoo.analysis.risk import with_risk
 from prfmoo.analysis.summary import ComparedList, Curve, RunOptions, Summary
-from prfmoo.arrays import Array
 from prfmoo.errors import Faults, require_choice, warn
 from prfmoo.exact.dispatch import solver_for
 from prfmoo.exact.interface import ExactSolver
@@ -205,7 +204,7 @@ def explore(
             for number, (name, appraisal) in enumerate(given.items(), start=1)
         ],
         exact_front_is_complete=solver.is_complete if has_exact else None,
-        curve=_curve(solver) if has_curve else None,
+        curve=Curve.of(facility.criteria, solver.curve_shape()) if has_curve else None,
         **(_shadow_prices(solver) if has_exact else {}),
         requirement_costs=requirement_costs(solver) if facility.requirements else None,
         notes=notes,
@@ -306,16 +305,6 @@ def _picks(
     ranked = sorted(fronts, key=lambda name: (name != "exact", -fronts[name]["score"].max()))
     rules = rules_for(facility.scenario)
     return {name: {rule: pick(fronts[name], rule) for rule in rules} for name in ranked}
-
-
-def _curve(solver: ExactSolver) -> Curve:
-    criteria = solver.facility.criteria
-
-    def figures(values: Array) -> dict[str, float]:
-        return {name: float(criteria.column(values, name)) for name in criteria.objective_names}
-
-    kinds = solver.curve_shape()._asdict().items()
-    return Curve(**{kind: [(figures(a), figures(b)) for a, b in places] for kind, places in kinds})
 
 
 def _shadow_prices(solver: ExactSolver) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 import pandas as pd
@@ -136,14 +136,11 @@ def _case(
 
 
 def _with_curve(case: Case, criteria: Criteria, reference: Record) -> Case:
-    def figures(values: Any) -> dict[str, Any]:
-        return {name: criteria.column(values, name).tolist() for name in criteria.objective_names}
-
-    curve = pd.DataFrame(figures(np.array(reference["front"])))
-    kinds = shape_of(reference)._asdict().items()
+    front = np.array(reference["front"])
+    curve = pd.DataFrame({name: criteria.column(front, name) for name in criteria.objective_names})
     return case._replace(
         exact_curve=curve.sort_values(list(curve.columns), ignore_index=True),
-        shape=Curve(**{kind: [(figures(a), figures(b)) for a, b in ends] for kind, ends in kinds}),
+        shape=Curve.of(criteria, shape_of(reference)),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.breakdown import has_papers_objectives
-from prfmoo.analysis.curve import curve_axes, exact_curve, row_on_curve, step_cost, usual_step
+from prfmoo.analysis.curve import exact_curve, row_on_curve, step_cost, usual_step
 from prfmoo.analysis.record import PlanRow, RunRecord
 from prfmoo.analysis.summary import Stretch
 from prfmoo.decision.criteria import Criterion
@@ -22,7 +22,7 @@ def what_weights_miss(run: RunRecord) -> str | None:
     """The stretch of the curve that weights jump over, and the most that this costs."""
     if run.summary.curve is None or (curve := exact_curve(run)) is None:
         return None
-    (lead, other), currency = curve_axes(run.facility.criteria), run.scenario.currency
+    (lead, other), currency = run.facility.criteria.curve_axes, run.scenario.currency
     missed = [
         (loss, stretch)
         for stretch in run.summary.curve.unsupported
@@ -69,7 +69,7 @@ def slope_in_words(run: RunRecord, plan: "str | PlanRow | None" = None) -> str |
 def step_in_words(run: RunRecord, curve: pd.DataFrame, at: int) -> str:
     """`slope_in_words` for the plan in row `at` of the run's `exact_curve`."""
     criteria, currency = run.facility.criteria, run.scenario.currency
-    lead, other = curve_axes(criteria)
+    lead, other = criteria.curve_axes
     if at == len(curve) - 1:
         return f"No plan has {'more' if other.sign > 0 else 'less'} {spoken(other.name)}."
     here, after = curve.iloc[at], curve.iloc[at + 1]

@@ -80,8 +80,8 @@ class TradeOffCurve:
     def __init__(self, conic: ConicProblem, best_score: Incumbent, best_lead: Incumbent) -> None:
         """`best_lead` is the optimum of `criteria.lead` alone, and the curve's first end."""
         self._conic, self._criteria = conic, conic.program.facility.criteria
-        criteria, lead = self._criteria, self._criteria.lead
-        (self._other,) = (objective for objective in criteria.objectives if objective != lead)
+        criteria = self._criteria
+        lead, self._other = criteria.curve_axes
         self._axes = np.array([criteria.weights_of(axis.name) for axis in (lead, self._other)])
         self._weights = with_ties_broken(criteria, self._axes[0], is_constrained=True)
         self._best_score, self._start = map(self._point, (best_score, best_lead))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prfmoo.analysis.breakdown import featured_criteria, revenue_parts, shows_recovery
-from prfmoo.analysis.curve import curve_axes, exact_curve
+from prfmoo.analysis.curve import exact_curve
 from prfmoo.analysis.explanation import REQUIREMENT_LEGEND, contributions, requirements_table
 from prfmoo.analysis.plan_table import PlanTable, Section
 from prfmoo.analysis.record import RunRecord
@@ -75,7 +75,7 @@ def _with_units(table: pd.DataFrame, run: RunRecord) -> pd.DataFrame:
 
 
 def _write_curve(book: WorkbookWriter, run: RunRecord, curve: pd.DataFrame) -> None:
-    lead, other = (axis.unit or run.scenario.currency for axis in curve_axes(run.facility.criteria))
+    lead, other = (axis.unit or run.scenario.currency for axis in run.facility.criteria.curve_axes)
     uses = run.plans[["plan", *uses_columns(run.facility)]]
     table = curve.merge(uses, on="plan").rename(columns={"slope": f"slope ({lead} per {other})"})
     _write_table(book, "curve", _with_units(table, run), fits_digits=True)
